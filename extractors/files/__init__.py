@@ -1,0 +1,1 @@
+"""Tables that users save: tracker exports, release dates and tallies."""

@@ -1,0 +1,1 @@
+"""Mine a project's history and forecast its defects."""

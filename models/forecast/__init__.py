@@ -1,0 +1,1 @@
+"""Forecasters of a release's monthly defects, and their backtest."""

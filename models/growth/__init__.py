@@ -1,0 +1,1 @@
+"""Reliability growth curves and their fits."""

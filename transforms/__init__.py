@@ -1,0 +1,1 @@
+"""Raw tables to per-release tables, one SQL file each."""

@@ -1,0 +1,1 @@
+"""Table declarations, the Parquet lake, and publishing warehouse.duckdb."""

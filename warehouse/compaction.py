@@ -1,0 +1,31 @@
+"""Merges a source's small batches. The replaced files stay until `Lake.sweep` finds the project idle."""
+
+from dataclasses import replace
+
+from warehouse.database import connect, literal, parquet
+from warehouse.lake import Step
+from warehouse.schema import tables
+
+SMALL_ROWS = 50_000
+MOST_SMALL_FILES = 16
+
+
+def compact(step: Step) -> None:
+    for table in {batch.table for batch in step.manifest.batches}:
+        batches = step.manifest.of(table)
+        small = [batch for batch in batches if batch.rows < SMALL_ROWS]
+        if len(small) <= MOST_SMALL_FILES:
+            continue
+        key = ", ".join(f'"{name}"' for name in tables()[table].key)
+        latest = (
+            f"SELECT * FROM {parquet(step.lake.paths(small))} "
+            f"QUALIFY row_number() OVER (PARTITION BY {key} ORDER BY _sequence DESC) = 1"
+        )
+        # A deletion must outlive the merge while a file outside it may hold the deleted row.
+        wanted = "NOT _deleted" if len(small) == len(batches) else "true"
+        path = step.new_file(table)
+        with connect(step.lake.scratch(step.project)) as connection:
+            copy = f"COPY (FROM ({latest}) WHERE {wanted}) TO {literal(str(path))} (COMPRESSION zstd)"
+            rows = connection.execute(copy).fetchall()[0][0]
+        others = [batch for batch in step.manifest.batches if batch not in small]
+        step.commit(replace(step.manifest, batches=[*others, step.seal(table, path, rows)]))

@@ -1,0 +1,40 @@
+"""DuckDB connections, all set up the same way."""
+
+import glob
+from collections.abc import Iterable
+from pathlib import Path
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect(scratch: Path | None = None) -> Connection:
+    """A new in-memory database that spills to `scratch` and never downloads an extension."""
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    if scratch:
+        connection.execute(f"SET temp_directory = {literal(str(scratch))}")
+    return connection
+
+
+def attach(path: Path, *, read_only: bool) -> Connection:
+    """Open the file that is at `path` now.
+
+    duckdb.connect(path) would hand back the old file's data while this process still holds a connection
+    from before a publish. Attaching to a new in-memory database does not.
+    """
+    connection = connect()
+    mode = ", READ_ONLY" if read_only else ""
+    connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
+    return connection
+
+
+def literal(text: str) -> str:
+    """Quote text for the statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def parquet(paths: Iterable[Path]) -> str:
+    files = ", ".join(literal(glob.escape(str(path))) for path in paths)
+    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"

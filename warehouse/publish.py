@@ -1,0 +1,77 @@
+"""Builds warehouse.duckdb from the lake and renames it into place, so no reader blocks it or sees half."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from warehouse import atomic
+from warehouse.database import Connection, attach, literal
+from warehouse.lake import Lake
+from warehouse.manifest import Batch, fingerprint
+from warehouse.reading import rows_query
+from warehouse.schema import PROJECT, Table, published_tables
+
+
+def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bool:
+    """Return whether a new file was needed.
+
+    `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most.
+    """
+    with lake.publishing(), ExitStack() as held:
+        contents: dict[str, list[Batch]] = {}
+        for project in projects():
+            held.enter_context(lake.in_use(project))
+            contents[project] = [
+                batch
+                for manifest in lake.manifests(project).values()
+                for batch in manifest.batches
+                if not batch.table.startswith("raw_")
+            ]
+        inputs = fingerprint(contents, published_tables())
+        receipt = lake.root / "published.json"
+        if path.exists() and receipt.exists() and receipt.read_bytes() == _receipt(inputs, path).encode():
+            return False
+        _build(lake, contents, path)
+        atomic.write_text(receipt, _receipt(inputs, path))
+        return True
+
+
+def _receipt(inputs: str, path: Path) -> str:
+    """Names the file as well as its inputs, so that one changed by hand is built again."""
+    status = path.stat()
+    return json.dumps({"inputs": inputs, "size": status.st_size, "modified": status.st_mtime_ns})
+
+
+def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
+    draft = path.with_name(f".{path.name}.tmp")
+    leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
+    for leftover in leftovers:
+        leftover.unlink(missing_ok=True)
+    try:
+        with attach(draft, read_only=False) as connection:
+            connection.execute("BEGIN")
+            for table in published_tables():
+                _create(connection, table)
+                for project, batches in contents.items():
+                    if own := [batch for batch in batches if batch.table == table.name]:
+                        rows = rows_query(lake, table.name, own)
+                        connection.execute(f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})")
+            connection.execute("COMMIT; CHECKPOINT warehouse")
+        # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
+        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+        atomic.move_into_place(draft, path)
+    finally:
+        for leftover in leftovers:
+            leftover.unlink(missing_ok=True)
+
+
+def _create(connection: Connection, table: Table) -> None:
+    columns = (PROJECT, *table.columns)
+    definitions = ", ".join(f'"{column.name}" {column.type}' for column in columns)
+    statements = [
+        f"CREATE TABLE {table.name} ({definitions})",
+        f"COMMENT ON TABLE {table.name} IS {literal(table.description)}",
+        *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.description)}' for c in columns),
+    ]
+    connection.execute("; ".join(statements))

@@ -1,0 +1,28 @@
+"""Queries over the lake's files."""
+
+from collections.abc import Sequence
+
+from warehouse.database import Connection, parquet
+from warehouse.lake import Lake
+from warehouse.manifest import Batch
+from warehouse.schema import tables
+
+
+def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
+    """A table's present rows, in its declared columns. One declared after a file was written reads as null.
+
+    Raw batches must all come from one source: for each key its latest row wins, unless that is a deletion.
+    """
+    declared = tables()[table]
+    if not batches:
+        return declared.empty_query()
+    files = parquet(lake.paths(batches))
+    stored = f"SELECT * FROM {files}"
+    if declared.is_raw:
+        key = ", ".join(f'"{name}"' for name in declared.key)
+        stored += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
+    return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
+
+
+def count(connection: Connection, query: str) -> int:
+    return int(connection.execute(f"SELECT count(*) FROM ({query})").fetchall()[0][0])

@@ -1,0 +1,66 @@
+"""Table declarations, read from tables/*.toml.
+
+One declaration gives the Parquet schema, the DuckDB table with its comments, and docs/tables.md.
+"""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """`key` identifies a raw table's record, and orders a published table's rows."""
+
+    name: str
+    description: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+    @property
+    def is_raw(self) -> bool:
+        return self.name.startswith("raw_")
+
+    def empty_query(self) -> str:
+        columns = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in self.columns)
+        return f"SELECT {columns} WHERE false"
+
+    def typed_columns(self) -> str:
+        """A select list that puts a query's columns in the declared order and types."""
+        return ", ".join(f'"{column.name}"::{column.type} AS "{column.name}"' for column in self.columns)
+
+
+PROJECT = Column("project", "VARCHAR", "The project's name.")
+
+_QUANTILES = {"p025": 2.5, "p10": 10, "p25": 25, "p50": 50, "p75": 75, "p90": 90, "p975": 97.5}
+FORECAST_COLUMNS = (
+    Column("expected", "DOUBLE", "The point forecast."),
+    *(
+        Column(name, "DOUBLE", f"The {percent}% quantile; null for a model without intervals.")
+        for name, percent in _QUANTILES.items()
+    ),
+)
+
+
+@cache
+def tables() -> dict[str, Table]:
+    declared = {}
+    for path in sorted((Path(__file__).parent / "tables").glob("*.toml")):
+        for name, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            columns = tuple(Column(column, *details) for column, details in entry["columns"].items())
+            if entry.get("forecast_columns"):
+                columns += FORECAST_COLUMNS
+            declared[name] = Table(name, entry["description"], tuple(entry["key"]), columns)
+    return declared
+
+
+def published_tables() -> list[Table]:
+    return [table for table in tables().values() if not table.is_raw]
