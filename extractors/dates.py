@@ -1,0 +1,211 @@
+"""Dates as trackers, mailers and spreadsheets spell them, read into naive UTC."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from extractors.source import DateOrder
+from warehouse.errors import UsageError
+
+_MONTH_NAMES = (
+    "jan january januar janv janvier ene enero gen jän",
+    "feb february februar févr février fev febrero",
+    "mar march mär märz mrz mars marzo mrt",
+    "apr april avr avril abr abril",
+    "may mai mayo mag mei",
+    "jun june juni juin junio giu",
+    "jul july juli juil juillet julio lug",
+    "aug august août ago agosto",
+    "sep sept september septembre septiembre set",
+    "oct october okt oktober octobre octubre ott out",
+    "nov november novembre noviembre",
+    "dec december dez dezember déc décembre dic diciembre",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_FILLER = frozenset(
+    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+    "mo di mi do fr sa so st nd rd th at of de t dst".split()
+)
+# Hours east of UTC. Abbreviations with several common meanings (IST) are left to the source's zone;
+# CST and BST have their American and British ones, as in mail.
+_ZONES = {
+    "z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "met": 1, "mez": 1,
+    "cest": 2, "mest": 2, "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "msd": 4, "hkt": 8, "sgt": 8, "jst": 9,
+    "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "adt": -3, "est": -5, "edt": -4, "cst": -6,
+    "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10,
+}  # fmt: skip
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?"
+    r"(?:\s*(?:gmt|utc)?\s*([+-])(\d\d?):?(\d\d)?(?!\d))?(?:\s*\([^)]*\))?"
+)
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_LONGEST = 100
+
+Numbers = tuple[str, str, str]
+
+
+class DateReader:
+    """Reads one source's dates. An unreadable one raises ValueError.
+
+    The first time that the order of day and month matters, and `order` does not give it, all of
+    `every_date()` is searched for dates that settle it.
+    """
+
+    def __init__(
+        self,
+        zone: str = "UTC",
+        order: DateOrder | None = None,
+        pattern: str | None = None,
+        every_date: Callable[[], Iterable[str]] = tuple,
+    ) -> None:
+        self._zone: tzinfo | None = None if zone == "UTC" else ZoneInfo(zone)
+        self._order = order
+        self._pattern = pattern
+        self._every_date = every_date
+
+    def instant(self, text: str) -> datetime:
+        moment = self._as_written(text)
+        if moment.tzinfo is None:
+            if self._zone is None:
+                return moment
+            moment = moment.replace(tzinfo=self._zone)
+        try:
+            return moment.astimezone(UTC).replace(tzinfo=None)
+        except OverflowError:
+            raise ValueError(f"{text!r} is not a date") from None
+
+    def day(self, text: str) -> date:
+        """A bare date stays as written, whatever the source's zone."""
+        return (self.instant(text) if ":" in text else self._as_written(text)).date()
+
+    def _as_written(self, text: str) -> datetime:
+        if self._pattern:
+            with suppress(ValueError):
+                return datetime.strptime(text, self._pattern)
+        try:
+            if text[4:5] == "-" == text[7:8]:
+                try:
+                    return datetime.fromisoformat(text)
+                except ValueError:
+                    pass
+            return _from_number(text) if _NUMBER.fullmatch(text) else self._from_words(text)
+        except (ValueError, OverflowError):
+            raise ValueError(f"{text[:_LONGEST]!r} is not a date") from None
+
+    def _from_words(self, text: str) -> datetime:
+        rest, clock = _split_clock(text)
+        numbers, month, zone = _tokens(rest)
+        if month:
+            first, second = numbers
+            day, year = (second, first) if len(first) == 4 else (first, second)
+            found = date(_year(year), month, int(day))
+        else:
+            a, b, c = numbers
+            if len(a) != 4 and self._order is None:
+                self._order = _settle_order([text, *self._every_date()])
+            found = _in_order((a, b, c), "ymd" if len(a) == 4 else self._order)
+        return datetime.combine(found, clock, clock.tzinfo or zone)
+
+
+def _from_number(text: str) -> datetime:
+    whole = re.split("[.,]", text)[0]
+    value = float(text.replace(",", "."))
+    match len(whole):
+        case 5:
+            return _EXCEL_EPOCH + timedelta(seconds=round(value * 86_400))
+        case 8 | 14:
+            return datetime.strptime(whole.ljust(14, "0"), "%Y%m%d%H%M%S")
+        case 9 | 10:
+            return datetime.fromtimestamp(value, UTC)
+        case 12 | 13:
+            return datetime.fromtimestamp(value / 1000, UTC)
+    raise ValueError
+
+
+def _split_clock(text: str) -> tuple[str, time]:
+    if len(text) > _LONGEST:
+        raise ValueError
+    text = text.lower()
+    if not (found := _CLOCK.search(text)):
+        return text, time()
+    hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups()
+    hours = int(hour)
+    if half and hours <= 12:
+        hours = hours % 12 + (12 if half == "p" else 0)
+    offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
+    zone = timezone(-offset if sign == "-" else offset) if sign else None
+    clock = time(hours, int(minute), min(int(second or 0), 59), tzinfo=zone)
+    return f"{text[: found.start()]} {text[found.end() :]}", clock
+
+
+@lru_cache(maxsize=65_536)
+def _tokens(text: str) -> tuple[tuple[str, ...], int | None, tzinfo | None]:
+    """A date's numbers, and its month and zone where it names them."""
+    numbers, month, zone = [], None, None
+    for token in _TOKEN.findall(text):
+        if token.isdecimal():
+            numbers.append(token)
+        elif token in _MONTHS and month is None:
+            month = _MONTHS[token]
+        elif token in _ZONES:
+            zone = timezone(timedelta(hours=_ZONES[token]))
+        elif token == "dst" and zone:
+            zone = timezone(zone.utcoffset(None) + timedelta(hours=1))
+        elif token not in _FILLER and not re.fullmatch("[a-z]{1,3}t", token):
+            raise ValueError
+    return tuple(numbers), month, zone
+
+
+def _year(text: str) -> int:
+    if len(text) == 2:
+        return int(text) + (1900 if int(text) >= 70 else 2000)
+    if len(text) != 4:
+        raise ValueError
+    return int(text)
+
+
+def _in_order(numbers: Numbers, order: DateOrder | None) -> date:
+    part = dict(zip(order or "", numbers, strict=True))
+    return date(_year(part["y"]), int(part["m"]), int(part["d"]))
+
+
+def _settle_order(texts: Iterable[str]) -> DateOrder:
+    examples: dict[Numbers, str] = {}
+    for text in texts:
+        with suppress(ValueError):
+            (a, b, c), month, _ = _tokens(_split_clock(text.strip())[0])
+            if month is None and len(a) != 4:
+                examples.setdefault((a, b, c), text)
+    orders: list[DateOrder] = ["dmy", "mdy"]
+    if all(re.match(r"\s*\d\d-\d\d-\d\d\b", text) for text in examples.values()):
+        orders.append("ymd")
+    readings = {order: _readings(examples, order) for order in orders}
+    best, *others = sorted(orders, key=lambda order: -len(readings[order]))
+    for rival in others:
+        ours, theirs = readings[best], readings[rival]
+        only_ours, only_theirs = sorted(ours.keys() - theirs.keys()), sorted(theirs.keys() - ours.keys())
+        # A rare mistyped date becomes a reject; more than that means that the file mixes two orders.
+        if 10 * len(only_theirs) > len(only_ours):
+            first, second = examples[only_ours[0]], examples[only_theirs[0]]
+            raise UsageError(f"day and month come in both orders, as in {first!r} and {second!r}. {_REMEDY}")
+        differing = [examples[numbers] for numbers in ours if ours[numbers] != theirs.get(numbers)]
+        # Nobody writes the month first with dots.
+        if differing and not only_ours and not re.match(r"\s*\d+\. ?\d+\.", differing[0]):
+            raise UsageError(f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}")
+    return best
+
+
+_REMEDY = 'Set date_order = "dmy" or "mdy" for this source in the project file, or give `add` --date-order.'
+
+
+def _readings(examples: Iterable[Numbers], order: DateOrder) -> dict[Numbers, date]:
+    readings = {}
+    for numbers in examples:
+        with suppress(ValueError):
+            readings[numbers] = _in_order(numbers, order)
+    return readings

@@ -1,0 +1,67 @@
+"""A file of tallies, by date or by interval since release."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.files.headings import Field, Form
+from extractors.files.sheet import Cells, Sheet
+from extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from extractors.records import Tally
+from extractors.source import Context, Source
+from warehouse.events import Event, Record
+
+FORM = Form(
+    fields=(
+        Field("count", "defects, bugs, failures, faults, reports"),
+        Field("date", "day, created", is_date=True),
+        Field("interval", "month, period, week"),
+        Field("version", "release, affects versions"),
+    ),
+    needs=(("count",), ("date", "interval")),
+)
+MOST_DEFECTS = 1_000_000
+MOST_INTERVALS = 10_000
+_YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
+
+
+def extract(source: Source, context: Context) -> Iterator[Event]:
+    return whole_file(Path(source.location), context, Tally.table, lambda: _records(Sheet(source, FORM)))
+
+
+def describe(source: Source, context: Context) -> str:
+    with naming(Path(source.location)):
+        sheet = Sheet(source, FORM)
+        return f"{sheet.describe()}; {sample(_records(sheet))}"
+
+
+def _records(sheet: Sheet) -> Iterator[Record]:
+    earliest, latest = reporting_period()
+
+    def convert(number: int, row: Cells) -> Tally:
+        version = sheet.versions.read(row["version"]) or None
+        defects = _whole_number("count", row["count"], 0, MOST_DEFECTS)
+        # A column headed `month` may hold 1, 2, 3 or 2024-01, 2024-02.
+        when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")
+        if not when:
+            name = "interval" if "interval" in sheet.columns else "date"
+            return Tally(number, version, None, _whole_number(name, row["interval"], 1, MOST_INTERVALS), defects)
+        day = sheet.dates.day(f"{when}-01" if _YEAR_AND_MONTH.fullmatch(when) else when)
+        if not earliest <= day <= latest:
+            raise ValueError(f"date {when!r} is in the future or before 1970")
+        return Tally(number, version, day, None, defects)
+
+    return sheet.records(convert)
+
+
+def _whole_number(name: str, text: str, least: int, most: int) -> int:
+    if not text:
+        raise ValueError(f"it has no {name}")
+    if re.fullmatch(r"\d{1,3}[.,]000", text):
+        raise ValueError(f"{name} {text!r} could be thousands or units; write it without a separator")
+    digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+"))
+    if re.fullmatch(r"[1-9]\d{0,2}([,.'’ \xa0\u202f]\d{3})+", digits):
+        digits = re.sub(r"\D", "", digits)
+    if not (digits.isdecimal() and len(digits) < 20 and least <= int(digits) <= most):
+        raise ValueError(f"{name} {text[:40]!r} is not a whole number from {least} to {most:,}")
+    return int(digits)

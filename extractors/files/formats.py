@@ -1,0 +1,42 @@
+"""Tells a file's format from its first bytes, whatever its name."""
+
+from pathlib import Path
+
+from extractors.files import delimited, json_lines
+from extractors.files.rows import Layout
+from extractors.text import MOST_FILE_BYTES, open_text
+from warehouse.errors import FaultcastError
+
+_FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
+
+
+def layouts(path: Path, encoding: str | None) -> list[Layout]:
+    with path.open("rb") as file:
+        magic = file.read(4)
+    # These two readers are slow to import.
+    if magic == b"PAR1":
+        from extractors.files import parquet
+
+        return parquet.layouts(path)
+    if magic == b"PK\x03\x04":
+        from extractors.files import xlsx
+
+        return xlsx.layouts(path)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise FaultcastError(f"it is an old or encrypted Office file. Save it as {_FORMATS}.")
+    with open_text(path, encoding) as text:
+        head = text.read(4096).lstrip("\ufeff \t\r\n")
+    if not head:
+        raise FaultcastError("the file is empty.")
+    if head.count("\0") > 16 or head.startswith("<"):
+        raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
+    if head.startswith("[") and head[1:].lstrip().startswith("{"):
+        raise FaultcastError("it is one JSON array. Write one object a line, as `jq -c '.[]'` does.")
+    return (json_lines if head.startswith("{") else delimited).layouts(path, encoding)
+
+
+def check_file(path: Path) -> None:
+    if not path.is_file():
+        raise FaultcastError("it is not a file." if path.exists() else "there is no such file.")
+    if path.stat().st_size > MOST_FILE_BYTES:
+        raise FaultcastError(f"it is over {MOST_FILE_BYTES >> 30} GB, which is the limit.")

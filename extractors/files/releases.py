@@ -1,0 +1,42 @@
+"""A file of versions and their dates."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.files.headings import Field, Form
+from extractors.files.sheet import Cells, Sheet
+from extractors.files.snapshot import naming, sample, whole_file
+from extractors.records import ReleaseDate
+from extractors.source import Context, Source
+from warehouse.events import Event, Record
+
+FORM = Form(
+    fields=(
+        Field("version", "release, name, version name, release name"),
+        Field("released", "released on, released at, release date, date released, date, published at", is_date=True),
+        Field("tag", "tag name, git tag"),
+    ),
+    needs=(("version",), ("released",)),
+)
+
+
+def extract(source: Source, context: Context) -> Iterator[Event]:
+    return whole_file(Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, FORM)))
+
+
+def describe(source: Source, context: Context) -> str:
+    with naming(Path(source.location)):
+        sheet = Sheet(source, FORM)
+        return f"{sheet.describe()}; {sample(_records(sheet))}"
+
+
+def _records(sheet: Sheet) -> Iterator[Record]:
+    def convert(number: int, row: Cells) -> ReleaseDate:
+        if not row["version"] or not row["released"]:
+            raise ValueError(f"version {row['version']} has no date" if row["version"] else "it has no version")
+        day = sheet.dates.day(row["released"])
+        if day.year < 1970:
+            raise ValueError(f"released {row['released']!r} is before 1970")
+        return ReleaseDate("file", sheet.versions.read(row["version"]), day, row["tag"] or None)
+
+    return sheet.records(convert)

@@ -1,0 +1,71 @@
+"""What the readers of a whole file share: skip it while unchanged, else replace all that it gave before."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, timedelta
+from itertools import islice
+from pathlib import Path
+
+from extractors.files.formats import check_file
+from extractors.source import Context
+from warehouse.errors import FaultcastError
+from warehouse.events import Checkpoint, Event, Record, Reject
+
+SAMPLE_ROWS = 2000
+
+
+def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iterable[Record]]) -> Iterator[Event]:
+    with naming(path):
+        check_file(path)
+        digest = _digest(path)
+        if context.cursor.get("sha256") == digest:
+            return
+        yield from at_least_one(read())
+        if _digest(path) != digest:
+            raise FaultcastError("it changed while it was being read. Run again.")
+        yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table))
+
+
+def sample(records: Iterable[Record]) -> str:
+    """Try the first rows, so that `add` reports most faults at once."""
+    tried = list(at_least_one(islice(records, SAMPLE_ROWS)))
+    rows = f"over {SAMPLE_ROWS:,} rows" if len(tried) == SAMPLE_ROWS else f"{len(tried):,} row(s)"
+    bad = [record for record in tried if isinstance(record, Reject)]
+    return f"{rows}, {len(bad)} unreadable ({bad[0].position}: {bad[0].cause})" if bad else rows
+
+
+def at_least_one(records: Iterable[Record]) -> Iterator[Record]:
+    """A file with nothing readable is a failed export, and must not erase the stored rows."""
+    reject, loaded = None, False
+    for record in records:
+        if isinstance(record, Reject):
+            reject = reject or record
+        else:
+            loaded = True
+        yield record
+    if not loaded:
+        raise FaultcastError(
+            f"no row can be read ({reject.position}: {reject.cause})." if reject else "it is empty: it has no rows."
+        )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name on whatever goes wrong with it."""
+    try:
+        yield
+    except FaultcastError as error:
+        raise type(error)(f"{path}: {error}") from error
+    except OSError as error:
+        raise FaultcastError(f"{path}: {error.strerror or error}.") from error
+
+
+def reporting_period() -> tuple[date, date]:
+    """Outside these days, a date is a placeholder or a typo, which would stretch the observed period."""
+    return date(1970, 1, 2), datetime.now(UTC).date() + timedelta(days=2)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

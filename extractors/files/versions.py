@@ -1,0 +1,41 @@
+"""Undoes what spreadsheets do to versions, and refuses where it cannot be undone."""
+
+import re
+
+from extractors.files.rows import Number
+from warehouse.errors import UsageError
+
+_DECIMAL_COMMA = re.compile(r"\d+,\d+")
+_TURNED_INTO_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
+
+
+class VersionCells:
+    def __init__(self, trust_numbers: bool) -> None:
+        self._trust_numbers = trust_numbers
+        self._numbers: set[str] = set()
+        self._seen: dict[str, str] = {}
+
+    def read(self, cell: str) -> str:
+        if isinstance(cell, Number):
+            cell = cell if "." in cell else f"{cell}.0"
+            self._numbers.add(str(cell))
+        if cell not in self._seen:
+            if _TURNED_INTO_DATE.fullmatch(cell):
+                raise ValueError(f"the version has become the date {cell[:10]}; format its column as text")
+            self._seen[cell] = cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else str(cell)
+        return self._seen[cell]
+
+    def check(self) -> None:
+        """The number 1.1 may have been typed as 1.10, if the project got as far as 1.9."""
+        if self._trust_numbers or not self._numbers:
+            return
+        lines = [found.groups() for text in self._seen.values() if (found := re.search(r"(\d+)\.(\d{1,9})", text))]
+        for number in sorted(self._numbers):
+            major, _, minor = number.partition(".")
+            if not minor.isdecimal() or minor.startswith("0") or f"{number}0" in self._seen:
+                continue
+            if any(other == major and int(reached) >= int(minor) * 10 - 1 for other, reached in lines):
+                raise UsageError(
+                    f"versions are stored as numbers, so {number} could also be {number}0. Save that column "
+                    f"as text, or set numeric_versions = true (--numeric-versions) if there is no {number}0."
+                )

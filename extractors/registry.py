@@ -1,0 +1,30 @@
+"""Which module reads which kind of source. A module is imported only when a project needs it."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+from extractors.source import Context
+from warehouse.errors import UsageError
+from warehouse.events import Event
+
+_MODULES = {
+    "tracker": {"file": "extractors.files.tracker"},
+    "releases": {"file": "extractors.files.releases"},
+    "counts": {"file": "extractors.files.counts"},
+}
+
+
+class Extractor(Protocol):
+    def extract(self, source: Any, context: Context) -> Iterator[Event]:
+        """Yield what changed since the context's cursor."""
+
+    def describe(self, source: Any, context: Context) -> str:
+        """Look at the source briefly and say what it holds, or raise what `extract` would."""
+
+
+def extractor(role: str, kind: str) -> Extractor:
+    kinds = _MODULES[role]
+    if kind not in kinds:
+        raise UsageError(f"{role}.kind is {kind!r}, which is none of: {', '.join(kinds)}.")
+    return cast(Extractor, import_module(kinds[kind]))

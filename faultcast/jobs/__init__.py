@@ -1,0 +1,1 @@
+"""Model jobs: each reads a project's tables, calls the models and returns rows."""

@@ -1,0 +1,1 @@
+"""The pipeline's steps: plain functions, each of which skips itself when its inputs are unchanged."""

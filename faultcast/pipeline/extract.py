@@ -1,0 +1,81 @@
+"""Brings one source's changes into the lake."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from extractors.registry import extractor
+from extractors.source import Context, Source
+from faultcast.home import Home
+from faultcast.pipeline.code_version import code_version
+from faultcast.settings.reading import load, located
+from warehouse.database import connect
+from warehouse.errors import FaultcastError
+from warehouse.events import Event, Record, Reject
+from warehouse.lake import Step
+from warehouse.loader import Loader
+from warehouse.manifest import fingerprint
+from warehouse.reading import count, rows_query
+from warehouse.results import now
+
+log = logging.getLogger("faultcast")
+
+PROGRESS_SECONDS = 3.0
+
+
+def step_name(source: str) -> str:
+    return f"source-{source}"
+
+
+def extract(home: Home, name: str, role: str) -> None:
+    """A failure is noted in the manifest, for `status`, and raised. What was stored stays."""
+    project = load(home, name)
+    source = project.sources()[role]
+    label = f"{name} {role}"
+    with home.lake().step(name, step_name(role)) as step:
+        try:
+            settings = _identity(source, project.salt)
+            intact = all(path.exists() for path in step.lake.paths(step.manifest.batches))
+            if not intact:
+                log.warning("%s: some of its files in the lake are missing, so it is loaded anew", label)
+                step.manifest = replace(step.manifest, batches=[], cursor={})
+            cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
+            loader = Loader(step, settings)
+            context = Context(label, project.salt, cursor, loader.rejected_ids())
+            events = extractor(role, source.kind).extract(located(home, source), context)
+            loader.load(_with_progress(events, label))
+        except Exception as error:
+            cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
+            with suppress(OSError):
+                step.commit(replace(step.manifest, error=cause))
+            raise
+        step.commit(replace(step.manifest, succeeded_at=now(), error=None))
+        loaded = sum(rows for table, rows in loader.loaded.items() if table != Reject.table)
+        log.info("%s: %s", label, f"{loaded:,} record(s) loaded" if loaded else "nothing new")
+        _warn_of_rejects(step, label)
+
+
+def _identity(source: Source, salt: str) -> str:
+    """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
+    reader = code_version("extractors") if source.kind == "file" else None
+    return fingerprint(source.model_dump(exclude_defaults=True), salt, reader)
+
+
+def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:
+    records, due = 0, time.monotonic() + PROGRESS_SECONDS
+    for event in events:
+        yield event
+        records += isinstance(event, Record)
+        if time.monotonic() > due:
+            log.info("%s: %s records so far", label, f"{records:,}")
+            due = time.monotonic() + PROGRESS_SECONDS
+
+
+def _warn_of_rejects(step: Step, label: str) -> None:
+    if batches := step.manifest.of(Reject.table):
+        with connect() as connection:
+            rejects = count(connection, rows_query(step.lake, Reject.table, batches))
+        if rejects:
+            log.warning('%s: %s record(s) rejected; see faultcast sql "FROM rejects"', label, f"{rejects:,}")

@@ -1,0 +1,95 @@
+"""Turns a project's raw tables into its core tables, as of a date."""
+
+import logging
+from collections.abc import Mapping
+from datetime import date
+
+from faultcast.home import Home
+from faultcast.pipeline.code_version import code_version
+from faultcast.pipeline.extract import step_name
+from faultcast.settings.reading import load
+from faultcast.settings.sections import Project
+from transforms import runner
+from warehouse import results
+from warehouse.database import Connection, connect, literal
+from warehouse.errors import UsageError
+from warehouse.lake import Lake
+from warehouse.manifest import Manifest, fingerprint
+from warehouse.reading import rows_query
+from warehouse.schema import tables
+
+log = logging.getLogger("faultcast")
+
+STAGE = "core"
+STEP = f"transform-{STAGE}"
+FIXED_RESOLUTIONS = ("fixed", "done", "completed")
+
+
+def transform(home: Home, name: str, as_of: date | None = None) -> bool:
+    """Return whether there was anything to do."""
+    project, lake = load(home, name), home.lake()
+    with lake.step(name, STEP) as step:
+        sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
+        variables = _variables(project, sources, as_of)
+        batches = {role: manifest.batches for role, manifest in sources.items()}
+        inputs = fingerprint(batches, variables, code_version("transforms", "warehouse"))
+        if step.is_current(inputs):
+            return False
+        log.info("%s: counting defects by release", name)
+        with connect(lake.scratch(name)) as connection:
+            _expose_raw_tables(connection, lake, sources)
+            runner.run(connection, STAGE, variables)
+            _check_as_of(connection, as_of)
+            results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(STAGE)}, inputs)
+        return True
+
+
+def _expose_raw_tables(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
+    for table in tables().values():
+        if table.is_raw:
+            parts = [f"SELECT NULL::VARCHAR AS source, * FROM ({table.empty_query()})"]
+            parts += [
+                f"SELECT {literal(role)}, * FROM ({rows_query(lake, table.name, batches)})"
+                for role, manifest in sources.items()
+                if (batches := manifest.of(table.name))
+            ]
+            connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
+
+
+def _check_as_of(connection: Connection, as_of: date | None) -> None:
+    ((first,),) = connection.execute("SELECT observed_from FROM observation").fetchall()
+    if as_of and first and as_of < first:
+        raise UsageError(f"--as-of {as_of} is before the first day observed, {first}.")
+
+
+def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
+    versions, defects, observation = project.versions, project.defects, project.observation
+    # A releases file that has never loaded is a fault to mend, not a sign that nothing dates the releases.
+    dates_are_missing = "releases" in sources and not sources["releases"].batches
+    dating = versions.date_by_first_report
+    lists = {
+        "leave_out": versions.leave_out,
+        "defect_types": defects.types,
+        "non_defect_severities": defects.non_defect_severities,
+        "excluded_resolutions": defects.excluded_resolutions,
+        "fixed_resolutions": FIXED_RESOLUTIONS + defects.fixed_resolutions,
+        "moved_resolutions": defects.moved_resolutions,
+    }
+    return {
+        "as_of": as_of,
+        "note": project.note,
+        "granularity": "pattern" if versions.pattern else versions.granularity,
+        "pattern": versions.pattern or "",
+        "aliases": [
+            {"written": written, "meant": meant}
+            for written, meant in {key.strip().lower(): value for key, value in versions.aliases.items()}.items()
+        ],
+        "date_by_first_report": "never" if dating == "auto" and dates_are_missing else dating,
+        "round_up_dates": versions.round_up_dates,
+        "observed_from": observation.since,
+        "observed_until": observation.until,
+        "extracted_until": sources["tracker"].observed_until if "tracker" in sources else None,
+        "outages": [{"starts_on": first, "ends_on": last} for first, last in observation.outages],
+        "detect_outages": observation.detect_outages,
+        **{name: [word.strip().lower() for word in words] for name, words in lists.items()},
+    }

@@ -1,0 +1,1 @@
+"""The project file: its sections, and reading and writing it."""

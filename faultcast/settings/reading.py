@@ -1,0 +1,76 @@
+"""Reads a project file, and names what is wrong with it."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from extractors.source import Source
+from extractors.text import open_text
+from faultcast.home import Home
+from faultcast.settings.sections import Project
+from warehouse.errors import FaultcastError, UsageError
+
+MOST_CHARACTERS = 1 << 20
+
+
+def load(home: Home, name: str) -> Project:
+    path = home.project_file(home.existing(name))
+    return validated(parse(path)[1], str(path))
+
+
+def parse(path: Path) -> tuple[str, dict[str, Any]]:
+    try:
+        with open_text(path) as file:
+            text = file.read(MOST_CHARACTERS + 1).replace("\r\n", "\n").replace("\r", "\n")
+        if len(text) > MOST_CHARACTERS:
+            raise FaultcastError(f"it is over {MOST_CHARACTERS >> 20} MB")
+        return text, tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, FaultcastError, RecursionError) as error:
+        raise UsageError(f"{path} is not valid TOML: {error}") from None
+
+
+def validated(values: Mapping[str, Any], where: str) -> Project:
+    try:
+        return Project.model_validate(values)
+    except ValidationError as error:
+        raise UsageError(f"{where}: {'; '.join(map(_explain, error.errors()))}.") from None
+
+
+def located(home: Home, source: Source) -> Source:
+    """The source with its path made absolute."""
+    if "://" in source.location:
+        return source
+    return source.model_copy(update={"location": str(home.root / Path(source.location).expanduser())})
+
+
+def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:
+    annotation = model.model_fields[name].annotation
+    kinds = (annotation, *get_args(annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def _explain(error: ErrorDetails) -> str:
+    name = ".".join(map(str, error["loc"]))
+    if error["type"] == "extra_forbidden":
+        return f"{name} is not a setting{_suggestion(error['loc'])}"
+    if error["type"] == "string_type" and isinstance(error["input"], int | float):
+        return f"{name} must be in quotes, or 1.10 would be read as 1.1"
+    if error["type"] == "string_type" and isinstance(error["input"], dict):
+        return f"{name} must be text; put a key that has a dot in quotes"
+    return f"{name}: {error['msg'].removeprefix('Value error, ')}"
+
+
+def _suggestion(place: Sequence[str | int]) -> str:
+    names = list(Project.model_fields)
+    for section in Project.model_fields:
+        if model := section_of(Project, section):
+            names += [f"{section}.{name}" for name in model.model_fields]
+    typed = ".".join(str(part) for part in place if isinstance(part, str))
+    in_another_section = [name for name in names if name.rpartition(".")[2] == place[-1]]
+    nearest = in_another_section or get_close_matches(typed.lower(), names, 1, cutoff=0.4)
+    return f" (the nearest is {nearest[0]})" if nearest else ""

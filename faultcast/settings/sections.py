@@ -1,0 +1,131 @@
+"""Every setting of projects/NAME.toml. The descriptions become that file's comments and docs/settings.md."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from extractors.source import Settings, Source, Tracker
+
+Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
+
+
+class Versions(Settings):
+    """How versions become releases, and releases get their dates."""
+
+    granularity: Literal["line", "major", "patch"] = Field(
+        "line", description="What one release is: line (x.y), major (x) or patch (x.y.z)."
+    )
+    pattern: str | None = Field(
+        None,
+        description="A regular expression (RE2) instead. Its first group, or else its match, names the release.",
+        examples=[r"R(\d+)"],
+    )
+    aliases: dict[str, str] = Field(
+        {},
+        description="Versions or lines that mean another release, in any letter case. An empty name means none.",
+        examples=[{"trunk": "3.0", "9.9": ""}],
+    )
+    date_by_first_report: Literal["auto", "undated", "always", "never"] = Field(
+        "auto",
+        description="Which lines are dated by their first defect: auto (all, if nothing dates any release), "
+        "undated, always (as the 2004 paper does) or never.",
+    )
+    round_up_dates: bool = Field(
+        False, description="Round release dates up to the first of a month, as the 2005 paper does."
+    )
+    leave_out: tuple[str, ...] = Field(
+        (), description="Releases that no model learns from or is backtested on.", examples=[["3.2"]]
+    )
+
+    @field_validator("pattern")
+    @classmethod
+    def _compiles(cls, pattern: str | None) -> str | None:
+        import duckdb
+
+        try:
+            with duckdb.connect() as connection:
+                connection.execute("SELECT regexp_matches('', ?)", [pattern]).fetchall()
+        except duckdb.Error as error:
+            raise ValueError(f"it is not an RE2 regular expression: {error}") from None
+        return pattern
+
+
+class Defects(Settings):
+    """Which reports are defects, and which were fixed. Letter case does not matter."""
+
+    types: tuple[str, ...] = Field(("bug", "defect", "sw-bug"), description="The types that mean a defect.")
+    non_defect_severities: tuple[str, ...] = Field(
+        ("enhancement",), description="Where reports have no types, the severities that are not defects."
+    )
+    excluded_resolutions: tuple[str, ...] = Field(
+        (),
+        description="Resolutions that stop a report from counting, from the day it gets them.",
+        examples=[["duplicate", "invalid"]],
+    )
+    fixed_resolutions: tuple[str, ...] = Field(
+        (), description="Resolutions that mean a repair, besides fixed, done and completed.", examples=[["implemented"]]
+    )
+    moved_resolutions: tuple[str, ...] = Field(
+        ("migrated", "moved"), description="Resolutions that mean still open when last seen."
+    )
+
+
+class Observation(Settings):
+    """The period that the data covers. Days outside it are unknown, not zero."""
+
+    since: Day | None = Field(
+        None, description="The first day observed; by default the first report's.", examples=[date(2015, 1, 1)]
+    )
+    until: Day | None = Field(
+        None,
+        description="The last day observed; by default the last extraction's, or for a file the last report's.",
+        examples=[date(2024, 12, 31)],
+    )
+    outages: tuple[tuple[Day, Day], ...] = Field(
+        (),
+        description="First and last days of periods whose counts are unknown.",
+        examples=[[["2020-03-01", "2020-04-15"]]],
+    )
+    detect_outages: bool = Field(True, description="Treat a long silence after steady reporting as an outage.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for first, last in (*self.outages, (self.since or date.min, self.until or date.max)):
+            if first > last:
+                raise ValueError(f"the period from {first} to {last} ends before it starts")
+        return self
+
+
+class Forecasting(Settings):
+    """The forecasters."""
+
+    planned_releases: tuple[Day, ...] = Field(
+        (),
+        description="The dates of coming releases, for succession-planned. Those up to as_of are ignored.",
+        examples=[["2027-03-01", "2027-09-01"]],
+    )
+    smoothing_weight: float = Field(
+        0.3, gt=0, lt=1, description="In X2 to X7, the share by which each older release's weight falls."
+    )
+    interval_months: Literal[1, 3] = Field(1, description="The papers' curves are fitted to months (1) or quarters (3).")
+
+
+class Project(Settings):
+    salt: str = Field(
+        min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
+    )
+    note: str | None = Field(
+        None, description="Shown with every result, such as a credit for the data.", examples=["Data: our tracker"]
+    )
+    tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
+    releases: Source | None = Field(None, description="A file of versions and their dates.")
+    counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    versions: Versions = Versions()
+    defects: Defects = Defects()
+    observation: Observation = Observation()
+    forecast: Forecasting = Forecasting()
+
+    def sources(self) -> dict[str, Source]:
+        named = {"tracker": self.tracker, "releases": self.releases, "counts": self.counts}
+        return {name: source for name, source in named.items() if source}

@@ -1,0 +1,79 @@
+"""Writes a project file in which every setting is explained, and those left at their defaults are commented out."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import tomlkit
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from faultcast.settings.reading import section_of
+from faultcast.settings.sections import Project
+
+
+def render(values: Mapping[str, Any]) -> str:
+    """A whole file. A source that `values` lacks has no section."""
+    parts = [_fields(Project, values)]
+    for name, field in Project.model_fields.items():
+        if section_of(Project, name) and (name in values or field.default is not None):
+            parts.append(render_section(name, values.get(name, {})))
+    return "\n".join(parts)
+
+
+def render_section(name: str, values: Mapping[str, Any]) -> str:
+    model = section_of(Project, name)
+    assert model
+    return f"{_comment(section_description(name))}[{name}]\n{_fields(model, values)}"
+
+
+def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
+    """An existing file with these sources set, and all else as its user left it."""
+    document: Any = tomlkit.parse(text)
+    added = ""
+    for name, values in sources.items():
+        if name not in document:
+            added += "\n" + render_section(name, values)
+            continue
+        for key, value in values.items():
+            document[name][key] = _item(value)
+    return tomlkit.dumps(document).rstrip("\n") + "\n" + added
+
+
+def section_description(name: str) -> str:
+    model = section_of(Project, name)
+    return Project.model_fields[name].description or (model and model.__doc__) or ""
+
+
+def as_toml(value: object) -> str:
+    return str(_item(value).as_string())
+
+
+def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
+    return ((name, field) for name, field in model.model_fields.items() if not section_of(model, name))
+
+
+def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
+    text = ""
+    for name, field in plain_fields(model):
+        text += _comment(field.description or "")
+        if name in values:
+            text += f"{name} = {as_toml(values[name])}\n"
+        else:
+            text += f"# {name} = {as_toml(field.examples[0] if field.examples else field.default)}\n"
+    return text
+
+
+def _comment(text: str) -> str:
+    return "".join(f"## {line}\n" for line in textwrap.wrap(text, 100))
+
+
+def _item(value: object) -> Any:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update(value)
+        return table
+    if isinstance(value, str) and "\\" in value and not re.search(r"['\x00-\x1f\x7f]", value):
+        return tomlkit.string(value, literal=True)
+    return tomlkit.item(list(value) if isinstance(value, tuple) else value)  # type: ignore[call-overload]

@@ -1,0 +1,206 @@
+"""All that a forecaster may know: a project's defects and releases up to one instant."""
+
+import calendar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.scores import Floats
+
+Integers = NDArray[np.int64]
+
+NEXT = "next"
+DAYS_PER_MONTH = 365.25 / 12
+NO_LINE = 0
+STILL = date.max.toordinal()
+
+
+@dataclass(frozen=True)
+class Release:
+    """`line` is its place among the project's lines by number, from 1.
+
+    `tallied_months` is set where the data is too coarse to split a month: its other months are unknown.
+    """
+
+    name: str
+    released_on: date
+    line: int
+    is_trained_on: bool = True
+    tallied_months: frozenset[int] | None = None
+
+
+@dataclass(frozen=True)
+class Outage:
+    starts_on: date
+    ends_on: date
+    known_from: date
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Parallel arrays, days as ordinals. A row counts after day `known_from`, and through `known_until`."""
+
+    day: Integers
+    line: Integers
+    defects: Integers
+    known_from: Integers
+    known_until: Integers
+
+    def known_on(self, today: int) -> "Reports":
+        rows = (self.day < today) & (self.known_from < today)
+        until = np.where(self.known_until[rows] >= today, STILL, self.known_until[rows])
+        return Reports(self.day[rows], self.line[rows], self.defects[rows], self.known_from[rows], until)
+
+
+@dataclass(frozen=True)
+class Months:
+    """A release's first months: the defects seen in each, and the share of each that was observed."""
+
+    defects: Floats
+    observed: Floats
+
+    @property
+    def complete(self) -> NDArray[np.bool_]:
+        return self.observed >= 1
+
+    def or_unknown(self) -> list[float | None]:
+        return [count if whole else None for count, whole in zip(self.defects.tolist(), self.complete, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`today` is the first day not yet known. `observed_until` is an ordinal day with its fraction."""
+
+    today: date
+    observed_from: date
+    observed_until: float
+    releases: tuple[Release, ...]
+    reports: Reports
+    outages: tuple[Outage, ...] = ()
+
+    def on(self, today: date) -> "History":
+        """What was known as that day began: the reports from before it, and the releases dated up to it."""
+        yesterday = date.fromordinal(today.toordinal() - 1)
+        return History(
+            today,
+            self.observed_from,
+            min(self.observed_until, today.toordinal()),
+            tuple(release for release in self.releases if release.released_on <= today),
+            self.reports.known_on(today.toordinal()),
+            tuple(
+                replace(outage, ends_on=min(outage.ends_on, yesterday))
+                for outage in self.outages
+                if outage.known_from < today
+            ),
+        )
+
+    def next_release(self, released_on: date | None = None) -> Release:
+        highest = max([int(self.reports.line.max(initial=0)), *(release.line for release in self.releases)])
+        return Release(NEXT, released_on or self.today, highest + 1)
+
+    def superseded_on(self, release: Release) -> date | None:
+        return self._superseded_on.get(release.name)
+
+    def earlier(self, release: Release) -> list[Release]:
+        """The releases that a forecast of this one may learn from, oldest first."""
+        return [other for other in self._in_order if other.is_trained_on and other.released_on < release.released_on]
+
+    def active(self) -> list[Release]:
+        """As of yesterday, under twelve months old or without a successor."""
+        return [
+            release
+            for release in self._in_order
+            if self.superseded_on(release) is None or add_months(release.released_on, 12) >= self.today
+        ]
+
+    def age(self, release: Release) -> int:
+        """How many of the release's months had ended by today."""
+        start, today = release.released_on, self.today
+        months = (today.year - start.year) * 12 + today.month - start.month
+        return max(0, months - (add_months(start, months) > today))
+
+    def months(self, release: Release, count: int) -> Months:
+        edges = month_edges(release.released_on, count)
+        defects, observed = self.defects(edges, release.line), self.observed_days(edges) / np.diff(edges)
+        if release.tallied_months is not None:
+            ended = edges[1:] <= self.today.toordinal()
+            observed = (np.isin(np.arange(1, count + 1), list(release.tallied_months)) & ended).astype(float)
+            defects = defects * observed
+        # Rounded, because a sum of whole days must compare equal to the month's length.
+        return Months(defects, observed.round(9))
+
+    def defects(self, edges: Integers, line: int | None = None) -> Floats:
+        """Defects between consecutive days, against one line or any."""
+        rows = self._counted if line is None else self._rows_of_line.get(line, np.array([], dtype=np.int64))
+        totals = np.concatenate([[0], np.cumsum(self.reports.defects[rows])])
+        return np.diff(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
+
+    def observed_days(self, edges: Integers) -> Floats:
+        totals = self._days_observed_so_far
+        return np.diff(totals[np.clip(edges - self.observed_from.toordinal(), 0, len(totals) - 1)])
+
+    @cached_property
+    def _in_order(self) -> list[Release]:
+        return sorted(self.releases, key=lambda release: (release.released_on, release.line))
+
+    @cached_property
+    def _superseded_on(self) -> Mapping[str, date]:
+        dates: dict[str, date] = {}
+        waiting: list[Release] = []
+        for later in self._in_order:
+            for own in waiting:
+                if later.line > own.line and later.released_on > own.released_on:
+                    dates[own.name] = later.released_on
+            waiting = [*(own for own in waiting if own.name not in dates), later]
+        return dates
+
+    @cached_property
+    def _day_shares(self) -> Floats:
+        first = self.observed_from.toordinal()
+        shares = np.clip(self.observed_until - np.arange(first, max(first, self.today.toordinal()) + 1), 0, 1)
+        for outage in self.outages:
+            shares[max(0, outage.starts_on.toordinal() - first) : max(0, outage.ends_on.toordinal() + 1 - first)] = 0
+        return shares.astype(float)
+
+    @cached_property
+    def _days_observed_so_far(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self._day_shares)])
+
+    @cached_property
+    def _counted(self) -> Integers:
+        """The rows of the present state that fall on observed days, by day."""
+        day = self.reports.day
+        offset = np.clip(day - self.observed_from.toordinal(), 0, len(self._day_shares) - 1)
+        on_observed_day = (day >= self.observed_from.toordinal()) & (self._day_shares[offset] > 0)
+        rows = np.flatnonzero((self.reports.known_until == STILL) & (on_observed_day | (day == self.observed_until)))
+        return rows[np.argsort(day[rows], kind="stable")]
+
+    @cached_property
+    def _rows_of_line(self) -> Mapping[int, Integers]:
+        lines = self.reports.line[self._counted]
+        return {int(line): self._counted[lines == line] for line in np.unique(lines)}
+
+
+def add_months(start: date, months: int) -> date:
+    year, month = divmod(start.year * 12 + start.month - 1 + months, 12)
+    return date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
+
+
+@lru_cache(maxsize=4096)
+def month_edges(start: date, count: int) -> Integers:
+    edges = np.array([add_months(start, month).toordinal() for month in range(count + 1)])
+    edges.flags.writeable = False
+    return edges
+
+
+def reports_of(rows: Sequence[tuple[date, int, int, date, date | None]]) -> Reports:
+    """From rows of day, line, defects, known_from and known_until."""
+    numbers = [
+        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else STILL)
+        for day, line, defects, start, end in rows
+    ]
+    return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 5).T)

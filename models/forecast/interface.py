@@ -1,0 +1,48 @@
+"""The one interface of every forecaster."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from models.forecast.history import History, Release
+from models.scores import LEVELS, QUANTILES, Floats
+
+HORIZON = 12
+
+
+@dataclass(frozen=True)
+class Estimate:
+    expected: float
+    quantiles: Floats | None = None
+
+    def quantile(self, name: str) -> float:
+        """A point forecast stands for all its quantiles."""
+        return self.expected if self.quantiles is None else float(self.quantiles[list(QUANTILES).index(name)])
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Months 1, 2, ... and the total of the first twelve, all including the defects already seen."""
+
+    months: tuple[Estimate, ...]
+    total: Estimate
+
+
+@dataclass(frozen=True)
+class Refusal:
+    reason: str
+
+
+class Forecaster(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal: ...
+
+
+def estimates(expected: Floats, draws: Floats) -> list[Estimate]:
+    """One for each column of simulated counts."""
+    # Each quantile is one of the draws, and so a whole count.
+    quantiles = np.sort(draws, axis=0)[np.rint(LEVELS * (len(draws) - 1)).astype(int)]
+    return [Estimate(float(point), column) for point, column in zip(expected, quantiles.T, strict=True)]

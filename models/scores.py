@@ -1,0 +1,25 @@
+"""How forecasts are judged."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+QUANTILES = {"p025": 0.025, "p10": 0.1, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p90": 0.9, "p975": 0.975}
+LEVELS = np.array(list(QUANTILES.values()))
+
+
+def theil(forecast: Floats, actual: Floats, before: float = 0.0) -> float | None:
+    """Theil's U: the forecast's error over that of guessing each previous count. None if nothing changes."""
+    change = np.sum(np.diff(actual, prepend=before) ** 2)
+    return float(np.sqrt(np.sum((forecast - actual) ** 2) / change)) if change else None
+
+
+def log_wis(quantiles: Floats, actual: float) -> float:
+    """The weighted interval score of log(1 + count): twice the mean pinball loss over LEVELS."""
+    gaps = np.log1p(quantiles) - np.log1p(actual)
+    return float(2 * np.mean(gaps * ((gaps > 0) - LEVELS)))
+
+
+def log_error(median: float, actual: float) -> float:
+    return float(abs(np.log1p(median) - np.log1p(actual)))

@@ -1,0 +1,49 @@
+-- One row is one way in which reports fail to reach a release.
+WITH shares AS (
+    SELECT sum(defects) AS defects, coalesce(sum(defects) FILTER (release IS NULL), 0) AS unversioned
+    FROM daily_defects
+    WHERE known_until IS NULL
+),
+
+undated AS (
+    SELECT release, sum(defects) AS defects
+    FROM daily_defects
+    JOIN releases USING (release)
+    WHERE released_on IS NULL AND known_until IS NULL
+    GROUP BY release
+)
+
+SELECT
+    'unversioned' AS kind,
+    NULL AS release,
+    format(
+        '{}% of the defects ({} of {}) name no usable version. They count towards the inflow, but towards no release.',
+        round(100 * unversioned / defects)::INTEGER, unversioned::BIGINT, defects::BIGINT
+    ) AS detail,
+    'Map names such as "trunk" with versions.aliases, or change versions.granularity or versions.pattern.' AS remedy
+FROM shares
+WHERE unversioned >= 0.25 * defects AND defects > 0
+UNION ALL
+SELECT
+    'undated_release',
+    release,
+    format('{} is named by {} defect(s) but has no release date, so it is not forecast or learned from.', release, defects::BIGINT),
+    'If it has shipped, add it to the releases file. If it is a typo, map it with versions.aliases.'
+FROM undated
+UNION ALL
+SELECT
+    'no_defects',
+    NULL,
+    format('None of the {} reports counts as a defect. Their types are: {}.', count(*), list_sort(list(DISTINCT type))[:10]),
+    'List the types that mean a defect in defects.types.'
+FROM issues
+HAVING count(*) > 0 AND NOT bool_or(is_defect)
+UNION ALL
+SELECT
+    'unusable_release',
+    NULL,
+    format('{} dated version(s), such as {}, name no line and date nothing.', count(*), min(version)),
+    'For versions that are not x.y, set versions.granularity = "major", versions.pattern or versions.aliases.'
+FROM raw_releases, observation
+WHERE origin = 'file' AND released_on <= coalesce(as_of, 'infinity') AND trim(version) NOT IN (SELECT version FROM version_lines)
+HAVING count(*) > 0

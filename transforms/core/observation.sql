@@ -1,0 +1,33 @@
+-- The one row is the period observed, cut at as_of. A project's period is its tracker's, if it has one.
+WITH recorded AS (
+    SELECT
+        coalesce((SELECT min(created_at) FROM raw_issues), (SELECT min(day) FROM tallies))::DATE AS first_day,
+        coalesce((SELECT max(created_at) FROM raw_issues), (SELECT max(ends_before) FROM tallies)) AS last_instant,
+        coalesce((SELECT max(created_at) FROM raw_issues), (SELECT max(ends_before) - 1 FROM tallies))::DATE AS last_day,
+        getvariable('extracted_until')::TIMESTAMP AS extracted,
+        getvariable('observed_until')::DATE AS set_until,
+        getvariable('as_of')::DATE AS requested
+),
+
+tally_steps AS (
+    SELECT day - lag(day) OVER (ORDER BY day) AS days
+    FROM (SELECT DISTINCT day FROM tallies WHERE month IS NULL AND day <= coalesce(getvariable('as_of')::DATE, 'infinity'))
+)
+
+SELECT
+    coalesce(requested, set_until, extracted::DATE, last_day) AS as_of,
+    coalesce(getvariable('observed_from')::DATE, first_day) AS observed_from,
+    CASE
+        WHEN coalesce(set_until, extracted, last_instant) IS NOT NULL
+            THEN least(coalesce(set_until + 1, extracted, last_instant), as_of + 1)::TIMESTAMP
+    END AS observed_until,
+    CASE
+        WHEN requested IS NOT NULL THEN 'requested'
+        WHEN set_until IS NOT NULL THEN 'setting'
+        WHEN extracted IS NOT NULL THEN 'extraction'
+        WHEN last_day IS NOT NULL THEN 'last_record'
+    END AS as_of_reason,
+    (SELECT count(days) >= 3 AND min(days) >= 7 FROM tally_steps)
+        OR EXISTS (FROM tallies WHERE month IS NOT NULL) AS is_coarse,
+    getvariable('note')::VARCHAR AS note
+FROM recorded

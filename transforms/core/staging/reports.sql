@@ -1,0 +1,37 @@
+-- One row is one report filed by as_of, with its fields as they stood at the end of that day.
+WITH cut AS (
+    SELECT raw_issues.*, (as_of + 1) - INTERVAL 1 MICROSECOND AS cutoff
+    FROM raw_issues, observation
+    WHERE created_at < as_of + 1
+),
+
+rewound AS (
+    SELECT
+        *,
+        list_filter(changes, lambda change: change.changed_at <= cutoff) AS known_changes,
+        len(changes_after(changes, 'resolution', cutoff)) > 0 AS resolution_rewinds,
+        coalesce(resolved_at > cutoff, false) AS resolved_later
+    FROM cut
+)
+
+SELECT
+    coalesce(issue_key, issue_id) AS issue_id,
+    created_at,
+    value_at(changes, 'version', cutoff, versions) AS versions,
+    value_at(changes, 'type', cutoff, type) AS type,
+    value_at(changes, 'severity', cutoff, severity) AS severity,
+    value_at(changes, 'status', cutoff, if(resolved_later, NULL, status)) AS status,
+    nullif(value_at(changes, 'resolution', cutoff, if(resolved_later, NULL, resolution)), 'Unresolved') AS resolution,
+    CASE
+        WHEN resolution_rewinds AND changes_after(changes, 'resolution', cutoff)[1].old_value IS NOT NULL
+            THEN list_filter(known_changes, lambda change: change.field = 'resolution')[-1].changed_at
+        WHEN NOT resolved_later THEN resolved_at
+    END AS resolved_at,
+    priority,
+    component,
+    platform,
+    os,
+    reporter,
+    summary,
+    known_changes AS changes
+FROM rewound

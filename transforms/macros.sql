@@ -1,0 +1,51 @@
+-- Definitions that several queries share.
+
+CREATE MACRO is_listed(text, setting) AS
+    coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text))), false);
+
+CREATE MACRO numbers_in(text) AS
+    list_transform(regexp_extract_all(text, '\d+'), lambda digits: digits::DOUBLE);
+
+-- The line that a version's text names, by the settings' granularity or pattern; null if it names none.
+CREATE MACRO line_in(text) AS nullif(
+    CASE getvariable('granularity')
+        WHEN 'pattern' THEN coalesce(
+            nullif(regexp_extract(text, '(' || getvariable('pattern') || ')()', 2), ''),
+            regexp_extract(text, getvariable('pattern'))
+        )
+        WHEN 'major' THEN coalesce(nullif(regexp_extract(text, '(\d+)\.\d', 1), ''), regexp_extract(text, '\d+'))
+        WHEN 'patch' THEN regexp_replace(regexp_extract(text, '\d+\.\d+(\.\d+)?'), '^(\d+\.\d+)$', '\1.0')
+        ELSE regexp_extract(text, '\d+\.\d+')
+    END,
+    ''
+);
+
+-- Markers count as words of their own, so that express-4.0 and source-1.2 are final.
+CREATE MACRO is_prerelease(text) AS regexp_matches(
+    lower(text),
+    '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|canary|milestone|ea)([^a-z]|$)'
+    || '|\d[-._ ]?[abm]\d|\d\.0[ab]$'
+);
+
+CREATE MACRO month_start(released_on, month) AS (released_on + to_months((month - 1)::INTEGER))::DATE;
+
+CREATE MACRO month_of(released_on, day) AS
+    date_diff('month', released_on, day)
+    + (month_start(released_on, date_diff('month', released_on, day) + 1) <= day)::INTEGER;
+
+-- What a report's field held at an instant: the value that the next change replaced, else today's.
+CREATE MACRO changes_after(changes, name, instant) AS
+    list_filter(changes, lambda change: change.field = name AND change.changed_at > instant);
+
+CREATE MACRO value_at(changes, name, instant, present) AS
+    CASE
+        WHEN len(changes_after(changes, name, instant)) > 0 THEN changes_after(changes, name, instant)[1].old_value
+        ELSE present
+    END;
+
+CREATE MACRO counts_as_defect(type, severity, resolution, has_types) AS
+    CASE
+        WHEN has_types THEN is_listed(type, 'defect_types')
+        ELSE NOT is_listed(severity, 'non_defect_severities')
+    END
+    AND NOT is_listed(resolution, 'excluded_resolutions');

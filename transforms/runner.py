@@ -1,0 +1,42 @@
+"""Runs a folder of queries. Each file makes the table that it is named after, in an order read from the SQL."""
+
+import json
+from collections.abc import Iterator, Mapping
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+from warehouse.database import Connection
+from warehouse.schema import tables
+
+_ROOT = Path(__file__).parent
+
+
+def outputs(stage: str) -> list[str]:
+    """The declared tables that a stage makes. Its other files are steps on the way."""
+    return sorted(path.stem for path in (_ROOT / stage).rglob("*.sql") if path.stem in tables())
+
+
+def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> None:
+    """The connection must hold the stage's inputs. Queries read settings with getvariable()."""
+    for name, value in variables.items():
+        connection.execute(f"SET VARIABLE {name} = ?", [value])
+    connection.execute((_ROOT / "macros.sql").read_text(encoding="utf-8"))
+    queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
+    needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
+    for name in TopologicalSorter(needs).static_order():
+        connection.execute(f"CREATE TABLE {name} AS\n{queries[name]}")
+
+
+def _tables_read(connection: Connection, query: str) -> set[str]:
+    tree = connection.execute("SELECT json_serialize_sql(?::VARCHAR)", [query]).fetchall()[0][0]
+    return set(_table_names(json.loads(tree)))
+
+
+def _table_names(node: object) -> Iterator[str]:
+    if isinstance(node, dict):
+        if node.get("type") == "BASE_TABLE":
+            yield node["table_name"]
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from _table_names(child)
