@@ -5,8 +5,6 @@ from datetime import datetime, time, timedelta
 from models.forecast.history import NO_LINE, History, Outage, Release, reports_of
 from warehouse.database import Connection
 
-TABLES = ("observation", "releases", "daily_defects", "defect_counts", "outages")
-
 
 def read_history(connection: Connection) -> History | None:
     """None if the data has no dates. The connection's tables must hold one project."""

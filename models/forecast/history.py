@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property, lru_cache
 
@@ -51,9 +51,11 @@ class Reports:
     known_until: Integers
 
     def known_on(self, today: int) -> "Reports":
-        rows = (self.day < today) & (self.known_from < today)
-        until = np.where(self.known_until[rows] >= today, STILL, self.known_until[rows])
-        return Reports(self.day[rows], self.line[rows], self.defects[rows], self.known_from[rows], until)
+        known = self.rows(self.known_from < today)
+        return replace(known, known_until=np.where(known.known_until >= today, STILL, known.known_until))
+
+    def rows(self, chosen: NDArray[np.bool_]) -> "Reports":
+        return Reports(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,11 @@ class History:
         totals = np.concatenate([[0], np.cumsum(self.reports.defects[rows])])
         return np.diff(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
 
+    def shown_on(self, day: int) -> Reports:
+        """The defects from observed days, as the tracker showed them when that day began."""
+        reports = self.reports
+        return reports.rows(self._on_observed_day & (reports.known_from < day) & (reports.known_until >= day))
+
     def observed_days(self, edges: Integers) -> Floats:
         totals = self._days_observed_so_far
         return np.diff(totals[np.clip(edges - self.observed_from.toordinal(), 0, len(totals) - 1)])
@@ -171,13 +178,17 @@ class History:
         return np.concatenate([[0.0], np.cumsum(self._day_shares)])
 
     @cached_property
+    def _on_observed_day(self) -> NDArray[np.bool_]:
+        offset = self.reports.day - self.observed_from.toordinal()
+        shares = self._day_shares[np.clip(offset, 0, len(self._day_shares) - 1)]
+        # An export with bare dates ends at the very start of its last report's day.
+        return np.asarray((offset >= 0) & ((shares > 0) | (self.reports.day == self.observed_until)))
+
+    @cached_property
     def _counted(self) -> Integers:
         """The rows of the present state that fall on observed days, by day."""
-        day = self.reports.day
-        offset = np.clip(day - self.observed_from.toordinal(), 0, len(self._day_shares) - 1)
-        on_observed_day = (day >= self.observed_from.toordinal()) & (self._day_shares[offset] > 0)
-        rows = np.flatnonzero((self.reports.known_until == STILL) & (on_observed_day | (day == self.observed_until)))
-        return rows[np.argsort(day[rows], kind="stable")]
+        rows = np.flatnonzero((self.reports.known_until == STILL) & self._on_observed_day)
+        return rows[np.argsort(self.reports.day[rows], kind="stable")]
 
     @cached_property
     def _rows_of_line(self) -> Mapping[int, Integers]:

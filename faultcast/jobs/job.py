@@ -1,0 +1,49 @@
+"""What a model job declares, and the rows that it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from faultcast.settings.sections import Project
+from warehouse.database import Connection
+
+Row = dict[str, object]
+Rows = dict[str, list[Row]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """`reads` names the tables that its connection holds, for one project. One of another job's makes it wait.
+
+    Of the tables that it `writes`, those in `keeps` hold the rows of every as_of.
+    """
+
+    name: str
+    doing: str
+    reads: tuple[str, ...]
+    writes: tuple[str, ...]
+    keeps: tuple[str, ...] = ()
+
+    def function(self) -> Callable[[Connection, Project], Rows]:
+        """Imported late, so that a run with nothing new never loads the numerical libraries."""
+        function: Callable[[Connection, Project], Rows] = import_module(f"faultcast.jobs.{self.name}").run
+        return function
+
+
+HISTORY = ("observation", "releases", "daily_defects", "defect_counts", "outages")
+_FORECASTS = ("forecasts", "forecast_totals", "inflow_forecasts")
+
+# In an order in which they can run.
+JOBS = {
+    job.name: job
+    for job in (
+        Job("curves", "fitting growth curves", ("defect_counts",), ("curve_fits",)),
+        Job("forecast", "forecasting", HISTORY, (*_FORECASTS, "forecast_refusals", "release_watch"), _FORECASTS),
+        Job(
+            "backtest",
+            "backtesting",
+            HISTORY,
+            ("backtest_months", "backtest_totals", "backtest_scores", "inflow_backtests"),
+        ),
+    )
+}

@@ -1,0 +1,50 @@
+"""Runs one model job for one project, and stores its rows."""
+
+import logging
+
+from faultcast.home import Home
+from faultcast.jobs.job import JOBS, Job
+from faultcast.pipeline.code_version import code_version
+from faultcast.settings.reading import load
+from faultcast.settings.sections import Project
+from warehouse import results
+from warehouse.database import Connection, connect
+from warehouse.lake import Step
+from warehouse.manifest import fingerprint
+from warehouse.reading import rows_query
+
+log = logging.getLogger("faultcast")
+
+
+def model(home: Home, name: str, job_name: str) -> bool:
+    """Return whether there was anything to do."""
+    project, lake, job = load(home, name), home.lake(), JOBS[job_name]
+    with lake.step(name, f"model-{job.name}") as step:
+        stored = [batch for manifest in lake.manifests(name).values() for batch in manifest.batches]
+        reads = {table: [batch for batch in stored if batch.table == table] for table in job.reads}
+        digests = {table: [batch.digest for batch in batches] for table, batches in reads.items()}
+        code = code_version("models", "faultcast/jobs", "warehouse")
+        inputs = fingerprint(digests, project.forecast.model_dump(), code)
+        if step.is_current(inputs):
+            return False
+        log.info("%s: %s", name, job.doing)
+        with connect(lake.scratch(name)) as connection:
+            for table, batches in reads.items():
+                connection.execute(f"CREATE VIEW {table} AS {rows_query(lake, table, batches)}")
+            _run(step, connection, job, project, inputs)
+        return True
+
+
+def _run(step: Step, connection: Connection, job: Job, project: Project, inputs: str) -> None:
+    from threadpoolctl import threadpool_limits
+
+    from warehouse.arrow import from_rows
+
+    function = job.function()
+    # The matrices are small: more threads only slow them, and would let the core count change the last digits.
+    with threadpool_limits(1):
+        rows = function(connection, project)
+    for table in job.writes:
+        connection.register(f"new_{table}", from_rows(table, rows.get(table, [])))
+    as_of = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0] if job.keeps else None
+    results.store(step, connection, {table: f"FROM new_{table}" for table in job.writes}, inputs, job.keeps, as_of)

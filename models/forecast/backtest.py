@@ -1,0 +1,80 @@
+"""The one rolling backtest. A forecaster is handed History.on(the origin's date), so it cannot see past it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from models.forecast.history import History, Months, Release, add_months
+from models.forecast.interface import HORIZON, Forecast, Forecaster
+from models.scores import theil
+
+ORIGINS = (0, 1, 3, 6)
+# A release is scored once there is a history to forecast it from, and enough defects for a score to mean much.
+EARLIER_RELEASES = 3
+LEAST_DEFECTS = 20
+
+# Makes the forecasters that are told something of a release's future. They are never ranked.
+Informant = Callable[[History, Release], Sequence[Forecaster]]
+
+
+@dataclass(frozen=True)
+class Trial:
+    release: str
+    model: str
+    origin: int
+    forecast: Forecast
+    actual: Months
+    was_told: bool
+    is_scored: bool
+
+    @property
+    def total(self) -> float:
+        return float(self.actual.defects.sum())
+
+    @property
+    def theil(self) -> float | None:
+        """Over the months forecast that were observed in full."""
+        used = self.actual.complete & (np.arange(HORIZON) >= self.origin)
+        expected = np.array([month.expected for month in self.forecast.months])
+        before = self.actual.defects[: self.origin][self.actual.complete[: self.origin]]
+        return theil(expected[used], self.actual.defects[used], before[-1] if len(before) else 0.0)
+
+
+def finished(history: History) -> dict[Release, bool]:
+    """The releases whose first twelve months are over, oldest first, and whether each is scored.
+
+    A project too young or too quiet to have any that qualify is scored on what it has.
+    """
+    in_order = sorted((r for r in history.releases if r.is_trained_on), key=lambda r: (r.released_on, r.line))
+    over = [r for r in in_order if add_months(r.released_on, HORIZON).toordinal() <= history.observed_until]
+    months = {release: history.months(release, HORIZON) for release in over}
+    # A total is compared as recorded, so a release that lost much of its year to an outage is not scored.
+    totals = {release: seen.defects.sum() for release, seen in months.items() if seen.observed.mean() >= 0.85}
+    scored = [release for release in over[EARLIER_RELEASES:] if totals.get(release, 0) >= LEAST_DEFECTS]
+    scored = scored or [release for release in over[1:] if totals.get(release, 0) > 0]
+    return {release: release in scored for release in over}
+
+
+def backtest(
+    history: History, forecasters: Sequence[Forecaster], informant: Informant, origins: Sequence[int] = ORIGINS
+) -> Iterator[Trial]:
+    for release, is_scored in finished(history).items():
+        actual, told = history.months(release, HORIZON), informant(history, release)
+        for origin in origins:
+            known = history.on(add_months(release.released_on, origin))
+            for forecaster in (*forecasters, *told):
+                forecast = forecaster.forecast(known, release, HORIZON)
+                if isinstance(forecast, Forecast):
+                    yield Trial(release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored)
+
+
+def inflow_origins(history: History) -> list[date]:
+    """Each 1 January and 1 July with a year observed before it and a month after."""
+    years = range(history.observed_from.year, history.today.year + 1)
+    return [
+        origin
+        for origin in (date(year, month, 1) for year in years for month in (1, 7))
+        if add_months(history.observed_from, 12) <= origin and add_months(origin, 1).toordinal() <= history.observed_until
+    ]

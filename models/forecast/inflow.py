@@ -1,0 +1,115 @@
+"""The tracker's whole inflow of defects by calendar month: against any release, shipped or not, or none.
+
+    log rate = level + trend + wave + season + bump * (a release's first weeks) + noise
+
+It is forecast directly. A sum of the releases' forecasts would leave out development defects and those with
+no version, which on many trackers are most of the work.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from models.forecast import cadence, latent
+from models.forecast.history import DAYS_PER_MONTH, History, Integers, add_months, month_edges
+from models.forecast.interface import HORIZON, Estimate, estimates
+from models.forecast.priors import Priors, fitted
+from models.scores import Floats
+
+COEFFICIENTS = ("level", "bump")
+VARIANCES = ("bump", "season", "move.trend", "move.wave", "move.noise")
+MONTHS_USED = 60
+BUMP_DAYS = 45.0
+# The level is left to the project's data: trackers range from a few defects a month to thousands.
+LEVEL_VARIANCE = 4.0
+REGIMES = ({"move.": 0.3}, {"move.": 1.0}, {"move.": 3.0})
+
+
+@dataclass(frozen=True)
+class InflowMonth:
+    starts_on: date
+    observed: int
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class CalendarPoints:
+    """Rows of `design` weigh COEFFICIENTS. A point with `in_month` 0 is a bare coefficient."""
+
+    design: Floats
+    month: Floats
+    in_month: Floats
+
+    def mean(self, coefficients: Mapping[str, float]) -> Floats:
+        return self.design @ np.array([coefficients[name] for name in COEFFICIENTS])
+
+    def covariance(self, variances: Mapping[str, float]) -> Floats:
+        apart = np.abs(self.month[:, None] - self.month)
+        by_month = {
+            "season": apart % 12 == 0,
+            "move.trend": (1 + apart / 24) * np.exp(-apart / 24),
+            "move.wave": np.exp(-apart / 6),
+            "move.noise": apart == 0,
+        }
+        months = sum(variances.get(name, 0.0) * matrix for name, matrix in by_month.items())
+        coefficients = (self.design * [LEVEL_VARIANCE, variances.get("bump", 0.0)]) @ self.design.T
+        return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * months)
+
+
+def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
+    """Twelve calendar months, from the one that today falls in."""
+    priors = priors or fitted("inflow")
+    random = np.random.default_rng(latent.SEED + 1)
+    first = history.today.replace(day=1)
+    known, counts, exposure = observed(history, add_months(first, -MONTHS_USED), MONTHS_USED + 1)
+    points = CalendarPoints(
+        design=np.vstack([known.design, [[0, 1]], np.tile([1, 0], (HORIZON, 1))]),
+        month=np.concatenate([known.month, [0], MONTHS_USED + np.arange(HORIZON)]),
+        in_month=np.concatenate([known.in_month, [0], np.ones(HORIZON)]),
+    )
+    n, mean = len(counts), points.mean(priors.coefficients)
+    covariances = [points.covariance(priors.scaled(sizes)) for sizes in REGIMES]
+    seen = latent.linearise(counts, exposure, mean[:n], covariances[-1][:n, :n])
+    draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(REGIMES))
+    edges = month_edges(first, HORIZON)
+    bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
+    unobserved = 1 - history.observed_days(edges) / np.diff(edges)
+    rates = latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
+    so_far = history.defects(edges)
+    months = estimates(so_far + np.median(rates, axis=0), so_far + latent.counts_at(rates, random))
+    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
+
+
+def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:
+    """The observed ones of these calendar months, with their counts and exposures."""
+    edges = month_edges(first, months)
+    exposure = history.observed_days(edges) / DAYS_PER_MONTH
+    # A coarse tally may lie in a month that is only begun, and would pass for a few days' reports.
+    is_coarse = any(release.tallied_months is not None for release in history.releases)
+    used = exposure > (0.9 if is_coarse else 0.05)
+    design = np.column_stack([np.ones(months), _bumps(edges, _shipped(history))])[used]
+    points = CalendarPoints(design, np.flatnonzero(used).astype(float), np.ones(len(design)))
+    return points, history.defects(edges)[used], exposure[used]
+
+
+def _shipped(history: History) -> Floats:
+    return np.unique([float(release.released_on.toordinal()) for release in history.releases])
+
+
+def _coming(history: History, planned: Sequence[date], random: np.random.Generator) -> Floats:
+    """One row of future release dates for each draw: those planned, then more at the project's cadence."""
+    today = history.today.toordinal()
+    fixed = np.array(sorted({float(day.toordinal()) for day in planned}))
+    latest = max([*_shipped(history), *fixed], default=today)
+    first = random.choice(cadence.likely_gaps(history, (today - latest) / DAYS_PER_MONTH), (latent.DRAWS, 1))
+    later = random.choice(cadence.likely_gaps(history), (latent.DRAWS, 23))
+    drawn = latest + np.cumsum(np.hstack([first, later]), axis=1) * DAYS_PER_MONTH
+    return np.hstack([np.tile(fixed, (latent.DRAWS, 1)), drawn])
+
+
+def _bumps(edges: Integers, release_days: Floats) -> Floats:
+    """Each month's mean of e^(-days since release / BUMP_DAYS), summed over the releases."""
+    spent = -np.expm1(-np.maximum(edges[:, None] - release_days[..., None, :], 0) / BUMP_DAYS).sum(axis=-1)
+    return np.asarray(np.diff(spent, axis=-1) * BUMP_DAYS / np.diff(edges))

@@ -1,0 +1,78 @@
+"""Scores a backtest, and ranks its models on the releases that they all forecast."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from models.forecast.backtest import Trial
+from models.scores import log_error, log_wis
+
+# A model that would shrink the common ground below this share of the scored releases is left unranked.
+LEAST_SHARED = 0.5
+
+
+@dataclass(frozen=True)
+class Score:
+    releases: int
+    theil: float | None
+    wis: float | None
+    cover80: float | None
+    error: float | None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`own` is over all the scored releases that the model forecast, `shared` over the common ones."""
+
+    model: str
+    origin: int
+    own: Score
+    shared: Score | None
+    rank: int | None
+
+
+def score(trials: Sequence[Trial]) -> Score:
+    totals = [(trial.forecast.total, trial.total) for trial in trials]
+    banded = [(total, actual) for total, actual in totals if total.quantiles is not None]
+    return Score(
+        len(trials),
+        theil=_mean(trial.theil for trial in trials),
+        wis=_mean(log_wis(total.quantiles, actual) for total, actual in totals if total.quantiles is not None),
+        cover80=_mean(total.quantile("p10") <= actual <= total.quantile("p90") for total, actual in banded),
+        error=_mean(log_error(total.quantile("p50"), actual) for total, actual in totals),
+    )
+
+
+def standings(trials: Iterable[Trial]) -> list[Standing]:
+    by_origin: defaultdict[int, defaultdict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        if trial.is_scored:
+            by_origin[trial.origin][trial.model].append(trial)
+    return [standing for origin, by_model in by_origin.items() for standing in _at_origin(origin, by_model)]
+
+
+def _at_origin(origin: int, by_model: Mapping[str, list[Trial]]) -> list[Standing]:
+    fair = {model: {trial.release for trial in own} for model, own in by_model.items() if not own[0].was_told}
+    common = _common_releases(list(fair.values()))
+    shared = {
+        model: score(on_common)
+        for model, own in by_model.items()
+        if common and len(on_common := [trial for trial in own if trial.release in common]) == len(common)
+    }
+    theils = {model: each.theil for model, each in shared.items() if model in fair and each.theil is not None}
+    ranks = {model: place for place, model in enumerate(sorted(theils, key=theils.__getitem__), 1)}
+    return [Standing(model, origin, score(own), shared.get(model), ranks.get(model)) for model, own in by_model.items()]
+
+
+def _common_releases(covered: list[set[str]]) -> set[str]:
+    common = everything = set[str]().union(*covered)
+    for releases in sorted(covered, key=len, reverse=True):
+        if len(common & releases) >= LEAST_SHARED * len(everything):
+            common = common & releases
+    return common
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None

@@ -1,0 +1,132 @@
+"""The succession model's prior: the mean and covariance of the log defect rate over releases and months.
+
+    log rate = level + age * log(1 + t) + first * [month 1] + drop * (1 - e^(-s/0.4)) + tail * log(1 + s/3)
+               + the signals' effects + drift
+
+t is the release's age in months, and s the months since its successor shipped, 0 until then. Each
+coefficient is a mean over all projects plus a project's own part. The first five also wander from release
+to release, and have a part that belongs to one release alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from models.forecast.history import DAYS_PER_MONTH, History, Release
+from models.forecast.signals import SIGNALS, signals
+from models.scores import Floats
+
+SHAPE = ("level", "age", "first", "drop", "tail")
+COEFFICIENTS = SHAPE + SIGNALS
+VARIANCES = (
+    *(f"project.{name}" for name in COEFFICIENTS),
+    *(f"wander.{name}" for name in SHAPE),
+    *(f"release.{name}" for name in SHAPE),
+    "profile",  # the project's own smooth departure from the shape, such as a slow uptake
+    "month.drift",  # within one release
+    "month.calendar",  # shared by all releases in the same weeks
+    "month.noise",
+)
+# The distances over which a correlation falls to 1/e.
+WANDER_RELEASES = 9.0
+DRIFT_MONTHS = 3.0
+
+NEVER = 1e4
+_WITHIN_MONTH = np.array([1 / 6, 1 / 2, 5 / 6])
+# A sliver of a month says little, and its rate is that of its first hours.
+_LEAST_EXPOSURE = 0.02
+
+
+@dataclass(frozen=True)
+class Points:
+    """Each is a sum of coefficients, by the weights in its row of `design`, plus its month's own effects.
+
+    A point with `in_month` 0 has no month. That lets a bare coefficient be a point, and be forecast.
+    """
+
+    design: Floats
+    release: Floats
+    doubt: Floats
+    in_month: Floats
+    month: Floats
+    calendar: Floats
+
+    @staticmethod
+    def joined(parts: Sequence["Points"]) -> "Points":
+        return Points(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points)))
+
+    def mean(self, coefficients: Mapping[str, float]) -> Floats:
+        return self.design @ np.array([coefficients[name] for name in COEFFICIENTS])
+
+    def components(self) -> "Components":
+        return Components(self)
+
+
+class Components:
+    """The parts of the covariance that do not depend on the variances."""
+
+    def __init__(self, points: Points) -> None:
+        def apart(values: Floats) -> Floats:
+            return np.abs(values[:, None] - values)
+
+        self._design = points.design
+        self._same = apart(points.release) == 0
+        self._wander = np.exp(-apart(points.release) / WANDER_RELEASES)
+        in_months = np.outer(points.in_month, points.in_month)
+        self._months = {
+            "profile": in_months * np.exp(-2 * apart(np.log(points.month)) ** 2),
+            "month.drift": in_months * self._same * np.exp(-apart(points.month) / DRIFT_MONTHS),
+            "month.calendar": in_months * np.exp(-apart(points.calendar) / DRIFT_MONTHS),
+            "month.noise": in_months * self._same * (apart(points.month) == 0),
+        }
+        self._doubt = self._same * np.outer(points.design[:, 0] * points.doubt, points.design[:, 0])
+
+    def covariance(self, variances: Mapping[str, float]) -> Floats:
+        def through_design(group: str) -> Floats:
+            weights = [variances.get(f"{group}.{name}", 0.0) for name in COEFFICIENTS]
+            return (self._design * weights) @ self._design.T
+
+        total = through_design("project") + self._wander * through_design("wander")
+        total += self._same * through_design("release") + self._doubt
+        for name, matrix in self._months.items():
+            total += variances.get(name, 0.0) * matrix
+        return np.asarray(total)
+
+
+def shape(months: Floats, gaps: Floats | float) -> Floats:
+    """The weights of SHAPE for each month, averaged over it, when the successor comes after `gaps` months."""
+    age = months[:, None] - 1 + _WITHIN_MONTH
+    since = np.maximum(age - np.asarray(gaps)[..., None, None], 0)
+    drop, tail = -np.expm1(-since / 0.4).mean(axis=-1), np.log1p(since / 3).mean(axis=-1)
+    return np.stack(np.broadcast_arrays(1.0, np.log1p(age).mean(axis=-1) - 1, months == 1, drop, tail), axis=-1)
+
+
+def months_between(release: Release, day_ordinal: int) -> float:
+    return (day_ordinal - release.released_on.toordinal()) / DAYS_PER_MONTH
+
+
+def observed(history: History, release: Release, position: int, first: int, last: int) -> tuple[Points, Floats, Floats]:
+    """The observed ones of a release's months from `first` to `last`, with their counts and exposures."""
+    seen = history.months(release, last)
+    months = np.arange(1.0, last + 1)
+    used = (seen.observed > _LEAST_EXPOSURE) & (months >= first)
+    successor = history.superseded_on(release)
+    weights = shape(months[used], months_between(release, successor.toordinal()) if successor else NEVER)
+    design = np.column_stack([weights, np.tile(signals(history, release).values, (len(weights), 1))])
+    return _points(history, release, position, design, months[used]), seen.defects[used], seen.observed[used]
+
+
+def wanted(history: History, release: Release, position: int, months: Floats) -> Points:
+    """What a forecast needs, whenever the successor comes: each of SHAPE, then the rest of each month's log rate."""
+    coefficients = np.eye(len(SHAPE), len(COEFFICIENTS))
+    rest = np.tile(np.concatenate([np.zeros(len(SHAPE)), signals(history, release).values]), (len(months), 1))
+    bare = _points(history, release, position, coefficients, np.zeros(len(SHAPE)))
+    return Points.joined([bare, _points(history, release, position, rest, months)])
+
+
+def _points(history: History, release: Release, position: int, design: Floats, months: Floats) -> Points:
+    ones = np.ones(len(months))
+    calendar = months + release.released_on.toordinal() / DAYS_PER_MONTH
+    doubt = signals(history, release).doubt
+    return Points(design, ones * position, ones * doubt, ones * (months > 0), np.maximum(months, 1), calendar)
