@@ -50,7 +50,9 @@ def inflow_outcomes(history, priors):
         year = np.array([edges[0] - 365, edges[0]])
         naive = history.defects(year)[0] / history.observed_days(year)[0] * 365 / 12
         months = forecast_inflow(history.on(origin), priors=priors)
-        for month, actual, whole in zip(months, history.defects(edges), history.observed_days(edges) == np.diff(edges), strict=True):
+        for month, actual, whole in zip(
+            months, history.defects(edges), history.observed_days(edges) == np.diff(edges), strict=True
+        ):
             if whole:
                 low, middle, high = map(month.estimate.quantile, ("p10", "p50", "p90"))
                 yield low <= actual <= high, log_error(middle, actual), log_error(naive, actual)
@@ -72,9 +74,14 @@ def report(title, projects, priors_for):
             f"  {model:24} origin {origin}  {s.releases:3} releases  Theil {s.theil:.3f}  WIS {s.wis:.3f}  "
             f"80% band {s.cover80:.0%}  error {s.error:.3f}"
         )
-    print("  Theil by project:", ", ".join(f"{name} {score(trials).theil:.2f}" for name, trials in by_project.items()))
+    print(
+        "  Theil by project:",
+        ", ".join(f"{name} {score(trials).theil:.2f}" for name, trials in by_project.items()),
+    )
     covered, error, naive = map(fmean, zip(*months, strict=True))
-    print(f"  inflow, {len(months)} months: 80% band {covered:.0%}, error {error:.3f} (last year's mean: {naive:.3f})")
+    print(
+        f"  inflow, {len(months)} months: 80% band {covered:.0%}, error {error:.3f} (last year's mean: {naive:.3f})"
+    )
 
 
 def main():
@@ -85,9 +92,17 @@ def main():
             cache[key] = fit_both([history for name, history in projects.items() if name not in key])
         return cache[key]
 
-    report("Shipped priors (fitted to these projects)", projects, lambda _: {m: fitted(m) for m in ("succession", "inflow")})
+    report(
+        "Shipped priors (fitted to these projects)",
+        projects,
+        lambda _: {m: fitted(m) for m in ("succession", "inflow")},
+    )
     report("Leaving one project out", projects, lambda name: without({name}))
-    report("Leaving one out, the Hadoop train as one", projects, lambda name: without(HADOOP if name in HADOOP else {name}))
+    report(
+        "Leaving one out, the Hadoop train as one",
+        projects,
+        lambda name: without(HADOOP if name in HADOOP else {name}),
+    )
 
 
 if __name__ == "__main__":

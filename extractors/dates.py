@@ -196,7 +196,9 @@ def _settle_order(texts: Iterable[str]) -> DateOrder:
         differing = [examples[numbers] for numbers in ours if ours[numbers] != theirs.get(numbers)]
         # Nobody writes the month first with dots.
         if differing and not only_ours and not re.match(r"\s*\d+\. ?\d+\.", differing[0]):
-            raise UsageError(f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}")
+            raise UsageError(
+                f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}"
+            )
     return best
 
 

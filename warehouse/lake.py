@@ -1,9 +1,9 @@
 """The Parquet lake: where its files are, its format version, and who may touch them when.
 
-    lake/format.json
-    lake/TABLE/project=NAME/*.parquet     visible only while a manifest lists them
-    lake/_manifests/NAME/STEP.json
-    lake/_locks/, lake/_scratch/
+lake/format.json
+lake/TABLE/project=NAME/*.parquet     visible only while a manifest lists them
+lake/_manifests/NAME/STEP.json
+lake/_locks/, lake/_scratch/
 """
 
 import json

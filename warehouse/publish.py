@@ -12,6 +12,8 @@ from warehouse.manifest import Batch, fingerprint
 from warehouse.reading import rows_query
 from warehouse.schema import PROJECT, Table, published_tables
 
+_RECEIPT = "published.json"
+
 
 def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bool:
     """Return whether a new file was needed.
@@ -28,8 +30,9 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bo
                 for batch in manifest.batches
                 if not batch.table.startswith("raw_")
             ]
-        inputs = fingerprint(contents, published_tables())
-        receipt = lake.root / "published.json"
+        layout = fingerprint(published_tables())
+        inputs = {project: fingerprint(batches, layout) for project, batches in contents.items()}
+        receipt = lake.root / _RECEIPT
         if path.exists() and receipt.exists() and receipt.read_bytes() == _receipt(inputs, path).encode():
             return False
         _build(lake, contents, path)
@@ -37,7 +40,15 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bo
         return True
 
 
-def _receipt(inputs: str, path: Path) -> str:
+def published_version(lake: Lake, project: str) -> str | None:
+    """Changes whenever the project's rows in the warehouse do. Ask before opening the warehouse."""
+    try:
+        return str(json.loads((lake.root / _RECEIPT).read_bytes())["inputs"][project])
+    except (OSError, ValueError, KeyError):
+        return None
+
+
+def _receipt(inputs: dict[str, str], path: Path) -> str:
     """Names the file as well as its inputs, so that one changed by hand is built again."""
     status = path.stat()
     return json.dumps({"inputs": inputs, "size": status.st_size, "modified": status.st_mtime_ns})
@@ -56,7 +67,9 @@ def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
                 for project, batches in contents.items():
                     if own := [batch for batch in batches if batch.table == table.name]:
                         rows = rows_query(lake, table.name, own)
-                        connection.execute(f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})")
+                        connection.execute(
+                            f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})"
+                        )
             connection.execute("COMMIT; CHECKPOINT warehouse")
         # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)

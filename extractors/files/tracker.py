@@ -44,7 +44,9 @@ FORM = Form(
     ),
     needs=(("id",), ("created",)),
 )
-_PLACEHOLDERS = frozenset(["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"])
+_PLACEHOLDERS = frozenset(
+    ["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"]
+)
 _contents = attrgetter(*(name for name in Issue.__slots__ if name != "changes"))
 
 

@@ -55,7 +55,11 @@ def _total(trial: Trial) -> Row:
 
 
 def _score(standing: Standing) -> Row:
-    shared = {f"shared_{name}": value for name, value in asdict(standing.shared).items()} if standing.shared else {}
+    shared = (
+        {f"shared_{name}": value for name, value in asdict(standing.shared).items()}
+        if standing.shared
+        else {}
+    )
     names: Row = {"model": standing.model, "origin_month": standing.origin, "rank": standing.rank}
     return names | asdict(standing.own) | shared
 
@@ -64,6 +68,10 @@ def _inflow(history: History) -> Iterator[Row]:
     for origin in inflow_origins(history):
         edges = month_edges(origin, HORIZON)
         complete = np.isclose(history.observed_days(edges), np.diff(edges))
-        for month, actual, whole in zip(forecast_inflow(history.on(origin)), history.defects(edges), complete, strict=True):
+        for month, actual, whole in zip(
+            forecast_inflow(history.on(origin)), history.defects(edges), complete, strict=True
+        ):
             if whole:
-                yield {"origin": origin, "month_start": month.starts_on, "actual": int(actual)} | columns(month.estimate)
+                yield {"origin": origin, "month_start": month.starts_on, "actual": int(actual)} | columns(
+                    month.estimate
+                )

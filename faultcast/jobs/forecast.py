@@ -24,7 +24,10 @@ def run(connection: Connection, project: Project) -> Rows:
     if planned := [day for day in settings.planned_releases if day >= history.today]:
         for table, more in outlook.planned_rows(history, planned).items():
             rows[table] += more
-    return rows | {"inflow_forecasts": outlook.inflow_rows(history, planned), "release_watch": list(_watch(history))}
+    return rows | {
+        "inflow_forecasts": outlook.inflow_rows(history, planned),
+        "release_watch": list(_watch(history)),
+    }
 
 
 def _watch(history: History) -> Iterator[Row]:
@@ -36,4 +39,9 @@ def _watch(history: History) -> Iterator[Row]:
             observed = int(seen.defects[:months].sum())
             above, below = observed > band.quantile("p90"), observed < band.quantile("p10")
             verdict = "above" if above else "below" if below else "within"
-            yield {"release": release.name, "months": months, "observed": observed, "verdict": verdict} | outlook.columns(band)
+            yield {
+                "release": release.name,
+                "months": months,
+                "observed": observed,
+                "verdict": verdict,
+            } | outlook.columns(band)

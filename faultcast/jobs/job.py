@@ -38,7 +38,13 @@ JOBS = {
     job.name: job
     for job in (
         Job("curves", "fitting growth curves", ("defect_counts",), ("curve_fits",)),
-        Job("forecast", "forecasting", HISTORY, (*_FORECASTS, "forecast_refusals", "release_watch"), _FORECASTS),
+        Job(
+            "forecast",
+            "forecasting",
+            HISTORY,
+            (*_FORECASTS, "forecast_refusals", "release_watch"),
+            _FORECASTS,
+        ),
         Job(
             "backtest",
             "backtesting",

@@ -13,7 +13,9 @@ from models.scores import QUANTILES
 
 
 def columns(estimate: Estimate) -> Row:
-    quantiles = {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
+    quantiles = (
+        {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
+    )
     return {"expected": estimate.expected, **quantiles}
 
 
@@ -31,7 +33,12 @@ def release_rows(history: History, forecasters: Sequence[Forecaster], next_on: d
 
 def inflow_rows(history: History, planned: Sequence[date]) -> list[Row]:
     return [
-        {"as_of": _as_of(history), "month_start": month.starts_on, "observed": month.observed, **columns(month.estimate)}
+        {
+            "as_of": _as_of(history),
+            "month_start": month.starts_on,
+            "observed": month.observed,
+            **columns(month.estimate),
+        }
         for month in forecast_inflow(history, planned)
     ]
 
@@ -52,7 +59,10 @@ def _add_forecast(rows: Rows, history: History, release: Release, forecaster: Fo
         for index, estimate in enumerate(forecast.months)
         if not seen.complete[index] and (index < HORIZON or index >= age - 1)
     ]
-    totals: Row = {"observed": int(seen.defects[:HORIZON].sum()), "earlier_releases": len(history.earlier(release))}
+    totals: Row = {
+        "observed": int(seen.defects[:HORIZON].sum()),
+        "earlier_releases": len(history.earlier(release)),
+    }
     rows["forecast_totals"].append(names | totals | columns(forecast.total))
 
 

@@ -64,7 +64,9 @@ class Defects(Settings):
         examples=[["duplicate", "invalid"]],
     )
     fixed_resolutions: tuple[str, ...] = Field(
-        (), description="Resolutions that mean a repair, besides fixed, done and completed.", examples=[["implemented"]]
+        (),
+        description="Resolutions that mean a repair, besides fixed, done and completed.",
+        examples=[["implemented"]],
     )
     moved_resolutions: tuple[str, ...] = Field(
         ("migrated", "moved"), description="Resolutions that mean still open when last seen."
@@ -75,7 +77,9 @@ class Observation(Settings):
     """The period that the data covers. Days outside it are unknown, not zero."""
 
     since: Day | None = Field(
-        None, description="The first day observed; by default the first report's.", examples=[date(2015, 1, 1)]
+        None,
+        description="The first day observed; by default the first report's.",
+        examples=[date(2015, 1, 1)],
     )
     until: Day | None = Field(
         None,
@@ -87,7 +91,9 @@ class Observation(Settings):
         description="First and last days of periods whose counts are unknown.",
         examples=[[["2020-03-01", "2020-04-15"]]],
     )
-    detect_outages: bool = Field(True, description="Treat a long silence after steady reporting as an outage.")
+    detect_outages: bool = Field(
+        True, description="Treat a long silence after steady reporting as an outage."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -108,7 +114,9 @@ class Forecasting(Settings):
     smoothing_weight: float = Field(
         0.3, gt=0, lt=1, description="In X2 to X7, the share by which each older release's weight falls."
     )
-    interval_months: Literal[1, 3] = Field(1, description="The papers' curves are fitted to months (1) or quarters (3).")
+    interval_months: Literal[1, 3] = Field(
+        1, description="The papers' curves are fitted to months (1) or quarters (3)."
+    )
 
 
 class Project(Settings):
@@ -116,11 +124,16 @@ class Project(Settings):
         min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
     )
     note: str | None = Field(
-        None, description="Shown with every result, such as a credit for the data.", examples=["Data: our tracker"]
+        None,
+        description="Shown with every result, such as a credit for the data.",
+        examples=["Data: our tracker"],
     )
+    demo: bool = Field(False, description="Marks a demo project, which `demo` rewrites and `add` replaces.")
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
     releases: Source | None = Field(None, description="A file of versions and their dates.")
-    counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    counts: Source | None = Field(
+        None, description="A file of tallies. They add to the tracker's, if there is one."
+    )
     versions: Versions = Versions()
     defects: Defects = Defects()
     observation: Observation = Observation()

@@ -58,7 +58,10 @@ def finished(history: History) -> dict[Release, bool]:
 
 
 def backtest(
-    history: History, forecasters: Sequence[Forecaster], informant: Informant, origins: Sequence[int] = ORIGINS
+    history: History,
+    forecasters: Sequence[Forecaster],
+    informant: Informant,
+    origins: Sequence[int] = ORIGINS,
 ) -> Iterator[Trial]:
     for release, is_scored in finished(history).items():
         actual, told = history.months(release, HORIZON), informant(history, release)
@@ -67,7 +70,9 @@ def backtest(
             for forecaster in (*forecasters, *told):
                 forecast = forecaster.forecast(known, release, HORIZON)
                 if isinstance(forecast, Forecast):
-                    yield Trial(release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored)
+                    yield Trial(
+                        release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored
+                    )
 
 
 def inflow_origins(history: History) -> list[date]:
@@ -76,5 +81,6 @@ def inflow_origins(history: History) -> list[date]:
     return [
         origin
         for origin in (date(year, month, 1) for year in years for month in (1, 7))
-        if add_months(history.observed_from, 12) <= origin and add_months(origin, 1).toordinal() <= history.observed_until
+        if add_months(history.observed_from, 12) <= origin
+        and add_months(origin, 1).toordinal() <= history.observed_until
     ]

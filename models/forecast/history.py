@@ -70,7 +70,10 @@ class Months:
         return self.observed >= 1
 
     def or_unknown(self) -> list[float | None]:
-        return [count if whole else None for count, whole in zip(self.defects.tolist(), self.complete, strict=True)]
+        return [
+            count if whole else None
+            for count, whole in zip(self.defects.tolist(), self.complete, strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,11 @@ class History:
 
     def earlier(self, release: Release) -> list[Release]:
         """The releases that a forecast of this one may learn from, oldest first."""
-        return [other for other in self._in_order if other.is_trained_on and other.released_on < release.released_on]
+        return [
+            other
+            for other in self._in_order
+            if other.is_trained_on and other.released_on < release.released_on
+        ]
 
     def active(self) -> list[Release]:
         """As of yesterday, under twelve months old or without a successor."""
@@ -170,7 +177,9 @@ class History:
         first = self.observed_from.toordinal()
         shares = np.clip(self.observed_until - np.arange(first, max(first, self.today.toordinal()) + 1), 0, 1)
         for outage in self.outages:
-            shares[max(0, outage.starts_on.toordinal() - first) : max(0, outage.ends_on.toordinal() + 1 - first)] = 0
+            shares[
+                max(0, outage.starts_on.toordinal() - first) : max(0, outage.ends_on.toordinal() + 1 - first)
+            ] = 0
         return shares.astype(float)
 
     @cached_property

@@ -24,7 +24,11 @@ MONTHS_USED = 60
 BUMP_DAYS = 45.0
 # The level is left to the project's data: trackers range from a few defects a month to thousands.
 LEVEL_VARIANCE = 4.0
-REGIMES = ({"move.": 0.3}, {"move.": 1.0}, {"move.": 3.0})
+# Trackers differ in how much they move; each one's history chooses among these sizes of the variances.
+REGIMES = tuple(
+    {"move.trend": trend, "move.": rest}
+    for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,9 @@ class CalendarPoints:
         return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * months)
 
 
-def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
+def forecast_inflow(
+    history: History, planned: Sequence[date] = (), priors: Priors | None = None
+) -> list[InflowMonth]:
     """Twelve calendar months, from the one that today falls in."""
     priors = priors or fitted("inflow")
     random = np.random.default_rng(latent.SEED + 1)
@@ -76,10 +82,14 @@ def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Prio
     edges = month_edges(first, HORIZON)
     bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
     unobserved = 1 - history.observed_days(edges) / np.diff(edges)
-    rates = latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
+    rates = (
+        latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
+    )
     so_far = history.defects(edges)
     months = estimates(so_far + np.median(rates, axis=0), so_far + latent.counts_at(rates, random))
-    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
+    return [
+        InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)
+    ]
 
 
 def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:

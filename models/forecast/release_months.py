@@ -54,7 +54,9 @@ class Points:
 
     @staticmethod
     def joined(parts: Sequence["Points"]) -> "Points":
-        return Points(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points)))
+        return Points(
+            *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points))
+        )
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
         return self.design @ np.array([coefficients[name] for name in COEFFICIENTS])
@@ -99,14 +101,18 @@ def shape(months: Floats, gaps: Floats | float) -> Floats:
     age = months[:, None] - 1 + _WITHIN_MONTH
     since = np.maximum(age - np.asarray(gaps)[..., None, None], 0)
     drop, tail = -np.expm1(-since / 0.4).mean(axis=-1), np.log1p(since / 3).mean(axis=-1)
-    return np.stack(np.broadcast_arrays(1.0, np.log1p(age).mean(axis=-1) - 1, months == 1, drop, tail), axis=-1)
+    return np.stack(
+        np.broadcast_arrays(1.0, np.log1p(age).mean(axis=-1) - 1, months == 1, drop, tail), axis=-1
+    )
 
 
 def months_between(release: Release, day_ordinal: int) -> float:
     return (day_ordinal - release.released_on.toordinal()) / DAYS_PER_MONTH
 
 
-def observed(history: History, release: Release, position: int, first: int, last: int) -> tuple[Points, Floats, Floats]:
+def observed(
+    history: History, release: Release, position: int, first: int, last: int
+) -> tuple[Points, Floats, Floats]:
     """The observed ones of a release's months from `first` to `last`, with their counts and exposures."""
     seen = history.months(release, last)
     months = np.arange(1.0, last + 1)

@@ -17,8 +17,10 @@ from models.scores import Floats
 SIGNALS = ("inflow", "own", "higher", "stale", "behind", "twins")
 _NEED_A_NAME = slice(1, 4)
 
-# Added to the variance of the log level where the tracker is too new to have an inflow, and for a release
-# whose name, and so whose early reports, are not known yet.
+# Added to the variance of the log level: for a project's first release, and half as much for each later one,
+# since young projects grow in leaps; where the tracker is too new to have an inflow; and for a release whose
+# name, and so whose early reports, are not known yet.
+YOUTH_VARIANCE = 1.0
 NO_INFLOW_VARIANCE = 1.0
 NO_NAME_VARIANCE = 0.1
 
@@ -35,14 +37,15 @@ class Signals:
 def signals(history: History, release: Release) -> Signals:
     day = min(release.released_on, history.today).toordinal()
     day = min(day, int(np.ceil(history.observed_until)))
+    youth = YOUTH_VARIANCE * 0.5 ** len(history.earlier(release))
     if history.observed_days(np.array([day - 120, day]))[0] < 30:
-        return Signals(np.zeros(len(SIGNALS)), NO_INFLOW_VARIANCE)
+        return Signals(np.zeros(len(SIGNALS)), youth + NO_INFLOW_VARIANCE)
     values = _measure(history, release, day)
     if release.name != NEXT:
-        return Signals(values, 0.0)
+        return Signals(values, youth)
     latest = [signals(history, earlier).values[_NEED_A_NAME] for earlier in history.earlier(release)[-3:]]
     values[_NEED_A_NAME] = np.mean(latest, axis=0) if latest else 0
-    return Signals(values, NO_NAME_VARIANCE)
+    return Signals(values, youth + NO_NAME_VARIANCE)
 
 
 def _measure(history: History, release: Release, day: int) -> Floats:

@@ -21,7 +21,7 @@ class Curve:
 
     `ranges` bounds the parameters of the form: a fit starts from the best point
     of a grid over them, and one that runs out of them has no finite optimum. `printed` gives the
-    parameters as the formulas name them, from the size and the form.
+    parameters as the formulas name them, from the size and the form, and `from_printed` is its inverse.
     """
 
     name: str
@@ -29,6 +29,7 @@ class Curve:
     cumulative: Callable[..., Floats]
     ranges: tuple[tuple[float, float], ...]
     printed: Callable[..., dict[str, float]]
+    from_printed: Callable[..., tuple[float, ...]]
     has_total: bool = True
 
 
@@ -39,6 +40,7 @@ EXPONENTIAL = Curve(
     cumulative=lambda t, scale: -np.expm1(-t / scale),
     ranges=(_SCALES,),
     printed=lambda size, scale: {"N": size, "a": 1 / scale, "scale": scale},
+    from_printed=lambda N, scale, **_: (N, scale),
 )
 
 # N a b t^(a-1) e^(-b t^a), with shape = a and scale = b^(-1/a)
@@ -47,7 +49,14 @@ WEIBULL = Curve(
     rate=lambda t, shape, scale: shape / t * np.exp(shape * np.log(t / scale) - (t / scale) ** shape),
     cumulative=lambda t, shape, scale: -np.expm1(-((t / scale) ** shape)),
     ranges=(_SHAPES, _SCALES),
-    printed=lambda size, shape, scale: {"N": size, "a": shape, "b": scale**-shape, "shape": shape, "scale": scale},
+    printed=lambda size, shape, scale: {
+        "N": size,
+        "a": shape,
+        "b": scale**-shape,
+        "shape": shape,
+        "scale": scale,
+    },
+    from_printed=lambda N, shape, scale, **_: (N, shape, scale),
 )
 
 # N b^a t^(a-1) e^(-bt) / Γ(a), with shape = a and scale = 1/b. The paper leaves Γ(a) out.
@@ -56,7 +65,14 @@ GAMMA = Curve(
     rate=lambda t, shape, scale: np.exp(shape * np.log(t / scale) - t / scale - special.gammaln(shape)) / t,
     cumulative=lambda t, shape, scale: special.gammainc(shape, t / scale),
     ranges=((0.02, 400.0), _SCALES),
-    printed=lambda size, shape, scale: {"N": size, "a": shape, "b": 1 / scale, "shape": shape, "scale": scale},
+    printed=lambda size, shape, scale: {
+        "N": size,
+        "a": shape,
+        "b": 1 / scale,
+        "shape": shape,
+        "scale": scale,
+    },
+    from_printed=lambda N, shape, scale, **_: (N, shape, scale),
 )
 
 # a b t^(b-1). The paper's printed form repeats the exponential by mistake.
@@ -66,6 +82,7 @@ POWER = Curve(
     cumulative=lambda t, b: t**b,
     ranges=((1e-3, 20.0),),
     printed=lambda size, b: {"a": size, "b": b},
+    from_printed=lambda a, b: (a, b),
     has_total=False,
 )
 
@@ -76,6 +93,7 @@ LOGARITHMIC = Curve(
     cumulative=lambda t, scale: scale * np.log1p(t / scale),
     ranges=((1e-3, 1e5),),
     printed=lambda size, scale: {"a": size, "b": 1 / (size * scale)},
+    from_printed=lambda a, b: (a, 1 / (a * b)),
     has_total=False,
 )
 

@@ -1,0 +1,32 @@
+"""What is wrong with a project's data."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from faultcast.answers.blocks import Block, Text, plural
+from faultcast.answers.tables import ProjectTables, Record
+
+
+def findings(tables: ProjectTables, most_of_a_kind: int | None = None) -> Iterator[Block]:
+    """One paragraph for each kind, with its remedy said once."""
+    rows = tables.rows("FROM quality_findings ORDER BY kind, remedy, release, detail")
+    for (kind, remedy), group in groupby(rows, lambda row: (row["kind"], row["remedy"])):
+        details = [row["detail"] for row in group]
+        shown = details[:most_of_a_kind]
+        more = f" And {len(details) - len(shown)} more like it." * (len(shown) < len(details))
+        yield Text(f"{kind}: {' '.join(shown)}{more} Remedy: {remedy}")
+
+
+def caution(tables: ProjectTables) -> Iterator[Block]:
+    """A short pointer, for beside a forecast."""
+    kinds = tables.rows("SELECT kind, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
+    (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
+    parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
+    if parts:
+        yield Text(
+            f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies."
+        )
+
+
+def _counted(row: Record) -> str:
+    return f"{row['kind']} ({row['n']})"

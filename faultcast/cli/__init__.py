@@ -1,0 +1,49 @@
+"""The command line. Commands import what they need when they run, so that starting stays quick."""
+
+import logging
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from faultcast import messages
+from faultcast.cli import building, showing
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+
+@app.callback()
+def _start(
+    context: typer.Context,
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where all data lives. Default: $FAULTCAST_HOME, else ./faultcast-data."
+        ),
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
+) -> None:
+    """Mine a project's bug tracker, and forecast the defects that each release will draw."""
+    from faultcast.home import Home
+
+    messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
+    context.obj = Home.at(home)
+
+
+for _command in (*building.COMMANDS, *showing.COMMANDS):
+    app.command()(_command)
+
+
+def main() -> None:
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        message, exit_status = messages.explain(error)
+        print("error:", messages.printable(message, keep="\n"), file=sys.stderr)
+        sys.exit(exit_status)

@@ -1,0 +1,36 @@
+"""`faultcast backtest`."""
+
+from faultcast.answers import record
+from faultcast.answers.blocks import Heading
+from faultcast.answers.outlook import DEFAULT_MODEL
+from faultcast.answers.tables import ProjectTables
+from faultcast.cli.options import Format
+from faultcast.cli.output import show_blocks, show_records
+from faultcast.home import Home
+from warehouse.errors import UsageError
+
+_SCORES = ("releases", "theil", "wis", "cover80", "error")
+
+
+def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> None:
+    if origin not in {None, 0, 1, 3, 6}:
+        raise UsageError(f"--origin is 0, 1, 3 or 6, not {origin}.")
+    tables = ProjectTables(home, name)
+    if form is Format.table:
+        show_blocks(
+            [
+                Heading(f"{name}: backtest as of {tables.observation['as_of'] or 'no date'}"),
+                *record.ranking(tables, origin or 0),
+                *record.by_origin(tables, DEFAULT_MODEL),
+                record.LEGEND,
+                *record.track_record(tables, DEFAULT_MODEL),
+            ]
+        )
+        return
+    query = "FROM backtest_scores WHERE origin_month = coalesce(?, origin_month) ORDER BY origin_month, rank NULLS LAST, model"
+    # As in the table: a ranked model's scores are those on the releases that all ranked models share.
+    rows = [
+        row | {score: row[f"shared_{score}"] for score in _SCORES if row["rank"]}
+        for row in tables.rows(query, origin)
+    ]
+    show_records(rows, ["project", "model", "origin_month", "rank", *_SCORES], form)

@@ -1,0 +1,89 @@
+"""Commands that show results."""
+
+from datetime import date
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from faultcast.cli.options import Format, FormatOption, Name, Names, day_option
+
+
+class Rows(StrEnum):
+    months = "months"
+    totals = "totals"
+    inflow = "inflow"
+
+
+def forecast(
+    context: typer.Context,
+    name: Name,
+    release: Annotated[str | None, typer.Option(metavar="X", help="One release, or next.")] = None,
+    next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")
+    ] = None,
+    rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
+    form: FormatOption = Format.table,
+) -> None:
+    """How many defects to expect, when, and how sure that is."""
+    from faultcast.cli.forecast import forecast_answer, forecast_records
+    from faultcast.cli.output import show_blocks, show_records
+
+    if form is Format.table:
+        show_blocks(forecast_answer(context.obj, name, release, next_release, model))
+    else:
+        show_records(*forecast_records(context.obj, name, release, next_release, model, rows), form)
+
+
+def backtest(
+    context: typer.Context,
+    name: Name,
+    origin: Annotated[
+        int | None, typer.Option(metavar="0|1|3|6", help="Months known. Default: 0; all for json and csv.")
+    ] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Rank the models on the project's own past."""
+    from faultcast.cli.backtest import show_backtest
+
+    show_backtest(context.obj, name, origin, form)
+
+
+def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
+    """Each source's freshness, rows and rejects, and quality findings.
+
+    Exits 1 if a source is failing or stale.
+    """
+    from faultcast.cli.status import show_status
+
+    if not show_status(context.obj, names or (), form):
+        raise typer.Exit(1)
+
+
+def sql(
+    context: typer.Context,
+    query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="Without it, a prompt.")] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Query the warehouse, read-only."""
+    from faultcast.cli.sql import answer_query, open_prompt
+
+    if query is None:
+        open_prompt(context.obj, form)
+    else:
+        answer_query(context.obj, query, form)
+
+
+def report(context: typer.Context, names: Names = None) -> None:
+    """Write each project's HTML report, and print its path."""
+    from faultcast.answers.tables import open_warehouse
+    from faultcast.pipeline.report import report as write_report
+
+    home = context.obj
+    open_warehouse(home).close()
+    for name in names or home.projects():
+        print(write_report(home, name))
+
+
+COMMANDS = (forecast, backtest, status, sql, report)

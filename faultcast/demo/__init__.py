@@ -1,0 +1,52 @@
+"""The two embedded examples: real tallies from jQuery, and a simulated project."""
+
+import logging
+from pathlib import Path
+
+from faultcast.demo import simulation
+from faultcast.home import Home
+from faultcast.settings import reading
+from faultcast.settings.adding import add
+from warehouse import atomic
+from warehouse.errors import UsageError
+
+log = logging.getLogger("faultcast")
+
+_JQUERY = Path(__file__).with_name("jquery")
+_NOTES = {
+    "jquery": "Real data: defects per day and line, tallied from the jQuery team's archive of its Trac tracker "
+    "(bugs.jquery.com; MIT licence, OpenJS Foundation).",
+    "example": "Simulated data, made by a seeded generator. No such project exists.",
+}
+
+
+def install(home: Home) -> list[str]:
+    """Add the examples, and return their names. A project of the user's with the same name is left alone."""
+    files = {
+        "jquery": {
+            role: (_JQUERY / f"{role}.csv").read_text(encoding="utf-8") for role in ("counts", "releases")
+        },
+        "example": simulation.files(),
+    }
+    names = []
+    for name, texts in files.items():
+        path = home.project_file(name)
+        if path.exists() and not reading.parse(path)[1].get("demo"):
+            log.warning("%s is your own project, so the example of that name is left out", name)
+            continue
+        paths = {role: home.root / "demo" / name / f"{role}.csv" for role in texts}
+        for role, text in texts.items():
+            atomic.write_text(paths[role], text)
+        add(
+            home,
+            name,
+            {role: {"location": str(file)} for role, file in paths.items()},
+            demo=True,
+            note=_NOTES[name],
+        )
+        names.append(name)
+    if not names:
+        raise UsageError(
+            "Both examples' names are taken here. Give the demo a folder of its own with --home."
+        )
+    return names

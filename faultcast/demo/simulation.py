@@ -1,0 +1,103 @@
+"""The simulated project `example`. Its rules are not the forecaster's, so its backtest is no foregone conclusion.
+
+Users move to each new release over a few weeks, and report defects on the one they run. A release is buggier or
+sounder by chance, and grows sounder as it is patched.
+"""
+
+import csv
+import io
+import math
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+SEED = 11
+FIRST_DAY, LAST_DAY = date(2020, 1, 6), date(2025, 11, 14)
+COMPONENTS = {"parser": 4, "storage": 3, "network": 2, "console": 2, "installer": 1}
+SEVERITIES = {"critical": 1, "major": 4, "minor": 5}
+PLATFORMS = {("x86_64", "Linux"): 6, ("x86_64", "Windows"): 3, ("arm64", "macOS"): 2, ("arm64", "Linux"): 1}
+RESOLUTIONS = {"fixed": 13, "duplicate": 3, "invalid": 2, "wontfix": 1, "": 1}
+SYMPTOMS = ("crashes", "hangs", "loses a setting", "gives a wrong result", "leaks memory", "is slow")
+MEDIAN_REPAIR_DAYS = {"critical": 3, "major": 12, "minor": 40}
+COLUMNS = "id created resolved status resolution type severity component affects_versions platform os reporter summary"
+
+
+@dataclass(frozen=True)
+class Release:
+    version: str
+    released_on: date
+    bugginess: float
+
+
+def files() -> dict[str, str]:
+    """Each source's CSV text, the same every time."""
+    chance = random.Random(SEED)
+    releases = list(_releases(chance))
+    reports = sorted(_reports(chance, releases))
+    shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
+    tickets = [_ticket(chance, number, *report) for number, report in enumerate(reports, 1)]
+    return {"tracker": _csv(COLUMNS.split(), tickets), "releases": _csv(["version", "released"], shipped)}
+
+
+def _releases(chance: random.Random) -> Iterator[Release]:
+    day, minor = FIRST_DAY + timedelta(days=60), 0
+    while day < LAST_DAY + timedelta(days=200):
+        yield Release(f"1.{minor}", day, chance.lognormvariate(0, 0.25))
+        day, minor = day + timedelta(days=round(chance.lognormvariate(math.log(165), 0.2))), minor + 1
+
+
+def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tuple[datetime, str]]:
+    for offset in range((LAST_DAY - FIRST_DAY).days + 1):
+        day = FIRST_DAY + timedelta(days=offset)
+        activity = (1.0 + offset / 2000) * (0.5 if day.weekday() >= 5 else 1.2)
+        moved_on = 0.0
+        for release in reversed(releases):
+            age = (day - release.released_on).days
+            adopted = (
+                0.08 * (-45 < age) if age < 0 else 1 - 0.45 * math.exp(-age / 12) - 0.2 * math.exp(-age / 150)
+            )
+            users, moved_on = adopted * (1 - moved_on), moved_on + adopted * (1 - moved_on)
+            rate = activity * users * release.bugginess * (0.7 + 0.9 * math.exp(-max(age, 0) / 50))
+            elapsed = 0.0
+            while rate > 1e-6 and (elapsed := elapsed + chance.expovariate(rate)) < 1:
+                yield (
+                    datetime.combine(day, time()) + timedelta(seconds=int(elapsed * 86_400)),
+                    release.version,
+                )
+
+
+def _ticket(chance: random.Random, number: int, created: datetime, version: str) -> list[object]:
+    def pick(weights: dict[str, int]) -> str:
+        return chance.choices(list(weights), list(weights.values()))[0]
+
+    component, severity, resolution = pick(COMPONENTS), pick(SEVERITIES), pick(RESOLUTIONS)
+    platform, system = chance.choices(list(PLATFORMS), list(PLATFORMS.values()))[0]
+    days = chance.lognormvariate(math.log(MEDIAN_REPAIR_DAYS[severity]), 1.3)
+    resolved = created + timedelta(seconds=int(days * 86_400))
+    outcome = (
+        (resolved, "closed", resolution) if resolution and resolved.date() <= LAST_DAY else ("", "open", "")
+    )
+    kind = "bug" if chance.random() < 0.85 else "feature"
+    summary = f"Simulated: the {component} {chance.choice(SYMPTOMS) if kind == 'bug' else 'needs an option'}"
+    affects = version if chance.random() < 0.92 else ""
+    reporter = f"simulated-{int(chance.paretovariate(0.5)) % 500}"
+    return [
+        number,
+        created,
+        *outcome,
+        kind,
+        severity,
+        component,
+        affects,
+        platform,
+        system,
+        reporter,
+        summary,
+    ]
+
+
+def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([headings, *rows])
+    return text.getvalue()

@@ -1,0 +1,29 @@
+"""Writes one project's report from the published warehouse."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from faultcast.answers.tables import ProjectTables
+from faultcast.home import Home
+from faultcast.pipeline.code_version import code_version
+from warehouse import atomic
+from warehouse.manifest import fingerprint
+from warehouse.publish import published_version
+
+log = logging.getLogger("faultcast")
+
+
+def report(home: Home, name: str) -> Path:
+    lake, path = home.lake(), home.report_file(home.existing(name))
+    with lake.step(name, "report") as step:
+        version = published_version(lake, name)
+        inputs = fingerprint(version, code_version("faultcast/report", "faultcast/answers"))
+        if not (version and path.exists() and step.is_current(inputs)):
+            tables = ProjectTables(home, name)
+            from faultcast.report.page import render
+
+            atomic.write_text(path, render(tables))
+            step.commit(replace(step.manifest, fingerprint=inputs))
+            log.info("%s: wrote %s", name, path)
+    return path

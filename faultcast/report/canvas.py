@@ -1,0 +1,70 @@
+"""What all charts share: their look, and becoming inline SVG."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import matplotlib
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY = "#22272e", "#b4bac2"
+
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "faultcast",
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e8eaed",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+@dataclass
+class Chart:
+    """`description` is for readers who cannot see it. `svg` is filled when drawing ends."""
+
+    description: str
+    axes: Axes
+    svg: Markup | None = None
+
+
+@contextmanager
+def chart(
+    description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1
+) -> Iterator[Chart]:
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(width, height))
+        # Fixed margins, in inches: working them out would double the time that a chart takes.
+        figure.subplots_adjust(
+            left=0.72 / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height
+        )
+        drawn = Chart(description, figure.add_subplot(xlabel=x_label, ylabel=y_label))
+        yield drawn
+        if drawn.axes.get_yscale() == "linear":
+            drawn.axes.set_ylim(0, max(drawn.axes.get_ylim()[1], 1))
+        drawn.axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(-0.02, 0.99),
+            ncols=3,
+            handlelength=1.8,
+            columnspacing=1.2,
+            labelspacing=0.2,
+        )
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    # matplotlib escapes the text that it draws. HTML needs no namespaces, and a page no repeated ids.
+    svg = text.getvalue()
+    drawn.svg = Markup(re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :]))

@@ -1,0 +1,179 @@
+"""The report's charts of forecasts, fits and backtests."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import MaxNLocator
+
+from faultcast.answers.tables import Record
+from faultcast.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Chart, chart
+from models.growth.curves import CURVES
+
+_BANDS = (
+    ("p025", "p975", 0.12, "95% band"),
+    ("p10", "p90", 0.2, "80% band"),
+    ("p25", "p75", 0.28, "50% band"),
+)
+_CURVE_LOOKS = dict(
+    zip(
+        (curve.name for curve in CURVES),
+        zip((ORANGE, BLUE, GREEN, PURPLE, RED), ("-", "-", "--", ":", "-."), strict=True),
+        strict=True,
+    )
+)
+_AGE = "Month of the release's life"
+
+
+def fan(
+    release: str, counts: Sequence[Record], forecast: Sequence[Record], planned: Sequence[Record] = ()
+) -> Chart:
+    with chart(
+        f"Monthly field defects of {release}: those reported, and the forecast with its bands",
+        _AGE,
+        "Field defects",
+    ) as drawn:
+        _bars(drawn.axes, counts)
+        _fan(drawn.axes, forecast, "month")
+        if planned:
+            drawn.axes.plot(
+                _column(planned, "month"), _column(planned, "expected"), "--", color=RED, label="As planned"
+            )
+    return drawn
+
+
+def inflow(past: Sequence[Record], forecast: Sequence[Record]) -> Chart:
+    with chart(
+        "All defects by calendar month: those reported, and the forecast with its bands",
+        "Calendar month",
+        "Defects",
+    ) as drawn:
+        drawn.axes.plot(
+            _column(past, "month_start"),
+            _column(past, "defects"),
+            ".-",
+            color=INK,
+            linewidth=1,
+            label="Reported",
+        )
+        _fan(drawn.axes, forecast, "month_start")
+        locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+        drawn.axes.xaxis.set(
+            major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=False)
+        )  # type: ignore[no-untyped-call]
+    return drawn
+
+
+def hindsight(
+    release: str, counts: Sequence[Record], forecast: Sequence[Record], superseded: float | None
+) -> Chart:
+    with chart(
+        f"The forecast of {release} as of its release day, against what was reported", _AGE, "Field defects"
+    ) as drawn:
+        _bars(drawn.axes, counts)
+        _fan(drawn.axes, forecast, "month", "Release-day forecast", _BANDS[:2])
+        if superseded is not None and superseded < 12:
+            # Month m's bar is centred on m, and covers the ages from m - 1 to m.
+            drawn.axes.axvline(superseded + 0.5, color=INK, linestyle=":", label="Successor shipped")
+    return drawn
+
+
+def totals(rows: Sequence[Record]) -> Chart:
+    description = "Each past release's first-year total, against the forecast as of its release day"
+    with chart(description, "Release", "Field defects in 12 months") as drawn:
+        axes, places = drawn.axes, np.arange(len(rows))
+        axes.vlines(
+            places, _column(rows, "p10"), _column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band"
+        )
+        axes.plot(
+            places,
+            _column(rows, "expected"),
+            "_",
+            color=BLUE,
+            markersize=9,
+            markeredgewidth=2,
+            label="Forecast",
+        )
+        held = np.array([row["p10"] <= row["actual"] <= row["p90"] for row in rows])
+        for chosen, marker, colour, label in (
+            (held, "o", INK, "Reported"),
+            (~held, "X", RED, "Reported, outside the band"),
+        ):
+            if chosen.any():
+                axes.plot(
+                    places[chosen],
+                    _column(rows, "actual")[chosen],
+                    marker,
+                    color=colour,
+                    markersize=5.5,
+                    label=label,
+                )
+        step = len(rows) // 11 + 1
+        axes.set_xticks(places[::step], [row["release"][:8] for row in rows[::step]])
+    return drawn
+
+
+def curves(release: str, counts: Sequence[Record], fits: Sequence[Record]) -> Chart:
+    with chart(
+        f"Monthly field defects of {release}, with the growth curves fitted by least squares",
+        _AGE,
+        "Field defects",
+    ) as drawn:
+        _bars(drawn.axes, counts)
+        for fit in fits:
+            if fit["converged"] and fit["method"] == "least_squares":
+                months = np.linspace(fit["interval_months"] / 2 + 0.5, counts[-1]["month"], 80)
+                colour, dashes = _CURVE_LOOKS[fit["curve"]]
+                drawn.axes.plot(months, _monthly_rate(fit, months), dashes, color=colour, label=fit["curve"])
+    return drawn
+
+
+def _monthly_rate(fit: Record, months: Any) -> Any:
+    curve = next(curve for curve in CURVES if curve.name == fit["curve"])
+    size, *form = curve.from_printed(**json.loads(fit["parameters"]))
+    length = fit["interval_months"]
+    with np.errstate(over="ignore"):
+        return size * curve.rate((months + (length - 1) / 2) / length, *form) / length
+
+
+def _bars(axes: Axes, counts: Sequence[Record]) -> None:
+    for complete, look in (
+        (True, {"color": GREY, "label": "Reported"}),
+        (False, {"color": "white", "edgecolor": "#7a828c", "hatch": "////", "label": "Partly observed"}),
+    ):
+        if rows := [row for row in counts if row["complete"] == complete and row["defects"] is not None]:
+            axes.bar(_column(rows, "month"), _column(rows, "defects"), **look)  # type: ignore[arg-type]
+    if unknown := [row["month"] for row in counts if row["defects"] is None]:
+        axes.plot(unknown, [0] * len(unknown), "x", color=INK, clip_on=False, label="Unknown")
+    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def _fan(
+    axes: Axes,
+    rows: Sequence[Record],
+    x: str,
+    label: str = "Expected",
+    bands: Sequence[tuple[str, str, float, str]] = _BANDS,
+) -> None:
+    places = _column(rows, x)
+    # A run of months is one shape; a month on its own, such as one lost to an outage, is a short bar.
+    breaks = np.flatnonzero(np.diff(places) > 1) + 1 if x == "month" else []
+    for number, run in enumerate(np.split(np.arange(len(rows)), breaks) if len(rows) else []):
+        along, picks = (places[run], run) if len(run) > 1 else (places[run] + [-0.4, 0.4], run.repeat(2))
+        prefix = "_" * bool(number)
+        axes.plot(
+            along, _column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4
+        )
+        for low, high, alpha, name in bands:
+            lows, highs = _column(rows, low)[picks], _column(rows, high)[picks]
+            axes.fill_between(
+                along, lows, highs, color=BLUE, alpha=alpha, linewidth=0, label=prefix + name, zorder=3
+            )
+
+
+def _column(rows: Sequence[Record], name: str) -> Any:
+    return np.array([np.nan if row[name] is None else row[name] for row in rows])
