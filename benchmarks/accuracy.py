@@ -79,9 +79,7 @@ def report(title, projects, priors_for):
         ", ".join(f"{name} {score(trials).theil:.2f}" for name, trials in by_project.items()),
     )
     covered, error, naive = map(fmean, zip(*months, strict=True))
-    print(
-        f"  inflow, {len(months)} months: 80% band {covered:.0%}, error {error:.3f} (last year's mean: {naive:.3f})"
-    )
+    print(f"  inflow, {len(months)} months: 80% band {covered:.0%}, error {error:.3f} (last year's mean: {naive:.3f})")
 
 
 def main():

@@ -33,9 +33,7 @@ class Series:
     @classmethod
     def of(cls, counts, exposure, design, covariance, names):
         fixed = covariance({})
-        return cls(
-            counts, exposure, design, fixed, np.array([covariance({name: 1.0}) - fixed for name in names])
-        )
+        return cls(counts, exposure, design, fixed, np.array([covariance({name: 1.0}) - fixed for name in names]))
 
     def covariance(self, log_variances):
         return self.fixed + np.tensordot(np.exp(log_variances), self.parts, 1)
@@ -78,11 +76,7 @@ def fit(projects, model):
             residual = observed.log_rate - project.design @ coefficients
             weights = inverse @ residual
             value += residual @ weights - np.linalg.slogdet(inverse)[1]
-            gradient += (
-                np.tensordot(project.parts, inverse - np.outer(weights, weights), 2)
-                * np.exp(log_variances)
-                / 2
-            )
+            gradient += np.tensordot(project.parts, inverse - np.outer(weights, weights), 2) * np.exp(log_variances) / 2
         return value / 2, gradient
 
     for _ in range(3):
@@ -90,9 +84,7 @@ def fit(projects, model):
             latent.linearise(p.counts, p.exposure, p.design @ coefficients, p.covariance(log_variances))
             for p in projects
         ]
-        log_variances = optimize.minimize(
-            loss, log_variances, jac=True, method="L-BFGS-B", options={"maxiter": 20}
-        ).x
+        log_variances = optimize.minimize(loss, log_variances, jac=True, method="L-BFGS-B", options={"maxiter": 20}).x
     return Priors(
         dict(zip(model.COEFFICIENTS, coefficients.round(3).tolist(), strict=True)),
         dict(zip(model.VARIANCES, np.exp(log_variances).round(4).tolist(), strict=True)),

@@ -26,8 +26,41 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _FILLER = frozenset(
-    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
-    "mo di mi do fr sa so st nd rd th at of de t dst".split()
+    [
+        "mon",
+        "tue",
+        "tues",
+        "wed",
+        "thu",
+        "thur",
+        "thurs",
+        "fri",
+        "sat",
+        "sun",
+        "monday",
+        "tuesday",
+        "wednesday",
+        "thursday",
+        "friday",
+        "saturday",
+        "sunday",
+        "mo",
+        "di",
+        "mi",
+        "do",
+        "fr",
+        "sa",
+        "so",
+        "st",
+        "nd",
+        "rd",
+        "th",
+        "at",
+        "of",
+        "de",
+        "t",
+        "dst",
+    ]
 )
 # Hours east of UTC. Abbreviations with several common meanings (IST) are left to the source's zone;
 # CST and BST have their American and British ones, as in mail.
@@ -196,9 +229,7 @@ def _settle_order(texts: Iterable[str]) -> DateOrder:
         differing = [examples[numbers] for numbers in ours if ours[numbers] != theirs.get(numbers)]
         # Nobody writes the month first with dots.
         if differing and not only_ours and not re.match(r"\s*\d+\. ?\d+\.", differing[0]):
-            raise UsageError(
-                f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}"
-            )
+            raise UsageError(f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}")
     return best
 
 

@@ -37,17 +37,11 @@ class Home:
         return self.root / "reports" / f"{checked_name(name)}.html"
 
     def projects(self) -> list[str]:
-        return sorted(
-            path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith(".")
-        )
+        return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
 
     def existing(self, name: str) -> str:
         if not self.project_file(name).exists():
-            known = (
-                f"It has: {', '.join(self.projects())}."
-                if self.projects()
-                else "Add one with `faultcast add`."
-            )
+            known = f"It has: {', '.join(self.projects())}." if self.projects() else "Add one with `faultcast add`."
             raise UsageError(f"There is no project {name!r} in {self.root}. {known}")
         return name
 

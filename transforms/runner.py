@@ -22,9 +22,7 @@ def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> 
         connection.execute(f"SET VARIABLE {name} = ?", [value])
     connection.execute((_ROOT / "macros.sql").read_text(encoding="utf-8"))
     queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
-    needs = {
-        name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()
-    }
+    needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
     for name in TopologicalSorter(needs).static_order():
         connection.execute(f"CREATE TABLE {name} AS\n{queries[name]}")
 

@@ -53,9 +53,7 @@ class Loader:
             if event.record_id is not None:
                 self._rejected[event.record_id].add(event.position)
         elif self._rejected:
-            key = (
-                event.key[0] if isinstance(event, Deletion) else getattr(event, tables()[event.table].key[0])
-            )
+            key = event.key[0] if isinstance(event, Deletion) else getattr(event, tables()[event.table].key[0])
             self._clear_rejects(str(key))
 
     def _clear_rejects(self, record_id: str) -> None:
@@ -128,9 +126,7 @@ def _write(table: str, events: list[Record | Deletion], first_sequence: int, pat
         return tuple(map(dict(zip(key, deletion.key, strict=True)).get, schema.names))
 
     rows = [tombstone(event) if isinstance(event, Deletion) else values(event) for event in events]
-    columns = [
-        pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True)
-    ]
+    columns = [pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True)]
     sequence = pa.array(range(first_sequence, first_sequence + len(rows)), pa.int64())
     deleted = pa.array([isinstance(event, Deletion) for event in events])
     batch = pa.table([*columns, sequence, deleted], names=[*schema.names, "_sequence", "_deleted"])

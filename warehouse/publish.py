@@ -67,9 +67,7 @@ def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
                 for project, batches in contents.items():
                     if own := [batch for batch in batches if batch.table == table.name]:
                         rows = rows_query(lake, table.name, own)
-                        connection.execute(
-                            f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})"
-                        )
+                        connection.execute(f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})")
             connection.execute("COMMIT; CHECKPOINT warehouse")
         # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)

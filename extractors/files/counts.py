@@ -45,9 +45,7 @@ def _records(sheet: Sheet) -> Iterator[Record]:
         when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")
         if not when:
             name = "interval" if "interval" in sheet.columns else "date"
-            return Tally(
-                number, version, None, _whole_number(name, row["interval"], 1, MOST_INTERVALS), defects
-            )
+            return Tally(number, version, None, _whole_number(name, row["interval"], 1, MOST_INTERVALS), defects)
         day = sheet.dates.day(f"{when}-01" if _YEAR_AND_MONTH.fullmatch(when) else when)
         if not earliest <= day <= latest:
             raise ValueError(f"date {when!r} is in the future or before 1970")

@@ -32,7 +32,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
     if head.startswith("[") and head[1:].lstrip().startswith("{"):
         raise FaultcastError("it is one JSON array. Write one object a line, as `jq -c '.[]'` does.")
-    return (json_lines if head.startswith("{") else delimited).layouts(path, encoding)
+    return json_lines.layouts(path, encoding) if head.startswith("{") else delimited.layouts(path, encoding)
 
 
 def check_file(path: Path) -> None:

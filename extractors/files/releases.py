@@ -25,9 +25,7 @@ FORM = Form(
 
 
 def extract(source: Source, context: Context) -> Iterator[Event]:
-    return whole_file(
-        Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, FORM))
-    )
+    return whole_file(Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, FORM)))
 
 
 def describe(source: Source, context: Context) -> str:
@@ -39,9 +37,7 @@ def describe(source: Source, context: Context) -> str:
 def _records(sheet: Sheet) -> Iterator[Record]:
     def convert(number: int, row: Cells) -> ReleaseDate:
         if not row["version"] or not row["released"]:
-            raise ValueError(
-                f"version {row['version']} has no date" if row["version"] else "it has no version"
-            )
+            raise ValueError(f"version {row['version']} has no date" if row["version"] else "it has no version")
         day = sheet.dates.day(row["released"])
         if day.year < 1970:
             raise ValueError(f"released {row['released']!r} is before 1970")

@@ -102,9 +102,7 @@ def _find_headings(layouts: list[Layout], source: Source, form: Form) -> tuple[L
     if not closest.cells:
         raise FaultcastError("the file is empty.")
     missing = form.missing(form.match(closest.cells, source.columns), source.columns)
-    wanted = " and no ".join(
-        " or ".join(source.columns.get(name, name) for name in group) for group in missing
-    )
+    wanted = " and no ".join(" or ".join(source.columns.get(name, name) for name in group) for group in missing)
     raise FaultcastError(
         f"it has no {wanted} column. Its headings seem to be: {', '.join(closest.cells)[:300]}. "
         f"Add the column, or name it with --column {missing[0][0]}=HEADING or the setting `columns`."

@@ -15,9 +15,7 @@ from warehouse.events import Checkpoint, Event, Record, Reject
 SAMPLE_ROWS = 2000
 
 
-def whole_file(
-    path: Path, context: Context, table: str, read: Callable[[], Iterable[Record]]
-) -> Iterator[Event]:
+def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iterable[Record]]) -> Iterator[Event]:
     with naming(path):
         check_file(path)
         digest = _digest(path)
@@ -48,9 +46,7 @@ def at_least_one(records: Iterable[Record]) -> Iterator[Record]:
         yield record
     if not loaded:
         raise FaultcastError(
-            f"no row can be read ({reject.position}: {reject.cause})."
-            if reject
-            else "it is empty: it has no rows."
+            f"no row can be read ({reject.position}: {reject.cause})." if reject else "it is empty: it has no rows."
         )
 
 

@@ -44,9 +44,7 @@ FORM = Form(
     ),
     needs=(("id",), ("created",)),
 )
-_PLACEHOLDERS = frozenset(
-    ["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"]
-)
+_PLACEHOLDERS = frozenset(["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"])
 _contents = attrgetter(*(name for name in Issue.__slots__ if name != "changes"))
 
 
@@ -81,6 +79,8 @@ class _Export:
             self._context.warn(f"the file mixes several products ({names}); choose one with --product")
 
     def _convert(self, number: int, row: Cells) -> Record | None:
+        if not row["created"] and any(cell.startswith("Generated at ") for cell in row.values()):
+            return None  # the footer of Jira's spreadsheet export
         self._products[row["product"]] += 1
         if self._product and self._product.casefold() not in row["product"].casefold().split("|"):
             return None

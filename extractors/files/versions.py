@@ -29,9 +29,7 @@ class VersionCells:
         """The number 1.1 may have been typed as 1.10, if the project got as far as 1.9."""
         if self._trust_numbers or not self._numbers:
             return
-        lines = [
-            found.groups() for text in self._seen.values() if (found := re.search(r"(\d+)\.(\d{1,9})", text))
-        ]
+        lines = [found.groups() for text in self._seen.values() if (found := re.search(r"(\d+)\.(\d{1,9})", text))]
         for number in sorted(self._numbers):
             major, _, minor = number.partition(".")
             if not minor.isdecimal() or minor.startswith("0") or f"{number}0" in self._seen:

@@ -33,9 +33,7 @@ def amount(value: float | None) -> str:
     if value is None:
         return "-"
     return (
-        f"{value:.1f}"
-        if 0 < value < 9.95 and isinstance(value, float) and not value.is_integer()
-        else f"{value:,.0f}"
+        f"{value:.1f}" if 0 < value < 9.95 and isinstance(value, float) and not value.is_integer() else f"{value:,.0f}"
     )
 
 

@@ -15,17 +15,13 @@ def curve_fits(tables: ProjectTables, release: str) -> list[Record]:
 
 def fit_table(fits: list[Record]) -> Iterator[Block]:
     if fitted := [row for row in fits if row["converged"]]:
-        yield Grid(
-            ["Method", "Curve", "Parameters", "Total", "AIC", "Theil"], [_cells(row) for row in fitted], 3
-        )
+        yield Grid(["Method", "Curve", "Parameters", "Total", "AIC", "Theil"], [_cells(row) for row in fitted], 3)
     failures: dict[str, list[str]] = {}
     for row in fits:
         if not row["converged"]:
             failures.setdefault(row["reason"], []).append(f"{row['curve']} ({_METHODS[row['method']]})")
     for reason, curves in failures.items():
-        yield Text(
-            f"Did not converge: {', '.join(curves) if len(curves) < len(fits) else 'any curve'}; {reason}."
-        )
+        yield Text(f"Did not converge: {', '.join(curves) if len(curves) < len(fits) else 'any curve'}; {reason}.")
 
 
 def best_curves(tables: ProjectTables) -> Iterator[Block]:
@@ -39,12 +35,9 @@ def best_curves(tables: ProjectTables) -> Iterator[Block]:
     )
     if any(row["fitted"] for row in rows):
         cells = [
-            [row["curve"], *(str(row[n] or 0) for n in ("fitted", "best", "tied")), ratio(row["theil"])]
-            for row in rows
+            [row["curve"], *(str(row[n] or 0) for n in ("fitted", "best", "tied")), ratio(row["theil"])] for row in rows
         ]
-        yield Grid(
-            ["Curve, by least squares", "Converged", "Best AIC", "Within 4 of best", "Mean Theil"], cells
-        )
+        yield Grid(["Curve, by least squares", "Converged", "Best AIC", "Within 4 of best", "Mean Theil"], cells)
 
 
 def _cells(row: Record) -> list[str]:

@@ -38,9 +38,7 @@ class Outlook:
 
 def forecast_releases(tables: ProjectTables) -> list[str]:
     """`next`, then the active releases, newest first."""
-    active = tables.rows(
-        "SELECT release FROM releases WHERE is_active ORDER BY released_on DESC, version_order DESC"
-    )
+    active = tables.rows("SELECT release FROM releases WHERE is_active ORDER BY released_on DESC, version_order DESC")
     return ["next", *(row["release"] for row in active)]
 
 
@@ -76,9 +74,7 @@ def summary(
     yield Text(_expectation(total, months))
     if model == DEFAULT_MODEL and (planned := outlook.total_of(release, PLANNED_MODEL)):
         when = f"on {next_on}" if next_on else "as planned"
-        yield Text(
-            f"If the next release ships {when}: {_what_if(planned, outlook.months_of(release, PLANNED_MODEL))}"
-        )
+        yield Text(f"If the next release ships {when}: {_what_if(planned, outlook.months_of(release, PLANNED_MODEL))}")
     if total["earlier_releases"] < FEW_RELEASES and model in {DEFAULT_MODEL, PLANNED_MODEL}:
         count = total["earlier_releases"]
         yield Text(
@@ -103,12 +99,8 @@ def title(tables: ProjectTables, release: str) -> Heading:
 
 
 def monthly(outlook: Outlook, release: str, model: str) -> Iterator[Block]:
-    planned = {
-        row["month"]: row for row in outlook.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL
-    }
-    headings = ["Month", "So far", "Expected", "80% band", "95% band"] + ["As planned", "80% band"] * bool(
-        planned
-    )
+    planned = {row["month"]: row for row in outlook.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL}
+    headings = ["Month", "So far", "Expected", "80% band", "95% band"] + ["As planned", "80% band"] * bool(planned)
     rows = [
         [
             str(row["month"]),
@@ -149,9 +141,7 @@ def finished(tables: ProjectTables, release: str) -> Iterator[Block]:
 
 def _expectation(total: Record, months: list[Record]) -> str:
     if not months or months[-1]["month"] <= 12:
-        so_far = (
-            "" if total["release"] == "next" else f", of which {amount(total['observed'])} have been reported"
-        )
+        so_far = "" if total["release"] == "next" else f", of which {amount(total['observed'])} have been reported"
         return f"Expect about {plural(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
     later = sum(row["expected"] - row["observed"] for row in months if row["month"] > 12)
     return (

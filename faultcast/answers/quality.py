@@ -23,9 +23,7 @@ def caution(tables: ProjectTables) -> Iterator[Block]:
     (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
     parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
     if parts:
-        yield Text(
-            f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies."
-        )
+        yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
 
 
 def _counted(row: Record) -> str:

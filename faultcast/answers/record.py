@@ -19,8 +19,8 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
             is_warning=True,
         )
         return
-    text = f"Replayed on the release days of {plural(first['releases'], 'past release')}, {model} scored Theil {ratio(first['theil'])}"
-    text += " (under 1 beats being told each previous month's count)."
+    text = f"Replayed on the release days of {plural(first['releases'], 'past release')}, {model} scored "
+    text += f"Theil {ratio(first['theil'])} (under 1 beats being told each previous month's count)."
     if first["cover80"] is not None:
         text += f" Its 80% band held the first year's total for {_held(first)}"
         text += f", and for {_held(scores[3])} when redone after three months." if 3 in scores else "."
@@ -42,14 +42,12 @@ def inflow_record(tables: ProjectTables) -> Iterator[Block]:
         )
         return
     is_poor = row["held"] < POOR_COVERAGE
-    text = f"Replayed every half year, the inflow's 80% band held {percent(row['held'])} of {row['months']:,} monthly counts."
+    text = f"Replayed every half year, the inflow's 80% band held {percent(row['held'])} of {row['months']:,} months."
     yield Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
 
 
 def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iterator[Block]:
-    rows = tables.rows(
-        "FROM backtest_scores WHERE origin_month = ? ORDER BY rank NULLS LAST, theil, model", origin
-    )
+    rows = tables.rows("FROM backtest_scores WHERE origin_month = ? ORDER BY rank NULLS LAST, theil, model", origin)
     ranked = [row for row in rows if row["rank"]]
     if not ranked:
         yield Text("Nothing to rank: that takes a release with twelve observed months, and an earlier one.")
@@ -57,17 +55,13 @@ def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iter
     shown = [row for row in ranked if most is None or row["rank"] <= most or row["model"] == "succession"]
     when = f"{plural(origin, 'month')} after each release" if origin else "on each release's day"
     cut = f" These are the best {len(shown)} of {len(ranked)}." if len(shown) < len(ranked) else ""
-    yield Text(
-        f"Forecast {when}, and compared on the same {plural(ranked[0]['shared_releases'], 'release')}.{cut}"
-    )
+    yield Text(f"Forecast {when}, and compared on the same {plural(ranked[0]['shared_releases'], 'release')}.{cut}")
     yield Grid(
         ["Rank", "Model", *_SCORES],
         [[str(row["rank"]), row["model"], *_scores(row, "shared_")] for row in shown],
         2,
     )
-    others = [
-        row for row in rows if not row["rank"] and (most is None or row["model"] == "succession-planned")
-    ]
+    others = [row for row in rows if not row["rank"] and (most is None or row["model"] == "succession-planned")]
     if others:
         yield Text(
             "Not ranked, and each scored on its own releases: models that were told the successor's date (planned) or "
@@ -104,9 +98,7 @@ def _held(score: Record) -> str:
 def _doubts(scores: dict[int, Record]) -> list[str]:
     doubts = []
     if (scores[0]["theil"] or 0) > POOR_THEIL:
-        doubts.append(
-            "month by month, the release-day forecasts did worse than repeating the previous month's count"
-        )
+        doubts.append("month by month, the release-day forecasts did worse than repeating the previous month's count")
     if any(
         row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
         for origin, row in scores.items()

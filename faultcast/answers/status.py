@@ -42,9 +42,7 @@ def source_statuses(home: Home, name: str) -> list[SourceStatus]:
         return [SourceStatus(name, "settings", "failed", error=str(error))]
     with lake.in_use(name), connect() as connection:
         manifests = lake.manifests(name)
-        findings = sum(
-            batch.rows for manifest in manifests.values() for batch in manifest.of("quality_findings")
-        )
+        findings = sum(batch.rows for manifest in manifests.values() for batch in manifest.of("quality_findings"))
         statuses = []
         for role, source in sources.items():
             manifest = manifests.get(step_name(role), Manifest())

@@ -13,11 +13,7 @@ Record = dict[str, Any]
 def open_warehouse(home: Home) -> Connection:
     home.lake()
     if not home.warehouse.exists():
-        remedy = (
-            "Build it with `faultcast run`."
-            if home.projects()
-            else "Try `faultcast demo`, or `add` and `run`."
-        )
+        remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
         raise UsageError(f"There is no warehouse in {home.root} yet. {remedy}")
     return attach(home.warehouse, read_only=True)
 
@@ -36,9 +32,7 @@ class ProjectTables:
         ]
         self.connection.execute("; ".join(views))
         if len(views) < len(published_tables()) or not (found := self.rows("FROM observation")):
-            raise UsageError(
-                f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`."
-            )
+            raise UsageError(f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`.")
         self.observation = found[0]
 
     def rows(self, query: str, *parameters: object) -> list[Record]:

@@ -11,9 +11,7 @@ import typer
 from faultcast import messages
 from faultcast.cli import building, showing
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
 @app.callback()
@@ -21,9 +19,7 @@ def _start(
     context: typer.Context,
     home: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Where all data lives. Default: $FAULTCAST_HOME, else ./faultcast-data."
-        ),
+        typer.Option(metavar="DIR", help="Where all data lives. Default: $FAULTCAST_HOME, else ./faultcast-data."),
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
 ) -> None:

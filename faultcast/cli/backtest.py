@@ -27,10 +27,9 @@ def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> No
             ]
         )
         return
-    query = "FROM backtest_scores WHERE origin_month = coalesce(?, origin_month) ORDER BY origin_month, rank NULLS LAST, model"
+    query = "FROM backtest_scores WHERE origin_month = coalesce(?, origin_month) ORDER BY origin_month, rank, model"
     # As in the table: a ranked model's scores are those on the releases that all ranked models share.
     rows = [
-        row | {score: row[f"shared_{score}"] for score in _SCORES if row["rank"]}
-        for row in tables.rows(query, origin)
+        row | {score: row[f"shared_{score}"] for score in _SCORES if row["rank"]} for row in tables.rows(query, origin)
     ]
     show_records(rows, ["project", "model", "origin_month", "rank", *_SCORES], form)

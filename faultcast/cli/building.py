@@ -37,26 +37,14 @@ def add(
     context: typer.Context,
     name: Name,
     tracker: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A tracker, or its export.")] = None,
-    product: Annotated[
-        str | None, typer.Option(metavar="P", help="The tracker's product or project.")
-    ] = None,
+    product: Annotated[str | None, typer.Option(metavar="P", help="The tracker's product or project.")] = None,
     releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
     counts: Annotated[str | None, typer.Option(metavar="FILE", help="Tallies by date or interval.")] = None,
-    date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2024.")
-    ] = None,
-    date_format: Annotated[
-        str | None, typer.Option(metavar="FORMAT", help="A strptime format for dates.")
-    ] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="The zone of times that name none.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")
-    ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The worksheet of the first source.")
-    ] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2024.")] = None,
+    date_format: Annotated[str | None, typer.Option(metavar="FORMAT", help="A strptime format for dates.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of times that name none.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet of the first source.")] = None,
     column: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=HEADING", help="Name a column of the first source.")
     ] = None,

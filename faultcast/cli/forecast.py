@@ -65,9 +65,7 @@ def forecast_records(
     records = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
     scores = ("releases", "theil", "cover80")
     rows = [
-        row
-        | {"project": name}
-        | {f"record_{score}": records.get(row["model"], {}).get(score) for score in scores}
+        row | {"project": name} | {f"record_{score}": records.get(row["model"], {}).get(score) for score in scores}
         for row in (forecasts.months if kind == "months" else forecasts.totals)
         if row["model"] in models and release in {None, row["release"]}
     ]
@@ -78,8 +76,8 @@ def _open(
     home: Home, name: str, release: str | None, next_on: date | None, model: str | None
 ) -> tuple[ProjectTables, Outlook]:
     tables = ProjectTables(home, name)
-    query = "FROM releases WHERE released_on IS NOT NULL OR release IN (SELECT release FROM curve_fits) ORDER BY version_order"
-    releases = [*(row["release"] for row in tables.rows(query)), "next"]
+    query = "FROM releases WHERE released_on IS NOT NULL OR release IN (SELECT release FROM curve_fits)"
+    releases = [*(row["release"] for row in tables.rows(f"{query} ORDER BY version_order")), "next"]
     if release and release not in releases:
         raise UsageError(f"{name} has no dated release {release!r}. It has: {', '.join(releases)}.")
     forecasts = Outlook.stored(tables)

@@ -65,9 +65,7 @@ def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Fo
         writer.writerows(map(_for_csv, row) for row in rows)
     else:
         rows = list(rows)
-        numeric = [
-            any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(columns))
-        ]
+        numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(columns))]
         _print_table(columns, [[_for_table(value) for value in row] for row in rows], numeric)
 
 
@@ -79,18 +77,14 @@ def _print_table(
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [
-            gap + cell if flush else cell + gap for cell, gap, flush in zip(line, gaps, right, strict=True)
-        ]
+        cells = [gap + cell if flush else cell + gap for cell, gap, flush in zip(line, gaps, right, strict=True)]
         print(indent + "  ".join(cells).rstrip())
 
 
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(
-        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
-    )
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:

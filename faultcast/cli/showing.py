@@ -20,9 +20,7 @@ def forecast(
     name: Name,
     release: Annotated[str | None, typer.Option(metavar="X", help="One release, or next.")] = None,
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
-    model: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")
-    ] = None,
+    model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
     rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
     form: FormatOption = Format.table,
 ) -> None:

@@ -24,9 +24,7 @@ def answer_query(home: Home, query: str, form: Format) -> None:
         if not kinds:
             raise UsageError("The query is empty.")
         if refused := [kind for kind in kinds if kind not in _HARMLESS]:
-            raise UsageError(
-                f"`sql` is read-only, and does not run {refused[0]}. To export rows, use --format csv."
-            )
+            raise UsageError(f"`sql` is read-only, and does not run {refused[0]}. To export rows, use --format csv.")
         result = connection.execute(query)
         columns = [column[0] for column in result.description]
         show_rows(columns, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), form)

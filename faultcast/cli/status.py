@@ -21,9 +21,7 @@ def show_status(home: Home, names: Sequence[str], form: Format) -> bool:
     projects = {name: source_statuses(home, name) for name in [*map(home.existing, names)] or home.projects()}
     statuses = [status for own in projects.values() for status in own]
     if form is not Format.table:
-        show_records(
-            [asdict(status) for status in statuses], [field.name for field in fields(SourceStatus)], form
-        )
+        show_records([asdict(status) for status in statuses], [field.name for field in fields(SourceStatus)], form)
     elif projects:
         show_blocks(block for name, own in projects.items() for block in _project(home, name, own))
     else:
@@ -38,9 +36,7 @@ def _project(home: Home, name: str, statuses: list[SourceStatus]) -> Iterator[Bl
         for s in statuses
     ]
     yield Grid(["Source", "Kind", "State", "Last read (UTC)", "Rows", "Rejects"], rows, 4)
-    yield from (
-        Text(f"{status.source}: {status.error}", is_warning=True) for status in statuses if status.error
-    )
+    yield from (Text(f"{status.source}: {status.error}", is_warning=True) for status in statuses if status.error)
     try:
         tables = ProjectTables(home, name)
     except UsageError as error:

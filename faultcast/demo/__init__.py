@@ -23,9 +23,7 @@ _NOTES = {
 def install(home: Home) -> list[str]:
     """Add the examples, and return their names. A project of the user's with the same name is left alone."""
     files = {
-        "jquery": {
-            role: (_JQUERY / f"{role}.csv").read_text(encoding="utf-8") for role in ("counts", "releases")
-        },
+        "jquery": {role: (_JQUERY / f"{role}.csv").read_text(encoding="utf-8") for role in ("counts", "releases")},
         "example": simulation.files(),
     }
     names = []
@@ -46,7 +44,5 @@ def install(home: Home) -> list[str]:
         )
         names.append(name)
     if not names:
-        raise UsageError(
-            "Both examples' names are taken here. Give the demo a folder of its own with --home."
-        )
+        raise UsageError("Both examples' names are taken here. Give the demo a folder of its own with --home.")
     return names

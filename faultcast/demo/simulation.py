@@ -54,9 +54,7 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
         moved_on = 0.0
         for release in reversed(releases):
             age = (day - release.released_on).days
-            adopted = (
-                0.08 * (-45 < age) if age < 0 else 1 - 0.45 * math.exp(-age / 12) - 0.2 * math.exp(-age / 150)
-            )
+            adopted = 0.08 * (age > -45) if age < 0 else 1 - 0.45 * math.exp(-age / 12) - 0.2 * math.exp(-age / 150)
             users, moved_on = adopted * (1 - moved_on), moved_on + adopted * (1 - moved_on)
             rate = activity * users * release.bugginess * (0.7 + 0.9 * math.exp(-max(age, 0) / 50))
             elapsed = 0.0
@@ -75,9 +73,7 @@ def _ticket(chance: random.Random, number: int, created: datetime, version: str)
     platform, system = chance.choices(list(PLATFORMS), list(PLATFORMS.values()))[0]
     days = chance.lognormvariate(math.log(MEDIAN_REPAIR_DAYS[severity]), 1.3)
     resolved = created + timedelta(seconds=int(days * 86_400))
-    outcome = (
-        (resolved, "closed", resolution) if resolution and resolved.date() <= LAST_DAY else ("", "open", "")
-    )
+    outcome = (resolved, "closed", resolution) if resolution and resolved.date() <= LAST_DAY else ("", "open", "")
     kind = "bug" if chance.random() < 0.85 else "feature"
     summary = f"Simulated: the {component} {chance.choice(SYMPTOMS) if kind == 'bug' else 'needs an option'}"
     affects = version if chance.random() < 0.92 else ""

@@ -55,11 +55,7 @@ def _total(trial: Trial) -> Row:
 
 
 def _score(standing: Standing) -> Row:
-    shared = (
-        {f"shared_{name}": value for name, value in asdict(standing.shared).items()}
-        if standing.shared
-        else {}
-    )
+    shared = {f"shared_{name}": value for name, value in asdict(standing.shared).items()} if standing.shared else {}
     names: Row = {"model": standing.model, "origin_month": standing.origin, "rank": standing.rank}
     return names | asdict(standing.own) | shared
 

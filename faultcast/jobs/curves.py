@@ -11,9 +11,7 @@ from warehouse.database import Connection
 
 
 def run(connection: Connection, project: Project) -> Rows:
-    query = (
-        "SELECT release, list(if(complete, defects, NULL) ORDER BY month) FROM defect_counts GROUP BY release"
-    )
+    query = "SELECT release, list(if(complete, defects, NULL) ORDER BY month) FROM defect_counts GROUP BY release"
     months = project.forecast.interval_months
     return {
         "curve_fits": [

@@ -8,9 +8,7 @@ from warehouse.database import Connection
 
 def read_history(connection: Connection) -> History | None:
     """None if the data has no dates. The connection's tables must hold one project."""
-    period = connection.execute(
-        "SELECT as_of, observed_from, observed_until, is_coarse FROM observation"
-    ).fetchall()
+    period = connection.execute("SELECT as_of, observed_from, observed_until, is_coarse FROM observation").fetchall()
     if not period or None in period[0][:3]:
         return None
     as_of, observed_from, until, is_coarse = period[0]
@@ -32,7 +30,10 @@ def read_history(connection: Connection) -> History | None:
         today=as_of + timedelta(days=1),
         observed_from=observed_from,
         observed_until=until.toordinal() + (until - datetime.combine(until, time())) / timedelta(days=1),
-        releases=tuple(Release(*row[:4], frozenset(row[4] or ()) if is_coarse else None) for row in releases),
+        releases=tuple(
+            Release(name, day, line, is_trained_on, frozenset(whole or ()) if is_coarse else None)
+            for name, day, line, is_trained_on, whole in releases
+        ),
         reports=reports_of(reports),
         outages=tuple(Outage(*row) for row in outages),
     )

@@ -13,9 +13,7 @@ from models.scores import QUANTILES
 
 
 def columns(estimate: Estimate) -> Row:
-    quantiles = (
-        {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
-    )
+    quantiles = {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
     return {"expected": estimate.expected, **quantiles}
 
 

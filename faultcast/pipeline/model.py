@@ -47,6 +47,4 @@ def _run(step: Step, connection: Connection, job: Job, project: Project, inputs:
     for table in job.writes:
         connection.register(f"new_{table}", from_rows(table, rows.get(table, [])))
     as_of = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0] if job.keeps else None
-    results.store(
-        step, connection, {table: f"FROM new_{table}" for table in job.writes}, inputs, job.keeps, as_of
-    )
+    results.store(step, connection, {table: f"FROM new_{table}" for table in job.writes}, inputs, job.keeps, as_of)

@@ -35,9 +35,7 @@ class Failure:
     exit_status: int
 
 
-def run(
-    home: Home, names: Sequence[str] = (), as_of: date | None = None, workers: int | None = None
-) -> list[Failure]:
+def run(home: Home, names: Sequence[str] = (), as_of: date | None = None, workers: int | None = None) -> list[Failure]:
     """Run the named projects, or all. Each failure is logged as it happens, and returned."""
     home.lake()
     names = [home.existing(name) for name in dict.fromkeys(names)] or home.projects()
@@ -52,9 +50,7 @@ def run(
             failures += found
         with _attempt(failures, "", "publish"):
             log.info("%s %s", "Published" if publish(home) else "Nothing new for", home.warehouse)
-        broken = {
-            failure.project for failure in failures if failure.step in {"settings", "transform", "publish"}
-        }
+        broken = {failure.project for failure in failures if failure.step in {"settings", "transform", "publish"}}
         for found in each(_report, [(home, name) for name in names if not broken & {name, ""}]):
             failures += found
     return failures
@@ -105,22 +101,16 @@ def _mapper(workers: int) -> Iterator[Mapper]:
     if workers == 1:
         yield lambda function, calls: (function(*arguments) for arguments in calls)
         return
-    pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),)
-    )
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),))
 
-    def each(
-        function: Callable[..., list[Failure]], calls: Sequence[tuple[object, ...]]
-    ) -> Iterator[list[Failure]]:
+    def each(function: Callable[..., list[Failure]], calls: Sequence[tuple[object, ...]]) -> Iterator[list[Failure]]:
         done = 0
         try:
             for future in [pool.submit(function, *arguments) for arguments in calls]:
                 yield future.result()
                 done += 1
         except BrokenExecutor:
-            log.warning(
-                "A worker process was killed, perhaps for lack of memory. Going on one project at a time."
-            )
+            log.warning("A worker process was killed, perhaps for lack of memory. Going on one project at a time.")
             yield from (function(*arguments) for arguments in calls[done:])
 
     try:

@@ -40,9 +40,7 @@ def transform(home: Home, name: str, as_of: date | None = None) -> bool:
             _expose_raw_tables(connection, lake, sources)
             runner.run(connection, STAGE, variables)
             _check_as_of(connection, as_of)
-            results.store(
-                step, connection, {table: f"FROM {table}" for table in runner.outputs(STAGE)}, inputs
-            )
+            results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(STAGE)}, inputs)
         return True
 
 
@@ -84,9 +82,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "pattern": versions.pattern or "",
         "aliases": [
             {"written": written, "meant": meant}
-            for written, meant in {
-                key.strip().lower(): value for key, value in versions.aliases.items()
-            }.items()
+            for written, meant in {key.strip().lower(): value for key, value in versions.aliases.items()}.items()
         ],
         "date_by_first_report": "never" if dating == "auto" and dates_are_missing else dating,
         "round_up_dates": versions.round_up_dates,

@@ -28,7 +28,7 @@ _STYLE = {
     "axes.axisbelow": True,
     "grid.color": "#e8eaed",
     "legend.frameon": False,
-    "legend.fontsize": 9,
+    "legend.fontsize": 8.5,
 }
 
 
@@ -42,15 +42,11 @@ class Chart:
 
 
 @contextmanager
-def chart(
-    description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1
-) -> Iterator[Chart]:
+def chart(description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1) -> Iterator[Chart]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(width, height))
         # Fixed margins, in inches: working them out would double the time that a chart takes.
-        figure.subplots_adjust(
-            left=0.72 / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height
-        )
+        figure.subplots_adjust(left=0.72 / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height)
         drawn = Chart(description, figure.add_subplot(xlabel=x_label, ylabel=y_label))
         yield drawn
         if drawn.axes.get_yscale() == "linear":
@@ -58,9 +54,9 @@ def chart(
         drawn.axes.legend(
             loc="lower left",
             bbox_to_anchor=(-0.02, 0.99),
-            ncols=3,
-            handlelength=1.8,
-            columnspacing=1.2,
+            ncols=4,
+            handlelength=1.5,
+            columnspacing=0.9,
             labelspacing=0.2,
         )
         text = io.StringIO()

@@ -28,9 +28,7 @@ _CURVE_LOOKS = dict(
 _AGE = "Month of the release's life"
 
 
-def fan(
-    release: str, counts: Sequence[Record], forecast: Sequence[Record], planned: Sequence[Record] = ()
-) -> Chart:
+def fan(release: str, counts: Sequence[Record], forecast: Sequence[Record], planned: Sequence[Record] = ()) -> Chart:
     with chart(
         f"Monthly field defects of {release}: those reported, and the forecast with its bands",
         _AGE,
@@ -61,15 +59,12 @@ def inflow(past: Sequence[Record], forecast: Sequence[Record]) -> Chart:
         )
         _fan(drawn.axes, forecast, "month_start")
         locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
-        drawn.axes.xaxis.set(
-            major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=False)
-        )  # type: ignore[no-untyped-call]
+        labels = ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
+        drawn.axes.xaxis.set(major_locator=locator, major_formatter=labels)
     return drawn
 
 
-def hindsight(
-    release: str, counts: Sequence[Record], forecast: Sequence[Record], superseded: float | None
-) -> Chart:
+def hindsight(release: str, counts: Sequence[Record], forecast: Sequence[Record], superseded: float | None) -> Chart:
     with chart(
         f"The forecast of {release} as of its release day, against what was reported", _AGE, "Field defects"
     ) as drawn:
@@ -85,9 +80,7 @@ def totals(rows: Sequence[Record]) -> Chart:
     description = "Each past release's first-year total, against the forecast as of its release day"
     with chart(description, "Release", "Field defects in 12 months") as drawn:
         axes, places = drawn.axes, np.arange(len(rows))
-        axes.vlines(
-            places, _column(rows, "p10"), _column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band"
-        )
+        axes.vlines(places, _column(rows, "p10"), _column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band")
         axes.plot(
             places,
             _column(rows, "expected"),
@@ -161,18 +154,14 @@ def _fan(
 ) -> None:
     places = _column(rows, x)
     # A run of months is one shape; a month on its own, such as one lost to an outage, is a short bar.
-    breaks = np.flatnonzero(np.diff(places) > 1) + 1 if x == "month" else []
+    breaks = [index for index in range(1, len(rows)) if x == "month" and places[index] - places[index - 1] > 1]
     for number, run in enumerate(np.split(np.arange(len(rows)), breaks) if len(rows) else []):
         along, picks = (places[run], run) if len(run) > 1 else (places[run] + [-0.4, 0.4], run.repeat(2))
         prefix = "_" * bool(number)
-        axes.plot(
-            along, _column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4
-        )
+        axes.plot(along, _column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4)
         for low, high, alpha, name in bands:
             lows, highs = _column(rows, low)[picks], _column(rows, high)[picks]
-            axes.fill_between(
-                along, lows, highs, color=BLUE, alpha=alpha, linewidth=0, label=prefix + name, zorder=3
-            )
+            axes.fill_between(along, lows, highs, color=BLUE, alpha=alpha, linewidth=0, label=prefix + name, zorder=3)
 
 
 def _column(rows: Sequence[Record], name: str) -> Any:

@@ -124,15 +124,14 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
     past = tables.rows(f"FROM backtest_months {replay} ORDER BY month", name, DEFAULT_MODEL)
     dated = f", shipped {release['released_on']}" if release["released_on"] else ""
     span = counts[:12] if dated else counts
-    summary = f"{name}{dated}: {plural(sum(row['defects'] or 0 for row in span), 'field defect')} in {plural(len(span), 'month')}"
+    defects = plural(sum(row["defects"] or 0 for row in span), "field defect")
+    summary = f"{name}{dated}: {defects} in {plural(len(span), 'month')}"
     for total in tables.rows(f"FROM backtest_totals {replay}", name, DEFAULT_MODEL):
         summary += f"; forecast {total['expected']:,.0f} ({band(total)})"
     parts: list[Part] = []
     if position < MOST_CHARTED_RELEASES:
         gap = (
-            (release["superseded_on"] - release["released_on"]).days / DAYS_PER_MONTH
-            if release["successor"]
-            else None
+            (release["superseded_on"] - release["released_on"]).days / DAYS_PER_MONTH if release["successor"] else None
         )
         parts.append(
             Pair(
@@ -140,9 +139,7 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
                 [charts.hindsight(name, counts[:12], past, gap)] if past else [],
             )
         )
-    cells = [
-        amount(row["defects"]) + "*" * (not row["complete"] and row["defects"] is not None) for row in shown
-    ]
+    cells = [amount(row["defects"]) + "*" * (not row["complete"] and row["defects"] is not None) for row in shown]
     parts += [
         Grid(["Month", *(str(row["month"]) for row in shown)], [["Defects", *cells]]),
         *fits.fit_table(curves),
@@ -156,9 +153,7 @@ def _quality(tables: ProjectTables) -> Iterator[Part]:
     found = list(quality.findings(tables, most_of_a_kind=20))
     yield from found
     if rejects := tables.rows("SELECT *, count(*) OVER () AS n FROM rejects LIMIT ?", MOST_REJECTS):
-        yield Text(
-            f"{plural(rejects[0]['n'], 'record')} could not be read. The table `rejects` has them all.", True
-        )
+        yield Text(f"{plural(rejects[0]['n'], 'record')} could not be read. The table `rejects` has them all.", True)
         yield Grid(
             ["Source", "Position", "Cause"],
             [[row["source"], row["position"], row["cause"]] for row in rejects],
@@ -177,8 +172,8 @@ def _past_inflow(tables: ProjectTables) -> list[Record]:
     return tables.rows(
         """
         WITH months AS (
-            SELECT unnest(range(date_trunc('month', observed_until) - INTERVAL 3 YEAR, date_trunc('month', observed_until), INTERVAL 1 MONTH))::DATE AS month_start, observed_from
-            FROM observation
+            SELECT (date_trunc('month', observed_until) - to_months(back::INT))::DATE AS month_start, observed_from
+            FROM observation, range(1, 37) AS past(back)
         )
         SELECT
             month_start,

@@ -21,15 +21,11 @@ def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **setti
     path = home.project_file(name)
     home.lake()
     if clash := [other for other in home.projects() if other != name and other.lower() == name.lower()]:
-        raise UsageError(
-            f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name."
-        )
+        raise UsageError(f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name.")
     text, stored = reading.parse(path) if path.exists() else ("", {})
     if not text or stored.get("demo"):
         text, stored = "", {"salt": stored.get("salt") or secrets.token_hex(16), **settings}
-    given = {
-        role: {**values, "location": _portable(home, values["location"])} for role, values in sources.items()
-    }
+    given = {role: {**values, "location": _portable(home, values["location"])} for role, values in sources.items()}
     merged = stored | {role: {**stored.get(role, {}), **values} for role, values in given.items()}
     project = reading.validated(merged, str(path) if text else "The options are wrong")
     found = {}

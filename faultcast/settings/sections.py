@@ -91,9 +91,7 @@ class Observation(Settings):
         description="First and last days of periods whose counts are unknown.",
         examples=[[["2020-03-01", "2020-04-15"]]],
     )
-    detect_outages: bool = Field(
-        True, description="Treat a long silence after steady reporting as an outage."
-    )
+    detect_outages: bool = Field(True, description="Treat a long silence after steady reporting as an outage.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -131,9 +129,7 @@ class Project(Settings):
     demo: bool = Field(False, description="Marks a demo project, which `demo` rewrites and `add` replaces.")
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
     releases: Source | None = Field(None, description="A file of versions and their dates.")
-    counts: Source | None = Field(
-        None, description="A file of tallies. They add to the tracker's, if there is one."
-    )
+    counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
     versions: Versions = Versions()
     defects: Defects = Defects()
     observation: Observation = Observation()

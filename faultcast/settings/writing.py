@@ -76,4 +76,4 @@ def _item(value: object) -> Any:
         return table
     if isinstance(value, str) and "\\" in value and not re.search(r"['\x00-\x1f\x7f]", value):
         return tomlkit.string(value, literal=True)
-    return tomlkit.item(list(value) if isinstance(value, tuple) else value)  # type: ignore[call-overload]
+    return tomlkit.item(list(value) if isinstance(value, tuple) else value)

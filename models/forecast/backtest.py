@@ -70,9 +70,7 @@ def backtest(
             for forecaster in (*forecasters, *told):
                 forecast = forecaster.forecast(known, release, HORIZON)
                 if isinstance(forecast, Forecast):
-                    yield Trial(
-                        release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored
-                    )
+                    yield Trial(release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored)
 
 
 def inflow_origins(history: History) -> list[date]:

@@ -5,9 +5,9 @@ import numpy as np
 from models.forecast.history import DAYS_PER_MONTH, History
 from models.scores import Floats
 
-# Before any history: six months, give or take a factor of e^0.6.
+# Before any history: six months, give or take a factor of e^0.5.
 PRIOR_LOG_GAP = np.log(6)
-PRIOR_SPREAD = 0.6
+PRIOR_SPREAD = 0.5
 PRIOR_WEIGHT_OF_CENTRE = 0.7
 PRIOR_WEIGHT_OF_SPREAD = 1.5
 # Each older gap counts this share of the next.

@@ -70,10 +70,7 @@ class Months:
         return self.observed >= 1
 
     def or_unknown(self) -> list[float | None]:
-        return [
-            count if whole else None
-            for count, whole in zip(self.defects.tolist(), self.complete, strict=True)
-        ]
+        return [count if whole else None for count, whole in zip(self.defects.tolist(), self.complete, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +109,7 @@ class History:
 
     def earlier(self, release: Release) -> list[Release]:
         """The releases that a forecast of this one may learn from, oldest first."""
-        return [
-            other
-            for other in self._in_order
-            if other.is_trained_on and other.released_on < release.released_on
-        ]
+        return [other for other in self._in_order if other.is_trained_on and other.released_on < release.released_on]
 
     def active(self) -> list[Release]:
         """As of yesterday, under twelve months old or without a successor."""
@@ -177,10 +170,8 @@ class History:
         first = self.observed_from.toordinal()
         shares = np.clip(self.observed_until - np.arange(first, max(first, self.today.toordinal()) + 1), 0, 1)
         for outage in self.outages:
-            shares[
-                max(0, outage.starts_on.toordinal() - first) : max(0, outage.ends_on.toordinal() + 1 - first)
-            ] = 0
-        return shares.astype(float)
+            shares[max(0, outage.starts_on.toordinal() - first) : max(0, outage.ends_on.toordinal() + 1 - first)] = 0
+        return np.asarray(shares, dtype=float)
 
     @cached_property
     def _days_observed_so_far(self) -> Floats:

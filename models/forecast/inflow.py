@@ -26,8 +26,7 @@ BUMP_DAYS = 45.0
 LEVEL_VARIANCE = 4.0
 # Trackers differ in how much they move; each one's history chooses among these sizes of the variances.
 REGIMES = tuple(
-    {"move.trend": trend, "move.": rest}
-    for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
+    {"move.trend": trend, "move.": rest} for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
 )
 
 
@@ -47,7 +46,7 @@ class CalendarPoints:
     in_month: Floats
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
-        return self.design @ np.array([coefficients[name] for name in COEFFICIENTS])
+        return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
 
     def covariance(self, variances: Mapping[str, float]) -> Floats:
         apart = np.abs(self.month[:, None] - self.month)
@@ -62,9 +61,7 @@ class CalendarPoints:
         return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * months)
 
 
-def forecast_inflow(
-    history: History, planned: Sequence[date] = (), priors: Priors | None = None
-) -> list[InflowMonth]:
+def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
     """Twelve calendar months, from the one that today falls in."""
     priors = priors or fitted("inflow")
     random = np.random.default_rng(latent.SEED + 1)
@@ -82,14 +79,10 @@ def forecast_inflow(
     edges = month_edges(first, HORIZON)
     bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
     unobserved = 1 - history.observed_days(edges) / np.diff(edges)
-    rates = (
-        latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
-    )
+    rates = latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
     so_far = history.defects(edges)
     months = estimates(so_far + np.median(rates, axis=0), so_far + latent.counts_at(rates, random))
-    return [
-        InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)
-    ]
+    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
 
 
 def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:

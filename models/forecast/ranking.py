@@ -38,9 +38,7 @@ def score(trials: Sequence[Trial]) -> Score:
     return Score(
         len(trials),
         theil=_mean(trial.theil for trial in trials),
-        wis=_mean(
-            log_wis(total.quantiles, actual) for total, actual in totals if total.quantiles is not None
-        ),
+        wis=_mean(log_wis(total.quantiles, actual) for total, actual in totals if total.quantiles is not None),
         cover80=_mean(total.quantile("p10") <= actual <= total.quantile("p90") for total, actual in banded),
         error=_mean(log_error(total.quantile("p50"), actual) for total, actual in totals),
     )
@@ -64,10 +62,7 @@ def _at_origin(origin: int, by_model: Mapping[str, list[Trial]]) -> list[Standin
     }
     theils = {model: each.theil for model, each in shared.items() if model in fair and each.theil is not None}
     ranks = {model: place for place, model in enumerate(sorted(theils, key=theils.__getitem__), 1)}
-    return [
-        Standing(model, origin, score(own), shared.get(model), ranks.get(model))
-        for model, own in by_model.items()
-    ]
+    return [Standing(model, origin, score(own), shared.get(model), ranks.get(model)) for model, own in by_model.items()]
 
 
 def _common_releases(covered: list[set[str]]) -> set[str]:

@@ -31,6 +31,9 @@ VARIANCES = (
 # The distances over which a correlation falls to 1/e.
 WANDER_RELEASES = 9.0
 DRIFT_MONTHS = 3.0
+# Young projects grow in leaps: the log level takes a step of about this variance after the first release,
+# and of half the last one's after each later release.
+FIRST_LEAP = 0.5
 
 NEVER = 1e4
 _WITHIN_MONTH = np.array([1 / 6, 1 / 2, 5 / 6])
@@ -54,12 +57,10 @@ class Points:
 
     @staticmethod
     def joined(parts: Sequence["Points"]) -> "Points":
-        return Points(
-            *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points))
-        )
+        return Points(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points)))
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
-        return self.design @ np.array([coefficients[name] for name in COEFFICIENTS])
+        return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
 
     def components(self) -> "Components":
         return Components(self)
@@ -82,7 +83,9 @@ class Components:
             "month.calendar": in_months * np.exp(-apart(points.calendar) / DRIFT_MONTHS),
             "month.noise": in_months * self._same * (apart(points.month) == 0),
         }
-        self._doubt = self._same * np.outer(points.design[:, 0] * points.doubt, points.design[:, 0])
+        leaps_to_come = 2 * FIRST_LEAP * 0.5 ** np.maximum.outer(points.release, points.release)
+        level = points.design[:, 0]
+        self._doubt = (self._same * points.doubt + leaps_to_come) * np.outer(level, level)
 
     def covariance(self, variances: Mapping[str, float]) -> Floats:
         def through_design(group: str) -> Floats:
@@ -101,18 +104,14 @@ def shape(months: Floats, gaps: Floats | float) -> Floats:
     age = months[:, None] - 1 + _WITHIN_MONTH
     since = np.maximum(age - np.asarray(gaps)[..., None, None], 0)
     drop, tail = -np.expm1(-since / 0.4).mean(axis=-1), np.log1p(since / 3).mean(axis=-1)
-    return np.stack(
-        np.broadcast_arrays(1.0, np.log1p(age).mean(axis=-1) - 1, months == 1, drop, tail), axis=-1
-    )
+    return np.stack(np.broadcast_arrays(1.0, np.log1p(age).mean(axis=-1) - 1, months == 1, drop, tail), axis=-1)
 
 
 def months_between(release: Release, day_ordinal: int) -> float:
     return (day_ordinal - release.released_on.toordinal()) / DAYS_PER_MONTH
 
 
-def observed(
-    history: History, release: Release, position: int, first: int, last: int
-) -> tuple[Points, Floats, Floats]:
+def observed(history: History, release: Release, position: int, first: int, last: int) -> tuple[Points, Floats, Floats]:
     """The observed ones of a release's months from `first` to `last`, with their counts and exposures."""
     seen = history.months(release, last)
     months = np.arange(1.0, last + 1)

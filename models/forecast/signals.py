@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.forecast.history import DAYS_PER_MONTH, NEXT, History, Release
+from models.forecast.history import DAYS_PER_MONTH, NEXT, History, Release, Reports
 from models.scores import Floats
 
 # inflow    the tracker's recent defects a month, against any release or none
@@ -17,12 +17,18 @@ from models.scores import Floats
 SIGNALS = ("inflow", "own", "higher", "stale", "behind", "twins")
 _NEED_A_NAME = slice(1, 4)
 
-# Added to the variance of the log level: for a project's first release, and half as much for each later one,
-# since young projects grow in leaps; where the tracker is too new to have an inflow; and for a release whose
-# name, and so whose early reports, are not known yet.
-YOUTH_VARIANCE = 1.0
+# Added to the variance of the log level: where nothing has been observed yet; where the inflow of the tracker's
+# first weeks stands in for that before the release; and where the release's name, and so its early reports, are
+# not known yet.
 NO_INFLOW_VARIANCE = 1.0
+LATE_INFLOW_VARIANCE = 0.3
 NO_NAME_VARIANCE = 0.1
+
+LEAST_DAYS = 30
+# The priors saw no tracker busier than this, and their slope on log inflow is near 0.7. Past it the signal is
+# stretched to make that about 1: twice the inflow, twice the defects.
+BUSIEST_SEEN = 220
+STRETCH = 0.45
 
 
 @dataclass(frozen=True)
@@ -35,44 +41,45 @@ class Signals:
 
 @lru_cache(maxsize=64)
 def signals(history: History, release: Release) -> Signals:
-    day = min(release.released_on, history.today).toordinal()
-    day = min(day, int(np.ceil(history.observed_until)))
-    youth = YOUTH_VARIANCE * 0.5 ** len(history.earlier(release))
-    if history.observed_days(np.array([day - 120, day]))[0] < 30:
-        return Signals(np.zeros(len(SIGNALS)), youth + NO_INFLOW_VARIANCE)
-    values = _measure(history, release, day)
+    last = min(history.today.toordinal(), int(np.ceil(history.observed_until)))
+    day = min(release.released_on.toordinal(), last)
+    first = history.observed_from.toordinal()
+    if history.observed_days(np.array([first, last]))[0] < LEAST_DAYS:
+        return Signals(np.zeros(len(SIGNALS)), NO_INFLOW_VARIANCE)
+    is_late = history.observed_days(np.array([day - 120, day]))[0] < LEAST_DAYS
+    inflow_day = min(max(day, first) + 60, last) if is_late else day
+    values = _measure(history, release, day, _rate(history, history.shown_on(inflow_day), inflow_day, 90))
+    doubt = LATE_INFLOW_VARIANCE if is_late else 0.0
     if release.name != NEXT:
-        return Signals(values, youth)
+        return Signals(values, doubt)
     latest = [signals(history, earlier).values[_NEED_A_NAME] for earlier in history.earlier(release)[-3:]]
     values[_NEED_A_NAME] = np.mean(latest, axis=0) if latest else 0
-    return Signals(values, youth + NO_NAME_VARIANCE)
+    return Signals(values, doubt + NO_NAME_VARIANCE)
 
 
-def _measure(history: History, release: Release, day: int) -> Floats:
-    reports = history.shown_on(day)
-    daily_exposure = history.observed_days(np.arange(day - 720, day + 1))
-    shipped = [other for other in history.releases if other.released_on <= release.released_on]
+def _rate(history: History, reports: Reports, day: int, memory_days: float) -> float:
+    """Defects a month before `day`, the older counting less."""
+    exposure = history.observed_days(np.arange(day - 720, day + 1)) @ np.exp(np.arange(-720.0, 0) / memory_days)
+    weighted = reports.defects @ np.exp((reports.day - day) / memory_days)
+    return float(weighted) / max(float(exposure), 10) * DAYS_PER_MONTH
 
-    def rate(memory_days: float, rows: np.ndarray | slice = slice(None)) -> float:
-        exposure = daily_exposure @ np.exp(np.arange(-720, 0) / memory_days)
-        weighted = reports.defects[rows] @ np.exp((reports.day[rows] - day) / memory_days)
-        return float(weighted / max(exposure, 10) * DAYS_PER_MONTH)
 
-    inflow = rate(90)
-
+def _measure(history: History, release: Release, day: int, inflow: float) -> Floats:
     def log_share(part: float) -> float:
         # The floor keeps "none" from counting as infinitely few.
         return float(np.log((part + 1 + 0.03 * inflow) / (inflow + 1)))
 
-    own = reports.line == release.line
-    higher = (reports.line > release.line) & ~np.isin(reports.line, [other.line for other in shipped])
+    reports = history.shown_on(day)
+    shipped = [other for other in history.releases if other.released_on <= release.released_on]
+    own = reports.rows(reports.line == release.line)
+    higher = reports.rows((reports.line > release.line) & ~np.isin(reports.line, [other.line for other in shipped]))
     twins = sum(other.released_on == release.released_on for other in shipped)
     return np.array(
         [
-            np.log1p(inflow) - 3.5,
-            log_share(rate(14, own)) + 1.6,
-            log_share(rate(45, higher)) + 2.5,
-            np.log(reports.defects[own & (reports.day < day - 120)].sum() / (inflow + 1) + 0.3) + 0.5,
+            np.log1p(inflow) - 3.5 + STRETCH * np.log(max(inflow / BUSIEST_SEEN, 1)),
+            log_share(_rate(history, own, day, 14)) + 1.6,
+            log_share(_rate(history, higher, day, 45)) + 2.5,
+            np.log(own.defects[own.day < day - 120].sum() / (inflow + 1) + 0.3) + 0.5,
             any(other.line > release.line and other.released_on < release.released_on for other in shipped),
             np.log(max(twins, 1)) if release.name != NEXT else 0,
         ]

@@ -21,17 +21,19 @@ NAME = "succession"
 PLANNED = "succession-planned"
 
 RELEASES_USED = 10
-MONTHS_USED = 15
+MONTHS_USED = 12
 OWN_MONTHS_USED = 36
 
 # Projects differ in how erratic they are, so the variances come in several sizes, and the project's history
-# chooses among them. The last is for a project unlike any that the priors were fitted to.
+# chooses among them. Most are under 1, because the fitted variances are pulled up by a few erratic projects.
+# The last two are for a project unlike any that the priors were fitted to.
 _UNLIKE = {"project.": 9.0, "profile": 100.0}
+_USUAL = {"wander.": 0.6, "project.": 0.5}
 REGIMES = (
     *(
-        ({"wander.level": level, "release.level": level, "release.": month, "month.": month}, 0.16)
-        for level in (0.15, 0.5, 1.3)
-        for month in (0.4, 1.4)
+        ({"wander.level": level, "release.level": level, "release.": month, "month.": month} | _USUAL, 0.16)
+        for level in (0.1, 0.4, 1.2)
+        for month in (0.3, 1.1)
     ),
     (_UNLIKE, 0.02),
     (_UNLIKE | {"wander.": 0.15, "release.": 0.3, "month.": 0.3}, 0.02),
@@ -57,16 +59,14 @@ class Succession:
         if len(open_months):
             draws = _posterior_draws(history, release, self.priors, tuple(open_months + 1.0))
             gaps = self._gaps(history, release)
-            weights = release_months.shape(open_months + 1.0, gaps)[
+            weights = release_months.shape((open_months + 1).astype(float), gaps)[
                 random.integers(len(gaps), size=latent.DRAWS)
             ]
             log_rates = np.einsum("dmc,dc->dm", weights, draws[:, : len(SHAPE)]) + draws[:, len(SHAPE) :]
             rates[:, open_months] = latent.rates_of(log_rates) * (1 - seen.observed[open_months])
         paths = seen.defects + latent.counts_at(rates, random)
         expected = seen.defects + central_path(rates)
-        (total,) = estimates(
-            expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True)
-        )
+        (total,) = estimates(expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True))
         return Forecast(tuple(estimates(expected, paths)), total)
 
     def _gaps(self, history: History, release: Release) -> Floats:
@@ -93,9 +93,7 @@ def _posterior_draws(history: History, release: Release, priors: Priors, months:
     in_order = sorted([*others, release], key=lambda each: (each.released_on, each.line))
     position, age = in_order.index(release), history.age(release)
     nearest = sorted(range(len(in_order)), key=lambda index: abs(index - position))[1 : RELEASES_USED + 1]
-    parts = [
-        release_months.observed(history, in_order[index], index, 1, MONTHS_USED) for index in sorted(nearest)
-    ]
+    parts = [release_months.observed(history, in_order[index], index, 1, MONTHS_USED) for index in sorted(nearest)]
     parts.append(release_months.observed(history, release, position, age + 2 - OWN_MONTHS_USED, age + 1))
     known, counts, exposures = zip(*parts, strict=True)
     points = Points.joined([*known, release_months.wanted(history, release, position, np.array(months))])
@@ -103,7 +101,5 @@ def _posterior_draws(history: History, release: Release, priors: Priors, months:
     n = sum(map(len, counts))
     loose = components.covariance(priors.scaled(_UNLIKE))[:n, :n]
     seen = latent.linearise(np.concatenate(counts), np.concatenate(exposures), mean[:n], loose)
-    posteriors = [
-        latent.condition(seen, mean, components.covariance(priors.scaled(sizes))) for sizes, _ in REGIMES
-    ]
+    posteriors = [latent.condition(seen, mean, components.covariance(priors.scaled(sizes))) for sizes, _ in REGIMES]
     return latent.draw(posteriors, [weight for _, weight in REGIMES])

@@ -97,14 +97,13 @@ def ranks(fits: Sequence[Fit | NoFit]) -> list[tuple[int, bool] | None]:
     """Each converged fit's place by AIC, and whether it ties with the best."""
     aics = sorted(each.aic for each in fits if isinstance(each, Fit))
     return [
-        (aics.index(each.aic) + 1, each.aic - aics[0] <= AIC_TIE) if isinstance(each, Fit) else None
-        for each in fits
+        (aics.index(each.aic) + 1, each.aic - aics[0] <= AIC_TIE) if isinstance(each, Fit) else None for each in fits
     ]
 
 
 @cache
 def _grid(curve: Curve) -> Floats:
-    axes = [np.linspace(*np.log(bounds), 42)[1:-1] for bounds in curve.ranges]
+    axes = [np.linspace(math.log(low), math.log(high), 42)[1:-1] for low, high in curve.ranges]
     return np.stack([axis.ravel() for axis in np.meshgrid(*axes)])
 
 
@@ -149,9 +148,7 @@ class _Problem:
             return "a parameter runs to zero or infinity: the counts do not rise and fall as this curve can"
         # On a ridge that runs off to a limit, the search stops only because the slope has become too small.
         nudges = 1e-4 * np.eye(len(log_form))
-        slopes = np.array(
-            [self._residuals(log_form + nudge) - self._residuals(log_form - nudge) for nudge in nudges]
-        )
+        slopes = np.array([self._residuals(log_form + nudge) - self._residuals(log_form - nudge) for nudge in nudges])
         flattest = np.linalg.svd(slopes / 2e-4, compute_uv=False)[-1]
         height = np.sum(self.seen**2) if self.method == "least_squares" else np.sum(self.seen)
         if flattest**2 < 1e-7 * height:
@@ -162,9 +159,7 @@ class _Problem:
         intervals, parameters = len(self.seen), len(log_form) + 1
         squares = float(np.sum((self.seen - fitted) ** 2))
         if self.method == "poisson":
-            likelihood = float(
-                np.sum(special.xlogy(self.seen, fitted) - fitted - special.gammaln(self.seen + 1))
-            )
+            likelihood = float(np.sum(special.xlogy(self.seen, fitted) - fitted - special.gammaln(self.seen + 1)))
         else:
             likelihood = gaussian_log_likelihood(squares, intervals)
         return Fit(

@@ -1,0 +1,79 @@
+"""A kill -9 at any step, then a rerun, must give the tables of an undisturbed run."""
+
+import itertools
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+from faultcast.home import Home
+from faultcast.pipeline.run import run
+from tests.workspace import Workspace, steady_project
+
+
+def run_until_rename(root, fatal):
+    """Every commit is a rename, so dying just before each one visits every state that a kill can leave."""
+    rename, count = os.replace, itertools.count(1)
+
+    def rename_or_die(source, target):
+        if next(count) == fatal:
+            os.kill(os.getpid(), signal.SIGKILL)
+        rename(source, target)
+
+    os.replace = rename_or_die
+    run(Home.at(root))
+
+
+@pytest.fixture(scope="module")
+def changed(tmp_path_factory):
+    """A home that has run once and whose files have changed since, and the tables that it should come to."""
+    space, files = Workspace(tmp_path_factory.mktemp("kill")), steady_project(releases=2)
+    space.add(tracker=files["tracker"][:-30], releases=files["releases"][:2]).model()
+    space.write("p-tracker.csv", [*files["tracker"][:5], *files["tracker"][9:], ["bad", "row"]])
+    space.write("p-releases.csv", files["releases"])
+    undisturbed = copy_of(space, space.folder / "undisturbed")
+    assert run(undisturbed.home) == []
+    return space, undisturbed.tables()
+
+
+def copy_of(space, folder):
+    copy = Workspace(folder)
+    shutil.copytree(space.home.root, copy.home.root)
+    return copy
+
+
+def test_a_kill_before_any_commit_loses_and_doubles_nothing(changed, tmp_path):
+    space, expected = changed
+    processes = multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["faultcast.jobs.backtest", "faultcast.report.page", "pyarrow.parquet"])
+    for fatal in itertools.count(1):
+        copy = copy_of(space, tmp_path / str(fatal))
+        child = processes.Process(target=run_until_rename, args=(copy.home.root, fatal))
+        child.start()
+        child.join()
+        if child.exitcode == 0:
+            break
+        assert child.exitcode == -signal.SIGKILL
+        assert copy.tables() in (space.tables(), expected)
+        assert run(copy.home) == []
+        assert copy.tables() == expected
+        listed = sum(len(manifest.batches) for manifest in copy.home.lake().manifests("p").values())
+        assert len(list(copy.home.root.rglob("*.parquet"))) == listed
+    assert fatal > 10
+
+
+def test_killing_a_parallel_run_ends_its_workers_and_two_runs_at_once_agree(changed, tmp_path):
+    space, expected = changed
+    copy = copy_of(space, tmp_path)
+    shutil.copy(copy.home.project_file("p"), copy.home.project_file("q"))
+    with subprocess.Popen(copy.command("run", "--workers", 2), stderr=subprocess.PIPE, text=True) as doomed:
+        next(line for line in doomed.stderr if "forecasting" in line)
+        doomed.kill()
+        # The pipe closes only when the workers, which share it, have gone too.
+        doomed.communicate(timeout=60)
+    rivals = [subprocess.Popen(copy.command("-q", "run", "--workers", 1)) for _ in range(2)]
+    assert [rival.wait() for rival in rivals] == [0, 0]
+    assert {table: [row for row in rows if row[0] == "p"] for table, rows in copy.tables().items()} == expected

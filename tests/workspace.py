@@ -1,0 +1,112 @@
+"""A folder with a faultcast home and the files that a user would bring."""
+
+import csv
+import json
+import os
+import random
+import subprocess
+import sys
+from datetime import date, datetime, timedelta
+
+import tomlkit
+
+from faultcast.home import Home
+from faultcast.pipeline.extract import extract
+from faultcast.pipeline.publish import publish
+from faultcast.pipeline.run import prepare
+from faultcast.pipeline.transform import transform
+from faultcast.settings.adding import add
+from faultcast.settings.reading import load
+from warehouse.database import attach
+from warehouse.schema import published_tables
+
+
+class Workspace:
+    def __init__(self, folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.home = Home.at(folder / "home")
+
+    def write(self, name, content):
+        """`content` is text, or rows with the headings first."""
+        path = self.folder / name
+        with path.open("w", encoding="utf-8", newline="") as file:
+            if isinstance(content, str):
+                file.write("".join(f"{line.strip()}\n" for line in content.strip().splitlines()))
+            else:
+                csv.writer(file).writerows(content)
+        return path
+
+    def add(self, name="p", settings=None, **contents):
+        paths = {role: self.write(f"{name}-{role}.csv", content) for role, content in contents.items()}
+        add(self.home, name, {role: {"location": str(path)} for role, path in paths.items()})
+        return self.configure(settings or {}, name)
+
+    def configure(self, settings, name="p"):
+        path = self.home.project_file(name)
+        document = tomlkit.parse(path.read_text())
+        for section, values in settings.items():
+            document[section].update(values)
+        path.write_text(tomlkit.dumps(document))
+        return self
+
+    def load(self, name="p", as_of=None):
+        """The core tables only."""
+        for role in load(self.home, name).sources():
+            extract(self.home, name, role)
+        transform(self.home, name, as_of)
+        publish(self.home)
+        return self
+
+    def model(self, name="p", as_of=None):
+        """Every table, but no report."""
+        assert prepare(self.home, name, as_of) == []
+        publish(self.home)
+        return self
+
+    def rows(self, query):
+        with attach(self.home.warehouse, read_only=True) as connection:
+            return connection.execute(query).fetchall()
+
+    def column(self, query):
+        return [row[0] for row in self.rows(query)]
+
+    def tables(self):
+        with attach(self.home.warehouse, read_only=True) as connection:
+            return {t.name: connection.execute(f"FROM {t.name} ORDER BY ALL").fetchall() for t in published_tables()}
+
+    def command(self, *words):
+        return [sys.executable, "-m", "faultcast", "--home", str(self.home.root), *map(str, words)]
+
+    def cli(self, *words, status=0, stdin="", env=None):
+        environment = os.environ | {"COLUMNS": "100"} | (env or {})
+        done = subprocess.run(
+            self.command(*words),
+            capture_output=True,
+            text=True,
+            input=stdin,
+            cwd=self.folder,
+            env=environment,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        done.words = " ".join((done.stdout + done.stderr).split())
+        return done
+
+    def json(self, *words):
+        return json.loads(self.cli(*words, "--format", "json").stdout)
+
+
+def steady_project(releases=5, days_apart=150, per_day=0.8, seed=1):
+    """A simulated tracker whose reports name the newest release, or now and then the one before."""
+    chance, start = random.Random(seed), date(2018, 1, 1)
+    dates = [start + timedelta(days=10 + index * days_apart) for index in range(releases)]
+    tracker, time = [["id", "created", "affects_versions", "type"]], datetime(2018, 1, 1)
+    while time.date() < dates[-1] + timedelta(days=100):
+        newest = sum(day <= time.date() for day in dates) - (chance.random() < 0.15)
+        tracker.append([len(tracker), time.isoformat(timespec="seconds"), f"1.{max(newest, 1)}", "bug"])
+        time += timedelta(days=chance.expovariate(per_day))
+    return {
+        "tracker": tracker,
+        "releases": [["version", "released"], *([f"1.{i}", d] for i, d in enumerate(dates, 1))],
+    }
