@@ -22,7 +22,10 @@ def write_export(folder, rows, spelling):
             created = start + number * step
             times = [f"{time:{spelling}}" for time in (created, created + timedelta(hours=chance.randrange(2000)))]
             version = f"1.{max(0, (created - start).days // 182 - int(chance.expovariate(1.5)))}.{number % 4}"
-            who, summary = f"user{chance.randrange(50_000)}", f"Simulated ticket {number}: it fails, at step {number % 97}"
+            who, summary = (
+                f"user{chance.randrange(50_000)}",
+                f"Simulated ticket {number}: it fails, at step {number % 97}",
+            )
             fields = ["closed", "fixed", "bug", "major", f"part{number % 40}", version, "x86_64", "Linux", who, summary]
             writer.writerow([number, *times, *fields])
     dates = [f"1.{minor},{start + timedelta(days=182 * minor):%Y-%m-%d}" for minor in range(20)]
@@ -44,9 +47,13 @@ def main():
             targets.at_most(" ".join(words), faultcast(home, *words, repeats=5).seconds, limit, "s")
         for label, spelling in (("ISO", "%Y-%m-%dT%H:%M:%SZ"), ("Jira", "%d/%b/%y %I:%M %p")):
             write_export(folder, ROWS, spelling)
-            added = faultcast(folder / label, "add", "big", "--tracker", folder / "issues.csv", "--releases", folder / "releases.csv")
+            added = faultcast(
+                folder / label, "add", "big", "--tracker", folder / "issues.csv", "--releases", folder / "releases.csv"
+            )
             whole = faultcast(folder / label, "run")
-            targets.at_most(f"a million rows with {label} dates: add and the whole run", added.seconds + whole.seconds, 30, "s")
+            targets.at_most(
+                f"a million rows with {label} dates: add and the whole run", added.seconds + whole.seconds, 30, "s"
+            )
             targets.at_most("  peak memory", whole.megabytes, 1500, "MB")
             targets.at_most("  again, with nothing new", faultcast(folder / label, "run").seconds, 2, "s")
 

@@ -3,9 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from warehouse.manifest import Cursor
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 class Record:
@@ -23,6 +26,17 @@ class Reject(Record):
     position: str
     cause: str
     record_id: str | None = None
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Many records at once, which loads several times faster. A column that is left out is null."""
+
+    table: str
+    values: "pa.Table"
+
+    def __len__(self) -> int:
+        return len(self.values)
 
 
 @dataclass(frozen=True)
@@ -54,4 +68,4 @@ class Checkpoint:
     observed_until: datetime | None = None
 
 
-Event = Record | Deletion | Inventory | Checkpoint
+Event = Record | Columns | Deletion | Inventory | Checkpoint

@@ -1,14 +1,14 @@
 """Stores an extractor's events as immutable batches, each made visible together with its cursor."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any
 
+from warehouse.buffer import Buffer
 from warehouse.compaction import compact
 from warehouse.database import connect
-from warehouse.events import Checkpoint, Deletion, Event, Inventory, Record, Reject
+from warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
 from warehouse.lake import Step
 from warehouse.manifest import Batch
 from warehouse.reading import rows_query
@@ -24,9 +24,9 @@ class Loader:
     def __init__(self, step: Step, fingerprint: str) -> None:
         self.step = step
         self.fingerprint = fingerprint
-        self.loaded: Counter[str] = Counter()
+        self.loaded = 0
         self._sequence = step.manifest.next_sequence
-        self._buffers: defaultdict[str, list[Record | Deletion]] = defaultdict(list)
+        self._buffers: dict[str, Buffer] = {}
         self._unlisted: list[Batch] = []
         self._rejected: defaultdict[str, set[str]] = defaultdict(set)
         for record_id, position in self._stored(Reject.table, "record_id, position"):
@@ -40,34 +40,45 @@ class Loader:
     def load(self, events: Iterable[Event]) -> None:
         """Whatever follows the last checkpoint is dropped, and so comes again in the next run."""
         for event in events:
-            if isinstance(event, Checkpoint):
-                self._commit(event)
-            elif isinstance(event, Inventory):
-                self._delete_missing(event)
-            else:
-                self._track_rejects(event)
-                self._buffer(event)
+            match event:
+                case Checkpoint():
+                    self._commit(event)
+                case Inventory():
+                    self._delete_missing(event)
+                case Reject(position, _, record_id):
+                    self._buffer(event.table).add_record(event)
+                    if record_id is not None:
+                        self._rejected[record_id].add(position)
+                case Record():
+                    self._buffer(event.table).add_record(event)
+                    self._count(event.table, [getattr(event, tables()[event.table].key[0])])
+                case Columns(table, values):
+                    self._buffer(table).add_columns(values)
+                    self._count(table, values[tables()[table].key[0]].to_pylist())
+                case Deletion(table, key):
+                    self._delete(table, key)
+                    self._clear_rejects(key[:1])
 
-    def _track_rejects(self, event: Record | Deletion) -> None:
-        if isinstance(event, Reject):
-            if event.record_id is not None:
-                self._rejected[event.record_id].add(event.position)
-        elif self._rejected:
-            key = event.key[0] if isinstance(event, Deletion) else getattr(event, tables()[event.table].key[0])
-            self._clear_rejects(str(key))
+    def _count(self, table: str, keys: Sequence[object]) -> None:
+        self.loaded += len(keys)
+        if self._rejected and len(tables()[table].key) == 1:
+            self._clear_rejects(keys)
 
-    def _clear_rejects(self, record_id: str) -> None:
-        for position in self._rejected.pop(record_id, ()):
-            self._buffer(Deletion(Reject.table, (position,)))
+    def _clear_rejects(self, record_ids: Iterable[object]) -> None:
+        for record_id in record_ids:
+            for position in self._rejected.pop(str(record_id), ()):
+                self._delete(Reject.table, (position,))
+
+    def _delete(self, table: str, key: tuple[object, ...]) -> None:
+        self._buffer(table).add_deletion(dict(zip(tables()[table].key, key, strict=True)))
 
     def _delete_missing(self, inventory: Inventory) -> None:
         self._flush(inventory.table)
         (key,) = tables()[inventory.table].key
         for (stored,) in self._stored(inventory.table, f'"{key}"'):
             if stored not in inventory.keys:
-                self._buffer(Deletion(inventory.table, (stored,)))
-        for record_id in [known for known in self._rejected if known not in inventory.keys]:
-            self._clear_rejects(record_id)
+                self._delete(inventory.table, (stored,))
+        self._clear_rejects([known for known in self._rejected if known not in inventory.keys])
 
     def _stored(self, table: str, columns: str) -> list[tuple[Any, ...]]:
         batches = [batch for batch in (*self.step.manifest.batches, *self._unlisted) if batch.table == table]
@@ -77,20 +88,19 @@ class Loader:
             query = rows_query(self.step.lake, table, batches)
             return connection.execute(f"SELECT {columns} FROM ({query})").fetchall()
 
-    def _buffer(self, event: Record | Deletion) -> None:
-        buffer = self._buffers[event.table]
-        buffer.append(event)
-        if len(buffer) >= BATCH_ROWS:
-            self._flush(event.table)
+    def _buffer(self, table: str) -> Buffer:
+        if len(self._buffers.get(table, ())) >= BATCH_ROWS:
+            self._flush(table)
+        if table not in self._buffers:
+            self._buffers[table] = Buffer(table)
+        return self._buffers[table]
 
     def _flush(self, table: str) -> None:
-        if not (events := self._buffers.pop(table, None)):
-            return
-        path = self.step.new_file(table)
-        _write(table, events, self._sequence, str(path))
-        self._sequence += len(events)
-        self._unlisted.append(self.step.seal(table, path, len(events)))
-        self.loaded[table] += sum(isinstance(event, Record) for event in events)
+        if buffer := self._buffers.pop(table, None):
+            path = self.step.new_file(table)
+            buffer.write(path, self._sequence)
+            self._sequence += len(buffer)
+            self._unlisted.append(self.step.seal(table, path, len(buffer)))
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         for table in list(self._buffers):
@@ -110,24 +120,3 @@ class Loader:
         )
         self._unlisted = []
         compact(self.step)
-
-
-def _write(table: str, events: list[Record | Deletion], first_sequence: int, path: str) -> None:
-    # Imported here so that a run with nothing new does not pay for it.
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    from warehouse.arrow import schema_of
-
-    schema, key = schema_of(table), tables()[table].key
-    values = attrgetter(*schema.names)
-
-    def tombstone(deletion: Deletion) -> tuple[object, ...]:
-        return tuple(map(dict(zip(key, deletion.key, strict=True)).get, schema.names))
-
-    rows = [tombstone(event) if isinstance(event, Deletion) else values(event) for event in events]
-    columns = [pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True)]
-    sequence = pa.array(range(first_sequence, first_sequence + len(rows)), pa.int64())
-    deleted = pa.array([isinstance(event, Deletion) for event in events])
-    batch = pa.table([*columns, sequence, deleted], names=[*schema.names, "_sequence", "_deleted"])
-    pq.write_table(batch, path, compression="zstd", write_page_checksum=True)

@@ -39,7 +39,7 @@ def _records(sheet: Sheet) -> Iterator[Record]:
     earliest, latest = reporting_period()
 
     def convert(number: int, row: Cells) -> Tally:
-        version = sheet.versions.read(row["version"]) or None
+        version = sheet.versions.read(row["version"])
         defects = _whole_number("count", row["count"], 0, MOST_DEFECTS)
         # A column headed `month` may hold 1, 2, 3 or 2024-01, 2024-02.
         when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")

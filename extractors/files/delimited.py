@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from extractors.files.rows import MOST_ROW_CHARACTERS, Layout, Row, bounded_lines
+import pyarrow as pa
+import pyarrow.csv
+
+from extractors.files.rows import HEADING_ROWS, MOST_ROW_CHARACTERS, Layout, PlainRows, Row, line_blocks
 from extractors.text import open_text
 
 _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
@@ -16,38 +19,45 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
     return [Layout(name, "line", partial(_read, path, encoding, mark)) for mark, name in _SEPARATORS.items()]
 
 
-def _read(path: Path, encoding: str | None, separator: str) -> Iterator[Row]:
+def _read(path: Path, encoding: str | None, separator: str) -> Iterator[Row | PlainRows]:
     with open_text(path, encoding) as file:
-        yield from split(bounded_lines(file), separator)
+        yield from split(line_blocks(file), separator)
 
 
 class _Lines:
     """Remembers the lines of the row being read, so that all but the first can be read again."""
 
-    def __init__(self, lines: Iterator[str]) -> None:
-        self._lines = lines
-        self._returned: deque[str] = deque()
+    def __init__(self, blocks: Iterator[list[str]]) -> None:
+        self._blocks = blocks
+        self.waiting: deque[str] = deque()
         self.taken: list[str] = []
 
     def __iter__(self) -> "_Lines":
         return self
 
     def __next__(self) -> str:
-        line = self._returned.popleft() if self._returned else next(self._lines)
-        self.taken.append(line)
-        return line
+        if not self.waiting:
+            self.waiting.extend(next(self._blocks))
+        self.taken.append(self.waiting.popleft())
+        return self.taken[-1]
 
     def keep_first(self) -> None:
-        self._returned.extendleft(reversed(self.taken[1:]))
+        self.waiting.extendleft(reversed(self.taken[1:]))
         del self.taken[1:]
 
 
-def split(text: Iterator[str], separator: str) -> Iterator[Row]:
+def split(blocks: Iterator[list[str]], separator: str) -> Iterator[Row | PlainRows]:
     csv.field_size_limit(MOST_ROW_CHARACTERS)
-    lines = _Lines(text)
+    lines = _Lines(blocks)
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
     number, width = 1, 0
     while True:
+        while not lines.waiting and number > HEADING_ROWS and (block := next(blocks, None)):
+            if (table := _plain(block, separator, width)) is None:
+                lines.waiting.extend(block)
+            else:
+                yield PlainRows(number, table)
+                number += len(block)
         lines.taken.clear()
         try:
             cells: list[str] | None = next(reader)
@@ -61,9 +71,27 @@ def split(text: Iterator[str], separator: str) -> Iterator[Row]:
         elif len(cells) < width and any(cells) and not lines.taken[-1].endswith(("\n", "\r")):
             yield Row(number, cells, "the file ends in the middle of this row")
         else:
-            width = max(width, len(cells)) if number < 50 else width
+            width = max(width, len(cells)) if number <= HEADING_ROWS else width
             yield Row(number, cells)
         number += len(lines.taken)
+
+
+def _plain(block: list[str], separator: str, width: int) -> pa.Table | None:
+    """The lines as columns, if each is one sound row of the usual width. Arrow reads those ten times faster."""
+    text = "".join(block)
+    if f'{separator} "' in text or block[-1].count('"') % 2:
+        return None
+    names = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 30),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if len(table) == len(block) else None
 
 
 def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:

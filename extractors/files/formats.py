@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from extractors.files import delimited, json_lines
+from extractors.files import delimited, json_lines, parquet
 from extractors.files.rows import Layout
 from extractors.text import MOST_FILE_BYTES, open_text
 from warehouse.errors import FaultcastError
@@ -13,12 +13,10 @@ _FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
     with path.open("rb") as file:
         magic = file.read(4)
-    # These two readers are slow to import.
     if magic == b"PAR1":
-        from extractors.files import parquet
-
         return parquet.layouts(path)
     if magic == b"PK\x03\x04":
+        # openpyxl is slow to import.
         from extractors.files import xlsx
 
         return xlsx.layouts(path)

@@ -36,11 +36,12 @@ def describe(source: Source, context: Context) -> str:
 
 def _records(sheet: Sheet) -> Iterator[Record]:
     def convert(number: int, row: Cells) -> ReleaseDate:
-        if not row["version"] or not row["released"]:
+        version = sheet.versions.read(row["version"])
+        if not version or not row["released"]:
             raise ValueError(f"version {row['version']} has no date" if row["version"] else "it has no version")
         day = sheet.dates.day(row["released"])
         if day.year < 1970:
             raise ValueError(f"released {row['released']!r} is before 1970")
-        return ReleaseDate("file", sheet.versions.read(row["version"]), day, row["tag"] or None)
+        return ReleaseDate("file", version, day, row["tag"] or None)
 
     return sheet.records(convert)

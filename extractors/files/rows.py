@@ -1,14 +1,20 @@
 """What every file format is reduced to: numbered rows of text."""
 
+import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TextIO
 
+import pyarrow as pa
+
 from extractors.text import MOST_FILE_BYTES
 from warehouse.errors import FaultcastError
 
 MOST_ROW_CHARACTERS = 16 << 20
+# How far down titles and notes may push the headings.
+HEADING_ROWS = 50
+FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
 
 class Row(NamedTuple):
@@ -20,12 +26,20 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
+class PlainRows:
+    """Consecutive rows from `number` on, as columns of text. They never come among the first HEADING_ROWS."""
+
+    number: int
+    table: pa.Table
+
+
+@dataclass(frozen=True)
 class Layout:
     """One way to read a file: with one separator, or from one worksheet."""
 
     name: str
     unit: str
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[Row | PlainRows]]
     sheet: str | None = None
 
 
@@ -56,12 +70,16 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def bounded_lines(file: TextIO) -> Iterator[str]:
-    total = 0
-    while line := file.readline(MOST_ROW_CHARACTERS):
-        total += len(line)
-        if len(line) == MOST_ROW_CHARACTERS:
+def line_blocks(file: TextIO) -> Iterator[list[str]]:
+    """A file's lines: a few for the headings' sake, then some megabytes at a time."""
+    size, total = FIRST_BLOCK_CHARACTERS, 0
+    while text := file.read(size):
+        # This also keeps the two characters of a Windows line end together.
+        rest = "" if text.endswith("\n") else file.readline(MOST_ROW_CHARACTERS)
+        total += len(text) + len(rest)
+        if len(rest) == MOST_ROW_CHARACTERS:
             raise FaultcastError(f"it has a line of over {MOST_ROW_CHARACTERS >> 20} MB, which is the limit.")
         if total > MOST_FILE_BYTES:
             raise FaultcastError(f"it holds over {MOST_FILE_BYTES >> 30} GB, which is the limit.")
-        yield line
+        yield io.StringIO(text + rest, newline="").readlines()
+        size = min(8 * size, BLOCK_CHARACTERS)

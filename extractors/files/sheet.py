@@ -1,24 +1,28 @@
 """A user's table, whatever its format: finds the headings and reads the rows under them."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
-from operator import itemgetter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from extractors.dates import DateReader
 from extractors.files import formats
+from extractors.files.columns import Block
 from extractors.files.headings import Form
-from extractors.files.rows import Layout, Row
+from extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row
 from extractors.files.versions import VersionCells
 from extractors.source import Source
 from warehouse.errors import FaultcastError, UsageError
 from warehouse.events import Record, Reject
 
-# How far down titles and notes may push the headings.
-HEADING_ROWS = 50
+BLOCK_ROWS = 5000
 
 Cells = dict[str, str]
-Converter = Callable[[int, Cells], Record | None]
+Converter = Callable[[int, Cells], Record]
+
+_BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
 
 class Sheet:
@@ -33,15 +37,29 @@ class Sheet:
 
     def records(self, convert: Converter) -> Iterator[Record]:
         """`convert` gets a row's number and its cells by field, and raises ValueError to reject it."""
-        for number, cells, fault in self._rows():
-            try:
-                if fault:
-                    raise ValueError(fault)
-                if record := convert(number, cells):
-                    yield record
-            except ValueError as error:
-                yield Reject(self.position(number), str(error))
+        for block in self.blocks():
+            for row, (number, cells) in enumerate(zip(block.numbers, pa.table(block.columns).to_pylist(), strict=True)):
+                try:
+                    if row in block.faults:
+                        raise ValueError(block.faults[row])
+                    yield convert(number, cells)
+                except ValueError as error:
+                    yield Reject(self.position(number), str(error))
         self.versions.check()
+
+    def blocks(self) -> Iterator[Block]:
+        """The rows that hold something, in order."""
+        rows: list[Row] = []
+        for item in self._items():
+            if rows and (isinstance(item, PlainRows) or len(rows) >= BLOCK_ROWS):
+                yield self._of_rows(rows)
+                rows = []
+            if isinstance(item, PlainRows):
+                yield self._block(range(item.number, item.number + len(item.table)), item.table.column, {})
+            else:
+                rows.append(item)
+        if rows:
+            yield self._of_rows(rows)
 
     def position(self, number: int) -> str:
         return f"{self.layout.unit} {number}"
@@ -51,35 +69,62 @@ class Sheet:
         names = [name if name == heading.lower() else f"{name} ({heading})" for name, heading in used]
         return f"{self.layout.name}, with {', '.join(names)}"
 
-    def _rows(self) -> Iterator[tuple[int, Cells, str | None]]:
+    def _items(self) -> Iterator[Row | PlainRows]:
+        for item in self.layout.rows():
+            if isinstance(item, Row):
+                yield from self._fitted(item)
+            elif self._is_all_records(item.table):
+                yield item
+            else:
+                for number, cells in enumerate(item.table.to_pylist(), item.number):
+                    yield from self._fitted(Row(number, list(cells.values())))
+
+    def _is_all_records(self, table: pa.Table) -> bool:
+        """Whether no row can be blank, too wide, or the headings again."""
+        headings, column = self._headings.cells, next(iter(self.columns.values()))[0]
+        if table.num_columns != len(headings):
+            return False
+        doubtful = pa.array(["", headings[column].strip(_BLANKS)])
+        return not pc.any(pc.is_in(pc.utf8_trim(table.column(column), _BLANKS), doubtful)).as_py()
+
+    def _fitted(self, row: Row) -> Iterator[Row]:
+        """The row, at least as wide as the headings, unless it holds no record."""
         start, headings, _ = self._headings
-        width = len(headings)
-        blank = dict.fromkeys((field.name for field in self._form.fields), "")
-        # One index twice, so that the result is a tuple however few the columns.
-        firsts = itemgetter(*(columns[0] for columns in self.columns.values()), 0)
-        repeated = {name: columns for name, columns in self.columns.items() if len(columns) > 1}
-        for number, cells, fault in self.layout.rows():
-            if number <= start or (not fault and (cells == headings or not any(map(_trim, cells)))):
-                continue
-            if not fault and any(map(_trim, cells[width:])):
-                fault = f"it has {len(cells)} cells under {width} headings; is a separator unquoted?"
-            cells.extend([""] * (width - len(cells)))
-            row = blank.copy()
-            row.update(zip(self.columns, map(_trim, firsts(cells)), strict=False))
-            for name, columns in repeated.items():
-                parts = filter(None, (_trim(cells[column]) for column in columns))
-                row[name] = "|".join(map(self.versions.read, parts) if "version" in name else parts)
-            yield number, row, fault
+        number, cells, fault = row
+        if number <= start or cells == headings or not (fault or any(cell.strip(_BLANKS) for cell in cells)):
+            return
+        if len(cells) != len(headings):
+            if not fault and "".join(cells[len(headings) :]).strip(_BLANKS):
+                fault = f"it has {len(cells)} cells under {len(headings)} headings; is a separator unquoted?"
+            row = Row(number, cells + [""] * (len(headings) - len(cells)), fault)
+        yield row
+
+    def _of_rows(self, rows: list[Row]) -> Block:
+        versions = [column for name, columns in self.columns.items() if "version" in name for column in columns]
+
+        def column(index: int) -> pa.Array:
+            cells = [row.cells[index] for row in rows]
+            return pa.array(list(map(self.versions.note, cells)) if index in versions else cells, pa.string())
+
+        faults = {index: row.fault for index, row in enumerate(rows) if row.fault}
+        return self._block([row.number for row in rows], column, faults)
+
+    def _block(self, numbers: Sequence[int], column: Callable[[int], pa.Array], faults: dict[int, str]) -> Block:
+        fields = {}
+        for field in self._form.fields:
+            parts = [pc.utf8_trim(column(index), _BLANKS) for index in self.columns.get(field.name, ())]
+            cells = parts[0] if parts else pa.repeat("", len(numbers))
+            for part in parts[1:]:
+                cells = pc.utf8_trim(pc.binary_join_element_wise(cells, part, "|"), "|")
+            fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+        return Block(numbers, fields, faults)
 
     def _every_date(self) -> Iterator[str]:
-        names = [field.name for field in self._form.fields if field.is_date]
-        return (row[name] for _, row, _ in self._rows() for name in names if row[name][4:5] != "-")
-
-
-def _trim(cell: str) -> str:
-    """A cell that needs no trimming is returned itself, which keeps a Number one."""
-    trimmed = cell.strip(" \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0")
-    return cell if len(trimmed) == len(cell) else trimmed
+        for block in self.blocks():
+            for name in (field.name for field in self._form.fields if field.is_date):
+                # The day is all that matters here, and there are far fewer days than times.
+                days = pc.replace_substring_regex(block.columns[name], r",? +\d\d?:\d\d.*|^\d{4}-.*", "")
+                yield from days.unique().to_pylist()
 
 
 def _find_headings(layouts: list[Layout], source: Source, form: Form) -> tuple[Layout, Row]:
@@ -88,7 +133,8 @@ def _find_headings(layouts: list[Layout], source: Source, form: Form) -> tuple[L
     fitting: list[tuple[Layout, Row]] = []
     closest, most = Row(0, []), (-1, 0)
     for layout in layouts:
-        for row in islice(layout.rows(), HEADING_ROWS):
+        for row in takewhile(lambda item: item.number <= HEADING_ROWS, layout.rows()):
+            assert isinstance(row, Row)
             found = form.match(row.cells, source.columns)
             if not form.missing(found, source.columns):
                 fitting.append((layout, row))

@@ -4,18 +4,19 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
-from itertools import islice
 from pathlib import Path
 
 from extractors.files.formats import check_file
 from extractors.source import Context
 from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Event, Record, Reject
+from warehouse.events import Checkpoint, Columns, Event, Record, Reject
 
 SAMPLE_ROWS = 2000
 
+Rows = Record | Columns
 
-def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iterable[Record]]) -> Iterator[Event]:
+
+def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iterable[Rows]]) -> Iterator[Event]:
     with naming(path):
         check_file(path)
         digest = _digest(path)
@@ -27,15 +28,20 @@ def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iter
         yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table))
 
 
-def sample(records: Iterable[Record]) -> str:
+def sample(records: Iterable[Rows]) -> str:
     """Try the first rows, so that `add` reports most faults at once."""
-    tried = list(at_least_one(islice(records, SAMPLE_ROWS)))
-    rows = f"over {SAMPLE_ROWS:,} rows" if len(tried) == SAMPLE_ROWS else f"{len(tried):,} row(s)"
+    tried, count = [], 0
+    for record in records:
+        tried.append(record)
+        if (count := count + (len(record) if isinstance(record, Columns) else 1)) >= SAMPLE_ROWS:
+            break
+    tried = list(at_least_one(tried))
+    rows = f"{SAMPLE_ROWS:,} rows or more" if count >= SAMPLE_ROWS else f"{count:,} row(s)"
     bad = [record for record in tried if isinstance(record, Reject)]
     return f"{rows}, {len(bad)} unreadable ({bad[0].position}: {bad[0].cause})" if bad else rows
 
 
-def at_least_one(records: Iterable[Record]) -> Iterator[Record]:
+def at_least_one(records: Iterable[Rows]) -> Iterator[Rows]:
     """A file with nothing readable is a failed export, and must not erase the stored rows."""
     reject, loaded = None, False
     for record in records:

@@ -1,18 +1,21 @@
 """A tracker's export: our own columns, or Jira's, Bugzilla's, Trac's and Redmine's as they come."""
 
-from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime
-from operator import attrgetter
+from datetime import datetime, time
+from functools import partial
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from extractors.files.columns import Block, blank_as_null, rows_where
 from extractors.files.headings import Field, Form
-from extractors.files.sheet import Cells, Sheet
-from extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from extractors.files.sheet import Sheet
+from extractors.files.snapshot import Rows, naming, reporting_period, sample, whole_file
 from extractors.records import Issue
 from extractors.source import Context, Tracker
 from warehouse.errors import UsageError
-from warehouse.events import Event, Record, Reject
+from warehouse.events import Columns, Event, Reject
 
 FORM = Form(
     fields=(
@@ -45,7 +48,7 @@ FORM = Form(
     needs=(("id",), ("created",)),
 )
 _PLACEHOLDERS = frozenset(["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"])
-_contents = attrgetter(*(name for name in Issue.__slots__ if name != "changes"))
+_PLAIN = ("type", "status", "resolution", "severity", "priority", "component", "platform", "os")
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
@@ -62,71 +65,104 @@ class _Export:
     def __init__(self, source: Tracker, context: Context) -> None:
         self.sheet = Sheet(source, FORM)
         self._context = context
+        self._is_utc = source.timezone == "UTC" and not source.date_format
         self._product = source.product
-        self._products: Counter[str] = Counter()
-        self._earliest, self._latest = reporting_period()
-        self._first_seen: dict[str, tuple[int, int]] = {}
+        self._products: dict[str, None] = {}
+        self._seen: set[str] = set()
+        self._repeated: set[str] = set()
         if source.product and "product" not in self.sheet.columns:
             context.warn(f"the file has no product column, so all of it is read as {source.product!r}")
             self._product = None
 
-    def records(self) -> Iterator[Record]:
-        yield from self.sheet.records(self._convert)
-        names = ", ".join(name or "(blank)" for name, _ in self._products.most_common(30))
-        if self._product and self._products and not self._first_seen:
+    def records(self) -> Iterator[Rows]:
+        for block in self.sheet.blocks():
+            issues, rejects = self._read(block)
+            if len(issues := self._first_of_each_id(issues)):
+                yield Columns(Issue.table, issues.drop_columns("number"))
+            yield from rejects
+        yield from self._conflicts()
+        self.sheet.versions.check()
+        names = ", ".join(name or "(blank)" for name in list(self._products)[:30])
+        if self._product and self._products and not self._seen:
             raise UsageError(f"it has no readable report of the product {self._product!r}. It has: {names}.")
-        if not self._product and len(self._products) > 1:
+        if not self._product and len(self._products.keys() - {""}) > 1:
             self._context.warn(f"the file mixes several products ({names}); choose one with --product")
 
-    def _convert(self, number: int, row: Cells) -> Record | None:
-        if not row["created"] and any(cell.startswith("Generated at ") for cell in row.values()):
-            return None  # the footer of Jira's spreadsheet export
-        self._products[row["product"]] += 1
-        if self._product and self._product.casefold() not in row["product"].casefold().split("|"):
-            return None
-        issue = self._issue(row)
-        contents = hash(_contents(issue))
-        first, first_contents = self._first_seen.setdefault(issue.issue_id, (number, contents))
-        if first == number:
-            return issue
-        if first_contents == contents:
-            return None
-        cause = f"id {issue.issue_id} is also on {self.sheet.position(first)}, with other values; that row is kept"
-        return Reject(self.sheet.position(number), cause)
+    def _read(self, block: Block) -> tuple[pa.Table, list[Reject]]:
+        cells = block.columns
+        skipped = self._of_other_products(block) - block.faults.keys()
+        block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
+        issues = pa.table(
+            {
+                "issue_id": cells["id"],
+                "created_at": self._created(block),
+                "resolved_at": block.instants("resolved", partial(self._instant, "resolved"), self._is_utc),
+                "versions": block.converted("affects_versions", self.sheet.versions.read),
+                **{name: block.converted(name, _given) for name in _PLAIN},
+                "reporter": block.converted("reporter", self._context.pseudonym),
+                "summary": blank_as_null(cells["summary"]),
+                "number": pa.array(block.numbers, pa.int64()),
+            }
+        )
+        skipped |= {row for row in block.faults if _is_footer(block, row)}
+        if left_out := skipped | block.faults.keys():
+            issues = issues.filter([row not in left_out for row in range(len(issues))])
+        bad = sorted(block.faults.keys() - skipped)
+        return issues, [Reject(self.sheet.position(block.numbers[row]), block.faults[row]) for row in bad]
 
-    def _issue(self, row: Cells) -> Issue:
-        if not row["id"]:
-            raise ValueError("it has no id")
-        created = self._time(row, "created")
-        if created is None:
-            raise ValueError("it has no created date")
-        if not self._earliest <= created.date() <= self._latest:
-            raise ValueError(f"created {row['created']!r} is in the future or before 1970")
-        return Issue(
-            issue_id=str(row["id"]),
-            created_at=created,
-            resolved_at=self._time(row, "resolved"),
-            versions=self.sheet.versions.read(row["affects_versions"]) or None,
-            type=_given(row["type"]),
-            status=_given(row["status"]),
-            resolution=_given(row["resolution"]),
-            severity=_given(row["severity"]),
-            priority=_given(row["priority"]),
-            component=_given(row["component"]),
-            platform=_given(row["platform"]),
-            os=_given(row["os"]),
-            reporter=self._context.pseudonym(row["reporter"]),
-            summary=row["summary"] or None,
+    def _of_other_products(self, block: Block) -> set[int]:
+        self._products |= dict.fromkeys(block.columns["product"].unique().to_pylist())
+        if not (wanted := (self._product or "").casefold()):
+            return set()
+        return set(
+            rows_where(block.converted("product", lambda cell: wanted not in cell.casefold().split("|"), pa.bool_()))
         )
 
-    def _time(self, row: Cells, field: str) -> datetime | None:
-        text = row[field]
-        if _given(text) is None or text.startswith("0000-00-00"):
-            return None
+    def _created(self, block: Block) -> pa.Array:
+        created = block.instants("created", partial(self._instant, "created"), self._is_utc)
+        block.reject(created.is_null(), lambda _: "it has no created date")
+        earliest, latest = (datetime.combine(day, time()) for day in reporting_period())
+        block.reject(
+            pc.or_(pc.less(created, earliest), pc.greater(created, latest)),
+            lambda row: f"created {block.columns['created'][row].as_py()!r} is in the future or before 1970",
+        )
+        return created
+
+    def _instant(self, field: str, text: str) -> datetime | None:
         try:
             return self.sheet.dates.instant(text)
         except ValueError as error:
-            raise ValueError(f"{field}: {error}") from None
+            if _given(text) is None or text.startswith("0000-00-00"):
+                return None
+            raise ValueError(f"{field} {error}") from None
+
+    def _first_of_each_id(self, issues: pa.Table) -> pa.Table:
+        is_first = []
+        for key in issues["issue_id"].to_pylist():
+            is_first.append(key not in self._seen)
+            (self._seen if is_first[-1] else self._repeated).add(key)
+        return issues if all(is_first) else issues.filter(is_first)
+
+    def _conflicts(self) -> Iterator[Reject]:
+        """An exact repeat, as where two exports overlap, is no loss. One that differs takes a second pass to find."""
+        first: dict[str, tuple[int, int]] = {}
+        repeated = pa.array(self._repeated, pa.string())
+        for block in self.sheet.blocks() if self._repeated else ():
+            issues, _ = self._read(block)
+            for issue in issues.filter(pc.is_in(issues["issue_id"], repeated)).to_pylist():
+                key, number, digest = issue["issue_id"], issue.pop("number"), hash(tuple(issue.values()))
+                first_number, first_digest = first.setdefault(key, (number, digest))
+                if digest != first_digest:
+                    cause = (
+                        f"id {key} is also on {self.sheet.position(first_number)}, with other values; that row is kept"
+                    )
+                    yield Reject(self.sheet.position(number), cause)
+
+
+def _is_footer(block: Block, row: int) -> bool:
+    """Jira's spreadsheet export ends with a line that says when it was made."""
+    cells = {name: column[row].as_py() for name, column in block.columns.items()}
+    return not cells["created"] and any(cell.startswith("Generated at ") for cell in cells.values())
 
 
 def _given(cell: str) -> str | None:

@@ -15,21 +15,29 @@ class VersionCells:
         self._numbers: set[str] = set()
         self._seen: dict[str, str] = {}
 
-    def read(self, cell: str) -> str:
+    def note(self, cell: str) -> str:
+        """The cell as text, remembering it if it was a number."""
         if isinstance(cell, Number):
-            cell = cell if "." in cell else f"{cell}.0"
-            self._numbers.add(str(cell))
+            cell = str(cell) if "." in cell else f"{cell}.0"
+            self._numbers.add(cell)
+        return cell
+
+    def read(self, cell: str) -> str | None:
         if cell not in self._seen:
-            if _TURNED_INTO_DATE.fullmatch(cell):
-                raise ValueError(f"the version has become the date {cell[:10]}; format its column as text")
-            self._seen[cell] = cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else str(cell)
-        return self._seen[cell]
+            if _TURNED_INTO_DATE.search(cell):
+                raise ValueError(f"the version {cell} has become a date; format its column as text")
+            parts = (
+                part.replace(",", ".") if _DECIMAL_COMMA.fullmatch(part) else part
+                for part in filter(None, cell.split("|"))
+            )
+            self._seen[cell] = "|".join(parts)
+        return self._seen[cell] or None
 
     def check(self) -> None:
         """The number 1.1 may have been typed as 1.10, if the project got as far as 1.9."""
         if self._trust_numbers or not self._numbers:
             return
-        lines = [found.groups() for text in self._seen.values() if (found := re.search(r"(\d+)\.(\d{1,9})", text))]
+        lines = re.findall(r"(\d+)\.(\d{1,9})[.\d]*", "|".join(self._seen.values()))
         for number in sorted(self._numbers):
             major, _, minor = number.partition(".")
             if not minor.isdecimal() or minor.startswith("0") or f"{number}0" in self._seen:

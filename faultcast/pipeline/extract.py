@@ -13,7 +13,7 @@ from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load, located
 from warehouse.database import connect
 from warehouse.errors import FaultcastError
-from warehouse.events import Event, Record, Reject
+from warehouse.events import Columns, Event, Record, Reject
 from warehouse.lake import Step
 from warehouse.loader import Loader
 from warehouse.manifest import fingerprint
@@ -52,8 +52,7 @@ def extract(home: Home, name: str, role: str) -> None:
                 step.commit(replace(step.manifest, error=cause))
             raise
         step.commit(replace(step.manifest, succeeded_at=now(), error=None))
-        loaded = sum(rows for table, rows in loader.loaded.items() if table != Reject.table)
-        log.info("%s: %s", label, f"{loaded:,} record(s) loaded" if loaded else "nothing new")
+        log.info("%s: %s", label, f"{loader.loaded:,} record(s) loaded" if loader.loaded else "nothing new")
         _warn_of_rejects(step, label)
 
 
@@ -67,7 +66,7 @@ def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:
     records, due = 0, time.monotonic() + PROGRESS_SECONDS
     for event in events:
         yield event
-        records += isinstance(event, Record)
+        records += len(event) if isinstance(event, Columns) else isinstance(event, Record)
         if time.monotonic() > due:
             log.info("%s: %s records so far", label, f"{records:,}")
             due = time.monotonic() + PROGRESS_SECONDS

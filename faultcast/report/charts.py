@@ -134,11 +134,23 @@ def _monthly_rate(fit: Record, months: Any) -> Any:
 
 def _bars(axes: Axes, counts: Sequence[Record]) -> None:
     for complete, look in (
-        (True, {"color": GREY, "label": "Reported"}),
-        (False, {"color": "white", "edgecolor": "#7a828c", "hatch": "////", "label": "Partly observed"}),
+        (True, {"facecolor": GREY, "label": "Reported"}),
+        (
+            False,
+            {
+                "facecolor": "white",
+                "edgecolor": "#7a828c",
+                "linewidth": 0.8,
+                "hatch": "////",
+                "label": "Partly observed",
+            },
+        ),
     ):
         if rows := [row for row in counts if row["complete"] == complete and row["defects"] is not None]:
-            axes.bar(_column(rows, "month"), _column(rows, "defects"), **look)  # type: ignore[arg-type]
+            # One shape for all the bars, which draws many times faster than one each.
+            edges = np.add.outer(_column(rows, "month"), [-0.4, 0.4]).ravel()
+            heights = np.column_stack([_column(rows, "defects"), np.zeros(len(rows))]).ravel()[:-1]
+            axes.stairs(heights, edges, fill=True, **look)
     if unknown := [row["month"] for row in counts if row["defects"] is None]:
         axes.plot(unknown, [0] * len(unknown), "x", color=INK, clip_on=False, label="Unknown")
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))

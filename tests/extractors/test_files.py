@@ -13,7 +13,7 @@ from extractors.files import counts, releases, rows, tracker
 from extractors.records import Issue, ReleaseDate, Tally
 from extractors.source import Context, Source, Tracker
 from warehouse.errors import FaultcastError
-from warehouse.events import Reject
+from warehouse.events import Columns, Reject
 
 HEADINGS = ["id", "created", "affects_versions", "summary"]
 ROWS = [
@@ -54,13 +54,18 @@ def parquet(**columns):
     return out.getvalue()
 
 
+def as_issues(columns):
+    return [Issue(**row) for row in columns.values.to_pylist()]
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, reader=tracker, **settings):
         path = tmp_path / "export"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         source = (Tracker if reader is tracker else Source)(location=str(path), **settings)
-        return list(reader.extract(source, Context("test", "salt")))[:-1]
+        *events, _ = reader.extract(source, Context("test", "salt"))
+        return [record for event in events for record in (as_issues(event) if isinstance(event, Columns) else [event])]
 
     return read
 
@@ -113,7 +118,7 @@ def test_a_file_as_people_save_it_gives_the_clean_result(read, form):
     ],
 )
 def test_a_bad_row_is_rejected_and_the_rest_load(read, line, cause):
-    first, reject, last = read(text([HEADINGS, ROWS[0]]) + line + "\n" + text([ROWS[1]]))
+    first, last, reject = read(text([HEADINGS, ROWS[0]]) + line + "\n" + text([ROWS[1]]))
     assert [first, last] == CLEAN
     assert reject.position == "line 3"
     assert cause in reject.cause
@@ -121,7 +126,24 @@ def test_a_bad_row_is_rejected_and_the_rest_load(read, line, cause):
 
 def test_rows_between_two_stray_quotes_are_not_swallowed(read):
     found = read('id,created,summary\n1,2020-01-01,"open\n2,2020-01-02,fine\n3,2020-01-03,a disk of 5"\n')
-    assert [getattr(each, "issue_id", "reject") for each in found] == ["reject", "2", "3"]
+    assert [getattr(each, "issue_id", "reject") for each in found] == ["2", "3", "reject"]
+
+
+def test_rows_deep_in_a_large_file_are_numbered_and_mended_like_the_first(read, monkeypatch):
+    monkeypatch.setattr(rows, "BLOCK_CHARACTERS", 2000)
+    lines = ["id,created,summary", *(f"{n},2020-01-01,plain" for n in range(2, 6000))]
+    lines[1049], lines[1050] = '1050,2020-01-01,"two', 'lines"'
+    lines[3499], lines[5499] = '3500,2020-01-01,"never closed', "5500,never,x"
+    lines[4099], lines[4599] = lines[0], ",,"
+    found = read("\n".join(lines))
+    assert [each.position for each in found if isinstance(each, Reject)] == ["line 3500", "line 5500"]
+    assert {int(each.issue_id) for each in found if isinstance(each, Issue)} == set(range(2, 6000)) - {
+        1051,
+        3500,
+        4100,
+        4600,
+        5500,
+    }
 
 
 def test_a_row_that_the_file_cuts_off_is_rejected(read):
@@ -161,7 +183,7 @@ def test_an_unusable_file_is_named_with_its_cause(read, content, message):
 def test_a_line_past_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(rows, "MOST_ROW_CHARACTERS", 200)
     with pytest.raises(FaultcastError, match="the limit"):
-        read(text() + "x" * 500)
+        read(text() + "x" * 50_000)
 
 
 def test_numbers_are_versions_where_no_zero_can_be_lost(read):

@@ -39,7 +39,7 @@ def lake(tmp_path):
 
 def test_records_after_the_last_checkpoint_stay_invisible(lake, monkeypatch):
     monkeypatch.setattr(loader, "BATCH_ROWS", 1)
-    load(lake, issue(1), Checkpoint({"after": 1}), issue(2))
+    load(lake, issue(1), Checkpoint({"after": 1}), issue(2), issue(3))
     assert (stored(lake), lake.manifest("p", "s").cursor) == ({"1": "first"}, {"after": 1})
     assert len(files(lake)) == 2
     lake.sweep("p")

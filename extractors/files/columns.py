@@ -1,0 +1,59 @@
+"""Converts a block of rows a column at a time, which is many times quicker than by row."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+TIMESTAMP = pa.timestamp("us")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows' numbers in their file, each field's trimmed text, and the first fault found in each bad row."""
+
+    numbers: Sequence[int]
+    columns: dict[str, pa.Array]
+    faults: dict[int, str]
+
+    def converted(self, field: str, convert: Callable[[str], object], kind: pa.DataType | None = None) -> pa.Array:
+        """`convert` sees each distinct cell once. Where it raises ValueError, the row gets that fault."""
+        encoded = self.columns[field].dictionary_encode()
+        values: list[object] = []
+        causes = {}
+        for cell in encoded.dictionary.to_pylist():
+            try:
+                values.append(convert(cell))
+            except ValueError as error:
+                causes[len(values)] = str(error)
+                values.append(None)
+        for row, index in enumerate(encoded.indices.to_pylist() if causes else ()):
+            if index in causes:
+                self.faults.setdefault(row, causes[index])
+        return pa.array(values, kind or pa.string()).take(encoded.indices)
+
+    def instants(self, field: str, convert: Callable[[str], datetime | None], is_utc: bool) -> pa.Array:
+        """As `converted`, but a column of ISO dates and blanks is left to Arrow."""
+        cells = blank_as_null(self.columns[field])
+        first = cells.drop_null()[:1]
+        for kind in (pa.timestamp("us", "UTC"), *[TIMESTAMP] * is_utc):
+            # Arrow is slow to fail on a whole column.
+            with suppress(pa.ArrowInvalid):
+                first.cast(kind)
+                return cells.cast(kind).cast(TIMESTAMP)
+        return self.converted(field, convert, TIMESTAMP)
+
+    def reject(self, chosen: pa.Array, cause: Callable[[int], str]) -> None:
+        for row in rows_where(chosen):
+            self.faults.setdefault(row, cause(row))
+
+
+def blank_as_null(cells: pa.Array) -> pa.Array:
+    return pc.if_else(pc.equal(cells, ""), None, cells)
+
+
+def rows_where(chosen: pa.Array) -> list[int]:
+    return list(pc.indices_nonzero(chosen).to_pylist())
