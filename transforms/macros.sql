@@ -1,7 +1,7 @@
 -- Definitions that several queries share.
 
 CREATE MACRO is_listed(text, setting) AS
-    coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text))), false);
+    coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text, ' .'))), false);
 
 CREATE MACRO numbers_in(text) AS
     list_transform(regexp_extract_all(text, '\d+'), lambda digits: digits::DOUBLE);

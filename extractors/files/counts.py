@@ -62,6 +62,8 @@ def _whole_number(name: str, text: str, least: int, most: int) -> int:
     digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+"))
     if re.fullmatch(r"[1-9]\d{0,2}([,.'’ \xa0\u202f]\d{3})+", digits):
         digits = re.sub(r"\D", "", digits)
+    if re.fullmatch(r"\d\.\d+[eE]\+?0?\d", digits) and float(digits).is_integer():
+        digits = str(int(float(digits)))
     if not (digits.isdecimal() and len(digits) < 20 and least <= int(digits) <= most):
         raise ValueError(f"{name} {text[:40]!r} is not a whole number from {least} to {most:,}")
     return int(digits)

@@ -1,5 +1,6 @@
 """Tells a file's format from its first bytes, whatever its name."""
 
+import re
 from pathlib import Path
 
 from extractors.files import delimited, json_lines, parquet
@@ -30,7 +31,8 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
     if head.startswith("[") and head[1:].lstrip().startswith("{"):
         raise FaultcastError("it is one JSON array. Write one object a line, as `jq -c '.[]'` does.")
-    return json_lines.layouts(path, encoding) if head.startswith("{") else delimited.layouts(path, encoding)
+    is_json = head.startswith("{") or re.match(r'(#|//).*\s+\{"', head)
+    return json_lines.layouts(path, encoding) if is_json else delimited.layouts(path, encoding)
 
 
 def check_file(path: Path) -> None:

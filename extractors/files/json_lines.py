@@ -21,7 +21,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
 def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, object] | None]]:
     with open_text(path, encoding) as file:
         for number, line in enumerate(chain.from_iterable(line_blocks(file)), 1):
-            if text := line.strip().strip("\ufeff\x1a"):
+            if text := line.strip().strip("\ufeff\x1a,"):
                 try:
                     value = _decode(text)
                 except (ValueError, RecursionError):

@@ -1,5 +1,6 @@
 """A tracker's export: our own columns, or Jira's, Bugzilla's, Trac's and Redmine's as they come."""
 
+import unicodedata
 from collections.abc import Iterator
 from datetime import datetime, time
 from functools import partial
@@ -94,7 +95,8 @@ class _Export:
         block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
         issues = pa.table(
             {
-                "issue_id": cells["id"],
+                # pandas writes whole numbers so when their column has a blank.
+                "issue_id": pc.replace_substring_regex(cells["id"], r"^(\d+)\.0$", r"\1"),
                 "created_at": self._created(block),
                 "resolved_at": block.instants("resolved", partial(self._instant, "resolved"), self._is_utc),
                 "versions": block.converted("affects_versions", self.sheet.versions.read),
@@ -166,4 +168,4 @@ def _is_footer(block: Block, row: int) -> bool:
 
 
 def _given(cell: str) -> str | None:
-    return None if cell.lower() in _PLACEHOLDERS else cell
+    return None if cell.lower() in _PLACEHOLDERS else unicodedata.normalize("NFKC", cell)

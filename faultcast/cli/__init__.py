@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that starting stays quick."""
 
+import io
 import logging
 import os
 import sys
@@ -35,6 +36,8 @@ for _command in (*building.COMMANDS, *showing.COMMANDS):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:

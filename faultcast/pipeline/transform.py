@@ -91,5 +91,5 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "extracted_until": sources["tracker"].observed_until if "tracker" in sources else None,
         "outages": [{"starts_on": first, "ends_on": last} for first, last in observation.outages],
         "detect_outages": observation.detect_outages,
-        **{name: [word.strip().lower() for word in words] for name, words in lists.items()},
+        **{name: [word.strip(" .").lower() for word in words] for name, words in lists.items()},
     }

@@ -83,6 +83,8 @@ SAVED_AS = {
     "no last line end": text().rstrip(),
     "title and blank rows": text([["Bugs, all"], [], HEADINGS, ["", "", "", ""], ROWS[0], [], ROWS[1]]),
     "other headings": text([[" ID", "Created At", "AFFECTS VERSION/S", "Title"], *ROWS]),
+    "ids with a point": text().replace("\n1,", "\n1.0,"),
+    "json lines with commas": json_lines().replace("}\n", "},\n"),
     "two exports joined": text() + text(),
     "day first": text().replace("2020-01-13", "13/01/2020").replace("2020-02-03", "03/02/2020"),
     "gzipped csv": gzip.compress(text().encode()),
@@ -221,7 +223,7 @@ def test_releases_and_counts_are_read_with_their_rejects(read):
         ReleaseDate("file", "1.10", date(2020, 2, 3)),
         Reject("line 3", "version 2.0 has no date"),
     ]
-    first, second, *bad = read('month,count\n1,"1,234"\n2020-02,7.0\n3,-1\n4,1.5\n0,1\n', counts)
+    first, second, *bad = read('month,count\n1,"1,234"\n2020-02,7.0E+00\n3,-1\n4,1.5\n0,1\n', counts)
     assert (first, second) == (Tally(2, None, None, 1, 1234), Tally(3, None, date(2020, 2, 1), None, 7))
     assert [each.position for each in bad] == ["line 4", "line 5", "line 6"]
 

@@ -97,6 +97,10 @@ def test_tracker_text_stays_text(ready):
         assert "x1b[2J" in shown
 
 
+def test_a_terminal_that_is_not_unicode_gets_escapes(ready):
+    assert "caf\\xe9" in ready.cli("sql", "SELECT 'caf' || chr(233) AS word", env={"PYTHONIOENCODING": "ascii"}).stdout
+
+
 def test_the_report_is_one_page_with_charts_and_no_live_markup(ready):
     assert ready.cli("report", "p").stdout.strip() == str(ready.home.report_file("p"))
     page = ready.home.report_file("p").read_text()

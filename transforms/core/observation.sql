@@ -1,12 +1,15 @@
 -- The one row is the period observed, cut at as_of. A project's period is its tracker's, if it has one.
 WITH recorded AS (
     SELECT
-        coalesce((SELECT min(created_at) FROM raw_issues), (SELECT min(day) FROM tallies))::DATE AS first_day,
-        coalesce((SELECT max(created_at) FROM raw_issues), (SELECT max(ends_before) FROM tallies)) AS last_instant,
-        coalesce((SELECT max(created_at) FROM raw_issues), (SELECT max(ends_before) - 1 FROM tallies))::DATE AS last_day,
+        coalesce(first_report, first_tally)::DATE AS first_day,
+        coalesce(last_report, tallies_end) AS last_instant,
+        coalesce(last_report, tallies_end - 1)::DATE AS last_day,
         getvariable('extracted_until')::TIMESTAMP AS extracted,
         getvariable('observed_until')::DATE AS set_until,
         getvariable('as_of')::DATE AS requested
+    FROM
+        (SELECT min(created_at) AS first_report, max(created_at) AS last_report FROM raw_issues),
+        (SELECT min(day) AS first_tally, max(ends_before) AS tallies_end FROM tallies)
 ),
 
 tally_steps AS (

@@ -1,10 +1,13 @@
 -- One row is one list of affected versions that a report or tally has had.
-SELECT versions
-FROM raw_issues
-UNION
-SELECT change.old_value
-FROM (SELECT unnest(changes) AS change FROM raw_issues)
-WHERE change.field = 'version'
+WITH held AS (
+    SELECT DISTINCT
+        versions,
+        list_transform(changes, lambda change: if(change.field = 'version', change.old_value, NULL)) AS earlier
+    FROM raw_issues
+)
+
+SELECT unnest(list_append(earlier, versions)) AS versions
+FROM held
 UNION
 SELECT version
 FROM raw_counts
