@@ -111,6 +111,9 @@ class DateReader:
             if self._zone is None:
                 return moment
             moment = moment.replace(tzinfo=self._zone)
+        elif self._zone and moment.tzname() == moment.replace(tzinfo=self._zone).tzname():
+            # An abbreviation means what it does in the source's own zone: CST is also China's.
+            moment = moment.replace(tzinfo=self._zone)
         try:
             # The same as astimezone(UTC).replace(tzinfo=None), in a fifth of the time.
             return _EPOCH + (moment - _AWARE_EPOCH)
@@ -198,7 +201,7 @@ def _tokens(text: str) -> tuple[tuple[str, ...], int | None, tzinfo | None]:
         elif token in _MONTHS and month is None:
             month = _MONTHS[token]
         elif token in _ZONES:
-            zone = timezone(timedelta(hours=_ZONES[token]))
+            zone = timezone(timedelta(hours=_ZONES[token]), token.upper())
         elif token == "dst" and zone:
             zone = timezone(zone.utcoffset(None) + timedelta(hours=1))
         elif token not in _FILLER and not re.fullmatch("[a-z]{1,3}t", token):

@@ -32,6 +32,8 @@ class Issue(Record):
     reporter: str | None = None
     summary: str | None = None
     issue_key: str | None = None
+    revision: str | None = None
+    history_complete: bool | None = None
     changes: list[Change] | None = None
 
 

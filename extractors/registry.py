@@ -4,15 +4,26 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any, Protocol, cast
 
-from extractors.source import Context
+from extractors.context import Context
 from warehouse.errors import UsageError
 from warehouse.events import Event
 
 _MODULES = {
-    "tracker": {"file": "extractors.files.tracker"},
+    "tracker": {
+        "file": "extractors.files.tracker",
+        "bugzilla": "extractors.trackers.bugzilla.rest",
+        "bugzilla-classic": "extractors.trackers.bugzilla.classic",
+        "bugzilla-xml": "extractors.trackers.bugzilla.saved",
+        "github": "extractors.trackers.github",
+        "gnats": "extractors.trackers.gnats.saved",
+        "gnats-pages": "extractors.trackers.gnats.numbered",
+        "gnatsweb": "extractors.trackers.gnats.gnatsweb",
+        "jira": "extractors.trackers.jira.api",
+    },
     "releases": {"file": "extractors.files.releases"},
     "counts": {"file": "extractors.files.counts"},
 }
+_DETECTORS = {"tracker": "extractors.trackers.detect"}
 
 
 class Extractor(Protocol):
@@ -21,6 +32,14 @@ class Extractor(Protocol):
 
     def describe(self, source: Any, context: Context) -> str:
         """Look at the source briefly and say what it holds, or raise what `extract` would."""
+
+
+def detect(role: str, source: Any, context: Context) -> dict[str, str]:
+    """The settings that say what kind of source this is."""
+    if role not in _DETECTORS:
+        return {}
+    found: dict[str, str] = import_module(_DETECTORS[role]).detect(source, context)
+    return found
 
 
 def extractor(role: str, kind: str) -> Extractor:

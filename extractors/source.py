@@ -1,18 +1,12 @@
-"""What an extractor is told: its source's settings, and where the last run stopped."""
+"""A source's section of the project file."""
 
 import codecs
-import hashlib
-import logging
-from dataclasses import dataclass, field
-from functools import lru_cache
+import re
+from datetime import date
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
-
-from warehouse.manifest import Cursor
-
-log = logging.getLogger("faultcast")
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -25,7 +19,7 @@ class Settings(BaseModel):
 
 class Source(Settings):
     kind: str = Field("file", description="What reads this source.")
-    location: str = Field(description="A path, absolute or from the faultcast home.")
+    location: str = Field(description="An address, or a path: absolute, or from the faultcast home.")
     timezone: str = Field("UTC", description="The IANA zone of times that name none.")
     date_order: DateOrder | None = Field(
         None,
@@ -48,6 +42,13 @@ class Source(Settings):
         {}, description="Headings that are not recognised by themselves.", examples=[{"version": "Build"}]
     )
 
+    @field_validator("location")
+    @classmethod
+    def _holds_no_secret(cls, location: str) -> str:
+        if re.search(r"^https?://([^/]*@|.*[?&;]\w*(key|token|password)=)", location, re.IGNORECASE):
+            raise ValueError("an address must not hold a login or token. Put it in the environment; see token_env")
+        return location
+
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
@@ -67,29 +68,76 @@ class Source(Settings):
         return name
 
 
-class Tracker(Source):
-    product: str | None = Field(
-        None, description="The one product or project to read, where there are several.", examples=["Widget"]
+class Remote(Settings):
+    """How a server is spoken to. Changing these reloads nothing."""
+
+    token_env: str | None = Field(
+        None,
+        description="The environment variable that holds the token; by default FAULTCAST_TOKEN_ and the host.",
+        examples=["TRACKER_TOKEN"],
+        pattern=r"^[A-Z_][A-Z0-9_]*$",
     )
+    requests_per_second: float | None = Field(
+        None, gt=0, description="The most for this host: by default 1, and no limit on this machine.", examples=[4]
+    )
+    timeout: float = Field(60, gt=0, le=3600, description="Seconds of silence after which a request has failed.")
+    retries: int = Field(5, ge=0, le=12, description="How often a request that may yet work is sent again.")
+    retry_wait: float = Field(1, ge=0, le=600, description="Seconds before the first retry. Each later wait doubles.")
+    ignore_robots: bool = Field(False, description="Read pages that robots.txt forbids. For a site's own operator.")
 
 
-@dataclass(frozen=True)
-class Context:
-    """`cursor` is empty on a first run and after the source's settings change."""
+class Tracker(Remote, Source):
+    product: str | None = Field(
+        None, description="The product, project key, GNATS category or owner/repository.", examples=["Widget"]
+    )
+    since: date | None = Field(
+        None,
+        description="A live tracker's reports filed before this day are never loaded.",
+        examples=[date(2015, 1, 1)],
+    )
+    defect_labels: tuple[str, ...] = Field(
+        ("bug", "defect", "type: bug", "type:bug", "type/bug", "type-bug", "kind/bug", "c-bug", "t-bug"),
+        description="GitHub: the labels, or issue types, that mean a defect.",
+    )
+    version_from: tuple[Literal["label", "milestone", "body"], ...] = Field(
+        ("label",), description="GitHub: where the affected version is, in order: label, milestone or body."
+    )
+    version_label: str = Field(
+        r"^(?:affects|affected|version|found.in)?[-:/ ]*v?(\d+\.\d+.*)",
+        description="GitHub: the pattern of a version label. Its first group is the version.",
+    )
+    version_in_body: str = Field(
+        r"\bversion\W{1,20}v?(\d+\.\d+[\w.-]*)", description="GitHub: the pattern of the version in the body."
+    )
+    release_from: Literal["auto", "release", "system"] = Field(
+        "auto", description="GNATS: the field that names the release. auto is Release if it has a digit, else System."
+    )
+    user: str = Field("guest", description="gnatsweb: the user name to give.")
+    first_number: int = Field(1, ge=0, description="GNATS pages: the first report's number.")
+    longest_gap: int = Field(200, ge=1, description="GNATS pages: this many missing numbers in a row end the search.")
 
-    name: str
-    salt: str
-    cursor: Cursor = field(default_factory=dict)
-    rejected_ids: frozenset[str] = frozenset()
-
-    def pseudonym(self, person: str | None) -> str | None:
-        return _pseudonym(self.salt, person) if person else None
-
-    def warn(self, message: str) -> None:
-        log.warning("%s: %s", self.name, message)
+    @field_validator("version_label", "version_in_body")
+    @classmethod
+    def _compiles(cls, pattern: str) -> str:
+        try:
+            re.compile(pattern)
+        except re.error as error:
+            raise ValueError(f"it is not a regular expression: {error}") from None
+        return pattern
 
 
-@lru_cache(maxsize=100_000)
-def _pseudonym(salt: str, person: str) -> str:
-    identity = person.strip().casefold().encode(errors="replace")
-    return hashlib.blake2b(identity, key=hashlib.sha256(salt.encode()).digest(), digest_size=8).hexdigest()
+_LIVE = ("bugzilla", "bugzilla-classic", "github", "gnats-pages", "gnatsweb", "jira")
+_KINDS_BY_SETTING = {
+    **dict.fromkeys(("sheet", "numeric_versions", "columns"), ("file",)),
+    "encoding": ("file", "bugzilla-xml"),
+    **dict.fromkeys((*Remote.model_fields, "since"), _LIVE),
+    **dict.fromkeys(("defect_labels", "version_from", "version_label", "version_in_body"), ("github",)),
+    "release_from": ("gnats", "gnats-pages", "gnatsweb"),
+    "user": ("gnatsweb",),
+    **dict.fromkeys(("first_number", "longest_gap"), ("gnats-pages",)),
+}
+
+
+def applies(setting: str, kind: str) -> bool:
+    """Whether a new project file should show this setting for this kind of source."""
+    return kind in _KINDS_BY_SETTING.get(setting, (kind,))

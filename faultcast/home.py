@@ -27,6 +27,10 @@ class Home:
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
     def lake(self) -> Lake:
         return Lake(self.root / "lake")
 

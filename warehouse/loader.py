@@ -34,8 +34,18 @@ class Loader:
                 self._rejected[record_id].add(position)
 
     def rejected_ids(self) -> frozenset[str]:
-        """The records that an earlier run could not read."""
         return frozenset(self._rejected)
+
+    def census(self, table: str) -> tuple[int, int]:
+        """How many keys are stored or rejected, and the highest that is a number."""
+        (key,) = tables()[table].key
+        rejected = [record_id for record_id in self._rejected if record_id]
+        summary = f"count(*) FILTER (NOT list_contains(?::VARCHAR[], {key})), max(try_cast({key} AS BIGINT))"
+        ((others, highest),) = self._stored(table, summary, [rejected]) or [(0, 0)]
+        return others + len(rejected), max([highest or 0, *map(int, filter(str.isdecimal, rejected))])
+
+    def revisions(self, table: str) -> dict[str, str | None]:
+        return dict(self._stored(table, f"{tables()[table].key[0]}, revision"))
 
     def load(self, events: Iterable[Event]) -> None:
         """Whatever follows the last checkpoint is dropped, and so comes again in the next run."""
@@ -73,20 +83,20 @@ class Loader:
         self._buffer(table).add_deletion(dict(zip(tables()[table].key, key, strict=True)))
 
     def _delete_missing(self, inventory: Inventory) -> None:
-        self._flush(inventory.table)
         (key,) = tables()[inventory.table].key
         for (stored,) in self._stored(inventory.table, f'"{key}"'):
             if stored not in inventory.keys:
                 self._delete(inventory.table, (stored,))
         self._clear_rejects([known for known in self._rejected if known not in inventory.keys])
 
-    def _stored(self, table: str, columns: str) -> list[tuple[Any, ...]]:
+    def _stored(self, table: str, columns: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        self._flush(table)
         batches = [batch for batch in (*self.step.manifest.batches, *self._unlisted) if batch.table == table]
         if not batches:
             return []
         with connect() as connection:
             query = rows_query(self.step.lake, table, batches)
-            return connection.execute(f"SELECT {columns} FROM ({query})").fetchall()
+            return connection.execute(f"SELECT {columns} FROM ({query})", parameters or None).fetchall()
 
     def _buffer(self, table: str) -> Buffer:
         if len(self._buffers.get(table, ())) >= BATCH_ROWS:
@@ -108,6 +118,8 @@ class Loader:
         stored = self.step.manifest
         kept = [batch for batch in stored.batches if batch.table not in checkpoint.snapshot]
         until = checkpoint.observed_until
+        # What another tracker or product had been observed until says nothing of this one.
+        until_before = stored.observed_until if stored.fingerprint == self.fingerprint else None
         self.step.commit(
             replace(
                 stored,
@@ -115,7 +127,7 @@ class Loader:
                 fingerprint=self.fingerprint,
                 cursor=checkpoint.cursor,
                 next_sequence=self._sequence,
-                observed_until=until.isoformat() if until else stored.observed_until,
+                observed_until=until.isoformat() if until else until_before,
             )
         )
         self._unlisted = []

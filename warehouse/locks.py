@@ -11,10 +11,11 @@ log = logging.getLogger("faultcast")
 
 
 @contextmanager
-def exclusive(path: Path, name: str) -> Iterator[None]:
+def exclusive(path: Path, name: str | None = None) -> Iterator[None]:
     with _open(path) as file:
         if not _try_exclusive(file):
-            log.info("%s: waiting for another run to finish this step", name)
+            if name:
+                log.info("%s: waiting for another run to finish this step", name)
             fcntl.flock(file, fcntl.LOCK_EX)
         yield
 

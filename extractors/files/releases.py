@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from extractors.context import Context
 from extractors.files.headings import Field, Form
 from extractors.files.sheet import Cells, Sheet
 from extractors.files.snapshot import naming, sample, whole_file
 from extractors.records import ReleaseDate
-from extractors.source import Context, Source
+from extractors.source import Source
 from warehouse.events import Event, Record
 
 FORM = Form(

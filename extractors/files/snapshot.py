@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+from extractors.context import Context
 from extractors.files.formats import check_file
-from extractors.source import Context
 from warehouse.errors import FaultcastError
 from warehouse.events import Checkpoint, Columns, Event, Record, Reject
 
@@ -16,14 +16,20 @@ SAMPLE_ROWS = 2000
 Rows = Record | Columns
 
 
-def whole_file(path: Path, context: Context, table: str, read: Callable[[], Iterable[Rows]]) -> Iterator[Event]:
+def whole_file(
+    path: Path,
+    context: Context,
+    table: str,
+    read: Callable[[], Iterable[Rows]],
+    digest_of: Callable[[Path], str] | None = None,
+) -> Iterator[Event]:
     with naming(path):
-        check_file(path)
-        digest = _digest(path)
+        digest = (digest_of or _digest)(path)
         if context.cursor.get("sha256") == digest:
             return
         yield from at_least_one(read())
-        if _digest(path) != digest:
+        # A folder is read a file at a time, so a change only means that the next run reads it again.
+        if not digest_of and _digest(path) != digest:
             raise FaultcastError("it changed while it was being read. Run again.")
         yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table))
 
@@ -52,7 +58,9 @@ def at_least_one(records: Iterable[Rows]) -> Iterator[Rows]:
         yield record
     if not loaded:
         raise FaultcastError(
-            f"no row can be read ({reject.position}: {reject.cause})." if reject else "it is empty: it has no rows."
+            f"no row can be read ({reject.position}: {reject.cause})."
+            if reject
+            else "it is empty: it has no rows or reports."
         )
 
 
@@ -73,5 +81,6 @@ def reporting_period() -> tuple[date, date]:
 
 
 def _digest(path: Path) -> str:
+    check_file(path)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

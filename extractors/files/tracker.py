@@ -9,12 +9,13 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from extractors.context import Context
 from extractors.files.columns import Block, blank_as_null, rows_where
 from extractors.files.headings import Field, Form
 from extractors.files.sheet import Sheet
 from extractors.files.snapshot import Rows, naming, reporting_period, sample, whole_file
 from extractors.records import Issue
-from extractors.source import Context, Tracker
+from extractors.source import Tracker
 from warehouse.errors import UsageError
 from warehouse.events import Columns, Event, Reject
 

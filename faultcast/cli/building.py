@@ -40,6 +40,16 @@ def add(
     product: Annotated[str | None, typer.Option(metavar="P", help="The tracker's product or project.")] = None,
     releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
     counts: Annotated[str | None, typer.Option(metavar="FILE", help="Tallies by date or interval.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="The tracker's kind, if not detected.")
+    ] = None,
+    token_env: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The variable that holds the tracker's token.")
+    ] = None,
+    ignore_robots: Annotated[bool, typer.Option("--ignore-robots", help="For a site's own operator.")] = False,
+    setting: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any other setting of the first source.")
+    ] = None,
     date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2024.")] = None,
     date_format: Annotated[str | None, typer.Option(metavar="FORMAT", help="A strptime format for dates.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of times that name none.")] = None,
@@ -69,10 +79,12 @@ def add(
     locations = _given(tracker=tracker, counts=counts, releases=releases)
     if not locations:
         raise UsageError("Give at least one source: --tracker, --releases or --counts.")
-    if product and not tracker:
-        raise UsageError("--product needs --tracker.")
+    of_tracker = _given(product=product, kind=kind, token_env=token_env, ignore_robots=ignore_robots)
+    if of_tracker and not tracker:
+        raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
     sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
-    next(iter(sources.values())).update(_given(product=product, sheet=sheet, columns=_columns(column or [])))
+    others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
+    next(iter(sources.values())).update(of_tracker | _given(sheet=sheet, columns=_pairs("--column", column)) | others)
     for role, found in add_project(context.obj, name, sources).items():
         print(printable(f"{role}: {found}"))
     print(f"Wrote {path}. Next: faultcast run {name}")
@@ -92,14 +104,42 @@ def run(
     _exit_on(run_projects(context.obj, names or (), as_of, workers))
 
 
+def backfill(
+    context: typer.Context,
+    name: Name,
+    since: Annotated[date | None, day_option("Load the reports filed from this day on.")] = None,
+    until: Annotated[date | None, day_option("Load the reports filed up to this day.")] = None,
+) -> None:
+    """Load a live tracker's history in resumable windows, then as `run`.
+
+    A later `run` loads the rest. To keep old reports out for good, set tracker.since.
+    """
+    from extractors.context import Period
+    from faultcast.pipeline.run import run as run_projects
+
+    if since and until and since > until:
+        raise UsageError(f"--since {since} is after --until {until}.")
+    _exit_on(run_projects(context.obj, [name], period=Period(since, until)))
+
+
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value}
 
 
-def _columns(pairs: Sequence[str]) -> dict[str, str]:
-    if wrong := [pair for pair in pairs if "=" not in pair]:
-        raise UsageError(f"--column takes FIELD=HEADING, such as created=Opened, not {wrong[0]!r}.")
-    return dict(pair.split("=", 1) for pair in pairs)
+def _pairs(flag: str, pairs: Sequence[str] | None) -> dict[str, str]:
+    if any("=" not in pair for pair in pairs or ()):
+        raise UsageError(f"{flag} takes a name, an equals sign and a value.")
+    return dict(pair.split("=", 1) for pair in pairs or ())
+
+
+def _value(text: str) -> object:
+    """TOML where it is that, such as 4, true or ["bug"], and otherwise text."""
+    import tomllib
+
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
 
 
 def _exit_on(failures: Sequence["Failure"]) -> None:
@@ -109,4 +149,4 @@ def _exit_on(failures: Sequence["Failure"]) -> None:
         raise typer.Exit(max(failure.exit_status for failure in failures))
 
 
-COMMANDS = (demo, add, run)
+COMMANDS = (demo, add, run, backfill)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from extractors.context import Context, Period
 from extractors.registry import extractor
-from extractors.source import Context, Source
+from extractors.source import Remote, Source
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load, located
@@ -29,8 +30,11 @@ def step_name(source: str) -> str:
     return f"source-{source}"
 
 
-def extract(home: Home, name: str, role: str) -> None:
-    """A failure is noted in the manifest, for `status`, and raised. What was stored stays."""
+def extract(home: Home, name: str, role: str, period: Period | None = None, token: str | None = None) -> None:
+    """A failure is noted in the manifest, for `status`, and raised. What was stored stays.
+
+    A backfill gives a `period`. A `token` stands in for the one in the environment.
+    """
     project = load(home, name)
     source = project.sources()[role]
     label = f"{name} {role}"
@@ -43,7 +47,7 @@ def extract(home: Home, name: str, role: str) -> None:
                 step.manifest = replace(step.manifest, batches=[], cursor={})
             cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
             loader = Loader(step, settings)
-            context = Context(label, project.salt, cursor, loader.rejected_ids())
+            context = Context(label, project.salt, cursor, loader, period or Period(), home.cache, token)
             events = extractor(role, source.kind).extract(located(home, source), context)
             loader.load(_with_progress(events, label))
         except Exception as error:
@@ -58,8 +62,8 @@ def extract(home: Home, name: str, role: str) -> None:
 
 def _identity(source: Source, salt: str) -> str:
     """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
-    reader = code_version("extractors") if source.kind == "file" else None
-    return fingerprint(source.model_dump(exclude_defaults=True), salt, reader)
+    reader = code_version("extractors") if "://" not in source.location else None
+    return fingerprint(source.model_dump(exclude_defaults=True, exclude=set(Remote.model_fields)), salt, reader)
 
 
 def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
+from extractors.context import Period
 from faultcast import messages
 from faultcast.home import Home
 from faultcast.jobs.job import JOBS
@@ -35,8 +36,17 @@ class Failure:
     exit_status: int
 
 
-def run(home: Home, names: Sequence[str] = (), as_of: date | None = None, workers: int | None = None) -> list[Failure]:
-    """Run the named projects, or all. Each failure is logged as it happens, and returned."""
+def run(
+    home: Home,
+    names: Sequence[str] = (),
+    as_of: date | None = None,
+    workers: int | None = None,
+    period: Period | None = None,
+) -> list[Failure]:
+    """Run the named projects, or all. Each failure is logged as it happens, and returned.
+
+    A backfill gives the `period` of the reports to load.
+    """
     home.lake()
     names = [home.existing(name) for name in dict.fromkeys(names)] or home.projects()
     if not names:
@@ -46,7 +56,7 @@ def run(home: Home, names: Sequence[str] = (), as_of: date | None = None, worker
     workers = min(workers or min(os.cpu_count() or 1, MOST_WORKERS), len(names))
     failures: list[Failure] = []
     with _mapper(workers) as each:
-        for found in each(prepare, [(home, name, as_of) for name in names]):
+        for found in each(prepare, [(home, name, as_of, period) for name in names]):
             failures += found
         with _attempt(failures, "", "publish"):
             log.info("%s %s", "Published" if publish(home) else "Nothing new for", home.warehouse)
@@ -56,7 +66,7 @@ def run(home: Home, names: Sequence[str] = (), as_of: date | None = None, worker
     return failures
 
 
-def prepare(home: Home, name: str, as_of: date | None) -> list[Failure]:
+def prepare(home: Home, name: str, as_of: date | None, period: Period | None = None) -> list[Failure]:
     """The steps that touch this project's files only."""
     failures: list[Failure] = []
     with _attempt(failures, name, "settings"):
@@ -67,7 +77,7 @@ def prepare(home: Home, name: str, as_of: date | None) -> list[Failure]:
         return failures
     for role in sources:
         with _attempt(failures, name, role):
-            extract(home, name, role)
+            extract(home, name, role, period)
     with _attempt(failures, name, "transform"):
         transform(home, name, as_of)
         for job in JOBS:

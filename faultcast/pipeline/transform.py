@@ -78,6 +78,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
     return {
         "as_of": as_of,
         "note": project.note,
+        "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",
         "aliases": [

@@ -1,12 +1,13 @@
 """Creates a project, or gives an existing one more sources."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from extractors.registry import extractor
-from extractors.source import Context
+from extractors.context import Context
+from extractors.registry import detect, extractor
 from faultcast.home import Home
 from faultcast.settings import reading, writing
 from warehouse import atomic
@@ -26,20 +27,31 @@ def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **setti
     if not text or stored.get("demo"):
         text, stored = "", {"salt": stored.get("salt") or secrets.token_hex(16), **settings}
     given = {role: {**values, "location": _portable(home, values["location"])} for role, values in sources.items()}
-    merged = stored | {role: {**stored.get(role, {}), **values} for role, values in given.items()}
-    project = reading.validated(merged, str(path) if text else "The options are wrong")
-    found = {}
-    for role, source in project.sources().items():
-        if role in given:
-            context = Context(f"{name} {role}", project.salt)
-            try:
-                found[role] = extractor(role, source.kind).describe(reading.located(home, source), context)
-            except TransientError:
-                raise
-            except FaultcastError as error:
-                raise UsageError(f"--{role} {error}") from error
-    atomic.write_text(path, writing.update(text, given) if text else writing.render(merged))
+    where, found = str(path) if text else "The options are wrong", {}
+
+    def merged() -> dict[str, Any]:
+        return stored | {role: {**stored.get(role, {}), **values} for role, values in given.items()}
+
+    for role, values in given.items():
+        project = reading.validated(merged(), where)
+        context = Context(f"{name} {role}", project.salt)
+        with _as_usage_error(role):
+            if "kind" not in values:
+                values |= detect(role, reading.located(home, project.sources()[role]), context)
+            source = reading.validated(merged(), where).sources()[role]
+            found[role] = extractor(role, source.kind).describe(reading.located(home, source), context)
+    atomic.write_text(path, writing.update(text, given) if text else writing.render(merged()))
     return found
+
+
+@contextmanager
+def _as_usage_error(role: str) -> Iterator[None]:
+    try:
+        yield
+    except TransientError:
+        raise
+    except FaultcastError as error:
+        raise UsageError(f"--{role}: {error}") from error
 
 
 def _portable(home: Home, location: str) -> str:

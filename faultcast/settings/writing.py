@@ -9,6 +9,7 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from extractors.source import Source, applies
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 
@@ -57,6 +58,8 @@ def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
 def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
     text = ""
     for name, field in plain_fields(model):
+        if name not in values and issubclass(model, Source) and not applies(name, values.get("kind", "file")):
+            continue
         text += _comment(field.description or "")
         if name in values:
             text += f"{name} = {as_toml(values[name])}\n"

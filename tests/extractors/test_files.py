@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from extractors.context import Context
 from extractors.files import counts, releases, rows, tracker
 from extractors.records import Issue, ReleaseDate, Tally
-from extractors.source import Context, Source, Tracker
+from extractors.source import Source, Tracker
 from warehouse.errors import FaultcastError
 from warehouse.events import Columns, Reject
 

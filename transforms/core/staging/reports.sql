@@ -25,6 +25,13 @@ SELECT
     CASE
         WHEN resolution_rewinds AND changes_after(changes, 'resolution', cutoff)[1].old_value IS NOT NULL
             THEN list_filter(known_changes, lambda change: change.field = 'resolution')[-1].changed_at
+        -- GNATS has no resolutions: a report that was closed then, and reopened since, dates from that closing.
+        WHEN getvariable('closed_means_fixed') AND len(changes_after(changes, 'status', cutoff)) > 0
+            THEN if(
+                changes_after(changes, 'status', cutoff)[1].old_value = 'closed',
+                list_filter(known_changes, lambda change: change.field = 'status')[-1].changed_at,
+                NULL
+            )
         WHEN NOT resolved_later THEN resolved_at
     END AS resolved_at,
     priority,
@@ -33,5 +40,6 @@ SELECT
     os,
     reporter,
     summary,
+    history_complete,
     known_changes AS changes
 FROM rewound

@@ -1,0 +1,78 @@
+"""What an extractor is told besides its settings: where the last run stopped, and what is stored."""
+
+import hashlib
+import logging
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Protocol
+
+from warehouse.manifest import Cursor
+
+log = logging.getLogger("faultcast")
+
+
+@dataclass(frozen=True)
+class Period:
+    """The days, both included, on which the wanted reports were filed."""
+
+    since: date | None = None
+    until: date | None = None
+
+    def includes(self, instant: datetime) -> bool:
+        return (self.since or date.min) <= instant.date() <= (self.until or date.max)
+
+    def within(self, other: "Period") -> "Period":
+        since, until = (filter(None, pair) for pair in ((self.since, other.since), (self.until, other.until)))
+        return Period(max(since, default=None), min(until, default=None))
+
+
+class Store(Protocol):
+    """What the source holds so far, the records yielded in this run included."""
+
+    def rejected_ids(self) -> frozenset[str]: ...
+
+    def census(self, table: str) -> tuple[int, int]:
+        """How many keys are stored or rejected, and the highest that is a number."""
+
+    def revisions(self, table: str) -> dict[str, str | None]: ...
+
+
+class _Empty:
+    def rejected_ids(self) -> frozenset[str]:
+        return frozenset()
+
+    def census(self, table: str) -> tuple[int, int]:
+        return 0, 0
+
+    def revisions(self, table: str) -> dict[str, str | None]:
+        return {}
+
+
+@dataclass(frozen=True)
+class Context:
+    """`cursor` is empty on a first run and after the source's settings change. A backfill sets `period`."""
+
+    name: str
+    salt: str
+    cursor: Cursor = field(default_factory=dict)
+    store: Store = field(default_factory=_Empty)
+    period: Period = Period()
+    cache: Path | None = None
+    token: str | None = field(default=None, repr=False)
+
+    def pseudonym(self, person: str | None) -> str | None:
+        return _pseudonym(self.salt, person) if person else None
+
+    def note(self, message: str) -> None:
+        log.info("%s: %s", self.name, message)
+
+    def warn(self, message: str) -> None:
+        log.warning("%s: %s", self.name, message)
+
+
+@lru_cache(maxsize=100_000)
+def _pseudonym(salt: str, person: str) -> str:
+    identity = person.strip().casefold().encode(errors="replace")
+    return hashlib.blake2b(identity, key=hashlib.sha256(salt.encode()).digest(), digest_size=8).hexdigest()

@@ -1,0 +1,1 @@
+"""The one HTTP client, which holds every retry, limit and secret."""

@@ -1,0 +1,235 @@
+"""Sends requests politely, retries what may pass, and keeps a token to its own site and out of every message."""
+
+import logging
+import random
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urljoin, urlsplit
+
+import requests
+import urllib3
+from protego import Protego
+
+from extractors.context import Context
+from extractors.http.origins import Origin, token_for, token_variable
+from extractors.http.pace import Pace
+from extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ServerError
+from extractors.source import Remote
+from warehouse.errors import FaultcastError, TransientError, UsageError
+
+T = TypeVar("T")
+Parameters = Mapping[str, str | int | Sequence[str]]
+
+USER_AGENT = f"faultcast/{version('faultcast')} (mines defect history for forecasting)"
+MOST_REPLY_BYTES = 128 << 20
+MOST_REDIRECTS = 5
+# Long enough for GitHub's hourly limit to reset.
+LONGEST_WAIT = 3700.0
+# A reply may take this many timeouts in all, however steadily it trickles.
+TIMEOUTS_PER_REPLY = 10
+
+
+class RobotsError(FaultcastError):
+    pass
+
+
+@dataclass(frozen=True)
+class Credentials:
+    headers: Mapping[str, str] = field(default_factory=dict)
+    parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+class Client:
+    """`present` says how this kind of server takes a token. A `scraping` client obeys robots.txt."""
+
+    def __init__(
+        self,
+        site: str,
+        settings: Remote,
+        context: Context,
+        present: Callable[[str], Credentials] | None = None,
+        *,
+        scraping: bool = False,
+    ) -> None:
+        self.origin = Origin.of(site)
+        self._settings, self._context = settings, context
+        self._pace = Pace(context.cache, settings.requests_per_second)
+        self._robots: dict[Origin, Protego] | None = {} if scraping and not settings.ignore_robots else None
+        token = (context.token or token_for(site, settings.token_env) or "").strip() if present else ""
+        if not re.fullmatch(r"[ -~]*", token):
+            raise UsageError("the token has characters that cannot be sent.")
+        self._credentials = present(token) if present and token else Credentials()
+        sent = [value.split()[-1] for value in self._credentials.headers.values()]
+        self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
+        self._login_hint = (
+            "Check the token."
+            if token
+            else f"Put a token in {token_variable(site)}."
+            if present
+            else "Pages are read anonymously."
+        )
+        self.session = requests.Session()
+        self.session.headers["User-Agent"] = USER_AGENT
+        # Without this, requests would replace the token with whatever ~/.netrc holds for the host.
+        self.session.auth = lambda request: request
+        _QueryHider.install()
+
+    def get(self, url: str, parameters: Parameters | None = None) -> Reply:
+        return self.fetch(url, parameters, lambda reply: reply)
+
+    def fetch(
+        self,
+        url: str,
+        parameters: Parameters | None,
+        parse: Callable[[Reply], T],
+        *,
+        retries: int | None = None,
+        body: Any = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> T:
+        """A GET, or a POST of `body`. `parse` runs within the retries, so it can ask for another try."""
+        if parameters:
+            url += ("&" if "?" in url else "?") + urlencode(parameters, doseq=True, quote_via=quote)
+        retries = self._settings.retries if retries is None else min(retries, self._settings.retries)
+        attempt = 0
+        while True:
+            asked = 0.0
+            try:
+                reply = self._follow(url, body, headers or {})
+                if (wait := reply.wait_asked()) is None:
+                    return parse(self._accepted(reply))
+                asked, kind = wait, ServerError if reply.status >= 500 and not wait else TransientError
+                raise kind(self._described(reply))
+            except TransientError as error:
+                # Being told to slow down is no fault of the request, so it always has the full number of tries.
+                if (attempt := attempt + 1) > (retries if isinstance(error, ServerError) else self._settings.retries):
+                    raise type(error)(self.redact(f"{error} (tried {attempt} time(s))")) from None
+                self._back_off(attempt, asked, self.redact(str(error)))
+            except FaultcastError as error:
+                error.args = (self.redact(str(error)),)
+                raise error from None
+
+    def redact(self, text: str) -> str:
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = text.replace(secret, "***")
+        return text
+
+    def _back_off(self, attempt: int, asked: float, cause: str) -> None:
+        if asked > LONGEST_WAIT:
+            raise TransientError(f"{cause}, and asks for a wait of {asked:,.0f} s. Run again later.") from None
+        seconds = max(asked, self._settings.retry_wait * 2 ** (attempt - 1) * random.uniform(0.75, 1.25))
+        self._context.note(f"{cause}; trying again in {seconds:,.0f} s")
+        time.sleep(min(seconds, LONGEST_WAIT))
+
+    def _accepted(self, reply: Reply) -> Reply:
+        if reply.status < 300 or reply.status == 304:
+            return reply
+        code = reply.complaint()[1]
+        # Bugzilla's 102 is about one private bug, not about the login; its 306 is a bad key.
+        if (reply.status in {401, 403} and code != 102) or code == 306:
+            raise RefusedError(f"the login was refused: {self._described(reply)}. {self._login_hint}", code)
+        raise HttpError(self._described(reply), reply.status, code)
+
+    def _described(self, reply: Reply) -> str:
+        words = self.redact(reply.complaint()[0])[:300].rstrip(". ")
+        return f"{reply.place} answered {reply.status}" + (f": {words}" if words else "")
+
+    def _follow(self, url: str, body: Any, headers: Mapping[str, str], *, check_robots: bool = True) -> Reply:
+        for _ in range(MOST_REDIRECTS + 1):
+            if check_robots:
+                self._check_robots(url)
+            reply = self._send(url, body, headers)
+            if reply.status not in {301, 302, 303, 307, 308} or not (target := reply.headers.get("Location")):
+                return reply
+            try:
+                parts = urlsplit(urljoin(url, target))
+                origin = Origin.of(parts.geturl())
+            except (ValueError, UsageError):
+                raise HttpError(f"{reply.place} redirects to something that is not a web address") from None
+            # A server repeats the query in its redirects, key and all.
+            pairs = parse_qsl(parts.query, keep_blank_values=True)
+            if len(kept := [pair for pair in pairs if self.redact(pair[1]) == pair[1]]) < len(pairs):
+                parts = parts._replace(query=urlencode(kept))
+            url = parts.geturl()
+            if not self.origin.includes(origin) and self.redact(url) != url:
+                raise HttpError(f"{reply.place} redirects to another site with the token in the address")
+        raise HttpError(f"{reply.place} redirects more than {MOST_REDIRECTS} times")
+
+    def _send(self, url: str, body: Any, headers: Mapping[str, str]) -> Reply:
+        origin = Origin.of(url)
+        place = f"{origin}{urlsplit(url).path}"
+        credentials = self._credentials if self.origin.includes(origin) else Credentials()
+        self._pace.wait(origin)
+        try:
+            request = requests.Request(
+                "GET" if body is None else "POST",
+                url,
+                {**headers, **credentials.headers},
+                params=credentials.parameters,
+                json=body,
+            )
+            prepared = self.session.prepare_request(request)
+            options: Any = self.session.merge_environment_settings(url, {}, True, None, None)
+            # Straight to the adapter: a session reads a redirect's whole body, however large, before it returns.
+            with self.session.get_adapter(url).send(prepared, timeout=self._settings.timeout, **options) as response:
+                requests.cookies.extract_cookies_to_jar(self.session.cookies, prepared, response.raw)  # type: ignore[no-untyped-call]
+                content = self._body(response, place)
+                return Reply(
+                    place, response.status_code, response.headers, content, response.links.get("next", {}).get("url")
+                )
+        except requests.exceptions.SSLError:
+            raise FaultcastError(f"{origin} failed the TLS check. For a private CA, set REQUESTS_CA_BUNDLE.") from None
+        except requests.RequestException as error:
+            # Its own text has the whole address, key included.
+            cause = "timed out" if isinstance(error, requests.Timeout) else "could not be reached"
+            raise TransientError(f"{place} {cause}") from None
+
+    def _body(self, response: requests.Response, place: str) -> bytes:
+        too_large = FaultcastError(f"{place} sent over {MOST_REPLY_BYTES >> 20} MB in one reply, which is the limit.")
+        declared = response.headers.get("Content-Length", "")
+        if declared.isdecimal() and int(declared[:30]) > MOST_REPLY_BYTES:
+            raise too_large
+        content, deadline = bytearray(), time.monotonic() + TIMEOUTS_PER_REPLY * self._settings.timeout
+        try:
+            while chunk := response.raw.read1(1 << 18, decode_content=True):
+                content += chunk
+                if len(content) > MOST_REPLY_BYTES:
+                    raise too_large
+                if time.monotonic() > deadline:
+                    raise CutOffError(f"{place} took too long to send its reply")
+        except (urllib3.exceptions.HTTPError, OSError):
+            raise CutOffError(f"{place} broke off its reply") from None
+        return bytes(content)
+
+    def _check_robots(self, url: str) -> None:
+        if self._robots is None:
+            return
+        if (origin := Origin.of(url)) not in self._robots:
+            reply = self._follow(f"{origin}/robots.txt", None, {}, check_robots=False)
+            if reply.wait_asked() is not None:
+                raise TransientError(self._described(reply))
+            self._robots[origin] = Protego.parse(reply.text[:500_000] if reply.status == 200 else "")
+            self._pace.crawl_delays[origin] = self._robots[origin].crawl_delay("faultcast") or 0
+        if not self._robots[origin].can_fetch(url, "faultcast"):
+            raise RobotsError(
+                f"{origin}/robots.txt forbids reading {urlsplit(url).path}. If you operate the site, or its operator "
+                "agrees, set ignore_robots = true (--ignore-robots). Otherwise ask for an export."
+            )
+
+
+class _QueryHider(logging.Filter):
+    """urllib3 logs whole addresses, and a stock Bugzilla takes its key only in the query."""
+
+    @classmethod
+    def install(cls) -> None:
+        for name in ("urllib3.connectionpool", "urllib3.connection"):
+            if not any(isinstance(each, cls) for each in logging.getLogger(name).filters):
+                logging.getLogger(name).addFilter(cls())
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        record.msg, record.args = re.sub(r"(api_key=)[^&\s]+", r"\1***", record.getMessage()), ()
+        return True

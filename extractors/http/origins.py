@@ -1,0 +1,56 @@
+"""Which addresses count as the same site, and so may share a token."""
+
+import ipaddress
+import os
+import re
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from warehouse.errors import UsageError
+
+
+class Origin(NamedTuple):
+    scheme: str
+    host: str
+    port: int
+
+    @classmethod
+    def of(cls, url: str) -> "Origin":
+        try:
+            parts = urlsplit(url)
+            port = parts.port or (443 if parts.scheme == "https" else 80)
+        except ValueError:
+            raise UsageError("the address is malformed.") from None
+        # requests and urlsplit disagree on where the host ends in an address with a backslash.
+        if parts.scheme not in {"http", "https"} or not parts.hostname or "\\" in parts.netloc:
+            raise UsageError("an address must start with http:// or https:// and name a host.")
+        return cls(parts.scheme, parts.hostname, port)
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{self.scheme}://{host}" + (
+            "" if self.port == {"http": 80, "https": 443}[self.scheme] else f":{self.port}"
+        )
+
+    def includes(self, other: "Origin") -> bool:
+        """The same site, or its upgrade to HTTPS."""
+        return other == self or (self.port == 80 and other == ("https", self.host, 443))
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+
+def token_variable(url: str) -> str:
+    """FAULTCAST_TOKEN_BUGS_EXAMPLE_ORG. A hyphen becomes two underscores, so that no two hosts share a name."""
+    return "FAULTCAST_TOKEN_" + re.sub(r"\W", "_", Origin.of(url).host.replace("-", "__")).upper()
+
+
+def token_for(url: str, variable: str | None) -> str | None:
+    if variable and not os.environ.get(variable):
+        raise UsageError(f"token_env names {variable}, which is not set in the environment.")
+    names = [variable or token_variable(url), *["GITHUB_TOKEN"] * (Origin.of(url) == ("https", "api.github.com", 443))]
+    return next(filter(None, map(os.environ.get, names)), None)

@@ -1,0 +1,123 @@
+"""A server's reply, and the ways in which one can be wrong."""
+
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+from extractors.text import decode
+from warehouse.errors import FaultcastError, TransientError
+
+_RETRIED = {408, 429, 500, 502, 503, 504}
+# GitHub's advice for a secondary limit that names no time.
+SECONDARY_LIMIT_SECONDS = 60.0
+
+
+class HttpError(FaultcastError):
+    """The server said no. `code` is Bugzilla's own error number."""
+
+    def __init__(self, message: str, status: int = 0, code: int | None = None) -> None:
+        super().__init__(message)
+        self.status, self.code = status, code
+
+
+class RefusedError(FaultcastError):
+    """The server wants a login, or does not accept the one given."""
+
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class ShapeError(FaultcastError):
+    """The reply is not the kind of page that was asked for."""
+
+
+class ServerError(TransientError):
+    """The reply stayed an error or cut off through every retry. One record may be the cause."""
+
+
+class CutOffError(ServerError):
+    """Raised by a parser to have the request sent again."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`place` is the address without its query, which is safe to show."""
+
+    place: str
+    status: int
+    headers: Mapping[str, str]
+    content: bytes
+    next_url: str | None = None
+
+    @property
+    def text(self) -> str:
+        declared = re.search(r"charset=\"?([\w-]+)", self.headers.get("Content-Type", ""), re.IGNORECASE)
+        with suppress(LookupError, UnicodeError):
+            if declared:
+                return self.content.decode(declared[1])
+        return decode(self.content)
+
+    @property
+    def server_time(self) -> datetime:
+        """In naive UTC. This machine's clock stands in only for a server that sends no date."""
+        sent = _http_date(self.headers.get("Date", "")) or datetime.now(UTC)
+        return sent.astimezone(UTC).replace(tzinfo=None, microsecond=0)
+
+    def json(self) -> Any:
+        text = decode(self.content).lstrip("\ufeff \t\r\n")
+        if text and text[0] not in "[{":
+            raise self.wrong_shape("JSON")
+        try:
+            return json.loads(text, strict=False)
+        except (ValueError, RecursionError):
+            raise CutOffError(f"{self.place} sent JSON that is cut off or damaged") from None
+
+    def wrong_shape(self, wanted: str) -> ShapeError:
+        title = re.search(r"<title[^>]*>([^<]{1,200})", self.text[:20_000], re.IGNORECASE)
+        found = f"a page titled {' '.join(title[1].split())!r}" if title else repr(self.text[:80])
+        is_login = re.search(r"log ?in|sign ?in", title[1] if title else "", re.IGNORECASE) or (
+            not title and b'type="password"' in self.content
+        )
+        return ShapeError(f"{self.place} sent {found}, not {wanted}." + " It wants a login." * bool(is_login))
+
+    def complaint(self) -> tuple[str, int | None]:
+        """The server's own words for an error, and Bugzilla's code for it."""
+        try:
+            body = self.json()
+            said = body.get("message") or [*body.get("errorMessages", []), *dict(body.get("errors") or {}).values()]
+            code = body.get("code")
+        except (FaultcastError, AttributeError, TypeError, ValueError):
+            return "", None
+        words = said if isinstance(said, str) else "; ".join(map(str, said))
+        return words, code if isinstance(code, int) else None
+
+    def wait_asked(self) -> float | None:
+        """None if the reply is final. Otherwise the seconds that the server asks for, 0 if it does not say."""
+        is_limit = self.status in {403, 429}
+        after = self.headers.get("Retry-After", "").strip()
+        if after and (is_limit or self.status in _RETRIED):
+            return float(after) if re.fullmatch(r"\d+(\.\d+)?", after) else self._until(_http_date(after))
+        reset = self.headers.get("X-RateLimit-Reset", "")
+        if is_limit and self.headers.get("X-RateLimit-Remaining") == "0" and re.fullmatch(r"\d{1,11}", reset):
+            return self._until(datetime.fromtimestamp(int(reset) + 1, UTC))
+        words = self.complaint()[0] if self.status >= 400 else ""
+        if self.status in {400, 403, 429} and re.search("rate limit|abuse detection", words, re.IGNORECASE):
+            return SECONDARY_LIMIT_SECONDS
+        return 0.0 if self.status in _RETRIED else None
+
+    def _until(self, moment: datetime | None) -> float:
+        return max((moment - self.server_time.replace(tzinfo=UTC)).total_seconds(), 0) if moment else 0.0
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except ValueError:
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,0 +1,35 @@
+"""Splits an mbox into messages, as bytes.
+
+Archives often leave a body line that starts with "From " unescaped. So a separator must have a time of day, and be
+followed by a header.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from extractors.text import MOST_FILE_BYTES
+from warehouse.errors import FaultcastError
+
+_SEPARATOR = re.compile(rb"\nFrom [^\n]{0,400}?\d:\d\d[^\n]{0,200}\n(?=[!-9;-~]{1,200}:)")
+_LONGEST_SEPARATOR = 1000
+_CHUNK = 4 << 20
+
+
+def messages(file: IO[bytes], most_bytes: int) -> Iterator[bytes]:
+    """Each with its separator line. Text before the first separator is yielded too, if there is any."""
+    rest, total = b"", 0
+    while chunk := file.read(_CHUNK):
+        searched, start = max(len(rest) - _LONGEST_SEPARATOR, 0), 0
+        rest += chunk
+        for found in _SEPARATOR.finditer(rest, searched):
+            if (message := rest[start : found.start() + 1]).strip():
+                yield message.lstrip(b"\r\n")
+            start = found.start() + 1
+        rest, total = rest[start:], total + len(chunk)
+        if len(rest) > most_bytes or total > MOST_FILE_BYTES:
+            raise FaultcastError(
+                f"it is past the limit of {most_bytes >> 20} MB a message and {MOST_FILE_BYTES >> 30} GB in all."
+            )
+    if rest.strip():
+        yield rest.lstrip(b"\r\n")

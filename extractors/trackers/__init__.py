@@ -1,0 +1,1 @@
+"""Bug trackers, live and saved."""

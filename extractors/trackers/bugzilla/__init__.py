@@ -1,0 +1,1 @@
+"""Bugzilla: its REST API, its classic pages, and saved XML."""

@@ -1,0 +1,88 @@
+"""show_bug's XML. Each bug is parsed by itself, so one bad bug spoils no other and no DTD or entity is ever read."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import pairwise
+from xml.etree import ElementTree
+
+from extractors.context import Context
+from extractors.dates import DateReader
+from extractors.http.replies import CutOffError, ShapeError
+from extractors.records import Issue
+from extractors.trackers.reading import read_or_reject, reject, text
+from warehouse.errors import FaultcastError
+from warehouse.events import Reject
+
+MOST_BUG_CHARACTERS = 256 << 20
+
+_START, _END = re.compile(r"<bug[\s>]"), "</bug>"
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORBIDDEN_REFERENCE = re.compile(r"&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));", re.IGNORECASE)
+_OTHER_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
+_PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*+", re.DOTALL)
+
+
+def is_bugzilla_xml(head: str) -> bool:
+    head = head.lstrip("\ufeff")
+    prologue = _PROLOGUE.match(head)
+    return bool(prologue and re.match(r"<bugzilla[\s>/]", head[prologue.end() :]))
+
+
+def read(
+    chunks: Iterable[str], dates: DateReader, context: Context, product: str | None = None
+) -> Iterator[Issue | Reject]:
+    """The bugs of `product`, or all. The first chunk must reach the root element."""
+    for fragment in _fragments(chunks):
+        number = found[1] if (found := re.search(r"<bug_id>\s*([^<\s]*)", fragment)) else None
+        cleaned = _OTHER_ENTITY.sub("&amp;", _FORBIDDEN_REFERENCE.sub("", _FORBIDDEN.sub("", fragment)))
+        try:
+            bug = ElementTree.fromstring(cleaned)
+        except ElementTree.ParseError as error:
+            yield reject(number, f"its XML is not well formed: {error}")
+            continue
+        if bug.get("error"):
+            yield reject(number, f"Bugzilla says {bug.get('error')}")
+        elif not product or (bug.findtext("product") or product).strip().casefold() == product.casefold():
+            yield read_or_reject(number, partial(_issue, bug, dates, context))
+
+
+def _fragments(chunks: Iterable[str]) -> Iterator[str]:
+    rest, is_first = "", True
+    for chunk in chunks:
+        if is_first and not is_bugzilla_xml(chunk):
+            raise ShapeError("it is not Bugzilla's XML: its root element is not <bugzilla>.")
+        is_first, searched, rest = False, max(len(rest) - len(_END), 0), rest + chunk
+        if rest.find(_END, searched) >= 0:
+            *whole, rest = rest.split(_END)
+            for part in whole:
+                # A bug that lacks its end tag runs into the next, and is rejected by itself.
+                starts = [found.start() for found in _START.finditer(part)] or [0]
+                yield from (part[start:end] for start, end in pairwise(starts))
+                yield part[starts[-1] :] + _END
+        if len(rest) > MOST_BUG_CHARACTERS:
+            raise FaultcastError(f"one bug takes over {MOST_BUG_CHARACTERS >> 20} MB, which is the limit.")
+    if not re.search(r"</bugzilla>|<bugzilla[^>]*/>", rest):
+        raise CutOffError("the XML is cut off before </bugzilla>")
+
+
+def _issue(bug: ElementTree.Element, dates: DateReader, context: Context) -> Issue:
+    # Direct children only: attachments and comments have elements with the same names.
+    fields = {child.tag: value for child in reversed(bug) if (value := text(child.text))}
+    resolved = fields.get("cf_last_resolved")
+    return Issue(
+        issue_id=fields["bug_id"],
+        created_at=dates.instant(fields["creation_ts"]),
+        resolved_at=dates.instant(resolved) if resolved and "resolution" in fields else None,
+        versions=text([child.text for child in bug.findall("version")]),
+        type=fields.get("bug_type"),
+        status=fields.get("bug_status"),
+        resolution=fields.get("resolution"),
+        severity=fields.get("bug_severity"),
+        priority=fields.get("priority"),
+        component=fields.get("component"),
+        platform=fields.get("rep_platform"),
+        os=fields.get("op_sys"),
+        reporter=context.pseudonym(fields.get("reporter")),
+        summary=fields.get("short_desc"),
+    )

@@ -1,0 +1,113 @@
+"""Bugzilla 2.18 to 4.4, by its pages: the list as CSV, the bugs as XML, and each one's history as HTML."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from extractors.context import Context
+from extractors.dates import DateReader
+from extractors.http.client import Client
+from extractors.http.replies import CutOffError, Reply, ShapeError
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.trackers import listings
+from extractors.trackers.bugzilla import activity, bug_xml
+from extractors.trackers.bugzilla.history import with_history
+from extractors.trackers.bugzilla.rest import credentials
+from extractors.trackers.listings import Entry
+from extractors.trackers.reading import Isolator, reject
+from warehouse.errors import UsageError
+from warehouse.events import Event, Reject
+
+# Every field that is stored, since renaming a version or component changes no date.
+_COLUMNS = (
+    "opendate,changeddate,version,component,bug_status,resolution,bug_severity,priority,rep_platform,op_sys,short_desc"
+)
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    site = _Site(source, context)
+    reply, first = site.first_page()
+    yield from listings.sync(reply.server_time, chain(first, site.entries_after(first)), site.fetch, source, context)
+
+
+def describe(source: Tracker, context: Context) -> str:
+    _, first = _Site(source, context).first_page()
+    return f"Bugzilla's classic pages at {source.location}; {source.product} has {len(first):,} bug(s) or more"
+
+
+class _Site:
+    def __init__(self, source: Tracker, context: Context) -> None:
+        self._root, self._product, self._context = source.location.rstrip("/"), source.product or "", context
+        self._client = Client(source.location, source, context, credentials, scraping=True)
+        self._dates = DateReader(source.timezone, source.date_order, source.date_format)
+        self._bugs, self._histories = Isolator(), Isolator()
+
+    def first_page(self) -> tuple[Reply, list[Entry]]:
+        if not self._product:
+            raise UsageError("Bugzilla needs a product: give --product.")
+        reply, entries = self._page(0)
+        if not entries:
+            raise UsageError(f"Bugzilla lists no bugs of the product {self._product!r}. Check its name, and the login.")
+        return reply, entries
+
+    def entries_after(self, page: list[Entry]) -> Iterator[Entry]:
+        """A list is cut at the server's cap with no sign of it, so only an empty page is the end."""
+        while page := self._page(int(page[-1].issue_id))[1]:
+            yield from page
+
+    def fetch(self, ids: Sequence[str]) -> Iterator[Issue | Reject]:
+        for bug in self._bugs.each(ids, self._xml):
+            if isinstance(bug, Reject):
+                yield bug
+            else:
+                yield from self._histories.each([bug.issue_id], partial(self._with_history, bug))
+
+    def _page(self, after: int) -> tuple[Reply, list[Entry]]:
+        asked: dict[str, str | int] = {
+            "ctype": "csv",
+            "product": self._product,
+            "order": "bug_id",
+            "columnlist": _COLUMNS,
+        }
+        if after:
+            # The same condition twice: as 4.2 and later spell it, and as earlier versions do.
+            asked |= {"f1": "bug_id", "o1": "greaterthan", "v1": after}
+            asked |= {"field0-0-0": "bug_id", "type0-0-0": "greaterthan", "value0-0-0": after}
+        reply, entries = self._client.fetch(
+            f"{self._root}/buglist.cgi", asked, lambda reply: (reply, list_entries(reply))
+        )
+        ids = [int(entry.issue_id) for entry in entries]
+        if ids and (ids[0] <= after or ids != sorted(ids)):
+            raise ShapeError("Bugzilla ignores the request to page by bug id, so reports would be lost.")
+        return reply, entries
+
+    def _xml(self, ids: Sequence[str]) -> list[Issue | Reject]:
+        def parse(reply: Reply) -> list[Issue | Reject]:
+            if not bug_xml.is_bugzilla_xml(reply.text):
+                raise reply.wrong_shape("Bugzilla's XML")
+            return list(bug_xml.read([reply.text], self._dates, self._context))
+
+        asked = {"ctype": "xml", "id": ids, "excludefield": ["attachmentdata", "long_desc"]}
+        records = self._client.fetch(f"{self._root}/show_bug.cgi", asked, parse, retries=2)
+        by_id = {each.issue_id if isinstance(each, Issue) else each.record_id: each for each in records}
+        return [by_id.get(key) or reject(key, "it was left out of Bugzilla's XML") for key in ids]
+
+    def _with_history(self, bug: Issue, _: Sequence[str]) -> list[Issue]:
+        parse = partial(activity.entries, bug_id=bug.issue_id, dates=self._dates)
+        return [with_history(bug, self._client.fetch(f"{self._root}/show_activity.cgi", {"id": bug.issue_id}, parse))]
+
+
+def list_entries(reply: Reply) -> list[Entry]:
+    text = reply.text.lstrip("\ufeff \r\n")
+    if not text.lstrip('"').startswith("bug_id"):
+        raise reply.wrong_shape("a list of bugs as CSV")
+    try:
+        headings, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
+    except csv.Error:
+        raise reply.wrong_shape("a list of bugs as CSV") from None
+    if rows and (len(rows[-1]) < len(headings) or not all(row[0].isdecimal() for row in rows)):
+        raise CutOffError(f"{reply.place} sent a list that is cut off or damaged")
+    return [Entry(row[0], row, dict(zip(headings, row, strict=False)).get("opendate")) for row in rows]

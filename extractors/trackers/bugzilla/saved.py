@@ -1,0 +1,52 @@
+"""A saved XML export of Bugzilla. It has no history, and so no resolution dates."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.dates import DateReader
+from extractors.files.snapshot import naming, sample, whole_file
+from extractors.http.replies import CutOffError
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.text import MOST_FILE_BYTES, open_bytes, open_text
+from extractors.trackers.bugzilla import bug_xml
+from warehouse.errors import FaultcastError, UsageError
+from warehouse.events import Event, Reject
+
+_CHUNK = 1 << 20
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    return whole_file(Path(source.location), context, Issue.table, lambda: _records(source, context))
+
+
+def describe(source: Tracker, context: Context) -> str:
+    with naming(Path(source.location)):
+        return f"Bugzilla's XML, which has no resolution dates; {sample(_records(source, context))}"
+
+
+def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
+    dates, found = DateReader(source.timezone, source.date_order, source.date_format), False
+    try:
+        for record in bug_xml.read(_chunks(source), dates, context, source.product):
+            found |= isinstance(record, Issue)
+            yield record
+    except CutOffError as error:
+        raise FaultcastError(f"{error}. Get the file again.") from None
+    if source.product and not found:
+        raise UsageError(f"it has no readable bug of the product {source.product!r}.")
+
+
+def _chunks(source: Tracker) -> Iterator[str]:
+    with open_bytes(Path(source.location)) as file:
+        declared = re.match(
+            rb"<\?xml[^>]*encoding=.(iso-8859-\d+|windows-125\d|koi8-[ru])\b", file.read(200), re.IGNORECASE
+        )
+    with open_text(Path(source.location), source.encoding or (declared and declared[1].decode())) as text:
+        for _ in range(MOST_FILE_BYTES // _CHUNK):
+            if not (chunk := text.read(_CHUNK)):
+                return
+            yield chunk
+    raise FaultcastError(f"it holds over {MOST_FILE_BYTES >> 30} GB, which is the limit.")

@@ -1,0 +1,1 @@
+"""GNATS: databases, archives, mail and web sites."""

@@ -1,0 +1,69 @@
+"""gnatsweb: one query lists every report, and each has its own page."""
+
+import re
+from collections.abc import Iterator
+from urllib.parse import parse_qsl, quote, urlsplit
+
+from extractors.context import Context
+from extractors.http.replies import CutOffError, Reply
+from extractors.source import Tracker
+from extractors.trackers import listings
+from extractors.trackers.gnats.page import check_whole, parsed, says_absent
+from extractors.trackers.gnats.report import is_confidential
+from extractors.trackers.gnats.site import Site
+from extractors.trackers.listings import Entry
+from warehouse.errors import UsageError
+from warehouse.events import Event
+
+_COLUMNS = "Category Synopsis Confidential Severity Priority State Class Release Arrival-Date Last-Modified".split()
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    site, reply, entries = _listed(source, context)
+    yield from listings.sync(reply.server_time, entries, site.fetch, source, context)
+
+
+def describe(source: Tracker, context: Context) -> str:
+    return f"gnatsweb at {source.location}, with {len(_listed(source, context)[2]):,} report(s)"
+
+
+def _listed(source: Tracker, context: Context) -> tuple[Site, Reply, list[Entry]]:
+    parts = urlsplit(source.location)
+    database = quote(dict(parse_qsl(parts.query.replace(";", "&"))).get("database", "default"))
+    root = parts._replace(query=f"database={database}", fragment="").geturl()
+    site = Site(source, context, lambda number: f"{root}&cmd=view%20audit-trail&pr={number}")
+    # A stock install shows its login form until this cookie names a user.
+    site.client.session.cookies.set(f"gnatsweb-db-{database}", f"user&{quote(source.user)}&password&")
+    asked = {"cmd": "submit query", "columns": _COLUMNS} | ({"Category": source.product} if source.product else {})
+    reply, entries = site.client.fetch(root, asked, lambda reply: (reply, list_entries(reply)))
+    if not entries:
+        raise UsageError("gnatsweb lists no reports. Check the database, and the category given as --product.")
+    return site, reply, entries
+
+
+def list_entries(reply: Reply) -> list[Entry]:
+    check_whole(reply)
+    page = parsed(reply.text)
+    if not (stated := re.search(r"(\d+) match(?:es)? found", page.get_text())):
+        if says_absent(reply):
+            return []
+        raise reply.wrong_shape("gnatsweb's list of reports")
+    rows = {}
+    for link in page.find_all("a", href=re.compile(r"[?&;]pr=\d+")):
+        # The first cell holds the number, and for editors a second link.
+        if (
+            (number := link.get_text().strip()).isdecimal()
+            and (row := link.find_parent("tr"))
+            and row.td is link.find_parent("td")
+        ):
+            rows[number] = row
+    if len(rows) != int(stated[1]):
+        raise CutOffError(f"{reply.place} found {stated[1]} reports but lists {len(rows)}")
+    table = next(iter(rows.values())).find_parent("table") if rows else None
+    headings = [cell.get_text().strip() for cell in table.find_all("th")] if table else []
+    entries = []
+    for number, row in rows.items():
+        cells = [" ".join(cell.get_text().split()) for cell in row.find_all("td")]
+        if not is_confidential(named := dict(zip(headings, cells, strict=False))):
+            entries.append(Entry(number, cells[1:], named.get("Arrival-Date")))
+    return entries

@@ -1,0 +1,109 @@
+"""A site with one page for each report and no list, such as NetBSD's.
+
+Each run reads the numbers past the highest known, every report that is not closed, and a share of the rest in turn.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from extractors.context import Context, Period
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.trackers.gnats.site import Site
+from extractors.trackers.listings import WINDOW
+from extractors.trackers.windows import check_loaded, in_batches
+from warehouse.errors import FaultcastError, UsageError
+from warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
+from warehouse.manifest import Cursor
+
+REVISITED = 500
+_CLOSED = "closed"
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    return _Walk(source, context).events()
+
+
+def describe(source: Tracker, context: Context) -> str:
+    site = _site(source, context)
+    for number in range(source.first_number, source.first_number + source.longest_gap):
+        site.read([str(number)])
+        if site.last_existed:
+            return f"GNATS reports, one page each, at {source.location}"
+    raise _nothing_found(source)
+
+
+def _site(source: Tracker, context: Context) -> Site:
+    address = source.location
+    if "{number}" not in address:
+        address += "{number}" if address.endswith(("=", "/")) else "/{number}"
+    return Site(source, context, lambda number: address.replace("{number}", number))
+
+
+def _nothing_found(source: Tracker) -> UsageError:
+    return UsageError(f"{source.location} has no report among {source.longest_gap} numbers. Set first_number.")
+
+
+class _Walk:
+    """The cursor has the `highest` number that exists, the next to have its `turn`, and the `period` walked for."""
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        self._source, self._context = source, context
+        self._site = _site(source, context)
+        self._stored = context.store.revisions(Issue.table)
+        self._is_partial = context.period != Period() and not context.cursor.get("synced")
+        self._period = Period(source.since).within(context.period if self._is_partial else Period())
+        fresh = {"highest": source.first_number - 1, "turn": source.first_number, "period": str(self._period)}
+        self._cursor: Cursor = dict(context.cursor) if context.cursor.get("period") == fresh["period"] else fresh
+        self._found = 0
+
+    def events(self) -> Iterator[Event]:
+        known, gone = self._cursor["highest"], set[str]()
+        yield from self._new_numbers(gone)
+        yield from self._old_numbers(known, gone)
+        if not self._found or not self._site.last_reply:
+            # A site that has moved answers 404 to everything, which must not pass for mass deletion.
+            if self._stored:
+                raise FaultcastError("the site now shows none of the stored reports. They are kept; check its address.")
+            raise _nothing_found(self._source)
+        if not self._is_partial:
+            held = self._context.store.revisions(Issue.table).keys() | self._context.store.rejected_ids()
+            yield Inventory(
+                Issue.table, {key for key in held - gone if key.isdecimal() and int(key) <= self._cursor["highest"]}
+            )
+        until = None if self._is_partial else self._site.last_reply.server_time
+        yield Checkpoint(self._cursor | {"synced": not self._is_partial}, observed_until=until)
+        check_loaded(self._context)
+
+    def _new_numbers(self, gone: set[str]) -> Iterator[Event]:
+        number = self._cursor["highest"]
+        while (number := number + 1) <= self._cursor["highest"] + self._source.longest_gap:
+            records = list(self._read(str(number), gone))
+            yield from records
+            if self._site.last_existed or any(isinstance(record, Reject) for record in records):
+                self._cursor["highest"] = number
+            if number % WINDOW == 0 and number - self._cursor["highest"] < WINDOW:
+                yield Checkpoint(dict(self._cursor))
+                self._context.note(f"read up to number {number}")
+
+    def _old_numbers(self, highest: int, gone: set[str]) -> Iterator[Event]:
+        first, turn = self._source.first_number, self._cursor["turn"]
+        in_turn = list(islice(chain(range(turn, highest + 1), range(first, min(turn, highest + 1))), REVISITED))
+        unclosed = [key for key, revision in self._stored.items() if revision != _CLOSED]
+        due = {int(key) for key in (*unclosed, *self._context.store.rejected_ids()) if key.isdecimal()}
+        for window in in_batches(sorted(number for number in due | set(in_turn) if number <= highest), WINDOW):
+            for number in window:
+                yield from self._read(str(number), gone)
+            yield Checkpoint(dict(self._cursor))
+        self._cursor["turn"] = in_turn[-1] + 1 if in_turn else first
+
+    def _read(self, number: str, gone: set[str]) -> Iterator[Issue | Reject]:
+        for record in self._site.fetch([number]):
+            self._found += self._site.last_existed
+            if isinstance(record, Reject):
+                yield record
+            elif isinstance(record, Deletion) or not self._period.includes(record.created_at):
+                gone.add(number)
+            else:
+                record.revision = record.status
+                yield record

@@ -1,0 +1,63 @@
+"""A report's web page, reduced to its fields. Three layouts are known: gnatsweb's, FreeBSD's, and plain text."""
+
+import re
+
+from bs4 import BeautifulSoup
+
+from extractors.http.replies import CutOffError, Reply
+from extractors.trackers.gnats.report import NAMES, fields_of
+
+_ABSENT = re.compile(r"return code: 220|no prs? match|no such|not found|does not exist|confidential", re.IGNORECASE)
+_HTML = re.compile(r"<(html|body|pre|dl|table)\b", re.IGNORECASE)
+
+
+def page_fields(text: str) -> dict[str, str]:
+    if text.lstrip().startswith((">", "From ")) or not _HTML.search(text[:5000]):
+        return fields_of(text)
+    page = parsed(text)
+    fields = {}
+    # gnatsweb leaves a row unclosed, so each label's value is simply the next element of its kind.
+    for label in page.find_all(["b", "dt"]):
+        name = label.get_text().strip().removesuffix(":")
+        value = label.find_next("dd" if label.name == "dt" else "tt")
+        if name in NAMES and name not in fields and value and not label.find_parent(["tt", "pre"]):
+            fields[name] = (
+                _plain(value.get_text()).strip("\n")
+                if name in {"Environment", "Audit-Trail"}
+                else _plain(value.get_text()).strip()
+            )
+    if not fields:
+        return fields_of(re.sub(r"(?m)^[ \t]+(?=>[A-Z][\w-]+:)", "", _plain(page.get_text())))
+    if (heading := page.find("h3", string=re.compile("Audit.Trail"))) and (trail := heading.find_next("pre")):
+        fields["Audit-Trail"] = trail.get_text()
+    if page.title and (named := re.search(r"Problem Report (\S+)/(\d+): (.*)", page.title.get_text())):
+        fields = dict(zip(("Category", "Number", "Synopsis"), named.groups(), strict=True)) | fields
+    return fields
+
+
+def report_in(reply: Reply) -> dict[str, str] | None:
+    """None if the site says that there is no such report. Any other page is an error, never an absence."""
+    check_whole(reply)
+    if len(fields := page_fields(reply.text)) >= 3:
+        return fields
+    if says_absent(reply):
+        return None
+    raise reply.wrong_shape("a problem report")
+
+
+def says_absent(reply: Reply) -> bool:
+    return 'type="password"' not in reply.text and bool(_ABSENT.search(parsed(reply.text).get_text()))
+
+
+def check_whole(reply: Reply) -> None:
+    lower = reply.text.lower()
+    if not lower.strip() or ("<html" in lower and not re.search("</(html|body|address)>", lower[-2000:])):
+        raise CutOffError(f"{reply.place} sent a page that is cut off")
+
+
+def parsed(text: str) -> BeautifulSoup:
+    return BeautifulSoup(re.sub(r"(?i)<br\s*/?>\r?\n?", "\n", text), "lxml")
+
+
+def _plain(text: str) -> str:
+    return text.replace("\xa0", " ")

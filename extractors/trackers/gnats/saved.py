@@ -1,0 +1,66 @@
+"""GNATS reports on this machine: a database folder, its tar archive, an mbox, or one saved report."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.trackers.gnats import stores
+from extractors.trackers.gnats.page import page_fields
+from extractors.trackers.gnats.report import ReportReader, fields_of, is_confidential
+from warehouse.errors import FaultcastError
+from warehouse.events import Event, Reject
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    path = Path(source.location)
+    digest = stores.folder_digest if path.is_dir() else None
+    return whole_file(path, context, Issue.table, lambda: _records(source, context), digest)
+
+
+def describe(source: Tracker, context: Context) -> str:
+    with naming(Path(source.location)):
+        return f"GNATS reports; {sample(_records(source, context))}"
+
+
+def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
+    reader, (earliest, latest) = ReportReader(source, context), reporting_period()
+    left_out: Counter[str] = Counter()
+    modified: dict[str, datetime] = {}
+    for text in stores.texts(Path(source.location)):
+        own = page_fields(text.content) if text.content.lstrip().startswith("<") else fields_of(text.content)
+        fields = text.defaults | {name: value for name, value in own.items() if value}
+        if len(own) < 3 and text.may_be_chatter:
+            left_out["mail that is not a report"] += 1
+        elif text.fault or len(own) < 3:
+            yield Reject(text.position, text.fault or "it has no GNATS fields")
+        elif not reader.is_wanted(fields):
+            left_out["confidential" if is_confidential(fields) else f"not of the category {source.product}"] += 1
+        else:
+            try:
+                issue = reader.issue(fields)
+                if not earliest <= issue.created_at.date() <= latest:
+                    raise ValueError(f"Arrival-Date {fields['Arrival-Date']!r} is in the future or before 1970")
+            except (KeyError, ValueError) as error:
+                yield Reject(text.position, f"it has no {error.args[0]}" if isinstance(error, KeyError) else str(error))
+                continue
+            # A report can be there twice, as when a change of category was cut short. The newer copy wins.
+            if (when := _modified(fields, reader)) >= modified.get(issue.issue_id, when):
+                modified[issue.issue_id] = when
+                yield issue
+    summary = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
+    if left_out and not modified:
+        raise FaultcastError(f"it has no report to load; left out: {summary}.")
+    if left_out:
+        context.note(f"left out: {summary}")
+
+
+def _modified(fields: dict[str, str], reader: ReportReader) -> datetime:
+    with suppress(ValueError):
+        return reader.dates.instant(fields.get("Last-Modified", ""))
+    return datetime.min

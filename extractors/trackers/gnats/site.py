@@ -1,0 +1,47 @@
+"""Reading one report from a web site, for gnatsweb and for sites with a page for each number."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from extractors.context import Context
+from extractors.http.client import Client
+from extractors.http.replies import HttpError, Reply
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.trackers.gnats.page import report_in
+from extractors.trackers.gnats.report import ReportReader
+from extractors.trackers.reading import Isolator, read_or_reject, reject
+from warehouse.events import Deletion, Reject
+
+
+class Site:
+    def __init__(self, source: Tracker, context: Context, address: Callable[[str], str]) -> None:
+        self.client = Client(source.location, source, context, scraping=True)
+        self._address = address
+        self._reader = ReportReader(source, context)
+        self._isolator = Isolator()
+        self.last_reply: Reply | None = None
+        self.last_existed = False
+
+    def fetch(self, numbers: Sequence[str]) -> Iterator[Issue | Reject | Deletion]:
+        """A report that is absent, confidential or of another category is a deletion."""
+        for number in numbers:
+            yield from self._isolator.each([number], self.read)
+
+    def read(self, numbers: Sequence[str]) -> list[Issue | Reject | Deletion]:
+        (number,) = numbers
+        self.last_existed = False
+        try:
+            self.last_reply, fields = self.client.fetch(
+                self._address(number), None, lambda reply: (reply, report_in(reply))
+            )
+        except HttpError as error:
+            if error.status not in {404, 410}:
+                raise
+            fields = None
+        self.last_existed = fields is not None
+        if fields is None or not self._reader.is_wanted(fields):
+            return [Deletion(Issue.table, (number,))]
+        if fields.setdefault("Number", number) != number:
+            return [reject(number, f"its page shows report {fields['Number']}")]
+        return [read_or_reject(number, partial(self._reader.issue, fields))]

@@ -1,0 +1,136 @@
+"""The texts of the reports in a database folder, a tar archive or an mbox. Nothing is unpacked to disk."""
+
+import bz2
+import email
+import gzip
+import hashlib
+import lzma
+import os
+import re
+import tarfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from extractors.mail import mbox
+from extractors.text import MOST_FILE_BYTES, decode, open_bytes
+from warehouse.errors import FaultcastError
+
+MOST_REPORT_BYTES = 64 << 20
+_NOT_REPORTS = {"gnats-adm", "gnats-queue"}
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+@dataclass(frozen=True)
+class Text:
+    """`defaults` holds what the container says of the report, for the fields that it lacks."""
+
+    position: str
+    content: str
+    defaults: dict[str, str] = field(default_factory=dict)
+    fault: str | None = None
+    may_be_chatter: bool = False
+
+
+def texts(path: Path) -> Iterator[Text]:
+    if path.is_dir():
+        return _in_folder(path)
+    return _in_tar(path) if is_tar(path) else _in_mbox(path)
+
+
+def is_tar(path: Path) -> bool:
+    try:
+        with _unpacked(path) as file:
+            return file.read(262)[257:] == b"ustar"
+    except (OSError, EOFError, lzma.LZMAError, zlib.error):
+        return bool(re.search(r"\.(tar|t[gxb]z)", path.name))
+
+
+def report_files(folder: Path) -> Iterator[Path]:
+    """One folder for each category, one file for each report, named by its number. Links are not followed."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    for parent, folders, names in os.walk(folder, onerror=fail):
+        folders[:] = sorted(name for name in folders if name not in _NOT_REPORTS and not name.startswith("."))
+        files = (Path(parent, name) for name in sorted(names) if name.isdecimal())
+        yield from (file for file in files if file.is_file() and not file.is_symlink())
+
+
+def folder_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for file in report_files(folder):
+        digest.update(os.fsencode(file.relative_to(folder)) + hashlib.sha256(_content(file)[0]).digest())
+    return digest.hexdigest()
+
+
+def _content(file: Path) -> tuple[bytes, str | None]:
+    try:
+        if file.stat().st_size > MOST_REPORT_BYTES:
+            return b"", f"it is over {MOST_REPORT_BYTES >> 20} MB, which is the limit"
+        return file.read_bytes(), None
+    except OSError as error:
+        return b"", error.strerror
+
+
+def _in_folder(folder: Path) -> Iterator[Text]:
+    for file in report_files(folder):
+        content, fault = _content(file)
+        yield Text(decode(os.fsencode(file.relative_to(folder))), decode(content), {"Number": file.name}, fault)
+
+
+def _unpacked(path: Path) -> IO[bytes]:
+    with path.open("rb") as file:
+        magic = file.read(6)
+    opened: IO[bytes] = next((opener for start, opener in _UNPACKERS.items() if magic.startswith(start)), open)(
+        path, "rb"
+    )
+    return opened
+
+
+def _in_tar(path: Path) -> Iterator[Text]:
+    try:
+        with _unpacked(path) as file, tarfile.open(fileobj=file, mode="r:") as archive:
+            while member := archive.next():
+                archive.members.clear()  # type: ignore[attr-defined]
+                name = PurePosixPath(member.name)
+                if member.size > MOST_REPORT_BYTES or member.offset_data + member.size > MOST_FILE_BYTES:
+                    raise FaultcastError(
+                        f"the archive is past the limit of {MOST_REPORT_BYTES >> 20} MB a file "
+                        f"and {MOST_FILE_BYTES >> 30} GB in all."
+                    )
+                if member.isfile() and name.name.isdecimal() and not _NOT_REPORTS & set(name.parts):
+                    content = archive.extractfile(member)
+                    assert content
+                    yield Text(decode(os.fsencode(member.name)), decode(content.read()), {"Number": name.name})
+            # tarfile stops without a word at a cut or a damaged header. A whole archive ends in zeros.
+            if not (end := file.read(1 << 20)) or end.strip(b"\0"):
+                raise EOFError("it lacks its end mark")
+    except (tarfile.TarError, EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+        raise FaultcastError(f"the archive is cut off or damaged ({error}). Get it again.") from None
+
+
+def _in_mbox(path: Path) -> Iterator[Text]:
+    with open_bytes(path) as file:
+        for number, raw in enumerate(mbox.messages(file, MOST_REPORT_BYTES), 1):
+            if not re.match(rb"From |[\w-]+:", raw):
+                yield Text(path.name, decode(raw))
+                continue
+            message = email.message_from_bytes(raw)
+            parts = [
+                part.get_payload(decode=True) for part in message.walk() if part.get_content_type() == "text/plain"
+            ]
+            subject = re.match(r"\s*(?:\[[^]]*\]\s*)?[\w.+-]+/(\d+):", str(message["Subject"] or ""))
+            # A submission has no number yet, nor a date of arrival.
+            identity = str(message["Message-ID"] or "").strip().encode(errors="replace") or raw
+            stand_in = f"mail-{hashlib.sha256(identity).hexdigest()[:12]}"
+            defaults = {
+                "Number": subject[1] if subject else stand_in,
+                "Arrival-Date": str(message["Date"] or "").strip(),
+            }
+            body = "\n".join(decode(part) for part in parts if isinstance(part, bytes))
+            is_reply = bool(re.match(r"\s*(\[[^]]*\]\s*)?re:", str(message["Subject"] or ""), re.IGNORECASE))
+            yield Text(f"message {number}", "" if is_reply else body, defaults, may_be_chatter=True)

@@ -1,0 +1,220 @@
+"""Jira's REST API. Server pages a search by offset and Cloud by token; both are also asked only for higher ids."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+from extractors.context import Context, Period
+from extractors.http.client import Client, Credentials, Parameters
+from extractors.http.replies import HttpError, Reply, ShapeError
+from extractors.records import Issue, ReleaseDate
+from extractors.source import Tracker
+from extractors.trackers.jira.issues import FIELDS, to_issue
+from extractors.trackers.reading import RECORD_FAULTS, Isolator, read_or_reject, reject, text
+from extractors.trackers.windows import Opening, Query, Result, Window, sync
+from warehouse.errors import FaultcastError, UsageError
+from warehouse.events import Event, Reject
+
+PAGE = 100
+ID_PAGE = 5000
+_WHOLE = {"fields": FIELDS, "expand": "changelog"}
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    return sync(Jira(source, context), source, context)
+
+
+def describe(source: Tracker, context: Context) -> str:
+    jira = Jira(source, context)
+    dated = len(jira.open().releases or ())
+    edition = "Cloud" if jira.is_cloud else "Server"
+    return f"Jira {edition} at {source.location}; {source.product} has {dated} dated release(s)"
+
+
+def credentials(token: str) -> Credentials:
+    """Cloud takes address:token, and Server a personal access token."""
+    scheme, secret = ("Basic", base64.b64encode(token.encode()).decode()) if ":" in token else ("Bearer", token)
+    return Credentials({"Authorization": f"{scheme} {secret}"})
+
+
+def shaped(key: str, reply: Reply) -> Any:
+    body = reply.json()
+    if not isinstance(body, dict) or body.get(key) is None:
+        raise reply.wrong_shape(f"Jira's {key}")
+    return body
+
+
+class Jira:
+    def __init__(self, source: Tracker, context: Context) -> None:
+        self._root, self._project = f"{source.location.rstrip('/')}/rest/api", source.product or ""
+        self._context = context
+        self._client = Client(source.location, source, context, credentials)
+        self._client.session.headers["Accept"] = "application/json"
+        self._versions: dict[str, str] = {}
+        self._isolator = Isolator()
+        self.is_cloud = False
+
+    def open(self) -> Opening:
+        if not self._project:
+            raise UsageError("Jira needs a project key: give --product.")
+        reply, server = self._client.fetch(f"{self._root}/2/serverInfo", None, lambda r: (r, r.json()))
+        self.is_cloud = isinstance(server, dict) and server.get("deploymentType") == "Cloud"
+        try:
+            versions = self._client.fetch(
+                f"{self._root}/2/project/{quote(self._project, safe='')}/versions", None, Reply.json
+            )
+        except HttpError as error:
+            if error.status != 404:
+                raise
+            raise UsageError(f"Jira has no project {self._project!r} that this login can see.") from None
+        if not isinstance(versions, list) or not all(isinstance(version, dict) for version in versions):
+            raise ShapeError("Jira's list of versions is not a list.")
+        self._versions = {str(version.get("id", name)): name for version in versions if (name := text(version))}
+        return Opening(reply.server_time, self._versions, list(self._released(versions)))
+
+    def windows(self, query: Query, position: str | None) -> Iterator[Window]:
+        while True:
+            try:
+                for page in self._pages(query, position, {**_WHOLE, "maxResults": PAGE}):
+                    position = _last_id(page)
+                    yield Window(self._records(page), position)
+                return
+            except RECORD_FAULTS:
+                # One issue can spoil its page. If even the ids fail, the server is at fault.
+                page = next(self._pages(query, position, {"fields": "id", "maxResults": PAGE}), [])
+                if not page or _last_id(page) == position:
+                    raise
+                position = _last_id(page)
+                yield Window(list(self.fetch([str(raw.get("id")) for raw in page])), position)
+
+    def holds(self, period: Period, count: int, highest_id: int) -> bool:
+        jql = self._jql(Query(None, period))
+        with suppress(HttpError):
+            if self.is_cloud:
+                counted = self._client.fetch(
+                    f"{self._root}/3/search/approximate-count", None, partial(shaped, "count"), body={"jql": jql}
+                )
+                return bool(counted["count"] == count)
+            return bool(self._search({"jql": jql, "maxResults": 0, "fields": "id"}).get("total") == count)
+        return False
+
+    def listing(self, period: Period) -> Iterator[str]:
+        for page in self._pages(Query(None, period), None, {"fields": "id", "maxResults": ID_PAGE}):
+            yield from (str(raw.get("id")) for raw in page)
+
+    def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
+        for issue_id in ids:
+            for found in self._isolator.each([issue_id], self._one):
+                yield from [found] if isinstance(found, Reject) else self._records([found])
+
+    def _pages(self, query: Query, after: str | None, asked: Parameters) -> Iterator[list[Any]]:
+        """`id > after` cannot skip an issue as offsets can, but a server may refuse it. Then offsets must do."""
+        by_id, offset, token = True, 0, None
+        recent: list[set[str]] = []
+        while True:
+            jql = f"{self._jql(query)}{f' AND id > {after}' if after and by_id else ''} ORDER BY id ASC"
+            paging: Parameters = ({"nextPageToken": token} if token else {}) if self.is_cloud else {"startAt": offset}
+            try:
+                body = self._search({"jql": jql, **asked, **paging})
+            except HttpError as error:
+                if error.status != 400 or not (after and by_id) or token:
+                    raise
+                by_id, offset, recent = False, 0, []
+                continue
+            page = [raw if isinstance(raw, dict) else {} for raw in body["issues"]]
+            ids, next_token = {str(raw.get("id")) for raw in page}, body.get("nextPageToken")
+            if (ids and any(ids <= earlier for earlier in recent)) or (next_token and next_token == token):
+                raise FaultcastError("Jira sends the same page again and again, so reports would be lost.")
+            if page:
+                recent = [*recent[-20:], ids]
+                yield page
+            if self.is_cloud:
+                if not (token := next_token):
+                    return
+            elif not page or offset + len(page) == body.get("total"):
+                return
+            elif by_id:
+                after = _last_id(page)
+            else:
+                offset += len(page)
+
+    def _search(self, asked: Parameters) -> Any:
+        return self._client.fetch(
+            f"{self._root}/{'3/search/jql' if self.is_cloud else '2/search'}", asked, partial(shaped, "issues")
+        )
+
+    def _jql(self, query: Query) -> str:
+        """Dates go as epoch milliseconds. Quoted ones would be read in the account's own zone."""
+        project = self._project.replace("\\", "\\\\").replace('"', '\\"')
+        since, until = query.period.since, query.period.until
+        bounds = {
+            "updated >=": query.changed_since,
+            "created >=": datetime.combine(since, time()) if since else None,
+            "created <": datetime.combine(until + timedelta(days=1), time()) if until else None,
+        }
+        clauses = [f"{test} {int(at.replace(tzinfo=UTC).timestamp() * 1000)}" for test, at in bounds.items() if at]
+        return " AND ".join([f'project = "{project}"', *clauses])
+
+    def _one(self, ids: Sequence[str]) -> list[Any]:
+        try:
+            return [self._client.fetch(f"{self._root}/2/issue/{ids[0]}", _WHOLE, partial(shaped, "fields"), retries=2)]
+        except HttpError as error:
+            if error.status != 404:
+                raise
+            return []
+
+    def _records(self, page: Sequence[Any]) -> list[Result]:
+        records: list[Result] = []
+        for raw in page:
+            try:
+                records.append(read_or_reject(raw.get("id"), partial(self._issue, raw)))
+            except RECORD_FAULTS as error:
+                records.append(reject(raw.get("id"), error))
+        return records
+
+    def _issue(self, raw: Any) -> Issue:
+        log = raw.get("changelog") or {}
+        histories = log.get("histories")
+        if histories is not None and len(histories) < log.get("total", 0):
+            histories = self._whole_log(raw["id"]) or histories
+        issue = to_issue(raw, histories, self._versions, self._context)
+        issue.history_complete = None if histories is None else len(histories) >= log.get("total", 0)
+        return issue
+
+    def _whole_log(self, issue_id: str) -> list[Any]:
+        """Cloud pages it. Server has no such address, but gives it whole with the issue itself."""
+        entries: dict[str, Any] = {}
+        address = f"{self._root}/{3 if self.is_cloud else 2}/issue/{int(issue_id)}/changelog"
+        try:
+            while True:
+                body, known = (
+                    self._client.fetch(address, {"startAt": len(entries)}, partial(shaped, "values")),
+                    len(entries),
+                )
+                entries |= {entry["id"]: entry for entry in body["values"]}
+                if len(entries) == known or body.get("isLast") or len(entries) == body.get("total"):
+                    return list(entries.values())
+        except HttpError as error:
+            if error.status != 404:
+                raise
+        return [entry for raw in self._one([issue_id]) for entry in (raw.get("changelog") or {}).get("histories", ())]
+
+    def _released(self, versions: Sequence[Any]) -> Iterator[ReleaseDate]:
+        """A date is only a plan until `released` is true."""
+        for version in versions:
+            if version.get("released") and version.get("releaseDate") and (name := text(version)):
+                try:
+                    yield ReleaseDate("tracker", name, date.fromisoformat(str(version["releaseDate"])[:10]))
+                except ValueError:
+                    self._context.warn(f"version {name} has the unreadable date {version['releaseDate']!r}")
+
+
+def _last_id(page: Sequence[Any]) -> str:
+    ids = [str(raw["id"]) for raw in page if str(raw.get("id")).isdecimal()]
+    if not ids:
+        raise ShapeError("Jira sent a page of issues with no ids.")
+    return ids[-1]

@@ -1,0 +1,74 @@
+"""Keeps in step with a site that lists all its reports cheaply, but serves each one's details at a cost.
+
+Whatever the list shows of a report is stored with it as its revision. A report is read again when that differs,
+so no clock or time zone is trusted, and a stopped run resumes by itself.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from extractors.context import Context, Period
+from extractors.dates import DateReader
+from extractors.records import Issue
+from extractors.source import Tracker
+from extractors.trackers.windows import check_loaded, check_not_emptied, in_batches
+from warehouse.errors import UsageError
+from warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
+
+WINDOW = 50
+
+
+@dataclass(frozen=True)
+class Entry:
+    issue_id: str
+    cells: Sequence[str]
+    filed: str | None = None
+
+
+Fetch = Callable[[Sequence[str]], Iterable[Issue | Reject | Deletion]]
+
+
+def sync(now: datetime, entries: Iterable[Entry], fetch: Fetch, source: Tracker, context: Context) -> Iterator[Event]:
+    stored, rejected = context.store.revisions(Issue.table), context.store.rejected_ids()
+    is_partial = context.period != Period() and not context.cursor.get("synced")
+    period = Period(source.since).within(context.period if is_partial else Period())
+    # Other settings read the same page differently.
+    settings = [context.salt, source.location, source.timezone, source.release_from, source.date_order or ""]
+    visible: set[str] = set()
+
+    def stale() -> Iterator[tuple[str, str]]:
+        for entry in entries:
+            if entry.issue_id not in visible and _may_be_in(period, entry.filed):
+                visible.add(entry.issue_id)
+                revision = hashlib.blake2b(repr([*entry.cells, *settings]).encode(), digest_size=8).hexdigest()
+                if stored.get(entry.issue_id) != revision or entry.issue_id in rejected:
+                    yield entry.issue_id, revision
+
+    for window in map(dict, in_batches(stale(), WINDOW)):
+        for record in fetch(list(window)):
+            if not isinstance(record, Issue):
+                yield record
+            elif period.includes(record.created_at):
+                record.revision = window.get(record.issue_id)
+                yield record
+            else:
+                visible.discard(record.issue_id)
+        yield Checkpoint(context.cursor)
+        context.note(f"read {len(window)} report(s), up to number {list(window)[-1]}")
+    if not is_partial:
+        check_not_emptied(visible, len(stored))
+        yield Inventory(Issue.table, visible)
+        yield Checkpoint({"synced": True}, observed_until=now)
+    check_loaded(context)
+
+
+def _may_be_in(period: Period, filed: str | None) -> bool:
+    """A list's times are in an unknown zone, so they rule out only what is over a day away."""
+    if filed and period != Period():
+        with suppress(ValueError, UsageError):
+            day = DateReader().instant(filed)
+            return any(period.includes(day + timedelta(days=shift)) for shift in (-1, 0, 1))
+    return True

@@ -1,0 +1,202 @@
+"""Keeps in step with a tracker that can be asked what has changed, a window of reports at a time.
+
+A pass fixes its start from the server's clock, and pages on something that never changes. Each window is
+committed with the pass's position, and the start becomes the cursor only after the last. A question about
+changes never shows what was deleted, hidden or moved, so a census follows.
+"""
+
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime, timedelta
+from itertools import islice
+from typing import Any, Protocol, TypeVar
+
+from extractors.context import Context, Period
+from extractors.records import Issue, ReleaseDate
+from extractors.source import Tracker
+from warehouse.errors import FaultcastError
+from warehouse.events import Checkpoint, Event, Inventory, Reject
+
+T = TypeVar("T")
+Result = Issue | Reject
+
+# Covers a lagging replica or search index, and the hour that a server on local time repeats each autumn.
+OVERLAP = timedelta(hours=3)
+# A count cannot show one report vanishing just as another appears unchanged, so now and then all ids are listed.
+LIST_EVERY = timedelta(days=28)
+
+
+@dataclass(frozen=True)
+class Opening:
+    """`names` holds the versions, components or labels by id. Renaming one changes reports without a trace."""
+
+    now: datetime
+    names: Mapping[str, str]
+    releases: Sequence[ReleaseDate] | None = None
+
+
+@dataclass(frozen=True)
+class Query:
+    changed_since: datetime | None
+    period: Period
+
+
+@dataclass(frozen=True)
+class Window:
+    """`position` is whatever resumes the pass after these records."""
+
+    records: Sequence[Result]
+    position: Any
+
+
+class Api(Protocol):
+    def open(self) -> Opening:
+        """Raises if the product is unknown or the login refused."""
+
+    def windows(self, query: Query, position: Any) -> Iterator[Window]: ...
+
+    def holds(self, period: Period, count: int, highest_id: int) -> bool:
+        """Whether a cheap request shows that the tracker has just so many reports."""
+
+    def listing(self, period: Period) -> Iterator[str | Result]:
+        """Every report, by its id or in full."""
+
+    def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
+        """Those that can no longer be seen are left out."""
+
+
+@dataclass(frozen=True)
+class _State:
+    """The cursor. Instants are ISO text. A pass under way is its `started`, its `position` and its `period`."""
+
+    synced: str | None = None
+    listed: str | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    passes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def sync(api: Api, source: Tracker, context: Context) -> Iterator[Event]:
+    return _Sync(api, Period(source.since), context).events()
+
+
+class _Sync:
+    def __init__(self, api: Api, whole: Period, context: Context) -> None:
+        self._api, self._whole, self._context = api, whole, context
+        self._state = _State(**context.cursor)
+        self._to_retry = set(context.store.rejected_ids()) - {""}
+
+    def events(self) -> Iterator[Event]:
+        opening = self._api.open()
+        if any(opening.names.get(key) != name for key, name in self._state.names.items()):
+            self._context.note("a version, component or label was renamed or removed, so all reports are read again")
+            self._state = _State(listed=self._state.listed)
+        if not self._context.cursor and self._context.store.census(Issue.table)[0]:
+            # What is stored came from other settings, so a count that agrees proves nothing.
+            self._state = _State(listed=datetime.min.isoformat())
+        self._state = replace(self._state, names=opening.names)
+        if opening.releases is not None:
+            yield from opening.releases
+            yield Checkpoint(asdict(self._state), snapshot=(ReleaseDate.table,))
+        if self._context.period != Period():
+            yield from self._pass("backfill", Query(None, self._context.period.within(self._whole)), opening.now)
+            if not self._state.synced:
+                yield Checkpoint(asdict(self._state))
+                check_loaded(self._context)
+                return
+        # A resumed pass covers the changes up to its own start only, so a second one follows it.
+        for _ in range(1 + ("sync" in self._state.passes)):
+            synced = self._state.synced
+            since = min(datetime.fromisoformat(synced), opening.now) - OVERLAP if synced else None
+            started = yield from self._pass("sync", Query(since, self._whole), opening.now)
+            self._state = replace(self._state, synced=started)
+            yield Checkpoint(asdict(self._state))
+        yield from self._reconcile(opening.now)
+
+    def _pass(self, name: str, query: Query, now: datetime) -> Generator[Event, None, str]:
+        """Return when it first started."""
+        fresh = {"started": now.isoformat(), "position": None, "period": str(query.period)}
+        progress = self._state.passes.get(name, fresh)
+        progress = progress if progress["period"] == fresh["period"] else fresh
+        if progress is not fresh:
+            self._context.note("resuming where the last run stopped")
+        for window in self._api.windows(query, progress["position"]):
+            records = list(self._wanted(window.records, query.period))
+            yield from records
+            progress = {**progress, "position": window.position}
+            self._state = replace(self._state, passes={**self._state.passes, name: progress})
+            yield Checkpoint(asdict(self._state))
+            if query.changed_since is None and (
+                filed := [each.created_at for each in records if isinstance(each, Issue)]
+            ):
+                self._context.note(
+                    f"stored {len(filed):,} report(s) filed from {min(filed).date()} to {max(filed).date()}"
+                )
+        self._state = replace(
+            self._state, passes={key: value for key, value in self._state.passes.items() if key != name}
+        )
+        return str(progress["started"])
+
+    def _wanted(self, records: Iterable[Result], period: Period) -> Iterator[Result]:
+        for record in records:
+            self._to_retry.discard(_id_of(record))
+            if isinstance(record, Reject) or period.includes(record.created_at):
+                yield record
+
+    def _reconcile(self, now: datetime) -> Iterator[Event]:
+        store = self._context.store
+        retried = sorted(self._to_retry)
+        yield from self._wanted(self._api.fetch(retried), self._whole)
+        listed = self._state.listed or now.isoformat()
+        is_due = abs(now - datetime.fromisoformat(listed)) > LIST_EVERY
+        count, highest = store.census(Issue.table)
+        if (
+            is_due
+            or self._to_retry
+            or "" in store.rejected_ids()
+            or (count and not self._api.holds(self._whole, count, highest))
+        ):
+            visible = yield from self._list()
+            known = store.revisions(Issue.table).keys() | store.rejected_ids()
+            check_not_emptied(visible, count)
+            yield Inventory(Issue.table, visible)
+            yield from self._wanted(self._api.fetch(sorted(visible - known)), self._whole)
+            listed = now.isoformat()
+        yield Checkpoint(asdict(replace(self._state, listed=listed)), observed_until=now)
+        check_loaded(self._context)
+
+    def _list(self) -> Generator[Event, None, set[str]]:
+        visible = set()
+        for found in self._api.listing(self._whole):
+            for each in [found] if isinstance(found, str) else self._wanted([found], self._whole):
+                visible.add(each if isinstance(each, str) else _id_of(each))
+                if not isinstance(each, str):
+                    yield each
+        return visible
+
+
+def _id_of(record: Result) -> str:
+    return record.issue_id if isinstance(record, Issue) else record.record_id or ""
+
+
+def check_not_emptied(visible: set[str], stored: int) -> None:
+    if stored and not visible:
+        raise FaultcastError(
+            f"the tracker now shows no reports, where {stored:,} are stored. They are kept; check the login."
+        )
+
+
+def check_loaded(context: Context) -> None:
+    """A tracker with nothing to show is more often a wrong name or a missing login than a flawless product."""
+    rejected = len(context.store.rejected_ids())
+    if context.store.census(Issue.table)[0] <= rejected:
+        raise FaultcastError(
+            f"none of its {rejected:,} report(s) could be read; see the table `rejects`."
+            if rejected
+            else "it shows no reports. Check the product, the login and any dates given."
+        )
+
+
+def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
