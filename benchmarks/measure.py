@@ -1,13 +1,18 @@
 """Times commands as a user runs them."""
 
-import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 FAULTCAST = str(Path(sys.executable).with_name("faultcast"))
+# A child starts with its parent's peak memory, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 class Cost(NamedTuple):
@@ -19,18 +24,31 @@ def cost(*command, repeats=1):
     """The median run's wall time, and the peak memory of its largest process."""
     runs = []
     for _ in range(repeats):
-        started = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            sys.exit(f"{command} exited {process.returncode}")
-        runs.append(Cost(time.perf_counter() - started, usage.ru_maxrss / 1024))
+        done = subprocess.run([sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(f"{command} failed:\n{done.stderr[-2000:]}")
+        runs.append(Cost(*map(float, done.stdout.split())))
     return sorted(runs)[repeats // 2]
 
 
 def faultcast(home, *words, repeats=1):
     return cost(FAULTCAST, "--quiet", "--home", home, *words, repeats=repeats)
+
+
+def step(home, project, source):
+    """One source's extraction, in a new process."""
+    code = (
+        "import sys; from faultcast.pipeline.extract import Home, extract; extract(Home.at(sys.argv[1]), *sys.argv[2:])"
+    )
+    return cost(sys.executable, "-c", code, home, project, source)
+
+
+def peer(package):
+    """A peer's command, which uv installs apart from faultcast before anything is timed."""
+    where = ["uvx", "--quiet", "--from", package, "python", "-c", "import sys; print(sys.prefix)"]
+    command = Path(subprocess.run(where, check=True, capture_output=True, text=True).stdout.strip(), "bin", package)
+    subprocess.run([command, "--help"], capture_output=True)
+    return lambda *words: cost(command, *words)
 
 
 class Targets:

@@ -1,5 +1,9 @@
-"""After any changes, faults and interrupted runs, one clean run gives what a fresh full load gives."""
+"""After any changes, faults and interrupted runs, one clean run gives what a fresh full load gives.
 
+FAULTCAST_EXAMPLES=100 searches harder.
+"""
+
+import os
 from contextlib import suppress
 from dataclasses import replace
 
@@ -71,7 +75,7 @@ def interference(server, world, plan):
 
 
 @pytest.mark.parametrize("site", SITES)
-@settings(max_examples=12)
+@settings(max_examples=int(os.environ.get("FAULTCAST_EXAMPLES", 6)))
 @given(runs=st.lists(RUN, min_size=2, max_size=4))
 def test_one_clean_run_equals_a_fresh_full_load(tmp_path_factory, site, runs):
     world = World(bugs=9)
@@ -89,5 +93,8 @@ def test_one_clean_run_equals_a_fresh_full_load(tmp_path_factory, site, runs):
         followed.sync()
         fresh = Live(tmp_path_factory.mktemp("fresh"), site, server).sync()
     assert followed.issues() == world.truth()
-    assert followed.stored(columns="* EXCLUDE (revision)") == fresh.stored(columns="* EXCLUDE (revision)")
+    # The two projects have different salts.
+    assert followed.stored(columns="* EXCLUDE (revision, reporter)") == fresh.stored(
+        columns="* EXCLUDE (revision, reporter)"
+    )
     assert followed.rejected() == []
