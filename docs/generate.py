@@ -58,7 +58,7 @@ def settings_page():
             body = (
                 f"It takes {', '.join(row[0] for row in rows)}, as in `[{like}]`.\n" if like else grid(headings, rows)
             )
-            parts += [f"## [{name}]\n", f"{section_description(name)}\n", body]
+            parts += [f"## [{name}{'.NAME' * (name == 'mail')}]\n", f"{section_description(name)}\n", body]
     return "\n".join(parts)
 
 

@@ -38,6 +38,8 @@ class Store(Protocol):
 
     def revisions(self, table: str) -> dict[str, str | None]: ...
 
+    def distinct(self, table: str, column: str) -> set[str]: ...
+
 
 class _Empty:
     def rejected_ids(self) -> frozenset[str]:
@@ -48,6 +50,9 @@ class _Empty:
 
     def revisions(self, table: str) -> dict[str, str | None]:
         return {}
+
+    def distinct(self, table: str, column: str) -> set[str]:
+        return set()
 
 
 @dataclass(frozen=True)

@@ -54,3 +54,53 @@ class Tally(Record):
     day: date | None
     month: int | None
     defects: int
+
+
+@dataclass(slots=True)
+class Message(Record):
+    table: ClassVar[str] = "raw_messages"
+    volume: str
+    position: int
+    list: str
+    message_id: str | None
+    sent_at: datetime | None
+    date_source: str | None
+    date_text: str | None
+    sender: str | None
+    subject: str | None
+    in_reply_to: str | None
+    first_reference: str | None
+    digest: str
+
+
+class FileChange(NamedTuple):
+    path: str
+    old_path: str | None
+    added: int | None
+    deleted: int | None
+
+
+@dataclass(slots=True)
+class Commit(Record):
+    table: ClassVar[str] = "raw_commits"
+    commit_id: str
+    committed_at: datetime
+    authored_at: datetime
+    author: str | None
+    is_bot: bool
+    is_merge: bool
+    is_made_up: bool
+    sounds_like_fix: bool
+    subject: str
+    cites: list[str]
+    revision: str
+    files: list[FileChange]
+
+
+@dataclass(slots=True)
+class SourceTree(Record):
+    table: ClassVar[str] = "raw_trees"
+    release: str
+    commit_id: str
+    revision: str
+    files: list[tuple[str, str]]

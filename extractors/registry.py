@@ -22,8 +22,22 @@ _MODULES = {
     },
     "releases": {"file": "extractors.files.releases"},
     "counts": {"file": "extractors.files.counts"},
+    "repo": {"git": "extractors.vcs.history", "cvs": "extractors.vcs.history"},
+    "mail": {
+        "file": "extractors.mail.files",
+        "hyperkitty": "extractors.mail.hyperkitty",
+        "marc": "extractors.mail.marc",
+        "mhonarc": "extractors.mail.mhonarc",
+        "pipermail": "extractors.mail.pipermail",
+        "ponymail": "extractors.mail.ponymail",
+        "public-inbox": "extractors.mail.public_inbox",
+    },
 }
-_DETECTORS = {"tracker": "extractors.trackers.detect"}
+_DETECTORS = {
+    "tracker": "extractors.trackers.detect",
+    "repo": "extractors.vcs.repository",
+    "mail": "extractors.mail.detect",
+}
 
 
 class Extractor(Protocol):
@@ -34,16 +48,21 @@ class Extractor(Protocol):
         """Look at the source briefly and say what it holds, or raise what `extract` would."""
 
 
-def detect(role: str, source: Any, context: Context) -> dict[str, str]:
+def role_of(name: str) -> str:
+    """A source's name is its section of the project file, such as tracker or mail.r-devel."""
+    return name.partition(".")[0]
+
+
+def detect(name: str, source: Any, context: Context) -> dict[str, str]:
     """The settings that say what kind of source this is."""
-    if role not in _DETECTORS:
+    if (role := role_of(name)) not in _DETECTORS:
         return {}
     found: dict[str, str] = import_module(_DETECTORS[role]).detect(source, context)
     return found
 
 
-def extractor(role: str, kind: str) -> Extractor:
-    kinds = _MODULES[role]
+def extractor(name: str, kind: str) -> Extractor:
+    kinds = _MODULES[role_of(name)]
     if kind not in kinds:
-        raise UsageError(f"{role}.kind is {kind!r}, which is none of: {', '.join(kinds)}.")
+        raise UsageError(f"{name}.kind is {kind!r}, which is none of: {', '.join(kinds)}.")
     return cast(Extractor, import_module(kinds[kind]))

@@ -3,10 +3,10 @@
 import codecs
 import re
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -17,10 +17,47 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
+def is_remote(location: str) -> bool:
+    """An address, git's user@host:path included, and not a path."""
+    return "://" in location or bool(re.match(r"[\w.-]+@[\w.-]+:", location))
+
+
+def _compiles(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"it is not a regular expression: {error}") from None
+    return pattern
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not an IANA time zone, such as Europe/Paris") from None
+    return name
+
+
+Pattern = Annotated[str, AfterValidator(_compiles)]
+Zone = Annotated[str, AfterValidator(_known_zone), Field(description="The IANA zone of times that name none.")]
+
+
 class Source(Settings):
     kind: str = Field("file", description="What reads this source.")
     location: str = Field(description="An address, or a path: absolute, or from the faultcast home.")
-    timezone: str = Field("UTC", description="The IANA zone of times that name none.")
+
+    @field_validator("location")
+    @classmethod
+    def _holds_no_secret(cls, location: str) -> str:
+        if re.search(
+            r"^\w+://[^/]*:[^/]*@|^https?://([^/]*@|.*[?&;]\w*(key|token|password)=)", location, re.IGNORECASE
+        ):
+            raise ValueError("an address must not hold a login or token. Put it in the environment; see token_env")
+        return location
+
+
+class Table(Source):
+    timezone: Zone = "UTC"
     date_order: DateOrder | None = Field(
         None,
         description="How to read 01/02/2024: dmy, mdy or ymd. Needed only when no date in the file shows it.",
@@ -41,22 +78,6 @@ class Source(Settings):
     columns: dict[str, str] = Field(
         {}, description="Headings that are not recognised by themselves.", examples=[{"version": "Build"}]
     )
-
-    @field_validator("location")
-    @classmethod
-    def _holds_no_secret(cls, location: str) -> str:
-        if re.search(r"^https?://([^/]*@|.*[?&;]\w*(key|token|password)=)", location, re.IGNORECASE):
-            raise ValueError("an address must not hold a login or token. Put it in the environment; see token_env")
-        return location
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not an IANA time zone, such as Europe/Paris") from None
-        return name
 
     @field_validator("encoding")
     @classmethod
@@ -86,7 +107,7 @@ class Remote(Settings):
     ignore_robots: bool = Field(False, description="Read pages that robots.txt forbids. For a site's own operator.")
 
 
-class Tracker(Remote, Source):
+class Tracker(Remote, Table):
     product: str | None = Field(
         None, description="The product, project key, GNATS category or owner/repository.", examples=["Widget"]
     )
@@ -102,11 +123,11 @@ class Tracker(Remote, Source):
     version_from: tuple[Literal["label", "milestone", "body"], ...] = Field(
         ("label",), description="GitHub: where the affected version is, in order: label, milestone or body."
     )
-    version_label: str = Field(
+    version_label: Pattern = Field(
         r"^(?:affects|affected|version|found.in)?[-:/ ]*v?(\d+\.\d+.*)",
         description="GitHub: the pattern of a version label. Its first group is the version.",
     )
-    version_in_body: str = Field(
+    version_in_body: Pattern = Field(
         r"\bversion\W{1,20}v?(\d+\.\d+[\w.-]*)", description="GitHub: the pattern of the version in the body."
     )
     release_from: Literal["auto", "release", "system"] = Field(
@@ -116,21 +137,61 @@ class Tracker(Remote, Source):
     first_number: int = Field(1, ge=0, description="GNATS pages: the first report's number.")
     longest_gap: int = Field(200, ge=1, description="GNATS pages: this many missing numbers in a row end the search.")
 
-    @field_validator("version_label", "version_in_body")
-    @classmethod
-    def _compiles(cls, pattern: str) -> str:
-        try:
-            re.compile(pattern)
-        except re.error as error:
-            raise ValueError(f"it is not a regular expression: {error}") from None
-        return pattern
+
+class MailArchive(Remote, Source):
+    list: str = Field(description="The list's name. Archives with the same name are one list, each mail counted once.")
+    timezone: Zone = "UTC"
 
 
+class Repository(Source):
+    kind: str = Field("git", description="git or cvs.")
+    branch: str | None = Field(None, description="The main branch; by default HEAD.", examples=["trunk"])
+    branches: Pattern = Field(
+        r"(?i)^(?!dependabot|renovate).*(\d[._-][\dx]|release|stable|maint)|^(main|master|trunk)$",
+        description="The other branches whose commits count. Those of release tags always do.",
+    )
+    release_tags: Pattern | None = Field(
+        None,
+        description="The tags that are releases; by default any that holds a version. Its groups make the version.",
+        examples=[r"^R-(\d+)-(\d+)-(\d+)$"],
+    )
+    release_branches: Pattern | None = Field(
+        None,
+        description="Likewise for branches, which are dated by where they fork.",
+        examples=[r"^branch-(\d+\.\d+)$"],
+    )
+    issue_pattern: Pattern | None = Field(
+        None,
+        description="How commits cite issues, instead of #12, PR#12, Bug 12 and KEY-12.",
+        examples=[r"ticket:(\d+)"],
+    )
+    bots: Pattern = Field(
+        r"\[bot\]|\b(bot|dependabot|renovate|greenkeeper|buildbot|github-actions|cvs2svn)\b|^(jenkins|hudson)\b",
+        description="Tested on an author's `name <address>`.",
+    )
+    measure: bool = Field(True, description="Measure the source code at each release.")
+    vendored: tuple[str, ...] = Field(
+        (
+            *(
+                f"*/{name}/*"
+                for name in "vendor vendored third_party third-party 3rdparty external node_modules".split()
+            ),
+            *(f"*/{name}/*" for name in "bower_components dist generated".split()),
+            *"*.min.js *-min.js *.pack.js *.bundle.js".split(),
+            *"*.pb.go *.pb.cc *.pb.h *_pb2.py *.generated.* *.Designer.cs".split(),
+        ),
+        description="Paths, from /, that are not the project's own work and are not measured.",
+    )
+    exclude: tuple[str, ...] = Field((), description="More such paths.", examples=[["/test/*"]])
+
+
+_ARCHIVES = ("hyperkitty", "marc", "mhonarc", "pipermail", "ponymail", "public-inbox")
 _LIVE = ("bugzilla", "bugzilla-classic", "github", "gnats-pages", "gnatsweb", "jira")
 _KINDS_BY_SETTING = {
     **dict.fromkeys(("sheet", "numeric_versions", "columns"), ("file",)),
     "encoding": ("file", "bugzilla-xml"),
-    **dict.fromkeys((*Remote.model_fields, "since"), _LIVE),
+    **dict.fromkeys(Remote.model_fields, _LIVE + _ARCHIVES),
+    **dict.fromkeys(("token_env", "since"), _LIVE),
     **dict.fromkeys(("defect_labels", "version_from", "version_label", "version_in_body"), ("github",)),
     "release_from": ("gnats", "gnats-pages", "gnatsweb"),
     "user": ("gnatsweb",),

@@ -3,6 +3,11 @@
 CREATE MACRO is_listed(text, setting) AS
     coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text, ' .'))), false);
 
+-- Records are cut only at an as_of that was asked for. The default one is where the tracker's reports end, and its
+-- later resolutions, commits and mail are still part of the record. Whatever feeds a model is cut at either.
+CREATE MACRO last_instant() AS
+    coalesce((getvariable('as_of')::DATE + 1) - INTERVAL 1 MICROSECOND, TIMESTAMP '9999-12-31');
+
 CREATE MACRO numbers_in(text) AS
     list_transform(regexp_extract_all(text, '\d+'), lambda digits: digits::DOUBLE);
 
@@ -24,7 +29,7 @@ CREATE MACRO line_in(text) AS nullif(
 CREATE MACRO is_prerelease(text) AS regexp_matches(
     lower(text),
     '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|canary|milestone|ea)([^a-z]|$)'
-    || '|\d[-._ ]?[abm]\d|\d\.0[ab]$'
+    || '|\d[-._ ]?[abm]\d|^\D*\d+\.\d+(\.0)?[ab]$'
 );
 
 CREATE MACRO month_start(released_on, month) AS (released_on + to_months((month - 1)::INTEGER))::DATE;

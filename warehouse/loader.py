@@ -47,6 +47,9 @@ class Loader:
     def revisions(self, table: str) -> dict[str, str | None]:
         return dict(self._stored(table, f"{tables()[table].key[0]}, revision"))
 
+    def distinct(self, table: str, column: str) -> set[str]:
+        return {value for (value,) in self._stored(table, f"DISTINCT {column}")}
+
     def load(self, events: Iterable[Event]) -> None:
         """Whatever follows the last checkpoint is dropped, and so comes again in the next run."""
         for event in events:
@@ -67,7 +70,10 @@ class Loader:
                     self._count(table, values[tables()[table].key[0]].to_pylist())
                 case Deletion(table, key):
                     self._delete(table, key)
-                    self._clear_rejects(key[:1])
+                    if table == Reject.table:
+                        self._rejected.pop(str(key[0]), None)
+                    elif len(key) == 1:
+                        self._clear_rejects(key)
 
     def _count(self, table: str, keys: Sequence[object]) -> None:
         self.loaded += len(keys)

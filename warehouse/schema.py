@@ -54,8 +54,11 @@ FORECAST_COLUMNS = (
 def tables() -> dict[str, Table]:
     declared = {}
     for path in sorted((Path(__file__).parent / "tables").glob("*.toml")):
-        for name, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            columns = tuple(Column(column, *details) for column, details in entry["columns"].items())
+        entries = tomllib.loads(path.read_text(encoding="utf-8"))
+        groups = entries.pop("groups", {})
+        for name, entry in entries.items():
+            listed = entry["columns"] | (groups[entry["shares"]] if "shares" in entry else {})
+            columns = tuple(Column(column, *details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
             declared[name] = Table(name, entry["description"], tuple(entry["key"]), columns)

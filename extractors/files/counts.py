@@ -9,7 +9,7 @@ from extractors.files.headings import Field, Form
 from extractors.files.sheet import Cells, Sheet
 from extractors.files.snapshot import naming, reporting_period, sample, whole_file
 from extractors.records import Tally
-from extractors.source import Source
+from extractors.source import Table
 from warehouse.events import Event, Record
 
 FORM = Form(
@@ -26,11 +26,11 @@ MOST_INTERVALS = 10_000
 _YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 
 
-def extract(source: Source, context: Context) -> Iterator[Event]:
+def extract(source: Table, context: Context) -> Iterator[Event]:
     return whole_file(Path(source.location), context, Tally.table, lambda: _records(Sheet(source, FORM)))
 
 
-def describe(source: Source, context: Context) -> str:
+def describe(source: Table, context: Context) -> str:
     with naming(Path(source.location)):
         sheet = Sheet(source, FORM)
         return f"{sheet.describe()}; {sample(_records(sheet))}"

@@ -8,7 +8,7 @@ from extractors.files.headings import Field, Form
 from extractors.files.sheet import Cells, Sheet
 from extractors.files.snapshot import naming, sample, whole_file
 from extractors.records import ReleaseDate
-from extractors.source import Source
+from extractors.source import Table
 from warehouse.events import Event, Record
 
 FORM = Form(
@@ -25,11 +25,11 @@ FORM = Form(
 )
 
 
-def extract(source: Source, context: Context) -> Iterator[Event]:
+def extract(source: Table, context: Context) -> Iterator[Event]:
     return whole_file(Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, FORM)))
 
 
-def describe(source: Source, context: Context) -> str:
+def describe(source: Table, context: Context) -> str:
     with naming(Path(source.location)):
         sheet = Sheet(source, FORM)
         return f"{sheet.describe()}; {sample(_records(sheet))}"

@@ -13,7 +13,7 @@ from extractors.files.columns import Block
 from extractors.files.headings import Form
 from extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row
 from extractors.files.versions import VersionCells
-from extractors.source import Source
+from extractors.source import Table
 from warehouse.errors import FaultcastError, UsageError
 from warehouse.events import Record, Reject
 
@@ -26,7 +26,7 @@ _BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
 
 class Sheet:
-    def __init__(self, source: Source, form: Form) -> None:
+    def __init__(self, source: Table, form: Form) -> None:
         path = Path(source.location)
         formats.check_file(path)
         self._form = form
@@ -127,7 +127,7 @@ class Sheet:
                 yield from days.unique().to_pylist()
 
 
-def _find_headings(layouts: list[Layout], source: Source, form: Form) -> tuple[Layout, Row]:
+def _find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Layout, Row]:
     if source.sheet and not (layouts := [layout for layout in layouts if layout.sheet == source.sheet]):
         raise UsageError(f"it has no sheet {source.sheet!r}. Check the setting `sheet`.")
     fitting: list[tuple[Layout, Row]] = []

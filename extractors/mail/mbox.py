@@ -1,6 +1,6 @@
 """Splits an mbox into messages, as bytes.
 
-Archives often leave a body line that starts with "From " unescaped. So a separator must have a time of day, and be
+Archives often leave a body line that starts with "From " unescaped. So a separator must have a year and a time, and be
 followed by a header.
 """
 
@@ -11,9 +11,20 @@ from typing import IO
 from extractors.text import MOST_FILE_BYTES
 from warehouse.errors import FaultcastError
 
-_SEPARATOR = re.compile(rb"\nFrom [^\n]{0,400}?\d:\d\d[^\n]{0,200}\n(?=[!-9;-~]{1,200}:)")
+_SEPARATOR = re.compile(
+    rb"\nFrom (?=[^\n]{0,600}\d{4}|[^\n]{0,600}, \d\d? \w{3} \d\d )"
+    rb"[^\n]{0,400}?\d:\d\d[^\n]{0,200}\n(?=[!-9;-~]{1,200}:)"
+)
 _LONGEST_SEPARATOR = 1000
 _CHUNK = 4 << 20
+
+
+def has_separator(head: bytes) -> bool:
+    return bool(_SEPARATOR.search(head))
+
+
+def is_named_like_one(name: str) -> bool:
+    return bool(re.search(r"\.mbox(\.gz)?$|^\d{4}.*\.txt(\.gz)?$", name))
 
 
 def messages(file: IO[bytes], most_bytes: int) -> Iterator[bytes]:

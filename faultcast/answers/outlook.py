@@ -48,7 +48,7 @@ def preface(tables: ProjectTables) -> Iterator[Block]:
         yield Text(seen["note"])
     if seen["as_of"] is None or seen["observed_until"] is None:
         yield Text(
-            "There is no forecast, because the data has no dated reports. A forecast needs a tracker, or counts "
+            "There is no forecast, because the data has no dated defect reports. A forecast needs a tracker, or counts "
             "with dates. Counts by interval alone are only fitted."
         )
     elif seen["as_of_reason"] == "last_record":

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from extractors.source import Source
+from extractors.registry import role_of
+from extractors.source import Source, is_remote
 from faultcast.home import Home
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.reading import load
@@ -16,7 +17,13 @@ from warehouse.results import now
 
 # Two nights, so that one late run raises no alarm.
 STALE_AFTER = timedelta(hours=48)
-RECORDS = {"tracker": "raw_issues", "releases": "raw_releases", "counts": "raw_counts"}
+RECORDS = {
+    "tracker": "raw_issues",
+    "releases": "raw_releases",
+    "counts": "raw_counts",
+    "repo": "raw_commits",
+    "mail": "raw_messages",
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ def source_statuses(home: Home, name: str) -> list[SourceStatus]:
             manifest = manifests.get(step_name(role), Manifest())
             rows, rejects = (
                 count(connection, rows_query(lake, table, manifest.of(table)))
-                for table in (RECORDS[role], Reject.table)
+                for table in (RECORDS[role_of(role)], Reject.table)
             )
             success = datetime.fromisoformat(manifest.succeeded_at) if manifest.succeeded_at else None
             state = _state(source, manifest.error, success)
@@ -62,4 +69,4 @@ def _state(source: Source, error: str | None, success: datetime | None) -> str:
     if error or not success:
         return "failed" if error else "new"
     is_late = datetime.fromisoformat(now()) - success > STALE_AFTER
-    return "stale" if is_late and "://" in source.location else "ok"
+    return "stale" if is_late and is_remote(source.location) else "ok"

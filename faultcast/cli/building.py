@@ -40,8 +40,12 @@ def add(
     product: Annotated[str | None, typer.Option(metavar="P", help="The tracker's product or project.")] = None,
     releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
     counts: Annotated[str | None, typer.Option(metavar="FILE", help="Tallies by date or interval.")] = None,
+    repo: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A git or CVS repository.")] = None,
+    mail: Annotated[
+        list[str] | None, typer.Option(metavar="URL|PATH", help="A list's archive; may be repeated.")
+    ] = None,
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="The tracker's kind, if not detected.")
+        str | None, typer.Option("--kind", metavar="KIND", help="The first source's kind, if not detected.")
     ] = None,
     token_env: Annotated[
         str | None, typer.Option(metavar="NAME", help="The variable that holds the tracker's token.")
@@ -77,14 +81,21 @@ def add(
     }
     shared_given = _given(**shared, numeric_versions=numeric_versions)
     locations = _given(tracker=tracker, counts=counts, releases=releases)
-    if not locations:
-        raise UsageError("Give at least one source: --tracker, --releases or --counts.")
-    of_tracker = _given(product=product, kind=kind, token_env=token_env, ignore_robots=ignore_robots)
+    archives = {
+        f"mail.{number}": {"location": each, **_given(timezone=timezone, ignore_robots=ignore_robots)}
+        for number, each in enumerate(mail or ())
+    }
+    if not (locations or repo or archives):
+        raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo or --mail.")
+    of_tracker = _given(product=product, token_env=token_env, ignore_robots=ignore_robots and bool(tracker))
     if of_tracker and not tracker:
         raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
     sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
+    sources |= ({"repo": {"location": repo}} if repo else {}) | archives
     others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
-    next(iter(sources.values())).update(of_tracker | _given(sheet=sheet, columns=_pairs("--column", column)) | others)
+    next(iter(sources.values())).update(
+        of_tracker | _given(kind=kind, sheet=sheet, columns=_pairs("--column", column)) | others
+    )
     for role, found in add_project(context.obj, name, sources).items():
         print(printable(f"{role}: {found}"))
     print(f"Wrote {path}. Next: faultcast run {name}")

@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from extractors.context import Context, Period
 from extractors.registry import extractor
-from extractors.source import Remote, Source
+from extractors.source import Remote, Source, is_remote
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load, located
@@ -37,32 +38,34 @@ def extract(home: Home, name: str, role: str, period: Period | None = None, toke
     """
     project = load(home, name)
     source = project.sources()[role]
-    label = f"{name} {role}"
     with home.lake().step(name, step_name(role)) as step:
-        try:
-            settings = _identity(source, project.salt)
-            intact = all(path.exists() for path in step.lake.paths(step.manifest.batches))
-            if not intact:
-                log.warning("%s: some of its files in the lake are missing, so it is loaded anew", label)
-                step.manifest = replace(step.manifest, batches=[], cursor={})
-            cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
-            loader = Loader(step, settings)
-            context = Context(label, project.salt, cursor, loader, period or Period(), home.cache, token)
-            events = extractor(role, source.kind).extract(located(home, source), context)
-            loader.load(_with_progress(events, label))
-        except Exception as error:
-            cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
-            with suppress(OSError):
-                step.commit(replace(step.manifest, error=cause))
-            raise
-        step.commit(replace(step.manifest, succeeded_at=now(), error=None))
-        log.info("%s: %s", label, f"{loader.loaded:,} record(s) loaded" if loader.loaded else "nothing new")
-        _warn_of_rejects(step, label)
+        context = Context(f"{name} {role}", project.salt, period=period or Period(), cache=home.cache, token=token)
+        read = partial(extractor(role, source.kind).extract, located(home, source))
+        load_step(step, _identity(role, source, project.salt), context, read)
 
 
-def _identity(source: Source, salt: str) -> str:
-    """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
-    reader = code_version("extractors") if "://" not in source.location else None
+def load_step(step: Step, settings: str, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
+    """`settings` stands for all that would make the stored records differ. When it changes, the cursor is dropped."""
+    try:
+        if not all(path.exists() for path in step.lake.paths(step.manifest.batches)):
+            context.warn("some of its files in the lake are missing, so it is loaded anew")
+            step.manifest = replace(step.manifest, batches=[], cursor={})
+        cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
+        loader = Loader(step, settings)
+        loader.load(_with_progress(read(replace(context, cursor=cursor, store=loader)), context.name))
+    except Exception as error:
+        cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
+        with suppress(OSError):
+            step.commit(replace(step.manifest, error=cause))
+        raise
+    step.commit(replace(step.manifest, succeeded_at=now(), error=None))
+    context.note(f"{loader.loaded:,} record(s) loaded" if loader.loaded else "nothing new")
+    _warn_of_rejects(step, context.name)
+
+
+def _identity(role: str, source: Source, salt: str) -> str:
+    """A file is cheap to read again after an upgrade."""
+    reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
     return fingerprint(source.model_dump(exclude_defaults=True, exclude=set(Remote.model_fields)), salt, reader)
 
 

@@ -15,11 +15,12 @@ from extractors.context import Period
 from faultcast import messages
 from faultcast.home import Home
 from faultcast.jobs.job import JOBS
+from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.report import report
-from faultcast.pipeline.transform import transform
+from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.reading import load
 from warehouse.errors import UsageError
 
@@ -80,6 +81,10 @@ def prepare(home: Home, name: str, as_of: date | None, period: Period | None = N
             extract(home, name, role, period)
     with _attempt(failures, name, "transform"):
         transform(home, name, as_of)
+        with _attempt(failures, name, "code"):
+            enrich(home, name)
+        with _attempt(failures, name, "metrics"):
+            transform_metrics(home, name)
         for job in JOBS:
             with _attempt(failures, name, job):
                 model(home, name, job)

@@ -1,4 +1,4 @@
-"""Turns a project's raw tables into its core tables, as of a date."""
+"""Turns a project's raw tables into the published ones, as of a date."""
 
 import logging
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from datetime import date
 
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
+from faultcast.pipeline.enrich import CODE_STEP
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
@@ -13,35 +14,45 @@ from transforms import runner
 from warehouse import results
 from warehouse.database import Connection, connect, literal
 from warehouse.errors import UsageError
-from warehouse.lake import Lake
+from warehouse.lake import Lake, Step
 from warehouse.manifest import Manifest, fingerprint
 from warehouse.reading import rows_query
 from warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
 
-STAGE = "core"
-STEP = f"transform-{STAGE}"
 FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 
 
-def transform(home: Home, name: str, as_of: date | None = None) -> bool:
-    """Return whether there was anything to do."""
+def transform(home: Home, name: str, as_of: date | None = None) -> None:
     project, lake = load(home, name), home.lake()
-    with lake.step(name, STEP) as step:
+    with lake.step(name, "transform-core") as step:
         sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
-        variables = _variables(project, sources, as_of)
-        batches = {role: manifest.batches for role, manifest in sources.items()}
-        inputs = fingerprint(batches, variables, code_version("transforms", "warehouse"))
-        if step.is_current(inputs):
-            return False
-        log.info("%s: counting defects by release", name)
-        with connect(lake.scratch(name)) as connection:
-            _expose_raw_tables(connection, lake, sources)
-            runner.run(connection, STAGE, variables)
-            _check_as_of(connection, as_of)
-            results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(STAGE)}, inputs)
-        return True
+        _run_stage(step, "core", sources, _variables(project, sources, as_of), "counting defects by release")
+
+
+def transform_metrics(home: Home, name: str) -> None:
+    """The tables that come from `enrich`."""
+    project, lake = load(home, name), home.lake()
+    with lake.step(name, "transform-metrics") as step:
+        sources = {"code": lake.manifest(name, CODE_STEP)} if project.repo and project.repo.measure else {}
+        if sources or step.manifest.batches:
+            _run_stage(step, "metrics", sources, {}, "gathering the source code's measures")
+
+
+def _run_stage(
+    step: Step, stage: str, sources: Mapping[str, Manifest], variables: Mapping[str, object], doing: str
+) -> None:
+    batches = {role: manifest.batches for role, manifest in sources.items()}
+    inputs = fingerprint(batches, variables, code_version("transforms", "warehouse"))
+    if step.is_current(inputs):
+        return
+    log.info("%s: %s", step.project, doing)
+    with connect(step.lake.scratch(step.project)) as connection:
+        _expose_raw_tables(connection, step.lake, sources)
+        runner.run(connection, stage, variables)
+        _check_as_of(connection, variables.get("as_of"))
+        results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage)}, inputs)
 
 
 def _expose_raw_tables(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
@@ -56,16 +67,16 @@ def _expose_raw_tables(connection: Connection, lake: Lake, sources: Mapping[str,
             connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
 
 
-def _check_as_of(connection: Connection, as_of: date | None) -> None:
-    ((first,),) = connection.execute("SELECT observed_from FROM observation").fetchall()
-    if as_of and first and as_of < first:
-        raise UsageError(f"--as-of {as_of} is before the first day observed, {first}.")
+def _check_as_of(connection: Connection, as_of: object) -> None:
+    query = "SELECT observed_from FROM observation WHERE observed_from > as_of"
+    if as_of and (first := connection.execute(query).fetchall()):
+        raise UsageError(f"--as-of {as_of} is before the first day observed, {first[0][0]}.")
 
 
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
-    # A releases file that has never loaded is a fault to mend, not a sign that nothing dates the releases.
-    dates_are_missing = "releases" in sources and not sources["releases"].batches
+    # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
+    dates_are_missing = any(role in sources and not sources[role].succeeded_at for role in ("releases", "repo"))
     dating = versions.date_by_first_report
     lists = {
         "leave_out": versions.leave_out,
@@ -78,6 +89,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
     return {
         "as_of": as_of,
         "note": project.note,
+        "has_tracker": "tracker" in sources,
         "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",

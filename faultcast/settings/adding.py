@@ -1,13 +1,18 @@
 """Creates a project, or gives an existing one more sources."""
 
+import copy
+import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from extractors.context import Context
-from extractors.registry import detect, extractor
+from extractors.registry import detect, extractor, role_of
+from extractors.source import is_remote
 from faultcast.home import Home
 from faultcast.settings import reading, writing
 from warehouse import atomic
@@ -17,7 +22,8 @@ from warehouse.errors import FaultcastError, TransientError, UsageError
 def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **settings: Any) -> dict[str, str]:
     """Write the project file, if every source can be read. Return what was found in each.
 
-    `sources` holds each source's settings by its section's name; `settings` go into a new file only.
+    `sources` holds each source's settings by its role, with mail.1, mail.2 for several lists.
+    `settings` go into a new file only.
     """
     path = home.project_file(name)
     home.lake()
@@ -27,10 +33,14 @@ def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **setti
     if not text or stored.get("demo"):
         text, stored = "", {"salt": stored.get("salt") or secrets.token_hex(16), **settings}
     given = {role: {**values, "location": _portable(home, values["location"])} for role, values in sources.items()}
+    given = dict(_with_lists_named(given, stored.get("mail", {})))
     where, found = str(path) if text else "The options are wrong", {}
 
     def merged() -> dict[str, Any]:
-        return stored | {role: {**stored.get(role, {}), **values} for role, values in given.items()}
+        whole = copy.deepcopy(stored)
+        for role, values in given.items():
+            reduce(lambda section, part: section.setdefault(part, {}), role.split("."), whole).update(values)
+        return whole
 
     for role, values in given.items():
         project = reading.validated(merged(), where)
@@ -40,8 +50,27 @@ def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **setti
                 values |= detect(role, reading.located(home, project.sources()[role]), context)
             source = reading.validated(merged(), where).sources()[role]
             found[role] = extractor(role, source.kind).describe(reading.located(home, source), context)
-    atomic.write_text(path, writing.update(text, given) if text else writing.render(merged()))
+    atomic.write_text(path, writing.update(text, given) if text else writing.render(stored, given))
     return found
+
+
+def _with_lists_named(
+    given: Mapping[str, dict[str, Any]], stored: Mapping[str, Any]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each source whose role is mail gets a section of its own, or the one that it had."""
+    sections = {archive.get("location"): name for name, archive in stored.items()}
+    for role, values in given.items():
+        if role_of(role) != "mail":
+            yield role, values
+            continue
+        from extractors.mail.detect import list_name
+
+        if values["location"] not in sections:
+            values = {"list": list_name(values["location"])} | values
+            stem = re.sub(r"[^A-Za-z0-9_-]+", "-", values["list"])[:70]
+            names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+            sections[values["location"]] = next(name for name in names if name not in sections.values())
+        yield f"mail.{sections[values['location']]}", values
 
 
 @contextmanager
@@ -51,13 +80,17 @@ def _as_usage_error(role: str) -> Iterator[None]:
     except TransientError:
         raise
     except FaultcastError as error:
-        raise UsageError(f"--{role}: {error}") from error
+        raise UsageError(f"--{role_of(role)}: {error}") from error
 
 
 def _portable(home: Home, location: str) -> str:
     """A file inside the home moves with it."""
-    if "://" in location:
+    if is_remote(location):
         return location
+    if location.startswith((":", "-")) or re.match(r"\w+::", location):
+        raise UsageError(
+            f"{location!r} is not an address or a path. Copy a remote CVS repository here with rsync first."
+        )
     path = Path(location).expanduser().absolute()
     # The last part may be a link such as latest.csv, which must be followed anew each night.
     path = path.parent.resolve() / path.name

@@ -4,18 +4,20 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from extractors.source import Source
+from extractors.source import Source, is_remote
 from extractors.text import open_text
 from faultcast.home import Home
 from faultcast.settings.sections import Project
 from warehouse.errors import FaultcastError, UsageError
 
 MOST_CHARACTERS = 1 << 20
+
+AnySource = TypeVar("AnySource", bound=Source)
 
 
 def load(home: Home, name: str) -> Project:
@@ -41,9 +43,9 @@ def validated(values: Mapping[str, Any], where: str) -> Project:
         raise UsageError(f"{where}: {'; '.join(map(_explain, error.errors()))}.") from None
 
 
-def located(home: Home, source: Source) -> Source:
+def located(home: Home, source: AnySource) -> AnySource:
     """The source with its path made absolute."""
-    if "://" in source.location:
+    if is_remote(source.location):
         return source
     return source.model_copy(update={"location": str(home.root / Path(source.location).expanduser())})
 
@@ -70,7 +72,7 @@ def _suggestion(place: Sequence[str | int]) -> str:
     for section in Project.model_fields:
         if model := section_of(Project, section):
             names += [f"{section}.{name}" for name in model.model_fields]
-    typed = ".".join(str(part) for part in place if isinstance(part, str))
+    typed = ".".join(dict.fromkeys(map(str, (place[0], place[-1]))))
     in_another_section = [name for name in names if name.rpartition(".")[2] == place[-1]]
     nearest = in_another_section or get_close_matches(typed.lower(), names, 1, cutoff=0.4)
     return f" (the nearest is {nearest[0]})" if nearest else ""

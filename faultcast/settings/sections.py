@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from extractors.source import Settings, Source, Tracker
+from extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
@@ -128,13 +128,18 @@ class Project(Settings):
     )
     demo: bool = Field(False, description="Marks a demo project, which `demo` rewrites and `add` replaces.")
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
-    releases: Source | None = Field(None, description="A file of versions and their dates.")
-    counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    releases: Table | None = Field(None, description="A file of versions and their dates.")
+    counts: Table | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    repo: Repository | None = Field(None, description="The version history: git by address or path, or CVS by path.")
+    mail: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,80}$")], MailArchive] = Field(
+        {}, description="One archive of a mailing list."
+    )
     versions: Versions = Versions()
     defects: Defects = Defects()
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
 
     def sources(self) -> dict[str, Source]:
-        named = {"tracker": self.tracker, "releases": self.releases, "counts": self.counts}
-        return {name: source for name, source in named.items() if source}
+        named = {"tracker": self.tracker, "releases": self.releases, "counts": self.counts, "repo": self.repo}
+        archives = {f"mail.{name}": archive for name, archive in self.mail.items()}
+        return {**{name: source for name, source in named.items() if source}, **archives}

@@ -9,24 +9,23 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from extractors.registry import role_of
 from extractors.source import Source, applies
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 
 
-def render(values: Mapping[str, Any]) -> str:
-    """A whole file. A source that `values` lacks has no section."""
-    parts = [_fields(Project, values)]
-    for name, field in Project.model_fields.items():
-        if section_of(Project, name) and (name in values or field.default is not None):
-            parts.append(render_section(name, values.get(name, {})))
-    return "\n".join(parts)
+def render(settings: Mapping[str, Any], sources: Mapping[str, Mapping[str, Any]]) -> str:
+    """A whole file. `sources` holds each source's settings by its section's name."""
+    rules = [name for name, field in Project.model_fields.items() if isinstance(field.default, BaseModel)]
+    sections = {**sources, **{name: {} for name in rules}}
+    return "\n".join([_fields(Project, settings), *(render_section(name, values) for name, values in sections.items())])
 
 
 def render_section(name: str, values: Mapping[str, Any]) -> str:
-    model = section_of(Project, name)
+    model = section_of(Project, role_of(name))
     assert model
-    return f"{_comment(section_description(name))}[{name}]\n{_fields(model, values)}"
+    return f"{_comment(section_description(role_of(name)))}[{name}]\n{_fields(model, values)}"
 
 
 def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
@@ -34,11 +33,13 @@ def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
     document: Any = tomlkit.parse(text)
     added = ""
     for name, values in sources.items():
-        if name not in document:
+        section = document
+        for part in name.split("."):
+            section = section.get(part, {})
+        if not section:
             added += "\n" + render_section(name, values)
-            continue
         for key, value in values.items():
-            document[name][key] = _item(value)
+            section[key] = _item(value)
     return tomlkit.dumps(document).rstrip("\n") + "\n" + added
 
 

@@ -12,7 +12,7 @@ import pytest
 from extractors.context import Context
 from extractors.files import counts, releases, rows, tracker
 from extractors.records import Issue, ReleaseDate, Tally
-from extractors.source import Source, Tracker
+from extractors.source import Table, Tracker
 from warehouse.errors import FaultcastError
 from warehouse.events import Columns, Reject
 
@@ -64,7 +64,7 @@ def read(tmp_path):
     def read(content, reader=tracker, **settings):
         path = tmp_path / "export"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        source = (Tracker if reader is tracker else Source)(location=str(path), **settings)
+        source = (Tracker if reader is tracker else Table)(location=str(path), **settings)
         *events, _ = reader.extract(source, Context("test", "salt"))
         return [record for event in events for record in (as_issues(event) if isinstance(event, Columns) else [event])]
 

@@ -1,9 +1,11 @@
 -- The one row is the period observed, cut at as_of. A project's period is its tracker's, if it has one.
+-- With only history or mail there is an as_of, but no period in which defects were observed.
 WITH recorded AS (
     SELECT
         coalesce(first_report, first_tally)::DATE AS first_day,
-        coalesce(last_report, tallies_end) AS last_instant,
+        coalesce(last_report, tallies_end) AS last_moment,
         coalesce(last_report, tallies_end - 1)::DATE AS last_day,
+        greatest((SELECT max(committed_at) FROM raw_commits), (SELECT max(sent_at) FROM raw_messages))::DATE AS last_of_history,
         getvariable('extracted_until')::TIMESTAMP AS extracted,
         getvariable('observed_until')::DATE AS set_until,
         getvariable('as_of')::DATE AS requested
@@ -18,17 +20,17 @@ tally_steps AS (
 )
 
 SELECT
-    coalesce(requested, set_until, extracted::DATE, last_day) AS as_of,
+    coalesce(requested, set_until, extracted::DATE, last_day, last_of_history) AS as_of,
     coalesce(getvariable('observed_from')::DATE, first_day) AS observed_from,
     CASE
-        WHEN coalesce(set_until, extracted, last_instant) IS NOT NULL
-            THEN least(coalesce(set_until + 1, extracted, last_instant), as_of + 1)::TIMESTAMP
+        WHEN first_day IS NOT NULL
+            THEN least(coalesce(set_until + 1, extracted, last_moment), as_of + 1)::TIMESTAMP
     END AS observed_until,
     CASE
         WHEN requested IS NOT NULL THEN 'requested'
         WHEN set_until IS NOT NULL THEN 'setting'
         WHEN extracted IS NOT NULL THEN 'extraction'
-        WHEN last_day IS NOT NULL THEN 'last_record'
+        WHEN coalesce(last_day, last_of_history) IS NOT NULL THEN 'last_record'
     END AS as_of_reason,
     (SELECT count(days) >= 3 AND min(days) >= 7 FROM tally_steps)
         OR EXISTS (FROM tallies WHERE month IS NOT NULL) AS is_coarse,

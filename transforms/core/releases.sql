@@ -1,9 +1,16 @@
 -- One row is one line that had a final release, or a defect, by as_of.
 WITH announced AS (
-    SELECT release, released_on, origin AS date_source, tag
+    SELECT
+        release,
+        released_on,
+        origin AS date_source,
+        first(tag IGNORE NULLS) OVER (
+            PARTITION BY release ORDER BY preference, released_on, tag
+            ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+        ) AS tag
     FROM release_dates, observation
     WHERE released_on <= coalesce(as_of, 'infinity')
-    QUALIFY row_number() OVER (PARTITION BY release ORDER BY preference, released_on, tag) = 1
+    QUALIFY row_number() OVER (PARTITION BY release ORDER BY preference, released_on) = 1
 ),
 
 reported AS (

@@ -35,7 +35,8 @@ states AS (
     FROM stretches
 )
 
-SELECT day, release, known_from, known_until
+SELECT day, release, known_from, if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states
+CROSS JOIN observation
 LEFT JOIN lowest_lines ON versions = versions_then
-WHERE is_defect
+WHERE is_defect AND known_from <= as_of

@@ -1,8 +1,8 @@
--- One row is one report filed by as_of, with its fields as they stood at the end of that day.
+-- One row is one report filed by last_instant(), with its fields as they stood then.
 WITH cut AS (
-    SELECT raw_issues.*, (as_of + 1) - INTERVAL 1 MICROSECOND AS cutoff
-    FROM raw_issues, observation
-    WHERE created_at < as_of + 1
+    SELECT *, last_instant() AS cutoff
+    FROM raw_issues
+    WHERE created_at <= cutoff
 ),
 
 rewound AS (

@@ -1,0 +1,1 @@
+"""Measures of source code, taken straight from git objects."""

@@ -1,0 +1,192 @@
+"""One file's measures. docs/history.md defines each."""
+
+import math
+import re
+from bisect import bisect_right
+from collections import Counter
+from itertools import accumulate, pairwise
+
+from extractors.code.grammar import OPERATOR, Grammar, grammar
+from extractors.code.languages import CPP, OTHER, C
+from extractors.code.walk import Findings, walk
+from extractors.text import encoding_of
+
+Measures = dict[str, float | str | None]
+
+MOST_PARSED_BYTES = 2 << 20
+# Macros leave a few errors in most real C. Past this share of skipped tokens, the tree is not to be trusted.
+MOST_SKIPPED = 0.05
+DEEP = 10
+
+_GENERATED = re.compile(
+    rb"@generated|do not edit|automatically generated|auto-?generated (by|from|file|code)", re.IGNORECASE
+)
+_LOOKS_LIKE_CPP = re.compile(rb"^\s*(class|namespace)\s+\w|^\s*template\s*<", re.MULTILINE)
+_CONDITIONAL = re.compile(rb"[ \t]*#[ \t]*(if|el|endif)")
+# One of a pair is enough to count the pair.
+_CLOSERS = {"')'", "']'", "'}'"}
+_KEYWORDS = {
+    "ifs": "'if' 'elif'",
+    "elses": "'else'",
+    "dos": "'do'",
+    "whiles": "'while'",
+    "fors": "'for' 'foreach'",
+    "breaks": "'break'",
+}
+
+
+def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
+    """`content` is the whole file unless `size` is past MOST_PARSED_BYTES."""
+    if size > MOST_PARSED_BYTES:
+        return {"lines": lines, "characters": size, "note": f"over {MOST_PARSED_BYTES >> 20} MB, so not parsed"}
+    if (encoding := encoding_of(content[:200])) != "utf-8-sig":
+        content = content.decode(encoding, errors="replace").encode()
+    content = content.removeprefix(b"\xef\xbb\xbf")
+    if reason := _left_out(content):
+        return {"left_out": reason}
+    rows = content.split(b"\n")[: -1 if content.endswith(b"\n") or not content else None]
+    counts: Measures = {
+        "lines": len(rows),
+        "blank_lines": sum(not row.strip() for row in rows),
+        "characters": len(content),
+    }
+    if language == OTHER:
+        return counts
+    rules = grammar(CPP.name if language == C.name and _LOOKS_LIKE_CPP.search(content) else language)
+    try:
+        found, has_errors = _parsed(content, rules)
+    except RecursionError:
+        return counts | {"note": "nested too deeply to parse"}
+    if found.skipped_tokens > MOST_SKIPPED * found.kinds.total():
+        return counts | {"note": "does not parse"}
+    kinds = Counter[str]()
+    for kind, count in found.kinds.items():
+        kinds[rules.names.get(kind, "")] += count
+    counts |= _lines(content, found) | _structure(found, kinds, rules) | _halstead(found, rules) | _spans(found, rows)
+    return counts | {"note": "parsed with errors" if has_errors else None}
+
+
+def _left_out(content: bytes) -> str | None:
+    if b"\0" in content[:8000]:
+        return "binary"
+    if _GENERATED.search(content[:1000]):
+        return "generated"
+    return "minified" if len(content) > 5000 and len(content) > 400 * (content.count(b"\n") + 1) else None
+
+
+def _parsed(content: bytes, rules: Grammar) -> tuple[Findings, bool]:
+    def attempt(text: bytes) -> tuple[Findings, bool]:
+        root = rules.parser.parse(text).root_node
+        return walk(root, text, rules), root.has_error
+
+    found, has_errors = attempt(content)
+    if has_errors and rules.language.has_preprocessor and (plain := _first_arms(content)) != content:
+        # Two arms of an #if that each open a brace hide every function after them.
+        other, other_errors = attempt(plain)
+        if (
+            not other_errors
+            or len(other.functions) > len(found.functions)
+            or 2 * other.skipped_tokens < found.skipped_tokens
+        ):
+            other.comments = sorted({*other.comments, *found.comments})
+            return other, other_errors
+    return found, has_errors
+
+
+def _first_arms(content: bytes) -> bytes:
+    """The same text with conditionals, and all but their first arms, blanked."""
+    rows, skipping, continued = content.split(b"\n"), list[bool](), False
+    for number, row in enumerate(rows):
+        directive = found[1] if (found := _CONDITIONAL.match(row)) else None
+        if directive == b"if":
+            skipping.append(False)
+        elif directive and skipping:
+            skipping[-1:] = [True] * (directive == b"el")
+        if directive or continued or any(skipping):
+            rows[number] = b" " * len(row)
+        continued = bool(directive or continued) and row.rstrip().endswith(b"\\")
+    return b"\n".join(rows)
+
+
+def _lines(content: bytes, found: Findings) -> Measures:
+    code, comments, end = [], [], 0
+    for start, stop in found.comments:
+        if start >= end:
+            between, comment, end = content[end:start], content[start:stop], stop
+            code += [between, b"\n" * comment.count(b"\n")]
+            comments += [b"\n" * between.count(b"\n"), comment]
+    code_rows, comment_rows = (
+        b"".join(parts).translate(None, b" \t\r\f\v").split(b"\n") for parts in ([*code, content[end:]], comments)
+    )
+    return {
+        "code_lines": sum(map(bool, code_rows)),
+        "comment_lines": sum(map(bool, comment_rows)),
+        "inline_comments": sum(map(all, zip(code_rows, comment_rows, strict=False))),
+        "effective_lines": sum(bool(row.strip(b"{}()[];,")) for row in code_rows),
+        "code_characters": sum(map(len, code_rows)),
+        "comment_characters": sum(map(len, comment_rows)),
+    }
+
+
+def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures:
+    def total(names: str) -> int:
+        return sum(kinds[name] for name in names.split())
+
+    defined = set(filter(None, found.functions))
+    within = sum(name in defined for name in found.calls)
+    # Code in which no function was found has unknown complexity, not none.
+    cyclomatic = len(found.functions) + total(rules.language.decisions) if found.functions else None
+    return {
+        "statements": len(found.depths),
+        "functions": len(found.functions),
+        "cyclomatic": cyclomatic,
+        "extended_cyclomatic": cyclomatic and cyclomatic + found.logic,
+        "max_nesting": max(found.depths, default=0),
+        "bandwidth": sum(found.depths) / len(found.depths) if found.depths else None,
+        "deep_statements": sum(depth > DEEP for depth in found.depths),
+        "calls": len(found.calls),
+        "calls_within": within,
+        "calls_across": len(found.calls) - within,
+        "includes": total(rules.language.includes)
+        + found.calls.count(b"require") * ("script" in rules.language.grammar),
+        **{name: total(words) for name, words in _KEYWORDS.items()},
+    }
+
+
+def _halstead(found: Findings, rules: Grammar) -> Measures:
+    operators = [
+        count
+        for kind, count in found.kinds.items()
+        if rules.roles[kind] == OPERATOR and rules.names[kind] not in _CLOSERS and rules.names[kind] != "'\n'"
+    ]
+    literals = list(filter(None, found.operands))
+    n1, total_operators = len(operators), sum(operators)
+    n2 = len(set(literals).union(*found.scopes))
+    total_operands = len(literals) + sum(len(places) for scope in found.scopes for places in scope.values())
+    volume = (total_operators + total_operands) * math.log2(n1 + n2 or 1)
+    level = 2 * n2 / (n1 * total_operands) if n1 and n2 else None
+    return {
+        "unique_operators": n1,
+        "unique_operands": n2,
+        "total_operators": total_operators,
+        "total_operands": total_operands,
+        "halstead_length": total_operators + total_operands,
+        "estimated_length": sum(n * math.log2(n) for n in (n1, n2) if n),
+        "jensen_length": (math.lgamma(n1 + 1) + math.lgamma(n2 + 1)) / math.log(2),
+        "volume": volume,
+        "effort": volume / level if level else None,
+        "program_level": level,
+    }
+
+
+def _spans(found: Findings, rows: list[bytes]) -> Measures:
+    starts = list(accumulate(len(row) + 1 for row in rows))
+    routines = {*found.functions, *found.calls}
+    variables = [places for scope in found.scopes for name, places in scope.items() if name not in routines]
+    lines = ([bisect_right(starts, place) for place in places] for places in variables if len(places) > 1)
+    spans = [later - earlier for each in lines for earlier, later in pairwise(each)]
+    return {
+        "variables": len(variables),
+        "max_span": max(spans, default=None),
+        "mean_span": sum(spans) / len(spans) if spans else None,
+    }

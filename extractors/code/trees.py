@@ -1,0 +1,96 @@
+"""Every source file at each release. A blob is measured once, however many releases or paths hold it."""
+
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime, time
+from fnmatch import translate
+from functools import partial
+
+from extractors.code.languages import language_of
+from extractors.context import Context
+from extractors.records import SourceTree
+from extractors.source import Repository
+from extractors.vcs import refs, repository
+from extractors.vcs.git import Git
+from warehouse.arrow import from_rows
+from warehouse.errors import FaultcastError
+from warehouse.events import Checkpoint, Columns, Event, Inventory, Reject
+from warehouse.manifest import fingerprint
+
+NEXT = "next"
+MEASURES = "raw_measures"
+MOST_IN_A_BATCH = 1500
+FEWEST_IN_A_BATCH = 30
+
+
+def extract(
+    source: Repository, context: Context, tags: Mapping[str, str], as_of: date | None, measurer: str
+) -> Iterator[Event]:
+    """`tags` has each release's tag. `next` is the main branch at `as_of`. Another `measurer`'s work is redone."""
+    git = repository.opened(source, context, refresh=False)
+    found = refs.all_refs(git)
+    commits = {release: _commit(tag, found) for release, tag in tags.items()} | _next(git, found, source, as_of)
+    excluded = re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
+    stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
+    trees, keys = [], dict[str, None]()
+    for release, commit_id in commits.items():
+        if commit_id and stored.get(release) != (revision := fingerprint(commit_id, excluded.pattern, measurer)):
+            trees.append(SourceTree(release, commit_id, revision, list(_files(git, commit_id, excluded))))
+            keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer}
+    done = 0
+    for rows in _measured(git, list(keys)):
+        yield Columns(MEASURES, from_rows(MEASURES, [row | {"revision": measurer} for row in rows]))
+        yield Checkpoint({})
+        context.note(f"measured {(done := done + len(rows)):,} of {len(keys):,} file version(s)")
+    yield from trees
+    yield Inventory(SourceTree.table, {release for release, commit_id in commits.items() if commit_id})
+    for release in (release for release, commit_id in commits.items() if not commit_id):
+        yield Reject(f"release {release}", f"the repository has no tag or branch {tags[release]!r}")
+    yield Checkpoint({}, snapshot=(Reject.table,))
+
+
+def _commit(tag: str, found: Sequence[refs.Ref]) -> str | None:
+    named = (ref.commit_id for ref in found if tag in {ref.name, f"tags/{ref.name}", f"refs/tags/{ref.name}"})
+    return next(named, tag if re.fullmatch(r"[0-9a-f]{40,64}", tag) else None)
+
+
+def _next(git: Git, found: Sequence[refs.Ref], source: Repository, as_of: date | None) -> dict[str, str]:
+    before = [f"--min-age={int(datetime.combine(as_of, time.max, UTC).timestamp())}"] if as_of else []
+    commit_id = git.text("rev-list", "-1", "--first-parent", *before, refs.main_tip(git, found, source))
+    return {NEXT: commit_id} if commit_id else {}
+
+
+def _files(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
+    for entry in git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace").split("\0"):
+        about, _, path = entry.partition("\t")
+        # Plain files only: no links or submodules.
+        if about.startswith("100") and (language := language_of(path)) and not excluded.match(f"/{path}"):
+            yield path, sys.intern(f"{about.rpartition(' ')[2]}:{language}")
+
+
+def _measured(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    rounds = math.ceil(len(keys) / (cores * MOST_IN_A_BATCH))
+    batches = min(cores * rounds, math.ceil(len(keys) / FEWEST_IN_A_BATCH))
+    pool = ThreadPoolExecutor(cores)
+    try:
+        yield from pool.map(partial(_in_worker, git), [keys[start::batches] for start in range(batches)])
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_worker(git: Git, keys: Sequence[str]) -> list[dict[str, object]]:
+    """A plain subprocess, since the daemonic workers of Celery may not start multiprocessing's."""
+    command = [sys.executable, "-P", "-m", "extractors.code.worker", str(git.folder)]
+    done = subprocess.run(command, input="\n".join(keys), capture_output=True, text=True)
+    if done.returncode:
+        raise FaultcastError(
+            f"measuring the source failed: {done.stderr.strip()[-500:] or f'signal {-done.returncode}'}"
+        )
+    return list(map(json.loads, done.stdout.splitlines()))

@@ -1,0 +1,27 @@
+"""Measures blobs in a process of its own: `blob:language` lines in, one JSON object a line out."""
+
+import gc
+import json
+import sys
+from pathlib import Path
+
+from extractors.code.measures import MOST_PARSED_BYTES, measure
+from extractors.vcs.git import Git
+from warehouse.errors import FaultcastError
+
+
+def main() -> None:
+    # A long chain of calls or additions is a deep tree.
+    sys.setrecursionlimit(20_000)
+    gc.set_threshold(200_000)
+    keys = sys.stdin.read().split()
+    blobs = Git(Path(sys.argv[1])).blobs((key.partition(":")[0] for key in keys), MOST_PARSED_BYTES)
+    try:
+        for key, blob in zip(keys, blobs, strict=True):
+            print(json.dumps({"measure_id": key, **measure(*blob, key.partition(":")[2])}))
+    except FaultcastError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

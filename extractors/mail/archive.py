@@ -1,0 +1,157 @@
+"""What every mail source shares. An archive is a set of volumes, such as files or months, each replaced as a whole.
+
+The same mail may be in several volumes or archives. All copies are stored, and the transform counts them once.
+"""
+
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, cast
+
+from extractors.context import Context
+from extractors.http.replies import CutOffError, Reply
+from extractors.mail import mbox
+from extractors.mail.headers import MessageReader
+from extractors.records import Message
+from extractors.source import MailArchive
+from extractors.text import GZIP_MAGIC, MOST_FILE_BYTES
+from warehouse.errors import FaultcastError
+from warehouse.events import Checkpoint, Deletion, Event, Reject
+
+MOST_MESSAGE_BYTES = 128 << 20
+MOST_UNZIPPED_REPLY_BYTES = 512 << 20
+# Small volumes are committed together, since each commit costs a file.
+CHECKPOINT_MESSAGES = 20_000
+
+_HEADER = re.compile(
+    rb"\s*(From |(?i:return-path|received|delivered-to|from|date|subject|to|message-id|mime-version|x-[\w-]+):)"
+)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+
+
+class Archive:
+    """The cursor has each volume's count of `messages`, and whatever `state` tells that it is unchanged."""
+
+    def __init__(self, source: MailArchive, context: Context) -> None:
+        self.reader = MessageReader(source.list, source.timezone, context)
+        self.context = context
+        self.cursor: dict[str, Any] = {**context.cursor, "volumes": dict(context.cursor.get("volumes", {}))}
+        self._is_first = not context.cursor
+        self._failed = set(context.store.rejected_ids())
+        self._uncommitted = self._loaded = self._read = 0
+
+    def state(self, volume: str) -> Any:
+        """None for a volume that is new, or whose last reading failed."""
+        return None if volume in self._failed else self.cursor["volumes"].get(volume, {}).get("state")
+
+    def count(self, volume: str) -> int:
+        return int(self.cursor["volumes"].get(volume, {}).get("messages", 0))
+
+    def replace(self, volume: str, raws: Iterable[bytes], state: Any) -> Iterator[Event]:
+        count = 0
+        yield from self.cleared(volume)
+        for raw in raws:
+            if message := self.reader.from_bytes(raw, volume, count):
+                count += 1
+                yield message
+            else:
+                yield Reject(f"{volume}, before message {count + 1}", "this text is not a mail")
+        yield from (Deletion(Message.table, (volume, position)) for position in range(count, self.count(volume)))
+        self.cursor["volumes"][volume] = {"messages": count, "state": state}
+        yield from self.added(count)
+
+    def single(self, volume: str, message: Message | None, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
+        """A volume that is one message. Those can be many, so they are found in the lake and not in the cursor."""
+        if message is None:
+            yield from self.failed(volume, "it is not a mail")
+            return
+        yield from self.cleared(volume)
+        yield message
+        yield from self.added(1, every)
+
+    def stored_volumes(self) -> set[str]:
+        return set() if self._is_first else self.context.store.distinct(Message.table, "volume")
+
+    def remove(self, volume: str) -> Iterator[Event]:
+        yield from self.replace(volume, (), None)
+        del self.cursor["volumes"][volume]
+
+    def added(self, messages: int, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
+        """Note that a volume is wholly yielded."""
+        self._read, self._loaded, self._uncommitted = (
+            self._read + 1,
+            self._loaded + messages,
+            self._uncommitted + messages,
+        )
+        if self._uncommitted >= every:
+            yield self.checkpoint()
+
+    def failed(self, volume: str, cause: object) -> Iterator[Event]:
+        self._failed.add(volume)
+        yield Reject(volume, str(cause), volume)
+
+    def cleared(self, volume: str) -> Iterator[Event]:
+        if volume in self._failed:
+            self._failed.remove(volume)
+            yield Deletion(Reject.table, (volume,))
+
+    def checkpoint(self) -> Checkpoint:
+        """The first one drops whatever other settings had stored."""
+        snapshot = (Message.table, Reject.table) if self._is_first and self._loaded else ()
+        self._is_first, self._uncommitted = self._is_first and not snapshot, 0
+        return Checkpoint({} if self._is_first else {**self.cursor, "volumes": dict(self.cursor["volumes"])}, snapshot)
+
+    def finish(self, first_cause: object = None) -> Iterator[Event]:
+        yield self.checkpoint()
+        if self._read:
+            self.context.note(f"{self._loaded:,} message(s) in {self._read:,} new or changed file(s) or page(s)")
+        if self._is_first:
+            raise FaultcastError(f"no mail was found in it{f': {first_cause}' if first_cause else '.'}")
+
+
+def looks_like_mail(head: bytes) -> bool:
+    return bool(_HEADER.match(head.removeprefix(b"\xef\xbb\xbf")))
+
+
+def unzipped(file: IO[bytes]) -> IO[bytes]:
+    """By its first bytes, and repeatedly: a web server may have added a layer of its own."""
+    for _ in range(3):
+        is_zipped = file.read(2) == GZIP_MAGIC
+        file.seek(0)
+        if not is_zipped:
+            break
+        file = cast(IO[bytes], gzip.GzipFile(fileobj=file))
+    return file
+
+
+def check_whole(file: IO[bytes], most_bytes: int = MOST_FILE_BYTES) -> IO[bytes]:
+    """The content, once it is known not to be a cut-off gzip. So a damaged copy never replaces a good one."""
+    try:
+        if (content := unzipped(file)) is not file:
+            while content.read(1 << 20):
+                if content.tell() > most_bytes:
+                    raise FaultcastError(f"it unzips to over {most_bytes >> 20:,} MB, which is the limit")
+            content.seek(0)
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise CutOffError(f"the gzip is cut off or damaged ({error})") from None
+    return content
+
+
+def mails_in(reply: Reply) -> list[bytes]:
+    content = check_whole(io.BytesIO(reply.content), MOST_UNZIPPED_REPLY_BYTES)
+    head = content.read(2000)
+    content.seek(0)
+    if head.strip() and not looks_like_mail(head):
+        raise reply.wrong_shape("mail")
+    return list(mbox.messages(content, MOST_MESSAGE_BYTES))
+
+
+def period_of(name: str) -> tuple[int, ...]:
+    """Sorts names such as 2024-May, 2024q2, 202405 and Week-of-Mon-20240506 by time, and the undated last."""
+    if not (found := re.search(r"((?:19|20)\d\d)\W?(?:q(\d)|(\d\d)\W?(\d\d)?|([a-z]{3}))?", name.lower())):
+        return (9999,)
+    year, quarter, month, day, word = found.groups()
+    number = 3 * int(quarter) if quarter else int(month) if month else _MONTHS.index(word) + 1 if word in _MONTHS else 0
+    return int(year), number, int(day or 0)

@@ -1,0 +1,117 @@
+"""Mail on this machine: an mbox, or a folder of mboxes, Maildirs, single messages or MHonArc's pages."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.files.snapshot import naming
+from extractors.http.replies import CutOffError
+from extractors.mail import mbox, mhonarc
+from extractors.mail.archive import MOST_MESSAGE_BYTES, Archive, check_whole, looks_like_mail
+from extractors.records import Message
+from extractors.source import MailArchive
+from extractors.text import MOST_FILE_BYTES, decode
+from warehouse.errors import FaultcastError
+from warehouse.events import Deletion, Event
+
+# Marks the volumes that are one message.
+_SINGLE = "message "
+
+
+def describe(source: MailArchive, context: Context) -> str:
+    with naming(root := Path(source.location)):
+        boxes, singles = _listing(root)
+        faults = []
+        for path in boxes.values():
+            try:
+                with path.open("rb") as file:
+                    if looks_like_mail(check_whole(file).read(2000)):
+                        break
+            except CutOffError as error:
+                faults.append(f": {error}")
+        else:
+            if not singles:
+                raise FaultcastError(f"no mail was found in it{''.join(faults[:1])}.")
+        return f"{len(boxes) + len(singles):,} file(s), as the list {source.list}"
+
+
+def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    with naming(root := Path(source.location)):
+        archive, (boxes, singles), faults = Archive(source, context), _listing(root), []
+        for volume, path in boxes.items():
+            try:
+                yield from _box(archive, volume, path)
+            except _Unreadable as error:
+                faults.append(f"{volume}: {error}")
+                yield from archive.failed(volume, error)
+        for volume in archive.cursor["volumes"].keys() - boxes.keys():
+            yield from archive.remove(volume)
+        for volume in context.store.rejected_ids() - boxes.keys() - singles.keys():
+            yield from archive.cleared(volume)
+        if singles or archive.cursor.get("has_singles"):
+            yield from _singles(archive, singles)
+        if not singles and not faults and not any(map(archive.count, boxes)):
+            raise FaultcastError("no mail was found in it. What was stored is kept.")
+        yield from archive.finish(next(iter(faults), None))
+
+
+class _Unreadable(Exception):
+    """Raised before anything of the file has been yielded."""
+
+
+def _listing(root: Path) -> tuple[dict[str, Path], dict[str, Path]]:
+    if not root.exists():
+        raise FaultcastError("there is no such file or folder.")
+    boxes, singles = ({}, {}) if root.is_dir() else ({root.name: root}, dict[str, Path]())
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    for parent, folders, names in os.walk(root, onerror=fail) if root.is_dir() else ():
+        is_maildir = "cur" in folders or "new" in folders
+        folders[:] = sorted(name for name in folders if name != ".git" and not (is_maildir and name == "tmp"))
+        place = Path(parent).relative_to(root)
+        for name in sorted(name for name in names if not name.startswith(".")):
+            path = Path(parent, name)
+            if Path(parent).name in {"cur", "new"}:
+                # Reading a message moves it from new to cur, and adds flags to its name.
+                singles[_SINGLE + decode(os.fsencode(place.parent / name.partition(":")[0]))] = path
+            elif mhonarc.MESSAGE_PAGE.fullmatch(name):
+                singles[_SINGLE + decode(os.fsencode(place / name))] = path
+            elif path.is_file():
+                boxes[decode(os.fsencode(place / name))] = path
+    return boxes, singles
+
+
+def _box(archive: Archive, volume: str, path: Path) -> Iterator[Event]:
+    status = path.stat()
+    if archive.state(volume) == (state := [status.st_size, status.st_mtime_ns, status.st_ctime_ns]):
+        return
+    with path.open("rb") as file:
+        try:
+            if status.st_size > MOST_FILE_BYTES:
+                raise FaultcastError(f"it is over {MOST_FILE_BYTES >> 30} GB, which is the limit")
+            content = check_whole(file)
+        except FaultcastError as error:
+            raise _Unreadable(error) from None
+        head = content.read(1 << 16)
+        content.seek(0)
+        is_mail = looks_like_mail(head) or (mbox.has_separator(head) and not head.lstrip().startswith(b"<"))
+        if not is_mail and head.strip() and (archive.count(volume) or mbox.is_named_like_one(path.name)):
+            raise _Unreadable("it is not an mbox")
+        yield from archive.replace(volume, mbox.messages(content, MOST_MESSAGE_BYTES) if is_mail else (), state)
+
+
+def _singles(archive: Archive, singles: dict[str, Path]) -> Iterator[Event]:
+    stored = {volume for volume in archive.stored_volumes() if volume.startswith(_SINGLE)}
+    archive.cursor["has_singles"] = True
+    yield from (Deletion(Message.table, (volume, 0)) for volume in stored - singles.keys())
+    for volume in sorted(singles.keys() - stored):
+        with singles[volume].open("rb") as file:
+            raw = file.read(MOST_MESSAGE_BYTES)
+        if mhonarc.MESSAGE_PAGE.fullmatch(singles[volume].name):
+            message = mhonarc.message(archive.reader, decode(raw), volume)
+        else:
+            message = archive.reader.from_bytes(raw, volume, 0)
+        yield from archive.single(volume, message)

@@ -1,0 +1,33 @@
+"""The links of an archive's page that stay within the archive."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from urllib.parse import urldefrag, urljoin, urlsplit
+
+from bs4 import BeautifulSoup
+from bs4.filter import SoupStrainer
+
+from extractors.http.origins import Origin
+from extractors.http.replies import Reply
+from warehouse.errors import UsageError
+
+MOST_INDEX_PAGES = 20_000
+
+
+def folder_of(reply: Reply) -> str:
+    """Where a page's relative links start, after any redirect."""
+    name = reply.place.rpartition("/")[2]
+    return reply.place.removesuffix(name) if name.endswith((".html", ".htm")) else reply.place.rstrip("/") + "/"
+
+
+def links(reply: Reply, within: str) -> Iterator[str]:
+    """Each once, in order, and only those on the site and under the path of `within`."""
+    base, seen = reply.place if reply.place.endswith((".html", ".htm")) else folder_of(reply), set()
+    for link in BeautifulSoup(reply.text, "lxml", parse_only=SoupStrainer("a")).find_all("a", href=True):
+        with suppress(ValueError, UsageError):
+            url = urldefrag(urljoin(base, str(link["href"]).strip())).url
+            path = urlsplit(url).path
+            is_inside = path.startswith(urlsplit(within).path) and "/../" not in path.lower().replace("%2e", ".")
+            if Origin.of(within).includes(Origin.of(url)) and is_inside and url not in seen:
+                seen.add(url)
+                yield url

@@ -1,0 +1,101 @@
+"""A page of links to mbox volumes: pipermail, mod_mbox, GNU's archives or a bare folder. Or one mbox's own address."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from urllib.parse import unquote, urlsplit
+
+from extractors.context import Context
+from extractors.http.client import Client
+from extractors.http.replies import HttpError, Reply
+from extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of
+from extractors.mail.links import folder_of, links
+from extractors.source import MailArchive
+from extractors.text import GZIP_MAGIC
+from extractors.trackers.reading import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS
+from warehouse.errors import FaultcastError
+from warehouse.events import Event
+
+# With no ETag or Last-Modified, asking means downloading. So older volumes then take turns, this many a run.
+IN_TURN = 3
+NEWEST = 2
+_VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")
+
+
+def describe(source: MailArchive, context: Context) -> str:
+    volumes = _index(Client(source.location, source, context, scraping=True), source.location)
+    return f"{len(volumes):,} mbox volume(s), as the list {source.list}"
+
+
+def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    client, archive = Client(source.location, source, context, scraping=True), Archive(source, context)
+    volumes = _index(client, source.location)
+    names = sorted(volumes, key=period_of)
+    turn, faults, in_a_row = archive.cursor.get("turn", 0), [], 0
+    due = {*names[-NEWEST:], *(names[(turn + step) % len(names)] for step in range(IN_TURN))}
+    for name in names:
+        state = archive.state(name) or {}
+        if state and not state["validators"] and name not in due:
+            continue
+        try:
+            reply, mails = _download(client, volumes[name], state)
+            in_a_row = 0
+        except RECORD_FAULTS as error:
+            faults.append(error)
+            if (in_a_row := in_a_row + (getattr(error, "status", 0) != 404)) > MOST_FAILURES_IN_A_ROW:
+                raise
+            yield from archive.failed(name, error)
+            continue
+        if reply.status != 304:
+            yield from _store(archive, name, reply, mails, state)
+    archive.cursor["turn"] = turn + IN_TURN
+    yield from archive.finish(next(iter(faults), None))
+
+
+def volumes_in(reply: Reply) -> dict[str, list[str]]:
+    """Each volume's addresses. The plain text comes first, since its gzip is often a night behind."""
+    folder, volumes = folder_of(reply), {}
+    for url in links(reply, folder):
+        if found := _VOLUME.fullmatch(unquote(urlsplit(url).path.removeprefix(urlsplit(folder).path))):
+            plain = url.removesuffix(".gz") if found[1] else folder + found[2]
+            volumes[found[1] or found[2]] = [plain, f"{plain}.gz"]
+    return volumes
+
+
+def _index(client: Client, location: str) -> dict[str, list[str]]:
+    if re.search(r"\.(mbox|txt|gz)$", location):
+        return {location.rpartition("/")[2]: [location]}
+    reply = client.get(location)
+    if reply.content.startswith(GZIP_MAGIC) or looks_like_mail(reply.content[:2000]):
+        return {"mbox": [location]}
+    if not (volumes := volumes_in(reply)):
+        raise FaultcastError(str(reply.wrong_shape("an index of mail archives")))
+    return volumes
+
+
+def _download(client: Client, addresses: list[str], state: dict[str, dict[str, str]]) -> tuple[Reply, list[bytes]]:
+    address, *others = addresses
+    # A validator belongs to one address.
+    headers = state["validators"] if state and address.endswith(".gz") == bool(state["was_zipped"]) else {}
+    try:
+        return client.fetch(address, None, lambda reply: (reply, mails_in(reply)), headers=headers, retries=2)
+    except HttpError as error:
+        if error.status != 404 or not others:
+            raise
+        return _download(client, others, state)
+
+
+def _store(archive: Archive, name: str, reply: Reply, mails: list[bytes], before: dict[str, object]) -> Iterator[Event]:
+    pairs = (("If-None-Match", "ETag"), ("If-Modified-Since", "Last-Modified"))
+    state = {
+        "validators": {asked: reply.headers[sent] for asked, sent in pairs if sent in reply.headers},
+        "was_zipped": reply.place.endswith(".gz"),
+        "sha256": hashlib.sha256(reply.content).hexdigest(),
+    }
+    if before.get("sha256") == state["sha256"]:
+        archive.cursor["volumes"][name] = {"messages": archive.count(name), "state": state}
+    elif not mails and archive.count(name):
+        yield from archive.failed(name, "it is now empty; the mail stored from it is kept")
+    else:
+        yield from archive.replace(name, mails, state)
+        yield archive.checkpoint()

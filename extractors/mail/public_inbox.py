@@ -1,0 +1,89 @@
+"""public-inbox, whose mail is a series of git repositories called epochs. A message's volume is its blob."""
+
+import re
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.mail import pipermail
+from extractors.mail.archive import MOST_MESSAGE_BYTES, Archive
+from extractors.records import Message
+from extractors.source import MailArchive, is_remote
+from extractors.vcs import repository
+from extractors.vcs.git import Git, GitError
+from warehouse.errors import FaultcastError
+from warehouse.events import Deletion, Event
+
+# Format 2 adds a mail as the file m and removes it as d. Format 1 keeps each in a file of its own.
+_CHANGE = re.compile(r":\d+ \d+ (\w+) (\w+) (\w)\t(m|d|[0-9a-f]{2}/[0-9a-f]+)")
+
+
+def local_epochs(folder: Path) -> list[Path]:
+    epochs = [path for path in folder.glob("git/*.git") if path.stem.isdecimal()]
+    is_one = (folder / "objects").is_dir() or ((folder / ".git").is_dir() and (folder / "m").is_file())
+    return sorted(epochs, key=lambda path: int(path.stem)) or [folder] * is_one
+
+
+def describe(source: MailArchive, context: Context) -> str:
+    if epochs := _addresses(source.location) if is_remote(source.location) else local_epochs(Path(source.location)):
+        return f"public-inbox, with {len(epochs)} epoch(s), as the list {source.list}"
+    return pipermail.describe(_whole_mbox(source), context)
+
+
+def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    if is_remote(source.location):
+        epochs = [repository.mirror(address, context) for address in _addresses(source.location)]
+    else:
+        epochs = [repository.local(path) for path in local_epochs(Path(source.location))]
+    if len(epochs) < len(context.cursor.get("tips", ())):
+        raise FaultcastError(f"only {len(epochs)} of its {len(context.cursor['tips'])} epochs can be read now.")
+    if not epochs or context.cursor.get("volumes"):
+        yield from pipermail.extract(_whole_mbox(source), context)
+        return
+    archive, tips = Archive(source, context), [git.text("rev-parse", "--branches") for git in epochs]
+    if tips == archive.cursor.get("tips"):
+        return
+    # The whole log is read again, which also takes care of rewritten history.
+    present, stored = _present(epochs), archive.stored_volumes()
+    yield from (Deletion(Message.table, (blob, 0)) for blob in stored - present.keys())
+    for git in epochs:
+        new = [blob for blob, holder in present.items() if holder is git and blob not in stored]
+        for blob, (raw, _, _) in zip(new, git.blobs(new, MOST_MESSAGE_BYTES), strict=True):
+            yield from archive.single(blob, archive.reader.from_bytes(raw, blob, 0))
+    archive.cursor["tips"] = tips
+    yield from archive.finish()
+
+
+def _addresses(location: str) -> list[str]:
+    found = []
+    for epoch in count():
+        try:
+            if not repository.advertised(address := f"{location.rstrip('/')}/{epoch}") or epoch > 1000:
+                break
+        except GitError:
+            break
+        found.append(address)
+    return found
+
+
+def _whole_mbox(source: MailArchive) -> MailArchive:
+    """For a site that does not offer its epochs."""
+    if not is_remote(source.location):
+        raise FaultcastError(f"{source.location} holds no epochs of public-inbox.")
+    return source.model_copy(update={"location": f"{source.location.rstrip('/')}/all.mbox.gz"})
+
+
+def _present(epochs: list[Git]) -> dict[str, Git]:
+    present = {}
+    for git in epochs:
+        with git.stream(
+            "log", "--branches", "--reverse", "--raw", "--no-abbrev", "--no-renames", "--root", "--format="
+        ) as log:
+            for change in filter(None, (_CHANGE.match(line.decode(errors="replace")) for line in log)):
+                old, new, status, path = change.groups()
+                if status != "D" and path != "d":
+                    present[new] = git
+                elif (status == "D") == ("/" in path):
+                    present.pop(old if status == "D" else new, None)
+    return present

@@ -1,0 +1,1 @@
+"""Version history: git, and CVS by way of git."""

@@ -1,0 +1,76 @@
+"""A CVS repository's own files, converted to git in the cache by cvs-fast-export."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.vcs.git import Git
+from warehouse import locks
+from warehouse.errors import FaultcastError, UsageError
+
+PROGRAM = "cvs-fast-export"
+# It makes up a commit on a branch for a tag that only some files have, and a .gitignore.
+INCOMPLETE_TAG = "Synthetic commit for incomplete tag"
+MADE_UP_FILE = ".gitignore"
+
+
+def is_repository(path: Path) -> bool:
+    return path.is_dir() and any(masters(path))
+
+
+def masters(root: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(root):
+        folders[:] = sorted(name for name in folders if name != "CVSROOT")
+        yield from (Path(parent, name) for name in sorted(names) if name.endswith(",v") and "\n" not in parent + name)
+
+
+def check_installed() -> None:
+    if not shutil.which(PROGRAM):
+        raise UsageError(f"reading CVS needs {PROGRAM}, which is not installed. On Debian: apt-get install {PROGRAM}.")
+
+
+def converted(root: Path, folder: Path, context: Context, refresh: bool) -> Git:
+    """Any change converts it all again, because new revisions can regroup old commits."""
+    git, receipt = Git(folder), folder / "faultcast-converted"
+    with locks.exclusive(folder.with_suffix(".lock")):
+        if receipt.exists() and not refresh:
+            return git
+        files = {path.relative_to(root): path.stat() for path in masters(root)}
+        if not files:
+            raise FaultcastError(f"{root} holds no ,v files. Copy the CVS repository itself, with rsync or cvssync.")
+        state = hashlib.sha256(
+            repr([(path, stat.st_size, stat.st_mtime_ns) for path, stat in files.items()]).encode()
+        ).hexdigest()
+        if not receipt.exists() or receipt.read_text() != state:
+            check_installed()
+            context.note(f"converting {len(files):,} CVS file(s)")
+            receipt.unlink(missing_ok=True)
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            _convert(root, list(files), git)
+            receipt.write_text(state)
+    return git
+
+
+def _convert(root: Path, files: list[Path], git: Git) -> None:
+    git.run("init", "--quiet", "--bare", "--initial-branch=master")
+    with tempfile.TemporaryFile() as names, tempfile.TemporaryFile() as errors:
+        names.writelines(b"./" + os.fsencode(path) + b"\n" for path in files)
+        names.seek(0)
+        with subprocess.Popen([PROGRAM], cwd=root, stdin=names, stdout=subprocess.PIPE, stderr=errors) as export:
+            try:
+                with git.stream("fast-import", "--quiet", stdin=export.stdout) as output:
+                    output.read()
+            finally:
+                assert export.stdout
+                export.stdout.close()
+                errors.seek(0)
+                if export.wait() > 0:
+                    raise FaultcastError(f"{PROGRAM} failed: {errors.read().decode(errors='replace').strip()[-500:]}")
+        if export.returncode:
+            raise FaultcastError(f"{PROGRAM} was ended by signal {-export.returncode}.")

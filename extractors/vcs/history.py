@@ -1,0 +1,93 @@
+"""A repository's commits and release dates.
+
+When any tip has moved, the commits that the tips reach are compared with those stored. That finds old work that was
+merged lately, and drops what a force push removed.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.records import Commit, ReleaseDate
+from extractors.source import Repository, is_remote
+from extractors.text import decode
+from extractors.vcs import citations, cvs, log, refs, repository
+from extractors.vcs.people import People, mailmap
+from warehouse.errors import FaultcastError
+from warehouse.events import Checkpoint, Event, Inventory
+from warehouse.manifest import fingerprint
+
+CHECKPOINT_COMMITS = 20_000
+MESSAGE_CHARACTERS = 50_000
+
+
+def describe(source: Repository, context: Context) -> str:
+    if source.kind == "cvs":
+        cvs.check_installed()
+        return f"a CVS repository of {sum(1 for _ in cvs.masters(Path(source.location))):,} file(s)"
+    if is_remote(source.location):
+        tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.advertised(source.location), re.MULTILINE)
+        return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
+    git = repository.opened(source, context)
+    found = refs.all_refs(git)
+    dated = list(refs.release_dates(git, found, refs.main_tip(git, found, source), source))
+    return f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
+
+
+def extract(source: Repository, context: Context) -> Iterator[Event]:
+    git = repository.opened(source, context)
+    found, names = refs.all_refs(git), mailmap(git)
+    main = refs.main_tip(git, found, source)
+    state = fingerprint(found, main, names)
+    if context.cursor.get("state") == state:
+        return
+    reachable = git.text("rev-list", "--stdin", lines=[main, *sorted(refs.history_tips(found, source))]).split()
+    # Commits stored under other settings or another .mailmap are read again.
+    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots)[:12]
+    stored = context.store.revisions(Commit.table)
+    new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
+    reader, count = _Reader(source, context, People(names), revision), 0
+    for count, entry in enumerate(log.entries(git, new) if new else (), 1):
+        yield reader.commit(entry)
+        if count % CHECKPOINT_COMMITS == 0:
+            yield Checkpoint({})
+    if count != len(new):
+        raise FaultcastError(f"git log gave {count:,} of the {len(new):,} commits asked for.")
+    if stored.keys() - (kept := set(reachable)):
+        yield Inventory(Commit.table, kept)
+    yield from refs.release_dates(git, found, main, source)
+    yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table,))
+
+
+class _Reader:
+    def __init__(self, source: Repository, context: Context, people: People, revision: str) -> None:
+        self._source, self._context, self._people, self._revision = source, context, people, revision
+        self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
+
+    def commit(self, entry: log.Entry) -> Commit:
+        message = decode(entry.message[:MESSAGE_CHARACTERS])
+        subject = message.strip().partition("\n")[0][:300]
+        is_cvs = self._source.kind == "cvs"
+        author, is_bot = self._author(entry.name, entry.address)
+        return Commit(
+            commit_id=entry.commit_id.decode(),
+            committed_at=refs.instant(entry.committed),
+            authored_at=refs.instant(entry.authored),
+            author=author,
+            is_bot=is_bot,
+            is_merge=b" " in entry.parents,
+            is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
+            sounds_like_fix=citations.sounds_like_a_fix(subject),
+            subject=re.sub(r"<[^<>\s]+@[^<>\s]+>", "<address>", subject) if "@" in subject else subject,
+            cites=citations.cited(message, self._source.issue_pattern),
+            revision=self._revision,
+            files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
+        )
+
+    def _author(self, name: bytes, address: bytes) -> tuple[str | None, bool]:
+        if (name, address) not in self._authors:
+            pseudonym = self._context.pseudonym(self._people.identity(decode(name), decode(address)))
+            is_bot = re.search(self._source.bots, f"{decode(name)} <{decode(address)}>", re.IGNORECASE)
+            self._authors[name, address] = pseudonym, bool(is_bot)
+        return self._authors[name, address]

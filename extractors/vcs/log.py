@@ -1,0 +1,67 @@
+"""One streamed `git log`, split into commits."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO, NamedTuple
+
+from extractors.records import FileChange
+from extractors.vcs.git import Git, GitError
+
+_FORMAT = "--format=%H%x00%P%x00%ct%x00%at%x00%aN%x00%aE%x00%B"
+_OPTIONS = (
+    "--numstat -z -M -l1000 --root --diff-algorithm=myers --no-ext-diff --no-textconv --no-notes --no-color".split()
+)
+
+
+class Entry(NamedTuple):
+    commit_id: bytes
+    parents: bytes
+    committed: bytes
+    authored: bytes
+    name: bytes
+    address: bytes
+    message: bytes
+    files: list[FileChange]
+
+
+def entries(git: Git, commit_ids: Iterable[str]) -> Iterator[Entry]:
+    """The last comes only after git has exited well, since it may be incomplete."""
+    last = None
+    with git.stream(
+        "log", "--no-walk=unsorted", "--stdin", "--encoding=UTF-8", _FORMAT, *_OPTIONS, lines=commit_ids
+    ) as output:
+        for entry in parse(output):
+            if last:
+                yield last
+            last = entry
+    if last:
+        yield last
+
+
+def parse(output: IO[bytes]) -> Iterator[Entry]:
+    """Fields end in NUL, which no message or path can hold. A file's field has tabs, and a hash has none."""
+    fields = _fields(output)
+    entry = None
+    for field in fields:
+        if b"\t" not in field:
+            if entry:
+                yield entry
+            parents, committed, authored, name, address, message = (next(fields, b"") for _ in range(6))
+            entry = Entry(field.strip(), parents, committed, authored, name, address, message, [])
+            continue
+        added, deleted, path = field.lstrip(b"\n").split(b"\t", 2)
+        old_path = None
+        if not path:
+            old_path, path = next(fields, b"").decode(errors="backslashreplace"), next(fields, b"")
+        if not entry:
+            raise GitError("git log printed a file before any commit")
+        counts = (None, None) if added == b"-" else (int(added), int(deleted))
+        entry.files.append(FileChange(path.decode(errors="backslashreplace"), old_path, *counts))
+    if entry:
+        yield entry
+
+
+def _fields(output: IO[bytes]) -> Iterator[bytes]:
+    rest = b""
+    while chunk := output.read(1 << 15):
+        *whole, rest = (rest + chunk).split(b"\0")
+        yield from whole

@@ -1,0 +1,26 @@
+"""One identity for each author. git has applied .mailmap already; this finishes the job."""
+
+import re
+from contextlib import suppress
+
+from extractors.vcs.git import Git, GitError
+
+_ENTRY = re.compile(r"^\s*([^#<\n]+?)\s*<([^>\n]+)>", re.MULTILINE)
+_NOT_AN_ADDRESS = re.compile(r"^$|^(unknown|none|nobody|root|no-?reply|devnull|you|user)(@|$)")
+
+
+def mailmap(git: Git) -> str:
+    with suppress(GitError):
+        return git.text("cat-file", "blob", "HEAD:.mailmap")
+    return ""
+
+
+class People:
+    def __init__(self, mailmap: str) -> None:
+        self._addresses = {name.casefold(): address for name, address in reversed(_ENTRY.findall(mailmap))}
+
+    def identity(self, name: str, address: str) -> str:
+        """A name that .mailmap lists is one person, whatever the address. Any other name may be shared."""
+        address = self._addresses.get(name.casefold(), address).strip().casefold()
+        address = re.sub(r"^\d+\+(?=.*@users\.noreply\.github\.com$)", "", address)
+        return name if _NOT_AN_ADDRESS.search(address) else address

@@ -1,0 +1,114 @@
+"""Which branches and tags hold the project's history, and which date its releases."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+from extractors.records import ReleaseDate
+from extractors.source import Repository
+from extractors.vcs.cvs import INCOMPLETE_TAG
+from extractors.vcs.git import Git, GitError
+from warehouse.errors import FaultcastError
+
+_PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
+_NUMBERS = re.compile(r"\d+(?:[_-]\d+)+")
+_DATE = re.compile(r"(19|20)\d\d[_-]\d\d[_-]\d\d")
+
+
+@dataclass(frozen=True)
+class Ref:
+    """`is_tag` also holds for the branches that stand for tags after a conversion from Subversion or CVS."""
+
+    name: str
+    commit_id: str
+    committed_on: date
+    is_tag: bool
+
+
+def all_refs(git: Git) -> list[Ref]:
+    """Of two with one name, a tag wins over a branch, and a local branch over a remote one."""
+    listed = git.text("for-each-ref", "--format=%(objectname) %(refname)", "refs/heads", "refs/remotes", "refs/tags")
+    named = sorted(
+        (line.split(" ", 1) for line in listed.splitlines()), key=lambda ref: not ref[1].startswith("refs/tags/")
+    )
+    peeled = git.text("cat-file", "--batch-check=%(objectname)", lines=(f"{target}^{{commit}}" for target, _ in named))
+    commits = {full: found for (_, full), found in zip(named, peeled.splitlines(), strict=True) if " " not in found}
+    if not commits:
+        return []
+    shown = git.text("log", "--no-walk", "--stdin", "--format=%H %ct %s", lines=commits.values())
+    tips = {line[: line.index(" ")]: f"{line} ".split(" ", 2)[1:] for line in shown.split("\n")}
+    refs: dict[str, Ref] = {}
+    for full, commit_id in commits.items():
+        if prefix := _PREFIX.match(full):
+            name, (seconds, subject) = full[prefix.end() :], tips[commit_id]
+            is_tag = (
+                prefix[1] == "tags"
+                or name.startswith("tags/")
+                or full.startswith("refs/remotes/tags/")
+                or subject.startswith(INCOMPLETE_TAG)
+            )
+            refs.setdefault(name, Ref(name, commit_id, instant(seconds).date(), is_tag))
+    return list(refs.values())
+
+
+def main_tip(git: Git, refs: Sequence[Ref], source: Repository) -> str:
+    by_name = {ref.name: ref.commit_id for ref in refs}
+    if source.branch:
+        if source.branch not in by_name:
+            raise FaultcastError(f"{source.location} has no branch {source.branch!r}. Check the setting `branch`.")
+        return by_name[source.branch]
+    try:
+        return git.text("rev-parse", "--verify", "HEAD^{commit}")
+    except GitError:
+        if usual := [by_name[name] for name in ("main", "master", "trunk") if name in by_name]:
+            return usual[0]
+        raise FaultcastError(
+            f"{source.location} has no commits on its main branch. If it has another, set `branch`."
+        ) from None
+
+
+def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
+    return {
+        ref.commit_id
+        for ref in refs
+        if _version(ref, source) or (not ref.is_tag and re.search(source.branches, ref.name))
+    }
+
+
+def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
+    """A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's."""
+    for ref in refs:
+        if not (version := _version(ref, source)):
+            continue
+        if ref.is_tag:
+            yield ReleaseDate("tag", version, ref.committed_on, ref.name)
+        elif own := git.text("rev-list", "--first-parent", "--parents", ref.commit_id, f"^{main}").splitlines():
+            fork = own[-1].split()[:2][-1]
+            yield ReleaseDate("tag", version, instant(git.text("log", "-1", "--format=%ct", fork)).date(), fork)
+        else:
+            yield ReleaseDate("tag", version, ref.committed_on, ref.name)
+
+
+def instant(seconds: str | bytes) -> datetime:
+    """A broken date in a commit reads as 1970, as git shows it."""
+    number = int(seconds) if seconds.isdigit() and len(seconds) < 12 else 0
+    return datetime.fromtimestamp(number, UTC).replace(tzinfo=None)
+
+
+def _version(ref: Ref, source: Repository) -> str | None:
+    if pattern := source.release_tags if ref.is_tag else source.release_branches:
+        if not (found := re.search(pattern, ref.name)):
+            return None
+        return ".".join(filter(None, found.groups())) or _dotted(ref.name)
+    # git-svn keeps a tag's earlier states as name@revision.
+    if re.search(r"@\d+$", ref.name):
+        return None
+    return version if ref.is_tag and re.search(r"\d\.\d|^\W*[a-zA-Z]?\d+$", version := _dotted(ref.name)) else None
+
+
+def _dotted(name: str) -> str:
+    """R-2-9-0 is R-2.9.0, and OPENBSD_3_4 is OPENBSD_3.4."""
+    if re.search(r"\d\.\d", name) or _DATE.search(name):
+        return name
+    return _NUMBERS.sub(lambda found: re.sub("[_-]", ".", found[0]), name, count=1)

@@ -1,0 +1,90 @@
+"""Finds the git objects behind a source: the folder itself, a mirror in the cache, or a conversion from CVS."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from extractors.context import Context
+from extractors.source import Repository, is_remote
+from extractors.vcs import cvs
+from extractors.vcs.git import Git, GitError
+from warehouse import locks
+from warehouse.errors import FaultcastError, TransientError, UsageError
+
+_ADDRESS = re.compile(
+    r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
+)
+_PASSING = re.compile(
+    r"resolve host|timed out|connect|early EOF|hung up|error: 5\d\d|error: 429|too slow", re.IGNORECASE
+)
+
+
+def detect(source: Repository, context: Context) -> dict[str, str]:
+    path = Path(source.location)
+    is_git = is_remote(source.location) or (path / ".git").exists() or (path / "objects").is_dir()
+    return {"kind": "cvs" if not is_git and cvs.is_repository(path) else "git"}
+
+
+def opened(source: Repository, context: Context, *, refresh: bool = True) -> Git:
+    """With `refresh` off, a mirror or conversion that exists is used as it is."""
+    if source.kind == "cvs":
+        git = cvs.converted(Path(source.location), cached(context, source.location), context, refresh)
+    elif is_remote(source.location):
+        git = mirror(source.location, context, refresh)
+    else:
+        git = local(Path(source.location))
+    if git.text("rev-parse", "--is-shallow-repository") == "true":
+        raise FaultcastError(
+            f"{source.location} is a shallow clone, which lacks history. Run `git fetch --unshallow` in it."
+        )
+    return git
+
+
+def local(path: Path) -> Git:
+    try:
+        return Git(Path(Git(path).text("rev-parse", "--absolute-git-dir")))
+    except GitError as error:
+        hint = " For CVS, give the repository's own ,v files and not a checkout." * (path / "CVS").is_dir()
+        raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
+
+
+def advertised(address: str) -> str:
+    """The remote's HEAD, branches and tags, as `ls-remote` prints them."""
+    if not _ADDRESS.fullmatch(address):
+        raise UsageError(f"{address!r} is not a repository's address: use https, http, ssh, git or file, or a path.")
+    return _over_network(Git(Path("/")), "ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*")
+
+
+def mirror(address: str, context: Context, refresh: bool = True) -> Git:
+    git = Git(cached(context, address))
+    receipt = git.folder / "faultcast-fetched"
+    with locks.exclusive(git.folder.with_suffix(".lock")):
+        if receipt.exists() and not refresh:
+            return git
+        refs = advertised(address)
+        if receipt.exists() and receipt.read_text() == refs:
+            return git
+        context.note(f"fetching {address}")
+        git.folder.mkdir(exist_ok=True)
+        # Under our lock, any of git's own is left over from a killed run.
+        for stale in (*git.folder.glob("*.lock"), *git.folder.glob("refs/**/*.lock")):
+            stale.unlink()
+        git.run("init", "--quiet", "--bare")
+        wanted = (f"+refs/{kind}/*:refs/{kind}/*" for kind in ("heads", "tags", "replace"))
+        _over_network(git, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
+        if head := re.match(r"ref: (refs/heads/\S+)", refs):
+            git.run("symbolic-ref", "HEAD", head[1])
+        receipt.write_text(refs)
+    return git
+
+
+def cached(context: Context, location: str) -> Path:
+    assert context.cache
+    return context.cache / "git" / f"{hashlib.sha256(f'{context.salt} {location}'.encode()).hexdigest()[:20]}.git"
+
+
+def _over_network(git: Git, *words: str) -> str:
+    try:
+        return git.text(*words)
+    except GitError as error:
+        raise (TransientError if _PASSING.search(str(error)) else GitError)(str(error)) from None

@@ -1,0 +1,3 @@
+-- One row is one release whose source could not be found.
+SELECT source, position, cause
+FROM raw_rejects
