@@ -122,7 +122,7 @@ def unzipped(file: IO[bytes]) -> IO[bytes]:
         file.seek(0)
         if not is_zipped:
             break
-        file = cast(IO[bytes], gzip.GzipFile(fileobj=file))
+        file = cast(IO[bytes], gzip.GzipFile(fileobj=file, mode="rb"))
     return file
 
 

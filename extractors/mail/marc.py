@@ -24,13 +24,15 @@ _HEADER = re.compile(r"^(List|Subject|From|Date|Message-ID): +(.*)", re.MULTILIN
 
 def message(reader: MessageReader, reply: Reply, volume: str) -> Message:
     """From a mail's page, which has no threading."""
-    head, _, body = unescape(re.sub(r"<[^<>]*>", "", reply.text)).partition("\n\n[")[0].partition("Download")
+    head, _, body = unescape(re.sub(r"<[^<>]*>", "", reply.text)).partition("[Download")
     fields = {name.lower(): value.strip() for name, value in reversed(_HEADER.findall(head))}
     if not {"list", "date"} <= fields.keys():
         raise reply.wrong_shape("a mail")
     fields["message-id"] = fields.get("message-id", "").replace(" () ", "@").replace(" ! ", ".")
     fields["date"] += " +0000"
-    return reader.from_fields(fields, body.partition("[prev in list]")[0].encode(errors="replace"), volume, 0)
+    return reader.from_fields(
+        fields, body.partition("\n")[2].partition("[prev in list]")[0].encode(errors="replace"), volume, 0
+    )
 
 
 def describe(source: MailArchive, context: Context) -> str:

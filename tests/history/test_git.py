@@ -161,7 +161,7 @@ def test_a_shallow_clone_is_refused(space, repo):
 
 def test_a_git_log_that_fails_part_way_marks_nothing_as_done(space, repo):
     busy(repo)
-    blob = repo.git("rev-parse", "main~4:a.c")
+    blob = repo.git("rev-parse", "main~5:a.c")
     stored = repo.folder / ".git/objects" / blob[:2] / blob[2:]
     stored.rename(hidden := space.folder / "hidden")
     with pytest.raises(FaultcastError, match="git log failed"):

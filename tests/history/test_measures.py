@@ -86,7 +86,8 @@ def test_a_small_file_gives_the_counts_worked_out_here():
     )
 
 
-BODY = "if (a > 0 && b) { a = f(a); } else if (a < 0) { g(); } for (;;) { break; } while (b || a) { a--; } return a ? 1 : 2;"
+BODY = "if (a > 0 && b) { a = f(a); } else if (a < 0) { g(); } "
+BODY += "for (;;) { break; } while (b || a) { a--; } return a ? 1 : 2;"
 # In each: one import, a comment, two functions, one call to each side, two ifs, two loops and two logical operators.
 PROGRAMS = {
     "a.c": f"#include <x.h>\n// c\nint f(int a) {{ {BODY} }}\nvoid h(void) {{ }}\n",

@@ -12,7 +12,8 @@ def mail(number, day="2020-01-15", body="Hello.", extra=""):
     name = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()[month - 1]
     return (
         f"From jo at example.org  Mon {name} {date} 10:00:00 {year}\nFrom: jo at example.org (Jo Doe)\n"
-        f"Date: {date} {name} {year} 12:00:00 +0200\nSubject: Mail {number}\nMessage-ID: <{number}@example.org>\n{extra}\n{body}\n\n"
+        f"Date: {date} {name} {year} 12:00:00 +0200\nSubject: Mail {number}\n"
+        f"Message-ID: <{number}@example.org>\n{extra}\n{body}\n\n"
     ).encode()
 
 

@@ -156,8 +156,10 @@ def test_public_inbox_follows_epochs_and_removals(space, over_http):
 
 def mhonarc_page(number):
     return (
-        f"<!--X-Subject: Mail {number} --><!--X-From-R13: wbNrknzcyr.bet --><!--X-Date: 2 Jan 2020 10:00:00 &#45;0000 -->"
-        f"<!--X-Message-Id: {number}@example.org --><!--X-Head-End--><!--X-Body-of-Message-->Hi<!--X-Body-of-Message-End-->"
+        f"<!--X-Subject: Mail {number} --><!--X-From-R13: wbNrknzcyr.bet -->"
+        "<!--X-Date: 2 Jan 2020 10:00:00 &#45;0000 -->"
+        f"<!--X-Message-Id: {number}@example.org --><!--X-Head-End-->"
+        "<!--X-Body-of-Message-->Hi<!--X-Body-of-Message-End-->"
     )
 
 
@@ -187,7 +189,8 @@ def test_marc_follows_pages_and_threads_and_keeps_to_its_list(space, gives_mbox)
         if number := request.get("m"):
             if request.get("q") == "mbox" and gives_mbox:
                 return mail(number)
-            return f"<pre>\nList:  dev\nSubject:  Mail {number}\nFrom:  jo () example ! org\nDate:  2020-01-02 3:04:05\n[Download]</pre>"
+            sender = "jo () example ! org"
+            return f"<pre>\nList:  dev\nSubject:  Mail {number}\nFrom:  {sender}\nDate:  2020-01-02 3:04:05\n</pre>"
         if request.get("t"):
             return page("?l=dev&m=3&w=2", "?l=other&m=9&w=2", "?l=dev&m=1&w=2")
         if request.get("b"):
