@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
+from warehouse.errors import UsageError
 from warehouse.manifest import Cursor
 
 log = logging.getLogger("faultcast")
@@ -22,6 +23,11 @@ class Period:
 
     def includes(self, instant: datetime) -> bool:
         return (self.since or date.min) <= instant.date() <= (self.until or date.max)
+
+    def checked(self) -> "Period":
+        if self.since and self.until and self.since > self.until:
+            raise UsageError(f"since, {self.since}, is after until, {self.until}.")
+        return self
 
     def within(self, other: "Period") -> "Period":
         since, until = (filter(None, pair) for pair in ((self.since, other.since), (self.until, other.until)))

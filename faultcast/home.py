@@ -8,7 +8,7 @@ from pathlib import Path
 from warehouse.errors import UsageError
 from warehouse.lake import Lake
 
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Home:
 
 
 def checked_name(name: str) -> str:
-    if not _NAME.fullmatch(name):
+    if not re.fullmatch(NAME_PATTERN, name):
         raise UsageError(
             f"{name[:80]!r} cannot be a project name. Use up to 64 letters, digits, dots, hyphens and "
             "underscores, starting with a letter or digit."

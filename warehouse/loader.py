@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from warehouse.buffer import Buffer
 from warehouse.compaction import compact
 from warehouse.database import connect
 from warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
@@ -13,6 +12,9 @@ from warehouse.lake import Step
 from warehouse.manifest import Batch
 from warehouse.reading import rows_query
 from warehouse.schema import tables
+
+if TYPE_CHECKING:
+    from warehouse.buffer import Buffer
 
 # Bounds memory: a table's buffer is written out at this size, and stays invisible until the checkpoint.
 BATCH_ROWS = 50_000
@@ -104,10 +106,13 @@ class Loader:
             query = rows_query(self.step.lake, table, batches)
             return connection.execute(f"SELECT {columns} FROM ({query})", parameters or None).fetchall()
 
-    def _buffer(self, table: str) -> Buffer:
+    def _buffer(self, table: str) -> "Buffer":
         if len(self._buffers.get(table, ())) >= BATCH_ROWS:
             self._flush(table)
         if table not in self._buffers:
+            # Arrow is slow to import. A run with nothing new never needs it, and in any other git works meanwhile.
+            from warehouse.buffer import Buffer
+
             self._buffers[table] = Buffer(table)
         return self._buffers[table]
 

@@ -21,23 +21,24 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bo
     `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most.
     """
     with lake.publishing(), ExitStack() as held:
-        contents: dict[str, list[Batch]] = {}
+        contents = {}
         for project in projects():
             held.enter_context(lake.in_use(project))
-            contents[project] = [
-                batch
-                for manifest in lake.manifests(project).values()
-                for batch in manifest.batches
-                if not batch.table.startswith("raw_")
-            ]
-        layout = fingerprint(published_tables())
-        inputs = {project: fingerprint(batches, layout) for project, batches in contents.items()}
-        receipt = lake.root / _RECEIPT
-        if path.exists() and receipt.exists() and receipt.read_bytes() == _receipt(inputs, path).encode():
+            contents[project] = _contents(lake, project)
+        inputs = {project: _version(batches) for project, batches in contents.items()}
+        if _matches(lake, inputs, path):
             return False
         _build(lake, contents, path)
-        atomic.write_text(receipt, _receipt(inputs, path))
+        atomic.write_text(lake.root / _RECEIPT, _receipt(inputs, path))
         return True
+
+
+def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
+    return _matches(lake, {project: version_in_lake(lake, project) for project in projects}, path)
+
+
+def version_in_lake(lake: Lake, project: str) -> str:
+    return _version(_contents(lake, project))
 
 
 def published_version(lake: Lake, project: str) -> str | None:
@@ -46,6 +47,20 @@ def published_version(lake: Lake, project: str) -> str | None:
         return str(json.loads((lake.root / _RECEIPT).read_bytes())["inputs"][project])
     except (OSError, ValueError, KeyError):
         return None
+
+
+def _contents(lake: Lake, project: str) -> list[Batch]:
+    batches = (batch for manifest in lake.manifests(project).values() for batch in manifest.batches)
+    return [batch for batch in batches if not batch.table.startswith("raw_")]
+
+
+def _version(batches: list[Batch]) -> str:
+    return fingerprint(batches, published_tables())
+
+
+def _matches(lake: Lake, inputs: dict[str, str], path: Path) -> bool:
+    receipt = lake.root / _RECEIPT
+    return path.exists() and receipt.exists() and receipt.read_bytes() == _receipt(inputs, path).encode()
 
 
 def _receipt(inputs: dict[str, str], path: Path) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections import Counter
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 
 from extractors.code.grammar import OPERATOR, Grammar, grammar
 from extractors.code.languages import CPP, OTHER, C
@@ -47,7 +47,7 @@ def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
     rows = content.split(b"\n")[: -1 if content.endswith(b"\n") or not content else None]
     counts: Measures = {
         "lines": len(rows),
-        "blank_lines": sum(not row.strip() for row in rows),
+        "blank_lines": len(rows) - sum(map(bool, map(bytes.strip, rows))),
         "characters": len(content),
     }
     if language == OTHER:
@@ -122,7 +122,7 @@ def _lines(content: bytes, found: Findings) -> Measures:
         "code_lines": sum(map(bool, code_rows)),
         "comment_lines": sum(map(bool, comment_rows)),
         "inline_comments": sum(map(all, zip(code_rows, comment_rows, strict=False))),
-        "effective_lines": sum(bool(row.strip(b"{}()[];,")) for row in code_rows),
+        "effective_lines": sum(map(bool, map(bytes.strip, code_rows, repeat(b"{}()[];,")))),
         "code_characters": sum(map(len, code_rows)),
         "comment_characters": sum(map(len, comment_rows)),
     }
@@ -162,7 +162,7 @@ def _halstead(found: Findings, rules: Grammar) -> Measures:
     literals = list(filter(None, found.operands))
     n1, total_operators = len(operators), sum(operators)
     n2 = len(set(literals).union(*found.scopes))
-    total_operands = len(literals) + sum(len(places) for scope in found.scopes for places in scope.values())
+    total_operands = len(literals) + sum(sum(map(len, scope.values())) for scope in found.scopes)
     volume = (total_operators + total_operands) * math.log2(n1 + n2 or 1)
     level = 2 * n2 / (n1 * total_operands) if n1 and n2 else None
     return {
@@ -180,7 +180,7 @@ def _halstead(found: Findings, rules: Grammar) -> Measures:
 
 
 def _spans(found: Findings, rows: list[bytes]) -> Measures:
-    starts = list(accumulate(len(row) + 1 for row in rows))
+    starts = list(accumulate(map((1).__add__, map(len, rows))))
     routines = {*found.functions, *found.calls}
     variables = [places for scope in found.scopes for name, places in scope.items() if name not in routines]
     lines = ([bisect_right(starts, place) for place in places] for places in variables if len(places) > 1)

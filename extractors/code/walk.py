@@ -66,7 +66,10 @@ def walk(root: Node, source: bytes, grammar: Grammar) -> Findings:
                     scope[name].append(start)
                 else:
                     scope[name] = [start]
-            elif role >= STATEMENT:
+            elif role == STATEMENT:
+                found.depths.append(depth)
+                visit(node.children, depth, scope)
+            elif role > STATEMENT:
                 structure(node, role, depth, scope)
             elif role == LITERAL:
                 note_operand(source[node.start_byte : node.end_byte])

@@ -56,7 +56,12 @@ class Git:
             given.seek(0)
             try:
                 process = subprocess.Popen(
-                    command, stdin=stdin or given, stdout=subprocess.PIPE, stderr=errors, env=environment
+                    command,
+                    stdin=stdin or given,
+                    stdout=subprocess.PIPE,
+                    stderr=errors,
+                    env=environment,
+                    pipesize=1 << 20,
                 )
             except FileNotFoundError:
                 raise UsageError("git is not installed. Install it, and run again.") from None

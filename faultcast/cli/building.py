@@ -128,9 +128,22 @@ def backfill(
     from extractors.context import Period
     from faultcast.pipeline.run import run as run_projects
 
-    if since and until and since > until:
-        raise UsageError(f"--since {since} is after --until {until}.")
-    _exit_on(run_projects(context.obj, [name], period=Period(since, until)))
+    _exit_on(run_projects(context.obj, [name], period=Period(since, until).checked()))
+
+
+def airflow(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65_535, metavar="N", help="The port of its web pages.")] = 8080,
+    dags_folder: Annotated[bool, typer.Option("--dags-folder", help="Only print where the DAG files are.")] = False,
+) -> None:
+    """Start a local Airflow with the DAGs loaded, until Ctrl-C."""
+    from faultcast import local_airflow
+    from faultcast.local_airflow.server import serve
+
+    if dags_folder:
+        print(local_airflow.dags_folder())
+    else:
+        serve(context.obj, port, lambda text: print(text, flush=True))
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -160,4 +173,4 @@ def _exit_on(failures: Sequence["Failure"]) -> None:
         raise typer.Exit(max(failure.exit_status for failure in failures))
 
 
-COMMANDS = (demo, add, run, backfill)
+COMMANDS = (demo, add, run, backfill, airflow)

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from faultcast.settings.sections import Project
-from warehouse.database import Connection
+if TYPE_CHECKING:
+    from faultcast.settings.sections import Project
+    from warehouse.database import Connection
 
 Row = dict[str, object]
 Rows = dict[str, list[Row]]
@@ -24,7 +26,7 @@ class Job:
     writes: tuple[str, ...]
     keeps: tuple[str, ...] = ()
 
-    def function(self) -> Callable[[Connection, Project], Rows]:
+    def function(self) -> Callable[["Connection", "Project"], Rows]:
         """Imported late, so that a run with nothing new never loads the numerical libraries."""
         function: Callable[[Connection, Project], Rows] = import_module(f"faultcast.jobs.{self.name}").run
         return function

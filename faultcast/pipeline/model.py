@@ -1,6 +1,7 @@
 """Runs one model job for one project, and stores its rows."""
 
 import logging
+from collections.abc import Mapping
 
 from faultcast.home import Home
 from faultcast.jobs.job import JOBS, Job
@@ -10,7 +11,7 @@ from faultcast.settings.sections import Project
 from warehouse import results
 from warehouse.database import Connection, connect
 from warehouse.lake import Step
-from warehouse.manifest import fingerprint
+from warehouse.manifest import Batch, Manifest, fingerprint
 from warehouse.reading import rows_query
 
 log = logging.getLogger("faultcast")
@@ -19,20 +20,30 @@ log = logging.getLogger("faultcast")
 def model(home: Home, name: str, job_name: str) -> bool:
     """Return whether there was anything to do."""
     project, lake, job = load(home, name), home.lake(), JOBS[job_name]
-    with lake.step(name, f"model-{job.name}") as step:
-        stored = [batch for manifest in lake.manifests(name).values() for batch in manifest.batches]
-        reads = {table: [batch for batch in stored if batch.table == table] for table in job.reads}
-        digests = {table: [batch.digest for batch in batches] for table, batches in reads.items()}
-        code = code_version("models", "faultcast/jobs", "warehouse")
-        inputs = fingerprint(digests, project.forecast.model_dump(), code)
+    with lake.step(name, step_name(job)) as step:
+        manifests = lake.manifests(name)
+        inputs = inputs_of(job, project, manifests)
         if step.is_current(inputs):
             return False
         log.info("%s: %s", name, job.doing)
         with connect(lake.scratch(name)) as connection:
-            for table, batches in reads.items():
+            for table, batches in _reads(job, manifests).items():
                 connection.execute(f"CREATE VIEW {table} AS {rows_query(lake, table, batches)}")
             _run(step, connection, job, project, inputs)
         return True
+
+
+def step_name(job: Job) -> str:
+    return f"model-{job.name}"
+
+
+def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
+    digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
+    return fingerprint(digests, project.forecast.model_dump(), code_version("models", "faultcast/jobs", "warehouse"))
+
+
+def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
+    return {table: [batch for manifest in manifests.values() for batch in manifest.of(table)] for table in job.reads}
 
 
 def _run(step: Step, connection: Connection, job: Job, project: Project, inputs: str) -> None:

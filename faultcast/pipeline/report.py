@@ -13,12 +13,18 @@ from warehouse.publish import published_version
 
 log = logging.getLogger("faultcast")
 
+STEP = "report"
+
+
+def inputs_of(published: str | None) -> str:
+    return fingerprint(published, code_version("faultcast/report", "faultcast/answers"))
+
 
 def report(home: Home, name: str) -> Path:
     lake, path = home.lake(), home.report_file(home.existing(name))
-    with lake.step(name, "report") as step:
+    with lake.step(name, STEP) as step:
         version = published_version(lake, name)
-        inputs = fingerprint(version, code_version("faultcast/report", "faultcast/answers"))
+        inputs = inputs_of(version)
         if not (version and path.exists() and step.is_current(inputs)):
             tables = ProjectTables(home, name)
             from faultcast.report.page import render

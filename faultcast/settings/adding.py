@@ -19,7 +19,9 @@ from warehouse import atomic
 from warehouse.errors import FaultcastError, TransientError, UsageError
 
 
-def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **settings: Any) -> dict[str, str]:
+def add(
+    home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], token: str | None = None, **settings: Any
+) -> dict[str, str]:
     """Write the project file, if every source can be read. Return what was found in each.
 
     `sources` holds each source's settings by its role, with mail.1, mail.2 for several lists.
@@ -44,7 +46,7 @@ def add(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], **setti
 
     for role, values in given.items():
         project = reading.validated(merged(), where)
-        context = Context(f"{name} {role}", project.salt)
+        context = Context(f"{name} {role}", project.salt, token=token if role == "tracker" else None)
         with _as_usage_error(role):
             if "kind" not in values:
                 values |= detect(role, reading.located(home, project.sources()[role]), context)

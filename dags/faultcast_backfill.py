@@ -1,0 +1,62 @@
+"""Loads one project's history in resumable windows, and hands it to `faultcast_model`.
+
+Give the sources for a new project; leave them empty for one that exists. Paths are those that the workers see.
+"""
+
+from typing import Any
+
+from airflow.sdk import Param, dag, get_current_context, task
+from faultcast_wiring import DEFAULT_ARGS, load, login, step
+
+from faultcast import steps
+
+NEW, DAYS = "Sources, for a new project", "Reports to load"
+
+
+def optional(title: str, description: str, section: str = NEW, kind: str = "string", **schema: Any) -> Param:
+    return Param(None, type=["null", kind], title=title, description=description, section=section, **schema)
+
+
+@dag(
+    schedule=None,
+    params={
+        "project": Param(
+            type="string", pattern=steps.NAME_PATTERN, title="Project", description="Its name, new or existing."
+        ),
+        "tracker": optional("Tracker", "The address of a Bugzilla, Jira, GitHub or GNATS, or the path of an export."),
+        "product": optional("Product", "The tracker's product, project key or owner/repository."),
+        "releases": optional("Releases", "The path of a file of versions and their dates."),
+        "counts": optional("Counts", "The path of a file of tallies."),
+        "repo": optional("Repository", "A git repository's address or path, or a CVS repository's path."),
+        "mail": optional(
+            "Mailing lists", "One archive's address or path a line.", kind="array", items={"type": "string"}
+        ),
+        "since": optional(
+            "Filed since", "Empty means from the first. The next nightly run loads the rest.", DAYS, format="date"
+        ),
+        "until": optional("Filed until", "Empty means up to now.", DAYS, format="date"),
+    },
+    default_args=DEFAULT_ARGS,
+    description="Add a project, or load its history",
+    doc_md=__doc__,
+    tags=["faultcast"],
+)
+def faultcast_backfill() -> None:
+    @task
+    def add_project() -> list[str]:
+        asked = get_current_context()["params"]
+        with step():
+            steps.add(asked, login(asked["project"]))
+        return [asked["project"]]
+
+    @task
+    def find_sources(projects: list[str]) -> list[dict[str, str | None]]:
+        asked, (project,) = get_current_context()["params"], projects
+        period = {"since": asked["since"], "until": asked["until"]}
+        return [{"project": project, "source": source, **period} for source in steps.sources(project)]
+
+    projects = add_project()
+    load(find_sources(projects), projects)  # type: ignore[arg-type]
+
+
+faultcast_backfill()

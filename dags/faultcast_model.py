@@ -1,0 +1,51 @@
+"""Forecasts and backtests the projects whose tables changed, publishes the warehouse once, and writes the reports."""
+
+from airflow.sdk import dag, task, task_group
+from faultcast_wiring import DEFAULT_ARGS, NAMED, TABLES, show_failure, step
+
+from faultcast import steps
+
+
+@dag(
+    schedule=[TABLES],
+    max_active_runs=1,
+    default_args=DEFAULT_ARGS,
+    description="Forecast, publish and report",
+    doc_md=__doc__,
+    tags=["faultcast"],
+)
+def faultcast_model() -> None:
+    @task
+    def find_projects() -> list[str]:
+        with step():
+            return steps.projects_to_model()
+
+    @task(map_index_template=NAMED)
+    def run_job(project: str, job: str) -> None:
+        with step(project):
+            steps.model(project, job)
+
+    @task_group
+    def model(project: str) -> None:
+        jobs = {job: run_job.override(task_id=job)(project, job) for job in steps.jobs()}
+        for job, needs in steps.jobs().items():
+            for needed in needs:
+                jobs[needed] >> jobs[job]
+
+    @task(trigger_rule="all_done")
+    def publish() -> None:
+        with step():
+            steps.publish()
+
+    @task(map_index_template=NAMED)
+    def report(project: str) -> None:
+        with step(project):
+            steps.report(project)
+
+    projects = find_projects()
+    modelled, reported = model.expand(project=projects), report.expand(project=projects)
+    modelled >> publish() >> reported
+    [modelled, reported] >> show_failure()
+
+
+faultcast_model()

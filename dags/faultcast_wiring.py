@@ -1,0 +1,89 @@
+"""What the three DAGs share. Tasks pass project and source names; the data stays in $FAULTCAST_HOME."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+from airflow.sdk import Asset, Connection, get_current_context, task, task_group
+from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException, AirflowSkipException
+
+from faultcast import steps
+
+TABLES = Asset("faultcast_tables", extra={"meaning": "Some project's tables are ahead of its forecasts."})
+DEFAULT_ARGS = {
+    "owner": "faultcast",
+    "retries": 4,
+    "retry_delay": timedelta(seconds=float(os.environ.get("FAULTCAST_RETRY_SECONDS", 120))),
+    "retry_exponential_backoff": 2.0,
+    "max_retry_delay": timedelta(hours=1),
+}
+NAMED = "{{ label }}"
+
+
+@contextmanager
+def step(*label: str) -> Iterator[None]:
+    """Names a mapped task in the UI, and spares the retries of a fault that will not pass."""
+    context: Any = get_current_context()
+    context["label"] = " ".join(label)
+    try:
+        yield
+    except Exception as error:
+        if cause := steps.terminal_cause(error):
+            raise AirflowFailException(cause) from None
+        raise
+
+
+def login(project: str) -> steps.Login | None:
+    """From the connection faultcast_PROJECT, if there is one."""
+    try:
+        connection = Connection.get(f"faultcast_{project}")
+    except AirflowNotFoundException:
+        return None
+    return steps.Login(connection.host or "", ":".join(filter(None, (connection.login, connection.password))))
+
+
+@task(map_index_template=NAMED)
+def extract(project: str, source: str, since: str | None = None, until: str | None = None) -> None:
+    with step(project, source):
+        steps.extract(project, source, since, until, login(project) if source == "tracker" else None)
+
+
+@task_group
+def prepare(project: str) -> None:
+    # A failed source leaves what it had stored, so the rest of the project goes on.
+    @task(map_index_template=NAMED, trigger_rule="all_done")
+    def transform(project: str) -> None:
+        with step(project):
+            steps.transform(project)
+
+    @task(map_index_template=NAMED)
+    def enrich(project: str) -> None:
+        with step(project):
+            steps.enrich(project)
+
+    transform(project) >> enrich(project)
+
+
+@task(outlets=[TABLES], trigger_rule="all_done")
+def hand_over() -> None:
+    """Asks the lake, and not the tasks before it, so that work which a killed run left is handed over too."""
+    with step():
+        projects = steps.projects_to_model()
+        if not projects and steps.is_published():
+            raise AirflowSkipException("No project's tables have changed.")
+    get_current_context()["outlet_events"][TABLES].extra = {"projects": list(projects)}
+
+
+@task(trigger_rule="one_failed", retries=0)
+def show_failure() -> None:
+    """A run takes its state from its last tasks, and the others run whatever has failed."""
+    raise AirflowFailException("A task of this run failed; its log names the cause. The other projects went on.")
+
+
+def load(sources: Any, projects: Any) -> None:
+    """Extract each source, prepare each project, and hand over to the models."""
+    extracted, prepared = extract.expand_kwargs(sources), prepare.expand(project=projects)
+    extracted >> prepared >> (handed := hand_over())
+    [extracted, prepared, handed] >> show_failure()

@@ -1,0 +1,21 @@
+# From the project's top: docker build --file docker/Dockerfile --tag faultcast .
+FROM python:3.11-slim-bookworm
+
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends ca-certificates cvs-fast-export git openssh-client \
+    && rm -rf /var/lib/apt/lists/*
+
+COPY . /tmp/source
+RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt "/tmp/source[airflow,celery]" \
+    && mkdir /opt/faultcast \
+    && cp -r "$(faultcast airflow --dags-folder)" /opt/faultcast/dags \
+    && rm -rf /tmp/source
+
+RUN useradd --create-home --uid 50000 faultcast \
+    && install --directory --owner faultcast --group faultcast /data/faultcast
+USER faultcast
+WORKDIR /home/faultcast
+ENV FAULTCAST_HOME=/data/faultcast AIRFLOW_HOME=/home/faultcast/airflow
+VOLUME /data/faultcast
+
+CMD ["faultcast", "--help"]

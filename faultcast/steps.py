@@ -1,0 +1,179 @@
+"""The pipeline's steps for an orchestrator: names in, nothing but names out, in the home $FAULTCAST_HOME.
+
+They are those of `faultcast run`. Each imports what it needs when it is called, so a DAG file parses quickly.
+"""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+
+from faultcast.home import NAME_PATTERN, Home
+from faultcast.jobs.job import JOBS
+from faultcast.messages import printable
+from warehouse.errors import FaultcastError, TransientError, UsageError
+
+if TYPE_CHECKING:
+    from extractors.context import Period
+
+__all__ = [
+    "NAME_PATTERN",
+    "Login",
+    "add",
+    "enrich",
+    "extract",
+    "is_published",
+    "jobs",
+    "model",
+    "projects",
+    "projects_to_model",
+    "publish",
+    "report",
+    "sources",
+    "terminal_cause",
+    "transform",
+]
+
+# Stands for the sources of a project whose file cannot be read, so that one task fails with the cause.
+_UNREADABLE = "settings"
+
+
+@dataclass(frozen=True)
+class Login:
+    """A tracker's token, and the one host that it is for."""
+
+    host: str
+    token: str = field(repr=False)
+
+    def token_for(self, location: str) -> str | None:
+        if "://" not in location:
+            return None
+        wanted = urlsplit(location).hostname
+        given = urlsplit(self.host if "://" in self.host else f"//{self.host}").hostname
+        if given != wanted and {given, wanted} != {"github.com", "api.github.com"}:
+            raise UsageError(f"the connection's host is {given or 'empty'}, so its token is not sent to {wanted}.")
+        return self.token
+
+
+def terminal_cause(error: Exception) -> str | None:
+    """The message of a fault that trying again cannot mend; None for any other."""
+    return (
+        printable(str(error)) if isinstance(error, FaultcastError) and not isinstance(error, TransientError) else None
+    )
+
+
+def projects() -> list[str]:
+    return _home().projects()
+
+
+def sources(project: str) -> list[str]:
+    from faultcast.settings.reading import load
+
+    with suppress(UsageError):
+        return list(load(_home(), project).sources()) or [_UNREADABLE]
+    return [_UNREADABLE]
+
+
+def jobs() -> dict[str, list[str]]:
+    """Each model job, with those whose tables it reads."""
+    return {
+        job.name: [other.name for other in JOBS.values() if set(other.writes) & set(job.reads)] for job in JOBS.values()
+    }
+
+
+def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
+    """`asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take."""
+    from faultcast.settings.adding import add as add_project
+
+    _period(asked.get("since"), asked.get("until"))
+    given = {role: {"location": asked[role]} for role in ("tracker", "releases", "counts", "repo") if asked.get(role)}
+    given |= {f"mail.{number}": {"location": each} for number, each in enumerate(asked.get("mail") or ()) if each}
+    if asked.get("product"):
+        if "tracker" not in given:
+            raise UsageError("A product needs a tracker.")
+        given["tracker"]["product"] = asked["product"]
+    if given:
+        add_project(
+            _home(), asked["project"], given, token=login.token_for(asked.get("tracker") or "") if login else None
+        )
+    _home().existing(asked["project"])
+
+
+def extract(
+    project: str, source: str, since: str | None = None, until: str | None = None, login: Login | None = None
+) -> None:
+    from faultcast.pipeline.extract import extract as extract_source
+    from faultcast.settings.reading import load
+
+    if not (settings := load(_home(), project).sources().get(source)):
+        raise UsageError(
+            f"{project} has no source{'' if source == _UNREADABLE else f' {source}'}. Give it one with `faultcast add`."
+        )
+    extract_source(
+        _home(), project, source, _period(since, until), login.token_for(settings.location) if login else None
+    )
+
+
+def transform(project: str) -> None:
+    from faultcast.pipeline.transform import transform as transform_core
+
+    transform_core(_home(), project)
+
+
+def enrich(project: str) -> None:
+    from faultcast.pipeline.enrich import enrich as measure_code
+    from faultcast.pipeline.transform import transform_metrics
+
+    try:
+        measure_code(_home(), project)
+    finally:
+        transform_metrics(_home(), project)
+
+
+def projects_to_model() -> list[str]:
+    """Those whose forecasts, published tables or report are behind their lake."""
+    from faultcast.pipeline.pending import is_behind
+
+    return [project for project in projects() if is_behind(_home(), project)]
+
+
+def is_published() -> bool:
+    from warehouse.publish import is_current
+
+    return is_current(_home().lake(), projects(), _home().warehouse)
+
+
+def model(project: str, job: str) -> None:
+    from faultcast.pipeline.model import model as run_job
+
+    run_job(_home(), project, job)
+
+
+def publish() -> None:
+    from faultcast.pipeline.publish import publish as publish_home
+
+    publish_home(_home())
+
+
+def report(project: str) -> None:
+    from faultcast.pipeline.report import report as write_report
+
+    write_report(_home(), project)
+
+
+def _home() -> Home:
+    if not os.environ.get("FAULTCAST_HOME"):
+        raise UsageError("FAULTCAST_HOME is not set. Every worker needs it, naming the same shared folder.")
+    return Home.at()
+
+
+def _period(since: str | None, until: str | None) -> "Period":
+    from extractors.context import Period
+
+    try:
+        return Period(*(date.fromisoformat(day) if day else None for day in (since, until))).checked()
+    except ValueError as error:
+        raise UsageError(f"A backfill's dates are YYYY-MM-DD: {error}.") from None
