@@ -65,9 +65,9 @@ def report(title, projects, priors_for):
         priors = priors_for(name)
         months += inflow_outcomes(history, priors["inflow"])
         for trial in release_trials(history, priors["succession"]):
-            groups[trial.model, trial.origin].append(trial)
+            groups[trial.model, trial.origin].append(trial.outcome)
             if (trial.model, trial.origin) == ("succession", 0):
-                by_project[name].append(trial)
+                by_project[name].append(trial.outcome)
     for (model, origin), trials in sorted(groups.items()):
         s = score(trials)
         print(

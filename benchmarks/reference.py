@@ -10,7 +10,7 @@ from faultcast.home import Home
 from faultcast.jobs.history import read_history
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
-from faultcast.pipeline.transform import transform
+from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
 
 
@@ -29,5 +29,6 @@ def histories():
             for role in files:
                 extract(home, folder.name, role)
             transform(home, folder.name)
+            transform_metrics(home, folder.name)
         publish(home)
         return {name: read_history(ProjectTables(home, name).connection) for name in home.projects()}

@@ -10,7 +10,7 @@ from faultcast_wiring import DEFAULT_ARGS, load, login, step
 
 from faultcast import steps
 
-NEW, DAYS = "Sources, for a new project", "Reports to load"
+NEW, DAYS = "Project, and its sources if it is new", "Reports to load"
 
 
 def optional(title: str, description: str, section: str = NEW, kind: str = "string", **schema: Any) -> Param:
@@ -21,7 +21,11 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
     schedule=None,
     params={
         "project": Param(
-            type="string", pattern=steps.NAME_PATTERN, title="Project", description="Its name, new or existing."
+            type="string",
+            pattern=steps.NAME_PATTERN,
+            title="Project",
+            description="Its name, new or existing.",
+            section=NEW,
         ),
         "tracker": optional("Tracker", "The address of a Bugzilla, Jira, GitHub or GNATS, or the path of an export."),
         "product": optional("Product", "The tracker's product, project key or owner/repository."),

@@ -1,10 +1,14 @@
 """Writes the pages that come from declarations. Run as `uv run python -m docs.generate`."""
 
+from itertools import groupby
 from pathlib import Path
 
+import transforms
+from faultcast.pipeline.transform import source_measures
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
+from warehouse.database import connect
 from warehouse.schema import FORECAST_COLUMNS, published_tables
 
 
@@ -62,7 +66,24 @@ def settings_page():
     return "\n".join(parts)
 
 
-PAGES = {"tables.md": tables_page, "settings.md": settings_page}
+def metrics_page():
+    with connect() as connection:
+        connection.execute("SET VARIABLE measures = ?", [source_measures()])
+        query = (Path(transforms.__file__).parent / "core/metric_definitions.sql").read_text()
+        rows = connection.execute(
+            f"SELECT family, metric, unit, meaning FROM ({query}) ORDER BY family, metric"
+        ).fetchall()
+    parts = [
+        "# Release metrics\n",
+        "Generated from `metric_definitions`. [The study](study.md) says how they are used.\n",
+    ]
+    for family, group in groupby(rows, lambda row: row[0]):
+        cells = [[f"`{metric}`", unit, meaning] for _, metric, unit, meaning in group]
+        parts += [f"## {family}\n", grid(["Metric", "Unit", "Meaning"], cells)]
+    return "\n".join(parts)
+
+
+PAGES = {"metrics.md": metrics_page, "tables.md": tables_page, "settings.md": settings_page}
 
 if __name__ == "__main__":
     for page, make in PAGES.items():

@@ -102,5 +102,6 @@ class SourceTree(Record):
     table: ClassVar[str] = "raw_trees"
     release: str
     commit_id: str
+    committed_on: date
     revision: str
     files: list[tuple[str, str]]

@@ -140,7 +140,20 @@ class Tracker(Remote, Table):
 
 class MailArchive(Remote, Source):
     list: str = Field(description="The list's name. Archives with the same name are one list, each mail counted once.")
+    hardware: bool | None = Field(
+        None,
+        description="Whether the list is about one kind of hardware; by default told from its name.",
+        examples=[True],
+    )
     timezone: Zone = "UTC"
+
+    @property
+    def is_about_hardware(self) -> bool:
+        named = re.search(
+            r"\b(sparc|alpha|amd64|i386|x86|arm|aarch|ppc|powerpc|macppc|mips|hppa|vax|m68k|riscv|s390)(32|64|_64)?\b",
+            self.list.lower(),
+        )
+        return bool(named) if self.hardware is None else self.hardware
 
 
 class Repository(Source):

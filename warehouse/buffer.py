@@ -1,6 +1,7 @@
 """One raw table's rows on their way to a Parquet file."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,21 +13,27 @@ from warehouse.arrow import schema_of
 class Buffer:
     def __init__(self, table: str) -> None:
         self._names = schema_of(table).names
+        self._values = attrgetter(*self._names)
         self._schema = schema_of(table).append(pa.field("_deleted", pa.bool_()))
         self._parts: list[pa.Table] = []
-        self._rows: list[Mapping[str, object]] = []
+        self._rows: list[tuple[object, ...]] = []
+        self._deleted: list[bool] = []
+        self._count = 0
 
     def __len__(self) -> int:
-        return len(self._rows) + sum(map(len, self._parts))
+        return self._count + len(self._rows)
 
     def add_record(self, record: object) -> None:
-        self._rows.append({name: getattr(record, name) for name in self._names} | {"_deleted": False})
+        self._rows.append(self._values(record))
+        self._deleted.append(False)
 
     def add_deletion(self, key: Mapping[str, object]) -> None:
-        self._rows.append({**key, "_deleted": True})
+        self._rows.append(tuple(map(key.get, self._names)))
+        self._deleted.append(True)
 
     def add_columns(self, values: pa.Table) -> None:
         self._close_rows()
+        self._count += len(values)
         self._parts.append(values.append_column("_deleted", pa.repeat(False, len(values))))
 
     def write(self, path: Path, first_sequence: int) -> None:
@@ -37,5 +44,6 @@ class Buffer:
         pq.write_table(batch, path, compression="zstd", write_page_checksum=True)
 
     def _close_rows(self) -> None:
-        self._parts.append(pa.Table.from_pylist(self._rows, self._schema))
-        self._rows = []
+        columns = list(zip(*self._rows, strict=True)) or [()] * len(self._names)
+        self._parts.append(pa.table([*map(list, columns), self._deleted], schema=self._schema))
+        self._count, self._rows, self._deleted = len(self), [], []

@@ -56,6 +56,9 @@ class Loader:
         """Whatever follows the last checkpoint is dropped, and so comes again in the next run."""
         for event in events:
             match event:
+                case Record() if not self._rejected and event.table != Reject.table:
+                    self._buffer(event.table).add_record(event)
+                    self.loaded += 1
                 case Checkpoint():
                     self._commit(event)
                 case Inventory():

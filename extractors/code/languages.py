@@ -151,6 +151,9 @@ _BY_EXTENSION = dict.fromkeys(_OTHER_EXTENSIONS.split(), OTHER) | {
 }
 
 
+SOURCE_EXTENSIONS = sorted(extension[1:] for extension in _BY_EXTENSION)
+
+
 def language_of(path: str) -> str | None:
     """None for a file that is not source code."""
     extension = path[path.rfind(".") :]

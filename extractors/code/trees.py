@@ -41,7 +41,8 @@ def extract(
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():
         if commit_id and stored.get(release) != (revision := fingerprint(commit_id, excluded.pattern, measurer)):
-            trees.append(SourceTree(release, commit_id, revision, list(_files(git, commit_id, excluded))))
+            day = refs.instant(git.text("log", "-1", "--format=%ct", commit_id)).date()
+            trees.append(SourceTree(release, commit_id, day, revision, list(_files(git, commit_id, excluded))))
             keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer}
     done = 0
     for rows in _measured(git, list(keys)):

@@ -79,7 +79,9 @@ def by_origin(tables: ProjectTables, model: str) -> Iterator[Block]:
 LEGEND = Text(
     "Theil judges the months, and WIS and Error the twelve-month total; lower is better for all three. "
     "Covered is the share of totals inside the 80% band. The papers' models have no bands: E, W and G are the "
-    "exponential, Weibull and gamma curves, and M3 and X3 the moving average and smoothing of three releases."
+    "exponential, Weibull and gamma curves, and M3 and X3 the moving average and smoothing of three releases. "
+    "L, C, R, N and T predict the curve by a line, clusters, a power law, a neuron or a tree, from the method's own "
+    "metrics (S) or from all (A)."
 )
 _SCORES = ("Releases", "Theil", "WIS", "Covered", "Error")
 

@@ -1,6 +1,6 @@
 """`faultcast backtest`."""
 
-from faultcast.answers import record
+from faultcast.answers import predictors, record
 from faultcast.answers.blocks import Heading
 from faultcast.answers.outlook import DEFAULT_MODEL
 from faultcast.answers.tables import ProjectTables
@@ -10,6 +10,15 @@ from faultcast.home import Home
 from warehouse.errors import UsageError
 
 _SCORES = ("releases", "theil", "wis", "cover80", "error")
+
+
+def show_combinations(home: Home, name: str, form: Format) -> None:
+    tables = ProjectTables(home, name)
+    if form is Format.table:
+        show_blocks([Heading(f"{name}: the papers' combinations"), *predictors.table_b1(tables), record.LEGEND])
+    else:
+        columns = ["project", "model", "releases", "average", "variability", "theil", "predictors", "reason"]
+        show_records(predictors.combinations(tables), columns, form)
 
 
 def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> None:

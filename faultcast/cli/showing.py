@@ -40,12 +40,30 @@ def backtest(
     origin: Annotated[
         int | None, typer.Option(metavar="0|1|3|6", help="Months known. Default: 0; all for json and csv.")
     ] = None,
+    per_release: Annotated[
+        bool, typer.Option("--per-release", help="The papers' 99 combinations, as in table B1.")
+    ] = False,
     form: FormatOption = Format.table,
 ) -> None:
     """Rank the models on the project's own past."""
-    from faultcast.cli.backtest import show_backtest
+    from faultcast.cli.backtest import show_backtest, show_combinations
 
-    show_backtest(context.obj, name, origin, form)
+    if per_release:
+        show_combinations(context.obj, name, form)
+    else:
+        show_backtest(context.obj, name, origin, form)
+
+
+def metrics(
+    context: typer.Context,
+    name: Name,
+    release: Annotated[str | None, typer.Option(metavar="X", help="List one release's values instead.")] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """What changed from release to release, and what goes with field defects."""
+    from faultcast.cli.metrics import show_metrics
+
+    show_metrics(context.obj, name, release, form)
 
 
 def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
@@ -84,4 +102,4 @@ def report(context: typer.Context, names: Names = None) -> None:
         print(write_report(home, name))
 
 
-COMMANDS = (forecast, backtest, status, sql, report)
+COMMANDS = (forecast, backtest, metrics, status, sql, report)

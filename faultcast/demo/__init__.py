@@ -1,9 +1,10 @@
 """The two embedded examples: real tallies from jQuery, and a simulated project."""
 
 import logging
+import shutil
 from pathlib import Path
 
-from faultcast.demo import simulation
+from faultcast.demo import development, simulation
 from faultcast.home import Home
 from faultcast.settings import reading
 from faultcast.settings.adding import add
@@ -22,9 +23,10 @@ _NOTES = {
 
 def install(home: Home) -> list[str]:
     """Add the examples, and return their names. A project of the user's with the same name is left alone."""
+    example = simulation.project()
     files = {
         "jquery": {role: (_JQUERY / f"{role}.csv").read_text(encoding="utf-8") for role in ("counts", "releases")},
-        "example": simulation.files(),
+        "example": example.files,
     }
     names = []
     for name, texts in files.items():
@@ -35,6 +37,8 @@ def install(home: Home) -> list[str]:
         paths = {role: home.root / "demo" / name / f"{role}.csv" for role in texts}
         for role, text in texts.items():
             atomic.write_text(paths[role], text)
+        if name == "example":
+            paths |= _development(home.root / "demo" / name, example)
         add(
             home,
             name,
@@ -46,3 +50,15 @@ def install(home: Home) -> list[str]:
     if not names:
         raise UsageError("Both examples' names are taken here. Give the demo a folder of its own with --home.")
     return names
+
+
+def _development(folder: Path, example: simulation.Project) -> dict[str, Path]:
+    """The simulated lists, and the repository if there is a git to make it with."""
+    paths = {f"mail.{name}": folder / f"{name}.mbox" for name in development.MAILS_A_DAY}
+    for path in paths.values():
+        atomic.write_text(path, development.mbox(path.stem))
+    if not shutil.which("git"):
+        log.warning("git is not installed, so the simulated project has no version history")
+        return paths
+    development.write_repository(folder / "repo.git", example.releases, example.fixes)
+    return paths | {"repo": folder / "repo.git"}

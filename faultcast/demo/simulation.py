@@ -11,6 +11,7 @@ import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 SEED = 11
 FIRST_DAY, LAST_DAY = date(2020, 1, 6), date(2025, 11, 14)
@@ -30,14 +31,26 @@ class Release:
     bugginess: float
 
 
-def files() -> dict[str, str]:
-    """Each source's CSV text, the same every time."""
+@dataclass(frozen=True)
+class Project:
+    """`files` has each source's CSV text, and `fixes` each repair's time, ticket and component."""
+
+    files: dict[str, str]
+    releases: list[Release]
+    fixes: list[tuple[datetime, int, str]]
+
+
+def project() -> Project:
+    """The same every time."""
     chance = random.Random(SEED)
     releases = list(_releases(chance))
     reports = sorted(_reports(chance, releases))
     shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
     tickets = [_ticket(chance, number, *report) for number, report in enumerate(reports, 1)]
-    return {"tracker": _csv(COLUMNS.split(), tickets), "releases": _csv(["version", "released"], shipped)}
+    files = {"tracker": _csv(COLUMNS.split(), tickets), "releases": _csv(["version", "released"], shipped)}
+    rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
+    fixes = [(row["resolved"], row["id"], row["component"]) for row in rows if row["resolution"] == "fixed"]
+    return Project(files, releases, fixes)
 
 
 def _releases(chance: random.Random) -> Iterator[Release]:
@@ -65,7 +78,7 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
                 )
 
 
-def _ticket(chance: random.Random, number: int, created: datetime, version: str) -> list[object]:
+def _ticket(chance: random.Random, number: int, created: datetime, version: str) -> list[Any]:
     def pick(weights: dict[str, int]) -> str:
         return chance.choices(list(weights), list(weights.values()))[0]
 

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from faultcast.jobs import outlook
+from faultcast.jobs import forecasters, outlook
 from faultcast.jobs.history import read_history
 from faultcast.jobs.job import Row, Rows
 from faultcast.settings.sections import Project
-from models.forecast import papers
 from models.forecast.history import History
 from models.forecast.interface import HORIZON
 from models.forecast.succession import Succession
@@ -19,8 +18,7 @@ def run(connection: Connection, project: Project) -> Rows:
     if not (history := read_history(connection)):
         return {}
     settings = project.forecast
-    averages = papers.combinations(settings.smoothing_weight, settings.interval_months)
-    rows = outlook.release_rows(history, [Succession(), *averages])
+    rows = outlook.release_rows(history, [Succession(), *forecasters.combinations(project)])
     if planned := [day for day in settings.planned_releases if day >= history.today]:
         for table, more in outlook.planned_rows(history, planned).items():
             rows[table] += more

@@ -36,4 +36,13 @@ def read_history(connection: Connection) -> History | None:
         ),
         reports=reports_of(reports),
         outages=tuple(Outage(*row) for row in outages),
+        metrics=_metrics(connection),
     )
+
+
+def _metrics(connection: Connection) -> dict[str, dict[str, float]]:
+    metrics: dict[str, dict[str, float]] = {}
+    query = "SELECT release, metric, value FROM release_metrics WHERE value IS NOT NULL ORDER BY ALL"
+    for release, metric, value in connection.execute(query).fetchall():
+        metrics.setdefault(release, {})[metric] = value
+    return metrics

@@ -17,7 +17,8 @@ Rows = dict[str, list[Row]]
 class Job:
     """`reads` names the tables that its connection holds, for one project. One of another job's makes it wait.
 
-    Of the tables that it `writes`, those in `keeps` hold the rows of every as_of.
+    Of the tables that it `writes`, those in `keeps` hold the rows of every as_of. It can read what it last wrote
+    as previous_TABLE.
     """
 
     name: str
@@ -32,7 +33,9 @@ class Job:
         return function
 
 
-HISTORY = ("observation", "releases", "daily_defects", "defect_counts", "outages")
+# The code whose change can change a result.
+CODE = ("models", "faultcast/jobs", "warehouse")
+HISTORY = ("observation", "releases", "daily_defects", "defect_counts", "outages", "release_metrics")
 _FORECASTS = ("forecasts", "forecast_totals", "inflow_forecasts")
 
 # In an order in which they can run.
@@ -51,7 +54,15 @@ JOBS = {
             "backtest",
             "backtesting",
             HISTORY,
-            ("backtest_months", "backtest_totals", "backtest_scores", "inflow_backtests"),
+            (
+                "backtest_months",
+                "backtest_totals",
+                "backtest_refusals",
+                "backtest_scores",
+                "backtest_inputs",
+                "inflow_backtests",
+            ),
         ),
+        Job("associations", "testing the predictors", HISTORY, ("metric_associations",)),
     )
 }

@@ -61,7 +61,7 @@ def _add_forecast(rows: Rows, history: History, release: Release, forecaster: Fo
         "observed": int(seen.defects[:HORIZON].sum()),
         "earlier_releases": len(history.earlier(release)),
     }
-    rows["forecast_totals"].append(names | totals | columns(forecast.total))
+    rows["forecast_totals"].append(names | totals | {"predictors": forecast.predictors} | columns(forecast.total))
 
 
 def _as_of(history: History) -> date:

@@ -66,7 +66,9 @@ def load_step(step: Step, settings: str, context: Context, read: Callable[[Conte
 def _identity(role: str, source: Source, salt: str) -> str:
     """A file is cheap to read again after an upgrade."""
     reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
-    return fingerprint(source.model_dump(exclude_defaults=True, exclude=set(Remote.model_fields)), salt, reader)
+    return fingerprint(
+        source.model_dump(exclude_defaults=True, exclude={*Remote.model_fields, "hardware"}), salt, reader
+    )
 
 
 def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:

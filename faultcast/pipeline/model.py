@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 
 from faultcast.home import Home
-from faultcast.jobs.job import JOBS, Job
+from faultcast.jobs.job import CODE, JOBS, Job
 from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
@@ -29,6 +29,10 @@ def model(home: Home, name: str, job_name: str) -> bool:
         with connect(lake.scratch(name)) as connection:
             for table, batches in _reads(job, manifests).items():
                 connection.execute(f"CREATE VIEW {table} AS {rows_query(lake, table, batches)}")
+            is_intact = all(path.exists() for path in lake.paths(step.manifest.batches))
+            for table in job.writes:
+                previous = rows_query(lake, table, step.manifest.of(table) if is_intact else [])
+                connection.execute(f"CREATE VIEW previous_{table} AS {previous}")
             _run(step, connection, job, project, inputs)
         return True
 
@@ -39,7 +43,7 @@ def step_name(job: Job) -> str:
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
-    return fingerprint(digests, project.forecast.model_dump(), code_version("models", "faultcast/jobs", "warehouse"))
+    return fingerprint(digests, project.forecast.model_dump(), code_version(*CODE))
 
 
 def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:

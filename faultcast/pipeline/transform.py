@@ -1,9 +1,10 @@
 """Turns a project's raw tables into the published ones, as of a date."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
+from extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.pipeline.enrich import CODE_STEP
@@ -15,7 +16,7 @@ from warehouse import results
 from warehouse.database import Connection, connect, literal
 from warehouse.errors import UsageError
 from warehouse.lake import Lake, Step
-from warehouse.manifest import Manifest, fingerprint
+from warehouse.manifest import Batch, Manifest, fingerprint
 from warehouse.reading import rows_query
 from warehouse.schema import tables
 
@@ -28,7 +29,7 @@ def transform(home: Home, name: str, as_of: date | None = None) -> None:
     project, lake = load(home, name), home.lake()
     with lake.step(name, "transform-core") as step:
         sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
-        _run_stage(step, "core", sources, _variables(project, sources, as_of), "counting defects by release")
+        _run_stage(step, "core", sources, _variables(project, sources, as_of), "counting defects by release", {})
 
 
 def transform_metrics(home: Home, name: str) -> None:
@@ -36,20 +37,28 @@ def transform_metrics(home: Home, name: str) -> None:
     project, lake = load(home, name), home.lake()
     with lake.step(name, "transform-metrics") as step:
         sources = {"code": lake.manifest(name, CODE_STEP)} if project.repo and project.repo.measure else {}
-        if sources or step.manifest.batches:
-            _run_stage(step, "metrics", sources, {}, "gathering the source code's measures")
+        core = lake.manifest(name, "transform-core")
+        given = {table: core.of(table) for table in ("observation", "releases", "metric_definitions")}
+        _run_stage(step, "metrics", sources, {}, "gathering release metrics", given)
 
 
 def _run_stage(
-    step: Step, stage: str, sources: Mapping[str, Manifest], variables: Mapping[str, object], doing: str
+    step: Step,
+    stage: str,
+    sources: Mapping[str, Manifest],
+    variables: Mapping[str, object],
+    doing: str,
+    given: Mapping[str, list[Batch]],
 ) -> None:
     batches = {role: manifest.batches for role, manifest in sources.items()}
-    inputs = fingerprint(batches, variables, code_version("transforms", "warehouse"))
+    inputs = fingerprint(batches, given, variables, code_version("transforms", "warehouse"))
     if step.is_current(inputs):
         return
     log.info("%s: %s", step.project, doing)
     with connect(step.lake.scratch(step.project)) as connection:
         _expose_raw_tables(connection, step.lake, sources)
+        for table, stored in given.items():
+            connection.execute(f"CREATE VIEW {table} AS {rows_query(step.lake, table, stored)}")
         runner.run(connection, stage, variables)
         _check_as_of(connection, variables.get("as_of"))
         results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage)}, inputs)
@@ -73,12 +82,19 @@ def _check_as_of(connection: Connection, as_of: object) -> None:
         raise UsageError(f"--as-of {as_of} is before the first day observed, {first[0][0]}.")
 
 
+def source_measures() -> list[dict[str, str]]:
+    numbers = (column for column in tables()["file_metrics"].columns if column.type != "VARCHAR")
+    return [{"name": column.name, "meaning": column.description} for column in numbers]
+
+
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
     # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
     dates_are_missing = any(role in sources and not sources[role].succeeded_at for role in ("releases", "repo"))
     dating = versions.date_by_first_report
-    lists = {
+    lists: dict[str, Sequence[str]] = {
+        "source_extensions": SOURCE_EXTENSIONS,
+        "hardware_lists": [archive.list for archive in project.mail.values() if archive.is_about_hardware],
         "leave_out": versions.leave_out,
         "defect_types": defects.types,
         "non_defect_severities": defects.non_defect_severities,
@@ -89,6 +105,8 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
     return {
         "as_of": as_of,
         "note": project.note,
+        "measures": source_measures(),
+        "has_whole_history": "repo" in sources and sources["repo"].succeeded_at is not None,
         "has_tracker": "tracker" in sources,
         "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
         "granularity": "pattern" if versions.pattern else versions.granularity,

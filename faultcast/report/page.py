@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from faultcast.answers import fits, outlook, quality, record
+from faultcast.answers import fits, outlook, predictors, quality, record
 from faultcast.answers.blocks import Block, Grid, Heading, Text, amount, band, plural
 from faultcast.answers.outlook import DEFAULT_MODEL, PLANNED_MODEL, Outlook
 from faultcast.answers.tables import ProjectTables, Record
@@ -44,6 +44,7 @@ def render(tables: ProjectTables) -> str:
         "In short": _in_short(tables, forecasts),
         "Forecasts": _forecasts(tables, forecasts),
         "Track record": _track_record(tables),
+        "From release to release": _changes(tables),
         "Each release": _releases(tables),
         "Data quality": _quality(tables),
     }
@@ -104,6 +105,12 @@ def _track_record(tables: ProjectTables) -> Iterator[Part]:
             [*record.ranking(tables, 0, most=8)],
         )
         yield record.LEGEND
+
+
+def _changes(tables: ProjectTables) -> Iterator[Part]:
+    if changes := list(predictors.changes(tables, latest=12)):
+        yield from changes
+        yield from predictors.relations(tables, most=6)
 
 
 def _releases(tables: ProjectTables) -> Iterator[Part]:

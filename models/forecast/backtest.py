@@ -8,6 +8,7 @@ import numpy as np
 
 from models.forecast.history import History, Months, Release, add_months
 from models.forecast.interface import HORIZON, Forecast, Forecaster
+from models.forecast.ranking import Outcome
 from models.scores import theil
 
 ORIGINS = (0, 1, 3, 6)
@@ -17,6 +18,14 @@ LEAST_DEFECTS = 20
 
 # Makes the forecasters that are told something of a release's future. They are never ranked.
 Informant = Callable[[History, Release], Sequence[Forecaster]]
+
+
+@dataclass(frozen=True)
+class Declined:
+    release: str
+    model: str
+    origin: int
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,13 @@ class Trial:
     @property
     def total(self) -> float:
         return float(self.actual.defects.sum())
+
+    @property
+    def outcome(self) -> Outcome:
+        estimate = self.forecast.total
+        return Outcome(
+            self.release, self.model, self.origin, estimate, self.total, self.theil, self.was_told, self.is_scored
+        )
 
     @property
     def theil(self) -> float | None:
@@ -57,20 +73,33 @@ def finished(history: History) -> dict[Release, bool]:
     return {release: release in scored for release in over}
 
 
-def backtest(
+def replay(
     history: History,
-    forecasters: Sequence[Forecaster],
-    informant: Informant,
+    release: Release,
+    is_scored: bool,
+    fair: Sequence[Forecaster],
+    told: Sequence[Forecaster] = (),
     origins: Sequence[int] = ORIGINS,
+) -> Iterator[Trial | Declined]:
+    """Those in `told` know something of the release's future, and are never ranked."""
+    actual = history.months(release, HORIZON)
+    for origin in origins:
+        known = history.on(add_months(release.released_on, origin))
+        for index, forecaster in enumerate((*fair, *told)):
+            found, was_told = forecaster.forecast(known, release, HORIZON), index >= len(fair)
+            if isinstance(found, Forecast):
+                yield Trial(release.name, forecaster.name, origin, found, actual, was_told, is_scored)
+            elif not was_told:
+                yield Declined(release.name, forecaster.name, origin, found.reason)
+
+
+def backtest(
+    history: History, forecasters: Sequence[Forecaster], informant: Informant, origins: Sequence[int] = ORIGINS
 ) -> Iterator[Trial]:
+    """Every finished release's forecasts."""
     for release, is_scored in finished(history).items():
-        actual, told = history.months(release, HORIZON), informant(history, release)
-        for origin in origins:
-            known = history.on(add_months(release.released_on, origin))
-            for forecaster in (*forecasters, *told):
-                forecast = forecaster.forecast(known, release, HORIZON)
-                if isinstance(forecast, Forecast):
-                    yield Trial(release.name, forecaster.name, origin, forecast, actual, forecaster in told, is_scored)
+        trials = replay(history, release, is_scored, forecasters, informant(history, release), origins)
+        yield from (trial for trial in trials if isinstance(trial, Trial))
 
 
 def inflow_origins(history: History) -> list[date]:

@@ -1,8 +1,9 @@
 """All that a forecaster may know: a project's defects and releases up to one instant."""
 
 import calendar
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property, lru_cache
 
@@ -55,7 +56,7 @@ class Reports:
         return replace(known, known_until=np.where(known.known_until >= today, STILL, known.known_until))
 
     def rows(self, chosen: NDArray[np.bool_]) -> "Reports":
-        return Reports(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Reports(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,10 @@ class Months:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`today` is the first day not yet known. `observed_until` is an ordinal day with its fraction."""
+    """`today` is the first day not yet known. `observed_until` is an ordinal day with its fraction.
+
+    `metrics` has each release's known predictors, all of which date from its release day or before.
+    """
 
     today: date
     observed_from: date
@@ -83,6 +87,7 @@ class History:
     releases: tuple[Release, ...]
     reports: Reports
     outages: tuple[Outage, ...] = ()
+    metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def on(self, today: date) -> "History":
         """What was known as that day began: the reports from before it, and the releases dated up to it."""
@@ -98,7 +103,18 @@ class History:
                 for outage in self.outages
                 if outage.known_from < today
             ),
+            {r.name: self.metrics[r.name] for r in self.releases if r.released_on <= today and r.name in self.metrics},
         )
+
+    def digest(self) -> str:
+        """Equal for histories that a forecaster cannot tell apart."""
+        metrics = [(name, sorted(values.items())) for name, values in sorted(self.metrics.items())]
+        digest = hashlib.sha256(
+            repr((self.observed_from, self.observed_until, self.releases, self.outages, metrics)).encode()
+        )
+        for column in fields(self.reports):
+            digest.update(getattr(self.reports, column.name).tobytes())
+        return digest.hexdigest()
 
     def next_release(self, released_on: date | None = None) -> Release:
         highest = max([int(self.reports.line.max(initial=0)), *(release.line for release in self.releases)])

@@ -27,6 +27,7 @@ class Forecast:
 
     months: tuple[Estimate, ...]
     total: Estimate
+    predictors: str | None = None
 
 
 @dataclass(frozen=True)

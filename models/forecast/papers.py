@@ -1,5 +1,6 @@
 """The forecasts of Li et al. (2004): a curve whose parameters are averaged over the latest releases."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from models.growth.fit import Fit, NoFit, fit, in_intervals
 from models.scores import Floats
 
 MOST_RELEASES = 7
+CURVES_WITH_TOTALS = (EXPONENTIAL, WEIBULL, GAMMA)
 
 
 @dataclass(frozen=True)
@@ -33,19 +35,16 @@ class Averaging:
         return code if self.known_total is None else f"oracle:{code}"
 
     def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal:
-        fits = _latest_fits(history, release, self.curve, self.interval_months)[: self.releases]
+        fits = list(earlier_fits(history, release, self.curve, self.interval_months).values())[::-1][: self.releases]
         if len(fits) < self.releases:
             return Refusal(
                 f"it needs {self.releases} earlier release(s) with a converged {self.curve.name} fit, "
                 f"and there are {len(fits)}"
             )
         size, *form = self.average(np.array([(each.size, *each.form) for each in fits]))
-        ages = np.arange(months) // self.interval_months + 1.0
-        with np.errstate(over="ignore"):
-            rates = (self.known_total or size) * self.curve.rate(ages, *form) / self.interval_months
-        seen = history.months(release, months)
-        expected = seen.defects + rates * (1 - seen.observed)
-        return Forecast(tuple(map(Estimate, expected.tolist())), Estimate(float(expected[:HORIZON].sum())))
+        return along_curve(
+            history, release, months, self.curve, [self.known_total or size, *form], self.interval_months
+        )
 
     def average(self, newest_first: Floats) -> Floats:
         weights = (1 - (self.smoothing or 0)) ** np.arange(len(newest_first))
@@ -61,25 +60,42 @@ def combinations(smoothing: float, interval_months: int) -> list[Averaging]:
     """M1 to M7 and X2 to X7 for each curve that has a total."""
     return [
         Averaging(curve, releases, weight, interval_months)
-        for curve in (EXPONENTIAL, WEIBULL, GAMMA)
+        for curve in CURVES_WITH_TOTALS
         for weight, fewest in ((None, 1), (smoothing, 2))
         for releases in range(fewest, MOST_RELEASES + 1)
     ]
 
 
-# Thirteen combinations share each curve's fits.
+def along_curve(
+    history: History, release: Release, months: int, curve: Curve, parameters: Sequence[float], interval_months: int
+) -> Forecast:
+    """Month m's forecast is the rate at t = m. What has been observed counts as it was."""
+    size, *form = parameters
+    with np.errstate(over="ignore"):
+        rates = size * curve.rate(np.arange(months) // interval_months + 1.0, *form) / interval_months
+    seen = _months(history, release, months)
+    expected = seen.defects + rates * (1 - seen.observed)
+    return Forecast(tuple(map(Estimate, expected.tolist())), Estimate(float(expected[:HORIZON].sum())))
+
+
+# These are shared by all the combinations.
+_months = lru_cache(maxsize=4)(History.months)
+
+
 @lru_cache(maxsize=16)
-def _latest_fits(history: History, release: Release, curve: Curve, interval_months: int) -> list[Fit]:
-    fits: list[Fit] = []
-    for earlier in reversed(history.earlier(release)):
-        if isinstance(found := _fit_release(history, earlier, curve, interval_months), Fit):
-            fits.append(found)
-        if len(fits) == MOST_RELEASES:
-            break
-    return fits
+def earlier_fits(history: History, release: Release, curve: Curve, interval_months: int) -> dict[str, Fit]:
+    """The converged ones by release, oldest first. One that is still active is fitted on what it has so far."""
+    fits = {
+        earlier.name: _fit_release(history, earlier, curve, interval_months) for earlier in history.earlier(release)
+    }
+    return {name: each for name, each in fits.items() if isinstance(each, Fit)}
+
+
+@lru_cache(maxsize=64)
+def _intervals(history: History, release: Release, interval_months: int) -> tuple[float | None, ...]:
+    return in_intervals(history.months(release, history.age(release)).or_unknown(), interval_months)
 
 
 @lru_cache(maxsize=16)
 def _fit_release(history: History, release: Release, curve: Curve, interval_months: int) -> Fit | NoFit:
-    monthly = history.months(release, history.age(release)).or_unknown()
-    return fit(curve, "least_squares", in_intervals(monthly, interval_months))
+    return fit(curve, "least_squares", _intervals(history, release, interval_months))

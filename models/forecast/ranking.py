@@ -5,11 +5,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from models.forecast.backtest import Trial
+from models.forecast.interface import Estimate
 from models.scores import log_error, log_wis
 
 # A model that would shrink the common ground below this share of the scored releases is left unranked.
 LEAST_SHARED = 0.5
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One past forecast's twelve-month total, and its months' Theil."""
+
+    release: str
+    model: str
+    origin: int
+    estimate: Estimate
+    actual: float
+    theil: float | None
+    was_told: bool
+    is_scored: bool
 
 
 @dataclass(frozen=True)
@@ -32,8 +46,8 @@ class Standing:
     rank: int | None
 
 
-def score(trials: Sequence[Trial]) -> Score:
-    totals = [(trial.forecast.total, trial.total) for trial in trials]
+def score(trials: Sequence[Outcome]) -> Score:
+    totals = [(trial.estimate, trial.actual) for trial in trials]
     banded = [(total, actual) for total, actual in totals if total.quantiles is not None]
     return Score(
         len(trials),
@@ -44,15 +58,15 @@ def score(trials: Sequence[Trial]) -> Score:
     )
 
 
-def standings(trials: Iterable[Trial]) -> list[Standing]:
-    by_origin: defaultdict[int, defaultdict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
+def standings(trials: Iterable[Outcome]) -> list[Standing]:
+    by_origin: defaultdict[int, defaultdict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
         if trial.is_scored:
             by_origin[trial.origin][trial.model].append(trial)
     return [standing for origin, by_model in by_origin.items() for standing in _at_origin(origin, by_model)]
 
 
-def _at_origin(origin: int, by_model: Mapping[str, list[Trial]]) -> list[Standing]:
+def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]]) -> list[Standing]:
     fair = {model: {trial.release for trial in own} for model, own in by_model.items() if not own[0].was_told}
     common = _common_releases(list(fair.values()))
     shared = {
@@ -61,7 +75,7 @@ def _at_origin(origin: int, by_model: Mapping[str, list[Trial]]) -> list[Standin
         if common and len(on_common := [trial for trial in own if trial.release in common]) == len(common)
     }
     theils = {model: each.theil for model, each in shared.items() if model in fair and each.theil is not None}
-    ranks = {model: place for place, model in enumerate(sorted(theils, key=theils.__getitem__), 1)}
+    ranks = {model: place for place, model in enumerate(sorted(theils, key=lambda model: (theils[model], model)), 1)}
     return [Standing(model, origin, score(own), shared.get(model), ranks.get(model)) for model, own in by_model.items()]
 
 

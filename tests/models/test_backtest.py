@@ -53,7 +53,12 @@ def test_releases_are_scored_from_the_fourth_on_if_they_drew_twenty_defects():
 def test_models_are_ranked_on_the_same_releases_and_those_told_the_future_are_not():
     history = history_of([[10] * 12] * 9, months_known=12)
     models = [Constant("far", 20), Constant("near", 11, needs=5), Constant("rare", 10, needs=8)]
-    found = {each.model: each for each in standings(backtest(history, models, lambda *_: [Constant("told", 10)], [0]))}
+    found = {
+        each.model: each
+        for each in standings(
+            trial.outcome for trial in backtest(history, models, lambda *_: [Constant("told", 10)], [0])
+        )
+    }
     assert {name: each.rank for name, each in found.items()} == {
         "near": 1,
         "far": 2,

@@ -58,7 +58,7 @@ def test_every_active_release_has_each_model_s_forecast_or_its_reason(ready):
     query = """SELECT release, count(*)
         FROM (SELECT release FROM forecast_totals UNION ALL SELECT release FROM forecast_refusals)
         GROUP BY 1 ORDER BY 1"""
-    assert ready.rows(query) == [("1.6", 40), ("1.7", 40), ("next", 40)]
+    assert ready.rows(query) == [("1.6", 100), ("1.7", 100), ("next", 100)]
     assert ready.rows("FROM forecasts WHERE (model = 'succession') = (p50 IS NULL)") == []
     assert "needs 7 earlier release(s)" in ready.cli("forecast", "p", "--model", "E(M7)-").words
 

@@ -1,0 +1,55 @@
+"""Which predictors go with field defects by more than chance, given how many were tried."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from models.scores import Floats
+
+PERMUTATIONS = 4999
+FEWEST_RELEASES = 5
+
+
+@dataclass(frozen=True)
+class Association:
+    releases: int
+    correlation: float
+    p_value: float
+    p_corrected: float
+
+
+def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list[Association | None]:
+    """Spearman's correlation of each column with y, over the releases that have it. None if there is none to give.
+
+    The corrected p-value is the share of shuffles of y in which some predictor did as well (Westfall and Young's
+    max-T), which allows for the predictors being correlated.
+    """
+    known = ~np.isnan(x)
+    random = np.random.default_rng(2005)
+    shuffles = np.vstack([y, random.permuted(np.tile(y, (permutations, 1)), axis=1)])
+    correlations = np.full((len(shuffles), x.shape[1]), np.nan)
+    for rows in np.unique(known, axis=1).T if x.size else ():
+        columns = (known == rows[:, None]).all(axis=0)
+        if rows.sum() >= FEWEST_RELEASES:
+            correlations[:, columns] = _unit_ranks(shuffles[:, rows]) @ _unit_ranks(x[rows][:, columns].T).T
+    # Scaled so that predictors known for more releases and for fewer compete fairly.
+    strength = np.nan_to_num(np.abs(correlations) * np.sqrt(np.maximum(known.sum(axis=0) - 1, 0)))
+    strongest, observed = strength.max(axis=1, initial=0), strength[0] - 1e-9
+    return [
+        None
+        if np.isnan(correlations[0, column])
+        else Association(
+            int(known[:, column].sum()),
+            float(correlations[0, column]),
+            float(np.mean(strength[:, column] >= observed[column])),
+            float(np.mean(strongest >= observed[column])),
+        )
+        for column in range(x.shape[1])
+    ]
+
+
+def _unit_ranks(rows: Floats) -> Floats:
+    ranks = stats.rankdata(rows, axis=1) - (rows.shape[1] + 1) / 2
+    with np.errstate(invalid="ignore"):
+        return np.asarray(ranks / np.linalg.norm(ranks, axis=1, keepdims=True))

@@ -1,0 +1,129 @@
+"""The paper's five methods. Each predicts one parameter `y` for the sample's new release."""
+
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize, special
+from sklearn import config_context
+from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
+from sklearn.tree import DecisionTreeRegressor
+
+from models.predictors.sample import Sample
+from models.scores import Floats
+
+# The share of the variance that the principal components must keep.
+KEPT_VARIANCE = 0.95
+
+
+@dataclass(frozen=True)
+class Prediction:
+    value: float
+    used: tuple[str, ...] = ()
+
+
+def linear(data: Sample, y: Floats) -> Prediction:
+    """y = b0 + b1 x for the one predictor that AIC prefers, if it prefers any to the mean."""
+    x, centred = data.x - data.x.mean(axis=0), y - y.mean()
+    slopes = centred @ x / (x * x).sum(axis=0)
+    squares = ((centred[:, None] - slopes * x) ** 2).sum(axis=0)
+    # One more parameter costs 2, and the AIC's other term is n log(RSS).
+    if not data.names or squares.min() * np.exp(2 / len(y)) >= centred @ centred:
+        return Prediction(float(y.mean()))
+    best = _first_lowest(squares)
+    return Prediction(float(y.mean() + slopes[best] * (data.new - data.x.mean(axis=0))[best]), (data.names[best],))
+
+
+def clustered(data: Sample, y: Floats, components: bool) -> Prediction:
+    """The mean of the new release's cluster, of two by k-means."""
+    if not data.names:
+        return Prediction(float(y.mean()))
+    standard = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
+    members = _same_cluster(standard.tobytes(), len(standard), components)
+    return Prediction(float(y[members].mean()), ("principal components" if components else "all",))
+
+
+# The clusters depend on neither the curve nor the parameter.
+@lru_cache(maxsize=32)
+def _same_cluster(content: bytes, rows: int, components: bool) -> list[int]:
+    x = np.frombuffer(content).reshape(rows, -1).copy()
+    with config_context(skip_parameter_validation=True, assume_finite=True):
+        if components:
+            x = PCA(KEPT_VARIANCE, svd_solver="full").fit(x[:-1]).transform(x)
+        clusters = KMeans(2, n_init=3, random_state=0).fit(x[:-1])
+        return [int(row) for row in np.flatnonzero(clusters.labels_ == clusters.predict(x[-1:])[0])]
+
+
+def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
+    """The nodes that the new release passes in a fully grown regression tree, each with its number of releases.
+
+    A tree that needs k releases to split is this one cut at the first node with fewer, so one fit serves T2 to T7.
+    """
+    if not data.names:
+        return [(len(y), Prediction(float(y.mean())))]
+    with config_context(skip_parameter_validation=True):
+        tree = DecisionTreeRegressor(random_state=0).fit(data.x.astype(np.float32), y, check_input=False).tree_
+    path, node, used = [], 0, dict[str, None]()
+    while node >= 0:
+        path.append((int(tree.n_node_samples[node]), Prediction(float(tree.value[node, 0, 0]), tuple(used))))
+        feature = max(tree.feature[node], 0)
+        used[data.names[feature]] = None
+        node = (tree.children_left if data.new[feature] <= tree.threshold[node] else tree.children_right)[node]
+    return path
+
+
+def cut(path: list[tuple[int, Prediction]], fewest_to_split: int) -> Prediction:
+    return next((prediction for releases, prediction in path if releases < fewest_to_split), path[-1][1])
+
+
+def power_law(data: Sample, y: Floats) -> Prediction | None:
+    """y = b1 x^b2 by least squares, for the positive predictor that fits best. None if there is none."""
+    if not len(positive := np.flatnonzero((data.x > 0).all(axis=0) & (data.new > 0))):
+        return None
+    logs = np.log(np.vstack([data.x, data.new])[:, positive])
+    logs = (logs - logs[:-1].mean(axis=0)) / logs[:-1].std(axis=0)
+    # Given b2, b1 has a closed form. So a grid over b2 screens all the predictors at once.
+    powers = np.linspace(-3, 3, 121)
+    shapes = np.exp(powers[:, None, None] * logs[:-1])
+    explained = (y @ shapes) ** 2 / (shapes * shapes).sum(axis=1)
+    best = _first_lowest(-explained.max(axis=0))
+    x, power = logs[:, best], powers[explained[:, best].argmax()]
+    found = _least_squares(lambda b: b[0] * np.exp(b[1] * x[:-1]) - y, [y.mean(), power])
+    with np.errstate(over="ignore"):
+        return Prediction(float(found[0] * np.exp(found[1] * x[-1])), (data.names[positive[best]],))
+
+
+def network(data: Sample, y: Floats) -> Prediction | None:
+    """One input, one logistic hidden neuron and a linear output, for the predictor that it fits best."""
+    if not data.names:
+        return None
+    x = (np.vstack([data.x, data.new]) - data.x.min(axis=0)) / np.ptp(data.x, axis=0)
+    gains, middles = (axis.ravel() for axis in np.meshgrid([1.0, 4.0, 10.0, 25.0], np.linspace(0, 1, 11)))
+    hidden = special.expit(gains[:, None, None] * (x[:-1] - middles[:, None, None]))
+    hidden -= hidden.mean(axis=1, keepdims=True)
+    target = y / y.max()
+    products, sizes = (target - target.mean()) @ hidden, (hidden * hidden).sum(axis=1) + 1e-12
+    best = _first_lowest(-(products**2 / sizes).max(axis=0))
+    start = int((products**2 / sizes)[:, best].argmax())
+
+    def output(w: Floats, inputs: Floats) -> Floats:
+        return np.asarray(w[0] + w[1] * special.expit(w[2] * (inputs - w[3])))
+
+    weights = np.array([0.0, products[start, best] / sizes[start, best], gains[start], middles[start]])
+    weights[0] = np.mean(target - output(weights, x[:-1, best]))
+    # A faint pull towards the start, as weight decay gives, lets three releases determine four weights.
+    found = _least_squares(lambda w: np.append(output(w, x[:-1, best]) - target, 1e-3 * (w - weights)), weights)
+    return Prediction(float(output(found, x[-1:, best])[0] * y.max()), (data.names[best],))
+
+
+def _least_squares(residuals: object, start: object) -> Floats:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return np.asarray(optimize.leastsq(residuals, start, ftol=1e-4, maxfev=60)[0])
+
+
+def _first_lowest(losses: Floats) -> int:
+    """Collinear predictors tie but for rounding, and the first by name is taken."""
+    return int(np.flatnonzero(losses <= losses.min() + 1e-9 * np.abs(losses).max())[0])
