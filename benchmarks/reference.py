@@ -8,6 +8,7 @@ from pathlib import Path
 from faultcast.answers.tables import ProjectTables
 from faultcast.home import Home
 from faultcast.jobs.history import read_history
+from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
@@ -20,15 +21,28 @@ def reference():
     return Path(folder).resolve()
 
 
+def trackers():
+    return {folder.name: folder for folder in sorted((reference() / "data/trackers").iterdir())}
+
+
+def load(home, name, folder, **more):
+    """Up to the tables that the models read. `more` has other sources' settings."""
+    sources = {
+        "tracker": {"location": str(folder / "issues.csv")},
+        "releases": {"location": str(folder / "releases.csv")},
+    }
+    add(home, name, sources | more)
+    for role in sources | more:
+        extract(home, name, role)
+    transform(home, name)
+    enrich(home, name)
+    transform_metrics(home, name)
+
+
 def histories():
     with tempfile.TemporaryDirectory() as root:
         home = Home.at(root)
-        for folder in sorted((reference() / "data/trackers").iterdir()):
-            files = {"tracker": folder / "issues.csv", "releases": folder / "releases.csv"}
-            add(home, folder.name, {role: {"location": str(path)} for role, path in files.items()})
-            for role in files:
-                extract(home, folder.name, role)
-            transform(home, folder.name)
-            transform_metrics(home, folder.name)
+        for name, folder in trackers().items():
+            load(home, name, folder)
         publish(home)
         return {name: read_history(ProjectTables(home, name).connection) for name in home.projects()}

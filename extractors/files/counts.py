@@ -41,12 +41,12 @@ def _records(sheet: Sheet) -> Iterator[Record]:
 
     def convert(number: int, row: Cells) -> Tally:
         version = sheet.versions.read(row["version"])
-        defects = _whole_number("count", row["count"], 0, MOST_DEFECTS)
+        defects = whole_number("count", row["count"], 0, MOST_DEFECTS)
         # A column headed `month` may hold 1, 2, 3 or 2024-01, 2024-02.
         when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")
         if not when:
             name = "interval" if "interval" in sheet.columns else "date"
-            return Tally(number, version, None, _whole_number(name, row["interval"], 1, MOST_INTERVALS), defects)
+            return Tally(number, version, None, whole_number(name, row["interval"], 1, MOST_INTERVALS), defects)
         day = sheet.dates.day(f"{when}-01" if _YEAR_AND_MONTH.fullmatch(when) else when)
         if not earliest <= day <= latest:
             raise ValueError(f"date {when!r} is in the future or before 1970")
@@ -55,7 +55,7 @@ def _records(sheet: Sheet) -> Iterator[Record]:
     return sheet.records(convert)
 
 
-def _whole_number(name: str, text: str, least: int, most: int) -> int:
+def whole_number(name: str, text: str, least: int, most: int) -> int:
     if not text:
         raise ValueError(f"it has no {name}")
     if re.fullmatch(r"\d{1,3}[.,]000", text):

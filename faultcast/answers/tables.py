@@ -35,6 +35,9 @@ class ProjectTables:
             raise UsageError(f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`.")
         self.observation = found[0]
 
+    def notes(self, model: str) -> list[str]:
+        return [row["note"] for row in self.rows("FROM model_notes WHERE model = ?", model)]
+
     def rows(self, query: str, *parameters: object) -> list[Record]:
         result = self.connection.execute(query, parameters or None)
         names = [column[0] for column in result.description]

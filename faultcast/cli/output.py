@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import math
 import shutil
 import sys
@@ -14,6 +15,7 @@ from decimal import Decimal
 from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.cli.options import Format
 from faultcast.messages import printable
+from warehouse.schema import tables
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -50,6 +52,13 @@ def show_blocks(blocks: Iterable[Block]) -> None:
 
 def show_records(records: Sequence[Mapping[str, object]], columns: Sequence[str], form: Format) -> None:
     show_rows(columns, ([record.get(column) for column in columns] for record in records), form)
+
+
+def show_table(table: str, records: Sequence[Mapping[str, object]], form: Format, notes: Iterable[str] = ()) -> None:
+    """Rows of a declared table. What a model has to say of them goes to standard error."""
+    for note in notes:
+        logging.getLogger("faultcast").warning("%s", note)
+    show_records(records, ["project", *(column.name for column in tables()[table].columns)], form)
 
 
 def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:

@@ -2,17 +2,26 @@
 
 from datetime import date
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from faultcast.cli.options import Format, FormatOption, Name, Names, day_option
+from warehouse.errors import UsageError
 
 
 class Rows(StrEnum):
     months = "months"
     totals = "totals"
     inflow = "inflow"
+
+
+class RepairRows(StrEnum):
+    fits = "fits"
+    open = "open"
+    backlog = "backlog"
+    factors = "factors"
 
 
 def forecast(
@@ -66,6 +75,34 @@ def metrics(
     show_metrics(context.obj, name, release, form)
 
 
+def repair(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The project.", show_default=False)] = None,
+    ages: Annotated[Path | None, typer.Option(metavar="FILE", help="Fit a table of ages instead.")] = None,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="The factor model, and what improving each would do.")
+    ] = False,
+    factors: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, with your own factors.")] = None,
+    rows: Annotated[RepairRows, typer.Option(help="What to list.")] = RepairRows.fits,
+    form: FormatOption = Format.table,
+) -> None:
+    """How long repairs take, what is overdue, and where the backlog is heading."""
+    from faultcast.cli import repair as answers
+
+    if name and ages:
+        raise UsageError("Give a project or --ages FILE, not both.")
+    if rows is RepairRows.factors:
+        answers.show_factors(factors, form)
+    elif what_if or factors:
+        answers.show_what_if(context.obj, name, ages, factors, form)
+    elif name:
+        answers.show_repair(context.obj, name, rows, form)
+    elif ages and rows is RepairRows.fits:
+        answers.show_ages(ages, form)
+    else:
+        raise UsageError("Give a project's name. With none, use --ages FILE to fit a table, or --what-if.")
+
+
 def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
     """Each source's freshness, rows and rejects, and quality findings.
 
@@ -102,4 +139,4 @@ def report(context: typer.Context, names: Names = None) -> None:
         print(write_report(home, name))
 
 
-COMMANDS = (forecast, backtest, metrics, status, sql, report)
+COMMANDS = (forecast, backtest, metrics, repair, status, sql, report)

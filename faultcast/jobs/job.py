@@ -18,7 +18,7 @@ class Job:
     """`reads` names the tables that its connection holds, for one project. One of another job's makes it wait.
 
     Of the tables that it `writes`, those in `keeps` hold the rows of every as_of. It can read what it last wrote
-    as previous_TABLE.
+    as previous_TABLE. `settings` names the sections of the project file that it depends on.
     """
 
     name: str
@@ -26,11 +26,16 @@ class Job:
     reads: tuple[str, ...]
     writes: tuple[str, ...]
     keeps: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ("forecast",)
 
     def function(self) -> Callable[["Connection", "Project"], Rows]:
         """Imported late, so that a run with nothing new never loads the numerical libraries."""
         function: Callable[[Connection, Project], Rows] = import_module(f"faultcast.jobs.{self.name}").run
         return function
+
+
+def note(model: str, *texts: str) -> Rows:
+    return {"model_notes": [{"model": model, "note": text} for text in texts]}
 
 
 # The code whose change can change a result.
@@ -64,5 +69,20 @@ JOBS = {
             ),
         ),
         Job("associations", "testing the predictors", HISTORY, ("metric_associations",)),
+        Job(
+            "repair",
+            "fitting repair times",
+            (*HISTORY, "repair_times"),
+            (
+                "repair_fits",
+                "repair_curves",
+                "open_defects",
+                "backlog_forecasts",
+                "backlog_backtests",
+                "repair_backtests",
+                "model_notes",
+            ),
+            ("backlog_forecasts",),
+        ),
     )
 }

@@ -43,7 +43,9 @@ def step_name(job: Job) -> str:
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
-    return fingerprint(digests, project.forecast.model_dump(), code_version(*CODE))
+    return fingerprint(
+        digests, project.model_dump(include={*job.settings}), list(project.sources()), code_version(*CODE)
+    )
 
 
 def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:

@@ -2,14 +2,18 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from faultcast.answers.tables import Record
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
@@ -39,6 +43,10 @@ class Chart:
     description: str
     axes: Axes
     svg: Markup | None = None
+
+
+def column(rows: Sequence[Record], name: str) -> Any:
+    return np.array([np.nan if row[name] is None else row[name] for row in rows])
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from faultcast.answers.tables import Record
-from faultcast.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Chart, chart
+from faultcast.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Chart, chart, column
 from models.growth.curves import CURVES
 
 _BANDS = (
@@ -37,27 +37,15 @@ def fan(release: str, counts: Sequence[Record], forecast: Sequence[Record], plan
         _bars(drawn.axes, counts)
         _fan(drawn.axes, forecast, "month")
         if planned:
-            drawn.axes.plot(
-                _column(planned, "month"), _column(planned, "expected"), "--", color=RED, label="As planned"
-            )
+            drawn.axes.plot(column(planned, "month"), column(planned, "expected"), "--", color=RED, label="As planned")
     return drawn
 
 
-def inflow(past: Sequence[Record], forecast: Sequence[Record]) -> Chart:
-    with chart(
-        "All defects by calendar month: those reported, and the forecast with its bands",
-        "Calendar month",
-        "Defects",
-    ) as drawn:
-        drawn.axes.plot(
-            _column(past, "month_start"),
-            _column(past, "defects"),
-            ".-",
-            color=INK,
-            linewidth=1,
-            label="Reported",
-        )
-        _fan(drawn.axes, forecast, "month_start")
+def by_calendar(what: str, past: Sequence[Record], forecast: Sequence[Record], day: str) -> Chart:
+    description = f"{what} by calendar month: those reported, and the forecast with its bands"
+    with chart(description, "Calendar month", what) as drawn:
+        drawn.axes.plot(column(past, day), column(past, "defects"), ".-", color=INK, linewidth=1, label="Reported")
+        _fan(drawn.axes, forecast, day)
         locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         labels = ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
         drawn.axes.xaxis.set(major_locator=locator, major_formatter=labels)
@@ -80,10 +68,10 @@ def totals(rows: Sequence[Record]) -> Chart:
     description = "Each past release's first-year total, against the forecast as of its release day"
     with chart(description, "Release", "Field defects in 12 months") as drawn:
         axes, places = drawn.axes, np.arange(len(rows))
-        axes.vlines(places, _column(rows, "p10"), _column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band")
+        axes.vlines(places, column(rows, "p10"), column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band")
         axes.plot(
             places,
-            _column(rows, "expected"),
+            column(rows, "expected"),
             "_",
             color=BLUE,
             markersize=9,
@@ -98,7 +86,7 @@ def totals(rows: Sequence[Record]) -> Chart:
             if chosen.any():
                 axes.plot(
                     places[chosen],
-                    _column(rows, "actual")[chosen],
+                    column(rows, "actual")[chosen],
                     marker,
                     color=colour,
                     markersize=5.5,
@@ -148,8 +136,8 @@ def _bars(axes: Axes, counts: Sequence[Record]) -> None:
     ):
         if rows := [row for row in counts if row["complete"] == complete and row["defects"] is not None]:
             # One shape for all the bars, which draws many times faster than one each.
-            edges = np.add.outer(_column(rows, "month"), [-0.4, 0.4]).ravel()
-            heights = np.column_stack([_column(rows, "defects"), np.zeros(len(rows))]).ravel()[:-1]
+            edges = np.add.outer(column(rows, "month"), [-0.4, 0.4]).ravel()
+            heights = np.column_stack([column(rows, "defects"), np.zeros(len(rows))]).ravel()[:-1]
             axes.stairs(heights, edges, fill=True, **look)
     if unknown := [row["month"] for row in counts if row["defects"] is None]:
         axes.plot(unknown, [0] * len(unknown), "x", color=INK, clip_on=False, label="Unknown")
@@ -164,17 +152,13 @@ def _fan(
     label: str = "Expected",
     bands: Sequence[tuple[str, str, float, str]] = _BANDS,
 ) -> None:
-    places = _column(rows, x)
+    places = column(rows, x)
     # A run of months is one shape; a month on its own, such as one lost to an outage, is a short bar.
     breaks = [index for index in range(1, len(rows)) if x == "month" and places[index] - places[index - 1] > 1]
     for number, run in enumerate(np.split(np.arange(len(rows)), breaks) if len(rows) else []):
         along, picks = (places[run], run) if len(run) > 1 else (places[run] + [-0.4, 0.4], run.repeat(2))
         prefix = "_" * bool(number)
-        axes.plot(along, _column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4)
+        axes.plot(along, column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4)
         for low, high, alpha, name in bands:
-            lows, highs = _column(rows, low)[picks], _column(rows, high)[picks]
+            lows, highs = column(rows, low)[picks], column(rows, high)[picks]
             axes.fill_between(along, lows, highs, color=BLUE, alpha=alpha, linewidth=0, label=prefix + name, zorder=3)
-
-
-def _column(rows: Sequence[Record], name: str) -> Any:
-    return np.array([np.nan if row[name] is None else row[name] for row in rows])

@@ -1,17 +1,17 @@
 """Puts a project's report together: the answers first, then the charts, then the detail."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from faultcast.answers import fits, outlook, predictors, quality, record
-from faultcast.answers.blocks import Block, Grid, Heading, Text, amount, band, plural
+from faultcast.answers.blocks import Grid, Heading, Text, amount, band, plural
 from faultcast.answers.outlook import DEFAULT_MODEL, PLANNED_MODEL, Outlook
 from faultcast.answers.tables import ProjectTables, Record
 from faultcast.report import charts
-from faultcast.report.canvas import Chart
+from faultcast.report import repairs as repair_section
+from faultcast.report.parts import Fold, Pair, Part
 from models.forecast.history import DAYS_PER_MONTH
 from models.growth.fit import lifetime
 
@@ -20,30 +20,13 @@ MOST_CHARTED_RELEASES = 40
 MOST_REJECTS = 20
 
 
-@dataclass(frozen=True)
-class Pair:
-    """Side by side on a wide screen."""
-
-    left: list["Part"]
-    right: list["Part"]
-
-
-@dataclass(frozen=True)
-class Fold:
-    summary: str
-    parts: list["Part"]
-    is_open: bool = False
-
-
-Part = Block | Chart | Pair | Fold
-
-
 def render(tables: ProjectTables) -> str:
     forecasts = Outlook.stored(tables)
     sections = {
         "In short": _in_short(tables, forecasts),
         "Forecasts": _forecasts(tables, forecasts),
         "Track record": _track_record(tables),
+        "Repairs": repair_section.section(tables),
         "From release to release": _changes(tables),
         "Each release": _releases(tables),
         "Data quality": _quality(tables),
@@ -89,7 +72,10 @@ def _forecasts(tables: ProjectTables, forecasts: Outlook) -> Iterator[Part]:
             [*outlook.monthly(forecasts, release, DEFAULT_MODEL)],
         )
     yield Heading("All releases together")
-    yield Pair([charts.inflow(_past_inflow(tables), forecasts.inflow)], [*outlook.inflow_months(forecasts)])
+    yield Pair(
+        [charts.by_calendar("All defects", _past_inflow(tables), forecasts.inflow, "month_start")],
+        [*outlook.inflow_months(forecasts)],
+    )
 
 
 def _track_record(tables: ProjectTables) -> Iterator[Part]:

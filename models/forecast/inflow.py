@@ -63,6 +63,14 @@ class CalendarPoints:
 
 def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
     """Twelve calendar months, from the one that today falls in."""
+    first = history.today.replace(day=1)
+    so_far, (rates, counts) = history.defects(month_edges(first, HORIZON)), inflow_paths(history, planned, priors)
+    months = estimates(so_far + np.median(rates, axis=0), so_far + counts)
+    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
+
+
+def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> tuple[Floats, Floats]:
+    """Draws of the rates and counts of those months' unobserved days."""
     priors = priors or fitted("inflow")
     random = np.random.default_rng(latent.SEED + 1)
     first = history.today.replace(day=1)
@@ -80,9 +88,7 @@ def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Prio
     bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
     unobserved = 1 - history.observed_days(edges) / np.diff(edges)
     rates = latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
-    so_far = history.defects(edges)
-    months = estimates(so_far + np.median(rates, axis=0), so_far + latent.counts_at(rates, random))
-    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
+    return rates, latent.counts_at(rates, random)
 
 
 def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:

@@ -1,24 +1,4 @@
--- One row is one day on which far more reports were filed, or closed, than on the days around it.
-WITH days AS (
-    SELECT 'bulk_import' AS kind, created_at::DATE AS day, count(*) AS reports
-    FROM issues
-    GROUP BY ALL
-    UNION ALL
-    SELECT 'mass_closing', resolved_at::DATE, count(*)
-    FROM issues
-    WHERE resolved_at IS NOT NULL
-    GROUP BY ALL
-),
-
-compared AS (
-    SELECT *, coalesce(median(reports) OVER around, 1) AS usual
-    FROM days
-    WINDOW around AS (
-        PARTITION BY kind ORDER BY day
-        RANGE BETWEEN INTERVAL 90 DAYS PRECEDING AND INTERVAL 90 DAYS FOLLOWING EXCLUDE CURRENT ROW
-    )
-)
-
+-- One row is one bulk import or mass closing, with its remedy.
 SELECT
     kind,
     format(
@@ -30,9 +10,7 @@ SELECT
         format(
             'If they were imported, their dates are not their own: add ["{0}", "{0}"] to observation.outages.', day
         ),
-        'Their closing dates are not repair times. Counts of reports are not affected, unless '
+        'Their closing dates are not repair times, and the fits leave them out. Counts of reports are not affected, unless '
         || 'defects.excluded_resolutions lists their resolution.'
     ) AS remedy
-FROM compared
-WHERE reports >= 40 AND reports >= 15 * usual
-    AND (kind = 'mass_closing' OR day IN (SELECT day FROM observed_days))
+FROM bursts

@@ -1,0 +1,140 @@
+"""Fits repair times, gives each open defect its chances, forecasts the backlog, and backtests both."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from faultcast.jobs import repair_fits
+from faultcast.jobs.history import read_history
+from faultcast.jobs.job import Row, Rows, note
+from faultcast.jobs.outlook import columns
+from faultcast.settings.sections import Project
+from models.forecast.history import History
+from models.repair.defects import Defects
+from models.repair.outlook import FEWEST_REPAIRS, TRIAL_DAYS, Outlook, trial_outcomes
+from warehouse.database import Connection
+
+FEWEST_IN_A_SLICE = 50
+MOST_SLICES_OF_A_KIND = 20
+MOST_BACKTESTS = 12
+CALIBRATION = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
+
+_USABLE = """
+CREATE TEMP TABLE usable AS
+SELECT *, row_number() OVER (ORDER BY created_at, issue_id) - 1 AS position,
+    dense_rank() OVER (ORDER BY grade) - 1 AS grade_number
+FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?
+"""
+_SLICES = """
+SELECT sliced_by, slice, list(position ORDER BY position)
+FROM (
+    SELECT 'severity' AS sliced_by, grade AS slice, * FROM usable
+    UNION ALL SELECT 'component', unnest(list_distinct(string_split(component, '|'))), * FROM usable
+    UNION ALL SELECT 'year', year(created_at)::VARCHAR, * FROM usable
+)
+WHERE slice IS NOT NULL
+GROUP BY sliced_by, slice
+HAVING count_if(outcome = 'repaired' AND NOT in_mass_closing) >= ?
+QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice) <= ?
+"""
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not (project.tracker and (history := read_history(connection))):
+        return note("repair", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`.")
+    # Past the end of the data, nobody knows whether a defect is still open.
+    today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
+    connection.execute(_USABLE, [today])
+    defects = _defects(connection).on(today.toordinal())
+    if not (outlook := Outlook.of(defects)):
+        return note("repair", _why_not(connection, defects))
+    rows: Rows = defaultdict(list)
+    slices = connection.execute(_SLICES, [FEWEST_IN_A_SLICE, MOST_SLICES_OF_A_KIND]).fetchall()
+    for kind, name, positions in [("all", "all", range(len(defects.created))), *slices]:
+        chosen = defects.rows(np.array(positions))
+        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" != kind else name}
+        fits = repair_fits.both_methods(chosen)
+        for method, each in fits.items():
+            found = repair_fits.fit_rows(method, each, len(positions), int(chosen.repaired.sum()))
+            rows["repair_fits"] += [names | row for row in found]
+        rows["repair_curves"] += repair_fits.curve_rows(chosen, fits) if kind == "all" else []
+    rows["open_defects"] += _open_defects(connection, outlook, rows["repair_fits"])
+    planned = tuple(day for day in project.forecast.planned_releases if day >= today)
+    rows["backlog_forecasts"] += [
+        {"as_of": history.today - timedelta(1), "month_end": end, **columns(estimate)}
+        for end, estimate in outlook.backlog(history.on(today), planned).items()
+    ]
+    for year in range(max(history.observed_from.year + 2, today.year - MOST_BACKTESTS + 1), today.year + 1):
+        for table, row in _backtest(history, defects, date(year, 1, 1)):
+            rows[table].append(row)
+    return rows
+
+
+def _defects(connection: Connection) -> Defects:
+    arrays: Any = connection.execute(
+        """
+        SELECT epoch(created_at) / 86400 + $1, coalesce(epoch(ended_at) / 86400 + $1, 'infinity'),
+            outcome = 'repaired', outcome = 'moved', in_mass_closing, grade_number
+        FROM usable ORDER BY position
+        """,
+        [date(1970, 1, 1).toordinal()],
+    ).fetchnumpy()
+    return Defects(*arrays.values(), np.inf)  # type: ignore[call-arg]
+
+
+def _why_not(connection: Connection, defects: Defects) -> str:
+    ((total, dated),) = connection.execute("SELECT count(*), count(ended_at) FROM repair_times").fetchall()
+    repairs = int(defects.repaired.sum())
+    if total and not dated:
+        return f"None of the {total:,} defects has a resolution date, so repair times cannot be measured."
+    if repairs >= FEWEST_REPAIRS:
+        return (
+            f"The {repairs:,} repair times hardly vary, so no distribution can be fitted. Check the resolution dates."
+        )
+    return (
+        f"Only {repairs} of the {total:,} defects have a dated repair, and a fit needs {FEWEST_REPAIRS}. If this "
+        f"tracker "
+        "has another word for fixed, add it to defects.fixed_resolutions."
+    )
+
+
+def _open_defects(connection: Connection, outlook: Outlook, fits: list[Row]) -> Iterator[Row]:
+    due: dict[tuple[object, object], Any] = {
+        (row["sliced_by"], row["slice"]): row["p90_days"]
+        for row in fits
+        if row["is_best"] and row["method"] == "censored"
+    }
+    is_open = outlook.defects.is_open
+    query = "SELECT issue_id, grade FROM usable WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position"
+    named = connection.execute(query, [outlook.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
+    numbers = np.column_stack([outlook.defects.age[is_open], *map(outlook.chances, (7, 30, 90))]).tolist()
+    for (issue_id, grade), values in zip(named, numbers, strict=True):
+        limit = due.get(("severity", grade), due["all", "all"])
+        row = dict(zip(("age_days", "chance_7", "chance_30", "chance_90"), values, strict=True))
+        yield row | {"issue_id": issue_id, "grade": grade, "due_days": limit, "is_overdue": values[0] > limit}
+
+
+def _backtest(history: History, hindsight: Defects, origin: date) -> Iterator[tuple[str, Row]]:
+    day = origin.toordinal()
+    if day + TRIAL_DAYS > hindsight.today or not (outlook := Outlook.of(hindsight.on(day))):
+        return
+    outcomes = trial_outcomes(hindsight, day)
+    for model, chances in outlook.rival_chances().items():
+        groups = np.where(np.isnan(outcomes), -1, np.searchsorted(CALIBRATION, chances, side="right") - 1)
+        for group in np.unique(groups[groups >= 0]):
+            said, happened = chances[groups == group], outcomes[groups == group]
+            names: Row = {"origin": origin, "model": model, "chance_from": CALIBRATION[group], "defects": len(said)}
+            sums = {
+                "expected": said.sum(),
+                "repaired": int(happened.sum()),
+                "squared_error": ((said - happened) ** 2).sum(),
+            }
+            yield "repair_backtests", names | sums
+    for end, estimate in outlook.backlog(history.on(origin)).items():
+        if (after := end.toordinal() + 1) <= hindsight.today:
+            actual = np.count_nonzero((hindsight.created < after) & (hindsight.ended >= after))
+            row: Row = {"origin": origin, "month_end": end, "actual": actual, "at_origin": len(outcomes)}
+            yield "backlog_backtests", row | columns(estimate)

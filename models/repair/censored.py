@@ -1,0 +1,89 @@
+"""A fit to every defect. Each is fated to be repaired, to be closed without a repair, or to stay open for good.
+
+    still open at t = p S(t) + q L(t) + (1 - p - q)
+
+S is the distribution being fitted, and L a lognormal. An open defect counts as having lasted to its age, and so
+does one that was moved elsewhere or swept up in a mass closing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.repair.defects import Defects
+from models.repair.distributions import BOUNDS, LOGNORMAL, Distribution
+from models.repair.fit import TINY, Fit, binned, maximise, start_of
+from models.repair.grouped import FEWEST_BINS, in_bins
+from models.scores import Floats
+
+# Bins an eighth wider than the last lose almost nothing, and make the cost independent of the number of defects.
+EDGES = np.unique(np.floor(np.geomspace(0.9, 30_000, 90))) + 0.5
+
+
+@dataclass(frozen=True)
+class Sample:
+    repaired: Floats
+    dismissed: Floats
+    open_ages: Floats
+    open_counts: Floats
+
+    @classmethod
+    def of(cls, defects: Defects) -> "Sample":
+        age, repaired, dismissed = defects.age, defects.repaired, defects.dismissed
+        lasted = age[~(repaired | dismissed)]
+        counts, sums = in_bins(lasted, edges=EDGES), in_bins(lasted, lasted, EDGES)
+        ends = (in_bins(age[chosen], edges=EDGES) for chosen in (repaired, dismissed))
+        return cls(next(ends), next(ends), np.maximum(sums[counts > 0] / counts[counts > 0], 1e-3), counts[counts > 0])
+
+
+def fates(theta: Floats) -> Floats:
+    """The shares repaired, closed without a repair, and never closed."""
+    odds = np.exp([0, *theta[-2:]])
+    return np.asarray(odds / odds.sum())
+
+
+def ended_by(fit: Fit, days: Floats) -> tuple[Floats, Floats]:
+    """The shares of all defects that are repaired, and closed without a repair, by these ages."""
+    p, q, _ = fates(fit.theta)
+    return p * fit.distribution.repaired_by(days, fit.parameters), q * LOGNORMAL.repaired_by(days, fit.theta[-4:-2])
+
+
+def fit_censored(distribution: Distribution, sample: Sample) -> Fit | None:
+    if np.count_nonzero(sample.repaired) < FEWEST_BINS:
+        return None
+    # Beyond the oldest ending there is nothing to count.
+    last = min(int(np.flatnonzero(sample.repaired + sample.dismissed)[-1]) + 1, len(EDGES))
+    repaired, dismissed, edges = sample.repaired[: last + 1], sample.dismissed[: last + 1], EDGES[:last]
+    log_edges, log_ages = np.log(edges), np.log(sample.open_ages)
+    ended = np.array([repaired.sum(), dismissed.sum(), 0])
+
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        own, other, shares = theta[:-4], theta[-4:-2], fates(theta)
+        (a, a_slope), (b, b_slope) = (
+            binned(distribution, log_edges, own, repaired),
+            binned(LOGNORMAL, log_edges, other, dismissed),
+        )
+        (s, s_slope), (d, d_slope) = distribution.survival(log_ages, own), LOGNORMAL.survival(log_ages, other)
+        left = np.maximum(shares[0] * s + shares[1] * d + shares[2], TINY)
+        pull = sample.open_counts / left
+        belonging = ended + shares * [s @ pull, d @ pull, pull.sum()]
+        gradient = [
+            a_slope - shares[0] * s_slope @ pull,
+            b_slope - shares[1] * d_slope @ pull,
+            (shares * belonging.sum() - belonging)[1:],
+        ]
+        return float(a + b - ended @ np.log(shares) - sample.open_counts @ np.log(left)), np.concatenate(gradient)
+
+    counts = np.array([ended[1], sample.open_counts.sum() / 2]) + 0.1
+    others = [
+        *((value, *bounds) for value, bounds in zip(start_of(LOGNORMAL, edges, dismissed), BOUNDS, strict=True)),
+        *((odds, -12.0, 12.0) for odds in np.log(counts / ended[0])),
+    ]
+    return maximise(distribution, loss, start_of(distribution, edges, repaired), others)
+
+
+def kaplan_meier(defects: Defects, days: Floats) -> Floats:
+    """The share still open after these ages, with no distribution assumed."""
+    ages, index, counts = np.unique(defects.age, return_inverse=True, return_counts=True)
+    hazard = np.bincount(index, defects.repaired | defects.dismissed) / np.cumsum(counts[::-1])[::-1]
+    return np.asarray(np.append(1, np.cumprod(1 - hazard))[np.searchsorted(ages, days, side="right")])
