@@ -105,3 +105,18 @@ class SourceTree(Record):
     committed_on: date
     revision: str
     files: list[tuple[str, str]]
+
+
+@dataclass(slots=True)
+class Snapshot(Record):
+    table: ClassVar[str] = "raw_snapshots"
+    day: str
+    revision: str
+    files: list[tuple[str, int]]
+
+
+@dataclass(slots=True)
+class Tracing(Record):
+    table: ClassVar[str] = "raw_tracings"
+    commit_id: str
+    origins: list[tuple[str, str]]

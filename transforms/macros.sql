@@ -3,6 +3,8 @@
 CREATE MACRO is_listed(text, setting) AS
     coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text, ' .'))), false);
 
+CREATE MACRO is_source(path) AS is_listed(regexp_extract(path, '\.([^./]+)$', 1), 'source_extensions');
+
 -- Records are cut only at an as_of that was asked for. The default one is where the tracker's reports end, and its
 -- later resolutions, commits and mail are still part of the record. Whatever feeds a model is cut at either.
 CREATE MACRO last_instant() AS

@@ -1,6 +1,6 @@
 """Queries over the lake's files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from warehouse.database import Connection, parquet
 from warehouse.lake import Lake
@@ -22,6 +22,12 @@ def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
         key = ", ".join(f'"{name}"' for name in declared.key)
         stored += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
     return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
+
+
+def expose(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
+    """A view for each table."""
+    for table, batches in stored.items():
+        connection.execute(f"CREATE VIEW {prefix}{table} AS {rows_query(lake, table, batches)}")
 
 
 def count(connection: Connection, query: str) -> int:

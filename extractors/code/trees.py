@@ -35,8 +35,10 @@ def extract(
     """`tags` has each release's tag. `next` is the main branch at `as_of`. Another `measurer`'s work is redone."""
     git = repository.opened(source, context, refresh=False)
     found = refs.all_refs(git)
-    commits = {release: _commit(tag, found) for release, tag in tags.items()} | _next(git, found, source, as_of)
-    excluded = re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
+    commits = {release: _commit(tag, found) for release, tag in tags.items()}
+    if latest := commit_at(git, refs.main_tip(git, found, source), as_of):
+        commits[NEXT] = latest
+    excluded = not_our_own(source)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():
@@ -61,18 +63,28 @@ def _commit(tag: str, found: Sequence[refs.Ref]) -> str | None:
     return next(named, tag if re.fullmatch(r"[0-9a-f]{40,64}", tag) else None)
 
 
-def _next(git: Git, found: Sequence[refs.Ref], source: Repository, as_of: date | None) -> dict[str, str]:
-    before = [f"--min-age={int(datetime.combine(as_of, time.max, UTC).timestamp())}"] if as_of else []
-    commit_id = git.text("rev-list", "-1", "--first-parent", *before, refs.main_tip(git, found, source))
-    return {NEXT: commit_id} if commit_id else {}
+def not_our_own(source: Repository) -> re.Pattern[str]:
+    return re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
+
+
+def commit_at(git: Git, tip: str, day: date | None) -> str:
+    """The branch as that day ended; empty if it had not begun."""
+    before = [f"--min-age={int(datetime.combine(day, time.max, UTC).timestamp())}"] if day else []
+    return git.text("rev-list", "-1", "--first-parent", *before, tip)
+
+
+def files_at(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
+    """Each plain file's path and blob: no links or submodules."""
+    for entry in git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace").split("\0"):
+        about, _, path = entry.partition("\t")
+        if about.startswith("100") and not excluded.match(f"/{path}"):
+            yield path, about.rpartition(" ")[2]
 
 
 def _files(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    for entry in git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace").split("\0"):
-        about, _, path = entry.partition("\t")
-        # Plain files only: no links or submodules.
-        if about.startswith("100") and (language := language_of(path)) and not excluded.match(f"/{path}"):
-            yield path, sys.intern(f"{about.rpartition(' ')[2]}:{language}")
+    for path, blob in files_at(git, commit_id, excluded):
+        if language := language_of(path):
+            yield path, sys.intern(f"{blob}:{language}")
 
 
 def _measured(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:

@@ -98,7 +98,9 @@ def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
         ]
         for row in tables.rows(query, most)
     ]
-    yield Text("Those of the most quickly repaired severity first, with each one's chance of a repair." if cells else "None.")
+    yield Text(
+        "Those of the most quickly repaired severity first, with each one's chance of a repair." if cells else "None."
+    )
     yield from [Grid(["Defect", "Grade", "Summary", "Age", "7 days", "30 days", "90 days"], cells, 3)] * bool(cells)
 
 

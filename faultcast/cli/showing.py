@@ -103,6 +103,20 @@ def repair(
         raise UsageError("Give a project's name. With none, use --ages FILE to fit a table, or --what-if.")
 
 
+def hotspots(
+    context: typer.Context,
+    name: Name,
+    top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 20; all for json and csv.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as stable.")] = None,
+    paper: Annotated[bool, typer.Option("--paper", help="The paper's fits, tests and correlations.")] = False,
+    form: FormatOption = Format.table,
+) -> None:
+    """Which modules will take the next faults, and why."""
+    from faultcast.cli.hotspots import show_hotspots
+
+    show_hotspots(context.obj, name, model, top, paper, form)
+
+
 def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
     """Each source's freshness, rows and rejects, and quality findings.
 
@@ -139,4 +153,4 @@ def report(context: typer.Context, names: Names = None) -> None:
         print(write_report(home, name))
 
 
-COMMANDS = (forecast, backtest, metrics, repair, status, sql, report)
+COMMANDS = (forecast, backtest, metrics, repair, hotspots, status, sql, report)

@@ -84,5 +84,13 @@ JOBS = {
             ),
             ("backlog_forecasts",),
         ),
+        Job(
+            "hotspots",
+            "ranking modules",
+            tuple("observation commits commit_issues file_changes file_sizes file_metrics issues repair_times".split()),
+            ("module_risk", "hotspot_backtests", "hotspot_fits", "complexity_correlations", "model_notes"),
+            ("module_risk",),
+            ("hotspots",),
+        ),
     )
 }

@@ -1,43 +1,101 @@
-"""Runs the extractor that needs derived facts: the source code's measures, at the releases' tags."""
+"""Runs the extractors that need derived facts: the releases' tags, the days that hotspots looks at, and the fixes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import date, timedelta
+from importlib import import_module
 
 from extractors.context import Context
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.pipeline.extract import load_step, step_name
 from faultcast.settings.reading import load, located
-from warehouse.database import connect
+from faultcast.settings.sections import Project
+from warehouse.database import Connection, connect
 from warehouse.events import Event
 from warehouse.manifest import fingerprint
-from warehouse.reading import rows_query
+from warehouse.reading import expose
 
-CODE_STEP = "enrich-code"
+MOST_YEARS = 16
+
+Arguments = tuple[object, ...]
+
+
+def _tags(connection: Connection, project: Project) -> Arguments:
+    tags = dict(connection.execute("SELECT release, tag FROM releases WHERE tag NOTNULL").fetchall())
+    return tags, _as_of(connection), code_version("extractors/code")[:12]
+
+
+def _days(connection: Connection, project: Project) -> Arguments:
+    """The day after as_of, a year before that, and each 1 January."""
+    if not (as_of := _as_of(connection)):
+        return ([],)
+    today = as_of + timedelta(days=1)
+    years = range(max(today.year - MOST_YEARS, 1971), today.year + 1)
+    return (sorted({today, today - timedelta(days=365), *(date(year, 1, 1) for year in years)}),)
+
+
+def _fixes(connection: Connection, project: Project) -> Arguments:
+    query = (
+        "SELECT commit_id FROM commits JOIN file_changes USING (commit_id) WHERE if(?, sounds_like_fix, is_fix) "
+        "GROUP BY commit_id, committed_at HAVING count(*) <= ? ORDER BY committed_at DESC, commit_id"
+    )
+    rules = project.hotspots
+    rows = connection.execute(query, [rules.fixes_from == "messages", rules.sweeping_files]).fetchall()
+    return ([commit_id for (commit_id,) in rows],)
+
+
+def _as_of(connection: Connection) -> date | None:
+    found: date | None = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0]
+    return found
+
+
+# Each one's extractor, and what finds its arguments.
+_ENRICHERS: dict[str, tuple[str, Callable[[Connection, Project], Arguments]]] = {
+    "sizes": ("extractors.code.sizes", _days),
+    "code": ("extractors.code.trees", _tags),
+    "szz": ("extractors.vcs.szz", _fixes),
+}
+
+
+def enrichers(project: Project) -> dict[str, str]:
+    """Those that the project has switched on, each with its step's name."""
+    wanted = {"sizes": True, "code": project.repo.measure, "szz": project.hotspots.szz} if project.repo else {}
+    return {kind: f"enrich-{kind}" for kind, is_on in wanted.items() if is_on}
 
 
 def enrich(home: Home, name: str) -> None:
-    project, lake = load(home, name), home.lake()
-    if not (project.repo and project.repo.measure):
-        return
-    source = located(home, project.repo)
-    with lake.step(name, CODE_STEP) as step:
+    """One that fails does not stop the others; the first failure is raised at the end."""
+    project, failures = load(home, name), []
+    for kind in enrichers(project):
+        try:
+            _enrich(home, name, project, kind)
+        except Exception as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
+    assert project.repo
+    lake, source, (module, find_arguments) = home.lake(), located(home, project.repo), _ENRICHERS[kind]
+    with lake.step(name, enrichers(project)[kind]) as step:
         history, core = lake.manifest(name, step_name("repo")), lake.manifest(name, "transform-core")
         if history.error or not history.cursor:
             return
         with connect() as connection:
-            releases, observation = (rows_query(lake, table, core.of(table)) for table in ("releases", "observation"))
-            tags = dict(connection.execute(f"SELECT release, tag FROM ({releases}) WHERE tag NOTNULL").fetchall())
-            ((as_of,),) = connection.execute(f"SELECT max(as_of) FROM ({observation})").fetchall()
-        measurer = code_version("extractors/code")[:12]
-        inputs = fingerprint(tags, as_of, history.cursor, project.repo.model_dump(), measurer)
+            expose(
+                connection,
+                lake,
+                {table: core.of(table) for table in ("releases", "observation", "commits", "file_changes")},
+            )
+            arguments = find_arguments(connection, project)
+        inputs = fingerprint(arguments, history.cursor, project.repo.model_dump())
         if step.is_current(inputs) and step.manifest.cursor.get("is_whole"):
             return
 
         def read(context: Context) -> Iterator[Event]:
-            from extractors.code import trees
+            yield from import_module(module).extract(source, context, *arguments)
 
-            return trees.extract(source, context, tags, as_of, measurer)
-
-        load_step(step, inputs, Context(f"{name} code", project.salt, cache=home.cache), read)
+        load_step(step, inputs, Context(f"{name} {kind}", project.salt, cache=home.cache), read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

@@ -12,7 +12,7 @@ from warehouse import results
 from warehouse.database import Connection, connect
 from warehouse.lake import Step
 from warehouse.manifest import Batch, Manifest, fingerprint
-from warehouse.reading import rows_query
+from warehouse.reading import expose
 
 log = logging.getLogger("faultcast")
 
@@ -27,12 +27,9 @@ def model(home: Home, name: str, job_name: str) -> bool:
             return False
         log.info("%s: %s", name, job.doing)
         with connect(lake.scratch(name)) as connection:
-            for table, batches in _reads(job, manifests).items():
-                connection.execute(f"CREATE VIEW {table} AS {rows_query(lake, table, batches)}")
+            expose(connection, lake, _reads(job, manifests))
             is_intact = all(path.exists() for path in lake.paths(step.manifest.batches))
-            for table in job.writes:
-                previous = rows_query(lake, table, step.manifest.of(table) if is_intact else [])
-                connection.execute(f"CREATE VIEW previous_{table} AS {previous}")
+            expose(connection, lake, {table: step.manifest.of(table) * is_intact for table in job.writes}, "previous_")
             _run(step, connection, job, project, inputs)
         return True
 

@@ -7,7 +7,7 @@ from datetime import date
 from extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
-from faultcast.pipeline.enrich import CODE_STEP
+from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
@@ -17,7 +17,7 @@ from warehouse.database import Connection, connect, literal
 from warehouse.errors import UsageError
 from warehouse.lake import Lake, Step
 from warehouse.manifest import Batch, Manifest, fingerprint
-from warehouse.reading import rows_query
+from warehouse.reading import expose, rows_query
 from warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
@@ -36,10 +36,11 @@ def transform_metrics(home: Home, name: str) -> None:
     """The tables that come from `enrich`."""
     project, lake = load(home, name), home.lake()
     with lake.step(name, "transform-metrics") as step:
-        sources = {"code": lake.manifest(name, CODE_STEP)} if project.repo and project.repo.measure else {}
+        sources = {kind: lake.manifest(name, enricher) for kind, enricher in enrichers(project).items()}
         core = lake.manifest(name, "transform-core")
-        given = {table: core.of(table) for table in ("observation", "releases", "metric_definitions")}
-        _run_stage(step, "metrics", sources, {}, "gathering release metrics", given)
+        needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
+        variables = {"source_extensions": SOURCE_EXTENSIONS}
+        _run_stage(step, "metrics", sources, variables, "gathering release metrics", {t: core.of(t) for t in needed})
 
 
 def _run_stage(
@@ -57,8 +58,7 @@ def _run_stage(
     log.info("%s: %s", step.project, doing)
     with connect(step.lake.scratch(step.project)) as connection:
         _expose_raw_tables(connection, step.lake, sources)
-        for table, stored in given.items():
-            connection.execute(f"CREATE VIEW {table} AS {rows_query(step.lake, table, stored)}")
+        expose(connection, step.lake, given)
         runner.run(connection, stage, variables)
         _check_as_of(connection, variables.get("as_of"))
         results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage)}, inputs)

@@ -50,11 +50,13 @@ def column(rows: Sequence[Record], name: str) -> Any:
 
 
 @contextmanager
-def chart(description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1) -> Iterator[Chart]:
+def chart(
+    description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1, left: float = 0.72
+) -> Iterator[Chart]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(width, height))
         # Fixed margins, in inches: working them out would double the time that a chart takes.
-        figure.subplots_adjust(left=0.72 / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height)
+        figure.subplots_adjust(left=left / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height)
         drawn = Chart(description, figure.add_subplot(xlabel=x_label, ylabel=y_label))
         yield drawn
         if drawn.axes.get_yscale() == "linear":

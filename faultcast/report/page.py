@@ -10,6 +10,7 @@ from faultcast.answers.blocks import Grid, Heading, Text, amount, band, plural
 from faultcast.answers.outlook import DEFAULT_MODEL, PLANNED_MODEL, Outlook
 from faultcast.answers.tables import ProjectTables, Record
 from faultcast.report import charts
+from faultcast.report import hotspots as hotspot_section
 from faultcast.report import repairs as repair_section
 from faultcast.report.parts import Fold, Pair, Part
 from models.forecast.history import DAYS_PER_MONTH
@@ -27,6 +28,7 @@ def render(tables: ProjectTables) -> str:
         "Forecasts": _forecasts(tables, forecasts),
         "Track record": _track_record(tables),
         "Repairs": repair_section.section(tables),
+        "Hotspots": hotspot_section.section(tables),
         "From release to release": _changes(tables),
         "Each release": _releases(tables),
         "Data quality": _quality(tables),

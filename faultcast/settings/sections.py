@@ -3,11 +3,25 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
+
+
+def _compiles(pattern: str) -> str:
+    import duckdb
+
+    try:
+        with duckdb.connect() as connection:
+            connection.execute("SELECT regexp_matches('', ?)", [pattern]).fetchall()
+    except duckdb.Error as error:
+        raise ValueError(f"it is not an RE2 regular expression: {error}") from None
+    return pattern
+
+
+Re2 = Annotated[str, AfterValidator(_compiles)]
 
 
 class Versions(Settings):
@@ -16,7 +30,7 @@ class Versions(Settings):
     granularity: Literal["line", "major", "patch"] = Field(
         "line", description="What one release is: line (x.y), major (x) or patch (x.y.z)."
     )
-    pattern: str | None = Field(
+    pattern: Re2 | None = Field(
         None,
         description="A regular expression (RE2) instead. Its first group, or else its match, names the release.",
         examples=[r"R(\d+)"],
@@ -37,18 +51,6 @@ class Versions(Settings):
     leave_out: tuple[str, ...] = Field(
         (), description="Releases that no model learns from or is backtested on.", examples=[["3.2"]]
     )
-
-    @field_validator("pattern")
-    @classmethod
-    def _compiles(cls, pattern: str | None) -> str | None:
-        import duckdb
-
-        try:
-            with duckdb.connect() as connection:
-                connection.execute("SELECT regexp_matches('', ?)", [pattern]).fetchall()
-        except duckdb.Error as error:
-            raise ValueError(f"it is not an RE2 regular expression: {error}") from None
-        return pattern
 
 
 class Defects(Settings):
@@ -117,6 +119,33 @@ class Forecasting(Settings):
     )
 
 
+class Hotspots(Settings):
+    """What a module is, and which commits count. A path's pattern may be a folder, and its * also matches /."""
+
+    depth: int = Field(0, ge=0, le=50, description="A module is a folder this deep; with 0, a file.")
+    groups: dict[str, tuple[str, ...]] = Field(
+        {},
+        description="Modules of your own, by their paths. The first match wins.",
+        examples=[{"net": ["src/net", "*/socket*"]}],
+    )
+    exclude: tuple[str, ...] = Field((), description="Paths that belong to no module.", examples=[["*/test"]])
+    organisations: dict[str, tuple[str, ...]] = Field(
+        {},
+        description="The paths of teams that count faults differently; by default the top folders.",
+        examples=[{"core": ["src"]}],
+    )
+    sweeping_files: int = Field(50, ge=1, description="A commit that touches more files is no change and no fix.")
+    sweeping_subjects: Re2 | None = Field(
+        None,
+        description="Nor is one whose subject matches this, in any letter case.",
+        examples=["reformat|licen[cs]e header"],
+    )
+    fixes_from: Literal["tracker", "messages"] = Field(
+        "tracker", description="Whether a fix cites a defect, or only speaks of a fix. With no tracker, the latter."
+    )
+    szz: bool = Field(False, description="Trace each fix to the commits that introduced it, into fix_origins.")
+
+
 class Project(Settings):
     salt: str = Field(
         min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
@@ -138,6 +167,7 @@ class Project(Settings):
     defects: Defects = Defects()
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
+    hotspots: Hotspots = Hotspots()
 
     def sources(self) -> dict[str, Source]:
         named = {"tracker": self.tracker, "releases": self.releases, "counts": self.counts, "repo": self.repo}

@@ -12,7 +12,7 @@ made AS (
 ),
 
 deltas AS (
-    SELECT release, commit_id, path, added, deleted, is_listed(regexp_extract(path, '\.([^./]+)$', 1), 'source_extensions') AS is_source
+    SELECT release, commit_id, path, added, deleted, is_source(path) AS is_source
     FROM made
     JOIN file_changes USING (commit_id)
 ),

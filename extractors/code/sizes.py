@@ -1,0 +1,41 @@
+"""The main branch's files and their lengths on given days. Unlike sums of changes, these hold across merges."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from extractors.code.trees import commit_at, files_at, not_our_own
+from extractors.context import Context
+from extractors.records import Snapshot
+from extractors.source import Repository
+from extractors.vcs import refs, repository
+from extractors.vcs.git import Git
+from warehouse.events import Checkpoint, Event, Inventory
+from warehouse.manifest import fingerprint
+
+# git's own test for a binary file looks this far for a NUL.
+_HEAD_BYTES = 8000
+
+
+def extract(source: Repository, context: Context, days: Sequence[date]) -> Iterator[Event]:
+    """Each snapshot shows the files as its day began."""
+    git = repository.opened(source, context, refresh=False)
+    main, excluded = refs.main_tip(git, refs.all_refs(git), source), not_our_own(source)
+    stored, lengths = context.store.revisions(Snapshot.table), dict[str, int | None]()
+    for day in days:
+        commit_id = commit_at(git, main, day - timedelta(days=1))
+        if stored.get(str(day)) != (revision := fingerprint(commit_id, excluded.pattern)):
+            yield Snapshot(str(day), revision, _sizes(git, commit_id, excluded, lengths) if commit_id else [])
+            yield Checkpoint({})
+    yield Inventory(Snapshot.table, set(map(str, days)))
+    yield Checkpoint({})
+
+
+def _sizes(
+    git: Git, commit_id: str, excluded: re.Pattern[str], lengths: dict[str, int | None]
+) -> list[tuple[str, int]]:
+    files = list(files_at(git, commit_id, excluded))
+    new = list({blob for _, blob in files} - lengths.keys())
+    for blob, (head, _, lines) in zip(new, git.blobs(new, _HEAD_BYTES), strict=True):
+        lengths[blob] = None if b"\0" in head else lines
+    return [(path, length) for path, blob in files if (length := lengths[blob]) is not None]

@@ -1,0 +1,1 @@
+"""Which modules will take the next faults, after Graves, Karr, Marron and Siy (2000)."""

@@ -1,0 +1,62 @@
+"""Forecasts from past years only, and their scores."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.hotspots import combined, papers
+from models.hotspots.combined import rescaled
+from models.hotspots.papers import Model, Year
+from models.hotspots.poisson import error
+from models.hotspots.snapshot import YEAR, Snapshot
+from models.scores import Floats
+
+MODELS: dict[str, Model] = {combined.NAME: combined.potential, **papers.MODELS}
+YEARS_USED, YEAR_WEIGHT = 3, 0.6
+TOP = 0.2
+
+
+@dataclass(frozen=True)
+class Score:
+    error: float
+    in_top_modules: float
+    in_top_lines: float
+
+
+def training(years: Mapping[float, Year], day: float) -> list[Year]:
+    """The latest that had ended by that day and do not overlap, the older counting less. Keys are first days."""
+    chosen: list[Year] = []
+    for start in sorted(years, reverse=True):
+        if start + YEAR <= day and len(chosen) < YEARS_USED and years[start].faults.any():
+            chosen.append(replace(years[start], weight=YEAR_WEIGHT ** len(chosen)))
+            day = start
+    return chosen
+
+
+def forecasts(past: Sequence[Year], now: Snapshot) -> dict[str, Floats]:
+    """Every model shares out last year's total."""
+    return {name: rescaled(model(past, now), now.faults_last_year.sum() + 0.5) for name, model in MODELS.items()}
+
+
+def score(expected: Floats, year: Year) -> Score:
+    lines = year.known.lines + 1
+    return Score(
+        float(error(rescaled(expected, year.faults.sum()), year.faults)),
+        _caught(expected, np.ones(len(lines)), year.faults),
+        _caught(expected / lines, lines, year.faults),
+    )
+
+
+def coverage(past: Sequence[Year], expected: Floats, faults: Floats) -> float:
+    """Over the riskiest modules only: the rest are mostly zeros, which any band holds."""
+    top = np.argsort(-expected, kind="stable")[: int(np.ceil(TOP * len(expected)))]
+    low, high = combined.band(past, expected[top])
+    return float(np.mean((low <= faults[top]) & (faults[top] <= high)))
+
+
+def _caught(risk: Floats, cost: Floats, faults: Floats) -> float:
+    """The faults found by reading the riskiest first, up to TOP of the cost. Ties are read in proportion."""
+    _, level = np.unique(-np.log(risk).round(9), return_inverse=True)
+    spent, found = (np.append(0, np.cumsum(np.bincount(level, values))) for values in (cost, faults))
+    return float(np.interp(TOP * spent[-1], spent, found))
