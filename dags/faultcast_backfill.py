@@ -31,6 +31,7 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
         "product": optional("Product", "The tracker's product, project key or owner/repository."),
         "releases": optional("Releases", "The path of a file of versions and their dates."),
         "counts": optional("Counts", "The path of a file of tallies."),
+        "usage": optional("Usage", "The path of a field test's log, or of a folder of logs."),
         "repo": optional("Repository", "A git repository's address or path, or a CVS repository's path."),
         "mail": optional(
             "Mailing lists", "One archive's address or path a line.", kind="array", items={"type": "string"}

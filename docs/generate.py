@@ -9,7 +9,7 @@ from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
 from warehouse.database import connect
-from warehouse.schema import FORECAST_COLUMNS, published_tables
+from warehouse.schema import FORECAST_COLUMNS, published_tables, views
 
 
 def grid(headings, rows):
@@ -29,10 +29,10 @@ def tables_page():
         "**Q** stands for these columns:\n",
         columns(FORECAST_COLUMNS),
     ]
-    for table in published_tables():
+    for table in (*views(), *published_tables()):
         own = [column for column in table.columns if column not in FORECAST_COLUMNS]
         has_q = " It ends with **Q**." if len(own) < len(table.columns) else ""
-        parts += [f"## {table.name}\n", f"{table.description}{has_q}\n", columns(own)]
+        parts += [f"## {table.name}{' (view)' * bool(table.query)}\n", f"{table.description}{has_q}\n", columns(own)]
     return "\n".join(parts)
 
 

@@ -26,41 +26,8 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _FILLER = frozenset(
-    [
-        "mon",
-        "tue",
-        "tues",
-        "wed",
-        "thu",
-        "thur",
-        "thurs",
-        "fri",
-        "sat",
-        "sun",
-        "monday",
-        "tuesday",
-        "wednesday",
-        "thursday",
-        "friday",
-        "saturday",
-        "sunday",
-        "mo",
-        "di",
-        "mi",
-        "do",
-        "fr",
-        "sa",
-        "so",
-        "st",
-        "nd",
-        "rd",
-        "th",
-        "at",
-        "of",
-        "de",
-        "t",
-        "dst",
-    ]
+    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+    "mo di mi do fr sa so st nd rd th at of de t dst".split()
 )
 # Hours east of UTC. Abbreviations with several common meanings (IST) are left to the source's zone;
 # CST and BST have their American and British ones, as in mail.
@@ -170,6 +137,9 @@ def _from_number(text: str) -> datetime:
             return datetime.strptime(whole.ljust(14, "0"), "%Y%m%d%H%M%S")
         case 9 | 10:
             return datetime.fromtimestamp(value, UTC)
+        case 12 if whole.startswith(("19", "20")):
+            # As milliseconds these would all fall in 1976.
+            return datetime.strptime(whole, "%Y%m%d%H%M")
         case 12 | 13:
             return datetime.fromtimestamp(value / 1000, UTC)
     raise ValueError

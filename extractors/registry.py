@@ -22,6 +22,7 @@ _MODULES = {
     },
     "releases": {"file": "extractors.files.releases"},
     "counts": {"file": "extractors.files.counts"},
+    "usage": {"file": "extractors.files.usage"},
     "repo": {"git": "extractors.vcs.history", "cvs": "extractors.vcs.history"},
     "mail": {
         "file": "extractors.mail.files",

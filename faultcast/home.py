@@ -40,6 +40,12 @@ class Home:
     def report_file(self, name: str) -> Path:
         return self.root / "reports" / f"{checked_name(name)}.html"
 
+    @property
+    def index_file(self) -> Path:
+        """A project can be named index, but none starts with an underscore."""
+        is_taken = "index" in map(str.lower, self.projects())
+        return self.root / "reports" / ("_index.html" if is_taken else "index.html")
+
     def projects(self) -> list[str]:
         return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
 

@@ -89,7 +89,11 @@ def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
     from faultcast.settings.adding import add as add_project
 
     _period(asked.get("since"), asked.get("until"))
-    given = {role: {"location": asked[role]} for role in ("tracker", "releases", "counts", "repo") if asked.get(role)}
+    given = {
+        role: {"location": asked[role]}
+        for role in ("tracker", "releases", "counts", "usage", "repo")
+        if asked.get(role)
+    }
     given |= {f"mail.{number}": {"location": each} for number, each in enumerate(asked.get("mail") or ()) if each}
     if asked.get("product"):
         if "tracker" not in given:
@@ -154,8 +158,10 @@ def model(project: str, job: str) -> None:
 
 def publish() -> None:
     from faultcast.pipeline.publish import publish as publish_home
+    from faultcast.pipeline.report import index
 
     publish_home(_home())
+    index(_home())
 
 
 def report(project: str) -> None:

@@ -41,7 +41,16 @@ class Buffer:
         self._close_rows()
         batch = pa.concat_tables(self._parts, promote_options="default")
         batch = batch.append_column("_sequence", pa.arange(first_sequence, first_sequence + len(batch)))
-        pq.write_table(batch, path, compression="zstd", write_page_checksum=True)
+        # A dictionary of values that are nearly all distinct costs more than all the rest of writing.
+        rising = [field.name for field in batch.schema if field.type in (pa.int64(), pa.timestamp("us"))]
+        pq.write_table(
+            batch,
+            path,
+            compression="zstd",
+            write_page_checksum=True,
+            use_dictionary=[field.name for field in batch.schema if field.type == pa.string()],
+            column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+        )
 
     def _close_rows(self) -> None:
         columns = list(zip(*self._rows, strict=True)) or [()] * len(self._names)

@@ -14,11 +14,11 @@ def compact(step: Step) -> None:
     for table in {batch.table for batch in step.manifest.batches}:
         batches = step.manifest.of(table)
         small = [batch for batch in batches if batch.rows < SMALL_ROWS]
-        if len(small) <= MOST_SMALL_FILES:
+        if len(small) <= MOST_SMALL_FILES or not tables()[table].key:
             continue
         key = ", ".join(f'"{name}"' for name in tables()[table].key)
         latest = (
-            f"SELECT * FROM {parquet(step.lake.paths(small))} "
+            f"SELECT * FROM {parquet(step.lake.checked_paths(small))} "
             f"QUALIFY row_number() OVER (PARTITION BY {key} ORDER BY _sequence DESC) = 1"
         )
         # A deletion must outlive the merge while a file outside it may hold the deleted row.

@@ -1,6 +1,7 @@
 """DuckDB connections, all set up the same way."""
 
 import glob
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,13 +9,17 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 
+# For each step. By default DuckDB would take 80% of the machine, for every worker.
+MEMORY = "2500MB"
+
 
 def connect(scratch: Path | None = None) -> Connection:
     """A new in-memory database that spills to `scratch` and never downloads an extension."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
     if scratch:
-        connection.execute(f"SET temp_directory = {literal(str(scratch))}")
+        limit = literal(os.environ.get("FAULTCAST_MEMORY") or MEMORY)
+        connection.execute(f"SET temp_directory = {literal(str(scratch))}; SET memory_limit = {limit}")
     return connection
 
 

@@ -8,9 +8,11 @@ lake/_locks/, lake/_scratch/
 
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from uuid import uuid4
 
@@ -68,6 +70,26 @@ class Lake:
     def paths(self, batches: Iterable[Batch]) -> list[Path]:
         return [self.root / batch.file for batch in batches]
 
+    def damaged(self, batches: Iterable[Batch]) -> list[Batch]:
+        """Those whose files are missing or changed. DuckDB would read some such files without complaint."""
+        return [batch for batch in batches if not _is_whole(self.root / batch.file, batch.checksum)]
+
+    def checked_paths(self, batches: Sequence[Batch]) -> list[Path]:
+        for path in self.paths(self.damaged(batches)):
+            raise FaultcastError(
+                f"{path} is missing or damaged. `faultcast run {path.parent.name.removeprefix('project=')}` makes it "
+                "again if the sources can be read. Otherwise restore it from a backup."
+            )
+        return self.paths(batches)
+
+    def remove(self, project: str) -> None:
+        """Waits for its steps to end. The manifests go first, and with them every row at once."""
+        with locks.exclusive(self._use_lock(project), project):
+            if (manifests := self.root / "_manifests" / project).exists():
+                manifests.rename(self.scratch(project))
+            for folder in (*self.root.glob(f"*/project={project}"), self.root / "_scratch" / project):
+                shutil.rmtree(folder, ignore_errors=True)
+
     def scratch(self, project: str) -> Path:
         """A new name for DuckDB to spill to."""
         folder = self.root / "_scratch" / project
@@ -107,7 +129,8 @@ class Step:
     def seal(self, table: str, path: Path, rows: int, digest: str = "", partition: str = "") -> Batch:
         atomic.sync(path)
         atomic.sync(path.parent)
-        return Batch(table, path.relative_to(self.lake.root).as_posix(), rows, digest or path.stem, partition)
+        file = path.relative_to(self.lake.root).as_posix()
+        return Batch(table, file, rows, digest or path.stem, partition, _checksum(path))
 
     def commit(self, manifest: Manifest) -> None:
         manifest.write(self.lake.manifest_path(self.project, self.name))
@@ -116,5 +139,22 @@ class Step:
     def is_current(self, fingerprint: str) -> bool:
         """Whether the stored results came from these inputs, and are still there."""
         stored = self.manifest
-        intact = all(path.exists() for path in self.lake.paths(stored.batches))
-        return stored.fingerprint == fingerprint and stored.error is None and intact
+        return stored.fingerprint == fingerprint and stored.error is None and not self.lake.damaged(stored.batches)
+
+
+def _is_whole(path: Path, checksum: int | None) -> bool:
+    return path.exists() and checksum in {None, _checksum(path)}
+
+
+def _checksum(path: Path) -> int:
+    status = path.stat()
+    return _crc(path, status.st_size, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=20_000)
+def _crc(path: Path, _size: int, _changed: int) -> int:
+    found = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            found = zlib.crc32(block, found)
+    return found

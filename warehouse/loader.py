@@ -69,21 +69,20 @@ class Loader:
                         self._rejected[record_id].add(position)
                 case Record():
                     self._buffer(event.table).add_record(event)
-                    self._count(event.table, [getattr(event, tables()[event.table].key[0])])
+                    self.loaded += 1
+                    if len(key := tables()[event.table].key) == 1:
+                        self._clear_rejects([getattr(event, key[0])])
                 case Columns(table, values):
                     self._buffer(table).add_columns(values)
-                    self._count(table, values[tables()[table].key[0]].to_pylist())
-                case Deletion(table, key):
-                    self._delete(table, key)
+                    self.loaded += len(values)
+                    if self._rejected and len(key := tables()[table].key) == 1:
+                        self._clear_rejects(values[key[0]].to_pylist())
+                case Deletion(table, deleted):
+                    self._delete(table, deleted)
                     if table == Reject.table:
-                        self._rejected.pop(str(key[0]), None)
-                    elif len(key) == 1:
-                        self._clear_rejects(key)
-
-    def _count(self, table: str, keys: Sequence[object]) -> None:
-        self.loaded += len(keys)
-        if self._rejected and len(tables()[table].key) == 1:
-            self._clear_rejects(keys)
+                        self._rejected.pop(str(deleted[0]), None)
+                    elif len(deleted) == 1:
+                        self._clear_rejects(deleted)
 
     def _clear_rejects(self, record_ids: Iterable[object]) -> None:
         for record_id in record_ids:

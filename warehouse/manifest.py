@@ -14,13 +14,14 @@ Cursor = dict[str, Any]
 
 @dataclass(frozen=True)
 class Batch:
-    """An immutable Parquet file. Equal `digest`s mean equal rows."""
+    """An immutable Parquet file. Equal `digest`s mean equal rows. `checksum` is the CRC-32 of its bytes."""
 
     table: str
     file: str
     rows: int
     digest: str
     partition: str = ""
+    checksum: int | None = None
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 from warehouse import atomic
@@ -10,12 +11,12 @@ from warehouse.database import Connection, attach, literal
 from warehouse.lake import Lake
 from warehouse.manifest import Batch, fingerprint
 from warehouse.reading import rows_query
-from warehouse.schema import PROJECT, Table, published_tables
+from warehouse.schema import PROJECT, Table, published_tables, views
 
 _RECEIPT = "published.json"
 
 
-def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bool:
+def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, force: bool = False) -> bool:
     """Return whether a new file was needed.
 
     `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most.
@@ -26,11 +27,17 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path) -> bo
             held.enter_context(lake.in_use(project))
             contents[project] = _contents(lake, project)
         inputs = {project: _version(batches) for project, batches in contents.items()}
-        if _matches(lake, inputs, path):
+        if not force and _matches(lake, inputs, path):
             return False
         _build(lake, contents, path)
         atomic.write_text(lake.root / _RECEIPT, _receipt(inputs, path))
         return True
+
+
+def published_state(lake: Lake) -> str:
+    """Changes whenever the warehouse does."""
+    receipt = lake.root / _RECEIPT
+    return fingerprint(receipt.exists() and receipt.read_bytes())
 
 
 def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
@@ -55,7 +62,12 @@ def _contents(lake: Lake, project: str) -> list[Batch]:
 
 
 def _version(batches: list[Batch]) -> str:
-    return fingerprint(batches, published_tables())
+    return fingerprint(batches, _declarations())
+
+
+@cache
+def _declarations() -> str:
+    return fingerprint(published_tables(), views())
 
 
 def _matches(lake: Lake, inputs: dict[str, str], path: Path) -> bool:
@@ -83,6 +95,8 @@ def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
                     if own := [batch for batch in batches if batch.table == table.name]:
                         rows = rows_query(lake, table.name, own)
                         connection.execute(f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})")
+            for view in views():
+                _create(connection, view)
             connection.execute("COMMIT; CHECKPOINT warehouse")
         # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
@@ -95,9 +109,10 @@ def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
 def _create(connection: Connection, table: Table) -> None:
     columns = (PROJECT, *table.columns)
     definitions = ", ".join(f'"{column.name}" {column.type}' for column in columns)
+    kind, body = ("VIEW", f"AS {table.query}") if table.query else ("TABLE", f"({definitions})")
     statements = [
-        f"CREATE TABLE {table.name} ({definitions})",
-        f"COMMENT ON TABLE {table.name} IS {literal(table.description)}",
+        f"CREATE {kind} {table.name} {body}",
+        f"COMMENT ON {kind} {table.name} IS {literal(table.description)}",
         *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.description)}' for c in columns),
     ]
     connection.execute("; ".join(statements))

@@ -16,9 +16,9 @@ def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     declared = tables()[table]
     if not batches:
         return declared.empty_query()
-    files = parquet(lake.paths(batches))
+    files = parquet(lake.checked_paths(batches))
     stored = f"SELECT * FROM {files}"
-    if declared.is_raw:
+    if declared.is_raw and declared.key:
         key = ", ".join(f'"{name}"' for name in declared.key)
         stored += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
     return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"

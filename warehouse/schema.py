@@ -18,12 +18,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`key` identifies a raw table's record, and orders a published table's rows."""
+    """`key` identifies a raw table's record, and orders a published table's rows.
+
+    A raw table without one is only ever replaced whole. A view has a `query`.
+    """
 
     name: str
     description: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
+    query: str | None = None
 
     @property
     def is_raw(self) -> bool:
@@ -52,8 +56,17 @@ FORECAST_COLUMNS = (
 
 @cache
 def tables() -> dict[str, Table]:
+    return _read(sorted((Path(__file__).parent / "tables").glob("*.toml")))
+
+
+@cache
+def views() -> list[Table]:
+    return [*_read([Path(__file__).with_name("views.toml")]).values()]
+
+
+def _read(paths: list[Path]) -> dict[str, Table]:
     declared = {}
-    for path in sorted((Path(__file__).parent / "tables").glob("*.toml")):
+    for path in paths:
         entries = tomllib.loads(path.read_text(encoding="utf-8"))
         groups = entries.pop("groups", {})
         for name, entry in entries.items():
@@ -61,7 +74,7 @@ def tables() -> dict[str, Table]:
             columns = tuple(Column(column, *details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
-            declared[name] = Table(name, entry["description"], tuple(entry["key"]), columns)
+            declared[name] = Table(name, entry["description"], tuple(entry.get("key", ())), columns, entry.get("query"))
     return declared
 
 

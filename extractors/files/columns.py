@@ -1,6 +1,7 @@
 """Converts a block of rows a column at a time, which is many times quicker than by row."""
 
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 TIMESTAMP = pa.timestamp("us")
+_PLACEHOLDERS = frozenset(["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"])
+_EPOCH_UNITS = {10: "s", 13: "ms"}
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,13 @@ class Block:
         return pa.array(values, kind or pa.string()).take(encoded.indices)
 
     def instants(self, field: str, convert: Callable[[str], datetime | None], is_utc: bool) -> pa.Array:
-        """As `converted`, but a column of ISO dates and blanks is left to Arrow."""
+        """As `converted`, but a column of ISO dates or Unix times, and blanks, is left to Arrow."""
         cells = blank_as_null(self.columns[field])
         first = cells.drop_null()[:1]
+        text = "".join(first.to_pylist())
+        unit = is_utc and text.isdecimal() and _EPOCH_UNITS.get(len(text))
+        if unit and pc.all(pc.match_substring_regex(cells, rf"^1\d{{{len(text) - 1}}}$")).as_py():
+            return cells.cast(pa.int64()).cast(pa.timestamp(unit)).cast(TIMESTAMP)
         for kind in (pa.timestamp("us", "UTC"), *[TIMESTAMP] * is_utc):
             # Arrow is slow to fail on a whole column.
             with suppress(pa.ArrowInvalid):
@@ -49,6 +56,14 @@ class Block:
     def reject(self, chosen: pa.Array, cause: Callable[[int], str]) -> None:
         for row in rows_where(chosen):
             self.faults.setdefault(row, cause(row))
+
+    @staticmethod
+    def without(table: pa.Table, rows: Collection[int]) -> pa.Table:
+        return table.filter([row not in rows for row in range(len(table))]) if rows else table
+
+
+def given(cell: str) -> str | None:
+    return None if cell.lower() in _PLACEHOLDERS else unicodedata.normalize("NFKC", cell)
 
 
 def blank_as_null(cells: pa.Array) -> pa.Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from extractors.files.rows import HEADING_ROWS, MOST_ROW_CHARACTERS, Layout, PlainRows, Row, line_blocks
+from extractors.files.rows import HEADING_ROWS, MOST_ROW_CHARACTERS, Layout, PlainRows, Row, line_blocks, lines_of
 from extractors.text import open_text
 
 _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
@@ -27,7 +27,7 @@ def _read(path: Path, encoding: str | None, separator: str) -> Iterator[Row | Pl
 class _Lines:
     """Remembers the lines of the row being read, so that all but the first can be read again."""
 
-    def __init__(self, blocks: Iterator[list[str]]) -> None:
+    def __init__(self, blocks: Iterator[str]) -> None:
         self._blocks = blocks
         self.waiting: deque[str] = deque()
         self.taken: list[str] = []
@@ -37,7 +37,7 @@ class _Lines:
 
     def __next__(self) -> str:
         if not self.waiting:
-            self.waiting.extend(next(self._blocks))
+            self.waiting.extend(lines_of(next(self._blocks)))
         self.taken.append(self.waiting.popleft())
         return self.taken[-1]
 
@@ -46,7 +46,7 @@ class _Lines:
         del self.taken[1:]
 
 
-def split(blocks: Iterator[list[str]], separator: str) -> Iterator[Row | PlainRows]:
+def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
     csv.field_size_limit(MOST_ROW_CHARACTERS)
     lines = _Lines(blocks)
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
@@ -54,10 +54,10 @@ def split(blocks: Iterator[list[str]], separator: str) -> Iterator[Row | PlainRo
     while True:
         while not lines.waiting and number > HEADING_ROWS and (block := next(blocks, None)):
             if (table := _plain(block, separator, width)) is None:
-                lines.waiting.extend(block)
+                lines.waiting.extend(lines_of(block))
             else:
                 yield PlainRows(number, table)
-                number += len(block)
+                number += len(table)
         lines.taken.clear()
         try:
             cells: list[str] | None = next(reader)
@@ -76,10 +76,10 @@ def split(blocks: Iterator[list[str]], separator: str) -> Iterator[Row | PlainRo
         number += len(lines.taken)
 
 
-def _plain(block: list[str], separator: str, width: int) -> pa.Table | None:
+def _plain(text: str, separator: str, width: int) -> pa.Table | None:
     """The lines as columns, if each is one sound row of the usual width. Arrow reads those ten times faster."""
-    text = "".join(block)
-    if f'{separator} "' in text or block[-1].count('"') % 2:
+    last_line = text.rstrip("\r\n").rpartition("\n")[2].rpartition("\r")[2]
+    if '"' in text and (f'{separator} "' in text or last_line.count('"') % 2):
         return None
     names = list(map(str, range(width)))
     try:
@@ -91,7 +91,8 @@ def _plain(block: list[str], separator: str, width: int) -> pa.Table | None:
         )
     except pa.ArrowInvalid:
         return None
-    return table if len(table) == len(block) else None
+    ends = text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+    return table if len(table) == ends + (text[-1] not in "\r\n") else None
 
 
 def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:

@@ -11,6 +11,11 @@ from warehouse.errors import FaultcastError
 _FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
 
 
+class EmptyFileError(FaultcastError):
+    def __init__(self, message: str = "the file is empty.") -> None:
+        super().__init__(message)
+
+
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
     with path.open("rb") as file:
         magic = file.read(4)
@@ -26,7 +31,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
     with open_text(path, encoding) as text:
         head = text.read(4096).lstrip("\ufeff \t\r\n")
     if not head:
-        raise FaultcastError("the file is empty.")
+        raise EmptyFileError
     if head.count("\0") > 16 or head.startswith("<"):
         raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
     if head.startswith("[") and head[1:].lstrip().startswith("{"):

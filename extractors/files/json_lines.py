@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from extractors.files.rows import Layout, Row, as_text, line_blocks
+from extractors.files.rows import Layout, Row, as_text, line_blocks, lines_of
 from extractors.text import open_text
 
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False).decode
@@ -20,7 +20,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
 
 def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, object] | None]]:
     with open_text(path, encoding) as file:
-        for number, line in enumerate(chain.from_iterable(line_blocks(file)), 1):
+        for number, line in enumerate(chain.from_iterable(map(lines_of, line_blocks(file))), 1):
             if text := line.strip().strip("\ufeff\x1a,"):
                 try:
                     value = _decode(text)

@@ -27,10 +27,14 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class PlainRows:
-    """Consecutive rows from `number` on, as columns of text. They never come among the first HEADING_ROWS."""
+    """Consecutive rows from `number` on, as columns of text. They never come among the first HEADING_ROWS.
+
+    `numeric` has the places of the columns that were stored as numbers.
+    """
 
     number: int
     table: pa.Table
+    numeric: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,12 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def line_blocks(file: TextIO) -> Iterator[list[str]]:
-    """A file's lines: a few for the headings' sake, then some megabytes at a time."""
+def lines_of(text: str) -> list[str]:
+    return io.StringIO(text, newline="").readlines()
+
+
+def line_blocks(file: TextIO) -> Iterator[str]:
+    """A file's text in whole lines: a few for the headings' sake, then some megabytes at a time."""
     size, total = FIRST_BLOCK_CHARACTERS, 0
     while text := file.read(size):
         # This also keeps the two characters of a Windows line end together.
@@ -81,5 +89,5 @@ def line_blocks(file: TextIO) -> Iterator[list[str]]:
             raise FaultcastError(f"it has a line of over {MOST_ROW_CHARACTERS >> 20} MB, which is the limit.")
         if total > MOST_FILE_BYTES:
             raise FaultcastError(f"it holds over {MOST_FILE_BYTES >> 30} GB, which is the limit.")
-        yield io.StringIO(text + rest, newline="").readlines()
+        yield text + rest
         size = min(8 * size, BLOCK_CHARACTERS)

@@ -1,6 +1,7 @@
 """A user's table, whatever its format: finds the headings and reads the rows under them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, time
 from itertools import takewhile
 from pathlib import Path
 
@@ -9,9 +10,10 @@ import pyarrow.compute as pc
 
 from extractors.dates import DateReader
 from extractors.files import formats
-from extractors.files.columns import Block
+from extractors.files.columns import Block, given
 from extractors.files.headings import Form
-from extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row
+from extractors.files.rows import HEADING_ROWS, Layout, Number, PlainRows, Row
+from extractors.files.snapshot import reporting_period
 from extractors.files.versions import VersionCells
 from extractors.source import Table
 from warehouse.errors import FaultcastError, UsageError
@@ -26,13 +28,15 @@ _BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
 
 class Sheet:
-    def __init__(self, source: Table, form: Form) -> None:
+    def __init__(self, source: Table, form: Form, every_date: Callable[[], Iterator[str]] | None = None) -> None:
         path = Path(source.location)
         formats.check_file(path)
         self._form = form
         self.layout, self._headings = _find_headings(formats.layouts(path, source.encoding), source, form)
         self.columns = form.match(self._headings.cells, source.columns)
-        self.dates = DateReader(source.timezone, source.date_order, source.date_format, self._every_date)
+        self.dates = DateReader(source.timezone, source.date_order, source.date_format, every_date or self.every_date)
+        self._is_utc = source.timezone == "UTC" and not source.date_format
+        self._version_columns = [i for name, columns in self.columns.items() if "version" in name for i in columns]
         self.versions = VersionCells(source.numeric_versions)
 
     def records(self, convert: Converter) -> Iterator[Record]:
@@ -55,11 +59,33 @@ class Sheet:
                 yield self._of_rows(rows)
                 rows = []
             if isinstance(item, PlainRows):
-                yield self._block(range(item.number, item.number + len(item.table)), item.table.column, {})
+                yield self._of_columns(item)
             else:
                 rows.append(item)
         if rows:
             yield self._of_rows(rows)
+
+    def instants(self, block: Block, field: str) -> pa.Array:
+        def read(text: str) -> datetime | None:
+            try:
+                return self.dates.instant(text)
+            except ValueError as error:
+                if given(text) is None or text.startswith("0000-00-00"):
+                    return None
+                raise ValueError(f"{field} {error}") from None
+
+        return block.instants(field, read, self._is_utc)
+
+    def past_instants(self, block: Block, field: str) -> pa.Array:
+        """A row whose instant is missing or cannot be true gets a fault."""
+        instants = self.instants(block, field)
+        block.reject(instants.is_null(), lambda _: f"it has no {field}{' date' * (field != 'time')}")
+        earliest, latest = (datetime.combine(day, time()) for day in reporting_period())
+        block.reject(
+            pc.or_(pc.less(instants, earliest), pc.greater(instants, latest)),
+            lambda row: f"{field} {block.columns[field][row].as_py()!r} is in the future or before 1970",
+        )
+        return instants
 
     def position(self, number: int) -> str:
         return f"{self.layout.unit} {number}"
@@ -77,7 +103,8 @@ class Sheet:
                 yield item
             else:
                 for number, cells in enumerate(item.table.to_pylist(), item.number):
-                    yield from self._fitted(Row(number, list(cells.values())))
+                    typed = [Number(c) if c and i in item.numeric else c for i, c in enumerate(cells.values())]
+                    yield from self._fitted(Row(number, typed))
 
     def _is_all_records(self, table: pa.Table) -> bool:
         """Whether no row can be blank, too wide, or the headings again."""
@@ -99,12 +126,22 @@ class Sheet:
             row = Row(number, cells + [""] * (len(headings) - len(cells)), fault)
         yield row
 
-    def _of_rows(self, rows: list[Row]) -> Block:
-        versions = [column for name, columns in self.columns.items() if "version" in name for column in columns]
+    def _of_columns(self, rows: PlainRows) -> Block:
+        def column(index: int) -> pa.Array:
+            if index not in rows.numeric or index not in self._version_columns:
+                return rows.table.column(index)
+            encoded = rows.table.column(index).combine_chunks().dictionary_encode()
+            noted = [cell and self.versions.note(Number(cell)) for cell in encoded.dictionary.to_pylist()]
+            return pa.array(noted, pa.string()).take(encoded.indices)
 
+        return self._block(range(rows.number, rows.number + len(rows.table)), column, {})
+
+    def _of_rows(self, rows: list[Row]) -> Block:
         def column(index: int) -> pa.Array:
             cells = [row.cells[index] for row in rows]
-            return pa.array(list(map(self.versions.note, cells)) if index in versions else cells, pa.string())
+            return pa.array(
+                list(map(self.versions.note, cells)) if index in self._version_columns else cells, pa.string()
+            )
 
         faults = {index: row.fault for index, row in enumerate(rows) if row.fault}
         return self._block([row.number for row in rows], column, faults)
@@ -119,7 +156,7 @@ class Sheet:
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         return Block(numbers, fields, faults)
 
-    def _every_date(self) -> Iterator[str]:
+    def every_date(self) -> Iterator[str]:
         for block in self.blocks():
             for name in (field.name for field in self._form.fields if field.is_date):
                 # The day is all that matters here, and there are far fewer days than times.
@@ -146,7 +183,7 @@ def _find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[La
     if fitting:
         return max(fitting, key=lambda pair: len(form.match(pair[1].cells, source.columns)))
     if not closest.cells:
-        raise FaultcastError("the file is empty.")
+        raise formats.EmptyFileError
     missing = form.missing(form.match(closest.cells, source.columns), source.columns)
     wanted = " and no ".join(" or ".join(source.columns.get(name, name) for name in group) for group in missing)
     raise FaultcastError(

@@ -1,19 +1,16 @@
 """A tracker's export: our own columns, or Jira's, Bugzilla's, Trac's and Redmine's as they come."""
 
-import unicodedata
 from collections.abc import Iterator
-from datetime import datetime, time
-from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from extractors.context import Context
-from extractors.files.columns import Block, blank_as_null, rows_where
+from extractors.files.columns import Block, blank_as_null, given, rows_where
 from extractors.files.headings import Field, Form
 from extractors.files.sheet import Sheet
-from extractors.files.snapshot import Rows, naming, reporting_period, sample, whole_file
+from extractors.files.snapshot import Rows, naming, sample, whole_file
 from extractors.records import Issue
 from extractors.source import Tracker
 from warehouse.errors import UsageError
@@ -49,7 +46,6 @@ FORM = Form(
     ),
     needs=(("id",), ("created",)),
 )
-_PLACEHOLDERS = frozenset(["", "-", "--", "---", "—", "–", "n/a", "#n/a", "na", "nan", "nat", "none", "null", "\\n"])
 _PLAIN = ("type", "status", "resolution", "severity", "priority", "component", "platform", "os")
 
 
@@ -67,7 +63,6 @@ class _Export:
     def __init__(self, source: Tracker, context: Context) -> None:
         self.sheet = Sheet(source, FORM)
         self._context = context
-        self._is_utc = source.timezone == "UTC" and not source.date_format
         self._product = source.product
         self._products: dict[str, None] = {}
         self._seen: set[str] = set()
@@ -98,18 +93,17 @@ class _Export:
             {
                 # pandas writes whole numbers so when their column has a blank.
                 "issue_id": pc.replace_substring_regex(cells["id"], r"^(\d+)\.0$", r"\1"),
-                "created_at": self._created(block),
-                "resolved_at": block.instants("resolved", partial(self._instant, "resolved"), self._is_utc),
+                "created_at": self.sheet.past_instants(block, "created"),
+                "resolved_at": self.sheet.instants(block, "resolved"),
                 "versions": block.converted("affects_versions", self.sheet.versions.read),
-                **{name: block.converted(name, _given) for name in _PLAIN},
+                **{name: block.converted(name, given) for name in _PLAIN},
                 "reporter": block.converted("reporter", self._context.pseudonym),
                 "summary": blank_as_null(cells["summary"]),
                 "number": pa.array(block.numbers, pa.int64()),
             }
         )
         skipped |= {row for row in block.faults if _is_footer(block, row)}
-        if left_out := skipped | block.faults.keys():
-            issues = issues.filter([row not in left_out for row in range(len(issues))])
+        issues = block.without(issues, skipped | block.faults.keys())
         bad = sorted(block.faults.keys() - skipped)
         return issues, [Reject(self.sheet.position(block.numbers[row]), block.faults[row]) for row in bad]
 
@@ -120,24 +114,6 @@ class _Export:
         return set(
             rows_where(block.converted("product", lambda cell: wanted not in cell.casefold().split("|"), pa.bool_()))
         )
-
-    def _created(self, block: Block) -> pa.Array:
-        created = block.instants("created", partial(self._instant, "created"), self._is_utc)
-        block.reject(created.is_null(), lambda _: "it has no created date")
-        earliest, latest = (datetime.combine(day, time()) for day in reporting_period())
-        block.reject(
-            pc.or_(pc.less(created, earliest), pc.greater(created, latest)),
-            lambda row: f"created {block.columns['created'][row].as_py()!r} is in the future or before 1970",
-        )
-        return created
-
-    def _instant(self, field: str, text: str) -> datetime | None:
-        try:
-            return self.sheet.dates.instant(text)
-        except ValueError as error:
-            if _given(text) is None or text.startswith("0000-00-00"):
-                return None
-            raise ValueError(f"{field} {error}") from None
 
     def _first_of_each_id(self, issues: pa.Table) -> pa.Table:
         is_first = []
@@ -166,7 +142,3 @@ def _is_footer(block: Block, row: int) -> bool:
     """Jira's spreadsheet export ends with a line that says when it was made."""
     cells = {name: column[row].as_py() for name, column in block.columns.items()}
     return not cells["created"] and any(cell.startswith("Generated at ") for cell in cells.values())
-
-
-def _given(cell: str) -> str | None:
-    return None if cell.lower() in _PLACEHOLDERS else unicodedata.normalize("NFKC", cell)

@@ -51,3 +51,12 @@ def band(row: Record, low: str = "p10", high: str = "p90") -> str:
 
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def chance(p_value: float | None) -> str:
+    return "-" if p_value is None else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def clipped(text: str | None, most: int) -> str:
+    text = " ".join((text or "").split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"

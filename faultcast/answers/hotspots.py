@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from faultcast.answers.blocks import Block, Grid, Text, amount, band, percent, plural, ratio
+from faultcast.answers.blocks import Block, Grid, Text, amount, band, chance, percent, plural, ratio
 from faultcast.answers.tables import ProjectTables, Record
 
 DEFAULT_MODEL = "combined"
@@ -24,6 +24,12 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
             f"The first is {rows[0]['module']}, with about {amount(rows[0]['expected_faults'])}: {rows[0]['reason']}."
         )
     yield from (Text(note, is_warning=bool(rows)) for note in tables.notes("hotspots"))
+
+
+def in_short(tables: ProjectTables) -> Iterator[Block]:
+    yield from summary(tables)
+    if ranked(tables, most=1):
+        yield from (block for block in track_record(tables) if isinstance(block, Text))
 
 
 def ranking(rows: list[Record]) -> Grid:
@@ -83,7 +89,7 @@ def paper(tables: ProjectTables) -> Iterator[Block]:
     for _, group in groupby(rows, lambda row: row["model"]):
         terms = list(group)
         text = ", ".join(_term(row) for row in terms if row["term"] not in {None, "intercept"})
-        cells.append([terms[0]["model"], text, amount(terms[0]["error"]), ratio(terms[0]["p_against_stable"])])
+        cells.append([terms[0]["model"], text, amount(terms[0]["error"]), chance(terms[0]["p_against_stable"])])
     if cells:
         yield Text("Fitted to and scored on the latest year, as in the paper, which flatters every model but stable.")
         yield Grid(["Model", "Terms (standard error, or 95% interval)", "Error", "p against stable"], cells, 2)
@@ -96,5 +102,5 @@ def paper(tables: ProjectTables) -> Iterator[Block]:
 
 def _term(row: Record) -> str:
     doubt = f"{row['low']:.2f} to {row['high']:.2f}" if row["low"] is not None else ratio(row["standard_error"])
-    test = "" if row["p_value"] is None else f"; p {row['p_value']:.2f}"
+    test = "" if row["p_value"] is None else f"; p {chance(row['p_value'])}"
     return f"{row['term']} {row['estimate']:.2f} ({doubt}{test})"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from faultcast.answers.blocks import Block, Grid, Text, amount, ratio
+from faultcast.answers.blocks import Block, Grid, Text, amount, chance, ratio
 from faultcast.answers.tables import ProjectTables, Record
 
 SIGNIFICANT = 0.05
@@ -11,7 +11,6 @@ _HEADLINE = {
     "period_days": "Days",
     "code_lines": "Lines of code",
     "commits": "Commits",
-    "source_lines_added": "Lines added",
     "authors": "Authors",
     "fixes": "Fixes",
     "development_defects": "Early defects",
@@ -66,10 +65,10 @@ def relations(tables: ProjectTables, most: int | None = None) -> Iterator[Block]
             row["metric"],
             str(row["releases"]),
             ratio(row["correlation"]),
-            _p(row["p_value"]),
-            _p(row["p_corrected"]),
+            chance(row["p_value"]),
+            chance(row["p_corrected"]),
             ratio(row["change_correlation"]),
-            _p(row["change_p_corrected"]),
+            chance(row["change_p_corrected"]),
         ]
         for row in rows[:most]
     ]
@@ -132,7 +131,3 @@ def _most_chosen(choices: list[str]) -> str | None:
 
 def _changed(value: float | None, before: float | None) -> str:
     return amount(value) + (f" ({value / before - 1:+.0%})" if value is not None and before else "")
-
-
-def _p(value: float | None) -> str:
-    return "-" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"

@@ -6,6 +6,8 @@ from itertools import groupby
 from faultcast.answers.blocks import Block, Text, plural
 from faultcast.answers.tables import ProjectTables, Record
 
+ALL_WELL = Text("Every record was read, and no check found anything that would mislead a model.")
+
 
 def findings(tables: ProjectTables, most_of_a_kind: int | None = None) -> Iterator[Block]:
     """One paragraph for each kind, with its remedy said once."""
@@ -24,6 +26,19 @@ def caution(tables: ProjectTables) -> Iterator[Block]:
     parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
     if parts:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
+
+
+def in_words(tables: ProjectTables) -> Iterator[Block]:
+    """The first finding of each kind, for the top of the report."""
+    rows = tables.rows("SELECT min(detail) AS detail, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
+    yield from (Text(row["detail"] + f" And {row['n'] - 1} more like it." * (row["n"] > 1)) for row in rows)
+    (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
+    if rejects["n"]:
+        yield Text(f"{plural(rejects['n'], 'record')} could not be read.", is_warning=True)
+    if rows or rejects["n"]:
+        yield Text("The last section has the details and remedies.")
+    else:
+        yield ALL_WELL
 
 
 def _counted(row: Record) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.answers.blocks import Block, Grid, Text, amount, band, percent, plural, ratio
+from faultcast.answers.blocks import Block, Grid, Text, amount, band, clipped, percent, plural, ratio
 from faultcast.answers.record import POOR_COVERAGE
 from faultcast.answers.tables import ProjectTables, Record
 
@@ -28,6 +28,12 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     )
     last = backlog(tables)[-1]
     yield Text(f"Expect a backlog of about {amount(last['expected'])} on {last['month_end']} (80% band {band(last)}).")
+
+
+def in_short(tables: ProjectTables) -> Iterator[Block]:
+    yield from summary(tables)
+    if backlog(tables):
+        yield [*track_record(tables)][-1]
 
 
 def backlog(tables: ProjectTables) -> list[Record]:
@@ -92,7 +98,7 @@ def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
         [
             row["issue_id"],
             row["grade"] or "-",
-            (row["summary"] or "")[:40],
+            clipped(row["summary"], 40),
             amount(row["age_days"]),
             *(percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
         ]

@@ -1,11 +1,12 @@
 """The state of each source, read from the lake, so that it is right even when publishing has failed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from extractors.registry import role_of
 from extractors.source import Source, is_remote
 from faultcast.home import Home
+from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.reading import load
 from warehouse.database import connect
@@ -21,6 +22,7 @@ RECORDS = {
     "tracker": "raw_issues",
     "releases": "raw_releases",
     "counts": "raw_counts",
+    "usage": "raw_usage",
     "repo": "raw_commits",
     "mail": "raw_messages",
 }
@@ -44,15 +46,18 @@ class SourceStatus:
 def source_statuses(home: Home, name: str) -> list[SourceStatus]:
     lake = home.lake()
     try:
-        sources = load(home, name).sources()
+        project = load(home, name)
     except UsageError as error:
         return [SourceStatus(name, "settings", "failed", error=str(error))]
     with lake.in_use(name), connect() as connection:
         manifests = lake.manifests(name)
         findings = sum(batch.rows for manifest in manifests.values() for batch in manifest.of("quality_findings"))
         statuses = []
-        for role, source in sources.items():
+        for role, source in project.sources().items():
             manifest = manifests.get(step_name(role), Manifest())
+            if damaged := lake.damaged(manifest.batches):
+                cause = f"{lake.paths(damaged)[0]} is missing or damaged. `faultcast run {name}` loads the source anew."
+                manifest = replace(manifest, batches=[], error=" ".join(filter(None, (cause, manifest.error))))
             rows, rejects = (
                 count(connection, rows_query(lake, table, manifest.of(table)))
                 for table in (RECORDS[role_of(role)], Reject.table)
@@ -62,7 +67,11 @@ def source_statuses(home: Home, name: str) -> list[SourceStatus]:
             statuses.append(
                 SourceStatus(name, role, state, source.kind, success, rows, rejects, findings, manifest.error)
             )
-    return statuses
+    return statuses + [
+        SourceStatus(name, kind, "failed", error=manifests[step].error)
+        for kind, step in enrichers(project).items()
+        if step in manifests and manifests[step].error
+    ]
 
 
 def _state(source: Source, error: str | None, success: datetime | None) -> str:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import duckdb
+
 from faultcast.home import Home
 from warehouse.database import Connection, attach, literal
-from warehouse.errors import UsageError
+from warehouse.errors import FaultcastError, UsageError
 from warehouse.schema import published_tables
 
 Record = dict[str, Any]
@@ -15,7 +17,21 @@ def open_warehouse(home: Home) -> Connection:
     if not home.warehouse.exists():
         remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
         raise UsageError(f"There is no warehouse in {home.root} yet. {remedy}")
-    return attach(home.warehouse, read_only=True)
+    try:
+        return attach(home.warehouse, read_only=True)
+    except duckdb.Error as error:
+        remedy = (
+            "Close the client that writes to it, or open it with -readonly; or run" if "lock" in str(error) else "Run"
+        )
+        raise FaultcastError(
+            f"The warehouse cannot be opened. {remedy} `faultcast rebuild`. DuckDB says: {error}"
+        ) from None
+
+
+def records(connection: Connection, query: str, *parameters: object) -> list[Record]:
+    result = connection.execute(query, parameters or None)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 class ProjectTables:
@@ -39,6 +55,4 @@ class ProjectTables:
         return [row["note"] for row in self.rows("FROM model_notes WHERE model = ?", model)]
 
     def rows(self, query: str, *parameters: object) -> list[Record]:
-        result = self.connection.execute(query, parameters or None)
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        return records(self.connection, query, *parameters)

@@ -24,7 +24,7 @@ def _start(
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
 ) -> None:
-    """Mine a project's bug tracker, and forecast the defects that each release will draw."""
+    """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
     from faultcast.home import Home
 
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)

@@ -1,6 +1,7 @@
 """Commands that add projects and build their tables."""
 
 import logging
+import sys
 from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
@@ -30,7 +31,7 @@ def demo(context: typer.Context) -> None:
     for name in names:
         show_blocks(forecast_answer(home, name, brief=True))
         print(f"\nReport: {home.report_file(name)}\n")
-    print(f"Try next: faultcast forecast {names[0]}, faultcast backtest {names[0]}, faultcast sql")
+    print(f"Try next: faultcast forecast {names[0]}; backtest {names[0]}; repair, hotspots or beta {names[-1]}; sql")
 
 
 def add(
@@ -44,6 +45,7 @@ def add(
     mail: Annotated[
         list[str] | None, typer.Option(metavar="URL|PATH", help="A list's archive; may be repeated.")
     ] = None,
+    usage: Annotated[str | None, typer.Option(metavar="FILE", help="A field test's log, or a folder of logs.")] = None,
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help="The first source's kind, if not detected.")
     ] = None,
@@ -60,7 +62,8 @@ def add(
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet of the first source.")] = None,
     column: Annotated[
-        list[str] | None, typer.Option(metavar="FIELD=HEADING", help="Name a column of the first source.")
+        list[str] | None,
+        typer.Option(metavar="FIELD=HEADING", help="Name a column of the first source, or of the log."),
     ] = None,
     numeric_versions: Annotated[
         bool, typer.Option("--numeric-versions", help="Trust versions stored as numbers.")
@@ -80,22 +83,23 @@ def add(
         "encoding": encoding,
     }
     shared_given = _given(**shared, numeric_versions=numeric_versions)
-    locations = _given(tracker=tracker, counts=counts, releases=releases)
+    locations = _given(tracker=tracker, counts=counts, releases=releases, usage=usage)
     archives = {
         f"mail.{number}": {"location": each, **_given(timezone=timezone, ignore_robots=ignore_robots)}
         for number, each in enumerate(mail or ())
     }
     if not (locations or repo or archives):
-        raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo or --mail.")
+        raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo, --mail or --usage.")
     of_tracker = _given(product=product, token_env=token_env, ignore_robots=ignore_robots and bool(tracker))
     if of_tracker and not tracker:
         raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
     sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
     sources |= ({"repo": {"location": repo}} if repo else {}) | archives
     others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
-    next(iter(sources.values())).update(
-        of_tracker | _given(kind=kind, sheet=sheet, columns=_pairs("--column", column)) | others
-    )
+    next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet) | others)
+    for field, heading in _pairs("--column", column).items():
+        is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
+        (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
     for role, found in add_project(context.obj, name, sources).items():
         print(printable(f"{role}: {found}"))
     print(f"Wrote {path}. Next: faultcast run {name}")
@@ -129,6 +133,28 @@ def backfill(
     from faultcast.pipeline.run import run as run_projects
 
     _exit_on(run_projects(context.obj, [name], period=Period(since, until).checked()))
+
+
+def rebuild(context: typer.Context) -> None:
+    """Build the warehouse and the reports again from the lake. Reads no source."""
+    from faultcast.pipeline.upkeep import rebuild as rebuild_home
+
+    rebuild_home(context.obj)
+    print(f"Rebuilt {context.obj.warehouse}")
+
+
+def remove(
+    context: typer.Context, name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
+) -> None:
+    """Delete a project: its settings, its data, its past forecasts and its report."""
+    from faultcast.pipeline.upkeep import remove as remove_project
+
+    warning = f"This deletes {context.obj.existing(name)} with its past forecasts, which exist nowhere else."
+    if not yes and not sys.stdin.isatty():
+        raise UsageError(f"{warning} To go ahead, add --yes.")
+    if yes or typer.confirm(f"{warning} Go ahead?", abort=True):
+        remove_project(context.obj, name)
+        print(f"Removed {name}. Its sources were not touched.")
 
 
 def airflow(
@@ -173,4 +199,4 @@ def _exit_on(failures: Sequence["Failure"]) -> None:
         raise typer.Exit(max(failure.exit_status for failure in failures))
 
 
-COMMANDS = (demo, add, run, backfill, airflow)
+COMMANDS = (demo, add, run, backfill, rebuild, remove, airflow)

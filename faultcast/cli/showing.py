@@ -1,5 +1,6 @@
 """Commands that show results."""
 
+import logging
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -22,6 +23,15 @@ class RepairRows(StrEnum):
     open = "open"
     backlog = "backlog"
     factors = "factors"
+
+
+class BetaRows(StrEnum):
+    metrics = "metrics"
+    intervals = "intervals"
+    comparisons = "comparisons"
+    forecasts = "forecasts"
+    regressions = "regressions"
+    effects = "effects"
 
 
 def forecast(
@@ -117,6 +127,19 @@ def hotspots(
     show_hotspots(context.obj, name, model, top, paper, form)
 
 
+def beta(
+    context: typer.Context,
+    name: Name,
+    paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
+    rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
+    form: FormatOption = Format.table,
+) -> None:
+    """How the version in beta compares with earlier ones, and what to expect of it."""
+    from faultcast.cli.beta import show_beta
+
+    show_beta(context.obj, name, paper, rows, form)
+
+
 def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
     """Each source's freshness, rows and rejects, and quality findings.
 
@@ -145,12 +168,14 @@ def sql(
 def report(context: typer.Context, names: Names = None) -> None:
     """Write each project's HTML report, and print its path."""
     from faultcast.answers.tables import open_warehouse
+    from faultcast.pipeline.report import index
     from faultcast.pipeline.report import report as write_report
 
     home = context.obj
     open_warehouse(home).close()
     for name in names or home.projects():
         print(write_report(home, name))
+    logging.getLogger("faultcast").info("All projects: %s", index(home))
 
 
-COMMANDS = (forecast, backtest, metrics, repair, hotspots, status, sql, report)
+COMMANDS = (forecast, backtest, metrics, repair, hotspots, beta, status, sql, report)

@@ -4,7 +4,7 @@ import logging
 import shutil
 from pathlib import Path
 
-from faultcast.demo import development, simulation
+from faultcast.demo import development, field_test, simulation
 from faultcast.home import Home
 from faultcast.settings import reading
 from faultcast.settings.adding import add
@@ -26,7 +26,7 @@ def install(home: Home) -> list[str]:
     example = simulation.project()
     files = {
         "jquery": {role: (_JQUERY / f"{role}.csv").read_text(encoding="utf-8") for role in ("counts", "releases")},
-        "example": example.files,
+        "example": example.files | {"usage": field_test.log(example.releases)},
     }
     names = []
     for name, texts in files.items():

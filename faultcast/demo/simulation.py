@@ -47,7 +47,7 @@ def project() -> Project:
     reports = sorted(_reports(chance, releases))
     shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
     tickets = [_ticket(chance, number, *report) for number, report in enumerate(reports, 1)]
-    files = {"tracker": _csv(COLUMNS.split(), tickets), "releases": _csv(["version", "released"], shipped)}
+    files = {"tracker": as_csv(COLUMNS.split(), tickets), "releases": as_csv(["version", "released"], shipped)}
     rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
     fixes = [(row["resolved"], row["id"], row["component"]) for row in rows if row["resolution"] == "fixed"]
     return Project(files, releases, fixes)
@@ -106,7 +106,7 @@ def _ticket(chance: random.Random, number: int, created: datetime, version: str)
     ]
 
 
-def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def as_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([headings, *rows])
     return text.getvalue()

@@ -47,6 +47,19 @@ _FORECASTS = ("forecasts", "forecast_totals", "inflow_forecasts")
 JOBS = {
     job.name: job
     for job in (
+        Job(
+            "beta",
+            "comparing betas",
+            ("observation", "releases", "defect_counts", "beta_versions", "beta_users"),
+            (
+                *(f"beta_{name}" for name in "metrics intervals comparisons curves forecasts".split()),
+                *(f"beta_{name}" for name in "correlations components regressions effects".split()),
+                "release_metrics",
+                "model_notes",
+            ),
+            ("beta_forecasts",),
+            ("beta",),
+        ),
         Job("curves", "fitting growth curves", ("defect_counts",), ("curve_fits",)),
         Job(
             "forecast",

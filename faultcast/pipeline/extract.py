@@ -47,8 +47,8 @@ def extract(home: Home, name: str, role: str, period: Period | None = None, toke
 def load_step(step: Step, settings: str, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
     """`settings` stands for all that would make the stored records differ. When it changes, the cursor is dropped."""
     try:
-        if not all(path.exists() for path in step.lake.paths(step.manifest.batches)):
-            context.warn("some of its files in the lake are missing, so it is loaded anew")
+        if damaged := step.lake.damaged(step.manifest.batches):
+            context.warn(f"{step.lake.paths(damaged)[0]} is missing or damaged, so the source is loaded anew")
             step.manifest = replace(step.manifest, batches=[], cursor={})
         cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
         loader = Loader(step, settings)
@@ -56,7 +56,7 @@ def load_step(step: Step, settings: str, context: Context, read: Callable[[Conte
     except Exception as error:
         cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
         with suppress(OSError):
-            step.commit(replace(step.manifest, error=cause))
+            step.commit(replace(step.lake.manifest(step.project, step.name), error=cause))
         raise
     step.commit(replace(step.manifest, succeeded_at=now(), error=None))
     context.note(f"{loader.loaded:,} record(s) loaded" if loader.loaded else "nothing new")

@@ -28,7 +28,8 @@ def model(home: Home, name: str, job_name: str) -> bool:
         log.info("%s: %s", name, job.doing)
         with connect(lake.scratch(name)) as connection:
             expose(connection, lake, _reads(job, manifests))
-            is_intact = all(path.exists() for path in lake.paths(step.manifest.batches))
+            results.recover_history(step, connection, job.keeps, home.warehouse)
+            is_intact = not lake.damaged(step.manifest.batches)
             expose(connection, lake, {table: step.manifest.of(table) * is_intact for table in job.writes}, "previous_")
             _run(step, connection, job, project, inputs)
         return True

@@ -1,15 +1,15 @@
-"""Writes one project's report from the published warehouse."""
+"""Writes the projects' reports, and their index, from the published warehouse."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
 
-from faultcast.answers.tables import ProjectTables
+from faultcast.answers.tables import ProjectTables, open_warehouse
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from warehouse import atomic
 from warehouse.manifest import fingerprint
-from warehouse.publish import published_version
+from warehouse.publish import published_state, published_version
 
 log = logging.getLogger("faultcast")
 
@@ -29,7 +29,19 @@ def report(home: Home, name: str) -> Path:
             tables = ProjectTables(home, name)
             from faultcast.report.page import render
 
-            atomic.write_text(path, render(tables))
+            atomic.write_text(path, render(tables, home.index_file.name))
             step.commit(replace(step.manifest, fingerprint=inputs))
             log.info("%s: wrote %s", name, path)
+    return path
+
+
+def index(home: Home) -> Path:
+    lake, path = home.lake(), home.index_file
+    with lake.publishing():
+        version = inputs_of(published_state(lake))
+        if not (path.exists() and version.encode() in path.read_bytes()):
+            from faultcast.report.index import render
+
+            with open_warehouse(home) as connection:
+                atomic.write_text(path, render(connection, version))
     return path

@@ -19,7 +19,7 @@ from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
-from faultcast.pipeline.report import report
+from faultcast.pipeline.report import index, report
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.reading import load
 from warehouse.errors import UsageError
@@ -61,6 +61,7 @@ def run(
             failures += found
         with _attempt(failures, "", "publish"):
             log.info("%s %s", "Published" if publish(home) else "Nothing new for", home.warehouse)
+            index(home)
         broken = {failure.project for failure in failures if failure.step in {"settings", "transform", "publish"}}
         for found in each(_report, [(home, name) for name in names if not broken & {name, ""}]):
             failures += found

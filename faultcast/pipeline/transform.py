@@ -107,6 +107,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "note": project.note,
         "measures": source_measures(),
         "has_whole_history": "repo" in sources and sources["repo"].succeeded_at is not None,
+        "has_usage": "usage" in sources,
         "has_tracker": "tracker" in sources,
         "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
         "granularity": "pattern" if versions.pattern else versions.granularity,

@@ -21,4 +21,11 @@ class Fold:
     is_open: bool = False
 
 
-Part = Block | Chart | Pair | Fold
+@dataclass(frozen=True)
+class Cards:
+    """Short answers, in columns on a wide screen."""
+
+    cards: list[list["Part"]]
+
+
+Part = Block | Chart | Pair | Fold | Cards

@@ -146,6 +146,19 @@ class Hotspots(Settings):
     szz: bool = Field(False, description="Trace each fix to the commits that introduced it, into fix_origins.")
 
 
+class Beta(Settings):
+    """Field testing."""
+
+    version: str | None = Field(
+        None,
+        description="The version in beta, as the log writes it; by default the newest that has not shipped.",
+        examples=["2.0b3"],
+    )
+    tolerance: float = Field(
+        0.25, gt=0, le=10, description="A count predicted within this share of the truth is correct."
+    )
+
+
 class Project(Settings):
     salt: str = Field(
         min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
@@ -159,6 +172,7 @@ class Project(Settings):
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
     releases: Table | None = Field(None, description="A file of versions and their dates.")
     counts: Table | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    usage: Table | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
     repo: Repository | None = Field(None, description="The version history: git by address or path, or CVS by path.")
     mail: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,80}$")], MailArchive] = Field(
         {}, description="One archive of a mailing list."
@@ -168,8 +182,9 @@ class Project(Settings):
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
     hotspots: Hotspots = Hotspots()
+    beta: Beta = Beta()
 
     def sources(self) -> dict[str, Source]:
-        named = {"tracker": self.tracker, "releases": self.releases, "counts": self.counts, "repo": self.repo}
+        named = {role: getattr(self, role) for role in ("tracker", "releases", "counts", "usage", "repo")}
         archives = {f"mail.{name}": archive for name, archive in self.mail.items()}
         return {**{name: source for name, source in named.items() if source}, **archives}

@@ -37,6 +37,12 @@ FROM (
         ('messages:LIST', 'usage', 'mail', 'messages', 'Messages to a list that is not about hardware.'),
         ('threads:LIST', 'usage', 'mail', 'threads', 'Its threads that had a message.'),
         ('senders:LIST', 'usage', 'mail', 'people', 'Its distinct senders.'),
+        ('ttff', 'usage', 'usage', 'days', 'Time to first failure in the last beta, over 30 days of use before the release.'),
+        ('ttff_censored', 'usage', 'usage', 'days', 'The same, allowing for users who have not failed.'),
+        ('far', 'usage', 'usage', 'index', 'That beta''s failure accumulation rating.'),
+        ('ofr', 'usage', 'usage', 'index', 'Its overall failure rating.'),
+        ('mtbf', 'usage', 'usage', 'days', 'Its days of use per failure.'),
+        ('avt', 'usage', 'usage', 'days', 'Its mean days of use per user.'),
         ('hardware_messages:LIST', 'configuration', 'mail', 'messages', 'Messages to a list about one kind of hardware.'),
         ('defects_platform:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that hardware.'),
         ('defects_os:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that operating system.')

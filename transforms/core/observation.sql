@@ -1,11 +1,15 @@
 -- The one row is the period observed, cut at as_of. A project's period is its tracker's, if it has one.
--- With only history or mail there is an as_of, but no period in which defects were observed.
+-- With only history, mail or usage there is an as_of, but no period in which defects were observed.
 WITH recorded AS (
     SELECT
         coalesce(first_report, first_tally)::DATE AS first_day,
         coalesce(last_report, tallies_end) AS last_moment,
         coalesce(last_report, tallies_end - 1)::DATE AS last_day,
-        greatest((SELECT max(committed_at) FROM raw_commits), (SELECT max(sent_at) FROM raw_messages))::DATE AS last_of_history,
+        greatest(
+            (SELECT max(committed_at) FROM raw_commits),
+            (SELECT max(sent_at) FROM raw_messages),
+            (SELECT max(time) FROM raw_usage)
+        )::DATE AS last_of_history,
         getvariable('extracted_until')::TIMESTAMP AS extracted,
         getvariable('observed_until')::DATE AS set_until,
         getvariable('as_of')::DATE AS requested

@@ -1,4 +1,4 @@
--- One row is one predictor of one release, other than the product's. What a source cannot tell is null.
+-- One row is one predictor of one release, other than the product's and a field test's. What a source cannot tell is null.
 WITH measured AS (
     FROM tracker_metrics
     UNION ALL
@@ -10,7 +10,9 @@ WITH measured AS (
 ),
 
 fixed AS (
-    SELECT release, metric FROM periods, metric_definitions WHERE family <> 'product' AND NOT contains(metric, ':')
+    SELECT release, metric
+    FROM periods, metric_definitions
+    WHERE family <> 'product' AND NOT contains(metric, ':') AND NOT (source = 'usage' AND getvariable('has_usage'))
 )
 
 SELECT found.release, family, found.metric, value

@@ -3,6 +3,8 @@ WITH written AS (
     SELECT trim(unnest(string_split(versions, '|'))) AS version, false AS is_announced
     FROM version_lists
     UNION
+    SELECT DISTINCT version, false FROM raw_usage WHERE time <= last_instant()
+    UNION
     SELECT trim(version), true
     FROM raw_releases
     WHERE released_on <= coalesce(getvariable('as_of')::DATE, 'infinity')

@@ -1,0 +1,147 @@
+"""A field test's log, or a folder of them: a row with a signature is a failure, and one without is use."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from extractors.context import Context
+from extractors.files.columns import Block, given
+from extractors.files.formats import EmptyFileError
+from extractors.files.headings import Field, Form
+from extractors.files.sheet import Sheet
+from extractors.files.snapshot import Rows, at_least_one, naming, sample, whole_file
+from extractors.source import Table
+from extractors.text import decode
+from warehouse.errors import FaultcastError, UsageError
+from warehouse.events import Checkpoint, Columns, Event, Reject
+
+TABLE = "raw_usage"
+FORM = Form(
+    fields=(
+        Field("user", "user id, uid, client id, install id, installation id, device id, tester, device"),
+        Field("version", "app version, application version, product version, version name, release"),
+        Field("time", "timestamp, event time, client crash date, datetime, date, created at, day", is_date=True),
+        Field("signature", "crash signature, failure signature, fingerprint, stack hash, stack trace"),
+    ),
+    needs=(("user",), ("version",), ("time",)),
+)
+_MOST_REMEMBERED = 2_000_000
+
+
+def extract(source: Table, context: Context) -> Iterator[Event]:
+    log = _Log(source, context)
+    if not log.root.is_dir():
+        yield from whole_file(log.root, context, TABLE, log.records)
+        return
+    with naming(log.root):
+        states = {name: (stat.st_size, stat.st_mtime_ns) for name, path in log.files().items() if (stat := path.stat())}
+        digest = hashlib.sha256(repr(states).encode()).hexdigest()
+        if context.cursor.get("sha256") == digest:
+            return
+        yield from at_least_one(log.records())
+        if gone := sorted(log.read_before - states.keys()):
+            context.warn(f"{len(gone)} file(s) have left the folder, such as {gone[0]}, so their events count no more")
+        yield Checkpoint({"sha256": digest, "files": sorted(log.read)}, snapshot=(TABLE, Reject.table))
+
+
+def describe(source: Table, context: Context) -> str:
+    log = _Log(source, context)
+    with naming(log.root):
+        rows = sample(log.records())
+        files = f"{len(log.files()):,} file(s); " if log.root.is_dir() else ""
+        return f"{files}{log.description}; {rows}"
+
+
+class _Log:
+    def __init__(self, source: Table, context: Context) -> None:
+        self.root = Path(source.location)
+        self.description = ""
+        self.read: set[str] = set()
+        self.read_before = set(context.cursor.get("files", ()))
+        self._source, self._context = source, context
+        self._pseudonyms: dict[str, int] = {}
+        self._dates: set[str] | None = None
+
+    def files(self) -> dict[str, Path]:
+        """Names that start with a dot or an underscore are those of drafts and markers."""
+
+        def fail(error: OSError) -> None:
+            raise error
+
+        walk = os.walk(self.root, onerror=fail)
+        places = (Path(parent, name).relative_to(self.root) for parent, _, names in walk for name in names)
+        shown = (place for place in places if not any(part.startswith((".", "_", "~$")) for part in place.parts))
+        return {decode(os.fsencode(place)): self.root / place for place in sorted(shown)}
+
+    def records(self) -> Iterator[Rows]:
+        if not self.root.is_dir():
+            yield from self._of_sheet(Sheet(self._source, FORM))
+            return
+        for name, path in self.files().items():
+            try:
+                yield from self._of_file(name, path)
+            except FaultcastError as error:
+                # Going on would drop the events that it gave before, or store a part of it.
+                if name in self.read | self.read_before or isinstance(error, UsageError):
+                    raise type(error)(f"{name}: {error}") from error
+                if not isinstance(error, EmptyFileError):
+                    yield Reject(name, str(error))
+
+    def _of_file(self, name: str, path: Path) -> Iterator[Rows]:
+        sheet = Sheet(self._source.model_copy(update={"location": str(path)}), FORM, self._every_date)
+        for record in self._of_sheet(sheet):
+            if isinstance(record, Reject):
+                yield replace(record, position=f"{name}, {record.position}")
+            else:
+                self.read.add(name)
+                yield record
+
+    def _every_date(self) -> Iterator[str]:
+        """One day's file cannot show whether the day or the month comes first."""
+        if self._dates is None:
+            self._dates = set()
+            for path in self.files().values():
+                with suppress(FaultcastError):
+                    self._dates.update(
+                        Sheet(self._source.model_copy(update={"location": str(path)}), FORM).every_date()
+                    )
+        return iter(sorted(self._dates))
+
+    def _of_sheet(self, sheet: Sheet) -> Iterator[Rows]:
+        self.description = self.description or sheet.describe()
+        for block in sheet.blocks():
+            events = self._events(sheet, block)
+            if len(events := block.without(events, block.faults)):
+                yield Columns(TABLE, events)
+            yield from (
+                Reject(sheet.position(block.numbers[row]), cause) for row, cause in sorted(block.faults.items())
+            )
+        sheet.versions.check()
+
+    def _events(self, sheet: Sheet, block: Block) -> pa.Table:
+        users = self._users(block.columns["user"])
+        versions = block.converted("version", lambda cell: given(cell) and sheet.versions.read(cell))
+        block.reject(users.is_null(), lambda _: "it has no user")
+        block.reject(versions.is_null(), lambda _: "it has no version")
+        times = sheet.past_instants(block, "time")
+        return pa.table(
+            {"tester": users, "version": versions, "time": times, "signature": block.converted("signature", given)}
+        )
+
+    def _users(self, cells: pa.Array) -> pa.Array:
+        if len(known := self._pseudonyms) > _MOST_REMEMBERED:
+            known.clear()
+        encoded = cells.dictionary_encode()
+        numbers = [known.get(user) or self._pseudonym(user) for user in encoded.dictionary.to_pylist()]
+        return pc.take(pa.array(numbers, pa.uint64()), encoded.indices)
+
+    def _pseudonym(self, user: str) -> int | None:
+        if not (pseudonym := self._context.pseudonym(given(user))):
+            return None
+        return self._pseudonyms.setdefault(user, int(pseudonym, 16))

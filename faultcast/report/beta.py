@@ -1,0 +1,58 @@
+"""The report's section on the version in beta."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from faultcast.answers import beta
+from faultcast.answers.blocks import clipped
+from faultcast.answers.tables import ProjectTables
+from faultcast.report.canvas import BLUE, GREY, ORANGE, Chart, chart, column
+from faultcast.report.parts import Fold, Pair, Part
+
+MOST_DRAWN = 20
+_PLOTS = {
+    "first_failure": ("Day of use", "Users failing for the first time"),
+    "at_most": ("Distinct failures met", "Users with at most that many"),
+    "failing": ("Day of use", "Users who failed that day"),
+}
+
+
+def section(tables: ProjectTables) -> Iterator[Part]:
+    versions = [*beta.versions(tables, 40)]
+    if not beta.current(tables):
+        yield from (*versions, *beta.signatures(tables))
+        return
+    first, accumulated, daily = (_plot(tables, curve) for curve in _PLOTS)
+    yield Pair([first], [accumulated])
+    yield Pair([daily], [*beta.signatures(tables)])
+    yield from (*beta.comparison(tables), *beta.prediction(tables))
+    yield Fold("Each version", [*versions])
+    if study := [*beta.earliest(tables), *beta.paper(tables)]:
+        yield Fold("Which metrics predict, and the paper's analysis", [*study])
+
+
+def _plot(tables: ProjectTables, curve: str) -> Chart:
+    query = (
+        "FROM beta_curves JOIN beta_versions USING (version) WHERE curve = ? ORDER BY started_on DESC, version DESC, x"
+    )
+    lines = [list(rows) for _, rows in groupby(tables.rows(query, curve), lambda row: row["version"])][:MOST_DRAWN]
+    x_label, y_label = _PLOTS[curve]
+    with chart(f"{y_label}: the version in beta, and earlier ones at the same age", x_label, y_label) as drawn:
+        for age, rows in enumerate(lines):
+            colour, style, width = [(BLUE, "o-", 2.2), (ORANGE, "--", 1.6), (GREY, "-", 0.8)][min(age, 2)]
+            label = f" {clipped(rows[0]['version'], 20)}" if age < 2 else "Earlier" if age == 2 else None
+            drawn.axes.plot(
+                *(column(rows, name) for name in ("x", "share")),
+                style,
+                color=colour,
+                linewidth=width,
+                markersize=4,
+                label=label,
+                zorder=10 - min(age, 2),
+                drawstyle="steps-post" if curve == "at_most" else "default",
+            )
+        drawn.axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return drawn

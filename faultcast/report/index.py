@@ -1,0 +1,44 @@
+"""The page that compares the projects."""
+
+from faultcast.answers.blocks import Text, amount, band, percent, ratio
+from faultcast.answers.record import POOR_COVERAGE, POOR_THEIL
+from faultcast.answers.tables import Record, records
+from faultcast.report.templates import fill
+from warehouse.database import Connection
+
+_HEADINGS = (
+    "As of",
+    "Defects in the last year",
+    "Next release",
+    "80% band",
+    "Releases replayed",
+    "Theil",
+    "Band held",
+    "Open defects",
+    "Median repair, days",
+    "Findings",
+    "Rejects",
+)
+
+
+def render(connection: Connection, version: str) -> str:
+    """`version` is written into the page, to tell later whether it is out of date."""
+    rows = {row["project"]: _cells(row) for row in records(connection, "FROM project_overview ORDER BY project")}
+    return fill("index.html", headings=_HEADINGS, rows=rows, version=version)
+
+
+def _cells(row: Record) -> list[Text]:
+    is_wrong, is_narrow = (
+        (row["theil"] or 0) > POOR_THEIL,
+        row["cover80"] is not None and row["cover80"] < POOR_COVERAGE,
+    )
+    return [
+        Text(str(row["as_of"] or "-")),
+        *(Text(amount(row[name])) for name in ("defects_last_year", "next_expected")),
+        Text(band(row, "next_p10", "next_p90")),
+        Text(amount(row["releases_replayed"])),
+        Text("poor: " * is_wrong + ratio(row["theil"]), is_wrong),
+        Text("poor: " * is_narrow + percent(row["cover80"]), is_narrow),
+        *(Text(amount(row[name])) for name in ("open_defects", "median_repair_days", "findings")),
+        Text(amount(row["rejects"]), row["rejects"] > 0),
+    ]

@@ -1,0 +1,1 @@
+"""Field-testing metrics, and what they predict (Khomh, Chan, Zou and Hassan, 2011)."""

@@ -1,0 +1,32 @@
+-- One row is one version in the usage log.
+WITH used AS (
+    SELECT
+        version,
+        quantile_disc(days[1], 0.01) AS started_on,
+        max(last_seen_at)::DATE AS last_seen_on,
+        count(*) AS users,
+        count(moved_to) AS moved_on
+    FROM beta_users
+    GROUP BY version
+),
+
+failed AS (
+    SELECT
+        version,
+        count(*) FILTER (NOT is_repeat) AS failures,
+        count(*) FILTER (is_repeat) AS repeats,
+        count(DISTINCT signature) FILTER (NOT is_repeat) AS signatures
+    FROM usage_failures
+    GROUP BY version
+)
+
+SELECT
+    used.*,
+    release,
+    version IN (SELECT DISTINCT version FROM raw_usage WHERE signature IS NULL AND time <= last_instant()) AS has_use,
+    coalesce(failures, 0) AS failures,
+    coalesce(repeats, 0) AS repeats,
+    coalesce(signatures, 0) AS signatures
+FROM used
+LEFT JOIN failed USING (version)
+LEFT JOIN version_lines USING (version)
