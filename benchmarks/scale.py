@@ -26,7 +26,7 @@ def commits(count):
     """Each changes one of up to 10,000 files, and a quarter of them cite a ticket."""
     chance, tagged, files = random.Random(1), -1, max(count // 100, 50)
     for number in range(count):
-        when, file = START + SPAN * number / count, int(files * chance.random() ** 2)
+        when, file = START + SPAN * (number / count), int(files * chance.random() ** 2)
         message = f"Fix #{max(number - 5, 0)}" if number % 4 == 0 else f"Simulated change {number}"
         code = "".join(f"int f{n}(int x) {{ return x > {number if n == 0 else n}; }}\n" for n in range(1 + file % 12))
         who = f"simulated-{chance.randrange(500)}"
@@ -51,7 +51,7 @@ def write_sources(folder, count):
     for month in range(120):
         with (folder / "mail" / f"{month:03}.mbox").open("w") as file:
             for number in range(month * count // 120, (month + 1) * count // 120):
-                sent, who = START + SPAN * number / count, f"simulated-{number * 7 % 20_000}@example.org"
+                sent, who = START + SPAN * (number / count), f"simulated-{number * 7 % 20_000}@example.org"
                 reply = f"In-Reply-To: <{number - 1}@example.org>\n" * bool(number % 5)
                 file.write(
                     f"From {who} {sent.ctime()}\nFrom: {who}\nDate: {sent:%a, %d %b %Y %H:%M:%S %z}\n{reply}"

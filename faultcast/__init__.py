@@ -1,1 +1,21 @@
-"""Mine a project's history and forecast its defects."""
+"""Mines a project's tracker, mail and history, and forecasts from them.
+
+The names in `__all__` are the Python API. Each function imports what it needs when it is called.
+"""
+
+from faultcast.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
+from faultcast.projects import add, query, run
+from warehouse.errors import FaultcastError, UsageError
+
+__all__ = [
+    "CurveFit",
+    "Estimate",
+    "FaultcastError",
+    "ReleaseForecast",
+    "UsageError",
+    "add",
+    "fit_curves",
+    "forecast_counts",
+    "query",
+    "run",
+]

@@ -9,6 +9,7 @@ from warehouse.database import Connection
 from warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
+MACROS = _ROOT / "macros.sql"
 
 
 def outputs(stage: str) -> list[str]:
@@ -20,7 +21,7 @@ def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> 
     """The connection must hold the stage's inputs. Queries read settings with getvariable()."""
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = ?", [value])
-    connection.execute((_ROOT / "macros.sql").read_text(encoding="utf-8"))
+    connection.execute(MACROS.read_text(encoding="utf-8"))
     queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
     needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
     for name in TopologicalSorter(needs).static_order():

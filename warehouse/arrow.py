@@ -9,10 +9,18 @@ from warehouse.database import connect
 from warehouse.schema import tables
 
 
-@cache
 def schema_of(table: str) -> pa.Schema:
+    return _schemas()[table]
+
+
+@cache
+def _schemas() -> dict[str, pa.Schema]:
+    """All at once, since a connection costs more than all the queries."""
     with connect() as connection:
-        return connection.sql(tables()[table].empty_query()).to_arrow_table().schema
+        kinds = sorted({column.type for table in tables().values() for column in table.columns})
+        found = connection.sql(f"SELECT {', '.join(f'NULL::{kind}' for kind in kinds)}").to_arrow_table().schema.types
+    arrow = dict(zip(kinds, found, strict=True))
+    return {name: pa.schema([(c.name, arrow[c.type]) for c in table.columns]) for name, table in tables().items()}
 
 
 def from_rows(table: str, rows: Sequence[Mapping[str, object]]) -> pa.Table:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time
 
-from extractors.code.trees import commit_at, files_at, not_our_own
+from extractors.code.trees import files_at, not_our_own
 from extractors.context import Context
 from extractors.records import Snapshot
 from extractors.source import Repository
@@ -22,13 +22,23 @@ def extract(source: Repository, context: Context, days: Sequence[date]) -> Itera
     git = repository.opened(source, context, refresh=False)
     main, excluded = refs.main_tip(git, refs.all_refs(git), source), not_our_own(source)
     stored, lengths = context.store.revisions(Snapshot.table), dict[str, int | None]()
-    for day in days:
-        commit_id = commit_at(git, main, day - timedelta(days=1))
+    for day, commit_id in sorted(_commits_before(git, main, days).items()):
         if stored.get(str(day)) != (revision := fingerprint(commit_id, excluded.pattern)):
             yield Snapshot(str(day), revision, _sizes(git, commit_id, excluded, lengths) if commit_id else [])
             yield Checkpoint({})
     yield Inventory(Snapshot.table, set(map(str, days)))
     yield Checkpoint({})
+
+
+def _commits_before(git: Git, tip: str, days: Sequence[date]) -> dict[date, str]:
+    """The branch as each day began, or empty if it had not begun, from one walk down it."""
+    found = dict.fromkeys(days, "")
+    waiting = sorted((datetime.combine(day, time(), UTC).timestamp(), day) for day in found)
+    with git.stream("rev-list", "--first-parent", "--timestamp", tip) as output:
+        for seconds, commit_id in map(bytes.split, output):
+            while waiting and int(seconds) < waiting[-1][0]:
+                found[waiting.pop()[1]] = commit_id.decode()
+    return found
 
 
 def _sizes(

@@ -36,7 +36,7 @@ def extract(
     git = repository.opened(source, context, refresh=False)
     found = refs.all_refs(git)
     commits = {release: _commit(tag, found) for release, tag in tags.items()}
-    if latest := commit_at(git, refs.main_tip(git, found, source), as_of):
+    if latest := _commit_at(git, refs.main_tip(git, found, source), as_of):
         commits[NEXT] = latest
     excluded = not_our_own(source)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
@@ -67,7 +67,7 @@ def not_our_own(source: Repository) -> re.Pattern[str]:
     return re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
 
 
-def commit_at(git: Git, tip: str, day: date | None) -> str:
+def _commit_at(git: Git, tip: str, day: date | None) -> str:
     """The branch as that day ended; empty if it had not begun."""
     before = [f"--min-age={int(datetime.combine(day, time.max, UTC).timestamp())}"] if day else []
     return git.text("rev-list", "-1", "--first-parent", *before, tip)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from extractors.files.rows import HEADING_ROWS, MOST_ROW_CHARACTERS, Layout, PlainRows, Row, line_blocks, lines_of
@@ -78,8 +79,7 @@ def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
 
 def _plain(text: str, separator: str, width: int) -> pa.Table | None:
     """The lines as columns, if each is one sound row of the usual width. Arrow reads those ten times faster."""
-    last_line = text.rstrip("\r\n").rpartition("\n")[2].rpartition("\r")[2]
-    if '"' in text and (f'{separator} "' in text or last_line.count('"') % 2):
+    if '"' in text and (f'{separator} "' in text or _has_lone_quote(text)):
         return None
     names = list(map(str, range(width)))
     try:
@@ -93,6 +93,11 @@ def _plain(text: str, separator: str, width: int) -> pa.Table | None:
         return None
     ends = text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
     return table if len(table) == ends + (text[-1] not in "\r\n") else None
+
+
+def _has_lone_quote(text: str) -> bool:
+    lines = pc.split_pattern(pa.array([text.replace("\r", "\n")]), "\n").flatten()
+    return bool(pc.max(pc.bit_wise_and(pc.count_substring(lines, '"'), 1)).as_py())
 
 
 def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:

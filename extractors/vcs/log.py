@@ -1,5 +1,6 @@
 """One streamed `git log`, split into commits."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
@@ -10,6 +11,7 @@ _FORMAT = "--format=%H%x00%P%x00%ct%x00%at%x00%aN%x00%aE%x00%B"
 _OPTIONS = (
     "--numstat -z -M -l1000 --root --diff-algorithm=myers --no-ext-diff --no-textconv --no-notes --no-color".split()
 )
+_FILE = re.compile(rb"\n*(\d{1,9}|-)\t(\d{1,9}|-)\t(.*)", re.DOTALL)
 
 
 class Entry(NamedTuple):
@@ -48,13 +50,13 @@ def parse(output: IO[bytes]) -> Iterator[Entry]:
             parents, committed, authored, name, address, message = (next(fields, b"") for _ in range(6))
             entry = Entry(field.strip(), parents, committed, authored, name, address, message, [])
             continue
-        added, deleted, path = field.lstrip(b"\n").split(b"\t", 2)
+        if not (entry and (found := _FILE.fullmatch(field))):
+            raise GitError(f"git log printed {field[:80]!r}, which is not a file of a commit")
+        added, deleted, path = found.groups()
         old_path = None
         if not path:
             old_path, path = next(fields, b"").decode(errors="backslashreplace"), next(fields, b"")
-        if not entry:
-            raise GitError("git log printed a file before any commit")
-        counts = (None, None) if added == b"-" else (int(added), int(deleted))
+        counts = (None, None) if b"-" in (added, deleted) else (int(added), int(deleted))
         entry.files.append(FileChange(path.decode(errors="backslashreplace"), old_path, *counts))
     if entry:
         yield entry

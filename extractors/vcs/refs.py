@@ -72,14 +72,14 @@ def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
     return {
         ref.commit_id
         for ref in refs
-        if _version(ref, source) or (not ref.is_tag and re.search(source.branches, ref.name))
+        if version_of(ref, source) or (not ref.is_tag and re.search(source.branches, ref.name))
     }
 
 
 def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
     """A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's."""
     for ref in refs:
-        if not (version := _version(ref, source)):
+        if not (version := version_of(ref, source)):
             continue
         if ref.is_tag:
             yield ReleaseDate("tag", version, ref.committed_on, ref.name)
@@ -96,7 +96,7 @@ def instant(seconds: str | bytes) -> datetime:
     return datetime.fromtimestamp(number, UTC).replace(tzinfo=None)
 
 
-def _version(ref: Ref, source: Repository) -> str | None:
+def version_of(ref: Ref, source: Repository) -> str | None:
     if pattern := source.release_tags if ref.is_tag else source.release_branches:
         if not (found := re.search(pattern, ref.name)):
             return None

@@ -21,7 +21,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         yield Text(
             f"Of {plural(len(rows), 'module')}, the riskiest {len(top):,} should take "
             f"{percent(sum(row['expected_faults'] for row in top) / total)} of the coming year's faults. "
-            f"The first is {rows[0]['module']}, with about {amount(rows[0]['expected_faults'])}: {rows[0]['reason']}."
+            f"The first is {rows[0]['module']}, with about {amount(rows[0]['expected_faults'])} ({rows[0]['reason']})."
         )
     yield from (Text(note, is_warning=bool(rows)) for note in tables.notes("hotspots"))
 

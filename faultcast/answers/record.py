@@ -1,5 +1,6 @@
 """How past forecasts did on this project."""
 
+import math
 from collections.abc import Iterator
 
 from faultcast.answers.blocks import Block, Grid, Text, percent, plural, ratio
@@ -19,10 +20,14 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
             is_warning=True,
         )
         return
-    text = f"Replayed on the release days of {plural(first['releases'], 'past release')}, {model} scored "
-    text += f"Theil {ratio(first['theil'])} (under 1 beats being told each previous month's count)."
+    text = f"Replayed on the release days of {plural(first['releases'], 'past release')}, {model} "
+    if first["error"] is not None:
+        text += f"was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, and "
+    text += (
+        f"scored Theil {ratio(first['theil'])} on the months (under 1 beats being told each previous month's count)."
+    )
     if first["cover80"] is not None:
-        text += f" Its 80% band held the first year's total for {_held(first)}"
+        text += f" Its 80% band held the total for {_held(first)}"
         text += f", and for {_held(scores[3])} when redone after three months." if 3 in scores else "."
     yield Text(text)
     if doubts := _doubts(scores):
@@ -54,7 +59,7 @@ def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iter
         return
     shown = [row for row in ranked if most is None or row["rank"] <= most or row["model"] == "succession"]
     when = f"{plural(origin, 'month')} after each release" if origin else "on each release's day"
-    cut = f" These are the best {len(shown)} of {len(ranked)}." if len(shown) < len(ranked) else ""
+    cut = f" These are the default and the best {most} of {len(ranked)}." if len(shown) < len(ranked) else ""
     yield Text(f"Forecast {when}, and compared on the same {plural(ranked[0]['shared_releases'], 'release')}.{cut}")
     yield Grid(
         ["Rank", "Model", *_SCORES],

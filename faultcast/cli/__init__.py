@@ -11,6 +11,7 @@ import typer
 
 from faultcast import messages
 from faultcast.cli import building, showing
+from faultcast.home import Home
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -25,8 +26,6 @@ def _start(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
 ) -> None:
     """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
-    from faultcast.home import Home
-
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
     context.obj = Home.at(home)
 

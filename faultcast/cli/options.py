@@ -6,6 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from faultcast.projects import as_day
+from warehouse.errors import UsageError
+
 
 class Format(StrEnum):
     table = "table"
@@ -15,12 +18,9 @@ class Format(StrEnum):
 
 def _day(text: str) -> date:
     try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
-    if not 1970 <= day.year < 2200:
-        raise typer.BadParameter(f"{text} is not between 1970 and 2199.")
-    return day
+        return as_day(text)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def day_option(help: str) -> Any:

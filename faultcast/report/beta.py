@@ -54,5 +54,6 @@ def _plot(tables: ProjectTables, curve: str) -> Chart:
                 drawstyle="steps-post" if curve == "at_most" else "default",
             )
         drawn.axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1))
+        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        drawn.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return drawn

@@ -12,6 +12,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from faultcast.answers.tables import Record
 
@@ -60,7 +61,8 @@ def chart(
         drawn = Chart(description, figure.add_subplot(xlabel=x_label, ylabel=y_label))
         yield drawn
         if drawn.axes.get_yscale() == "linear":
-            drawn.axes.set_ylim(0, max(drawn.axes.get_ylim()[1], 1))
+            is_share = isinstance(drawn.axes.yaxis.get_major_formatter(), PercentFormatter)
+            drawn.axes.set_ylim(0, max(drawn.axes.get_ylim()[1], 0.06 if is_share else 1))
         drawn.axes.legend(
             loc="lower left",
             bbox_to_anchor=(-0.02, 0.99),

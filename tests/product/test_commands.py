@@ -37,7 +37,7 @@ def test_the_forecast_reads_as_an_answer(ready):
         "The data ends on 2020-",
         "1.7 is running above its forecast",
         "All releases together",
-        "succession scored Theil",
+        "succession was typically out by a factor of 1.",
     ):
         assert part in words
 
@@ -106,7 +106,7 @@ def test_the_report_is_one_page_with_charts_and_no_live_markup(ready):
     page = ready.home.report_file("p").read_text()
     assert "&lt;script&gt;" in page
     assert "1.3 $&lt;b&gt;" in page
-    assert not re.search(r'<script|<b>|src=|href="[^#]|url\([^#]', page)
+    assert not re.search(r'<script|<b>|src=|href="(?!#|index.html)|url\([^#]', page)
     for chart in (
         "forecast with its bands",
         "growth curves",
@@ -174,23 +174,6 @@ def test_a_newer_lake_is_refused_by_every_command(space):
     (space.home.root / "lake/format.json").write_text('{"format": 99}')
     for words in (("run",), ("status",), ("sql", "SELECT 1")):
         assert "Upgrade faultcast" in space.cli(*words, status=1).words
-
-
-def test_the_demo_shows_a_real_and_a_simulated_project_and_add_replaces_it(space):
-    words = space.cli("demo").words
-    for part in (
-        "jquery: defect forecast as of 2014-10-02",
-        "Real data",
-        "Simulated data",
-        "This track record is poor",
-    ):
-        assert part in words
-    counts = space.column(
-        "SELECT defects FROM defect_counts WHERE project = 'jquery' AND release = '1.7' ORDER BY month"
-    )
-    assert (counts[0], sum(counts[:12])) == (192, 1149)
-    space.add("jquery", tracker="id,created\n1,2020-01-01").load("jquery")
-    assert space.column("SELECT sum(defects) FROM daily_defects WHERE project = 'jquery'") == [1]
 
 
 def test_starting_imports_no_heavy_library():

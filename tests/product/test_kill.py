@@ -3,15 +3,23 @@
 import itertools
 import multiprocessing
 import os
+import random
 import shutil
 import signal
 import subprocess
+import time
 
 import pytest
 
 from faultcast.home import Home
+from faultcast.jobs.job import JOBS
 from faultcast.pipeline.run import run
 from tests.workspace import Workspace, steady_project
+
+PROCESSES = multiprocessing.get_context("forkserver")
+PROCESSES.set_forkserver_preload(
+    [*(f"faultcast.jobs.{job}" for job in JOBS), "faultcast.report.page", "pyarrow.parquet"]
+)
 
 
 def run_until_rename(root, fatal):
@@ -45,24 +53,42 @@ def copy_of(space, folder):
     return copy
 
 
+def check_recovery(copy, expected):
+    assert run(copy.home) == []
+    assert copy.tables() == expected
+    listed = sum(len(manifest.batches) for manifest in copy.home.lake().manifests("p").values())
+    assert len(list(copy.home.root.rglob("*.parquet"))) == listed
+
+
 def test_a_kill_before_any_commit_loses_and_doubles_nothing(changed, tmp_path):
     space, expected = changed
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["faultcast.jobs.backtest", "faultcast.report.page", "pyarrow.parquet"])
+    before = space.tables()
     for fatal in itertools.count(1):
         copy = copy_of(space, tmp_path / str(fatal))
-        child = processes.Process(target=run_until_rename, args=(copy.home.root, fatal))
+        child = PROCESSES.Process(target=run_until_rename, args=(copy.home.root, fatal))
         child.start()
         child.join()
         if child.exitcode == 0:
             break
         assert child.exitcode == -signal.SIGKILL
-        assert copy.tables() in (space.tables(), expected)
-        assert run(copy.home) == []
-        assert copy.tables() == expected
-        listed = sum(len(manifest.batches) for manifest in copy.home.lake().manifests("p").values())
-        assert len(list(copy.home.root.rglob("*.parquet"))) == listed
+        assert copy.tables() in (before, expected)
+        check_recovery(copy, expected)
     assert fatal > 10
+
+
+def test_kills_at_random_moments_one_after_another_lose_and_double_nothing(changed, tmp_path):
+    space, expected = changed
+    before, copy, chance, ends = space.tables(), copy_of(space, tmp_path), random.Random(9), []
+    for _ in range(12):
+        child = PROCESSES.Process(target=run, args=(copy.home,))
+        child.start()
+        time.sleep(chance.uniform(0, 1))
+        child.kill()
+        child.join()
+        ends.append(child.exitcode)
+        assert copy.tables() in (before, expected)
+    assert -signal.SIGKILL in ends
+    check_recovery(copy, expected)
 
 
 def test_killing_a_parallel_run_ends_its_workers_and_two_runs_at_once_agree(changed, tmp_path):

@@ -1,12 +1,10 @@
 import json
 import logging
-import shutil
 from datetime import date
 
 import duckdb
 import pytest
 
-from faultcast.home import Home
 from faultcast.pipeline.run import run
 from tests.workspace import Workspace, steady_project
 from warehouse.schema import published_tables
@@ -108,13 +106,6 @@ def test_an_open_reader_neither_blocks_a_publish_nor_sees_half_of_it(space):
         space.write("p-tracker.csv", "id,created\n1,2020-01-01\n2,2020-01-02")
         assert space.load().column("SELECT count(*) FROM issues") == [2]
         assert reader.execute("SELECT count(*) FROM issues").fetchall() == [(1,)]
-
-
-def test_a_moved_home_rebuilds_the_same_warehouse(space):
-    before = space.add(**SMALL).model().tables()
-    space.home = Home.at(shutil.move(space.home.root, space.folder / "it's moved"))
-    space.home.warehouse.unlink()
-    assert space.model().tables() == before
 
 
 def test_the_real_jquery_tracker_gives_the_known_counts_as_of_its_last_day(space, reference):

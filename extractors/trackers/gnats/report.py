@@ -9,6 +9,7 @@ from extractors.context import Context
 from extractors.dates import DateReader
 from extractors.records import Change, Issue
 from extractors.source import Tracker
+from warehouse.errors import UsageError
 
 _ONE_LINE = frozenset(
     "Number Category Synopsis Confidential Severity Priority Responsible State Class Submitter-Id Arrival-Date "
@@ -69,6 +70,13 @@ class ReportReader:
 
     def issue(self, fields: Mapping[str, str]) -> Issue:
         """Raises KeyError or ValueError for a report that cannot be read."""
+        try:
+            return self._issue(fields)
+        except UsageError as error:
+            # People type these dates, and one that is ambiguous must not stop the other reports.
+            raise ValueError(str(error)) from None
+
+    def _issue(self, fields: Mapping[str, str]) -> Issue:
         state, environment = fields.get("State", "").lower() or None, fields.get("Environment", "")
         changes, is_complete = self._changes(fields.get("Audit-Trail", ""))
         system = _labelled("System", environment)

@@ -13,7 +13,7 @@ from extractors.source import Tracker
 from extractors.trackers.gnats import stores
 from extractors.trackers.gnats.page import page_fields
 from extractors.trackers.gnats.report import ReportReader, fields_of, is_confidential
-from warehouse.errors import FaultcastError
+from warehouse.errors import FaultcastError, UsageError
 from warehouse.events import Event, Reject
 
 
@@ -61,6 +61,6 @@ def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
 
 
 def _modified(fields: dict[str, str], reader: ReportReader) -> datetime:
-    with suppress(ValueError):
+    with suppress(ValueError, UsageError):
         return reader.dates.instant(fields.get("Last-Modified", ""))
     return datetime.min

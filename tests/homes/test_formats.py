@@ -1,0 +1,49 @@
+"""Homes that earlier versions wrote. Their sources are gone, so all must come from their lakes."""
+
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from faultcast.pipeline.run import prepare, publish
+from tests.homes.make import EARLIER, LATER
+from warehouse.database import attach
+from warehouse.lake import FORMAT
+
+RECORDS = ("issues", "commits", "file_changes", "messages", "beta_users", "rejects", "releases", "daily_defects")
+HISTORY = ("forecasts", "forecast_totals", "inflow_forecasts", "backlog_forecasts", "module_risk")
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def old(request, space):
+    """The tables of the warehouse that came with the home, by the query that reads each."""
+    with tarfile.open(Path(__file__).with_name(f"format-{request.param}.tar.xz")) as archive:
+        archive.extractall(space.folder, filter="data")
+    with attach(space.home.warehouse, read_only=True) as warehouse:
+        tables = {}
+        for (name,) in warehouse.execute("SELECT table_name FROM duckdb_tables()").fetchall():
+            columns = ", ".join(f'"{column}"' for column in warehouse.table(name).columns)
+            query = f"SELECT {columns} FROM {name} ORDER BY ALL"
+            tables[name] = query, warehouse.execute(query).fetchall()
+    space.home.warehouse.unlink()
+    return tables
+
+
+def test_every_table_comes_back_whole(space, old):
+    space.cli("rebuild")
+    assert all(old[name][1] for name in (*RECORDS, *HISTORY))
+    assert {name: space.rows(query) for name, (query, _) in old.items()} == {
+        name: rows for name, (_, rows) in old.items()
+    }
+    assert "as of 2021-10-31" in space.cli("forecast", "simulated").words
+
+
+def test_todays_code_reads_the_raw_records_and_keeps_the_past_forecasts(space, old):
+    space.home.lake().manifest_path("simulated", "transform-core").unlink()
+    failed = {failure.step.partition(".")[0] for failure in prepare(space.home, "simulated", LATER)}
+    assert failed == {"tracker", "releases", "counts", "usage", "repo", "mail"}
+    publish(space.home)
+    for query, rows in (old[name] for name in RECORDS):
+        assert space.rows(query) == rows
+    for query, rows in (old[name] for name in HISTORY):
+        assert [row for row in space.rows(query) if EARLIER in row] == [row for row in rows if EARLIER in row] != []
