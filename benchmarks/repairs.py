@@ -23,8 +23,8 @@ FROM repair_backtests GROUP BY ALL ORDER BY ALL
 """
 BACKLOG = """
 SELECT project, count(*) AS months, round(avg((actual BETWEEN p10 AND p90)::INT), 2) AS cover80,
-    round(avg((actual BETWEEN p025 AND p975)::INT), 2) AS cover95, round(avg(abs(ln((1 + p50) / (1 + actual)))),
-        3) AS error,
+    round(avg((actual BETWEEN p025 AND p975)::INT), 2) AS cover95,
+    round(avg(abs(ln((1 + p50) / (1 + actual)))), 3) AS error,
     round(avg(abs(ln((1 + at_origin) / (1 + actual)))), 3) AS error_of_no_change
 FROM backlog_backtests GROUP BY ROLLUP (project) ORDER BY project
 """

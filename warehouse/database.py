@@ -30,7 +30,8 @@ def attach(path: Path, *, read_only: bool) -> Connection:
     from before a publish. Attaching to a new in-memory database does not.
     """
     connection = connect()
-    mode = ", READ_ONLY" if read_only else ""
+    # The oldest format, so that whichever client an analyst has can open it.
+    mode = ", READ_ONLY" if read_only else ", STORAGE_VERSION 'v1.0.0'"
     connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
     return connection
 

@@ -10,7 +10,7 @@ from warehouse import atomic
 from warehouse.database import Connection, attach, literal
 from warehouse.lake import Lake
 from warehouse.manifest import Batch, fingerprint
-from warehouse.reading import rows_query
+from warehouse.reading import projects_query
 from warehouse.schema import PROJECT, Table, published_tables, views
 
 _RECEIPT = "published.json"
@@ -29,7 +29,7 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
         inputs = {project: _version(batches) for project, batches in contents.items()}
         if not force and _matches(lake, inputs, path):
             return False
-        _build(lake, contents, path)
+        _build(lake, [batch for batches in contents.values() for batch in batches], path)
         atomic.write_text(lake.root / _RECEIPT, _receipt(inputs, path))
         return True
 
@@ -81,7 +81,7 @@ def _receipt(inputs: dict[str, str], path: Path) -> str:
     return json.dumps({"inputs": inputs, "size": status.st_size, "modified": status.st_mtime_ns})
 
 
-def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
+def _build(lake: Lake, batches: list[Batch], path: Path) -> None:
     draft = path.with_name(f".{path.name}.tmp")
     leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
     for leftover in leftovers:
@@ -91,10 +91,8 @@ def _build(lake: Lake, contents: dict[str, list[Batch]], path: Path) -> None:
             connection.execute("BEGIN")
             for table in published_tables():
                 _create(connection, table)
-                for project, batches in contents.items():
-                    if own := [batch for batch in batches if batch.table == table.name]:
-                        rows = rows_query(lake, table.name, own)
-                        connection.execute(f"INSERT INTO {table.name} SELECT {literal(project)}, * FROM ({rows})")
+                if own := [batch for batch in batches if batch.table == table.name]:
+                    connection.execute(f"INSERT INTO {table.name} {projects_query(lake, table.name, own)}")
             for view in views():
                 _create(connection, view)
             connection.execute("COMMIT; CHECKPOINT warehouse")

@@ -24,6 +24,16 @@ def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
 
 
+def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
+    """A published table's rows from several projects' batches, each led by its project."""
+    declared = tables()[table]
+    stored = f"SELECT *, filename AS _file FROM {parquet(lake.checked_paths(batches))}"
+    project = "regexp_extract(_file, '=([^/]+)/[^/]+$', 1)"
+    return (
+        f"SELECT {project}, {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
+    )
+
+
 def expose(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
     """A view for each table."""
     for table, batches in stored.items():

@@ -1,10 +1,14 @@
-"""Matches a row of headings to the fields that a reader wants."""
+"""Finds a table's headings, and matches them to the fields that a reader wants."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
-from warehouse.errors import UsageError
+from extractors.files.formats import EmptyFileError
+from extractors.files.rows import HEADING_ROWS, Layout, Row
+from extractors.source import Table
+from warehouse.errors import FaultcastError, UsageError
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,34 @@ class Form:
     def missing(self, found: Mapping[str, object], named: Mapping[str, str]) -> list[tuple[str, ...]]:
         needs = dict.fromkeys((*self.needs, *((name,) for name in named)))
         return [group for group in needs if not found.keys() & set(group)]
+
+
+def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Layout, Row]:
+    if source.sheet and not (layouts := [layout for layout in layouts if layout.sheet == source.sheet]):
+        raise UsageError(f"it has no sheet {source.sheet!r}. Check the setting `sheet`.")
+    fitting: list[tuple[Layout, Row]] = []
+    closest, most = Row(0, []), (-1, 0)
+    for layout in layouts:
+        for row in takewhile(lambda item: item.number <= HEADING_ROWS, layout.rows()):
+            assert isinstance(row, Row)
+            found = form.match(row.cells, source.columns)
+            if not form.missing(found, source.columns):
+                fitting.append((layout, row))
+                break
+            if any(row.cells) and (score := (len(found), len(row.cells))) > most:
+                closest, most = row, score
+    if len(sheets := [layout.sheet for layout, _ in fitting if layout.sheet]) > 1:
+        raise UsageError(f"the sheets {sheets} all have the columns. Choose one with `sheet` or --sheet.")
+    if fitting:
+        return max(fitting, key=lambda pair: len(form.match(pair[1].cells, source.columns)))
+    if not closest.cells:
+        raise EmptyFileError
+    missing = form.missing(form.match(closest.cells, source.columns), source.columns)
+    wanted = " and no ".join(" or ".join(source.columns.get(name, name) for name in group) for group in missing)
+    raise FaultcastError(
+        f"it has no {wanted} column. Its headings seem to be: {', '.join(closest.cells)[:300]}. "
+        f"Add the column, or name it with --column {missing[0][0]}=HEADING or the setting `columns`."
+    )
 
 
 def _plain(heading: str) -> str:

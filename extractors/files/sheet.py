@@ -1,8 +1,7 @@
-"""A user's table, whatever its format: finds the headings and reads the rows under them."""
+"""A user's table, whatever its format: the rows under its headings, as blocks of fields."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, time
-from itertools import takewhile
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,12 +10,11 @@ import pyarrow.compute as pc
 from extractors.dates import DateReader
 from extractors.files import formats
 from extractors.files.columns import Block, given
-from extractors.files.headings import Form
-from extractors.files.rows import HEADING_ROWS, Layout, Number, PlainRows, Row
+from extractors.files.headings import Form, find_headings
+from extractors.files.rows import Number, PlainRows, Row
 from extractors.files.snapshot import reporting_period
 from extractors.files.versions import VersionCells
 from extractors.source import Table
-from warehouse.errors import FaultcastError, UsageError
 from warehouse.events import Record, Reject
 
 BLOCK_ROWS = 5000
@@ -32,7 +30,7 @@ class Sheet:
         path = Path(source.location)
         formats.check_file(path)
         self._form = form
-        self.layout, self._headings = _find_headings(formats.layouts(path, source.encoding), source, form)
+        self.layout, self._headings = find_headings(formats.layouts(path, source.encoding), source, form)
         self.columns = form.match(self._headings.cells, source.columns)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format, every_date or self.every_date)
         self._is_utc = source.timezone == "UTC" and not source.date_format
@@ -162,31 +160,3 @@ class Sheet:
                 # The day is all that matters here, and there are far fewer days than times.
                 days = pc.replace_substring_regex(block.columns[name], r",? +\d\d?:\d\d.*|^\d{4}-.*", "")
                 yield from days.unique().to_pylist()
-
-
-def _find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Layout, Row]:
-    if source.sheet and not (layouts := [layout for layout in layouts if layout.sheet == source.sheet]):
-        raise UsageError(f"it has no sheet {source.sheet!r}. Check the setting `sheet`.")
-    fitting: list[tuple[Layout, Row]] = []
-    closest, most = Row(0, []), (-1, 0)
-    for layout in layouts:
-        for row in takewhile(lambda item: item.number <= HEADING_ROWS, layout.rows()):
-            assert isinstance(row, Row)
-            found = form.match(row.cells, source.columns)
-            if not form.missing(found, source.columns):
-                fitting.append((layout, row))
-                break
-            if any(row.cells) and (score := (len(found), len(row.cells))) > most:
-                closest, most = row, score
-    if len(sheets := [layout.sheet for layout, _ in fitting if layout.sheet]) > 1:
-        raise UsageError(f"the sheets {sheets} all have the columns. Choose one with `sheet` or --sheet.")
-    if fitting:
-        return max(fitting, key=lambda pair: len(form.match(pair[1].cells, source.columns)))
-    if not closest.cells:
-        raise formats.EmptyFileError
-    missing = form.missing(form.match(closest.cells, source.columns), source.columns)
-    wanted = " and no ".join(" or ".join(source.columns.get(name, name) for name in group) for group in missing)
-    raise FaultcastError(
-        f"it has no {wanted} column. Its headings seem to be: {', '.join(closest.cells)[:300]}. "
-        f"Add the column, or name it with --column {missing[0][0]}=HEADING or the setting `columns`."
-    )

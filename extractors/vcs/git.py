@@ -75,7 +75,8 @@ class Git:
             if process.returncode:
                 errors.seek(0)
                 said = " ".join(errors.read().decode(errors="replace").split())[-500:]
-                raise GitError(f"git {words[0]} failed: {said or f'exit status {process.returncode}'}")
+                remedy = ". The repository lacks an object: clone it anew" if "unable to read" in said else ""
+                raise GitError(f"git {words[0]} failed: {said or f'exit status {process.returncode}'}{remedy}")
 
     def blobs(self, ids: Iterable[str], most_bytes: int) -> Iterator[tuple[bytes, int, int]]:
         """Each one's first `most_bytes`, its size, and its count of lines. A missing one is an error."""

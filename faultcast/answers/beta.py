@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from statistics import median
 
-from faultcast.answers.blocks import Block, Grid, Text, amount, band, chance, clipped, percent, plural, ratio
+from faultcast.answers.blocks import (
+    SIGNIFICANT,
+    Block,
+    Grid,
+    Text,
+    amount,
+    band,
+    clipped,
+    percent,
+    plural,
+)
 from faultcast.answers.tables import ProjectTables, Record
 
 DEFAULT_MODEL = "shrunk"
@@ -18,7 +28,6 @@ LABELS = {
 }
 # As printed, TTFF and FAR can rise when a version gets worse, and AVT is not about failures.
 _JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf")
-_SIGNIFICANT = 0.05
 LEGEND = Text(
     "TTFF is the day of a user's first failure, FAR rates how few distinct failures users meet, OFR how few users "
     "fail each day, MTBF is days of use per failure and AVT days of use per user. Higher is better, except that TTFF "
@@ -51,7 +60,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
             f"{row['versions']} earlier versions were predicted within {percent(row['tolerance'])}, and that band "
             f"held for {percent(row['cover80'])}."
         )
-        if not tables.rows("FROM beta_effects WHERE p_corrected <= ?", _SIGNIFICANT):
+        if not tables.rows("FROM beta_effects WHERE p_corrected <= ?", SIGNIFICANT):
             yield Text("No metric has yet predicted defects here by more than luck, so do not lean on this.", True)
     has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
@@ -120,23 +129,6 @@ def prediction(tables: ProjectTables) -> Iterator[Block]:
         yield Grid(["Model", "Months", "Defects", "80% band", "95% band", "Versions", "Precision", "Band held"], cells)
 
 
-def earliest(tables: ProjectTables) -> Iterator[Block]:
-    query = (
-        "SELECT metric, horizon_months, min(window_days) FILTER (p_corrected <= ?) AS days FROM beta_effects GROUP "
-        "BY ALL"
-    )
-    days = {(row["metric"], row["horizon_months"]): row["days"] for row in tables.rows(query, _SIGNIFICANT)}
-    if any(days.values()):
-        horizons = sorted({horizon for _, horizon in days})
-        yield Text(
-            "The fewest days of use from which each metric predicts field defects, by a corrected permutation test:"
-        )
-        cells = [
-            [label, *(str(days[metric, each] or "never") for each in horizons)] for metric, label in LABELS.items()
-        ]
-        yield Grid(["Metric", *(f"{horizon} months" for horizon in horizons)], cells)
-
-
 def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
     rows = tables.rows(
         "SELECT v.*, m.* EXCLUDE (project, version, users, failures) FROM beta_versions AS v JOIN beta_metrics AS m "
@@ -166,51 +158,6 @@ def signatures(tables: ProjectTables) -> Iterator[Block]:
         if rows := tables.rows(query, beta["version"]):
             cells = [[clipped(row["signature"], 70), amount(row["users"]), amount(row["failures"])] for row in rows]
             yield Grid([f"Commonest failures of {beta['version']}", "Users", "Failures"], cells)
-
-
-def paper(tables: ProjectTables) -> Iterator[Block]:
-    if pairs := {(row["metric"], row["other"]): row["correlation"] for row in tables.rows("FROM beta_correlations")}:
-        cells = [[label, *(ratio(pairs[metric, other]) for other in LABELS)] for metric, label in LABELS.items()]
-        yield Grid(["Spearman, 30 days", *LABELS.values()], cells)
-    components = tables.rows(
-        "SELECT scaling, component, share, map(list(metric), list(loading)) AS loadings FROM beta_components "
-        "GROUP BY ALL ORDER BY scaling, component"
-    )
-    if components:
-        names = [name for name in LABELS if name in components[0]["loadings"]]
-        yield Text("Principal components, with the loadings after varimax of those that the scree test keeps:")
-        cells = [
-            [row["scaling"], str(row["component"]), f"{row['share']:.1%}", *(ratio(row["loadings"][n]) for n in names)]
-            for row in components
-        ]
-        yield Grid(["Metrics", "Component", "Variance", *(LABELS[name] for name in names)], cells)
-    yield from _regressions(tables)
-
-
-def _regressions(tables: ProjectTables) -> Iterator[Block]:
-    rows = tables.rows(
-        "FROM beta_regressions JOIN (SELECT horizon_months, window_days, map(list(metric), list(marginal_r2)) AS parts "
-        "FROM beta_effects GROUP BY ALL) USING (horizon_months, window_days) ORDER BY horizon_months, window_days"
-    )
-    names = ["ttff", "far", "ofr", "mtbf", "avt"]
-    cells = [
-        [
-            *(str(row[name]) for name in ("horizon_months", "window_days")),
-            *(chance(row[name]) for name in ("p_likelihood_ratio", "p_corrected")),
-            percent(row["precision"]),
-            ratio(row["mcfadden"]),
-            *(ratio(row["parts"][name]) for name in names),
-        ]
-        for row in rows
-    ]
-    if cells:
-        yield Text(
-            "Negative binomial regressions, with McFadden's R² and each metric's marginal R². With few versions the "
-            "likelihood ratio's p is too small, so go by the permutation's. `beta_effects` has the coefficients."
-        )
-        yield Grid(
-            ["Months", "Days", "p, ratio", "p, permuted", "Precision", "R²", *(LABELS[n] for n in names)], cells, 0
-        )
 
 
 def _figure(value: float | None) -> str:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from faultcast.answers.tables import Record
 
+SIGNIFICANT = 0.05
+
 
 @dataclass(frozen=True)
 class Heading:

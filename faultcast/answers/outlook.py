@@ -84,7 +84,8 @@ def summary(
         )
     for row in tables.rows("FROM release_watch WHERE release = ? AND verdict <> 'within'", release):
         yield Text(
-            f"{release} is running {row['verdict']} its forecast: {amount(row['observed'])} in its first "
+            f"{release} {'ran' if row['months'] == 12 else 'is running'} {row['verdict']} its forecast: "
+            f"{amount(row['observed'])} in its first "
             f"{plural(row['months'], 'month')}, outside the 80% band of {band(row)} from its release day.",
             is_warning=True,
         )

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from faultcast.answers.blocks import Block, Grid, Text, amount, chance, ratio
+from faultcast.answers.blocks import SIGNIFICANT, Block, Grid, Text, amount, chance, ratio
 from faultcast.answers.tables import ProjectTables, Record
 
-SIGNIFICANT = 0.05
 _HEADLINE = {
     "period_days": "Days",
     "code_lines": "Lines of code",

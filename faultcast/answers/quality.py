@@ -1,6 +1,6 @@
 """What is wrong with a project's data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from faultcast.answers.blocks import Block, Text, plural
@@ -26,6 +26,15 @@ def caution(tables: ProjectTables) -> Iterator[Block]:
     parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
     if parts:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
+
+
+def failing(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
+    if sources:
+        yield Text(
+            f"The last run could not read: {', '.join(sources)}. This page uses what was stored before. "
+            f"`faultcast status {tables.name}` gives the cause.",
+            is_warning=True,
+        )
 
 
 def in_words(tables: ProjectTables) -> Iterator[Block]:

@@ -11,6 +11,7 @@ import typer
 
 from faultcast import messages
 from faultcast.cli import building, showing
+from faultcast.collector import tune_collector
 from faultcast.home import Home
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -35,6 +36,7 @@ for _command in (*building.COMMANDS, *showing.COMMANDS):
 
 
 def main() -> None:
+    tune_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,6 +1,6 @@
 """`faultcast beta`."""
 
-from faultcast.answers import beta, outlook
+from faultcast.answers import beta, beta_study, outlook
 from faultcast.answers.blocks import Block, Heading
 from faultcast.answers.tables import ProjectTables
 from faultcast.cli.options import Format
@@ -19,8 +19,8 @@ def show_beta(home: Home, name: str, paper: bool, rows: str, form: Format) -> No
     blocks: list[Block] = [Heading(f"{name}: field testing as of {tables.observation['as_of'] or 'no date'}")]
     blocks += [*outlook.preface(tables), *beta.summary(tables)]
     if paper:
-        blocks += [*beta.paper(tables), *beta.earliest(tables)]
+        blocks += [*beta_study.paper(tables), *beta_study.earliest(tables)]
     else:
-        blocks += [*beta.comparison(tables), *beta.prediction(tables), *beta.earliest(tables)]
+        blocks += [*beta.comparison(tables), *beta.prediction(tables), *beta_study.earliest(tables)]
         blocks += [*beta.versions(tables, SHOWN), *beta.signatures(tables)]
     show_blocks(blocks)

@@ -1,15 +1,15 @@
-"""Commands that add projects and build their tables."""
+"""Commands that change a home."""
 
 import logging
 import sys
 from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from faultcast.cli.add import add
 from faultcast.cli.options import Name, Names, day_option
-from faultcast.messages import printable
 from warehouse.errors import UsageError
 
 if TYPE_CHECKING:
@@ -32,77 +32,6 @@ def demo(context: typer.Context) -> None:
         show_blocks(forecast_answer(home, name, brief=True))
         print(f"\nReport: {home.report_file(name)}\n")
     print(f"Try next: faultcast forecast {names[0]}; backtest {names[0]}; repair, hotspots or beta {names[-1]}; sql")
-
-
-def add(
-    context: typer.Context,
-    name: Name,
-    tracker: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A tracker, or its export.")] = None,
-    product: Annotated[str | None, typer.Option(metavar="P", help="The tracker's product or project.")] = None,
-    releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
-    counts: Annotated[str | None, typer.Option(metavar="FILE", help="Tallies by date or interval.")] = None,
-    repo: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A git or CVS repository.")] = None,
-    mail: Annotated[
-        list[str] | None, typer.Option(metavar="URL|PATH", help="A list's archive; may be repeated.")
-    ] = None,
-    usage: Annotated[str | None, typer.Option(metavar="FILE", help="A field test's log, or a folder of logs.")] = None,
-    kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="The first source's kind, if not detected.")
-    ] = None,
-    token_env: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The variable that holds the tracker's token.")
-    ] = None,
-    ignore_robots: Annotated[bool, typer.Option("--ignore-robots", help="For a site's own operator.")] = False,
-    setting: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any other setting of the first source.")
-    ] = None,
-    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2024.")] = None,
-    date_format: Annotated[str | None, typer.Option(metavar="FORMAT", help="A strptime format for dates.")] = None,
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of times that name none.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet of the first source.")] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FIELD=HEADING", help="Name a column of the first source, or of the log."),
-    ] = None,
-    numeric_versions: Annotated[
-        bool, typer.Option("--numeric-versions", help="Trust versions stored as numbers.")
-    ] = False,
-) -> None:
-    """Look at a project's sources, and write projects/NAME.toml.
-
-    For an existing project, the sources given are added or replaced, and its other settings are kept.
-    """
-    from faultcast.settings.adding import add as add_project
-
-    path = context.obj.project_file(name)
-    shared = {
-        "date_order": date_order,
-        "date_format": date_format,
-        "timezone": timezone,
-        "encoding": encoding,
-    }
-    shared_given = _given(**shared, numeric_versions=numeric_versions)
-    locations = _given(tracker=tracker, counts=counts, releases=releases, usage=usage)
-    archives = {
-        f"mail.{number}": {"location": each, **_given(timezone=timezone, ignore_robots=ignore_robots)}
-        for number, each in enumerate(mail or ())
-    }
-    if not (locations or repo or archives):
-        raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo, --mail or --usage.")
-    of_tracker = _given(product=product, token_env=token_env, ignore_robots=ignore_robots and bool(tracker))
-    if of_tracker and not tracker:
-        raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
-    sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
-    sources |= ({"repo": {"location": repo}} if repo else {}) | archives
-    others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
-    next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet) | others)
-    for field, heading in _pairs("--column", column).items():
-        is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
-        (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
-    for role, found in add_project(context.obj, name, sources).items():
-        print(printable(f"{role}: {found}"))
-    print(f"Wrote {path}. Next: faultcast run {name}")
 
 
 def run(
@@ -170,26 +99,6 @@ def airflow(
         print(local_airflow.dags_folder())
     else:
         serve(context.obj, port, lambda text: print(text, flush=True))
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value}
-
-
-def _pairs(flag: str, pairs: Sequence[str] | None) -> dict[str, str]:
-    if any("=" not in pair for pair in pairs or ()):
-        raise UsageError(f"{flag} takes a name, an equals sign and a value.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
-
-
-def _value(text: str) -> object:
-    """TOML where it is that, such as 4, true or ["bug"], and otherwise text."""
-    import tomllib
-
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
 
 
 def _exit_on(failures: Sequence["Failure"]) -> None:

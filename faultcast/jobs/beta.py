@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from faultcast.jobs import beta_study
-from faultcast.jobs.field_tests import FieldTest, matrix, newest, one_for_each_release, read_field_tests
+from faultcast.jobs.field_tests import FEW_USERS, FieldTest, matrix, newest, one_for_each_release, read_field_tests
 from faultcast.jobs.job import Row, Rows, note
 from faultcast.settings.sections import Project
 from models.beta.metrics import NAMES, WINDOWS, Tally
@@ -113,7 +113,9 @@ def _release_metrics(connection: Connection, tests: Sequence[FieldTest], as_of: 
         own = (test for test in tests if (not test.released_on if release == "next" else test.release == release))
         logs = [log for test in own if test.has_use and len((log := test.before(day)).used.day)]
         # The one that began last, among those with more than a stray user.
-        last = max(logs, key=lambda log: (len(set(log.used.user[:1000])) >= 5, log.used.day.min()), default=None)
+        last = max(
+            logs, key=lambda log: (len(set(log.used.user[:1000])) >= FEW_USERS, log.used.day.min()), default=None
+        )
         values = Tally(last).values(WINDOWS[-1], 0) if last else {}
         for name in _PREDICTORS:
             yield {"release": release, "family": "usage", "metric": name, "value": _finite(values.get(name, math.nan))}

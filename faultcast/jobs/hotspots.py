@@ -71,8 +71,8 @@ def _doubts(connection: Connection, fixes: int, from_messages: bool) -> Iterator
             yield f"Only {fixes} commit subject(s) speak of a fix: {verdict}. Add a tracker with --tracker."
         return
     ((defects, linked),) = connection.execute(
-        "SELECT count(*), count(*) FILTER (issue_id IN (SELECT issue_id FROM commit_issues JOIN made USING "
-        "(commit_id))) "
+        "SELECT count(*), "
+        "count(*) FILTER (issue_id IN (SELECT issue_id FROM commit_issues JOIN made USING (commit_id))) "
         "FROM repair_times WHERE outcome = 'repaired' OR NOT EXISTS (FROM repair_times WHERE outcome = 'repaired')"
     ).fetchall()
     if fixes < FEW_FIXES or linked < LOW_SHARE * defects:

@@ -31,8 +31,8 @@ FROM (SELECT path FROM file_changes UNION SELECT old_path FROM file_changes UNIO
 WHERE path IS NOT NULL
 """
 _CHANGES = """
-SELECT epoch(committed_at) / 86400 + $1 AS day, commit, person, new.number AS path, coalesce(old.number,
-    -1) AS old_path,
+SELECT epoch(committed_at) / 86400 + $1 AS day, commit, person, new.number AS path,
+    coalesce(old.number, -1) AS old_path,
     coalesce(added, 0)::DOUBLE AS added, coalesce(deleted, 0)::DOUBLE AS deleted, is_picked,
     files <= $2 AND NOT coalesce(regexp_matches(subject, $3, 'i'), false) AND coalesce(added + deleted > 0,
         false) AS counts

@@ -18,7 +18,7 @@ def is_behind(home: Home, name: str) -> bool:
     if "transform-core" not in manifests:
         return False
     wanted = {model.step_name(job): model.inputs_of(job, project, manifests) for job in JOBS.values()}
-    wanted[report.STEP] = report.inputs_of(published_version(lake, name))
+    wanted[report.STEP] = report.inputs_of(home, name)
     return (
         any(step not in manifests or manifests[step].fingerprint != inputs for step, inputs in wanted.items())
         or published_version(lake, name) != version_in_lake(lake, name)

@@ -1,13 +1,17 @@
 """Writes the projects' reports, and their index, from the published warehouse."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from faultcast.answers.tables import ProjectTables, open_warehouse
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
+from faultcast.pipeline.extract import step_name
+from faultcast.settings.reading import load
 from warehouse import atomic
+from warehouse.errors import UsageError
 from warehouse.manifest import fingerprint
 from warehouse.publish import published_state, published_version
 
@@ -16,20 +20,29 @@ log = logging.getLogger("faultcast")
 STEP = "report"
 
 
-def inputs_of(published: str | None) -> str:
-    return fingerprint(published, code_version("faultcast/report", "faultcast/answers"))
+def inputs_of(home: Home, name: str) -> str:
+    return fingerprint(published_version(home.lake(), name), _failing(home, name), home.index_file.name, _code())
+
+
+def _failing(home: Home, name: str) -> list[str]:
+    with suppress(UsageError):
+        return [role for role in load(home, name).sources() if home.lake().manifest(name, step_name(role)).error]
+    return ["the settings"]
+
+
+def _code() -> str:
+    return code_version("faultcast/report", "faultcast/answers")
 
 
 def report(home: Home, name: str) -> Path:
     lake, path = home.lake(), home.report_file(home.existing(name))
     with lake.step(name, STEP) as step:
-        version = published_version(lake, name)
-        inputs = inputs_of(version)
-        if not (version and path.exists() and step.is_current(inputs)):
+        inputs = inputs_of(home, name)
+        if not (published_version(lake, name) and path.exists() and step.is_current(inputs)):
             tables = ProjectTables(home, name)
             from faultcast.report.page import render
 
-            atomic.write_text(path, render(tables, home.index_file.name))
+            atomic.write_text(path, render(tables, home.index_file.name, _failing(home, name)))
             step.commit(replace(step.manifest, fingerprint=inputs))
             log.info("%s: wrote %s", name, path)
     return path
@@ -38,7 +51,7 @@ def report(home: Home, name: str) -> Path:
 def index(home: Home) -> Path:
     lake, path = home.lake(), home.index_file
     with lake.publishing():
-        version = inputs_of(published_state(lake))
+        version = fingerprint(published_state(lake), _code())
         if not (path.exists() and version.encode() in path.read_bytes()):
             from faultcast.report.index import render
 

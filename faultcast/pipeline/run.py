@@ -13,6 +13,7 @@ from datetime import date
 
 from extractors.context import Period
 from faultcast import messages
+from faultcast.collector import tune_collector
 from faultcast.home import Home
 from faultcast.jobs.job import JOBS
 from faultcast.pipeline.enrich import enrich
@@ -117,6 +118,7 @@ def _mapper(workers: int) -> Iterator[Mapper]:
     if workers == 1:
         yield lambda function, calls: (function(*arguments) for arguments in calls)
         return
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),))
 
     def each(function: Callable[..., list[Failure]], calls: Sequence[tuple[object, ...]]) -> Iterator[list[Failure]]:
@@ -131,11 +133,10 @@ def _mapper(workers: int) -> Iterator[Mapper]:
 
     try:
         yield each
-    except BaseException:
-        for worker in multiprocessing.active_children():
-            worker.kill()
-        raise
     finally:
+        # They are idle or unwanted by now, and would take a second to unload their libraries.
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
         pool.shutdown(cancel_futures=True)
 
 
@@ -147,6 +148,7 @@ def _start_worker(level: int) -> None:
             parent.join()
             os._exit(1)
 
+    tune_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     messages.log_to_stderr(level)
     threading.Thread(target=follow_parent, daemon=True).start()

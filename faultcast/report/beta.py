@@ -5,7 +5,7 @@ from itertools import groupby
 
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from faultcast.answers import beta
+from faultcast.answers import beta, beta_study
 from faultcast.answers.blocks import clipped
 from faultcast.answers.tables import ProjectTables
 from faultcast.report.canvas import BLUE, GREY, ORANGE, Chart, chart, column
@@ -29,7 +29,7 @@ def section(tables: ProjectTables) -> Iterator[Part]:
     yield Pair([daily], [*beta.signatures(tables)])
     yield from (*beta.comparison(tables), *beta.prediction(tables))
     yield Fold("Each version", [*versions])
-    if study := [*beta.earliest(tables), *beta.paper(tables)]:
+    if study := [*beta_study.earliest(tables), *beta_study.paper(tables)]:
         yield Fold("Which metrics predict, and the paper's analysis", [*study])
 
 

@@ -28,6 +28,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
+    "axes.titley": 1,
     "axes.grid": True,
     "axes.grid.axis": "y",
     "axes.axisbelow": True,
@@ -56,9 +57,11 @@ def chart(
 ) -> Iterator[Chart]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(width, height))
-        # Fixed margins, in inches: working them out would double the time that a chart takes.
+        # Fixed margins and labels, in inches: working them out would double the time that a chart takes.
         figure.subplots_adjust(left=left / width, right=1 - 0.15 / width, bottom=0.52 / height, top=1 - 0.48 / height)
         drawn = Chart(description, figure.add_subplot(xlabel=x_label, ylabel=y_label))
+        drawn.axes.xaxis.set_label_coords(0.5, -0.3 / (height - 1))
+        drawn.axes.yaxis.set_label_coords((0.17 - left) / (width - left - 0.15), 0.5)
         yield drawn
         if drawn.axes.get_yscale() == "linear":
             is_share = isinstance(drawn.axes.yaxis.get_major_formatter(), PercentFormatter)

@@ -1,6 +1,6 @@
 """Puts a project's report together: the answers first, then the charts, then the detail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from faultcast.answers import beta, hotspots, outlook, predictors, quality, record, repairs
 from faultcast.answers.blocks import Grid, Heading, Text, plural
@@ -24,7 +24,8 @@ _OTHER_QUESTIONS = (
 )
 
 
-def render(tables: ProjectTables, index: str) -> str:
+def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
+    """`failing` names the sources that could not be read at the last run."""
     forecasts = Outlook.stored(tables)
     sections = {
         "In short": _in_short(tables, forecasts),
@@ -42,7 +43,7 @@ def render(tables: ProjectTables, index: str) -> str:
         name=tables.name,
         index=index,
         as_of=tables.observation["as_of"],
-        preface=list(outlook.preface(tables)),
+        preface=[*outlook.preface(tables), *quality.failing(tables, failing)],
         sections={title: parts for title, section in sections.items() if (parts := list(section))},
     )
 

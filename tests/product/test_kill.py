@@ -1,6 +1,5 @@
 """A kill -9 at any step, then a rerun, must give the tables of an undisturbed run."""
 
-import itertools
 import multiprocessing
 import os
 import random
@@ -8,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
+from collections import Counter
 
 import pytest
 
@@ -22,17 +22,19 @@ PROCESSES.set_forkserver_preload(
 )
 
 
-def run_until_rename(root, fatal):
-    """Every commit is a rename, so dying just before each one visits every state that a kill can leave."""
-    rename, count = os.replace, itertools.count(1)
+def run_until_new_rename(root, visited):
+    """Every commit is a rename, so dying once before each visits every state that a kill can leave."""
+    rename, counts = os.replace, Counter()
 
     def rename_or_die(source, target):
-        if next(count) == fatal:
+        counts[target.name] += 1
+        if not (mark := visited / f"{target.name}-{counts[target.name]}").exists():
+            mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
         rename(source, target)
 
     os.replace = rename_or_die
-    run(Home.at(root))
+    assert run(Home.at(root)) == []
 
 
 @pytest.fixture(scope="module")
@@ -62,18 +64,18 @@ def check_recovery(copy, expected):
 
 def test_a_kill_before_any_commit_loses_and_doubles_nothing(changed, tmp_path):
     space, expected = changed
-    before = space.tables()
-    for fatal in itertools.count(1):
-        copy = copy_of(space, tmp_path / str(fatal))
-        child = PROCESSES.Process(target=run_until_rename, args=(copy.home.root, fatal))
+    before, copy = space.tables(), copy_of(space, tmp_path)
+    (visited := tmp_path / "visited").mkdir()
+    while True:
+        child = PROCESSES.Process(target=run_until_new_rename, args=(copy.home.root, visited))
         child.start()
         child.join()
         if child.exitcode == 0:
             break
         assert child.exitcode == -signal.SIGKILL
         assert copy.tables() in (before, expected)
-        check_recovery(copy, expected)
-    assert fatal > 10
+    assert len(list(visited.iterdir())) > 10
+    check_recovery(copy, expected)
 
 
 def test_kills_at_random_moments_one_after_another_lose_and_double_nothing(changed, tmp_path):

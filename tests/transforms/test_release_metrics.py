@@ -96,6 +96,7 @@ def test_process_metrics_are_those_worked_out(small):
 
 def test_usage_and_configuration_metrics_are_those_worked_out(small):
     assert metrics(small, "1.1", "usage") == {
+        **dict.fromkeys(("ttff", "ttff_censored", "far", "ofr", "mtbf", "avt")),
         "defects": 3,
         "other_reports": 1,
         "reporters": 3,
