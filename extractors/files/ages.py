@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -75,8 +76,10 @@ def read_factors(path: Path) -> dict[str, list[Level]]:
         return Level(row["factor"], chance, _number("value", row["value"], 1e-3, 1e3))
 
     factors: dict[str, list[Level]] = {}
+    spellings: dict[str, str] = {}
     for level in _read(path, FACTORS, convert, most=500)[0]:
-        factors.setdefault(level.factor, []).append(level)
+        name = spellings.setdefault(unicodedata.normalize("NFKC", level.factor).casefold(), level.factor)
+        factors.setdefault(name, []).append(level)
     for name, levels in factors.items():
         if abs((total := sum(level.probability for level in levels)) - 1) > 0.011:
             raise UsageError(f"{path}: the probabilities of {name} add up to {total:.3g}, not 1.")

@@ -106,7 +106,7 @@ def test_a_coarse_cumulative_table_keeps_its_own_bins(space):
 
 def test_the_factors_can_be_saved_edited_and_given_back(space):
     saved = space.cli("repair", "--rows", "factors", "--format", "csv").stdout
-    path = space.write("factors.csv", saved + "reviews,0.5,1\nreviews,0.5,2")
+    path = space.write("factors.csv", saved + "reviews,0.5,1\nReviews,0.5,2")
     *_, row = space.json("repair", "--factors", path)
     assert (row["factor"], row["log_variance"]) == ("reviews", pytest.approx(0.120, abs=0.001))
     assert row["median_better"] == pytest.approx(row["median_now"] / 2**0.5, rel=0.02)
