@@ -2,10 +2,13 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
+
+from warehouse.errors import UsageError
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -18,8 +21,10 @@ def connect(scratch: Path | None = None) -> Connection:
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
     if scratch:
-        limit = literal(os.environ.get("FAULTCAST_MEMORY") or MEMORY)
-        connection.execute(f"SET temp_directory = {literal(str(scratch))}; SET memory_limit = {limit}")
+        limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
+        if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
+            raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
+        connection.execute(f"SET temp_directory = {literal(str(scratch))}; SET memory_limit = {literal(limit)}")
     return connection
 
 

@@ -1,5 +1,6 @@
 """How the version in beta compares with earlier ones, and how many field defects to expect of it."""
 
+import math
 from collections.abc import Iterator
 from statistics import median
 
@@ -66,19 +67,22 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
 
-def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[float]]]:
-    """Each of the beta's metrics with the earlier versions' values. No failure is an endless MTBF."""
-    rows = tables.rows("SELECT * REPLACE (coalesce(value, 'inf') AS value) FROM beta_comparisons")
+def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
+    """Each of the beta's metrics with the earlier versions'. No failure is an endless MTBF."""
+    rows = tables.rows(
+        "SELECT c.* REPLACE (coalesce(value, 'inf') AS value), coalesce((high - low) / 2, 'inf') AS margin, users "
+        "FROM beta_comparisons AS c JOIN beta_versions USING (version)"
+    )
     for metric in LABELS if rows else ():
         own = [row for row in rows if row["metric"] == metric]
-        yield next(row for row in own if row["is_current"]), [row["value"] for row in own if not row["is_current"]]
+        yield next(row for row in own if row["is_current"]), [row for row in own if not row["is_current"]]
 
 
 def _verdict(tables: ProjectTables) -> str:
     judged = [(row, earlier) for row, earlier in _standings(tables) if row["metric"] in _JUDGED and earlier]
     if not judged:
         return "There is no earlier version to compare it with."
-    leanings = [_leaning(row, median(earlier)) for row, earlier in judged]
+    leanings = [_leaning(row, earlier) for row, earlier in judged]
     typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
     found = [f"{word} on {leanings.count(word)}" for word in ("better", "worse") if word in leanings]
     if not found:
@@ -86,10 +90,14 @@ def _verdict(tables: ProjectTables) -> str:
     return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."
 
 
-def _leaning(row: Record, typical: float) -> str:
-    if row["low"] is not None and row["low"] > typical:
-        return "better"
-    return "worse" if row["high"] is not None and row["high"] < typical else "alike"
+def _leaning(row: Record, earlier: list[Record]) -> str:
+    """A few users with no failure give an interval of no width, so the earlier versions' spread is a floor for it."""
+    usual = median(each["margin"] * math.sqrt(each["users"] / row["users"]) for each in earlier)
+    theirs = median(each["margin"] for each in earlier) / math.sqrt(len(earlier))
+    gap = row["value"] - median(each["value"] for each in earlier)
+    if abs(gap) > math.hypot(max(row["margin"], usual), theirs) + 1e-9:
+        return "better" if gap > 0 else "worse"
+    return "alike"
 
 
 def comparison(tables: ProjectTables) -> Iterator[Block]:
@@ -101,9 +109,9 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
                 LABELS[row["metric"]],
                 _figure(row["value"]),
                 f"{_figure(row['low'])} to {_figure(row['high'])}",
-                _figure(median(earlier) if earlier else None),
-                f"{sum(value < row['value'] for value in earlier)} of {len(earlier)}" if is_judged else "-",
-                _leaning(row, median(earlier)) if is_judged else "-",
+                _figure(median(each["value"] for each in earlier) if earlier else None),
+                f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
+                _leaning(row, earlier) if is_judged else "-",
             ]
         )
     if cells:

@@ -10,6 +10,10 @@ from faultcast.answers.tables import ProjectTables, Record
 DEFAULT_MODEL = "succession"
 PLANNED_MODEL = "succession-planned"
 FEW_RELEASES = 3
+_NO_REPORTS = Text(
+    "There is no forecast, because the data has no dated defect reports. A forecast needs a tracker, or counts "
+    "with dates. Counts by interval alone are only fitted."
+)
 
 
 @dataclass
@@ -42,15 +46,12 @@ def forecast_releases(tables: ProjectTables) -> list[str]:
     return ["next", *(row["release"] for row in active)]
 
 
-def preface(tables: ProjectTables) -> Iterator[Block]:
+def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block]:
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])
     if seen["as_of"] is None or seen["observed_until"] is None:
-        yield Text(
-            "There is no forecast, because the data has no dated defect reports. A forecast needs a tracker, or counts "
-            "with dates. Counts by interval alone are only fitted."
-        )
+        yield from [_NO_REPORTS] if needs_reports else []
     elif seen["as_of_reason"] == "last_record":
         yield Text(f"The data ends on {seen['as_of']}, so this is a forecast as of that date.")
     elif seen["observed_until"].date() < seen["as_of"]:

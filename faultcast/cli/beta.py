@@ -17,7 +17,7 @@ def show_beta(home: Home, name: str, paper: bool, rows: str, form: Format) -> No
         show_table(f"beta_{rows}", records, form, tables.notes("beta"))
         return
     blocks: list[Block] = [Heading(f"{name}: field testing as of {tables.observation['as_of'] or 'no date'}")]
-    blocks += [*outlook.preface(tables), *beta.summary(tables)]
+    blocks += [*outlook.preface(tables, needs_reports=False), *beta.summary(tables)]
     if paper:
         blocks += [*beta_study.paper(tables), *beta_study.earliest(tables)]
     else:

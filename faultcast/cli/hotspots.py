@@ -22,7 +22,7 @@ def show_hotspots(home: Home, name: str, model: str | None, top: int | None, pap
         show_table(table, records, form, tables.notes("hotspots"))
         return
     blocks: list[Block] = [Heading(f"{name}: hotspots as of {tables.observation['as_of'] or 'no date'}")]
-    blocks += [*outlook.preface(tables), *hotspots.summary(tables)]
+    blocks += [*outlook.preface(tables, needs_reports=False), *hotspots.summary(tables)]
     if rows:
         blocks += hotspots.paper(tables) if paper else [hotspots.ranking(rows)]
         blocks += [Heading("How far to trust this"), *hotspots.track_record(tables, every_model=paper or bool(model))]

@@ -50,7 +50,9 @@ def read_field_tests(connection: Connection) -> list[FieldTest]:
         GROUP BY ALL ORDER BY started_on, version
         """
     ).fetchall()
-    query = "SELECT version, days, failure_days, new_failure_days FROM beta_users ORDER BY version, tester"
+    # Not in the order of the pseudonyms, or the project's salt would change the bootstrap.
+    marks = "days, failure_days, new_failure_days"
+    query = f"SELECT version, {marks} FROM beta_users ORDER BY version, hash({marks})"
     users: pa.Table = connection.sql(query).to_arrow_table()
     sizes = dict(connection.execute("SELECT version, users FROM beta_versions ORDER BY version").fetchall())
     starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))

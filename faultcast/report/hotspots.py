@@ -52,5 +52,5 @@ def _record(rows: Sequence[Record]) -> Chart:
             drawn.axes.plot(column(own, "year"), column(own, "share"), style, color=colour, markersize=4, label=label)
         drawn.axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
         drawn.axes.ticklabel_format(axis="x", useOffset=False)
-        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1))
+        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return drawn

@@ -17,7 +17,7 @@ from models.scores import Floats
 WINDOWS = (5, 10, 15, 20, 25, 30)
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 NAMES = (*PAPERS, "ttff_censored", "far_common")
-RESAMPLES = 1000
+RESAMPLES, SEED = 1000, 2011
 # More users than this are resampled in random groups, which gives the same spread at a fixed cost.
 MOST_GROUPS = 1000
 
@@ -36,7 +36,7 @@ class Marks(NamedTuple):
 
 @dataclass(frozen=True)
 class Log:
-    """Users are numbered from 0, at random. `used` has calendar days, and the failures have days of use from 1."""
+    """Users are numbered from 0. `used` has calendar days, and the failures have days of use from 1."""
 
     used: Marks
     failures: Marks
@@ -61,7 +61,7 @@ class Tally:
         present = np.flatnonzero(reached)
         self.users, self._new, self._present, self._slots = len(present), log.new_failures, present, len(reached)
         self._groups = min(self.users, MOST_GROUPS)
-        self._group = (np.cumsum(reached > 0) - 1) % self._groups
+        self._group = np.random.default_rng(SEED).permutation(self.users)[np.cumsum(reached > 0) - 1] % self._groups
         failures = log.failures
         is_first = np.diff(failures.user, prepend=-1) != 0
         is_days_first = is_first | (np.diff(failures.day, prepend=0) != 0)
@@ -128,7 +128,7 @@ class Tally:
 
 @lru_cache(maxsize=1)
 def _resamples(groups: int) -> Floats:
-    drawn = np.random.default_rng(2011).integers(groups, size=(RESAMPLES, groups))
+    drawn = np.random.default_rng(SEED).integers(groups, size=(RESAMPLES, groups))
     cells = (drawn + groups * np.arange(RESAMPLES)[:, None]).ravel()
     return np.bincount(cells, minlength=drawn.size).reshape(drawn.shape).astype(float)
 

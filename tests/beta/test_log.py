@@ -153,3 +153,15 @@ def test_a_folder_of_daily_files_grows_and_a_damaged_one_loses_nothing(space):
         space.load()
     space.cli("run", status=1)
     assert space.column("SELECT days_used FROM beta_users") == [3]
+
+
+def test_a_few_lucky_testers_do_not_make_a_beta_better_and_the_salt_changes_nothing(space):
+    rows = [
+        [user, "1.0", f"2024-01-0{day}", "A" * ((user + day * day) % 7 == 0)] for user in range(60) for day in (1, 2)
+    ]
+    rows += [[user, "1.1", f"2024-03-0{day}", ""] for user in range(5) for day in (1, 2)]
+    for name in "pq":
+        space.add(name, usage=[["user", "version", "time", "signature"], *rows]).model(name)
+    assert "it cannot be told from the earlier version" in space.cli("beta", "p").words
+    first, second = (space.rows(f"SELECT low, high FROM beta_intervals WHERE project = '{name}'") for name in "pq")
+    assert first == second
