@@ -106,7 +106,8 @@ class DateReader:
                 return datetime.combine(self._days[day], self._clocks[clock])
             moment = _from_number(text) if _NUMBER.fullmatch(text) else self._from_words(text)
             # Most exports write a day, a space and a time. Each half recurs, and need be worked out only once.
-            if _CLOCK.fullmatch(clock.lower()) and len(self._clocks) < _MOST_REMEMBERED:
+            is_split = _CLOCK.fullmatch(clock.lower()) and ":" not in day and not _tokens(day.lower())[2]
+            if is_split and len(self._clocks) < _MOST_REMEMBERED:
                 self._days[day], self._clocks[clock] = moment.date(), moment.timetz()
             return moment
         except (ValueError, OverflowError):

@@ -1,9 +1,11 @@
 """The fuzzer's seeds, and what it has found."""
 
 import io
+from datetime import datetime
 
 import pytest
 
+from extractors.dates import DateReader
 from extractors.files import delimited
 from extractors.source import Tracker
 from extractors.trackers.gnats.report import ReportReader, fields_of
@@ -34,3 +36,9 @@ def test_a_malformed_file_line_from_git_is_named(field):
 def test_a_lone_quote_is_rejected_far_down_a_file_as_at_its_top():
     *_, bad, good = delimited.split(iter(["a,b,c\n" * 51, '1,"x,""y"z",\n2,,3\n']), ",")
     assert (bad.fault, good.cells) == ("a quote is opened and never closed", ["2", "", "3"])
+
+
+def test_a_zone_before_the_time_does_not_stick_to_that_time():
+    reader = DateReader()
+    found = [reader.instant(text) for text in ("15/Jan/24 9:00", "13/Jan/24/PST 1:05", "15/Jan/24 1:05")]
+    assert found[1:] == [datetime(2024, 1, 13, 9, 5), datetime(2024, 1, 15, 1, 5)]
