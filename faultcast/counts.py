@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from faultcast.home import Home
-from faultcast.projects import add, as_day
+from faultcast.projects import as_day
 from warehouse.errors import UsageError
 
 Counts = Iterable[float | None]
@@ -114,6 +114,7 @@ def _forecast_rows(
     from faultcast.pipeline.extract import extract
     from faultcast.pipeline.publish import publish
     from faultcast.pipeline.transform import transform
+    from faultcast.settings.adding import add
     from models.forecast.succession import Succession
 
     tallies = [
@@ -131,10 +132,8 @@ def _forecast_rows(
     for role, lines in files.items():
         with (home.root / role).open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows(lines)
-    add("p", counts=home.root / "counts", releases=home.root / "releases", home=home.root)
     # Each name is a release as it stands, be it 7 or 1.2.3.
-    path = home.project_file("p")
-    path.write_text(path.read_text("utf-8").replace("[versions]\n", "[versions]\npattern = '.+'\n"), "utf-8")
+    add(home, "p", {role: {"location": str(home.root / role)} for role in files}, versions={"pattern": ".+"})
     for role in files:
         extract(home, "p", role)
     transform(home, "p")

@@ -57,9 +57,9 @@ class Block:
         for row in rows_where(chosen):
             self.faults.setdefault(row, cause(row))
 
-    @staticmethod
-    def without(table: pa.Table, rows: Collection[int]) -> pa.Table:
-        return table.filter([row not in rows for row in range(len(table))]) if rows else table
+
+def without(table: pa.Table, rows: Collection[int]) -> pa.Table:
+    return table.filter([row not in rows for row in range(len(table))]) if rows else table
 
 
 def given(cell: str) -> str | None:

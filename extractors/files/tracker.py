@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from extractors.context import Context
-from extractors.files.columns import Block, blank_as_null, given, rows_where
+from extractors.files.columns import Block, blank_as_null, given, rows_where, without
 from extractors.files.headings import Field, Form
 from extractors.files.sheet import Sheet
 from extractors.files.snapshot import Rows, naming, sample, whole_file
@@ -103,7 +103,7 @@ class _Export:
             }
         )
         skipped |= {row for row in block.faults if _is_footer(block, row)}
-        issues = block.without(issues, skipped | block.faults.keys())
+        issues = without(issues, skipped | block.faults.keys())
         bad = sorted(block.faults.keys() - skipped)
         return issues, [Reject(self.sheet.position(block.numbers[row]), block.faults[row]) for row in bad]
 

@@ -1,17 +1,17 @@
 """A field test's log, or a folder of them: a row with a signature is a failure, and one without is use."""
 
-import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from extractors.context import Context
-from extractors.files.columns import Block, given
+from extractors.files.columns import Block, given, without
 from extractors.files.formats import EmptyFileError
 from extractors.files.headings import Field, Form
 from extractors.files.sheet import Sheet
@@ -20,6 +20,7 @@ from extractors.source import Table
 from extractors.text import decode
 from warehouse.errors import FaultcastError, UsageError
 from warehouse.events import Checkpoint, Columns, Event, Reject
+from warehouse.manifest import fingerprint
 
 TABLE = "raw_usage"
 FORM = Form(
@@ -41,7 +42,7 @@ def extract(source: Table, context: Context) -> Iterator[Event]:
         return
     with naming(log.root):
         states = {name: (stat.st_size, stat.st_mtime_ns) for name, path in log.files().items() if (stat := path.stat())}
-        digest = hashlib.sha256(repr(states).encode()).hexdigest()
+        digest = fingerprint(states)
         if context.cursor.get("sha256") == digest:
             return
         yield from at_least_one(log.records())
@@ -66,7 +67,6 @@ class _Log:
         self.read_before = set(context.cursor.get("files", ()))
         self._source, self._context = source, context
         self._pseudonyms: dict[str, int] = {}
-        self._dates: set[str] | None = None
 
     def files(self) -> dict[str, Path]:
         """Names that start with a dot or an underscore are those of drafts and markers."""
@@ -94,7 +94,7 @@ class _Log:
                     yield Reject(name, str(error))
 
     def _of_file(self, name: str, path: Path) -> Iterator[Rows]:
-        sheet = Sheet(self._source.model_copy(update={"location": str(path)}), FORM, self._every_date)
+        sheet = self._sheet(path, lambda: iter(self._every_date))
         for record in self._of_sheet(sheet):
             if isinstance(record, Reject):
                 yield replace(record, position=f"{name}, {record.position}")
@@ -102,22 +102,23 @@ class _Log:
                 self.read.add(name)
                 yield record
 
-    def _every_date(self) -> Iterator[str]:
+    def _sheet(self, path: Path, every_date: Callable[[], Iterator[str]] | None = None) -> Sheet:
+        return Sheet(self._source.model_copy(update={"location": str(path)}), FORM, every_date)
+
+    @cached_property
+    def _every_date(self) -> list[str]:
         """One day's file cannot show whether the day or the month comes first."""
-        if self._dates is None:
-            self._dates = set()
-            for path in self.files().values():
-                with suppress(FaultcastError):
-                    self._dates.update(
-                        Sheet(self._source.model_copy(update={"location": str(path)}), FORM).every_date()
-                    )
-        return iter(sorted(self._dates))
+        dates: set[str] = set()
+        for path in self.files().values():
+            with suppress(FaultcastError):
+                dates.update(self._sheet(path).every_date())
+        return sorted(dates)
 
     def _of_sheet(self, sheet: Sheet) -> Iterator[Rows]:
         self.description = self.description or sheet.describe()
         for block in sheet.blocks():
             events = self._events(sheet, block)
-            if len(events := block.without(events, block.faults)):
+            if len(events := without(events, block.faults)):
                 yield Columns(TABLE, events)
             yield from (
                 Reject(sheet.position(block.numbers[row]), cause) for row, cause in sorted(block.faults.items())

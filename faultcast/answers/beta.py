@@ -27,6 +27,7 @@ LABELS = {
     "mtbf": "MTBF",
     "avt": "AVT",
 }
+PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 # As printed, TTFF and FAR can rise when a version gets worse, and AVT is not about failures.
 _JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf")
 LEGEND = Text(
@@ -143,7 +144,7 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
         "USING (version) WHERE window_days = 30 ORDER BY started_on DESC, version DESC LIMIT ?",
         latest,
     )
-    metrics = ["ttff", "far", "ofr", "mtbf", "avt"] * any(row["has_use"] for row in rows)
+    metrics = PAPERS * any(row["has_use"] for row in rows)
     cells = [
         [
             row["version"],

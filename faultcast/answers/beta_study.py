@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from faultcast.answers.beta import LABELS
+from faultcast.answers.beta import LABELS, PAPERS
 from faultcast.answers.blocks import SIGNIFICANT, Block, Grid, Text, chance, percent, ratio
 from faultcast.answers.tables import ProjectTables
 
@@ -48,14 +48,13 @@ def _regressions(tables: ProjectTables) -> Iterator[Block]:
         "FROM beta_regressions JOIN (SELECT horizon_months, window_days, map(list(metric), list(marginal_r2)) AS parts "
         "FROM beta_effects GROUP BY ALL) USING (horizon_months, window_days) ORDER BY horizon_months, window_days"
     )
-    names = ["ttff", "far", "ofr", "mtbf", "avt"]
     cells = [
         [
             *(str(row[name]) for name in ("horizon_months", "window_days")),
             *(chance(row[name]) for name in ("p_likelihood_ratio", "p_corrected")),
             percent(row["precision"]),
             ratio(row["mcfadden"]),
-            *(ratio(row["parts"][name]) for name in names),
+            *(ratio(row["parts"][name]) for name in PAPERS),
         ]
         for row in rows
     ]
@@ -65,5 +64,5 @@ def _regressions(tables: ProjectTables) -> Iterator[Block]:
             "likelihood ratio's p is too small, so go by the permutation's. `beta_effects` has the coefficients."
         )
         yield Grid(
-            ["Months", "Days", "p, ratio", "p, permuted", "Precision", "R²", *(LABELS[n] for n in names)], cells, 0
+            ["Months", "Days", "p, ratio", "p, permuted", "Precision", "R²", *(LABELS[n] for n in PAPERS)], cells, 0
         )

@@ -7,6 +7,7 @@ from faultcast.answers.record import POOR_COVERAGE
 from faultcast.answers.tables import ProjectTables, Record
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
+_NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:
@@ -33,7 +34,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
 def in_short(tables: ProjectTables) -> Iterator[Block]:
     yield from summary(tables)
     if backlog(tables):
-        yield [*track_record(tables)][-1]
+        yield _backlog_record(tables)
 
 
 def backlog(tables: ProjectTables) -> list[Record]:
@@ -117,17 +118,23 @@ def track_record(tables: ProjectTables) -> Iterator[Block]:
         "model ORDER BY brier"
     )
     if not rows:
-        yield Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
+        yield _NO_RECORD
         return
     yield Text(
         f"Replayed on 1 January of {plural(rows[0]['years'], 'year')}: which open defects are repaired within 90 days?"
     )
     cells = [[MODELS[r["model"]], amount(r["expected"]), amount(r["repaired"]), f"{r['brier']:.3f}"] for r in rows]
     yield Grid(["Model", "Expected", "Repaired", "Brier score"], cells)
+    yield _backlog_record(tables)
+
+
+def _backlog_record(tables: ProjectTables) -> Text:
+    if not tables.rows("FROM repair_backtests LIMIT 1"):
+        return _NO_RECORD
     (row,) = tables.rows("SELECT count(*) AS n, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM backlog_backtests")
     is_poor = row["held"] < POOR_COVERAGE
     text = f"The backlog's 80% band held for {percent(row['held'])} of {row['n']} months."
-    yield Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
+    return Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
 
 
 def left_out(tables: ProjectTables) -> Iterator[Block]:

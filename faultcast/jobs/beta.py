@@ -43,7 +43,7 @@ def run(connection: Connection, project: Project) -> Rows:
             row | {"as_of": as_of, "window_days": window}
             for row in beta_study.forecasts(trained, current, x, project.beta.tolerance)
         ]
-    # The study takes every version whose release has shipped, since those have run their course.
+    # The study leaves out the version in beta until it has shipped, since its log is still growing.
     finished = [test for test in one_for_each_release(tests) if test is not current or test.released_on]
     rows |= beta_study.study(finished, project.beta.tolerance)
     if any(test.has_use for test in tests):

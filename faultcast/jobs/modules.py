@@ -34,10 +34,10 @@ _CHANGES = """
 SELECT epoch(committed_at) / 86400 + $1 AS day, commit, person, new.number AS path,
     coalesce(old.number, -1) AS old_path,
     coalesce(added, 0)::DOUBLE AS added, coalesce(deleted, 0)::DOUBLE AS deleted, is_picked,
-    files <= $2 AND NOT coalesce(regexp_matches(subject, $3, 'i'), false) AND coalesce(added + deleted > 0,
-        false) AS counts
-FROM file_changes JOIN made USING (commit_id) JOIN paths AS new USING (path) LEFT JOIN paths AS old ON old.path =
-    old_path
+    files <= $2 AND NOT coalesce(regexp_matches(subject, $3, 'i'), false)
+        AND coalesce(added + deleted > 0, false) AS counts
+FROM file_changes JOIN made USING (commit_id) JOIN paths AS new USING (path)
+LEFT JOIN paths AS old ON old.path = old_path
 ORDER BY committed_at, commit, old_path IS NULL, path
 """
 _CITED = """
@@ -59,8 +59,8 @@ class Modules:
 
 class ModuleHistory:
     def __init__(self, connection: Connection, rules: Hotspots, from_messages: bool) -> None:
-        self._connection, self._rules = connection, rules
-        self._module, self._organisation = _naming(rules)
+        self._connection = connection
+        self.module, self._organisation = _naming(rules)
         connection.execute(_PREPARE)
         epoch = date(1970, 1, 1).toordinal()
         rows: Any = connection.execute(
@@ -90,23 +90,20 @@ class ModuleHistory:
         self.fixes = len(np.unique(self._faults.defect))
         self.groups = [OTHERS]
 
-    def module(self, path: str) -> str | None:
-        return self._module(path)
-
     def on(self, day: date) -> Modules | None:
         """Ask in order of days: organisations are numbered as they first appear, the largest first."""
         query = "SELECT number, lines FROM file_sizes JOIN paths USING (path) WHERE day = ? ORDER BY number"
         files = [
             (path, size)
             for path, size in self._connection.execute(query, [day]).fetchall()
-            if self._module(self._paths[path])
+            if self.module(self._paths[path])
         ]
         if not files:
             return None
         numbers, sizes = np.array(files).T
         paths = [self._paths[number] for number in numbers.tolist()]
         names, first, place = np.unique(
-            [str(self._module(path)) for path in paths], return_index=True, return_inverse=True
+            [str(self.module(path)) for path in paths], return_index=True, return_inverse=True
         )
         module_of = np.full(self._files, -1)
         module_of[self._leads_to[day][numbers]] = place

@@ -18,7 +18,7 @@ from faultcast.settings.sections import Project
 def render(settings: Mapping[str, Any], sources: Mapping[str, Mapping[str, Any]]) -> str:
     """A whole file. `sources` holds each source's settings by its section's name."""
     rules = [name for name, field in Project.model_fields.items() if isinstance(field.default, BaseModel)]
-    sections = {**sources, **{name: {} for name in rules}}
+    sections = {**sources, **{name: settings.get(name, {}) for name in rules}}
     return "\n".join([_fields(Project, settings), *(render_section(name, values) for name, values in sections.items())])
 
 

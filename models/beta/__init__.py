@@ -1,1 +1,1 @@
-"""Field-testing metrics, and what they predict (Khomh, Chan, Zou and Hassan, 2011)."""
+"""Field-testing metrics, and what they predict (Khomh, Chan, Zou, Sinha and Dietz, 2011)."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from models.beta.metrics import SEED
 from models.beta.regression import independent_columns
 from models.beta.structure import standardised
 from models.scores import Floats
@@ -19,7 +20,7 @@ def corrected(designs: Sequence[Floats], defects: Floats, permutations: int = PE
     those with the same horizons, so the test is exact. Its statistic is the F test of log defects on the design,
     which is close to the likelihood ratio and needs no fit for each shuffle.
     """
-    random, known = np.random.default_rng(2011), ~np.isnan(defects)
+    random, known = np.random.default_rng(SEED), ~np.isnan(defects)
     orders = np.tile(np.arange(len(defects)), (permutations + 1, 1))
     for pattern in np.unique(known, axis=0):
         alike = (known == pattern).all(axis=1)
