@@ -6,7 +6,7 @@ Give the sources for a new project; leave them empty for one that exists. Paths 
 from typing import Any
 
 from airflow.sdk import Param, dag, get_current_context, task
-from faultcast_wiring import DEFAULT_ARGS, load, login, step
+from faultcast_wiring import DEFAULT_ARGS, deletions_param, load, login, step
 
 from faultcast import steps
 
@@ -40,6 +40,7 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
             "Filed since", "Empty means from the first. The next nightly run loads the rest.", DAYS, format="date"
         ),
         "until": optional("Filed until", "Empty means up to now.", DAYS, format="date"),
+        **deletions_param(),
     },
     default_args=DEFAULT_ARGS,
     description="Add a project, or load its history",

@@ -1,7 +1,7 @@
 """Forecasts and backtests the projects whose tables changed, publishes the warehouse once, and writes the reports."""
 
 from airflow.sdk import dag, task, task_group
-from faultcast_wiring import DEFAULT_ARGS, NAMED, TABLES, show_failure, step
+from faultcast_wiring import DEFAULT_ARGS, NAMED, TABLES, accepts_deletions, deletions_param, show_failure, step
 
 from faultcast import steps
 
@@ -9,6 +9,7 @@ from faultcast import steps
 @dag(
     schedule=[TABLES],
     max_active_runs=1,
+    params=deletions_param("Go on without past forecasts that are damaged and have no copy."),
     default_args=DEFAULT_ARGS,
     description="Forecast, publish and report",
     doc_md=__doc__,
@@ -23,7 +24,7 @@ def faultcast_model() -> None:
     @task(map_index_template=NAMED)
     def run_job(project: str, job: str) -> None:
         with step(project):
-            steps.model(project, job)
+            steps.model(project, job, accepts_deletions())
 
     @task_group
     def model(project: str) -> None:

@@ -6,7 +6,7 @@ Projects are found when it runs, so adding one needs no deployment. `FAULTCAST_S
 import os
 
 from airflow.sdk import dag, task
-from faultcast_wiring import DEFAULT_ARGS, load, step
+from faultcast_wiring import DEFAULT_ARGS, deletions_param, load, step
 
 from faultcast import steps
 
@@ -15,6 +15,7 @@ from faultcast import steps
     schedule=os.environ.get("FAULTCAST_SCHEDULE", "0 2 * * *") or None,
     catchup=False,
     max_active_runs=1,
+    params=deletions_param(),
     default_args=DEFAULT_ARGS,
     description="Read every project's sources",
     doc_md=__doc__,

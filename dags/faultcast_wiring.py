@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import Asset, Connection, get_current_context, task, task_group
+from airflow.sdk import Asset, Connection, Param, get_current_context, task, task_group
 from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException, AirflowSkipException
 
 from faultcast import steps
@@ -20,6 +20,18 @@ DEFAULT_ARGS = {
     "max_retry_delay": timedelta(hours=1),
 }
 NAMED = "{{ label }}"
+
+
+def deletions_param(
+    description: str = "Let a load remove many stored records. They go to the trash.",
+) -> dict[str, Param]:
+    """Return the DAG parameter that stands for `--accept-deletions`."""
+    return {"accept_deletions": Param(False, type="boolean", title="Accept deletions", description=description)}
+
+
+def accepts_deletions() -> bool:
+    """Say whether this DAG run was triggered with `accept_deletions`."""
+    return bool(get_current_context()["params"].get("accept_deletions"))
 
 
 @contextmanager
@@ -47,7 +59,8 @@ def login(project: str) -> steps.Login | None:
 @task(map_index_template=NAMED)
 def extract(project: str, source: str, since: str | None = None, until: str | None = None) -> None:
     with step(project, source):
-        steps.extract(project, source, since, until, login(project) if source == "tracker" else None)
+        tracker_login = login(project) if source == "tracker" else None
+        steps.extract(project, source, since, until, tracker_login, accepts_deletions())
 
 
 @task_group

@@ -46,6 +46,9 @@ class Store(Protocol):
 
     def distinct(self, table: str, column: str) -> set[str]: ...
 
+    def accepted_count(self, table: str, record_id: str) -> int:
+        """How many rows of an earlier load are kept for a record if it is rejected."""
+
 
 class _Empty:
     def rejected_ids(self) -> frozenset[str]:
@@ -59,6 +62,9 @@ class _Empty:
 
     def distinct(self, table: str, column: str) -> set[str]:
         return set()
+
+    def accepted_count(self, table: str, record_id: str) -> int:
+        return 0
 
 
 @dataclass(frozen=True)

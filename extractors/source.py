@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
+from extractors.credentials import has_credentials
+
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
@@ -49,9 +51,7 @@ class Source(Settings):
     @field_validator("location")
     @classmethod
     def _holds_no_secret(cls, location: str) -> str:
-        if re.search(
-            r"^\w+://[^/]*:[^/]*@|^https?://([^/]*@|.*[?&;]\w*(key|token|password)=)", location, re.IGNORECASE
-        ):
+        if has_credentials(location):
             raise ValueError("an address must not hold a login or token. Put it in the environment; see token_env")
         return location
 

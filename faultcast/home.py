@@ -31,6 +31,10 @@ class Home:
     def cache(self) -> Path:
         return self.root / "cache"
 
+    @property
+    def trash(self) -> Path:
+        return self.root / "trash"
+
     def lake(self) -> Lake:
         return Lake(self.root / "lake")
 

@@ -6,7 +6,7 @@ import re
 import sys
 import traceback
 
-from warehouse.errors import FaultcastError
+from warehouse.errors import FaultcastError, is_out_of_memory
 
 # Control characters, and those that reorder or break the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -22,6 +22,8 @@ def explain(error: Exception) -> tuple[str, int]:
         traceback.print_exception(error)
     if isinstance(error, FaultcastError):
         return str(error), error.exit_status
+    if is_out_of_memory(error):
+        return "it ran out of memory. Use fewer --workers, or change FAULTCAST_MEMORY, a step's limit for queries.", 1
     if isinstance(error, OSError):
         return f"{error.strerror}: {error.filename}" if error.filename else str(error), 1
     if type(error).__module__.lstrip("_").startswith("duckdb"):

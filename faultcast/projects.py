@@ -41,28 +41,23 @@ def add(
     return add_project(Home.at(home), name, sources)
 
 
-def run(*names: str, as_of: date | str | None = None, home: Location | None = None) -> None:
+def run(
+    *names: str, as_of: date | str | None = None, home: Location | None = None, accept_deletions: bool = False
+) -> None:
     """As `faultcast run`, in this process. If a step fails the others still run, and then FaultcastError is raised."""
+    from faultcast.pipeline.run import RunOptions
     from faultcast.pipeline.run import run as run_projects
 
-    if failures := run_projects(Home.at(home), names, None if as_of is None else as_day(as_of), workers=1):
+    options = RunOptions(None if as_of is None else as_day(as_of), accept_deletions=accept_deletions)
+    if failures := run_projects(Home.at(home), names, options, workers=0):
         raise FaultcastError("\n".join(f"{each.project} {each.step}: {each.message}".strip() for each in failures))
 
 
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
     """Query the warehouse, read-only, with a parameter for each `?`. The result has `to_pandas` and `to_pylist`."""
-    import duckdb
+    from faultcast.answers.queries import run_query
 
-    from faultcast.answers.tables import open_warehouse
-
-    with open_warehouse(Home.at(home)) as connection:
-        try:
-            result = connection.sql(sql, params=parameters or None)
-            if result is None:
-                raise UsageError("The query gives no rows.")
-            return result.to_arrow_table()
-        except duckdb.Error as error:
-            raise UsageError(str(error)) from None
+    return run_query(Home.at(home), sql, parameters, lambda result: result.to_arrow_table())
 
 
 def as_day(given: date | str) -> date:

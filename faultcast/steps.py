@@ -107,7 +107,12 @@ def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
 
 
 def extract(
-    project: str, source: str, since: str | None = None, until: str | None = None, login: Login | None = None
+    project: str,
+    source: str,
+    since: str | None = None,
+    until: str | None = None,
+    login: Login | None = None,
+    accept_deletions: bool = False,
 ) -> None:
     from faultcast.pipeline.extract import extract as extract_source
     from faultcast.settings.reading import load
@@ -116,9 +121,8 @@ def extract(
         raise UsageError(
             f"{project} has no source{'' if source == _UNREADABLE else f' {source}'}. Give it one with `faultcast add`."
         )
-    extract_source(
-        _home(), project, source, _period(since, until), login.token_for(settings.location) if login else None
-    )
+    token = login.token_for(settings.location) if login else None
+    extract_source(_home(), project, source, _period(since, until), token, accept_deletions)
 
 
 def transform(project: str) -> None:
@@ -150,10 +154,10 @@ def is_published() -> bool:
     return is_current(_home().lake(), projects(), _home().warehouse)
 
 
-def model(project: str, job: str) -> None:
+def model(project: str, job: str, accept_deletions: bool = False) -> None:
     from faultcast.pipeline.model import model as run_job
 
-    run_job(_home(), project, job)
+    run_job(_home(), project, job, accept_deletions)
 
 
 def publish() -> None:

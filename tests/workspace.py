@@ -13,11 +13,13 @@ import tomlkit
 from faultcast.home import Home
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
-from faultcast.pipeline.run import prepare
+from faultcast.pipeline.run import RunOptions, prepare
 from faultcast.pipeline.transform import transform
 from faultcast.settings.adding import add
 from faultcast.settings.reading import load
-from warehouse.database import attach
+from warehouse.database import attach, connect
+from warehouse.errors import FaultcastError
+from warehouse.reading import rows_query
 from warehouse.schema import published_tables
 
 
@@ -60,9 +62,30 @@ class Workspace:
 
     def model(self, name="p", as_of=None):
         """Every table, but no report."""
-        assert prepare(self.home, name, as_of) == []
+        assert prepare(self.home, name, RunOptions(as_of)) == []
         publish(self.home)
         return self
+
+    def forget(self, name, step):
+        """As if the step had never run."""
+        lake = self.home.lake()
+        for path in (*lake.paths(lake.manifest(name, step).batches), *lake.manifest_store(name).paths(step)):
+            path.unlink(missing_ok=True)
+
+    def fails(self, step, *arguments):
+        """Whether a step of the project p ends in an error meant for the user."""
+        try:
+            step(self.home, "p", *arguments)
+        except FaultcastError:
+            return True
+        return False
+
+    def raw(self, role, table, columns="*"):
+        """A source's stored records, without the cost of publishing."""
+        lake = self.home.lake()
+        query = rows_query(lake, table, lake.manifest("p", f"source-{role}").of(table))
+        with connect() as connection:
+            return connection.execute(f"SELECT {columns} FROM ({query}) ORDER BY ALL").fetchall()
 
     def rows(self, query):
         with attach(self.home.warehouse, read_only=True) as connection:

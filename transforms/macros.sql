@@ -56,3 +56,32 @@ CREATE MACRO counts_as_defect(type, severity, resolution, has_types) AS
         ELSE NOT is_listed(severity, 'non_defect_severities')
     END
     AND NOT is_listed(resolution, 'excluded_resolutions');
+
+-- When a report was last resolved, as its history showed at an instant. Null if it was open then.
+CREATE MACRO last_change(changes, name, instant) AS
+    list_filter(changes, lambda change: change.field = name AND change.changed_at <= instant)[-1].changed_at;
+
+CREATE MACRO resolved_as_at(changes, resolved_at, instant) AS
+    CASE
+        WHEN changes_after(changes, 'resolution', instant)[1].old_value IS NOT NULL
+            THEN last_change(changes, 'resolution', instant)
+        -- GNATS has no resolutions: a report that was closed then, and reopened since, dates from that closing.
+        WHEN getvariable('closed_means_fixed') AND len(changes_after(changes, 'status', instant)) > 0
+            THEN if(changes_after(changes, 'status', instant)[1].old_value = 'closed', last_change(changes, 'status', instant), NULL)
+        WHEN resolved_at <= instant THEN resolved_at
+    END;
+
+CREATE MACRO counts_as_fixed(resolution, status, is_defect) AS
+    is_listed(coalesce(resolution, status), 'fixed_resolutions')
+    OR coalesce(getvariable('closed_means_fixed') AND status = 'closed' AND is_defect, false);
+
+CREATE MACRO repair_outcome(created_at, closed_at, resolution, status, is_fixed) AS
+    CASE
+        WHEN closed_at < created_at THEN 'unknown'
+        WHEN is_listed(resolution, 'moved_resolutions') THEN if(closed_at IS NULL, 'open', 'moved')
+        -- Some trackers keep the old closing date when a report is opened again.
+        WHEN resolution IS NULL AND lower(status) IN ('reopened', 'open', 'new') THEN 'open'
+        WHEN closed_at IS NOT NULL THEN if(is_fixed, 'repaired', 'closed')
+        WHEN is_fixed OR resolution IS NOT NULL OR lower(status) IN ('closed', 'resolved', 'verified') THEN 'unknown'
+        ELSE 'open'
+    END;

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from warehouse.database import Connection
+from warehouse.database import Connection, connect
 from warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
@@ -22,10 +23,17 @@ def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> 
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = ?", [value])
     connection.execute(MACROS.read_text(encoding="utf-8"))
+    for name, query in _ordered_queries(stage).items():
+        connection.execute(f"CREATE TABLE {name} AS\n{query}")
+
+
+@cache
+def _ordered_queries(stage: str) -> dict[str, str]:
+    """Each query comes after those whose tables it reads."""
     queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
-    needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
-    for name in TopologicalSorter(needs).static_order():
-        connection.execute(f"CREATE TABLE {name} AS\n{queries[name]}")
+    with connect() as connection:
+        needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
+    return {name: queries[name] for name in TopologicalSorter(needs).static_order()}
 
 
 def _tables_read(connection: Connection, query: str) -> set[str]:

@@ -8,10 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from warehouse.arrow import schema_of
+from warehouse.masking import mask_table
 
 
 class Buffer:
     def __init__(self, table: str) -> None:
+        self._table = table
         self._names = schema_of(table).names
         self._values = attrgetter(*self._names)
         self._schema = schema_of(table).append(pa.field("_deleted", pa.bool_()))
@@ -39,7 +41,7 @@ class Buffer:
     def write(self, path: Path, first_sequence: int) -> None:
         """Rows are numbered across all of a source's files, so that the latest of a key can be told."""
         self._close_rows()
-        batch = pa.concat_tables(self._parts, promote_options="default")
+        batch = mask_table(self._table, pa.concat_tables(self._parts, promote_options="default"))
         batch = batch.append_column("_sequence", pa.arange(first_sequence, first_sequence + len(batch)))
         # A dictionary of values that are nearly all distinct costs more than all the rest of writing.
         rising = [field.name for field in batch.schema if field.type in (pa.int64(), pa.timestamp("us"))]

@@ -11,7 +11,16 @@ class TransientError(FaultcastError):
     """A step failed for a reason that may pass, such as an overloaded server."""
 
 
+class DamagedError(FaultcastError):
+    """A stored file is missing, or no longer holds what was written to it."""
+
+
 class UsageError(FaultcastError):
     """A wrong call or setting."""
 
     exit_status = 2
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Say whether Python, Arrow or DuckDB ran out of memory. DuckDB's class is named, to spare its import."""
+    return isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException"

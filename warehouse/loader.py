@@ -9,7 +9,7 @@ from warehouse.compaction import compact
 from warehouse.database import connect
 from warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
 from warehouse.lake import Step
-from warehouse.manifest import Batch
+from warehouse.manifest import Batch, Cursor, Manifest
 from warehouse.reading import rows_query
 from warehouse.schema import tables
 
@@ -21,19 +21,28 @@ BATCH_ROWS = 50_000
 
 
 class Loader:
-    """`fingerprint` stands for the source's settings, and is stored with every cursor."""
+    """`fingerprint` stands for the source's settings, and is stored with every cursor.
 
-    def __init__(self, step: Step, fingerprint: str) -> None:
+    When `step` is a draft, `accepted` has the records that it is to replace.
+    """
+
+    def __init__(self, step: Step, fingerprint: str, accepted: Manifest | None = None) -> None:
         self.step = step
+        self._accepted = accepted or Manifest()
         self.fingerprint = fingerprint
         self.loaded = 0
         self._sequence = step.manifest.next_sequence
         self._buffers: dict[str, Buffer] = {}
         self._unlisted: list[Batch] = []
         self._rejected: defaultdict[str, set[str]] = defaultdict(set)
+        self._rejected_at: dict[str, str | None] = {}
         for record_id, position in self._stored(Reject.table, "record_id, position"):
-            if record_id is not None:
-                self._rejected[record_id].add(position)
+            self._note_reject(position, record_id)
+
+    @property
+    def cursor(self) -> Cursor:
+        """Where the last load stopped. It is empty when the settings have changed since."""
+        return self.step.manifest.cursor if self.step.manifest.fingerprint == self.fingerprint else {}
 
     def rejected_ids(self) -> frozenset[str]:
         return frozenset(self._rejected)
@@ -65,8 +74,7 @@ class Loader:
                     self._delete_missing(event)
                 case Reject(position, _, record_id):
                     self._buffer(event.table).add_record(event)
-                    if record_id is not None:
-                        self._rejected[record_id].add(position)
+                    self._note_reject(position, record_id)
                 case Record():
                     self._buffer(event.table).add_record(event)
                     self.loaded += 1
@@ -83,6 +91,44 @@ class Loader:
                         self._rejected.pop(str(deleted[0]), None)
                     elif len(deleted) == 1:
                         self._clear_rejects(deleted)
+
+    def accepted_count(self, table: str, record_id: str) -> int:
+        """Return how many rows are kept for a record if it is rejected."""
+        with connect() as connection:
+            query = f"SELECT count(*) FROM ({self._accepted_rows(table)}) WHERE {tables()[table].reject_column} = ?"
+            return int(connection.execute(query, [record_id]).fetchall()[0][0])
+
+    def keep_rejected_records(self) -> None:
+        """Bring back the accepted rows of each record that the load dropped only because it could not be read."""
+        loaded, lake = self.step.manifest, self.step.lake
+        if not loaded.of(Reject.table) or set(self._accepted.batches) <= set(loaded.batches):
+            return
+        rejects = rows_query(lake, Reject.table, loaded.of(Reject.table))
+        for table in {batch.table for batch in self._accepted.batches}:
+            if column := tables()[table].reject_column:
+                query = (
+                    f"FROM ({self._accepted_rows(table)}) AS old "
+                    f"SEMI JOIN ({rejects}) AS rejects ON record_id = old.{column} "
+                    f"ANTI JOIN ({rows_query(lake, table, loaded.of(table))}) AS new USING ({column})"
+                )
+                with connect() as connection:
+                    if len(rows := connection.sql(query).to_arrow_table()):
+                        self._buffer(table).add_columns(rows)
+        if self._buffers:
+            self._commit(Checkpoint(loaded.cursor))
+
+    def _accepted_rows(self, table: str) -> str:
+        batches, lake = self._accepted.of(table), self.step.lake
+        damaged = lake.damaged(batches)
+        return rows_query(lake, table, [batch for batch in batches if batch not in damaged])
+
+    def _note_reject(self, position: str, record_id: str | None) -> None:
+        # In a file that is read again, another record may have been rejected at this position before.
+        if (earlier := self._rejected_at.get(position)) in self._rejected and earlier not in {None, record_id}:
+            self._rejected[str(earlier)].discard(position)
+        self._rejected_at[position] = record_id
+        if record_id is not None:
+            self._rejected[record_id].add(position)
 
     def _clear_rejects(self, record_ids: Iterable[object]) -> None:
         for record_id in record_ids:

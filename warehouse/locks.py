@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from warehouse.errors import is_out_of_memory
+
 log = logging.getLogger("faultcast")
 
 
@@ -18,6 +20,30 @@ def exclusive(path: Path, name: str | None = None) -> Iterator[None]:
                 log.info("%s: waiting for another run to finish this step", name)
             fcntl.flock(file, fcntl.LOCK_EX)
         yield
+
+
+@contextmanager
+def marked(path: Path, name: str) -> Iterator[None]:
+    """Take the lock exclusively, and leave a mark in it if the holder is killed or runs out of memory."""
+    with exclusive(path, name):
+        path.write_text("running")
+        keeps_mark = False
+        try:
+            yield
+        except BaseException as error:
+            keeps_mark = is_out_of_memory(error) or not isinstance(error, Exception)
+            raise
+        finally:
+            if not keeps_mark:
+                path.write_bytes(b"")
+
+
+def was_interrupted(path: Path) -> bool:
+    """Say whether a lock has the mark of `marked`, and nobody holds it."""
+    if not path.stat().st_size:
+        return False
+    with if_free(path) as is_free:
+        return is_free and path.stat().st_size > 0
 
 
 @contextmanager

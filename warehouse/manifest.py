@@ -1,20 +1,23 @@
-"""What one step of one project has stored. Replacing this file is the lake's only commit."""
+"""What one step of one project has stored. Replacing its manifest is the lake's only commit."""
 
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import Any
 
-from warehouse import atomic
 from warehouse.errors import FaultcastError
+
+FORMAT = 2
 
 Cursor = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Batch:
-    """An immutable Parquet file. Equal `digest`s mean equal rows. `checksum` is the CRC-32 of its bytes."""
+    """An immutable Parquet file. Equal `digest`s mean equal rows. `checksum` is the CRC-32 of its bytes.
+
+    A file of past forecasts has a calendar month as its `partition`, and lists its as_of `dates`, joined by commas.
+    """
 
     table: str
     file: str
@@ -22,38 +25,75 @@ class Batch:
     digest: str
     partition: str = ""
     checksum: int | None = None
+    dates: str = ""
 
 
 @dataclass
 class Manifest:
-    """`fingerprint` stands for the inputs and settings that the batches, or the cursor, came from."""
+    """A step's files, and all that it must remember between runs."""
 
     batches: list[Batch] = field(default_factory=list)
+    # Stands for the inputs and settings that the batches, or the cursor, came from.
     fingerprint: str = ""
     cursor: Cursor = field(default_factory=dict)
     next_sequence: int = 0
     observed_until: str | None = None
     succeeded_at: str | None = None
     error: str | None = None
+    # The format of the batches' content.
+    format: int = FORMAT
+    # Counts the commits, so that the newer of a manifest's two copies can be told.
+    generation: int = 0
+    # Stands for the settings that say which records a source has, such as its address.
+    origin: str = ""
+    # How many records each raw table has, for when a damaged file can no longer say.
+    record_counts: dict[str, int] = field(default_factory=dict)
+    # A load under way. Nothing reads its batches until they are accepted.
+    draft: "Manifest | None" = None
+    # The batches were found without a manifest, so they may be incomplete.
+    needs_reload: bool = False
+    # How many records the last load would have removed, had it been accepted.
+    held_deletions: int = 0
+    # For each history table, the as_of dates whose rows are gone on purpose.
+    withdrawn: dict[str, list[str]] = field(default_factory=dict)
 
     def of(self, table: str) -> list[Batch]:
+        """Return the batches of one table."""
         return [batch for batch in self.batches if batch.table == table]
 
-    @classmethod
-    def read(cls, path: Path) -> "Manifest":
-        try:
-            stored = json.loads(path.read_text(encoding="utf-8"))
-            return cls(**stored | {"batches": [Batch(**batch) for batch in stored["batches"]]})
-        except FileNotFoundError:
-            return cls()
-        except (ValueError, TypeError, KeyError) as error:
-            raise FaultcastError(
-                f"{path} is damaged ({error}). Restore it from a backup, or delete it to redo that step."
-            ) from error
+    def files(self) -> set[str]:
+        """Return every file that it needs, its draft's included."""
+        return {batch.file for batch in self.batches} | (self.draft.files() if self.draft else set())
 
-    def write(self, path: Path) -> None:
-        atomic.write_text(path, json.dumps(asdict(self), indent=1))
+    def to_json(self) -> str:
+        """Return the manifest as text, with a checksum of its fields."""
+        fields = asdict(self)
+        return json.dumps(fields | {"sha256": fingerprint(fields)}, indent=1)
+
+    @classmethod
+    def from_json(cls, content: bytes) -> "Manifest":
+        """Read a manifest of any format up to this one. Raises ValueError if it is damaged."""
+        try:
+            fields = json.loads(content)
+            # Format 1 has no checksum, and none of the fields that came with it.
+            if not fields.keys() & {"sha256", "format", "generation"}:
+                return cls._from_fields(fields | {"format": 1})
+            if fields.pop("sha256") != fingerprint(fields):
+                raise ValueError("its checksum is wrong")
+            if fields["format"] > FORMAT:
+                raise FaultcastError("A newer faultcast has written to this lake. Upgrade faultcast.")
+            return cls._from_fields(fields)
+        except (TypeError, KeyError, AttributeError, RecursionError) as error:
+            raise ValueError("it is not a manifest") from error
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> "Manifest":
+        batches = [Batch(**batch) for batch in fields["batches"]]
+        draft = cls._from_fields(fields["draft"]) if fields.get("draft") else None
+        fields.update(batches=batches, draft=draft)
+        return cls(**fields)
 
 
 def fingerprint(*parts: object) -> str:
+    """Return a hash that is equal for equal values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

@@ -1,68 +1,72 @@
-"""Builds warehouse.duckdb from the lake and renames it into place, so no reader blocks it or sees half."""
+"""Decides when warehouse.duckdb must be built again, and remembers what it was built from."""
 
 import json
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from warehouse import atomic
-from warehouse.database import Connection, attach, literal
+from warehouse.build import build
 from warehouse.lake import Lake
-from warehouse.manifest import Batch, fingerprint
-from warehouse.reading import projects_query
-from warehouse.schema import PROJECT, Table, published_tables, views
+from warehouse.manifest import fingerprint
+from warehouse.project_health import Contents, read_contents
+from warehouse.schema import published_tables, views
 
 _RECEIPT = "published.json"
 
 
-def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, force: bool = False) -> bool:
-    """Return whether a new file was needed.
+@dataclass(frozen=True)
+class Publication:
+    """`problems` says, for each project that kept its last published rows, why."""
+
+    changed: bool
+    problems: dict[str, str]
+
+
+def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, force: bool = False) -> Publication:
+    """Build the warehouse if any project has changed. One project's damage does not stop the others.
 
     `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most.
     """
-    with lake.publishing(), ExitStack() as held:
-        contents = {}
+    with lake.publishing(), ExitStack() as in_use:
+        contents = []
         for project in projects():
-            held.enter_context(lake.in_use(project))
-            contents[project] = _contents(lake, project)
-        inputs = {project: _version(batches) for project, batches in contents.items()}
-        if not force and _matches(lake, inputs, path):
-            return False
-        _build(lake, [batch for batches in contents.values() for batch in batches], path)
-        atomic.write_text(lake.root / _RECEIPT, _receipt(inputs, path))
-        return True
+            in_use.enter_context(lake.in_use(project))
+            contents.append(read_contents(lake, project))
+        if changed := force or not _matches(lake, _versions(contents), path):
+            contents = build(lake, contents, path)
+            atomic.write_text(lake.root / _RECEIPT, _receipt(_versions(contents), path))
+        return Publication(changed, {each.project: each.problem for each in contents if each.problem})
 
 
 def published_state(lake: Lake) -> str:
-    """Changes whenever the warehouse does."""
+    """Return a hash that changes whenever the warehouse does."""
     receipt = lake.root / _RECEIPT
     return fingerprint(receipt.exists() and receipt.read_bytes())
 
 
 def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
+    """Say whether the warehouse has what the lake has."""
     return _matches(lake, {project: version_in_lake(lake, project) for project in projects}, path)
 
 
 def version_in_lake(lake: Lake, project: str) -> str:
-    return _version(_contents(lake, project))
+    """Return what `published_version` will be after the next publish."""
+    return _versions([read_contents(lake, project)])[project]
 
 
 def published_version(lake: Lake, project: str) -> str | None:
-    """Changes whenever the project's rows in the warehouse do. Ask before opening the warehouse."""
+    """Return a hash that changes whenever the project's published rows do. Ask before opening the warehouse."""
     try:
         return str(json.loads((lake.root / _RECEIPT).read_bytes())["inputs"][project])
-    except (OSError, ValueError, KeyError):
+    except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def _contents(lake: Lake, project: str) -> list[Batch]:
-    batches = (batch for manifest in lake.manifests(project).values() for batch in manifest.batches)
-    return [batch for batch in batches if not batch.table.startswith("raw_")]
-
-
-def _version(batches: list[Batch]) -> str:
-    return fingerprint(batches, _declarations())
+def _versions(contents: Sequence[Contents]) -> dict[str, str]:
+    return {each.project: fingerprint(each, _declarations()) for each in contents}
 
 
 @cache
@@ -79,38 +83,3 @@ def _receipt(inputs: dict[str, str], path: Path) -> str:
     """Names the file as well as its inputs, so that one changed by hand is built again."""
     status = path.stat()
     return json.dumps({"inputs": inputs, "size": status.st_size, "modified": status.st_mtime_ns})
-
-
-def _build(lake: Lake, batches: list[Batch], path: Path) -> None:
-    draft = path.with_name(f".{path.name}.tmp")
-    leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
-    for leftover in leftovers:
-        leftover.unlink(missing_ok=True)
-    try:
-        with attach(draft, read_only=False) as connection:
-            connection.execute("BEGIN")
-            for table in published_tables():
-                _create(connection, table)
-                if own := [batch for batch in batches if batch.table == table.name]:
-                    connection.execute(f"INSERT INTO {table.name} {projects_query(lake, table.name, own)}")
-            for view in views():
-                _create(connection, view)
-            connection.execute("COMMIT; CHECKPOINT warehouse")
-        # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
-        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
-        atomic.move_into_place(draft, path)
-    finally:
-        for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
-
-
-def _create(connection: Connection, table: Table) -> None:
-    columns = (PROJECT, *table.columns)
-    definitions = ", ".join(f'"{column.name}" {column.type}' for column in columns)
-    kind, body = ("VIEW", f"AS {table.query}") if table.query else ("TABLE", f"({definitions})")
-    statements = [
-        f"CREATE {kind} {table.name} {body}",
-        f"COMMENT ON {kind} {table.name} IS {literal(table.description)}",
-        *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.description)}' for c in columns),
-    ]
-    connection.execute("; ".join(statements))

@@ -17,11 +17,16 @@ def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     if not batches:
         return declared.empty_query()
     files = parquet(lake.checked_paths(batches))
-    stored = f"SELECT * FROM {files}"
     if declared.is_raw and declared.key:
         key = ", ".join(f'"{name}"' for name in declared.key)
-        stored += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
-    return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
+        files += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
+    return typed_rows(table, files)
+
+
+def typed_rows(table: str, source: str) -> str:
+    """Return a query for the rows `FROM source`, in a table's declared columns. Those that it lacks are null."""
+    declared = tables()[table]
+    return f"SELECT {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME (FROM {source}))"
 
 
 def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:

@@ -20,7 +20,8 @@ class Column:
 class Table:
     """`key` identifies a raw table's record, and orders a published table's rows.
 
-    A raw table without one is only ever replaced whole. A view has a `query`.
+    A raw table without one is only ever replaced whole. A view has a `query`. A history table keeps the rows of
+    every as_of. raw.toml explains the fields that only raw tables have.
     """
 
     name: str
@@ -28,6 +29,11 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     query: str | None = None
+    is_history: bool = False
+    noun: str = "record"
+    identity: str | None = None
+    reject_column: str | None = None
+    free_text: tuple[str, ...] = ()
 
     @property
     def is_raw(self) -> bool:
@@ -74,9 +80,25 @@ def _read(paths: list[Path]) -> dict[str, Table]:
             columns = tuple(Column(column, *details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
-            declared[name] = Table(name, entry["description"], tuple(entry.get("key", ())), columns, entry.get("query"))
+            declared[name] = Table(
+                name,
+                entry["description"],
+                tuple(entry.get("key", ())),
+                columns,
+                query=entry.get("query"),
+                is_history=entry.get("history", False),
+                noun=entry.get("noun", "record"),
+                identity=entry.get("identity"),
+                reject_column=entry.get("reject_column"),
+                free_text=tuple(entry.get("free_text", ())),
+            )
     return declared
 
 
 def published_tables() -> list[Table]:
     return [table for table in tables().values() if not table.is_raw]
+
+
+def history_tables() -> list[Table]:
+    """Return the tables of past forecasts, which cannot be made again."""
+    return [table for table in tables().values() if table.is_history]

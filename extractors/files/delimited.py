@@ -108,5 +108,6 @@ def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:
 def _mend(number: int, line: str, separator: str) -> Row:
     """Text after a closing quote is harmless when the line's quotes are paired."""
     if line.count('"') % 2:
-        return Row(number, [], "a quote is opened and never closed")
+        # The cells before the quote are sound, and may say which record this is.
+        return Row(number, line.partition('"')[0].split(separator)[:-1], "a quote is opened and never closed")
     return Row(number, next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))

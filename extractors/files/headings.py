@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 
 from extractors.files.formats import EmptyFileError
@@ -76,6 +77,7 @@ def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Lay
     )
 
 
+@lru_cache(maxsize=4096)
 def _plain(heading: str) -> str:
     """`Affects Version/s`, `affects_versions` and the `Affects Version/s.1` of pandas are one heading."""
     heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", heading[:200].strip().casefold())

@@ -45,4 +45,5 @@ def _records(sheet: Sheet) -> Iterator[Record]:
             raise ValueError(f"released {row['released']!r} is before 1970")
         return ReleaseDate("file", version, day, row["tag"] or None)
 
-    return sheet.records(convert)
+    # A date that was taken out means that the release has none.
+    return sheet.records(convert, lambda row: row["version"] if row["released"] else None)

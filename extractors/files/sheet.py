@@ -37,8 +37,11 @@ class Sheet:
         self._version_columns = [i for name, columns in self.columns.items() if "version" in name for i in columns]
         self.versions = VersionCells(source.numeric_versions)
 
-    def records(self, convert: Converter) -> Iterator[Record]:
-        """`convert` gets a row's number and its cells by field, and raises ValueError to reject it."""
+    def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:
+        """`convert` gets a row's number and its cells by field, and raises ValueError to reject it.
+
+        `id_of` names the record of a rejected row, so that what was stored for it stays.
+        """
         for block in self.blocks():
             for row, (number, cells) in enumerate(zip(block.numbers, pa.table(block.columns).to_pylist(), strict=True)):
                 try:
@@ -46,7 +49,7 @@ class Sheet:
                         raise ValueError(block.faults[row])
                     yield convert(number, cells)
                 except ValueError as error:
-                    yield Reject(self.position(number), str(error))
+                    yield Reject(self.position(number), str(error), id_of(cells))
         self.versions.check()
 
     def blocks(self) -> Iterator[Block]:

@@ -103,9 +103,11 @@ class _Export:
             }
         )
         skipped |= {row for row in block.faults if _is_footer(block, row)}
-        issues = without(issues, skipped | block.faults.keys())
-        bad = sorted(block.faults.keys() - skipped)
-        return issues, [Reject(self.sheet.position(block.numbers[row]), block.faults[row]) for row in bad]
+        rejects = [
+            Reject(self.sheet.position(block.numbers[row]), block.faults[row], issues["issue_id"][row].as_py() or None)
+            for row in sorted(block.faults.keys() - skipped)
+        ]
+        return without(issues, skipped | block.faults.keys()), rejects
 
     def _of_other_products(self, block: Block) -> set[int]:
         self._products |= dict.fromkeys(block.columns["product"].unique().to_pylist())

@@ -31,6 +31,8 @@ MOST_REDIRECTS = 5
 LONGEST_WAIT = 3700.0
 # A reply may take this many timeouts in all, however steadily it trickles.
 TIMEOUTS_PER_REPLY = 10
+# Jira answers a bad token with 200 and fewer issues. Only this header tells.
+_JIRA_REFUSAL = re.compile("AUTHENTICATED_FAILED|AUTHENTICATION_DENIED")
 
 
 class RobotsError(FaultcastError):
@@ -126,6 +128,10 @@ class Client:
         time.sleep(min(seconds, LONGEST_WAIT))
 
     def _accepted(self, reply: Reply) -> Reply:
+        if self._credentials.headers and _JIRA_REFUSAL.search(reply.headers.get("X-Seraph-LoginReason", "")):
+            raise RefusedError(
+                f"the login was refused: {reply.place} answers as to an anonymous user. The token may have expired."
+            )
         if reply.status < 300 or reply.status == 304:
             return reply
         code = reply.complaint()[1]

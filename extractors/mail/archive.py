@@ -65,14 +65,15 @@ class Archive:
     def single(self, volume: str, message: Message | None, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
         """A volume that is one message. Those can be many, so they are found in the lake and not in the cursor."""
         if message is None:
-            yield from self.failed(volume, "it is not a mail")
+            self._failed.add(volume)
+            yield Reject(volume, "it is not a mail", volume)
             return
         yield from self.cleared(volume)
         yield message
         yield from self.added(1, every)
 
     def stored_volumes(self) -> set[str]:
-        return set() if self._is_first else self.context.store.distinct(Message.table, "volume")
+        return set() if self._is_first else self.context.store.distinct(Message.table, "volume") - self._failed
 
     def remove(self, volume: str) -> Iterator[Event]:
         yield from self.replace(volume, (), None)
@@ -90,6 +91,9 @@ class Archive:
 
     def failed(self, volume: str, cause: object) -> Iterator[Event]:
         self._failed.add(volume)
+        # Its stored mail is kept even by a load from nothing, so the cursor must know of it.
+        if volume not in self.cursor["volumes"] and (kept := self.context.store.accepted_count(Message.table, volume)):
+            self.cursor["volumes"][volume] = {"messages": kept, "state": None}
         yield Reject(volume, str(cause), volume)
 
     def cleared(self, volume: str) -> Iterator[Event]:

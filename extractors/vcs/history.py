@@ -79,7 +79,7 @@ class _Reader:
             is_merge=b" " in entry.parents,
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
             sounds_like_fix=citations.sounds_like_a_fix(subject),
-            subject=re.sub(r"<[^<>\s]+@[^<>\s]+>", "<address>", subject) if "@" in subject else subject,
+            subject=subject,
             cites=citations.cited(message, self._source.issue_pattern),
             revision=self._revision,
             files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,

@@ -50,6 +50,8 @@ def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])
+    for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
+        yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
     if seen["as_of"] is None or seen["observed_until"] is None:
         yield from [_NO_REPORTS] if needs_reports else []
     elif seen["as_of_reason"] == "last_record":

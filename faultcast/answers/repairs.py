@@ -146,7 +146,11 @@ def left_out(tables: ProjectTables) -> Iterator[Block]:
             f"{plural(row['swept'], 'defect')} ended in mass closings, and count only as having been open until then."
         )
     if row["unknown"]:
-        yield Text(f"Left out for want of a usable closing date: {plural(row['unknown'], 'closed defect')}.", True)
+        yield Text(
+            f"Left out for want of a usable closing date: {plural(row['unknown'], 'closed defect')}. The replays count "
+            "those as still open, since they may have been.",
+            is_warning=True,
+        )
 
 
 def _days(value: float) -> str:

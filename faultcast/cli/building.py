@@ -10,12 +10,18 @@ import typer
 
 from faultcast.cli.add import add
 from faultcast.cli.options import Name, Names, day_option
+from faultcast.cli.trash import restore, trash
 from warehouse.errors import UsageError
 
 if TYPE_CHECKING:
     from faultcast.pipeline.run import Failure
 
 log = logging.getLogger("faultcast")
+
+AcceptDeletions = Annotated[
+    bool,
+    typer.Option("--accept-deletions", help="Let a load remove many stored records. They go to the trash."),
+]
 
 
 def demo(context: typer.Context) -> None:
@@ -27,7 +33,7 @@ def demo(context: typer.Context) -> None:
 
     home = context.obj
     names = examples.install(home)
-    _exit_on(run_projects(home, names))
+    exit_on_failures(run_projects(home, names))
     for name in names:
         show_blocks(forecast_answer(home, name, brief=True))
         print(f"\nReport: {home.report_file(name)}\n")
@@ -41,11 +47,15 @@ def run(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Projects at a time. Default: up to 4.")
     ] = None,
+    accept_deletions: AcceptDeletions = False,
 ) -> None:
     """Read the sources, forecast, backtest, publish and report."""
+    from faultcast.pipeline.run import RunOptions
     from faultcast.pipeline.run import run as run_projects
 
-    _exit_on(run_projects(context.obj, names or (), as_of, workers))
+    exit_on_failures(
+        run_projects(context.obj, names or (), RunOptions(as_of, accept_deletions=accept_deletions), workers)
+    )
 
 
 def backfill(
@@ -53,15 +63,18 @@ def backfill(
     name: Name,
     since: Annotated[date | None, day_option("Load the reports filed from this day on.")] = None,
     until: Annotated[date | None, day_option("Load the reports filed up to this day.")] = None,
+    accept_deletions: AcceptDeletions = False,
 ) -> None:
     """Load a live tracker's history in resumable windows, then as `run`.
 
     A later `run` loads the rest. To keep old reports out for good, set tracker.since.
     """
     from extractors.context import Period
+    from faultcast.pipeline.run import RunOptions
     from faultcast.pipeline.run import run as run_projects
 
-    _exit_on(run_projects(context.obj, [name], period=Period(since, until).checked()))
+    options = RunOptions(period=Period(since, until).checked(), accept_deletions=accept_deletions)
+    exit_on_failures(run_projects(context.obj, [name], options))
 
 
 def rebuild(context: typer.Context) -> None:
@@ -75,15 +88,15 @@ def rebuild(context: typer.Context) -> None:
 def remove(
     context: typer.Context, name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
 ) -> None:
-    """Delete a project: its settings, its data, its past forecasts and its report."""
+    """Move a project to the trash: its settings, its data and its past forecasts."""
     from faultcast.pipeline.upkeep import remove as remove_project
 
-    warning = f"This deletes {context.obj.existing(name)} with its past forecasts, which exist nowhere else."
+    warning = f"This moves {context.obj.existing(name)} to the trash, with its past forecasts."
     if not yes and not sys.stdin.isatty():
         raise UsageError(f"{warning} To go ahead, add --yes.")
     if yes or typer.confirm(f"{warning} Go ahead?", abort=True):
-        remove_project(context.obj, name)
-        print(f"Removed {name}. Its sources were not touched.")
+        days = remove_project(context.obj, name)
+        print(f"Removed {name}. Its sources were not touched. For {days} days, `faultcast restore {name}` undoes this.")
 
 
 def airflow(
@@ -101,11 +114,11 @@ def airflow(
         serve(context.obj, port, lambda text: print(text, flush=True))
 
 
-def _exit_on(failures: Sequence["Failure"]) -> None:
+def exit_on_failures(failures: Sequence["Failure"]) -> None:
     if failures:
         steps = ", ".join(f"{failure.project} {failure.step}".strip() for failure in failures)
         log.error("%d step(s) failed: %s. What was stored before is kept.", len(failures), steps)
         raise typer.Exit(max(failure.exit_status for failure in failures))
 
 
-COMMANDS = (demo, add, run, backfill, rebuild, remove, airflow)
+COMMANDS = (demo, add, run, backfill, rebuild, remove, trash, restore, airflow)

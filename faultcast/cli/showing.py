@@ -157,12 +157,9 @@ def sql(
     form: FormatOption = Format.table,
 ) -> None:
     """Query the warehouse, read-only."""
-    from faultcast.cli.sql import answer_query, open_prompt
+    from faultcast.cli.sql import run_sql
 
-    if query is None:
-        open_prompt(context.obj, form)
-    else:
-        answer_query(context.obj, query, form)
+    raise typer.Exit(run_sql(context.obj, query, form))
 
 
 def report(context: typer.Context, names: Names = None) -> None:

@@ -1,46 +1,50 @@
 """`faultcast sql`."""
 
 import os
+import signal
+import subprocess
 import sys
+import tempfile
 from itertools import chain
 from pathlib import Path
 
-import duckdb
-
+from faultcast.answers.queries import run_query
 from faultcast.answers.tables import open_warehouse
 from faultcast.cli.options import Format
 from faultcast.cli.output import show_rows
+from faultcast.cli.write_guard import forbid_writes
 from faultcast.home import Home
-from warehouse.errors import UsageError
-
-# The warehouse is attached read-only, so CREATE can make only temporary things.
-_HARMLESS = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "SET", "VARIABLE_SET", "CREATE", "MULTI"}
+from warehouse.database import Connection, literal
 
 
-def answer_query(home: Home, query: str, form: Format) -> None:
-    connection = open_warehouse(home)
-    try:
-        kinds = [statement.type.name for statement in connection.extract_statements(query)]
-        if not kinds:
-            raise UsageError("The query is empty.")
-        if refused := [kind for kind in kinds if kind not in _HARMLESS]:
-            raise UsageError(f"`sql` is read-only, and does not run {refused[0]}. To export rows, use --format csv.")
-        result = connection.execute(query)
-        columns = [column[0] for column in result.description]
-        show_rows(columns, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), form)
-    except duckdb.Error as error:
-        raise UsageError(str(error)) from None
+def run_sql(home: Home, query: str | None, form: Format) -> int:
+    """Answer a query, or one piped in, or else open DuckDB's own prompt. Return the exit status."""
+    with tempfile.TemporaryDirectory(prefix="faultcast-sql-") as scratch:
+        # Temporary files are then made where writing stays allowed.
+        tempfile.tempdir = scratch
+        forbid_writes(except_in=Path(scratch))
+        if query is None and sys.stdin.isatty():
+            return _open_prompt(home, form, Path(scratch))
+        run_query(home, sys.stdin.read() if query is None else query, (), lambda result: _show(result, form))
+        return 0
 
 
-def open_prompt(home: Home, form: Format) -> None:
-    """Become DuckDB's own client. A query piped in is answered here instead, with the usual escaping."""
-    if not sys.stdin.isatty():
-        answer_query(home, sys.stdin.read(), form)
-        return
-    open_warehouse(home).close()
+def _show(result: Connection, form: Format) -> None:
+    columns = [column[0] for column in result.description]
+    show_rows(columns, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), form)
+
+
+def _open_prompt(home: Home, form: Format, scratch: Path) -> int:
     import duckdb_cli
 
+    open_warehouse(home).close()
     client = Path(duckdb_cli.__file__).with_name("duckdb")
     mode = [] if form is Format.table else [f"-{form}"]
-    setup = "SET autoinstall_known_extensions = false; SET TimeZone = 'UTC'"
-    os.execv(client, [client.name, "-readonly", *mode, "-cmd", setup, str(home.warehouse)])
+    setup = (
+        "SET autoinstall_known_extensions = false; SET TimeZone = 'UTC'; "
+        f"SET temp_directory = {literal(str(scratch / 'spill'))}"
+    )
+    # Ctrl-C is for the prompt, which uses it to stop a query.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    return subprocess.run([client, "-readonly", *mode, "-cmd", setup, home.warehouse], env=environment).returncode

@@ -10,7 +10,7 @@ from faultcast.answers.tables import ProjectTables
 from faultcast.cli.options import Format
 from faultcast.cli.output import show_blocks, show_records
 from faultcast.home import Home
-from warehouse.errors import UsageError
+from warehouse.errors import FaultcastError
 
 SHOWN = 3
 
@@ -39,7 +39,7 @@ def _project(home: Home, name: str, statuses: list[SourceStatus]) -> Iterator[Bl
     yield from (Text(f"{status.source}: {status.error}", is_warning=True) for status in statuses if status.error)
     try:
         tables = ProjectTables(home, name)
-    except UsageError as error:
+    except FaultcastError as error:
         yield Text(str(error))
         return
     if (seen := tables.observation)["observed_until"]:

@@ -85,7 +85,7 @@ JOBS = {
         Job(
             "repair",
             "fitting repair times",
-            (*HISTORY, "repair_times"),
+            (*HISTORY, "issues", "repair_times", "past_repair_times"),
             (
                 "repair_fits",
                 "repair_curves",
@@ -100,7 +100,16 @@ JOBS = {
         Job(
             "hotspots",
             "ranking modules",
-            tuple("observation commits commit_issues file_changes file_sizes file_metrics issues repair_times".split()),
+            (
+                "observation",
+                "commits",
+                "commit_issues",
+                "cited_defects",
+                "file_changes",
+                "file_sizes",
+                "file_metrics",
+                "repair_times",
+            ),
             ("module_risk", "hotspot_backtests", "hotspot_fits", "complexity_correlations", "model_notes"),
             ("module_risk",),
             ("hotspots",),

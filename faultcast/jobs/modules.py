@@ -41,10 +41,14 @@ LEFT JOIN paths AS old ON old.path = old_path
 ORDER BY committed_at, commit, old_path IS NULL, path
 """
 _CITED = """
-SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect
-FROM made JOIN commit_issues USING (commit_id) JOIN issues USING (issue_id) WHERE is_defect ORDER BY ALL
+SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect, epoch(known_from) / 86400 + $1 AS known_from,
+    coalesce(epoch(known_until) / 86400 + $1, 'infinity') AS known_until
+FROM made JOIN commit_issues USING (commit_id) JOIN cited_defects USING (issue_id) ORDER BY ALL
 """
-_WORDED = "SELECT commit, commit AS defect FROM made WHERE sounds_like_fix AND NOT is_picked ORDER BY ALL"
+_WORDED = """
+SELECT commit, commit AS defect, $1::DOUBLE AS known_from, 'infinity'::DOUBLE AS known_until
+FROM made WHERE sounds_like_fix AND NOT is_picked ORDER BY ALL
+"""
 OTHERS = "others"
 
 
@@ -82,12 +86,19 @@ class ModuleHistory:
         self._changes = Changes(
             *(each[own] for each in (rows["day"], rows["commit"], rows["person"], file, rows["added"], rows["deleted"]))
         )
-        fixes: Any = connection.execute(_WORDED if from_messages else _CITED).fetchnumpy()
+        fixes: Any = connection.execute(_WORDED if from_messages else _CITED, [epoch]).fetchnumpy()
         counted = np.flatnonzero(rows["counts"])
         first, last = (np.searchsorted(fixes["commit"], rows["commit"][counted], side) for side in ("left", "right"))
         touched, cited = np.repeat(counted, last - first), np.repeat(last - np.cumsum(last - first), last - first)
-        self._faults = Faults(rows["day"][touched], fixes["defect"][cited + np.arange(len(cited))], file[touched])
-        self.fixes = len(np.unique(self._faults.defect))
+        cited = cited + np.arange(len(cited))
+        self._faults = Faults(
+            day=rows["day"][touched],
+            defect=fixes["defect"][cited],
+            file=file[touched],
+            known_from=fixes["known_from"][cited],
+            known_until=fixes["known_until"][cited],
+        )
+        self.fixes = len(np.unique(self._faults.defect[np.isinf(self._faults.known_until)]))
         self.groups = [OTHERS]
 
     def on(self, day: date) -> Modules | None:

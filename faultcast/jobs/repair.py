@@ -11,16 +11,15 @@ from faultcast.jobs import repair_fits
 from faultcast.jobs.history import read_history
 from faultcast.jobs.job import Row, Rows, note
 from faultcast.jobs.outlook import columns
+from faultcast.jobs.repair_backtest import backtests
+from faultcast.jobs.repair_defects import read_defects
 from faultcast.settings.sections import Project
-from models.forecast.history import History
 from models.repair.defects import Defects
-from models.repair.outlook import FEWEST_REPAIRS, TRIAL_DAYS, Outlook, trial_outcomes
+from models.repair.outlook import FEWEST_REPAIRS, Outlook
 from warehouse.database import Connection
 
 FEWEST_IN_A_SLICE = 50
 MOST_SLICES_OF_A_KIND = 20
-MOST_BACKTESTS = 12
-CALIBRATION = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
 _USABLE = """
 CREATE TEMP TABLE usable AS
@@ -48,7 +47,7 @@ def run(connection: Connection, project: Project) -> Rows:
     # Past the end of the data, nobody knows whether a defect is still open.
     today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
     connection.execute(_USABLE, [today])
-    defects = _defects(connection).on(today.toordinal())
+    defects = read_defects(connection, "usable", today)
     if not (outlook := Outlook.of(defects)):
         return note("repair", _why_not(connection, defects))
     rows: Rows = defaultdict(list)
@@ -67,22 +66,9 @@ def run(connection: Connection, project: Project) -> Rows:
         {"as_of": history.today - timedelta(1), "month_end": end, **columns(estimate)}
         for end, estimate in outlook.backlog(history.on(today), planned).items()
     ]
-    for year in range(max(history.observed_from.year + 2, today.year - MOST_BACKTESTS + 1), today.year + 1):
-        for table, row in _backtest(history, defects, date(year, 1, 1)):
-            rows[table].append(row)
+    for table, row in backtests(connection, history, today):
+        rows[table].append(row)
     return rows
-
-
-def _defects(connection: Connection) -> Defects:
-    arrays: Any = connection.execute(
-        """
-        SELECT epoch(created_at) / 86400 + $1, coalesce(epoch(ended_at) / 86400 + $1, 'infinity'),
-            outcome = 'repaired', outcome = 'moved', in_mass_closing, grade_number
-        FROM usable ORDER BY position
-        """,
-        [date(1970, 1, 1).toordinal()],
-    ).fetchnumpy()
-    return Defects(*arrays.values(), np.inf)  # type: ignore[call-arg]
 
 
 def _why_not(connection: Connection, defects: Defects) -> str:
@@ -115,26 +101,3 @@ def _open_defects(connection: Connection, outlook: Outlook, fits: list[Row]) -> 
         limit = due.get(("severity", grade), due["all", "all"])
         row = dict(zip(("age_days", "chance_7", "chance_30", "chance_90"), values, strict=True))
         yield row | {"issue_id": issue_id, "grade": grade, "due_days": limit, "is_overdue": values[0] > limit}
-
-
-def _backtest(history: History, hindsight: Defects, origin: date) -> Iterator[tuple[str, Row]]:
-    day = origin.toordinal()
-    if day + TRIAL_DAYS > hindsight.today or not (outlook := Outlook.of(hindsight.on(day))):
-        return
-    outcomes = trial_outcomes(hindsight, day)
-    for model, chances in outlook.rival_chances().items():
-        groups = np.where(np.isnan(outcomes), -1, np.searchsorted(CALIBRATION, chances, side="right") - 1)
-        for group in np.unique(groups[groups >= 0]):
-            said, happened = chances[groups == group], outcomes[groups == group]
-            names: Row = {"origin": origin, "model": model, "chance_from": CALIBRATION[group], "defects": len(said)}
-            sums = {
-                "expected": said.sum(),
-                "repaired": int(happened.sum()),
-                "squared_error": ((said - happened) ** 2).sum(),
-            }
-            yield "repair_backtests", names | sums
-    for end, estimate in outlook.backlog(history.on(origin)).items():
-        if (after := end.toordinal() + 1) <= hindsight.today:
-            actual = np.count_nonzero((hindsight.created < after) & (hindsight.ended >= after))
-            row: Row = {"origin": origin, "month_end": end, "actual": actual, "at_origin": len(outcomes)}
-            yield "backlog_backtests", row | columns(estimate)

@@ -8,13 +8,15 @@ from importlib import import_module
 from extractors.context import Context
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
-from faultcast.pipeline.extract import load_step, step_name
+from faultcast.pipeline.extract import run_extractor, step_name
 from faultcast.settings.reading import load, located
 from faultcast.settings.sections import Project
 from warehouse.database import Connection, connect
 from warehouse.events import Event
 from warehouse.manifest import fingerprint
 from warehouse.reading import expose
+from warehouse.source_update import SourceUpdate
+from warehouse.trash import Trash
 
 MOST_YEARS = 16
 
@@ -97,5 +99,6 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         def read(context: Context) -> Iterator[Event]:
             yield from import_module(module).extract(source, context, *arguments)
 
-        load_step(step, inputs, Context(f"{name} {kind}", project.salt, cache=home.cache), read)
+        update = SourceUpdate(step, Trash(home.trash, name, project.storage.trash_days), inputs)
+        run_extractor(update, Context(f"{name} {kind}", project.salt, cache=home.cache), read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

@@ -3,68 +3,93 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from extractors.context import Context, Period
-from extractors.registry import extractor
+from extractors.registry import extractor, role_of
+from extractors.roles import ROLES
 from extractors.source import Remote, Source, is_remote
 from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load, located
 from warehouse.database import connect
-from warehouse.errors import FaultcastError
 from warehouse.events import Columns, Event, Record, Reject
 from warehouse.lake import Step
 from warehouse.loader import Loader
 from warehouse.manifest import fingerprint
 from warehouse.reading import count, rows_query
-from warehouse.results import now
+from warehouse.source_recovery import adopt_unlisted_files
+from warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
+from warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
 PROGRESS_SECONDS = 3.0
+# Changing one of these points the project at other records on purpose.
+_ORIGIN_SETTINGS = {"location", "product", "since", "sheet", "first_number", "branch", "branches", "release_tags"}
 
 
 def step_name(source: str) -> str:
     return f"source-{source}"
 
 
-def extract(home: Home, name: str, role: str, period: Period | None = None, token: str | None = None) -> None:
-    """A failure is noted in the manifest, for `status`, and raised. What was stored stays.
+def extract(
+    home: Home,
+    name: str,
+    role: str,
+    period: Period | None = None,
+    token: str | None = None,
+    accept_deletions: bool = False,
+) -> None:
+    """Read one source. A failure is noted in the manifest, for `status`, and raised. What was stored stays.
 
     A backfill gives a `period`. A `token` stands in for the one in the environment.
     """
     project = load(home, name)
-    source = project.sources()[role]
+    source, storage = project.sources()[role], project.storage
     with home.lake().step(name, step_name(role)) as step:
+        adopt_unlisted_files(step, ROLES[role_of(role)].tables)
+        update = SourceUpdate(
+            step,
+            Trash(home.trash, name, storage.trash_days),
+            fingerprint=_settings_fingerprint(role, source, project.salt),
+            origin=fingerprint(source.model_dump(include=_ORIGIN_SETTINGS, exclude_defaults=True)),
+            limit=DeletionLimit(1 if accept_deletions else storage.max_deleted_share, storage.deletion_floor),
+            advice=_deletion_advice(name, role, source),
+        )
         context = Context(f"{name} {role}", project.salt, period=period or Period(), cache=home.cache, token=token)
-        read = partial(extractor(role, source.kind).extract, located(home, source))
-        load_step(step, _identity(role, source, project.salt), context, read)
+        run_extractor(update, context, partial(extractor(role, source.kind).extract, located(home, source)))
 
 
-def load_step(step: Step, settings: str, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
-    """`settings` stands for all that would make the stored records differ. When it changes, the cursor is dropped."""
-    try:
-        if damaged := step.lake.damaged(step.manifest.batches):
-            context.warn(f"{step.lake.paths(damaged)[0]} is missing or damaged, so the source is loaded anew")
-            step.manifest = replace(step.manifest, batches=[], cursor={})
-        cursor = step.manifest.cursor if step.manifest.fingerprint == settings else {}
-        loader = Loader(step, settings)
-        loader.load(_with_progress(read(replace(context, cursor=cursor, store=loader)), context.name))
-    except Exception as error:
-        cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
-        with suppress(OSError):
-            step.commit(replace(step.lake.manifest(step.project, step.name), error=cause))
-        raise
-    step.commit(replace(step.manifest, succeeded_at=now(), error=None))
-    context.note(f"{loader.loaded:,} record(s) loaded" if loader.loaded else "nothing new")
+def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
+    """Store what `read` yields, and log the progress."""
+    step = update.step
+    if must_reload(step):
+        # A backfill's period would replace the whole with a part.
+        context = replace(context, period=Period())
+        for path in step.lake.paths(step.lake.damaged(step.manifest.batches))[:1]:
+            context.warn(f"{path} is missing or damaged, so the source is loaded anew. Its other files stay until then")
+
+    def load_events(loader: Loader) -> None:
+        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), context.name))
+
+    loaded = update.run(load_events)
+    context.note(f"{loaded:,} record(s) loaded" if loaded else "nothing new")
     _warn_of_rejects(step, context.name)
 
 
-def _identity(role: str, source: Source, salt: str) -> str:
-    """A file is cheap to read again after an upgrade."""
+def _deletion_advice(name: str, role: str, source: Source) -> str:
+    declared = ROLES[role_of(role)]
+    return (
+        f"Likely causes: {declared.server_shrinks if is_remote(source.location) else declared.file_shrinks}. "
+        f"Mend the source and run again. If they are gone on purpose, use `faultcast run {name} --accept-deletions`, "
+        "which moves them to the trash. The limit is the setting storage.max_deleted_share."
+    )
+
+
+def _settings_fingerprint(role: str, source: Source, salt: str) -> str:
+    """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
     reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
     return fingerprint(
         source.model_dump(exclude_defaults=True, exclude={*Remote.model_fields, "hardware"}), salt, reader

@@ -8,17 +8,21 @@ from faultcast.jobs.job import CODE, JOBS, Job
 from faultcast.pipeline.code_version import code_version
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
-from warehouse import results
+from warehouse import history, results
 from warehouse.database import Connection, connect
-from warehouse.lake import Step
+from warehouse.history_recovery import recover_history
 from warehouse.manifest import Batch, Manifest, fingerprint
 from warehouse.reading import expose
+from warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
 
-def model(home: Home, name: str, job_name: str) -> bool:
-    """Return whether there was anything to do."""
+def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) -> bool:
+    """Return whether there was anything to do.
+
+    With `accept_deletions` it goes on even if past forecasts are lost for good.
+    """
     project, lake, job = load(home, name), home.lake(), JOBS[job_name]
     with lake.step(name, step_name(job)) as step:
         manifests = lake.manifests(name)
@@ -26,12 +30,16 @@ def model(home: Home, name: str, job_name: str) -> bool:
         if step.is_current(inputs):
             return False
         log.info("%s: %s", name, job.doing)
+        trash = Trash(home.trash, name, project.storage.trash_days)
         with connect(lake.scratch(name)) as connection:
             expose(connection, lake, _reads(job, manifests))
-            results.recover_history(step, connection, job.keeps, home.warehouse)
+            as_of = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0] if job.keeps else None
+            recover_history(step, job.keeps, home.warehouse, trash, as_of, accept_deletions)
             is_intact = not lake.damaged(step.manifest.batches)
             expose(connection, lake, {table: step.manifest.of(table) * is_intact for table in job.writes}, "previous_")
-            _run(step, connection, job, project, inputs)
+            queries = _compute(connection, job, project)
+            dated = {table: queries.pop(table) for table in job.keeps}
+            results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
         return True
 
 
@@ -50,7 +58,8 @@ def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]
     return {table: [batch for manifest in manifests.values() for batch in manifest.of(table)] for table in job.reads}
 
 
-def _run(step: Step, connection: Connection, job: Job, project: Project, inputs: str) -> None:
+def _compute(connection: Connection, job: Job, project: Project) -> dict[str, str]:
+    """Run the job, and return a query for each table that it writes."""
     from threadpoolctl import threadpool_limits
 
     from warehouse.arrow import from_rows
@@ -61,5 +70,4 @@ def _run(step: Step, connection: Connection, job: Job, project: Project, inputs:
         rows = function(connection, project)
     for table in job.writes:
         connection.register(f"new_{table}", from_rows(table, rows.get(table, [])))
-    as_of = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0] if job.keeps else None
-    results.store(step, connection, {table: f"FROM new_{table}" for table in job.writes}, inputs, job.keeps, as_of)
+    return {table: f"FROM new_{table}" for table in job.writes}

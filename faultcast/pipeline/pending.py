@@ -5,6 +5,7 @@ from faultcast.jobs.job import JOBS
 from faultcast.pipeline import model, report
 from faultcast.settings.reading import load
 from warehouse.errors import FaultcastError
+from warehouse.project_health import read_contents
 from warehouse.publish import published_version, version_in_lake
 
 
@@ -17,6 +18,8 @@ def is_behind(home: Home, name: str) -> bool:
         return False
     if "transform-core" not in manifests:
         return False
+    if read_contents(lake, name).problem:
+        return True
     wanted = {model.step_name(job): model.inputs_of(job, project, manifests) for job in JOBS.values()}
     wanted[report.STEP] = report.inputs_of(home, name)
     return (

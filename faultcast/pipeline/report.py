@@ -1,7 +1,6 @@
 """Writes the projects' reports, and their index, from the published warehouse."""
 
 import logging
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from faultcast.pipeline.code_version import code_version
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.reading import load
 from warehouse import atomic
-from warehouse.errors import UsageError
+from warehouse.errors import DamagedError, UsageError
 from warehouse.manifest import fingerprint
 from warehouse.publish import published_state, published_version
 
@@ -25,9 +24,12 @@ def inputs_of(home: Home, name: str) -> str:
 
 
 def _failing(home: Home, name: str) -> list[str]:
-    with suppress(UsageError):
+    try:
         return [role for role in load(home, name).sources() if home.lake().manifest(name, step_name(role)).error]
-    return ["the settings"]
+    except UsageError:
+        return ["the settings"]
+    except DamagedError:
+        return ["the stored files"]
 
 
 def _code() -> str:
@@ -36,7 +38,7 @@ def _code() -> str:
 
 def report(home: Home, name: str) -> Path:
     lake, path = home.lake(), home.report_file(home.existing(name))
-    with lake.step(name, STEP) as step:
+    with lake.step(name, STEP, writes_tables=False) as step:
         inputs = inputs_of(home, name)
         if not (published_version(lake, name) and path.exists() and step.is_current(inputs)):
             tables = ProjectTables(home, name)

@@ -9,6 +9,7 @@ from faultcast.home import Home
 from faultcast.pipeline.code_version import code_version
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
+from faultcast.pipeline.mend import mend
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
 from transforms import runner
@@ -27,6 +28,7 @@ FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
     project, lake = load(home, name), home.lake()
+    mend(lake, name, project)
     with lake.step(name, "transform-core") as step:
         sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
         _run_stage(step, "core", sources, _variables(project, sources, as_of), "counting defects by release", {})

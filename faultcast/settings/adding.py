@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from extractors.context import Context
+from extractors.credentials import has_credentials
 from extractors.registry import detect, extractor, role_of
 from extractors.source import is_remote
 from faultcast.home import Home
@@ -68,7 +69,7 @@ def _with_lists_named(
         from extractors.mail.detect import list_name
 
         if values["location"] not in sections:
-            values = {"list": list_name(values["location"])} | values
+            values = {"list": "mail" if has_credentials(values["location"]) else list_name(values["location"])} | values
             stem = re.sub(r"[^A-Za-z0-9_-]+", "-", values["list"])[:70]
             names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
             sections[values["location"]] = next(name for name in names if name not in sections.values())
@@ -87,7 +88,8 @@ def _as_usage_error(role: str) -> Iterator[None]:
 
 def _portable(home: Home, location: str) -> str:
     """A file inside the home moves with it."""
-    if is_remote(location):
+    if is_remote(location) or has_credentials(location):
+        # One with a login is refused when it is validated, in words that do not repeat it.
         return location
     if location.startswith((":", "-")) or re.match(r"\w+::", location):
         raise UsageError(

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
+from warehouse.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
@@ -159,6 +160,22 @@ class Beta(Settings):
     )
 
 
+class Storage(Settings):
+    """What keeps stored data from being lost."""
+
+    max_deleted_share: float = Field(
+        0.05,
+        ge=0,
+        le=1,
+        description="A load that would remove more than this share of a source's records is held back, until "
+        "`run --accept-deletions`. With 1, none is.",
+    )
+    deletion_floor: int = Field(10, ge=0, description="A load may always remove this many records.")
+    trash_days: int = Field(
+        DEFAULT_DAYS, ge=0, le=36_500, description="For how many days replaced and removed data can be restored."
+    )
+
+
 class Project(Settings):
     salt: str = Field(
         min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
@@ -183,6 +200,7 @@ class Project(Settings):
     forecast: Forecasting = Forecasting()
     hotspots: Hotspots = Hotspots()
     beta: Beta = Beta()
+    storage: Storage = Storage()
 
     def sources(self) -> dict[str, Source]:
         named = {role: getattr(self, role) for role in ("tracker", "releases", "counts", "usage", "repo")}

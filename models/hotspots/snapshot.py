@@ -33,11 +33,16 @@ class Changes:
 
 @dataclass(frozen=True)
 class Faults:
-    """One row is one file touched by one fix for one defect, in order of time."""
+    """One row is one file touched by one fix for one defect, in order of time.
+
+    The tracker showed the report as a defect after day `known_from`, and through `known_until`.
+    """
 
     day: Floats
     defect: Integers
     file: Integers
+    known_from: Floats
+    known_until: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +121,8 @@ def faults_between(faults: Faults, module_of: Integers, count: int, start: float
 
 def _distinct(faults: Faults, module_of: Integers, count: int, before: float) -> tuple[Integers, Floats]:
     """A defect counts once for a module, at the first fix that touched it."""
-    rows = np.flatnonzero((faults.day < before) & (module_of[faults.file] >= 0))
+    is_known = (faults.day < before) & (faults.known_from < before) & (faults.known_until >= before)
+    rows = np.flatnonzero(is_known & (module_of[faults.file] >= 0))
     keys, first = np.unique(faults.defect[rows] * count + module_of[faults.file[rows]], return_index=True)
     return keys % count, faults.day[rows[first]]
 

@@ -67,10 +67,3 @@ class Outlook:
             now, then = (1 - paper.distribution.repaired_by(days, paper.theta) for days in (ages, ages + TRIAL_DAYS))
             chances["grouped"] = 1 - then / np.maximum(now, TINY)
         return {model: np.clip(values, 0, 1) for model, values in chances.items()}
-
-
-def trial_outcomes(hindsight: Defects, day: float) -> Floats:
-    """For each defect open on that day, 1 if it was repaired within TRIAL_DAYS, else 0; NaN if it moved away."""
-    waiting = hindsight.rows((hindsight.created < day) & (hindsight.ended >= day))
-    ended = waiting.ended < day + TRIAL_DAYS
-    return np.where(ended & waiting.has_moved, np.nan, ended & waiting.is_fixed)

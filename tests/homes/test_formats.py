@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from faultcast.pipeline.run import prepare, publish
+from faultcast.pipeline.run import RunOptions, prepare, publish
 from tests.homes.make import EARLIER, LATER
 from warehouse.database import attach
 from warehouse.lake import FORMAT
@@ -39,8 +39,8 @@ def test_every_table_comes_back_whole(space, old):
 
 
 def test_todays_code_reads_the_raw_records_and_keeps_the_past_forecasts(space, old):
-    space.home.lake().manifest_path("simulated", "transform-core").unlink()
-    failed = {failure.step.partition(".")[0] for failure in prepare(space.home, "simulated", LATER)}
+    space.forget("simulated", "transform-core")
+    failed = {failure.step.partition(".")[0] for failure in prepare(space.home, "simulated", RunOptions(LATER))}
     assert failed == {"tracker", "releases", "counts", "usage", "repo", "mail"}
     publish(space.home)
     for query, rows in (old[name] for name in RECORDS):

@@ -10,7 +10,7 @@ from models.hotspots.snapshot import Changes, Faults, snapshot
 from models.hotspots.study import study
 
 TODAY = 3650.0
-NO_FAULTS = Faults(np.zeros(0), np.zeros(0, int), np.zeros(0, int))
+NO_FAULTS = Faults(np.zeros(0), np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
 def simulated(modules=400, seed=1):
@@ -51,7 +51,11 @@ def test_a_snapshot_has_the_worked_out_measures():
         deleted=np.array([0.0, 0, 0, 9, 1]),
     )
     faults = Faults(
-        np.array([TODAY - 400, TODAY - 10, TODAY - 10, TODAY - 9]), np.array([7, 7, 8, 8]), np.array([0, 0, 0, 1])
+        np.array([TODAY - 400, TODAY - 10, TODAY - 10, TODAY - 9]),
+        np.array([7, 7, 8, 8]),
+        np.array([0, 0, 0, 1]),
+        known_from=np.zeros(4),
+        known_until=np.full(4, np.inf),
     )
     known = snapshot(changes, faults, np.array([0, 0, 1]), np.ones(2), np.zeros(2, int), TODAY)
     assert [list(each) for each in (known.deltas, known.developers, known.co_change, known.faults_last_year)] == [

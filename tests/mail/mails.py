@@ -3,8 +3,6 @@
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
 from faultcast.settings.reading import load
-from warehouse.database import connect
-from warehouse.reading import rows_query
 
 
 def mail(number, day="2020-01-15", body="Hello.", extra=""):
@@ -27,12 +25,5 @@ def synced(space):
     """The stored mails' numbers and the rejects' positions, without the cost of publishing."""
     (role,) = load(space.home, "p").sources()
     extract(space.home, "p", role)
-    lake = space.home.lake()
-    with connect() as connection:
-        subjects, rejects = (
-            connection.execute(
-                f"SELECT {column} FROM ({rows_query(lake, table, lake.manifest('p', f'source-{role}').of(table))})"
-            ).fetchall()
-            for table, column in (("raw_messages", "subject"), ("raw_rejects", "position"))
-        )
+    subjects, rejects = space.raw(role, "raw_messages", "subject"), space.raw(role, "raw_rejects", "position")
     return sorted(int(subject.split()[-1]) for (subject,) in subjects), sorted(position for (position,) in rejects)

@@ -11,7 +11,7 @@ import pytest
 from extractors.context import Period
 from faultcast import steps
 from faultcast.local_airflow.server import environment
-from faultcast.pipeline.run import run
+from faultcast.pipeline.run import RunOptions, run
 from tests.loopback import Response
 from tests.trackers.live import serving
 from tests.trackers.world import World
@@ -95,13 +95,22 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         alone = Workspace(tmp_path)
         shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
         # The backfill's forecast is kept as history, so it is made here too.
-        assert run(alone.home, ["live"], period=Period(date(2020, 3, 1))) == []
-        assert run(alone.home, workers=1) == []
+        assert run(alone.home, ["live"], options=RunOptions(period=Period(date(2020, 3, 1)))) == []
+        assert run(alone.home, workers=0) == []
         assert space.tables() == alone.tables()
 
         airflow.run("faultcast_model")
         state, tasks = airflow.run("faultcast_nightly")
         assert (state, tasks["hand_over"][0]) == ("success", "skipped")
+
+
+def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
+    rows = [["id", "created"], *([n, "2020-01-01"] for n in range(30))]
+    airflow.space.add("shrinking", tracker=rows).load("shrinking")
+    airflow.space.write("shrinking-tracker.csv", rows[:3])
+    for accept, outcome in ((False, "failed"), (True, "success")):
+        _, tasks = airflow.run("faultcast_backfill", project="shrinking", accept_deletions=accept)
+        assert tasks["extract shrinking tracker"] == (outcome, 1)
 
 
 def test_a_backfill_of_an_unknown_project_fails_at_once(airflow):

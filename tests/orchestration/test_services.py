@@ -81,7 +81,7 @@ def test_celery_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_ru
 
         alone = Workspace(tmp_path / "alone")
         shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
-        assert run(alone.home, workers=1) == []
+        assert run(alone.home, workers=0) == []
     assert space.tables() == alone.tables()
     assert space.column("SELECT count_if(is_fixed) FROM issues") == [25]
 

@@ -70,7 +70,7 @@ def test_a_failing_source_stops_nothing_else_and_loses_nothing(space):
     space.add("good", **SMALL).add("bad", **SMALL).load("bad")
     space.write("bad-tracker.csv", "")
     space.home.project_file("broken").write_text("salt = ")
-    failures = run(space.home, workers=1)
+    failures = run(space.home, workers=0)
     assert [(f.project, f.step, f.exit_status) for f in failures] == [
         ("bad", "tracker", 1),
         ("broken", "settings", 2),

@@ -8,8 +8,6 @@ from faultcast.settings.adding import add
 from tests.loopback import Server
 from tests.trackers.servers import bugzilla, github, gnats, jira
 from tests.workspace import Workspace
-from warehouse.database import connect
-from warehouse.reading import rows_query
 
 # By name: the kind that should be detected, the server, the path of the address given, and the product.
 SITES = {
@@ -37,10 +35,7 @@ class Live(Workspace):
         return self
 
     def stored(self, table="raw_issues", columns="*"):
-        lake = self.home.lake()
-        query = rows_query(lake, table, lake.manifest("p", "source-tracker").of(table))
-        with connect() as connection:
-            return connection.execute(f"SELECT {columns} FROM ({query}) ORDER BY ALL").fetchall()
+        return self.raw("tracker", table, columns)
 
     def issues(self):
         return {row[0]: row[1:] for row in self.stored(columns="issue_id, created_at, resolved_at, versions, summary")}

@@ -120,7 +120,7 @@ def test_a_stopped_backfill_resumes_without_starting_over(follow, site):
     world = World(bugs=120, cap=10)
     live = follow(site, world)
     whole = len(live.sync().server.requests)
-    live.home.lake().manifest_path("p", "source-tracker").unlink()
+    live.forget("p", "source-tracker")
     live.server.interfere = lambda request: Response("", 503) if len(live.server.requests) > 0.6 * whole else None
     with pytest.raises(TransientError):
         live.sync(Period())

@@ -10,8 +10,7 @@ WITH judged AS (
 
 SELECT
     judged.* EXCLUDE (changes, has_moved) REPLACE (if(has_moved, NULL, resolved_at) AS resolved_at),
-    is_listed(coalesce(resolution, status), 'fixed_resolutions')
-        OR coalesce(getvariable('closed_means_fixed') AND status = 'closed' AND is_defect, false) AS is_fixed,
+    counts_as_fixed(resolution, status, is_defect) AS is_fixed,
     coalesce(is_defect AND created_at >= released_on, false) AS is_field_defect
 FROM judged
 LEFT JOIN releases USING (release)

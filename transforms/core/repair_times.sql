@@ -1,30 +1,18 @@
--- One row is one defect's life up to as_of. One with no usable closing date is `unknown`, and no fit sees it.
+-- One row is one defect's life up to as_of. One with no usable closing date is `unknown`, and today's fits leave it out.
 WITH lives AS (
     SELECT
         issues.*,
-        reports.resolved_at AS closed_at,
-        coalesce(closed_at >= as_of + 1, false) AS closed_later,
-        is_listed(issues.resolution, 'moved_resolutions') AS has_moved
+        timeline.resolved_at AS closed_at,
+        settled_at,
+        if(
+            closed_at >= as_of + 1,
+            'open',
+            repair_outcome(issues.created_at, closed_at, issues.resolution, issues.status, is_fixed)
+        ) AS outcome
     FROM issues
-    JOIN reports USING (issue_id)
+    JOIN report_timelines AS timeline USING (issue_id)
     JOIN observation ON issues.created_at < as_of + 1
     WHERE is_defect
-),
-
-judged AS (
-    SELECT
-        *,
-        CASE
-            WHEN closed_at < created_at THEN 'unknown'
-            WHEN closed_later OR (has_moved AND closed_at IS NULL) THEN 'open'
-            WHEN has_moved THEN 'moved'
-            -- Some trackers keep the old closing date when a report is opened again.
-            WHEN resolution IS NULL AND lower(status) IN ('reopened', 'open', 'new') THEN 'open'
-            WHEN closed_at IS NOT NULL THEN if(is_fixed, 'repaired', 'closed')
-            WHEN is_fixed OR resolution IS NOT NULL OR lower(status) IN ('closed', 'resolved', 'verified') THEN 'unknown'
-            ELSE 'open'
-        END AS outcome
-    FROM lives
 )
 
 SELECT
@@ -34,5 +22,6 @@ SELECT
     if(outcome IN ('open', 'unknown'), NULL, closed_at) AS ended_at,
     coalesce(outcome <> 'moved' AND ended_at::DATE IN (SELECT day FROM bursts WHERE kind = 'mass_closing'), false) AS in_mass_closing,
     if((SELECT count(DISTINCT severity) > 1 OR count(priority) = 0 FROM lives), severity, priority) AS grade,
-    component
-FROM judged
+    component,
+    if(outcome = 'unknown', settled_at, NULL) AS closed_by
+FROM lives

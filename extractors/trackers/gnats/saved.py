@@ -38,7 +38,7 @@ def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
         if len(own) < 3 and text.may_be_chatter:
             left_out["mail that is not a report"] += 1
         elif text.fault or len(own) < 3:
-            yield Reject(text.position, text.fault or "it has no GNATS fields")
+            yield Reject(text.position, text.fault or "it has no GNATS fields", fields.get("Number"))
         elif not reader.is_wanted(fields):
             left_out["confidential" if is_confidential(fields) else f"not of the category {source.product}"] += 1
         else:
@@ -47,7 +47,8 @@ def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
                 if not earliest <= issue.created_at.date() <= latest:
                     raise ValueError(f"Arrival-Date {fields['Arrival-Date']!r} is in the future or before 1970")
             except (KeyError, ValueError) as error:
-                yield Reject(text.position, f"it has no {error.args[0]}" if isinstance(error, KeyError) else str(error))
+                cause = f"it has no {error.args[0]}" if isinstance(error, KeyError) else str(error)
+                yield Reject(text.position, cause, fields.get("Number"))
                 continue
             # A report can be there twice, as when a change of category was cut short. The newer copy wins.
             if (when := _modified(fields, reader)) >= modified.get(issue.issue_id, when):

@@ -4,10 +4,23 @@ WITH covered AS (
     WHERE starts_on IS NOT NULL AND ends_before > (SELECT min(committed_at) FROM commits) AND getvariable('has_whole_history')
 ),
 
+-- A fix cites what counted as a defect when the period ended.
+fixes AS (
+    SELECT DISTINCT release, commit_id
+    FROM commits
+    JOIN commit_issues USING (commit_id)
+    JOIN covered ON committed_at >= starts_on AND committed_at < ends_before
+    JOIN cited_defects USING (issue_id)
+    WHERE known_from < ends_before AND coalesce(known_until >= ends_before, true)
+),
+
 made AS (
-    SELECT release, starts_on, commit_id, author, is_bot, is_fix
+    SELECT
+        release, starts_on, commit_id, author, is_bot,
+        if(getvariable('has_tracker'), fixes.commit_id IS NOT NULL, is_fix) AS is_fix
     FROM commits
     JOIN covered ON committed_at >= starts_on AND committed_at < ends_before
+    LEFT JOIN fixes USING (release, commit_id)
     WHERE NOT is_merge
 ),
 

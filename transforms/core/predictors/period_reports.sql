@@ -10,10 +10,10 @@ WITH filed AS (
         counts_as_defect(
             value_at(changes, 'type', ending, type),
             value_at(changes, 'severity', ending, severity),
-            value_at(changes, 'resolution', ending, if(resolved_at > ending, NULL, resolution)),
-            (SELECT count(type) > 0 FROM reports)
+            value_at(changes, 'resolution', ending, if(settled_at > ending, NULL, resolution)),
+            typed_from <= ending
         ) AS is_defect
-    FROM reports
+    FROM report_timelines
     JOIN tracked_periods ON created_at >= starts_on AND created_at < ends_before
     WHERE is_whole
 ),

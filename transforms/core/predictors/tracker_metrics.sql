@@ -32,18 +32,19 @@ backlogs AS (
         SELECT
             release,
             ends_before - INTERVAL 1 MICROSECOND AS ending,
-            value_at(changes, 'resolution', ending, if(resolved_at > ending, NULL, resolution)) AS resolution_then,
+            value_at(changes, 'resolution', ending, if(settled_at > ending, NULL, resolution)) AS resolution_then,
             created_at IS NOT NULL
                 AND (resolution_then IS NULL OR is_listed(resolution_then, 'moved_resolutions'))
-                AND value_at(changes, 'status', ending, if(resolved_at > ending, NULL, status)) IS DISTINCT FROM 'closed'
+                AND value_at(changes, 'status', ending, if(settled_at > ending, NULL, status)) IS DISTINCT FROM 'closed'
                 AND counts_as_defect(
                     value_at(changes, 'type', ending, type),
                     value_at(changes, 'severity', ending, severity),
                     NULL,
-                    (SELECT count(type) > 0 FROM reports)
+                    typed_from <= ending
                 ) AS is_open
         FROM tracked_periods
-        LEFT JOIN reports ON created_at < ends_before AND coalesce(resolved_at, 'infinity') >= ends_before
+        LEFT JOIN report_timelines
+            ON created_at < ends_before AND if(resolved_at >= created_at, resolved_at, 'infinity') >= ends_before
         WHERE ends_before > (SELECT min(resolved_at) FROM reports)
     )
     GROUP BY release

@@ -2,13 +2,14 @@
 -- A stretch ends when its version or type is edited, or when it gets an excluded resolution.
 WITH turns AS (
     SELECT
-        created_at, resolved_at, versions, type, severity, resolution, changes,
+        issue_id, created_at, settled_at, typed_from, versions, type, severity, resolution, changes,
         list_sort(list_distinct(list_concat(
             [created_at::DATE],
             list_transform(changes, lambda change: greatest(change.changed_at, created_at)::DATE),
-            if(is_listed(resolution, 'excluded_resolutions') AND resolved_at > created_at, [resolved_at::DATE], [])
+            if(is_listed(resolution, 'excluded_resolutions'), [settled_at::DATE], []),
+            if(typed_from > created_at AND isfinite(typed_from), [typed_from::DATE], [])
         ))) AS days
-    FROM reports
+    FROM report_timelines
 ),
 
 stretches AS (
@@ -21,6 +22,7 @@ stretches AS (
 
 states AS (
     SELECT
+        issue_id,
         created_at::DATE AS day,
         known_from,
         known_until,
@@ -29,13 +31,13 @@ states AS (
         counts_as_defect(
             value_at(changes, 'type', evening, type),
             value_at(changes, 'severity', evening, severity),
-            value_at(changes, 'resolution', evening, if(resolved_at > evening, NULL, resolution)),
-            (SELECT count(type) > 0 FROM reports)
+            value_at(changes, 'resolution', evening, if(settled_at > evening, NULL, resolution)),
+            typed_from <= evening
         ) AS is_defect
     FROM stretches
 )
 
-SELECT day, release, known_from, if(known_until <= as_of, known_until, NULL) AS known_until
+SELECT issue_id, day, release, known_from, if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states
 CROSS JOIN observation
 LEFT JOIN lowest_lines ON versions = versions_then

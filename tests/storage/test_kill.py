@@ -27,8 +27,10 @@ def run_until_new_rename(root, visited):
     rename, counts = os.replace, Counter()
 
     def rename_or_die(source, target):
-        counts[target.name] += 1
-        if not (mark := visited / f"{target.name}-{counts[target.name]}").exists():
+        # Entries in the trash have random names. A kill between a manifest and its copy has a quicker test.
+        name = "trash" if "trash" in target.parts else target.name
+        counts[name] += 1
+        if "_manifest_copies" not in target.parts and not (mark := visited / f"{name}-{counts[name]}").exists():
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
         rename(source, target)

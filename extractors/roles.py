@@ -1,0 +1,39 @@
+"""The parts that a source can play in a project. Each is a section of the project file."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Role:
+    """`tables` are the raw tables that it fills, its main one first.
+
+    The last two say why a file, and why a server, might suddenly have far fewer records.
+    """
+
+    tables: tuple[str, ...]
+    file_shrinks: str
+    server_shrinks: str = ""
+
+
+_CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its rows"
+
+ROLES = {
+    "tracker": Role(
+        ("raw_issues", "raw_releases"),
+        f"{_CUT_OFF}, or a folder of reports is half copied",
+        "a token has expired or lost its rights, reports were made private or moved, or the server is being restored",
+    ),
+    "releases": Role(("raw_releases",), _CUT_OFF),
+    "counts": Role(("raw_counts",), _CUT_OFF),
+    "usage": Role(("raw_usage",), f"{_CUT_OFF}, or old logs were rotated out of the folder"),
+    "repo": Role(
+        ("raw_commits", "raw_releases"),
+        "another branch is checked out, the clone lacks branches or tags, or history was rewritten",
+        "history was rewritten, or branches or tags were deleted",
+    ),
+    "mail": Role(
+        ("raw_messages",),
+        "an mbox is cut off, or files have left the folder",
+        "the archive is being rebuilt, or part of it was made private",
+    ),
+}

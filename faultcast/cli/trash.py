@@ -1,0 +1,52 @@
+"""`faultcast trash` and `faultcast restore`."""
+
+from typing import Annotated
+
+import typer
+
+from faultcast.cli.options import Format, FormatOption, Name, Names
+from faultcast.home import checked_name
+
+_COLUMNS = ("project", "id", "kind", "description", "trashed_at", "expires_at")
+_NEXT_RUN = (
+    " The next run reads the source again. If it still lacks these records, they go back to the trash, or the load is "
+    "held back if they are many."
+)
+
+
+def trash(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
+    """List the replaced and removed data that can still be restored."""
+    from faultcast.cli.output import show_records
+    from warehouse.trash import Trash, projects_in_trash
+
+    root = context.obj.trash
+    projects = [*map(checked_name, names or ())] or projects_in_trash(root)
+    entries = [vars(entry) for name in projects for entry in Trash(root, name).entries()]
+    if form is not Format.table:
+        show_records(entries, _COLUMNS, form)
+    elif entries:
+        show_records(entries, ("project", "id", "expires_at", "description"), form)
+        print("\nTo bring one back: faultcast restore PROJECT ID")
+    else:
+        print("The trash is empty.")
+
+
+def restore(
+    context: typer.Context,
+    name: Name,
+    entry_id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="As `trash` lists it. Not needed for a removed project.")
+    ] = None,
+) -> None:
+    """Bring back a removed project, a source's records or a past forecast from the trash.
+
+    Whatever that replaces goes to the trash in turn.
+    """
+    from faultcast.cli.building import exit_on_failures
+    from faultcast.pipeline.restore import choose_entry
+    from faultcast.pipeline.restore import restore as restore_entry
+
+    entry = choose_entry(context.obj, name, entry_id)
+    failures = restore_entry(context.obj, entry)
+    print(f"Restored {name}: {entry.description}.{_NEXT_RUN if entry.kind == 'source' else ''}")
+    exit_on_failures(failures)

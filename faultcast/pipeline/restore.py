@@ -1,0 +1,82 @@
+"""Brings an entry back from the trash."""
+
+from faultcast.home import Home, checked_name
+from faultcast.jobs.job import JOBS
+from faultcast.pipeline import model
+from faultcast.pipeline.publish import publish
+from faultcast.pipeline.report import index, report
+from faultcast.pipeline.run import Failure, RunOptions, run
+from faultcast.pipeline.upkeep import SAVED_PROJECT_FILE, trash_of
+from warehouse import atomic, history
+from warehouse.database import connect
+from warehouse.errors import UsageError
+from warehouse.history_recovery import recover_history
+from warehouse.project_health import read_contents
+from warehouse.source_update import restore_source
+from warehouse.trash import Entry, Trash
+
+
+def choose_entry(home: Home, name: str, entry_id: str | None) -> Entry:
+    """Return the entry with that id. With none given: a removed project's last removal, or else the only entry."""
+    entries = Trash(home.trash, checked_name(name)).entries()
+    if not entries:
+        raise UsageError(f"The trash has nothing of {name}. `faultcast trash` lists what it has.")
+    if entry_id:
+        chosen = [entry for entry in entries if entry.id == entry_id]
+    elif not home.project_file(name).exists():
+        chosen = [entry for entry in entries if entry.kind == "project"][-1:]
+    else:
+        chosen = entries if len(entries) == 1 else []
+    if not chosen:
+        listing = "".join(f"\n  {entry.id}  {entry.description}" for entry in entries)
+        raise UsageError(f"Name one of these, as in `faultcast restore {name} {entries[-1].id}`:{listing}")
+    return chosen[0]
+
+
+def restore(home: Home, entry: Entry) -> list[Failure]:
+    """Restore an entry, and bring the warehouse and the report up to date. No source is read."""
+    name = entry.project
+    if entry.kind == "damaged":
+        raise UsageError(f"That entry is a damaged file, which cannot be restored. It is in {entry.folder}.")
+    if entry.kind == "project":
+        _restore_project(home, entry)
+    elif entry.kind == "source":
+        with home.lake().step(home.existing(name), entry.step) as step:
+            restore_source(step, trash_of(home, name), entry)
+    else:
+        _restore_forecasts(home, entry)
+    Trash(home.trash, name).delete(entry)
+    if entry.kind == "source":
+        return run(home, [name], RunOptions(read_sources=False))
+    held = publish(home).problems
+    index(home)
+    if name not in held and read_contents(home.lake(), name).batches:
+        report(home, name)
+    return []
+
+
+def _restore_project(home: Home, entry: Entry) -> None:
+    lake, name, saved = home.lake(), entry.project, entry.folder / "lake"
+    with lake.publishing(), lake.idle(name):
+        if taken := [other for other in home.projects() if other.lower() == name.lower()]:
+            raise UsageError(
+                f"There is a project {taken[0]} already. `faultcast remove {taken[0]}` moves it to the trash; "
+                f"then use `faultcast restore {name} {entry.id}`."
+            )
+        lake.mark_format()
+        # A manifest that is not the entry's would win over the restored one, if it is newer.
+        for path in (path for folder in lake.manifest_store(name).folders for path in folder.glob("*.json")):
+            path.unlink()
+        for path in (path for path in saved.rglob("*") if path.is_file()):
+            atomic.link_or_copy(path, lake.root / path.relative_to(saved))
+        # Last, so that an interrupted restore can be asked for again.
+        atomic.link_or_copy(entry.folder / SAVED_PROJECT_FILE, home.project_file(name))
+
+
+def _restore_forecasts(home: Home, entry: Entry) -> None:
+    lake, name = home.lake(), home.existing(entry.project)
+    trash = trash_of(home, name)
+    history_tables = next(job.keeps for job in JOBS.values() if model.step_name(job) == entry.step)
+    with lake.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
+        recover_history(step, history_tables, home.warehouse, trash)
+        history.restore_date(step, connection, trash, entry)

@@ -1,0 +1,86 @@
+"""Runs one call for each project in worker processes, so that a worker's death costs only its own project."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
+from typing import Self, TypeVar
+
+from faultcast import messages
+from faultcast.collector import tune_collector
+
+log = logging.getLogger("faultcast")
+
+T = TypeVar("T")
+
+
+class Workers:
+    """Up to `count` worker processes. With a count of 0, the calls are made in this process."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._pool: ProcessPoolExecutor | None = None
+        self._other_children = set(multiprocessing.active_children())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+
+    def map(self, function: Callable[[str], T], names: Sequence[str]) -> dict[str, T]:
+        """Return the function's result for each name. One whose worker is killed, even when alone, is left out."""
+        if not self._count:
+            return {name: function(name) for name in names}
+        was_alone = self._count == 1 and len(names) == 1
+        results = self._try(function, names)
+        if was_alone or not (unfinished := [name for name in names if name not in results]):
+            return results
+        log.warning("A worker process was killed, perhaps for lack of memory. Going on one project at a time.")
+        self._count = 1
+        for name in unfinished:
+            results |= self._try(function, [name])
+        return {name: results[name] for name in names if name in results}
+
+    def _try(self, function: Callable[[str], T], names: Sequence[str]) -> dict[str, T]:
+        """One worker's death ends the pool, and with it every call that has not finished."""
+        self._pool = self._pool or ProcessPoolExecutor(
+            self._count, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),)
+        )
+        futures: dict[str, Future[T]] = {}
+        with suppress(BrokenExecutor):
+            for name in names:
+                futures[name] = self._pool.submit(function, name)
+        results = {}
+        for name, future in futures.items():
+            with suppress(BrokenExecutor):
+                results[name] = future.result()
+        if len(results) < len(names):
+            self._stop()
+        return results
+
+    def _stop(self) -> None:
+        if self._pool:
+            # They are idle or unwanted by now, and would take a second to unload their libraries.
+            for worker in set(multiprocessing.active_children()) - self._other_children:
+                worker.kill()
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+
+def _start_worker(level: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and dies with it so that no orphan keeps a lock."""
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    tune_collector()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    messages.log_to_stderr(level)
+    threading.Thread(target=follow_parent, daemon=True).start()
