@@ -11,6 +11,8 @@ from warehouse.errors import FaultcastError, UsageError
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from warehouse.database import Connection
+
 Location = str | Path
 # A location, or a source's section of the project file.
 SourceGiven = Location | Mapping[str, Any]
@@ -57,7 +59,12 @@ def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Ta
     """Query the warehouse, read-only, with a parameter for each `?`. The result has `to_pandas` and `to_pylist`."""
     from faultcast.answers.queries import run_query
 
-    return run_query(Home.at(home), sql, parameters, lambda result: result.to_arrow_table())
+    def fetch(connection: "Connection") -> "pa.Table":
+        if (result := connection.sql(sql, params=parameters or None)) is None:
+            raise UsageError("The query gives no rows.")
+        return result.to_arrow_table()
+
+    return run_query(Home.at(home), sql, fetch)
 
 
 def as_day(given: date | str) -> date:

@@ -8,6 +8,7 @@ from typing import Any
 from warehouse.errors import FaultcastError
 
 FORMAT = 2
+_FORMAT_1_FIELDS = {"batches", "fingerprint", "cursor", "next_sequence", "observed_until", "succeeded_at", "error"}
 
 Cursor = dict[str, Any]
 
@@ -75,8 +76,8 @@ class Manifest:
         """Read a manifest of any format up to this one. Raises ValueError if it is damaged."""
         try:
             fields = json.loads(content)
-            # Format 1 has no checksum, and none of the fields that came with it.
-            if not fields.keys() & {"sha256", "format", "generation"}:
+            # Format 1 has no checksum.
+            if fields.keys() == _FORMAT_1_FIELDS:
                 return cls._from_fields(fields | {"format": 1})
             if fields.pop("sha256") != fingerprint(fields):
                 raise ValueError("its checksum is wrong")

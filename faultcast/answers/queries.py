@@ -8,7 +8,7 @@ import glob
 import os
 import re
 import tempfile
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 import duckdb
@@ -28,8 +28,8 @@ _DENIED_PATH = re.compile(r'Cannot access (?:file|directory) "(.*)" - ')
 _READ_ONLY = "`sql` is read-only, and does not run {}. To export rows, use --format csv."
 
 
-def run_query(home: Home, query: str, parameters: Sequence[object], consume: Callable[[Connection], T]) -> T:
-    """Run a query, and return what `consume` makes of its result."""
+def run_query(home: Home, query: str, execute: Callable[[Connection], T]) -> T:
+    """Have `execute` run the query on a restricted connection, and return its result. It may be called again."""
     allowed: set[str] = set()
     try:
         while True:
@@ -37,11 +37,9 @@ def run_query(home: Home, query: str, parameters: Sequence[object], consume: Cal
                 _check_statements(connection, query)
                 _restrict(connection, spill, allowed)
                 try:
-                    connection.execute(query, parameters or None)
+                    return execute(connection)
                 except duckdb.PermissionException as error:
                     allowed |= _files_asked_for(error, allowed)
-                    continue
-                return consume(connection)
     except duckdb.Error as error:
         raise UsageError(str(error)) from None
 

@@ -25,7 +25,8 @@ def run_sql(home: Home, query: str | None, form: Format) -> int:
         forbid_writes(except_in=Path(scratch))
         if query is None and sys.stdin.isatty():
             return _open_prompt(home, form, Path(scratch))
-        run_query(home, sys.stdin.read() if query is None else query, (), lambda result: _show(result, form))
+        text = sys.stdin.read() if query is None else query
+        run_query(home, text, lambda connection: _show(connection.execute(text), form))
         return 0
 
 

@@ -188,7 +188,7 @@ def test_one_project_s_damage_stops_no_other_and_it_keeps_its_rows(ran, copy, da
     assert "keeps its last published rows" in own["quality_findings"][0][2]
     assert "keeps its last published rows" in copy.cli("status", status=1).words
     assert run(copy.home, ["p"]) == []
-    assert copy.rows("FROM quality_findings WHERE project = 'p'") == []
+    assert copy.rows("FROM quality_findings WHERE kind = 'not_updated'") == []
 
 
 def test_a_step_that_runs_out_of_memory_leaves_its_project_as_it_was(ran, copy, monkeypatch):

@@ -120,7 +120,7 @@ def test_a_row_that_becomes_unreadable_keeps_its_stored_record(space):
     assert space.rows("SELECT (SELECT count(*) FROM issues), (SELECT count(*) FROM rejects)") == [(40, 38)]
     assert space.column("SELECT max(released_on) FROM releases") == [DAYS[38]]
     # The rejects move up a line each, and each still belongs to its own record.
-    space.write("p-tracker.csv", [TRACKER[0], ["6", "####"], *TRACKER[1:6], *TRACKER[8:]])
+    space.write("p-tracker.csv", [TRACKER[0], ["6", "####"], *TRACKER[1:7], *TRACKER[8:]])
     assert space.load().rows("SELECT position FROM rejects WHERE source = 'tracker'") == [("line 2",)]
     assert space.column("SELECT count(*) FROM issues") == [40]
 
