@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.priors import fit_both
 from benchmarks.reference import histories
-from models.forecast.backtest import Trial, backtest, finished, inflow_origins
-from models.forecast.history import month_edges
-from models.forecast.inflow import forecast_inflow
-from models.forecast.priors import fitted
-from models.forecast.ranking import score
-from models.forecast.succession import Succession
-from models.scores import log_error
+from faultcast.models.forecast.backtest import Trial, backtest, finished, inflow_origins
+from faultcast.models.forecast.history import month_edges
+from faultcast.models.forecast.inflow import forecast_inflow
+from faultcast.models.forecast.priors import fitted
+from faultcast.models.forecast.ranking import score
+from faultcast.models.forecast.succession import Succession
+from faultcast.models.scores import log_error
 
 HADOOP = {"hadoop", "hdfs", "mapreduce", "yarn"}
 NEXT_LEAD = timedelta(days=60)

@@ -7,9 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Targets
-from models.forecast import papers, predicted
-from models.forecast.backtest import backtest
-from models.predictors.sample import OWN
+from faultcast.models.forecast import papers, predicted
+from faultcast.models.forecast.backtest import backtest
+from faultcast.models.predictors.sample import OWN
 from tests.models.histories import history_of
 
 RELEASES, PREDICTORS = 25, 150

@@ -14,11 +14,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.measure import Targets, cost, faultcast, peer, step
-from extractors.code.languages import LANGUAGES, language_of
-from faultcast.answers.tables import ProjectTables
-from faultcast.home import Home
+from faultcast.core.project_tables import ProjectTables
+from faultcast.extractors.code.languages import LANGUAGES, language_of
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
+from faultcast.settings.home import Home
 
 # The main branch alone, as the peers read it.
 MAIN_ONLY = ("--set", "branches=^$", "--set", "release_tags=^$")

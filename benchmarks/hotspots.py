@@ -11,16 +11,16 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Targets
 from benchmarks.reference import load, trackers
-from faultcast.answers.hotspots import scores
-from faultcast.answers.tables import ProjectTables
-from faultcast.home import Home
-from faultcast.jobs.job import JOBS
+from faultcast.core.job import JOBS
+from faultcast.core.project_tables import ProjectTables
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
+from faultcast.questions.hotspots.answer import scores
+from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
-from warehouse.arrow import from_rows
-from warehouse.database import connect
-from warehouse.schema import tables
+from faultcast.warehouse.arrow import from_rows
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.schema import tables
 
 SIMULATED = """
 INSERT INTO observation BY NAME SELECT DATE '2023-12-31' AS as_of;

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.measure import Targets, faultcast
 from faultcast.local_airflow import dags_folder
 from faultcast.local_airflow.server import environment
-from tests.orchestration.services import cluster
+from tests.dags.services import cluster
 from tests.workspace import Workspace, steady_project
 
 PROJECTS = 20

@@ -8,10 +8,10 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 from benchmarks.reference import histories
-from models.forecast import inflow, latent, release_months
-from models.forecast.priors import PATH, Priors
-from models.forecast.release_months import Points
-from models.forecast.succession import MONTHS_USED
+from faultcast.models.forecast import inflow, latent, release_months
+from faultcast.models.forecast.priors import PATH, Priors
+from faultcast.models.forecast.release_months import Points
+from faultcast.models.forecast.succession import MONTHS_USED
 
 # Weak beliefs that keep ten projects from being overfitted, as (mean, standard deviation). A release's
 # level should grow about in step with the tracker's inflow.

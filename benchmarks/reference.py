@@ -5,14 +5,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from faultcast.answers.tables import ProjectTables
-from faultcast.home import Home
-from faultcast.jobs.history import read_history
+from faultcast.core.history import read_history
+from faultcast.core.project_tables import ProjectTables
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
+from faultcast.settings.home import Home
 
 
 def reference():

@@ -7,10 +7,10 @@ from pathlib import Path
 from benchmarks.commands import write_export
 from benchmarks.measure import Targets
 from benchmarks.reference import load, trackers
-from faultcast.answers.tables import open_warehouse
-from faultcast.home import Home
+from faultcast.core.project_tables import open_warehouse
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
+from faultcast.settings.home import Home
 
 BRIER = """
 PIVOT (SELECT project, model, round(sum(squared_error) / sum(defects), 4) AS brier FROM repair_backtests GROUP BY ALL)

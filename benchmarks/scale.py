@@ -15,8 +15,8 @@ import duckdb
 
 from benchmarks.commands import write_export
 from benchmarks.measure import Targets, faultcast
-from faultcast.home import Home
 from faultcast.settings.adding import add
+from faultcast.settings.home import Home
 
 START, SPAN = datetime(2014, 1, 1, tzinfo=UTC), timedelta(days=3650)
 WHOLE, PROJECTS, SMALL = 1_000_000, 100, 3000

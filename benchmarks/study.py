@@ -10,14 +10,14 @@ import numpy as np
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
-from faultcast.answers import predictors
-from faultcast.answers.tables import ProjectTables
-from faultcast.home import Home
-from faultcast.jobs.history import read_history
-from models.forecast.backtest import finished
-from models.forecast.succession import Succession
-from models.predictors.sample import sample
-from models.scores import theil
+from faultcast.core.history import read_history
+from faultcast.core.project_tables import ProjectTables
+from faultcast.models.forecast.backtest import finished
+from faultcast.models.forecast.succession import Succession
+from faultcast.models.predictors.sample import sample
+from faultcast.models.scores import theil
+from faultcast.questions.predictors import answer as predictors
+from faultcast.settings.home import Home
 
 # The prior standard deviation of all the predictors' joint effect on the log level. 0 is the model as it ships.
 EFFECTS = (0.0, 0.1, 0.2, 0.4)

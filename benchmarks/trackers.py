@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.measure import Targets, faultcast, peer, step
 from benchmarks.reference import reference
-from tests.trackers.live import serving
-from tests.trackers.world import World
+from tests.extractors.trackers.live import serving
+from tests.extractors.trackers.world import World
 
 LATENCY = 0.05
 

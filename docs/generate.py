@@ -3,13 +3,13 @@
 from itertools import groupby
 from pathlib import Path
 
-import transforms
+from faultcast import transforms
 from faultcast.pipeline.transform import source_measures
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
-from warehouse.database import connect
-from warehouse.schema import FORECAST_COLUMNS, published_tables, views
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.schema import FORECAST_COLUMNS, published_tables, views
 
 
 def grid(headings, rows):
@@ -24,7 +24,8 @@ def columns(declared):
 def tables_page():
     parts = [
         "# Tables\n",
-        "Generated from `warehouse/tables/`. Every table of `warehouse.duckdb` also has `project`, and exists even "
+        "Generated from `warehouse/tables/` and each question's `tables.toml`.\n"
+        "Every table of `warehouse.duckdb` also has `project`, and exists even "
         "when it is empty.\nTimes are UTC. Tables without `as_of` show the project's latest run.\n",
         "**Q** stands for these columns:\n",
         columns(FORECAST_COLUMNS),

@@ -8,8 +8,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
-from warehouse.errors import UsageError
-from warehouse.manifest import Cursor
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.manifest import Cursor
 
 log = logging.getLogger("faultcast")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import ClassVar, NamedTuple
 
-from warehouse.events import Record
+from faultcast.warehouse.events import Record
 
 
 class Change(NamedTuple):

@@ -1,47 +1,20 @@
-"""Which module reads which kind of source. A module is imported only when a project needs it."""
+"""Every kind of source. A kind's module is imported only when a project needs it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Any, Literal, Protocol, cast
 
-from extractors.context import Context
-from warehouse.errors import UsageError
-from warehouse.events import Event
-
-_MODULES = {
-    "tracker": {
-        "file": "extractors.files.tracker",
-        "bugzilla": "extractors.trackers.bugzilla.rest",
-        "bugzilla-classic": "extractors.trackers.bugzilla.classic",
-        "bugzilla-xml": "extractors.trackers.bugzilla.saved",
-        "github": "extractors.trackers.github",
-        "gnats": "extractors.trackers.gnats.saved",
-        "gnats-pages": "extractors.trackers.gnats.numbered",
-        "gnatsweb": "extractors.trackers.gnats.gnatsweb",
-        "jira": "extractors.trackers.jira.api",
-    },
-    "releases": {"file": "extractors.files.releases"},
-    "counts": {"file": "extractors.files.counts"},
-    "usage": {"file": "extractors.files.usage"},
-    "repo": {"git": "extractors.vcs.history", "cvs": "extractors.vcs.history"},
-    "mail": {
-        "file": "extractors.mail.files",
-        "hyperkitty": "extractors.mail.hyperkitty",
-        "marc": "extractors.mail.marc",
-        "mhonarc": "extractors.mail.mhonarc",
-        "pipermail": "extractors.mail.pipermail",
-        "ponymail": "extractors.mail.ponymail",
-        "public-inbox": "extractors.mail.public_inbox",
-    },
-}
-_DETECTORS = {
-    "tracker": "extractors.trackers.detect",
-    "repo": "extractors.vcs.repository",
-    "mail": "extractors.mail.detect",
-}
+from faultcast.extractors.context import Context
+from faultcast.extractors.roles import role_of
+from faultcast.extractors.source import Remote
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
 
 
 class Extractor(Protocol):
+    """What a kind's module has. To be detected, it also has one or both of the functions that detection.py names."""
+
     def extract(self, source: Any, context: Context) -> Iterator[Event]:
         """Yield what changed since the context's cursor."""
 
@@ -49,21 +22,75 @@ class Extractor(Protocol):
         """Look at the source briefly and say what it holds, or raise what `extract` would."""
 
 
-def role_of(name: str) -> str:
-    """A source's name is its section of the project file, such as tracker or mail.r-devel."""
-    return name.partition(".")[0]
+@dataclass(frozen=True)
+class Kind:
+    """One kind of source. Its `name` is stored in project files, and must not change.
+
+    `settings` are those of its section that apply to it but not to every kind.
+    """
+
+    role: str
+    name: str
+    module: str
+    location: Literal["path", "address", "either"]
+    settings: tuple[str, ...] = ()
+
+    def load(self) -> Extractor:
+        """Import the kind's module."""
+        return cast(Extractor, import_module(f"{__package__}.{self.module}"))
 
 
-def detect(name: str, source: Any, context: Context) -> dict[str, str]:
-    """The settings that say what kind of source this is."""
-    if (role := role_of(name)) not in _DETECTORS:
-        return {}
-    found: dict[str, str] = import_module(_DETECTORS[role]).detect(source, context)
-    return found
+_TABLE = ("sheet", "numeric_versions", "columns", "encoding")
+_ARCHIVE = tuple(name for name in Remote.model_fields if name != "token_env")
+_LIVE = (*Remote.model_fields, "since")
+_GITHUB = ("defect_labels", "version_from", "version_label", "version_in_body")
+
+# Detection tries a role's kinds in this order.
+KINDS = (
+    Kind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", _LIVE),
+    Kind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
+    Kind("tracker", "github", "trackers.github", "address", (*_LIVE, *_GITHUB)),
+    Kind("tracker", "bugzilla-classic", "trackers.bugzilla.classic", "address", _LIVE),
+    Kind("tracker", "gnatsweb", "trackers.gnats.gnatsweb", "address", (*_LIVE, "release_from", "user")),
+    Kind(
+        "tracker",
+        "gnats-pages",
+        "trackers.gnats.numbered",
+        "address",
+        (*_LIVE, "release_from", "first_number", "longest_gap"),
+    ),
+    Kind("tracker", "bugzilla-xml", "trackers.bugzilla.saved", "path", ("encoding",)),
+    Kind("tracker", "gnats", "trackers.gnats.saved", "path", ("release_from",)),
+    Kind("tracker", "file", "files.tracker", "path", _TABLE),
+    Kind("releases", "file", "files.releases", "path", _TABLE),
+    Kind("counts", "file", "files.counts", "path", _TABLE),
+    Kind("usage", "file", "files.usage", "path", _TABLE),
+    Kind("repo", "cvs", "vcs.cvs_history", "path"),
+    Kind("repo", "git", "vcs.history", "either"),
+    Kind("mail", "hyperkitty", "mail.hyperkitty", "address", _ARCHIVE),
+    Kind("mail", "ponymail", "mail.ponymail", "address", _ARCHIVE),
+    Kind("mail", "marc", "mail.marc", "address", _ARCHIVE),
+    Kind("mail", "public-inbox", "mail.public_inbox", "either", _ARCHIVE),
+    Kind("mail", "mhonarc", "mail.mhonarc", "address", _ARCHIVE),
+    Kind("mail", "pipermail", "mail.pipermail", "address", _ARCHIVE),
+    Kind("mail", "file", "mail.files", "path"),
+)
 
 
-def extractor(name: str, kind: str) -> Extractor:
-    kinds = _MODULES[role_of(name)]
-    if kind not in kinds:
-        raise UsageError(f"{name}.kind is {kind!r}, which is none of: {', '.join(kinds)}.")
-    return cast(Extractor, import_module(kinds[kind]))
+def kinds_of(name: str) -> list[Kind]:
+    """Return the kinds that a source of this section's name may be."""
+    return [kind for kind in KINDS if kind.role == role_of(name)]
+
+
+def extractor(name: str, kind_name: str) -> Extractor:
+    """Return the module that reads one source."""
+    kinds = {kind.name: kind for kind in kinds_of(name)}
+    if kind_name not in kinds:
+        raise UsageError(f"{name}.kind is {kind_name!r}, which is none of: {', '.join(sorted(kinds))}.")
+    return kinds[kind_name].load()
+
+
+def setting_applies(setting: str, kind_name: str) -> bool:
+    """Say whether a new project file should show this setting for this kind of source."""
+    users = {kind.name for kind in KINDS if setting in kind.settings}
+    return not users or kind_name in users

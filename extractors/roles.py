@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Role:
-    """`tables` are the raw tables that it fills, its main one first.
+    """`tables` are the raw tables that it fills, its main one first. A role that `repeats` may have many sources.
 
-    The last two say why a file, and why a server, might suddenly have far fewer records.
+    `file_shrinks` and `server_shrinks` say why a file, and why a server, might suddenly have far fewer records.
     """
 
     tables: tuple[str, ...]
     file_shrinks: str
     server_shrinks: str = ""
+    repeats: bool = False
 
 
 _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its rows"
@@ -35,5 +36,11 @@ ROLES = {
         ("raw_messages",),
         "an mbox is cut off, or files have left the folder",
         "the archive is being rebuilt, or part of it was made private",
+        repeats=True,
     ),
 }
+
+
+def role_of(name: str) -> str:
+    """Return the role of a source, from its section's name, such as tracker or mail.r-devel."""
+    return name.partition(".")[0]

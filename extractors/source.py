@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from extractors.credentials import has_credentials
+from faultcast.extractors.credentials import has_credentials
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -196,22 +196,3 @@ class Repository(Source):
         description="Paths, from /, that are not the project's own work and are not measured.",
     )
     exclude: tuple[str, ...] = Field((), description="More such paths.", examples=[["/test/*"]])
-
-
-_ARCHIVES = ("hyperkitty", "marc", "mhonarc", "pipermail", "ponymail", "public-inbox")
-_LIVE = ("bugzilla", "bugzilla-classic", "github", "gnats-pages", "gnatsweb", "jira")
-_KINDS_BY_SETTING = {
-    **dict.fromkeys(("sheet", "numeric_versions", "columns"), ("file",)),
-    "encoding": ("file", "bugzilla-xml"),
-    **dict.fromkeys(Remote.model_fields, _LIVE + _ARCHIVES),
-    **dict.fromkeys(("token_env", "since"), _LIVE),
-    **dict.fromkeys(("defect_labels", "version_from", "version_label", "version_in_body"), ("github",)),
-    "release_from": ("gnats", "gnats-pages", "gnatsweb"),
-    "user": ("gnatsweb",),
-    **dict.fromkeys(("first_number", "longest_gap"), ("gnats-pages",)),
-}
-
-
-def applies(setting: str, kind: str) -> bool:
-    """Whether a new project file should show this setting for this kind of source."""
-    return kind in _KINDS_BY_SETTING.get(setting, (kind,))

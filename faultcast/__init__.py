@@ -3,9 +3,9 @@
 The names in `__all__` are the Python API. Each function imports what it needs when it is called.
 """
 
-from faultcast.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
-from faultcast.projects import add, query, run
-from warehouse.errors import FaultcastError, UsageError
+from faultcast.api.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
+from faultcast.api.projects import add, query, run
+from faultcast.warehouse.errors import FaultcastError, UsageError
 
 __all__ = [
     "CurveFit",

@@ -11,13 +11,13 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from faultcast.home import NAME_PATTERN, Home
-from faultcast.jobs.job import JOBS
-from faultcast.messages import printable
-from warehouse.errors import FaultcastError, TransientError, UsageError
+from faultcast.core.messages import printable
+from faultcast.questions import registry
+from faultcast.settings.home import NAME_PATTERN, Home
+from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 if TYPE_CHECKING:
-    from extractors.context import Period
+    from faultcast.extractors.context import Period
 
 __all__ = [
     "NAME_PATTERN",
@@ -79,22 +79,16 @@ def sources(project: str) -> list[str]:
 
 def jobs() -> dict[str, list[str]]:
     """Each model job, with those whose tables it reads."""
-    return {
-        job.name: [other.name for other in JOBS.values() if set(other.writes) & set(job.reads)] for job in JOBS.values()
-    }
+    return registry.job_dependencies()
 
 
 def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
     """`asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take."""
     from faultcast.settings.adding import add as add_project
+    from faultcast.settings.adding import source_sections
 
     _period(asked.get("since"), asked.get("until"))
-    given = {
-        role: {"location": asked[role]}
-        for role in ("tracker", "releases", "counts", "usage", "repo")
-        if asked.get(role)
-    }
-    given |= {f"mail.{number}": {"location": each} for number, each in enumerate(asked.get("mail") or ()) if each}
+    given = source_sections(asked)
     if asked.get("product"):
         if "tracker" not in given:
             raise UsageError("A product needs a tracker.")
@@ -149,7 +143,7 @@ def projects_to_model() -> list[str]:
 
 
 def is_published() -> bool:
-    from warehouse.publish import is_current
+    from faultcast.warehouse.publish import is_current
 
     return is_current(_home().lake(), projects(), _home().warehouse)
 
@@ -161,11 +155,9 @@ def model(project: str, job: str, accept_deletions: bool = False) -> None:
 
 
 def publish() -> None:
-    from faultcast.pipeline.publish import publish as publish_home
-    from faultcast.pipeline.report import index
+    from faultcast.pipeline.report import publish_and_index
 
-    publish_home(_home())
-    index(_home())
+    publish_and_index(_home())
 
 
 def report(project: str) -> None:
@@ -181,7 +173,7 @@ def _home() -> Home:
 
 
 def _period(since: str | None, until: str | None) -> "Period":
-    from extractors.context import Period
+    from faultcast.extractors.context import Period
 
     try:
         return Period(*(date.fromisoformat(day) if day else None for day in (since, until))).checked()

@@ -10,17 +10,17 @@ from datetime import date, datetime, timedelta
 
 import tomlkit
 
-from faultcast.home import Home
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import RunOptions, prepare
 from faultcast.pipeline.transform import transform
 from faultcast.settings.adding import add
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
-from warehouse.database import attach, connect
-from warehouse.errors import FaultcastError
-from warehouse.reading import rows_query
-from warehouse.schema import published_tables
+from faultcast.warehouse.database import attach, connect
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.reading import rows_query
+from faultcast.warehouse.schema import published_tables
 
 
 class Workspace:

@@ -6,8 +6,8 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from warehouse.database import Connection, connect
-from warehouse.schema import tables
+from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
 MACROS = _ROOT / "macros.sql"

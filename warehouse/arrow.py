@@ -5,8 +5,8 @@ from functools import cache
 
 import pyarrow as pa
 
-from warehouse.database import connect
-from warehouse.schema import tables
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.schema import tables
 
 
 def schema_of(table: str) -> pa.Schema:

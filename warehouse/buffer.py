@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from warehouse.arrow import schema_of
-from warehouse.masking import mask_table
+from faultcast.warehouse.arrow import schema_of
+from faultcast.warehouse.masking import mask_table
 
 
 class Buffer:

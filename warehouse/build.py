@@ -11,13 +11,13 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse import atomic
-from warehouse.database import Connection, attach, literal
-from warehouse.lake import Lake
-from warehouse.project_health import HELD, MENDED, Contents
-from warehouse.published import Published, is_damage, published_despite_lock
-from warehouse.reading import projects_query
-from warehouse.schema import PROJECT, Table, history_tables, published_tables, views
+from faultcast.warehouse import atomic
+from faultcast.warehouse.database import Connection, attach, literal
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.project_health import HELD, MENDED, Contents
+from faultcast.warehouse.published import Published, is_damage, published_despite_lock
+from faultcast.warehouse.reading import projects_query
+from faultcast.warehouse.schema import PROJECT, Table, history_tables, published_tables, views
 
 log = logging.getLogger("faultcast")
 

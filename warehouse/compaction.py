@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from warehouse.database import connect, literal, parquet
-from warehouse.lake import Step
-from warehouse.schema import tables
+from faultcast.warehouse.database import connect, literal, parquet
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.schema import tables
 
 SMALL_ROWS = 50_000
 MOST_SMALL_FILES = 16

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.errors import UsageError
+from faultcast.warehouse.errors import UsageError
 
 Connection = duckdb.DuckDBPyConnection
 

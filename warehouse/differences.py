@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from warehouse.database import Connection, connect
-from warehouse.lake import Step
-from warehouse.manifest import Batch, Manifest
-from warehouse.reading import count, rows_query
-from warehouse.schema import Table, tables
+from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import Batch, Manifest
+from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.schema import Table, tables
 
 
 @dataclass(frozen=True)

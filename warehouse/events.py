@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar
 
-from warehouse.manifest import Cursor
+from faultcast.warehouse.manifest import Cursor
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from warehouse import atomic
-from warehouse.clock import utc_now
-from warehouse.database import Connection, literal, parquet
-from warehouse.lake import Step
-from warehouse.manifest import Batch, Manifest
-from warehouse.reading import count, rows_query, typed_rows
-from warehouse.results import write_table
-from warehouse.schema import tables
-from warehouse.trash import Entry, Trash
+from faultcast.warehouse import atomic
+from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.database import Connection, literal, parquet
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import Batch, Manifest
+from faultcast.warehouse.reading import count, rows_query, typed_rows
+from faultcast.warehouse.results import write_table
+from faultcast.warehouse.schema import tables
+from faultcast.warehouse.trash import Entry, Trash
 
 
 def with_date(

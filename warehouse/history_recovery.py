@@ -9,15 +9,15 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse import atomic
-from warehouse.database import Connection, connect, literal, parquet
-from warehouse.errors import DamagedError
-from warehouse.history import dates_in, write_month
-from warehouse.lake import Step
-from warehouse.manifest import Batch
-from warehouse.published import Published, WarehouseBusyError, is_damage
-from warehouse.reading import count, rows_query, typed_rows
-from warehouse.trash import Trash
+from faultcast.warehouse import atomic
+from faultcast.warehouse.database import Connection, connect, literal, parquet
+from faultcast.warehouse.errors import DamagedError
+from faultcast.warehouse.history import dates_in, write_month
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import Batch
+from faultcast.warehouse.published import Published, WarehouseBusyError, is_damage
+from faultcast.warehouse.reading import count, rows_query, typed_rows
+from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from uuid import uuid4
 
-from warehouse import atomic, checksums, locks
-from warehouse.errors import DamagedError, FaultcastError
-from warehouse.manifest import FORMAT, Batch, Manifest
-from warehouse.manifest_store import ManifestStore
-from warehouse.schema import tables
+from faultcast.warehouse import atomic, checksums, locks
+from faultcast.warehouse.errors import DamagedError, FaultcastError
+from faultcast.warehouse.manifest import FORMAT, Batch, Manifest
+from faultcast.warehouse.manifest_store import ManifestStore
+from faultcast.warehouse.schema import tables
 
 
 class Lake:

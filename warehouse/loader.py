@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from warehouse.compaction import compact
-from warehouse.database import connect
-from warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
-from warehouse.lake import Step
-from warehouse.manifest import Batch, Cursor, Manifest
-from warehouse.reading import rows_query
-from warehouse.schema import tables
+from faultcast.warehouse.compaction import compact
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import Batch, Cursor, Manifest
+from faultcast.warehouse.reading import rows_query
+from faultcast.warehouse.schema import tables
 
 if TYPE_CHECKING:
-    from warehouse.buffer import Buffer
+    from faultcast.warehouse.buffer import Buffer
 
 # Bounds memory: a table's buffer is written out at this size, and stays invisible until the checkpoint.
 BATCH_ROWS = 50_000
@@ -159,7 +159,7 @@ class Loader:
             self._flush(table)
         if table not in self._buffers:
             # Arrow is slow to import. A run with nothing new never needs it, and in any other git works meanwhile.
-            from warehouse.buffer import Buffer
+            from faultcast.warehouse.buffer import Buffer
 
             self._buffers[table] = Buffer(table)
         return self._buffers[table]

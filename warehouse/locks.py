@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from warehouse.errors import is_out_of_memory
+from faultcast.warehouse.errors import is_out_of_memory
 
 log = logging.getLogger("faultcast")
 

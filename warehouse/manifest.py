@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from warehouse.errors import FaultcastError
+from faultcast.warehouse.errors import FaultcastError
 
 FORMAT = 2
 _FORMAT_1_FIELDS = {"batches", "fingerprint", "cursor", "next_sequence", "observed_until", "succeeded_at", "error"}

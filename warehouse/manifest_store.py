@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from warehouse import atomic
-from warehouse.errors import DamagedError
-from warehouse.manifest import Manifest
+from faultcast.warehouse import atomic
+from faultcast.warehouse.errors import DamagedError
+from faultcast.warehouse.manifest import Manifest
 
 log = logging.getLogger("faultcast")
 

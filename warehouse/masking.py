@@ -5,7 +5,7 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from warehouse.schema import tables
+from faultcast.warehouse.schema import tables
 
 MASK = "<address>"
 

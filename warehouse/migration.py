@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from warehouse.database import connect
-from warehouse.lake import Step
-from warehouse.manifest import FORMAT, Batch
-from warehouse.reading import count, rows_query
-from warehouse.schema import tables
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import FORMAT, Batch
+from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.schema import tables
 
 
 def migrate_source(step: Step) -> None:
@@ -27,7 +27,7 @@ def _masked(step: Step, batch: Batch) -> Batch:
         return batch
     import pyarrow.parquet as pq
 
-    from warehouse.masking import mask_table
+    from faultcast.warehouse.masking import mask_table
 
     with pq.ParquetFile(step.lake.root / batch.file) as file:
         rows = file.read()

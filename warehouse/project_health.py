@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from warehouse.errors import FaultcastError
-from warehouse.lake import Lake
-from warehouse.manifest import Batch
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.manifest import Batch
 
 HELD, MENDED = "not_updated", "manifest_mended"
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from warehouse import atomic
-from warehouse.build import build
-from warehouse.lake import Lake
-from warehouse.manifest import fingerprint
-from warehouse.project_health import Contents, read_contents
-from warehouse.schema import published_tables, views
+from faultcast.warehouse import atomic
+from faultcast.warehouse.build import build
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.project_health import Contents, read_contents
+from faultcast.warehouse.schema import published_tables, views
 
 _RECEIPT = "published.json"
 

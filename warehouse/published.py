@@ -8,9 +8,9 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.database import Connection, literal
-from warehouse.errors import TransientError
-from warehouse.schema import tables
+from faultcast.warehouse.database import Connection, literal
+from faultcast.warehouse.errors import TransientError
+from faultcast.warehouse.schema import tables
 
 # Only these mean that a copy is lost. A lock, a full disk or too little memory may pass.
 _DAMAGE = re.compile(

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from warehouse.database import Connection, parquet
-from warehouse.lake import Lake
-from warehouse.manifest import Batch
-from warehouse.schema import tables
+from faultcast.warehouse.database import Connection, parquet
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.manifest import Batch
+from faultcast.warehouse.schema import tables
 
 
 def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:

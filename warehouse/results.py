@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from warehouse.clock import utc_now
-from warehouse.database import Connection, literal
-from warehouse.lake import Step
-from warehouse.manifest import Batch, Manifest
-from warehouse.schema import tables
+from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.database import Connection, literal
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.manifest import Batch, Manifest
+from faultcast.warehouse.schema import tables
 
 
 def store(

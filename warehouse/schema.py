@@ -1,4 +1,4 @@
-"""Table declarations, read from tables/*.toml.
+"""Table declarations, read from tables/*.toml and from each question's tables.toml.
 
 One declaration gives the Parquet schema, the DuckDB table with its comments, and docs/tables.md.
 """
@@ -7,6 +7,9 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+
+# Not resolved: in a checkout, faultcast/warehouse is a link.
+_FOLDER = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,15 @@ FORECAST_COLUMNS = (
 
 @cache
 def tables() -> dict[str, Table]:
-    return _read(sorted((Path(__file__).parent / "tables").glob("*.toml")))
+    """Return every declared table by its name, the raw ones included."""
+    shared = sorted((_FOLDER / "tables").glob("*.toml"))
+    # Read as data, so that this layer imports no question.
+    return _read([*shared, *sorted(_FOLDER.parent.glob("questions/*/tables.toml"))])
 
 
 @cache
 def views() -> list[Table]:
-    return [*_read([Path(__file__).with_name("views.toml")]).values()]
+    return [*_read([_FOLDER / "views.toml"]).values()]
 
 
 def _read(paths: list[Path]) -> dict[str, Table]:

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Collection
 from pathlib import Path
 
-from warehouse.errors import DamagedError
-from warehouse.lake import Lake, Step
-from warehouse.manifest import Batch, Manifest
+from faultcast.warehouse.errors import DamagedError
+from faultcast.warehouse.lake import Lake, Step
+from faultcast.warehouse.manifest import Batch, Manifest
 
 log = logging.getLogger("faultcast")
 

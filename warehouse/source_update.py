@@ -9,15 +9,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from warehouse import atomic
-from warehouse.clock import utc_now
-from warehouse.differences import Difference, differences
-from warehouse.errors import DamagedError, FaultcastError
-from warehouse.lake import DraftStep, Step
-from warehouse.loader import Loader
-from warehouse.manifest import Manifest
-from warehouse.migration import migrate_source
-from warehouse.trash import Entry, Trash
+from faultcast.warehouse import atomic
+from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.differences import Difference, differences
+from faultcast.warehouse.errors import DamagedError, FaultcastError
+from faultcast.warehouse.lake import DraftStep, Step
+from faultcast.warehouse.loader import Loader
+from faultcast.warehouse.manifest import Manifest
+from faultcast.warehouse.migration import migrate_source
+from faultcast.warehouse.trash import Entry, Trash
 
 log = logging.getLogger("faultcast")
 

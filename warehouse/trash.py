@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Literal
 from uuid import uuid4
 
-from warehouse import atomic
-from warehouse.clock import utc_now
+from faultcast.warehouse import atomic
+from faultcast.warehouse.clock import utc_now
 
 Kind = Literal["source", "forecasts", "project", "damaged"]
 

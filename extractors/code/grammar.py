@@ -7,7 +7,7 @@ from importlib import import_module
 
 import tree_sitter
 
-from extractors.code.languages import LANGUAGES, Language
+from faultcast.extractors.code.languages import LANGUAGES, Language
 
 # A node's role, from the commonest. Those from STATEMENT on are bits, since a node can have several.
 OPERATOR, PLAIN, VARIABLE, LITERAL, COMMENT, ERROR = range(6)

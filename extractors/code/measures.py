@@ -6,10 +6,10 @@ from bisect import bisect_right
 from collections import Counter
 from itertools import accumulate, pairwise, repeat
 
-from extractors.code.grammar import OPERATOR, Grammar, grammar
-from extractors.code.languages import CPP, OTHER, C
-from extractors.code.walk import Findings, walk
-from extractors.text import encoding_of
+from faultcast.extractors.code.grammar import OPERATOR, Grammar, grammar
+from faultcast.extractors.code.languages import CPP, OTHER, C
+from faultcast.extractors.code.walk import Findings, walk
+from faultcast.extractors.text import encoding_of
 
 Measures = dict[str, float | str | None]
 

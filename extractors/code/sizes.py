@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 
-from extractors.code.trees import files_at, not_our_own
-from extractors.context import Context
-from extractors.records import Snapshot
-from extractors.source import Repository
-from extractors.vcs import refs, repository
-from extractors.vcs.git import Git
-from warehouse.events import Checkpoint, Event, Inventory
-from warehouse.manifest import fingerprint
+from faultcast.extractors.code.trees import files_at, not_our_own
+from faultcast.extractors.context import Context
+from faultcast.extractors.records import Snapshot
+from faultcast.extractors.source import Repository
+from faultcast.extractors.vcs import refs, repository
+from faultcast.extractors.vcs.git import Git
+from faultcast.warehouse.events import Checkpoint, Event, Inventory
+from faultcast.warehouse.manifest import fingerprint
 
 # git's own test for a binary file looks this far for a NUL.
 _HEAD_BYTES = 8000

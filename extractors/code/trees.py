@@ -12,16 +12,16 @@ from datetime import UTC, date, datetime, time
 from fnmatch import translate
 from functools import partial
 
-from extractors.code.languages import language_of
-from extractors.context import Context
-from extractors.records import SourceTree
-from extractors.source import Repository
-from extractors.vcs import refs, repository
-from extractors.vcs.git import Git
-from warehouse.arrow import from_rows
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Columns, Event, Inventory, Reject
-from warehouse.manifest import fingerprint
+from faultcast.extractors.code.languages import language_of
+from faultcast.extractors.context import Context
+from faultcast.extractors.records import SourceTree
+from faultcast.extractors.source import Repository
+from faultcast.extractors.vcs import refs, repository
+from faultcast.extractors.vcs.git import Git
+from faultcast.warehouse.arrow import from_rows
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Columns, Event, Inventory, Reject
+from faultcast.warehouse.manifest import fingerprint
 
 NEXT = "next"
 MEASURES = "raw_measures"
@@ -100,7 +100,7 @@ def _measured(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]
 
 def _in_worker(git: Git, keys: Sequence[str]) -> list[dict[str, object]]:
     """A plain subprocess, since the daemonic workers of Celery may not start multiprocessing's."""
-    command = [sys.executable, "-P", "-m", "extractors.code.worker", str(git.folder)]
+    command = [sys.executable, "-P", "-m", "faultcast.extractors.code.worker", str(git.folder)]
     done = subprocess.run(command, input="\n".join(keys), capture_output=True, text=True)
     if done.returncode:
         raise FaultcastError(

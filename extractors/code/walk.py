@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from tree_sitter import Node
 
-from extractors.code.grammar import (
+from faultcast.extractors.code.grammar import (
     CALL,
     COMMENT,
     ERROR,

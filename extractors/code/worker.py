@@ -5,9 +5,9 @@ import json
 import sys
 from pathlib import Path
 
-from extractors.code.measures import MOST_PARSED_BYTES, measure
-from extractors.vcs.git import Git
-from warehouse.errors import FaultcastError
+from faultcast.extractors.code.measures import MOST_PARSED_BYTES, measure
+from faultcast.extractors.vcs.git import Git
+from faultcast.warehouse.errors import FaultcastError
 
 
 def main() -> None:

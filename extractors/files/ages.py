@@ -9,13 +9,13 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from extractors.files.counts import whole_number
-from extractors.files.headings import Field, Form
-from extractors.files.sheet import Cells, Sheet
-from extractors.files.snapshot import naming
-from extractors.source import Table
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Record, Reject
+from faultcast.extractors.files.counts import whole_number
+from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.sheet import Cells, Sheet
+from faultcast.extractors.files.snapshot import naming
+from faultcast.extractors.source import Table
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Record, Reject
 
 AGES = Form(
     (Field("age", "days, age days"), Field("count", "defects, repairs"), Field("cumulative", "cumulative count")),

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.files.headings import Field, Form
-from extractors.files.sheet import Cells, Sheet
-from extractors.files.snapshot import naming, reporting_period, sample, whole_file
-from extractors.records import Tally
-from extractors.source import Table
-from warehouse.events import Event, Record
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.sheet import Cells, Sheet
+from faultcast.extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from faultcast.extractors.records import Tally
+from faultcast.extractors.source import Table
+from faultcast.warehouse.events import Event, Record
 
 FORM = Form(
     fields=(

@@ -10,8 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from extractors.files.rows import HEADING_ROWS, MOST_ROW_CHARACTERS, Layout, PlainRows, Row, line_blocks, lines_of
-from extractors.text import open_text
+from faultcast.extractors.files.rows import (
+    HEADING_ROWS,
+    MOST_ROW_CHARACTERS,
+    Layout,
+    PlainRows,
+    Row,
+    line_blocks,
+    lines_of,
+)
+from faultcast.extractors.text import open_text
 
 _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
 

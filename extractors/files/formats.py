@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from extractors.files import delimited, json_lines, parquet
-from extractors.files.rows import Layout
-from extractors.text import MOST_FILE_BYTES, open_text
-from warehouse.errors import FaultcastError
+from faultcast.extractors.files import delimited, json_lines, parquet
+from faultcast.extractors.files.rows import Layout
+from faultcast.extractors.text import MOST_FILE_BYTES, open_text
+from faultcast.warehouse.errors import FaultcastError
 
 _FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
 
@@ -23,7 +23,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         return parquet.layouts(path)
     if magic == b"PK\x03\x04":
         # openpyxl is slow to import.
-        from extractors.files import xlsx
+        from faultcast.extractors.files import xlsx
 
         return xlsx.layouts(path)
     if magic == b"\xd0\xcf\x11\xe0":

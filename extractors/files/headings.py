@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
 
-from extractors.files.formats import EmptyFileError
-from extractors.files.rows import HEADING_ROWS, Layout, Row
-from extractors.source import Table
-from warehouse.errors import FaultcastError, UsageError
+from faultcast.extractors.files.formats import EmptyFileError
+from faultcast.extractors.files.rows import HEADING_ROWS, Layout, Row
+from faultcast.extractors.source import Table
+from faultcast.warehouse.errors import FaultcastError, UsageError
 
 
 @dataclass(frozen=True)

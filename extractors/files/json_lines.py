@@ -6,8 +6,8 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from extractors.files.rows import Layout, Row, as_text, line_blocks, lines_of
-from extractors.text import open_text
+from faultcast.extractors.files.rows import Layout, Row, as_text, line_blocks, lines_of
+from faultcast.extractors.text import open_text
 
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False).decode
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row, as_text
-from warehouse.errors import FaultcastError
+from faultcast.extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row, as_text
+from faultcast.warehouse.errors import FaultcastError
 
 
 def layouts(path: Path) -> list[Layout]:

@@ -8,8 +8,8 @@ from typing import NamedTuple, TextIO
 
 import pyarrow as pa
 
-from extractors.text import MOST_FILE_BYTES
-from warehouse.errors import FaultcastError
+from faultcast.extractors.text import MOST_FILE_BYTES
+from faultcast.warehouse.errors import FaultcastError
 
 MOST_ROW_CHARACTERS = 16 << 20
 # How far down titles and notes may push the headings.

@@ -7,15 +7,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from extractors.dates import DateReader
-from extractors.files import formats
-from extractors.files.columns import Block, given
-from extractors.files.headings import Form, find_headings
-from extractors.files.rows import Number, PlainRows, Row
-from extractors.files.snapshot import reporting_period
-from extractors.files.versions import VersionCells
-from extractors.source import Table
-from warehouse.events import Record, Reject
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.files import formats
+from faultcast.extractors.files.columns import Block, given
+from faultcast.extractors.files.headings import Form, find_headings
+from faultcast.extractors.files.rows import Number, PlainRows, Row
+from faultcast.extractors.files.snapshot import reporting_period
+from faultcast.extractors.files.versions import VersionCells
+from faultcast.extractors.source import Table
+from faultcast.warehouse.events import Record, Reject
 
 BLOCK_ROWS = 5000
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.files.formats import check_file
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Columns, Event, Record, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.formats import check_file
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Columns, Event, Record, Reject
 
 SAMPLE_ROWS = 2000
 

@@ -6,15 +6,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from extractors.context import Context
-from extractors.files.columns import Block, blank_as_null, given, rows_where, without
-from extractors.files.headings import Field, Form
-from extractors.files.sheet import Sheet
-from extractors.files.snapshot import Rows, naming, sample, whole_file
-from extractors.records import Issue
-from extractors.source import Tracker
-from warehouse.errors import UsageError
-from warehouse.events import Columns, Event, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.columns import Block, blank_as_null, given, rows_where, without
+from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.sheet import Sheet
+from faultcast.extractors.files.snapshot import Rows, naming, sample, whole_file
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Columns, Event, Reject
 
 FORM = Form(
     fields=(

@@ -10,17 +10,17 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from extractors.context import Context
-from extractors.files.columns import Block, given, without
-from extractors.files.formats import EmptyFileError
-from extractors.files.headings import Field, Form
-from extractors.files.sheet import Sheet
-from extractors.files.snapshot import Rows, at_least_one, naming, sample, whole_file
-from extractors.source import Table
-from extractors.text import decode
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Checkpoint, Columns, Event, Reject
-from warehouse.manifest import fingerprint
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.columns import Block, given, without
+from faultcast.extractors.files.formats import EmptyFileError
+from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.sheet import Sheet
+from faultcast.extractors.files.snapshot import Rows, at_least_one, naming, sample, whole_file
+from faultcast.extractors.source import Table
+from faultcast.extractors.text import decode
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Checkpoint, Columns, Event, Reject
+from faultcast.warehouse.manifest import fingerprint
 
 TABLE = "raw_usage"
 FORM = Form(

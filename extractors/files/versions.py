@@ -2,8 +2,8 @@
 
 import re
 
-from extractors.files.rows import Number
-from warehouse.errors import UsageError
+from faultcast.extractors.files.rows import Number
+from faultcast.warehouse.errors import UsageError
 
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _TURNED_INTO_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")

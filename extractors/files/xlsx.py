@@ -12,8 +12,8 @@ from typing import Any
 
 import openpyxl
 
-from extractors.files.rows import Layout, Row, as_text
-from warehouse.errors import FaultcastError
+from faultcast.extractors.files.rows import Layout, Row, as_text
+from faultcast.warehouse.errors import FaultcastError
 
 MOST_UNZIPPED_BYTES = 2 << 30
 

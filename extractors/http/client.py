@@ -14,12 +14,12 @@ import requests
 import urllib3
 from protego import Protego
 
-from extractors.context import Context
-from extractors.http.origins import Origin, token_for, token_variable
-from extractors.http.pace import Pace
-from extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ServerError
-from extractors.source import Remote
-from warehouse.errors import FaultcastError, TransientError, UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.origins import Origin, token_for, token_variable
+from faultcast.extractors.http.pace import Pace
+from faultcast.extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ServerError
+from faultcast.extractors.source import Remote
+from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 T = TypeVar("T")
 Parameters = Mapping[str, str | int | Sequence[str]]

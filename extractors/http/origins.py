@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from warehouse.errors import UsageError
+from faultcast.warehouse.errors import UsageError
 
 
 class Origin(NamedTuple):

@@ -5,8 +5,8 @@ import re
 import time
 from pathlib import Path
 
-from extractors.http.origins import Origin
-from warehouse import locks
+from faultcast.extractors.http.origins import Origin
+from faultcast.warehouse import locks
 
 DEFAULT_RATE = 1.0
 LONGEST_INTERVAL = 120.0

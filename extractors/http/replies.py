@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
 
-from extractors.text import decode
-from warehouse.errors import FaultcastError, TransientError
+from faultcast.extractors.text import decode
+from faultcast.warehouse.errors import FaultcastError, TransientError
 
 _RETRIED = {408, 429, 500, 502, 503, 504}
 # GitHub's advice for a secondary limit that names no time.
@@ -43,6 +43,12 @@ class ServerError(TransientError):
 
 class CutOffError(ServerError):
     """Raised by a parser to have the request sent again."""
+
+
+# The ways in which one record's page or batch can fail. A refused login or a rate limit is not among them.
+RECORD_FAULTS = (HttpError, ServerError, ShapeError)
+# More failures than this in a row mean that the server is at fault, not the records.
+MOST_FAILURES_IN_A_ROW = 10
 
 
 @dataclass(frozen=True)

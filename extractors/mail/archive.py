@@ -10,15 +10,15 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, cast
 
-from extractors.context import Context
-from extractors.http.replies import CutOffError, Reply
-from extractors.mail import mbox
-from extractors.mail.headers import MessageReader
-from extractors.records import Message
-from extractors.source import MailArchive
-from extractors.text import GZIP_MAGIC, MOST_FILE_BYTES
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Deletion, Event, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.replies import CutOffError, Reply
+from faultcast.extractors.mail import mbox
+from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.records import Message
+from faultcast.extractors.source import MailArchive
+from faultcast.extractors.text import GZIP_MAGIC, MOST_FILE_BYTES
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Deletion, Event, Reject
 
 MOST_MESSAGE_BYTES = 128 << 20
 MOST_UNZIPPED_REPLY_BYTES = 512 << 20

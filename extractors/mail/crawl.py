@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from extractors.mail.archive import Archive
-from extractors.records import Message
-from extractors.trackers.reading import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS
-from warehouse.errors import FaultcastError
-from warehouse.events import Event
+from faultcast.extractors.http.replies import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS
+from faultcast.extractors.mail.archive import Archive
+from faultcast.extractors.records import Message
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Event
 
 LATEST = 2
 # At a request a second, so little work is at stake between commits.

@@ -4,16 +4,16 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.files.snapshot import naming
-from extractors.http.replies import CutOffError
-from extractors.mail import mbox, mhonarc
-from extractors.mail.archive import MOST_MESSAGE_BYTES, Archive, check_whole, looks_like_mail
-from extractors.records import Message
-from extractors.source import MailArchive
-from extractors.text import MOST_FILE_BYTES, decode
-from warehouse.errors import FaultcastError
-from warehouse.events import Deletion, Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.snapshot import naming
+from faultcast.extractors.http.replies import CutOffError
+from faultcast.extractors.mail import mbox, mhonarc
+from faultcast.extractors.mail.archive import MOST_MESSAGE_BYTES, Archive, check_whole, looks_like_mail
+from faultcast.extractors.records import Message
+from faultcast.extractors.source import MailArchive
+from faultcast.extractors.text import MOST_FILE_BYTES, decode
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Deletion, Event
 
 # Marks the volumes that are one message.
 _SINGLE = "message "

@@ -6,16 +6,22 @@ from contextlib import suppress
 from datetime import date, timedelta
 from urllib.parse import unquote
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ShapeError
-from extractors.mail.archive import Archive, mails_in
-from extractors.source import MailArchive
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.probing import Found
+from faultcast.extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.mail.archive import Archive, mails_in
+from faultcast.extractors.source import MailArchive
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Event
 
 ADDRESS = re.compile(r"(https?://.*)/list/([^/]+(?:@|%40)[^/]+)")
 _FIRST_YEAR = 1995
+
+
+def recognise(source: MailArchive) -> Found | None:
+    """Claim an address with /list/NAME@DOMAIN in it."""
+    return {} if ADDRESS.match(source.location) else None
 
 
 def describe(source: MailArchive, context: Context) -> str:

@@ -6,18 +6,19 @@ from contextlib import suppress
 from html import unescape
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.origins import Origin
-from extractors.http.replies import HttpError, Reply, ShapeError
-from extractors.mail.archive import Archive, looks_like_mail
-from extractors.mail.crawl import crawl
-from extractors.mail.headers import MessageReader
-from extractors.mail.links import MOST_INDEX_PAGES, links
-from extractors.records import Message
-from extractors.source import MailArchive
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found
+from faultcast.extractors.http.replies import HttpError, Reply, ShapeError
+from faultcast.extractors.mail.archive import Archive, looks_like_mail
+from faultcast.extractors.mail.crawl import crawl
+from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.mail.links import MOST_INDEX_PAGES, links
+from faultcast.extractors.records import Message
+from faultcast.extractors.source import MailArchive
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Event
 
 _HEADER = re.compile(r"^(List|Subject|From|Date|Message-ID): +(.*)", re.MULTILINE)
 
@@ -33,6 +34,11 @@ def message(reader: MessageReader, reply: Reply, volume: str) -> Message:
     return reader.from_fields(
         fields, body.partition("\n")[2].partition("[prev in list]")[0].encode(errors="replace"), volume, 0
     )
+
+
+def recognise(source: MailArchive) -> Found | None:
+    """Claim an address that ends in ?l=LIST."""
+    return {} if "l" in dict(parse_qsl(urlsplit(source.location).query)) else None
 
 
 def describe(source: MailArchive, context: Context) -> str:

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from html import unescape
 from urllib.parse import urlsplit
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.replies import CutOffError, HttpError, Reply
-from extractors.mail.archive import Archive, period_of
-from extractors.mail.crawl import crawl
-from extractors.mail.headers import MessageReader
-from extractors.mail.links import MOST_INDEX_PAGES, folder_of, links
-from extractors.records import Message
-from extractors.source import MailArchive
-from warehouse.errors import FaultcastError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import CutOffError, HttpError, Reply
+from faultcast.extractors.mail import pipermail
+from faultcast.extractors.mail.archive import Archive, period_of
+from faultcast.extractors.mail.crawl import crawl
+from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.mail.links import MOST_INDEX_PAGES, folder_of, links
+from faultcast.extractors.records import Message
+from faultcast.extractors.source import MailArchive
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Event
 
 MESSAGE_PAGE = re.compile(r"msg\d+\.html?")
 _INDEX_PAGE = re.compile(r"(index|maillist|mail|date|threads?|thrd)\d*\.html?")
@@ -54,6 +56,11 @@ def periods_in(reply: Reply) -> list[str]:
         elif not inner and (MESSAGE_PAGE.fullmatch(name) or re.fullmatch(r"(maillist|threads)\.html?", name)):
             periods.add("./")
     return sorted(periods, key=period_of)
+
+
+def probe(site: Site) -> Found | None:
+    """Claim an index of periods or messages that links to no mbox volumes, which would be quicker to read."""
+    return {} if not pipermail.volumes_in(site.front_page) and periods_in(site.front_page) else None
 
 
 def describe(source: MailArchive, context: Context) -> str:

@@ -5,21 +5,31 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote, urlsplit
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.replies import HttpError, Reply
-from extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of
-from extractors.mail.links import folder_of, links
-from extractors.source import MailArchive
-from extractors.text import GZIP_MAGIC
-from extractors.trackers.reading import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS
-from warehouse.errors import FaultcastError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS, HttpError, Reply
+from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of
+from faultcast.extractors.mail.links import folder_of, links
+from faultcast.extractors.source import MailArchive
+from faultcast.extractors.text import GZIP_MAGIC
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Event
 
 # With no ETag or Last-Modified, asking means downloading. So older volumes then take turns, this many a run.
 IN_TURN = 3
 NEWEST = 2
 _VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")
+
+
+def recognise(source: MailArchive) -> Found | None:
+    """Claim the address of one mbox."""
+    return {} if re.search(r"\.(mbox|txt|gz)$", source.location) else None
+
+
+def probe(site: Site) -> Found:
+    """Claim any page that no other kind has. If it has no volumes, `describe` says what it is instead."""
+    return {}
 
 
 def describe(source: MailArchive, context: Context) -> str:

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.origins import Origin
-from extractors.mail.archive import Archive, mails_in
-from extractors.source import MailArchive
-from extractors.trackers.reading import RECORD_FAULTS
-from warehouse.errors import UsageError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found
+from faultcast.extractors.http.replies import RECORD_FAULTS
+from faultcast.extractors.mail.archive import Archive, mails_in
+from faultcast.extractors.source import MailArchive
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
 
 
 def list_in(location: str) -> tuple[str, str] | None:
@@ -22,6 +23,11 @@ def list_in(location: str) -> tuple[str, str] | None:
         return query["list"], query["domain"]
     found = re.match(r"([\w.+-]+)@([\w.-]+)", unquote(parts.query))
     return (found[1], found[2]) if found else None
+
+
+def recognise(source: MailArchive) -> Found | None:
+    """Claim an address whose query names a list and its domain."""
+    return {} if list_in(source.location) else None
 
 
 def describe(source: MailArchive, context: Context) -> str:

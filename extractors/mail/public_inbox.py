@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.mail import pipermail
-from extractors.mail.archive import MOST_MESSAGE_BYTES, Archive
-from extractors.records import Message
-from extractors.source import MailArchive, is_remote
-from extractors.vcs import repository
-from extractors.vcs.git import Git, GitError
-from warehouse.errors import FaultcastError
-from warehouse.events import Deletion, Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.mail import pipermail
+from faultcast.extractors.mail.archive import MOST_MESSAGE_BYTES, Archive
+from faultcast.extractors.records import Message
+from faultcast.extractors.source import MailArchive, is_remote
+from faultcast.extractors.vcs import repository
+from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Deletion, Event
 
 # Format 2 adds a mail as the file m and removes it as d. Format 1 keeps each in a file of its own.
 _CHANGE = re.compile(r":\d+ \d+ (\w+) (\w+) (\w)\t(m|d|[0-9a-f]{2}/[0-9a-f]+)")
@@ -23,6 +24,16 @@ def local_epochs(folder: Path) -> list[Path]:
     epochs = [path for path in folder.glob("git/*.git") if path.stem.isdecimal()]
     is_one = (folder / "objects").is_dir() or ((folder / ".git").is_dir() and (folder / "m").is_file())
     return sorted(epochs, key=lambda path: int(path.stem)) or [folder] * is_one
+
+
+def recognise(source: MailArchive) -> Found | None:
+    """Claim a folder that holds epochs."""
+    return {} if not is_remote(source.location) and local_epochs(Path(source.location)) else None
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a page with public-inbox's name or links."""
+    return {} if re.search(r"public-inbox|_/text/(help|mirror)|all\.mbox\.gz", site.front_page.text) else None
 
 
 def describe(source: MailArchive, context: Context) -> str:

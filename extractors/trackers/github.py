@@ -6,21 +6,48 @@ from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from typing import Any
+from urllib.parse import urlsplit
 
-from extractors.context import Context, Period
-from extractors.http.client import Client, Credentials, Parameters
-from extractors.http.origins import Origin
-from extractors.http.replies import HttpError, RefusedError, Reply, ShapeError
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.reading import Isolator, instant, read_or_reject, text
-from extractors.trackers.windows import Opening, Query, Result, Window, sync
-from warehouse.errors import UsageError
-from warehouse.events import Event
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.reading import Isolator, instant, read_or_reject, text
+from faultcast.extractors.trackers.windows import Opening, Query, Result, Window, sync
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
 
 REPOSITORY = re.compile(r"[\w-]+/(?!\.+$)[\w.-]+")
 # Bounds the work of a pattern on text that anyone can write.
 BODY_CHARACTERS = 20_000
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address on github.com."""
+    if Origin.of(source.location).host not in {"github.com", "www.github.com", "api.github.com"}:
+        return None
+    path = urlsplit(source.location).path.rstrip("/")
+    repository = "/".join(path.removeprefix("/repos").split("/")[1:3]).removesuffix(".git")
+    product = source.product if "/" in (source.product or "") or not repository else repository
+    return {"location": "https://api.github.com", "product": product or ""}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that lists the repository's issues as GitHub Enterprise does."""
+    in_path = re.fullmatch(r"(.*?)(?:/repos)?/([\w-]+/[\w.-]+)", site.path.removesuffix("/issues"))
+    is_given = REPOSITORY.fullmatch(site.source.product or "")
+    if not (repository := site.source.product if is_given else in_path and in_path[2]):
+        return None
+    prefix = in_path[1] if in_path and in_path[2] == repository else site.path
+    for root in (f"{site.origin}{prefix}", f"{site.origin}/api/v3"):
+        if site.answers(f"{root}/repos/{repository}/issues?per_page=1", listed, credentials):
+            return {"location": root, "product": repository}
+    if is_given and all(getattr(error, "status", None) == 404 for error in site.errors):
+        site.errors.append(ShapeError(f"If it is GitHub, it has no repository {repository} that this login can see."))
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

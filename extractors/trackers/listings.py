@@ -10,13 +10,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from extractors.context import Context, Period
-from extractors.dates import DateReader
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.windows import check_loaded, check_not_emptied, in_batches
-from warehouse.errors import UsageError
-from warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.windows import check_loaded, check_not_emptied, in_batches
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
 
 WINDOW = 50
 

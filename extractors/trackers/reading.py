@@ -4,18 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
-from extractors.dates import DateReader
-from extractors.http.replies import HttpError, ServerError, ShapeError
-from extractors.records import Issue
-from warehouse.errors import FaultcastError
-from warehouse.events import Reject
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.http.replies import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS
+from faultcast.extractors.records import Issue
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Reject
 
 T = TypeVar("T")
-
-# The ways in which one record's page or batch can fail. A refused login or a rate limit is not among them.
-RECORD_FAULTS = (HttpError, ServerError, ShapeError)
-# More failures than this in a row mean that the server is at fault, not the records.
-MOST_FAILURES_IN_A_ROW = 10
 
 _UTC = DateReader()
 

@@ -11,11 +11,11 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
-from extractors.context import Context, Period
-from extractors.records import Issue, ReleaseDate
-from extractors.source import Tracker
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Event, Inventory, Reject
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.records import Issue, ReleaseDate
+from faultcast.extractors.source import Tracker
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
 
 T = TypeVar("T")
 Result = Issue | Reject

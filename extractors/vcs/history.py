@@ -6,26 +6,22 @@ merged lately, and drops what a force push removed.
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
-from extractors.context import Context
-from extractors.records import Commit, ReleaseDate
-from extractors.source import Repository, is_remote
-from extractors.text import decode
-from extractors.vcs import citations, cvs, log, refs, repository
-from extractors.vcs.people import People, mailmap
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Event, Inventory
-from warehouse.manifest import fingerprint
+from faultcast.extractors.context import Context
+from faultcast.extractors.records import Commit, ReleaseDate
+from faultcast.extractors.source import Repository, is_remote
+from faultcast.extractors.text import decode
+from faultcast.extractors.vcs import citations, cvs, log, refs, repository
+from faultcast.extractors.vcs.people import People, mailmap
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Event, Inventory
+from faultcast.warehouse.manifest import fingerprint
 
 CHECKPOINT_COMMITS = 20_000
 MESSAGE_CHARACTERS = 50_000
 
 
 def describe(source: Repository, context: Context) -> str:
-    if source.kind == "cvs":
-        cvs.check_installed()
-        return f"a CVS repository of {sum(1 for _ in cvs.masters(Path(source.location))):,} file(s)"
     if is_remote(source.location):
         tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.advertised(source.location), re.MULTILINE)
         return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
-from extractors.records import FileChange
-from extractors.vcs.git import Git, GitError
+from faultcast.extractors.records import FileChange
+from faultcast.extractors.vcs.git import Git, GitError
 
 _FORMAT = "--format=%H%x00%P%x00%ct%x00%at%x00%aN%x00%aE%x00%B"
 _OPTIONS = (

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.git import Git, GitError
 
 _ENTRY = re.compile(r"^\s*([^#<\n]+?)\s*<([^>\n]+)>", re.MULTILINE)
 _NOT_AN_ADDRESS = re.compile(r"^$|^(unknown|none|nobody|root|no-?reply|devnull|you|user)(@|$)")

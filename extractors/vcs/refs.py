@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from extractors.records import ReleaseDate
-from extractors.source import Repository
-from extractors.vcs.cvs import INCOMPLETE_TAG
-from extractors.vcs.git import Git, GitError
-from warehouse.errors import FaultcastError
+from faultcast.extractors.records import ReleaseDate
+from faultcast.extractors.source import Repository
+from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
+from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.warehouse.errors import FaultcastError
 
 _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
 _NUMBERS = re.compile(r"\d+(?:[_-]\d+)+")

@@ -4,12 +4,12 @@ import hashlib
 import re
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.source import Repository, is_remote
-from extractors.vcs import cvs
-from extractors.vcs.git import Git, GitError
-from warehouse import locks
-from warehouse.errors import FaultcastError, TransientError, UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.source import Repository, is_remote
+from faultcast.extractors.vcs import cvs
+from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.warehouse import locks
+from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
@@ -17,12 +17,6 @@ _ADDRESS = re.compile(
 _PASSING = re.compile(
     r"resolve host|timed out|connect|early EOF|hung up|error: 5\d\d|error: 429|too slow", re.IGNORECASE
 )
-
-
-def detect(source: Repository, context: Context) -> dict[str, str]:
-    path = Path(source.location)
-    is_git = is_remote(source.location) or (path / ".git").exists() or (path / "objects").is_dir()
-    return {"kind": "cvs" if not is_git and cvs.is_repository(path) else "git"}
 
 
 def opened(source: Repository, context: Context, *, refresh: bool = True) -> Git:

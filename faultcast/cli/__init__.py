@@ -9,10 +9,11 @@ from typing import Annotated
 
 import typer
 
-from faultcast import messages
-from faultcast.cli import building, showing
-from faultcast.collector import tune_collector
-from faultcast.home import Home
+from faultcast.cli import manage, results
+from faultcast.core import messages
+from faultcast.core.collector import tune_collector
+from faultcast.questions import registry
+from faultcast.settings.home import Home
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -31,7 +32,7 @@ def _start(
     context.obj = Home.at(home)
 
 
-for _command in (*building.COMMANDS, *showing.COMMANDS):
+for _command in (*manage.COMMANDS, *registry.commands(), *results.COMMANDS):
     app.command()(_command)
 
 

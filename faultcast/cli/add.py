@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from faultcast.cli.options import Name
-from faultcast.messages import printable
-from warehouse.errors import UsageError
+from faultcast.core.messages import printable
+from faultcast.core.options import Name
+from faultcast.warehouse.errors import UsageError
 
 
 def add(

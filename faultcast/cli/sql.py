@@ -8,13 +8,13 @@ import tempfile
 from itertools import chain
 from pathlib import Path
 
-from faultcast.answers.queries import run_query
-from faultcast.answers.tables import open_warehouse
-from faultcast.cli.options import Format
-from faultcast.cli.output import show_rows
 from faultcast.cli.write_guard import forbid_writes
-from faultcast.home import Home
-from warehouse.database import Connection, literal
+from faultcast.core.options import Format
+from faultcast.core.output import show_rows
+from faultcast.core.project_tables import open_warehouse
+from faultcast.core.queries import run_query
+from faultcast.settings.home import Home
+from faultcast.warehouse.database import Connection, literal
 
 
 def run_sql(home: Home, query: str | None, form: Format) -> int:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
 
-from faultcast.answers import quality
-from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.status import SourceStatus, source_statuses
-from faultcast.answers.tables import ProjectTables
-from faultcast.cli.options import Format
-from faultcast.cli.output import show_blocks, show_records
-from faultcast.home import Home
-from warehouse.errors import FaultcastError
+from faultcast.core import quality
+from faultcast.core.blocks import Block, Grid, Heading, Text
+from faultcast.core.options import Format
+from faultcast.core.output import show_blocks, show_records
+from faultcast.core.project_tables import ProjectTables
+from faultcast.pipeline.status import SourceStatus, source_statuses
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import FaultcastError
 
 SHOWN = 3
 

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from faultcast.cli.options import Format, FormatOption, Name, Names
-from faultcast.home import checked_name
+from faultcast.cli.failures import exit_on_failures
+from faultcast.core.options import Format, FormatOption, Name, Names
+from faultcast.settings.home import checked_name
 
 _COLUMNS = ("project", "id", "kind", "description", "trashed_at", "expires_at")
 _NEXT_RUN = (
@@ -16,8 +17,8 @@ _NEXT_RUN = (
 
 def trash(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
     """List the replaced and removed data that can still be restored."""
-    from faultcast.cli.output import show_records
-    from warehouse.trash import Trash, projects_in_trash
+    from faultcast.core.output import show_records
+    from faultcast.warehouse.trash import Trash, projects_in_trash
 
     root = context.obj.trash
     projects = [*map(checked_name, names or ())] or projects_in_trash(root)
@@ -42,7 +43,6 @@ def restore(
 
     Whatever that replaces goes to the trash in turn.
     """
-    from faultcast.cli.building import exit_on_failures
     from faultcast.pipeline.restore import choose_entry
     from faultcast.pipeline.restore import restore as restore_entry
 

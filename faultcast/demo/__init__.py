@@ -5,11 +5,11 @@ import shutil
 from pathlib import Path
 
 from faultcast.demo import development, field_test, simulation
-from faultcast.home import Home
 from faultcast.settings import reading
 from faultcast.settings.adding import add
-from warehouse import atomic
-from warehouse.errors import UsageError
+from faultcast.settings.home import Home
+from faultcast.warehouse import atomic
+from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
-from extractors.vcs.git import Git
 from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, LAST_DAY, SEED, Release
+from faultcast.extractors.vcs.git import Git
 
 MAILS_A_DAY = {"users": 0.9, "arm64": 0.2}
 

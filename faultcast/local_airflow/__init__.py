@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import faultcast
-
 
 def dags_folder() -> Path:
     """The wheel carries the DAG files as data. In a checkout they are at its top."""
-    package = Path(faultcast.__file__).parent
+    package = Path(__file__).parents[1]
     return package / "dags" if (package / "dags").is_dir() else package.parent / "dags"

@@ -15,10 +15,10 @@ from pathlib import Path
 
 import requests
 
-from faultcast.home import Home
 from faultcast.local_airflow import dags_folder
-from warehouse import locks
-from warehouse.errors import FaultcastError, UsageError
+from faultcast.settings.home import Home
+from faultcast.warehouse import locks
+from faultcast.warehouse.errors import FaultcastError, UsageError
 
 log = logging.getLogger("faultcast")
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 from datetime import date, timedelta
 from importlib import import_module
 
-from extractors.context import Context
-from faultcast.home import Home
-from faultcast.pipeline.code_version import code_version
+from faultcast.core.code_version import code_version
+from faultcast.extractors.context import Context
 from faultcast.pipeline.extract import run_extractor, step_name
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load, located
 from faultcast.settings.sections import Project
-from warehouse.database import Connection, connect
-from warehouse.events import Event
-from warehouse.manifest import fingerprint
-from warehouse.reading import expose
-from warehouse.source_update import SourceUpdate
-from warehouse.trash import Trash
+from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.events import Event
+from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.reading import expose
+from faultcast.warehouse.source_update import SourceUpdate
+from faultcast.warehouse.trash import Trash
 
 MOST_YEARS = 16
 
@@ -54,9 +54,9 @@ def _as_of(connection: Connection) -> date | None:
 
 # Each one's extractor, and what finds its arguments.
 _ENRICHERS: dict[str, tuple[str, Callable[[Connection, Project], Arguments]]] = {
-    "sizes": ("extractors.code.sizes", _days),
-    "code": ("extractors.code.trees", _tags),
-    "szz": ("extractors.vcs.szz", _fixes),
+    "sizes": ("faultcast.extractors.code.sizes", _days),
+    "code": ("faultcast.extractors.code.trees", _tags),
+    "szz": ("faultcast.extractors.code.szz", _fixes),
 }
 
 

@@ -6,22 +6,22 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from extractors.context import Context, Period
-from extractors.registry import extractor, role_of
-from extractors.roles import ROLES
-from extractors.source import Remote, Source, is_remote
-from faultcast.home import Home
-from faultcast.pipeline.code_version import code_version
+from faultcast.core.code_version import code_version
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.registry import extractor
+from faultcast.extractors.roles import ROLES, role_of
+from faultcast.extractors.source import Remote, Source, is_remote
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load, located
-from warehouse.database import connect
-from warehouse.events import Columns, Event, Record, Reject
-from warehouse.lake import Step
-from warehouse.loader import Loader
-from warehouse.manifest import fingerprint
-from warehouse.reading import count, rows_query
-from warehouse.source_recovery import adopt_unlisted_files
-from warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
-from warehouse.trash import Trash
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.events import Columns, Event, Record, Reject
+from faultcast.warehouse.lake import Step
+from faultcast.warehouse.loader import Loader
+from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.source_recovery import adopt_unlisted_files
+from faultcast.warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
+from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 

@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-from extractors.registry import role_of
-from extractors.roles import ROLES
+from faultcast.extractors.roles import ROLES, role_of
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.sections import Project
-from warehouse.lake import Lake
-from warehouse.source_recovery import check_complete
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.source_recovery import check_complete
 
 
 def mend(lake: Lake, name: str, project: Project) -> None:

@@ -3,17 +3,18 @@
 import logging
 from collections.abc import Mapping
 
-from faultcast.home import Home
-from faultcast.jobs.job import CODE, JOBS, Job
-from faultcast.pipeline.code_version import code_version
+from faultcast.core.code_version import MODEL_CODE, code_version
+from faultcast.core.job import Job
+from faultcast.questions import registry
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
-from warehouse import history, results
-from warehouse.database import Connection, connect
-from warehouse.history_recovery import recover_history
-from warehouse.manifest import Batch, Manifest, fingerprint
-from warehouse.reading import expose
-from warehouse.trash import Trash
+from faultcast.warehouse import history, results
+from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.history_recovery import recover_history
+from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
+from faultcast.warehouse.reading import expose
+from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
@@ -23,34 +24,34 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
 
     With `accept_deletions` it goes on even if past forecasts are lost for good.
     """
-    project, lake, job = load(home, name), home.lake(), JOBS[job_name]
-    with lake.step(name, step_name(job)) as step:
+    project, lake, job = load(home, name), home.lake(), registry.jobs()[job_name]
+    with lake.step(name, job.step_name) as step:
         manifests = lake.manifests(name)
         inputs = inputs_of(job, project, manifests)
         if step.is_current(inputs):
             return False
-        log.info("%s: %s", name, job.doing)
+        log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
         with connect(lake.scratch(name)) as connection:
             expose(connection, lake, _reads(job, manifests))
-            as_of = connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0] if job.keeps else None
-            recover_history(step, job.keeps, home.warehouse, trash, as_of, accept_deletions)
+            as_of = (
+                connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0]
+                if job.history_tables
+                else None
+            )
+            recover_history(step, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
             is_intact = not lake.damaged(step.manifest.batches)
             expose(connection, lake, {table: step.manifest.of(table) * is_intact for table in job.writes}, "previous_")
             queries = _compute(connection, job, project)
-            dated = {table: queries.pop(table) for table in job.keeps}
+            dated = {table: queries.pop(table) for table in job.history_tables}
             results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
         return True
-
-
-def step_name(job: Job) -> str:
-    return f"model-{job.name}"
 
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
     return fingerprint(
-        digests, project.model_dump(include={*job.settings}), list(project.sources()), code_version(*CODE)
+        digests, project.model_dump(include={*job.settings}), list(project.sources()), code_version(*MODEL_CODE)
     )
 
 
@@ -62,9 +63,9 @@ def _compute(connection: Connection, job: Job, project: Project) -> dict[str, st
     """Run the job, and return a query for each table that it writes."""
     from threadpoolctl import threadpool_limits
 
-    from warehouse.arrow import from_rows
+    from faultcast.warehouse.arrow import from_rows
 
-    function = job.function()
+    function = job.load_function()
     # The matrices are small: more threads only slow them, and would let the core count change the last digits.
     with threadpool_limits(1):
         rows = function(connection, project)

@@ -1,12 +1,12 @@
 """Whether a project has work left after its tables were last transformed."""
 
-from faultcast.home import Home
-from faultcast.jobs.job import JOBS
 from faultcast.pipeline import model, report
+from faultcast.questions import registry
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
-from warehouse.errors import FaultcastError
-from warehouse.project_health import read_contents
-from warehouse.publish import published_version, version_in_lake
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.project_health import read_contents
+from faultcast.warehouse.publish import published_version, version_in_lake
 
 
 def is_behind(home: Home, name: str) -> bool:
@@ -20,7 +20,7 @@ def is_behind(home: Home, name: str) -> bool:
         return False
     if read_contents(lake, name).problem:
         return True
-    wanted = {model.step_name(job): model.inputs_of(job, project, manifests) for job in JOBS.values()}
+    wanted = {job.step_name: model.inputs_of(job, project, manifests) for job in registry.jobs().values()}
     wanted[report.STEP] = report.inputs_of(home, name)
     return (
         any(step not in manifests or manifests[step].fingerprint != inputs for step, inputs in wanted.items())

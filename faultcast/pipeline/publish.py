@@ -2,12 +2,12 @@
 
 import logging
 
-from faultcast import messages
-from faultcast.home import Home
-from warehouse.errors import FaultcastError
-from warehouse.publish import Publication
-from warehouse.publish import publish as publish_lake
-from warehouse.trash import Trash, projects_in_trash
+from faultcast.core import messages
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.publish import Publication
+from faultcast.warehouse.publish import publish as publish_lake
+from faultcast.warehouse.trash import Trash, projects_in_trash
 
 log = logging.getLogger("faultcast")
 

@@ -4,15 +4,16 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from faultcast.answers.tables import ProjectTables, open_warehouse
-from faultcast.home import Home
-from faultcast.pipeline.code_version import code_version
+from faultcast.core.code_version import MODEL_CODE, code_version
+from faultcast.core.project_tables import ProjectTables, open_warehouse
 from faultcast.pipeline.extract import step_name
+from faultcast.pipeline.publish import publish
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
-from warehouse import atomic
-from warehouse.errors import DamagedError, UsageError
-from warehouse.manifest import fingerprint
-from warehouse.publish import published_state, published_version
+from faultcast.warehouse import atomic
+from faultcast.warehouse.errors import DamagedError, UsageError
+from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.publish import Publication, published_state, published_version
 
 log = logging.getLogger("faultcast")
 
@@ -33,7 +34,7 @@ def _failing(home: Home, name: str) -> list[str]:
 
 
 def _code() -> str:
-    return code_version("faultcast/report", "faultcast/answers")
+    return code_version("report", *MODEL_CODE)
 
 
 def report(home: Home, name: str) -> Path:
@@ -60,3 +61,10 @@ def index(home: Home) -> Path:
             with open_warehouse(home) as connection:
                 atomic.write_text(path, render(connection, version))
     return path
+
+
+def publish_and_index(home: Home, *, force: bool = False) -> Publication:
+    """Publish the warehouse, and write the index of the projects from it."""
+    publication = publish(home, force=force)
+    index(home)
+    return publication

@@ -1,19 +1,17 @@
 """Brings an entry back from the trash."""
 
-from faultcast.home import Home, checked_name
-from faultcast.jobs.job import JOBS
-from faultcast.pipeline import model
-from faultcast.pipeline.publish import publish
-from faultcast.pipeline.report import index, report
+from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
 from faultcast.pipeline.upkeep import SAVED_PROJECT_FILE, trash_of
-from warehouse import atomic, history
-from warehouse.database import connect
-from warehouse.errors import UsageError
-from warehouse.history_recovery import recover_history
-from warehouse.project_health import read_contents
-from warehouse.source_update import restore_source
-from warehouse.trash import Entry, Trash
+from faultcast.questions import registry
+from faultcast.settings.home import Home, checked_name
+from faultcast.warehouse import atomic, history
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.history_recovery import recover_history
+from faultcast.warehouse.project_health import read_contents
+from faultcast.warehouse.source_update import restore_source
+from faultcast.warehouse.trash import Entry, Trash
 
 
 def choose_entry(home: Home, name: str, entry_id: str | None) -> Entry:
@@ -48,8 +46,7 @@ def restore(home: Home, entry: Entry) -> list[Failure]:
     Trash(home.trash, name).delete(entry)
     if entry.kind == "source":
         return run(home, [name], RunOptions(read_sources=False))
-    held = publish(home).problems
-    index(home)
+    held = publish_and_index(home).problems
     if name not in held and read_contents(home.lake(), name).batches:
         report(home, name)
     return []
@@ -76,7 +73,7 @@ def _restore_project(home: Home, entry: Entry) -> None:
 def _restore_forecasts(home: Home, entry: Entry) -> None:
     lake, name = home.lake(), home.existing(entry.project)
     trash = trash_of(home, name)
-    history_tables = next(job.keeps for job in JOBS.values() if model.step_name(job) == entry.step)
+    history_tables = next(job.history_tables for job in registry.jobs().values() if job.step_name == entry.step)
     with lake.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
         recover_history(step, history_tables, home.warehouse, trash)
         history.restore_date(step, connection, trash, entry)

@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from extractors.context import Period
-from faultcast import messages
-from faultcast.home import Home
-from faultcast.jobs.job import JOBS
+from faultcast.core import messages
+from faultcast.extractors.context import Period
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
-from faultcast.pipeline.publish import held_message, publish
-from faultcast.pipeline.report import index, report
+from faultcast.pipeline.publish import held_message
+from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
+from faultcast.questions import registry
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
-from warehouse.errors import UsageError
+from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 
@@ -64,12 +64,11 @@ def run(
     with Workers(min(workers, len(names)) if len(names) > 1 else 0) as pool:
         failures = _for_each(pool, "run", partial(prepare, home, options=options), names)
         with _attempt(failures, "", "publish"):
-            publication = publish(home)
+            publication = publish_and_index(home)
             log.info("%s %s", "Published" if publication.changed else "Nothing new for", home.warehouse)
             unexplained = publication.problems.keys() & set(names) - {failure.project for failure in failures}
             for name in sorted(unexplained):
                 failures.append(Failure(name, "publish", held_message(name, publication.problems[name]), 1))
-            index(home)
         broken = {each.project for each in failures if each.step in {"settings", "transform", "publish", "run"}}
         reportable = [name for name in names if not broken & {name, ""}]
         return failures + _for_each(pool, "report", partial(_report, home), reportable)
@@ -95,7 +94,7 @@ def prepare(home: Home, name: str, options: RunOptions | None = None) -> list[Fa
                 enrich(home, name)
         with _attempt(failures, name, "metrics"):
             transform_metrics(home, name)
-        for job in JOBS:
+        for job in registry.jobs():
             with _attempt(failures, name, job):
                 model(home, name, job, options.accept_deletions)
     return failures

@@ -4,22 +4,22 @@ import logging
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from extractors.code.languages import SOURCE_EXTENSIONS
-from faultcast.home import Home
-from faultcast.pipeline.code_version import code_version
+from faultcast.core.code_version import code_version
+from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.mend import mend
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
 from faultcast.settings.sections import Project
-from transforms import runner
-from warehouse import results
-from warehouse.database import Connection, connect, literal
-from warehouse.errors import UsageError
-from warehouse.lake import Lake, Step
-from warehouse.manifest import Batch, Manifest, fingerprint
-from warehouse.reading import expose, rows_query
-from warehouse.schema import tables
+from faultcast.transforms import runner
+from faultcast.warehouse import results
+from faultcast.warehouse.database import Connection, connect, literal
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.lake import Lake, Step
+from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
+from faultcast.warehouse.reading import expose, rows_query
+from faultcast.warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
 
@@ -42,7 +42,7 @@ def transform_metrics(home: Home, name: str) -> None:
         core = lake.manifest(name, "transform-core")
         needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
         variables = {"source_extensions": SOURCE_EXTENSIONS}
-        _run_stage(step, "metrics", sources, variables, "gathering release metrics", {t: core.of(t) for t in needed})
+        _run_stage(step, "enriched", sources, variables, "gathering release metrics", {t: core.of(t) for t in needed})
 
 
 def _run_stage(

@@ -2,17 +2,15 @@
 
 from contextlib import suppress
 
-from faultcast.home import Home
-from faultcast.jobs.job import JOBS
-from faultcast.pipeline import model
-from faultcast.pipeline.publish import publish
-from faultcast.pipeline.report import index, report
+from faultcast.pipeline.report import publish_and_index, report
+from faultcast.questions import registry
+from faultcast.settings.home import Home
 from faultcast.settings.reading import load
-from warehouse import atomic
-from warehouse.errors import DamagedError, FaultcastError, UsageError
-from warehouse.history_recovery import recover_history
-from warehouse.project_health import read_contents
-from warehouse.trash import Trash
+from faultcast.warehouse import atomic
+from faultcast.warehouse.errors import DamagedError, FaultcastError, UsageError
+from faultcast.warehouse.history_recovery import recover_history
+from faultcast.warehouse.project_health import read_contents
+from faultcast.warehouse.trash import Trash
 
 SAVED_PROJECT_FILE = "project.toml"
 
@@ -27,10 +25,10 @@ def trash_of(home: Home, name: str) -> Trash:
 def remove(home: Home, name: str) -> int:
     """Move a project to the trash, and return for how many days it stays there."""
     lake, trash = home.lake(), trash_of(home, home.existing(name))
-    for job in (job for job in JOBS.values() if job.keeps):
+    for job in (job for job in registry.jobs().values() if job.history_tables):
         # The warehouse is about to drop the project, and may have the only copy of some forecasts.
-        with lake.step(name, model.step_name(job)) as step, suppress(DamagedError):
-            recover_history(step, job.keeps, home.warehouse, trash)
+        with lake.step(name, job.step_name) as step, suppress(DamagedError):
+            recover_history(step, job.history_tables, home.warehouse, trash)
     with lake.publishing(), lake.idle(name):
         manifests = [path for folder in lake.manifest_store(name).folders for path in folder.glob("*.json")]
         with trash.new_entry("project", "", "the whole project, as it was when it was removed") as folder:
@@ -41,8 +39,7 @@ def remove(home: Home, name: str) -> int:
         home.project_file(name).unlink()
         lake.delete(name)
         home.report_file(name).unlink(missing_ok=True)
-    publish(home)
-    index(home)
+    publish_and_index(home)
     return trash.days
 
 
@@ -52,8 +49,7 @@ def rebuild(home: Home) -> None:
     contents = [read_contents(lake, name) for name in home.projects()]
     if not any(each.batches or each.problem for each in contents):
         raise UsageError(f"The lake in {home.root} has no project's tables. Build them with `faultcast run`.")
-    held = publish(home, force=True).problems
-    index(home)
+    held = publish_and_index(home, force=True).problems
     for each in contents:
         if each.batches and each.project not in held:
             report(home, each.project)

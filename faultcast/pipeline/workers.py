@@ -10,8 +10,8 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import suppress
 from typing import Self, TypeVar
 
-from faultcast import messages
-from faultcast.collector import tune_collector
+from faultcast.core import messages
+from faultcast.core.collector import tune_collector
 
 log = logging.getLogger("faultcast")
 

@@ -1,10 +1,10 @@
 """The page that compares the projects."""
 
-from faultcast.answers.blocks import Text, amount, band, percent, ratio
-from faultcast.answers.record import POOR_COVERAGE, POOR_THEIL
-from faultcast.answers.tables import Record, records
+from faultcast.core.blocks import Record, Text, amount, band, percent, ratio
+from faultcast.core.project_tables import records
+from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL
 from faultcast.report.templates import fill
-from warehouse.database import Connection
+from faultcast.warehouse.database import Connection
 
 _HEADINGS = (
     "As of",

@@ -10,14 +10,16 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from extractors.context import Context
-from extractors.credentials import has_credentials
-from extractors.registry import detect, extractor, role_of
-from extractors.source import is_remote
-from faultcast.home import Home
+from faultcast.extractors.context import Context
+from faultcast.extractors.credentials import has_credentials
+from faultcast.extractors.detection import detect
+from faultcast.extractors.registry import extractor
+from faultcast.extractors.roles import ROLES, role_of
+from faultcast.extractors.source import is_remote
 from faultcast.settings import reading, writing
-from warehouse import atomic
-from warehouse.errors import FaultcastError, TransientError, UsageError
+from faultcast.settings.home import Home
+from faultcast.warehouse import atomic
+from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 
 def add(
@@ -57,6 +59,26 @@ def add(
     return found
 
 
+def source_sections(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return what `add` takes, from a location or a section's settings for each role. Other keys are ignored."""
+    sources = {}
+    for role, declared in ROLES.items():
+        source = given.get(role)
+        if not declared.repeats:
+            sources[role] = source
+        else:
+            several = [source] if isinstance(source, str | Path | Mapping) else source or ()
+            sources |= {f"{role}.{number}": each for number, each in enumerate(several)}
+    return {name: _section(name, source) for name, source in sources.items() if source}
+
+
+def _section(role: str, source: Any) -> dict[str, Any]:
+    section = dict(source) if isinstance(source, Mapping) else {"location": source}
+    if "location" not in section:
+        raise UsageError(f"The settings of {role} need a location.")
+    return section | {"location": str(section["location"])}
+
+
 def _with_lists_named(
     given: Mapping[str, dict[str, Any]], stored: Mapping[str, Any]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -66,7 +88,7 @@ def _with_lists_named(
         if role_of(role) != "mail":
             yield role, values
             continue
-        from extractors.mail.detect import list_name
+        from faultcast.extractors.mail.list_names import list_name
 
         if values["location"] not in sections:
             values = {"list": "mail" if has_credentials(values["location"]) else list_name(values["location"])} | values

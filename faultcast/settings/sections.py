@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
-from warehouse.trash import DEFAULT_DAYS
+from faultcast.extractors.roles import ROLES
+from faultcast.extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
+from faultcast.warehouse.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
@@ -203,6 +204,12 @@ class Project(Settings):
     storage: Storage = Storage()
 
     def sources(self) -> dict[str, Source]:
-        named = {role: getattr(self, role) for role in ("tracker", "releases", "counts", "usage", "repo")}
-        archives = {f"mail.{name}": archive for name, archive in self.mail.items()}
-        return {**{name: source for name, source in named.items() if source}, **archives}
+        """Return the project's sources by their sections' names, such as tracker or mail.r-devel."""
+        sources: dict[str, Source] = {}
+        for role, declared in ROLES.items():
+            section = getattr(self, role)
+            if declared.repeats:
+                sources |= {f"{role}.{name}": source for name, source in section.items()}
+            elif section:
+                sources[role] = section
+        return sources

@@ -9,8 +9,9 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from extractors.registry import role_of
-from extractors.source import Source, applies
+from faultcast.extractors.registry import setting_applies
+from faultcast.extractors.roles import role_of
+from faultcast.extractors.source import Source
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 
@@ -59,7 +60,7 @@ def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
 def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
     text = ""
     for name, field in plain_fields(model):
-        if name not in values and issubclass(model, Source) and not applies(name, values.get("kind", "file")):
+        if name not in values and issubclass(model, Source) and not setting_applies(name, values.get("kind", "file")):
             continue
         text += _comment(field.description or "")
         if name in values:

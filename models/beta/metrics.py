@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 WINDOWS = (5, 10, 15, 20, 25, 30)
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from models.beta.metrics import SEED
-from models.beta.regression import independent_columns
-from models.beta.structure import standardised
-from models.scores import Floats
+from faultcast.models.beta.metrics import SEED
+from faultcast.models.beta.regression import independent_columns
+from faultcast.models.beta.structure import standardised
+from faultcast.models.scores import Floats
 
 PERMUTATIONS = 1999
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from models.beta import regression
-from models.beta.metrics import NAMES, PAPERS
-from models.beta.structure import standardised
-from models.scores import Floats
+from faultcast.models.beta import regression
+from faultcast.models.beta.metrics import NAMES, PAPERS
+from faultcast.models.beta.structure import standardised
+from faultcast.models.scores import Floats
 
 # Six coefficients and a dispersion, one version to leave out and one to spare.
 FEWEST_VERSIONS = 9

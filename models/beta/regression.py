@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.beta.structure import standardised
-from models.scores import Floats
+from faultcast.models.beta.structure import standardised
+from faultcast.models.scores import Floats
 
 _LOG_DISPERSIONS = np.linspace(np.log(1e-6), np.log(50), 25)
 

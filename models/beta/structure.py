@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 FEWEST_VERSIONS = 5
 

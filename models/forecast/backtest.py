@@ -6,10 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from models.forecast.history import History, Months, Release, add_months
-from models.forecast.interface import HORIZON, Forecast, Forecaster
-from models.forecast.ranking import Outcome
-from models.scores import theil
+from faultcast.models.forecast.history import History, Months, Release, add_months
+from faultcast.models.forecast.interface import HORIZON, Forecast, Forecaster
+from faultcast.models.forecast.ranking import Outcome
+from faultcast.models.scores import theil
 
 ORIGINS = (0, 1, 3, 6)
 # A release is scored once there is a history to forecast it from, and enough defects for a score to mean much.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.forecast.history import DAYS_PER_MONTH, History
-from models.scores import Floats
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History
+from faultcast.models.scores import Floats
 
 # Before any history: six months, give or take a factor of e^0.5.
 PRIOR_LOG_GAP = np.log(6)

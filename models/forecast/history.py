@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 Integers = NDArray[np.int64]
 

@@ -12,11 +12,11 @@ from datetime import date
 
 import numpy as np
 
-from models.forecast import cadence, latent
-from models.forecast.history import DAYS_PER_MONTH, History, Integers, add_months, month_edges
-from models.forecast.interface import HORIZON, Estimate, estimates
-from models.forecast.priors import Priors, fitted
-from models.scores import Floats
+from faultcast.models.forecast import cadence, latent
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Integers, add_months, month_edges
+from faultcast.models.forecast.interface import HORIZON, Estimate, estimates
+from faultcast.models.forecast.priors import Priors, fitted
+from faultcast.models.scores import Floats
 
 COEFFICIENTS = ("level", "bump")
 VARIANCES = ("bump", "season", "move.trend", "move.wave", "move.noise")

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from models.forecast.history import History, Release
-from models.scores import LEVELS, QUANTILES, Floats
+from faultcast.models.forecast.history import History, Release
+from faultcast.models.scores import LEVELS, QUANTILES, Floats
 
 HORIZON = 12
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 # The negative binomial's r. Overdispersion beyond it belongs to the log rates' covariance.
 DISPERSION = 40.0

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.forecast.history import History, Release
-from models.forecast.interface import HORIZON, Estimate, Forecast, Refusal
-from models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
-from models.growth.fit import Fit, NoFit, fit, in_intervals
-from models.scores import Floats
+from faultcast.models.forecast.history import History, Release
+from faultcast.models.forecast.interface import HORIZON, Estimate, Forecast, Refusal
+from faultcast.models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
+from faultcast.models.growth.fit import Fit, NoFit, fit, in_intervals
+from faultcast.models.scores import Floats
 
 MOST_RELEASES = 7
 CURVES_WITH_TOTALS = (EXPONENTIAL, WEIBULL, GAMMA)

@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.forecast.history import History, Release
-from models.forecast.interface import Forecast, Refusal
-from models.forecast.papers import CURVES_WITH_TOTALS, along_curve, earlier_fits
-from models.growth.curves import Curve
-from models.predictors import learners
-from models.predictors.learners import Prediction
-from models.predictors.sample import OWN, Sample, sample
-from models.scores import Floats
+from faultcast.models.forecast.history import History, Release
+from faultcast.models.forecast.interface import Forecast, Refusal
+from faultcast.models.forecast.papers import CURVES_WITH_TOTALS, along_curve, earlier_fits
+from faultcast.models.growth.curves import Curve
+from faultcast.models.predictors import learners
+from faultcast.models.predictors.learners import Prediction
+from faultcast.models.predictors.sample import OWN, Sample, sample
+from faultcast.models.scores import Floats
 
 METHODS = ("L", "C", "R", "N", *(f"T{size}" for size in range(2, 8)))
 FEWEST_RELEASES = {"L": 3, "C": 2, "R": 3, "N": 3, "T": 1}

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from models.forecast.interface import Estimate
-from models.scores import log_error, log_wis
+from faultcast.models.forecast.interface import Estimate
+from faultcast.models.scores import log_error, log_wis
 
 # A model that would shrink the common ground below this share of the scored releases is left unranked.
 LEAST_SHARED = 0.5

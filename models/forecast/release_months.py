@@ -13,9 +13,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from models.forecast.history import DAYS_PER_MONTH, History, Release
-from models.forecast.signals import SIGNALS, signals
-from models.scores import Floats
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Release
+from faultcast.models.forecast.signals import SIGNALS, signals
+from faultcast.models.scores import Floats
 
 SHAPE = ("level", "age", "first", "drop", "tail")
 COEFFICIENTS = SHAPE + SIGNALS

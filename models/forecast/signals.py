@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.forecast.history import DAYS_PER_MONTH, NEXT, History, Release, Reports
-from models.scores import Floats
+from faultcast.models.forecast.history import DAYS_PER_MONTH, NEXT, History, Release, Reports
+from faultcast.models.scores import Floats
 
 # inflow    the tracker's recent defects a month, against any release or none
 # own       the share of those against this line in its last weeks before release: its beta's reports

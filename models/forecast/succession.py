@@ -10,12 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.forecast import cadence, latent, release_months
-from models.forecast.history import History, Release
-from models.forecast.interface import HORIZON, Forecast, estimates
-from models.forecast.priors import Priors, fitted
-from models.forecast.release_months import SHAPE, Points, months_between
-from models.scores import Floats
+from faultcast.models.forecast import cadence, latent, release_months
+from faultcast.models.forecast.history import History, Release
+from faultcast.models.forecast.interface import HORIZON, Forecast, estimates
+from faultcast.models.forecast.priors import Priors, fitted
+from faultcast.models.forecast.release_months import SHAPE, Points, months_between
+from faultcast.models.scores import Floats
 
 NAME = "succession"
 PLANNED = "succession-planned"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 _SHAPES = (0.05, 40.0)
 _SCALES = (0.02, 1e5)

@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from scipy import optimize, special
 
-from models.growth.curves import Curve
-from models.scores import Floats, theil
+from faultcast.models.growth.curves import Curve
+from faultcast.models.scores import Floats, theil
 
 Method = Literal["least_squares", "poisson"]
 METHODS: tuple[Method, ...] = ("least_squares", "poisson")

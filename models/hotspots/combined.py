@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from models.hotspots.papers import MOST_GROUPS, WIDE, Year, across_years
-from models.hotspots.poisson import overdispersion, rates
-from models.hotspots.snapshot import Snapshot
-from models.scores import Floats
+from faultcast.models.hotspots.papers import MOST_GROUPS, WIDE, Year, across_years
+from faultcast.models.hotspots.poisson import overdispersion, rates
+from faultcast.models.hotspots.snapshot import Snapshot
+from faultcast.models.scores import Floats
 
 NAME = "combined"
 # Each term's coefficient before a project shows its own. They sum to about 1: a module twice the size in every way

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.hotspots import combined, papers
-from models.hotspots.combined import rescaled
-from models.hotspots.papers import Model, Year
-from models.hotspots.poisson import error
-from models.hotspots.snapshot import YEAR, Snapshot
-from models.scores import Floats
+from faultcast.models.hotspots import combined, papers
+from faultcast.models.hotspots.combined import rescaled
+from faultcast.models.hotspots.papers import Model, Year
+from faultcast.models.hotspots.poisson import error
+from faultcast.models.hotspots.snapshot import YEAR, Snapshot
+from faultcast.models.scores import Floats
 
 MODELS: dict[str, Model] = {combined.NAME: combined.potential, **papers.MODELS}
 YEARS_USED, YEAR_WEIGHT = 3, 0.6

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.hotspots.poisson import rates, regress
-from models.hotspots.snapshot import AGES, WEIGHTINGS, Snapshot
-from models.scores import Floats
+from faultcast.models.hotspots.poisson import rates, regress
+from faultcast.models.hotspots.snapshot import AGES, WEIGHTINGS, Snapshot
+from faultcast.models.scores import Floats
 
 MOST_GROUPS = 8
 WIDE = 10.0

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 
 def error(expected: Floats, faults: Floats) -> Floats:

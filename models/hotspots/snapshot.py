@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 Integers = NDArray[np.int64]
 

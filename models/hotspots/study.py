@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.hotspots.combined import rescaled
-from models.hotspots.papers import DECAYS, DELTAS_AGE, EXTRAS, MODELS, MOST_GROUPS, Regression, TimeDamp, Year
-from models.hotspots.poisson import error, overdispersion, rates, regress
-from models.scores import Floats
+from faultcast.models.hotspots.combined import rescaled
+from faultcast.models.hotspots.papers import DECAYS, DELTAS_AGE, EXTRAS, MODELS, MOST_GROUPS, Regression, TimeDamp, Year
+from faultcast.models.hotspots.poisson import error, overdispersion, rates, regress
+from faultcast.models.scores import Floats
 
 SEED = 2000
 # The paper's 2,000 repetitions, or fewer where there are many modules.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 PERMUTATIONS = 4999
 FEWEST_RELEASES = 5

@@ -11,8 +11,8 @@ from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.tree import DecisionTreeRegressor
 
-from models.predictors.sample import Sample
-from models.scores import Floats
+from faultcast.models.predictors.sample import Sample
+from faultcast.models.scores import Floats
 
 # The share of the variance that the principal components must keep.
 KEPT_VARIANCE = 0.95

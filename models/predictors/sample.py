@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 Metrics = Mapping[str, float]
 

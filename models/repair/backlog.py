@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.repair.defects import Defects
-from models.repair.hazards import IS_OLD, Experience, Hazards, days_in_bands
-from models.scores import Floats
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.hazards import IS_OLD, Experience, Hazards, days_in_bands
+from faultcast.models.scores import Floats
 
 DRAWS = 1000
 SEED = 2008

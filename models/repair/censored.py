@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.repair.defects import Defects
-from models.repair.distributions import BOUNDS, LOGNORMAL, Distribution
-from models.repair.fit import TINY, Fit, binned, maximise, start_of
-from models.repair.grouped import FEWEST_BINS, in_bins
-from models.scores import Floats
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.distributions import BOUNDS, LOGNORMAL, Distribution
+from faultcast.models.repair.fit import TINY, Fit, binned, maximise, start_of
+from faultcast.models.repair.grouped import FEWEST_BINS, in_bins
+from faultcast.models.scores import Floats
 
 # Bins an eighth wider than the last lose almost nothing, and make the cost independent of the number of defects.
 EDGES = np.unique(np.floor(np.geomspace(0.9, 30_000, 90))) + 0.5

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from models.scores import Floats
+from faultcast.models.scores import Floats
 
 # The trapezoid rule on a normal density converges geometrically: its error here is about exp(-pi^2 / (sigma * step)).
 _NODES = np.linspace(-7.5, 7.5, 101)

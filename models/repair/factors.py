@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from models.repair.distributions import LTLN
-from models.scores import Floats
+from faultcast.models.repair.distributions import LTLN
+from faultcast.models.scores import Floats
 
 
 @dataclass(frozen=True)

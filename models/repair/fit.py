@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from models.repair.distributions import BOUNDS, Distribution
-from models.scores import Floats
+from faultcast.models.repair.distributions import BOUNDS, Distribution
+from faultcast.models.scores import Floats
 
 # The negative log-likelihood, and its gradient.
 Loss = Callable[[Floats], tuple[float, Floats]]

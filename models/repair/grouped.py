@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from models.repair.distributions import Distribution
-from models.repair.fit import Fit, binned, maximise, start_of
-from models.scores import Floats
+from faultcast.models.repair.distributions import Distribution
+from faultcast.models.repair.fit import Fit, binned, maximise, start_of
+from faultcast.models.scores import Floats
 
 # The ages of the paper's table 2. Age k covers k +- 0.5 days.
 AGES = (*range(10), 11, 13, 15, 18, 21, 25, 29, 34, 40, 47, 55, 64, 74, 86, 99, 114, 132, 152, 175, 202, 233, 268)

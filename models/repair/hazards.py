@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.repair.censored import ended_by
-from models.repair.defects import Defects
-from models.repair.fit import Fit
-from models.scores import Floats
+from faultcast.models.repair.censored import ended_by
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.fit import Fit
+from faultcast.models.scores import Floats
 
 BANDS = np.array([0, 1, 3, 7, 14, 30, 60, 120, 240, 480, 960, 1920, 100_000.0])
 QUARTER, QUARTERS = 365.25 / 4, 16

@@ -5,17 +5,17 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from models.forecast.history import History, add_months
-from models.forecast.inflow import inflow_paths
-from models.forecast.interface import HORIZON, Estimate, estimates
-from models.repair import backlog
-from models.repair.censored import Sample, ended_by, fit_censored
-from models.repair.defects import Defects
-from models.repair.distributions import DISTRIBUTIONS, WEIBULL
-from models.repair.fit import TINY, Fit, best
-from models.repair.grouped import fit_grouped, in_bins
-from models.repair.hazards import Experience, Hazards
-from models.scores import Floats
+from faultcast.models.forecast.history import History, add_months
+from faultcast.models.forecast.inflow import inflow_paths
+from faultcast.models.forecast.interface import HORIZON, Estimate, estimates
+from faultcast.models.repair import backlog
+from faultcast.models.repair.censored import Sample, ended_by, fit_censored
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.distributions import DISTRIBUTIONS, WEIBULL
+from faultcast.models.repair.fit import TINY, Fit, best
+from faultcast.models.repair.grouped import fit_grouped, in_bins
+from faultcast.models.repair.hazards import Experience, Hazards
+from faultcast.models.scores import Floats
 
 FEWEST_REPAIRS = 30
 TRIAL_DAYS = 90

@@ -2,8 +2,8 @@ from datetime import date, datetime
 
 import pytest
 
-from extractors.dates import DateReader
-from warehouse.errors import UsageError
+from faultcast.extractors.dates import DateReader
+from faultcast.warehouse.errors import UsageError
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,14 @@ from datetime import datetime
 
 import pytest
 
-from extractors.context import Context
-from extractors.http import client as client_module
-from extractors.http.client import Client, Credentials
-from extractors.http.origins import Origin, token_for, token_variable
-from extractors.http.replies import HttpError, RefusedError, Reply
-from extractors.source import Remote
+from faultcast.extractors.context import Context
+from faultcast.extractors.http import client as client_module
+from faultcast.extractors.http.client import Client, Credentials
+from faultcast.extractors.http.origins import Origin, token_for, token_variable
+from faultcast.extractors.http.replies import HttpError, RefusedError, Reply
+from faultcast.extractors.source import Remote
+from faultcast.warehouse.errors import FaultcastError, TransientError
 from tests.loopback import Response, Server
-from warehouse.errors import FaultcastError, TransientError
 
 NOW = datetime(2021, 1, 1)
 

@@ -8,22 +8,22 @@ from functools import cache
 
 import pyarrow as pa
 
-from extractors.context import Context
-from extractors.dates import DateReader
-from extractors.files import delimited
-from extractors.files.rows import PlainRows
-from extractors.files.versions import VersionCells
-from extractors.mail import mbox
-from extractors.mail.headers import MessageReader
-from extractors.source import Repository, Tracker
-from extractors.text import decode
-from extractors.trackers.gnats.page import page_fields
-from extractors.trackers.gnats.report import ReportReader
-from extractors.vcs import citations, log, refs
-from extractors.vcs.git import GitError
-from transforms import runner
-from warehouse.arrow import schema_of
-from warehouse.database import connect
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.files import delimited
+from faultcast.extractors.files.rows import PlainRows
+from faultcast.extractors.files.versions import VersionCells
+from faultcast.extractors.mail import mbox
+from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.source import Repository, Tracker
+from faultcast.extractors.text import decode
+from faultcast.extractors.trackers.gnats.page import page_fields
+from faultcast.extractors.trackers.gnats.report import ReportReader
+from faultcast.extractors.vcs import citations, log, refs
+from faultcast.extractors.vcs.git import GitError
+from faultcast.transforms import runner
+from faultcast.warehouse.arrow import schema_of
+from faultcast.warehouse.database import connect
 
 CONTEXT = Context("fuzz", "a salt for fuzzing")
 

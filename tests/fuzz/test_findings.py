@@ -5,12 +5,12 @@ from datetime import datetime
 
 import pytest
 
-from extractors.dates import DateReader
-from extractors.files import delimited
-from extractors.source import Tracker
-from extractors.trackers.gnats.report import ReportReader, fields_of
-from extractors.vcs import log
-from extractors.vcs.git import GitError
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.files import delimited
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.report import ReportReader, fields_of
+from faultcast.extractors.vcs import log
+from faultcast.extractors.vcs.git import GitError
 from tests.fuzz.targets import CONTEXT, SEEDS, TARGETS
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from faultcast.pipeline.run import RunOptions, prepare, publish
+from faultcast.warehouse.database import attach
+from faultcast.warehouse.lake import FORMAT
 from tests.homes.make import EARLIER, LATER
-from warehouse.database import attach
-from warehouse.lake import FORMAT
 
 RECORDS = ("issues", "commits", "file_changes", "messages", "beta_users", "rejects", "releases", "daily_defects")
 HISTORY = ("forecasts", "forecast_totals", "inflow_forecasts", "backlog_forecasts", "module_risk")

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from models.forecast.history import History, Release, add_months, month_edges, reports_of
+from faultcast.models.forecast.history import History, Release, add_months, month_edges, reports_of
 
 START = date(2015, 1, 1)
 

@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from models.forecast.backtest import backtest, finished
-from models.forecast.history import History, Release, add_months, reports_of
-from models.forecast.interface import Estimate, Forecast, Refusal
-from models.forecast.ranking import standings
+from faultcast.models.forecast.backtest import backtest, finished
+from faultcast.models.forecast.history import History, Release, add_months, reports_of
+from faultcast.models.forecast.interface import Estimate, Forecast, Refusal
+from faultcast.models.forecast.ranking import standings
 from tests.models.histories import history_of
 
 

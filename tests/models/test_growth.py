@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.growth.curves import CURVES, EXPONENTIAL, GAMMA, LOGARITHMIC, POWER, WEIBULL
-from models.growth.fit import METHODS, Fit, NoFit, fit, gaussian_log_likelihood, in_intervals, lifetime, ranks
-from models.scores import log_wis, theil
+from faultcast.models.growth.curves import CURVES, EXPONENTIAL, GAMMA, LOGARITHMIC, POWER, WEIBULL
+from faultcast.models.growth.fit import METHODS, Fit, NoFit, fit, gaussian_log_likelihood, in_intervals, lifetime, ranks
+from faultcast.models.scores import log_wis, theil
 
 # Each rate is written out here from the paper, apart from the code under test.
 TRUTHS = [

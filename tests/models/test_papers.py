@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from models.forecast import papers
-from models.forecast.interface import Refusal
-from models.growth.curves import EXPONENTIAL, WEIBULL
+from faultcast.models.forecast import papers
+from faultcast.models.forecast.interface import Refusal
+from faultcast.models.growth.curves import EXPONENTIAL, WEIBULL
 from tests.models.histories import history_of
 
 AGES = np.arange(1.0, 13)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from models.forecast import papers, predicted
-from models.forecast.interface import Refusal
-from models.predictors import learners
-from models.predictors.association import associations
-from models.predictors.sample import sample
+from faultcast.models.forecast import papers, predicted
+from faultcast.models.forecast.interface import Refusal
+from faultcast.models.predictors import learners
+from faultcast.models.predictors.association import associations
+from faultcast.models.predictors.sample import sample
 from tests.models.histories import history_of
 
 SIZES = np.array([10.0, 90, 20, 80, 30, 70, 15, 85, 25, 75])

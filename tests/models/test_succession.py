@@ -6,11 +6,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from models.forecast import cadence, latent, release_months, succession
-from models.forecast.history import Release, add_months
-from models.forecast.inflow import forecast_inflow
-from models.forecast.priors import fitted
-from models.forecast.succession import Succession
+from faultcast.models.forecast import cadence, latent, release_months, succession
+from faultcast.models.forecast.history import Release, add_months
+from faultcast.models.forecast.inflow import forecast_inflow
+from faultcast.models.forecast.priors import fitted
+from faultcast.models.forecast.succession import Succession
 from tests.models.histories import START, history_of
 
 LIFE = [60, 50, 46, 44, 42, 40, 12, 6, 4, 3, 2, 2]

@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from faultcast.settings.adding import add
-from tests.history.repos import Repo, measured, numbered
-from tests.mail.mails import mail
+from tests.extractors.mail.mails import mail
+from tests.extractors.vcs.repos import Repo, measured, numbered
 from tests.workspace import Workspace
 
 TRACKER = """

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from extractors.records import Issue
-from warehouse import compaction, loader
-from warehouse.database import connect
-from warehouse.errors import FaultcastError
-from warehouse.events import Checkpoint, Deletion, Inventory, Reject
-from warehouse.lake import FORMAT, Lake
-from warehouse.reading import rows_query
+from faultcast.extractors.records import Issue
+from faultcast.warehouse import compaction, loader
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Checkpoint, Deletion, Inventory, Reject
+from faultcast.warehouse.lake import FORMAT, Lake
+from faultcast.warehouse.reading import rows_query
 
 
 def issue(key, summary="first"):

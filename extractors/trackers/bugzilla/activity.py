@@ -5,9 +5,9 @@ from datetime import datetime
 
 from bs4 import BeautifulSoup, Tag
 
-from extractors.dates import DateReader
-from extractors.http.replies import CutOffError, Reply, ShapeError
-from extractors.trackers.bugzilla.history import FIELDS
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.http.replies import CutOffError, Reply, ShapeError
+from faultcast.extractors.trackers.bugzilla.history import FIELDS
 
 _HEADINGS = ["who", "when", "what", "removed", "added"]
 

@@ -6,13 +6,13 @@ from functools import partial
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from extractors.context import Context
-from extractors.dates import DateReader
-from extractors.http.replies import CutOffError, ShapeError
-from extractors.records import Issue
-from extractors.trackers.reading import read_or_reject, reject, text
-from warehouse.errors import FaultcastError
-from warehouse.events import Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.http.replies import CutOffError, ShapeError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.trackers.reading import read_or_reject, reject, text
+from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.events import Reject
 
 MOST_BUG_CHARACTERS = 256 << 20
 

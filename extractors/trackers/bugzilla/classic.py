@@ -6,25 +6,35 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
-from extractors.context import Context
-from extractors.dates import DateReader
-from extractors.http.client import Client
-from extractors.http.replies import CutOffError, Reply, ShapeError
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers import listings
-from extractors.trackers.bugzilla import activity, bug_xml
-from extractors.trackers.bugzilla.history import with_history
-from extractors.trackers.bugzilla.rest import credentials
-from extractors.trackers.listings import Entry
-from extractors.trackers.reading import Isolator, reject
-from warehouse.errors import UsageError
-from warehouse.events import Event, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import CutOffError, Reply, ShapeError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers import listings
+from faultcast.extractors.trackers.bugzilla import activity, bug_xml
+from faultcast.extractors.trackers.bugzilla.history import with_history
+from faultcast.extractors.trackers.bugzilla.rest import credentials
+from faultcast.extractors.trackers.listings import Entry
+from faultcast.extractors.trackers.reading import Isolator, reject
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event, Reject
 
 # Every field that is stored, since renaming a version or component changes no date.
 _COLUMNS = (
     "opendate,changeddate,version,component,bug_status,resolution,bug_severity,priority,rep_platform,op_sys,short_desc"
 )
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that gives a bug as XML, or whose page speaks of Bugzilla and not of gnatsweb."""
+    root = site.roots[0]
+    gives_xml = site.answers(f"{root}/show_bug.cgi?ctype=xml&id=1", lambda reply: bug_xml.is_bugzilla_xml(reply.text))
+    if gives_xml or (site.mentions(r"buglist\.cgi|bugzilla") and not site.mentions("gnatsweb")):
+        return site.tracker_at(root, site.query.get("product"))
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from extractors.records import Change, Issue
-from extractors.trackers.reading import text
+from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.trackers.reading import text
 
 # By the API's names, the database's, and the stock labels.
 FIELDS = {

@@ -5,16 +5,17 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from extractors.context import Context, Period
-from extractors.http.client import Client, Credentials, Parameters
-from extractors.http.replies import HttpError, RefusedError, Reply, ShapeError
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.bugzilla.history import FIELDS, with_history
-from extractors.trackers.reading import RECORD_FAULTS, Isolator, instant, read_or_reject, reject, text
-from extractors.trackers.windows import Opening, Query, Result, Window, in_batches, sync
-from warehouse.errors import UsageError
-from warehouse.events import Event, Reject
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import RECORD_FAULTS, HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.bugzilla.history import FIELDS, with_history
+from faultcast.extractors.trackers.reading import Isolator, instant, read_or_reject, reject, text
+from faultcast.extractors.trackers.windows import Opening, Query, Result, Window, in_batches, sync
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event, Reject
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.
 PAGE = 500
@@ -25,6 +26,25 @@ _WANTED = (
 )
 LOGIN_CODES = {300, 301, 306, 410, 32000}
 _JSON = {"Accept": "application/json"}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that gives Bugzilla's version, or Bugzilla's own demand for a login."""
+
+    def is_version(reply: Reply) -> bool:
+        body = reply.json()
+        return isinstance(body, dict) and bool("version" in body or (body.get("error") and "code" in body))
+
+    def header_only(token: str) -> Credentials:
+        # Until the server is known to be Bugzilla, the token stays out of addresses, which servers log.
+        return Credentials(credentials(token).headers)
+
+    for root in site.roots:
+        earlier = len(site.errors)
+        is_bugzilla = site.answers(f"{root}/rest/version", is_version, header_only)
+        if is_bugzilla or any(getattr(error, "code", None) in LOGIN_CODES for error in site.errors[earlier:]):
+            return site.tracker_at(root, site.query.get("product"))
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

@@ -2,20 +2,29 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.dates import DateReader
-from extractors.files.snapshot import naming, sample, whole_file
-from extractors.http.replies import CutOffError
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.text import MOST_FILE_BYTES, open_bytes, open_text
-from extractors.trackers.bugzilla import bug_xml
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Event, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.files.snapshot import naming, sample, whole_file
+from faultcast.extractors.http.replies import CutOffError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.text import MOST_FILE_BYTES, open_bytes, open_text
+from faultcast.extractors.trackers.bugzilla import bug_xml
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Event, Reject
 
 _CHUNK = 1 << 20
+
+
+def recognise(source: Tracker) -> dict[str, str] | None:
+    """Claim a file whose root element is <bugzilla>."""
+    with suppress(FaultcastError, OSError), open_text(Path(source.location)) as file:
+        if bug_xml.is_bugzilla_xml(file.read(1 << 16)):
+            return {}
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

@@ -4,18 +4,29 @@ import re
 from collections.abc import Iterator
 from urllib.parse import parse_qsl, quote, urlsplit
 
-from extractors.context import Context
-from extractors.http.replies import CutOffError, Reply
-from extractors.source import Tracker
-from extractors.trackers import listings
-from extractors.trackers.gnats.page import check_whole, parsed, says_absent
-from extractors.trackers.gnats.report import is_confidential
-from extractors.trackers.gnats.site import Site
-from extractors.trackers.listings import Entry
-from warehouse.errors import UsageError
-from warehouse.events import Event
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import CutOffError, Reply
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers import listings
+from faultcast.extractors.trackers.gnats.page import check_whole, parsed, says_absent
+from faultcast.extractors.trackers.gnats.report import is_confidential
+from faultcast.extractors.trackers.gnats.site import ReportPages
+from faultcast.extractors.trackers.listings import Entry
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
 
 _COLUMNS = "Category Synopsis Confidential Severity Priority State Class Release Arrival-Date Last-Modified".split()
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address with gnatsweb in its path."""
+    return {} if "gnatsweb" in urlsplit(source.location).path else None
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a page that speaks of gnatsweb."""
+    return {} if site.mentions("gnatsweb") else None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
@@ -27,11 +38,11 @@ def describe(source: Tracker, context: Context) -> str:
     return f"gnatsweb at {source.location}, with {len(_listed(source, context)[2]):,} report(s)"
 
 
-def _listed(source: Tracker, context: Context) -> tuple[Site, Reply, list[Entry]]:
+def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list[Entry]]:
     parts = urlsplit(source.location)
     database = quote(dict(parse_qsl(parts.query.replace(";", "&"))).get("database", "default"))
     root = parts._replace(query=f"database={database}", fragment="").geturl()
-    site = Site(source, context, lambda number: f"{root}&cmd=view%20audit-trail&pr={number}")
+    site = ReportPages(source, context, lambda number: f"{root}&cmd=view%20audit-trail&pr={number}")
     # A stock install shows its login form until this cookie names a user.
     site.client.session.cookies.set(f"gnatsweb-db-{database}", f"user&{quote(source.user)}&password&")
     asked = {"cmd": "submit query", "columns": _COLUMNS} | ({"Category": source.product} if source.product else {})

@@ -3,21 +3,38 @@
 Each run reads the numbers past the highest known, every report that is not closed, and a share of the rest in turn.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from extractors.context import Context, Period
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.gnats.site import Site
-from extractors.trackers.listings import WINDOW
-from extractors.trackers.windows import check_loaded, in_batches
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
-from warehouse.manifest import Cursor
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.page import report_in
+from faultcast.extractors.trackers.gnats.site import ReportPages
+from faultcast.extractors.trackers.listings import WINDOW
+from faultcast.extractors.trackers.windows import check_loaded, in_batches
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
+from faultcast.warehouse.manifest import Cursor
 
 REVISITED = 500
+_PROBED_NUMBERS = 5
 _CLOSED = "closed"
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address with a place for the report's number."""
+    return {} if re.search(r"\{number\}|=$", source.location) else None
+
+
+def probe(site: Site) -> Found | None:
+    """Claim an address that speaks of GNATS, or under which one of the first numbers is a report."""
+    first = site.source.first_number
+    pages = (f"{site.origin}{site.path}/{number}" for number in range(first, first + _PROBED_NUMBERS))
+    is_gnats = re.search("gnats|query-pr", site.source.location) or any(site.answers(url, report_in) for url in pages)
+    return {} if is_gnats else None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
@@ -33,11 +50,11 @@ def describe(source: Tracker, context: Context) -> str:
     raise _nothing_found(source)
 
 
-def _site(source: Tracker, context: Context) -> Site:
+def _site(source: Tracker, context: Context) -> ReportPages:
     address = source.location
     if "{number}" not in address:
         address += "{number}" if address.endswith(("=", "/")) else "/{number}"
-    return Site(source, context, lambda number: address.replace("{number}", number))
+    return ReportPages(source, context, lambda number: address.replace("{number}", number))
 
 
 def _nothing_found(source: Tracker) -> UsageError:

@@ -4,8 +4,8 @@ import re
 
 from bs4 import BeautifulSoup
 
-from extractors.http.replies import CutOffError, Reply
-from extractors.trackers.gnats.report import NAMES, fields_of
+from faultcast.extractors.http.replies import CutOffError, Reply
+from faultcast.extractors.trackers.gnats.report import NAMES, fields_of
 
 _ABSENT = re.compile(r"return code: 220|no prs? match|no such|not found|does not exist|confidential", re.IGNORECASE)
 _HTML = re.compile(r"<(html|body|pre|dl|table)\b", re.IGNORECASE)

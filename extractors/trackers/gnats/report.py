@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 
-from extractors.context import Context
-from extractors.dates import DateReader
-from extractors.records import Change, Issue
-from extractors.source import Tracker
-from warehouse.errors import UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.source import Tracker
+from faultcast.warehouse.errors import UsageError
 
 _ONE_LINE = frozenset(
     "Number Category Synopsis Confidential Severity Priority Responsible State Class Submitter-Id Arrival-Date "

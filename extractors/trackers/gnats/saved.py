@@ -1,20 +1,35 @@
 """GNATS reports on this machine: a database folder, its tar archive, an mbox, or one saved report."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from extractors.context import Context
-from extractors.files.snapshot import naming, reporting_period, sample, whole_file
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.gnats import stores
-from extractors.trackers.gnats.page import page_fields
-from extractors.trackers.gnats.report import ReportReader, fields_of, is_confidential
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Event, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.text import decode, open_bytes
+from faultcast.extractors.trackers.gnats import stores
+from faultcast.extractors.trackers.gnats.page import page_fields
+from faultcast.extractors.trackers.gnats.report import ReportReader, fields_of, is_confidential
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Event, Reject
+
+
+def recognise(source: Tracker) -> dict[str, str] | None:
+    """Claim a folder, a tar archive, an mbox, or a file with the fields of a report."""
+    path = Path(source.location)
+    if path.is_dir() or (path.is_file() and stores.is_tar(path)):
+        return {}
+    with suppress(FaultcastError, OSError), open_bytes(path) as content:
+        head = decode(content.read(1 << 16))
+        is_report = re.match(r"\s*([<>]|[\w-]+: )", head) and len(page_fields(head)) >= 3
+        if is_report or re.match(r"From \S+ .*\d:\d\d", head):
+            return {}
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

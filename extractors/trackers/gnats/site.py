@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from extractors.context import Context
-from extractors.http.client import Client
-from extractors.http.replies import HttpError, Reply
-from extractors.records import Issue
-from extractors.source import Tracker
-from extractors.trackers.gnats.page import report_in
-from extractors.trackers.gnats.report import ReportReader
-from extractors.trackers.reading import Isolator, read_or_reject, reject
-from warehouse.events import Deletion, Reject
+from faultcast.extractors.context import Context
+from faultcast.extractors.http.client import Client
+from faultcast.extractors.http.replies import HttpError, Reply
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.page import report_in
+from faultcast.extractors.trackers.gnats.report import ReportReader
+from faultcast.extractors.trackers.reading import Isolator, read_or_reject, reject
+from faultcast.warehouse.events import Deletion, Reject
 
 
-class Site:
+class ReportPages:
     def __init__(self, source: Tracker, context: Context, address: Callable[[str], str]) -> None:
         self.client = Client(source.location, source, context, scraping=True)
         self._address = address

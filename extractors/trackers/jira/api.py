@@ -1,6 +1,7 @@
 """Jira's REST API. Server pages a search by offset and Cloud by token; both are also asked only for higher ids."""
 
 import base64
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
@@ -8,20 +9,35 @@ from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from extractors.context import Context, Period
-from extractors.http.client import Client, Credentials, Parameters
-from extractors.http.replies import HttpError, Reply, ShapeError
-from extractors.records import Issue, ReleaseDate
-from extractors.source import Tracker
-from extractors.trackers.jira.issues import FIELDS, to_issue
-from extractors.trackers.reading import RECORD_FAULTS, Isolator, read_or_reject, reject, text
-from extractors.trackers.windows import Opening, Query, Result, Window, sync
-from warehouse.errors import FaultcastError, UsageError
-from warehouse.events import Event, Reject
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import RECORD_FAULTS, HttpError, Reply, ShapeError
+from faultcast.extractors.records import Issue, ReleaseDate
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
+from faultcast.extractors.trackers.reading import Isolator, read_or_reject, reject, text
+from faultcast.extractors.trackers.windows import Opening, Query, Result, Window, sync
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.events import Event, Reject
 
 PAGE = 100
 ID_PAGE = 5000
 _WHOLE = {"fields": FIELDS, "expand": "changelog"}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that gives Jira's description of itself."""
+
+    def is_server_info(reply: Reply) -> bool:
+        body = reply.json()
+        return isinstance(body, dict) and bool({"deploymentType", "versionNumbers", "baseUrl"} & body.keys())
+
+    key = re.search(r"/(?:browse|projects)/([A-Z][A-Z0-9_]*)", site.path)
+    for root in site.roots:
+        if site.answers(f"{root}/rest/api/2/serverInfo", is_server_info, credentials):
+            return site.tracker_at(root, key[1] if key else None)
+    return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from extractors.context import Context
-from extractors.records import Change, Issue
-from extractors.trackers.reading import instant, text
+from faultcast.extractors.context import Context
+from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.trackers.reading import instant, text
 
 FIELDS = "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary"
 _TRACKED = {

@@ -1,0 +1,62 @@
+"""Traces each fix to the commits that last wrote the lines it removed (Sliwerski, Zimmermann and Zeller, 2005)."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from git.exc import BadName, GitError
+from pydriller import Git as Driller
+
+from faultcast.extractors.code.languages import language_of
+from faultcast.extractors.context import Context
+from faultcast.extractors.records import Tracing
+from faultcast.extractors.source import Repository
+from faultcast.extractors.vcs import repository
+from faultcast.extractors.vcs.git import Git
+from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
+
+CHECKPOINT_FIXES = 100
+
+
+def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Iterator[Event]:
+    """A commit's hash settles its past, so no fix is traced twice."""
+    done = context.store.distinct(Tracing.table, "commit_id")
+    if new := [commit_id for commit_id in fixes if commit_id not in done]:
+        git = repository.opened(source, context, refresh=False)
+        driller = Driller(str(_borrowed(git, repository.cached(context, f"szz {context.name}"))))
+        try:
+            for count, commit_id in enumerate(new, 1):
+                yield _traced(driller, commit_id)
+                if count % CHECKPOINT_FIXES == 0:
+                    yield Checkpoint({})
+        finally:
+            driller.repo.close()
+    yield Inventory(Tracing.table, set(fixes))
+    yield Checkpoint({})
+
+
+def _borrowed(git: Git, folder: Path) -> Path:
+    """PyDriller writes to a repository's settings, so it gets an empty one that shares the objects."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    Git(folder).run("init", "--quiet", "--bare")
+    objects = git.text("rev-parse", "--path-format=absolute", "--git-path", "objects")
+    (folder / "objects/info/alternates").write_text(f"{objects}\n")
+    replaced = git.text("for-each-ref", "--format=create %(refname) %(objectname)", "refs/replace").splitlines()
+    Git(folder).run("update-ref", "--stdin", lines=replaced)
+    return folder
+
+
+def _traced(driller: Driller, commit_id: str) -> Tracing | Reject:
+    try:
+        commit = driller.get_commit(commit_id)
+        origins = [
+            ((file.new_path or file.old_path or "").encode(errors="backslashreplace").decode(), origin)
+            for file in commit.modified_files
+            if language_of(file.filename) and file.deleted_lines
+            for found in driller.get_commits_last_modified_lines(commit, file).values()
+            for origin in sorted(found)
+        ]
+    except (GitError, BadName, ValueError, IndexError) as error:
+        return Reject(f"commit {commit_id}", f"PyDriller cannot trace it ({type(error).__name__})", commit_id)
+    return Tracing(commit_id, origins)

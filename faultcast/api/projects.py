@@ -1,0 +1,67 @@
+"""The Python API for projects. `home` is as `--home`: by default $FAULTCAST_HOME, else ./faultcast-data."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from faultcast.core.dates import as_day
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import FaultcastError, UsageError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from faultcast.warehouse.database import Connection
+
+Location = str | Path
+# A location, or a source's section of the project file.
+SourceGiven = Location | Mapping[str, Any]
+
+
+def add(
+    name: str,
+    *,
+    tracker: SourceGiven | None = None,
+    releases: SourceGiven | None = None,
+    counts: SourceGiven | None = None,
+    repo: SourceGiven | None = None,
+    mail: SourceGiven | Sequence[SourceGiven] = (),
+    usage: SourceGiven | None = None,
+    home: Location | None = None,
+) -> dict[str, str]:
+    """As `faultcast add`. Return what was found in each source.
+
+    A source is an address or a path, or its settings, such as {"location": URL, "product": "Widget"}.
+    """
+    from faultcast.settings.adding import add as add_project
+    from faultcast.settings.adding import source_sections
+
+    given = {"tracker": tracker, "releases": releases, "counts": counts, "repo": repo, "usage": usage, "mail": mail}
+    if not (sources := source_sections(given)):
+        raise UsageError("Give at least one source: tracker, releases, counts, repo, mail or usage.")
+    return add_project(Home.at(home), name, sources)
+
+
+def run(
+    *names: str, as_of: date | str | None = None, home: Location | None = None, accept_deletions: bool = False
+) -> None:
+    """As `faultcast run`, in this process. If a step fails the others still run, and then FaultcastError is raised."""
+    from faultcast.pipeline.run import RunOptions
+    from faultcast.pipeline.run import run as run_projects
+
+    options = RunOptions(None if as_of is None else as_day(as_of), accept_deletions=accept_deletions)
+    if failures := run_projects(Home.at(home), names, options, workers=0):
+        raise FaultcastError("\n".join(f"{each.project} {each.step}: {each.message}".strip() for each in failures))
+
+
+def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
+    """Query the warehouse, read-only, with a parameter for each `?`. The result has `to_pandas` and `to_pylist`."""
+    from faultcast.core.queries import run_query
+
+    def fetch(connection: "Connection") -> "pa.Table":
+        if (result := connection.sql(sql, params=parameters or None)) is None:
+            raise UsageError("The query gives no rows.")
+        return result.to_arrow_table()
+
+    return run_query(Home.at(home), sql, fetch)

@@ -1,0 +1,1 @@
+"""What several questions, or a question and the pipeline, share."""

@@ -1,0 +1,15 @@
+"""Dates that a user gives on the command line or from Python."""
+
+from datetime import date, datetime
+
+from faultcast.warehouse.errors import UsageError
+
+
+def as_day(given: date | str) -> date:
+    try:
+        day = given.date() if isinstance(given, datetime) else date.fromisoformat(str(given))
+    except ValueError:
+        raise UsageError(f"{given!r} is not a date. Write it as YYYY-MM-DD.") from None
+    if not 1970 <= day.year < 2200:
+        raise UsageError(f"{day} is not between 1970 and 2199.")
+    return day

@@ -1,0 +1,10 @@
+"""A forecast's point and quantiles as the columns of a table."""
+
+from faultcast.core.job import Row
+from faultcast.models.forecast.interface import Estimate
+from faultcast.models.scores import QUANTILES
+
+
+def estimate_columns(estimate: Estimate) -> Row:
+    quantiles = {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
+    return {"expected": estimate.expected, **quantiles}

@@ -1,0 +1,48 @@
+"""A project's core tables as the History that forecasters are handed."""
+
+from datetime import datetime, time, timedelta
+
+from faultcast.models.forecast.history import NO_LINE, History, Outage, Release, reports_of
+from faultcast.warehouse.database import Connection
+
+
+def read_history(connection: Connection) -> History | None:
+    """None if the data has no dates. The connection's tables must hold one project."""
+    period = connection.execute("SELECT as_of, observed_from, observed_until, is_coarse FROM observation").fetchall()
+    if not period or None in period[0][:3]:
+        return None
+    as_of, observed_from, until, is_coarse = period[0]
+    reports = connection.execute(
+        "SELECT day, coalesce(version_order, ?), defects, known_from, known_until "
+        "FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL",
+        [NO_LINE],
+    ).fetchall()
+    releases = connection.execute(
+        """
+        SELECT release, released_on, version_order, is_trained_on, list(month) FILTER (complete)
+        FROM releases LEFT JOIN defect_counts USING (release)
+        WHERE released_on <= ? GROUP BY ALL ORDER BY version_order
+        """,
+        [as_of],
+    ).fetchall()
+    outages = connection.execute("SELECT starts_on, ends_on, known_from FROM outages ORDER BY ALL").fetchall()
+    return History(
+        today=as_of + timedelta(days=1),
+        observed_from=observed_from,
+        observed_until=until.toordinal() + (until - datetime.combine(until, time())) / timedelta(days=1),
+        releases=tuple(
+            Release(name, day, line, is_trained_on, frozenset(whole or ()) if is_coarse else None)
+            for name, day, line, is_trained_on, whole in releases
+        ),
+        reports=reports_of(reports),
+        outages=tuple(Outage(*row) for row in outages),
+        metrics=_metrics(connection),
+    )
+
+
+def _metrics(connection: Connection) -> dict[str, dict[str, float]]:
+    metrics: dict[str, dict[str, float]] = {}
+    query = "SELECT release, metric, value FROM release_metrics WHERE value IS NOT NULL ORDER BY ALL"
+    for release, metric, value in connection.execute(query).fetchall():
+        metrics.setdefault(release, {})[metric] = value
+    return metrics

@@ -1,0 +1,55 @@
+"""What a model job declares, and the rows that it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from faultcast.warehouse.schema import tables
+
+if TYPE_CHECKING:
+    from faultcast.settings.sections import Project
+    from faultcast.warehouse.database import Connection
+
+Row = dict[str, object]
+Rows = dict[str, list[Row]]
+
+# The tables that `read_history` reads.
+DEFECT_HISTORY_TABLES = ("observation", "releases", "daily_defects", "defect_counts", "outages", "release_metrics")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A step that computes some of one project's tables from others.
+
+    `module` has its function, `run(connection, project)`, which returns rows by table. The connection holds the tables
+    in `reads`, and what the job last wrote as previous_TABLE. It runs after any job that writes a table it reads, and
+    runs again when a section of the project file named in `settings` changes. Its `name` is stored, so keep it.
+    """
+
+    name: str
+    module: str
+    progress_message: str
+    reads: tuple[str, ...]
+    writes: tuple[str, ...]
+    settings: tuple[str, ...] = ()
+
+    @property
+    def step_name(self) -> str:
+        """The name of its manifest and its lock."""
+        return f"model-{self.name}"
+
+    @property
+    def history_tables(self) -> tuple[str, ...]:
+        """The tables that it writes which keep the rows of every as_of."""
+        return tuple(table for table in self.writes if tables()[table].is_history)
+
+    def load_function(self) -> Callable[["Connection", "Project"], Rows]:
+        """Import the job's function. That is done late, so that a run with nothing new never loads NumPy."""
+        function: Callable[[Connection, Project], Rows] = import_module(self.module).run
+        return function
+
+
+def note_rows(model: str, *texts: str) -> Rows:
+    """Return rows of model_notes, in which a model says what it lacks or doubts."""
+    return {"model_notes": [{"model": model, "note": text} for text in texts]}

@@ -1,0 +1,135 @@
+"""Results on standard output. Text from a tracker stays text in a terminal and in a spreadsheet."""
+
+import csv
+import json
+import logging
+import math
+import shutil
+import sys
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, time
+from decimal import Decimal
+
+from faultcast.core.blocks import Block, Grid, Heading, Text
+from faultcast.core.messages import printable
+from faultcast.core.options import Format
+from faultcast.warehouse.schema import tables
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def show_blocks(blocks: Iterable[Block]) -> None:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    previous: Block | None = None
+    for block in blocks:
+        if (
+            previous
+            and not isinstance(previous, Heading)
+            and not (isinstance(previous, Text) and isinstance(block, Text))
+        ):
+            print()
+        match block:
+            case Heading(text):
+                print(f"\x1b[1m{printable(text)}\x1b[0m" if sys.stdout.isatty() else printable(text))
+            case Text(text, is_warning):
+                first = "  ! " if is_warning else "  "
+                print(
+                    textwrap.fill(
+                        printable(text),
+                        width,
+                        initial_indent=first,
+                        subsequent_indent="    ",
+                        break_on_hyphens=False,
+                        break_long_words=False,
+                    )
+                )
+            case Grid(headings, rows, left):
+                _print_table(headings, rows, [column >= left for column in range(len(headings))], "  ")
+        previous = block
+
+
+def show_records(records: Sequence[Mapping[str, object]], columns: Sequence[str], form: Format) -> None:
+    show_rows(columns, ([record.get(column) for column in columns] for record in records), form)
+
+
+def show_table(table: str, records: Sequence[Mapping[str, object]], form: Format, notes: Iterable[str] = ()) -> None:
+    """Rows of a declared table. What a model has to say of them goes to standard error."""
+    for note in notes:
+        logging.getLogger("faultcast").warning("%s", note)
+    show_records(records, ["project", *(column.name for column in tables()[table].columns)], form)
+
+
+def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:
+    if form is Format.json:
+        names, opening = _distinct(columns), "["
+        for row in rows:
+            print(opening, json.dumps(dict(zip(names, map(_for_json, row), strict=True))), sep="\n", end="")
+            opening = ","
+        print("[]" if opening == "[" else "\n]")
+    elif form is Format.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_for_csv, columns))
+        writer.writerows(map(_for_csv, row) for row in rows)
+    else:
+        rows = list(rows)
+        numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(columns))]
+        _print_table(columns, [[_for_table(value) for value in row] for row in rows], numeric)
+
+
+def _print_table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], indent: str = ""
+) -> None:
+    lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [gap + cell if flush else cell + gap for cell, gap, flush in zip(line, gaps, right, strict=True)]
+        print(indent + "  ".join(cells).rstrip())
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _distinct(columns: Sequence[str]) -> list[str]:
+    """A join can give two columns one name, and an object would keep only the last."""
+    names: list[str] = []
+    for name in columns:
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def _for_json(value: object) -> object:
+    match value:
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case None | str() | int():
+            return value
+        case date() | time():
+            return value.isoformat()
+        case list() | tuple():
+            return [_for_json(item) for item in value]
+        case dict():
+            return {str(key): _for_json(item) for key, item in value.items()}
+    return str(value)
+
+
+def _for_csv(value: object) -> str:
+    if not isinstance(value, str):
+        plain = _for_json(value)
+        return "" if plain is None else plain if isinstance(plain, str) else json.dumps(plain)
+    text = printable(value.replace("\r\n", "\n"), keep="\n\t")
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith("\t") else text
+
+
+def _for_table(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4f}".rstrip("0").rstrip(".") if abs(value) >= 0.01 else f"{value:.3g}"
+    return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,55 @@
+"""Read-only access to the published warehouse."""
+
+import duckdb
+
+from faultcast.core.blocks import Record
+from faultcast.settings.home import Home
+from faultcast.warehouse.database import Connection, attach, literal
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.schema import published_tables
+
+
+def open_warehouse(home: Home) -> Connection:
+    home.lake()
+    if not home.warehouse.exists():
+        remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
+        raise UsageError(f"There is no warehouse in {home.root} yet. {remedy}")
+    try:
+        return attach(home.warehouse, read_only=True)
+    except duckdb.Error as error:
+        remedy = (
+            "Close the client that writes to it, or open it with -readonly; or run" if "lock" in str(error) else "Run"
+        )
+        raise FaultcastError(
+            f"The warehouse cannot be opened. {remedy} `faultcast rebuild`. DuckDB says: {error}"
+        ) from None
+
+
+def records(connection: Connection, query: str, *parameters: object) -> list[Record]:
+    result = connection.execute(query, parameters or None)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+class ProjectTables:
+    """A connection on which every table holds one project's rows only."""
+
+    def __init__(self, home: Home, name: str) -> None:
+        self.name = home.existing(name)
+        self.connection = open_warehouse(home)
+        stored = {row["table_name"] for row in self.rows("SELECT table_name FROM duckdb_tables()")}
+        views = [
+            f"CREATE TEMP VIEW {table.name} AS FROM warehouse.main.{table.name} WHERE project = {literal(name)}"
+            for table in published_tables()
+            if table.name in stored
+        ]
+        self.connection.execute("; ".join(views))
+        if len(views) < len(published_tables()) or not (found := self.rows("FROM observation")):
+            raise UsageError(f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`.")
+        self.observation = found[0]
+
+    def notes(self, model: str) -> list[str]:
+        return [row["note"] for row in self.rows("FROM model_notes WHERE model = ?", model)]
+
+    def rows(self, query: str, *parameters: object) -> list[Record]:
+        return records(self.connection, query, *parameters)

@@ -1,0 +1,54 @@
+"""What is wrong with a project's data."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from faultcast.core.blocks import Block, Record, Text, plural
+from faultcast.core.project_tables import ProjectTables
+
+ALL_WELL = Text("Every record was read, and no check found anything that would mislead a model.")
+
+
+def findings(tables: ProjectTables, most_of_a_kind: int | None = None) -> Iterator[Block]:
+    """One paragraph for each kind, with its remedy said once."""
+    rows = tables.rows("FROM quality_findings ORDER BY kind, remedy, release, detail")
+    for (kind, remedy), group in groupby(rows, lambda row: (row["kind"], row["remedy"])):
+        details = [row["detail"] for row in group]
+        shown = details[:most_of_a_kind]
+        more = f" And {len(details) - len(shown)} more like it." * (len(shown) < len(details))
+        yield Text(f"{kind}: {' '.join(shown)}{more} Remedy: {remedy}")
+
+
+def caution(tables: ProjectTables) -> Iterator[Block]:
+    """A short pointer, for beside a forecast."""
+    kinds = tables.rows("SELECT kind, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
+    (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
+    parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
+    if parts:
+        yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
+
+
+def failing(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
+    if sources:
+        yield Text(
+            f"The last run could not read: {', '.join(sources)}. This page uses what was stored before. "
+            f"`faultcast status {tables.name}` gives the cause.",
+            is_warning=True,
+        )
+
+
+def in_words(tables: ProjectTables) -> Iterator[Block]:
+    """The first finding of each kind, for the top of the report."""
+    rows = tables.rows("SELECT min(detail) AS detail, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
+    yield from (Text(row["detail"] + f" And {row['n'] - 1} more like it." * (row["n"] > 1)) for row in rows)
+    (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
+    if rejects["n"]:
+        yield Text(f"{plural(rejects['n'], 'record')} could not be read.", is_warning=True)
+    if rows or rejects["n"]:
+        yield Text("The last section has the details and remedies.")
+    else:
+        yield ALL_WELL
+
+
+def _counted(row: Record) -> str:
+    return f"{row['kind']} ({row['n']})"

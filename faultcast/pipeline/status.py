@@ -1,0 +1,105 @@
+"""The state of each source, read from the lake, so that it is right even when publishing has failed."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from faultcast.extractors.roles import ROLES, role_of
+from faultcast.extractors.source import Source, is_remote
+from faultcast.pipeline.enrich import enrichers
+from faultcast.pipeline.extract import step_name
+from faultcast.pipeline.publish import held_message
+from faultcast.settings.home import Home
+from faultcast.settings.reading import load
+from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.errors import DamagedError, UsageError
+from faultcast.warehouse.events import Reject
+from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.manifest import Manifest
+from faultcast.warehouse.project_health import read_contents
+from faultcast.warehouse.reading import count, rows_query
+
+# Two nights, so that one late run raises no alarm.
+STALE_AFTER = timedelta(hours=48)
+
+
+@dataclass(frozen=True)
+class SourceStatus:
+    """`state` is ok, new (never run), stale (a live source not read for two days) or failed.
+
+    `held_deletions` is how many records a load that was held back would have removed.
+    """
+
+    project: str
+    source: str
+    state: str
+    kind: str | None = None
+    last_success: datetime | None = None
+    rows: int = 0
+    rejects: int = 0
+    quality_findings: int = 0
+    error: str | None = None
+    held_deletions: int = 0
+
+
+def source_statuses(home: Home, name: str) -> list[SourceStatus]:
+    lake = home.lake()
+    try:
+        project = load(home, name)
+    except UsageError as error:
+        return [SourceStatus(name, "settings", "failed", error=str(error))]
+    with lake.in_use(name):
+        contents = read_contents(lake, name)
+        findings = sum(batch.rows for batch in contents.batches if batch.table == "quality_findings")
+        statuses = [
+            replace(_source_status(lake, name, role, source), quality_findings=findings)
+            for role, source in project.sources().items()
+        ]
+        for kind, step in enrichers(project).items():
+            if cause := _checked_manifest(lake, name, step).error:
+                statuses.append(SourceStatus(name, kind, "failed", error=cause))
+    if contents.problem:
+        statuses.append(SourceStatus(name, "storage", "failed", error=held_message(name, contents.problem)))
+    return statuses
+
+
+def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceStatus:
+    manifest = _checked_manifest(lake, name, step_name(role))
+    with connect() as connection:
+        rows, rejects = (
+            count(connection, rows_query(lake, table, manifest.of(table)))
+            for table in (ROLES[role_of(role)].tables[0], Reject.table)
+        )
+    success = datetime.fromisoformat(manifest.succeeded_at) if manifest.succeeded_at else None
+    state = _state(source, manifest.error, success)
+    return SourceStatus(
+        name,
+        role,
+        state,
+        source.kind,
+        success,
+        rows,
+        rejects,
+        error=manifest.error,
+        held_deletions=manifest.held_deletions,
+    )
+
+
+def _checked_manifest(lake: Lake, name: str, step: str) -> Manifest:
+    """A step's manifest with only its sound files, and with any damage as its error."""
+    try:
+        manifest = lake.manifest(name, step)
+    except DamagedError as error:
+        return Manifest(error=str(error))
+    if not (damaged := lake.damaged(manifest.batches)):
+        return manifest
+    cause = f"{lake.paths(damaged)[0]} is missing or damaged. `faultcast run {name}` loads the source anew."
+    sound = [batch for batch in manifest.batches if batch not in damaged]
+    return replace(manifest, batches=sound, error=" ".join(filter(None, (cause, manifest.error))))
+
+
+def _state(source: Source, error: str | None, success: datetime | None) -> str:
+    if error or not success:
+        return "failed" if error else "new"
+    is_late = utc_now() - success > STALE_AFTER
+    return "stale" if is_late and is_remote(source.location) else "ok"

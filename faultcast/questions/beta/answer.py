@@ -1,0 +1,176 @@
+"""How the version in beta compares with earlier ones, and how many field defects to expect of it."""
+
+import math
+from collections.abc import Iterator
+from statistics import median
+
+from faultcast.core.blocks import (
+    SIGNIFICANT,
+    Block,
+    Grid,
+    Record,
+    Text,
+    amount,
+    band,
+    clipped,
+    percent,
+    plural,
+)
+from faultcast.core.project_tables import ProjectTables
+
+DEFAULT_MODEL = "shrunk"
+LABELS = {
+    "ttff": "TTFF",
+    "ttff_censored": "TTFF censored",
+    "far": "FAR",
+    "far_common": "FAR common",
+    "ofr": "OFR",
+    "mtbf": "MTBF",
+    "avt": "AVT",
+}
+PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
+# As printed, TTFF and FAR can rise when a version gets worse, and AVT is not about failures.
+_JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf")
+LEGEND = Text(
+    "TTFF is the day of a user's first failure, FAR rates how few distinct failures users meet, OFR how few users "
+    "fail each day, MTBF is days of use per failure and AVT days of use per user. Higher is better, except that TTFF "
+    "and FAR as the paper prints them can rise for a worse version, so they are not judged."
+)
+
+
+def current(tables: ProjectTables) -> Record | None:
+    query = "FROM beta_comparisons JOIN beta_versions USING (version) LEFT JOIN releases USING (release)"
+    return next(iter(tables.rows(f"{query} WHERE is_current LIMIT 1")), None)
+
+
+def forecasts(tables: ProjectTables) -> list[Record]:
+    query = "FROM beta_forecasts WHERE as_of = ? ORDER BY model <> ?, horizon_months"
+    return tables.rows(query, tables.observation["as_of"], DEFAULT_MODEL)
+
+
+def summary(tables: ProjectTables) -> Iterator[Block]:
+    if beta := current(tables):
+        shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
+        yield Text(
+            f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}, by "
+            f"{plural(beta['users'], 'user')}.{shipped} {_verdict(tables)}"
+        )
+    if rows := [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]:
+        row = min(rows, key=lambda row: abs(row["horizon_months"] - 12))
+        yield Text(
+            f"From its field test, expect about {plural(row['expected'], 'field defect')} in the first "
+            f"{row['horizon_months']} months (80% band {band(row)}). Left out in turn, {percent(row['precision'])} of "
+            f"{row['versions']} earlier versions were predicted within {percent(row['tolerance'])}, and that band "
+            f"held for {percent(row['cover80'])}."
+        )
+        if not tables.rows("FROM beta_effects WHERE p_corrected <= ?", SIGNIFICANT):
+            yield Text("No metric has yet predicted defects here by more than luck, so do not lean on this.", True)
+    has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
+    yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
+
+
+def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
+    """Each of the beta's metrics with the earlier versions'. No failure is an endless MTBF."""
+    rows = tables.rows(
+        "SELECT c.* REPLACE (coalesce(value, 'inf') AS value), coalesce((high - low) / 2, 'inf') AS margin, users "
+        "FROM beta_comparisons AS c JOIN beta_versions USING (version)"
+    )
+    for metric in LABELS if rows else ():
+        own = [row for row in rows if row["metric"] == metric]
+        yield next(row for row in own if row["is_current"]), [row for row in own if not row["is_current"]]
+
+
+def _verdict(tables: ProjectTables) -> str:
+    judged = [(row, earlier) for row, earlier in _standings(tables) if row["metric"] in _JUDGED and earlier]
+    if not judged:
+        return "There is no earlier version to compare it with."
+    leanings = [_leaning(row, earlier) for row, earlier in judged]
+    typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
+    found = [f"{word} on {leanings.count(word)}" for word in ("better", "worse") if word in leanings]
+    if not found:
+        return f"After the same number of days, it cannot be told from {typical}."
+    return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."
+
+
+def _leaning(row: Record, earlier: list[Record]) -> str:
+    """A few users with no failure give an interval of no width, so the earlier versions' spread is a floor for it."""
+    usual = median(each["margin"] * math.sqrt(each["users"] / row["users"]) for each in earlier)
+    theirs = median(each["margin"] for each in earlier) / math.sqrt(len(earlier))
+    gap = row["value"] - median(each["value"] for each in earlier)
+    if abs(gap) > math.hypot(max(row["margin"], usual), theirs) + 1e-9:
+        return "better" if gap > 0 else "worse"
+    return "alike"
+
+
+def comparison(tables: ProjectTables) -> Iterator[Block]:
+    cells = []
+    for row, earlier in _standings(tables):
+        is_judged = row["metric"] in _JUDGED and bool(earlier)
+        cells.append(
+            [
+                LABELS[row["metric"]],
+                _figure(row["value"]),
+                f"{_figure(row['low'])} to {_figure(row['high'])}",
+                _figure(median(each["value"] for each in earlier) if earlier else None),
+                f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
+                _leaning(row, earlier) if is_judged else "-",
+            ]
+        )
+    if cells:
+        headings = [f"First {plural(row['window_days'], 'day')}", row["version"], "95% interval", "Earlier median"]
+        yield from (Grid([*headings, "Better than", "Verdict"], cells), LEGEND)
+
+
+def prediction(tables: ProjectTables) -> Iterator[Block]:
+    cells = [
+        [
+            row["model"],
+            str(row["horizon_months"]),
+            amount(row["expected"]),
+            band(row),
+            band(row, "p025", "p975"),
+            str(row["versions"]),
+            percent(row["precision"]),
+            percent(row["cover80"]),
+        ]
+        for row in forecasts(tables)
+    ]
+    if cells:
+        yield Grid(["Model", "Months", "Defects", "80% band", "95% band", "Versions", "Precision", "Band held"], cells)
+
+
+def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
+    rows = tables.rows(
+        "SELECT v.*, m.* EXCLUDE (project, version, users, failures) FROM beta_versions AS v JOIN beta_metrics AS m "
+        "USING (version) WHERE window_days = 30 ORDER BY started_on DESC, version DESC LIMIT ?",
+        latest,
+    )
+    metrics = PAPERS * any(row["has_use"] for row in rows)
+    cells = [
+        [
+            row["version"],
+            str(row["started_on"]),
+            *(amount(row[name]) for name in ("users", "moved_on", "failures", "signatures")),
+            *(_figure(row[name]) for name in metrics),
+        ]
+        for row in rows
+    ]
+    if cells:
+        yield Text(f"The latest versions{', with their metrics over up to 30 days of use' * bool(metrics)}:")
+        yield Grid(
+            ["Version", "Began", "Users", "Moved on", "Failures", "Kinds", *map(LABELS.__getitem__, metrics)], cells, 2
+        )
+
+
+def signatures(tables: ProjectTables) -> Iterator[Block]:
+    if beta := current(tables) or next(iter(tables.rows("FROM beta_versions ORDER BY started_on DESC LIMIT 1")), None):
+        query = "FROM beta_signatures WHERE version = ? ORDER BY users DESC, failures DESC, signature LIMIT 5"
+        if rows := tables.rows(query, beta["version"]):
+            cells = [[clipped(row["signature"], 70), amount(row["users"]), amount(row["failures"])] for row in rows]
+            yield Grid([f"Commonest failures of {beta['version']}", "Users", "Failures"], cells)
+
+
+def _figure(value: float | None) -> str:
+    if value is None or value == float("inf"):
+        return "-"
+    return f"{value:.3f}" if value <= 1 else f"{value:,.2f}" if value < 100 else f"{value:,.0f}"

@@ -1,0 +1,33 @@
+"""The command `beta`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from faultcast.core.options import Format, FormatOption, Name
+
+
+class BetaRows(StrEnum):
+    metrics = "metrics"
+    intervals = "intervals"
+    comparisons = "comparisons"
+    forecasts = "forecasts"
+    regressions = "regressions"
+    effects = "effects"
+
+
+def beta(
+    context: typer.Context,
+    name: Name,
+    paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
+    rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
+    form: FormatOption = Format.table,
+) -> None:
+    """How the version in beta compares with earlier ones, and what to expect of it."""
+    from faultcast.questions.beta.terminal import show_beta
+
+    show_beta(context.obj, name, paper, rows, form)
+
+
+COMMANDS = (beta,)

@@ -1,0 +1,101 @@
+"""The versions in the usage log, as the beta models are handed them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import accumulate
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from faultcast.models.beta.metrics import NAMES, Log, Marks, Tally
+from faultcast.models.beta.prediction import HORIZONS
+from faultcast.models.scores import Floats
+from faultcast.warehouse.database import Connection
+
+# A version with fewer users, or silent for longer, is taken for the one in beta only if there is no other.
+FEW_USERS, SILENCE = 5, timedelta(days=60)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldTest:
+    """`defects` has its release's field defects at each horizon, and NaN where that was not wholly observed."""
+
+    version: str
+    release: str | None
+    released_on: date | None
+    started_on: date
+    last_seen_on: date
+    users: int
+    has_use: bool
+    defects: Floats
+    log: Log
+
+    def before(self, day: date) -> Log:
+        return self.log.before((day - date(1970, 1, 1)).days)
+
+    def at_age(self, days: int) -> Log:
+        return self.before(self.started_on + timedelta(days))
+
+
+def read_field_tests(connection: Connection) -> list[FieldTest]:
+    """Oldest first."""
+    versions = connection.execute(
+        """
+        SELECT version, release, released_on, started_on, last_seen_on, users, has_use,
+            coalesce(list(defects ORDER BY month) FILTER (complete AND is_trained_on), []),
+            coalesce(min(month) FILTER (NOT complete), 999)
+        FROM beta_versions LEFT JOIN releases USING (release) LEFT JOIN defect_counts USING (release)
+        GROUP BY ALL ORDER BY started_on, version
+        """
+    ).fetchall()
+    # Not in the order of the pseudonyms, or the project's salt would change the bootstrap.
+    marks = "days, failure_days, new_failure_days"
+    query = f"SELECT version, {marks} FROM beta_users ORDER BY version, hash({marks})"
+    users: pa.Table = connection.sql(query).to_arrow_table()
+    sizes = dict(connection.execute("SELECT version, users FROM beta_versions ORDER BY version").fetchall())
+    starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+    tests = []
+    for version, release, released_on, started_on, last_seen_on, count, has_use, months, first_gap in versions:
+        own = users.slice(starts[version], count)
+        defects = np.array([sum(months[:h]) if len(months) >= h < first_gap else np.nan for h in HORIZONS])
+        log = Log(*(_marks(own[name]) for name in own.column_names[1:]))
+        tests.append(FieldTest(version, release, released_on, started_on, last_seen_on, count, has_use, defects, log))
+    return tests
+
+
+def newest(tests: Sequence[FieldTest]) -> FieldTest:
+    """The version in beta."""
+    end = max(test.last_seen_on for test in tests)
+    return max(
+        reversed(tests),
+        key=lambda test: (test.users >= FEW_USERS, not test.released_on and end - test.last_seen_on <= SILENCE),
+    )
+
+
+def one_for_each_release(tests: Sequence[FieldTest]) -> list[FieldTest]:
+    """The last version to start before the release shipped, or failing that the first."""
+    chosen: dict[str, FieldTest] = {}
+    for test in tests:
+        if test.release and test.has_use:
+            held = chosen.setdefault(test.release, test)
+            if test.started_on < (test.released_on or date.max) and test.users >= min(FEW_USERS, held.users):
+                chosen[test.release] = test
+    return list(chosen.values())
+
+
+def matrix(tallies: Sequence[Tally], window: int, common: int) -> Floats:
+    """A row of metrics for each version. For its MTBF, one with no failure counts as having half of one."""
+    rows = []
+    for tally in tallies:
+        values = tally.values(window, common)
+        values["mtbf"] = np.nan_to_num(values["mtbf"], nan=2 * values["avt"] * tally.users)
+        rows.append([values[name] for name in NAMES])
+    return np.array(rows)
+
+
+def _marks(lists: pa.ChunkedArray) -> Marks:
+    lengths = pc.list_value_length(lists).to_numpy()
+    users = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+    return Marks(users, pc.list_flatten(lists).cast(pa.int32()).to_numpy())

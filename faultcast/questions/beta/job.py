@@ -1,0 +1,145 @@
+"""Each version's field-testing metrics, and how the one in beta compares with earlier ones at the same age."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from faultcast.core.job import Row, Rows, note_rows
+from faultcast.models.beta.metrics import NAMES, WINDOWS, Tally
+from faultcast.questions.beta import study
+from faultcast.questions.beta.field_tests import (
+    FEW_USERS,
+    FieldTest,
+    matrix,
+    newest,
+    one_for_each_release,
+    read_field_tests,
+)
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+from faultcast.warehouse.errors import UsageError
+
+_NO_SOURCE = (
+    "This needs a field test's log of users, versions and times. Give one with `faultcast add NAME --usage FILE`."
+)
+_PREDICTORS = tuple(name for name in NAMES if name != "far_common")
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not project.usage:
+        return note_rows("beta", _NO_SOURCE)
+    tests = read_field_tests(connection)
+    ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
+    rows: Rows = {"release_metrics": list(_release_metrics(connection, tests, as_of))}
+    if not tests:
+        return rows | note_rows("beta", "The usage log has no event up to this date.")
+    rows |= _metrics(tests)
+    notes = list(_cautions(tests, as_of))
+    current = _current(tests, project.beta.version)
+    if current.has_use:
+        earlier = [test for test in tests[: tests.index(current)] if test.has_use]
+        age = (current.last_seen_on - current.started_on).days + 1
+        window = max((days for days in WINDOWS if days <= age), default=age)
+        logs = {test: test.at_age(age) for test in (*earlier, current)}
+        common = max(log.worst(window) for log in logs.values())
+        tallies = {test: Tally(log) for test, log in logs.items()}
+        rows |= _comparison(tallies, current, age, window, common)
+        trained = [test for test in one_for_each_release(earlier) if test.release != current.release]
+        x = matrix([tallies[test] for test in (*trained, current)], window, common)
+        rows["beta_forecasts"] = [
+            row | {"as_of": as_of, "window_days": window}
+            for row in study.forecasts(trained, current, x, project.beta.tolerance)
+        ]
+    # The study leaves out the version in beta until it has shipped, since its log is still growing.
+    finished = [test for test in one_for_each_release(tests) if test is not current or test.released_on]
+    rows |= study.study(finished, project.beta.tolerance)
+    if any(test.has_use for test in tests):
+        notes += study.lacking(finished)
+    return rows | note_rows("beta", *notes)
+
+
+def _current(tests: Sequence[FieldTest], named: str | None) -> FieldTest:
+    if named is None:
+        return newest(tests)
+    if found := [test for test in tests if test.version == named]:
+        return found[0]
+    known = ", ".join(test.version for test in tests[-10:])
+    raise UsageError(f"beta.version is {named!r}, which is not in the log. Its latest versions are: {known}.")
+
+
+def _metrics(tests: Sequence[FieldTest]) -> Rows:
+    metrics, intervals = list[Row](), list[Row]()
+    common = {days: max((test.log.worst(days) for test in tests if test.has_use), default=0) for days in WINDOWS}
+    for test in tests:
+        tally = Tally(test.log)
+        for window in WINDOWS:
+            estimates = list(_estimates(test, tally, window, common[window])) if test.has_use else []
+            intervals += estimates
+            metrics.append(
+                {
+                    "version": test.version,
+                    "window_days": window,
+                    "users": test.users,
+                    "failures": int(tally.failures[:, :window].sum()),
+                    "users_reaching": int(tally.active[:, window - 1].sum()),
+                    **{str(row["metric"]): row["value"] for row in estimates},
+                }
+            )
+    return {"beta_metrics": metrics, "beta_intervals": intervals}
+
+
+def _estimates(test: FieldTest, tally: Tally, window: int, common: int) -> Iterator[Row]:
+    intervals = tally.intervals(window, common)
+    for metric, value in tally.values(window, common).items():
+        figures = zip(("value", "low", "high"), map(_finite, (value, *intervals[metric])), strict=True)
+        yield {"version": test.version, "window_days": window, "metric": metric, **dict(figures)}
+
+
+def _comparison(tallies: dict[FieldTest, Tally], current: FieldTest, age: int, window: int, common: int) -> Rows:
+    return {
+        "beta_comparisons": [
+            row | {"is_current": test is current, "age_days": age}
+            for test, tally in tallies.items()
+            for row in _estimates(test, tally, window, common)
+        ],
+        "beta_curves": [
+            {"version": test.version, "curve": curve, "x": int(x), "share": float(share)}
+            for test, tally in tallies.items()
+            for curve, points in tally.curves(window).items()
+            for x, share in zip(*points, strict=True)
+        ],
+    }
+
+
+def _release_metrics(connection: Connection, tests: Sequence[FieldTest], as_of: date | None) -> Iterator[Row]:
+    """From the events before each release's date. Which version that is must not depend on later ones either."""
+    if as_of is None:
+        return
+    shipped = connection.execute("SELECT release, released_on FROM releases WHERE released_on <= ?", [as_of]).fetchall()
+    for release, day in (*shipped, ("next", as_of + timedelta(days=1))):
+        own = (test for test in tests if (not test.released_on if release == "next" else test.release == release))
+        logs = [log for test in own if test.has_use and len((log := test.before(day)).used.day)]
+        # The one that began last, among those with more than a stray user.
+        last = max(
+            logs, key=lambda log: (len(set(log.used.user[:1000])) >= FEW_USERS, log.used.day.min()), default=None
+        )
+        values = Tally(last).values(WINDOWS[-1], 0) if last else {}
+        for name in _PREDICTORS:
+            yield {"release": release, "family": "usage", "metric": name, "value": _finite(values.get(name, math.nan))}
+
+
+def _cautions(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:
+    if without := [test.version for test in tests if not test.has_use]:
+        which = "The log has" if len(without) == len(tests) else f"For {', '.join(without[-8:])} the log has"
+        yield (
+            f"{which} failures but no usage rows, so users who never failed are unknown and it cannot give shares of "
+            "users. Only counts of failures are shown. Add rows without a signature for each day of use."
+        )
+    if not any(len(test.log.failures.day) for test in tests):
+        yield "The log has no failure. If it has a column of signatures, name it in the setting usage.columns."
+    if (end := max(test.last_seen_on for test in tests)) > as_of:
+        yield f"The log runs to {end}, past the other sources' end on {as_of}. All of it is used."
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

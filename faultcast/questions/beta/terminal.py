@@ -1,0 +1,27 @@
+"""`faultcast beta`."""
+
+from faultcast.core.blocks import Block, Heading
+from faultcast.core.options import Format
+from faultcast.core.output import show_blocks, show_table
+from faultcast.core.preface import preface
+from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.beta import answer, study_answer
+from faultcast.settings.home import Home
+
+SHOWN = 12
+
+
+def show_beta(home: Home, name: str, paper: bool, rows: str, form: Format) -> None:
+    tables = ProjectTables(home, name)
+    if form is not Format.table:
+        records = answer.forecasts(tables) if rows == "forecasts" else tables.rows(f"FROM beta_{rows}")
+        show_table(f"beta_{rows}", records, form, tables.notes("beta"))
+        return
+    blocks: list[Block] = [Heading(f"{name}: field testing as of {tables.observation['as_of'] or 'no date'}")]
+    blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
+    if paper:
+        blocks += [*study_answer.paper(tables), *study_answer.earliest(tables)]
+    else:
+        blocks += [*answer.comparison(tables), *answer.prediction(tables), *study_answer.earliest(tables)]
+        blocks += [*answer.versions(tables, SHOWN), *answer.signatures(tables)]
+    show_blocks(blocks)

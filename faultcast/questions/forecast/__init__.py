@@ -1,0 +1,37 @@
+"""How many defects will be reported against a release, when, and how sure is that?"""
+
+from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+
+JOBS = (
+    Job(
+        name="curves",
+        module=f"{__name__}.curves_job",
+        progress_message="fitting growth curves",
+        reads=("defect_counts",),
+        writes=("curve_fits",),
+        settings=("forecast",),
+    ),
+    Job(
+        name="forecast",
+        module=f"{__name__}.job",
+        progress_message="forecasting",
+        reads=DEFECT_HISTORY_TABLES,
+        writes=("forecasts", "forecast_totals", "inflow_forecasts", "forecast_refusals", "release_watch"),
+        settings=("forecast",),
+    ),
+    Job(
+        name="backtest",
+        module=f"{__name__}.backtest_job",
+        progress_message="backtesting",
+        reads=DEFECT_HISTORY_TABLES,
+        writes=(
+            "backtest_months",
+            "backtest_totals",
+            "backtest_refusals",
+            "backtest_scores",
+            "backtest_inputs",
+            "inflow_backtests",
+        ),
+        settings=("forecast",),
+    ),
+)

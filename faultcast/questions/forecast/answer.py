@@ -1,0 +1,150 @@
+"""The forecasts of a project's latest run, as an answer to a release manager."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from faultcast.core.blocks import Block, Grid, Heading, Record, Text, amount, band, plural
+from faultcast.core.project_tables import ProjectTables
+
+DEFAULT_MODEL = "succession"
+PLANNED_MODEL = "succession-planned"
+FEW_RELEASES = 3
+
+
+@dataclass
+class Outlook:
+    """Rows of forecasts, forecast_totals and inflow_forecasts, for every model."""
+
+    months: list[Record]
+    totals: list[Record]
+    inflow: list[Record]
+
+    @classmethod
+    def stored(cls, tables: ProjectTables) -> "Outlook":
+        as_of = tables.observation["as_of"]
+        return cls(
+            tables.rows("FROM forecasts WHERE as_of = ? ORDER BY release, model, month", as_of),
+            tables.rows("FROM forecast_totals WHERE as_of = ? ORDER BY release, model", as_of),
+            tables.rows("FROM inflow_forecasts WHERE as_of = ? ORDER BY month_start", as_of),
+        )
+
+    def months_of(self, release: str, model: str) -> list[Record]:
+        return [row for row in self.months if (row["release"], row["model"]) == (release, model)]
+
+    def total_of(self, release: str, model: str) -> Record | None:
+        return next((row for row in self.totals if (row["release"], row["model"]) == (release, model)), None)
+
+
+def forecast_releases(tables: ProjectTables) -> list[str]:
+    """`next`, then the active releases, newest first."""
+    active = tables.rows("SELECT release FROM releases WHERE is_active ORDER BY released_on DESC, version_order DESC")
+    return ["next", *(row["release"] for row in active)]
+
+
+def summary(
+    tables: ProjectTables, outlook: Outlook, release: str, model: str, next_on: date | None = None
+) -> Iterator[Block]:
+    """What to expect of one release, in words."""
+    if not (total := outlook.total_of(release, model)):
+        refusals = tables.rows("FROM forecast_refusals WHERE release = ? AND model = ?", release, model)
+        yield Text(f"{model} gives no forecast" + "".join(f": {row['reason']}" for row in refusals) + ".")
+        return
+    months = outlook.months_of(release, model)
+    yield Text(_expectation(total, months))
+    if model == DEFAULT_MODEL and (planned := outlook.total_of(release, PLANNED_MODEL)):
+        when = f"on {next_on}" if next_on else "as planned"
+        yield Text(f"If the next release ships {when}: {_what_if(planned, outlook.months_of(release, PLANNED_MODEL))}")
+    if total["earlier_releases"] < FEW_RELEASES and model in {DEFAULT_MODEL, PLANNED_MODEL}:
+        count = total["earlier_releases"]
+        yield Text(
+            f"Little is known: with {'only ' + plural(count, 'earlier release') if count else 'no earlier release'} to "
+            "learn from, this rests largely on how other projects behave. Plan by the band, not the single figure.",
+            is_warning=True,
+        )
+    for row in tables.rows("FROM release_watch WHERE release = ? AND verdict <> 'within'", release):
+        yield Text(
+            f"{release} {'ran' if row['months'] == 12 else 'is running'} {row['verdict']} its forecast: "
+            f"{amount(row['observed'])} in its first "
+            f"{plural(row['months'], 'month')}, outside the 80% band of {band(row)} from its release day.",
+            is_warning=True,
+        )
+
+
+def title(tables: ProjectTables, release: str) -> Heading:
+    if release == "next":
+        return Heading("The next release")
+    (row,) = tables.rows("FROM releases WHERE release = ?", release)
+    superseded = f", superseded by {row['successor']} on {row['superseded_on']}" if row["successor"] else ""
+    return Heading(f"Release {release}, shipped {row['released_on']}{superseded}")
+
+
+def monthly(outlook: Outlook, release: str, model: str) -> Iterator[Block]:
+    planned = {row["month"]: row for row in outlook.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL}
+    headings = ["Month", "So far", "Expected", "80% band", "95% band"] + ["As planned", "80% band"] * bool(planned)
+    rows = [
+        [
+            str(row["month"]),
+            *_cells(row),
+            *([amount(other["expected"]), band(other)] if (other := planned.get(row["month"])) else []),
+        ]
+        for row in outlook.months_of(release, model)
+    ]
+    if rows:
+        yield _without_blank_columns(headings, rows)
+
+
+def inflow_summary(outlook: Outlook) -> Iterator[Block]:
+    if outlook.inflow:
+        coming = outlook.inflow[1]
+        yield Text(
+            f"Counting every defect, against any release or none, expect about {amount(coming['expected'])} in "
+            f"{coming['month_start']:%B %Y} (80% band {band(coming)})."
+        )
+
+
+def inflow_months(outlook: Outlook) -> Iterator[Block]:
+    if rows := [[f"{row['month_start']:%Y-%m}", *_cells(row)] for row in outlook.inflow]:
+        yield _without_blank_columns(["Month", "So far", "Expected", "80% band", "95% band"], rows)
+
+
+def finished(tables: ProjectTables, release: str) -> Iterator[Block]:
+    """For a release that is no longer forecast."""
+    (row,) = tables.rows(
+        "SELECT sum(defects) AS n, count_if(complete) AS whole FROM defect_counts WHERE release = ? AND month <= 12",
+        release,
+    )
+    part = "" if row["whole"] == 12 else ", as far as they were observed"
+    yield Text(
+        f"{release} is no longer active. It drew {plural(row['n'] or 0, 'field defect')} in its first 12 months{part}."
+    )
+
+
+def _expectation(total: Record, months: list[Record]) -> str:
+    if not months or months[-1]["month"] <= 12:
+        so_far = "" if total["release"] == "next" else f", of which {amount(total['observed'])} have been reported"
+        return f"Expect about {plural(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
+    later = sum(row["expected"] - row["observed"] for row in months if row["month"] > 12)
+    return (
+        f"It drew {plural(total['observed'], 'field defect')} in its first 12 months. "
+        f"Expect about {later:,.0f} more by the end of month {months[-1]['month']}."
+    )
+
+
+def _what_if(total: Record, months: list[Record]) -> str:
+    if months and months[-1]["month"] > 12:
+        return f"about {sum(row['expected'] - row['observed'] for row in months if row['month'] > 12):,.0f} more."
+    return f"about {total['expected']:,.0f}{_band(total)}."
+
+
+def _band(row: Record) -> str:
+    return "" if row.get("p10") is None else f" (80% band {band(row)})"
+
+
+def _cells(row: Record) -> list[str]:
+    return [amount(row["observed"] or None), amount(row["expected"]), band(row), band(row, "p025", "p975")]
+
+
+def _without_blank_columns(headings: list[str], rows: list[list[str]]) -> Grid:
+    kept = [column for column in range(len(headings)) if any(row[column] != "-" for row in rows)]
+    return Grid([headings[column] for column in kept], [[row[column] for column in kept] for row in rows])

@@ -1,0 +1,147 @@
+"""Replays the project's past with every model, and scores them. A replay whose inputs are unchanged is kept."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from datetime import date
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from faultcast.core.code_version import MODEL_CODE, code_version
+from faultcast.core.estimates import estimate_columns
+from faultcast.core.history import read_history
+from faultcast.core.job import Row, Rows
+from faultcast.models.forecast.backtest import Declined, Trial, finished, inflow_origins, replay
+from faultcast.models.forecast.history import History, Release, add_months, month_edges
+from faultcast.models.forecast.inflow import forecast_inflow
+from faultcast.models.forecast.interface import HORIZON, Estimate, Forecaster
+from faultcast.models.forecast.ranking import Outcome, Standing, standings
+from faultcast.models.forecast.succession import PLANNED, Succession
+from faultcast.models.scores import QUANTILES
+from faultcast.questions.forecast import forecasters
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+from faultcast.warehouse.manifest import fingerprint
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not (history := read_history(connection)):
+        return {}
+    replays = _Replays(
+        connection,
+        history,
+        fingerprint(code_version(*MODEL_CODE), project.forecast.model_dump(exclude={"planned_releases"})),
+    )
+    fair = [Succession(), *forecasters.combinations(project)]
+    for release, is_scored in finished(history).items():
+        oracles = [
+            oracle for average in forecasters.averages(project) if (oracle := average.told_total(history, release))
+        ]
+        successor = history.superseded_on(release) or date.max
+        hindsight = [successor, is_scored, [(oracle.name, oracle.known_total) for oracle in oracles]]
+        work = partial(_release, history, release, is_scored, fair, [Succession((successor,)), *oracles])
+        replays.add("release", release.name, release.released_on, hindsight, work)
+    for origin in inflow_origins(history):
+        replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
+    rows = replays.rows()
+    rows["backtest_scores"] = [_score(each) for each in standings(map(_outcome, rows["backtest_totals"]))]
+    return rows
+
+
+class _Replays:
+    """Each is of one release, or of the inflow from one origin, and depends on the history up to a year later."""
+
+    _TABLES = (
+        ("release", "backtest_months"),
+        ("release", "backtest_totals"),
+        ("release", "backtest_refusals"),
+        ("origin", "inflow_backtests"),
+    )
+
+    def __init__(self, connection: Connection, history: History, settings: str) -> None:
+        self._connection, self._history, self._settings = connection, history, settings
+        self._before = {
+            digest for (digest,) in connection.execute("SELECT digest FROM previous_backtest_inputs").fetchall()
+        }
+        self._kept: defaultdict[str, list[str]] = defaultdict(list)
+        self._rows: Rows = defaultdict(list)
+
+    def add(
+        self, column: str, name: str, start: date, hindsight: object, work: Callable[[], Iterator[tuple[str, Row]]]
+    ) -> None:
+        known = self._history.on(min(add_months(start, HORIZON), self._history.today))
+        digest = fingerprint(self._settings, column, name, hindsight, known.digest())
+        self._rows["backtest_inputs"].append({"replay": f"{column} {name}", "digest": digest})
+        if digest in self._before:
+            self._kept[column].append(name)
+        else:
+            for table, row in work():
+                self._rows[table].append(row)
+
+    def rows(self) -> Rows:
+        for column, table in self._TABLES:
+            query = f"FROM previous_{table} WHERE list_contains(?::VARCHAR[], {column}::VARCHAR)"
+            result = self._connection.execute(query, [self._kept[column]])
+            names = [each[0] for each in result.description]
+            self._rows[table] += [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        return self._rows
+
+
+def _release(
+    history: History, release: Release, is_scored: bool, fair: list[Forecaster], told: list[Forecaster]
+) -> Iterator[tuple[str, Row]]:
+    for trial in replay(history, release, is_scored, fair, told):
+        names: Row = {"release": trial.release, "model": trial.model, "origin_month": trial.origin}
+        if isinstance(trial, Declined):
+            yield from [("backtest_refusals", names | {"reason": trial.reason})] * (trial.origin == 0)
+            continue
+        yield from (("backtest_months", names | row) for row in _months(trial))
+        outcome: Row = {"actual": int(trial.total), "theil": trial.theil, "is_scored": is_scored}
+        yield (
+            "backtest_totals",
+            names | outcome | {"predictors": trial.forecast.predictors} | estimate_columns(trial.forecast.total),
+        )
+
+
+def _months(trial: Trial) -> Iterator[Row]:
+    defects, observed = trial.actual.defects.tolist(), trial.actual.observed.tolist()
+    for index in range(trial.origin, HORIZON):
+        yield {"month": index + 1, "actual": int(defects[index]) if observed[index] else None} | estimate_columns(
+            trial.forecast.months[index]
+        )
+
+
+def _outcome(row: dict[str, Any]) -> Outcome:
+    quantiles = None if row.get("p50") is None else np.array([row[name] for name in QUANTILES])
+    was_told = row["model"] == PLANNED or row["model"].startswith("oracle:")
+    estimate = Estimate(row["expected"], quantiles)
+    return Outcome(
+        row["release"],
+        row["model"],
+        row["origin_month"],
+        estimate,
+        row["actual"],
+        row["theil"],
+        was_told,
+        row["is_scored"],
+    )
+
+
+def _score(standing: Standing) -> Row:
+    shared = {f"shared_{name}": value for name, value in asdict(standing.shared).items()} if standing.shared else {}
+    names: Row = {"model": standing.model, "origin_month": standing.origin, "rank": standing.rank}
+    return names | asdict(standing.own) | shared
+
+
+def _inflow(history: History, origin: date) -> Iterator[tuple[str, Row]]:
+    edges = month_edges(origin, HORIZON)
+    complete = np.isclose(history.observed_days(edges), np.diff(edges))
+    for month, actual, whole in zip(forecast_inflow(history.on(origin)), history.defects(edges), complete, strict=True):
+        if whole:
+            yield (
+                "inflow_backtests",
+                {"origin": origin, "month_start": month.starts_on, "actual": int(actual)}
+                | estimate_columns(month.estimate),
+            )

@@ -1,0 +1,46 @@
+"""`faultcast backtest`."""
+
+from faultcast.core.blocks import Heading
+from faultcast.core.options import Format
+from faultcast.core.output import show_blocks, show_records
+from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.forecast import combinations_answer, track_record
+from faultcast.questions.forecast.answer import DEFAULT_MODEL
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import UsageError
+
+_SCORES = ("releases", "theil", "wis", "cover80", "error")
+
+
+def show_combinations(home: Home, name: str, form: Format) -> None:
+    tables = ProjectTables(home, name)
+    if form is Format.table:
+        show_blocks(
+            [Heading(f"{name}: the papers' combinations"), *combinations_answer.table_b1(tables), track_record.LEGEND]
+        )
+    else:
+        columns = ["project", "model", "releases", "average", "variability", "theil", "predictors", "reason"]
+        show_records(combinations_answer.combinations(tables), columns, form)
+
+
+def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> None:
+    if origin not in {None, 0, 1, 3, 6}:
+        raise UsageError(f"--origin is 0, 1, 3 or 6, not {origin}.")
+    tables = ProjectTables(home, name)
+    if form is Format.table:
+        show_blocks(
+            [
+                Heading(f"{name}: backtest as of {tables.observation['as_of'] or 'no date'}"),
+                *track_record.ranking(tables, origin or 0),
+                *track_record.by_origin(tables, DEFAULT_MODEL),
+                track_record.LEGEND,
+                *track_record.track_record(tables, DEFAULT_MODEL),
+            ]
+        )
+        return
+    query = "FROM backtest_scores WHERE origin_month = coalesce(?, origin_month) ORDER BY origin_month, rank, model"
+    # As in the table: a ranked model's scores are those on the releases that all ranked models share.
+    rows = [
+        row | {score: row[f"shared_{score}"] for score in _SCORES if row["rank"]} for row in tables.rows(query, origin)
+    ]
+    show_records(rows, ["project", "model", "origin_month", "rank", *_SCORES], form)

@@ -1,0 +1,46 @@
+"""Forecasts each active release and the next with every model, and the tracker's inflow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from faultcast.core.estimates import estimate_columns
+from faultcast.core.history import read_history
+from faultcast.core.job import Row, Rows
+from faultcast.models.forecast.history import History
+from faultcast.models.forecast.interface import HORIZON
+from faultcast.models.forecast.succession import Succession
+from faultcast.questions.forecast import forecast_rows, forecasters
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not (history := read_history(connection)):
+        return {}
+    settings = project.forecast
+    rows = forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)])
+    if planned := [day for day in settings.planned_releases if day >= history.today]:
+        for table, more in forecast_rows.planned_rows(history, planned).items():
+            rows[table] += more
+    return rows | {
+        "inflow_forecasts": forecast_rows.inflow_rows(history, planned),
+        "release_watch": list(_watch(history)),
+    }
+
+
+def _watch(history: History) -> Iterator[Row]:
+    """Compares each active release's first unbroken run of whole months with its release day's forecast."""
+    for release in history.active():
+        seen = history.months(release, HORIZON)
+        if months := int(np.cumprod(seen.complete).sum()):
+            band = Succession().forecast(history.on(release.released_on), release, months).total
+            observed = int(seen.defects[:months].sum())
+            above, below = observed > band.quantile("p90"), observed < band.quantile("p10")
+            verdict = "above" if above else "below" if below else "within"
+            yield {
+                "release": release.name,
+                "months": months,
+                "observed": observed,
+                "verdict": verdict,
+            } | estimate_columns(band)

@@ -1,0 +1,111 @@
+"""`faultcast forecast`."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from faultcast.core import quality
+from faultcast.core.blocks import Block, Heading, Record
+from faultcast.core.preface import preface
+from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.forecast import answer, curves_answer, track_record
+from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, Outlook
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.schema import tables as declared
+
+
+def forecast_answer(
+    home: Home,
+    name: str,
+    release: str | None = None,
+    next_on: date | None = None,
+    model: str | None = None,
+    brief: bool = False,
+) -> Iterator[Block]:
+    tables, forecasts = _open(home, name, release, next_on, model)
+    model, as_of = model or DEFAULT_MODEL, tables.observation["as_of"]
+    yield Heading(f"{name}: defect forecast as of {as_of}" if forecasts.totals else name)
+    yield from preface(tables)
+    if not forecasts.totals:
+        for row in tables.rows(
+            "SELECT DISTINCT release FROM curve_fits WHERE release = coalesce(?, release) ORDER BY 1", release
+        ):
+            yield Heading(f"Growth curves of release {row['release']}")
+            yield from curves_answer.fit_table(curves_answer.curve_fits(tables, row["release"]))
+        return
+    active = answer.forecast_releases(tables)
+    if release and release not in active:
+        yield from answer.finished(tables, release)
+        yield from curves_answer.fit_table(curves_answer.curve_fits(tables, release))
+        return
+    for each in [release] if release else active:
+        yield answer.title(tables, each)
+        yield from answer.summary(tables, forecasts, each, model, next_on)
+        yield from () if brief else answer.monthly(forecasts, each, model)
+    if not release:
+        yield Heading("All releases together")
+        yield from answer.inflow_summary(forecasts)
+        yield from () if brief else answer.inflow_months(forecasts)
+    yield Heading("How far to trust this")
+    yield from track_record.track_record(tables, model)
+    if model == DEFAULT_MODEL and forecasts.total_of("next", PLANNED_MODEL):
+        yield from track_record.track_record(tables, PLANNED_MODEL)
+    yield from () if release else track_record.inflow_record(tables)
+    yield from quality.caution(tables)
+
+
+def forecast_records(
+    home: Home, name: str, release: str | None, next_on: date | None, model: str | None, kind: str
+) -> tuple[list[Record], list[str]]:
+    """The rows, each with its model's release-day record on this project, and their columns."""
+    tables, forecasts = _open(home, name, release, next_on, model)
+    table = {"months": "forecasts", "totals": "forecast_totals", "inflow": "inflow_forecasts"}[kind]
+    columns = ["project", *(column.name for column in declared()[table].columns)]
+    if kind == "inflow":
+        return [row | {"project": name} for row in forecasts.inflow], columns
+    models = {model} if model else {PLANNED_MODEL} if next_on else {DEFAULT_MODEL, PLANNED_MODEL}
+    records = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
+    scores = ("releases", "theil", "cover80")
+    rows = [
+        row | {"project": name} | {f"record_{score}": records.get(row["model"], {}).get(score) for score in scores}
+        for row in (forecasts.months if kind == "months" else forecasts.totals)
+        if row["model"] in models and release in {None, row["release"]}
+    ]
+    return rows, [*columns, *(f"record_{score}" for score in scores)]
+
+
+def _open(
+    home: Home, name: str, release: str | None, next_on: date | None, model: str | None
+) -> tuple[ProjectTables, Outlook]:
+    tables = ProjectTables(home, name)
+    query = "FROM releases WHERE released_on IS NOT NULL OR release IN (SELECT release FROM curve_fits)"
+    releases = [*(row["release"] for row in tables.rows(f"{query} ORDER BY version_order")), "next"]
+    if release and release not in releases:
+        raise UsageError(f"{name} has no dated release {release!r}. It has: {', '.join(releases)}.")
+    forecasts = Outlook.stored(tables)
+    if next_on and forecasts.totals:
+        forecasts = _with_plan(tables, forecasts, next_on)
+    models = sorted({row["model"] for row in (*forecasts.totals, *tables.rows("FROM forecast_refusals"))})
+    if model and model not in models:
+        raise UsageError(f"There is no forecast by {model!r}. The models are: {', '.join(models) or 'none'}.")
+    return tables, forecasts
+
+
+def _with_plan(tables: ProjectTables, stored: Outlook, next_on: date) -> Outlook:
+    """Worked out now, and not stored."""
+    from faultcast.core.history import read_history
+    from faultcast.questions.forecast.forecast_rows import inflow_rows, planned_rows
+
+    history = read_history(tables.connection)
+    assert history
+    if next_on < history.today:
+        raise UsageError(
+            f"--next-release {next_on} is not after the forecast's date, {tables.observation['as_of']}. "
+            "If that release has shipped, add it to the releases and run again."
+        )
+    planned = planned_rows(history, [next_on])
+    return Outlook(
+        [row for row in stored.months if row["model"] != PLANNED_MODEL] + planned["forecasts"],
+        [row for row in stored.totals if row["model"] != PLANNED_MODEL] + planned["forecast_totals"],
+        inflow_rows(history, [next_on]),
+    )

@@ -1,0 +1,23 @@
+"""Which modules will take the next faults?"""
+
+from faultcast.core.job import Job
+
+JOBS = (
+    Job(
+        name="hotspots",
+        module=f"{__name__}.job",
+        progress_message="ranking modules",
+        reads=(
+            "observation",
+            "commits",
+            "commit_issues",
+            "cited_defects",
+            "file_changes",
+            "file_sizes",
+            "file_metrics",
+            "repair_times",
+        ),
+        writes=("module_risk", "hotspot_backtests", "hotspot_fits", "complexity_correlations", "model_notes"),
+        settings=("hotspots",),
+    ),
+)

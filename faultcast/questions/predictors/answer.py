@@ -1,0 +1,77 @@
+"""What changed from release to release, and whether any of it goes with field defects."""
+
+from collections.abc import Iterator
+
+from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Record, Text, amount, chance, ratio
+from faultcast.core.project_tables import ProjectTables
+
+_HEADLINE = {
+    "period_days": "Days",
+    "code_lines": "Lines of code",
+    "commits": "Commits",
+    "authors": "Authors",
+    "fixes": "Fixes",
+    "development_defects": "Early defects",
+    "open_defects": "Backlog",
+    "reporters": "Reporters",
+}
+
+
+def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
+    rows = tables.rows(
+        "SELECT release, map_from_entries(list((metric, value))) AS metrics FROM release_metrics "
+        "LEFT JOIN releases USING (release) WHERE list_contains(?, metric) "
+        "GROUP BY release, released_on, version_order ORDER BY released_on DESC NULLS FIRST, version_order DESC",
+        list(_HEADLINE),
+    )
+    if names := [name for name in _HEADLINE if any(row["metrics"].get(name) is not None for row in rows[:latest])]:
+        yield Text("Each release's development period, with the change from the release before. A dash is unknown.")
+        pairs = list(zip(rows, [*rows[1:], {"metrics": {}}], strict=True))[:latest]
+        cells = [
+            [row["release"], *(_changed(row["metrics"].get(n), before["metrics"].get(n)) for n in names)]
+            for row, before in pairs
+        ]
+        yield Grid(["Release", *(_HEADLINE[name] for name in names)], cells)
+
+
+def associations(tables: ProjectTables) -> list[Record]:
+    return tables.rows(
+        """
+        SELECT level.project, metric, level.releases, level.correlation, level.p_value, level.p_corrected,
+            change.correlation AS change_correlation, change.p_corrected AS change_p_corrected
+        FROM (FROM metric_associations WHERE compared = 'level') AS level
+        LEFT JOIN (FROM metric_associations WHERE compared = 'change') AS change USING (metric)
+        ORDER BY level.p_corrected, level.p_value, metric
+        """
+    )
+
+
+def relations(tables: ProjectTables, most: int | None = None) -> Iterator[Block]:
+    if not (rows := associations(tables)):
+        yield Text("No predictor can be tested yet: it must vary over five releases with twelve observed months.")
+        return
+    by_level, by_change = (
+        sum((row[name] or 1) <= SIGNIFICANT for row in rows) for name in ("p_corrected", "change_p_corrected")
+    )
+    yield Text(
+        f"Of {len(rows)} predictors tried, {by_level or 'none'} went with first-year field defects by more than chance "
+        f"allows for so many, and {by_change or 'none'} did when changes between releases are compared. "
+        "Trust the second: any two things that drift with the years go together."
+    )
+    cells = [
+        [
+            row["metric"],
+            str(row["releases"]),
+            ratio(row["correlation"]),
+            chance(row["p_value"]),
+            chance(row["p_corrected"]),
+            ratio(row["change_correlation"]),
+            chance(row["change_p_corrected"]),
+        ]
+        for row in rows[:most]
+    ]
+    yield Grid(["Predictor", "Releases", "Spearman", "p", "Corrected p", "Of changes", "Corrected p"], cells)
+
+
+def _changed(value: float | None, before: float | None) -> str:
+    return amount(value) + (f" ({value / before - 1:+.0%})" if value is not None and before else "")

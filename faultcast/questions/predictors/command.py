@@ -1,0 +1,22 @@
+"""The command `metrics`."""
+
+from typing import Annotated
+
+import typer
+
+from faultcast.core.options import Format, FormatOption, Name
+
+
+def metrics(
+    context: typer.Context,
+    name: Name,
+    release: Annotated[str | None, typer.Option(metavar="X", help="List one release's values instead.")] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """What changed from release to release, and what goes with field defects."""
+    from faultcast.questions.predictors.terminal import show_metrics
+
+    show_metrics(context.obj, name, release, form)
+
+
+COMMANDS = (metrics,)

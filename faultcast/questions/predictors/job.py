@@ -1,0 +1,34 @@
+"""Tests each predictor against the releases' field defects."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from faultcast.core.history import read_history
+from faultcast.core.job import Rows
+from faultcast.models.forecast.backtest import finished
+from faultcast.models.forecast.interface import HORIZON
+from faultcast.models.predictors.association import associations
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not (history := read_history(connection)):
+        return {}
+    releases = [release for release in finished(history) if history.months(release, HORIZON).complete.all()]
+    metrics = [history.metrics.get(release.name, {}) for release in releases]
+    if not (names := sorted(set().union(*metrics))):
+        return {}
+    x = np.array([[each.get(name, np.nan) for name in names] for each in metrics])
+    y = np.array([history.months(release, HORIZON).defects.sum() for release in releases])
+    # Anything that grows with the years goes with anything else that does. Changes between releases do not.
+    ways = {"level": (x, y), "change": (np.diff(np.log1p(x), axis=0), np.diff(np.log1p(y)))}
+    return {
+        "metric_associations": [
+            {"metric": name, "compared": way, **asdict(found)}
+            for way, pair in ways.items()
+            for name, found in zip(names, associations(*pair), strict=True)
+            if found
+        ]
+    }

@@ -1,0 +1,22 @@
+"""How long do repairs take, and when does the backlog clear?"""
+
+from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+
+JOBS = (
+    Job(
+        name="repair",
+        module=f"{__name__}.job",
+        progress_message="fitting repair times",
+        reads=(*DEFECT_HISTORY_TABLES, "issues", "repair_times", "past_repair_times"),
+        writes=(
+            "repair_fits",
+            "repair_curves",
+            "open_defects",
+            "backlog_forecasts",
+            "backlog_backtests",
+            "repair_backtests",
+            "model_notes",
+        ),
+        settings=("forecast",),
+    ),
+)

@@ -1,0 +1,162 @@
+"""How long a repair takes, what is overdue, and where the backlog is heading."""
+
+from collections.abc import Iterator, Sequence
+
+from faultcast.core.blocks import Block, Grid, Record, Text, amount, band, clipped, percent, plural, ratio
+from faultcast.core.project_tables import ProjectTables
+from faultcast.core.thresholds import POOR_COVERAGE
+
+MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
+_NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
+
+
+def summary(tables: ProjectTables) -> Iterator[Block]:
+    if not (fits := tables.rows("FROM repair_fits WHERE sliced_by = 'all' AND is_best AND method = 'censored'")):
+        yield from map(Text, tables.notes("repair"))
+        return
+    yield Text(
+        f"Half of all repairs are made within {_days(fits[0]['median_days'])}, and nine in ten within "
+        f"{_days(fits[0]['p90_days'])}. About {percent(fits[0]['repaired_share'])} of defects are repaired in the end; "
+        "the rest are closed without a repair, or stay open."
+    )
+    (now,) = tables.rows(
+        "SELECT count(*) AS n, count(*) FILTER (is_overdue) AS late, coalesce(sum(chance_90), 0) AS soon FROM "
+        "open_defects"
+    )
+    yield Text(
+        f"Of {plural(now['n'], 'open defect')}, about {now['soon']:,.0f} should be repaired within 90 days. "
+        f"Overdue, that is, older than nine in ten repairs of the same severity: {now['late']:,}."
+    )
+    last = backlog(tables)[-1]
+    yield Text(f"Expect a backlog of about {amount(last['expected'])} on {last['month_end']} (80% band {band(last)}).")
+
+
+def in_short(tables: ProjectTables) -> Iterator[Block]:
+    yield from summary(tables)
+    if backlog(tables):
+        yield _backlog_record(tables)
+
+
+def backlog(tables: ProjectTables) -> list[Record]:
+    return tables.rows("FROM backlog_forecasts WHERE as_of = ? ORDER BY month_end", tables.observation["as_of"])
+
+
+def backlog_months(tables: ProjectTables) -> Grid:
+    rows = [[str(r["month_end"]), amount(r["expected"]), band(r), band(r, "p025", "p975")] for r in backlog(tables)]
+    return Grid(["Day", "Open", "80% band", "95% band"], rows)
+
+
+def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
+    rows = [
+        [
+            row["method"],
+            row["distribution"] + " *" * row["is_best"],
+            *(_estimate(row, name) for name in ("mu", "sigma")),
+            "-" if row.get("aic") is None else f"{row['aic']:,.1f}",
+            *(amount(row.get(name)) for name in ("mean_days", "median_days", "p90_days")),
+        ]
+        for row in fits
+    ]
+    yield Grid(["Method", "Distribution", "mu (95%)", "sigma (95%)", "AIC", "Mean", "Median", "90%"], rows, 2)
+    yield Text(
+        "Times are in days, and a star marks a method's lowest AIC. grouped is the paper's fit to repaired defects "
+        "alone, which leaves out those still waiting. A mean rests on the tail beyond the data: plan by the "
+        "percentiles."
+    )
+
+
+def whole_fits(tables: ProjectTables) -> list[Record]:
+    return tables.rows("FROM repair_fits WHERE sliced_by = 'all' ORDER BY method, aic NULLS LAST")
+
+
+def slices(tables: ProjectTables) -> Iterator[Block]:
+    rows = tables.rows(
+        "FROM repair_fits WHERE is_best AND method = 'censored' AND sliced_by <> 'all' "
+        "ORDER BY sliced_by <> 'severity', sliced_by, if(sliced_by = 'year', slice, NULL), median_days"
+    )
+    cells = [
+        [
+            row["sliced_by"],
+            row["slice"][:40],
+            f"{row['defects']:,}",
+            percent(row["repaired_share"]),
+            amount(row["median_days"]),
+            amount(row["p90_days"]),
+        ]
+        for row in rows
+    ]
+    if cells:
+        yield Grid(["By", "Slice", "Defects", "Repaired in the end", "Median days", "90% within"], cells, 2)
+    else:
+        yield Text("No severity, component or year has enough repairs for a fit of its own.")
+
+
+def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
+    query = (
+        "FROM open_defects JOIN issues USING (issue_id) WHERE is_overdue ORDER BY due_days, age_days, issue_id LIMIT ?"
+    )
+    cells = [
+        [
+            row["issue_id"],
+            row["grade"] or "-",
+            clipped(row["summary"], 40),
+            amount(row["age_days"]),
+            *(percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
+        ]
+        for row in tables.rows(query, most)
+    ]
+    yield Text(
+        "Those of the most quickly repaired severity first, with each one's chance of a repair." if cells else "None."
+    )
+    yield from [Grid(["Defect", "Grade", "Summary", "Age", "7 days", "30 days", "90 days"], cells, 3)] * bool(cells)
+
+
+def track_record(tables: ProjectTables) -> Iterator[Block]:
+    rows = tables.rows(
+        "SELECT model, count(DISTINCT origin) AS years, sum(defects) AS defects, sum(expected) AS expected, "
+        "sum(repaired) AS repaired, sum(squared_error) / sum(defects) AS brier FROM repair_backtests GROUP BY "
+        "model ORDER BY brier"
+    )
+    if not rows:
+        yield _NO_RECORD
+        return
+    yield Text(
+        f"Replayed on 1 January of {plural(rows[0]['years'], 'year')}: which open defects are repaired within 90 days?"
+    )
+    cells = [[MODELS[r["model"]], amount(r["expected"]), amount(r["repaired"]), f"{r['brier']:.3f}"] for r in rows]
+    yield Grid(["Model", "Expected", "Repaired", "Brier score"], cells)
+    yield _backlog_record(tables)
+
+
+def _backlog_record(tables: ProjectTables) -> Text:
+    if not tables.rows("FROM repair_backtests LIMIT 1"):
+        return _NO_RECORD
+    (row,) = tables.rows("SELECT count(*) AS n, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM backlog_backtests")
+    is_poor = row["held"] < POOR_COVERAGE
+    text = f"The backlog's 80% band held for {percent(row['held'])} of {row['n']} months."
+    return Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
+
+
+def left_out(tables: ProjectTables) -> Iterator[Block]:
+    (row,) = tables.rows(
+        "SELECT count_if(in_mass_closing) AS swept, count_if(outcome = 'unknown') AS unknown FROM repair_times"
+    )
+    if row["swept"]:
+        yield Text(
+            f"{plural(row['swept'], 'defect')} ended in mass closings, and count only as having been open until then."
+        )
+    if row["unknown"]:
+        yield Text(
+            f"Left out for want of a usable closing date: {plural(row['unknown'], 'closed defect')}. The replays count "
+            "those as still open, since they may have been.",
+            is_warning=True,
+        )
+
+
+def _days(value: float) -> str:
+    return plural(value * 24, "hour") if value < 1 else f"{amount(value)} days"
+
+
+def _estimate(row: Record, name: str) -> str:
+    low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+    return ratio(row.get(name)) + ("" if low is None else f" ({low:.2f} to {high:.2f})")

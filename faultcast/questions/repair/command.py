@@ -1,0 +1,48 @@
+"""The command `repair`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from faultcast.core.options import Format, FormatOption
+from faultcast.warehouse.errors import UsageError
+
+
+class RepairRows(StrEnum):
+    fits = "fits"
+    open = "open"
+    backlog = "backlog"
+    factors = "factors"
+
+
+def repair(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The project.", show_default=False)] = None,
+    ages: Annotated[Path | None, typer.Option(metavar="FILE", help="Fit a table of ages instead.")] = None,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="The factor model, and what improving each would do.")
+    ] = False,
+    factors: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, with your own factors.")] = None,
+    rows: Annotated[RepairRows, typer.Option(help="What to list.")] = RepairRows.fits,
+    form: FormatOption = Format.table,
+) -> None:
+    """How long repairs take, what is overdue, and where the backlog is heading."""
+    from faultcast.questions.repair import terminal
+
+    if name and ages:
+        raise UsageError("Give a project or --ages FILE, not both.")
+    if rows is RepairRows.factors:
+        terminal.show_factors(factors, form)
+    elif what_if or factors:
+        terminal.show_what_if(context.obj, name, ages, factors, form)
+    elif name:
+        terminal.show_repair(context.obj, name, rows, form)
+    elif ages and rows is RepairRows.fits:
+        terminal.show_ages(ages, form)
+    else:
+        raise UsageError("Give a project's name. With none, use --ages FILE to fit a table, or --what-if.")
+
+
+COMMANDS = (repair,)

@@ -1,0 +1,51 @@
+"""The factor model of repair times, and what better reports or tools would do."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from faultcast.core.blocks import Block, Grid, Record, Text, amount
+from faultcast.models.repair import factors as model
+from faultcast.models.repair.distributions import LTLN
+from faultcast.models.repair.factors import Factor
+from faultcast.models.scores import Floats
+
+
+def what_ifs(factors: Sequence[Factor], fit: Record | None) -> list[Record]:
+    """From an LTLN fit, or with none from the factors' own spread and the paper's typical pace."""
+    theta, rows = _theta(factors, fit), list[Record]()
+    for factor in factors:
+        rows.append({"factor": factor.name, "log_variance": factor.log_variance})
+        for label, levels in (("now", 0), ("better", 1), ("best", len(factor.values))):
+            median, p90 = model.what_if(theta, factor, factor.improved(levels))
+            rows[-1] |= {f"median_{label}": median, f"p90_{label}": p90}
+    return rows
+
+
+def factor_model(factors: Sequence[Factor], fit: Record | None) -> Iterator[Block]:
+    (few, _), (many, gap) = (model.monte_carlo(factors, draws) for draws in (250, 100_000))
+    yield Text(
+        f"Multiplied together, the {len(factors)} factors give a sigma of {model.sigma(factors):.3f}. Drawing "
+        f"them at random "
+        f"gives {few:.2f} from 250 defects and {many:.3f} from 100,000, whose distribution is within {gap:.1%} of "
+        f"a lognormal."
+    )
+    theta = _theta(factors, fit)
+    start = f"the LTLN fit, with sigma {np.exp(theta[1]):.2f}" if fit else "the paper's typical product"
+    yield Text(
+        f"Starting from {start}, the median repair takes {amount(LTLN.quantile(0.5, theta))} days and the 90th "
+        f"percentile "
+        f"{amount(LTLN.quantile(0.9, theta))}. With every defect one level better in a factor, or at its best level:"
+    )
+    names = ("median_better", "p90_better", "median_best", "p90_best")
+    cells = [
+        [row["factor"], f"{row['log_variance']:.3f}", *(amount(row[name]) for name in names)]
+        for row in what_ifs(factors, fit)
+    ]
+    yield Grid(["Factor", "Variance", "Better: median", "90%", "Best: median", "90%"], cells)
+    yield Text("The factors are assumed, not measured on your project. clarity stands for the quality of reports.")
+
+
+def _theta(factors: Sequence[Factor], fit: Record | None) -> Floats:
+    mu, sigma = (fit["mu"], fit["sigma"]) if fit else (model.TYPICAL_MU, model.sigma(factors))
+    return np.array([mu, np.log(max(sigma, 1e-3))])

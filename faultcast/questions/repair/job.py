@@ -1,0 +1,103 @@
+"""Fits repair times, gives each open defect its chances, forecasts the backlog, and backtests both."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from faultcast.core.estimates import estimate_columns
+from faultcast.core.history import read_history
+from faultcast.core.job import Row, Rows, note_rows
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.outlook import FEWEST_REPAIRS, Outlook
+from faultcast.questions.repair.backtest import backtests
+from faultcast.questions.repair.defects import read_defects
+from faultcast.questions.repair.fits import both_methods, curve_rows, fit_rows
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+
+FEWEST_IN_A_SLICE = 50
+MOST_SLICES_OF_A_KIND = 20
+
+_USABLE = """
+CREATE TEMP TABLE usable AS
+SELECT *, row_number() OVER (ORDER BY created_at, issue_id) - 1 AS position,
+    dense_rank() OVER (ORDER BY grade) - 1 AS grade_number
+FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?
+"""
+_SLICES = """
+SELECT sliced_by, slice, list(position ORDER BY position)
+FROM (
+    SELECT 'severity' AS sliced_by, grade AS slice, * FROM usable
+    UNION ALL SELECT 'component', unnest(list_distinct(string_split(component, '|'))), * FROM usable
+    UNION ALL SELECT 'year', year(created_at)::VARCHAR, * FROM usable
+)
+WHERE slice IS NOT NULL
+GROUP BY sliced_by, slice
+HAVING count_if(outcome = 'repaired' AND NOT in_mass_closing) >= ?
+QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice) <= ?
+"""
+
+
+def run(connection: Connection, project: Project) -> Rows:
+    if not (project.tracker and (history := read_history(connection))):
+        return note_rows("repair", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`.")
+    # Past the end of the data, nobody knows whether a defect is still open.
+    today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
+    connection.execute(_USABLE, [today])
+    defects = read_defects(connection, "usable", today)
+    if not (outlook := Outlook.of(defects)):
+        return note_rows("repair", _why_not(connection, defects))
+    rows: Rows = defaultdict(list)
+    slices = connection.execute(_SLICES, [FEWEST_IN_A_SLICE, MOST_SLICES_OF_A_KIND]).fetchall()
+    for kind, name, positions in [("all", "all", range(len(defects.created))), *slices]:
+        chosen = defects.rows(np.array(positions))
+        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" != kind else name}
+        fits = both_methods(chosen)
+        for method, each in fits.items():
+            found = fit_rows(method, each, len(positions), int(chosen.repaired.sum()))
+            rows["repair_fits"] += [names | row for row in found]
+        rows["repair_curves"] += curve_rows(chosen, fits) if kind == "all" else []
+    rows["open_defects"] += _open_defects(connection, outlook, rows["repair_fits"])
+    planned = tuple(day for day in project.forecast.planned_releases if day >= today)
+    rows["backlog_forecasts"] += [
+        {"as_of": history.today - timedelta(1), "month_end": end, **estimate_columns(estimate)}
+        for end, estimate in outlook.backlog(history.on(today), planned).items()
+    ]
+    for table, row in backtests(connection, history, today):
+        rows[table].append(row)
+    return rows
+
+
+def _why_not(connection: Connection, defects: Defects) -> str:
+    ((total, dated),) = connection.execute("SELECT count(*), count(ended_at) FROM repair_times").fetchall()
+    repairs = int(defects.repaired.sum())
+    if total and not dated:
+        return f"None of the {total:,} defects has a resolution date, so repair times cannot be measured."
+    if repairs >= FEWEST_REPAIRS:
+        return (
+            f"The {repairs:,} repair times hardly vary, so no distribution can be fitted. Check the resolution dates."
+        )
+    return (
+        f"Only {repairs} of the {total:,} defects have a dated repair, and a fit needs {FEWEST_REPAIRS}. If this "
+        f"tracker "
+        "has another word for fixed, add it to defects.fixed_resolutions."
+    )
+
+
+def _open_defects(connection: Connection, outlook: Outlook, fits: list[Row]) -> Iterator[Row]:
+    due: dict[tuple[object, object], Any] = {
+        (row["sliced_by"], row["slice"]): row["p90_days"]
+        for row in fits
+        if row["is_best"] and row["method"] == "censored"
+    }
+    is_open = outlook.defects.is_open
+    query = "SELECT issue_id, grade FROM usable WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position"
+    named = connection.execute(query, [outlook.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
+    numbers = np.column_stack([outlook.defects.age[is_open], *map(outlook.chances, (7, 30, 90))]).tolist()
+    for (issue_id, grade), values in zip(named, numbers, strict=True):
+        limit = due.get(("severity", grade), due["all", "all"])
+        row = dict(zip(("age_days", "chance_7", "chance_30", "chance_90"), values, strict=True))
+        yield row | {"issue_id": issue_id, "grade": grade, "due_days": limit, "is_overdue": values[0] > limit}

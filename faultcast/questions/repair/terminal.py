@@ -1,0 +1,102 @@
+"""`faultcast repair`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from faultcast.core.blocks import Block, Heading, Record
+from faultcast.core.options import Format
+from faultcast.core.output import show_blocks, show_records, show_table
+from faultcast.core.preface import preface
+from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.repair import answer
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import UsageError
+
+if TYPE_CHECKING:
+    from faultcast.models.repair.factors import Factor
+
+MOST_OVERDUE = 10
+
+
+def show_repair(home: Home, name: str, rows: str, form: Format) -> None:
+    tables = ProjectTables(home, name)
+    if form is Format.table and rows == "fits":
+        show_blocks(_answer(tables))
+        return
+    records = {
+        "fits": ("repair_fits", tables.rows("FROM repair_fits")),
+        "open": ("open_defects", tables.rows("FROM open_defects") if rows == "open" else []),
+        "backlog": ("backlog_forecasts", answer.backlog(tables)),
+    }
+    show_table(*records[rows], form, tables.notes("repair"))
+
+
+def show_ages(path: Path, form: Format) -> None:
+    fits = _fit_ages(path)
+    if form is Format.table:
+        show_blocks([Heading(f"{path.name}: {fits[0]['repairs']:,} repairs"), *answer.fit_table(fits)])
+    else:
+        show_table("repair_fits", fits, form)
+
+
+def show_what_if(home: Home, name: str | None, ages: Path | None, path: Path | None, form: Format) -> None:
+    from faultcast.questions.repair.factors_answer import factor_model, what_ifs
+
+    fits = _fit_ages(ages) if ages else answer.whole_fits(ProjectTables(home, name)) if name else []
+    fit = next((row for row in fits if row["distribution"] == "ltln" and row.get("aic") is not None), None)
+    if form is Format.table:
+        show_blocks([Heading("The factors behind repair times"), *factor_model(_factors(path), fit)])
+    else:
+        rows = what_ifs(_factors(path), fit)
+        show_records(rows, list(rows[0]), form)
+
+
+def show_factors(path: Path | None, form: Format) -> None:
+    rows = [
+        {"factor": factor.name, "probability": probability, "value": value}
+        for factor in _factors(path)
+        for probability, value in zip(factor.probabilities, factor.values, strict=True)
+    ]
+    show_records(rows, list(rows[0]), form)
+
+
+def _answer(tables: ProjectTables) -> Iterator[Block]:
+    yield Heading(f"{tables.name}: repair times as of {tables.observation['as_of'] or 'no date'}")
+    yield from preface(tables)
+    yield from answer.summary(tables)
+    if fits := answer.whole_fits(tables):
+        yield from (Heading("Overdue defects"), *answer.overdue(tables, MOST_OVERDUE))
+        yield from (Heading("The backlog"), answer.backlog_months(tables))
+        yield from (Heading("By severity, component and year"), *answer.slices(tables))
+        yield from (Heading("The fits"), *answer.fit_table(fits))
+        yield from (Heading("How far to trust this"), *answer.track_record(tables), *answer.left_out(tables))
+
+
+def _fit_ages(path: Path) -> list[Record]:
+    import numpy as np
+
+    from faultcast.extractors.files.ages import read_ages
+    from faultcast.models.repair import grouped
+    from faultcast.questions.repair.fits import fit_rows, grouped_fits
+
+    rows, is_cumulative = read_ages(path)
+    ages, weights = np.array([(row.days, row.repairs) for row in rows], dtype=float).T
+    edges = grouped.known_edges(ages) if is_cumulative else grouped.EDGES
+    counts, total = grouped.in_bins(ages, weights, edges), int(weights.sum())
+    if np.count_nonzero(counts) < grouped.FEWEST_BINS:
+        raise UsageError(f"{path}: a fit needs repairs in at least {grouped.FEWEST_BINS} of the bins of age.")
+    names = {"slice": "all", "sliced_by": "all"}
+    return [names | row for row in fit_rows("grouped", grouped_fits(counts, edges), total, total)]
+
+
+def _factors(path: Path | None) -> list["Factor"]:
+    from faultcast.extractors.files.ages import read_factors
+    from faultcast.models.repair.factors import TABLE_1, Factor
+
+    if not path:
+        return list(TABLE_1)
+    return [
+        Factor(name, tuple(level.probability for level in levels), tuple(level.value for level in levels))
+        for name, levels in read_factors(path).items()
+    ]

@@ -1,0 +1,69 @@
+"""The folder that holds everything. Nothing in it names the folder itself, so it can be moved or copied."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.lake import Lake
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def at(cls, folder: str | Path | None = None) -> "Home":
+        """The folder given, else $FAULTCAST_HOME, else ./faultcast-data."""
+        root = Path(folder or os.environ.get("FAULTCAST_HOME") or "faultcast-data").expanduser().resolve()
+        if root.exists() and not root.is_dir():
+            raise UsageError(f"The home {root} is not a folder. Give another with --home.")
+        return cls(root)
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def trash(self) -> Path:
+        return self.root / "trash"
+
+    def lake(self) -> Lake:
+        return Lake(self.root / "lake")
+
+    def project_file(self, name: str) -> Path:
+        return self.root / "projects" / f"{checked_name(name)}.toml"
+
+    def report_file(self, name: str) -> Path:
+        return self.root / "reports" / f"{checked_name(name)}.html"
+
+    @property
+    def index_file(self) -> Path:
+        """A project can be named index, but none starts with an underscore."""
+        is_taken = "index" in map(str.lower, self.projects())
+        return self.root / "reports" / ("_index.html" if is_taken else "index.html")
+
+    def projects(self) -> list[str]:
+        return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
+
+    def existing(self, name: str) -> str:
+        if not self.project_file(name).exists():
+            known = f"It has: {', '.join(self.projects())}." if self.projects() else "Add one with `faultcast add`."
+            raise UsageError(f"There is no project {name!r} in {self.root}. {known}")
+        return name
+
+
+def checked_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise UsageError(
+            f"{name[:80]!r} cannot be a project name. Use up to 64 letters, digits, dots, hyphens and "
+            "underscores, starting with a letter or digit."
+        )
+    return name

@@ -1,0 +1,145 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from faultcast import steps
+from faultcast.extractors.context import Period
+from faultcast.local_airflow.server import environment
+from faultcast.pipeline.run import RunOptions, run
+from faultcast.warehouse.errors import UsageError
+from tests.extractors.trackers.live import serving
+from tests.extractors.trackers.world import World
+from tests.loopback import Response
+from tests.workspace import Workspace, steady_project
+
+TOP = Path(__file__).parents[2]
+
+
+class Airflow:
+    def __init__(self, space, process, results):
+        self.space, self._process, self._results = space, process, results
+        self.found = self._answer()
+
+    def run(self, dag_id, **parameters):
+        """The run's state, and each task's state and tries by its name and its label in the UI."""
+        print(json.dumps([dag_id, parameters]), file=self._process.stdin, flush=True)
+        answer = self._answer()
+        return answer["state"], {
+            f"{task} {label or ''}".strip(): (state, tries) for task, label, state, tries in answer["tasks"]
+        }
+
+    def log(self):
+        return (self.space.folder / "drive.log").read_text()
+
+    def _answer(self):
+        line = self._results.readline()
+        assert line, self.log()[-3000:]
+        return json.loads(line)
+
+
+@pytest.fixture(scope="module")
+def airflow(tmp_path_factory):
+    space, (reading, writing) = Workspace(tmp_path_factory.mktemp("airflow")), os.pipe()
+    settings = environment(space.home, 8080) | {
+        "FAULTCAST_RETRY_SECONDS": "0.01",
+        "AIRFLOW_CONN_FAULTCAST_LIVE": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": "right"}),
+    }
+    command = [sys.executable, "-P", Path(__file__).with_name("drive.py"), str(writing)]
+    with (
+        (space.folder / "drive.log").open("w") as log,
+        subprocess.Popen(
+            command, env=settings, stdin=subprocess.PIPE, stdout=log, stderr=log, text=True, pass_fds=[writing]
+        ) as process,
+        open(reading) as results,
+    ):
+        os.close(writing)
+        yield Airflow(space, process, results)
+
+
+def test_the_dags_import(airflow):
+    assert airflow.found == {"dags": ["faultcast_backfill", "faultcast_model", "faultcast_nightly"], "errors": {}}
+
+
+def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(airflow, tmp_path):
+    space, world = airflow.space, World(bugs=12)
+    with serving("bugzilla", world) as server:
+        state, tasks = airflow.run(
+            "faultcast_backfill", project="live", tracker=server.url, product="Widget", since="2020-03-01"
+        )
+        assert (state, tasks["extract live tracker"], tasks["hand_over"]) == ("success", ("success", 1), ("success", 1))
+        assert server.requests[-1].get("api_key") == "right"
+        assert airflow.run("faultcast_model")[0] == "success"
+        assert space.column("SELECT count(*) FROM issues") == [6]
+
+        # Two more projects, with no deployment: one sound, and one whose file is broken. The tracker is down for a try.
+        space.add("files", **steady_project(releases=2)).configure({"tracker": {"retries": 0}}, "live")
+        space.home.project_file("broken").write_text("[tracker\n")
+        server.script(Response("", 503))
+        state, tasks = airflow.run("faultcast_nightly")
+        assert state == "failed"
+        assert (tasks["extract live tracker"], tasks["extract broken settings"]) == (("success", 2), ("failed", 1))
+        assert [tasks[name][0] for name in ("prepare.enrich files", "prepare.enrich live", "hand_over")] == [
+            "success"
+        ] * 3
+        assert "broken.toml is not valid TOML" in airflow.log()
+
+        state, tasks = airflow.run("faultcast_model")
+        assert (state, tasks["publish"], tasks["report files"]) == ("success", ("success", 1), ("success", 1))
+        space.home.project_file("broken").unlink()
+        alone = Workspace(tmp_path)
+        shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
+        # The backfill's forecast is kept as history, so it is made here too.
+        assert run(alone.home, ["live"], options=RunOptions(period=Period(date(2020, 3, 1)))) == []
+        assert run(alone.home, workers=0) == []
+        assert space.tables() == alone.tables()
+
+        airflow.run("faultcast_model")
+        state, tasks = airflow.run("faultcast_nightly")
+        assert (state, tasks["hand_over"][0]) == ("success", "skipped")
+
+
+def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
+    rows = [["id", "created"], *([n, "2020-01-01"] for n in range(30))]
+    airflow.space.add("shrinking", tracker=rows).load("shrinking")
+    airflow.space.write("shrinking-tracker.csv", rows[:3])
+    for accept, outcome in ((False, "failed"), (True, "success")):
+        _, tasks = airflow.run("faultcast_backfill", project="shrinking", accept_deletions=accept)
+        assert tasks["extract shrinking tracker"] == (outcome, 1)
+
+
+def test_a_backfill_of_an_unknown_project_fails_at_once(airflow):
+    state, tasks = airflow.run("faultcast_backfill", project="unknown")
+    assert (state, tasks["add_project"]) == ("failed", ("failed", 1))
+
+
+def test_a_connection_s_token_goes_to_its_own_host_only():
+    assert steps.Login("https://github.com", "t").token_for("https://api.github.com") == "t"
+    for host in ("bugs.example.org", ""):
+        with pytest.raises(UsageError, match="is not sent to"):
+            steps.Login(host, "t").token_for("https://elsewhere.example.org")
+
+
+def test_the_steps_import_nothing_heavy_and_never_airflow():
+    heavy = "{'airflow', 'duckdb', 'numpy', 'pandas', 'pyarrow', 'scipy'} & set(sys.modules)"
+    check = subprocess.run(
+        [sys.executable, "-c", f"import sys, faultcast.steps; print({heavy})"], capture_output=True, text=True
+    )
+    assert check.stdout == "set()\n"
+
+
+def test_the_compose_file_is_valid():
+    command = [
+        sys.executable,
+        "-m",
+        "check_jsonschema",
+        "--builtin-schema",
+        "vendor.compose-spec",
+        TOP / "docker/compose.yaml",
+    ]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("ok")

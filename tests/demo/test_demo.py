@@ -1,0 +1,75 @@
+"""The demo's home has every kind of source, so it also serves for the manual's SQL and the index page."""
+
+import re
+import shutil
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from faultcast.warehouse.schema import PROJECT, views
+from tests.workspace import Workspace
+
+PAGE = Path(__file__).parents[2] / "docs/sql.md"
+RECIPES = dict(re.findall(r"## (.*?)\n.*?```sql\n(.*?)```", PAGE.read_text(), re.DOTALL))
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    space = Workspace(tmp_path_factory.mktemp("demo"))
+    space.said = space.cli("demo").words
+    return space
+
+
+def test_it_shows_a_real_and_a_simulated_project(demo):
+    for part in (
+        "jquery: defect forecast as of 2014-10-02",
+        "Real data",
+        "Simulated data",
+        "This track record is poor",
+    ):
+        assert part in demo.said
+    assert demo.rows("SELECT field_defects FROM release_record WHERE project = 'jquery' AND release = '1.7'") == [
+        (1149,)
+    ]
+
+
+@pytest.mark.parametrize("question", RECIPES)
+def test_each_recipe_gives_rows(demo, question):
+    assert demo.rows(RECIPES[question])
+
+
+def test_the_views_open_as_declared_under_any_file_name(demo, tmp_path):
+    with duckdb.connect(shutil.copy(demo.home.warehouse, tmp_path / "copy.db"), read_only=True) as copy:
+        for view in views():
+            assert [row[:2] for row in copy.sql(f"DESCRIBE {view.name}").fetchall()] == [
+                (column.name, column.type) for column in (PROJECT, *view.columns)
+            ]
+        assert copy.sql("SELECT project FROM project_overview ORDER BY 1").fetchall() == [("example",), ("jquery",)]
+
+
+def test_rebuild_needs_only_the_lake(demo, space):
+    shutil.copytree(demo.home.root, space.home.root, ignore=shutil.ignore_patterns("demo", "cache"))
+    space.home.warehouse.write_bytes(b"not a database" * 1000)
+    assert "faultcast rebuild" in space.cli("forecast", "jquery", status=1).words
+    space.cli("rebuild")
+    assert space.tables() == demo.tables()
+
+
+def test_remove_asks_first_and_then_leaves_nothing_of_the_project(demo, space):
+    shutil.copytree(demo.home.root, space.home.root)
+    assert "add --yes" in space.cli("remove", "example", status=2).words
+    assert '<a href="example.html">' in space.home.index_file.read_text()
+    space.cli("remove", "example", "--yes")
+    assert space.tables() == {name: [row for row in rows if row[0] == "jquery"] for name, rows in demo.tables().items()}
+    assert "example" not in space.home.index_file.read_text()
+    left = [path.relative_to(space.home.root) for path in space.home.root.rglob("*") if path.is_file()]
+    assert [
+        path for path in left if "example" in str(path) and path.parts[0] != "demo" and path.suffix != ".lock"
+    ] == []
+
+
+def test_add_replaces_a_demo_project(demo, space):
+    shutil.copytree(demo.home.root, space.home.root)
+    space.add("jquery", tracker="id,created\n1,2020-01-01").load("jquery")
+    assert space.column("SELECT sum(defects) FROM daily_defects WHERE project = 'jquery'") == [1]

@@ -1,0 +1,50 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from docs import generate
+from faultcast.settings.reading import load
+from faultcast.warehouse.errors import UsageError
+
+TRACKER = "id,created\n1,2020-01-01"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "[versions]",
+            '[versions]\ngranularty = "major"',
+            r"granularty is not a setting \(the nearest is versions.granularity\)",
+        ),
+        ("[versions]", '[versions]\ntypes = ["bug"]', "the nearest is defects.types"),
+        ("[versions]", "[versions]\nleave_out = [1.10]", "must be in quotes"),
+        ("[versions]", "[versions]\npattern = '(?<=x)'", "RE2"),
+        ("[observation]", "[observation]\nsince = 2021-01-01\nuntil = 2020-01-01", "ends before it starts"),
+        ("[versions]", "[versions", "not valid TOML"),
+    ],
+)
+def test_a_wrong_setting_is_named(space, old, new, message):
+    path = space.add(tracker=TRACKER).home.project_file("p")
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(UsageError, match=message):
+        load(space.home, "p")
+
+
+def test_every_commented_setting_works_when_uncommented(space):
+    path = space.add(tracker=TRACKER).home.project_file("p")
+    path.write_text(re.sub("^# ", "", path.read_text(), flags=re.MULTILINE), encoding="utf-16")
+    assert load(space.home, "p").versions.aliases == {"trunk": "3.0", "9.9": ""}
+
+
+def test_adding_a_source_keeps_the_salt_and_the_user_s_edits(space):
+    before = load(space.add(tracker=TRACKER, settings={"versions": {"granularity": "major"}}).home, "p")
+    after = load(space.add(releases="version,released\n1,2020-01-01").home, "p")
+    assert (after.salt, after.versions, after.tracker) == (before.salt, before.versions, before.tracker)
+    assert after.releases.location.endswith("p-releases.csv")
+
+
+@pytest.mark.parametrize("page", generate.PAGES)
+def test_the_generated_docs_are_current(page):
+    assert (Path(generate.__file__).parent / page).read_text() == generate.PAGES[page](), "run: python -m docs.generate"
