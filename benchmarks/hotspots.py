@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Targets
 from benchmarks.reference import load, trackers
-from faultcast.core.job import JOBS
 from faultcast.core.project_tables import ProjectTables
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
+from faultcast.questions import registry
 from faultcast.questions.hotspots.answer import scores
 from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
@@ -39,13 +39,13 @@ INSERT INTO file_sizes SELECT make_date(year, 1, 1), named(n), 50 + n % 2000
 
 
 def speed():
-    job, project = JOBS["hotspots"], Project(salt="simulated", repo={"location": "none"})
+    job, project = registry.jobs()["hotspots"], Project(salt="simulated", repo={"location": "none"})
     with connect() as connection, threadpool_limits(1):
         for table in job.reads:
             connection.execute(f"CREATE TABLE {table} AS {tables()[table].empty_query()}")
         connection.execute(SIMULATED)
         started = time.perf_counter()
-        rows = {table: from_rows(table, each) for table, each in job.function()(connection, project).items()}
+        rows = {table: from_rows(table, each) for table, each in job.load_function()(connection, project).items()}
         assert max(rows["module_risk"]["rank"].to_pylist()) == 10_000
         return time.perf_counter() - started
 

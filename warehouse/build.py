@@ -67,7 +67,7 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
         if held:
             query = f"INSERT INTO {table.name} FROM ({old.rows_query(table.name)}) WHERE list_contains(?, project)"
             connection.execute(query, [held])
-    for table in history_tables() if published else ():
+    for table in history_tables():
         _keep_past_forecasts(connection, table, contents, old)
     connection.execute("DELETE FROM quality_findings WHERE kind IN (?, ?)", [HELD, MENDED])
     for each in contents:

@@ -110,8 +110,9 @@ class Lake:
         """Return the files of these tables that the step may have written and no manifest lists, the newest first."""
         folders = [self.root / table / f"project={project}" for table in table_names]
         found = {path for folder in folders for path in folder.glob("*.parquet") if _writer_of(path) in {step, None}}
-        store = self.manifest_store(project)
-        for other in store.steps() if found else ():
+        if not found:
+            return []
+        for other in self.manifest_store(project).steps():
             try:
                 found -= {self.root / file for file in self.manifest(project, other).files()}
             except DamagedError:

@@ -53,6 +53,11 @@ def _role(language: Language, name: str) -> int:
         return LITERAL
     is_statement = (name.endswith("_statement") and name not in _NOT_STATEMENTS) or name in language.statements.split()
     is_statement &= name not in language.includes.split() and name not in language.functions.split()
-    groups = {NESTS: language.nests, FUNCTION: language.functions, CALL: language.calls}
-    bits = sum(bit for bit, kinds in groups.items() if name in kinds.split())
-    return (bits | STATEMENT * is_statement | LOGICAL * (name in _MAY_BE_LOGICAL)) or PLAIN
+    has_bit = {
+        STATEMENT: is_statement,
+        NESTS: name in language.nests.split(),
+        FUNCTION: name in language.functions.split(),
+        CALL: name in language.calls.split(),
+        LOGICAL: name in _MAY_BE_LOGICAL,
+    }
+    return sum(bit for bit, is_set in has_bit.items() if is_set) or PLAIN

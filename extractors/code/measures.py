@@ -100,8 +100,10 @@ def _first_arms(content: bytes) -> bytes:
         directive = found[1] if (found := _CONDITIONAL.match(row)) else None
         if directive == b"if":
             skipping.append(False)
-        elif directive and skipping:
-            skipping[-1:] = [True] * (directive == b"el")
+        elif directive == b"el" and skipping:
+            skipping[-1] = True
+        elif directive == b"endif" and skipping:
+            skipping.pop()
         if directive or continued or any(skipping):
             rows[number] = b" " * len(row)
         continued = bool(directive or continued) and row.rstrip().endswith(b"\\")
@@ -134,6 +136,7 @@ def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures
 
     defined = set(filter(None, found.functions))
     within = sum(name in defined for name in found.calls)
+    requires = found.calls.count(b"require") if "script" in rules.language.grammar else 0
     # Code in which no function was found has unknown complexity, not none.
     cyclomatic = len(found.functions) + total(rules.language.decisions) if found.functions else None
     return {
@@ -147,8 +150,7 @@ def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures
         "calls": len(found.calls),
         "calls_within": within,
         "calls_across": len(found.calls) - within,
-        "includes": total(rules.language.includes)
-        + found.calls.count(b"require") * ("script" in rules.language.grammar),
+        "includes": total(rules.language.includes) + requires,
         **{name: total(words) for name, words in _KEYWORDS.items()},
     }
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.headings import Field, Form
@@ -101,7 +101,7 @@ def _read(
                 raise FaultcastError(f"it must have from 1 to {most:,} rows.")
     except FaultcastError as error:
         raise UsageError(re.sub(r", or name it with --column.*", ".", str(error))) from error
-    return rows, columns  # type: ignore[return-value]
+    return cast(list[AnyRecord], rows), columns
 
 
 def _number(name: str, text: str, least: float, most: float) -> float:

@@ -46,7 +46,8 @@ class Block:
         unit = is_utc and text.isdecimal() and _EPOCH_UNITS.get(len(text))
         if unit and pc.all(pc.match_substring_regex(cells, rf"^1\d{{{len(text) - 1}}}$")).as_py():
             return cells.cast(pa.int64()).cast(pa.timestamp(unit)).cast(TIMESTAMP)
-        for kind in (pa.timestamp("us", "UTC"), *[TIMESTAMP] * is_utc):
+        with_zone = pa.timestamp("us", "UTC")
+        for kind in [with_zone, TIMESTAMP] if is_utc else [with_zone]:
             # Arrow is slow to fail on a whole column.
             with suppress(pa.ArrowInvalid):
                 first.cast(kind)

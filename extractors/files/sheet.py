@@ -80,7 +80,7 @@ class Sheet:
     def past_instants(self, block: Block, field: str) -> pa.Array:
         """A row whose instant is missing or cannot be true gets a fault."""
         instants = self.instants(block, field)
-        block.reject(instants.is_null(), lambda _: f"it has no {field}{' date' * (field != 'time')}")
+        block.reject(instants.is_null(), lambda _: "it has no time" if field == "time" else f"it has no {field} date")
         earliest, latest = (datetime.combine(day, time()) for day in reporting_period())
         block.reject(
             pc.or_(pc.less(instants, earliest), pc.greater(instants, latest)),

@@ -77,7 +77,8 @@ class _Export:
             if len(issues := self._first_of_each_id(issues)):
                 yield Columns(Issue.table, issues.drop_columns("number"))
             yield from rejects
-        yield from self._conflicts()
+        if self._repeated:
+            yield from self._conflicts()
         self.sheet.versions.check()
         names = ", ".join(name or "(blank)" for name in list(self._products)[:30])
         if self._product and self._products and not self._seen:
@@ -128,7 +129,7 @@ class _Export:
         """An exact repeat, as where two exports overlap, is no loss. One that differs takes a second pass to find."""
         first: dict[str, tuple[int, int]] = {}
         repeated = pa.array(self._repeated, pa.string())
-        for block in self.sheet.blocks() if self._repeated else ():
+        for block in self.sheet.blocks():
             issues, _ = self._read(block)
             for issue in issues.filter(pc.is_in(issues["issue_id"], repeated)).to_pylist():
                 key, number, digest = issue["issue_id"], issue.pop("number"), hash(tuple(issue.values()))

@@ -67,13 +67,9 @@ class Client:
         self._credentials = present(token) if present and token else Credentials()
         sent = [value.split()[-1] for value in self._credentials.headers.values()]
         self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
-        self._login_hint = (
-            "Check the token."
-            if token
-            else f"Put a token in {token_variable(site)}."
-            if present
-            else "Pages are read anonymously."
-        )
+        self._login_hint = "Pages are read anonymously."
+        if present:
+            self._login_hint = "Check the token." if token else f"Put a token in {token_variable(site)}."
         self.session = requests.Session()
         self.session.headers["User-Agent"] = USER_AGENT
         # Without this, requests would replace the token with whatever ~/.netrc holds for the host.

@@ -52,5 +52,7 @@ def token_variable(url: str) -> str:
 def token_for(url: str, variable: str | None) -> str | None:
     if variable and not os.environ.get(variable):
         raise UsageError(f"token_env names {variable}, which is not set in the environment.")
-    names = [variable or token_variable(url), *["GITHUB_TOKEN"] * (Origin.of(url) == ("https", "api.github.com", 443))]
+    names = [variable or token_variable(url)]
+    if Origin.of(url) == ("https", "api.github.com", 443):
+        names.append("GITHUB_TOKEN")
     return next(filter(None, map(os.environ.get, names)), None)

@@ -90,7 +90,8 @@ class Reply:
         is_login = re.search(r"log ?in|sign ?in", title[1] if title else "", re.IGNORECASE) or (
             not title and b'type="password"' in self.content
         )
-        return ShapeError(f"{self.place} sent {found}, not {wanted}." + " It wants a login." * bool(is_login))
+        hint = " It wants a login." if is_login else ""
+        return ShapeError(f"{self.place} sent {found}, not {wanted}.{hint}")
 
     def complaint(self) -> tuple[str, int | None]:
         """The server's own words for an error, and Bugzilla's code for it."""

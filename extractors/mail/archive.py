@@ -81,11 +81,9 @@ class Archive:
 
     def added(self, messages: int, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
         """Note that a volume is wholly yielded."""
-        self._read, self._loaded, self._uncommitted = (
-            self._read + 1,
-            self._loaded + messages,
-            self._uncommitted + messages,
-        )
+        self._read += 1
+        self._loaded += messages
+        self._uncommitted += messages
         if self._uncommitted >= every:
             yield self.checkpoint()
 

@@ -63,12 +63,14 @@ class _Unreadable(Exception):
 def _listing(root: Path) -> tuple[dict[str, Path], dict[str, Path]]:
     if not root.exists():
         raise FaultcastError("there is no such file or folder.")
-    boxes, singles = ({}, {}) if root.is_dir() else ({root.name: root}, dict[str, Path]())
+    if not root.is_dir():
+        return {root.name: root}, {}
+    boxes, singles = {}, {}
 
     def fail(error: OSError) -> None:
         raise error
 
-    for parent, folders, names in os.walk(root, onerror=fail) if root.is_dir() else ():
+    for parent, folders, names in os.walk(root, onerror=fail):
         is_maildir = "cur" in folders or "new" in folders
         folders[:] = sorted(name for name in folders if name != ".git" and not (is_maildir and name == "tmp"))
         place = Path(parent).relative_to(root)

@@ -23,7 +23,9 @@ _CHANGE = re.compile(r":\d+ \d+ (\w+) (\w+) (\w)\t(m|d|[0-9a-f]{2}/[0-9a-f]+)")
 def local_epochs(folder: Path) -> list[Path]:
     epochs = [path for path in folder.glob("git/*.git") if path.stem.isdecimal()]
     is_one = (folder / "objects").is_dir() or ((folder / ".git").is_dir() and (folder / "m").is_file())
-    return sorted(epochs, key=lambda path: int(path.stem)) or [folder] * is_one
+    if not epochs and is_one:
+        return [folder]
+    return sorted(epochs, key=lambda path: int(path.stem))
 
 
 def recognise(source: MailArchive) -> Found | None:

@@ -87,7 +87,8 @@ class GitHub:
     def open(self) -> Opening:
         names: dict[str, str] = {}
         now = None
-        for kind in ("labels", *["milestones"] * ("milestone" in self._source.version_from)):
+        kinds = ["labels", "milestones"] if "milestone" in self._source.version_from else ["labels"]
+        for kind in kinds:
             with suppress(HttpError):
                 for reply, items in self._pages(f"{self._repository}/{kind}", {"state": "all", "per_page": 100}):
                     now = now or reply.server_time

@@ -167,10 +167,12 @@ class _Sync:
     def _list(self) -> Generator[Event, None, set[str]]:
         visible = set()
         for found in self._api.listing(self._whole):
-            for each in [found] if isinstance(found, str) else self._wanted([found], self._whole):
-                visible.add(each if isinstance(each, str) else _id_of(each))
-                if not isinstance(each, str):
-                    yield each
+            if isinstance(found, str):
+                visible.add(found)
+                continue
+            for record in self._wanted([found], self._whole):
+                visible.add(_id_of(record))
+                yield record
         return visible
 
 

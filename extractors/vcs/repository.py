@@ -38,7 +38,7 @@ def local(path: Path) -> Git:
     try:
         return Git(Path(Git(path).text("rev-parse", "--absolute-git-dir")))
     except GitError as error:
-        hint = " For CVS, give the repository's own ,v files and not a checkout." * (path / "CVS").is_dir()
+        hint = " For CVS, give the repository's own ,v files and not a checkout." if (path / "CVS").is_dir() else ""
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
 

@@ -151,4 +151,4 @@ def _forecast_rows(
 
 
 def _estimate(row: Mapping[str, Any]) -> Estimate:
-    return Estimate(*(float(row[field.name]) for field in fields(Estimate)))
+    return Estimate(**{field.name: float(row[field.name]) for field in fields(Estimate)})

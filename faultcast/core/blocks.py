@@ -35,9 +35,8 @@ Block = Heading | Text | Grid
 def amount(value: float | None) -> str:
     if value is None:
         return "-"
-    return (
-        f"{value:.1f}" if 0 < value < 9.95 and isinstance(value, float) and not value.is_integer() else f"{value:,.0f}"
-    )
+    has_small_fraction = 0 < value < 9.95 and isinstance(value, float) and not value.is_integer()
+    return f"{value:.1f}" if has_small_fraction else f"{value:,.0f}"
 
 
 def ratio(value: float | None) -> str:

@@ -40,7 +40,8 @@ def draw_fan(
     breaks = [index for index in range(1, len(rows)) if x == "month" and places[index] - places[index - 1] > 1]
     for number, run in enumerate(np.split(np.arange(len(rows)), breaks) if len(rows) else []):
         along, picks = (places[run], run) if len(run) > 1 else (places[run] + [-0.4, 0.4], run.repeat(2))
-        prefix = "_" * bool(number)
+        # matplotlib leaves a label that starts with an underscore out of the legend.
+        prefix = "_" if number else ""
         axes.plot(along, column(rows, "expected")[picks], color=BLUE, linewidth=2, label=prefix + label, zorder=4)
         for low, high, alpha, name in bands:
             lows, highs = column(rows, low)[picks], column(rows, high)[picks]

@@ -24,11 +24,8 @@ def show_blocks(blocks: Iterable[Block]) -> None:
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     previous: Block | None = None
     for block in blocks:
-        if (
-            previous
-            and not isinstance(previous, Heading)
-            and not (isinstance(previous, Text) and isinstance(block, Text))
-        ):
+        continues = isinstance(previous, Heading) or (isinstance(previous, Text) and isinstance(block, Text))
+        if previous and not continues:
             print()
         match block:
             case Heading(text):

@@ -18,7 +18,8 @@ def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block
     for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
     if seen["as_of"] is None or seen["observed_until"] is None:
-        yield from [_NO_REPORTS] if needs_reports else []
+        if needs_reports:
+            yield _NO_REPORTS
     elif seen["as_of_reason"] == "last_record":
         yield Text(f"The data ends on {seen['as_of']}, so this is a forecast as of that date.")
     elif seen["observed_until"].date() < seen["as_of"]:

@@ -15,7 +15,7 @@ def findings(tables: ProjectTables, most_of_a_kind: int | None = None) -> Iterat
     for (kind, remedy), group in groupby(rows, lambda row: (row["kind"], row["remedy"])):
         details = [row["detail"] for row in group]
         shown = details[:most_of_a_kind]
-        more = f" And {len(details) - len(shown)} more like it." * (len(shown) < len(details))
+        more = _and_more(len(details) - len(shown))
         yield Text(f"{kind}: {' '.join(shown)}{more} Remedy: {remedy}")
 
 
@@ -23,7 +23,9 @@ def caution(tables: ProjectTables) -> Iterator[Block]:
     """A short pointer, for beside a forecast."""
     kinds = tables.rows("SELECT kind, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
     (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
-    parts = [_counted(row) for row in kinds] + [plural(rejects["n"], "rejected record")] * bool(rejects["n"])
+    parts = [_counted(row) for row in kinds]
+    if rejects["n"]:
+        parts.append(plural(rejects["n"], "rejected record"))
     if parts:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
 
@@ -40,7 +42,7 @@ def failing(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
 def in_words(tables: ProjectTables) -> Iterator[Block]:
     """The first finding of each kind, for the top of the report."""
     rows = tables.rows("SELECT min(detail) AS detail, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
-    yield from (Text(row["detail"] + f" And {row['n'] - 1} more like it." * (row["n"] > 1)) for row in rows)
+    yield from (Text(row["detail"] + _and_more(row["n"] - 1)) for row in rows)
     (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
     if rejects["n"]:
         yield Text(f"{plural(rejects['n'], 'record')} could not be read.", is_warning=True)
@@ -52,3 +54,7 @@ def in_words(tables: ProjectTables) -> Iterator[Block]:
 
 def _counted(row: Record) -> str:
     return f"{row['kind']} ({row['n']})"
+
+
+def _and_more(count: int) -> str:
+    return f" And {count} more like it." if count else ""

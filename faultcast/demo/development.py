@@ -17,7 +17,8 @@ def mbox(name: str) -> str:
     sent = datetime.combine(FIRST_DAY, time())
     while (sent := sent + timedelta(days=chance.expovariate(MAILS_A_DAY[name]))).date() <= LAST_DAY:
         sender, number = f"simulated-{chance.randrange(80)}@example.org", len(mails)
-        reply = f"In-Reply-To: <{number - 1}.{name}@example.org>\n" * (number > 0 and chance.random() < 0.6)
+        is_reply = number > 0 and chance.random() < 0.6
+        reply = f"In-Reply-To: <{number - 1}.{name}@example.org>\n" if is_reply else ""
         mails.append(
             f"From {sender} {sent.ctime()}\nFrom: {sender}\nDate: {sent:%Y-%m-%d %H:%M:%S} +0000\n"
             f"Subject: Simulated mail {number}\nMessage-ID: <{number}.{name}@example.org>\n{reply}\nSimulated.\n\n"
@@ -63,4 +64,5 @@ def _history(releases: Sequence[Release], fixes: Sequence[tuple[datetime, int, s
         seconds = int(when.replace(tzinfo=UTC).timestamp())
         yield f"commit refs/heads/main\ncommitter {who} <{who}@example.org> {seconds} +0000\n"
         yield f"data {len(message)}\n{message}\nM 644 inline {path}\ndata {len(code)}\n{code}\n"
-        yield f"reset refs/tags/{tag}\nfrom refs/heads/main\n\n" * bool(tag)
+        if tag:
+            yield f"reset refs/tags/{tag}\nfrom refs/heads/main\n\n"

@@ -67,7 +67,7 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
         moved_on = 0.0
         for release in reversed(releases):
             age = (day - release.released_on).days
-            adopted = 0.08 * (age > -45) if age < 0 else 1 - 0.45 * math.exp(-age / 12) - 0.2 * math.exp(-age / 150)
+            adopted = _adoption(age)
             users, moved_on = adopted * (1 - moved_on), moved_on + adopted * (1 - moved_on)
             rate = activity * users * release.bugginess * (0.7 + 0.9 * math.exp(-max(age, 0) / 50))
             elapsed = 0.0
@@ -76,6 +76,13 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
                     datetime.combine(day, time()) + timedelta(seconds=int(elapsed * 86_400)),
                     release.version,
                 )
+
+
+def _adoption(age_days: int) -> float:
+    """The share of users who run a release or a later one. A few try it in its last 45 days of development."""
+    if age_days < 0:
+        return 0.08 if age_days > -45 else 0.0
+    return 1 - 0.45 * math.exp(-age_days / 12) - 0.2 * math.exp(-age_days / 150)
 
 
 def _ticket(chance: random.Random, number: int, created: datetime, version: str) -> list[Any]:

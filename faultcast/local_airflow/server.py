@@ -59,8 +59,9 @@ def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
         wait_until(lambda: migration.poll() is not None)
         if migration.returncode:
             raise FaultcastError(f"Airflow's database could not be set up. See {children.log('migration')}.")
-        for name, flags in COMPONENTS.items() if not stopping.is_set() else ():
-            children.start(name, [*AIRFLOW, name, *flags])
+        if not stopping.is_set():
+            for name, flags in COMPONENTS.items():
+                children.start(name, [*AIRFLOW, name, *flags])
         wait_until(lambda: is_healthy(f"http://{HOST}:{port}"))
         if not stopping.is_set():
             announce(

@@ -40,8 +40,9 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
                 else None
             )
             recover_history(step, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
-            is_intact = not lake.damaged(step.manifest.batches)
-            expose(connection, lake, {table: step.manifest.of(table) * is_intact for table in job.writes}, "previous_")
+            # A job reuses its last results only if all of them are sound.
+            previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
+            expose(connection, lake, {table: previous.of(table) for table in job.writes}, "previous_")
             queries = _compute(connection, job, project)
             dated = {table: queries.pop(table) for table in job.history_tables}
             results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))

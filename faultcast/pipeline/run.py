@@ -84,9 +84,10 @@ def prepare(home: Home, name: str, options: RunOptions | None = None) -> list[Fa
             raise UsageError(f"{home.project_file(name)} names no source. Give it one with `faultcast add`.")
     if failures:
         return failures
-    for role in sources if options.read_sources else ():
-        with _attempt(failures, name, role):
-            extract(home, name, role, options.period, accept_deletions=options.accept_deletions)
+    if options.read_sources:
+        for role in sources:
+            with _attempt(failures, name, role):
+                extract(home, name, role, options.period, accept_deletions=options.accept_deletions)
     with _attempt(failures, name, "transform"):
         transform(home, name, options.as_of)
         if options.read_sources:

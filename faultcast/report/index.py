@@ -28,17 +28,19 @@ def render(connection: Connection, version: str) -> str:
 
 
 def _cells(row: Record) -> list[Text]:
-    is_wrong, is_narrow = (
-        (row["theil"] or 0) > POOR_THEIL,
-        row["cover80"] is not None and row["cover80"] < POOR_COVERAGE,
-    )
+    is_wrong = (row["theil"] or 0) > POOR_THEIL
+    is_narrow = row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
     return [
         Text(str(row["as_of"] or "-")),
         *(Text(amount(row[name])) for name in ("defects_last_year", "next_expected")),
         Text(band(row, "next_p10", "next_p90")),
         Text(amount(row["releases_replayed"])),
-        Text("poor: " * is_wrong + ratio(row["theil"]), is_wrong),
-        Text("poor: " * is_narrow + percent(row["cover80"]), is_narrow),
+        _score(ratio(row["theil"]), is_wrong),
+        _score(percent(row["cover80"]), is_narrow),
         *(Text(amount(row[name])) for name in ("open_defects", "median_repair_days", "findings")),
         Text(amount(row["rejects"]), row["rejects"] > 0),
     ]
+
+
+def _score(text: str, is_poor: bool) -> Text:
+    return Text(f"poor: {text}" if is_poor else text, is_warning=is_poor)

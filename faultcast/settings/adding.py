@@ -5,7 +5,6 @@ import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -44,7 +43,10 @@ def add(
     def merged() -> dict[str, Any]:
         whole = copy.deepcopy(stored)
         for role, values in given.items():
-            reduce(lambda section, part: section.setdefault(part, {}), role.split("."), whole).update(values)
+            section = whole
+            for part in role.split("."):
+                section = section.setdefault(part, {})
+            section.update(values)
         return whole
 
     for role, values in given.items():

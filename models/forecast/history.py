@@ -56,7 +56,9 @@ class Reports:
         return replace(known, known_until=np.where(known.known_until >= today, STILL, known.known_until))
 
     def rows(self, chosen: NDArray[np.bool_]) -> "Reports":
-        return Reports(*(getattr(self, column.name)[chosen] for column in fields(self)))
+        return Reports(
+            self.day[chosen], self.line[chosen], self.defects[chosen], self.known_from[chosen], self.known_until[chosen]
+        )
 
 
 @dataclass(frozen=True)
@@ -92,18 +94,19 @@ class History:
     def on(self, today: date) -> "History":
         """What was known as that day began: the reports from before it, and the releases dated up to it."""
         yesterday = date.fromordinal(today.toordinal() - 1)
+        shipped = tuple(release for release in self.releases if release.released_on <= today)
         return History(
-            today,
-            self.observed_from,
-            min(self.observed_until, today.toordinal()),
-            tuple(release for release in self.releases if release.released_on <= today),
-            self.reports.known_on(today.toordinal()),
-            tuple(
+            today=today,
+            observed_from=self.observed_from,
+            observed_until=min(self.observed_until, today.toordinal()),
+            releases=shipped,
+            reports=self.reports.known_on(today.toordinal()),
+            outages=tuple(
                 replace(outage, ends_on=min(outage.ends_on, yesterday))
                 for outage in self.outages
                 if outage.known_from < today
             ),
-            {r.name: self.metrics[r.name] for r in self.releases if r.released_on <= today and r.name in self.metrics},
+            metrics={each.name: self.metrics[each.name] for each in shipped if each.name in self.metrics},
         )
 
     def digest(self) -> str:

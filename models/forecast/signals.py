@@ -8,13 +8,13 @@ import numpy as np
 from faultcast.models.forecast.history import DAYS_PER_MONTH, NEXT, History, Release, Reports
 from faultcast.models.scores import Floats
 
-# inflow    the tracker's recent defects a month, against any release or none
-# own       the share of those against this line in its last weeks before release: its beta's reports
-# higher    the share against higher lines yet to ship, which this release will not inherit
-# stale     reports against this line from long before: a name that stood for the trunk, not for a release
-# behind    a higher line has shipped already
-# twins     how many lines ship on this day, and so share the users
-SIGNALS = ("inflow", "own", "higher", "stale", "behind", "twins")
+# inflow             the tracker's recent defects a month, against any release or none
+# own                the share of those against this line in its last weeks before release: its beta's reports
+# higher             the share against higher lines yet to ship, which this release will not inherit
+# stale              reports against this line from long before: a name that stood for the trunk, not for a release
+# behind             a higher line has shipped already
+# same_day_releases  how many lines ship on this day, and so share the users
+SIGNALS = ("inflow", "own", "higher", "stale", "behind", "same_day_releases")
 _NEED_A_NAME = slice(1, 4)
 
 # Added to the variance of the log level: where nothing has been observed yet; where the inflow of the tracker's

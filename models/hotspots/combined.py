@@ -1,7 +1,7 @@
 """faultcast's own model: a Poisson regression on size, damped change and damped past faults, with intervals."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -32,30 +32,39 @@ def design(known: Snapshot) -> Floats:
     return np.column_stack([*terms, np.eye(MOST_GROUPS)[known.group], np.ones(len(known.lines))])
 
 
-def coefficients(past: Sequence[Year]) -> Floats:
+@dataclass(frozen=True)
+class CombinedFit:
+    """The model as fitted to the `past` years."""
+
+    past: Sequence[Year]
+    coefficients: Floats
+
+    def potential(self, now: Snapshot) -> Floats:
+        """Return each module's fault potential, before it is scaled to a total."""
+        return rates(design(now), self.coefficients)
+
+    def contributions(self, now: Snapshot) -> Floats:
+        """Return how far each of TERMS lifts each module's log rate above the median module's."""
+        x = design(now)[:, : len(TERMS)]
+        return np.asarray((x - np.median(x, axis=0)) * self.coefficients[: len(TERMS)])
+
+    def band(self, expected: Floats) -> Floats:
+        """Return the 10% and 90% quantiles of a negative binomial, allowing for the module's luck and the year's."""
+        dispersions, swings = [USUAL_DISPERSION], [USUAL_SWING]
+        for year in self.past:
+            fitted = rescaled(self.potential(year.known), year.faults.sum() + 0.1)
+            dispersions.append(overdispersion(fitted, year.faults))
+            swings.append(np.log((year.faults.sum() + 5) / (year.known.faults_last_year.sum() + 5)) ** 2)
+        r = 1 / ((1 + np.mean(dispersions)) * np.exp(min(np.mean(swings), 1.0)) - 1)
+        return np.asarray(np.ceil(special.nbdtrik([[0.1], [0.9]], r, r / (r + expected)).round(6)))
+
+
+def fit(past: Sequence[Year]) -> CombinedFit:
+    """Fit the coefficients to past years, starting from the priors in TERMS."""
     centre = np.concatenate([list(TERMS.values()), np.zeros(MOST_GROUPS + 1)])
     spread = np.array([TERM_SPREAD] * len(TERMS) + [GROUP_SPREAD] * MOST_GROUPS + [WIDE])
-    return across_years([replace(year, weight=year.weight * INFORMATION) for year in past], design, centre, spread)
-
-
-def potential(past: Sequence[Year], now: Snapshot) -> Floats:
-    return rates(design(now), coefficients(past))
-
-
-def contributions(past: Sequence[Year], now: Snapshot) -> Floats:
-    """How far each of TERMS lifts each module's log rate above the median module's."""
-    x = design(now)[:, : len(TERMS)]
-    return np.asarray((x - np.median(x, axis=0)) * coefficients(past)[: len(TERMS)])
-
-
-def band(past: Sequence[Year], expected: Floats) -> Floats:
-    """The 10% and 90% quantiles of a negative binomial that allows for the module's own luck and for the year's."""
-    found = coefficients(past)
-    fitted = [rescaled(rates(design(year.known), found), year.faults.sum() + 0.1) for year in past]
-    own = np.mean([USUAL_DISPERSION, *(overdispersion(e, year.faults) for e, year in zip(fitted, past, strict=True))])
-    swings = [np.log((year.faults.sum() + 5) / (year.known.faults_last_year.sum() + 5)) ** 2 for year in past]
-    r = 1 / ((1 + own) * np.exp(min(np.mean([USUAL_SWING, *swings]), 1.0)) - 1)
-    return np.asarray(np.ceil(special.nbdtrik([[0.1], [0.9]], r, r / (r + expected)).round(6)))
+    weighted = [replace(year, weight=year.weight * INFORMATION) for year in past]
+    return CombinedFit(past, across_years(weighted, design, centre, spread))
 
 
 def rescaled(potentials: Floats, total: float) -> Floats:

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faultcast.models.hotspots import combined, papers
-from faultcast.models.hotspots.combined import rescaled
-from faultcast.models.hotspots.papers import Model, Year
+from faultcast.models.hotspots.combined import CombinedFit, rescaled
+from faultcast.models.hotspots.papers import Year
 from faultcast.models.hotspots.poisson import error
 from faultcast.models.hotspots.snapshot import YEAR, Snapshot
 from faultcast.models.scores import Floats
 
-MODELS: dict[str, Model] = {combined.NAME: combined.potential, **papers.MODELS}
 YEARS_USED, YEAR_WEIGHT = 3, 0.6
 TOP = 0.2
 
@@ -34,9 +33,11 @@ def training(years: Mapping[float, Year], day: float) -> list[Year]:
     return chosen
 
 
-def forecasts(past: Sequence[Year], now: Snapshot) -> dict[str, Floats]:
-    """Every model shares out last year's total."""
-    return {name: rescaled(model(past, now), now.faults_last_year.sum() + 0.5) for name, model in MODELS.items()}
+def forecasts(past: Sequence[Year], now: Snapshot, default: CombinedFit) -> dict[str, Floats]:
+    """Return every model's expected faults. Each shares out last year's total."""
+    potentials = {combined.NAME: default.potential(now)}
+    potentials |= {name: model(past, now) for name, model in papers.MODELS.items()}
+    return {name: rescaled(each, now.faults_last_year.sum() + 0.5) for name, each in potentials.items()}
 
 
 def score(expected: Floats, year: Year) -> Score:
@@ -48,10 +49,10 @@ def score(expected: Floats, year: Year) -> Score:
     )
 
 
-def coverage(past: Sequence[Year], expected: Floats, faults: Floats) -> float:
+def coverage(default: CombinedFit, expected: Floats, faults: Floats) -> float:
     """Over the riskiest modules only: the rest are mostly zeros, which any band holds."""
     top = np.argsort(-expected, kind="stable")[: int(np.ceil(TOP * len(expected)))]
-    low, high = combined.band(past, expected[top])
+    low, high = default.band(expected[top])
     return float(np.mean((low <= faults[top]) & (faults[top] <= high)))
 
 

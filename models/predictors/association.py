@@ -25,11 +25,13 @@ def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list
     The corrected p-value is the share of shuffles of y in which some predictor did as well (Westfall and Young's
     max-T), which allows for the predictors being correlated.
     """
+    if not x.size:
+        return [None] * x.shape[1]
     known = ~np.isnan(x)
     random = np.random.default_rng(2005)
     shuffles = np.vstack([y, random.permuted(np.tile(y, (permutations, 1)), axis=1)])
     correlations = np.full((len(shuffles), x.shape[1]), np.nan)
-    for rows in np.unique(known, axis=1).T if x.size else ():
+    for rows in np.unique(known, axis=1).T:
         columns = (known == rows[:, None]).all(axis=0)
         if rows.sum() >= FEWEST_RELEASES:
             correlations[:, columns] = _unit_ranks(shuffles[:, rows]) @ _unit_ranks(x[rows][:, columns].T).T

@@ -32,8 +32,12 @@ class Sample:
         age, repaired, dismissed = defects.age, defects.repaired, defects.dismissed
         lasted = age[~(repaired | dismissed)]
         counts, sums = in_bins(lasted, edges=EDGES), in_bins(lasted, lasted, EDGES)
-        ends = (in_bins(age[chosen], edges=EDGES) for chosen in (repaired, dismissed))
-        return cls(next(ends), next(ends), np.maximum(sums[counts > 0] / counts[counts > 0], 1e-3), counts[counts > 0])
+        return cls(
+            repaired=in_bins(age[repaired], edges=EDGES),
+            dismissed=in_bins(age[dismissed], edges=EDGES),
+            open_ages=np.maximum(sums[counts > 0] / counts[counts > 0], 1e-3),
+            open_counts=counts[counts > 0],
+        )
 
 
 def fates(theta: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Each defect's life, as parallel arrays. Times are ordinal days with their fractions."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,14 +23,28 @@ class Defects:
     today: float
 
     def rows(self, chosen: Mask | NDArray[np.int64]) -> "Defects":
-        return Defects(*(getattr(self, field.name)[chosen] for field in fields(self)[:-1]), self.today)  # type: ignore[call-arg]
+        return Defects(
+            created=self.created[chosen],
+            ended=self.ended[chosen],
+            is_fixed=self.is_fixed[chosen],
+            has_moved=self.has_moved[chosen],
+            in_mass_closing=self.in_mass_closing[chosen],
+            grade=self.grade[chosen],
+            today=self.today,
+        )
 
     def on(self, today: float) -> "Defects":
         """What was known as that day began."""
         filed = self.rows(self.created < today)
-        over = filed.ended < today
-        flags = (flag & over for flag in (filed.is_fixed, filed.has_moved, filed.in_mass_closing))
-        return Defects(filed.created, np.where(over, filed.ended, np.inf), *flags, filed.grade, today)  # type: ignore[call-arg,arg-type]
+        has_ended = filed.ended < today
+        return replace(
+            filed,
+            ended=np.where(has_ended, filed.ended, np.inf),
+            is_fixed=filed.is_fixed & has_ended,
+            has_moved=filed.has_moved & has_ended,
+            in_mass_closing=filed.in_mass_closing & has_ended,
+            today=today,
+        )
 
     @property
     def age(self) -> Floats:

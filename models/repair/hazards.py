@@ -42,7 +42,7 @@ class Experience:
             tables[0, ago] = _time_in_bands(last, live.grade, grades) - _time_in_bands(first, live.grade, grades)
             for table, ended in zip(tables[1:], (live.repaired, live.dismissed), strict=True):
                 table[ago] = _by_band(last, live.grade, grades, (ended & (live.ended < end)).astype(float))
-        return cls(*tables)
+        return cls(exposure=tables[0], repairs=tables[1], dismissals=tables[2])
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Hazards:
     @classmethod
     def of(cls, experience: Experience, fit: Fit) -> "Hazards":
         weights = 0.5 ** (np.arange(QUARTERS) / HALF_LIFE_QUARTERS)
-        exposure, repairs, dismissals = (np.tensordot(weights, table, 1) for table in vars(experience).values())
+        exposure = np.tensordot(weights, experience.exposure, 1)
+        repairs = np.tensordot(weights, experience.repairs, 1)
+        dismissals = np.tensordot(weights, experience.dismissals, 1)
         ended = np.array(ended_by(fit, BANDS))
         spent = -np.diff(np.log(np.maximum(1 - ended.sum(axis=0), 1e-12))) / np.diff(BANDS)
         fitted = np.maximum(np.diff(ended) / np.maximum(np.diff(ended).sum(axis=0), 1e-12) * spent, 1e-5)

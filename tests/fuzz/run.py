@@ -8,7 +8,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["extractors"]):
+with atheris.instrument_imports(include=["faultcast.extractors"]):
     from tests.fuzz.targets import SEEDS, TARGETS
 
 if __name__ == "__main__":

@@ -11,14 +11,14 @@ from collections import Counter
 
 import pytest
 
-from faultcast.core.job import JOBS
 from faultcast.pipeline.run import run
+from faultcast.questions import registry
 from faultcast.settings.home import Home
 from tests.workspace import Workspace, steady_project
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    [*(f"faultcast.jobs.{job}" for job in JOBS), "faultcast.report.page", "pyarrow.parquet"]
+    [*(job.module for job in registry.jobs().values()), "faultcast.report.page", "pyarrow.parquet"]
 )
 
 

@@ -16,11 +16,11 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
-from faultcast.core.job import JOBS
 from faultcast.pipeline import run as pipeline
 from faultcast.pipeline.restore import choose_entry, restore
 from faultcast.pipeline.run import RunOptions
 from faultcast.pipeline.upkeep import remove
+from faultcast.questions import registry
 from faultcast.settings.adding import add
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.lake import Lake
@@ -218,10 +218,10 @@ def _todays_tables(space):
 
 
 def test_no_sequence_of_faults_loses_a_forecast_or_a_record(monkeypatch, capsys):
-    monkeypatch.setattr(pipeline, "JOBS", {"forecast": JOBS["forecast"]})
-    for module in ("run", "restore", "upkeep"):
-        for name in ("report", "index"):
-            monkeypatch.setattr(f"faultcast.pipeline.{module}.{name}", lambda *_: None)
+    forecast_only = {"forecast": registry.jobs()["forecast"]}
+    monkeypatch.setattr(registry, "jobs", lambda: forecast_only)
+    for name in ("run.report", "restore.report", "report.index"):
+        monkeypatch.setattr(f"faultcast.pipeline.{name}", lambda *_: None)
     limits = settings(max_examples=SEQUENCES, stateful_step_count=STEPS, phases=[Phase.generate])
     run_state_machine_as_test(Home, settings=limits)
     assert done["sequences"] >= SEQUENCES

@@ -13,7 +13,7 @@ silences AS (
         coalesce(lead(day) OVER (ORDER BY day), observed_until::DATE) - 1 AS ends_on,
         count(*) OVER (ORDER BY day RANGE INTERVAL 119 DAYS PRECEDING) / 120 AS active_share,
         -- Long enough to have missed 15 active days, and longer than a holiday.
-        greatest(28, ceil(15 / active_share))::INTEGER AS telling_days
+        greatest(28, ceil(15 / active_share))::INTEGER AS min_outage_days
     FROM active_days, observation
 ),
 
@@ -25,6 +25,6 @@ SELECT starts_on, least(ends_on, as_of) AS ends_on, starts_on AS known_from, tru
 FROM declared, observation
 WHERE starts_on <= as_of
 UNION ALL
-SELECT starts_on, ends_on, starts_on + telling_days - 1, false
+SELECT starts_on, ends_on, starts_on + min_outage_days - 1, false
 FROM silences
-WHERE getvariable('detect_outages') AND active_share >= 1 / 6 AND ends_on - starts_on + 1 >= telling_days
+WHERE getvariable('detect_outages') AND active_share >= 1 / 6 AND ends_on - starts_on + 1 >= min_outage_days

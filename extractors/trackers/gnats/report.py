@@ -130,9 +130,12 @@ def _entries(trail: str) -> Iterator[tuple[str, str, str, str]]:
             continue
         pair = found["pair"].strip()
         # Old entries part the two by a lone hyphen, which a value may hold too.
-        old, new = (
-            pair.split("->", 1) if "->" in pair else split.groups() if (split := _OLD_PAIR.match(pair)) else ("", pair)
-        )
+        if "->" in pair:
+            old, new = pair.split("->", 1)
+        elif split := _OLD_PAIR.match(pair):
+            old, new = split.groups()
+        else:
+            old, new = "", pair
         yield found["field"], old.strip(), new.strip(), found["when"]
 
 

@@ -125,7 +125,10 @@ class Jira:
     def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
         for issue_id in ids:
             for found in self._isolator.each([issue_id], self._one):
-                yield from [found] if isinstance(found, Reject) else self._records([found])
+                if isinstance(found, Reject):
+                    yield found
+                else:
+                    yield from self._records([found])
 
     def _pages(self, query: Query, after: str | None, asked: Parameters) -> Iterator[list[Any]]:
         """`id > after` cannot skip an issue as offsets can, but a server may refuse it. Then offsets must do."""
@@ -207,10 +210,8 @@ class Jira:
         address = f"{self._root}/{3 if self.is_cloud else 2}/issue/{int(issue_id)}/changelog"
         try:
             while True:
-                body, known = (
-                    self._client.fetch(address, {"startAt": len(entries)}, partial(shaped, "values")),
-                    len(entries),
-                )
+                known = len(entries)
+                body = self._client.fetch(address, {"startAt": known}, partial(shaped, "values"))
                 entries |= {entry["id"]: entry for entry in body["values"]}
                 if len(entries) == known or body.get("isLast") or len(entries) == body.get("total"):
                     return list(entries.values())

@@ -75,7 +75,9 @@ def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
         "SELECT c.* REPLACE (coalesce(value, 'inf') AS value), coalesce((high - low) / 2, 'inf') AS margin, users "
         "FROM beta_comparisons AS c JOIN beta_versions USING (version)"
     )
-    for metric in LABELS if rows else ():
+    if not rows:
+        return
+    for metric in LABELS:
         own = [row for row in rows if row["metric"] == metric]
         yield next(row for row in own if row["is_current"]), [row for row in own if not row["is_current"]]
 
@@ -145,7 +147,7 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
         "USING (version) WHERE window_days = 30 ORDER BY started_on DESC, version DESC LIMIT ?",
         latest,
     )
-    metrics = PAPERS * any(row["has_use"] for row in rows)
+    metrics = PAPERS if any(row["has_use"] for row in rows) else ()
     cells = [
         [
             row["version"],
@@ -156,9 +158,13 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
         for row in rows
     ]
     if cells:
-        yield Text(f"The latest versions{', with their metrics over up to 30 days of use' * bool(metrics)}:")
+        yield Text(
+            "The latest versions, with their metrics over up to 30 days of use:" if metrics else "The latest versions:"
+        )
         yield Grid(
-            ["Version", "Began", "Users", "Moved on", "Failures", "Kinds", *map(LABELS.__getitem__, metrics)], cells, 2
+            ["Version", "Began", "Users", "Moved on", "Failures", "Kinds", *(LABELS[name] for name in metrics)],
+            cells,
+            2,
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -31,6 +32,11 @@ class FieldTest:
     has_use: bool
     defects: Floats
     log: Log
+
+    @cached_property
+    def tally(self) -> Tally:
+        """The counts of its whole log."""
+        return Tally(self.log)
 
     def before(self, day: date) -> Log:
         return self.log.before((day - date(1970, 1, 1)).days)

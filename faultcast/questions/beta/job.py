@@ -71,7 +71,7 @@ def _metrics(tests: Sequence[FieldTest]) -> Rows:
     metrics, intervals = list[Row](), list[Row]()
     common = {days: max((test.log.worst(days) for test in tests if test.has_use), default=0) for days in WINDOWS}
     for test in tests:
-        tally = Tally(test.log)
+        tally = test.tally
         for window in WINDOWS:
             estimates = list(_estimates(test, tally, window, common[window])) if test.has_use else []
             intervals += estimates

@@ -7,7 +7,7 @@ from scipy import special
 
 from faultcast.core.job import Row, Rows
 from faultcast.models.beta import permutation, regression, structure
-from faultcast.models.beta.metrics import NAMES, PAPERS, WINDOWS, Tally
+from faultcast.models.beta.metrics import NAMES, PAPERS, WINDOWS
 from faultcast.models.beta.prediction import FEWEST_VERSIONS, HORIZONS, PREDICTORS, leave_one_out, paper
 from faultcast.models.scores import LEVELS, QUANTILES, Floats
 from faultcast.questions.beta.field_tests import FieldTest, matrix
@@ -37,7 +37,7 @@ def forecasts(trained: Sequence[FieldTest], current: FieldTest, x: Floats, toler
 def lacking(tests: Sequence[FieldTest]) -> Iterator[str]:
     passed = {horizon: sum(not np.isnan(test.defects[i]) for test in tests) for i, horizon in enumerate(HORIZONS)}
     if short := [f"{count} at {horizon} months" for horizon, count in passed.items() if count < FEWEST_VERSIONS]:
-        undated = " That takes a tracker or counts, and release dates." * (not any(passed.values()))
+        undated = "" if any(passed.values()) else " That takes a tracker or counts, and release dates."
         yield (
             f"Too few versions for the regression: it needs {FEWEST_VERSIONS} whose field defects are known, "
             f"and has {', '.join(short)}.{undated}"
@@ -47,7 +47,7 @@ def lacking(tests: Sequence[FieldTest]) -> Iterator[str]:
 def study(tests: Sequence[FieldTest], tolerance: float) -> Rows:
     if len(tests) < structure.FEWEST_VERSIONS:
         return {}
-    tallies = [Tally(test.log) for test in tests]
+    tallies = [test.tally for test in tests]
     metrics = {days: matrix(tallies, days, max(test.log.worst(days) for test in tests)) for days in WINDOWS}
     return _structure(metrics[WINDOWS[-1]]) | _regressions(metrics, _horizons(tests), tolerance)
 

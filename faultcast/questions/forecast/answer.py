@@ -81,7 +81,9 @@ def title(tables: ProjectTables, release: str) -> Heading:
 
 def monthly(outlook: Outlook, release: str, model: str) -> Iterator[Block]:
     planned = {row["month"]: row for row in outlook.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL}
-    headings = ["Month", "So far", "Expected", "80% band", "95% band"] + ["As planned", "80% band"] * bool(planned)
+    headings = ["Month", "So far", "Expected", "80% band", "95% band"]
+    if planned:
+        headings += ["As planned", "80% band"]
     rows = [
         [
             str(row["month"]),

@@ -95,7 +95,8 @@ def _release(
     for trial in replay(history, release, is_scored, fair, told):
         names: Row = {"release": trial.release, "model": trial.model, "origin_month": trial.origin}
         if isinstance(trial, Declined):
-            yield from [("backtest_refusals", names | {"reason": trial.reason})] * (trial.origin == 0)
+            if trial.origin == 0:
+                yield "backtest_refusals", names | {"reason": trial.reason}
             continue
         yield from (("backtest_months", names | row) for row in _months(trial))
         outcome: Row = {"actual": int(trial.total), "theil": trial.theil, "is_scored": is_scored}
@@ -118,14 +119,14 @@ def _outcome(row: dict[str, Any]) -> Outcome:
     was_told = row["model"] == PLANNED or row["model"].startswith("oracle:")
     estimate = Estimate(row["expected"], quantiles)
     return Outcome(
-        row["release"],
-        row["model"],
-        row["origin_month"],
-        estimate,
-        row["actual"],
-        row["theil"],
-        was_told,
-        row["is_scored"],
+        release=row["release"],
+        model=row["model"],
+        origin=row["origin_month"],
+        estimate=estimate,
+        actual=row["actual"],
+        theil=row["theil"],
+        was_told=was_told,
+        is_scored=row["is_scored"],
     )
 
 

@@ -13,13 +13,13 @@ from faultcast.core.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, C
 from faultcast.core.fan_chart import BANDS, draw_fan
 from faultcast.models.growth.curves import CURVES
 
-_CURVE_LOOKS = dict(
-    zip(
-        (curve.name for curve in CURVES),
-        zip((ORANGE, BLUE, GREEN, PURPLE, RED), ("-", "-", "--", ":", "-."), strict=True),
-        strict=True,
-    )
-)
+_CURVE_LOOKS = {
+    "exponential": (ORANGE, "-"),
+    "weibull": (BLUE, "-"),
+    "gamma": (GREEN, "--"),
+    "power": (PURPLE, ":"),
+    "logarithmic": (RED, "-."),
+}
 _AGE = "Month of the release's life"
 
 

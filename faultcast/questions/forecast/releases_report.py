@@ -47,7 +47,7 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
                 [charts.hindsight(name, counts[:12], past, gap)] if past else [],
             )
         )
-    cells = [amount(row["defects"]) + "*" * (not row["complete"] and row["defects"] is not None) for row in shown]
+    cells = [_month_cell(row) for row in shown]
     parts += [
         Grid(["Month", *(str(row["month"]) for row in shown)], [["Defects", *cells]]),
         *curves_answer.fit_table(curves),
@@ -55,6 +55,11 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
     if any(cell.endswith(("*", "-")) for cell in cells):
         parts.append(Text("A star marks a month observed in part, and a dash one not observed."))
     return Fold(summary, parts, is_open=position < 2)
+
+
+def _month_cell(row: Record) -> str:
+    is_partial = not row["complete"] and row["defects"] is not None
+    return amount(row["defects"]) + ("*" if is_partial else "")
 
 
 def counts_of(tables: ProjectTables, release: str) -> list[Record]:

@@ -41,7 +41,8 @@ def _forecasts(tables: ProjectTables, forecasts: Outlook) -> Iterator[Part]:
     for position, release in enumerate(answer.forecast_releases(tables)[: releases_report.MOST_CHARTED]):
         months = (forecasts.months_of(release, model) for model in (DEFAULT_MODEL, PLANNED_MODEL))
         yield answer.title(tables, release)
-        yield from answer.summary(tables, forecasts, release, DEFAULT_MODEL) if position >= MOST_IN_SHORT else ()
+        if position >= MOST_IN_SHORT:
+            yield from answer.summary(tables, forecasts, release, DEFAULT_MODEL)
         yield Pair(
             [charts.fan(release, releases_report.counts_of(tables, release)[-36:], *months)],
             [*answer.monthly(forecasts, release, DEFAULT_MODEL)],

@@ -41,16 +41,19 @@ def forecast_answer(
     for each in [release] if release else active:
         yield answer.title(tables, each)
         yield from answer.summary(tables, forecasts, each, model, next_on)
-        yield from () if brief else answer.monthly(forecasts, each, model)
+        if not brief:
+            yield from answer.monthly(forecasts, each, model)
     if not release:
         yield Heading("All releases together")
         yield from answer.inflow_summary(forecasts)
-        yield from () if brief else answer.inflow_months(forecasts)
+        if not brief:
+            yield from answer.inflow_months(forecasts)
     yield Heading("How far to trust this")
     yield from track_record.track_record(tables, model)
     if model == DEFAULT_MODEL and forecasts.total_of("next", PLANNED_MODEL):
         yield from track_record.track_record(tables, PLANNED_MODEL)
-    yield from () if release else track_record.inflow_record(tables)
+    if not release:
+        yield from track_record.inflow_record(tables)
     yield from quality.caution(tables)
 
 

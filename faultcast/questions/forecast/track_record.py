@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from faultcast.core.blocks import Block, Grid, Record, Text, percent, plural, ratio
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL
+from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL, coverage_text
 
 SHORT_RECORD = 3
 
@@ -45,9 +45,8 @@ def inflow_record(tables: ProjectTables) -> Iterator[Block]:
             is_warning=True,
         )
         return
-    is_poor = row["held"] < POOR_COVERAGE
     text = f"Replayed every half year, the inflow's 80% band held {percent(row['held'])} of {row['months']:,} months."
-    yield Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
+    yield coverage_text(text, row["held"])
 
 
 def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iterator[Block]:

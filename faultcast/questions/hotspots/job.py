@@ -86,11 +86,11 @@ def _doubts(connection: Connection, fixes: int, from_messages: bool) -> Iterator
 
 
 def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
-    now = modules.known
-    for model, expected in forward.forecasts(past, now).items():
+    now, default = modules.known, combined.fit(past)
+    for model, expected in forward.forecasts(past, now, default).items():
         is_default = model == combined.NAME
         if is_default:
-            (low, high), lifts = combined.band(past, expected), combined.contributions(past, now)
+            (low, high), lifts = default.band(expected), default.contributions(now)
         order = np.lexsort((-now.lines, -expected))[: None if is_default else MOST_RANKED]
         for rank, index in enumerate(order.tolist(), 1):
             row: Row = {
@@ -98,25 +98,27 @@ def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
                 "module": modules.names[index],
                 "expected_faults": expected[index],
                 "rank": rank,
+                "lines": int(now.lines[index]),
+                "faults_last_year": int(now.faults_last_year[index]),
             }
-            row |= {"lines": int(now.lines[index]), "faults_last_year": int(now.faults_last_year[index])}
-            yield row | (
-                {"p10": low[index], "p90": high[index], "reason": _reason(now, index, lifts[index])}
-                if is_default
-                else {}
-            )
+            if is_default:
+                row |= {"p10": low[index], "p90": high[index], "reason": _reason(now, index, lifts[index])}
+            yield row
 
 
 def _reason(now: Snapshot, index: int, lifts: Floats) -> str:
     large, quarter, year = (now.recent[name][index] for name in ("large", "quarter", "year"))
     lately = plural(large, "large change") if large >= max(2, quarter / 2) else plural(quarter, "change")
     faults, ever = now.faults_last_year[index], now.weights["faults"][index].sum()
-    changes = (
-        f"{lately} in the last 3 months"
-        if quarter > year / 3
-        else f"{plural(year, 'change')} in the last year" * bool(year)
-    )
-    past = f"{plural(faults, 'fault')} in the last year" if faults else f"{plural(ever, 'earlier fault')}" * bool(ever)
+    changes = past = ""
+    if quarter > year / 3:
+        changes = f"{lately} in the last 3 months"
+    elif year:
+        changes = f"{plural(year, 'change')} in the last year"
+    if faults:
+        past = f"{plural(faults, 'fault')} in the last year"
+    elif ever:
+        past = plural(ever, "earlier fault")
     weighed = [(lifts[0], plural(now.lines[index], "line")), (lifts[1] + lifts[2], changes), (lifts[3], past)]
     return "; ".join(text for lift, text in sorted(weighed, reverse=True) if text and lift > 0) or "nothing stands out"
 
@@ -131,8 +133,9 @@ def _backtests(years: Mapping[float, Year], first_day: float) -> Iterator[Row]:
                 "modules": len(year.faults),
                 "faults": int(year.faults.sum()),
             }
-            for model, expected in forward.forecasts(past, year.known).items():
-                held = forward.coverage(past, expected, year.faults) if model == combined.NAME else None
+            default = combined.fit(past)
+            for model, expected in forward.forecasts(past, year.known, default).items():
+                held = forward.coverage(default, expected, year.faults) if model == combined.NAME else None
                 yield (
                     row
                     | {"model": model, "expected": expected.sum(), "cover80": held}
@@ -149,16 +152,16 @@ def _correlations(connection: Connection, history: ModuleHistory) -> Iterator[Ro
             files.setdefault(module, []).append(measures)
     if len(files) < 3:
         return
-    logs = np.log1p(
-        [
-            own[0]
-            if len(own) == 1
-            else [join(each) for join, each in zip(MEASURES.values(), zip(*own, strict=True), strict=True)]
-            for own in files.values()
-        ]
-    )
+    logs = np.log1p([_combine_files(own) for own in files.values()])
     with np.errstate(all="ignore"):
         matrix = np.corrcoef(logs.T)
     for (row, column), value in np.ndenumerate(matrix):
         if np.isfinite(value):
             yield {"measure": list(MEASURES)[row], "other": list(MEASURES)[column], "correlation": float(value)}
+
+
+def _combine_files(files: list[list[float]]) -> list[float]:
+    """A module's measures, from those of its files."""
+    if len(files) == 1:
+        return files[0]
+    return [combine(values) for combine, values in zip(MEASURES.values(), zip(*files, strict=True), strict=True)]

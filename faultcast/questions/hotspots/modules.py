@@ -84,10 +84,16 @@ class ModuleHistory:
         self._files = max(len(self._paths), int(file.max(initial=0)) + 1)
         own = rows["counts"] & ~rows["is_picked"]
         self._changes = Changes(
-            *(each[own] for each in (rows["day"], rows["commit"], rows["person"], file, rows["added"], rows["deleted"]))
+            day=rows["day"][own],
+            commit=rows["commit"][own],
+            author=rows["person"][own],
+            file=file[own],
+            added=rows["added"][own],
+            deleted=rows["deleted"][own],
         )
         fixes: Any = connection.execute(_WORDED if from_messages else _CITED, [epoch]).fetchnumpy()
         counted = np.flatnonzero(rows["counts"])
+        # Joins each counted change with every row of `fixes` for its commit.
         first, last = (np.searchsorted(fixes["commit"], rows["commit"][counted], side) for side in ("left", "right"))
         touched, cited = np.repeat(counted, last - first), np.repeat(last - np.cumsum(last - first), last - first)
         cited = cited + np.arange(len(cited))
@@ -135,11 +141,8 @@ class ModuleHistory:
 
 def _naming(rules: Hotspots) -> tuple[Callable[[str], str | None], Callable[[str], str]]:
     """A path's module, None if it is left out; and its organisation."""
-    groups, organisations, excluded = (
-        _matcher(rules.groups),
-        _matcher(rules.organisations),
-        _matcher({"yes": rules.exclude}),
-    )
+    groups, organisations = _matcher(rules.groups), _matcher(rules.organisations)
+    excluded = _matcher({"excluded": rules.exclude})
 
     @cache
     def module(path: str) -> str | None:

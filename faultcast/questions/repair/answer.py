@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from faultcast.core.blocks import Block, Grid, Record, Text, amount, band, clipped, percent, plural, ratio
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import POOR_COVERAGE
+from faultcast.core.thresholds import coverage_text
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
 _NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
@@ -50,7 +50,7 @@ def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
     rows = [
         [
             row["method"],
-            row["distribution"] + " *" * row["is_best"],
+            row["distribution"] + (" *" if row["is_best"] else ""),
             *(_estimate(row, name) for name in ("mu", "sigma")),
             "-" if row.get("aic") is None else f"{row['aic']:,.1f}",
             *(amount(row.get(name)) for name in ("mean_days", "median_days", "p90_days")),
@@ -105,10 +105,11 @@ def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
         ]
         for row in tables.rows(query, most)
     ]
-    yield Text(
-        "Those of the most quickly repaired severity first, with each one's chance of a repair." if cells else "None."
-    )
-    yield from [Grid(["Defect", "Grade", "Summary", "Age", "7 days", "30 days", "90 days"], cells, 3)] * bool(cells)
+    if not cells:
+        yield Text("None.")
+        return
+    yield Text("Those of the most quickly repaired severity first, with each one's chance of a repair.")
+    yield Grid(["Defect", "Grade", "Summary", "Age", "7 days", "30 days", "90 days"], cells, 3)
 
 
 def track_record(tables: ProjectTables) -> Iterator[Block]:
@@ -132,9 +133,8 @@ def _backlog_record(tables: ProjectTables) -> Text:
     if not tables.rows("FROM repair_backtests LIMIT 1"):
         return _NO_RECORD
     (row,) = tables.rows("SELECT count(*) AS n, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM backlog_backtests")
-    is_poor = row["held"] < POOR_COVERAGE
     text = f"The backlog's 80% band held for {percent(row['held'])} of {row['n']} months."
-    return Text(text + " That is poor: expect more surprises than the band allows." * is_poor, is_poor)
+    return coverage_text(text, row["held"])
 
 
 def left_out(tables: ProjectTables) -> Iterator[Block]:

@@ -54,12 +54,13 @@ def run(connection: Connection, project: Project) -> Rows:
     slices = connection.execute(_SLICES, [FEWEST_IN_A_SLICE, MOST_SLICES_OF_A_KIND]).fetchall()
     for kind, name, positions in [("all", "all", range(len(defects.created))), *slices]:
         chosen = defects.rows(np.array(positions))
-        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" != kind else name}
+        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" and kind != "all" else name}
         fits = both_methods(chosen)
         for method, each in fits.items():
             found = fit_rows(method, each, len(positions), int(chosen.repaired.sum()))
             rows["repair_fits"] += [names | row for row in found]
-        rows["repair_curves"] += curve_rows(chosen, fits) if kind == "all" else []
+        if kind == "all":
+            rows["repair_curves"] += curve_rows(chosen, fits)
     rows["open_defects"] += _open_defects(connection, outlook, rows["repair_fits"])
     planned = tuple(day for day in project.forecast.planned_releases if day >= today)
     rows["backlog_forecasts"] += [
@@ -82,8 +83,7 @@ def _why_not(connection: Connection, defects: Defects) -> str:
         )
     return (
         f"Only {repairs} of the {total:,} defects have a dated repair, and a fit needs {FEWEST_REPAIRS}. If this "
-        f"tracker "
-        "has another word for fixed, add it to defects.fixed_resolutions."
+        "tracker has another word for fixed, add it to defects.fixed_resolutions."
     )
 
 

@@ -60,5 +60,5 @@ def test_a_night_redoes_only_the_backtests_whose_inputs_changed(studied, space, 
 
 @pytest.mark.parametrize(("name", "kind"), [("openbsd", "gnats"), ("tomcat", "bugzilla")])
 def test_an_example_project_file_is_valid(name, kind):
-    text = (Path(__file__).parents[2] / f"docs/examples/{name}.toml").read_text()
+    text = (Path(__file__).parents[3] / f"docs/examples/{name}.toml").read_text()
     assert validated(tomllib.loads(text), name).tracker.kind.startswith(kind)
