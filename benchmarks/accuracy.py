@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.priors import fit_both
 from benchmarks.reference import histories
-from faultcast.models.forecast.backtest import Trial, backtest, finished, inflow_origins
+from faultcast.models.forecast.backtest import BacktestForecast, backtest, finished_releases, inflow_origins
 from faultcast.models.forecast.history import month_edges
 from faultcast.models.forecast.inflow import forecast_inflow
-from faultcast.models.forecast.priors import fitted
+from faultcast.models.forecast.priors import load_priors
 from faultcast.models.forecast.ranking import score
 from faultcast.models.forecast.succession import Succession
 from faultcast.models.scores import log_error
@@ -30,16 +30,16 @@ def release_trials(history, priors):
 
     model = Succession(priors=priors)
     trials = [trial for trial in backtest(history, [model], planned) if trial.is_scored]
-    for position, (release, is_scored) in enumerate(finished(history).items()):
+    for position, (release, is_scored) in enumerate(finished_releases(history).items()):
         actual = history.months(release, 12)
         if is_scored:
-            before = history.on(release.released_on - NEXT_LEAD)
+            before = history.known_on(release.released_on - NEXT_LEAD)
             forecast = model.forecast(before, before.next_release(), 12)
-            trials.append(Trial(release.name, "as next, 60 days ahead", 0, forecast, actual, False, True))
+            trials.append(BacktestForecast(release.name, "as next, 60 days ahead", 0, forecast, actual, False, True))
         if position < 3 or not is_scored:
-            forecast = model.forecast(history.on(release.released_on), release, 12)
+            forecast = model.forecast(history.known_on(release.released_on), release, 12)
             name = "first three releases" if position < 3 else "under 20 defects"
-            trials.append(Trial(release.name, name, 0, forecast, actual, False, False))
+            trials.append(BacktestForecast(release.name, name, 0, forecast, actual, False, False))
     return trials
 
 
@@ -49,7 +49,7 @@ def inflow_outcomes(history, priors):
         edges = month_edges(origin, 12)
         year = np.array([edges[0] - 365, edges[0]])
         naive = history.defects(year)[0] / history.observed_days(year)[0] * 365 / 12
-        months = forecast_inflow(history.on(origin), priors=priors)
+        months = forecast_inflow(history.known_on(origin), priors=priors)
         for month, actual, whole in zip(
             months, history.defects(edges), history.observed_days(edges) == np.diff(edges), strict=True
         ):
@@ -93,7 +93,7 @@ def main():
     report(
         "Shipped priors (fitted to these projects)",
         projects,
-        lambda _: {m: fitted(m) for m in ("succession", "inflow")},
+        lambda _: {m: load_priors(m) for m in ("succession", "inflow")},
     )
     report("Leaving one project out", projects, lambda name: without({name}))
     report(

@@ -41,11 +41,11 @@ class Series:
 
 def succession_series(history):
     releases = sorted((r for r in history.releases if r.is_trained_on), key=lambda r: (r.released_on, r.line))
-    parts = [release_months.observed(history, r, index, 1, MONTHS_USED) for index, r in enumerate(releases)]
+    parts = [release_months.observed_points(history, r, index, 1, MONTHS_USED) for index, r in enumerate(releases)]
     points, counts, exposure = zip(*parts, strict=True)
     joined = Points.joined(points)
     covariance = joined.components().covariance
-    return Series.of(
+    return Series.batches_of(
         np.concatenate(counts), np.concatenate(exposure), joined.design, covariance, release_months.VARIANCES
     )
 
@@ -53,7 +53,7 @@ def succession_series(history):
 def inflow_series(history):
     first = history.observed_from.replace(day=1)
     points, counts, exposure = inflow.observed(history, first, (history.today - first).days // 30)
-    return Series.of(counts, exposure, points.design, points.covariance, inflow.VARIANCES)
+    return Series.batches_of(counts, exposure, points.design, points.covariance, inflow.VARIANCES)
 
 
 def fit(projects, model):

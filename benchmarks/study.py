@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from faultcast.core.history import read_history
 from faultcast.core.project_tables import ProjectTables
-from faultcast.models.forecast.backtest import finished
+from faultcast.models.forecast.backtest import finished_releases
 from faultcast.models.forecast.succession import Succession
 from faultcast.models.predictors.sample import sample
 from faultcast.models.scores import theil
@@ -43,8 +43,8 @@ def shrunken(history):
     It learns how far earlier releases' known months ran from their own release-day forecasts.
     """
     forecasts = {}
-    for release, is_scored in finished(history).items():
-        known = history.on(release.released_on)
+    for release, is_scored in finished_releases(history).items():
+        known = history.known_on(release.released_on)
         forecasts[release] = np.array([m.expected for m in Succession().forecast(known, release, 12).months])
         seen = {each: known.months(each, 12) for each in forecasts if known.age(each) >= 3}
         logs = {name: {k: np.log1p(v) for k, v in values.items()} for name, values in known.metrics.items()}

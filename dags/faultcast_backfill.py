@@ -14,6 +14,7 @@ NEW, DAYS = "Project, and its sources if it is new", "Reports to load"
 
 
 def optional(title: str, description: str, section: str = NEW, kind: str = "string", **schema: Any) -> Param:
+    """Return a DAG parameter that may be left empty."""
     return Param(None, type=["null", kind], title=title, description=description, section=section, **schema)
 
 
@@ -48,17 +49,19 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
     tags=["faultcast"],
 )
 def faultcast_backfill() -> None:
+    """Add the project if it is new, and load its sources."""
+
     @task
     def add_project() -> list[str]:
-        asked = get_current_context()["params"]
+        params = get_current_context()["params"]
         with step():
-            steps.add(asked, login(asked["project"]))
-        return [asked["project"]]
+            steps.add(params, login(params["project"]))
+        return [params["project"]]
 
     @task
     def find_sources(projects: list[str]) -> list[dict[str, str | None]]:
-        asked, (project,) = get_current_context()["params"], projects
-        period = {"since": asked["since"], "until": asked["until"]}
+        params, (project,) = get_current_context()["params"], projects
+        period = {"since": params["since"], "until": params["until"]}
         return [{"project": project, "source": source, **period} for source in steps.sources(project)]
 
     projects = add_project()

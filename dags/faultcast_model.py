@@ -16,6 +16,8 @@ from faultcast import steps
     tags=["faultcast"],
 )
 def faultcast_model() -> None:
+    """Run each changed project's jobs, publish once, and write the reports."""
+
     @task
     def find_projects() -> list[str]:
         with step():

@@ -22,6 +22,8 @@ from faultcast import steps
     tags=["faultcast"],
 )
 def faultcast_nightly() -> None:
+    """Find every project's sources, and load them."""
+
     @task
     def find_projects() -> list[str]:
         with step():

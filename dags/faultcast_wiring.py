@@ -36,7 +36,7 @@ def accepts_deletions() -> bool:
 
 @contextmanager
 def step(*label: str) -> Iterator[None]:
-    """Names a mapped task in the UI, and spares the retries of a fault that will not pass."""
+    """Label a mapped task in the UI, and fail it without retries if its error cannot pass."""
     context: Any = get_current_context()
     context["label"] = " ".join(label)
     try:
@@ -48,7 +48,7 @@ def step(*label: str) -> Iterator[None]:
 
 
 def login(project: str) -> steps.Login | None:
-    """From the connection faultcast_PROJECT, if there is one."""
+    """Return the token in the connection faultcast_PROJECT, if there is one."""
     try:
         connection = Connection.get(f"faultcast_{project}")
     except AirflowNotFoundException:
@@ -58,6 +58,7 @@ def login(project: str) -> steps.Login | None:
 
 @task(map_index_template=NAMED)
 def extract(project: str, source: str, since: str | None = None, until: str | None = None) -> None:
+    """Read one source."""
     with step(project, source):
         tracker_login = login(project) if source == "tracker" else None
         steps.extract(project, source, since, until, tracker_login, accepts_deletions())
@@ -65,6 +66,8 @@ def extract(project: str, source: str, since: str | None = None, until: str | No
 
 @task_group
 def prepare(project: str) -> None:
+    """Build one project's tables from its stored records."""
+
     # A failed source leaves what it had stored, so the rest of the project goes on.
     @task(map_index_template=NAMED, trigger_rule="all_done")
     def transform(project: str) -> None:
@@ -81,7 +84,10 @@ def prepare(project: str) -> None:
 
 @task(outlets=[TABLES], trigger_rule="all_done")
 def hand_over() -> None:
-    """Asks the lake, and not the tasks before it, so that work which a killed run left is handed over too."""
+    """Trigger `faultcast_model` if any project needs it.
+
+    It asks the lake, and not the tasks before it, so that work which a killed run left is handed over too.
+    """
     with step():
         projects = steps.projects_to_model()
         if not projects and steps.is_published():
@@ -91,7 +97,7 @@ def hand_over() -> None:
 
 @task(trigger_rule="one_failed", retries=0)
 def show_failure() -> None:
-    """A run takes its state from its last tasks, and the others run whatever has failed."""
+    """Mark the run as failed. Airflow judges a run by its last tasks, and those run whatever has failed."""
     raise AirflowFailException("A task of this run failed; its log names the cause. The other projects went on.")
 
 

@@ -22,14 +22,17 @@ class Period:
     until: date | None = None
 
     def includes(self, instant: datetime) -> bool:
+        """Say whether an instant falls on one of the period's days."""
         return (self.since or date.min) <= instant.date() <= (self.until or date.max)
 
     def checked(self) -> "Period":
+        """Return the period itself. Raises UsageError if it ends before it starts."""
         if self.since and self.until and self.since > self.until:
             raise UsageError(f"since, {self.since}, is after until, {self.until}.")
         return self
 
-    def within(self, other: "Period") -> "Period":
+    def intersection(self, other: "Period") -> "Period":
+        """Return the days that are in both periods."""
         since, until = (filter(None, pair) for pair in ((self.since, other.since), (self.until, other.until)))
         return Period(max(since, default=None), min(until, default=None))
 
@@ -37,24 +40,27 @@ class Period:
 class Store(Protocol):
     """What the source holds so far, the records yielded in this run included."""
 
-    def rejected_ids(self) -> frozenset[str]: ...
+    def rejected_ids(self) -> frozenset[str]:
+        """Return the ids of the records that could not be read."""
 
-    def census(self, table: str) -> tuple[int, int]:
-        """How many keys are stored or rejected, and the highest that is a number."""
+    def count_and_highest_id(self, table: str) -> tuple[int, int]:
+        """Return how many keys are stored or rejected, and the highest that is a number."""
 
-    def revisions(self, table: str) -> dict[str, str | None]: ...
+    def revisions(self, table: str) -> dict[str, str | None]:
+        """Return each stored record's revision by its key."""
 
-    def distinct(self, table: str, column: str) -> set[str]: ...
+    def distinct(self, table: str, column: str) -> set[str]:
+        """Return the values that a column has."""
 
     def accepted_count(self, table: str, record_id: str) -> int:
-        """How many rows of an earlier load are kept for a record if it is rejected."""
+        """Return how many rows of an earlier load are kept for a record if it is rejected."""
 
 
-class _Empty:
+class _EmptyStore:
     def rejected_ids(self) -> frozenset[str]:
         return frozenset()
 
-    def census(self, table: str) -> tuple[int, int]:
+    def count_and_highest_id(self, table: str) -> tuple[int, int]:
         return 0, 0
 
     def revisions(self, table: str) -> dict[str, str | None]:
@@ -69,23 +75,29 @@ class _Empty:
 
 @dataclass(frozen=True)
 class Context:
-    """`cursor` is empty on a first run and after the source's settings change. A backfill sets `period`."""
+    """One run of one extractor.
+
+    `cursor` is empty on a first run and after the source's settings change. A backfill sets `period`.
+    """
 
     name: str
     salt: str
     cursor: Cursor = field(default_factory=dict)
-    store: Store = field(default_factory=_Empty)
+    store: Store = field(default_factory=_EmptyStore)
     period: Period = Period()
     cache: Path | None = None
     token: str | None = field(default=None, repr=False)
 
     def pseudonym(self, person: str | None) -> str | None:
+        """Return the salted hash that stands for a person."""
         return _pseudonym(self.salt, person) if person else None
 
     def note(self, message: str) -> None:
+        """Log progress, under the source's name."""
         log.info("%s: %s", self.name, message)
 
     def warn(self, message: str) -> None:
+        """Log a warning, under the source's name."""
         log.warning("%s: %s", self.name, message)
 
 

@@ -45,8 +45,8 @@ _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EPOCH, _AWARE_EPOCH = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)
-_LONGEST = 100
-_MOST_REMEMBERED = 200_000
+_MAX_LENGTH = 100
+_MAX_CACHED = 200_000
 
 Numbers = tuple[str, str, str]
 
@@ -63,17 +63,18 @@ class DateReader:
         zone: str = "UTC",
         order: DateOrder | None = None,
         pattern: str | None = None,
-        every_date: Callable[[], Iterable[str]] = tuple,
+        all_dates: Callable[[], Iterable[str]] = tuple,
     ) -> None:
         self._zone: tzinfo | None = None if zone == "UTC" else ZoneInfo(zone)
         self._order = order
         self._pattern = pattern
-        self._every_date = every_date
+        self._all_dates = all_dates
         self._days: dict[str, date] = {}
         self._clocks: dict[str, time] = {}
 
     def instant(self, text: str) -> datetime:
-        moment = self._as_written(text)
+        """Parse a date and time into naive UTC."""
+        moment = self._parse(text)
         if moment.tzinfo is None:
             if self._zone is None:
                 return moment
@@ -88,10 +89,13 @@ class DateReader:
             raise ValueError(f"{text!r} is not a date") from None
 
     def day(self, text: str) -> date:
-        """A bare date stays as written, whatever the source's zone."""
-        return (self.instant(text) if ":" in text else self._as_written(text)).date()
+        """Parse a date into its day in UTC.
 
-    def _as_written(self, text: str) -> datetime:
+        A bare date stays as written, whatever the source's zone.
+        """
+        return (self.instant(text) if ":" in text else self._parse(text)).date()
+
+    def _parse(self, text: str) -> datetime:
         if self._pattern:
             with suppress(ValueError):
                 return datetime.strptime(text, self._pattern)
@@ -107,11 +111,11 @@ class DateReader:
             moment = _from_number(text) if _NUMBER.fullmatch(text) else self._from_words(text)
             # Most exports write a day, a space and a time. Each half recurs, and need be worked out only once.
             is_split = _CLOCK.fullmatch(clock.lower()) and ":" not in day and not _tokens(day.lower())[2]
-            if is_split and len(self._clocks) < _MOST_REMEMBERED:
+            if is_split and len(self._clocks) < _MAX_CACHED:
                 self._days[day], self._clocks[clock] = moment.date(), moment.timetz()
             return moment
         except (ValueError, OverflowError):
-            raise ValueError(f"{text[:_LONGEST]!r} is not a date") from None
+            raise ValueError(f"{text[:_MAX_LENGTH]!r} is not a date") from None
 
     def _from_words(self, text: str) -> datetime:
         rest, clock = _split_clock(text)
@@ -123,7 +127,7 @@ class DateReader:
         else:
             a, b, c = numbers
             if len(a) != 4 and self._order is None:
-                self._order = _settle_order([text, *self._every_date()])
+                self._order = _infer_order([text, *self._all_dates()])
             found = _in_order((a, b, c), "ymd" if len(a) == 4 else self._order)
         return datetime.combine(found, clock, clock.tzinfo or zone)
 
@@ -147,7 +151,7 @@ def _from_number(text: str) -> datetime:
 
 
 def _split_clock(text: str) -> tuple[str, time]:
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_LENGTH:
         raise ValueError
     text = text.lower()
     if not (found := _CLOCK.search(text)):
@@ -164,7 +168,7 @@ def _split_clock(text: str) -> tuple[str, time]:
 
 @lru_cache(maxsize=65_536)
 def _tokens(text: str) -> tuple[tuple[str, ...], int | None, tzinfo | None]:
-    """A date's numbers, and its month and zone where it names them."""
+    """Return a date's numbers, and its month and zone where it names them."""
     numbers, month, zone = [], None, None
     for token in _TOKEN.findall(text):
         if token.isdecimal():
@@ -193,7 +197,8 @@ def _in_order(numbers: Numbers, order: DateOrder | None) -> date:
     return date(_year(part["y"]), int(part["m"]), int(part["d"]))
 
 
-def _settle_order(texts: Iterable[str]) -> DateOrder:
+def _infer_order(texts: Iterable[str]) -> DateOrder:
+    """Return the order of day, month and year that fits these dates. Raises UsageError if that is in doubt."""
     examples: dict[Numbers, str] = {}
     for text in texts:
         with suppress(ValueError):

@@ -8,6 +8,8 @@ from faultcast.warehouse.events import Record
 
 
 class Change(NamedTuple):
+    """One edit to one field of a report."""
+
     changed_at: datetime
     field: str
     old_value: str | None
@@ -16,6 +18,8 @@ class Change(NamedTuple):
 
 @dataclass(slots=True)
 class Issue(Record):
+    """One report, as its tracker last showed it."""
+
     table: ClassVar[str] = "raw_issues"
     issue_id: str
     created_at: datetime
@@ -39,6 +43,8 @@ class Issue(Record):
 
 @dataclass(slots=True)
 class ReleaseDate(Record):
+    """One dated version."""
+
     table: ClassVar[str] = "raw_releases"
     origin: str
     version: str
@@ -48,6 +54,8 @@ class ReleaseDate(Record):
 
 @dataclass(slots=True)
 class Tally(Record):
+    """One row of a file of counts."""
+
     table: ClassVar[str] = "raw_counts"
     position: int
     version: str | None
@@ -58,6 +66,8 @@ class Tally(Record):
 
 @dataclass(slots=True)
 class Message(Record):
+    """One copy of a mail, in one volume of an archive."""
+
     table: ClassVar[str] = "raw_messages"
     volume: str
     position: int
@@ -74,6 +84,8 @@ class Message(Record):
 
 
 class FileChange(NamedTuple):
+    """One file changed by a commit. A binary file has no line counts."""
+
     path: str
     old_path: str | None
     added: int | None
@@ -82,6 +94,8 @@ class FileChange(NamedTuple):
 
 @dataclass(slots=True)
 class Commit(Record):
+    """One commit, with its files."""
+
     table: ClassVar[str] = "raw_commits"
     commit_id: str
     committed_at: datetime
@@ -99,6 +113,8 @@ class Commit(Record):
 
 @dataclass(slots=True)
 class SourceTree(Record):
+    """One release's source files, each with the key of its measures."""
+
     table: ClassVar[str] = "raw_trees"
     release: str
     commit_id: str
@@ -109,6 +125,8 @@ class SourceTree(Record):
 
 @dataclass(slots=True)
 class Snapshot(Record):
+    """The main branch's files and their lengths, as one day began."""
+
     table: ClassVar[str] = "raw_snapshots"
     day: str
     revision: str
@@ -117,6 +135,8 @@ class Snapshot(Record):
 
 @dataclass(slots=True)
 class Tracing(Record):
+    """One fix, with the commits that wrote the lines it removed."""
+
     table: ClassVar[str] = "raw_tracings"
     commit_id: str
     origins: list[tuple[str, str]]

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Role:
-    """`tables` are the raw tables that it fills, its main one first. A role that `repeats` may have many sources.
+    """One part that a source can play.
+
+    `tables` are the raw tables that it fills, its main one first. A role that `repeats` may have many sources.
 
     `file_shrinks` and `server_shrinks` say why a file, and why a server, might suddenly have far fewer records.
     """

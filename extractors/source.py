@@ -20,7 +20,7 @@ class Settings(BaseModel):
 
 
 def is_remote(location: str) -> bool:
-    """An address, git's user@host:path included, and not a path."""
+    """Say whether a location is an address, git's user@host:path included, and not a path."""
     return "://" in location or bool(re.match(r"[\w.-]+@[\w.-]+:", location))
 
 
@@ -45,18 +45,22 @@ Zone = Annotated[str, AfterValidator(_known_zone), Field(description="The IANA z
 
 
 class Source(Settings):
+    """The settings of every source."""
+
     kind: str = Field("file", description="What reads this source.")
     location: str = Field(description="An address, or a path: absolute, or from the faultcast home.")
 
     @field_validator("location")
     @classmethod
-    def _holds_no_secret(cls, location: str) -> str:
+    def _refuse_credentials(cls, location: str) -> str:
         if has_credentials(location):
             raise ValueError("an address must not hold a login or token. Put it in the environment; see token_env")
         return location
 
 
 class Table(Source):
+    """The settings of a file with rows and columns."""
+
     timezone: Zone = "UTC"
     date_order: DateOrder | None = Field(
         None,
@@ -108,6 +112,8 @@ class Remote(Settings):
 
 
 class Tracker(Remote, Table):
+    """The settings of a bug tracker, live or exported."""
+
     product: str | None = Field(
         None, description="The product, project key, GNATS category or owner/repository.", examples=["Widget"]
     )
@@ -139,6 +145,8 @@ class Tracker(Remote, Table):
 
 
 class MailArchive(Remote, Source):
+    """The settings of one archive of a mailing list."""
+
     list: str = Field(description="The list's name. Archives with the same name are one list, each mail counted once.")
     hardware: bool | None = Field(
         None,
@@ -149,6 +157,7 @@ class MailArchive(Remote, Source):
 
     @property
     def is_about_hardware(self) -> bool:
+        """Whether the list is about one kind of hardware, by the setting or else by its name."""
         named = re.search(
             r"\b(sparc|alpha|amd64|i386|x86|arm|aarch|ppc|powerpc|macppc|mips|hppa|vax|m68k|riscv|s390)(32|64|_64)?\b",
             self.list.lower(),
@@ -157,6 +166,8 @@ class MailArchive(Remote, Source):
 
 
 class Repository(Source):
+    """The settings of the version history."""
+
     kind: str = Field("git", description="git or cvs.")
     branch: str | None = Field(None, description="The main branch; by default HEAD.", examples=["trunk"])
     branches: Pattern = Field(

@@ -12,7 +12,7 @@ from typing import IO, TextIO, cast
 from faultcast.warehouse.errors import FaultcastError
 
 GZIP_MAGIC = b"\x1f\x8b"
-MOST_FILE_BYTES = 8 << 30
+MAX_FILE_BYTES = 8 << 30
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -35,6 +35,7 @@ codecs.register_error(LENIENT, _as_windows_1252)
 
 
 def encoding_of(head: bytes) -> str:
+    """Return the Unicode encoding that a file's first bytes suggest."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -47,12 +48,13 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode(content: bytes) -> str:
+    """Decode UTF-8, Windows-1252 or a mixture of the two."""
     return content.decode("utf-8", errors=LENIENT)
 
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """A file's content, unzipped if its first bytes say so."""
+    """Open a file's content, unzipped if its first bytes say so."""
     with path.open("rb") as file:
         if file.peek(2)[:2] != GZIP_MAGIC:
             yield file
@@ -66,6 +68,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
+    """Open a file as text, unzipped, in the given encoding or else a detected one."""
     with open_bytes(path) as content:
         detected = encoding_of(content.read(200))
         content.seek(0)

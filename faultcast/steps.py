@@ -1,4 +1,4 @@
-"""The pipeline's steps for an orchestrator: names in, nothing but names out, in the home $FAULTCAST_HOME.
+"""The pipeline's steps for an orchestrator, in the home $FAULTCAST_HOME. Tasks pass names, never data.
 
 They are those of `faultcast run`. Each imports what it needs when it is called, so a DAG file parses quickly.
 """
@@ -11,7 +11,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from faultcast.core.messages import printable
+from faultcast.core.messages import escape_controls
 from faultcast.questions import registry
 from faultcast.settings.home import NAME_PATTERN, Home
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
@@ -49,6 +49,7 @@ class Login:
     token: str = field(repr=False)
 
     def token_for(self, location: str) -> str | None:
+        """Return the token for an address on its host, and None for a path. Any other host raises UsageError."""
         if "://" not in location:
             return None
         wanted = urlsplit(location).hostname
@@ -59,31 +60,38 @@ class Login:
 
 
 def terminal_cause(error: Exception) -> str | None:
-    """The message of a fault that trying again cannot mend; None for any other."""
+    """Return the message of an error that trying again cannot mend, and None for any other."""
     return (
-        printable(str(error)) if isinstance(error, FaultcastError) and not isinstance(error, TransientError) else None
+        escape_controls(str(error))
+        if isinstance(error, FaultcastError) and not isinstance(error, TransientError)
+        else None
     )
 
 
 def projects() -> list[str]:
+    """Return the projects' names."""
     return _home().projects()
 
 
 def sources(project: str) -> list[str]:
-    from faultcast.settings.reading import load
+    """Return the names of a project's sources."""
+    from faultcast.settings.reading import load_project
 
     with suppress(UsageError):
-        return list(load(_home(), project).sources()) or [_UNREADABLE]
+        return list(load_project(_home(), project).sources()) or [_UNREADABLE]
     return [_UNREADABLE]
 
 
 def jobs() -> dict[str, list[str]]:
-    """Each model job, with those whose tables it reads."""
+    """Return each model job, with those whose tables it reads."""
     return registry.job_dependencies()
 
 
 def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
-    """`asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take."""
+    """Create or extend a project, if any source is given, and check that it exists.
+
+    `asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take.
+    """
     from faultcast.settings.adding import add as add_project
     from faultcast.settings.adding import source_sections
 
@@ -108,10 +116,11 @@ def extract(
     login: Login | None = None,
     accept_deletions: bool = False,
 ) -> None:
+    """Read one source. A backfill gives the first and last day of the reports that it wants."""
     from faultcast.pipeline.extract import extract as extract_source
-    from faultcast.settings.reading import load
+    from faultcast.settings.reading import load_project
 
-    if not (settings := load(_home(), project).sources().get(source)):
+    if not (settings := load_project(_home(), project).sources().get(source)):
         raise UsageError(
             f"{project} has no source{'' if source == _UNREADABLE else f' {source}'}. Give it one with `faultcast add`."
         )
@@ -120,12 +129,14 @@ def extract(
 
 
 def transform(project: str) -> None:
+    """Build a project's core tables from its stored records."""
     from faultcast.pipeline.transform import transform as transform_core
 
     transform_core(_home(), project)
 
 
 def enrich(project: str) -> None:
+    """Measure a project's code, and build the tables that come from that."""
     from faultcast.pipeline.enrich import enrich as measure_code
     from faultcast.pipeline.transform import transform_metrics
 
@@ -136,31 +147,35 @@ def enrich(project: str) -> None:
 
 
 def projects_to_model() -> list[str]:
-    """Those whose forecasts, published tables or report are behind their lake."""
-    from faultcast.pipeline.pending import is_behind
+    """Return the projects whose forecasts, published rows or report are out of date."""
+    from faultcast.pipeline.pending import needs_modelling
 
-    return [project for project in projects() if is_behind(_home(), project)]
+    return [project for project in projects() if needs_modelling(_home(), project)]
 
 
 def is_published() -> bool:
+    """Say whether the warehouse has what the lake has."""
     from faultcast.warehouse.publish import is_current
 
     return is_current(_home().lake(), projects(), _home().warehouse)
 
 
 def model(project: str, job: str, accept_deletions: bool = False) -> None:
+    """Run one of `jobs` for one project."""
     from faultcast.pipeline.model import model as run_job
 
     run_job(_home(), project, job, accept_deletions)
 
 
 def publish() -> None:
+    """Build the warehouse, and the index of the projects."""
     from faultcast.pipeline.report import publish_and_index
 
     publish_and_index(_home())
 
 
 def report(project: str) -> None:
+    """Write a project's report."""
     from faultcast.pipeline.report import report as write_report
 
     write_report(_home(), project)

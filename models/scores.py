@@ -10,16 +10,17 @@ LEVELS = np.array(list(QUANTILES.values()))
 
 
 def theil(forecast: Floats, actual: Floats, before: float = 0.0) -> float | None:
-    """Theil's U: the forecast's error over that of guessing each previous count. None if nothing changes."""
+    """Return Theil's U: the forecast's error over that of guessing each previous count. None if nothing changes."""
     change = np.sum(np.diff(actual, prepend=before) ** 2)
     return float(np.sqrt(np.sum((forecast - actual) ** 2) / change)) if change else None
 
 
 def log_wis(quantiles: Floats, actual: float) -> float:
-    """The weighted interval score of log(1 + count): twice the mean pinball loss over LEVELS."""
+    """Return the weighted interval score of log(1 + count): twice the mean pinball loss over LEVELS."""
     gaps = np.log1p(quantiles) - np.log1p(actual)
     return float(2 * np.mean(gaps * ((gaps > 0) - LEVELS)))
 
 
 def log_error(median: float, actual: float) -> float:
+    """Return the absolute error of log(1 + count)."""
     return float(abs(np.log1p(median) - np.log1p(actual)))

@@ -16,11 +16,12 @@ from faultcast.pipeline.run import RunOptions, prepare
 from faultcast.pipeline.transform import transform
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.database import attach, connect
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.reading import rows_query
 from faultcast.warehouse.schema import published_tables
+from tests.processes import run_command
 
 
 class Workspace:
@@ -54,7 +55,7 @@ class Workspace:
 
     def load(self, name="p", as_of=None):
         """The core tables only."""
-        for role in load(self.home, name).sources():
+        for role in load_project(self.home, name).sources():
             extract(self.home, name, role)
         transform(self.home, name, as_of)
         publish(self.home)
@@ -83,7 +84,7 @@ class Workspace:
     def raw(self, role, table, columns="*"):
         """A source's stored records, without the cost of publishing."""
         lake = self.home.lake()
-        query = rows_query(lake, table, lake.manifest("p", f"source-{role}").of(table))
+        query = rows_query(lake, table, lake.manifest("p", f"source-{role}").batches_of(table))
         with connect() as connection:
             return connection.execute(f"SELECT {columns} FROM ({query}) ORDER BY ALL").fetchall()
 
@@ -102,15 +103,14 @@ class Workspace:
         return [sys.executable, "-m", "faultcast", "--home", str(self.home.root), *map(str, words)]
 
     def cli(self, *words, status=0, stdin="", env=None):
-        environment = os.environ | {"COLUMNS": "100"} | (env or {})
-        done = subprocess.run(
-            self.command(*words),
-            capture_output=True,
-            text=True,
-            input=stdin,
-            cwd=self.folder,
-            env=environment,
-        )
+        """With `env`, which may affect how Python starts, it gets a new interpreter."""
+        command, environment = self.command(*words), os.environ | {"COLUMNS": "100"} | (env or {})
+        if env:
+            done = subprocess.run(
+                command, capture_output=True, text=True, input=stdin, cwd=self.folder, env=environment
+            )
+        else:
+            done = run_command(command[3:], self.folder, stdin, environment)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         done.words = " ".join((done.stdout + done.stderr).split())

@@ -14,12 +14,15 @@ MACROS = _ROOT / "macros.sql"
 
 
 def outputs(stage: str) -> list[str]:
-    """The declared tables that a stage makes. Its other files are steps on the way."""
+    """Return the declared tables that a stage makes. Its other files are steps on the way."""
     return sorted(path.stem for path in (_ROOT / stage).rglob("*.sql") if path.stem in tables())
 
 
 def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> None:
-    """The connection must hold the stage's inputs. Queries read settings with getvariable()."""
+    """Create a table for each of a stage's queries.
+
+    The connection must hold the stage's inputs. Queries read settings with getvariable().
+    """
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = ?", [value])
     connection.execute(MACROS.read_text(encoding="utf-8"))

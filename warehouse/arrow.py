@@ -10,6 +10,7 @@ from faultcast.warehouse.schema import tables
 
 
 def schema_of(table: str) -> pa.Schema:
+    """Return a declared table's Arrow schema."""
     return _schemas()[table]
 
 
@@ -24,7 +25,10 @@ def _schemas() -> dict[str, pa.Schema]:
 
 
 def from_rows(table: str, rows: Sequence[Mapping[str, object]]) -> pa.Table:
-    """Columns that a row leaves out are null. One that is not declared is a programming error."""
+    """Return rows as an Arrow table of a declared table's types.
+
+    Columns that a row leaves out are null. One that is not declared is a programming error.
+    """
     schema = schema_of(table)
     if unknown := set().union(*rows) - set(schema.names):
         raise KeyError(f"{table} has no column {sorted(unknown)}")

@@ -12,6 +12,8 @@ from faultcast.warehouse.masking import mask_table
 
 
 class Buffer:
+    """Collects one raw table's records and deletions, in order."""
+
     def __init__(self, table: str) -> None:
         self._table = table
         self._names = schema_of(table).names
@@ -26,20 +28,26 @@ class Buffer:
         return self._count + len(self._rows)
 
     def add_record(self, record: object) -> None:
+        """Add one record, which has an attribute for each column."""
         self._rows.append(self._values(record))
         self._deleted.append(False)
 
     def add_deletion(self, key: Mapping[str, object]) -> None:
+        """Add a row that deletes the record with this key."""
         self._rows.append(tuple(map(key.get, self._names)))
         self._deleted.append(True)
 
     def add_columns(self, values: pa.Table) -> None:
+        """Add many records at once."""
         self._close_rows()
         self._count += len(values)
         self._parts.append(values.append_column("_deleted", pa.repeat(False, len(values))))
 
     def write(self, path: Path, first_sequence: int) -> None:
-        """Rows are numbered across all of a source's files, so that the latest of a key can be told."""
+        """Write the rows as a Parquet file, with mail addresses masked.
+
+        Rows are numbered across all of a source's files, so that the latest of a key can be told.
+        """
         self._close_rows()
         batch = mask_table(self._table, pa.concat_tables(self._parts, promote_options="default"))
         batch = batch.append_column("_sequence", pa.arange(first_sequence, first_sequence + len(batch)))

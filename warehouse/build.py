@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 
 from faultcast.warehouse import atomic
-from faultcast.warehouse.database import Connection, attach, literal
+from faultcast.warehouse.database import Connection, attach, sql_string
 from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.project_health import HELD, MENDED, Contents
 from faultcast.warehouse.published import Published, is_damage, published_despite_lock
@@ -88,7 +88,10 @@ def _with_loss_noted(contents: Contents) -> Contents:
 
 
 def _keep_past_forecasts(connection: Connection, table: Table, contents: Sequence[Contents], old: Published) -> None:
-    """The project's next model run copies these back into the lake."""
+    """Copy over the forecasts that only the old warehouse has.
+
+    The project's next model run copies these back into the lake.
+    """
     old_rows = old.rows_query(table.name)
     only_old = f"SELECT project, as_of FROM ({old_rows}) EXCEPT SELECT project, as_of FROM {table.name}"
     withdrawn = {each.project: each.withdrawn.get(table.name, []) for each in contents}
@@ -104,7 +107,7 @@ def _create(connection: Connection, table: Table) -> None:
     kind, body = ("VIEW", f"AS {table.query}") if table.query else ("TABLE", f"({definitions})")
     statements = [
         f"CREATE {kind} {table.name} {body}",
-        f"COMMENT ON {kind} {table.name} IS {literal(table.description)}",
-        *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.description)}' for c in columns),
+        f"COMMENT ON {kind} {table.name} IS {sql_string(table.description)}",
+        *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {sql_string(c.description)}' for c in columns),
     ]
     connection.execute("; ".join(statements))

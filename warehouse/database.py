@@ -17,14 +17,14 @@ MEMORY = "2500MB"
 
 
 def connect(scratch: Path | None = None) -> Connection:
-    """A new in-memory database that spills to `scratch` and never downloads an extension."""
+    """Open a new in-memory database that spills to `scratch` and never downloads an extension."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
     if scratch:
         limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
         if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
             raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
-        connection.execute(f"SET temp_directory = {literal(str(scratch))}; SET memory_limit = {literal(limit)}")
+        connection.execute(f"SET temp_directory = {sql_string(str(scratch))}; SET memory_limit = {sql_string(limit)}")
     return connection
 
 
@@ -37,15 +37,16 @@ def attach(path: Path, *, read_only: bool) -> Connection:
     connection = connect()
     # The oldest format, so that whichever client an analyst has can open it.
     mode = ", READ_ONLY" if read_only else ", STORAGE_VERSION 'v1.0.0'"
-    connection.execute(f"ATTACH {literal(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
+    connection.execute(f"ATTACH {sql_string(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
     return connection
 
 
-def literal(text: str) -> str:
+def sql_string(text: str) -> str:
     """Quote text for the statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"
 
 
-def parquet(paths: Iterable[Path]) -> str:
-    files = ", ".join(literal(glob.escape(str(path))) for path in paths)
+def read_parquet_sql(paths: Iterable[Path]) -> str:
+    """Return the table function that reads these files as one."""
+    files = ", ".join(sql_string(glob.escape(str(path))) for path in paths)
     return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"

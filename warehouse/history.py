@@ -9,10 +9,10 @@ from datetime import date
 
 from faultcast.warehouse import atomic
 from faultcast.warehouse.clock import utc_now
-from faultcast.warehouse.database import Connection, literal, parquet
+from faultcast.warehouse.database import Connection, read_parquet_sql, sql_string
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.manifest import Batch, Manifest
-from faultcast.warehouse.reading import count, rows_query, typed_rows
+from faultcast.warehouse.reading import count_rows, rows_query, typed_rows
 from faultcast.warehouse.results import write_table
 from faultcast.warehouse.schema import tables
 from faultcast.warehouse.trash import Entry, Trash
@@ -37,7 +37,7 @@ def with_date(
 
 def restore_date(step: Step, connection: Connection, trash: Trash, entry: Entry) -> None:
     """Put back the forecasts of the entry's date. Those that the date has now go to the trash in turn."""
-    queries = {path.stem: typed_rows(path.stem, parquet([path])) for path in entry.folder.glob("*.parquet")}
+    queries = {path.stem: typed_rows(path.stem, read_parquet_sql([path])) for path in entry.folder.glob("*.parquet")}
     as_of = date.fromisoformat((entry.folder / "as_of").read_text(encoding="utf-8"))
     _save_replaced(step, connection, queries, as_of, trash, f"{_describe(step, as_of)}, before {entry.id} was restored")
     step.commit(_replace_date(step, connection, step.manifest, queries, as_of))
@@ -62,7 +62,7 @@ def _describe(step: Step, as_of: date) -> str:
 
 
 def _month_of(manifest: Manifest, table: str, as_of: date) -> list[Batch]:
-    return [batch for batch in manifest.of(table) if batch.partition == f"{as_of:%Y-%m}"]
+    return [batch for batch in manifest.batches_of(table) if batch.partition == f"{as_of:%Y-%m}"]
 
 
 def _replace_date(
@@ -75,7 +75,7 @@ def _replace_date(
         merged = f"(FROM ({month_rows}) WHERE as_of <> DATE '{as_of}') UNION ALL BY NAME ({query})"
         batches = [batch for batch in batches if batch not in month]
         batches += write_month(step, connection, table, merged, f"{as_of:%Y-%m}", month)
-        if count(connection, query):
+        if count_rows(connection, query):
             withdrawn[table] = [day for day in withdrawn.get(table, []) if day != str(as_of)]
         elif str(as_of) in dates_in(connection, month_rows):
             withdrawn[table] = [*withdrawn.get(table, []), str(as_of)]
@@ -91,11 +91,11 @@ def _save_replaced(
         month_rows = rows_query(step.lake, table, _month_of(step.manifest, table, as_of))
         old_rows[table] = f"FROM ({month_rows}) WHERE as_of = DATE '{as_of}'"
         new_rows = f"SELECT {tables()[table].typed_columns()} FROM ({query})"
-        is_replaced |= count(connection, f"({old_rows[table]}) EXCEPT ({new_rows})") > 0
+        is_replaced |= count_rows(connection, f"({old_rows[table]}) EXCEPT ({new_rows})") > 0
     if is_replaced:
         with trash.new_entry("forecasts", step.name, description) as folder:
             for table, query in old_rows.items():
                 path = folder / f"{table}.parquet"
-                connection.execute(f"COPY ({query}) TO {literal(str(path))} (COMPRESSION zstd)")
+                connection.execute(f"COPY ({query}) TO {sql_string(str(path))} (COMPRESSION zstd)")
                 atomic.sync(path)
             atomic.write_text(folder / "as_of", str(as_of))

@@ -10,13 +10,13 @@ from pathlib import Path
 import duckdb
 
 from faultcast.warehouse import atomic
-from faultcast.warehouse.database import Connection, connect, literal, parquet
+from faultcast.warehouse.database import Connection, connect, read_parquet_sql, sql_string
 from faultcast.warehouse.errors import DamagedError
 from faultcast.warehouse.history import dates_in, write_month
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.manifest import Batch
 from faultcast.warehouse.published import Published, WarehouseBusyError, is_damage
-from faultcast.warehouse.reading import count, rows_query, typed_rows
+from faultcast.warehouse.reading import count_rows, rows_query, typed_rows
 from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
@@ -80,12 +80,12 @@ class _Recovery:
         connection.execute(f"CREATE OR REPLACE TEMP TABLE found AS {rows_query(step.lake, table, [])}")
         if published:
             own = f"SELECT * EXCLUDE (project) FROM ({published.rows_query(table)}) WHERE project = "
-            self._take_from_warehouse(own + literal(step.project), known, table)
+            self._take_from_warehouse(own + sql_string(step.project), known, table)
         if damaged or not step.has_manifest:
             for path in step.lake.unlisted_files(step.project, step.name, [table]):
                 # A killed run may have left half a file.
                 with suppress(duckdb.InvalidInputException):
-                    self._take(typed_rows(table, parquet([path])), known)
+                    self._take(typed_rows(table, read_parquet_sql([path])), known)
         for month in sorted({day[:7] for day in dates_in(connection, "FROM found")}):
             stored = [batch for batch in sound if batch.partition == month]
             merged = f"({rows_query(step.lake, table, stored)}) UNION ALL BY NAME ({_found_in(month)})"
@@ -118,8 +118,8 @@ class _Recovery:
         if batch.dates:
             return set(batch.dates.split(",")) <= known | {self._remade}
         # Format 1 does not list a file's dates.
-        return count(self._connection, _found_in(batch.partition)) >= batch.rows
+        return count_rows(self._connection, _found_in(batch.partition)) >= batch.rows
 
 
 def _found_in(month: str) -> str:
-    return f"FROM found WHERE strftime(as_of, '%Y-%m') = {literal(month)}"
+    return f"FROM found WHERE strftime(as_of, '%Y-%m') = {sql_string(month)}"

@@ -35,7 +35,10 @@ class Lake:
             )
 
     def _read_format(self) -> int:
-        """A missing or damaged marker reads as 0, and is written again. Each manifest has its format too."""
+        """Return the lake's format.
+
+        A missing or damaged marker reads as 0, and is written again. Each manifest has its format too.
+        """
         try:
             return int(json.loads(self._marker.read_bytes())["format"])
         except (FileNotFoundError, ValueError, TypeError, KeyError):
@@ -186,7 +189,7 @@ class Step:
         atomic.make_folder(folder)
         return folder / f"{self.name}.{uuid4().hex}.parquet"
 
-    def seal(self, table: str, path: Path, rows: int) -> Batch:
+    def finish_batch(self, table: str, path: Path, rows: int) -> Batch:
         """Flush a finished file to the disk, and return it as a batch."""
         atomic.sync(path)
         atomic.sync(path.parent)

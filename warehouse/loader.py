@@ -21,7 +21,9 @@ BATCH_ROWS = 50_000
 
 
 class Loader:
-    """`fingerprint` stands for the source's settings, and is stored with every cursor.
+    """Stores one load's events. It is also the extractor's view of what is stored.
+
+    `fingerprint` stands for the source's settings, and is stored with every cursor.
 
     When `step` is a draft, `accepted` has the records that it is to replace.
     """
@@ -45,10 +47,11 @@ class Loader:
         return self.step.manifest.cursor if self.step.manifest.fingerprint == self.fingerprint else {}
 
     def rejected_ids(self) -> frozenset[str]:
+        """Return the ids of the records that could not be read."""
         return frozenset(self._rejected)
 
-    def census(self, table: str) -> tuple[int, int]:
-        """How many keys are stored or rejected, and the highest that is a number."""
+    def count_and_highest_id(self, table: str) -> tuple[int, int]:
+        """Return how many keys are stored or rejected, and the highest that is a number."""
         (key,) = tables()[table].key
         rejected = [record_id for record_id in self._rejected if record_id]
         summary = f"count(*) FILTER (NOT list_contains(?::VARCHAR[], {key})), max(try_cast({key} AS BIGINT))"
@@ -56,13 +59,18 @@ class Loader:
         return others + len(rejected), max([highest or 0, *map(int, filter(str.isdecimal, rejected))])
 
     def revisions(self, table: str) -> dict[str, str | None]:
+        """Return each stored record's revision by its key."""
         return dict(self._stored(table, f"{tables()[table].key[0]}, revision"))
 
     def distinct(self, table: str, column: str) -> set[str]:
+        """Return the values that a column has."""
         return {value for (value,) in self._stored(table, f"DISTINCT {column}")}
 
     def load(self, events: Iterable[Event]) -> None:
-        """Whatever follows the last checkpoint is dropped, and so comes again in the next run."""
+        """Store the events.
+
+        Whatever follows the last checkpoint is dropped, and so comes again in the next run.
+        """
         for event in events:
             match event:
                 case Record() if not self._rejected and event.table != Reject.table:
@@ -101,15 +109,15 @@ class Loader:
     def keep_rejected_records(self) -> None:
         """Bring back the accepted rows of each record that the load dropped only because it could not be read."""
         loaded, lake = self.step.manifest, self.step.lake
-        if not loaded.of(Reject.table) or set(self._accepted.batches) <= set(loaded.batches):
+        if not loaded.batches_of(Reject.table) or set(self._accepted.batches) <= set(loaded.batches):
             return
-        rejects = rows_query(lake, Reject.table, loaded.of(Reject.table))
+        rejects = rows_query(lake, Reject.table, loaded.batches_of(Reject.table))
         for table in {batch.table for batch in self._accepted.batches}:
             if column := tables()[table].reject_column:
                 query = (
                     f"FROM ({self._accepted_rows(table)}) AS old "
                     f"SEMI JOIN ({rejects}) AS rejects ON record_id = old.{column} "
-                    f"ANTI JOIN ({rows_query(lake, table, loaded.of(table))}) AS new USING ({column})"
+                    f"ANTI JOIN ({rows_query(lake, table, loaded.batches_of(table))}) AS new USING ({column})"
                 )
                 with connect() as connection:
                     if len(rows := connection.sql(query).to_arrow_table()):
@@ -118,7 +126,7 @@ class Loader:
             self._commit(Checkpoint(loaded.cursor))
 
     def _accepted_rows(self, table: str) -> str:
-        batches, lake = self._accepted.of(table), self.step.lake
+        batches, lake = self._accepted.batches_of(table), self.step.lake
         damaged = lake.damaged(batches)
         return rows_query(lake, table, [batch for batch in batches if batch not in damaged])
 
@@ -169,7 +177,7 @@ class Loader:
             path = self.step.new_file(table)
             buffer.write(path, self._sequence)
             self._sequence += len(buffer)
-            self._unlisted.append(self.step.seal(table, path, len(buffer)))
+            self._unlisted.append(self.step.finish_batch(table, path, len(buffer)))
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         for table in list(self._buffers):

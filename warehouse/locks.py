@@ -14,6 +14,7 @@ log = logging.getLogger("faultcast")
 
 @contextmanager
 def exclusive(path: Path, name: str | None = None) -> Iterator[None]:
+    """Take the lock alone. With a `name`, having to wait is logged."""
     with _open(path) as file:
         if not _try_exclusive(file):
             if name:
@@ -48,6 +49,7 @@ def was_interrupted(path: Path) -> bool:
 
 @contextmanager
 def shared(path: Path) -> Iterator[None]:
+    """Take the lock together with other readers."""
     with _open(path) as file:
         fcntl.flock(file, fcntl.LOCK_SH)
         yield

@@ -58,7 +58,7 @@ class Manifest:
     # For each history table, the as_of dates whose rows are gone on purpose.
     withdrawn: dict[str, list[str]] = field(default_factory=dict)
 
-    def of(self, table: str) -> list[Batch]:
+    def batches_of(self, table: str) -> list[Batch]:
         """Return the batches of one table."""
         return [batch for batch in self.batches if batch.table == table]
 

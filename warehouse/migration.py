@@ -5,7 +5,7 @@ from dataclasses import replace
 from faultcast.warehouse.database import connect
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.manifest import FORMAT, Batch
-from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.reading import count_rows, rows_query
 from faultcast.warehouse.schema import tables
 
 
@@ -18,7 +18,9 @@ def migrate_source(step: Step) -> None:
     stored = replace(stored, batches=[batch if batch in damaged else _masked(step, batch) for batch in stored.batches])
     countable = {batch.table for batch in stored.batches} - {batch.table for batch in damaged}
     with connect(step.lake.scratch(step.project)) as connection:
-        counts = {table: count(connection, rows_query(step.lake, table, stored.of(table))) for table in countable}
+        counts = {
+            table: count_rows(connection, rows_query(step.lake, table, stored.batches_of(table))) for table in countable
+        }
     step.commit(replace(stored, record_counts=counts, format=FORMAT))
 
 
@@ -35,4 +37,4 @@ def _masked(step: Step, batch: Batch) -> Batch:
         return batch
     path = step.new_file(batch.table)
     pq.write_table(masked, path, compression="zstd", write_page_checksum=True)
-    return step.seal(batch.table, path, len(masked))
+    return step.finish_batch(batch.table, path, len(masked))

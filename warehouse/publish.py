@@ -19,7 +19,10 @@ _RECEIPT = "published.json"
 
 @dataclass(frozen=True)
 class Publication:
-    """`problems` says, for each project that kept its last published rows, why."""
+    """What a publish did.
+
+    `problems` says, for each project that kept its last published rows, why.
+    """
 
     changed: bool
     problems: dict[str, str]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from faultcast.warehouse.database import Connection, literal
+from faultcast.warehouse.database import Connection, sql_string
 from faultcast.warehouse.errors import TransientError
 from faultcast.warehouse.schema import tables
 
@@ -36,7 +36,7 @@ class Published:
         if not (path and path.exists()):
             return
         try:
-            connection.execute(f"ATTACH {literal(str(path))} AS published (TYPE duckdb, READ_ONLY)")
+            connection.execute(f"ATTACH {sql_string(str(path))} AS published (TYPE duckdb, READ_ONLY)")
             names = connection.execute("SELECT table_name FROM duckdb_tables() WHERE database_name = 'published'")
             self._tables = {name for (name,) in names.fetchall()}
         except duckdb.Error as error:

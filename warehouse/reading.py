@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 
-from faultcast.warehouse.database import Connection, parquet
+from faultcast.warehouse.database import Connection, read_parquet_sql
 from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import Batch
 from faultcast.warehouse.schema import tables
 
 
 def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
-    """A table's present rows, in its declared columns. One declared after a file was written reads as null.
+    """Return a query for a table's present rows, in its declared columns.
+
+    One declared after a file was written reads as null.
 
     Raw batches must all come from one source: for each key its latest row wins, unless that is a deletion.
     """
     declared = tables()[table]
     if not batches:
         return declared.empty_query()
-    files = parquet(lake.checked_paths(batches))
+    files = read_parquet_sql(lake.checked_paths(batches))
     if declared.is_raw and declared.key:
         key = ", ".join(f'"{name}"' for name in declared.key)
         files += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
@@ -30,20 +32,21 @@ def typed_rows(table: str, source: str) -> str:
 
 
 def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
-    """A published table's rows from several projects' batches, each led by its project."""
+    """Return a query for a published table's rows from several projects' batches, each led by its project."""
     declared = tables()[table]
-    stored = f"SELECT *, filename AS _file FROM {parquet(lake.checked_paths(batches))}"
+    stored = f"SELECT *, filename AS _file FROM {read_parquet_sql(lake.checked_paths(batches))}"
     project = "regexp_extract(_file, '=([^/]+)/[^/]+$', 1)"
     return (
         f"SELECT {project}, {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
     )
 
 
-def expose(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
-    """A view for each table."""
+def create_views(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
+    """Create a view of each table's batches."""
     for table, batches in stored.items():
         connection.execute(f"CREATE VIEW {prefix}{table} AS {rows_query(lake, table, batches)}")
 
 
-def count(connection: Connection, query: str) -> int:
+def count_rows(connection: Connection, query: str) -> int:
+    """Return how many rows a query gives."""
     return int(connection.execute(f"SELECT count(*) FROM ({query})").fetchall()[0][0])

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from faultcast.warehouse.clock import utc_now
-from faultcast.warehouse.database import Connection, literal
+from faultcast.warehouse.database import Connection, sql_string
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.manifest import Batch, Manifest
 from faultcast.warehouse.schema import tables
@@ -17,7 +17,7 @@ def store(
     history = history or Manifest()
     batches = list(history.batches)
     for table, query in queries.items():
-        batches += write_table(step, connection, table, query, step.manifest.of(table))
+        batches += write_table(step, connection, table, query, step.manifest.batches_of(table))
     step.commit(Manifest(batches, fingerprint, succeeded_at=utc_now().isoformat(), withdrawn=history.withdrawn))
 
 
@@ -36,5 +36,5 @@ def write_table(step: Step, connection: Connection, table: str, query: str, stor
         return list(stored)
     path = step.new_file(table)
     order = ", ".join(f'"{name}"' for name in declared.key)
-    connection.execute(f"COPY ({typed} ORDER BY {order}) TO {literal(str(path))} (COMPRESSION zstd)")
-    return [replace(step.seal(table, path, rows), digest=digest)]
+    connection.execute(f"COPY ({typed} ORDER BY {order}) TO {sql_string(str(path))} (COMPRESSION zstd)")
+    return [replace(step.finish_batch(table, path, rows), digest=digest)]

@@ -14,6 +14,8 @@ _FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Column:
+    """One declared column, with its DuckDB type."""
+
     name: str
     type: str
     description: str
@@ -21,10 +23,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`key` identifies a raw table's record, and orders a published table's rows.
+    """One declared table or view.
 
-    A raw table without one is only ever replaced whole. A view has a `query`. A history table keeps the rows of
-    every as_of. raw.toml explains the fields that only raw tables have.
+    `key` identifies a raw table's record, and orders a published table's rows.
+
+    A raw table without one is only ever replaced whole. A view has a `query`. A history table keeps the rows of every
+    as_of. raw.toml explains the fields that only raw tables have.
     """
 
     name: str
@@ -40,14 +44,16 @@ class Table:
 
     @property
     def is_raw(self) -> bool:
+        """Whether it holds a source's records, and so stays in the lake."""
         return self.name.startswith("raw_")
 
     def empty_query(self) -> str:
+        """Return a query with the table's columns and no rows."""
         columns = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in self.columns)
         return f"SELECT {columns} WHERE false"
 
     def typed_columns(self) -> str:
-        """A select list that puts a query's columns in the declared order and types."""
+        """Return a select list that puts a query's columns in the declared order and types."""
         return ", ".join(f'"{column.name}"::{column.type} AS "{column.name}"' for column in self.columns)
 
 
@@ -73,6 +79,7 @@ def tables() -> dict[str, Table]:
 
 @cache
 def views() -> list[Table]:
+    """Return the warehouse's views."""
     return [*_read([_FOLDER / "views.toml"]).values()]
 
 
@@ -102,6 +109,7 @@ def _read(paths: list[Path]) -> dict[str, Table]:
 
 
 def published_tables() -> list[Table]:
+    """Return the tables that the warehouse has."""
     return [table for table in tables().values() if not table.is_raw]
 
 

@@ -44,4 +44,4 @@ def _as_batch(step: Step, path: Path) -> Batch | None:
             raise
         log.warning("%s is damaged", path)
         return None
-    return step.seal(path.parents[1].name, path, rows)
+    return step.finish_batch(path.parents[1].name, path, rows)

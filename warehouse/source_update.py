@@ -107,7 +107,7 @@ class SourceUpdate:
         return self.step.manifest.origin not in {"", self.origin}
 
     def _first_draft(self) -> Manifest:
-        """The draft of a load that was cut short; else the stored records, if they can be built on; else nothing."""
+        """Return the draft of a load that was cut short; else the stored records, if they are sound; else nothing."""
         stored, lake = self.step.manifest, self.step.lake
         if stored.draft and stored.draft.origin == self.origin and not lake.damaged(stored.draft.batches):
             return stored.draft

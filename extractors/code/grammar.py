@@ -21,7 +21,10 @@ _MAY_BE_LOGICAL = {"binary_expression", "boolean_operator"}
 
 @dataclass(frozen=True)
 class Grammar:
-    """`names` has a keyword or operator in quotes, and a named kind without."""
+    """A language's parser, with each node kind's name and role by its number.
+
+    `names` has a keyword or operator in quotes, and a named kind without.
+    """
 
     language: Language
     parser: tree_sitter.Parser
@@ -31,6 +34,7 @@ class Grammar:
 
 @cache
 def grammar(name: str) -> Grammar:
+    """Load a language's grammar."""
     language = LANGUAGES[name]
     module, function = language.grammar.split(":")
     loaded = tree_sitter.Language(getattr(import_module(module), function)())

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Language:
-    """`grammar` is module:function. The other fields are words parted by spaces.
+    """The node kinds that mean a function, a statement, a call and so on in one language.
 
-    Every named kind that ends in _statement is a statement, and `statements` lists the rest. `nests` are the
-    structures whose contents lie one level deeper, as those of `functions` do. `decisions` and `logic` may name
-    keywords and operators, in quotes.
+    `grammar` is module:function. The other fields are words parted by spaces.
+
+    Every named kind that ends in _statement is a statement, and `statements` lists the rest. `nests` are the structures
+    whose contents lie one level deeper, as those of `functions` do. `decisions` and `logic` may name keywords and
+    operators, in quotes.
     """
 
     name: str
@@ -155,6 +157,6 @@ SOURCE_EXTENSIONS = sorted(extension[1:] for extension in _BY_EXTENSION)
 
 
 def language_of(path: str) -> str | None:
-    """None for a file that is not source code."""
+    """Return a file's language by its extension, or None if it is not source code."""
     extension = path[path.rfind(".") :]
     return CPP.name if extension in {".C", ".H"} else _BY_EXTENSION.get(extension.lower())

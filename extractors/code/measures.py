@@ -8,15 +8,15 @@ from itertools import accumulate, pairwise, repeat
 
 from faultcast.extractors.code.grammar import OPERATOR, Grammar, grammar
 from faultcast.extractors.code.languages import CPP, OTHER, C
-from faultcast.extractors.code.walk import Findings, walk
+from faultcast.extractors.code.walk import SyntaxCounts, walk
 from faultcast.extractors.text import encoding_of
 
 Measures = dict[str, float | str | None]
 
-MOST_PARSED_BYTES = 2 << 20
+MAX_PARSED_BYTES = 2 << 20
 # Macros leave a few errors in most real C. Past this share of skipped tokens, the tree is not to be trusted.
-MOST_SKIPPED = 0.05
-DEEP = 10
+MAX_SKIPPED_SHARE = 0.05
+DEEP_NESTING = 10
 
 _GENERATED = re.compile(
     rb"@generated|do not edit|automatically generated|auto-?generated (by|from|file|code)", re.IGNORECASE
@@ -36,13 +36,16 @@ _KEYWORDS = {
 
 
 def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
-    """`content` is the whole file unless `size` is past MOST_PARSED_BYTES."""
-    if size > MOST_PARSED_BYTES:
-        return {"lines": lines, "characters": size, "note": f"over {MOST_PARSED_BYTES >> 20} MB, so not parsed"}
+    """Return one file's size and complexity measures, or why it is left out.
+
+    `content` is the whole file unless `size` is past MAX_PARSED_BYTES.
+    """
+    if size > MAX_PARSED_BYTES:
+        return {"lines": lines, "characters": size, "note": f"over {MAX_PARSED_BYTES >> 20} MB, so not parsed"}
     if (encoding := encoding_of(content[:200])) != "utf-8-sig":
         content = content.decode(encoding, errors="replace").encode()
     content = content.removeprefix(b"\xef\xbb\xbf")
-    if reason := _left_out(content):
+    if reason := _exclusion_reason(content):
         return {"left_out": reason}
     rows = content.split(b"\n")[: -1 if content.endswith(b"\n") or not content else None]
     counts: Measures = {
@@ -57,7 +60,7 @@ def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
         found, has_errors = _parsed(content, rules)
     except RecursionError:
         return counts | {"note": "nested too deeply to parse"}
-    if found.skipped_tokens > MOST_SKIPPED * found.kinds.total():
+    if found.skipped_tokens > MAX_SKIPPED_SHARE * found.kinds.total():
         return counts | {"note": "does not parse"}
     kinds = Counter[str]()
     for kind, count in found.kinds.items():
@@ -66,7 +69,7 @@ def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
     return counts | {"note": "parsed with errors" if has_errors else None}
 
 
-def _left_out(content: bytes) -> str | None:
+def _exclusion_reason(content: bytes) -> str | None:
     if b"\0" in content[:8000]:
         return "binary"
     if _GENERATED.search(content[:1000]):
@@ -74,13 +77,13 @@ def _left_out(content: bytes) -> str | None:
     return "minified" if len(content) > 5000 and len(content) > 400 * (content.count(b"\n") + 1) else None
 
 
-def _parsed(content: bytes, rules: Grammar) -> tuple[Findings, bool]:
-    def attempt(text: bytes) -> tuple[Findings, bool]:
+def _parsed(content: bytes, rules: Grammar) -> tuple[SyntaxCounts, bool]:
+    def attempt(text: bytes) -> tuple[SyntaxCounts, bool]:
         root = rules.parser.parse(text).root_node
         return walk(root, text, rules), root.has_error
 
     found, has_errors = attempt(content)
-    if has_errors and rules.language.has_preprocessor and (plain := _first_arms(content)) != content:
+    if has_errors and rules.language.has_preprocessor and (plain := _keep_first_branches(content)) != content:
         # Two arms of an #if that each open a brace hide every function after them.
         other, other_errors = attempt(plain)
         if (
@@ -93,8 +96,8 @@ def _parsed(content: bytes, rules: Grammar) -> tuple[Findings, bool]:
     return found, has_errors
 
 
-def _first_arms(content: bytes) -> bytes:
-    """The same text with conditionals, and all but their first arms, blanked."""
+def _keep_first_branches(content: bytes) -> bytes:
+    """Blank out the preprocessor's conditionals, and all but the first branch of each."""
     rows, skipping, continued = content.split(b"\n"), list[bool](), False
     for number, row in enumerate(rows):
         directive = found[1] if (found := _CONDITIONAL.match(row)) else None
@@ -110,7 +113,7 @@ def _first_arms(content: bytes) -> bytes:
     return b"\n".join(rows)
 
 
-def _lines(content: bytes, found: Findings) -> Measures:
+def _lines(content: bytes, found: SyntaxCounts) -> Measures:
     code, comments, end = [], [], 0
     for start, stop in found.comments:
         if start >= end:
@@ -130,7 +133,7 @@ def _lines(content: bytes, found: Findings) -> Measures:
     }
 
 
-def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures:
+def _structure(found: SyntaxCounts, kinds: Counter[str], rules: Grammar) -> Measures:
     def total(names: str) -> int:
         return sum(kinds[name] for name in names.split())
 
@@ -146,7 +149,7 @@ def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures
         "extended_cyclomatic": cyclomatic and cyclomatic + found.logic,
         "max_nesting": max(found.depths, default=0),
         "bandwidth": sum(found.depths) / len(found.depths) if found.depths else None,
-        "deep_statements": sum(depth > DEEP for depth in found.depths),
+        "deep_statements": sum(depth > DEEP_NESTING for depth in found.depths),
         "calls": len(found.calls),
         "calls_within": within,
         "calls_across": len(found.calls) - within,
@@ -155,7 +158,7 @@ def _structure(found: Findings, kinds: Counter[str], rules: Grammar) -> Measures
     }
 
 
-def _halstead(found: Findings, rules: Grammar) -> Measures:
+def _halstead(found: SyntaxCounts, rules: Grammar) -> Measures:
     operators = [
         count
         for kind, count in found.kinds.items()
@@ -181,7 +184,7 @@ def _halstead(found: Findings, rules: Grammar) -> Measures:
     }
 
 
-def _spans(found: Findings, rows: list[bytes]) -> Measures:
+def _spans(found: SyntaxCounts, rows: list[bytes]) -> Measures:
     starts = list(accumulate(map((1).__add__, map(len, rows))))
     routines = {*found.functions, *found.calls}
     variables = [places for scope in found.scopes for name, places in scope.items() if name not in routines]

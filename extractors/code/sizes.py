@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 
-from faultcast.extractors.code.trees import files_at, not_our_own
+from faultcast.extractors.code.trees import excluded_paths, files_at
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Snapshot
 from faultcast.extractors.source import Repository
@@ -18,9 +18,9 @@ _HEAD_BYTES = 8000
 
 
 def extract(source: Repository, context: Context, days: Sequence[date]) -> Iterator[Event]:
-    """Each snapshot shows the files as its day began."""
-    git = repository.opened(source, context, refresh=False)
-    main, excluded = refs.main_tip(git, refs.all_refs(git), source), not_our_own(source)
+    """Yield the main branch's files and their lengths, as each of these days began."""
+    git = repository.open_repository(source, context, refresh=False)
+    main, excluded = refs.main_tip(git, refs.all_refs(git), source), excluded_paths(source)
     stored, lengths = context.store.revisions(Snapshot.table), dict[str, int | None]()
     for day, commit_id in sorted(_commits_before(git, main, days).items()):
         if stored.get(str(day)) != (revision := fingerprint(commit_id, excluded.pattern)):
@@ -31,7 +31,7 @@ def extract(source: Repository, context: Context, days: Sequence[date]) -> Itera
 
 
 def _commits_before(git: Git, tip: str, days: Sequence[date]) -> dict[date, str]:
-    """The branch as each day began, or empty if it had not begun, from one walk down it."""
+    """Return the branch as each day began, or empty if it had not begun, from one walk down it."""
     found = dict.fromkeys(days, "")
     waiting = sorted((datetime.combine(day, time(), UTC).timestamp(), day) for day in found)
     with git.stream("rev-list", "--first-parent", "--timestamp", tip) as output:

@@ -19,14 +19,14 @@ CHECKPOINT_FIXES = 100
 
 
 def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Iterator[Event]:
-    """A commit's hash settles its past, so no fix is traced twice."""
+    """Yield the origins of each fix that has not been traced yet. A commit's hash settles its past."""
     done = context.store.distinct(Tracing.table, "commit_id")
     if new := [commit_id for commit_id in fixes if commit_id not in done]:
-        git = repository.opened(source, context, refresh=False)
-        driller = Driller(str(_borrowed(git, repository.cached(context, f"szz {context.name}"))))
+        git = repository.open_repository(source, context, refresh=False)
+        driller = Driller(str(_shared_clone(git, repository.cache_folder(context, f"szz {context.name}"))))
         try:
             for count, commit_id in enumerate(new, 1):
-                yield _traced(driller, commit_id)
+                yield _trace_fix(driller, commit_id)
                 if count % CHECKPOINT_FIXES == 0:
                     yield Checkpoint({})
         finally:
@@ -35,7 +35,7 @@ def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Itera
     yield Checkpoint({})
 
 
-def _borrowed(git: Git, folder: Path) -> Path:
+def _shared_clone(git: Git, folder: Path) -> Path:
     """PyDriller writes to a repository's settings, so it gets an empty one that shares the objects."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -47,7 +47,7 @@ def _borrowed(git: Git, folder: Path) -> Path:
     return folder
 
 
-def _traced(driller: Driller, commit_id: str) -> Tracing | Reject:
+def _trace_fix(driller: Driller, commit_id: str) -> Tracing | Reject:
     try:
         commit = driller.get_commit(commit_id)
         origins = [

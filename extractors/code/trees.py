@@ -25,30 +25,36 @@ from faultcast.warehouse.manifest import fingerprint
 
 NEXT = "next"
 MEASURES = "raw_measures"
-MOST_IN_A_BATCH = 1500
-FEWEST_IN_A_BATCH = 30
+MAX_BATCH_FILES = 1500
+MIN_BATCH_FILES = 30
 
 
 def extract(
-    source: Repository, context: Context, tags: Mapping[str, str], as_of: date | None, measurer: str
+    source: Repository, context: Context, tags: Mapping[str, str], as_of: date | None, measurer_version: str
 ) -> Iterator[Event]:
-    """`tags` has each release's tag. `next` is the main branch at `as_of`. Another `measurer`'s work is redone."""
-    git = repository.opened(source, context, refresh=False)
+    """Yield each release's source files, and the measures of those not measured before.
+
+    `tags` has each release's tag, and `next` is the main branch at `as_of`. Files are measured again when
+    `measurer_version` changes.
+    """
+    git = repository.open_repository(source, context, refresh=False)
     found = refs.all_refs(git)
     commits = {release: _commit(tag, found) for release, tag in tags.items()}
     if latest := _commit_at(git, refs.main_tip(git, found, source), as_of):
         commits[NEXT] = latest
-    excluded = not_our_own(source)
+    excluded = excluded_paths(source)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():
-        if commit_id and stored.get(release) != (revision := fingerprint(commit_id, excluded.pattern, measurer)):
+        if commit_id and stored.get(release) != (
+            revision := fingerprint(commit_id, excluded.pattern, measurer_version)
+        ):
             day = refs.instant(git.text("log", "-1", "--format=%ct", commit_id)).date()
             trees.append(SourceTree(release, commit_id, day, revision, list(_files(git, commit_id, excluded))))
-            keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer}
+            keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer_version}
     done = 0
-    for rows in _measured(git, list(keys)):
-        yield Columns(MEASURES, from_rows(MEASURES, [row | {"revision": measurer} for row in rows]))
+    for rows in _measure_in_batches(git, list(keys)):
+        yield Columns(MEASURES, from_rows(MEASURES, [row | {"revision": measurer_version} for row in rows]))
         yield Checkpoint({})
         context.note(f"measured {(done := done + len(rows)):,} of {len(keys):,} file version(s)")
     yield from trees
@@ -63,18 +69,19 @@ def _commit(tag: str, found: Sequence[refs.Ref]) -> str | None:
     return next(named, tag if re.fullmatch(r"[0-9a-f]{40,64}", tag) else None)
 
 
-def not_our_own(source: Repository) -> re.Pattern[str]:
+def excluded_paths(source: Repository) -> re.Pattern[str]:
+    """Return a pattern for the paths that are vendored, or excluded by the settings."""
     return re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
 
 
 def _commit_at(git: Git, tip: str, day: date | None) -> str:
-    """The branch as that day ended; empty if it had not begun."""
+    """Return the branch as that day ended; empty if it had not begun."""
     before = [f"--min-age={int(datetime.combine(day, time.max, UTC).timestamp())}"] if day else []
     return git.text("rev-list", "-1", "--first-parent", *before, tip)
 
 
 def files_at(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    """Each plain file's path and blob: no links or submodules."""
+    """Yield each plain file's path and blob in a commit, without links or submodules."""
     for entry in git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace").split("\0"):
         about, _, path = entry.partition("\t")
         if about.startswith("100") and not excluded.match(f"/{path}"):
@@ -87,10 +94,10 @@ def _files(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tupl
             yield path, sys.intern(f"{blob}:{language}")
 
 
-def _measured(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:
+def _measure_in_batches(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    rounds = math.ceil(len(keys) / (cores * MOST_IN_A_BATCH))
-    batches = min(cores * rounds, math.ceil(len(keys) / FEWEST_IN_A_BATCH))
+    rounds = math.ceil(len(keys) / (cores * MAX_BATCH_FILES))
+    batches = min(cores * rounds, math.ceil(len(keys) / MIN_BATCH_FILES))
     pool = ThreadPoolExecutor(cores)
     try:
         yield from pool.map(partial(_in_worker, git), [keys[start::batches] for start in range(batches)])
@@ -99,7 +106,7 @@ def _measured(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]
 
 
 def _in_worker(git: Git, keys: Sequence[str]) -> list[dict[str, object]]:
-    """A plain subprocess, since the daemonic workers of Celery may not start multiprocessing's."""
+    """Measure blobs in a plain subprocess, since the daemonic workers of Celery may not start multiprocessing's."""
     command = [sys.executable, "-P", "-m", "faultcast.extractors.code.worker", str(git.folder)]
     done = subprocess.run(command, input="\n".join(keys), capture_output=True, text=True)
     if done.returncode:

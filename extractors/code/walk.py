@@ -30,8 +30,11 @@ References = dict[bytes, list[int]]
 
 
 @dataclass
-class Findings:
-    """`scopes` has, for the file and each function, where each name occurs. `depths` has one for each statement."""
+class SyntaxCounts:
+    """What one pass over a syntax tree found.
+
+    `scopes` has, for the file and each function, where each name occurs. `depths` has one for each statement.
+    """
 
     kinds: Counter[int] = field(default_factory=Counter)
     operands: list[bytes] = field(default_factory=list)
@@ -44,8 +47,9 @@ class Findings:
     skipped_tokens: int = 0
 
 
-def walk(root: Node, source: bytes, grammar: Grammar) -> Findings:
-    found, kinds = Findings(), list[int]()
+def walk(root: Node, source: bytes, grammar: Grammar) -> SyntaxCounts:
+    """Count the node kinds, statements, functions, calls and names in a syntax tree."""
+    found, kinds = SyntaxCounts(), list[int]()
     roles, names, logic = grammar.roles, grammar.names, set(grammar.language.logic.split())
     note_kind, note_operand = kinds.append, found.operands.append
 

@@ -10,22 +10,22 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from faultcast.extractors.files.counts import whole_number
-from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import naming
+from faultcast.extractors.files.snapshot import name_file_in_errors
 from faultcast.extractors.source import Table
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.events import Record, Reject
 
-AGES = Form(
+AGES = ColumnSpec(
     (Field("age", "days, age days"), Field("count", "defects, repairs"), Field("cumulative", "cumulative count")),
-    needs=(("age",), ("count", "cumulative")),
+    required=(("age",), ("count", "cumulative")),
 )
-FACTORS = Form(
+FACTORS = ColumnSpec(
     (Field("factor"), Field("probability", "prob"), Field("value", "multiplier")),
-    needs=(("factor",), ("probability",), ("value",)),
+    required=(("factor",), ("probability",), ("value",)),
 )
-MOST_ROWS = 1_000_000
+MAX_ROWS = 1_000_000
 _OPEN_END = re.compile(r"total|all|inf\w*|>=? ?\d+|\d+ ?\+", re.IGNORECASE)
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
@@ -33,7 +33,10 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 @dataclass
 class Age(Record):
-    """`days` is infinite for a last row such as Total or >410."""
+    """The number of repairs at one age.
+
+    `days` is infinite for a last row such as Total or >410.
+    """
 
     days: float
     repairs: int
@@ -41,13 +44,15 @@ class Age(Record):
 
 @dataclass
 class Level(Record):
+    """One level of a factor: how likely it is, and what it multiplies the repair time by."""
+
     factor: str
     probability: float
     value: float
 
 
 def read_ages(path: Path) -> tuple[list[Age], bool]:
-    """The repairs at each age, in order, and whether the file gave them cumulatively."""
+    """Return the repairs at each age, in order, and whether the file gave them cumulatively."""
 
     def convert(row: Cells, columns: set[str]) -> Age:
         name = "count" if "count" in columns else "cumulative"
@@ -67,7 +72,7 @@ def read_ages(path: Path) -> tuple[list[Age], bool]:
 
 
 def read_factors(path: Path) -> dict[str, list[Level]]:
-    """Each factor's levels, the quickest first."""
+    """Return each factor's levels, the quickest first."""
 
     def convert(row: Cells, _: set[str]) -> Level:
         if not row["factor"]:
@@ -77,7 +82,7 @@ def read_factors(path: Path) -> dict[str, list[Level]]:
 
     factors: dict[str, list[Level]] = {}
     spellings: dict[str, str] = {}
-    for level in _read(path, FACTORS, convert, most=500)[0]:
+    for level in _read(path, FACTORS, convert, maximum=500)[0]:
         name = spellings.setdefault(unicodedata.normalize("NFKC", level.factor).casefold(), level.factor)
         factors.setdefault(name, []).append(level)
     for name, levels in factors.items():
@@ -88,27 +93,27 @@ def read_factors(path: Path) -> dict[str, list[Level]]:
 
 
 def _read(
-    path: Path, form: Form, convert: Callable[[Cells, set[str]], AnyRecord], most: int = MOST_ROWS
+    path: Path, column_spec: ColumnSpec, convert: Callable[[Cells, set[str]], AnyRecord], maximum: int = MAX_ROWS
 ) -> tuple[list[AnyRecord], set[str]]:
     try:
-        with naming(path):
-            sheet = Sheet(Table(location=str(path)), form)
+        with name_file_in_errors(path):
+            sheet = Sheet(Table(location=str(path)), column_spec)
             columns = set(sheet.columns)
-            rows = list(islice(sheet.records(lambda _, row: convert(row, columns)), most + 1))
+            rows = list(islice(sheet.records(lambda _, row: convert(row, columns)), maximum + 1))
             if bad := next((row for row in rows if isinstance(row, Reject)), None):
                 raise FaultcastError(f"{bad.position}: {bad.cause}.")
-            if not 0 < len(rows) <= most:
-                raise FaultcastError(f"it must have from 1 to {most:,} rows.")
+            if not 0 < len(rows) <= maximum:
+                raise FaultcastError(f"it must have from 1 to {maximum:,} rows.")
     except FaultcastError as error:
         raise UsageError(re.sub(r", or name it with --column.*", ".", str(error))) from error
     return cast(list[AnyRecord], rows), columns
 
 
-def _number(name: str, text: str, least: float, most: float) -> float:
+def _number(name: str, text: str, minimum: float, maximum: float) -> float:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise ValueError(f"{name} {text!r} could be thousands or units; write it without a separator")
     found = re.fullmatch(r"\+?((?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d\d?)?) ?(%?)", text[:40].lower())
     value = float(found[1].replace(",", ".")) / (100 if found[2] else 1) if found else math.nan
-    if not least <= value <= most:
-        raise ValueError(f"{name} {text[:40]!r} is not a number from {least:g} to {most:g}")
+    if not minimum <= value <= maximum:
+        raise ValueError(f"{name} {text[:40]!r} is not a number from {minimum:g} to {maximum:g}")
     return value

@@ -16,14 +16,14 @@ _EPOCH_UNITS = {10: "s", 13: "ms"}
 
 @dataclass(frozen=True)
 class Block:
-    """Rows' numbers in their file, each field's trimmed text, and the first fault found in each bad row."""
+    """Consecutive rows: their numbers in the file, each field's trimmed text, and each bad row's first problem."""
 
     numbers: Sequence[int]
     columns: dict[str, pa.Array]
-    faults: dict[int, str]
+    problems: dict[int, str]
 
     def converted(self, field: str, convert: Callable[[str], object], kind: pa.DataType | None = None) -> pa.Array:
-        """`convert` sees each distinct cell once. Where it raises ValueError, the row gets that fault."""
+        """Convert one field's cells, each distinct one once. Where `convert` raises ValueError, the row is rejected."""
         encoded = self.columns[field].dictionary_encode()
         values: list[object] = []
         causes = {}
@@ -35,11 +35,11 @@ class Block:
                 values.append(None)
         for row, index in enumerate(encoded.indices.to_pylist() if causes else ()):
             if index in causes:
-                self.faults.setdefault(row, causes[index])
+                self.problems.setdefault(row, causes[index])
         return pa.array(values, kind or pa.string()).take(encoded.indices)
 
     def instants(self, field: str, convert: Callable[[str], datetime | None], is_utc: bool) -> pa.Array:
-        """As `converted`, but a column of ISO dates or Unix times, and blanks, is left to Arrow."""
+        """Convert one field's cells to timestamps. Arrow does it for ISO dates and Unix times, which is quicker."""
         cells = blank_as_null(self.columns[field])
         first = cells.drop_null()[:1]
         text = "".join(first.to_pylist())
@@ -55,21 +55,26 @@ class Block:
         return self.converted(field, convert, TIMESTAMP)
 
     def reject(self, chosen: pa.Array, cause: Callable[[int], str]) -> None:
+        """Note a problem for each chosen row that has none yet."""
         for row in rows_where(chosen):
-            self.faults.setdefault(row, cause(row))
+            self.problems.setdefault(row, cause(row))
 
 
-def without(table: pa.Table, rows: Collection[int]) -> pa.Table:
+def drop_rows(table: pa.Table, rows: Collection[int]) -> pa.Table:
+    """Return a table without the rows at these places."""
     return table.filter([row not in rows for row in range(len(table))]) if rows else table
 
 
-def given(cell: str) -> str | None:
+def value_or_none(cell: str) -> str | None:
+    """Return a cell's normalised text, or None for a placeholder such as n/a."""
     return None if cell.lower() in _PLACEHOLDERS else unicodedata.normalize("NFKC", cell)
 
 
 def blank_as_null(cells: pa.Array) -> pa.Array:
+    """Return the cells with empty text as null."""
     return pc.if_else(pc.equal(cells, ""), None, cells)
 
 
 def rows_where(chosen: pa.Array) -> list[int]:
+    """Return the places of the true values."""
     return list(pc.indices_nonzero(chosen).to_pylist())

@@ -5,48 +5,50 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Tally
 from faultcast.extractors.source import Table
 from faultcast.warehouse.events import Event, Record
 
-FORM = Form(
+COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("count", "defects, bugs, failures, faults, reports"),
         Field("date", "day, created", is_date=True),
         Field("interval", "month, period, week"),
         Field("version", "release, affects versions"),
     ),
-    needs=(("count",), ("date", "interval")),
+    required=(("count",), ("date", "interval")),
 )
-MOST_DEFECTS = 1_000_000
-MOST_INTERVALS = 10_000
+MAX_DEFECTS = 1_000_000
+MAX_INTERVALS = 10_000
 _YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 
 
 def extract(source: Table, context: Context) -> Iterator[Event]:
-    return whole_file(Path(source.location), context, Tally.table, lambda: _records(Sheet(source, FORM)))
+    """Yield every tally, if the file has changed."""
+    return load_whole_file(Path(source.location), context, Tally.table, lambda: _records(Sheet(source, COLUMN_SPEC)))
 
 
 def describe(source: Table, context: Context) -> str:
-    with naming(Path(source.location)):
-        sheet = Sheet(source, FORM)
-        return f"{sheet.describe()}; {sample(_records(sheet))}"
+    """Say which columns were found, and whether the first rows can be read."""
+    with name_file_in_errors(Path(source.location)):
+        sheet = Sheet(source, COLUMN_SPEC)
+        return f"{sheet.describe()}; {describe_sample(_records(sheet))}"
 
 
 def _records(sheet: Sheet) -> Iterator[Record]:
-    earliest, latest = reporting_period()
+    earliest, latest = plausible_dates()
 
     def convert(number: int, row: Cells) -> Tally:
         version = sheet.versions.read(row["version"])
-        defects = whole_number("count", row["count"], 0, MOST_DEFECTS)
+        defects = whole_number("count", row["count"], 0, MAX_DEFECTS)
         # A column headed `month` may hold 1, 2, 3 or 2024-01, 2024-02.
         when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")
         if not when:
             name = "interval" if "interval" in sheet.columns else "date"
-            return Tally(number, version, None, whole_number(name, row["interval"], 1, MOST_INTERVALS), defects)
+            return Tally(number, version, None, whole_number(name, row["interval"], 1, MAX_INTERVALS), defects)
         day = sheet.dates.day(f"{when}-01" if _YEAR_AND_MONTH.fullmatch(when) else when)
         if not earliest <= day <= latest:
             raise ValueError(f"date {when!r} is in the future or before 1970")
@@ -55,7 +57,8 @@ def _records(sheet: Sheet) -> Iterator[Record]:
     return sheet.records(convert)
 
 
-def whole_number(name: str, text: str, least: int, most: int) -> int:
+def whole_number(name: str, text: str, minimum: int, maximum: int) -> int:
+    """Parse a count as people and spreadsheets write it. Raises ValueError, naming the column."""
     if not text:
         raise ValueError(f"it has no {name}")
     if re.fullmatch(r"\d{1,3}[.,]000", text):
@@ -65,6 +68,6 @@ def whole_number(name: str, text: str, least: int, most: int) -> int:
         digits = re.sub(r"\D", "", digits)
     if re.fullmatch(r"\d\.\d+[eE]\+?0?\d", digits) and float(digits).is_integer():
         digits = str(int(float(digits)))
-    if not (digits.isdecimal() and len(digits) < 20 and least <= int(digits) <= most):
-        raise ValueError(f"{name} {text[:40]!r} is not a whole number from {least} to {most:,}")
+    if not (digits.isdecimal() and len(digits) < 20 and minimum <= int(digits) <= maximum):
+        raise ValueError(f"{name} {text[:40]!r} is not a whole number from {minimum} to {maximum:,}")
     return int(digits)

@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from faultcast.extractors.files.rows import (
     HEADING_ROWS,
-    MOST_ROW_CHARACTERS,
+    MAX_ROW_CHARACTERS,
     Layout,
     PlainRows,
     Row,
@@ -25,6 +25,7 @@ _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV wi
 
 
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
+    """Return one way to read the file for each separator."""
     return [Layout(name, "line", partial(_read, path, encoding, mark)) for mark, name in _SEPARATORS.items()]
 
 
@@ -56,13 +57,14 @@ class _Lines:
 
 
 def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
-    csv.field_size_limit(MOST_ROW_CHARACTERS)
+    """Split blocks of whole lines into rows."""
+    csv.field_size_limit(MAX_ROW_CHARACTERS)
     lines = _Lines(blocks)
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
     number, width = 1, 0
     while True:
         while not lines.waiting and number > HEADING_ROWS and (block := next(blocks, None)):
-            if (table := _plain(block, separator, width)) is None:
+            if (table := _parse_with_arrow(block, separator, width)) is None:
                 lines.waiting.extend(lines_of(block))
             else:
                 yield PlainRows(number, table)
@@ -76,7 +78,7 @@ def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
             cells = None
         if cells is None or (len(lines.taken) > 1 and _swallowed_rows(lines.taken, width, separator)):
             lines.keep_first()
-            yield _mend(number, lines.taken[0], separator)
+            yield _salvage_row(number, lines.taken[0], separator)
         elif len(cells) < width and any(cells) and not lines.taken[-1].endswith(("\n", "\r")):
             yield Row(number, cells, "the file ends in the middle of this row")
         else:
@@ -85,8 +87,8 @@ def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
         number += len(lines.taken)
 
 
-def _plain(text: str, separator: str, width: int) -> pa.Table | None:
-    """The lines as columns, if each is one sound row of the usual width. Arrow reads those ten times faster."""
+def _parse_with_arrow(text: str, separator: str, width: int) -> pa.Table | None:
+    """Return the lines as columns, if each is one sound row of the usual width. Arrow reads those ten times faster."""
     if '"' in text and (f'{separator} "' in text or _has_lone_quote(text)):
         return None
     names = list(map(str, range(width)))
@@ -109,12 +111,15 @@ def _has_lone_quote(text: str) -> bool:
 
 
 def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:
-    """Whether a cell of several lines is really whole rows between two stray quotes."""
+    """Say whether a cell of several lines is really whole rows between two stray quotes."""
     return width > 1 and all(line.count(separator) == width - 1 for line in lines)
 
 
-def _mend(number: int, line: str, separator: str) -> Row:
-    """Text after a closing quote is harmless when the line's quotes are paired."""
+def _salvage_row(number: int, line: str, separator: str) -> Row:
+    """Read a line whose quotes are wrong.
+
+    Text after a closing quote is harmless when the line's quotes are paired.
+    """
     if line.count('"') % 2:
         # The cells before the quote are sound, and may say which record this is.
         return Row(number, line.partition('"')[0].split(separator)[:-1], "a quote is opened and never closed")

@@ -5,18 +5,21 @@ from pathlib import Path
 
 from faultcast.extractors.files import delimited, json_lines, parquet
 from faultcast.extractors.files.rows import Layout
-from faultcast.extractors.text import MOST_FILE_BYTES, open_text
+from faultcast.extractors.text import MAX_FILE_BYTES, open_text
 from faultcast.warehouse.errors import FaultcastError
 
 _FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
 
 
 class EmptyFileError(FaultcastError):
+    """A file has no content at all."""
+
     def __init__(self, message: str = "the file is empty.") -> None:
         super().__init__(message)
 
 
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
+    """Return the ways in which a file might be read, judging by its first bytes."""
     with path.open("rb") as file:
         magic = file.read(4)
     if magic == b"PAR1":
@@ -41,7 +44,8 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
 
 
 def check_file(path: Path) -> None:
+    """Raise FaultcastError unless the path is a file within the size limit."""
     if not path.is_file():
         raise FaultcastError("it is not a file." if path.exists() else "there is no such file.")
-    if path.stat().st_size > MOST_FILE_BYTES:
-        raise FaultcastError(f"it is over {MOST_FILE_BYTES >> 30} GB, which is the limit.")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise FaultcastError(f"it is over {MAX_FILE_BYTES >> 30} GB, which is the limit.")

@@ -14,7 +14,10 @@ from faultcast.warehouse.errors import FaultcastError, UsageError
 
 @dataclass(frozen=True)
 class Field:
-    """`headings` lists other names for it, the surest first. A `repeats` field may span several columns."""
+    """A column that a reader wants.
+
+    `headings` lists other names for it, the surest first. A `repeats` field may span several columns.
+    """
 
     name: str
     headings: str = ""
@@ -23,33 +26,35 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Form:
-    """A kind of file. It must have one field out of each group in `needs`."""
+class ColumnSpec:
+    """The columns of one kind of file. It must have one field out of each group in `required`."""
 
     fields: tuple[Field, ...]
-    needs: tuple[tuple[str, ...], ...]
+    required: tuple[tuple[str, ...], ...]
 
     def match(self, cells: Sequence[str], named: Mapping[str, str]) -> dict[str, list[int]]:
-        """Each field's columns. `named` holds the headings that the settings give."""
+        """Return each field's columns. `named` holds the headings that the settings give."""
         if unknown := sorted(named.keys() - {field.name for field in self.fields}):
             known = ", ".join(field.name for field in self.fields)
             raise UsageError(f"the setting `columns` names {unknown[0]!r}, which is none of: {known}.")
-        headings = [_plain(cell) for cell in cells]
+        headings = [_normalise(cell) for cell in cells]
         found = {}
         for field in self.fields:
             names = [named[field.name]] if field.name in named else [field.name, *field.headings.split(", ")]
-            for name in filter(None, map(_plain, names)):
+            for name in filter(None, map(_normalise, names)):
                 if columns := [column for column, heading in enumerate(headings) if heading == name]:
                     found[field.name] = columns if field.repeats else columns[:1]
                     break
         return found
 
     def missing(self, found: Mapping[str, object], named: Mapping[str, str]) -> list[tuple[str, ...]]:
-        needs = dict.fromkeys((*self.needs, *((name,) for name in named)))
-        return [group for group in needs if not found.keys() & set(group)]
+        """Return the required groups, and the fields that the settings name, that were not found."""
+        required = dict.fromkeys((*self.required, *((name,) for name in named)))
+        return [group for group in required if not found.keys() & set(group)]
 
 
-def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Layout, Row]:
+def find_headings(layouts: list[Layout], source: Table, column_spec: ColumnSpec) -> tuple[Layout, Row]:
+    """Return the layout and the row that hold the headings. Raises if none has the required columns."""
     if source.sheet and not (layouts := [layout for layout in layouts if layout.sheet == source.sheet]):
         raise UsageError(f"it has no sheet {source.sheet!r}. Check the setting `sheet`.")
     fitting: list[tuple[Layout, Row]] = []
@@ -57,8 +62,8 @@ def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Lay
     for layout in layouts:
         for row in takewhile(lambda item: item.number <= HEADING_ROWS, layout.rows()):
             assert isinstance(row, Row)
-            found = form.match(row.cells, source.columns)
-            if not form.missing(found, source.columns):
+            found = column_spec.match(row.cells, source.columns)
+            if not column_spec.missing(found, source.columns):
                 fitting.append((layout, row))
                 break
             if any(row.cells) and (score := (len(found), len(row.cells))) > most:
@@ -66,10 +71,10 @@ def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Lay
     if len(sheets := [layout.sheet for layout, _ in fitting if layout.sheet]) > 1:
         raise UsageError(f"the sheets {sheets} all have the columns. Choose one with `sheet` or --sheet.")
     if fitting:
-        return max(fitting, key=lambda pair: len(form.match(pair[1].cells, source.columns)))
+        return max(fitting, key=lambda pair: len(column_spec.match(pair[1].cells, source.columns)))
     if not closest.cells:
         raise EmptyFileError
-    missing = form.missing(form.match(closest.cells, source.columns), source.columns)
+    missing = column_spec.missing(column_spec.match(closest.cells, source.columns), source.columns)
     wanted = " and no ".join(" or ".join(source.columns.get(name, name) for name in group) for group in missing)
     raise FaultcastError(
         f"it has no {wanted} column. Its headings seem to be: {', '.join(closest.cells)[:300]}. "
@@ -78,7 +83,7 @@ def find_headings(layouts: list[Layout], source: Table, form: Form) -> tuple[Lay
 
 
 @lru_cache(maxsize=4096)
-def _plain(heading: str) -> str:
+def _normalise(heading: str) -> str:
     """`Affects Version/s`, `affects_versions` and the `Affects Version/s.1` of pandas are one heading."""
     heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", heading[:200].strip().casefold())
     return re.sub(r"[\W_]", "", heading.removeprefix("custom field")).removesuffix("s")

@@ -13,6 +13,7 @@ _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda
 
 
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
+    """Return the one way to read the file, with every key as a heading."""
     # Any line may be the first to have a key, so the headings take a pass of their own.
     keys = dict.fromkeys(key for _, record in _objects(path, encoding) for key in record or ())
     return [Layout("JSON Lines", "line", partial(_read, path, encoding, list(keys)))]

@@ -13,6 +13,7 @@ from faultcast.warehouse.errors import FaultcastError
 
 
 def layouts(path: Path) -> list[Layout]:
+    """Return the one way to read the file."""
     return [Layout("Parquet", "row", partial(_read, path))]
 
 
@@ -41,7 +42,7 @@ def _is_number(kind: pa.DataType) -> bool:
 
 
 def _text(column: pa.Array) -> pa.Array:
-    """What `as_text` gives, by Arrow for the common types."""
+    """Return what `as_text` gives, by Arrow for the common types."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_timestamp(column.type):

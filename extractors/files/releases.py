@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import naming, sample, whole_file
+from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.source import Table
 from faultcast.warehouse.events import Event, Record
 
-FORM = Form(
+COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("version", "release, name, version name, release name"),
         Field(
@@ -21,18 +21,22 @@ FORM = Form(
         ),
         Field("tag", "tag name, git tag"),
     ),
-    needs=(("version",), ("released",)),
+    required=(("version",), ("released",)),
 )
 
 
 def extract(source: Table, context: Context) -> Iterator[Event]:
-    return whole_file(Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, FORM)))
+    """Yield every dated version, if the file has changed."""
+    return load_whole_file(
+        Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, COLUMN_SPEC))
+    )
 
 
 def describe(source: Table, context: Context) -> str:
-    with naming(Path(source.location)):
-        sheet = Sheet(source, FORM)
-        return f"{sheet.describe()}; {sample(_records(sheet))}"
+    """Say which columns were found, and whether the first rows can be read."""
+    with name_file_in_errors(Path(source.location)):
+        sheet = Sheet(source, COLUMN_SPEC)
+        return f"{sheet.describe()}; {describe_sample(_records(sheet))}"
 
 
 def _records(sheet: Sheet) -> Iterator[Record]:

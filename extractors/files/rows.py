@@ -8,21 +8,21 @@ from typing import NamedTuple, TextIO
 
 import pyarrow as pa
 
-from faultcast.extractors.text import MOST_FILE_BYTES
+from faultcast.extractors.text import MAX_FILE_BYTES
 from faultcast.warehouse.errors import FaultcastError
 
-MOST_ROW_CHARACTERS = 16 << 20
+MAX_ROW_CHARACTERS = 16 << 20
 # How far down titles and notes may push the headings.
 HEADING_ROWS = 50
 FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
 
 class Row(NamedTuple):
-    """`fault` says why the row could not be split into cells."""
+    """One row's cells. `problem` says why it could not be split properly."""
 
     number: int
     cells: list[str]
-    fault: str | None = None
+    problem: str | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Number(str):
 
 
 def as_text(value: object) -> str:
+    """Return a typed cell as the text that a CSV file would have."""
     match value:
         case None:
             return ""
@@ -75,19 +76,20 @@ def as_text(value: object) -> str:
 
 
 def lines_of(text: str) -> list[str]:
+    """Split text at any kind of line end, and keep the ends."""
     return io.StringIO(text, newline="").readlines()
 
 
 def line_blocks(file: TextIO) -> Iterator[str]:
-    """A file's text in whole lines: a few for the headings' sake, then some megabytes at a time."""
+    """Yield a file's text in whole lines: a few for the headings' sake, then some megabytes at a time."""
     size, total = FIRST_BLOCK_CHARACTERS, 0
     while text := file.read(size):
         # This also keeps the two characters of a Windows line end together.
-        rest = "" if text.endswith("\n") else file.readline(MOST_ROW_CHARACTERS)
+        rest = "" if text.endswith("\n") else file.readline(MAX_ROW_CHARACTERS)
         total += len(text) + len(rest)
-        if len(rest) == MOST_ROW_CHARACTERS:
-            raise FaultcastError(f"it has a line of over {MOST_ROW_CHARACTERS >> 20} MB, which is the limit.")
-        if total > MOST_FILE_BYTES:
-            raise FaultcastError(f"it holds over {MOST_FILE_BYTES >> 30} GB, which is the limit.")
+        if len(rest) == MAX_ROW_CHARACTERS:
+            raise FaultcastError(f"it has a line of over {MAX_ROW_CHARACTERS >> 20} MB, which is the limit.")
+        if total > MAX_FILE_BYTES:
+            raise FaultcastError(f"it holds over {MAX_FILE_BYTES >> 30} GB, which is the limit.")
         yield text + rest
         size = min(8 * size, BLOCK_CHARACTERS)

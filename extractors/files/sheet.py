@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.files import formats
-from faultcast.extractors.files.columns import Block, given
-from faultcast.extractors.files.headings import Form, find_headings
+from faultcast.extractors.files.columns import Block, value_or_none
+from faultcast.extractors.files.headings import ColumnSpec, find_headings
 from faultcast.extractors.files.rows import Number, PlainRows, Row
-from faultcast.extractors.files.snapshot import reporting_period
+from faultcast.extractors.files.snapshot import plausible_dates
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.source import Table
 from faultcast.warehouse.events import Record, Reject
@@ -26,34 +26,40 @@ _BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
 
 class Sheet:
-    def __init__(self, source: Table, form: Form, every_date: Callable[[], Iterator[str]] | None = None) -> None:
+    """One table in a file, with its headings matched to the fields that a reader wants."""
+
+    def __init__(
+        self, source: Table, column_spec: ColumnSpec, all_dates: Callable[[], Iterator[str]] | None = None
+    ) -> None:
         path = Path(source.location)
         formats.check_file(path)
-        self._form = form
-        self.layout, self._headings = find_headings(formats.layouts(path, source.encoding), source, form)
-        self.columns = form.match(self._headings.cells, source.columns)
-        self.dates = DateReader(source.timezone, source.date_order, source.date_format, every_date or self.every_date)
+        self._column_spec = column_spec
+        self.layout, self._headings = find_headings(formats.layouts(path, source.encoding), source, column_spec)
+        self.columns = column_spec.match(self._headings.cells, source.columns)
+        self.dates = DateReader(source.timezone, source.date_order, source.date_format, all_dates or self.all_dates)
         self._is_utc = source.timezone == "UTC" and not source.date_format
         self._version_columns = [i for name, columns in self.columns.items() if "version" in name for i in columns]
         self.versions = VersionCells(source.numeric_versions)
 
     def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:
-        """`convert` gets a row's number and its cells by field, and raises ValueError to reject it.
+        """Yield a record or a reject for each row.
+
+        `convert` gets a row's number and its cells by field, and raises ValueError to reject it.
 
         `id_of` names the record of a rejected row, so that what was stored for it stays.
         """
         for block in self.blocks():
             for row, (number, cells) in enumerate(zip(block.numbers, pa.table(block.columns).to_pylist(), strict=True)):
                 try:
-                    if row in block.faults:
-                        raise ValueError(block.faults[row])
+                    if row in block.problems:
+                        raise ValueError(block.problems[row])
                     yield convert(number, cells)
                 except ValueError as error:
                     yield Reject(self.position(number), str(error), id_of(cells))
         self.versions.check()
 
     def blocks(self) -> Iterator[Block]:
-        """The rows that hold something, in order."""
+        """Yield the rows that are not blank, in order, a block at a time."""
         rows: list[Row] = []
         for item in self._items():
             if rows and (isinstance(item, PlainRows) or len(rows) >= BLOCK_ROWS):
@@ -67,21 +73,23 @@ class Sheet:
             yield self._of_rows(rows)
 
     def instants(self, block: Block, field: str) -> pa.Array:
+        """Return a field as timestamps, with null for a blank or a placeholder."""
+
         def read(text: str) -> datetime | None:
             try:
                 return self.dates.instant(text)
             except ValueError as error:
-                if given(text) is None or text.startswith("0000-00-00"):
+                if value_or_none(text) is None or text.startswith("0000-00-00"):
                     return None
                 raise ValueError(f"{field} {error}") from None
 
         return block.instants(field, read, self._is_utc)
 
     def past_instants(self, block: Block, field: str) -> pa.Array:
-        """A row whose instant is missing or cannot be true gets a fault."""
+        """Return a field as timestamps, and reject the rows where it is missing or impossible."""
         instants = self.instants(block, field)
         block.reject(instants.is_null(), lambda _: "it has no time" if field == "time" else f"it has no {field} date")
-        earliest, latest = (datetime.combine(day, time()) for day in reporting_period())
+        earliest, latest = (datetime.combine(day, time()) for day in plausible_dates())
         block.reject(
             pc.or_(pc.less(instants, earliest), pc.greater(instants, latest)),
             lambda row: f"{field} {block.columns[field][row].as_py()!r} is in the future or before 1970",
@@ -89,9 +97,11 @@ class Sheet:
         return instants
 
     def position(self, number: int) -> str:
+        """Return how a reject names a row, such as "line 12"."""
         return f"{self.layout.unit} {number}"
 
     def describe(self) -> str:
+        """Say the file's format, and which heading was taken for each field."""
         used = [(name, self._headings.cells[columns[0]].strip()) for name, columns in self.columns.items()]
         names = [name if name == heading.lower() else f"{name} ({heading})" for name, heading in used]
         return f"{self.layout.name}, with {', '.join(names)}"
@@ -99,32 +109,32 @@ class Sheet:
     def _items(self) -> Iterator[Row | PlainRows]:
         for item in self.layout.rows():
             if isinstance(item, Row):
-                yield from self._fitted(item)
+                yield from self._padded_rows(item)
             elif self._is_all_records(item.table):
                 yield item
             else:
                 for number, cells in enumerate(item.table.to_pylist(), item.number):
                     typed = [Number(c) if c and i in item.numeric else c for i, c in enumerate(cells.values())]
-                    yield from self._fitted(Row(number, typed))
+                    yield from self._padded_rows(Row(number, typed))
 
     def _is_all_records(self, table: pa.Table) -> bool:
-        """Whether no row can be blank, too wide, or the headings again."""
+        """Say whether no row can be blank, too wide, or the headings again."""
         headings, column = self._headings.cells, next(iter(self.columns.values()))[0]
         if table.num_columns != len(headings):
             return False
-        doubtful = pa.array(["", headings[column].strip(_BLANKS)])
-        return not pc.any(pc.is_in(pc.utf8_trim(table.column(column), _BLANKS), doubtful)).as_py()
+        suspect_cells = pa.array(["", headings[column].strip(_BLANKS)])
+        return not pc.any(pc.is_in(pc.utf8_trim(table.column(column), _BLANKS), suspect_cells)).as_py()
 
-    def _fitted(self, row: Row) -> Iterator[Row]:
-        """The row, at least as wide as the headings, unless it holds no record."""
+    def _padded_rows(self, row: Row) -> Iterator[Row]:
+        """Yield the row, at least as wide as the headings, unless it holds no record."""
         start, headings, _ = self._headings
-        number, cells, fault = row
-        if number <= start or cells == headings or not (fault or any(cell.strip(_BLANKS) for cell in cells)):
+        number, cells, problem = row
+        if number <= start or cells == headings or not (problem or any(cell.strip(_BLANKS) for cell in cells)):
             return
         if len(cells) != len(headings):
-            if not fault and "".join(cells[len(headings) :]).strip(_BLANKS):
-                fault = f"it has {len(cells)} cells under {len(headings)} headings; is a separator unquoted?"
-            row = Row(number, cells + [""] * (len(headings) - len(cells)), fault)
+            if not problem and "".join(cells[len(headings) :]).strip(_BLANKS):
+                problem = f"it has {len(cells)} cells under {len(headings)} headings; is a separator unquoted?"
+            row = Row(number, cells + [""] * (len(headings) - len(cells)), problem)
         yield row
 
     def _of_columns(self, rows: PlainRows) -> Block:
@@ -132,7 +142,7 @@ class Sheet:
             if index not in rows.numeric or index not in self._version_columns:
                 return rows.table.column(index)
             encoded = rows.table.column(index).combine_chunks().dictionary_encode()
-            noted = [cell and self.versions.note(Number(cell)) for cell in encoded.dictionary.to_pylist()]
+            noted = [cell and self.versions.remember(Number(cell)) for cell in encoded.dictionary.to_pylist()]
             return pa.array(noted, pa.string()).take(encoded.indices)
 
         return self._block(range(rows.number, rows.number + len(rows.table)), column, {})
@@ -141,25 +151,26 @@ class Sheet:
         def column(index: int) -> pa.Array:
             cells = [row.cells[index] for row in rows]
             return pa.array(
-                list(map(self.versions.note, cells)) if index in self._version_columns else cells, pa.string()
+                list(map(self.versions.remember, cells)) if index in self._version_columns else cells, pa.string()
             )
 
-        faults = {index: row.fault for index, row in enumerate(rows) if row.fault}
-        return self._block([row.number for row in rows], column, faults)
+        problems = {index: row.problem for index, row in enumerate(rows) if row.problem}
+        return self._block([row.number for row in rows], column, problems)
 
-    def _block(self, numbers: Sequence[int], column: Callable[[int], pa.Array], faults: dict[int, str]) -> Block:
+    def _block(self, numbers: Sequence[int], column: Callable[[int], pa.Array], problems: dict[int, str]) -> Block:
         fields = {}
-        for field in self._form.fields:
+        for field in self._column_spec.fields:
             parts = [pc.utf8_trim(column(index), _BLANKS) for index in self.columns.get(field.name, ())]
             cells = parts[0] if parts else pa.repeat("", len(numbers))
             for part in parts[1:]:
                 cells = pc.utf8_trim(pc.binary_join_element_wise(cells, part, "|"), "|")
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        return Block(numbers, fields, faults)
+        return Block(numbers, fields, problems)
 
-    def every_date(self) -> Iterator[str]:
+    def all_dates(self) -> Iterator[str]:
+        """Yield the distinct days written in the file, from which the order of day and month is inferred."""
         for block in self.blocks():
-            for name in (field.name for field in self._form.fields if field.is_date):
+            for name in (field.name for field in self._column_spec.fields if field.is_date):
                 # The day is all that matters here, and there are far fewer days than times.
                 days = pc.replace_substring_regex(block.columns[name], r",? +\d\d?:\d\d.*|^\d{4}-.*", "")
                 yield from days.unique().to_pylist()

@@ -16,39 +16,40 @@ SAMPLE_ROWS = 2000
 Rows = Record | Columns
 
 
-def whole_file(
+def load_whole_file(
     path: Path,
     context: Context,
     table: str,
     read: Callable[[], Iterable[Rows]],
     digest_of: Callable[[Path], str] | None = None,
 ) -> Iterator[Event]:
-    with naming(path):
+    """Yield what `read` gives as the table's whole content, unless the file is unchanged since the last run."""
+    with name_file_in_errors(path):
         digest = (digest_of or _digest)(path)
         if context.cursor.get("sha256") == digest:
             return
-        yield from at_least_one(read())
+        yield from require_records(read())
         # A folder is read a file at a time, so a change only means that the next run reads it again.
         if not digest_of and _digest(path) != digest:
             raise FaultcastError("it changed while it was being read. Run again.")
         yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table))
 
 
-def sample(records: Iterable[Rows]) -> str:
+def describe_sample(records: Iterable[Rows]) -> str:
     """Try the first rows, so that `add` reports most faults at once."""
     tried, count = [], 0
     for record in records:
         tried.append(record)
         if (count := count + (len(record) if isinstance(record, Columns) else 1)) >= SAMPLE_ROWS:
             break
-    tried = list(at_least_one(tried))
+    tried = list(require_records(tried))
     rows = f"{SAMPLE_ROWS:,} rows or more" if count >= SAMPLE_ROWS else f"{count:,} row(s)"
     bad = [record for record in tried if isinstance(record, Reject)]
     return f"{rows}, {len(bad)} unreadable ({bad[0].position}: {bad[0].cause})" if bad else rows
 
 
-def at_least_one(records: Iterable[Rows]) -> Iterator[Rows]:
-    """A file with nothing readable is a failed export, and must not erase the stored rows."""
+def require_records(records: Iterable[Rows]) -> Iterator[Rows]:
+    """Pass the records on, and raise if all were rejects: a failed export must not erase the stored rows."""
     reject, loaded = None, False
     for record in records:
         if isinstance(record, Reject):
@@ -65,7 +66,7 @@ def at_least_one(records: Iterable[Rows]) -> Iterator[Rows]:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def name_file_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name on whatever goes wrong with it."""
     try:
         yield
@@ -75,8 +76,8 @@ def naming(path: Path) -> Iterator[None]:
         raise FaultcastError(f"{path}: {error.strerror or error}.") from error
 
 
-def reporting_period() -> tuple[date, date]:
-    """Outside these days, a date is a placeholder or a typo, which would stretch the observed period."""
+def plausible_dates() -> tuple[date, date]:
+    """Return the first and last day that a record may have. Any other is a placeholder or a typo."""
     return date(1970, 1, 2), datetime.now(UTC).date() + timedelta(days=2)
 
 

@@ -7,16 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.columns import Block, blank_as_null, given, rows_where, without
-from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.columns import Block, blank_as_null, drop_rows, rows_where, value_or_none
+from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Sheet
-from faultcast.extractors.files.snapshot import Rows, naming, sample, whole_file
+from faultcast.extractors.files.snapshot import Rows, describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Columns, Event, Reject
 
-FORM = Form(
+COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("id", "issue key, key, bug id, issue id, ticket id, ticket, bug, number, issue"),
         Field(
@@ -44,24 +44,26 @@ FORM = Form(
         Field("summary", "short desc, title, synopsis, subject"),
         Field("product", "project key, project, project name", repeats=True),
     ),
-    needs=(("id",), ("created",)),
+    required=(("id",), ("created",)),
 )
 _PLAIN = ("type", "status", "resolution", "severity", "priority", "component", "platform", "os")
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
-    return whole_file(Path(source.location), context, Issue.table, lambda: _Export(source, context).records())
+    """Yield every report, if the export has changed."""
+    return load_whole_file(Path(source.location), context, Issue.table, lambda: _Export(source, context).records())
 
 
 def describe(source: Tracker, context: Context) -> str:
-    with naming(Path(source.location)):
+    """Say which columns were found, and whether the first rows can be read."""
+    with name_file_in_errors(Path(source.location)):
         export = _Export(source, context)
-        return f"{export.sheet.describe()}; {sample(export.records())}"
+        return f"{export.sheet.describe()}; {describe_sample(export.records())}"
 
 
 class _Export:
     def __init__(self, source: Tracker, context: Context) -> None:
-        self.sheet = Sheet(source, FORM)
+        self.sheet = Sheet(source, COLUMN_SPEC)
         self._context = context
         self._product = source.product
         self._products: dict[str, None] = {}
@@ -88,7 +90,7 @@ class _Export:
 
     def _read(self, block: Block) -> tuple[pa.Table, list[Reject]]:
         cells = block.columns
-        skipped = self._of_other_products(block) - block.faults.keys()
+        skipped = self._of_other_products(block) - block.problems.keys()
         block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
         issues = pa.table(
             {
@@ -97,18 +99,20 @@ class _Export:
                 "created_at": self.sheet.past_instants(block, "created"),
                 "resolved_at": self.sheet.instants(block, "resolved"),
                 "versions": block.converted("affects_versions", self.sheet.versions.read),
-                **{name: block.converted(name, given) for name in _PLAIN},
+                **{name: block.converted(name, value_or_none) for name in _PLAIN},
                 "reporter": block.converted("reporter", self._context.pseudonym),
                 "summary": blank_as_null(cells["summary"]),
                 "number": pa.array(block.numbers, pa.int64()),
             }
         )
-        skipped |= {row for row in block.faults if _is_footer(block, row)}
+        skipped |= {row for row in block.problems if _is_footer(block, row)}
         rejects = [
-            Reject(self.sheet.position(block.numbers[row]), block.faults[row], issues["issue_id"][row].as_py() or None)
-            for row in sorted(block.faults.keys() - skipped)
+            Reject(
+                self.sheet.position(block.numbers[row]), block.problems[row], issues["issue_id"][row].as_py() or None
+            )
+            for row in sorted(block.problems.keys() - skipped)
         ]
-        return without(issues, skipped | block.faults.keys()), rejects
+        return drop_rows(issues, skipped | block.problems.keys()), rejects
 
     def _of_other_products(self, block: Block) -> set[int]:
         self._products |= dict.fromkeys(block.columns["product"].unique().to_pylist())
@@ -126,7 +130,10 @@ class _Export:
         return issues if all(is_first) else issues.filter(is_first)
 
     def _conflicts(self) -> Iterator[Reject]:
-        """An exact repeat, as where two exports overlap, is no loss. One that differs takes a second pass to find."""
+        """Yield a reject for each row that repeats an id with other values.
+
+        An exact repeat, as where two exports overlap, is no loss. One that differs takes a second pass to find.
+        """
         first: dict[str, tuple[int, int]] = {}
         repeated = pa.array(self._repeated, pa.string())
         for block in self.sheet.blocks():
@@ -142,6 +149,6 @@ class _Export:
 
 
 def _is_footer(block: Block, row: int) -> bool:
-    """Jira's spreadsheet export ends with a line that says when it was made."""
+    """Say whether a row is the last line of Jira's spreadsheet export, which says when it was made."""
     cells = {name: column[row].as_py() for name, column in block.columns.items()}
     return not cells["created"] and any(cell.startswith("Generated at ") for cell in cells.values())

@@ -11,11 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.columns import Block, given, without
+from faultcast.extractors.files.columns import Block, drop_rows, value_or_none
 from faultcast.extractors.files.formats import EmptyFileError
-from faultcast.extractors.files.headings import Field, Form
+from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Sheet
-from faultcast.extractors.files.snapshot import Rows, at_least_one, naming, sample, whole_file
+from faultcast.extractors.files.snapshot import (
+    Rows,
+    describe_sample,
+    load_whole_file,
+    name_file_in_errors,
+    require_records,
+)
 from faultcast.extractors.source import Table
 from faultcast.extractors.text import decode
 from faultcast.warehouse.errors import FaultcastError, UsageError
@@ -23,38 +29,40 @@ from faultcast.warehouse.events import Checkpoint, Columns, Event, Reject
 from faultcast.warehouse.manifest import fingerprint
 
 TABLE = "raw_usage"
-FORM = Form(
+COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("user", "user id, uid, client id, install id, installation id, device id, tester, device"),
         Field("version", "app version, application version, product version, version name, release"),
         Field("time", "timestamp, event time, client crash date, datetime, date, created at, day", is_date=True),
         Field("signature", "crash signature, failure signature, fingerprint, stack hash, stack trace"),
     ),
-    needs=(("user",), ("version",), ("time",)),
+    required=(("user",), ("version",), ("time",)),
 )
-_MOST_REMEMBERED = 2_000_000
+_MAX_CACHED = 2_000_000
 
 
 def extract(source: Table, context: Context) -> Iterator[Event]:
+    """Yield every event, if the log or any file in its folder has changed."""
     log = _Log(source, context)
     if not log.root.is_dir():
-        yield from whole_file(log.root, context, TABLE, log.records)
+        yield from load_whole_file(log.root, context, TABLE, log.records)
         return
-    with naming(log.root):
+    with name_file_in_errors(log.root):
         states = {name: (stat.st_size, stat.st_mtime_ns) for name, path in log.files().items() if (stat := path.stat())}
         digest = fingerprint(states)
         if context.cursor.get("sha256") == digest:
             return
-        yield from at_least_one(log.records())
+        yield from require_records(log.records())
         if gone := sorted(log.read_before - states.keys()):
             context.warn(f"{len(gone)} file(s) have left the folder, such as {gone[0]}, so their events count no more")
         yield Checkpoint({"sha256": digest, "files": sorted(log.read)}, snapshot=(TABLE, Reject.table))
 
 
 def describe(source: Table, context: Context) -> str:
+    """Say which columns were found, and whether the first rows can be read."""
     log = _Log(source, context)
-    with naming(log.root):
-        rows = sample(log.records())
+    with name_file_in_errors(log.root):
+        rows = describe_sample(log.records())
         files = f"{len(log.files()):,} file(s); " if log.root.is_dir() else ""
         return f"{files}{log.description}; {rows}"
 
@@ -81,7 +89,7 @@ class _Log:
 
     def records(self) -> Iterator[Rows]:
         if not self.root.is_dir():
-            yield from self._of_sheet(Sheet(self._source, FORM))
+            yield from self._of_sheet(Sheet(self._source, COLUMN_SPEC))
             return
         for name, path in self.files().items():
             try:
@@ -94,7 +102,7 @@ class _Log:
                     yield Reject(name, str(error))
 
     def _of_file(self, name: str, path: Path) -> Iterator[Rows]:
-        sheet = self._sheet(path, lambda: iter(self._every_date))
+        sheet = self._sheet(path, lambda: iter(self._all_dates))
         for record in self._of_sheet(sheet):
             if isinstance(record, Reject):
                 yield replace(record, position=f"{name}, {record.position}")
@@ -102,47 +110,52 @@ class _Log:
                 self.read.add(name)
                 yield record
 
-    def _sheet(self, path: Path, every_date: Callable[[], Iterator[str]] | None = None) -> Sheet:
-        return Sheet(self._source.model_copy(update={"location": str(path)}), FORM, every_date)
+    def _sheet(self, path: Path, all_dates: Callable[[], Iterator[str]] | None = None) -> Sheet:
+        return Sheet(self._source.model_copy(update={"location": str(path)}), COLUMN_SPEC, all_dates)
 
     @cached_property
-    def _every_date(self) -> list[str]:
+    def _all_dates(self) -> list[str]:
         """One day's file cannot show whether the day or the month comes first."""
         dates: set[str] = set()
         for path in self.files().values():
             with suppress(FaultcastError):
-                dates.update(self._sheet(path).every_date())
+                dates.update(self._sheet(path).all_dates())
         return sorted(dates)
 
     def _of_sheet(self, sheet: Sheet) -> Iterator[Rows]:
         self.description = self.description or sheet.describe()
         for block in sheet.blocks():
             events = self._events(sheet, block)
-            if len(events := without(events, block.faults)):
+            if len(events := drop_rows(events, block.problems)):
                 yield Columns(TABLE, events)
             yield from (
-                Reject(sheet.position(block.numbers[row]), cause) for row, cause in sorted(block.faults.items())
+                Reject(sheet.position(block.numbers[row]), cause) for row, cause in sorted(block.problems.items())
             )
         sheet.versions.check()
 
     def _events(self, sheet: Sheet, block: Block) -> pa.Table:
         users = self._users(block.columns["user"])
-        versions = block.converted("version", lambda cell: given(cell) and sheet.versions.read(cell))
+        versions = block.converted("version", lambda cell: value_or_none(cell) and sheet.versions.read(cell))
         block.reject(users.is_null(), lambda _: "it has no user")
         block.reject(versions.is_null(), lambda _: "it has no version")
         times = sheet.past_instants(block, "time")
         return pa.table(
-            {"tester": users, "version": versions, "time": times, "signature": block.converted("signature", given)}
+            {
+                "tester": users,
+                "version": versions,
+                "time": times,
+                "signature": block.converted("signature", value_or_none),
+            }
         )
 
     def _users(self, cells: pa.Array) -> pa.Array:
-        if len(known := self._pseudonyms) > _MOST_REMEMBERED:
+        if len(known := self._pseudonyms) > _MAX_CACHED:
             known.clear()
         encoded = cells.dictionary_encode()
         numbers = [known.get(user) or self._pseudonym(user) for user in encoded.dictionary.to_pylist()]
         return pc.take(pa.array(numbers, pa.uint64()), encoded.indices)
 
     def _pseudonym(self, user: str) -> int | None:
-        if not (pseudonym := self._context.pseudonym(given(user))):
+        if not (pseudonym := self._context.pseudonym(value_or_none(user))):
             return None
         return self._pseudonyms.setdefault(user, int(pseudonym, 16))

@@ -10,19 +10,22 @@ _TURNED_INTO_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
 
 
 class VersionCells:
+    """Reads one file's versions, and remembers which were stored as numbers."""
+
     def __init__(self, trust_numbers: bool) -> None:
         self._trust_numbers = trust_numbers
         self._numbers: set[str] = set()
         self._seen: dict[str, str] = {}
 
-    def note(self, cell: str) -> str:
-        """The cell as text, remembering it if it was a number."""
+    def remember(self, cell: str) -> str:
+        """Return the cell as text, and remember it if it was a number."""
         if isinstance(cell, Number):
             cell = str(cell) if "." in cell else f"{cell}.0"
             self._numbers.add(cell)
         return cell
 
     def read(self, cell: str) -> str | None:
+        """Return a cell's versions, with decimal commas undone. Raises ValueError if it has become a date."""
         if cell not in self._seen:
             if _TURNED_INTO_DATE.search(cell):
                 raise ValueError(f"the version {cell} has become a date; format its column as text")
@@ -34,7 +37,7 @@ class VersionCells:
         return self._seen[cell] or None
 
     def check(self) -> None:
-        """The number 1.1 may have been typed as 1.10, if the project got as far as 1.9."""
+        """Raise UsageError if a number such as 1.1 may have been typed as 1.10, since the project reached 1.9."""
         if self._trust_numbers or not self._numbers:
             return
         lines = re.findall(r"(\d+)\.(\d{1,9})[.\d]*", "|".join(self._seen.values()))

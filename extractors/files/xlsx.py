@@ -15,10 +15,11 @@ import openpyxl
 from faultcast.extractors.files.rows import Layout, Row, as_text
 from faultcast.warehouse.errors import FaultcastError
 
-MOST_UNZIPPED_BYTES = 2 << 30
+MAX_UNZIPPED_BYTES = 2 << 30
 
 
 def layouts(path: Path) -> list[Layout]:
+    """Return one way to read the workbook for each of its sheets."""
     with _workbook(path) as workbook:
         names = [sheet.title for sheet in workbook.worksheets]
     return [Layout(f"xlsx, sheet {name!r}", "row", partial(_read, path, name), name) for name in names]
@@ -30,8 +31,8 @@ def _workbook(path: Path) -> Iterator[openpyxl.Workbook]:
     warnings.filterwarnings("ignore", module="openpyxl")
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_BYTES:
-                raise FaultcastError(f"it unzips to over {MOST_UNZIPPED_BYTES >> 30} GB. Save it as CSV.")
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
+                raise FaultcastError(f"it unzips to over {MAX_UNZIPPED_BYTES >> 30} GB. Save it as CSV.")
         with path.open("rb") as file, closing(openpyxl.load_workbook(file, True, data_only=True)) as workbook:
             yield workbook
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError) as error:

@@ -16,8 +16,8 @@ from protego import Protego
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.origins import Origin, token_for, token_variable
-from faultcast.extractors.http.pace import Pace
-from faultcast.extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ServerError
+from faultcast.extractors.http.rate_limit import RateLimiter
+from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, ServerError
 from faultcast.extractors.source import Remote
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
@@ -25,10 +25,10 @@ T = TypeVar("T")
 Parameters = Mapping[str, str | int | Sequence[str]]
 
 USER_AGENT = f"faultcast/{version('faultcast')} (mines defect history for forecasting)"
-MOST_REPLY_BYTES = 128 << 20
-MOST_REDIRECTS = 5
+MAX_REPLY_BYTES = 128 << 20
+MAX_REDIRECTS = 5
 # Long enough for GitHub's hourly limit to reset.
-LONGEST_WAIT = 3700.0
+MAX_WAIT_SECONDS = 3700.0
 # A reply may take this many timeouts in all, however steadily it trickles.
 TIMEOUTS_PER_REPLY = 10
 # Jira answers a bad token with 200 and fewer issues. Only this header tells.
@@ -36,39 +36,44 @@ _JIRA_REFUSAL = re.compile("AUTHENTICATED_FAILED|AUTHENTICATION_DENIED")
 
 
 class RobotsError(FaultcastError):
-    pass
+    """The site's robots.txt forbids the page."""
 
 
 @dataclass(frozen=True)
 class Credentials:
+    """The headers and query parameters that carry a token."""
+
     headers: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)
 
 
 class Client:
-    """`present` says how this kind of server takes a token. A `scraping` client obeys robots.txt."""
+    """Talks to one site.
+
+    `make_credentials` says how this kind of server takes a token. A `scraping` client obeys robots.txt.
+    """
 
     def __init__(
         self,
         site: str,
         settings: Remote,
         context: Context,
-        present: Callable[[str], Credentials] | None = None,
+        make_credentials: Callable[[str], Credentials] | None = None,
         *,
         scraping: bool = False,
     ) -> None:
         self.origin = Origin.of(site)
         self._settings, self._context = settings, context
-        self._pace = Pace(context.cache, settings.requests_per_second)
+        self._rate_limiter = RateLimiter(context.cache, settings.requests_per_second)
         self._robots: dict[Origin, Protego] | None = {} if scraping and not settings.ignore_robots else None
-        token = (context.token or token_for(site, settings.token_env) or "").strip() if present else ""
+        token = (context.token or token_for(site, settings.token_env) or "").strip() if make_credentials else ""
         if not re.fullmatch(r"[ -~]*", token):
             raise UsageError("the token has characters that cannot be sent.")
-        self._credentials = present(token) if present and token else Credentials()
+        self._credentials = make_credentials(token) if make_credentials and token else Credentials()
         sent = [value.split()[-1] for value in self._credentials.headers.values()]
         self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
         self._login_hint = "Pages are read anonymously."
-        if present:
+        if make_credentials:
             self._login_hint = "Check the token." if token else f"Put a token in {token_variable(site)}."
         self.session = requests.Session()
         self.session.headers["User-Agent"] = USER_AGENT
@@ -77,6 +82,7 @@ class Client:
         _QueryHider.install()
 
     def get(self, url: str, parameters: Parameters | None = None) -> Reply:
+        """Send a GET, with retries, and return the reply."""
         return self.fetch(url, parameters, lambda reply: reply)
 
     def fetch(
@@ -89,59 +95,63 @@ class Client:
         body: Any = None,
         headers: Mapping[str, str] | None = None,
     ) -> T:
-        """A GET, or a POST of `body`. `parse` runs within the retries, so it can ask for another try."""
+        """Send a GET, or a POST of `body`, and return the parsed reply.
+
+        `parse` runs within the retries, so it can ask for another try by raising CutOffError.
+        """
         if parameters:
             url += ("&" if "?" in url else "?") + urlencode(parameters, doseq=True, quote_via=quote)
         retries = self._settings.retries if retries is None else min(retries, self._settings.retries)
         attempt = 0
         while True:
-            asked = 0.0
+            wait_seconds = 0.0
             try:
                 reply = self._follow(url, body, headers or {})
-                if (wait := reply.wait_asked()) is None:
+                if (wait := reply.retry_after()) is None:
                     return parse(self._accepted(reply))
-                asked, kind = wait, ServerError if reply.status >= 500 and not wait else TransientError
-                raise kind(self._described(reply))
+                wait_seconds, kind = wait, ServerError if reply.status >= 500 and not wait else TransientError
+                raise kind(self._describe_reply(reply))
             except TransientError as error:
                 # Being told to slow down is no fault of the request, so it always has the full number of tries.
                 if (attempt := attempt + 1) > (retries if isinstance(error, ServerError) else self._settings.retries):
                     raise type(error)(self.redact(f"{error} (tried {attempt} time(s))")) from None
-                self._back_off(attempt, asked, self.redact(str(error)))
+                self._back_off(attempt, wait_seconds, self.redact(str(error)))
             except FaultcastError as error:
                 error.args = (self.redact(str(error)),)
                 raise error from None
 
     def redact(self, text: str) -> str:
+        """Return the text with every form of the token starred out."""
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, "***")
         return text
 
-    def _back_off(self, attempt: int, asked: float, cause: str) -> None:
-        if asked > LONGEST_WAIT:
-            raise TransientError(f"{cause}, and asks for a wait of {asked:,.0f} s. Run again later.") from None
-        seconds = max(asked, self._settings.retry_wait * 2 ** (attempt - 1) * random.uniform(0.75, 1.25))
+    def _back_off(self, attempt: int, wait_seconds: float, cause: str) -> None:
+        if wait_seconds > MAX_WAIT_SECONDS:
+            raise TransientError(f"{cause}, and asks for a wait of {wait_seconds:,.0f} s. Run again later.") from None
+        seconds = max(wait_seconds, self._settings.retry_wait * 2 ** (attempt - 1) * random.uniform(0.75, 1.25))
         self._context.note(f"{cause}; trying again in {seconds:,.0f} s")
-        time.sleep(min(seconds, LONGEST_WAIT))
+        time.sleep(min(seconds, MAX_WAIT_SECONDS))
 
     def _accepted(self, reply: Reply) -> Reply:
         if self._credentials.headers and _JIRA_REFUSAL.search(reply.headers.get("X-Seraph-LoginReason", "")):
-            raise RefusedError(
-                f"the login was refused: {reply.place} answers as to an anonymous user. The token may have expired."
+            raise LoginError(
+                f"the login was refused: {reply.safe_url} answers as to an anonymous user. The token may have expired."
             )
         if reply.status < 300 or reply.status == 304:
             return reply
-        code = reply.complaint()[1]
+        code = reply.error_details()[1]
         # Bugzilla's 102 is about one private bug, not about the login; its 306 is a bad key.
         if (reply.status in {401, 403} and code != 102) or code == 306:
-            raise RefusedError(f"the login was refused: {self._described(reply)}. {self._login_hint}", code)
-        raise HttpError(self._described(reply), reply.status, code)
+            raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {self._login_hint}", code)
+        raise HttpError(self._describe_reply(reply), reply.status, code)
 
-    def _described(self, reply: Reply) -> str:
-        words = self.redact(reply.complaint()[0])[:300].rstrip(". ")
-        return f"{reply.place} answered {reply.status}" + (f": {words}" if words else "")
+    def _describe_reply(self, reply: Reply) -> str:
+        words = self.redact(reply.error_details()[0])[:300].rstrip(". ")
+        return f"{reply.safe_url} answered {reply.status}" + (f": {words}" if words else "")
 
     def _follow(self, url: str, body: Any, headers: Mapping[str, str], *, check_robots: bool = True) -> Reply:
-        for _ in range(MOST_REDIRECTS + 1):
+        for _ in range(MAX_REDIRECTS + 1):
             if check_robots:
                 self._check_robots(url)
             reply = self._send(url, body, headers)
@@ -151,21 +161,21 @@ class Client:
                 parts = urlsplit(urljoin(url, target))
                 origin = Origin.of(parts.geturl())
             except (ValueError, UsageError):
-                raise HttpError(f"{reply.place} redirects to something that is not a web address") from None
+                raise HttpError(f"{reply.safe_url} redirects to something that is not a web address") from None
             # A server repeats the query in its redirects, key and all.
             pairs = parse_qsl(parts.query, keep_blank_values=True)
             if len(kept := [pair for pair in pairs if self.redact(pair[1]) == pair[1]]) < len(pairs):
                 parts = parts._replace(query=urlencode(kept))
             url = parts.geturl()
             if not self.origin.includes(origin) and self.redact(url) != url:
-                raise HttpError(f"{reply.place} redirects to another site with the token in the address")
-        raise HttpError(f"{reply.place} redirects more than {MOST_REDIRECTS} times")
+                raise HttpError(f"{reply.safe_url} redirects to another site with the token in the address")
+        raise HttpError(f"{reply.safe_url} redirects more than {MAX_REDIRECTS} times")
 
     def _send(self, url: str, body: Any, headers: Mapping[str, str]) -> Reply:
         origin = Origin.of(url)
-        place = f"{origin}{urlsplit(url).path}"
+        safe_url = f"{origin}{urlsplit(url).path}"
         credentials = self._credentials if self.origin.includes(origin) else Credentials()
-        self._pace.wait(origin)
+        self._rate_limiter.wait(origin)
         try:
             request = requests.Request(
                 "GET" if body is None else "POST",
@@ -179,32 +189,32 @@ class Client:
             # Straight to the adapter: a session reads a redirect's whole body, however large, before it returns.
             with self.session.get_adapter(url).send(prepared, timeout=self._settings.timeout, **options) as response:
                 requests.cookies.extract_cookies_to_jar(self.session.cookies, prepared, response.raw)  # type: ignore[no-untyped-call]
-                content = self._body(response, place)
+                content = self._body(response, safe_url)
                 return Reply(
-                    place, response.status_code, response.headers, content, response.links.get("next", {}).get("url")
+                    safe_url, response.status_code, response.headers, content, response.links.get("next", {}).get("url")
                 )
         except requests.exceptions.SSLError:
             raise FaultcastError(f"{origin} failed the TLS check. For a private CA, set REQUESTS_CA_BUNDLE.") from None
         except requests.RequestException as error:
             # Its own text has the whole address, key included.
             cause = "timed out" if isinstance(error, requests.Timeout) else "could not be reached"
-            raise TransientError(f"{place} {cause}") from None
+            raise TransientError(f"{safe_url} {cause}") from None
 
-    def _body(self, response: requests.Response, place: str) -> bytes:
-        too_large = FaultcastError(f"{place} sent over {MOST_REPLY_BYTES >> 20} MB in one reply, which is the limit.")
+    def _body(self, response: requests.Response, safe_url: str) -> bytes:
+        too_large = FaultcastError(f"{safe_url} sent over {MAX_REPLY_BYTES >> 20} MB in one reply, which is the limit.")
         declared = response.headers.get("Content-Length", "")
-        if declared.isdecimal() and int(declared[:30]) > MOST_REPLY_BYTES:
+        if declared.isdecimal() and int(declared[:30]) > MAX_REPLY_BYTES:
             raise too_large
         content, deadline = bytearray(), time.monotonic() + TIMEOUTS_PER_REPLY * self._settings.timeout
         try:
             while chunk := response.raw.read1(1 << 18, decode_content=True):
                 content += chunk
-                if len(content) > MOST_REPLY_BYTES:
+                if len(content) > MAX_REPLY_BYTES:
                     raise too_large
                 if time.monotonic() > deadline:
-                    raise CutOffError(f"{place} took too long to send its reply")
+                    raise CutOffError(f"{safe_url} took too long to send its reply")
         except (urllib3.exceptions.HTTPError, OSError):
-            raise CutOffError(f"{place} broke off its reply") from None
+            raise CutOffError(f"{safe_url} broke off its reply") from None
         return bytes(content)
 
     def _check_robots(self, url: str) -> None:
@@ -212,10 +222,10 @@ class Client:
             return
         if (origin := Origin.of(url)) not in self._robots:
             reply = self._follow(f"{origin}/robots.txt", None, {}, check_robots=False)
-            if reply.wait_asked() is not None:
-                raise TransientError(self._described(reply))
+            if reply.retry_after() is not None:
+                raise TransientError(self._describe_reply(reply))
             self._robots[origin] = Protego.parse(reply.text[:500_000] if reply.status == 200 else "")
-            self._pace.crawl_delays[origin] = self._robots[origin].crawl_delay("faultcast") or 0
+            self._rate_limiter.crawl_delays[origin] = self._robots[origin].crawl_delay("faultcast") or 0
         if not self._robots[origin].can_fetch(url, "faultcast"):
             raise RobotsError(
                 f"{origin}/robots.txt forbids reading {urlsplit(url).path}. If you operate the site, or its operator "

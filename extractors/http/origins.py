@@ -10,12 +10,15 @@ from faultcast.warehouse.errors import UsageError
 
 
 class Origin(NamedTuple):
+    """A site's scheme, host and port."""
+
     scheme: str
     host: str
     port: int
 
     @classmethod
     def of(cls, url: str) -> "Origin":
+        """Return an address's origin. Raises UsageError if it is not a web address."""
         try:
             parts = urlsplit(url)
             port = parts.port or (443 if parts.scheme == "https" else 80)
@@ -33,11 +36,12 @@ class Origin(NamedTuple):
         )
 
     def includes(self, other: "Origin") -> bool:
-        """The same site, or its upgrade to HTTPS."""
+        """Say whether another origin is the same site, or its upgrade to HTTPS."""
         return other == self or (self.port == 80 and other == ("https", self.host, 443))
 
     @property
     def is_loopback(self) -> bool:
+        """Whether the host is this machine."""
         try:
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
@@ -45,11 +49,15 @@ class Origin(NamedTuple):
 
 
 def token_variable(url: str) -> str:
-    """FAULTCAST_TOKEN_BUGS_EXAMPLE_ORG. A hyphen becomes two underscores, so that no two hosts share a name."""
+    """Return the name of a site's token variable, such as FAULTCAST_TOKEN_BUGS_EXAMPLE_ORG.
+
+    A hyphen becomes two underscores, so that no two hosts share a name.
+    """
     return "FAULTCAST_TOKEN_" + re.sub(r"\W", "_", Origin.of(url).host.replace("-", "__")).upper()
 
 
 def token_for(url: str, variable: str | None) -> str | None:
+    """Return a site's token from the environment: from `variable` if one is named, else from the usual ones."""
     if variable and not os.environ.get(variable):
         raise UsageError(f"token_env names {variable}, which is not set in the environment.")
     names = [variable or token_variable(url)]

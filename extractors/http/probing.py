@@ -9,7 +9,14 @@ from urllib.parse import parse_qsl, urlsplit
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client, Credentials
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ServerError, ShapeError
+from faultcast.extractors.http.replies import (
+    CutOffError,
+    HttpError,
+    LoginError,
+    Reply,
+    ServerError,
+    UnexpectedReplyError,
+)
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
 # The settings that detection found, besides the kind.
@@ -20,7 +27,10 @@ _ACCEPT = {"Accept": "application/json, text/html;q=0.5, */*;q=0.1"}
 
 
 class Site:
-    """`roots` are where the server may begin, if the address is that of one of its pages. `errors` gathers refusals."""
+    """A server being identified.
+
+    `roots` are where it may begin, if the address is that of one of its pages. `errors` gathers its refusals.
+    """
 
     def __init__(self, source: Any, context: Context) -> None:
         # A wrong address should be reported in seconds.
@@ -40,7 +50,7 @@ class Site:
         client = Client(self.source.location, self.source, self._context, credentials) if credentials else self._scraper
         try:
             return bool(client.fetch(url, None, test, headers=_ACCEPT))
-        except (HttpError, RefusedError, ShapeError, ServerError) as error:
+        except (HttpError, LoginError, UnexpectedReplyError, ServerError) as error:
             if not isinstance(error, CutOffError):
                 self.errors.append(error)
             return False
@@ -61,9 +71,9 @@ class Site:
 
     def failure(self, kinds: Sequence[str]) -> FaultcastError:
         """Return the error for a server that is none of these kinds."""
-        if refusals := [error for error in self.errors if isinstance(error, RefusedError | ServerError)]:
+        if refusals := [error for error in self.errors if isinstance(error, LoginError | ServerError)]:
             return refusals[0]
-        hint = next((f" {error}" for error in self.errors if isinstance(error, ShapeError)), "")
+        hint = next((f" {error}" for error in self.errors if isinstance(error, UnexpectedReplyError)), "")
         return UsageError(
             f"{self.source.location} does not answer as any of: {', '.join(kinds)}.{hint} "
             "If you know what it is, give --kind."

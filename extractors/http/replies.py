@@ -25,7 +25,7 @@ class HttpError(FaultcastError):
         self.status, self.code = status, code
 
 
-class RefusedError(FaultcastError):
+class LoginError(FaultcastError):
     """The server wants a login, or does not accept the one given."""
 
     def __init__(self, message: str, code: int | None = None) -> None:
@@ -33,7 +33,7 @@ class RefusedError(FaultcastError):
         self.code = code
 
 
-class ShapeError(FaultcastError):
+class UnexpectedReplyError(FaultcastError):
     """The reply is not the kind of page that was asked for."""
 
 
@@ -46,16 +46,16 @@ class CutOffError(ServerError):
 
 
 # The ways in which one record's page or batch can fail. A refused login or a rate limit is not among them.
-RECORD_FAULTS = (HttpError, ServerError, ShapeError)
+RECORD_ERRORS = (HttpError, ServerError, UnexpectedReplyError)
 # More failures than this in a row mean that the server is at fault, not the records.
-MOST_FAILURES_IN_A_ROW = 10
+MAX_CONSECUTIVE_FAILURES = 10
 
 
 @dataclass(frozen=True)
 class Reply:
-    """`place` is the address without its query, which is safe to show."""
+    """A server's whole reply. `safe_url` is the address without its query, which may hold a token."""
 
-    place: str
+    safe_url: str
     status: int
     headers: Mapping[str, str]
     content: bytes
@@ -63,6 +63,7 @@ class Reply:
 
     @property
     def text(self) -> str:
+        """The body, in the charset that the server declares if that works."""
         declared = re.search(r"charset=\"?([\w-]+)", self.headers.get("Content-Type", ""), re.IGNORECASE)
         with suppress(LookupError, UnicodeError):
             if declared:
@@ -76,25 +77,27 @@ class Reply:
         return sent.astimezone(UTC).replace(tzinfo=None, microsecond=0)
 
     def json(self) -> Any:
+        """Parse the body as JSON. A cut-off one raises CutOffError, so that it is asked for again."""
         text = decode(self.content).lstrip("\ufeff \t\r\n")
         if text and text[0] not in "[{":
-            raise self.wrong_shape("JSON")
+            raise self.unexpected_content("JSON")
         try:
             return json.loads(text, strict=False)
         except (ValueError, RecursionError):
-            raise CutOffError(f"{self.place} sent JSON that is cut off or damaged") from None
+            raise CutOffError(f"{self.safe_url} sent JSON that is cut off or damaged") from None
 
-    def wrong_shape(self, wanted: str) -> ShapeError:
+    def unexpected_content(self, wanted: str) -> UnexpectedReplyError:
+        """Return the error for a reply that is not what was `wanted`, saying what it seems to be."""
         title = re.search(r"<title[^>]*>([^<]{1,200})", self.text[:20_000], re.IGNORECASE)
         found = f"a page titled {' '.join(title[1].split())!r}" if title else repr(self.text[:80])
         is_login = re.search(r"log ?in|sign ?in", title[1] if title else "", re.IGNORECASE) or (
             not title and b'type="password"' in self.content
         )
         hint = " It wants a login." if is_login else ""
-        return ShapeError(f"{self.place} sent {found}, not {wanted}.{hint}")
+        return UnexpectedReplyError(f"{self.safe_url} sent {found}, not {wanted}.{hint}")
 
-    def complaint(self) -> tuple[str, int | None]:
-        """The server's own words for an error, and Bugzilla's code for it."""
+    def error_details(self) -> tuple[str, int | None]:
+        """Return the server's own words for an error, and Bugzilla's code for it."""
         try:
             body = self.json()
             said = body.get("message") or [*body.get("errorMessages", []), *dict(body.get("errors") or {}).values()]
@@ -104,8 +107,8 @@ class Reply:
         words = said if isinstance(said, str) else "; ".join(map(str, said))
         return words, code if isinstance(code, int) else None
 
-    def wait_asked(self) -> float | None:
-        """None if the reply is final. Otherwise the seconds that the server asks for, 0 if it does not say."""
+    def retry_after(self) -> float | None:
+        """Return the seconds to wait before trying again: 0 if the server names none, None if the reply is final."""
         is_limit = self.status in {403, 429}
         after = self.headers.get("Retry-After", "").strip()
         if after and (is_limit or self.status in _RETRIED):
@@ -113,7 +116,7 @@ class Reply:
         reset = self.headers.get("X-RateLimit-Reset", "")
         if is_limit and self.headers.get("X-RateLimit-Remaining") == "0" and re.fullmatch(r"\d{1,11}", reset):
             return self._until(datetime.fromtimestamp(int(reset) + 1, UTC))
-        words = self.complaint()[0] if self.status >= 400 else ""
+        words = self.error_details()[0] if self.status >= 400 else ""
         if self.status in {400, 403, 429} and re.search("rate limit|abuse detection", words, re.IGNORECASE):
             return SECONDARY_LIMIT_SECONDS
         return 0.0 if self.status in _RETRIED else None

@@ -16,12 +16,12 @@ from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
-from faultcast.extractors.text import GZIP_MAGIC, MOST_FILE_BYTES
+from faultcast.extractors.text import GZIP_MAGIC, MAX_FILE_BYTES
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Deletion, Event, Reject
 
-MOST_MESSAGE_BYTES = 128 << 20
-MOST_UNZIPPED_REPLY_BYTES = 512 << 20
+MAX_MESSAGE_BYTES = 128 << 20
+MAX_UNZIPPED_REPLY_BYTES = 512 << 20
 # Small volumes are committed together, since each commit costs a file.
 CHECKPOINT_MESSAGES = 20_000
 
@@ -32,7 +32,10 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 
 
 class Archive:
-    """The cursor has each volume's count of `messages`, and whatever `state` tells that it is unchanged."""
+    """One load of one archive.
+
+    Its cursor has each volume's count of `messages`, and a `state` that tells whether the volume has changed.
+    """
 
     def __init__(self, source: MailArchive, context: Context) -> None:
         self.reader = MessageReader(source.list, source.timezone, context)
@@ -43,15 +46,17 @@ class Archive:
         self._uncommitted = self._loaded = self._read = 0
 
     def state(self, volume: str) -> Any:
-        """None for a volume that is new, or whose last reading failed."""
+        """Return a volume's stored state, or None if it is new or its last reading failed."""
         return None if volume in self._failed else self.cursor["volumes"].get(volume, {}).get("state")
 
     def count(self, volume: str) -> int:
+        """Return how many messages are stored for a volume."""
         return int(self.cursor["volumes"].get(volume, {}).get("messages", 0))
 
-    def replace(self, volume: str, raws: Iterable[bytes], state: Any) -> Iterator[Event]:
+    def replace_volume(self, volume: str, raws: Iterable[bytes], state: Any) -> Iterator[Event]:
+        """Yield the events that replace a volume's messages with these."""
         count = 0
-        yield from self.cleared(volume)
+        yield from self.clear_reject(volume)
         for raw in raws:
             if message := self.reader.from_bytes(raw, volume, count):
                 count += 1
@@ -60,52 +65,59 @@ class Archive:
                 yield Reject(f"{volume}, before message {count + 1}", "this text is not a mail")
         yield from (Deletion(Message.table, (volume, position)) for position in range(count, self.count(volume)))
         self.cursor["volumes"][volume] = {"messages": count, "state": state}
-        yield from self.added(count)
+        yield from self.count_volume(count)
 
-    def single(self, volume: str, message: Message | None, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
-        """A volume that is one message. Those can be many, so they are found in the lake and not in the cursor."""
+    def add_single_message(
+        self, volume: str, message: Message | None, every: int = CHECKPOINT_MESSAGES
+    ) -> Iterator[Event]:
+        """Yield the events for a volume that is one message. Those can be many, so the cursor does not list them."""
         if message is None:
             self._failed.add(volume)
             yield Reject(volume, "it is not a mail", volume)
             return
-        yield from self.cleared(volume)
+        yield from self.clear_reject(volume)
         yield message
-        yield from self.added(1, every)
+        yield from self.count_volume(1, every)
 
     def stored_volumes(self) -> set[str]:
+        """Return the volumes that have stored messages and need not be read again."""
         return set() if self._is_first else self.context.store.distinct(Message.table, "volume") - self._failed
 
-    def remove(self, volume: str) -> Iterator[Event]:
-        yield from self.replace(volume, (), None)
+    def remove_volume(self, volume: str) -> Iterator[Event]:
+        """Yield the events that delete a volume's messages."""
+        yield from self.replace_volume(volume, (), None)
         del self.cursor["volumes"][volume]
 
-    def added(self, messages: int, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
-        """Note that a volume is wholly yielded."""
+    def count_volume(self, messages: int, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
+        """Count a volume as wholly yielded, and yield a checkpoint if one is due."""
         self._read += 1
         self._loaded += messages
         self._uncommitted += messages
         if self._uncommitted >= every:
             yield self.checkpoint()
 
-    def failed(self, volume: str, cause: object) -> Iterator[Event]:
+    def reject_volume(self, volume: str, cause: object) -> Iterator[Event]:
+        """Yield a reject for a volume that could not be read. Its stored messages stay."""
         self._failed.add(volume)
         # Its stored mail is kept even by a load from nothing, so the cursor must know of it.
         if volume not in self.cursor["volumes"] and (kept := self.context.store.accepted_count(Message.table, volume)):
             self.cursor["volumes"][volume] = {"messages": kept, "state": None}
         yield Reject(volume, str(cause), volume)
 
-    def cleared(self, volume: str) -> Iterator[Event]:
+    def clear_reject(self, volume: str) -> Iterator[Event]:
+        """Yield the deletion of a volume's reject, if it has one."""
         if volume in self._failed:
             self._failed.remove(volume)
             yield Deletion(Reject.table, (volume,))
 
     def checkpoint(self) -> Checkpoint:
-        """The first one drops whatever other settings had stored."""
+        """Return a checkpoint. A first load's first one drops whatever other settings had stored."""
         snapshot = (Message.table, Reject.table) if self._is_first and self._loaded else ()
         self._is_first, self._uncommitted = self._is_first and not snapshot, 0
         return Checkpoint({} if self._is_first else {**self.cursor, "volumes": dict(self.cursor["volumes"])}, snapshot)
 
     def finish(self, first_cause: object = None) -> Iterator[Event]:
+        """Yield the last checkpoint. Raises if a first load found no mail."""
         yield self.checkpoint()
         if self._read:
             self.context.note(f"{self._loaded:,} message(s) in {self._read:,} new or changed file(s) or page(s)")
@@ -114,11 +126,12 @@ class Archive:
 
 
 def looks_like_mail(head: bytes) -> bool:
+    """Say whether text starts as an mbox or a mail does."""
     return bool(_HEADER.match(head.removeprefix(b"\xef\xbb\xbf")))
 
 
 def unzipped(file: IO[bytes]) -> IO[bytes]:
-    """By its first bytes, and repeatedly: a web server may have added a layer of its own."""
+    """Return a file's content without its gzip layers. A web server may have added one of its own."""
     for _ in range(3):
         is_zipped = file.read(2) == GZIP_MAGIC
         file.seek(0)
@@ -128,13 +141,13 @@ def unzipped(file: IO[bytes]) -> IO[bytes]:
     return file
 
 
-def check_whole(file: IO[bytes], most_bytes: int = MOST_FILE_BYTES) -> IO[bytes]:
-    """The content, once it is known not to be a cut-off gzip. So a damaged copy never replaces a good one."""
+def verified_content(file: IO[bytes], max_bytes: int = MAX_FILE_BYTES) -> IO[bytes]:
+    """Return a file's unzipped content. Raises CutOffError for a damaged gzip, which must not replace a good copy."""
     try:
         if (content := unzipped(file)) is not file:
             while content.read(1 << 20):
-                if content.tell() > most_bytes:
-                    raise FaultcastError(f"it unzips to over {most_bytes >> 20:,} MB, which is the limit")
+                if content.tell() > max_bytes:
+                    raise FaultcastError(f"it unzips to over {max_bytes >> 20:,} MB, which is the limit")
             content.seek(0)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise CutOffError(f"the gzip is cut off or damaged ({error})") from None
@@ -142,16 +155,17 @@ def check_whole(file: IO[bytes], most_bytes: int = MOST_FILE_BYTES) -> IO[bytes]
 
 
 def mails_in(reply: Reply) -> list[bytes]:
-    content = check_whole(io.BytesIO(reply.content), MOST_UNZIPPED_REPLY_BYTES)
+    """Split a reply into raw messages. Raises if it is not mail."""
+    content = verified_content(io.BytesIO(reply.content), MAX_UNZIPPED_REPLY_BYTES)
     head = content.read(2000)
     content.seek(0)
     if head.strip() and not looks_like_mail(head):
-        raise reply.wrong_shape("mail")
-    return list(mbox.messages(content, MOST_MESSAGE_BYTES))
+        raise reply.unexpected_content("mail")
+    return list(mbox.messages(content, MAX_MESSAGE_BYTES))
 
 
 def period_of(name: str) -> tuple[int, ...]:
-    """Sorts names such as 2024-May, 2024q2, 202405 and Week-of-Mon-20240506 by time, and the undated last."""
+    """Return a key that sorts names such as 2024-May, 2024q2 and Week-of-Mon-20240506 by time, the undated last."""
     if not (found := re.search(r"((?:19|20)\d\d)\W?(?:q(\d)|(\d\d)\W?(\d\d)?|([a-z]{3}))?", name.lower())):
         return (9999,)
     year, quarter, month, day, word = found.groups()

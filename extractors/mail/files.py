@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.snapshot import naming
+from faultcast.extractors.files.snapshot import name_file_in_errors
 from faultcast.extractors.http.replies import CutOffError
 from faultcast.extractors.mail import mbox, mhonarc
-from faultcast.extractors.mail.archive import MOST_MESSAGE_BYTES, Archive, check_whole, looks_like_mail
+from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive, looks_like_mail, verified_content
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
-from faultcast.extractors.text import MOST_FILE_BYTES, decode
+from faultcast.extractors.text import MAX_FILE_BYTES, decode
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Deletion, Event
 
@@ -20,40 +20,42 @@ _SINGLE = "message "
 
 
 def describe(source: MailArchive, context: Context) -> str:
-    with naming(root := Path(source.location)):
+    """Say how many files there are. Raises if none is mail."""
+    with name_file_in_errors(root := Path(source.location)):
         boxes, singles = _listing(root)
-        faults = []
+        errors = []
         for path in boxes.values():
             try:
                 with path.open("rb") as file:
-                    if looks_like_mail(check_whole(file).read(2000)):
+                    if looks_like_mail(verified_content(file).read(2000)):
                         break
             except CutOffError as error:
-                faults.append(f": {error}")
+                errors.append(f": {error}")
         else:
             if not singles:
-                raise FaultcastError(f"no mail was found in it{''.join(faults[:1])}.")
+                raise FaultcastError(f"no mail was found in it{''.join(errors[:1])}.")
         return f"{len(boxes) + len(singles):,} file(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
-    with naming(root := Path(source.location)):
-        archive, (boxes, singles), faults = Archive(source, context), _listing(root), []
+    """Yield the messages of new and changed files, and delete those of files that have gone."""
+    with name_file_in_errors(root := Path(source.location)):
+        archive, (boxes, singles), errors = Archive(source, context), _listing(root), []
         for volume, path in boxes.items():
             try:
                 yield from _box(archive, volume, path)
             except _Unreadable as error:
-                faults.append(f"{volume}: {error}")
-                yield from archive.failed(volume, error)
+                errors.append(f"{volume}: {error}")
+                yield from archive.reject_volume(volume, error)
         for volume in archive.cursor["volumes"].keys() - boxes.keys():
-            yield from archive.remove(volume)
+            yield from archive.remove_volume(volume)
         for volume in context.store.rejected_ids() - boxes.keys() - singles.keys():
-            yield from archive.cleared(volume)
+            yield from archive.clear_reject(volume)
         if singles or archive.cursor.get("has_singles"):
             yield from _singles(archive, singles)
-        if not singles and not faults and not any(map(archive.count, boxes)):
+        if not singles and not errors and not any(map(archive.count, boxes)):
             raise FaultcastError("no mail was found in it. What was stored is kept.")
-        yield from archive.finish(next(iter(faults), None))
+        yield from archive.finish(next(iter(errors), None))
 
 
 class _Unreadable(Exception):
@@ -92,9 +94,9 @@ def _box(archive: Archive, volume: str, path: Path) -> Iterator[Event]:
         return
     with path.open("rb") as file:
         try:
-            if status.st_size > MOST_FILE_BYTES:
-                raise FaultcastError(f"it is over {MOST_FILE_BYTES >> 30} GB, which is the limit")
-            content = check_whole(file)
+            if status.st_size > MAX_FILE_BYTES:
+                raise FaultcastError(f"it is over {MAX_FILE_BYTES >> 30} GB, which is the limit")
+            content = verified_content(file)
         except FaultcastError as error:
             raise _Unreadable(error) from None
         head = content.read(1 << 16)
@@ -102,7 +104,7 @@ def _box(archive: Archive, volume: str, path: Path) -> Iterator[Event]:
         is_mail = looks_like_mail(head) or (mbox.has_separator(head) and not head.lstrip().startswith(b"<"))
         if not is_mail and head.strip() and (archive.count(volume) or mbox.is_named_like_one(path.name)):
             raise _Unreadable("it is not an mbox")
-        yield from archive.replace(volume, mbox.messages(content, MOST_MESSAGE_BYTES) if is_mail else (), state)
+        yield from archive.replace_volume(volume, mbox.messages(content, MAX_MESSAGE_BYTES) if is_mail else (), state)
 
 
 def _singles(archive: Archive, singles: dict[str, Path]) -> Iterator[Event]:
@@ -111,9 +113,9 @@ def _singles(archive: Archive, singles: dict[str, Path]) -> Iterator[Event]:
     yield from (Deletion(Message.table, (volume, 0)) for volume in stored - singles.keys())
     for volume in sorted(singles.keys() - stored):
         with singles[volume].open("rb") as file:
-            raw = file.read(MOST_MESSAGE_BYTES)
+            raw = file.read(MAX_MESSAGE_BYTES)
         if mhonarc.MESSAGE_PAGE.fullmatch(singles[volume].name):
             message = mhonarc.message(archive.reader, decode(raw), volume)
         else:
             message = archive.reader.from_bytes(raw, volume, 0)
-        yield from archive.single(volume, message)
+        yield from archive.add_single_message(volume, message)

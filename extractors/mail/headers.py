@@ -15,7 +15,7 @@ from faultcast.extractors.records import Message
 from faultcast.extractors.text import decode
 from faultcast.warehouse.errors import UsageError
 
-_WANTED = re.compile(
+_FIELDS_READ = re.compile(
     rb"\n(from|date|subject|message-id|in-reply-to|references|received)[ \t]*:[ \t]*([^\n]*(?:\n[ \t][^\n]*)*)",
     re.IGNORECASE,
 )
@@ -30,38 +30,41 @@ _HIDDEN_AT = re.compile(r"(?<=\S) (?:at|en|à|a|op|em|\(\)|\(a\)) (?=[\w-]+(?:\.
 # Archives differ in line ends, trailing blanks and the escaping of "From ".
 _UNSTABLE = b" \t\r\n>"
 _EARLIEST = datetime(1980, 1, 2)
-_LONGEST = 2000
+_MAX_LENGTH = 2000
 
 
 class MessageReader:
+    """Turns one list's mail into records."""
+
     def __init__(self, list_name: str, zone: str, context: Context) -> None:
         self._list, self._context = list_name, context
         self._dates = DateReader(zone)
         self._latest = datetime.now(UTC).replace(tzinfo=None) + timedelta(days=2)
 
     def from_bytes(self, raw: bytes, volume: str, position: int) -> Message | None:
-        """None if it has none of the headers of a mail."""
+        """Return a raw mail as a record, or None if it has none of the headers of a mail."""
         end = found.start() if (found := _END_OF_HEAD.search(raw)) else len(raw)
         head = b"\n" + raw[:end]
         # Reversed, so that the first of a repeated header wins.
-        fields = {name.lower().decode(): decode(value) for name, value in reversed(_WANTED.findall(head))}
+        fields = {name.lower().decode(): decode(value) for name, value in reversed(_FIELDS_READ.findall(head))}
         if raw.startswith(b"From "):
             fields["separator"] = decode(raw[:600].partition(b"\n")[0])
         return self.from_fields(fields, raw[end:], volume, position) if fields else None
 
     def from_fields(self, fields: Mapping[str, str], body: bytes, volume: str, position: int) -> Message:
+        """Return a record from a mail's headers, named in lower case, and its body."""
         sent_at, date_source = self._sent(fields)
         subject = _decoded(fields.get("subject", ""))
         references = _ids(fields.get("references", ""))
         replied_to = _ids(fields.get("in-reply-to", ""))[:1] or references[-1:]
         own = fields.get("message-id", "")
-        sender = self._context.pseudonym(address_in(fields.get("from", "")[:_LONGEST]))
+        sender = self._context.pseudonym(address_in(fields.get("from", "")[:_MAX_LENGTH]))
         content = f"{sent_at if date_source == 'date' else ''} {sender} {subject}".encode(errors="replace") + body
         return Message(
             volume=volume,
             position=position,
             list=self._list,
-            message_id=next(iter(_ids(own)), "".join(own.split()).strip("<>")[:_LONGEST]) or None,
+            message_id=next(iter(_ids(own)), "".join(own.split()).strip("<>")[:_MAX_LENGTH]) or None,
             sent_at=sent_at,
             date_source=date_source,
             date_text=None if date_source == "date" else fields.get("date", "").strip()[:200] or None,
@@ -96,7 +99,7 @@ class MessageReader:
 
 @lru_cache(maxsize=50_000)
 def address_in(header: str) -> str | None:
-    """The sender's address, however an archive hid it, or else all that the header says."""
+    """Return the sender's address, however an archive hid it, or else all that the header says."""
     text = " ".join(header.split())
     if "@" not in text:
         text = _HIDDEN_AT.sub("@", text).replace(" ! ", ".").replace(" dot ", ".")
@@ -108,11 +111,11 @@ def address_in(header: str) -> str | None:
 
 
 def _ids(header: str) -> list[str]:
-    return ["".join(each.split())[:_LONGEST] for each in _ID.findall(header)] if header else []
+    return ["".join(each.split())[:_MAX_LENGTH] for each in _ID.findall(header)] if header else []
 
 
 def _decoded(header: str) -> str:
-    text = " ".join(header[:_LONGEST].split())
+    text = " ".join(header[:_MAX_LENGTH].split())
     if "=?" not in text:
         return text
     try:

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found
-from faultcast.extractors.http.replies import CutOffError, HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.mail.archive import Archive, mails_in
 from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.errors import FaultcastError, UsageError
@@ -25,11 +25,13 @@ def recognise(source: MailArchive) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Check that the list can be exported, and name it."""
     _Site(source, context).today()
     return f"HyperKitty, as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    """Yield the messages of each month that may have changed."""
     site, archive = _Site(source, context), Archive(source, context)
     today = site.today()
     if "first" not in archive.cursor:
@@ -55,9 +57,9 @@ def _months(site: "_Site", archive: Archive, months: list[date], today: date) ->
         except CutOffError:
             mails, bad_days = site.by_days(month, end)
         if not bad_days or len(mails) > archive.count(volume):
-            yield from archive.replace(volume, mails, "final" if _after(end) <= today else "open")
+            yield from archive.replace_volume(volume, mails, "final" if _after(end) <= today else "open")
         if bad_days:
-            yield from archive.failed(volume, f"the export is cut off on {', '.join(map(str, bad_days))}")
+            yield from archive.reject_volume(volume, f"the export is cut off on {', '.join(map(str, bad_days))}")
         if mails:
             yield archive.checkpoint()
 
@@ -102,7 +104,7 @@ class _Site:
         return mails, bad_days
 
     def total(self) -> int | None:
-        with suppress(HttpError, RefusedError, ShapeError, KeyError, TypeError):
+        with suppress(HttpError, LoginError, UnexpectedReplyError, KeyError, TypeError):
             address = f"{self._base}/api/list/{self._list}/emails/"
             return int(self._client.fetch(address, {"format": "json", "limit": 1}, Reply.json)["count"])
         return None
@@ -110,7 +112,7 @@ class _Site:
     def _export(self, start: date, end: date) -> tuple[Reply, list[bytes]]:
         def parse(reply: Reply) -> tuple[Reply, list[bytes]]:
             if not reply.content:
-                raise CutOffError(f"{reply.place} sent nothing, where even an empty month is a gzip")
+                raise CutOffError(f"{reply.safe_url} sent nothing, where even an empty month is a gzip")
             return reply, mails_in(reply)
 
         address = f"{self._base}/list/{self._list}/export/{self._list}.mbox.gz"

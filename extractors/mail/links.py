@@ -11,18 +11,18 @@ from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.replies import Reply
 from faultcast.warehouse.errors import UsageError
 
-MOST_INDEX_PAGES = 20_000
+MAX_INDEX_PAGES = 20_000
 
 
 def folder_of(reply: Reply) -> str:
-    """Where a page's relative links start, after any redirect."""
-    name = reply.place.rpartition("/")[2]
-    return reply.place.removesuffix(name) if name.endswith((".html", ".htm")) else reply.place.rstrip("/") + "/"
+    """Return where a page's relative links start, after any redirect."""
+    name = reply.safe_url.rpartition("/")[2]
+    return reply.safe_url.removesuffix(name) if name.endswith((".html", ".htm")) else reply.safe_url.rstrip("/") + "/"
 
 
 def links(reply: Reply, within: str) -> Iterator[str]:
-    """Each once, in order, and only those on the site and under the path of `within`."""
-    base, seen = reply.place if reply.place.endswith((".html", ".htm")) else folder_of(reply), set()
+    """Yield a page's links that are on the site and under the path of `within`, each once and in order."""
+    base, seen = reply.safe_url if reply.safe_url.endswith((".html", ".htm")) else folder_of(reply), set()
     for link in BeautifulSoup(reply.text, "lxml", parse_only=SoupStrainer("a")).find_all("a", href=True):
         with suppress(ValueError, UsageError):
             url = urldefrag(urljoin(base, str(link["href"]).strip())).url

@@ -12,7 +12,7 @@ _NOT_A_LIST = re.compile(r"(19|20)\d\d.*|Week-of-.*|.*\.html?|all|mbox|")
 
 
 def list_name(location: str) -> str:
-    """The last part of the address that is not a volume: r-devel for r-devel/2009-May.txt.gz."""
+    """Return the last part of the address that is not a volume: r-devel for r-devel/2009-May.txt.gz."""
     if not is_remote(location):
         parts = list(Path(location).parts)
     elif named := ponymail.list_in(location):

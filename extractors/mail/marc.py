@@ -10,11 +10,11 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found
-from faultcast.extractors.http.replies import HttpError, Reply, ShapeError
+from faultcast.extractors.http.replies import HttpError, Reply, UnexpectedReplyError
 from faultcast.extractors.mail.archive import Archive, looks_like_mail
 from faultcast.extractors.mail.crawl import crawl
 from faultcast.extractors.mail.headers import MessageReader
-from faultcast.extractors.mail.links import MOST_INDEX_PAGES, links
+from faultcast.extractors.mail.links import MAX_INDEX_PAGES, links
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.errors import FaultcastError, UsageError
@@ -24,11 +24,11 @@ _HEADER = re.compile(r"^(List|Subject|From|Date|Message-ID): +(.*)", re.MULTILIN
 
 
 def message(reader: MessageReader, reply: Reply, volume: str) -> Message:
-    """From a mail's page, which has no threading."""
+    """Return the record of a mail's HTML page, which has no threading."""
     head, _, body = unescape(re.sub(r"<[^<>]*>", "", reply.text)).partition("[Download")
     fields = {name.lower(): value.strip() for name, value in reversed(_HEADER.findall(head))}
     if not {"list", "date"} <= fields.keys():
-        raise reply.wrong_shape("a mail")
+        raise reply.unexpected_content("a mail")
     fields["message-id"] = fields.get("message-id", "").replace(" () ", "@").replace(" ! ", ".")
     fields["date"] += " +0000"
     return reader.from_fields(
@@ -42,10 +42,12 @@ def recognise(source: MailArchive) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Say how many months the list has."""
     return f"MARC, with {len(_Site(source, context).months()):,} month(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    """Yield the messages that are not stored yet, a page each."""
     site, archive = _Site(source, context), Archive(source, context)
     yield from crawl(archive, site.months(), site.pages, lambda number: site.read(archive.reader, number))
 
@@ -71,7 +73,7 @@ class _Site:
             if link.get("l") == self._list and re.fullmatch(r"\d{6}", link.get("b", ""))
         }
         if not months:
-            raise FaultcastError(str(reply.wrong_shape(f"the months of {self._list}")))
+            raise FaultcastError(str(reply.unexpected_content(f"the months of {self._list}")))
         return sorted(months)
 
     def pages(self, month: str) -> list[str]:
@@ -82,28 +84,28 @@ class _Site:
         return sorted(numbers)
 
     def read(self, reader: MessageReader, number: str) -> Message:
-        """The mbox form has the threading, where the site gives it."""
-        asked = {"l": self._list, "m": number}
+        """Read one message: as an mbox, which has the threading, where the site gives that."""
+        parameters = {"l": self._list, "m": number}
         if self._gives_mbox:
-            with suppress(HttpError, ShapeError):
-                reply = self._client.get(self._root, asked | {"q": "mbox"})
+            with suppress(HttpError, UnexpectedReplyError):
+                reply = self._client.get(self._root, parameters | {"q": "mbox"})
                 if looks_like_mail(reply.content) and (found := reader.from_bytes(reply.content.lstrip(), number, 0)):
                     return found
                 self._gives_mbox = False
                 return message(reader, reply, number)
-        return message(reader, self._client.get(self._root, asked | {"w": 2}), number)
+        return message(reader, self._client.get(self._root, parameters | {"w": 2}), number)
 
-    def _listed(self, asked: dict[str, str]) -> tuple[set[str], set[str]]:
-        """This list's messages, and the threads, over all the pages of a month or a thread."""
+    def _listed(self, parameters: dict[str, str]) -> tuple[set[str], set[str]]:
+        """Return this list's messages, and the threads, over all the pages of a month or a thread."""
         numbers, threads = set(), set()
-        for page in range(1, MOST_INDEX_PAGES):
-            reply = self._client.get(f"{self._root}?{urlencode(asked | {'r': str(page), 'w': '2'})}")
+        for page in range(1, MAX_INDEX_PAGES):
+            reply = self._client.get(f"{self._root}?{urlencode(parameters | {'r': str(page), 'w': '2'})}")
             found = self._links(reply)
             if not any("m" in link or "t" in link for link in found):
-                raise reply.wrong_shape("a list of mail")
+                raise reply.unexpected_content("a list of mail")
             numbers |= {link["m"] for link in found if link.get("l") == self._list and link.get("m", "").isdecimal()}
             threads |= {link["t"] for link in found if link.get("t", "").isdecimal()}
-            if not any(asked.items() <= link.items() and link.get("r") == str(page + 1) for link in found):
+            if not any(parameters.items() <= link.items() and link.get("r") == str(page + 1) for link in found):
                 break
         return numbers, threads
 

@@ -13,7 +13,7 @@ from faultcast.extractors.mail import pipermail
 from faultcast.extractors.mail.archive import Archive, period_of
 from faultcast.extractors.mail.crawl import crawl
 from faultcast.extractors.mail.headers import MessageReader
-from faultcast.extractors.mail.links import MOST_INDEX_PAGES, folder_of, links
+from faultcast.extractors.mail.links import MAX_INDEX_PAGES, folder_of, links
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.errors import FaultcastError
@@ -29,6 +29,7 @@ _UNROTATE = {code: 97 + (code - 84) % 26 for code in range(97, 123)} | {
 
 
 def message(reader: MessageReader, page: str, volume: str) -> Message | None:
+    """Return the record of a message's page, or None if it lacks MHonArc's comments."""
     comments = [(name, unescape(value)) for name, value in _COMMENT.findall(page.partition("<!--X-Head-End")[0])]
     if not (named := dict(comments)):
         return None
@@ -46,7 +47,7 @@ def message(reader: MessageReader, page: str, volume: str) -> Message | None:
 
 
 def periods_in(reply: Reply) -> list[str]:
-    """The dated folders that an index links to, oldest first, and its own if it lists messages itself."""
+    """Return the dated folders that an index links to, oldest first, and its own if it lists messages itself."""
     folder, periods = folder_of(reply), set()
     for url in links(reply, folder):
         path = urlsplit(url).path.removeprefix(urlsplit(folder).path)
@@ -64,10 +65,12 @@ def probe(site: Site) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Say how many periods the index lists."""
     return f"MHonArc, with {len(_Site(source, context).periods):,} period(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    """Yield the messages that are not stored yet, a page each."""
     site, archive = _Site(source, context), Archive(source, context)
     yield from crawl(archive, site.periods, site.pages, lambda page: site.read(archive.reader, page))
 
@@ -78,15 +81,15 @@ class _Site:
         self._front = self._client.get(source.location)
         self._root, self.periods = folder_of(self._front), periods_in(self._front)
         if not self.periods:
-            raise FaultcastError(str(self._front.wrong_shape("an index of mail")))
+            raise FaultcastError(str(self._front.unexpected_content("an index of mail")))
 
     def pages(self, period: str) -> list[str]:
-        """An index may go on over several pages."""
+        """Return a period's message pages. Its index may go on over several pages."""
         inner = period.removeprefix("./")
         folder = self._root + inner
         waiting, seen, pages = [self._index(folder) if inner else self._front], set[str](), dict[str, None]()
         first = waiting[0]
-        while waiting and len(seen) < MOST_INDEX_PAGES:
+        while waiting and len(seen) < MAX_INDEX_PAGES:
             for url in links(waiting.pop(), folder):
                 name = urlsplit(url).path.removeprefix(urlsplit(folder).path)
                 if MESSAGE_PAGE.fullmatch(name):
@@ -95,15 +98,15 @@ class _Site:
                     seen.add(name)
                     waiting += self._optional(folder + name)
         if not pages and "MHonArc" not in first.text:
-            raise first.wrong_shape("an index of mail")
+            raise first.unexpected_content("an index of mail")
         return sorted(pages)
 
     def read(self, reader: MessageReader, page: str) -> Message:
         def parse(reply: Reply) -> Message:
             if not (found := message(reader, reply.text, page)):
-                raise reply.wrong_shape("a mail")
+                raise reply.unexpected_content("a mail")
             if "X-Body-of-Message-->" in reply.text and "X-Body-of-Message-End" not in reply.text:
-                raise CutOffError(f"{reply.place} is cut off")
+                raise CutOffError(f"{reply.safe_url} is cut off")
             return found
 
         return self._client.fetch(self._root + page, None, parse)

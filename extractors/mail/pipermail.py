@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.http.replies import MOST_FAILURES_IN_A_ROW, RECORD_FAULTS, HttpError, Reply
+from faultcast.extractors.http.replies import MAX_CONSECUTIVE_FAILURES, RECORD_ERRORS, HttpError, Reply
 from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of
 from faultcast.extractors.mail.links import folder_of, links
 from faultcast.extractors.source import MailArchive
@@ -17,7 +17,7 @@ from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Event
 
 # With no ETag or Last-Modified, asking means downloading. So older volumes then take turns, this many a run.
-IN_TURN = 3
+REREAD_PER_RUN = 3
 NEWEST = 2
 _VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")
 
@@ -33,37 +33,41 @@ def probe(site: Site) -> Found:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Say how many volumes the index lists."""
     volumes = _index(Client(source.location, source, context, scraping=True), source.location)
     return f"{len(volumes):,} mbox volume(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    """Yield the messages of each volume that is new or has changed."""
     client, archive = Client(source.location, source, context, scraping=True), Archive(source, context)
     volumes = _index(client, source.location)
     names = sorted(volumes, key=period_of)
-    turn, faults, in_a_row = archive.cursor.get("turn", 0), [], 0
-    due = {*names[-NEWEST:], *(names[(turn + step) % len(names)] for step in range(IN_TURN))}
+    turn, errors, consecutive_failures = archive.cursor.get("turn", 0), [], 0
+    due = {*names[-NEWEST:], *(names[(turn + step) % len(names)] for step in range(REREAD_PER_RUN))}
     for name in names:
         state = archive.state(name) or {}
         if state and not state["validators"] and name not in due:
             continue
         try:
             reply, mails = _download(client, volumes[name], state)
-            in_a_row = 0
-        except RECORD_FAULTS as error:
-            faults.append(error)
-            if (in_a_row := in_a_row + (getattr(error, "status", 0) != 404)) > MOST_FAILURES_IN_A_ROW:
+            consecutive_failures = 0
+        except RECORD_ERRORS as error:
+            errors.append(error)
+            if (
+                consecutive_failures := consecutive_failures + (getattr(error, "status", 0) != 404)
+            ) > MAX_CONSECUTIVE_FAILURES:
                 raise
-            yield from archive.failed(name, error)
+            yield from archive.reject_volume(name, error)
             continue
         if reply.status != 304:
             yield from _store(archive, name, reply, mails, state)
-    archive.cursor["turn"] = turn + IN_TURN
-    yield from archive.finish(next(iter(faults), None))
+    archive.cursor["turn"] = turn + REREAD_PER_RUN
+    yield from archive.finish(next(iter(errors), None))
 
 
 def volumes_in(reply: Reply) -> dict[str, list[str]]:
-    """Each volume's addresses. The plain text comes first, since its gzip is often a night behind."""
+    """Return each volume's addresses. The plain text comes first, since its gzip is often a night behind."""
     folder, volumes = folder_of(reply), {}
     for url in links(reply, folder):
         if found := _VOLUME.fullmatch(unquote(urlsplit(url).path.removeprefix(urlsplit(folder).path))):
@@ -79,7 +83,7 @@ def _index(client: Client, location: str) -> dict[str, list[str]]:
     if reply.content.startswith(GZIP_MAGIC) or looks_like_mail(reply.content[:2000]):
         return {"mbox": [location]}
     if not (volumes := volumes_in(reply)):
-        raise FaultcastError(str(reply.wrong_shape("an index of mail archives")))
+        raise FaultcastError(str(reply.unexpected_content("an index of mail archives")))
     return volumes
 
 
@@ -99,13 +103,13 @@ def _store(archive: Archive, name: str, reply: Reply, mails: list[bytes], before
     pairs = (("If-None-Match", "ETag"), ("If-Modified-Since", "Last-Modified"))
     state = {
         "validators": {asked: reply.headers[sent] for asked, sent in pairs if sent in reply.headers},
-        "was_zipped": reply.place.endswith(".gz"),
+        "was_zipped": reply.safe_url.endswith(".gz"),
         "sha256": hashlib.sha256(reply.content).hexdigest(),
     }
     if before.get("sha256") == state["sha256"]:
         archive.cursor["volumes"][name] = {"messages": archive.count(name), "state": state}
     elif not mails and archive.count(name):
-        yield from archive.failed(name, "it is now empty; the mail stored from it is kept")
+        yield from archive.reject_volume(name, "it is now empty; the mail stored from it is kept")
     else:
-        yield from archive.replace(name, mails, state)
+        yield from archive.replace_volume(name, mails, state)
         yield archive.checkpoint()

@@ -9,7 +9,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found
-from faultcast.extractors.http.replies import RECORD_FAULTS
+from faultcast.extractors.http.replies import RECORD_ERRORS
 from faultcast.extractors.mail.archive import Archive, mails_in
 from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.errors import UsageError
@@ -17,7 +17,7 @@ from faultcast.warehouse.events import Event
 
 
 def list_in(location: str) -> tuple[str, str] | None:
-    """The name and domain in list.html?dev@example.org, or in an API address."""
+    """Return the name and domain in list.html?dev@example.org, or in an API address."""
     parts = urlsplit(location)
     if {"list", "domain"} <= (query := dict(parse_qsl(parts.query))).keys():
         return query["list"], query["domain"]
@@ -31,11 +31,13 @@ def recognise(source: MailArchive) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Say how many months the list has."""
     return f"Pony Mail, with {len(_Site(source, context).months()):,} month(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
-    site, archive, faults = _Site(source, context), Archive(source, context), []
+    """Yield the messages of each month whose count has changed."""
+    site, archive, errors = _Site(source, context), Archive(source, context), []
     months = site.months()
     for month, stated in sorted(months.items()):
         state = archive.state(month)
@@ -43,17 +45,17 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
             continue
         try:
             mails = site.mails(month)
-        except RECORD_FAULTS as error:
-            faults.append(error)
-            yield from archive.failed(month, error)
+        except RECORD_ERRORS as error:
+            errors.append(error)
+            yield from archive.reject_volume(month, error)
             continue
         is_short = len(mails) < (stated or 0)
         if not is_short or len(mails) > archive.count(month):
-            yield from archive.replace(month, mails, [stated])
+            yield from archive.replace_volume(month, mails, [stated])
         if is_short:
-            yield from archive.failed(month, f"the archive counts {stated} message(s) but sent {len(mails)}")
+            yield from archive.reject_volume(month, f"the archive counts {stated} message(s) but sent {len(mails)}")
         yield archive.checkpoint()
-    yield from archive.finish(next(iter(faults), None))
+    yield from archive.finish(next(iter(errors), None))
 
 
 class _Site:
@@ -70,7 +72,7 @@ class _Site:
         try:
             months = _months(stats, f"{reply.server_time:%Y-%m}")
         except (AttributeError, TypeError, ValueError):
-            raise reply.wrong_shape("Pony Mail's statistics") from None
+            raise reply.unexpected_content("Pony Mail's statistics") from None
         if not months:
             raise UsageError(
                 f"Pony Mail shows no mail for {'@'.join(self._list.values())}. It may be mistyped or private."

@@ -8,7 +8,7 @@ from pathlib import Path
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.mail import pipermail
-from faultcast.extractors.mail.archive import MOST_MESSAGE_BYTES, Archive
+from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive, is_remote
 from faultcast.extractors.vcs import repository
@@ -21,6 +21,7 @@ _CHANGE = re.compile(r":\d+ \d+ (\w+) (\w+) (\w)\t(m|d|[0-9a-f]{2}/[0-9a-f]+)")
 
 
 def local_epochs(folder: Path) -> list[Path]:
+    """Return the git repositories of an inbox's folder, the oldest first."""
     epochs = [path for path in folder.glob("git/*.git") if path.stem.isdecimal()]
     is_one = (folder / "objects").is_dir() or ((folder / ".git").is_dir() and (folder / "m").is_file())
     if not epochs and is_one:
@@ -39,16 +40,18 @@ def probe(site: Site) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
+    """Say how many epochs the inbox has, or else what its whole mbox is."""
     if epochs := _addresses(source.location) if is_remote(source.location) else local_epochs(Path(source.location)):
         return f"public-inbox, with {len(epochs)} epoch(s), as the list {source.list}"
     return pipermail.describe(_whole_mbox(source), context)
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+    """Yield the inbox's new messages, and delete those that it has removed."""
     if is_remote(source.location):
         epochs = [repository.mirror(address, context) for address in _addresses(source.location)]
     else:
-        epochs = [repository.local(path) for path in local_epochs(Path(source.location))]
+        epochs = [repository.open_local(path) for path in local_epochs(Path(source.location))]
     if len(epochs) < len(context.cursor.get("tips", ())):
         raise FaultcastError(f"only {len(epochs)} of its {len(context.cursor['tips'])} epochs can be read now.")
     if not epochs or context.cursor.get("volumes"):
@@ -62,8 +65,8 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
     yield from (Deletion(Message.table, (blob, 0)) for blob in stored - present.keys())
     for git in epochs:
         new = [blob for blob, holder in present.items() if holder is git and blob not in stored]
-        for blob, (raw, _, _) in zip(new, git.blobs(new, MOST_MESSAGE_BYTES), strict=True):
-            yield from archive.single(blob, archive.reader.from_bytes(raw, blob, 0))
+        for blob, (raw, _, _) in zip(new, git.blobs(new, MAX_MESSAGE_BYTES), strict=True):
+            yield from archive.add_single_message(blob, archive.reader.from_bytes(raw, blob, 0))
     archive.cursor["tips"] = tips
     yield from archive.finish()
 
@@ -72,7 +75,7 @@ def _addresses(location: str) -> list[str]:
     found = []
     for epoch in count():
         try:
-            if not repository.advertised(address := f"{location.rstrip('/')}/{epoch}") or epoch > 1000:
+            if not repository.remote_refs(address := f"{location.rstrip('/')}/{epoch}") or epoch > 1000:
                 break
         except GitError:
             break

@@ -14,7 +14,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.trackers.windows import check_loaded, check_not_emptied, in_batches
+from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
 
@@ -23,6 +23,8 @@ WINDOW = 50
 
 @dataclass(frozen=True)
 class Entry:
+    """One report's row in the list. `filed` is its creation date as written there."""
+
     issue_id: str
     cells: Sequence[str]
     filed: str | None = None
@@ -32,9 +34,10 @@ Fetch = Callable[[Sequence[str]], Iterable[Issue | Reject | Deletion]]
 
 
 def sync(now: datetime, entries: Iterable[Entry], fetch: Fetch, source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the reports whose row is new or has changed, and delete those that are no longer listed."""
     stored, rejected = context.store.revisions(Issue.table), context.store.rejected_ids()
     is_partial = context.period != Period() and not context.cursor.get("synced")
-    period = Period(source.since).within(context.period if is_partial else Period())
+    period = Period(source.since).intersection(context.period if is_partial else Period())
     # Other settings read the same page differently.
     settings = [context.salt, source.location, source.timezone, source.release_from, source.date_order or ""]
     visible: set[str] = set()
@@ -62,11 +65,11 @@ def sync(now: datetime, entries: Iterable[Entry], fetch: Fetch, source: Tracker,
         check_not_emptied(visible, len(stored))
         yield Inventory(Issue.table, visible)
         yield Checkpoint({"synced": True}, observed_until=now)
-    check_loaded(context)
+    require_reports(context)
 
 
 def _may_be_in(period: Period, filed: str | None) -> bool:
-    """A list's times are in an unknown zone, so they rule out only what is over a day away."""
+    """Say whether a report may be in the period. A list's zone is unknown, so a day is allowed either way."""
     if filed and period != Period():
         with suppress(ValueError, UsageError):
             day = DateReader().instant(filed)

@@ -2,7 +2,7 @@
 
 A pass fixes its start from the server's clock, and pages on something that never changes. Each window is
 committed with the pass's position, and the start becomes the cursor only after the last. A question about
-changes never shows what was deleted, hidden or moved, so a census follows.
+changes never shows what was deleted, hidden or moved, so a check of the count follows.
 """
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
@@ -27,8 +27,11 @@ LIST_EVERY = timedelta(days=28)
 
 
 @dataclass(frozen=True)
-class Opening:
-    """`names` holds the versions, components or labels by id. Renaming one changes reports without a trace."""
+class ServerInfo:
+    """What a tracker says of itself as a run begins.
+
+    `names` holds the versions, components or labels by id. Renaming one changes reports without a trace.
+    """
 
     now: datetime
     names: Mapping[str, str]
@@ -37,32 +40,40 @@ class Opening:
 
 @dataclass(frozen=True)
 class Query:
+    """The reports filed in a period, and changed since an instant if one is given."""
+
     changed_since: datetime | None
     period: Period
 
 
 @dataclass(frozen=True)
 class Window:
-    """`position` is whatever resumes the pass after these records."""
+    """One page of reports.
+
+    `position` is whatever resumes the pass after these records.
+    """
 
     records: Sequence[Result]
     position: Any
 
 
-class Api(Protocol):
-    def open(self) -> Opening:
-        """Raises if the product is unknown or the login refused."""
+class TrackerApi(Protocol):
+    """What `sync` needs of a tracker."""
 
-    def windows(self, query: Query, position: Any) -> Iterator[Window]: ...
+    def open(self) -> ServerInfo:
+        """Return what the tracker says of itself. Raises if the product is unknown or the login refused."""
 
-    def holds(self, period: Period, count: int, highest_id: int) -> bool:
-        """Whether a cheap request shows that the tracker has just so many reports."""
+    def windows(self, query: Query, position: Any) -> Iterator[Window]:
+        """Yield the matching reports a page at a time, from the start or from after a window's `position`."""
 
-    def listing(self, period: Period) -> Iterator[str | Result]:
-        """Every report, by its id or in full."""
+    def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
+        """Say whether a cheap request shows that the tracker has exactly this many reports."""
+
+    def list_all(self, period: Period) -> Iterator[str | Result]:
+        """Yield every report, by its id or in full."""
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
-        """Those that can no longer be seen are left out."""
+        """Yield these reports, as far as they can still be seen."""
 
 
 @dataclass(frozen=True)
@@ -75,42 +86,45 @@ class _State:
     passes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-def sync(api: Api, source: Tracker, context: Context) -> Iterator[Event]:
+def sync(api: TrackerApi, source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the events that bring the stored reports in step with the tracker."""
     return _Sync(api, Period(source.since), context).events()
 
 
 class _Sync:
-    def __init__(self, api: Api, whole: Period, context: Context) -> None:
+    def __init__(self, api: TrackerApi, whole: Period, context: Context) -> None:
         self._api, self._whole, self._context = api, whole, context
         self._state = _State(**context.cursor)
         self._to_retry = set(context.store.rejected_ids()) - {""}
 
     def events(self) -> Iterator[Event]:
-        opening = self._api.open()
-        if any(opening.names.get(key) != name for key, name in self._state.names.items()):
+        server_info = self._api.open()
+        if any(server_info.names.get(key) != name for key, name in self._state.names.items()):
             self._context.note("a version, component or label was renamed or removed, so all reports are read again")
             self._state = _State(listed=self._state.listed)
-        if not self._context.cursor and self._context.store.census(Issue.table)[0]:
+        if not self._context.cursor and self._context.store.count_and_highest_id(Issue.table)[0]:
             # What is stored came from other settings, so a count that agrees proves nothing.
             self._state = _State(listed=datetime.min.isoformat())
-        self._state = replace(self._state, names=opening.names)
-        if opening.releases is not None:
-            yield from opening.releases
+        self._state = replace(self._state, names=server_info.names)
+        if server_info.releases is not None:
+            yield from server_info.releases
             yield Checkpoint(asdict(self._state), snapshot=(ReleaseDate.table,))
         if self._context.period != Period():
-            yield from self._pass("backfill", Query(None, self._context.period.within(self._whole)), opening.now)
+            yield from self._pass(
+                "backfill", Query(None, self._context.period.intersection(self._whole)), server_info.now
+            )
             if not self._state.synced:
                 yield Checkpoint(asdict(self._state))
-                check_loaded(self._context)
+                require_reports(self._context)
                 return
         # A resumed pass covers the changes up to its own start only, so a second one follows it.
         for _ in range(1 + ("sync" in self._state.passes)):
             synced = self._state.synced
-            since = min(datetime.fromisoformat(synced), opening.now) - OVERLAP if synced else None
-            started = yield from self._pass("sync", Query(since, self._whole), opening.now)
+            since = min(datetime.fromisoformat(synced), server_info.now) - OVERLAP if synced else None
+            started = yield from self._pass("sync", Query(since, self._whole), server_info.now)
             self._state = replace(self._state, synced=started)
             yield Checkpoint(asdict(self._state))
-        yield from self._reconcile(opening.now)
+        yield from self._reconcile(server_info.now)
 
     def _pass(self, name: str, query: Query, now: datetime) -> Generator[Event, None, str]:
         """Return when it first started."""
@@ -120,7 +134,7 @@ class _Sync:
         if progress is not fresh:
             self._context.note("resuming where the last run stopped")
         for window in self._api.windows(query, progress["position"]):
-            records = list(self._wanted(window.records, query.period))
+            records = list(self._in_period(window.records, query.period))
             yield from records
             progress = {**progress, "position": window.position}
             self._state = replace(self._state, passes={**self._state.passes, name: progress})
@@ -136,7 +150,7 @@ class _Sync:
         )
         return str(progress["started"])
 
-    def _wanted(self, records: Iterable[Result], period: Period) -> Iterator[Result]:
+    def _in_period(self, records: Iterable[Result], period: Period) -> Iterator[Result]:
         for record in records:
             self._to_retry.discard(_id_of(record))
             if isinstance(record, Reject) or period.includes(record.created_at):
@@ -145,32 +159,32 @@ class _Sync:
     def _reconcile(self, now: datetime) -> Iterator[Event]:
         store = self._context.store
         retried = sorted(self._to_retry)
-        yield from self._wanted(self._api.fetch(retried), self._whole)
+        yield from self._in_period(self._api.fetch(retried), self._whole)
         listed = self._state.listed or now.isoformat()
         is_due = abs(now - datetime.fromisoformat(listed)) > LIST_EVERY
-        count, highest = store.census(Issue.table)
+        count, highest = store.count_and_highest_id(Issue.table)
         if (
             is_due
             or self._to_retry
             or "" in store.rejected_ids()
-            or (count and not self._api.holds(self._whole, count, highest))
+            or (count and not self._api.count_matches(self._whole, count, highest))
         ):
             visible = yield from self._list()
             known = store.revisions(Issue.table).keys() | store.rejected_ids()
             check_not_emptied(visible, count)
             yield Inventory(Issue.table, visible)
-            yield from self._wanted(self._api.fetch(sorted(visible - known)), self._whole)
+            yield from self._in_period(self._api.fetch(sorted(visible - known)), self._whole)
             listed = now.isoformat()
         yield Checkpoint(asdict(replace(self._state, listed=listed)), observed_until=now)
-        check_loaded(self._context)
+        require_reports(self._context)
 
     def _list(self) -> Generator[Event, None, set[str]]:
         visible = set()
-        for found in self._api.listing(self._whole):
+        for found in self._api.list_all(self._whole):
             if isinstance(found, str):
                 visible.add(found)
                 continue
-            for record in self._wanted([found], self._whole):
+            for record in self._in_period([found], self._whole):
                 visible.add(_id_of(record))
                 yield record
         return visible
@@ -181,16 +195,17 @@ def _id_of(record: Result) -> str:
 
 
 def check_not_emptied(visible: set[str], stored: int) -> None:
+    """Raise if the tracker shows no reports while some are stored."""
     if stored and not visible:
         raise FaultcastError(
             f"the tracker now shows no reports, where {stored:,} are stored. They are kept; check the login."
         )
 
 
-def check_loaded(context: Context) -> None:
-    """A tracker with nothing to show is more often a wrong name or a missing login than a flawless product."""
+def require_reports(context: Context) -> None:
+    """Raise if no report is stored. That is more often a wrong name or a missing login than a flawless product."""
     rejected = len(context.store.rejected_ids())
-    if context.store.census(Issue.table)[0] <= rejected:
+    if context.store.count_and_highest_id(Issue.table)[0] <= rejected:
         raise FaultcastError(
             f"none of its {rejected:,} report(s) could be read; see the table `rejects`."
             if rejected
@@ -199,6 +214,7 @@ def check_loaded(context: Context) -> None:
 
 
 def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    """Yield the items in lists of at most this size."""
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch

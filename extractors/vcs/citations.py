@@ -10,15 +10,19 @@ _USUAL = re.compile(
 )
 _NOT_AN_ISSUE = re.compile(r"(?i:pull request) #\d+")
 _FIX_WORDS = re.compile(r"\b(fix(es|ed)?|bug(fix)?|defect|fault|crash(es)?|regression)\b", re.IGNORECASE)
-_TRIFLES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)
+_TRIVIAL_CHANGES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)
 
 
-def cited(message: str, pattern: str | None) -> list[str]:
-    """A pattern replaces the usual forms. Its first group that matched, or else its match, is the id."""
+def cited_issues(message: str, pattern: str | None) -> list[str]:
+    """Return the ids that a commit message cites.
+
+    A pattern replaces the usual forms. Its first group that matched, or else its match, is the id.
+    """
     found = re.finditer(pattern, message) if pattern else _USUAL.finditer(_NOT_AN_ISSUE.sub("", message))
     ids = (next(filter(None, match.groups()), match[0]) for match in found)
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids))
 
 
 def sounds_like_a_fix(subject: str) -> bool:
-    return bool(_FIX_WORDS.search(subject)) and not _TRIFLES.search(subject)
+    """Say whether a subject speaks of a fix, and not of a typo or the like."""
+    return bool(_FIX_WORDS.search(subject)) and not _TRIVIAL_CHANGES.search(subject)

@@ -20,40 +20,46 @@ MADE_UP_FILE = ".gitignore"
 
 
 def is_repository(path: Path) -> bool:
-    return path.is_dir() and any(masters(path))
+    """Say whether a folder holds CVS's own ,v files."""
+    return path.is_dir() and any(rcs_files(path))
 
 
-def masters(root: Path) -> Iterator[Path]:
+def rcs_files(root: Path) -> Iterator[Path]:
+    """Yield a repository's ,v files."""
     for parent, folders, names in os.walk(root):
         folders[:] = sorted(name for name in folders if name != "CVSROOT")
         yield from (Path(parent, name) for name in sorted(names) if name.endswith(",v") and "\n" not in parent + name)
 
 
 def check_installed() -> None:
+    """Raise UsageError if the converter is missing."""
     if not shutil.which(PROGRAM):
         raise UsageError(f"reading CVS needs {PROGRAM}, which is not installed. On Debian: apt-get install {PROGRAM}.")
 
 
-def converted(root: Path, folder: Path, context: Context, refresh: bool) -> Git:
-    """Any change converts it all again, because new revisions can regroup old commits."""
-    git, receipt = Git(folder), folder / "faultcast-converted"
+def convert_to_git(root: Path, folder: Path, context: Context, refresh: bool) -> Git:
+    """Return the repository as git, in `folder`.
+
+    Any change converts it all again, because new revisions can regroup old commits.
+    """
+    git, marker = Git(folder), folder / "faultcast-converted"
     with locks.exclusive(folder.with_suffix(".lock")):
-        if receipt.exists() and not refresh:
+        if marker.exists() and not refresh:
             return git
-        files = {path.relative_to(root): path.stat() for path in masters(root)}
+        files = {path.relative_to(root): path.stat() for path in rcs_files(root)}
         if not files:
             raise FaultcastError(f"{root} holds no ,v files. Copy the CVS repository itself, with rsync or cvssync.")
         state = hashlib.sha256(
             repr([(path, stat.st_size, stat.st_mtime_ns) for path, stat in files.items()]).encode()
         ).hexdigest()
-        if not receipt.exists() or receipt.read_text() != state:
+        if not marker.exists() or marker.read_text() != state:
             check_installed()
             context.note(f"converting {len(files):,} CVS file(s)")
-            receipt.unlink(missing_ok=True)
+            marker.unlink(missing_ok=True)
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             _convert(root, list(files), git)
-            receipt.write_text(state)
+            marker.write_text(state)
     return git
 
 

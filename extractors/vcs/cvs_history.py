@@ -20,4 +20,4 @@ def recognise(source: Repository) -> dict[str, str] | None:
 def describe(source: Repository, context: Context) -> str:
     """Say how many files the repository has. Raises if the converter is not installed."""
     cvs.check_installed()
-    return f"a CVS repository of {sum(1 for _ in cvs.masters(Path(source.location))):,} file(s)"
+    return f"a CVS repository of {sum(1 for _ in cvs.rcs_files(Path(source.location))):,} file(s)"

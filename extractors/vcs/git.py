@@ -30,18 +30,22 @@ _POINTS_ELSEWHERE = re.compile(r"GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT
 
 
 class GitError(FaultcastError):
-    pass
+    """A git command failed."""
 
 
 @dataclass(frozen=True)
 class Git:
+    """Runs git in one repository."""
+
     folder: Path
 
     def run(self, *words: str, lines: Iterable[str] = ()) -> bytes:
+        """Run a command with `lines` as its input, and return its output."""
         with self.stream(*words, lines=lines) as output:
             return output.read()
 
     def text(self, *words: str, lines: Iterable[str] = ()) -> str:
+        """Run a command, and return its output as trimmed text."""
         return self.run(*words, lines=lines).decode(errors="backslashreplace").strip()
 
     @contextmanager
@@ -78,14 +82,14 @@ class Git:
                 remedy = ". The repository lacks an object: clone it anew" if "unable to read" in said else ""
                 raise GitError(f"git {words[0]} failed: {said or f'exit status {process.returncode}'}{remedy}")
 
-    def blobs(self, ids: Iterable[str], most_bytes: int) -> Iterator[tuple[bytes, int, int]]:
-        """Each one's first `most_bytes`, its size, and its count of lines. A missing one is an error."""
+    def blobs(self, ids: Iterable[str], max_bytes: int) -> Iterator[tuple[bytes, int, int]]:
+        """Yield each blob's first `max_bytes`, its size, and its count of lines. A missing one raises GitError."""
         with self.stream("cat-file", "--batch", "--buffer", lines=ids) as output:
             while heading := output.readline().split():
                 if len(heading) != 3:
                     raise GitError(f"the repository lacks the object {heading[0].decode()}. Fetch it again.")
                 size = int(heading[2])
-                last = content = output.read(min(size, most_bytes))
+                last = content = output.read(min(size, max_bytes))
                 lines, left = content.count(b"\n"), size - len(content)
                 while left and (last := output.read(min(left, 1 << 20))):
                     lines, left = lines + last.count(b"\n"), left - len(last)

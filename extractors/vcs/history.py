@@ -12,7 +12,7 @@ from faultcast.extractors.records import Commit, ReleaseDate
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, cvs, log, refs, repository
-from faultcast.extractors.vcs.people import People, mailmap
+from faultcast.extractors.vcs.people import Identities, mailmap
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Event, Inventory
 from faultcast.warehouse.manifest import fingerprint
@@ -22,17 +22,19 @@ MESSAGE_CHARACTERS = 50_000
 
 
 def describe(source: Repository, context: Context) -> str:
+    """Check the repository, and say how many tags it has."""
     if is_remote(source.location):
-        tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.advertised(source.location), re.MULTILINE)
+        tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.remote_refs(source.location), re.MULTILINE)
         return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
-    git = repository.opened(source, context)
+    git = repository.open_repository(source, context)
     found = refs.all_refs(git)
     dated = list(refs.release_dates(git, found, refs.main_tip(git, found, source), source))
     return f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
 
 
 def extract(source: Repository, context: Context) -> Iterator[Event]:
-    git = repository.opened(source, context)
+    """Yield the new commits and the release dates, and delete the commits that are no longer reachable."""
+    git = repository.open_repository(source, context)
     found, names = refs.all_refs(git), mailmap(git)
     main = refs.main_tip(git, found, source)
     state = fingerprint(found, main, names)
@@ -43,7 +45,7 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     revision = fingerprint(names, context.salt, source.issue_pattern, source.bots)[:12]
     stored = context.store.revisions(Commit.table)
     new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
-    reader, count = _Reader(source, context, People(names), revision), 0
+    reader, count = _Reader(source, context, Identities(names), revision), 0
     for count, entry in enumerate(log.entries(git, new) if new else (), 1):
         yield reader.commit(entry)
         if count % CHECKPOINT_COMMITS == 0:
@@ -57,8 +59,8 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
 
 
 class _Reader:
-    def __init__(self, source: Repository, context: Context, people: People, revision: str) -> None:
-        self._source, self._context, self._people, self._revision = source, context, people, revision
+    def __init__(self, source: Repository, context: Context, people: Identities, revision: str) -> None:
+        self._source, self._context, self._identities, self._revision = source, context, people, revision
         self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
 
     def commit(self, entry: log.Entry) -> Commit:
@@ -76,14 +78,14 @@ class _Reader:
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
             sounds_like_fix=citations.sounds_like_a_fix(subject),
             subject=subject,
-            cites=citations.cited(message, self._source.issue_pattern),
+            cites=citations.cited_issues(message, self._source.issue_pattern),
             revision=self._revision,
             files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
         )
 
     def _author(self, name: bytes, address: bytes) -> tuple[str | None, bool]:
         if (name, address) not in self._authors:
-            pseudonym = self._context.pseudonym(self._people.identity(decode(name), decode(address)))
+            pseudonym = self._context.pseudonym(self._identities.identity(decode(name), decode(address)))
             is_bot = re.search(self._source.bots, f"{decode(name)} <{decode(address)}>", re.IGNORECASE)
             self._authors[name, address] = pseudonym, bool(is_bot)
         return self._authors[name, address]

@@ -15,6 +15,8 @@ _FILE = re.compile(rb"\n*(\d{1,9}|-)\t(\d{1,9}|-)\t(.*)", re.DOTALL)
 
 
 class Entry(NamedTuple):
+    """One commit as git prints it."""
+
     commit_id: bytes
     parents: bytes
     committed: bytes
@@ -26,7 +28,10 @@ class Entry(NamedTuple):
 
 
 def entries(git: Git, commit_ids: Iterable[str]) -> Iterator[Entry]:
-    """The last comes only after git has exited well, since it may be incomplete."""
+    """Yield these commits with their files.
+
+    The last comes only after git has exited well, since it may be incomplete.
+    """
     last = None
     with git.stream(
         "log", "--no-walk=unsorted", "--stdin", "--encoding=UTF-8", _FORMAT, *_OPTIONS, lines=commit_ids
@@ -40,7 +45,10 @@ def entries(git: Git, commit_ids: Iterable[str]) -> Iterator[Entry]:
 
 
 def parse(output: IO[bytes]) -> Iterator[Entry]:
-    """Fields end in NUL, which no message or path can hold. A file's field has tabs, and a hash has none."""
+    """Split git log's output into commits.
+
+    Fields end in NUL, which no message or path can hold. A file's field has tabs, and a hash has none.
+    """
     fields = _fields(output)
     entry = None
     for field in fields:

@@ -18,7 +18,10 @@ _DATE = re.compile(r"(19|20)\d\d[_-]\d\d[_-]\d\d")
 
 @dataclass(frozen=True)
 class Ref:
-    """`is_tag` also holds for the branches that stand for tags after a conversion from Subversion or CVS."""
+    """A branch or a tag.
+
+    `is_tag` also holds for the branches that stand for tags after a conversion from Subversion or CVS.
+    """
 
     name: str
     commit_id: str
@@ -27,7 +30,10 @@ class Ref:
 
 
 def all_refs(git: Git) -> list[Ref]:
-    """Of two with one name, a tag wins over a branch, and a local branch over a remote one."""
+    """Return every branch and tag.
+
+    Of two with one name, a tag wins over a branch, and a local branch over a remote one.
+    """
     listed = git.text("for-each-ref", "--format=%(objectname) %(refname)", "refs/heads", "refs/remotes", "refs/tags")
     named = sorted(
         (line.split(" ", 1) for line in listed.splitlines()), key=lambda ref: not ref[1].startswith("refs/tags/")
@@ -53,6 +59,7 @@ def all_refs(git: Git) -> list[Ref]:
 
 
 def main_tip(git: Git, refs: Sequence[Ref], source: Repository) -> str:
+    """Return the main branch's commit: the setting's, else HEAD's, else that of a usual name."""
     by_name = {ref.name: ref.commit_id for ref in refs}
     if source.branch:
         if source.branch not in by_name:
@@ -69,6 +76,7 @@ def main_tip(git: Git, refs: Sequence[Ref], source: Repository) -> str:
 
 
 def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
+    """Return the commits of the release tags, and of the other branches that count."""
     return {
         ref.commit_id
         for ref in refs
@@ -77,7 +85,10 @@ def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
 
 
 def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
-    """A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's."""
+    """Yield a date for each tag or branch that names a version.
+
+    A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's.
+    """
     for ref in refs:
         if not (version := version_of(ref, source)):
             continue
@@ -91,12 +102,16 @@ def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) 
 
 
 def instant(seconds: str | bytes) -> datetime:
-    """A broken date in a commit reads as 1970, as git shows it."""
+    """Convert git's seconds to naive UTC.
+
+    A broken date in a commit reads as 1970, as git shows it.
+    """
     number = int(seconds) if seconds.isdigit() and len(seconds) < 12 else 0
     return datetime.fromtimestamp(number, UTC).replace(tzinfo=None)
 
 
 def version_of(ref: Ref, source: Repository) -> str | None:
+    """Return the version that a tag or branch names, or None."""
     if pattern := source.release_tags if ref.is_tag else source.release_branches:
         if not (found := re.search(pattern, ref.name)):
             return None

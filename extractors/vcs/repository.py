@@ -14,19 +14,22 @@ from faultcast.warehouse.errors import FaultcastError, TransientError, UsageErro
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
 )
-_PASSING = re.compile(
+_TRANSIENT_FAILURE = re.compile(
     r"resolve host|timed out|connect|early EOF|hung up|error: 5\d\d|error: 429|too slow", re.IGNORECASE
 )
 
 
-def opened(source: Repository, context: Context, *, refresh: bool = True) -> Git:
-    """With `refresh` off, a mirror or conversion that exists is used as it is."""
+def open_repository(source: Repository, context: Context, *, refresh: bool = True) -> Git:
+    """Return a source's git repository. A shallow clone raises.
+
+    With `refresh` off, a mirror or conversion that exists is used as it is.
+    """
     if source.kind == "cvs":
-        git = cvs.converted(Path(source.location), cached(context, source.location), context, refresh)
+        git = cvs.convert_to_git(Path(source.location), cache_folder(context, source.location), context, refresh)
     elif is_remote(source.location):
         git = mirror(source.location, context, refresh)
     else:
-        git = local(Path(source.location))
+        git = open_local(Path(source.location))
     if git.text("rev-parse", "--is-shallow-repository") == "true":
         raise FaultcastError(
             f"{source.location} is a shallow clone, which lacks history. Run `git fetch --unshallow` in it."
@@ -34,7 +37,8 @@ def opened(source: Repository, context: Context, *, refresh: bool = True) -> Git
     return git
 
 
-def local(path: Path) -> Git:
+def open_local(path: Path) -> Git:
+    """Return the repository whose top is this folder."""
     try:
         return Git(Path(Git(path).text("rev-parse", "--absolute-git-dir")))
     except GitError as error:
@@ -42,21 +46,22 @@ def local(path: Path) -> Git:
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
 
-def advertised(address: str) -> str:
-    """The remote's HEAD, branches and tags, as `ls-remote` prints them."""
+def remote_refs(address: str) -> str:
+    """Return the remote's HEAD, branches and tags, as `ls-remote` prints them."""
     if not _ADDRESS.fullmatch(address):
         raise UsageError(f"{address!r} is not a repository's address: use https, http, ssh, git or file, or a path.")
     return _over_network(Git(Path("/")), "ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*")
 
 
 def mirror(address: str, context: Context, refresh: bool = True) -> Git:
-    git = Git(cached(context, address))
-    receipt = git.folder / "faultcast-fetched"
+    """Return a remote repository's mirror in the cache, fetched again if its refs have moved."""
+    git = Git(cache_folder(context, address))
+    marker = git.folder / "faultcast-fetched"
     with locks.exclusive(git.folder.with_suffix(".lock")):
-        if receipt.exists() and not refresh:
+        if marker.exists() and not refresh:
             return git
-        refs = advertised(address)
-        if receipt.exists() and receipt.read_text() == refs:
+        refs = remote_refs(address)
+        if marker.exists() and marker.read_text() == refs:
             return git
         context.note(f"fetching {address}")
         git.folder.mkdir(exist_ok=True)
@@ -68,11 +73,12 @@ def mirror(address: str, context: Context, refresh: bool = True) -> Git:
         _over_network(git, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
         if head := re.match(r"ref: (refs/heads/\S+)", refs):
             git.run("symbolic-ref", "HEAD", head[1])
-        receipt.write_text(refs)
+        marker.write_text(refs)
     return git
 
 
-def cached(context: Context, location: str) -> Path:
+def cache_folder(context: Context, location: str) -> Path:
+    """Return where a location's mirror or conversion is kept."""
     assert context.cache
     return context.cache / "git" / f"{hashlib.sha256(f'{context.salt} {location}'.encode()).hexdigest()[:20]}.git"
 
@@ -81,4 +87,4 @@ def _over_network(git: Git, *words: str) -> str:
     try:
         return git.text(*words)
     except GitError as error:
-        raise (TransientError if _PASSING.search(str(error)) else GitError)(str(error)) from None
+        raise (TransientError if _TRANSIENT_FAILURE.search(str(error)) else GitError)(str(error)) from None

@@ -29,7 +29,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class ReleaseForecast:
-    """`total` is for months 1 to 12, the `observed` defects included. `months` has those yet to be observed."""
+    """One release's forecast.
+
+    `total` is for months 1 to 12, the `observed` defects included. `months` has those yet to be observed.
+    """
 
     as_of: date
     observed: int
@@ -39,7 +42,10 @@ class ReleaseForecast:
 
 @dataclass(frozen=True)
 class CurveFit:
-    """`total` is the defects that the curve gives over all time; None for a curve with no limit."""
+    """One growth curve, fitted to counts.
+
+    `total` is the defects that the curve gives over all time; None for a curve with no limit.
+    """
 
     curve: str
     total: float | None
@@ -50,10 +56,10 @@ class CurveFit:
 def forecast_counts(
     counts: Mapping[str, Counts], released: Mapping[str, date | str], next_release: date | str | None = None
 ) -> dict[str, ReleaseForecast]:
-    """The default model's forecast for each active release and for "next", as of the end of the counts.
+    """Return the default model's forecast for each active release and for "next", as of the end of the counts.
 
-    `counts` has each release's field defects in its months 1, 2, ..., with None for a month that is unknown.
-    `released` has their dates, and may have those of other releases. `next_release` is the next one's, if planned.
+    `counts` has each release's field defects in its months 1, 2, ..., with None for a month that is unknown. `released`
+    has their dates, and may have those of other releases. `next_release` is the next one's, if planned.
     """
     import tempfile
 
@@ -77,7 +83,7 @@ def forecast_counts(
 
 
 def fit_curves(counts: Counts, method: Literal["least_squares", "poisson"] = "poisson") -> list[CurveFit]:
-    """The growth curves that converge on one release's counts by interval, the lowest AIC first."""
+    """Return the growth curves that converge on one release's counts by interval, the lowest AIC first."""
     from faultcast.models.growth.curves import CURVES
     from faultcast.models.growth.fit import METHODS, Fit, fit
 
@@ -89,15 +95,15 @@ def fit_curves(counts: Counts, method: Literal["least_squares", "poisson"] = "po
 
 
 def _checked(counts: Counts) -> list[int | None]:
-    from faultcast.extractors.files.counts import MOST_DEFECTS, MOST_INTERVALS
+    from faultcast.extractors.files.counts import MAX_DEFECTS, MAX_INTERVALS
 
     found: list[int | None] = []
     for count in counts:
         is_unknown = count is None or count != count
-        if not is_unknown and not (isinstance(count, Real) and 0 <= float(count) <= MOST_DEFECTS and count % 1 == 0):
-            raise UsageError(f"The count {count!r} is not a whole number from 0 to {MOST_DEFECTS:,}.")
-        if len(found) == MOST_INTERVALS:
-            raise UsageError(f"A release may have at most {MOST_INTERVALS:,} counts.")
+        if not is_unknown and not (isinstance(count, Real) and 0 <= float(count) <= MAX_DEFECTS and count % 1 == 0):
+            raise UsageError(f"The count {count!r} is not a whole number from 0 to {MAX_DEFECTS:,}.")
+        if len(found) == MAX_INTERVALS:
+            raise UsageError(f"A release may have at most {MAX_INTERVALS:,} counts.")
         found.append(None if is_unknown else int(count or 0))
     return found
 

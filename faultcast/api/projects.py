@@ -30,7 +30,7 @@ def add(
     usage: SourceGiven | None = None,
     home: Location | None = None,
 ) -> dict[str, str]:
-    """As `faultcast add`. Return what was found in each source.
+    """Create a project or give it more sources, as `faultcast add` does. Return what was found in each source.
 
     A source is an address or a path, or its settings, such as {"location": URL, "product": "Widget"}.
     """
@@ -46,7 +46,11 @@ def add(
 def run(
     *names: str, as_of: date | str | None = None, home: Location | None = None, accept_deletions: bool = False
 ) -> None:
-    """As `faultcast run`, in this process. If a step fails the others still run, and then FaultcastError is raised."""
+    """Run the named projects, or all, in this process.
+
+    If a step fails the others still run, and then FaultcastError is raised. `accept_deletions` lets a load remove many
+    stored records.
+    """
     from faultcast.pipeline.run import RunOptions
     from faultcast.pipeline.run import run as run_projects
 

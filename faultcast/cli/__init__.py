@@ -11,7 +11,7 @@ import typer
 
 from faultcast.cli import manage, results
 from faultcast.core import messages
-from faultcast.core.collector import tune_collector
+from faultcast.core.garbage_collection import tune_collector
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 
@@ -37,6 +37,7 @@ for _command in (*manage.COMMANDS, *registry.commands(), *results.COMMANDS):
 
 
 def main() -> None:
+    """Run the command line. Any error becomes one message and an exit status."""
     tune_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -45,6 +46,6 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        message, exit_status = messages.explain(error)
-        print("error:", messages.printable(message, keep="\n"), file=sys.stderr)
+        message, exit_status = messages.describe_error(error)
+        print("error:", messages.escape_controls(message, keep="\n"), file=sys.stderr)
         sys.exit(exit_status)

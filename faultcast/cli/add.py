@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from faultcast.core.messages import printable
+from faultcast.core.messages import escape_controls
 from faultcast.core.options import Name
 from faultcast.warehouse.errors import UsageError
 
@@ -77,7 +77,7 @@ def add(
         is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
         (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
     for role, found in add_project(context.obj, name, sources).items():
-        print(printable(f"{role}: {found}"))
+        print(escape_controls(f"{role}: {found}"))
     print(f"Wrote {path}. Next: faultcast run {name}")
 
 

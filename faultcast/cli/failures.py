@@ -13,6 +13,7 @@ log = logging.getLogger("faultcast")
 
 
 def exit_on_failures(failures: Sequence["Failure"]) -> None:
+    """Name the failed steps, if there are any, and exit with the highest of their statuses."""
     if failures:
         steps = ", ".join(f"{failure.project} {failure.step}".strip() for failure in failures)
         log.error("%d step(s) failed: %s. What was stored before is kept.", len(failures), steps)

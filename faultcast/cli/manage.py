@@ -78,7 +78,7 @@ def backfill(
 
 def rebuild(context: typer.Context) -> None:
     """Build the warehouse and the reports again from the lake. Reads no source."""
-    from faultcast.pipeline.upkeep import rebuild as rebuild_home
+    from faultcast.pipeline.maintenance import rebuild as rebuild_home
 
     rebuild_home(context.obj)
     print(f"Rebuilt {context.obj.warehouse}")
@@ -88,7 +88,7 @@ def remove(
     context: typer.Context, name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
 ) -> None:
     """Move a project to the trash: its settings, its data and its past forecasts."""
-    from faultcast.pipeline.upkeep import remove as remove_project
+    from faultcast.pipeline.maintenance import remove as remove_project
 
     warning = f"This moves {context.obj.existing(name)} to the trash, with its past forecasts."
     if not yes and not sys.stdin.isatty():

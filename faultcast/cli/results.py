@@ -9,26 +9,26 @@ import typer
 from faultcast.core.options import Format, FormatOption, Names
 
 
-def status(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
-    """Each source's freshness, rows and rejects, and quality findings.
+def status(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
+    """Show each source's freshness, rows and rejects, and quality findings.
 
     Exits 1 if a source is failing or stale.
     """
     from faultcast.cli.status import show_status
 
-    if not show_status(context.obj, names or (), form):
+    if not show_status(context.obj, names or (), output_format):
         raise typer.Exit(1)
 
 
 def sql(
     context: typer.Context,
     query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="Without it, a prompt.")] = None,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
     """Query the warehouse, read-only."""
     from faultcast.cli.sql import run_sql
 
-    raise typer.Exit(run_sql(context.obj, query, form))
+    raise typer.Exit(run_sql(context.obj, query, output_format))
 
 
 def report(context: typer.Context, names: Names = None) -> None:

@@ -14,36 +14,36 @@ from faultcast.core.output import show_rows
 from faultcast.core.project_tables import open_warehouse
 from faultcast.core.queries import run_query
 from faultcast.settings.home import Home
-from faultcast.warehouse.database import Connection, literal
+from faultcast.warehouse.database import Connection, sql_string
 
 
-def run_sql(home: Home, query: str | None, form: Format) -> int:
+def run_sql(home: Home, query: str | None, output_format: Format) -> int:
     """Answer a query, or one piped in, or else open DuckDB's own prompt. Return the exit status."""
     with tempfile.TemporaryDirectory(prefix="faultcast-sql-") as scratch:
         # Temporary files are then made where writing stays allowed.
         tempfile.tempdir = scratch
         forbid_writes(except_in=Path(scratch))
         if query is None and sys.stdin.isatty():
-            return _open_prompt(home, form, Path(scratch))
+            return _open_prompt(home, output_format, Path(scratch))
         text = sys.stdin.read() if query is None else query
-        run_query(home, text, lambda connection: _show(connection.execute(text), form))
+        run_query(home, text, lambda connection: _show(connection.execute(text), output_format))
         return 0
 
 
-def _show(result: Connection, form: Format) -> None:
+def _show(result: Connection, output_format: Format) -> None:
     columns = [column[0] for column in result.description]
-    show_rows(columns, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), form)
+    show_rows(columns, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), output_format)
 
 
-def _open_prompt(home: Home, form: Format, scratch: Path) -> int:
+def _open_prompt(home: Home, output_format: Format, scratch: Path) -> int:
     import duckdb_cli
 
     open_warehouse(home).close()
     client = Path(duckdb_cli.__file__).with_name("duckdb")
-    mode = [] if form is Format.table else [f"-{form}"]
+    mode = [] if output_format is Format.table else [f"-{output_format}"]
     setup = (
         "SET autoinstall_known_extensions = false; SET TimeZone = 'UTC'; "
-        f"SET temp_directory = {literal(str(scratch / 'spill'))}"
+        f"SET temp_directory = {sql_string(str(scratch / 'spill'))}"
     )
     # Ctrl-C is for the prompt, which uses it to stop a query.
     signal.signal(signal.SIGINT, lambda *_: None)

@@ -15,13 +15,15 @@ from faultcast.warehouse.errors import FaultcastError
 SHOWN = 3
 
 
-def show_status(home: Home, names: Sequence[str], form: Format) -> bool:
+def show_status(home: Home, names: Sequence[str], output_format: Format) -> bool:
     """Return whether all is well."""
     home.lake()
     projects = {name: source_statuses(home, name) for name in [*map(home.existing, names)] or home.projects()}
     statuses = [status for own in projects.values() for status in own]
-    if form is not Format.table:
-        show_records([asdict(status) for status in statuses], [field.name for field in fields(SourceStatus)], form)
+    if output_format is not Format.table:
+        show_records(
+            [asdict(status) for status in statuses], [field.name for field in fields(SourceStatus)], output_format
+        )
     elif projects:
         show_blocks(block for name, own in projects.items() for block in _project(home, name, own))
     else:

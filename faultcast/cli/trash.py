@@ -15,7 +15,7 @@ _NEXT_RUN = (
 )
 
 
-def trash(context: typer.Context, names: Names = None, form: FormatOption = Format.table) -> None:
+def trash(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
     """List the replaced and removed data that can still be restored."""
     from faultcast.core.output import show_records
     from faultcast.warehouse.trash import Trash, projects_in_trash
@@ -23,10 +23,10 @@ def trash(context: typer.Context, names: Names = None, form: FormatOption = Form
     root = context.obj.trash
     projects = [*map(checked_name, names or ())] or projects_in_trash(root)
     entries = [vars(entry) for name in projects for entry in Trash(root, name).entries()]
-    if form is not Format.table:
-        show_records(entries, _COLUMNS, form)
+    if output_format is not Format.table:
+        show_records(entries, _COLUMNS, output_format)
     elif entries:
-        show_records(entries, ("project", "id", "expires_at", "description"), form)
+        show_records(entries, ("project", "id", "expires_at", "description"), output_format)
         print("\nTo bring one back: faultcast restore PROJECT ID")
     else:
         print("The trash is empty.")

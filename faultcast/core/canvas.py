@@ -40,7 +40,10 @@ _STYLE = {
 
 @dataclass
 class Chart:
-    """`description` is for readers who cannot see it. `svg` is filled when drawing ends."""
+    """One figure.
+
+    `description` is for readers who cannot see it. `svg` is filled when drawing ends.
+    """
 
     description: str
     axes: Axes
@@ -48,6 +51,7 @@ class Chart:
 
 
 def column(rows: Sequence[Record], name: str) -> Any:
+    """Return one column of some rows as an array, with NaN for null."""
     return np.array([np.nan if row[name] is None else row[name] for row in rows])
 
 
@@ -55,6 +59,7 @@ def column(rows: Sequence[Record], name: str) -> Any:
 def chart(
     description: str, x_label: str, y_label: str, width: float = 5.4, height: float = 3.1, left: float = 0.72
 ) -> Iterator[Chart]:
+    """Give a chart to draw on, and turn it into SVG when the block ends."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(width, height))
         # Fixed margins and labels, in inches: working them out would double the time that a chart takes.

@@ -6,6 +6,7 @@ from faultcast.warehouse.errors import UsageError
 
 
 def as_day(given: date | str) -> date:
+    """Return a date, or parse one written as YYYY-MM-DD. Raises UsageError."""
     try:
         day = given.date() if isinstance(given, datetime) else date.fromisoformat(str(given))
     except ValueError:

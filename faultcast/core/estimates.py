@@ -6,5 +6,6 @@ from faultcast.models.scores import QUANTILES
 
 
 def estimate_columns(estimate: Estimate) -> Row:
+    """Return an estimate as `expected` and, if it has them, its quantiles."""
     quantiles = {} if estimate.quantiles is None else dict(zip(QUANTILES, estimate.quantiles.tolist(), strict=True))
     return {"expected": estimate.expected, **quantiles}

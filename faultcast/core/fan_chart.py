@@ -18,6 +18,7 @@ BANDS = (
 
 
 def calendar_chart(what: str, past: Sequence[Record], forecast: Sequence[Record], day: str) -> Chart:
+    """Chart a past count and its forecast by calendar month. `day` names the column of dates."""
     description = f"{what} by calendar month: those reported, and the forecast with its bands"
     with chart(description, "Calendar month", what) as drawn:
         drawn.axes.plot(column(past, day), column(past, "defects"), ".-", color=INK, linewidth=1, label="Reported")
@@ -35,6 +36,7 @@ def draw_fan(
     label: str = "Expected",
     bands: Sequence[tuple[str, str, float, str]] = BANDS,
 ) -> None:
+    """Draw a forecast's line and bands against the column `x`."""
     places = column(rows, x)
     # A run of months is one shape; a month on its own, such as one lost to an outage, is a short bar.
     breaks = [index for index in range(1, len(rows)) if x == "month" and places[index] - places[index - 1] > 1]

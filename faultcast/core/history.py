@@ -7,7 +7,10 @@ from faultcast.warehouse.database import Connection
 
 
 def read_history(connection: Connection) -> History | None:
-    """None if the data has no dates. The connection's tables must hold one project."""
+    """Return a project's defects and releases, or None if its data has no dates.
+
+    The connection's tables must hold one project.
+    """
     period = connection.execute("SELECT as_of, observed_from, observed_until, is_coarse FROM observation").fetchall()
     if not period or None in period[0][:3]:
         return None

@@ -12,12 +12,13 @@ from faultcast.warehouse.errors import FaultcastError, is_out_of_memory
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def printable(text: str, keep: str = "") -> str:
+def escape_controls(text: str, keep: str = "") -> str:
+    """Return text with its control characters written as escapes, except those in `keep`."""
     return _UNPRINTABLE.sub(lambda found: found[0] if found[0] in keep else ascii(found[0])[1:-1], text)
 
 
-def explain(error: Exception) -> tuple[str, int]:
-    """The message and exit status for any failure."""
+def describe_error(error: Exception) -> tuple[str, int]:
+    """Return the message and exit status for any failure."""
     if os.environ.get("FAULTCAST_DEBUG"):
         traceback.print_exception(error)
     if isinstance(error, FaultcastError):
@@ -34,10 +35,11 @@ def explain(error: Exception) -> tuple[str, int]:
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
-        return prefix + printable(record.getMessage(), keep="\n")
+        return prefix + escape_controls(record.getMessage(), keep="\n")
 
 
 def log_to_stderr(level: int = logging.INFO) -> None:
+    """Send faultcast's log to standard error."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     log = logging.getLogger("faultcast")

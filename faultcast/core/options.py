@@ -11,6 +11,8 @@ from faultcast.warehouse.errors import UsageError
 
 
 class Format(StrEnum):
+    """How a command prints its results."""
+
     table = "table"
     json = "json"
     csv = "csv"
@@ -24,6 +26,7 @@ def _day(text: str) -> date:
 
 
 def day_option(help: str) -> Any:
+    """Return an option that takes a date."""
     return typer.Option(parser=_day, metavar="DATE", help=help)
 
 

@@ -13,7 +13,7 @@ from datetime import date, time
 from decimal import Decimal
 
 from faultcast.core.blocks import Block, Grid, Heading, Text
-from faultcast.core.messages import printable
+from faultcast.core.messages import escape_controls
 from faultcast.core.options import Format
 from faultcast.warehouse.schema import tables
 
@@ -21,6 +21,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def show_blocks(blocks: Iterable[Block]) -> None:
+    """Print an answer's headings, paragraphs and tables."""
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     previous: Block | None = None
     for block in blocks:
@@ -29,12 +30,12 @@ def show_blocks(blocks: Iterable[Block]) -> None:
             print()
         match block:
             case Heading(text):
-                print(f"\x1b[1m{printable(text)}\x1b[0m" if sys.stdout.isatty() else printable(text))
+                print(f"\x1b[1m{escape_controls(text)}\x1b[0m" if sys.stdout.isatty() else escape_controls(text))
             case Text(text, is_warning):
                 first = "  ! " if is_warning else "  "
                 print(
                     textwrap.fill(
-                        printable(text),
+                        escape_controls(text),
                         width,
                         initial_indent=first,
                         subsequent_indent="    ",
@@ -42,30 +43,34 @@ def show_blocks(blocks: Iterable[Block]) -> None:
                         break_long_words=False,
                     )
                 )
-            case Grid(headings, rows, left):
-                _print_table(headings, rows, [column >= left for column in range(len(headings))], "  ")
+            case Grid(headings, rows, text_columns):
+                _print_table(headings, rows, [column >= text_columns for column in range(len(headings))], "  ")
         previous = block
 
 
-def show_records(records: Sequence[Mapping[str, object]], columns: Sequence[str], form: Format) -> None:
-    show_rows(columns, ([record.get(column) for column in columns] for record in records), form)
+def show_records(records: Sequence[Mapping[str, object]], columns: Sequence[str], output_format: Format) -> None:
+    """Print these columns of some records."""
+    show_rows(columns, ([record.get(column) for column in columns] for record in records), output_format)
 
 
-def show_table(table: str, records: Sequence[Mapping[str, object]], form: Format, notes: Iterable[str] = ()) -> None:
-    """Rows of a declared table. What a model has to say of them goes to standard error."""
+def show_table(
+    table: str, records: Sequence[Mapping[str, object]], output_format: Format, notes: Iterable[str] = ()
+) -> None:
+    """Print rows of a declared table. What a model has to say of them goes to standard error."""
     for note in notes:
         logging.getLogger("faultcast").warning("%s", note)
-    show_records(records, ["project", *(column.name for column in tables()[table].columns)], form)
+    show_records(records, ["project", *(column.name for column in tables()[table].columns)], output_format)
 
 
-def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:
-    if form is Format.json:
+def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], output_format: Format) -> None:
+    """Print rows as a table, JSON or CSV."""
+    if output_format is Format.json:
         names, opening = _distinct(columns), "["
         for row in rows:
             print(opening, json.dumps(dict(zip(names, map(_for_json, row), strict=True))), sep="\n", end="")
             opening = ","
         print("[]" if opening == "[" else "\n]")
-    elif form is Format.csv:
+    elif output_format is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(_for_csv, columns))
         writer.writerows(map(_for_csv, row) for row in rows)
@@ -78,7 +83,7 @@ def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Fo
 def _print_table(
     headings: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], indent: str = ""
 ) -> None:
-    lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
+    lines = [[escape_controls(cell) for cell in row] for row in (headings, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
@@ -94,7 +99,10 @@ def _width(text: str) -> int:
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:
-    """A join can give two columns one name, and an object would keep only the last."""
+    """Make the columns' names unique.
+
+    A join can give two columns one name, and an object would keep only the last.
+    """
     names: list[str] = []
     for name in columns:
         while name in names:
@@ -122,7 +130,7 @@ def _for_csv(value: object) -> str:
     if not isinstance(value, str):
         plain = _for_json(value)
         return "" if plain is None else plain if isinstance(plain, str) else json.dumps(plain)
-    text = printable(value.replace("\r\n", "\n"), keep="\n\t")
+    text = escape_controls(value.replace("\r\n", "\n"), keep="\n\t")
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith("\t") else text
 
 

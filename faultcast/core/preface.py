@@ -12,6 +12,7 @@ _NO_REPORTS = Text(
 
 
 def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block]:
+    """Yield the project's note, any warning that it was not updated, and where its data ends."""
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])

@@ -4,12 +4,13 @@ import duckdb
 
 from faultcast.core.blocks import Record
 from faultcast.settings.home import Home
-from faultcast.warehouse.database import Connection, attach, literal
+from faultcast.warehouse.database import Connection, attach, sql_string
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.schema import published_tables
 
 
 def open_warehouse(home: Home) -> Connection:
+    """Open the warehouse read-only. If that fails, the error says what to do."""
     home.lake()
     if not home.warehouse.exists():
         remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
@@ -26,6 +27,7 @@ def open_warehouse(home: Home) -> Connection:
 
 
 def records(connection: Connection, query: str, *parameters: object) -> list[Record]:
+    """Run a query, and return each row as a dictionary."""
     result = connection.execute(query, parameters or None)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
@@ -39,7 +41,7 @@ class ProjectTables:
         self.connection = open_warehouse(home)
         stored = {row["table_name"] for row in self.rows("SELECT table_name FROM duckdb_tables()")}
         views = [
-            f"CREATE TEMP VIEW {table.name} AS FROM warehouse.main.{table.name} WHERE project = {literal(name)}"
+            f"CREATE TEMP VIEW {table.name} AS FROM warehouse.main.{table.name} WHERE project = {sql_string(name)}"
             for table in published_tables()
             if table.name in stored
         ]
@@ -49,7 +51,9 @@ class ProjectTables:
         self.observation = found[0]
 
     def notes(self, model: str) -> list[str]:
+        """Return what one model has to say of its own results."""
         return [row["note"] for row in self.rows("FROM model_notes WHERE model = ?", model)]
 
     def rows(self, query: str, *parameters: object) -> list[Record]:
+        """Run a query, and return each row as a dictionary."""
         return records(self.connection, query, *parameters)

@@ -6,21 +6,21 @@ from itertools import groupby
 from faultcast.core.blocks import Block, Record, Text, plural
 from faultcast.core.project_tables import ProjectTables
 
-ALL_WELL = Text("Every record was read, and no check found anything that would mislead a model.")
+NO_FINDINGS = Text("Every record was read, and no check found anything that would mislead a model.")
 
 
-def findings(tables: ProjectTables, most_of_a_kind: int | None = None) -> Iterator[Block]:
-    """One paragraph for each kind, with its remedy said once."""
+def findings(tables: ProjectTables, limit_per_kind: int | None = None) -> Iterator[Block]:
+    """Yield one paragraph for each kind, with its remedy said once."""
     rows = tables.rows("FROM quality_findings ORDER BY kind, remedy, release, detail")
     for (kind, remedy), group in groupby(rows, lambda row: (row["kind"], row["remedy"])):
         details = [row["detail"] for row in group]
-        shown = details[:most_of_a_kind]
+        shown = details[:limit_per_kind]
         more = _and_more(len(details) - len(shown))
         yield Text(f"{kind}: {' '.join(shown)}{more} Remedy: {remedy}")
 
 
-def caution(tables: ProjectTables) -> Iterator[Block]:
-    """A short pointer, for beside a forecast."""
+def short_warning(tables: ProjectTables) -> Iterator[Block]:
+    """Yield one line that counts the findings and rejects, if there are any."""
     kinds = tables.rows("SELECT kind, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
     (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
     parts = [_counted(row) for row in kinds]
@@ -30,7 +30,8 @@ def caution(tables: ProjectTables) -> Iterator[Block]:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
 
 
-def failing(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
+def failing_sources(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
+    """Yield a warning that names the sources which could not be read, if there are any."""
     if sources:
         yield Text(
             f"The last run could not read: {', '.join(sources)}. This page uses what was stored before. "
@@ -39,8 +40,8 @@ def failing(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
         )
 
 
-def in_words(tables: ProjectTables) -> Iterator[Block]:
-    """The first finding of each kind, for the top of the report."""
+def summary(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the first finding of each kind, for the top of the report."""
     rows = tables.rows("SELECT min(detail) AS detail, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
     yield from (Text(row["detail"] + _and_more(row["n"] - 1)) for row in rows)
     (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
@@ -49,7 +50,7 @@ def in_words(tables: ProjectTables) -> Iterator[Block]:
     if rows or rejects["n"]:
         yield Text("The last section has the details and remedies.")
     else:
-        yield ALL_WELL
+        yield NO_FINDINGS
 
 
 def _counted(row: Record) -> str:

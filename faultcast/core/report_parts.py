@@ -17,6 +17,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Fold:
+    """Parts that stay hidden until their summary is clicked."""
+
     summary: str
     parts: list["Part"]
     is_open: bool = False

@@ -31,7 +31,7 @@ def install(home: Home) -> list[str]:
     names = []
     for name, texts in files.items():
         path = home.project_file(name)
-        if path.exists() and not reading.parse(path)[1].get("demo"):
+        if path.exists() and not reading.parse_project_file(path)[1].get("demo"):
             log.warning("%s is your own project, so the example of that name is left out", name)
             continue
         paths = {role: home.root / "demo" / name / f"{role}.csv" for role in texts}
@@ -53,7 +53,7 @@ def install(home: Home) -> list[str]:
 
 
 def _development(folder: Path, example: simulation.Project) -> dict[str, Path]:
-    """The simulated lists, and the repository if there is a git to make it with."""
+    """Write the simulated lists, and the repository if there is a git to make it with."""
     paths = {f"mail.{name}": folder / f"{name}.mbox" for name in development.MAILS_A_DAY}
     for path in paths.values():
         atomic.write_text(path, development.mbox(path.stem))

@@ -13,11 +13,12 @@ MAILS_A_DAY = {"users": 0.9, "arm64": 0.2}
 
 
 def mbox(name: str) -> str:
-    chance, mails = random.Random(f"{SEED} {name}"), list[str]()
+    """Return a simulated mailing list as an mbox."""
+    rng, mails = random.Random(f"{SEED} {name}"), list[str]()
     sent = datetime.combine(FIRST_DAY, time())
-    while (sent := sent + timedelta(days=chance.expovariate(MAILS_A_DAY[name]))).date() <= LAST_DAY:
-        sender, number = f"simulated-{chance.randrange(80)}@example.org", len(mails)
-        is_reply = number > 0 and chance.random() < 0.6
+    while (sent := sent + timedelta(days=rng.expovariate(MAILS_A_DAY[name]))).date() <= LAST_DAY:
+        sender, number = f"simulated-{rng.randrange(80)}@example.org", len(mails)
+        is_reply = number > 0 and rng.random() < 0.6
         reply = f"In-Reply-To: <{number - 1}.{name}@example.org>\n" if is_reply else ""
         mails.append(
             f"From {sender} {sent.ctime()}\nFrom: {sender}\nDate: {sent:%Y-%m-%d %H:%M:%S} +0000\n"
@@ -27,7 +28,10 @@ def mbox(name: str) -> str:
 
 
 def write_repository(folder: Path, releases: Sequence[Release], fixes: Sequence[tuple[datetime, int, str]]) -> None:
-    """`fixes` holds when each repaired ticket was closed, its number and its component. The hashes never vary."""
+    """Write the simulated project's git history.
+
+    `fixes` holds when each repaired ticket was closed, its number and its component. The hashes never vary.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     git = Git(folder)
     git.run("init", "--quiet", "--bare", "--initial-branch=main")
@@ -39,28 +43,31 @@ def write_repository(folder: Path, releases: Sequence[Release], fixes: Sequence[
 
 
 def _history(releases: Sequence[Release], fixes: Sequence[tuple[datetime, int, str]]) -> Iterator[str]:
-    """A buggier release is one in which more was written."""
-    chance, events = random.Random(SEED), [(when, f"Fix #{number}", part, "") for when, number, part in fixes[::3]]
+    """Yield the history as input for git fast-import.
+
+    A buggier release is one in which more was written.
+    """
+    rng, events = random.Random(SEED), [(when, f"Fix #{number}", part, "") for when, number, part in fixes[::3]]
     start: date = FIRST_DAY
     for release in releases:
         for _ in range(round(25 * release.bugginess)):
-            day = start + timedelta(days=chance.randrange((release.released_on - start).days))
-            events.append((datetime.combine(day, time(12)), "Add a feature", chance.choice(list(COMPONENTS)), ""))
+            day = start + timedelta(days=rng.randrange((release.released_on - start).days))
+            events.append((datetime.combine(day, time(12)), "Add a feature", rng.choice(list(COMPONENTS)), ""))
         events.append((datetime.combine(release.released_on, time(9)), "Release", "installer", f"v{release.version}.0"))
         start = release.released_on
     files: dict[str, list[int]] = {}
     yield "reset refs/heads/main\n"
     for when, message, part, tag in sorted(event for event in events if event[0].date() <= LAST_DAY):
-        functions = files.setdefault(path := f"{part}/part{chance.randrange(4)}.c", [1])
+        functions = files.setdefault(path := f"{part}/part{rng.randrange(4)}.c", [1])
         if message.startswith("Add"):
-            functions.append(chance.randrange(9))
+            functions.append(rng.randrange(9))
         else:
-            functions[chance.randrange(len(functions))] += 1
+            functions[rng.randrange(len(functions))] += 1
         code = "".join(
             f"int f{n}(int x) {{\n  if (x > {limit})\n    return f0(x - 1);\n  return x;\n}}\n"
             for n, limit in enumerate(functions)
         )
-        who = f"simulated-{int(chance.paretovariate(1)) % 30}"
+        who = f"simulated-{int(rng.paretovariate(1)) % 30}"
         seconds = int(when.replace(tzinfo=UTC).timestamp())
         yield f"commit refs/heads/main\ncommitter {who} <{who}@example.org> {seconds} +0000\n"
         yield f"data {len(message)}\n{message}\nM 644 inline {path}\ndata {len(code)}\n{code}\n"

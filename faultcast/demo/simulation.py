@@ -26,6 +26,8 @@ COLUMNS = "id created resolved status resolution type severity component affects
 
 @dataclass(frozen=True)
 class Release:
+    """A simulated release. `bugginess` multiplies its rate of reports."""
+
     version: str
     released_on: date
     bugginess: float
@@ -33,7 +35,10 @@ class Release:
 
 @dataclass(frozen=True)
 class Project:
-    """`files` has each source's CSV text, and `fixes` each repair's time, ticket and component."""
+    """The simulated project.
+
+    `files` has each source's CSV text, and `fixes` each repair's time, ticket and component.
+    """
 
     files: dict[str, str]
     releases: list[Release]
@@ -41,26 +46,26 @@ class Project:
 
 
 def project() -> Project:
-    """The same every time."""
-    chance = random.Random(SEED)
-    releases = list(_releases(chance))
-    reports = sorted(_reports(chance, releases))
+    """Return the simulated project, which is the same every time."""
+    rng = random.Random(SEED)
+    releases = list(_releases(rng))
+    reports = sorted(_reports(rng, releases))
     shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
-    tickets = [_ticket(chance, number, *report) for number, report in enumerate(reports, 1)]
+    tickets = [_ticket(rng, number, *report) for number, report in enumerate(reports, 1)]
     files = {"tracker": as_csv(COLUMNS.split(), tickets), "releases": as_csv(["version", "released"], shipped)}
     rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
     fixes = [(row["resolved"], row["id"], row["component"]) for row in rows if row["resolution"] == "fixed"]
     return Project(files, releases, fixes)
 
 
-def _releases(chance: random.Random) -> Iterator[Release]:
+def _releases(rng: random.Random) -> Iterator[Release]:
     day, minor = FIRST_DAY + timedelta(days=60), 0
     while day < LAST_DAY + timedelta(days=200):
-        yield Release(f"1.{minor}", day, chance.lognormvariate(0, 0.25))
-        day, minor = day + timedelta(days=round(chance.lognormvariate(math.log(165), 0.2))), minor + 1
+        yield Release(f"1.{minor}", day, rng.lognormvariate(0, 0.25))
+        day, minor = day + timedelta(days=round(rng.lognormvariate(math.log(165), 0.2))), minor + 1
 
 
-def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tuple[datetime, str]]:
+def _reports(rng: random.Random, releases: Sequence[Release]) -> Iterator[tuple[datetime, str]]:
     for offset in range((LAST_DAY - FIRST_DAY).days + 1):
         day = FIRST_DAY + timedelta(days=offset)
         activity = (1.0 + offset / 2000) * (0.5 if day.weekday() >= 5 else 1.2)
@@ -71,7 +76,7 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
             users, moved_on = adopted * (1 - moved_on), moved_on + adopted * (1 - moved_on)
             rate = activity * users * release.bugginess * (0.7 + 0.9 * math.exp(-max(age, 0) / 50))
             elapsed = 0.0
-            while rate > 1e-6 and (elapsed := elapsed + chance.expovariate(rate)) < 1:
+            while rate > 1e-6 and (elapsed := elapsed + rng.expovariate(rate)) < 1:
                 yield (
                     datetime.combine(day, time()) + timedelta(seconds=int(elapsed * 86_400)),
                     release.version,
@@ -79,25 +84,25 @@ def _reports(chance: random.Random, releases: Sequence[Release]) -> Iterator[tup
 
 
 def _adoption(age_days: int) -> float:
-    """The share of users who run a release or a later one. A few try it in its last 45 days of development."""
+    """Return the share of users who run a release or a later one. A few try it in its last 45 days of development."""
     if age_days < 0:
         return 0.08 if age_days > -45 else 0.0
     return 1 - 0.45 * math.exp(-age_days / 12) - 0.2 * math.exp(-age_days / 150)
 
 
-def _ticket(chance: random.Random, number: int, created: datetime, version: str) -> list[Any]:
+def _ticket(rng: random.Random, number: int, created: datetime, version: str) -> list[Any]:
     def pick(weights: dict[str, int]) -> str:
-        return chance.choices(list(weights), list(weights.values()))[0]
+        return rng.choices(list(weights), list(weights.values()))[0]
 
     component, severity, resolution = pick(COMPONENTS), pick(SEVERITIES), pick(RESOLUTIONS)
-    platform, system = chance.choices(list(PLATFORMS), list(PLATFORMS.values()))[0]
-    days = chance.lognormvariate(math.log(MEDIAN_REPAIR_DAYS[severity]), 1.3)
+    platform, system = rng.choices(list(PLATFORMS), list(PLATFORMS.values()))[0]
+    days = rng.lognormvariate(math.log(MEDIAN_REPAIR_DAYS[severity]), 1.3)
     resolved = created + timedelta(seconds=int(days * 86_400))
     outcome = (resolved, "closed", resolution) if resolution and resolved.date() <= LAST_DAY else ("", "open", "")
-    kind = "bug" if chance.random() < 0.85 else "feature"
-    summary = f"Simulated: the {component} {chance.choice(SYMPTOMS) if kind == 'bug' else 'needs an option'}"
-    affects = version if chance.random() < 0.92 else ""
-    reporter = f"simulated-{int(chance.paretovariate(0.5)) % 500}"
+    kind = "bug" if rng.random() < 0.85 else "feature"
+    summary = f"Simulated: the {component} {rng.choice(SYMPTOMS) if kind == 'bug' else 'needs an option'}"
+    affects = version if rng.random() < 0.92 else ""
+    reporter = f"simulated-{int(rng.paretovariate(0.5)) % 500}"
     return [
         number,
         created,
@@ -114,6 +119,7 @@ def _ticket(chance: random.Random, number: int, created: datetime, version: str)
 
 
 def as_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return rows under their headings as CSV."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([headings, *rows])
     return text.getvalue()

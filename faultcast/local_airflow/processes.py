@@ -11,6 +11,8 @@ GRACE_SECONDS = 15
 
 
 class Children:
+    """Child processes, which are all stopped when the `with` block ends."""
+
     def __init__(self, logs: Path, environment: Mapping[str, str]) -> None:
         self._logs, self._environment = logs, environment
         self.running: dict[str, subprocess.Popen[bytes]] = {}
@@ -23,7 +25,7 @@ class Children:
         self.stop()
 
     def start(self, name: str, command: Sequence[str]) -> "subprocess.Popen[bytes]":
-        """In a session of its own, so that Ctrl-C reaches us alone and the stopping is in order."""
+        """Start a child in a session of its own, so that Ctrl-C reaches us alone and the stopping is in order."""
         with self.log(name).open("wb") as log:
             self.running[name] = subprocess.Popen(
                 command, env=self._environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
@@ -31,10 +33,14 @@ class Children:
         return self.running[name]
 
     def log(self, name: str) -> Path:
+        """Return the file that has a child's output."""
         return self._logs / f"{name}.log"
 
     def ended(self) -> list[str]:
-        """Also notes their descendants, which could not be traced once a parent has died."""
+        """Return the children that have exited.
+
+        It also notes the others' descendants, which could not be traced once a parent has died.
+        """
         self._descendants = {process for process in self._descendants if process.is_running()}
         for child in self.running.values():
             with suppress(psutil.Error):
@@ -43,6 +49,7 @@ class Children:
         return [name for name, child in self.running.items() if child.poll() is not None]
 
     def stop(self) -> None:
+        """Ask the children to end, and then kill whatever is left of them."""
         self.ended()
         for child in self.running.values():
             child.terminate()

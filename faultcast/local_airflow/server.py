@@ -30,7 +30,7 @@ STARTING_SECONDS = 300
 
 
 def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
-    """Returns after Ctrl-C or SIGTERM, with every child stopped."""
+    """Run Airflow until Ctrl-C or SIGTERM, and then stop every child."""
     if not find_spec("airflow"):
         raise UsageError(
             "Airflow is not installed. From faultcast's folder, install it with: uv tool install --force '.[airflow]'"
@@ -73,7 +73,10 @@ def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
 
 
 def environment(home: Home, port: int) -> dict[str, str]:
-    """Every path is given, since the airflow.cfg that Airflow writes would tie the home to its present place."""
+    """Return the environment in which Airflow runs for this home.
+
+    Every path is given, since the airflow.cfg that Airflow writes would tie the home to its present place.
+    """
     folder, address = home.root / "airflow", f"http://{HOST}:{port}"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     _secret(folder / "passwords.json", json.dumps({USER: secrets.token_urlsafe(12)}))
@@ -107,6 +110,7 @@ def environment(home: Home, port: int) -> dict[str, str]:
 
 
 def is_healthy(address: str) -> bool:
+    """Say whether Airflow's database, scheduler and DAG processor are all up."""
     with requests.Session() as session, suppress(requests.RequestException, KeyError):
         session.trust_env = False
         health = session.get(f"{address}/api/v2/monitor/health", timeout=5).json()

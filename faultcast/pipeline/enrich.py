@@ -9,16 +9,16 @@ from faultcast.core.code_version import code_version
 from faultcast.extractors.context import Context
 from faultcast.pipeline.extract import run_extractor, step_name
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load, located
+from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, connect
 from faultcast.warehouse.events import Event
 from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.reading import expose
+from faultcast.warehouse.reading import create_views
 from faultcast.warehouse.source_update import SourceUpdate
 from faultcast.warehouse.trash import Trash
 
-MOST_YEARS = 16
+MAX_YEARS = 16
 
 Arguments = tuple[object, ...]
 
@@ -29,11 +29,11 @@ def _tags(connection: Connection, project: Project) -> Arguments:
 
 
 def _days(connection: Connection, project: Project) -> Arguments:
-    """The day after as_of, a year before that, and each 1 January."""
+    """Return the day after as_of, a year before that, and each 1 January."""
     if not (as_of := _as_of(connection)):
         return ([],)
     today = as_of + timedelta(days=1)
-    years = range(max(today.year - MOST_YEARS, 1971), today.year + 1)
+    years = range(max(today.year - MAX_YEARS, 1971), today.year + 1)
     return (sorted({today, today - timedelta(days=365), *(date(year, 1, 1) for year in years)}),)
 
 
@@ -61,14 +61,17 @@ _ENRICHERS: dict[str, tuple[str, Callable[[Connection, Project], Arguments]]] = 
 
 
 def enrichers(project: Project) -> dict[str, str]:
-    """Those that the project has switched on, each with its step's name."""
+    """Return the extractors of this kind that the project has switched on, each with its step's name."""
     wanted = {"sizes": True, "code": project.repo.measure, "szz": project.hotspots.szz} if project.repo else {}
     return {kind: f"enrich-{kind}" for kind, is_on in wanted.items() if is_on}
 
 
 def enrich(home: Home, name: str) -> None:
-    """One that fails does not stop the others; the first failure is raised at the end."""
-    project, failures = load(home, name), []
+    """Measure the project's code, and trace its fixes if that is switched on.
+
+    One that fails does not stop the others; the first failure is raised at the end.
+    """
+    project, failures = load_project(home, name), []
     for kind in enrichers(project):
         try:
             _enrich(home, name, project, kind)
@@ -80,16 +83,16 @@ def enrich(home: Home, name: str) -> None:
 
 def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
     assert project.repo
-    lake, source, (module, find_arguments) = home.lake(), located(home, project.repo), _ENRICHERS[kind]
+    lake, source, (module, find_arguments) = home.lake(), with_absolute_path(home, project.repo), _ENRICHERS[kind]
     with lake.step(name, enrichers(project)[kind]) as step:
         history, core = lake.manifest(name, step_name("repo")), lake.manifest(name, "transform-core")
         if history.error or not history.cursor:
             return
         with connect() as connection:
-            expose(
+            create_views(
                 connection,
                 lake,
-                {table: core.of(table) for table in ("releases", "observation", "commits", "file_changes")},
+                {table: core.batches_of(table) for table in ("releases", "observation", "commits", "file_changes")},
             )
             arguments = find_arguments(connection, project)
         inputs = fingerprint(arguments, history.cursor, project.repo.model_dump())

@@ -12,13 +12,13 @@ from faultcast.extractors.registry import extractor
 from faultcast.extractors.roles import ROLES, role_of
 from faultcast.extractors.source import Remote, Source, is_remote
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load, located
+from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.warehouse.database import connect
 from faultcast.warehouse.events import Columns, Event, Record, Reject
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.loader import Loader
 from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.reading import count_rows, rows_query
 from faultcast.warehouse.source_recovery import adopt_unlisted_files
 from faultcast.warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
 from faultcast.warehouse.trash import Trash
@@ -31,6 +31,7 @@ _ORIGIN_SETTINGS = {"location", "product", "since", "sheet", "first_number", "br
 
 
 def step_name(source: str) -> str:
+    """Return the name of a source's manifest and lock."""
     return f"source-{source}"
 
 
@@ -46,7 +47,7 @@ def extract(
 
     A backfill gives a `period`. A `token` stands in for the one in the environment.
     """
-    project = load(home, name)
+    project = load_project(home, name)
     source, storage = project.sources()[role], project.storage
     with home.lake().step(name, step_name(role)) as step:
         adopt_unlisted_files(step, ROLES[role_of(role)].tables)
@@ -59,7 +60,7 @@ def extract(
             advice=_deletion_advice(name, role, source),
         )
         context = Context(f"{name} {role}", project.salt, period=period or Period(), cache=home.cache, token=token)
-        run_extractor(update, context, partial(extractor(role, source.kind).extract, located(home, source)))
+        run_extractor(update, context, partial(extractor(role, source.kind).extract, with_absolute_path(home, source)))
 
 
 def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
@@ -107,8 +108,8 @@ def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:
 
 
 def _warn_of_rejects(step: Step, label: str) -> None:
-    if batches := step.manifest.of(Reject.table):
+    if batches := step.manifest.batches_of(Reject.table):
         with connect() as connection:
-            rejects = count(connection, rows_query(step.lake, Reject.table, batches))
+            rejects = count_rows(connection, rows_query(step.lake, Reject.table, batches))
         if rejects:
             log.warning('%s: %s record(s) rejected; see faultcast sql "FROM rejects"', label, f"{rejects:,}")

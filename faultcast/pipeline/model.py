@@ -7,24 +7,24 @@ from faultcast.core.code_version import MODEL_CODE, code_version
 from faultcast.core.job import Job
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.warehouse import history, results
 from faultcast.warehouse.database import Connection, connect
 from faultcast.warehouse.history_recovery import recover_history
 from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
-from faultcast.warehouse.reading import expose
+from faultcast.warehouse.reading import create_views
 from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
 
 def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) -> bool:
-    """Return whether there was anything to do.
+    """Run one job, unless its inputs are unchanged, and return whether it ran.
 
     With `accept_deletions` it goes on even if past forecasts are lost for good.
     """
-    project, lake, job = load(home, name), home.lake(), registry.jobs()[job_name]
+    project, lake, job = load_project(home, name), home.lake(), registry.jobs()[job_name]
     with lake.step(name, job.step_name) as step:
         manifests = lake.manifests(name)
         inputs = inputs_of(job, project, manifests)
@@ -33,7 +33,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
         log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
         with connect(lake.scratch(name)) as connection:
-            expose(connection, lake, _reads(job, manifests))
+            create_views(connection, lake, _reads(job, manifests))
             as_of = (
                 connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0]
                 if job.history_tables
@@ -42,7 +42,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
             recover_history(step, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
             # A job reuses its last results only if all of them are sound.
             previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
-            expose(connection, lake, {table: previous.of(table) for table in job.writes}, "previous_")
+            create_views(connection, lake, {table: previous.batches_of(table) for table in job.writes}, "previous_")
             queries = _compute(connection, job, project)
             dated = {table: queries.pop(table) for table in job.history_tables}
             results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
@@ -50,6 +50,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
 
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
+    """Return a hash of all that a job's results depend on: its tables, its settings and the code."""
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
     return fingerprint(
         digests, project.model_dump(include={*job.settings}), list(project.sources()), code_version(*MODEL_CODE)
@@ -57,7 +58,9 @@ def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> 
 
 
 def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
-    return {table: [batch for manifest in manifests.values() for batch in manifest.of(table)] for table in job.reads}
+    return {
+        table: [batch for manifest in manifests.values() for batch in manifest.batches_of(table)] for table in job.reads
+    }
 
 
 def _compute(connection: Connection, job: Job, project: Project) -> dict[str, str]:

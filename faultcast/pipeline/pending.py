@@ -3,17 +3,20 @@
 from faultcast.pipeline import model, report
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.project_health import read_contents
 from faultcast.warehouse.publish import published_version, version_in_lake
 
 
-def is_behind(home: Home, name: str) -> bool:
-    """A project that cannot be read, or was never transformed, is not: the step that failed has said so."""
+def needs_modelling(home: Home, name: str) -> bool:
+    """Say whether a project's jobs, published rows or report are out of date.
+
+    One that cannot be read, or was never transformed, is not: the step that failed has said so.
+    """
     lake = home.lake()
     try:
-        project, manifests = load(home, name), lake.manifests(name)
+        project, manifests = load_project(home, name), lake.manifests(name)
     except FaultcastError:
         return False
     if "transform-core" not in manifests:

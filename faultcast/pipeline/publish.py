@@ -24,7 +24,7 @@ def publish(home: Home, *, force: bool = False) -> Publication:
         try:
             lake.sweep(name)
         except (FaultcastError, OSError) as error:
-            log.warning("%s: its replaced files could not be deleted: %s", name, messages.explain(error)[0])
+            log.warning("%s: its replaced files could not be deleted: %s", name, messages.describe_error(error)[0])
     for name in projects_in_trash(home.trash):
         Trash(home.trash, name).delete_expired()
     return publication

@@ -9,7 +9,7 @@ from faultcast.core.project_tables import ProjectTables, open_warehouse
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import publish
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse import atomic
 from faultcast.warehouse.errors import DamagedError, UsageError
 from faultcast.warehouse.manifest import fingerprint
@@ -21,12 +21,15 @@ STEP = "report"
 
 
 def inputs_of(home: Home, name: str) -> str:
+    """Return a hash of all that a project's report depends on."""
     return fingerprint(published_version(home.lake(), name), _failing(home, name), home.index_file.name, _code())
 
 
 def _failing(home: Home, name: str) -> list[str]:
     try:
-        return [role for role in load(home, name).sources() if home.lake().manifest(name, step_name(role)).error]
+        return [
+            role for role in load_project(home, name).sources() if home.lake().manifest(name, step_name(role)).error
+        ]
     except UsageError:
         return ["the settings"]
     except DamagedError:
@@ -38,6 +41,7 @@ def _code() -> str:
 
 
 def report(home: Home, name: str) -> Path:
+    """Write a project's report if it is out of date, and return its path."""
     lake, path = home.lake(), home.report_file(home.existing(name))
     with lake.step(name, STEP, writes_tables=False) as step:
         inputs = inputs_of(home, name)
@@ -52,6 +56,7 @@ def report(home: Home, name: str) -> Path:
 
 
 def index(home: Home) -> Path:
+    """Write the index of the projects if it is out of date, and return its path."""
     lake, path = home.lake(), home.index_file
     with lake.publishing():
         version = fingerprint(published_state(lake), _code())

@@ -1,8 +1,8 @@
 """Brings an entry back from the trash."""
 
+from faultcast.pipeline.maintenance import SAVED_PROJECT_FILE, trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
-from faultcast.pipeline.upkeep import SAVED_PROJECT_FILE, trash_of
 from faultcast.questions import registry
 from faultcast.settings.home import Home, checked_name
 from faultcast.warehouse import atomic, history

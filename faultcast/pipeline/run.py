@@ -19,17 +19,19 @@ from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 
-MOST_WORKERS = 4
+MAX_WORKERS = 4
 _KILLED = "its process was killed, perhaps for lack of memory. FAULTCAST_MEMORY limits what a step's queries take."
 
 
 @dataclass(frozen=True)
 class Failure:
+    """One step that failed, with the message and exit status for the user."""
+
     project: str
     step: str
     message: str
@@ -60,7 +62,7 @@ def run(
         raise UsageError(
             f"There are no projects in {home.root}. Add one with `faultcast add`, or try `faultcast demo`."
         )
-    workers = min(os.cpu_count() or 1, MOST_WORKERS) if workers is None else workers
+    workers = min(os.cpu_count() or 1, MAX_WORKERS) if workers is None else workers
     with Workers(min(workers, len(names)) if len(names) > 1 else 0) as pool:
         failures = _for_each(pool, "run", partial(prepare, home, options=options), names)
         with _attempt(failures, "", "publish"):
@@ -79,7 +81,7 @@ def prepare(home: Home, name: str, options: RunOptions | None = None) -> list[Fa
     options = options or RunOptions()
     failures: list[Failure] = []
     with _attempt(failures, name, "settings"):
-        sources = load(home, name).sources()
+        sources = load_project(home, name).sources()
         if not sources:
             raise UsageError(f"{home.project_file(name)} names no source. Give it one with `faultcast add`.")
     if failures:
@@ -124,6 +126,6 @@ def _attempt(failures: list[Failure], project: str, step: str) -> Iterator[None]
     try:
         yield
     except Exception as error:
-        message, exit_status = messages.explain(error)
+        message, exit_status = messages.describe_error(error)
         log.error("%s failed: %s", f"{project} {step}".strip(), message)
         failures.append(Failure(project, step, message, exit_status))

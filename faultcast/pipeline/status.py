@@ -9,7 +9,7 @@ from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import held_message
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.database import connect
 from faultcast.warehouse.errors import DamagedError, UsageError
@@ -17,7 +17,7 @@ from faultcast.warehouse.events import Reject
 from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import Manifest
 from faultcast.warehouse.project_health import read_contents
-from faultcast.warehouse.reading import count, rows_query
+from faultcast.warehouse.reading import count_rows, rows_query
 
 # Two nights, so that one late run raises no alarm.
 STALE_AFTER = timedelta(hours=48)
@@ -25,7 +25,9 @@ STALE_AFTER = timedelta(hours=48)
 
 @dataclass(frozen=True)
 class SourceStatus:
-    """`state` is ok, new (never run), stale (a live source not read for two days) or failed.
+    """One row of `faultcast status`.
+
+    `state` is ok, new (never run), stale (a live source not read for two days) or failed.
 
     `held_deletions` is how many records a load that was held back would have removed.
     """
@@ -43,9 +45,10 @@ class SourceStatus:
 
 
 def source_statuses(home: Home, name: str) -> list[SourceStatus]:
+    """Return the state of each of a project's sources, and of any other step that is failing."""
     lake = home.lake()
     try:
-        project = load(home, name)
+        project = load_project(home, name)
     except UsageError as error:
         return [SourceStatus(name, "settings", "failed", error=str(error))]
     with lake.in_use(name):
@@ -67,7 +70,7 @@ def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceSt
     manifest = _checked_manifest(lake, name, step_name(role))
     with connect() as connection:
         rows, rejects = (
-            count(connection, rows_query(lake, table, manifest.of(table)))
+            count_rows(connection, rows_query(lake, table, manifest.batches_of(table)))
             for table in (ROLES[role_of(role)].tables[0], Reject.table)
         )
     success = datetime.fromisoformat(manifest.succeeded_at) if manifest.succeeded_at else None
@@ -86,7 +89,7 @@ def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceSt
 
 
 def _checked_manifest(lake: Lake, name: str, step: str) -> Manifest:
-    """A step's manifest with only its sound files, and with any damage as its error."""
+    """Return a step's manifest with only its sound files, and with any damage as its error."""
     try:
         manifest = lake.manifest(name, step)
     except DamagedError as error:

@@ -10,15 +10,15 @@ from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.mend import mend
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
 from faultcast.warehouse import results
-from faultcast.warehouse.database import Connection, connect, literal
+from faultcast.warehouse.database import Connection, connect, sql_string
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.lake import Lake, Step
 from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
-from faultcast.warehouse.reading import expose, rows_query
+from faultcast.warehouse.reading import create_views, rows_query
 from faultcast.warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
@@ -27,7 +27,8 @@ FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 
 
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
-    project, lake = load(home, name), home.lake()
+    """Build the core tables from a project's stored records, using nothing after `as_of`."""
+    project, lake = load_project(home, name), home.lake()
     mend(lake, name, project)
     with lake.step(name, "transform-core") as step:
         sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
@@ -35,14 +36,16 @@ def transform(home: Home, name: str, as_of: date | None = None) -> None:
 
 
 def transform_metrics(home: Home, name: str) -> None:
-    """The tables that come from `enrich`."""
-    project, lake = load(home, name), home.lake()
+    """Build the tables that come from `enrich`."""
+    project, lake = load_project(home, name), home.lake()
     with lake.step(name, "transform-metrics") as step:
         sources = {kind: lake.manifest(name, enricher) for kind, enricher in enrichers(project).items()}
         core = lake.manifest(name, "transform-core")
         needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
         variables = {"source_extensions": SOURCE_EXTENSIONS}
-        _run_stage(step, "enriched", sources, variables, "gathering release metrics", {t: core.of(t) for t in needed})
+        _run_stage(
+            step, "enriched", sources, variables, "gathering release metrics", {t: core.batches_of(t) for t in needed}
+        )
 
 
 def _run_stage(
@@ -50,30 +53,30 @@ def _run_stage(
     stage: str,
     sources: Mapping[str, Manifest],
     variables: Mapping[str, object],
-    doing: str,
-    given: Mapping[str, list[Batch]],
+    progress_message: str,
+    input_tables: Mapping[str, list[Batch]],
 ) -> None:
     batches = {role: manifest.batches for role, manifest in sources.items()}
-    inputs = fingerprint(batches, given, variables, code_version("transforms", "warehouse"))
+    inputs = fingerprint(batches, input_tables, variables, code_version("transforms", "warehouse"))
     if step.is_current(inputs):
         return
-    log.info("%s: %s", step.project, doing)
+    log.info("%s: %s", step.project, progress_message)
     with connect(step.lake.scratch(step.project)) as connection:
-        _expose_raw_tables(connection, step.lake, sources)
-        expose(connection, step.lake, given)
+        _create_raw_views(connection, step.lake, sources)
+        create_views(connection, step.lake, input_tables)
         runner.run(connection, stage, variables)
         _check_as_of(connection, variables.get("as_of"))
         results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage)}, inputs)
 
 
-def _expose_raw_tables(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
+def _create_raw_views(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
     for table in tables().values():
         if table.is_raw:
             parts = [f"SELECT NULL::VARCHAR AS source, * FROM ({table.empty_query()})"]
             parts += [
-                f"SELECT {literal(role)}, * FROM ({rows_query(lake, table.name, batches)})"
+                f"SELECT {sql_string(role)}, * FROM ({rows_query(lake, table.name, batches)})"
                 for role, manifest in sources.items()
-                if (batches := manifest.of(table.name))
+                if (batches := manifest.batches_of(table.name))
             ]
             connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
 
@@ -85,6 +88,7 @@ def _check_as_of(connection: Connection, as_of: object) -> None:
 
 
 def source_measures() -> list[dict[str, str]]:
+    """Return the name and meaning of each measure of source code."""
     numbers = (column for column in tables()["file_metrics"].columns if column.type != "VARCHAR")
     return [{"name": column.name, "meaning": column.description} for column in numbers]
 

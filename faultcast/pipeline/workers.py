@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Self, TypeVar
 
 from faultcast.core import messages
-from faultcast.core.collector import tune_collector
+from faultcast.core.garbage_collection import tune_collector
 
 log = logging.getLogger("faultcast")
 
@@ -47,7 +47,10 @@ class Workers:
         return {name: results[name] for name in names if name in results}
 
     def _try(self, function: Callable[[str], T], names: Sequence[str]) -> dict[str, T]:
-        """One worker's death ends the pool, and with it every call that has not finished."""
+        """Return the results of the calls that finish.
+
+        One worker's death ends the pool, and with it every call that has not finished.
+        """
         self._pool = self._pool or ProcessPoolExecutor(
             self._count, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),)
         )
@@ -73,7 +76,7 @@ class Workers:
 
 
 def _start_worker(level: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and dies with it so that no orphan keeps a lock."""
+    """Make a worker leave Ctrl-C to its parent, and die with it so that no orphan keeps a lock."""
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -1,6 +1,6 @@
 """The page that compares the projects."""
 
-from faultcast.core.blocks import Record, Text, amount, band, percent, ratio
+from faultcast.core.blocks import Record, Text, format_band, format_count, format_percent, format_ratio
 from faultcast.core.project_tables import records
 from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL
 from faultcast.report.templates import fill
@@ -22,7 +22,10 @@ _HEADINGS = (
 
 
 def render(connection: Connection, version: str) -> str:
-    """`version` is written into the page, to tell later whether it is out of date."""
+    """Return the index as HTML.
+
+    `version` is written into the page, to tell later whether it is out of date.
+    """
     rows = {row["project"]: _cells(row) for row in records(connection, "FROM project_overview ORDER BY project")}
     return fill("index.html", headings=_HEADINGS, rows=rows, version=version)
 
@@ -32,13 +35,13 @@ def _cells(row: Record) -> list[Text]:
     is_narrow = row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
     return [
         Text(str(row["as_of"] or "-")),
-        *(Text(amount(row[name])) for name in ("defects_last_year", "next_expected")),
-        Text(band(row, "next_p10", "next_p90")),
-        Text(amount(row["releases_replayed"])),
-        _score(ratio(row["theil"]), is_wrong),
-        _score(percent(row["cover80"]), is_narrow),
-        *(Text(amount(row[name])) for name in ("open_defects", "median_repair_days", "findings")),
-        Text(amount(row["rejects"]), row["rejects"] > 0),
+        *(Text(format_count(row[name])) for name in ("defects_last_year", "next_expected")),
+        Text(format_band(row, "next_p10", "next_p90")),
+        Text(format_count(row["releases_replayed"])),
+        _score(format_ratio(row["theil"]), is_wrong),
+        _score(format_percent(row["cover80"]), is_narrow),
+        *(Text(format_count(row[name])) for name in ("open_defects", "median_repair_days", "findings")),
+        Text(format_count(row["rejects"]), row["rejects"] > 0),
     ]
 
 

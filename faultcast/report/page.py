@@ -10,11 +10,11 @@ from faultcast.core.report_parts import Cards, Fold, Part, ReportContent
 from faultcast.questions import registry
 from faultcast.report.templates import fill
 
-MOST_REJECTS = 20
+MAX_REJECTS = 20
 
 
 def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
-    """Return a project's report as HTML. `failing` names the sources that could not be read at the last run."""
+    """Return a project's report as HTML. `failing_sources` names the sources that could not be read at the last run."""
     contents = registry.report_contents(tables)
     sections = {"In short": [*_in_short(tables, contents)]}
     for content in contents:
@@ -27,23 +27,23 @@ def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
         name=tables.name,
         index=index,
         as_of=tables.observation["as_of"],
-        preface=[*preface(tables), *quality.failing(tables, failing)],
+        preface=[*preface(tables), *quality.failing_sources(tables, failing)],
         sections={title: parts for title, parts in sections.items() if parts},
     )
 
 
 def _in_short(tables: ProjectTables, contents: Sequence[ReportContent]) -> Iterator[Part]:
     cards = {title: parts for content in contents for title, parts in content.cards.items()}
-    cards["The data"] = [*quality.in_words(tables)]
+    cards["The data"] = [*quality.summary(tables)]
     yield Cards([[Heading(title), *parts] for title, parts in cards.items()])
     if unanswered := [part for content in contents for part in content.unanswered]:
         yield Fold("What this project's sources cannot answer", unanswered)
 
 
 def _quality(tables: ProjectTables) -> Iterator[Part]:
-    found = list(quality.findings(tables, most_of_a_kind=20))
+    found = list(quality.findings(tables, limit_per_kind=20))
     yield from found
-    if rejects := tables.rows("SELECT *, count(*) OVER () AS n FROM rejects LIMIT ?", MOST_REJECTS):
+    if rejects := tables.rows("SELECT *, count(*) OVER () AS n FROM rejects LIMIT ?", MAX_REJECTS):
         yield Text(f"{plural(rejects[0]['n'], 'record')} could not be read. The table `rejects` has them all.", True)
         yield Grid(
             ["Source", "Position", "Cause"],
@@ -51,4 +51,4 @@ def _quality(tables: ProjectTables) -> Iterator[Part]:
             3,
         )
     elif not found:
-        yield quality.ALL_WELL
+        yield quality.NO_FINDINGS

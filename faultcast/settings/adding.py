@@ -33,11 +33,13 @@ def add(
     home.lake()
     if clash := [other for other in home.projects() if other != name and other.lower() == name.lower()]:
         raise UsageError(f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name.")
-    text, stored = reading.parse(path) if path.exists() else ("", {})
+    text, stored = reading.parse_project_file(path) if path.exists() else ("", {})
     if not text or stored.get("demo"):
         text, stored = "", {"salt": stored.get("salt") or secrets.token_hex(16), **settings}
-    given = {role: {**values, "location": _portable(home, values["location"])} for role, values in sources.items()}
-    given = dict(_with_lists_named(given, stored.get("mail", {})))
+    given = {
+        role: {**values, "location": _relative_to_home(home, values["location"])} for role, values in sources.items()
+    }
+    given = dict(_name_mail_sections(given, stored.get("mail", {})))
     where, found = str(path) if text else "The options are wrong", {}
 
     def merged() -> dict[str, Any]:
@@ -50,13 +52,13 @@ def add(
         return whole
 
     for role, values in given.items():
-        project = reading.validated(merged(), where)
+        project = reading.validate_project(merged(), where)
         context = Context(f"{name} {role}", project.salt, token=token if role == "tracker" else None)
         with _as_usage_error(role):
             if "kind" not in values:
-                values |= detect(role, reading.located(home, project.sources()[role]), context)
-            source = reading.validated(merged(), where).sources()[role]
-            found[role] = extractor(role, source.kind).describe(reading.located(home, source), context)
+                values |= detect(role, reading.with_absolute_path(home, project.sources()[role]), context)
+            source = reading.validate_project(merged(), where).sources()[role]
+            found[role] = extractor(role, source.kind).describe(reading.with_absolute_path(home, source), context)
     atomic.write_text(path, writing.update(text, given) if text else writing.render(stored, given))
     return found
 
@@ -81,7 +83,7 @@ def _section(role: str, source: Any) -> dict[str, Any]:
     return section | {"location": str(section["location"])}
 
 
-def _with_lists_named(
+def _name_mail_sections(
     given: Mapping[str, dict[str, Any]], stored: Mapping[str, Any]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each source whose role is mail gets a section of its own, or the one that it had."""
@@ -110,8 +112,8 @@ def _as_usage_error(role: str) -> Iterator[None]:
         raise UsageError(f"--{role_of(role)}: {error}") from error
 
 
-def _portable(home: Home, location: str) -> str:
-    """A file inside the home moves with it."""
+def _relative_to_home(home: Home, location: str) -> str:
+    """Return a location as it is stored: relative if it is inside the home, so that it moves with it."""
     if is_remote(location) or has_credentials(location):
         # One with a login is refused when it is validated, in words that do not repeat it.
         return location

@@ -13,11 +13,13 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 
 @dataclass(frozen=True)
 class Home:
+    """The folder of the project files, the lake, the warehouse and the reports."""
+
     root: Path
 
     @classmethod
     def at(cls, folder: str | Path | None = None) -> "Home":
-        """The folder given, else $FAULTCAST_HOME, else ./faultcast-data."""
+        """Return the home in the folder given, else in $FAULTCAST_HOME, else in ./faultcast-data."""
         root = Path(folder or os.environ.get("FAULTCAST_HOME") or "faultcast-data").expanduser().resolve()
         if root.exists() and not root.is_dir():
             raise UsageError(f"The home {root} is not a folder. Give another with --home.")
@@ -25,35 +27,43 @@ class Home:
 
     @property
     def warehouse(self) -> Path:
+        """The DuckDB file."""
         return self.root / "warehouse.duckdb"
 
     @property
     def cache(self) -> Path:
+        """The folder of git mirrors and the like, which is safe to delete."""
         return self.root / "cache"
 
     @property
     def trash(self) -> Path:
+        """The folder of replaced and removed data."""
         return self.root / "trash"
 
     def lake(self) -> Lake:
+        """Open the lake. Raises if a newer faultcast wrote it."""
         return Lake(self.root / "lake")
 
     def project_file(self, name: str) -> Path:
+        """Return the path of a project's settings."""
         return self.root / "projects" / f"{checked_name(name)}.toml"
 
     def report_file(self, name: str) -> Path:
+        """Return the path of a project's report."""
         return self.root / "reports" / f"{checked_name(name)}.html"
 
     @property
     def index_file(self) -> Path:
-        """A project can be named index, but none starts with an underscore."""
+        """The page that lists the projects. It is _index.html if a project is named index."""
         is_taken = "index" in map(str.lower, self.projects())
         return self.root / "reports" / ("_index.html" if is_taken else "index.html")
 
     def projects(self) -> list[str]:
+        """Return the projects' names, in order."""
         return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
 
     def existing(self, name: str) -> str:
+        """Return the name itself. Raises UsageError if there is no such project."""
         if not self.project_file(name).exists():
             known = f"It has: {', '.join(self.projects())}." if self.projects() else "Add one with `faultcast add`."
             raise UsageError(f"There is no project {name!r} in {self.root}. {known}")
@@ -61,6 +71,7 @@ class Home:
 
 
 def checked_name(name: str) -> str:
+    """Return the name itself. Raises UsageError if no project may have it."""
     if not re.fullmatch(NAME_PATTERN, name):
         raise UsageError(
             f"{name[:80]!r} cannot be a project name. Use up to 64 letters, digits, dots, hyphens and "

@@ -15,42 +15,46 @@ from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
-MOST_CHARACTERS = 1 << 20
+MAX_CHARACTERS = 1 << 20
 
 AnySource = TypeVar("AnySource", bound=Source)
 
 
-def load(home: Home, name: str) -> Project:
+def load_project(home: Home, name: str) -> Project:
+    """Read and check a project's settings."""
     path = home.project_file(home.existing(name))
-    return validated(parse(path)[1], str(path))
+    return validate_project(parse_project_file(path)[1], str(path))
 
 
-def parse(path: Path) -> tuple[str, dict[str, Any]]:
+def parse_project_file(path: Path) -> tuple[str, dict[str, Any]]:
+    """Return a project file's text and its values, unchecked."""
     try:
         with open_text(path) as file:
-            text = file.read(MOST_CHARACTERS + 1).replace("\r\n", "\n").replace("\r", "\n")
-        if len(text) > MOST_CHARACTERS:
-            raise FaultcastError(f"it is over {MOST_CHARACTERS >> 20} MB")
+            text = file.read(MAX_CHARACTERS + 1).replace("\r\n", "\n").replace("\r", "\n")
+        if len(text) > MAX_CHARACTERS:
+            raise FaultcastError(f"it is over {MAX_CHARACTERS >> 20} MB")
         return text, tomllib.loads(text)
     except (tomllib.TOMLDecodeError, FaultcastError, RecursionError) as error:
         raise UsageError(f"{path} is not valid TOML: {error}") from None
 
 
-def validated(values: Mapping[str, Any], where: str) -> Project:
+def validate_project(values: Mapping[str, Any], where: str) -> Project:
+    """Return the values as a project's settings. An error starts with `where`, and names each wrong setting."""
     try:
         return Project.model_validate(values)
     except ValidationError as error:
         raise UsageError(f"{where}: {'; '.join(map(_explain, error.errors()))}.") from None
 
 
-def located(home: Home, source: AnySource) -> AnySource:
-    """The source with its path made absolute."""
+def with_absolute_path(home: Home, source: AnySource) -> AnySource:
+    """Return the source with its path made absolute."""
     if is_remote(source.location):
         return source
     return source.model_copy(update={"location": str(home.root / Path(source.location).expanduser())})
 
 
 def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:
+    """Return the model of a field that is a section, or None for a plain setting."""
     annotation = model.model_fields[name].annotation
     kinds = (annotation, *get_args(annotation))
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)

@@ -178,6 +178,8 @@ class Storage(Settings):
 
 
 class Project(Settings):
+    """One project's file."""
+
     salt: str = Field(
         min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
     )

@@ -17,20 +17,21 @@ from faultcast.settings.sections import Project
 
 
 def render(settings: Mapping[str, Any], sources: Mapping[str, Mapping[str, Any]]) -> str:
-    """A whole file. `sources` holds each source's settings by its section's name."""
+    """Return a whole file. `sources` holds each source's settings by its section's name."""
     rules = [name for name, field in Project.model_fields.items() if isinstance(field.default, BaseModel)]
     sections = {**sources, **{name: settings.get(name, {}) for name in rules}}
     return "\n".join([_fields(Project, settings), *(render_section(name, values) for name, values in sections.items())])
 
 
 def render_section(name: str, values: Mapping[str, Any]) -> str:
+    """Return one section's text, with its comment."""
     model = section_of(Project, role_of(name))
     assert model
     return f"{_comment(section_description(role_of(name)))}[{name}]\n{_fields(model, values)}"
 
 
 def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
-    """An existing file with these sources set, and all else as its user left it."""
+    """Return an existing file with these sources set, and all else as its user left it."""
     document: Any = tomlkit.parse(text)
     added = ""
     for name, values in sources.items():
@@ -45,15 +46,18 @@ def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def section_description(name: str) -> str:
+    """Return what a section is for."""
     model = section_of(Project, name)
     return Project.model_fields[name].description or (model and model.__doc__) or ""
 
 
 def as_toml(value: object) -> str:
+    """Return a value as TOML writes it."""
     return str(_item(value).as_string())
 
 
 def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
+    """Yield a model's settings that are not sections."""
     return ((name, field) for name, field in model.model_fields.items() if not section_of(model, name))
 
 

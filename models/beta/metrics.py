@@ -19,48 +19,54 @@ PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 NAMES = (*PAPERS, "ttff_censored", "far_common")
 RESAMPLES, SEED = 1000, 2011
 # More users than this are resampled in random groups, which gives the same spread at a fixed cost.
-MOST_GROUPS = 1000
+MAX_GROUPS = 1000
 
 Integers = NDArray[np.integer[Any]]
 
 
-class Marks(NamedTuple):
+class UserDays(NamedTuple):
     """Pairs of a user's number and a day, in order."""
 
     user: Integers
     day: Integers
 
-    def where(self, chosen: NDArray[np.bool_]) -> "Marks":
-        return Marks(self.user[chosen], self.day[chosen])
+    def where(self, chosen: NDArray[np.bool_]) -> "UserDays":
+        """Return the chosen pairs."""
+        return UserDays(self.user[chosen], self.day[chosen])
 
 
 @dataclass(frozen=True)
-class Log:
-    """Users are numbered from 0. `used` has calendar days, and the failures have days of use from 1."""
+class UsageLog:
+    """One version's days of use and failures.
 
-    used: Marks
-    failures: Marks
-    new_failures: Marks
+    Users are numbered from 0. `used` has calendar days, and the failures have days of use from 1.
+    """
 
-    def before(self, day: int) -> "Log":
-        """The log as it stood when that calendar day began."""
+    used: UserDays
+    failures: UserDays
+    new_failures: UserDays
+
+    def before(self, day: int) -> "UsageLog":
+        """Return the log as it stood when that calendar day began."""
         used = self.used.where(self.used.day < day)
         reached = np.bincount(used.user, minlength=self.used.user.max(initial=-1) + 1)
-        return Log(used, *(each.where(each.day <= reached[each.user]) for each in (self.failures, self.new_failures)))
+        return UsageLog(
+            used, *(each.where(each.day <= reached[each.user]) for each in (self.failures, self.new_failures))
+        )
 
-    def worst(self, window: int) -> int:
-        """N_F."""
+    def max_distinct_failures(self, window: int) -> int:
+        """Return N_F, the most distinct failures that one user met within the window."""
         return int(np.bincount(self.new_failures.user[self.new_failures.day <= window]).max(initial=0))
 
 
-class Tally:
+class GroupCounts:
     """Counts for each group of users, from which any weighting of the groups gives the metrics."""
 
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: UsageLog) -> None:
         reached = np.bincount(log.used.user)
         present = np.flatnonzero(reached)
         self.users, self._new, self._present, self._slots = len(present), log.new_failures, present, len(reached)
-        self._groups = min(self.users, MOST_GROUPS)
+        self._groups = min(self.users, MAX_GROUPS)
         self._group = np.random.default_rng(SEED).permutation(self.users)[np.cumsum(reached > 0) - 1] % self._groups
         failures = log.failures
         is_first = np.diff(failures.user, prepend=-1) != 0
@@ -68,24 +74,28 @@ class Tally:
         watched = reached.copy()
         watched[failures.user[is_first]] = failures.day[is_first]
         self.active, self.at_risk = (
-            self._by_day(Marks(present, days[present]))[:, ::-1].cumsum(axis=1)[:, ::-1] for days in (reached, watched)
+            self._by_day(UserDays(present, days[present]))[:, ::-1].cumsum(axis=1)[:, ::-1]
+            for days in (reached, watched)
         )
         self.first, self.failing = (self._by_day(failures.where(chosen)) for chosen in (is_first, is_days_first))
         self.failures = self._by_day(failures)
         self._daily = np.stack([self.active, self.at_risk, self.first, self.failing, self.failures])
 
-    def values(self, window: int, common: int) -> dict[str, float]:
-        found = self._metrics(np.ones((1, self._groups)), self._daily.sum(axis=1, keepdims=True), window, common)
+    def values(self, window: int, common_max_failures: int) -> dict[str, float]:
+        """Return each metric over the first `window` days of use. `far_common` takes its N_F as given."""
+        found = self._metrics(
+            np.ones((1, self._groups)), self._daily.sum(axis=1, keepdims=True), window, common_max_failures
+        )
         return {name: float(values[0]) for name, values in found.items()}
 
-    def intervals(self, window: int, common: int) -> dict[str, tuple[float, float]]:
-        """95%, by the bootstrap. MTBF has no upper end if many resamples have no failure."""
-        drawn = self._metrics(_resamples(self._groups), self._resampled, window, common)
+    def intervals(self, window: int, common_max_failures: int) -> dict[str, tuple[float, float]]:
+        """Return each metric's 95% bootstrap interval. MTBF has no upper end if many resamples have no failure."""
+        drawn = self._metrics(_resamples(self._groups), self._resampled, window, common_max_failures)
         ends = np.quantile(np.nan_to_num([*drawn.values()], nan=np.inf), [0.025, 0.975], axis=1, method="nearest")
         return {name: (float(low), float(high)) for name, low, high in zip(drawn, *ends, strict=True)}
 
     def curves(self, window: int) -> dict[str, tuple[Integers, Floats]]:
-        """The paper's three plots."""
+        """Return the points of the paper's three plots."""
         days, (counts, holders) = np.arange(1, window + 1), self._by_distinct_failures(window)
         return {
             "first_failure": (days, self.first.sum(axis=0)[:window] / self.users),
@@ -97,7 +107,7 @@ class Tally:
     def _resampled(self) -> Floats:
         return np.asarray(_resamples(self._groups) @ self._daily)
 
-    def _metrics(self, weights: Floats, daily: Floats, window: int, common: int) -> dict[str, Floats]:
+    def _metrics(self, weights: Floats, daily: Floats, window: int, common_max_failures: int) -> dict[str, Floats]:
         active, at_risk, first, failing, failures = daily[..., :window]
         users, days, failed = active[:, :1], active.sum(axis=1), failures.sum(axis=1)
         counts, holders = self._by_distinct_failures(window)
@@ -110,10 +120,10 @@ class Tally:
             "mtbf": days / np.where(failed > 0, failed, np.nan),
             "avt": days / users[:, 0],
             "ttff_censored": 1 + survival[:, :-1].sum(axis=1),
-            "far_common": _far(shares, counts, np.array(common)),
+            "far_common": _far(shares, counts, np.array(common_max_failures)),
         }
 
-    def _by_day(self, marks: Marks) -> Floats:
+    def _by_day(self, marks: UserDays) -> Floats:
         return self._by_group(marks.user, marks.day - 1, WINDOWS[-1])
 
     def _by_distinct_failures(self, window: int) -> tuple[Integers, Floats]:
@@ -134,6 +144,9 @@ def _resamples(groups: int) -> Floats:
 
 
 def _far(shares: Floats, counts: Integers, worst: Integers) -> Floats:
-    """A user with k distinct failures is in every P from k to N_F, and those weights have a closed sum."""
+    """Return the failure accumulation rating.
+
+    A user with k distinct failures is in every P from k to N_F, and those weights have a closed sum.
+    """
     above = worst + 1 - counts
     return np.asarray((shares * above * (above + 1) / (2 * (worst + 1))).sum(axis=1))

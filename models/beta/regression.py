@@ -17,7 +17,10 @@ _LOG_DISPERSIONS = np.linspace(np.log(1e-6), np.log(50), 25)
 
 @dataclass(frozen=True)
 class Fit:
-    """`used` lists the columns that add something to those before them. `beta` starts with the intercept."""
+    """A fitted negative binomial regression.
+
+    `used` lists the columns that add something to those before them. `beta` starts with the intercept.
+    """
 
     used: list[int]
     centre: Floats
@@ -29,21 +32,27 @@ class Fit:
     rows: int
 
     def coefficients(self) -> dict[int, tuple[float, float]]:
-        """Each used column's estimate and standard error, in its own units."""
+        """Return each used column's estimate and standard error, in its own units."""
         errors = np.sqrt(np.diag(self.covariance))
         pairs = zip(self.beta[1:] / self.scale, errors[1:] / self.scale, strict=True)
         return dict(zip(self.used, pairs, strict=True))
 
     def quantiles(self, x: Floats, levels: Floats) -> Floats:
-        """Student's t on the log scale, widened for the doubt in β and in the dispersion."""
+        """Predict quantiles by Student's t on the log scale, widened for the uncertainty in β and the dispersion."""
         row = np.concatenate([[1], (x[self.used] - self.centre) / self.scale])
-        centre, freedom = np.clip(row @ self.beta, -20, 20), self.rows - len(self.beta)
-        variance = (self.dispersion + 1 / (np.exp(centre) + 0.5) + row @ self.covariance @ row) * self.rows / freedom
-        return np.asarray(np.exp(np.minimum(centre + special.stdtrit(freedom, levels) * np.sqrt(variance), 20)))
+        centre, degrees_of_freedom = np.clip(row @ self.beta, -20, 20), self.rows - len(self.beta)
+        variance = (
+            (self.dispersion + 1 / (np.exp(centre) + 0.5) + row @ self.covariance @ row)
+            * self.rows
+            / degrees_of_freedom
+        )
+        return np.asarray(
+            np.exp(np.minimum(centre + special.stdtrit(degrees_of_freedom, levels) * np.sqrt(variance), 20))
+        )
 
 
 def fit(x: Floats, y: Floats) -> Fit:
-    """Maximum likelihood: Newton's steps in β, in turn with a search for the dispersion."""
+    """Fit by maximum likelihood: Newton's steps in β, in turn with a search for the dispersion."""
     used = independent_columns(x)
     centre, scale = x[:, used].mean(axis=0), x[:, used].std(axis=0)
     design = np.column_stack([np.ones(len(y)), (x[:, used] - centre) / scale])
@@ -65,6 +74,7 @@ def fit(x: Floats, y: Floats) -> Fit:
 
 
 def independent_columns(x: Floats) -> list[int]:
+    """Return the columns that are not linear combinations of those before them."""
     scaled, used = standardised(x), list[int]()
     for column in range(x.shape[1]):
         if np.linalg.svd(scaled[:, [*used, column]], compute_uv=False)[-1] > 1e-5:
@@ -73,12 +83,17 @@ def independent_columns(x: Floats) -> list[int]:
 
 
 def likelihood_ratio(full: Fit, smaller: Fit) -> float:
-    """The test's p-value."""
-    freedom = len(full.used) - len(smaller.used)
-    return float(special.chdtrc(freedom, 2 * max(full.log_likelihood - smaller.log_likelihood, 0))) if freedom else 1.0
+    """Return the p-value of the likelihood ratio test of two nested fits."""
+    degrees_of_freedom = len(full.used) - len(smaller.used)
+    return (
+        float(special.chdtrc(degrees_of_freedom, 2 * max(full.log_likelihood - smaller.log_likelihood, 0)))
+        if degrees_of_freedom
+        else 1.0
+    )
 
 
 def mcfadden(full: Fit, smaller: Fit) -> float:
+    """Return McFadden's pseudo-R² of one fit against a smaller one."""
     return max(1 - full.log_likelihood / smaller.log_likelihood, 0) if smaller.log_likelihood < -1e-3 else 0.0
 
 

@@ -8,30 +8,37 @@ from scipy import stats
 
 from faultcast.models.scores import Floats
 
-FEWEST_VERSIONS = 5
+MIN_VERSIONS = 5
 
 
 class Components(NamedTuple):
-    """`shares` has every component's; `loadings` has a column for each that is kept."""
+    """The result of a principal component analysis.
+
+    `shares` has every component's; `loadings` has a column for each that is kept.
+    """
 
     shares: Floats
     loadings: Floats
 
 
 def standardised(x: Floats) -> Floats:
-    """A column that never varies becomes zeros."""
+    """Return the columns with mean 0 and deviation 1. One that never varies becomes zeros."""
     spread = x.std(axis=0)
     return np.asarray((x - x.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf))
 
 
 def correlations(x: Floats) -> Floats:
+    """Return Spearman's correlation of each pair of columns, with NaN for one that never varies."""
     ranks = standardised(stats.rankdata(x.round(9), axis=0))
     varies = ranks.any(axis=0)
     return np.where(np.outer(varies, varies), ranks.T @ ranks / len(x), np.nan)
 
 
 def components(x: Floats) -> Components | None:
-    """The scree test keeps the components before the sharpest bend in the eigenvalues."""
+    """Return the principal components, rotated by varimax, or None if nothing varies.
+
+    The scree test keeps the components before the sharpest bend in the eigenvalues.
+    """
     variances, vectors = np.linalg.eigh(np.cov(x, rowvar=False))
     variances, vectors = np.maximum(variances[::-1], 0), vectors[:, ::-1]
     if variances[0] < 1e-12:
@@ -44,7 +51,7 @@ def components(x: Floats) -> Components | None:
 
 
 def varimax(loadings: Floats) -> Floats:
-    """The rotation that maximises the variance of the squared loadings, by Kaiser's turns of each pair."""
+    """Apply the rotation that maximises the variance of the squared loadings, by Kaiser's turns of each pair."""
     turned = loadings.copy()
     for _ in range(100):
         largest = 0.0

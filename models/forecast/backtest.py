@@ -1,4 +1,4 @@
-"""The one rolling backtest. A forecaster is handed History.on(the origin's date), so it cannot see past it."""
+"""The one rolling backtest. A forecaster is handed the history known on the origin's date, so it cannot see past it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,14 +14,16 @@ from faultcast.models.scores import theil
 ORIGINS = (0, 1, 3, 6)
 # A release is scored once there is a history to forecast it from, and enough defects for a score to mean much.
 EARLIER_RELEASES = 3
-LEAST_DEFECTS = 20
+MIN_DEFECTS = 20
 
 # Makes the forecasters that are told something of a release's future. They are never ranked.
-Informant = Callable[[History, Release], Sequence[Forecaster]]
+HindsightModels = Callable[[History, Release], Sequence[Forecaster]]
 
 
 @dataclass(frozen=True)
-class Declined:
+class BacktestRefusal:
+    """A model's reason for giving no forecast of one release at one origin."""
+
     release: str
     model: str
     origin: int
@@ -29,24 +31,28 @@ class Declined:
 
 
 @dataclass(frozen=True)
-class Trial:
+class BacktestForecast:
+    """One model's forecast of one past release at one origin, with what then happened."""
+
     release: str
     model: str
     origin: int
     forecast: Forecast
     actual: Months
-    was_told: bool
+    uses_hindsight: bool
     is_scored: bool
 
     @property
     def total(self) -> float:
+        """The defects that the release drew in its first twelve months."""
         return float(self.actual.defects.sum())
 
     @property
     def outcome(self) -> Outcome:
+        """What is needed to score it."""
         estimate = self.forecast.total
         return Outcome(
-            self.release, self.model, self.origin, estimate, self.total, self.theil, self.was_told, self.is_scored
+            self.release, self.model, self.origin, estimate, self.total, self.theil, self.uses_hindsight, self.is_scored
         )
 
     @property
@@ -58,8 +64,8 @@ class Trial:
         return theil(expected[used], self.actual.defects[used], before[-1] if len(before) else 0.0)
 
 
-def finished(history: History) -> dict[Release, bool]:
-    """The releases whose first twelve months are over, oldest first, and whether each is scored.
+def finished_releases(history: History) -> dict[Release, bool]:
+    """Return the releases whose first twelve months are over, oldest first, and whether each is scored.
 
     A project too young or too quiet to have any that qualify is scored on what it has.
     """
@@ -68,7 +74,7 @@ def finished(history: History) -> dict[Release, bool]:
     months = {release: history.months(release, HORIZON) for release in over}
     # A total is compared as recorded, so a release that lost much of its year to an outage is not scored.
     totals = {release: seen.defects.sum() for release, seen in months.items() if seen.observed.mean() >= 0.85}
-    scored = [release for release in over[EARLIER_RELEASES:] if totals.get(release, 0) >= LEAST_DEFECTS]
+    scored = [release for release in over[EARLIER_RELEASES:] if totals.get(release, 0) >= MIN_DEFECTS]
     scored = scored or [release for release in over[1:] if totals.get(release, 0) > 0]
     return {release: release in scored for release in over}
 
@@ -77,33 +83,39 @@ def replay(
     history: History,
     release: Release,
     is_scored: bool,
-    fair: Sequence[Forecaster],
-    told: Sequence[Forecaster] = (),
+    ranked_models: Sequence[Forecaster],
+    hindsight_models: Sequence[Forecaster] = (),
     origins: Sequence[int] = ORIGINS,
-) -> Iterator[Trial | Declined]:
-    """Those in `told` know something of the release's future, and are never ranked."""
+) -> Iterator[BacktestForecast | BacktestRefusal]:
+    """Yield each model's forecast of one release at each origin.
+
+    The `hindsight_models` know something of the release's future, and are never ranked.
+    """
     actual = history.months(release, HORIZON)
     for origin in origins:
-        known = history.on(add_months(release.released_on, origin))
-        for index, forecaster in enumerate((*fair, *told)):
-            found, was_told = forecaster.forecast(known, release, HORIZON), index >= len(fair)
+        known = history.known_on(add_months(release.released_on, origin))
+        for index, forecaster in enumerate((*ranked_models, *hindsight_models)):
+            found, uses_hindsight = forecaster.forecast(known, release, HORIZON), index >= len(ranked_models)
             if isinstance(found, Forecast):
-                yield Trial(release.name, forecaster.name, origin, found, actual, was_told, is_scored)
-            elif not was_told:
-                yield Declined(release.name, forecaster.name, origin, found.reason)
+                yield BacktestForecast(release.name, forecaster.name, origin, found, actual, uses_hindsight, is_scored)
+            elif not uses_hindsight:
+                yield BacktestRefusal(release.name, forecaster.name, origin, found.reason)
 
 
 def backtest(
-    history: History, forecasters: Sequence[Forecaster], informant: Informant, origins: Sequence[int] = ORIGINS
-) -> Iterator[Trial]:
-    """Every finished release's forecasts."""
-    for release, is_scored in finished(history).items():
-        trials = replay(history, release, is_scored, forecasters, informant(history, release), origins)
-        yield from (trial for trial in trials if isinstance(trial, Trial))
+    history: History,
+    forecasters: Sequence[Forecaster],
+    hindsight_models: HindsightModels,
+    origins: Sequence[int] = ORIGINS,
+) -> Iterator[BacktestForecast]:
+    """Yield every finished release's forecasts."""
+    for release, is_scored in finished_releases(history).items():
+        trials = replay(history, release, is_scored, forecasters, hindsight_models(history, release), origins)
+        yield from (trial for trial in trials if isinstance(trial, BacktestForecast))
 
 
 def inflow_origins(history: History) -> list[date]:
-    """Each 1 January and 1 July with a year observed before it and a month after."""
+    """Return each 1 January and 1 July with a year observed before it and a month after."""
     years = range(history.observed_from.year, history.today.year + 1)
     return [
         origin

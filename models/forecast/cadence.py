@@ -11,31 +11,32 @@ PRIOR_SPREAD = 0.5
 PRIOR_WEIGHT_OF_CENTRE = 0.7
 PRIOR_WEIGHT_OF_SPREAD = 1.5
 # Each older gap counts this share of the next.
-MEMORY = 0.65
+GAP_WEIGHT_DECAY = 0.65
 # The chance that a project breaks with its habit, however steady that has been.
-BREAK = 0.05
+ODD_GAP_CHANCE = 0.05
 # A logistic with this scale per standard deviation matches a normal's middle, and has heavier tails.
 _LOGISTIC_SCALE = 0.52
 
 _LOG_GRID = np.linspace(np.log(0.03), np.log(2400), 600)
 
 
-def likely_gaps(history: History, longer_than: float = 0.0, count: int = 200) -> Floats:
-    """Equally likely values for the months from a release to its successor, given that none has come yet."""
-    centre, spread = _habit(history)
+def sample_release_gaps(history: History, longer_than: float = 0.0, count: int = 200) -> Floats:
+    """Return equally likely values for the months from a release to its successor, given that none has come yet."""
+    centre, spread = _log_gap_distribution(history)
 
     def survival(log_gap: Floats) -> Floats:
         usual, broken = (
             0.5 - 0.5 * np.tanh((log_gap - centre) / (2 * _LOGISTIC_SCALE * width)) for width in (spread, 1.2)
         )
-        return np.asarray((1 - BREAK) * usual + BREAK * broken)
+        return np.asarray((1 - ODD_GAP_CHANCE) * usual + ODD_GAP_CHANCE * broken)
 
     still_waiting = survival(np.log([max(longer_than, 0.03)]))
     chances = still_waiting * (np.arange(count) + 0.5) / count
     return np.maximum(np.exp(np.interp(-chances, -survival(_LOG_GRID), _LOG_GRID)), longer_than)
 
 
-def _habit(history: History) -> tuple[float, float]:
+def _log_gap_distribution(history: History) -> tuple[float, float]:
+    """Return the mean and deviation of the log months between releases, the latest counting most."""
     spans = {
         (release.released_on, successor)
         for release in history.releases
@@ -43,9 +44,9 @@ def _habit(history: History) -> tuple[float, float]:
     }
     days = np.array([(end - start).days for start, end in sorted(spans, reverse=True)])
     gaps = np.log(np.maximum(days / DAYS_PER_MONTH, 0.25))
-    weights = MEMORY ** np.arange(len(gaps))
-    evidence = weights.sum() + PRIOR_WEIGHT_OF_CENTRE
-    centre = (weights @ gaps + PRIOR_WEIGHT_OF_CENTRE * PRIOR_LOG_GAP) / evidence
+    weights = GAP_WEIGHT_DECAY ** np.arange(len(gaps))
+    total_weight = weights.sum() + PRIOR_WEIGHT_OF_CENTRE
+    centre = (weights @ gaps + PRIOR_WEIGHT_OF_CENTRE * PRIOR_LOG_GAP) / total_weight
     squares = weights @ (gaps - centre) ** 2 + PRIOR_WEIGHT_OF_SPREAD * PRIOR_SPREAD**2
-    variance = squares / (weights.sum() + PRIOR_WEIGHT_OF_SPREAD) * (1 + 1 / evidence)
+    variance = squares / (weights.sum() + PRIOR_WEIGHT_OF_SPREAD) * (1 + 1 / total_weight)
     return float(centre), float(np.sqrt(variance))

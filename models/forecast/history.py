@@ -17,12 +17,14 @@ Integers = NDArray[np.int64]
 NEXT = "next"
 DAYS_PER_MONTH = 365.25 / 12
 NO_LINE = 0
-STILL = date.max.toordinal()
+OPEN_ENDED = date.max.toordinal()
 
 
 @dataclass(frozen=True)
 class Release:
-    """`line` is its place among the project's lines by number, from 1.
+    """One dated release.
+
+    `line` is its place among the project's lines by number, from 1.
 
     `tallied_months` is set where the data is too coarse to split a month: its other months are unknown.
     """
@@ -36,6 +38,8 @@ class Release:
 
 @dataclass(frozen=True)
 class Outage:
+    """Days whose counts are unknown. A backtest learns of them after `known_from`."""
+
     starts_on: date
     ends_on: date
     known_from: date
@@ -43,7 +47,10 @@ class Outage:
 
 @dataclass(frozen=True)
 class Reports:
-    """Parallel arrays, days as ordinals. A row counts after day `known_from`, and through `known_until`."""
+    """Counts of defects by day and line.
+
+    Parallel arrays, days as ordinals. A row counts after day `known_from`, and through `known_until`.
+    """
 
     day: Integers
     line: Integers
@@ -52,10 +59,12 @@ class Reports:
     known_until: Integers
 
     def known_on(self, today: int) -> "Reports":
-        known = self.rows(self.known_from < today)
-        return replace(known, known_until=np.where(known.known_until >= today, STILL, known.known_until))
+        """Return the rows as they were known when that day began."""
+        known = self.select(self.known_from < today)
+        return replace(known, known_until=np.where(known.known_until >= today, OPEN_ENDED, known.known_until))
 
-    def rows(self, chosen: NDArray[np.bool_]) -> "Reports":
+    def select(self, chosen: NDArray[np.bool_]) -> "Reports":
+        """Return the chosen rows."""
         return Reports(
             self.day[chosen], self.line[chosen], self.defects[chosen], self.known_from[chosen], self.known_until[chosen]
         )
@@ -70,15 +79,19 @@ class Months:
 
     @property
     def complete(self) -> NDArray[np.bool_]:
+        """Whether each month was observed in full."""
         return self.observed >= 1
 
-    def or_unknown(self) -> list[float | None]:
+    def counts_or_none(self) -> list[float | None]:
+        """Return each month's defects, or None where it was not observed in full."""
         return [count if whole else None for count, whole in zip(self.defects.tolist(), self.complete, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`today` is the first day not yet known. `observed_until` is an ordinal day with its fraction.
+    """A project's defects and releases.
+
+    `today` is the first day not yet known. `observed_until` is an ordinal day with its fraction.
 
     `metrics` has each release's known predictors, all of which date from its release day or before.
     """
@@ -91,8 +104,8 @@ class History:
     outages: tuple[Outage, ...] = ()
     metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
-    def on(self, today: date) -> "History":
-        """What was known as that day began: the reports from before it, and the releases dated up to it."""
+    def known_on(self, today: date) -> "History":
+        """Return what was known as that day began: the reports from before it, and the releases dated up to it."""
         yesterday = date.fromordinal(today.toordinal() - 1)
         shipped = tuple(release for release in self.releases if release.released_on <= today)
         return History(
@@ -110,7 +123,7 @@ class History:
         )
 
     def digest(self) -> str:
-        """Equal for histories that a forecaster cannot tell apart."""
+        """Return a hash that is equal for histories that a forecaster cannot tell apart."""
         metrics = [(name, sorted(values.items())) for name, values in sorted(self.metrics.items())]
         digest = hashlib.sha256(
             repr((self.observed_from, self.observed_until, self.releases, self.outages, metrics)).encode()
@@ -120,18 +133,20 @@ class History:
         return digest.hexdigest()
 
     def next_release(self, released_on: date | None = None) -> Release:
+        """Return the release that has not shipped yet, as shipping on that day or else today."""
         highest = max([int(self.reports.line.max(initial=0)), *(release.line for release in self.releases)])
         return Release(NEXT, released_on or self.today, highest + 1)
 
     def superseded_on(self, release: Release) -> date | None:
+        """Return the date of a release's successor, if it has one."""
         return self._superseded_on.get(release.name)
 
     def earlier(self, release: Release) -> list[Release]:
-        """The releases that a forecast of this one may learn from, oldest first."""
+        """Return the releases that a forecast of this one may learn from, oldest first."""
         return [other for other in self._in_order if other.is_trained_on and other.released_on < release.released_on]
 
     def active(self) -> list[Release]:
-        """As of yesterday, under twelve months old or without a successor."""
+        """Return the releases that, as of yesterday, were under twelve months old or had no successor."""
         return [
             release
             for release in self._in_order
@@ -139,12 +154,13 @@ class History:
         ]
 
     def age(self, release: Release) -> int:
-        """How many of the release's months had ended by today."""
+        """Return how many of the release's months had ended by today."""
         start, today = release.released_on, self.today
         months = (today.year - start.year) * 12 + today.month - start.month
         return max(0, months - (add_months(start, months) > today))
 
     def months(self, release: Release, count: int) -> Months:
+        """Return a release's first `count` months."""
         edges = month_edges(release.released_on, count)
         defects, observed = self.defects(edges, release.line), self.observed_days(edges) / np.diff(edges)
         if release.tallied_months is not None:
@@ -155,17 +171,18 @@ class History:
         return Months(defects, observed.round(9))
 
     def defects(self, edges: Integers, line: int | None = None) -> Floats:
-        """Defects between consecutive days, against one line or any."""
+        """Count the defects between consecutive days, against one line or any."""
         rows = self._counted if line is None else self._rows_of_line.get(line, np.array([], dtype=np.int64))
         totals = np.concatenate([[0], np.cumsum(self.reports.defects[rows])])
         return np.diff(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
 
     def shown_on(self, day: int) -> Reports:
-        """The defects from observed days, as the tracker showed them when that day began."""
+        """Return the defects from observed days, as the tracker showed them when that day began."""
         reports = self.reports
-        return reports.rows(self._on_observed_day & (reports.known_from < day) & (reports.known_until >= day))
+        return reports.select(self._on_observed_day & (reports.known_from < day) & (reports.known_until >= day))
 
     def observed_days(self, edges: Integers) -> Floats:
+        """Count the observed days between consecutive days."""
         totals = self._days_observed_so_far
         return np.diff(totals[np.clip(edges - self.observed_from.toordinal(), 0, len(totals) - 1)])
 
@@ -206,7 +223,7 @@ class History:
     @cached_property
     def _counted(self) -> Integers:
         """The rows of the present state that fall on observed days, by day."""
-        rows = np.flatnonzero((self.reports.known_until == STILL) & self._on_observed_day)
+        rows = np.flatnonzero((self.reports.known_until == OPEN_ENDED) & self._on_observed_day)
         return rows[np.argsort(self.reports.day[rows], kind="stable")]
 
     @cached_property
@@ -216,21 +233,23 @@ class History:
 
 
 def add_months(start: date, months: int) -> date:
+    """Return the same day so many calendar months later, or that month's last day."""
     year, month = divmod(start.year * 12 + start.month - 1 + months, 12)
     return date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
 
 
 @lru_cache(maxsize=4096)
 def month_edges(start: date, count: int) -> Integers:
+    """Return the ordinal days on which `count` months from `start` begin, and the one after them."""
     edges = np.array([add_months(start, month).toordinal() for month in range(count + 1)])
     edges.flags.writeable = False
     return edges
 
 
 def reports_of(rows: Sequence[tuple[date, int, int, date, date | None]]) -> Reports:
-    """From rows of day, line, defects, known_from and known_until."""
+    """Return the arrays of rows of day, line, defects, known_from and known_until."""
     numbers = [
-        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else STILL)
+        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else OPEN_ENDED)
         for day, line, defects, start, end in rows
     ]
     return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 5).T)

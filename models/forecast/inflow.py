@@ -14,8 +14,8 @@ import numpy as np
 
 from faultcast.models.forecast import cadence, latent
 from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Integers, add_months, month_edges
-from faultcast.models.forecast.interface import HORIZON, Estimate, estimates
-from faultcast.models.forecast.priors import Priors, fitted
+from faultcast.models.forecast.interface import HORIZON, Estimate, estimates_from_draws
+from faultcast.models.forecast.priors import Priors, load_priors
 from faultcast.models.scores import Floats
 
 COEFFICIENTS = ("level", "bump")
@@ -24,14 +24,16 @@ MONTHS_USED = 60
 BUMP_DAYS = 45.0
 # The level is left to the project's data: trackers range from a few defects a month to thousands.
 LEVEL_VARIANCE = 4.0
-# Trackers differ in how much they move; each one's history chooses among these sizes of the variances.
-REGIMES = tuple(
+# Trackers differ in how much they move; these scales of the variances are averaged by marginal likelihood.
+VARIANCE_SCALES = tuple(
     {"move.trend": trend, "move.": rest} for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
 )
 
 
 @dataclass(frozen=True)
 class InflowMonth:
+    """One calendar month's defects so far, and the forecast of its whole count."""
+
     starts_on: date
     observed: int
     estimate: Estimate
@@ -39,16 +41,21 @@ class InflowMonth:
 
 @dataclass(frozen=True)
 class CalendarPoints:
-    """Rows of `design` weigh COEFFICIENTS. A point with `in_month` 0 is a bare coefficient."""
+    """The points of the Gaussian process.
+
+    Rows of `design` weigh COEFFICIENTS. A point with `in_month` 0 is a bare coefficient.
+    """
 
     design: Floats
     month: Floats
     in_month: Floats
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
+        """Return the prior mean of each point."""
         return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
 
     def covariance(self, variances: Mapping[str, float]) -> Floats:
+        """Return the prior covariance of the points."""
         apart = np.abs(self.month[:, None] - self.month)
         by_month = {
             "season": apart % 12 == 0,
@@ -62,16 +69,16 @@ class CalendarPoints:
 
 
 def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
-    """Twelve calendar months, from the one that today falls in."""
+    """Forecast twelve calendar months, from the one that today falls in."""
     first = history.today.replace(day=1)
     so_far, (rates, counts) = history.defects(month_edges(first, HORIZON)), inflow_paths(history, planned, priors)
-    months = estimates(so_far + np.median(rates, axis=0), so_far + counts)
+    months = estimates_from_draws(so_far + np.median(rates, axis=0), so_far + counts)
     return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
 
 
 def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> tuple[Floats, Floats]:
-    """Draws of the rates and counts of those months' unobserved days."""
-    priors = priors or fitted("inflow")
+    """Draw the rates and counts of the unobserved days of those twelve months."""
+    priors = priors or load_priors("inflow")
     random = np.random.default_rng(latent.SEED + 1)
     first = history.today.replace(day=1)
     known, counts, exposure = observed(history, add_months(first, -MONTHS_USED), MONTHS_USED + 1)
@@ -81,9 +88,9 @@ def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors 
         in_month=np.concatenate([known.in_month, [0], np.ones(HORIZON)]),
     )
     n, mean = len(counts), points.mean(priors.coefficients)
-    covariances = [points.covariance(priors.scaled(sizes)) for sizes in REGIMES]
+    covariances = [points.covariance(priors.scaled(sizes)) for sizes in VARIANCE_SCALES]
     seen = latent.linearise(counts, exposure, mean[:n], covariances[-1][:n, :n])
-    draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(REGIMES))
+    draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(VARIANCE_SCALES))
     edges = month_edges(first, HORIZON)
     bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
     unobserved = 1 - history.observed_days(edges) / np.diff(edges)
@@ -92,7 +99,7 @@ def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors 
 
 
 def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:
-    """The observed ones of these calendar months, with their counts and exposures."""
+    """Return the points, counts and exposures of those of these calendar months that were observed."""
     edges = month_edges(first, months)
     exposure = history.observed_days(edges) / DAYS_PER_MONTH
     # A coarse tally may lie in a month that is only begun, and would pass for a few days' reports.
@@ -112,8 +119,8 @@ def _coming(history: History, planned: Sequence[date], random: np.random.Generat
     today = history.today.toordinal()
     fixed = np.array(sorted({float(day.toordinal()) for day in planned}))
     latest = max([*_shipped(history), *fixed], default=today)
-    first = random.choice(cadence.likely_gaps(history, (today - latest) / DAYS_PER_MONTH), (latent.DRAWS, 1))
-    later = random.choice(cadence.likely_gaps(history), (latent.DRAWS, 23))
+    first = random.choice(cadence.sample_release_gaps(history, (today - latest) / DAYS_PER_MONTH), (latent.DRAWS, 1))
+    later = random.choice(cadence.sample_release_gaps(history), (latent.DRAWS, 23))
     drawn = latest + np.cumsum(np.hstack([first, later]), axis=1) * DAYS_PER_MONTH
     return np.hstack([np.tile(fixed, (latent.DRAWS, 1)), drawn])
 

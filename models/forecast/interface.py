@@ -13,11 +13,16 @@ HORIZON = 12
 
 @dataclass(frozen=True)
 class Estimate:
+    """A point forecast, with its quantiles if the model has any."""
+
     expected: float
     quantiles: Floats | None = None
 
     def quantile(self, name: str) -> float:
-        """A point forecast stands for all its quantiles."""
+        """Return a quantile by its column's name.
+
+        A point forecast stands for all its quantiles.
+        """
         return self.expected if self.quantiles is None else float(self.quantiles[list(QUANTILES).index(name)])
 
 
@@ -32,18 +37,24 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Refusal:
+    """A model's reason for giving no forecast."""
+
     reason: str
 
 
 class Forecaster(Protocol):
+    """A model of a release's field defects."""
+
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """Its code in the tables."""
 
-    def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal: ...
+    def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal:
+        """Forecast a release's first `months` months from this history alone."""
 
 
-def estimates(expected: Floats, draws: Floats) -> list[Estimate]:
-    """One for each column of simulated counts."""
+def estimates_from_draws(expected: Floats, draws: Floats) -> list[Estimate]:
+    """Return an estimate for each column of simulated counts."""
     # Each quantile is one of the draws, and so a whole count.
     quantiles = np.sort(draws, axis=0)[np.rint(LEVELS * (len(draws) - 1)).astype(int)]
     return [Estimate(float(point), column) for point, column in zip(expected, quantiles.T, strict=True)]

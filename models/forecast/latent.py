@@ -12,7 +12,7 @@ DISPERSION = 40.0
 # A month further than this many standard deviations from what the others predict, such as one with a bulk
 # import, is given a variance that brings it back to this distance.
 OUTLIER = 3.5
-MOST_RATE = 1e8
+MAX_RATE = 1e8
 DRAWS = 4000
 SEED = 2004
 
@@ -27,32 +27,34 @@ class Observations:
 
 @dataclass(frozen=True)
 class Posterior:
-    log_evidence: float
+    """The Gaussian posterior of the points to forecast, and the marginal likelihood of those observed."""
+
+    log_marginal_likelihood: float
     mean: Floats
     covariance: Floats
 
 
 def linearise(counts: Floats, exposure: Floats, mean: Floats, covariance: Floats) -> Observations:
-    """Fisher scoring to the posterior mode, then once more with the outliers discounted."""
+    """Replace counts by Gaussian observations at the posterior mode, with outliers given more noise."""
     start = np.log((counts + 0.5) / exposure)
     found = _at_mode(counts, exposure, mean, covariance, start, np.zeros(len(counts)))
     precision = np.linalg.inv(covariance + np.diag(found.noise))
     variance = 1 / np.diag(precision)
-    surprise = (precision @ (found.log_rate - mean)) ** 2 * variance
-    if not np.any(surprise > OUTLIER**2):
+    squared_z = (precision @ (found.log_rate - mean)) ** 2 * variance
+    if not np.any(squared_z > OUTLIER**2):
         return found
     # An outlier makes its neighbours look wrong too, the other way, so only the worst nearby is discounted.
-    padded = np.pad(surprise, 2)
-    is_worst = surprise >= np.lib.stride_tricks.sliding_window_view(padded, 5).max(axis=1)
-    discount = variance * np.maximum(surprise / OUTLIER**2 - 1, 0) * is_worst
-    return _at_mode(counts, exposure, mean, covariance, start, discount)
+    padded = np.pad(squared_z, 2)
+    is_worst = squared_z >= np.lib.stride_tricks.sliding_window_view(padded, 5).max(axis=1)
+    outlier_variance = variance * np.maximum(squared_z / OUTLIER**2 - 1, 0) * is_worst
+    return _at_mode(counts, exposure, mean, covariance, start, outlier_variance)
 
 
 def _at_mode(
-    counts: Floats, exposure: Floats, mean: Floats, covariance: Floats, log_rate: Floats, discount: Floats
+    counts: Floats, exposure: Floats, mean: Floats, covariance: Floats, log_rate: Floats, outlier_variance: Floats
 ) -> Observations:
     # A discounted month keeps its own log rate, which the smooth part is no longer made to follow.
-    covariance = covariance + np.diag(discount)
+    covariance = covariance + np.diag(outlier_variance)
     for _ in range(12):
         expected = exposure * np.exp(log_rate)
         working = log_rate + np.minimum(counts / expected - 1, 3)
@@ -61,26 +63,29 @@ def _at_mode(
         if np.all(np.abs(updated - log_rate) < 0.02):
             break
         log_rate = np.clip(updated, -20, 25)
-    return Observations(working, noise + discount)
+    return Observations(working, noise + outlier_variance)
 
 
 def condition(seen: Observations, mean: Floats, covariance: Floats) -> Posterior:
-    """`mean` and `covariance` cover the observed points first, then those wanted."""
+    """Return the posterior of the points to forecast.
+
+    `mean` and `covariance` cover the observed points first, then those wanted.
+    """
     n = len(seen.noise)
     observed = covariance[:n, :n] + np.diag(seen.noise)
     residual = seen.log_rate - mean[:n]
     solved = np.linalg.solve(observed, np.column_stack([residual, covariance[:n, n:]]))
     return Posterior(
-        log_evidence=float(-0.5 * (residual @ solved[:, 0] + np.linalg.slogdet(observed)[1])),
+        log_marginal_likelihood=float(-0.5 * (residual @ solved[:, 0] + np.linalg.slogdet(observed)[1])),
         mean=mean[n:] + covariance[n:, :n] @ solved[:, 0],
         covariance=covariance[n:, n:] - covariance[n:, :n] @ solved[:, 1:],
     )
 
 
 def draw(posteriors: Sequence[Posterior], prior_weights: Sequence[float]) -> Floats:
-    """Draws from rival posteriors, each as often as its prior weight and its evidence deserve."""
-    evidence = np.array([posterior.log_evidence for posterior in posteriors])
-    weights = np.exp(evidence - evidence.max()) * prior_weights
+    """Draw from a mixture of posteriors, weighted by prior weight and marginal likelihood."""
+    log_likelihoods = np.array([posterior.log_marginal_likelihood for posterior in posteriors])
+    weights = np.exp(log_likelihoods - log_likelihoods.max()) * prior_weights
     ends = np.rint(np.cumsum(weights) / weights.sum() * DRAWS).astype(int)
     size = len(posteriors[0].mean)
     noise = np.random.default_rng(SEED).standard_normal((DRAWS, size))
@@ -93,8 +98,10 @@ def draw(posteriors: Sequence[Posterior], prior_weights: Sequence[float]) -> Flo
 
 
 def rates_of(log_rates: Floats) -> Floats:
-    return np.exp(np.minimum(log_rates, np.log(MOST_RATE)))
+    """Return the rates of these log rates, capped at MAX_RATE."""
+    return np.exp(np.minimum(log_rates, np.log(MAX_RATE)))
 
 
 def counts_at(rates: Floats, random: np.random.Generator) -> Floats:
+    """Draw negative binomial counts with these means."""
     return random.poisson(rates * random.gamma(DISPERSION, 1 / DISPERSION, rates.shape)).astype(float)

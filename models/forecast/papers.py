@@ -12,13 +12,15 @@ from faultcast.models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
 from faultcast.models.growth.fit import Fit, NoFit, fit, in_intervals
 from faultcast.models.scores import Floats
 
-MOST_RELEASES = 7
+MAX_RELEASES = 7
 CURVES_WITH_TOTALS = (EXPONENTIAL, WEIBULL, GAMMA)
 
 
 @dataclass(frozen=True)
 class Averaging:
-    """`smoothing` is the share by which each older release's weight falls; None is a moving average.
+    """A forecaster that averages the curves of the latest releases.
+
+    `smoothing` is the share by which each older release's weight falls; None is a moving average.
 
     `known_total` gives N instead of averaging it. Only a backtest can know that.
     """
@@ -31,10 +33,12 @@ class Averaging:
 
     @property
     def name(self) -> str:
+        """Its code, such as E(M2)-."""
         code = f"{self.curve.name[0].upper()}({'M' if self.smoothing is None else 'X'}{self.releases})-"
         return code if self.known_total is None else f"oracle:{code}"
 
     def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal:
+        """Forecast by the averaged curve, or refuse if too few earlier fits converged."""
         fits = list(earlier_fits(history, release, self.curve, self.interval_months).values())[::-1][: self.releases]
         if len(fits) < self.releases:
             return Refusal(
@@ -42,34 +46,35 @@ class Averaging:
                 f"and there are {len(fits)}"
             )
         size, *form = self.average(np.array([(each.size, *each.form) for each in fits]))
-        return along_curve(
+        return forecast_from_curve(
             history, release, months, self.curve, [self.known_total or size, *form], self.interval_months
         )
 
     def average(self, newest_first: Floats) -> Floats:
+        """Return the weighted mean of the releases' parameters."""
         weights = (1 - (self.smoothing or 0)) ** np.arange(len(newest_first))
         return np.asarray(weights @ newest_first / weights.sum())
 
-    def told_total(self, hindsight: History, release: Release) -> "Averaging | None":
-        """The same, with N from the curve fitted to the release itself, as in the paper's section 4.3."""
+    def with_known_total(self, hindsight: History, release: Release) -> "Averaging | None":
+        """Return it with N from the curve fitted to the release itself, as in the paper's section 4.3."""
         own = _fit_release(hindsight, release, self.curve, self.interval_months)
         return replace(self, known_total=own.size) if isinstance(own, Fit) else None
 
 
 def combinations(smoothing: float, interval_months: int) -> list[Averaging]:
-    """M1 to M7 and X2 to X7 for each curve that has a total."""
+    """Return M1 to M7 and X2 to X7 for each curve that has a total."""
     return [
         Averaging(curve, releases, weight, interval_months)
         for curve in CURVES_WITH_TOTALS
         for weight, fewest in ((None, 1), (smoothing, 2))
-        for releases in range(fewest, MOST_RELEASES + 1)
+        for releases in range(fewest, MAX_RELEASES + 1)
     ]
 
 
-def along_curve(
+def forecast_from_curve(
     history: History, release: Release, months: int, curve: Curve, parameters: Sequence[float], interval_months: int
 ) -> Forecast:
-    """Month m's forecast is the rate at t = m. What has been observed counts as it was."""
+    """Forecast month m as the curve's rate at t = m. What has been observed counts as it was."""
     size, *form = parameters
     with np.errstate(over="ignore"):
         rates = size * curve.rate(np.arange(months) // interval_months + 1.0, *form) / interval_months
@@ -84,7 +89,7 @@ _months = lru_cache(maxsize=4)(History.months)
 
 @lru_cache(maxsize=16)
 def earlier_fits(history: History, release: Release, curve: Curve, interval_months: int) -> dict[str, Fit]:
-    """The converged ones by release, oldest first. One that is still active is fitted on what it has so far."""
+    """Return the earlier releases' converged fits, oldest first. An active one is fitted on what it has so far."""
     fits = {
         earlier.name: _fit_release(history, earlier, curve, interval_months) for earlier in history.earlier(release)
     }
@@ -93,7 +98,7 @@ def earlier_fits(history: History, release: Release, curve: Curve, interval_mont
 
 @lru_cache(maxsize=64)
 def _intervals(history: History, release: Release, interval_months: int) -> tuple[float | None, ...]:
-    return in_intervals(history.months(release, history.age(release)).or_unknown(), interval_months)
+    return in_intervals(history.months(release, history.age(release)).counts_or_none(), interval_months)
 
 
 @lru_cache(maxsize=16)

@@ -17,7 +17,7 @@ class Priors:
     variances: Mapping[str, float]
 
     def scaled(self, factors: Mapping[str, float]) -> dict[str, float]:
-        """The variances, with those whose names start with a key of `factors` multiplied by its value."""
+        """Return the variances, with those whose names start with a key of `factors` multiplied by its value."""
         return {
             name: variance * next((factor for start, factor in factors.items() if name.startswith(start)), 1)
             for name, variance in self.variances.items()
@@ -25,5 +25,6 @@ class Priors:
 
 
 @cache
-def fitted(model: str) -> Priors:
+def load_priors(model: str) -> Priors:
+    """Return one model's priors from priors.json."""
     return Priors(**json.loads(PATH.read_text(encoding="utf-8"))[model])

@@ -9,7 +9,7 @@ from faultcast.models.forecast.interface import Estimate
 from faultcast.models.scores import log_error, log_wis
 
 # A model that would shrink the common ground below this share of the scored releases is left unranked.
-LEAST_SHARED = 0.5
+MIN_SHARED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,14 @@ class Outcome:
     estimate: Estimate
     actual: float
     theil: float | None
-    was_told: bool
+    uses_hindsight: bool
     is_scored: bool
 
 
 @dataclass(frozen=True)
 class Score:
+    """A model's mean scores over some releases."""
+
     releases: int
     theil: float | None
     wis: float | None
@@ -36,8 +38,11 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Standing:
-    """`own` is over all the scored releases that the model forecast, `shared` over the common ones."""
+class ModelScores:
+    """One model's scores and rank at one origin.
+
+    `own` is over all the scored releases that the model forecast, `shared` over the common ones.
+    """
 
     model: str
     origin: int
@@ -47,6 +52,7 @@ class Standing:
 
 
 def score(trials: Sequence[Outcome]) -> Score:
+    """Return the mean scores of these forecasts."""
     totals = [(trial.estimate, trial.actual) for trial in trials]
     banded = [(total, actual) for total, actual in totals if total.quantiles is not None]
     return Score(
@@ -58,7 +64,8 @@ def score(trials: Sequence[Outcome]) -> Score:
     )
 
 
-def standings(trials: Iterable[Outcome]) -> list[Standing]:
+def rank_models(trials: Iterable[Outcome]) -> list[ModelScores]:
+    """Score and rank every model at every origin."""
     by_origin: defaultdict[int, defaultdict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
         if trial.is_scored:
@@ -66,23 +73,27 @@ def standings(trials: Iterable[Outcome]) -> list[Standing]:
     return [standing for origin, by_model in by_origin.items() for standing in _at_origin(origin, by_model)]
 
 
-def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]]) -> list[Standing]:
-    fair = {model: {trial.release for trial in own} for model, own in by_model.items() if not own[0].was_told}
-    common = _common_releases(list(fair.values()))
+def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]]) -> list[ModelScores]:
+    ranked_models = {
+        model: {trial.release for trial in own} for model, own in by_model.items() if not own[0].uses_hindsight
+    }
+    common = _common_releases(list(ranked_models.values()))
     shared = {
         model: score(on_common)
         for model, own in by_model.items()
         if common and len(on_common := [trial for trial in own if trial.release in common]) == len(common)
     }
-    theils = {model: each.theil for model, each in shared.items() if model in fair and each.theil is not None}
+    theils = {model: each.theil for model, each in shared.items() if model in ranked_models and each.theil is not None}
     ranks = {model: place for place, model in enumerate(sorted(theils, key=lambda model: (theils[model], model)), 1)}
-    return [Standing(model, origin, score(own), shared.get(model), ranks.get(model)) for model, own in by_model.items()]
+    return [
+        ModelScores(model, origin, score(own), shared.get(model), ranks.get(model)) for model, own in by_model.items()
+    ]
 
 
 def _common_releases(covered: list[set[str]]) -> set[str]:
     common = everything = set[str]().union(*covered)
     for releases in sorted(covered, key=len, reverse=True):
-        if len(common & releases) >= LEAST_SHARED * len(everything):
+        if len(common & releases) >= MIN_SHARED_SHARE * len(everything):
             common = common & releases
     return common
 

@@ -33,36 +33,41 @@ WANDER_RELEASES = 9.0
 DRIFT_MONTHS = 3.0
 # Young projects grow in leaps: the log level takes a step of about this variance after the first release,
 # and of half the last one's after each later release.
-FIRST_LEAP = 0.5
+FIRST_STEP_VARIANCE = 0.5
 
 NEVER = 1e4
 _WITHIN_MONTH = np.array([1 / 6, 1 / 2, 5 / 6])
 # A sliver of a month says little, and its rate is that of its first hours.
-_LEAST_EXPOSURE = 0.02
+_MIN_EXPOSURE = 0.02
 
 
 @dataclass(frozen=True)
 class Points:
-    """Each is a sum of coefficients, by the weights in its row of `design`, plus its month's own effects.
+    """The points of the Gaussian process.
+
+    Each is a sum of coefficients, by the weights in its row of `design`, plus its month's own effects.
 
     A point with `in_month` 0 has no month. That lets a bare coefficient be a point, and be forecast.
     """
 
     design: Floats
     release: Floats
-    doubt: Floats
+    extra_variance: Floats
     in_month: Floats
     month: Floats
     calendar: Floats
 
     @staticmethod
     def joined(parts: Sequence["Points"]) -> "Points":
+        """Return several sets of points as one."""
         return Points(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Points)))
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
+        """Return the prior mean of each point."""
         return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
 
     def components(self) -> "Components":
+        """Return the parts from which their covariance is made."""
         return Components(self)
 
 
@@ -83,24 +88,26 @@ class Components:
             "month.calendar": in_months * np.exp(-apart(points.calendar) / DRIFT_MONTHS),
             "month.noise": in_months * self._same * (apart(points.month) == 0),
         }
-        leaps_to_come = 2 * FIRST_LEAP * 0.5 ** np.maximum.outer(points.release, points.release)
+        step_variance = 2 * FIRST_STEP_VARIANCE * 0.5 ** np.maximum.outer(points.release, points.release)
         level = points.design[:, 0]
-        self._doubt = (self._same * points.doubt + leaps_to_come) * np.outer(level, level)
+        self._extra_covariance = (self._same * points.extra_variance + step_variance) * np.outer(level, level)
 
     def covariance(self, variances: Mapping[str, float]) -> Floats:
+        """Return the prior covariance, for these variances."""
+
         def through_design(group: str) -> Floats:
             weights = [variances.get(f"{group}.{name}", 0.0) for name in COEFFICIENTS]
             return (self._design * weights) @ self._design.T
 
         total = through_design("project") + self._wander * through_design("wander")
-        total += self._same * through_design("release") + self._doubt
+        total += self._same * through_design("release") + self._extra_covariance
         for name, matrix in self._months.items():
             total += variances.get(name, 0.0) * matrix
         return np.asarray(total)
 
 
 def shape(months: Floats, gaps: Floats | float) -> Floats:
-    """The weights of SHAPE for each month, averaged over it, when the successor comes after `gaps` months."""
+    """Return the weights of SHAPE for each month, averaged over it, when the successor comes after `gaps` months."""
     age = months[:, None] - 1 + _WITHIN_MONTH
     since = np.maximum(age - np.asarray(gaps)[..., None, None], 0)
     drop, tail = -np.expm1(-since / 0.4).mean(axis=-1), np.log1p(since / 3).mean(axis=-1)
@@ -108,22 +115,28 @@ def shape(months: Floats, gaps: Floats | float) -> Floats:
 
 
 def months_between(release: Release, day_ordinal: int) -> float:
+    """Return the months from a release's date to a day, with their fraction."""
     return (day_ordinal - release.released_on.toordinal()) / DAYS_PER_MONTH
 
 
-def observed(history: History, release: Release, position: int, first: int, last: int) -> tuple[Points, Floats, Floats]:
-    """The observed ones of a release's months from `first` to `last`, with their counts and exposures."""
+def observed_points(
+    history: History, release: Release, position: int, first: int, last: int
+) -> tuple[Points, Floats, Floats]:
+    """Return the points, counts and exposures of a release's observed months from `first` to `last`."""
     seen = history.months(release, last)
     months = np.arange(1.0, last + 1)
-    used = (seen.observed > _LEAST_EXPOSURE) & (months >= first)
+    used = (seen.observed > _MIN_EXPOSURE) & (months >= first)
     successor = history.superseded_on(release)
     weights = shape(months[used], months_between(release, successor.toordinal()) if successor else NEVER)
     design = np.column_stack([weights, np.tile(signals(history, release).values, (len(weights), 1))])
     return _points(history, release, position, design, months[used]), seen.defects[used], seen.observed[used]
 
 
-def wanted(history: History, release: Release, position: int, months: Floats) -> Points:
-    """What a forecast needs, whenever the successor comes: each of SHAPE, then the rest of each month's log rate."""
+def points_to_forecast(history: History, release: Release, position: int, months: Floats) -> Points:
+    """Return a point for each of SHAPE, then one for the rest of each month's log rate.
+
+    From those a forecast can be made for any date of the successor.
+    """
     coefficients = np.eye(len(SHAPE), len(COEFFICIENTS))
     rest = np.tile(np.concatenate([np.zeros(len(SHAPE)), signals(history, release).values]), (len(months), 1))
     bare = _points(history, release, position, coefficients, np.zeros(len(SHAPE)))
@@ -133,5 +146,5 @@ def wanted(history: History, release: Release, position: int, months: Floats) ->
 def _points(history: History, release: Release, position: int, design: Floats, months: Floats) -> Points:
     ones = np.ones(len(months))
     calendar = months + release.released_on.toordinal() / DAYS_PER_MONTH
-    doubt = signals(history, release).doubt
-    return Points(design, ones * position, ones * doubt, ones * (months > 0), np.maximum(months, 1), calendar)
+    extra_variance = signals(history, release).extra_variance
+    return Points(design, ones * position, ones * extra_variance, ones * (months > 0), np.maximum(months, 1), calendar)

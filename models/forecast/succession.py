@@ -12,8 +12,8 @@ import numpy as np
 
 from faultcast.models.forecast import cadence, latent, release_months
 from faultcast.models.forecast.history import History, Release
-from faultcast.models.forecast.interface import HORIZON, Forecast, estimates
-from faultcast.models.forecast.priors import Priors, fitted
+from faultcast.models.forecast.interface import HORIZON, Forecast, estimates_from_draws
+from faultcast.models.forecast.priors import Priors, load_priors
 from faultcast.models.forecast.release_months import SHAPE, Points, months_between
 from faultcast.models.scores import Floats
 
@@ -24,34 +24,39 @@ RELEASES_USED = 10
 MONTHS_USED = 12
 OWN_MONTHS_USED = 36
 
-# Projects differ in how erratic they are, so the variances come in several sizes, and the project's history
-# chooses among them. Most are under 1, because the fitted variances are pulled up by a few erratic projects.
+# Projects differ in how erratic they are, so the forecast averages these scales of the variances, weighted by prior
+# weight and marginal likelihood. Most are under 1, since a few erratic projects pull the fitted variances up.
 # The last two are for a project unlike any that the priors were fitted to.
-_UNLIKE = {"project.": 9.0, "profile": 100.0}
+_ATYPICAL_PROJECT = {"project.": 9.0, "profile": 100.0}
 _USUAL = {"wander.": 0.6, "project.": 0.5}
-REGIMES = (
+VARIANCE_SCALES = (
     *(
         ({"wander.level": level, "release.level": level, "release.": month, "month.": month} | _USUAL, 0.16)
         for level in (0.1, 0.4, 1.2)
         for month in (0.3, 1.1)
     ),
-    (_UNLIKE, 0.02),
-    (_UNLIKE | {"wander.": 0.15, "release.": 0.3, "month.": 0.3}, 0.02),
+    (_ATYPICAL_PROJECT, 0.02),
+    (_ATYPICAL_PROJECT | {"wander.": 0.15, "release.": 0.3, "month.": 0.3}, 0.02),
 )
 
 
 @dataclass(frozen=True)
 class Succession:
-    """`planned` tells it the dates of coming releases; date.max stands for never."""
+    """The default forecaster.
+
+    `planned` tells it the dates of coming releases; date.max stands for never.
+    """
 
     planned: tuple[date, ...] = ()
-    priors: Priors = field(default_factory=lambda: fitted("succession"))
+    priors: Priors = field(default_factory=lambda: load_priors("succession"))
 
     @property
     def name(self) -> str:
+        """Its code in the tables."""
         return PLANNED if self.planned else NAME
 
     def forecast(self, history: History, release: Release, months: int) -> Forecast:
+        """Forecast by simulating paths, each with its own date for the successor."""
         random = np.random.default_rng(latent.SEED + 1)
         seen = history.months(release, months)
         open_months = np.flatnonzero(seen.observed < 1)
@@ -66,21 +71,23 @@ class Succession:
             rates[:, open_months] = latent.rates_of(log_rates) * (1 - seen.observed[open_months])
         paths = seen.defects + latent.counts_at(rates, random)
         expected = seen.defects + central_path(rates)
-        (total,) = estimates(expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True))
-        return Forecast(tuple(estimates(expected, paths)), total)
+        (total,) = estimates_from_draws(
+            expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True)
+        )
+        return Forecast(tuple(estimates_from_draws(expected, paths)), total)
 
     def _gaps(self, history: History, release: Release) -> Floats:
         planned = min((day for day in self.planned if day > release.released_on), default=None)
         if successor := history.superseded_on(release) or planned:
             return np.array([months_between(release, successor.toordinal())])
-        return cadence.likely_gaps(history, longer_than=months_between(release, history.today.toordinal()))
+        return cadence.sample_release_gaps(history, longer_than=months_between(release, history.today.toordinal()))
 
 
 def central_path(rates: Floats) -> Floats:
-    """The months' mean rates, scaled so that their sum is as likely to prove too high as too low.
+    """Return the months' mean rates, scaled so that their sum is as likely to prove too high as too low.
 
-    The plain mean is pulled up by rare, very bad releases, and most of all where least is known. For the same
-    reason each month's top half percent is capped.
+    The plain mean is pulled up by rare, very bad releases, and most of all where least is known. For the same reason
+    each month's top half percent is capped.
     """
     mean = np.minimum(rates, np.quantile(rates, 0.995, axis=0)).mean(axis=0)
     return np.asarray(mean * np.median(rates.sum(axis=1)) / mean.sum() if mean.any() else mean)
@@ -93,13 +100,17 @@ def _posterior_draws(history: History, release: Release, priors: Priors, months:
     in_order = sorted([*others, release], key=lambda each: (each.released_on, each.line))
     position, age = in_order.index(release), history.age(release)
     nearest = sorted(range(len(in_order)), key=lambda index: abs(index - position))[1 : RELEASES_USED + 1]
-    parts = [release_months.observed(history, in_order[index], index, 1, MONTHS_USED) for index in sorted(nearest)]
-    parts.append(release_months.observed(history, release, position, age + 2 - OWN_MONTHS_USED, age + 1))
+    parts = [
+        release_months.observed_points(history, in_order[index], index, 1, MONTHS_USED) for index in sorted(nearest)
+    ]
+    parts.append(release_months.observed_points(history, release, position, age + 2 - OWN_MONTHS_USED, age + 1))
     known, counts, exposures = zip(*parts, strict=True)
-    points = Points.joined([*known, release_months.wanted(history, release, position, np.array(months))])
+    points = Points.joined([*known, release_months.points_to_forecast(history, release, position, np.array(months))])
     mean, components = points.mean(priors.coefficients), points.components()
     n = sum(map(len, counts))
-    loose = components.covariance(priors.scaled(_UNLIKE))[:n, :n]
+    loose = components.covariance(priors.scaled(_ATYPICAL_PROJECT))[:n, :n]
     seen = latent.linearise(np.concatenate(counts), np.concatenate(exposures), mean[:n], loose)
-    posteriors = [latent.condition(seen, mean, components.covariance(priors.scaled(sizes))) for sizes, _ in REGIMES]
-    return latent.draw(posteriors, [weight for _, weight in REGIMES])
+    posteriors = [
+        latent.condition(seen, mean, components.covariance(priors.scaled(sizes))) for sizes, _ in VARIANCE_SCALES
+    ]
+    return latent.draw(posteriors, [weight for _, weight in VARIANCE_SCALES])

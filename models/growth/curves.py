@@ -17,11 +17,13 @@ _SCALES = (0.02, 1e5)
 
 @dataclass(frozen=True)
 class Curve:
-    """`rate` and `cumulative` take ages and the form's parameters, and are for a size of 1.
+    """One family of growth curves.
 
-    `ranges` bounds the parameters of the form: a fit starts from the best point
-    of a grid over them, and one that runs out of them has no finite optimum. `printed` gives the
-    parameters as the formulas name them, from the size and the form, and `from_printed` is its inverse.
+    `rate` and `cumulative` take ages and the form's parameters, and are for a size of 1.
+
+    `ranges` bounds the parameters of the form: a fit starts from the best point of a grid over them, and one that runs
+    out of them has no finite optimum. `printed` gives the parameters as the formulas name them, from the size and the
+    form, and `from_printed` is its inverse.
     """
 
     name: str

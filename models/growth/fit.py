@@ -18,13 +18,15 @@ METHODS: tuple[Method, ...] = ("least_squares", "poisson")
 # The paper's rough 95% band around an AIC.
 AIC_TIE = 4.0
 # A total this many times what was seen rests on the curve's form alone, not on the data.
-MOST_EXTRAPOLATION = 50.0
+MAX_EXTRAPOLATION = 50.0
 # The paper ends a release's life at this many empty intervals in a row (its appendix C).
 EMPTY_RUN = 3
 
 
 @dataclass(frozen=True)
 class Fit:
+    """A converged curve. `form` has its parameters besides the size."""
+
     curve: Curve
     size: float
     form: tuple[float, ...]
@@ -36,21 +38,28 @@ class Fit:
 
     @property
     def total(self) -> float | None:
+        """The defects over all time, or None for a curve with no limit."""
         return self.size if self.curve.has_total else None
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The parameters, as the paper's formulas name them."""
         return self.curve.printed(self.size, *self.form)
 
 
 @dataclass(frozen=True)
 class NoFit:
+    """Why a curve could not be fitted."""
+
     curve: Curve
     reason: str
 
 
 def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit | NoFit:
-    """`counts[i]` belongs to interval i + 1, and is None where that was not observed."""
+    """Fit a curve to counts by interval.
+
+    `counts[i]` belongs to interval i + 1, and is None where that was not observed.
+    """
     return _fit(curve, method, lifetime(counts) if method == "least_squares" else counts)
 
 
@@ -69,6 +78,7 @@ def _fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit 
 
 
 def lifetime(counts: tuple[float | None, ...]) -> tuple[float | None, ...]:
+    """Return the counts up to the first EMPTY_RUN empty intervals in a row."""
     for end in range(EMPTY_RUN, len(counts) + 1):
         if counts[end - EMPTY_RUN : end] == (0,) * EMPTY_RUN:
             return counts[:end]
@@ -76,7 +86,7 @@ def lifetime(counts: tuple[float | None, ...]) -> tuple[float | None, ...]:
 
 
 def in_intervals(monthly: Sequence[float | None], months: int) -> tuple[float | None, ...]:
-    """Monthly counts summed into longer intervals. An interval with an unknown month is unknown."""
+    """Sum monthly counts into longer intervals. An interval with an unknown month is unknown."""
     groups = [monthly[start : start + months] for start in range(0, len(monthly) - months + 1, months)]
     counts = [None if None in group else float(sum(filter(None, group))) for group in groups]
     while counts and counts[-1] is None:
@@ -85,7 +95,7 @@ def in_intervals(monthly: Sequence[float | None], months: int) -> tuple[float | 
 
 
 def expected_counts(curve: Curve, method: Method, ages: Floats, *form: float | Floats) -> Floats:
-    """What a curve of size 1 gives for the intervals that end at `ages`."""
+    """Return what a curve of size 1 gives for the intervals that end at `ages`."""
     if method == "least_squares":
         return curve.rate(ages, *form)
     # Far in the tail the difference rounds to nothing, which would make one late report impossible.
@@ -94,7 +104,7 @@ def expected_counts(curve: Curve, method: Method, ages: Floats, *form: float | F
 
 
 def ranks(fits: Sequence[Fit | NoFit]) -> list[tuple[int, bool] | None]:
-    """Each converged fit's place by AIC, and whether it ties with the best."""
+    """Return each converged fit's place by AIC, and whether it ties with the best."""
     aics = sorted(each.aic for each in fits if isinstance(each, Fit))
     return [
         (aics.index(each.aic) + 1, each.aic - aics[0] <= AIC_TIE) if isinstance(each, Fit) else None for each in fits
@@ -142,7 +152,7 @@ class _Problem:
 
     def _degeneracy(self, log_form: Floats, size: float) -> str | None:
         low, high = np.log(self.curve.ranges).T
-        if self.curve.has_total and not size <= MOST_EXTRAPOLATION * self.seen.sum():
+        if self.curve.has_total and not size <= MAX_EXTRAPOLATION * self.seen.sum():
             return "the total grows without bound: the counts do not rise and fall as this curve can"
         if not (np.all((low < log_form) & (log_form < high)) and math.isfinite(size)):
             return "a parameter runs to zero or infinity: the counts do not rise and fall as this curve can"
@@ -175,7 +185,7 @@ class _Problem:
 
 
 def gaussian_log_likelihood(squares: float, intervals: int) -> float:
-    """The one behind the paper's AIC tables; its printed formula does not give them.
+    """Return the log likelihood behind the paper's AIC tables, which its printed formula does not give.
 
     The floor keeps an exact fit finite.
     """

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from faultcast.models.hotspots.papers import MOST_GROUPS, WIDE, Year, across_years
+from faultcast.models.hotspots.papers import MAX_GROUPS, WIDE_PRIOR, Year, fit_across_years
 from faultcast.models.hotspots.poisson import overdispersion, rates
 from faultcast.models.hotspots.snapshot import Snapshot
 from faultcast.models.scores import Floats
@@ -17,19 +17,20 @@ NAME = "combined"
 TERMS = {"size": 0.4, "recent": 0.15, "changes": 0.25, "faults": 0.3}
 TERM_SPREAD, GROUP_SPREAD = 0.25, 0.5
 # One fix touches several modules, so their counts say less than independent ones would.
-INFORMATION = 0.5
+LIKELIHOOD_WEIGHT = 0.5
 # Before a project shows its own: 1 / r of the counts, and the variance of the log of a year's total over the last.
-USUAL_DISPERSION, USUAL_SWING = 0.5, 0.25
+PRIOR_DISPERSION, PRIOR_YEARLY_VARIANCE = 0.5, 0.25
 
 
 def design(known: Snapshot) -> Floats:
+    """Return the design matrix: TERMS, the organisations, and an intercept."""
     terms = (
         np.log1p(known.lines),
         np.log(0.5 + known.damped("log-lines", 4.0)),
         np.log(0.5 + known.damped("log-lines", 0.75)),
         np.log(0.2 + known.damped("faults", 0.5)),
     )
-    return np.column_stack([*terms, np.eye(MOST_GROUPS)[known.group], np.ones(len(known.lines))])
+    return np.column_stack([*terms, np.eye(MAX_GROUPS)[known.group], np.ones(len(known.lines))])
 
 
 @dataclass(frozen=True)
@@ -50,22 +51,23 @@ class CombinedFit:
 
     def band(self, expected: Floats) -> Floats:
         """Return the 10% and 90% quantiles of a negative binomial, allowing for the module's luck and the year's."""
-        dispersions, swings = [USUAL_DISPERSION], [USUAL_SWING]
+        dispersions, swings = [PRIOR_DISPERSION], [PRIOR_YEARLY_VARIANCE]
         for year in self.past:
             fitted = rescaled(self.potential(year.known), year.faults.sum() + 0.1)
             dispersions.append(overdispersion(fitted, year.faults))
             swings.append(np.log((year.faults.sum() + 5) / (year.known.faults_last_year.sum() + 5)) ** 2)
-        r = 1 / ((1 + np.mean(dispersions)) * np.exp(min(np.mean(swings), 1.0)) - 1)
+        r = 1 / ((1 + np.mean(dispersions)) * np.exp(min(float(np.mean(swings)), 1.0)) - 1)
         return np.asarray(np.ceil(special.nbdtrik([[0.1], [0.9]], r, r / (r + expected)).round(6)))
 
 
 def fit(past: Sequence[Year]) -> CombinedFit:
     """Fit the coefficients to past years, starting from the priors in TERMS."""
-    centre = np.concatenate([list(TERMS.values()), np.zeros(MOST_GROUPS + 1)])
-    spread = np.array([TERM_SPREAD] * len(TERMS) + [GROUP_SPREAD] * MOST_GROUPS + [WIDE])
-    weighted = [replace(year, weight=year.weight * INFORMATION) for year in past]
-    return CombinedFit(past, across_years(weighted, design, centre, spread))
+    centre = np.concatenate([list(TERMS.values()), np.zeros(MAX_GROUPS + 1)])
+    spread = np.array([TERM_SPREAD] * len(TERMS) + [GROUP_SPREAD] * MAX_GROUPS + [WIDE_PRIOR])
+    weighted = [replace(year, weight=year.weight * LIKELIHOOD_WEIGHT) for year in past]
+    return CombinedFit(past, fit_across_years(weighted, design, centre, spread))
 
 
 def rescaled(potentials: Floats, total: float) -> Floats:
+    """Return the potentials scaled to sum to this total."""
     return np.asarray(potentials * total / potentials.sum())

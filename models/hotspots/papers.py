@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faultcast.models.hotspots.poisson import rates, regress
+from faultcast.models.hotspots.poisson import poisson_regression, rates
 from faultcast.models.hotspots.snapshot import AGES, WEIGHTINGS, Snapshot
 from faultcast.models.scores import Floats
 
-MOST_GROUPS = 8
-WIDE = 10.0
+MAX_GROUPS = 8
+WIDE_PRIOR = 10.0
 # Rates a year, among which the decay is chosen. The paper found 0.75, and once 12.
 DECAYS = np.append(0, np.geomspace(0.05, 20, 61))
 PAPER_DECAY = 0.75
@@ -20,7 +20,7 @@ FLOOR = 0.02
 
 @dataclass(frozen=True)
 class Year:
-    """The modules as it began, the faults that they took in it, and how much it counts."""
+    """One year to learn from: the modules as it began, the faults that they took in it, and its weight."""
 
     known: Snapshot
     faults: Floats
@@ -31,10 +31,12 @@ Model = Callable[[Sequence[Year], Snapshot], Floats]
 
 
 def stable(past: Sequence[Year], now: Snapshot) -> Floats:
+    """Predict last year's faults again."""
     return now.faults_last_year + 0.5
 
 
 def null(past: Sequence[Year], now: Snapshot) -> Floats:
+    """Predict the same for every module."""
     return np.ones(len(now.lines))
 
 
@@ -46,24 +48,30 @@ class Regression:
     by_group: bool = True
 
     def design(self, known: Snapshot) -> Floats:
-        """The terms come first, then the groups' intercepts, then a common one."""
-        groups = np.eye(MOST_GROUPS)[known.group][:, : MOST_GROUPS * self.by_group]
+        """Return the design matrix: the terms, the groups' intercepts, and a common one."""
+        groups = np.eye(MAX_GROUPS)[known.group][:, : MAX_GROUPS * self.by_group]
         return np.column_stack([*(known.predictors[term] for term in self.terms), groups, np.ones(len(groups))])
 
     def priors(self) -> tuple[Floats, Floats]:
-        """With no past year, faults are taken to grow in step with the last size named."""
-        centre = np.zeros(len(self.terms) + MOST_GROUPS * self.by_group + 1)
+        """Return the means and deviations of the coefficients' priors.
+
+        With no past year, faults are taken to grow in step with the last size named.
+        """
+        centre = np.zeros(len(self.terms) + MAX_GROUPS * self.by_group + 1)
         centre[[index for index, term in enumerate(self.terms) if term in {"lines", "deltas"}][-1:]] = 1
-        spread = np.full(len(centre), WIDE)
+        spread = np.full(len(centre), WIDE_PRIOR)
         spread[len(self.terms) : -1] = 3
         return centre, spread
 
     def __call__(self, past: Sequence[Year], now: Snapshot) -> Floats:
-        return rates(self.design(now), across_years(past, self.design, *self.priors()))
+        """Fit to the past years, and return each module's potential."""
+        return rates(self.design(now), fit_across_years(past, self.design, *self.priors()))
 
 
-def across_years(past: Sequence[Year], design: Callable[[Snapshot], Floats], centre: Floats, spread: Floats) -> Floats:
-    """The coefficients that the years share. Each year has its own level in place of the design's last column."""
+def fit_across_years(
+    past: Sequence[Year], design: Callable[[Snapshot], Floats], centre: Floats, spread: Floats
+) -> Floats:
+    """Fit the coefficients that the years share. Each year has its own level in place of the design's last column."""
     if not past:
         return centre
     shared = [design(year.known)[:, :-1] for year in past]
@@ -74,7 +82,9 @@ def across_years(past: Sequence[Year], design: Callable[[Snapshot], Floats], cen
         for year, own in zip(past, shared, strict=True)
     ]
     faults, weights = np.concatenate([year.faults for year in past]), np.repeat([year.weight for year in past], sizes)
-    found = regress(x, faults, np.append(centre[:-1], levels), np.append(spread[:-1], [WIDE] * len(past)), weights)
+    found = poisson_regression(
+        x, faults, np.append(centre[:-1], levels), np.append(spread[:-1], [WIDE_PRIOR] * len(past)), weights
+    )
     return found[: len(centre)]
 
 
@@ -85,28 +95,30 @@ class TimeDamp:
     weighting: str
 
     def potentials(self, known: Snapshot, decays: Floats = DECAYS) -> Floats:
-        """One row for each decay."""
+        """Return the modules' potentials, a row for each decay."""
         sums = np.exp(-np.outer(decays, AGES)) @ known.weights[self.weighting].T
         return np.asarray(sums / np.maximum(sums.mean(axis=1, keepdims=True), 1e-300) + FLOOR)
 
     def errors(self, year: Year) -> Floats:
-        """One for each of DECAYS. Once rescaled, a module with no faults adds nothing but its share of the total."""
-        potentials, members = self.potentials(year.known), np.eye(MOST_GROUPS)[year.known.group]
+        """Return a year's error for each of DECAYS. Once rescaled, a module with no faults adds only its share."""
+        potentials, members = self.potentials(year.known), np.eye(MAX_GROUPS)[year.known.group]
         scales = (year.faults @ members) / np.maximum(potentials @ members, 1e-300)
         faulty = year.faults > 0
         expected = potentials[:, faulty] * scales[:, year.known.group[faulty]]
         return np.asarray(np.log(year.faults[faulty] / expected) @ year.faults[faulty])
 
     def decay(self, past: Sequence[Year]) -> float:
+        """Return the decay with the least error over past years, or the paper's if there are none."""
         return float(DECAYS[np.argmin(sum(year.weight * self.errors(year) for year in past))]) if past else PAPER_DECAY
 
     def __call__(self, past: Sequence[Year], now: Snapshot) -> Floats:
+        """Fit to the past years, and return each module's potential."""
         decay = np.array([self.decay(past)])
-        sums = np.ones((2, MOST_GROUPS))
+        sums = np.ones((2, MAX_GROUPS))
         for year in past:
             (potential,) = self.potentials(year.known, decay)
             for row, values in zip(sums, (year.faults, potential * year.faults.mean() / potential.mean()), strict=True):
-                row += year.weight * np.bincount(year.known.group, values, MOST_GROUPS)
+                row += year.weight * np.bincount(year.known.group, values, MAX_GROUPS)
         return np.asarray(self.potentials(now, decay)[0] * (sums[0] / sums[1])[now.group])
 
 

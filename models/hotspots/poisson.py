@@ -6,19 +6,20 @@ from scipy import special
 from faultcast.models.scores import Floats
 
 
-def error(expected: Floats, faults: Floats) -> Floats:
-    """Sum(e - y) + Sum(y log(y / e)), over the last axis."""
+def poisson_error(expected: Floats, faults: Floats) -> Floats:
+    """Return the paper's error, Sum(e - y) + Sum(y log(y / e)), over the last axis."""
     return np.asarray(special.kl_div(faults, expected).sum(axis=-1))
 
 
 def rates(x: Floats, coefficients: Floats) -> Floats:
+    """Return the expected counts for these coefficients."""
     return np.exp(np.clip(coefficients @ x.T, -25, 25))
 
 
-def regress(
+def poisson_regression(
     x: Floats, y: Floats, centre: Floats, spread: Floats, weights: Floats | float = 1.0, start: Floats | None = None
 ) -> Floats:
-    """Newton's method, under independent normal priors. `y` may have a row for each of many data sets.
+    """Fit by newton's method, under independent normal priors. `y` may have a row for each of many data sets.
 
     Wide priors leave the fit as it is, but keep it finite for a group with no faults and for collinear predictors.
     """
@@ -40,5 +41,5 @@ def regress(
 
 
 def overdispersion(expected: Floats, faults: Floats) -> float:
-    """1 / r of a negative binomial, by moments."""
+    """Estimate 1 / r of a negative binomial, by moments."""
     return float(np.clip(((faults - expected) ** 2 - expected).sum() / (expected**2).sum(), 0.02, 5))

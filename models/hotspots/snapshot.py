@@ -47,7 +47,10 @@ class Faults:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`weights` has a matrix of modules by AGES for each of WEIGHTINGS, and for `faults`. `age` is in years."""
+    """Each module's size and history, on one day.
+
+    `weights` has a matrix of modules by AGES for each of WEIGHTINGS, and for `faults`. `age` is in years.
+    """
 
     lines: Floats
     group: Integers
@@ -60,11 +63,12 @@ class Snapshot:
     weights: dict[str, Floats]
 
     def damped(self, weighting: str, decay: float) -> Floats:
-        """The sum over changes of weight * e^(-decay * years since)."""
+        """Return the sum over changes of weight * e^(-decay * years since)."""
         return np.asarray(self.weights[weighting] @ np.exp(-decay * AGES))
 
     @cached_property
     def predictors(self) -> dict[str, Floats]:
+        """The terms of the paper's regressions, by name."""
         return {
             "lines": np.log((1 + self.lines) / 1000),
             "deltas": np.log((1 + self.deltas) / 1000),
@@ -77,7 +81,7 @@ class Snapshot:
 def snapshot(
     changes: Changes, faults: Faults, module_of: Integers, lines: Floats, group: Integers, day: float
 ) -> Snapshot:
-    """As that day began. `module_of` has each file's module, or -1."""
+    """Return the modules' histories as that day began. `module_of` has each file's module, or -1."""
     count, known = len(lines), slice(np.searchsorted(changes.day, day))
     rows = np.flatnonzero(module_of[changes.file[known]] >= 0)
     keys, first, index = np.unique(
@@ -115,12 +119,13 @@ def snapshot(
 
 
 def faults_between(faults: Faults, module_of: Integers, count: int, start: float, end: float) -> Floats:
+    """Count each module's faults from day `start` up to day `end`."""
     module, when = _distinct(faults, module_of, count, end)
     return np.bincount(module[when >= start], None, count).astype(float)
 
 
 def _distinct(faults: Faults, module_of: Integers, count: int, before: float) -> tuple[Integers, Floats]:
-    """A defect counts once for a module, at the first fix that touched it."""
+    """Return each fault's module and day. A defect counts once for a module, at the first fix that touched it."""
     is_known = (faults.day < before) & (faults.known_from < before) & (faults.known_until >= before)
     rows = np.flatnonzero(is_known & (module_of[faults.file] >= 0))
     keys, first = np.unique(faults.defect[rows] * count + module_of[faults.file[rows]], return_index=True)

@@ -8,11 +8,13 @@ from scipy import stats
 from faultcast.models.scores import Floats
 
 PERMUTATIONS = 4999
-FEWEST_RELEASES = 5
+MIN_RELEASES = 5
 
 
 @dataclass(frozen=True)
 class Association:
+    """One predictor's rank correlation with defects, and its p-value before and after correction."""
+
     releases: int
     correlation: float
     p_value: float
@@ -20,7 +22,9 @@ class Association:
 
 
 def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list[Association | None]:
-    """Spearman's correlation of each column with y, over the releases that have it. None if there is none to give.
+    """Test every predictor against the defects.
+
+    Spearman's correlation of each column with y, over the releases that have it. None if there is none to give.
 
     The corrected p-value is the share of shuffles of y in which some predictor did as well (Westfall and Young's
     max-T), which allows for the predictors being correlated.
@@ -33,7 +37,7 @@ def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list
     correlations = np.full((len(shuffles), x.shape[1]), np.nan)
     for rows in np.unique(known, axis=1).T:
         columns = (known == rows[:, None]).all(axis=0)
-        if rows.sum() >= FEWEST_RELEASES:
+        if rows.sum() >= MIN_RELEASES:
             correlations[:, columns] = _unit_ranks(shuffles[:, rows]) @ _unit_ranks(x[rows][:, columns].T).T
     # Scaled so that predictors known for more releases and for fewer compete fairly.
     strength = np.nan_to_num(np.abs(correlations) * np.sqrt(np.maximum(known.sum(axis=0) - 1, 0)))

@@ -20,12 +20,14 @@ KEPT_VARIANCE = 0.95
 
 @dataclass(frozen=True)
 class Prediction:
+    """A predicted parameter, and the predictors that were used."""
+
     value: float
     used: tuple[str, ...] = ()
 
 
 def linear(data: Sample, y: Floats) -> Prediction:
-    """y = b0 + b1 x for the one predictor that AIC prefers, if it prefers any to the mean."""
+    """Predict by y = b0 + b1 x for the one predictor that AIC prefers, if it prefers any to the mean."""
     x, centred = data.x - data.x.mean(axis=0), y - y.mean()
     slopes = centred @ x / (x * x).sum(axis=0)
     squares = ((centred[:, None] - slopes * x) ** 2).sum(axis=0)
@@ -37,7 +39,7 @@ def linear(data: Sample, y: Floats) -> Prediction:
 
 
 def clustered(data: Sample, y: Floats, components: bool) -> Prediction:
-    """The mean of the new release's cluster, of two by k-means."""
+    """Predict the mean of the new release's cluster, of two by k-means."""
     if not data.names:
         return Prediction(float(y.mean()))
     standard = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
@@ -57,7 +59,7 @@ def _same_cluster(content: bytes, rows: int, components: bool) -> list[int]:
 
 
 def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
-    """The nodes that the new release passes in a fully grown regression tree, each with its number of releases.
+    """Return the nodes that the new release passes in a fully grown regression tree, each with its number of releases.
 
     A tree that needs k releases to split is this one cut at the first node with fewer, so one fit serves T2 to T7.
     """
@@ -74,12 +76,13 @@ def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
     return path
 
 
-def cut(path: list[tuple[int, Prediction]], fewest_to_split: int) -> Prediction:
-    return next((prediction for releases, prediction in path if releases < fewest_to_split), path[-1][1])
+def prune(path: list[tuple[int, Prediction]], min_to_split: int) -> Prediction:
+    """Return the prediction of the tree that needs at least this many releases to split a node."""
+    return next((prediction for releases, prediction in path if releases < min_to_split), path[-1][1])
 
 
 def power_law(data: Sample, y: Floats) -> Prediction | None:
-    """y = b1 x^b2 by least squares, for the positive predictor that fits best. None if there is none."""
+    """Predict by y = b1 x^b2 for the positive predictor that fits best. Return None if there is none."""
     if not len(positive := np.flatnonzero((data.x > 0).all(axis=0) & (data.new > 0))):
         return None
     logs = np.log(np.vstack([data.x, data.new])[:, positive])
@@ -96,7 +99,7 @@ def power_law(data: Sample, y: Floats) -> Prediction | None:
 
 
 def network(data: Sample, y: Floats) -> Prediction | None:
-    """One input, one logistic hidden neuron and a linear output, for the predictor that it fits best."""
+    """Predict by one input, one logistic hidden neuron and a linear output, for the predictor that fits best."""
     if not data.names:
         return None
     x = (np.vstack([data.x, data.new]) - data.x.min(axis=0)) / np.ptp(data.x, axis=0)

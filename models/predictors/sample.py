@@ -27,7 +27,10 @@ OWN = {"C": tuple(_C1), "L": (*_C1, *_C2), "N": (*_C1, *_C2), "R": ("code_lines"
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`rows` says which of the training releases `x` has. Predictors that never vary are left out."""
+    """The predictors of the training releases, and of the new one.
+
+    `rows` says which of the training releases `x` has. Predictors that never vary are left out.
+    """
 
     names: tuple[str, ...]
     rows: list[int]
@@ -36,7 +39,7 @@ class Sample:
 
 
 def sample(training: Sequence[Metrics], new: Metrics, allowed: Sequence[str] | None) -> Sample | None:
-    """None if no predictor is known for both the new release and an earlier one.
+    """Return the usable predictors, or None if none is known for both the new release and an earlier one.
 
     A release with none of them is dropped, as is a predictor that half of the rest lack. Other gaps get the median.
     """

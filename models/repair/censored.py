@@ -13,7 +13,7 @@ import numpy as np
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import BOUNDS, LOGNORMAL, Distribution
 from faultcast.models.repair.fit import TINY, Fit, binned, maximise, start_of
-from faultcast.models.repair.grouped import FEWEST_BINS, in_bins
+from faultcast.models.repair.grouped import MIN_BINS, in_bins
 from faultcast.models.scores import Floats
 
 # Bins an eighth wider than the last lose almost nothing, and make the cost independent of the number of defects.
@@ -22,6 +22,8 @@ EDGES = np.unique(np.floor(np.geomspace(0.9, 30_000, 90))) + 0.5
 
 @dataclass(frozen=True)
 class Sample:
+    """Defects counted in bins of age: those repaired, those closed without a repair, and those still open."""
+
     repaired: Floats
     dismissed: Floats
     open_ages: Floats
@@ -29,6 +31,7 @@ class Sample:
 
     @classmethod
     def of(cls, defects: Defects) -> "Sample":
+        """Count the defects into the bins."""
         age, repaired, dismissed = defects.age, defects.repaired, defects.dismissed
         lasted = age[~(repaired | dismissed)]
         counts, sums = in_bins(lasted, edges=EDGES), in_bins(lasted, lasted, EDGES)
@@ -40,20 +43,21 @@ class Sample:
         )
 
 
-def fates(theta: Floats) -> Floats:
-    """The shares repaired, closed without a repair, and never closed."""
+def outcome_shares(theta: Floats) -> Floats:
+    """Return the shares repaired, closed without a repair, and never closed."""
     odds = np.exp([0, *theta[-2:]])
     return np.asarray(odds / odds.sum())
 
 
 def ended_by(fit: Fit, days: Floats) -> tuple[Floats, Floats]:
-    """The shares of all defects that are repaired, and closed without a repair, by these ages."""
-    p, q, _ = fates(fit.theta)
+    """Return the shares of all defects that are repaired, and closed without a repair, by these ages."""
+    p, q, _ = outcome_shares(fit.theta)
     return p * fit.distribution.repaired_by(days, fit.parameters), q * LOGNORMAL.repaired_by(days, fit.theta[-4:-2])
 
 
 def fit_censored(distribution: Distribution, sample: Sample) -> Fit | None:
-    if np.count_nonzero(sample.repaired) < FEWEST_BINS:
+    """Fit a distribution to all defects, or return None if the data do not settle it."""
+    if np.count_nonzero(sample.repaired) < MIN_BINS:
         return None
     # Beyond the oldest ending there is nothing to count.
     last = min(int(np.flatnonzero(sample.repaired + sample.dismissed)[-1]) + 1, len(EDGES))
@@ -62,7 +66,7 @@ def fit_censored(distribution: Distribution, sample: Sample) -> Fit | None:
     ended = np.array([repaired.sum(), dismissed.sum(), 0])
 
     def loss(theta: Floats) -> tuple[float, Floats]:
-        own, other, shares = theta[:-4], theta[-4:-2], fates(theta)
+        own, other, shares = theta[:-4], theta[-4:-2], outcome_shares(theta)
         (a, a_slope), (b, b_slope) = (
             binned(distribution, log_edges, own, repaired),
             binned(LOGNORMAL, log_edges, other, dismissed),
@@ -87,7 +91,7 @@ def fit_censored(distribution: Distribution, sample: Sample) -> Fit | None:
 
 
 def kaplan_meier(defects: Defects, days: Floats) -> Floats:
-    """The share still open after these ages, with no distribution assumed."""
+    """Return the share still open after these ages, with no distribution assumed."""
     ages, index, counts = np.unique(defects.age, return_inverse=True, return_counts=True)
     hazard = np.bincount(index, defects.repaired | defects.dismissed) / np.cumsum(counts[::-1])[::-1]
     return np.asarray(np.append(1, np.cumprod(1 - hazard))[np.searchsorted(ages, days, side="right")])

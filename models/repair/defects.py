@@ -12,7 +12,10 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Defects:
-    """`ended` is infinite for an open one. `grade` numbers the severities from 0."""
+    """The defects known on one day.
+
+    `ended` is infinite for an open one. `grade` numbers the severities from 0.
+    """
 
     created: Floats
     ended: Floats
@@ -22,7 +25,8 @@ class Defects:
     grade: NDArray[np.int64]
     today: float
 
-    def rows(self, chosen: Mask | NDArray[np.int64]) -> "Defects":
+    def select(self, chosen: Mask | NDArray[np.int64]) -> "Defects":
+        """Return the chosen defects."""
         return Defects(
             created=self.created[chosen],
             ended=self.ended[chosen],
@@ -33,9 +37,9 @@ class Defects:
             today=self.today,
         )
 
-    def on(self, today: float) -> "Defects":
-        """What was known as that day began."""
-        filed = self.rows(self.created < today)
+    def known_on(self, today: float) -> "Defects":
+        """Return what was known as that day began."""
+        filed = self.select(self.created < today)
         has_ended = filed.ended < today
         return replace(
             filed,
@@ -48,14 +52,17 @@ class Defects:
 
     @property
     def age(self) -> Floats:
+        """The days that each lasted, or has lasted so far."""
         return np.minimum(self.ended, self.today) - self.created
 
     @property
     def is_open(self) -> Mask:
+        """Whether each is still open."""
         return np.isinf(self.ended)
 
     @property
     def repaired(self) -> Mask:
+        """Whether each was repaired, outside a mass closing."""
         return self.is_fixed & ~self.in_mass_closing
 
     @property

@@ -16,7 +16,9 @@ BOUNDS = ((-15.0, 15.0), (np.log(0.02), np.log(8.0)))
 
 @dataclass(frozen=True)
 class Distribution:
-    """`survival` takes log ages, and gives the share not yet repaired with its derivative by each parameter.
+    """One family of repair times.
+
+    `survival` takes log ages, and gives the share not yet repaired with its derivative by each parameter.
 
     `start` takes the mean and standard deviation of the log ages.
     """
@@ -27,15 +29,19 @@ class Distribution:
     log_mean: Callable[[float, float], float]
 
     def repaired_by(self, days: Floats, theta: Floats) -> Floats:
+        """Return the share that is repaired by these ages."""
         return 1 - self.survival(np.log(np.maximum(days, 1e-30)), theta)[0]
 
     def quantile(self, share: float, theta: Floats) -> float:
+        """Return the days within which this share is repaired."""
+
         def miss(log_days: float) -> float:
             return float(self.survival(np.array([log_days]), theta)[0][0]) - (1 - share)
 
         return float(np.exp(optimize.brentq(miss, -60, 60, xtol=1e-4)))
 
     def mean(self, theta: Floats) -> float:
+        """Return the mean days to a repair."""
         return float(np.exp(self.log_mean(theta[0], np.exp(theta[-1]))))
 
 

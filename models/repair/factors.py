@@ -20,14 +20,16 @@ class Factor:
 
     @property
     def log_mean(self) -> float:
+        """The mean of the log of its multiplier."""
         return float(np.average(np.log(self.values), weights=self.probabilities))
 
     @property
     def log_variance(self) -> float:
+        """The variance of the log of its multiplier."""
         return float(np.average((np.log(self.values) - self.log_mean) ** 2, weights=self.probabilities))
 
     def improved(self, levels: int) -> "Factor":
-        """With every defect moved up so many levels, or to the best."""
+        """Return the factor with every defect moved up so many levels, or to the best."""
         values = tuple(self.values[max(level - levels, 0)] for level in range(len(self.values)))
         return Factor(self.name, self.probabilities, values)
 
@@ -46,11 +48,12 @@ TYPICAL_MU = -2.616
 
 
 def sigma(factors: Sequence[Factor]) -> float:
+    """Return the deviation of the log of the factors' product."""
     return float(np.sqrt(sum(factor.log_variance for factor in factors)))
 
 
 def monte_carlo(factors: Sequence[Factor], draws: int) -> tuple[float, float]:
-    """The drawn log rates' standard deviation, and their distribution's largest gap from the fitted normal one."""
+    """Draw log rates. Return their deviation, and their distribution's largest gap from the fitted normal one."""
     random = np.random.default_rng(2008)
     logs = np.sum(
         [random.choice(np.log(f.values), draws, p=np.divide(f.probabilities, sum(f.probabilities))) for f in factors],
@@ -61,7 +64,7 @@ def monte_carlo(factors: Sequence[Factor], draws: int) -> tuple[float, float]:
 
 
 def what_if(theta: Floats, before: Factor, after: Factor) -> tuple[float, float]:
-    """The median and 90th percentile of an LTLN fit when one of its factors changes."""
+    """Return the median and 90th percentile of an LTLN fit when one of its factors changes."""
     variance = max(np.exp(2 * theta[1]) - before.log_variance + after.log_variance, 1e-6)
     changed = np.array([theta[0] + before.log_mean - after.log_mean, np.log(variance) / 2])
     return LTLN.quantile(0.5, changed), LTLN.quantile(0.9, changed)

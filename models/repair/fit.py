@@ -16,7 +16,10 @@ TINY = 1e-300
 
 @dataclass(frozen=True)
 class Fit:
-    """`theta` starts with the distribution's `own` parameters. `errors` are standard errors, NaN where unknown."""
+    """A distribution fitted by maximum likelihood.
+
+    `theta` starts with the distribution's `own` parameters. `errors` are standard errors, NaN where unknown.
+    """
 
     distribution: Distribution
     theta: Floats
@@ -26,30 +29,36 @@ class Fit:
 
     @property
     def parameters(self) -> Floats:
+        """The distribution's own parameters."""
         return self.theta[: self.own]
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * len(self.theta) - 2 * self.log_likelihood
 
     def interval(self, index: int) -> Floats:
-        """Wald's, at 95%."""
+        """Return one parameter's 95% Wald interval."""
         return np.asarray(self.theta[index] + np.array([-1.96, 1.96]) * self.errors[index])
 
 
 def best(fits: Sequence[Fit | None]) -> Fit | None:
+    """Return the fit with the lowest AIC."""
     return min(filter(None, fits), key=lambda fit: fit.aic, default=None)
 
 
 def start_of(distribution: Distribution, edges: Floats, counts: Floats) -> list[float]:
-    """`edges` are the bins' upper ends, and the last count lies beyond them."""
+    """Return starting parameters, from the mean and deviation of the log ages.
+
+    `edges` are the bins' upper ends, and the last count lies beyond them.
+    """
     logs, weights = np.log(np.append(edges, 2 * edges[-1]) * 0.8), counts + 0.01
     mean = np.average(logs, weights=weights)
     return distribution.start(mean, max(np.sqrt(np.average((logs - mean) ** 2, weights=weights)), 0.2))
 
 
 def binned(distribution: Distribution, log_edges: Floats, theta: Floats, counts: Floats) -> tuple[float, Floats]:
-    """The loss of counts in bins that run from 0, through the edges, to no end."""
+    """Return the loss, and its gradient, of counts in bins that run from 0, through the edges, to no end."""
     left, slopes = distribution.survival(log_edges, theta)
     shares = np.maximum(np.concatenate([[1], left]) - np.concatenate([left, [0]]), TINY)
     pulls = counts / np.maximum(shares, 1e-100)
@@ -59,7 +68,10 @@ def binned(distribution: Distribution, log_edges: Floats, theta: Floats, counts:
 def maximise(
     distribution: Distribution, loss: Loss, start: list[float], others: Sequence[tuple[float, float, float]] = ()
 ) -> Fit | None:
-    """`others` has each further parameter's start and bounds. None if the data leave the distribution unsettled."""
+    """Minimise the loss, or return None if the data do not settle the distribution.
+
+    `others` has each further parameter's start and bounds.
+    """
     own = len(start)
     bounds = np.array([*BOUNDS[:own], *(each[1:] for each in others)])
     first = np.clip([*start, *(each[0] for each in others)], *bounds.T)

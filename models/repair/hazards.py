@@ -24,7 +24,7 @@ IS_OLD = (BANDS[:-1] >= 30).astype(int)
 
 
 @dataclass(frozen=True)
-class Experience:
+class ExposureTable:
     """Days at risk, repairs and other closings: each by quarters ago, grade and band."""
 
     exposure: Floats
@@ -32,12 +32,13 @@ class Experience:
     dismissals: Floats
 
     @classmethod
-    def of(cls, defects: Defects) -> "Experience":
+    def of(cls, defects: Defects) -> "ExposureTable":
+        """Tabulate the defects' last QUARTERS quarters."""
         grades, bands = int(defects.grade.max()) + 1, len(BANDS) - 1
         tables = np.zeros((3, QUARTERS, grades, bands))
         for ago in range(QUARTERS):
             end = defects.today - ago * QUARTER
-            live = defects.rows((defects.created < end) & (defects.ended >= end - QUARTER))
+            live = defects.select((defects.created < end) & (defects.ended >= end - QUARTER))
             first, last = np.maximum(end - QUARTER - live.created, 0), np.minimum(live.ended, end) - live.created
             tables[0, ago] = _time_in_bands(last, live.grade, grades) - _time_in_bands(first, live.grade, grades)
             for table, ended in zip(tables[1:], (live.repaired, live.dismissed), strict=True):
@@ -53,11 +54,12 @@ class Hazards:
     dismissal: Floats
 
     @classmethod
-    def of(cls, experience: Experience, fit: Fit) -> "Hazards":
+    def of(cls, exposure_table: ExposureTable, fit: Fit) -> "Hazards":
+        """Estimate the rates from recent quarters, shrunk towards the censored fit."""
         weights = 0.5 ** (np.arange(QUARTERS) / HALF_LIFE_QUARTERS)
-        exposure = np.tensordot(weights, experience.exposure, 1)
-        repairs = np.tensordot(weights, experience.repairs, 1)
-        dismissals = np.tensordot(weights, experience.dismissals, 1)
+        exposure = np.tensordot(weights, exposure_table.exposure, 1)
+        repairs = np.tensordot(weights, exposure_table.repairs, 1)
+        dismissals = np.tensordot(weights, exposure_table.dismissals, 1)
         ended = np.array(ended_by(fit, BANDS))
         spent = -np.diff(np.log(np.maximum(1 - ended.sum(axis=0), 1e-12))) / np.diff(BANDS)
         fitted = np.maximum(np.diff(ended) / np.maximum(np.diff(ended).sum(axis=0), 1e-12) * spent, 1e-5)
@@ -68,7 +70,7 @@ class Hazards:
         return cls(repair * ratios[:, IS_OLD], dismissal)
 
     def chance(self, ages: Floats, grades: NDArray[np.int64], days: float) -> Floats:
-        """Of a repair within so many days, for a defect that is open at its age."""
+        """Return the chance of a repair within so many days, for defects that are open at these ages."""
         chance, still_open = np.zeros(len(ages)), np.ones(len(ages))
         for band, spent in enumerate(days_in_bands(ages, days).T):
             repair = self.repair[grades, band]
@@ -79,6 +81,7 @@ class Hazards:
 
 
 def days_in_bands(ages: Floats, days: float | Floats) -> Floats:
+    """Return how many of the next `days` a defect of each age spends in each band."""
     return np.asarray(np.diff(np.clip(BANDS, ages[:, None], (ages + days)[:, None]), axis=1))
 
 
@@ -89,7 +92,7 @@ def _by_band(ages: Floats, grade: NDArray[np.int64], grades: int, weights: Float
 
 
 def _time_in_bands(ages: Floats, grade: NDArray[np.int64], grades: int) -> Floats:
-    """The days that lives from age 0 to these ages spend in each band."""
+    """Return the days that lives from age 0 to these ages spend in each band."""
     ending = _by_band(ages, grade, grades)
     passing = ending.sum(axis=1, keepdims=True) - np.cumsum(ending, axis=1)
     return np.asarray(passing * np.diff(BANDS) + _by_band(ages, grade, grades, ages) - ending * BANDS[:-1])

@@ -34,7 +34,7 @@ def eventually(find, seconds=300):
     return found
 
 
-class Api:
+class TrackerApi:
     def __init__(self, port, password):
         self._root = f"http://127.0.0.1:{port}"
         self.token = requests.post(f"{self._root}/auth/token", json={"username": "admin", "password": password}).json()[
@@ -152,4 +152,4 @@ def cluster(home, folder, workers, concurrency=1):
             children.start(name, [*AIRFLOW, "celery", "worker", *own])
         eventually(lambda: is_healthy(f"http://127.0.0.1:{ports['API']}"))
         eventually(lambda: all("ready." in children.log(name).read_text() for name in names))
-        yield Api(ports["API"], password), children
+        yield TrackerApi(ports["API"], password), children

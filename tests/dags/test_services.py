@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from faultcast.pipeline.run import run
-from tests.dags.services import Api, cluster, eventually, free_port
+from tests.dags.services import TrackerApi, cluster, eventually, free_port
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
 from tests.workspace import Workspace, steady_project
@@ -102,7 +102,7 @@ def test_faultcast_airflow_runs_a_night_on_loopback_and_leaves_no_process(space)
         try:
             assert server.stdout.readline() == f"Airflow is at http://127.0.0.1:{port}\n"
             with open(server.stdout.readline().rpartition(" in ")[2].strip()) as passwords:
-                api = Api(port, json.load(passwords)["admin"])
+                api = TrackerApi(port, json.load(passwords)["admin"])
             assert "already running" in space.cli("airflow", "--port", free_port(), status=2).words
             api.trigger("faultcast_nightly")
             assert [each["state"] for each in api.settled("faultcast_model", 1)] == ["success"]

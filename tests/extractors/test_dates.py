@@ -62,7 +62,7 @@ def test_the_zone_setting_applies_to_times_without_one_and_not_to_bare_days():
 
 @pytest.mark.parametrize(("later", "month"), [("13/02/2024", 2), ("02/13/2024", 1)])
 def test_any_date_in_the_file_settles_the_order(later, month):
-    assert DateReader(every_date=lambda: ["01/02/2024", later]).day("01/02/2024").month == month
+    assert DateReader(all_dates=lambda: ["01/02/2024", later]).day("01/02/2024").month == month
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_any_date_in_the_file_settles_the_order(later, month):
 )
 def test_an_unsettled_order_names_the_setting(dates):
     with pytest.raises(UsageError, match=r"day and month.*date_order"):
-        DateReader(every_date=lambda: dates).day(dates[0])
+        DateReader(all_dates=lambda: dates).day(dates[0])
 
 
 def test_the_settings_settle_what_the_file_cannot():

@@ -9,7 +9,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http import client as client_module
 from faultcast.extractors.http.client import Client, Credentials
 from faultcast.extractors.http.origins import Origin, token_for, token_variable
-from faultcast.extractors.http.replies import HttpError, RefusedError, Reply
+from faultcast.extractors.http.replies import HttpError, LoginError, Reply
 from faultcast.extractors.source import Remote
 from faultcast.warehouse.errors import FaultcastError, TransientError
 from tests.loopback import Response, Server
@@ -67,7 +67,7 @@ def test_waits_grow_and_then_the_fault_is_transient(server, waits):
     ("reply", "kind"),
     [
         (Response("", 404), HttpError),
-        (Response("", 403), RefusedError),
+        (Response("", 403), LoginError),
         (Response("", 429, {"Retry-After": "99999"}), TransientError),
     ],
 )
@@ -94,7 +94,7 @@ def test_a_silent_server_times_out(server):
     ids=["declared", "streamed", "zipped"],
 )
 def test_a_reply_past_the_limit_is_refused(server, monkeypatch, reply):
-    monkeypatch.setattr(client_module, "MOST_REPLY_BYTES", 10_000)
+    monkeypatch.setattr(client_module, "MAX_REPLY_BYTES", 10_000)
     server.script(reply)
     with pytest.raises(FaultcastError, match="the limit"):
         client(server).get(server.url)

@@ -55,7 +55,7 @@ def git_log(data):
     with suppress(GitError):
         for entry in log.parse(io.BytesIO(data)):
             refs.instant(entry.committed)
-            citations.cited(decode(entry.message), None)
+            citations.cited_issues(decode(entry.message), None)
             pa.array(entry.files, schema_of("raw_commits").field("files").type.value_type)
 
 
@@ -101,7 +101,7 @@ def csv(data):
                 for number, cells in enumerate(item.table.to_pylist(), item.number):
                     yield number, [cell.strip() for cell in cells.values()]
             else:
-                yield item.number, item.fault or [cell.strip() for cell in item.cells]
+                yield item.number, item.problem or [cell.strip() for cell in item.cells]
 
     def filled(blocks):
         return [row for row in rows(blocks) if any(row[1])]

@@ -35,7 +35,7 @@ def test_a_malformed_file_line_from_git_is_named(field):
 
 def test_a_lone_quote_is_rejected_far_down_a_file_as_at_its_top():
     *_, bad, good = delimited.split(iter(["a,b,c\n" * 51, '1,"x,""y"z",\n2,,3\n']), ",")
-    assert (bad.fault, good.cells) == ("a quote is opened and never closed", ["2", "", "3"])
+    assert (bad.problem, good.cells) == ("a quote is opened and never closed", ["2", "", "3"])
 
 
 def test_a_zone_before_the_time_does_not_stick_to_that_time():

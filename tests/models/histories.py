@@ -20,4 +20,4 @@ def history_of(counts, months_apart=6, months_known=0):
             days = map(date.fromordinal, range(first, end))
             rows += [(day, release.line, int(n), day, None) for day, n in zip(days, daily, strict=True) if n]
     end = add_months(releases[-1].released_on if releases else START, months_known)
-    return History(end, START, end.toordinal(), releases, reports_of(rows)).on(end)
+    return History(end, START, end.toordinal(), releases, reports_of(rows)).known_on(end)

@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from faultcast.models.forecast.backtest import backtest, finished
+from faultcast.models.forecast.backtest import backtest, finished_releases
 from faultcast.models.forecast.history import History, Release, add_months, reports_of
 from faultcast.models.forecast.interface import Estimate, Forecast, Refusal
-from faultcast.models.forecast.ranking import standings
+from faultcast.models.forecast.ranking import rank_models
 from tests.models.histories import history_of
 
 
@@ -42,12 +42,12 @@ def test_a_report_counts_for_the_version_that_it_had_at_the_date():
     reports = reports_of([(filed, 1, 1, filed, moved), (filed, 2, 1, moved, None)])
     history = History(date(2021, 1, 1), date(2020, 1, 1), date(2021, 1, 1).toordinal(), (first, second), reports)
     for day, counts in ((moved, [1, 0]), (date(2020, 3, 11), [0, 1])):
-        assert [history.on(day).months(release, 1).defects[0] for release in (first, second)] == counts
+        assert [history.known_on(day).months(release, 1).defects[0] for release in (first, second)] == counts
 
 
 def test_releases_are_scored_from_the_fourth_on_if_they_drew_twenty_defects():
     history = history_of([[5] * 12] * 4 + [[1] * 12, [5] * 12, [5] * 12], months_known=6)
-    assert list(finished(history).values()) == [False, False, False, True, False, True]
+    assert list(finished_releases(history).values()) == [False, False, False, True, False, True]
 
 
 def test_models_are_ranked_on_the_same_releases_and_those_told_the_future_are_not():
@@ -55,7 +55,7 @@ def test_models_are_ranked_on_the_same_releases_and_those_told_the_future_are_no
     models = [Constant("far", 20), Constant("near", 11, needs=5), Constant("rare", 10, needs=8)]
     found = {
         each.model: each
-        for each in standings(
+        for each in rank_models(
             trial.outcome for trial in backtest(history, models, lambda *_: [Constant("told", 10)], [0])
         )
     }

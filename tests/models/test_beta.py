@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from faultcast.models.beta import permutation, prediction, regression, structure
-from faultcast.models.beta.metrics import Log, Marks, Tally
+from faultcast.models.beta.metrics import GroupCounts, UsageLog, UserDays
 
 
 def simulated(random, versions, effect):
@@ -36,7 +36,7 @@ def test_the_regression_recovers_a_planted_effect():
 
 def test_the_permutation_test_finds_it_with_the_papers_18_versions():
     x, y = simulated(np.random.default_rng(2), 18, 0.5)
-    found = permutation.corrected([x[:, [i]] for i in range(7)], y[:, None])[:, 0]
+    found = permutation.corrected_p_values([x[:, [i]] for i in range(7)], y[:, None])[:, 0]
     assert found.argmin() == 2
     assert found[2] < 0.01
 
@@ -48,7 +48,7 @@ def test_with_no_effect_the_permutation_test_keeps_its_rate_and_the_likelihood_r
         defects = np.column_stack([y, y + random.poisson(y / 2)])
         defects[-3:, 1] = np.nan
         designs = [x[:, :5], *(x[:, [i]] for i in range(7))]
-        permuted.append(permutation.corrected(designs, defects, 199).min() <= 0.05)
+        permuted.append(permutation.corrected_p_values(designs, defects, 199).min() <= 0.05)
         by_ratio.append(regression.likelihood_ratio(regression.fit(x[:, :5], y), regression.fit(x[:, :0], y)) <= 0.05)
     assert np.mean(permuted) == pytest.approx(0.05, abs=0.025)
     assert np.mean(by_ratio) > 0.09
@@ -95,6 +95,8 @@ def test_the_scree_test_keeps_two_planted_factors_and_varimax_parts_them():
 @pytest.mark.parametrize("users", [400, 20_000])
 def test_the_bootstrap_gives_a_shares_binomial_interval_with_users_grouped_or_not(users):
     failed = np.flatnonzero(np.random.default_rng(6).random(users) < 0.3)
-    failures = Marks(failed, np.ones_like(failed))
-    low, high = Tally(Log(Marks(np.arange(users), np.zeros(users, int)), failures, failures)).intervals(5, 1)["ttff"]
+    failures = UserDays(failed, np.ones_like(failed))
+    low, high = GroupCounts(UsageLog(UserDays(np.arange(users), np.zeros(users, int)), failures, failures)).intervals(
+        5, 1
+    )["ttff"]
     assert high - low == pytest.approx(2 * 1.96 * np.sqrt(0.3 * 0.7 / users), rel=0.12)

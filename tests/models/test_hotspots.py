@@ -5,7 +5,7 @@ import pytest
 
 from faultcast.models.hotspots import combined, forward, lineage, papers
 from faultcast.models.hotspots.papers import Regression, TimeDamp, Year
-from faultcast.models.hotspots.poisson import error, rates
+from faultcast.models.hotspots.poisson import poisson_error, rates
 from faultcast.models.hotspots.snapshot import Changes, Faults, snapshot
 from faultcast.models.hotspots.study import study
 
@@ -33,12 +33,12 @@ def terms(year):
 def test_model_f_s_example_gives_103_5():
     known = replace(simulated(1)[1], deltas=np.array([5000.0]))
     model = Regression(("deltas",))
-    coefficients = np.array([1.05, *[0] * papers.MOST_GROUPS, 2.95])
+    coefficients = np.array([1.05, *[0] * papers.MAX_GROUPS, 2.95])
     assert rates(model.design(known), coefficients) == pytest.approx([103.5], abs=0.06)
 
 
 def test_the_error_measure_is_the_paper_s():
-    assert error(np.array([2.0, 1, 3]), np.array([4.0, 0, 3])) == pytest.approx(-1 + 4 * np.log(2))
+    assert poisson_error(np.array([2.0, 1, 3]), np.array([4.0, 0, 3])) == pytest.approx(-1 + 4 * np.log(2))
 
 
 def test_a_snapshot_has_the_worked_out_measures():
@@ -126,7 +126,7 @@ def test_the_shares_caught_are_those_worked_out():
 
 def test_training_takes_only_years_that_had_ended():
     years = {start: Year(None, np.array([start])) for start in (1.0, 366.0, 500.0, 731.0)}
-    assert [year.faults[0] for year in forward.training(years, 900)] == [500, 1]
+    assert [year.faults[0] for year in forward.training_years(years, 900)] == [500, 1]
 
 
 def test_the_band_holds_on_simulated_years():
@@ -142,6 +142,6 @@ def test_a_file_keeps_its_history_through_renames_and_branches_until_its_name_is
     a, b, c = range(3)
     rows = [(a, -1, False), (b, a, False), (a, -1, True), (c, b, False), (a, -1, False)]
     path, old, is_edit = map(np.array, zip(*rows, strict=True))
-    files, leads_to = lineage.follow(path, old, is_edit.tolist(), 3, {"early": 1, "end": 5})
+    files, file_of_path = lineage.follow(path, old, is_edit.tolist(), 3, {"early": 1, "end": 5})
     assert files.tolist() == [0, 0, 0, 0, 3]
-    assert (leads_to["early"].tolist(), leads_to["end"].tolist()) == ([0, 1, 2], [3, 0, 0])
+    assert (file_of_path["early"].tolist(), file_of_path["end"].tolist()) == ([0, 1, 2], [3, 0, 0])

@@ -53,9 +53,11 @@ def test_a_release_whose_fit_failed_is_passed_over():
 
 def test_the_oracle_is_told_the_release_s_own_total_and_nothing_else(history):
     last = history.releases[-1]
-    oracle = papers.Averaging(WEIBULL, 1).told_total(history, last)
+    oracle = papers.Averaging(WEIBULL, 1).with_known_total(history, last)
     assert oracle.name == "oracle:W(M1)-"
-    assert expected(oracle, history.on(last.released_on), last) == pytest.approx(weibull(30_000, 2.22, 5.33), rel=0.01)
+    assert expected(oracle, history.known_on(last.released_on), last) == pytest.approx(
+        weibull(30_000, 2.22, 5.33), rel=0.01
+    )
 
 
 def test_quarterly_fits_spread_each_quarter_over_its_months():

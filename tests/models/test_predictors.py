@@ -52,8 +52,8 @@ def test_a_line_is_not_chosen_when_aic_prefers_the_mean():
 
 def test_a_tree_finds_the_planted_step_and_does_not_split_too_few_releases():
     path = learners.tree_path(with_noise(72.0), np.where(SIZES > 50, 500.0, 100.0))
-    assert learners.cut(path, 7) == learners.Prediction(500, ("size",))
-    assert learners.cut(path, 11) == learners.Prediction(300, ())
+    assert learners.prune(path, 7) == learners.Prediction(500, ("size",))
+    assert learners.prune(path, 11) == learners.Prediction(300, ())
 
 
 @pytest.mark.parametrize("components", [False, True])

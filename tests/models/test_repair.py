@@ -11,8 +11,8 @@ from scipy import integrate, stats
 from faultcast.models.repair import backlog, censored, factors
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import DISTRIBUTIONS, EXPONENTIAL, LOGNORMAL, LTLN, WEIBULL
+from faultcast.models.repair.forecaster import RepairForecaster
 from faultcast.models.repair.grouped import fit_grouped, in_bins
-from faultcast.models.repair.outlook import Outlook
 
 TABLE_2 = list(csv.DictReader(Path(__file__).with_name("table2.csv").read_text().splitlines()))
 # LTLN's sigma and mu from an independent refit, and the exponential's negative log-likelihood from table 3.
@@ -29,10 +29,10 @@ PRODUCTS = {
 }
 
 
-def simulated(repair_days, span=700, fates=(0.6, 0.25, 0.15), seed=1):
+def simulated(repair_days, span=700, outcome_shares=(0.6, 0.25, 0.15), seed=1):
     """Defects arrive evenly. Those closed without a repair take a lognormal time."""
     random, count = np.random.default_rng(seed), len(repair_days)
-    created, fate = np.sort(random.uniform(0, span, count)), random.choice(3, count, p=fates)
+    created, fate = np.sort(random.uniform(0, span, count)), random.choice(3, count, p=outcome_shares)
     days = np.choose(fate, [repair_days, random.lognormal(1, 1.5, count), np.inf])
     no = np.zeros(count, bool)
     return Defects(created, created + days, fate == 0, no, no, np.zeros(count, int), np.inf)
@@ -75,10 +75,10 @@ def test_the_mean_and_percentiles_are_those_of_simulated_times(distribution):
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS, ids=lambda each: each.name)
 def test_a_censored_fit_recovers_what_a_fit_to_closed_defects_flatters(distribution):
     truth, days = draws(distribution)
-    defects = simulated(days).on(700)
+    defects = simulated(days).known_on(700)
     fit = censored.fit_censored(distribution, censored.Sample.of(defects))
     assert fit.parameters == pytest.approx(truth, abs=0.08)
-    assert censored.fates(fit.theta) == pytest.approx([0.6, 0.25, 0.15], abs=0.02)
+    assert censored.outcome_shares(fit.theta) == pytest.approx([0.6, 0.25, 0.15], abs=0.02)
     closed_only = fit_grouped(distribution, in_bins(defects.age[defects.repaired]))
     assert distribution.quantile(0.9, closed_only.theta) < 0.8 * np.quantile(days, 0.9)
 
@@ -86,7 +86,7 @@ def test_a_censored_fit_recovers_what_a_fit_to_closed_defects_flatters(distribut
 def test_the_interval_on_mu_holds_about_as_often_as_it_says():
     held = []
     for seed in range(100):
-        defects = simulated(np.random.default_rng(seed + 100).lognormal(3, 1.5, 600), seed=seed).on(700)
+        defects = simulated(np.random.default_rng(seed + 100).lognormal(3, 1.5, 600), seed=seed).known_on(700)
         low, high = censored.fit_censored(LOGNORMAL, censored.Sample.of(defects)).interval(0)
         held.append(low < 3 < high)
     assert 0.89 <= np.mean(held) < 1
@@ -99,26 +99,26 @@ def test_a_mass_closing_marked_as_fixed_does_not_move_the_fit():
     defects = replace(
         whole, ended=np.where(swept, 600, whole.ended), is_fixed=whole.is_fixed | swept, in_mass_closing=swept
     )
-    assert censored.fit_censored(WEIBULL, censored.Sample.of(defects.on(700))).parameters == pytest.approx(
+    assert censored.fit_censored(WEIBULL, censored.Sample.of(defects.known_on(700))).parameters == pytest.approx(
         truth, abs=0.08
     )
 
 
 def test_kaplan_meier_agrees_with_scipy():
-    defects = simulated(draws(WEIBULL, 300)[1]).on(700)
+    defects = simulated(draws(WEIBULL, 300)[1]).known_on(700)
     data = stats.CensoredData(defects.age[~defects.is_open], right=defects.age[defects.is_open])
     days = np.array([0.1, 5, 50, 500])
     assert censored.kaplan_meier(defects, days) == pytest.approx(stats.ecdf(data).sf.evaluate(days))
 
 
 def test_with_a_constant_rate_the_chances_and_the_backlog_are_those_of_a_queue():
-    defects = simulated(np.random.default_rng(3).exponential(50, 30_000), 1500, (1, 0, 0)).on(1500)
-    outlook = Outlook.of(defects)
+    defects = simulated(np.random.default_rng(3).exponential(50, 30_000), 1500, (1, 0, 0)).known_on(1500)
+    outlook = RepairForecaster.of(defects)
     for days in (7, 30, 90):
         assert outlook.chances(days).mean() == pytest.approx(1 - np.exp(-days / 50), abs=0.02)
     # Arrivals double, from 20 a day to 40, so the backlog heads from 1,000 to 2,000.
     ends = 1500 + 30.0 * np.arange(1, 13)
-    paths = backlog.simulate(defects, outlook.experience, outlook.hazards, np.full((500, 12), 1200), ends)
+    paths = backlog.simulate(defects, outlook.exposure_table, outlook.hazards, np.full((500, 12), 1200), ends)
     assert np.median(paths, axis=0) == pytest.approx(2000 - 1000 * np.exp(-(ends - 1500) / 50), rel=0.06)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from faultcast.models.forecast import cadence, latent, release_months, succession
 from faultcast.models.forecast.history import Release, add_months
 from faultcast.models.forecast.inflow import forecast_inflow
-from faultcast.models.forecast.priors import fitted
+from faultcast.models.forecast.priors import load_priors
 from faultcast.models.forecast.succession import Succession
 from tests.models.histories import START, history_of
 
@@ -44,12 +44,12 @@ def test_a_release_s_own_months_move_and_narrow_its_forecast():
     usual, bad = (history_of([LIFE] * 6 + [np.array(LIFE) * factor], months_known=3) for factor in (1, 3))
     to_come = [total(history).expected - sum(LIFE[:3]) * factor for history, factor in ((usual, 1), (bad, 3))]
     assert to_come[1] > 2 * to_come[0]
-    assert width(total(usual)) < width(total(usual.on(usual.releases[-1].released_on)))
+    assert width(total(usual)) < width(total(usual.known_on(usual.releases[-1].released_on)))
 
 
 def test_a_part_observed_month_counts():
     histories = [history_of([LIFE] * 6 + [[first]], months_known=1) for first in (60, 240)]
-    usual, bad = (history.on(history.releases[-1].released_on + timedelta(days=15)) for history in histories)
+    usual, bad = (history.known_on(history.releases[-1].released_on + timedelta(days=15)) for history in histories)
     second_month = [Succession().forecast(each, each.releases[-1], 12).months[1].expected for each in (usual, bad)]
     assert second_month[1] > 1.5 * second_month[0]
 
@@ -68,8 +68,8 @@ def test_one_bulk_import_in_the_past_barely_moves_the_forecast():
 
 def test_the_successor_is_expected_at_the_usual_gap_but_never_in_the_past():
     history = history_of([LIFE] * 9, months_apart=3)
-    assert np.median(cadence.likely_gaps(history)) == pytest.approx(3, rel=0.2)
-    assert cadence.likely_gaps(history, longer_than=40).min() >= 40
+    assert np.median(cadence.sample_release_gaps(history)) == pytest.approx(3, rel=0.2)
+    assert cadence.sample_release_gaps(history, longer_than=40).min() >= 40
 
 
 COUNT = st.integers(0, 60) | st.just(0) | st.just(10**6)
@@ -93,9 +93,9 @@ def test_quantiles_are_ordered_and_finite_for_any_counts(counts, months_apart, m
 
 def simulate(random):
     """Five releases' counts from the model's own prior, with the last one's successor at a known date."""
-    priors, skeleton = fitted("succession"), history_of([[0] * 12] * 6, months_known=12)
-    sizes, weights = zip(*succession.REGIMES, strict=True)
-    parts = [release_months.observed(skeleton, skeleton.releases[i], i, 1, 12)[0] for i in range(5)]
+    priors, skeleton = load_priors("succession"), history_of([[0] * 12] * 6, months_known=12)
+    sizes, weights = zip(*succession.VARIANCE_SCALES, strict=True)
+    parts = [release_months.observed_points(skeleton, skeleton.releases[i], i, 1, 12)[0] for i in range(5)]
     points = release_months.Points.joined(parts)
     covariance = points.components().covariance(priors.scaled(sizes[random.choice(len(sizes), p=weights)]))
     log_rates = random.multivariate_normal(points.mean(priors.coefficients), covariance, method="eigh")
@@ -105,7 +105,7 @@ def simulate(random):
 @pytest.mark.parametrize("origin", [0, 3])
 def test_on_data_from_the_model_the_bands_cover_at_their_stated_rates(monkeypatch, origin):
     # The signals are held still, since the simulated counts would otherwise feed back into them.
-    still = replace(release_months.signals(history_of([[0]]), Release("x", START, 1)), doubt=0.0)
+    still = replace(release_months.signals(history_of([[0]]), Release("x", START, 1)), extra_variance=0.0)
     monkeypatch.setattr(release_months, "signals", lambda *_: still)
     random, below = np.random.default_rng(origin), []
     for _ in range(300):
@@ -121,7 +121,7 @@ def test_on_data_from_the_model_the_bands_cover_at_their_stated_rates(monkeypatc
 
 def test_the_inflow_counts_coming_releases_and_so_does_not_fade():
     history = history_of([LIFE] * 9, months_known=3)
-    months = forecast_inflow(history.on(history.today - timedelta(days=10)))
+    months = forecast_inflow(history.known_on(history.today - timedelta(days=10)))
     assert [month.starts_on for month in months] == [add_months(history.today, n) for n in range(-1, 11)]
     assert months[0].estimate.quantiles[0] >= months[0].observed > 0
     assert np.mean([month.estimate.expected for month in months[6:]]) == pytest.approx(sum(LIFE) / 6, rel=0.15)

@@ -53,7 +53,7 @@ def copy(ran, space):
 
 def files_of(space, table):
     lake = space.home.lake()
-    return lake.paths(batch for manifest in lake.manifests("p").values() for batch in manifest.of(table))
+    return lake.paths(batch for manifest in lake.manifests("p").values() for batch in manifest.batches_of(table))
 
 
 def test_damaged_files_of_every_kind_are_made_again(ran, copy, caplog):

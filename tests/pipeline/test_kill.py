@@ -1,6 +1,5 @@
 """A kill -9 at any step, then a rerun, must give the tables of an undisturbed run."""
 
-import multiprocessing
 import os
 import random
 import shutil
@@ -12,14 +11,9 @@ from collections import Counter
 import pytest
 
 from faultcast.pipeline.run import run
-from faultcast.questions import registry
 from faultcast.settings.home import Home
+from tests.processes import PROCESSES
 from tests.workspace import Workspace, steady_project
-
-PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(
-    [*(job.module for job in registry.jobs().values()), "faultcast.report.page", "pyarrow.parquet"]
-)
 
 
 def run_until_new_rename(root, visited):

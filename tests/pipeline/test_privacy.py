@@ -8,7 +8,7 @@ import pytest
 from faultcast.extractors.credentials import has_credentials
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
-from faultcast.warehouse.database import connect, parquet
+from faultcast.warehouse.database import connect, read_parquet_sql
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.masking import mask_addresses
 from tests.extractors.mail.mails import mail
@@ -77,7 +77,7 @@ def test_addresses_are_masked_and_nothing_else(text, masked):
 def in_lake(space):
     with connect() as connection:
         return "".join(
-            str(connection.sql(f"FROM {parquet([path])}").fetchall()) for path in space.home.lake().files("p")
+            str(connection.sql(f"FROM {read_parquet_sql([path])}").fetchall()) for path in space.home.lake().files("p")
         )
 
 

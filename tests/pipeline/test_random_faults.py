@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from faultcast.pipeline import run as pipeline
+from faultcast.pipeline.maintenance import remove
 from faultcast.pipeline.restore import choose_entry, restore
 from faultcast.pipeline.run import RunOptions
-from faultcast.pipeline.upkeep import remove
 from faultcast.questions import registry
 from faultcast.settings.adding import add
 from faultcast.warehouse.errors import FaultcastError
@@ -202,7 +202,7 @@ class Home(RuleBasedStateMachine):
         found = set()
         for entry in Trash(self.space.home.trash, "p").entries():
             if entry.step == "source-tracker":
-                batches = Manifest.from_json((entry.folder / "manifest.json").read_bytes()).of("raw_issues")
+                batches = Manifest.from_json((entry.folder / "manifest.json").read_bytes()).batches_of("raw_issues")
                 query = rows_query(Lake(entry.folder), "raw_issues", batches)
                 found |= set(self.space.column(f"SELECT issue_key FROM ({query})"))
         return found

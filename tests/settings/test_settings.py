@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from docs import generate
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import UsageError
 
 TRACKER = "id,created\n1,2020-01-01"
@@ -29,18 +29,18 @@ def test_a_wrong_setting_is_named(space, old, new, message):
     path = space.add(tracker=TRACKER).home.project_file("p")
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(UsageError, match=message):
-        load(space.home, "p")
+        load_project(space.home, "p")
 
 
 def test_every_commented_setting_works_when_uncommented(space):
     path = space.add(tracker=TRACKER).home.project_file("p")
     path.write_text(re.sub("^# ", "", path.read_text(), flags=re.MULTILINE), encoding="utf-16")
-    assert load(space.home, "p").versions.aliases == {"trunk": "3.0", "9.9": ""}
+    assert load_project(space.home, "p").versions.aliases == {"trunk": "3.0", "9.9": ""}
 
 
 def test_adding_a_source_keeps_the_salt_and_the_user_s_edits(space):
-    before = load(space.add(tracker=TRACKER, settings={"versions": {"granularity": "major"}}).home, "p")
-    after = load(space.add(releases="version,released\n1,2020-01-01").home, "p")
+    before = load_project(space.add(tracker=TRACKER, settings={"versions": {"granularity": "major"}}).home, "p")
+    after = load_project(space.add(releases="version,released\n1,2020-01-01").home, "p")
     assert (after.salt, after.versions, after.tracker) == (before.salt, before.versions, before.tracker)
     assert after.releases.location.endswith("p-releases.csv")
 

@@ -24,7 +24,7 @@ def load(lake, *events):
 
 
 def stored(lake, table="raw_issues", columns="issue_id, summary"):
-    query = rows_query(lake, table, lake.manifest("p", "s").of(table))
+    query = rows_query(lake, table, lake.manifest("p", "s").batches_of(table))
     return dict(connect().execute(f"SELECT {columns} FROM ({query})").fetchall())
 
 
@@ -72,7 +72,7 @@ def test_an_inventory_deletes_records_and_rejects_that_it_lacks(lake):
 def test_the_latest_write_of_each_key_wins_through_any_compaction(tmp_path_factory, runs):
     lake, truth = Lake(tmp_path_factory.mktemp("lake")), {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compaction, "MOST_SMALL_FILES", 2)
+        patch.setattr(compaction, "MAX_SMALL_FILES", 2)
         patch.setattr(compaction, "SMALL_ROWS", 4)
         for writes in runs:
             events = [issue(key, text) if text else Deletion("raw_issues", (str(key),)) for key, text in writes]

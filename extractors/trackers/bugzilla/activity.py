@@ -6,18 +6,19 @@ from datetime import datetime
 from bs4 import BeautifulSoup, Tag
 
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.http.replies import CutOffError, Reply, ShapeError
+from faultcast.extractors.http.replies import CutOffError, Reply, UnexpectedReplyError
 from faultcast.extractors.trackers.bugzilla.history import FIELDS
 
 _HEADINGS = ["who", "when", "what", "removed", "added"]
 
 
 def entries(reply: Reply, bug_id: str, dates: DateReader) -> list[tuple[datetime, str, object, object]]:
+    """Return a bug's changes from its activity page: when, which field, what was removed and what was added."""
     if "<html" in (lower := reply.text.lower()) and "</html>" not in lower and "</body>" not in lower:
-        raise CutOffError(f"{reply.place} sent a page that is cut off")
+        raise CutOffError(f"{reply.safe_url} sent a page that is cut off")
     page = BeautifulSoup(reply.text, "lxml")
     if error := page.find(id="error_msg"):
-        raise ShapeError(f"{reply.place} says: {_words(error)[:200]}")
+        raise UnexpectedReplyError(f"{reply.safe_url} says: {_words(error)[:200]}")
     # Innermost first, since older versions lay the whole page out in tables.
     table = page.find("table", id="bug_activity") or next(filter(_is_activity, reversed(page.find_all("table"))), None)
     if table is None:
@@ -27,7 +28,7 @@ def entries(reply: Reply, bug_id: str, dates: DateReader) -> list[tuple[datetime
         if not (has_link or re.search(rf"\b{bug_id}\b", title)) or re.search(
             "log ?in|sign ?in|denied", title, re.IGNORECASE
         ):
-            raise reply.wrong_shape("a bug's history")
+            raise reply.unexpected_content("a bug's history")
         return []
     found: list[tuple[datetime, str, object, object]] = []
     when = ""
@@ -39,7 +40,7 @@ def entries(reply: Reply, bug_id: str, dates: DateReader) -> list[tuple[datetime
             try:
                 found.append((dates.instant(when), name, cells[-2], cells[-1]))
             except ValueError as error:
-                raise ShapeError(f"in its history, {error}") from None
+                raise UnexpectedReplyError(f"in its history, {error}") from None
     return found
 
 

@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.http.replies import CutOffError, ShapeError
+from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.trackers.reading import read_or_reject, reject, text
+from faultcast.extractors.trackers.reading import field_text, read_or_reject, reject
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Reject
 
-MOST_BUG_CHARACTERS = 256 << 20
+MAX_BUG_CHARACTERS = 256 << 20
 
 _START, _END = re.compile(r"<bug[\s>]"), "</bug>"
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -24,6 +24,7 @@ _PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.
 
 
 def is_bugzilla_xml(head: str) -> bool:
+    """Say whether text starts as an XML document whose root is <bugzilla>."""
     head = head.lstrip("\ufeff")
     prologue = _PROLOGUE.match(head)
     return bool(prologue and re.match(r"<bugzilla[\s>/]", head[prologue.end() :]))
@@ -32,7 +33,7 @@ def is_bugzilla_xml(head: str) -> bool:
 def read(
     chunks: Iterable[str], dates: DateReader, context: Context, product: str | None = None
 ) -> Iterator[Issue | Reject]:
-    """The bugs of `product`, or all. The first chunk must reach the root element."""
+    """Yield the bugs of `product`, or all. The first chunk must reach the root element."""
     for fragment in _fragments(chunks):
         number = found[1] if (found := re.search(r"<bug_id>\s*([^<\s]*)", fragment)) else None
         cleaned = _OTHER_ENTITY.sub("&amp;", _FORBIDDEN_REFERENCE.sub("", _FORBIDDEN.sub("", fragment)))
@@ -51,7 +52,7 @@ def _fragments(chunks: Iterable[str]) -> Iterator[str]:
     rest, is_first = "", True
     for chunk in chunks:
         if is_first and not is_bugzilla_xml(chunk):
-            raise ShapeError("it is not Bugzilla's XML: its root element is not <bugzilla>.")
+            raise UnexpectedReplyError("it is not Bugzilla's XML: its root element is not <bugzilla>.")
         is_first, searched, rest = False, max(len(rest) - len(_END), 0), rest + chunk
         if rest.find(_END, searched) >= 0:
             *whole, rest = rest.split(_END)
@@ -60,21 +61,21 @@ def _fragments(chunks: Iterable[str]) -> Iterator[str]:
                 starts = [found.start() for found in _START.finditer(part)] or [0]
                 yield from (part[start:end] for start, end in pairwise(starts))
                 yield part[starts[-1] :] + _END
-        if len(rest) > MOST_BUG_CHARACTERS:
-            raise FaultcastError(f"one bug takes over {MOST_BUG_CHARACTERS >> 20} MB, which is the limit.")
+        if len(rest) > MAX_BUG_CHARACTERS:
+            raise FaultcastError(f"one bug takes over {MAX_BUG_CHARACTERS >> 20} MB, which is the limit.")
     if not re.search(r"</bugzilla>|<bugzilla[^>]*/>", rest):
         raise CutOffError("the XML is cut off before </bugzilla>")
 
 
 def _issue(bug: ElementTree.Element, dates: DateReader, context: Context) -> Issue:
     # Direct children only: attachments and comments have elements with the same names.
-    fields = {child.tag: value for child in reversed(bug) if (value := text(child.text))}
+    fields = {child.tag: value for child in reversed(bug) if (value := field_text(child.text))}
     resolved = fields.get("cf_last_resolved")
     return Issue(
         issue_id=fields["bug_id"],
         created_at=dates.instant(fields["creation_ts"]),
         resolved_at=dates.instant(resolved) if resolved and "resolution" in fields else None,
-        versions=text([child.text for child in bug.findall("version")]),
+        versions=field_text([child.text for child in bug.findall("version")]),
         type=fields.get("bug_type"),
         status=fields.get("bug_status"),
         resolution=fields.get("resolution"),

@@ -10,7 +10,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.http.replies import CutOffError, Reply, ShapeError
+from faultcast.extractors.http.replies import CutOffError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers import listings
@@ -18,7 +18,7 @@ from faultcast.extractors.trackers.bugzilla import activity, bug_xml
 from faultcast.extractors.trackers.bugzilla.history import with_history
 from faultcast.extractors.trackers.bugzilla.rest import credentials
 from faultcast.extractors.trackers.listings import Entry
-from faultcast.extractors.trackers.reading import Isolator, reject
+from faultcast.extractors.trackers.reading import BatchSplitter, reject
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Event, Reject
 
@@ -38,12 +38,14 @@ def probe(site: Site) -> Found | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """List every bug, and yield those whose row has changed."""
     site = _Site(source, context)
     reply, first = site.first_page()
     yield from listings.sync(reply.server_time, chain(first, site.entries_after(first)), site.fetch, source, context)
 
 
 def describe(source: Tracker, context: Context) -> str:
+    """Say where the server is, and how many bugs the first page lists."""
     _, first = _Site(source, context).first_page()
     return f"Bugzilla's classic pages at {source.location}; {source.product} has {len(first):,} bug(s) or more"
 
@@ -53,7 +55,7 @@ class _Site:
         self._root, self._product, self._context = source.location.rstrip("/"), source.product or "", context
         self._client = Client(source.location, source, context, credentials, scraping=True)
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
-        self._bugs, self._histories = Isolator(), Isolator()
+        self._bugs, self._histories = BatchSplitter(), BatchSplitter()
 
     def first_page(self) -> tuple[Reply, list[Entry]]:
         if not self._product:
@@ -64,7 +66,7 @@ class _Site:
         return reply, entries
 
     def entries_after(self, page: list[Entry]) -> Iterator[Entry]:
-        """A list is cut at the server's cap with no sign of it, so only an empty page is the end."""
+        """Yield the rest of the list. It is cut at the server's cap with no sign, so only an empty page is the end."""
         while page := self._page(int(page[-1].issue_id))[1]:
             yield from page
 
@@ -76,7 +78,7 @@ class _Site:
                 yield from self._histories.each([bug.issue_id], partial(self._with_history, bug))
 
     def _page(self, after: int) -> tuple[Reply, list[Entry]]:
-        asked: dict[str, str | int] = {
+        parameters: dict[str, str | int] = {
             "ctype": "csv",
             "product": self._product,
             "order": "bug_id",
@@ -84,24 +86,24 @@ class _Site:
         }
         if after:
             # The same condition twice: as 4.2 and later spell it, and as earlier versions do.
-            asked |= {"f1": "bug_id", "o1": "greaterthan", "v1": after}
-            asked |= {"field0-0-0": "bug_id", "type0-0-0": "greaterthan", "value0-0-0": after}
+            parameters |= {"f1": "bug_id", "o1": "greaterthan", "v1": after}
+            parameters |= {"field0-0-0": "bug_id", "type0-0-0": "greaterthan", "value0-0-0": after}
         reply, entries = self._client.fetch(
-            f"{self._root}/buglist.cgi", asked, lambda reply: (reply, list_entries(reply))
+            f"{self._root}/buglist.cgi", parameters, lambda reply: (reply, list_entries(reply))
         )
         ids = [int(entry.issue_id) for entry in entries]
         if ids and (ids[0] <= after or ids != sorted(ids)):
-            raise ShapeError("Bugzilla ignores the request to page by bug id, so reports would be lost.")
+            raise UnexpectedReplyError("Bugzilla ignores the request to page by bug id, so reports would be lost.")
         return reply, entries
 
     def _xml(self, ids: Sequence[str]) -> list[Issue | Reject]:
         def parse(reply: Reply) -> list[Issue | Reject]:
             if not bug_xml.is_bugzilla_xml(reply.text):
-                raise reply.wrong_shape("Bugzilla's XML")
+                raise reply.unexpected_content("Bugzilla's XML")
             return list(bug_xml.read([reply.text], self._dates, self._context))
 
-        asked = {"ctype": "xml", "id": ids, "excludefield": ["attachmentdata", "long_desc"]}
-        records = self._client.fetch(f"{self._root}/show_bug.cgi", asked, parse, retries=2)
+        parameters = {"ctype": "xml", "id": ids, "excludefield": ["attachmentdata", "long_desc"]}
+        records = self._client.fetch(f"{self._root}/show_bug.cgi", parameters, parse, retries=2)
         by_id = {each.issue_id if isinstance(each, Issue) else each.record_id: each for each in records}
         return [by_id.get(key) or reject(key, "it was left out of Bugzilla's XML") for key in ids]
 
@@ -111,13 +113,14 @@ class _Site:
 
 
 def list_entries(reply: Reply) -> list[Entry]:
+    """Parse a bug list's CSV. Raises CutOffError if it is incomplete."""
     text = reply.text.lstrip("\ufeff \r\n")
     if not text.lstrip('"').startswith("bug_id"):
-        raise reply.wrong_shape("a list of bugs as CSV")
+        raise reply.unexpected_content("a list of bugs as CSV")
     try:
         headings, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
     except csv.Error:
-        raise reply.wrong_shape("a list of bugs as CSV") from None
+        raise reply.unexpected_content("a list of bugs as CSV") from None
     if rows and (len(rows[-1]) < len(headings) or not all(row[0].isdecimal() for row in rows)):
-        raise CutOffError(f"{reply.place} sent a list that is cut off or damaged")
+        raise CutOffError(f"{reply.safe_url} sent a list that is cut off or damaged")
     return [Entry(row[0], row, dict(zip(headings, row, strict=False)).get("opendate")) for row in rows]

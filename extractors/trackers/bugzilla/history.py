@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from faultcast.extractors.records import Change, Issue
-from faultcast.extractors.trackers.reading import text
+from faultcast.extractors.trackers.reading import field_text
 
 # By the API's names, the database's, and the stock labels.
 FIELDS = {
@@ -20,7 +20,10 @@ FIELDS = {
 
 
 def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, object]]) -> Issue:
-    """Each entry is when, which of FIELDS, what was removed and what was added."""
+    """Set a bug's changes and its resolution date from its history, and return it.
+
+    Each entry is when, which of FIELDS, what was removed and what was added.
+    """
     after = {
         "version": issue.versions,
         **{name: getattr(issue, name) for name in ("type", "severity", "status", "resolution")},
@@ -28,7 +31,7 @@ def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, ob
     changes = []
     for when, name, removed, added in sorted(entries, key=lambda entry: entry[0])[::-1]:
         field = FIELDS[name]
-        old, new = _unmerged(text(removed), text(added), after[field])
+        old, new = _unmerged(field_text(removed), field_text(added), after[field])
         after[field] = old
         if old != new:
             changes.append(Change(when, field, old, new))

@@ -8,19 +8,19 @@ from typing import Any
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.http.replies import RECORD_FAULTS, HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla.history import FIELDS, with_history
-from faultcast.extractors.trackers.reading import Isolator, instant, read_or_reject, reject, text
-from faultcast.extractors.trackers.windows import Opening, Query, Result, Window, in_batches, sync
+from faultcast.extractors.trackers.reading import BatchSplitter, field_text, instant, read_or_reject, reject
+from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, sync
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Event, Reject
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.
 PAGE = 500
 ID_PAGE = 10_000
-_WANTED = (
+_FIELDS_READ = (
     "id,creation_time,version,type,status,resolution,severity,priority,component,platform,op_sys,creator,summary,"
     "cf_last_resolved"
 )
@@ -48,46 +48,54 @@ def probe(site: Site) -> Found | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the bugs that changed since the last run."""
     return sync(Bugzilla(source, context), source, context)
 
 
 def describe(source: Tracker, context: Context) -> str:
+    """Check the product, and say how many versions it has."""
     versions = sum(key.startswith("versions") for key in Bugzilla(source, context).open().names)
     return f"Bugzilla's REST API at {source.location}; the product {source.product} has {versions} version(s)"
 
 
 def credentials(token: str) -> Credentials:
-    """Stock servers read the key only from the query, and Mozilla's prefers the header."""
+    """Return a key both ways: stock servers read it only from the query, and Mozilla's prefers the header."""
     return Credentials({"X-BUGZILLA-API-KEY": token}, {"api_key": token})
 
 
-def listed(name: str, reply: Reply) -> list[Any]:
-    """The reply's list. An error object can come under any status."""
+def json_list(name: str, reply: Reply) -> list[Any]:
+    """Return the list of that name in a reply. Raises for an error object, which can come under any status."""
     body = reply.json()
     if isinstance(body, dict) and body.get("error"):
-        words, code = reply.complaint()
+        words, code = reply.error_details()
         if code in LOGIN_CODES:
-            raise RefusedError(f"the login was refused: {reply.place} says: {words}")
-        raise HttpError(f"{reply.place} says: {words}", reply.status, code)
+            raise LoginError(f"the login was refused: {reply.safe_url} says: {words}")
+        raise HttpError(f"{reply.safe_url} says: {words}", reply.status, code)
     if not (isinstance(body, dict) and isinstance(body.get(name), list)):
-        raise reply.wrong_shape(f"Bugzilla's list of {name}")
+        raise reply.unexpected_content(f"Bugzilla's list of {name}")
     return [item if isinstance(item, dict) else {} for item in body[name]]
 
 
 class Bugzilla:
+    """One product on a Bugzilla server, as a TrackerApi."""
+
     def __init__(self, source: Tracker, context: Context) -> None:
         self._root = f"{source.location.rstrip('/')}/rest"
         self._product = source.product or ""
         self._context = context
         self._client = Client(source.location, source, context, credentials)
-        self._isolator = Isolator()
+        self._splitter = BatchSplitter()
 
-    def open(self) -> Opening:
+    def open(self) -> ServerInfo:
+        """Check the product, and return the server's time and the product's versions and components."""
         if not self._product:
             raise UsageError("Bugzilla needs a product: give --product.")
         try:
             reply, products = self._client.fetch(
-                f"{self._root}/product", {"names": self._product}, lambda r: (r, listed("products", r)), headers=_JSON
+                f"{self._root}/product",
+                {"names": self._product},
+                lambda r: (r, json_list("products", r)),
+                headers=_JSON,
             )
         except HttpError as error:
             if error.code not in {51, 106}:
@@ -96,17 +104,18 @@ class Bugzilla:
         if not products:
             raise UsageError(f"Bugzilla has no product {self._product!r} that this login can see.")
         parts = [(kind, part) for kind in ("versions", "components") for part in products[0].get(kind) or ()]
-        return Opening(
+        return ServerInfo(
             reply.server_time, {f"{kind} {part.get('id', part.get('name'))}": part.get("name") for kind, part in parts}
         )
 
     def windows(self, query: Query, position: int | None) -> Iterator[Window]:
+        """Yield the matching bugs with their histories, a page at a time in order of id."""
         after = position or 0
         while True:
             try:
-                bugs = self._search(query, after, _WANTED, PAGE)
+                bugs = self._search(query, after, _FIELDS_READ, PAGE)
                 ids, records = _ids(bugs, after), None
-            except RECORD_FAULTS:
+            except RECORD_ERRORS:
                 # One bug can spoil every page that covers it. If even the ids fail, the server is at fault.
                 ids = _ids(self._search(query, after, "id", PAGE), after)
                 records = list(self.fetch(list(map(str, ids))))
@@ -115,48 +124,53 @@ class Bugzilla:
             after = max(ids)
             yield Window(self._with_histories(bugs) if records is None else records, after)
 
-    def holds(self, period: Period, count: int, highest_id: int) -> bool:
-        """There is no total, but the bug at our last offset should be our last, with none after it."""
+    def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
+        """Say whether the product has this many bugs.
+
+        There is no total, but the bug at our last offset should be our last, with none after it.
+        """
         last = self._bugs(
             {**self._filters(Query(None, period)), "include_fields": "id", "limit": 2, "offset": count - 1}
         )
         return [bug.get("id") for bug in last] == [highest_id]
 
-    def listing(self, period: Period) -> Iterator[str]:
+    def list_all(self, period: Period) -> Iterator[str]:
+        """Yield every bug's id."""
         after = 0
         while ids := _ids(self._search(Query(None, period), after, "id", ID_PAGE), after):
             yield from map(str, ids)
             after = max(ids)
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
+        """Yield these bugs, as far as they can still be seen."""
         for batch in in_batches(ids, PAGE):
-            found = list(self._isolator.each(batch, self._by_id))
+            found = list(self._splitter.each(batch, self._by_id))
             yield from (each for each in found if isinstance(each, Reject))
             yield from self._with_histories([each for each in found if not isinstance(each, Reject)])
 
     def _by_id(self, ids: Sequence[str]) -> list[Any]:
-        """The cap applies here too, so ask for the rest until nothing more comes."""
+        """Fetch these bugs. The cap applies here too, so it asks for the rest until nothing more comes."""
         found: dict[str, Any] = {}
         while missing := [each for each in ids if each not in found]:
-            asked: Parameters = {
+            parameters: Parameters = {
                 "id": ",".join(missing),
                 "product": self._product,
-                "include_fields": _WANTED,
+                "include_fields": _FIELDS_READ,
                 "limit": PAGE,
             }
             if not (
-                new := {key: bug for bug in self._bugs(asked, retries=1) if (key := str(bug.get("id"))) in missing}
+                new := {key: bug for bug in self._bugs(parameters, retries=1) if (key := str(bug.get("id"))) in missing}
             ):
                 break
             found |= new
         return list(found.values())
 
     def _search(self, query: Query, after: int, fields: str, limit: int) -> list[Any]:
-        asked = {**self._filters(query), "f1": "bug_id", "o1": "greaterthan", "v1": after}
+        parameters = {**self._filters(query), "f1": "bug_id", "o1": "greaterthan", "v1": after}
         if query.period.until:
             # In the server's own zone, hence the spare day. The exact cut is made on what comes back.
-            asked |= {"f2": "creation_ts", "o2": "lessthan", "v2": str(query.period.until + timedelta(days=2))}
-        return self._bugs({**asked, "include_fields": fields, "limit": limit})
+            parameters |= {"f2": "creation_ts", "o2": "lessthan", "v2": str(query.period.until + timedelta(days=2))}
+        return self._bugs({**parameters, "include_fields": fields, "limit": limit})
 
     def _filters(self, query: Query) -> dict[str, str | int]:
         filters: dict[str, str | int] = {"product": self._product, "order": "bug_id"}
@@ -166,16 +180,16 @@ class Bugzilla:
             filters["creation_time"] = f"{query.period.since}T00:00:00Z"
         return filters
 
-    def _bugs(self, asked: Parameters, path: str = "bug", retries: int | None = None) -> list[Any]:
+    def _bugs(self, parameters: Parameters, path: str = "bug", retries: int | None = None) -> list[Any]:
         return self._client.fetch(
-            f"{self._root}/{path}", asked, partial(listed, "bugs"), retries=retries, headers=_JSON
+            f"{self._root}/{path}", parameters, partial(json_list, "bugs"), retries=retries, headers=_JSON
         )
 
     def _with_histories(self, bugs: Sequence[Any]) -> list[Result]:
         by_id = {str(bug["id"]): bug for bug in bugs if isinstance(bug.get("id"), int)}
         records: list[Result] = [reject(None, "it has no id") for bug in bugs if not isinstance(bug.get("id"), int)]
         for batch in in_batches(by_id, PAGE):
-            for found in self._isolator.each(batch, self._histories):
+            for found in self._splitter.each(batch, self._histories):
                 if isinstance(found, Reject):
                     records.append(found)
                 else:
@@ -183,10 +197,10 @@ class Bugzilla:
         return records
 
     def _histories(self, ids: Sequence[str]) -> list[Any]:
-        asked = {"ids": ids[1:]} if ids[1:] else {}
-        found = {str(bug.get("id")): bug for bug in self._bugs(asked, f"bug/{ids[0]}/history", retries=2)}
+        parameters = {"ids": ids[1:]} if ids[1:] else {}
+        found = {str(bug.get("id")): bug for bug in self._bugs(parameters, f"bug/{ids[0]}/history", retries=2)}
         if missing := [each for each in ids if each not in found]:
-            raise ShapeError(f"the history of bug {missing[0]} was left out of the reply")
+            raise UnexpectedReplyError(f"the history of bug {missing[0]} was left out of the reply")
         return [found[each] for each in ids]
 
     def _issue(self, bug: Any, history: Any) -> Issue:
@@ -194,17 +208,17 @@ class Bugzilla:
             issue_id=str(bug["id"]),
             created_at=instant(bug["creation_time"]),
             resolved_at=instant(bug["cf_last_resolved"]) if bug.get("cf_last_resolved") else None,
-            versions=text(bug.get("version")),
-            type=text(bug.get("type")),
-            status=text(bug.get("status")),
-            resolution=text(bug.get("resolution")),
-            severity=text(bug.get("severity")),
-            priority=text(bug.get("priority")),
-            component=text(bug.get("component")),
-            platform=text(bug.get("platform")),
-            os=text(bug.get("op_sys")),
-            reporter=self._context.pseudonym(text(bug.get("creator"))),
-            summary=text(bug.get("summary")),
+            versions=field_text(bug.get("version")),
+            type=field_text(bug.get("type")),
+            status=field_text(bug.get("status")),
+            resolution=field_text(bug.get("resolution")),
+            severity=field_text(bug.get("severity")),
+            priority=field_text(bug.get("priority")),
+            component=field_text(bug.get("component")),
+            platform=field_text(bug.get("platform")),
+            os=field_text(bug.get("op_sys")),
+            reporter=self._context.pseudonym(field_text(bug.get("creator"))),
+            summary=field_text(bug.get("summary")),
         )
         entries = [
             (instant(entry["when"]), change["field_name"], change["removed"], change["added"])
@@ -218,5 +232,5 @@ class Bugzilla:
 def _ids(bugs: Sequence[Any], after: int) -> list[int]:
     ids = [bug["id"] for bug in bugs if isinstance(bug.get("id"), int)]
     if bugs and (not ids or min(ids) <= after or ids != sorted(ids)):
-        raise ShapeError("Bugzilla ignores the request to page by bug id, so reports would be lost.")
+        raise UnexpectedReplyError("Bugzilla ignores the request to page by bug id, so reports would be lost.")
     return ids

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files.snapshot import naming, sample, whole_file
+from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.http.replies import CutOffError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.text import MOST_FILE_BYTES, open_bytes, open_text
+from faultcast.extractors.text import MAX_FILE_BYTES, open_bytes, open_text
 from faultcast.extractors.trackers.bugzilla import bug_xml
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.events import Event, Reject
@@ -28,12 +28,14 @@ def recognise(source: Tracker) -> dict[str, str] | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
-    return whole_file(Path(source.location), context, Issue.table, lambda: _records(source, context))
+    """Yield every bug, if the export has changed."""
+    return load_whole_file(Path(source.location), context, Issue.table, lambda: _records(source, context))
 
 
 def describe(source: Tracker, context: Context) -> str:
-    with naming(Path(source.location)):
-        return f"Bugzilla's XML, which has no resolution dates; {sample(_records(source, context))}"
+    """Say whether the first bugs can be read."""
+    with name_file_in_errors(Path(source.location)):
+        return f"Bugzilla's XML, which has no resolution dates; {describe_sample(_records(source, context))}"
 
 
 def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
@@ -54,8 +56,8 @@ def _chunks(source: Tracker) -> Iterator[str]:
             rb"<\?xml[^>]*encoding=.(iso-8859-\d+|windows-125\d|koi8-[ru])\b", file.read(200), re.IGNORECASE
         )
     with open_text(Path(source.location), source.encoding or (declared and declared[1].decode())) as text:
-        for _ in range(MOST_FILE_BYTES // _CHUNK):
+        for _ in range(MAX_FILE_BYTES // _CHUNK):
             if not (chunk := text.read(_CHUNK)):
                 return
             yield chunk
-    raise FaultcastError(f"it holds over {MOST_FILE_BYTES >> 30} GB, which is the limit.")
+    raise FaultcastError(f"it holds over {MAX_FILE_BYTES >> 30} GB, which is the limit.")

@@ -30,11 +30,13 @@ def probe(site: Site) -> Found | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """List every report, and yield those whose row has changed."""
     site, reply, entries = _listed(source, context)
     yield from listings.sync(reply.server_time, entries, site.fetch, source, context)
 
 
 def describe(source: Tracker, context: Context) -> str:
+    """Say how many reports the list has."""
     return f"gnatsweb at {source.location}, with {len(_listed(source, context)[2]):,} report(s)"
 
 
@@ -45,20 +47,21 @@ def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list
     site = ReportPages(source, context, lambda number: f"{root}&cmd=view%20audit-trail&pr={number}")
     # A stock install shows its login form until this cookie names a user.
     site.client.session.cookies.set(f"gnatsweb-db-{database}", f"user&{quote(source.user)}&password&")
-    asked = {"cmd": "submit query", "columns": _COLUMNS} | ({"Category": source.product} if source.product else {})
-    reply, entries = site.client.fetch(root, asked, lambda reply: (reply, list_entries(reply)))
+    parameters = {"cmd": "submit query", "columns": _COLUMNS} | ({"Category": source.product} if source.product else {})
+    reply, entries = site.client.fetch(root, parameters, lambda reply: (reply, list_entries(reply)))
     if not entries:
         raise UsageError("gnatsweb lists no reports. Check the database, and the category given as --product.")
     return site, reply, entries
 
 
 def list_entries(reply: Reply) -> list[Entry]:
+    """Parse the list of reports, without the confidential ones. Raises CutOffError if it is incomplete."""
     check_whole(reply)
     page = parsed(reply.text)
     if not (stated := re.search(r"(\d+) match(?:es)? found", page.get_text())):
         if says_absent(reply):
             return []
-        raise reply.wrong_shape("gnatsweb's list of reports")
+        raise reply.unexpected_content("gnatsweb's list of reports")
     rows = {}
     for link in page.find_all("a", href=re.compile(r"[?&;]pr=\d+")):
         # The first cell holds the number, and for editors a second link.
@@ -69,7 +72,7 @@ def list_entries(reply: Reply) -> list[Entry]:
         ):
             rows[number] = row
     if len(rows) != int(stated[1]):
-        raise CutOffError(f"{reply.place} found {stated[1]} reports but lists {len(rows)}")
+        raise CutOffError(f"{reply.safe_url} found {stated[1]} reports but lists {len(rows)}")
     table = next(iter(rows.values())).find_parent("table") if rows else None
     headings = [cell.get_text().strip() for cell in table.find_all("th")] if table else []
     entries = []

@@ -14,7 +14,7 @@ from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats.page import report_in
 from faultcast.extractors.trackers.gnats.site import ReportPages
 from faultcast.extractors.trackers.listings import WINDOW
-from faultcast.extractors.trackers.windows import check_loaded, in_batches
+from faultcast.extractors.trackers.windows import in_batches, require_reports
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
 from faultcast.warehouse.manifest import Cursor
@@ -38,10 +38,12 @@ def probe(site: Site) -> Found | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the new reports, the open ones, and a share of the rest."""
     return _Walk(source, context).events()
 
 
 def describe(source: Tracker, context: Context) -> str:
+    """Check that one of the first numbers is a report."""
     site = _site(source, context)
     for number in range(source.first_number, source.first_number + source.longest_gap):
         site.read([str(number)])
@@ -69,7 +71,7 @@ class _Walk:
         self._site = _site(source, context)
         self._stored = context.store.revisions(Issue.table)
         self._is_partial = context.period != Period() and not context.cursor.get("synced")
-        self._period = Period(source.since).within(context.period if self._is_partial else Period())
+        self._period = Period(source.since).intersection(context.period if self._is_partial else Period())
         fresh = {"highest": source.first_number - 1, "turn": source.first_number, "period": str(self._period)}
         self._cursor: Cursor = dict(context.cursor) if context.cursor.get("period") == fresh["period"] else fresh
         self._found = 0
@@ -90,7 +92,7 @@ class _Walk:
             )
         until = None if self._is_partial else self._site.last_reply.server_time
         yield Checkpoint(self._cursor | {"synced": not self._is_partial}, observed_until=until)
-        check_loaded(self._context)
+        require_reports(self._context)
 
     def _new_numbers(self, gone: set[str]) -> Iterator[Event]:
         number = self._cursor["highest"]

@@ -12,6 +12,7 @@ _HTML = re.compile(r"<(html|body|pre|dl|table)\b", re.IGNORECASE)
 
 
 def page_fields(text: str) -> dict[str, str]:
+    """Return a report's fields by name, from its page or its plain text."""
     if text.lstrip().startswith((">", "From ")) or not _HTML.search(text[:5000]):
         return fields_of(text)
     page = parsed(text)
@@ -36,26 +37,29 @@ def page_fields(text: str) -> dict[str, str]:
 
 
 def report_in(reply: Reply) -> dict[str, str] | None:
-    """None if the site says that there is no such report. Any other page is an error, never an absence."""
+    """Return a page's fields, or None if the site says that there is no such report. Any other page raises."""
     check_whole(reply)
     if len(fields := page_fields(reply.text)) >= 3:
         return fields
     if says_absent(reply):
         return None
-    raise reply.wrong_shape("a problem report")
+    raise reply.unexpected_content("a problem report")
 
 
 def says_absent(reply: Reply) -> bool:
+    """Say whether a page states that there is no such report."""
     return 'type="password"' not in reply.text and bool(_ABSENT.search(parsed(reply.text).get_text()))
 
 
 def check_whole(reply: Reply) -> None:
+    """Raise CutOffError if a page is empty, or lacks its end."""
     lower = reply.text.lower()
     if not lower.strip() or ("<html" in lower and not re.search("</(html|body|address)>", lower[-2000:])):
-        raise CutOffError(f"{reply.place} sent a page that is cut off")
+        raise CutOffError(f"{reply.safe_url} sent a page that is cut off")
 
 
 def parsed(text: str) -> BeautifulSoup:
+    """Parse HTML, with each <br> as a line end."""
     return BeautifulSoup(re.sub(r"(?i)<br\s*/?>\r?\n?", "\n", text), "lxml")
 
 

@@ -34,7 +34,10 @@ _RELEASE_NUMBER = re.compile(r"(?<!\S)\d+\.\d+\S*")
 
 
 def fields_of(text: str) -> dict[str, str]:
-    """Text can quote a whole other report. From the first repeated name on, one-line fields are not believed."""
+    """Return a report's fields by name.
+
+    Text can quote a whole other report. From the first repeated name on, one-line fields are not believed.
+    """
     text = text.replace("\r\n", "\n")
     marks = list(_FIELD.finditer(text))
     fields: dict[str, str] = {}
@@ -54,22 +57,29 @@ def fields_of(text: str) -> dict[str, str]:
 
 
 def is_confidential(fields: Mapping[str, str]) -> bool:
+    """Say whether a report is marked confidential."""
     return fields.get("Confidential", "").lower().startswith(("y", "true"))
 
 
 class ReportReader:
+    """Turns a report's fields into a record."""
+
     def __init__(self, source: Tracker, context: Context) -> None:
         self._source, self._context = source, context
         self.dates = DateReader(source.timezone, source.date_order, source.date_format)
 
     def is_wanted(self, fields: Mapping[str, str]) -> bool:
+        """Say whether a report is public, and of the chosen category."""
         category = self._source.product
         return not is_confidential(fields) and (
             not category or fields.get("Category", "").casefold() == category.casefold()
         )
 
     def issue(self, fields: Mapping[str, str]) -> Issue:
-        """Raises KeyError or ValueError for a report that cannot be read."""
+        """Return a report as a record.
+
+        Raises KeyError or ValueError for a report that cannot be read.
+        """
         try:
             return self._issue(fields)
         except UsageError as error:

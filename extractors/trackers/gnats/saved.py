@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.snapshot import naming, reporting_period, sample, whole_file
+from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.text import decode, open_bytes
@@ -33,27 +33,29 @@ def recognise(source: Tracker) -> dict[str, str] | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield every report, if any has changed."""
     path = Path(source.location)
     digest = stores.folder_digest if path.is_dir() else None
-    return whole_file(path, context, Issue.table, lambda: _records(source, context), digest)
+    return load_whole_file(path, context, Issue.table, lambda: _records(source, context), digest)
 
 
 def describe(source: Tracker, context: Context) -> str:
-    with naming(Path(source.location)):
-        return f"GNATS reports; {sample(_records(source, context))}"
+    """Say whether the first reports can be read."""
+    with name_file_in_errors(Path(source.location)):
+        return f"GNATS reports; {describe_sample(_records(source, context))}"
 
 
 def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
-    reader, (earliest, latest) = ReportReader(source, context), reporting_period()
+    reader, (earliest, latest) = ReportReader(source, context), plausible_dates()
     left_out: Counter[str] = Counter()
     modified: dict[str, datetime] = {}
     for text in stores.texts(Path(source.location)):
         own = page_fields(text.content) if text.content.lstrip().startswith("<") else fields_of(text.content)
         fields = text.defaults | {name: value for name, value in own.items() if value}
-        if len(own) < 3 and text.may_be_chatter:
+        if len(own) < 3 and text.may_be_other_mail:
             left_out["mail that is not a report"] += 1
-        elif text.fault or len(own) < 3:
-            yield Reject(text.position, text.fault or "it has no GNATS fields", fields.get("Number"))
+        elif text.problem or len(own) < 3:
+            yield Reject(text.position, text.problem or "it has no GNATS fields", fields.get("Number"))
         elif not reader.is_wanted(fields):
             left_out["confidential" if is_confidential(fields) else f"not of the category {source.product}"] += 1
         else:

@@ -10,25 +10,31 @@ from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats.page import report_in
 from faultcast.extractors.trackers.gnats.report import ReportReader
-from faultcast.extractors.trackers.reading import Isolator, read_or_reject, reject
+from faultcast.extractors.trackers.reading import BatchSplitter, read_or_reject, reject
 from faultcast.warehouse.events import Deletion, Reject
 
 
 class ReportPages:
+    """A site with a page for each report. `address` gives the page of a number."""
+
     def __init__(self, source: Tracker, context: Context, address: Callable[[str], str]) -> None:
         self.client = Client(source.location, source, context, scraping=True)
         self._address = address
         self._reader = ReportReader(source, context)
-        self._isolator = Isolator()
+        self._splitter = BatchSplitter()
         self.last_reply: Reply | None = None
         self.last_existed = False
 
     def fetch(self, numbers: Sequence[str]) -> Iterator[Issue | Reject | Deletion]:
-        """A report that is absent, confidential or of another category is a deletion."""
+        """Yield the reports with these numbers.
+
+        A report that is absent, confidential or of another category is a deletion.
+        """
         for number in numbers:
-            yield from self._isolator.each([number], self.read)
+            yield from self._splitter.each([number], self.read)
 
     def read(self, numbers: Sequence[str]) -> list[Issue | Reject | Deletion]:
+        """Read one report's page. It takes and returns lists, as BatchSplitter wants."""
         (number,) = numbers
         self.last_existed = False
         try:

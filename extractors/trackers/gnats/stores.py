@@ -15,32 +15,37 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from faultcast.extractors.mail import mbox
-from faultcast.extractors.text import MOST_FILE_BYTES, decode, open_bytes
+from faultcast.extractors.text import MAX_FILE_BYTES, decode, open_bytes
 from faultcast.warehouse.errors import FaultcastError
 
-MOST_REPORT_BYTES = 64 << 20
+MAX_REPORT_BYTES = 64 << 20
 _NOT_REPORTS = {"gnats-adm", "gnats-queue"}
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 @dataclass(frozen=True)
-class Text:
-    """`defaults` holds what the container says of the report, for the fields that it lacks."""
+class ReportText:
+    """One report's text, and where it was found.
+
+    `defaults` holds what the container says of the report, for the fields that it lacks.
+    """
 
     position: str
     content: str
     defaults: dict[str, str] = field(default_factory=dict)
-    fault: str | None = None
-    may_be_chatter: bool = False
+    problem: str | None = None
+    may_be_other_mail: bool = False
 
 
-def texts(path: Path) -> Iterator[Text]:
+def texts(path: Path) -> Iterator[ReportText]:
+    """Yield each report's text from a folder, a tar archive or an mbox."""
     if path.is_dir():
         return _in_folder(path)
     return _in_tar(path) if is_tar(path) else _in_mbox(path)
 
 
 def is_tar(path: Path) -> bool:
+    """Say whether a file is a tar archive, compressed or not."""
     try:
         with _unpacked(path) as file:
             return file.read(262)[257:] == b"ustar"
@@ -49,7 +54,10 @@ def is_tar(path: Path) -> bool:
 
 
 def report_files(folder: Path) -> Iterator[Path]:
-    """One folder for each category, one file for each report, named by its number. Links are not followed."""
+    """Yield the reports' files in a database folder.
+
+    One folder for each category, one file for each report, named by its number. Links are not followed.
+    """
 
     def fail(error: OSError) -> None:
         raise error
@@ -61,6 +69,7 @@ def report_files(folder: Path) -> Iterator[Path]:
 
 
 def folder_digest(folder: Path) -> str:
+    """Return a hash of the names and contents of a folder's reports."""
     digest = hashlib.sha256()
     for file in report_files(folder):
         digest.update(os.fsencode(file.relative_to(folder)) + hashlib.sha256(_content(file)[0]).digest())
@@ -69,17 +78,17 @@ def folder_digest(folder: Path) -> str:
 
 def _content(file: Path) -> tuple[bytes, str | None]:
     try:
-        if file.stat().st_size > MOST_REPORT_BYTES:
-            return b"", f"it is over {MOST_REPORT_BYTES >> 20} MB, which is the limit"
+        if file.stat().st_size > MAX_REPORT_BYTES:
+            return b"", f"it is over {MAX_REPORT_BYTES >> 20} MB, which is the limit"
         return file.read_bytes(), None
     except OSError as error:
         return b"", error.strerror
 
 
-def _in_folder(folder: Path) -> Iterator[Text]:
+def _in_folder(folder: Path) -> Iterator[ReportText]:
     for file in report_files(folder):
-        content, fault = _content(file)
-        yield Text(decode(os.fsencode(file.relative_to(folder))), decode(content), {"Number": file.name}, fault)
+        content, problem = _content(file)
+        yield ReportText(decode(os.fsencode(file.relative_to(folder))), decode(content), {"Number": file.name}, problem)
 
 
 def _unpacked(path: Path) -> IO[bytes]:
@@ -91,21 +100,21 @@ def _unpacked(path: Path) -> IO[bytes]:
     return opened
 
 
-def _in_tar(path: Path) -> Iterator[Text]:
+def _in_tar(path: Path) -> Iterator[ReportText]:
     try:
         with _unpacked(path) as file, tarfile.open(fileobj=file, mode="r:") as archive:
             while member := archive.next():
                 archive.members.clear()  # type: ignore[attr-defined]
                 name = PurePosixPath(member.name)
-                if member.size > MOST_REPORT_BYTES or member.offset_data + member.size > MOST_FILE_BYTES:
+                if member.size > MAX_REPORT_BYTES or member.offset_data + member.size > MAX_FILE_BYTES:
                     raise FaultcastError(
-                        f"the archive is past the limit of {MOST_REPORT_BYTES >> 20} MB a file "
-                        f"and {MOST_FILE_BYTES >> 30} GB in all."
+                        f"the archive is past the limit of {MAX_REPORT_BYTES >> 20} MB a file "
+                        f"and {MAX_FILE_BYTES >> 30} GB in all."
                     )
                 if member.isfile() and name.name.isdecimal() and not _NOT_REPORTS & set(name.parts):
                     content = archive.extractfile(member)
                     assert content
-                    yield Text(decode(os.fsencode(member.name)), decode(content.read()), {"Number": name.name})
+                    yield ReportText(decode(os.fsencode(member.name)), decode(content.read()), {"Number": name.name})
             # tarfile stops without a word at a cut or a damaged header. A whole archive ends in zeros.
             if not (end := file.read(1 << 20)) or end.strip(b"\0"):
                 raise EOFError("it lacks its end mark")
@@ -113,11 +122,11 @@ def _in_tar(path: Path) -> Iterator[Text]:
         raise FaultcastError(f"the archive is cut off or damaged ({error}). Get it again.") from None
 
 
-def _in_mbox(path: Path) -> Iterator[Text]:
+def _in_mbox(path: Path) -> Iterator[ReportText]:
     with open_bytes(path) as file:
-        for number, raw in enumerate(mbox.messages(file, MOST_REPORT_BYTES), 1):
+        for number, raw in enumerate(mbox.messages(file, MAX_REPORT_BYTES), 1):
             if not re.match(rb"From |[\w-]+:", raw):
-                yield Text(path.name, decode(raw))
+                yield ReportText(path.name, decode(raw))
                 continue
             message = email.message_from_bytes(raw)
             parts = [
@@ -133,4 +142,4 @@ def _in_mbox(path: Path) -> Iterator[Text]:
             }
             body = "\n".join(decode(part) for part in parts if isinstance(part, bytes))
             is_reply = bool(re.match(r"\s*(\[[^]]*\]\s*)?re:", str(message["Subject"] or ""), re.IGNORECASE))
-            yield Text(f"message {number}", "" if is_reply else body, defaults, may_be_chatter=True)
+            yield ReportText(f"message {number}", "" if is_reply else body, defaults, may_be_other_mail=True)

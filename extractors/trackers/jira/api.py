@@ -12,12 +12,12 @@ from urllib.parse import quote
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.http.replies import RECORD_FAULTS, HttpError, Reply, ShapeError
+from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
-from faultcast.extractors.trackers.reading import Isolator, read_or_reject, reject, text
-from faultcast.extractors.trackers.windows import Opening, Query, Result, Window, sync
+from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject, reject
+from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, sync
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.events import Event, Reject
 
@@ -41,10 +41,12 @@ def probe(site: Site) -> Found | None:
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the released versions, and the issues that changed since the last run."""
     return sync(Jira(source, context), source, context)
 
 
 def describe(source: Tracker, context: Context) -> str:
+    """Check the project, and say how many dated releases it has."""
     jira = Jira(source, context)
     dated = len(jira.open().releases or ())
     edition = "Cloud" if jira.is_cloud else "Server"
@@ -52,29 +54,36 @@ def describe(source: Tracker, context: Context) -> str:
 
 
 def credentials(token: str) -> Credentials:
-    """Cloud takes address:token, and Server a personal access token."""
+    """Return a token as Jira takes it.
+
+    Cloud takes address:token, and Server a personal access token.
+    """
     scheme, secret = ("Basic", base64.b64encode(token.encode()).decode()) if ":" in token else ("Bearer", token)
     return Credentials({"Authorization": f"{scheme} {secret}"})
 
 
-def shaped(key: str, reply: Reply) -> Any:
+def json_object_with(key: str, reply: Reply) -> Any:
+    """Return a reply's JSON object. Raises if it lacks this key."""
     body = reply.json()
     if not isinstance(body, dict) or body.get(key) is None:
-        raise reply.wrong_shape(f"Jira's {key}")
+        raise reply.unexpected_content(f"Jira's {key}")
     return body
 
 
 class Jira:
+    """One project on a Jira server, as a TrackerApi."""
+
     def __init__(self, source: Tracker, context: Context) -> None:
         self._root, self._project = f"{source.location.rstrip('/')}/rest/api", source.product or ""
         self._context = context
         self._client = Client(source.location, source, context, credentials)
         self._client.session.headers["Accept"] = "application/json"
         self._versions: dict[str, str] = {}
-        self._isolator = Isolator()
+        self._splitter = BatchSplitter()
         self.is_cloud = False
 
-    def open(self) -> Opening:
+    def open(self) -> ServerInfo:
+        """Check the project, and return the server's time and the project's versions."""
         if not self._project:
             raise UsageError("Jira needs a project key: give --product.")
         reply, server = self._client.fetch(f"{self._root}/2/serverInfo", None, lambda r: (r, r.json()))
@@ -88,18 +97,19 @@ class Jira:
                 raise
             raise UsageError(f"Jira has no project {self._project!r} that this login can see.") from None
         if not isinstance(versions, list) or not all(isinstance(version, dict) for version in versions):
-            raise ShapeError("Jira's list of versions is not a list.")
-        self._versions = {str(version.get("id", name)): name for version in versions if (name := text(version))}
-        return Opening(reply.server_time, self._versions, list(self._released(versions)))
+            raise UnexpectedReplyError("Jira's list of versions is not a list.")
+        self._versions = {str(version.get("id", name)): name for version in versions if (name := field_text(version))}
+        return ServerInfo(reply.server_time, self._versions, list(self._released(versions)))
 
     def windows(self, query: Query, position: str | None) -> Iterator[Window]:
+        """Yield the matching issues with their change logs, a page at a time in order of id."""
         while True:
             try:
                 for page in self._pages(query, position, {**_WHOLE, "maxResults": PAGE}):
                     position = _last_id(page)
                     yield Window(self._records(page), position)
                 return
-            except RECORD_FAULTS:
+            except RECORD_ERRORS:
                 # One issue can spoil its page. If even the ids fail, the server is at fault.
                 page = next(self._pages(query, position, {"fields": "id", "maxResults": PAGE}), [])
                 if not page or _last_id(page) == position:
@@ -107,30 +117,36 @@ class Jira:
                 position = _last_id(page)
                 yield Window(list(self.fetch([str(raw.get("id")) for raw in page])), position)
 
-    def holds(self, period: Period, count: int, highest_id: int) -> bool:
+    def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
+        """Say whether the search counts this many issues."""
         jql = self._jql(Query(None, period))
         with suppress(HttpError):
             if self.is_cloud:
                 counted = self._client.fetch(
-                    f"{self._root}/3/search/approximate-count", None, partial(shaped, "count"), body={"jql": jql}
+                    f"{self._root}/3/search/approximate-count",
+                    None,
+                    partial(json_object_with, "count"),
+                    body={"jql": jql},
                 )
                 return bool(counted["count"] == count)
             return bool(self._search({"jql": jql, "maxResults": 0, "fields": "id"}).get("total") == count)
         return False
 
-    def listing(self, period: Period) -> Iterator[str]:
+    def list_all(self, period: Period) -> Iterator[str]:
+        """Yield every issue's id."""
         for page in self._pages(Query(None, period), None, {"fields": "id", "maxResults": ID_PAGE}):
             yield from (str(raw.get("id")) for raw in page)
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
+        """Yield these issues, as far as they can still be seen."""
         for issue_id in ids:
-            for found in self._isolator.each([issue_id], self._one):
+            for found in self._splitter.each([issue_id], self._one):
                 if isinstance(found, Reject):
                     yield found
                 else:
                     yield from self._records([found])
 
-    def _pages(self, query: Query, after: str | None, asked: Parameters) -> Iterator[list[Any]]:
+    def _pages(self, query: Query, after: str | None, parameters: Parameters) -> Iterator[list[Any]]:
         """`id > after` cannot skip an issue as offsets can, but a server may refuse it. Then offsets must do."""
         by_id, offset, token = True, 0, None
         recent: list[set[str]] = []
@@ -138,7 +154,7 @@ class Jira:
             jql = f"{self._jql(query)}{f' AND id > {after}' if after and by_id else ''} ORDER BY id ASC"
             paging: Parameters = ({"nextPageToken": token} if token else {}) if self.is_cloud else {"startAt": offset}
             try:
-                body = self._search({"jql": jql, **asked, **paging})
+                body = self._search({"jql": jql, **parameters, **paging})
             except HttpError as error:
                 if error.status != 400 or not (after and by_id) or token:
                     raise
@@ -161,9 +177,11 @@ class Jira:
             else:
                 offset += len(page)
 
-    def _search(self, asked: Parameters) -> Any:
+    def _search(self, parameters: Parameters) -> Any:
         return self._client.fetch(
-            f"{self._root}/{'3/search/jql' if self.is_cloud else '2/search'}", asked, partial(shaped, "issues")
+            f"{self._root}/{'3/search/jql' if self.is_cloud else '2/search'}",
+            parameters,
+            partial(json_object_with, "issues"),
         )
 
     def _jql(self, query: Query) -> str:
@@ -180,7 +198,11 @@ class Jira:
 
     def _one(self, ids: Sequence[str]) -> list[Any]:
         try:
-            return [self._client.fetch(f"{self._root}/2/issue/{ids[0]}", _WHOLE, partial(shaped, "fields"), retries=2)]
+            return [
+                self._client.fetch(
+                    f"{self._root}/2/issue/{ids[0]}", _WHOLE, partial(json_object_with, "fields"), retries=2
+                )
+            ]
         except HttpError as error:
             if error.status != 404:
                 raise
@@ -191,7 +213,7 @@ class Jira:
         for raw in page:
             try:
                 records.append(read_or_reject(raw.get("id"), partial(self._issue, raw)))
-            except RECORD_FAULTS as error:
+            except RECORD_ERRORS as error:
                 records.append(reject(raw.get("id"), error))
         return records
 
@@ -211,7 +233,7 @@ class Jira:
         try:
             while True:
                 known = len(entries)
-                body = self._client.fetch(address, {"startAt": known}, partial(shaped, "values"))
+                body = self._client.fetch(address, {"startAt": known}, partial(json_object_with, "values"))
                 entries |= {entry["id"]: entry for entry in body["values"]}
                 if len(entries) == known or body.get("isLast") or len(entries) == body.get("total"):
                     return list(entries.values())
@@ -221,9 +243,12 @@ class Jira:
         return [entry for raw in self._one([issue_id]) for entry in (raw.get("changelog") or {}).get("histories", ())]
 
     def _released(self, versions: Sequence[Any]) -> Iterator[ReleaseDate]:
-        """A date is only a plan until `released` is true."""
+        """Yield the released versions' dates.
+
+        A date is only a plan until `released` is true.
+        """
         for version in versions:
-            if version.get("released") and version.get("releaseDate") and (name := text(version)):
+            if version.get("released") and version.get("releaseDate") and (name := field_text(version)):
                 try:
                     yield ReleaseDate("tracker", name, date.fromisoformat(str(version["releaseDate"])[:10]))
                 except ValueError:
@@ -233,5 +258,5 @@ class Jira:
 def _last_id(page: Sequence[Any]) -> str:
     ids = [str(raw["id"]) for raw in page if str(raw.get("id")).isdecimal()]
     if not ids:
-        raise ShapeError("Jira sent a page of issues with no ids.")
+        raise UnexpectedReplyError("Jira sent a page of issues with no ids.")
     return ids[-1]

@@ -5,7 +5,7 @@ from typing import Any
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Change, Issue
-from faultcast.extractors.trackers.reading import instant, text
+from faultcast.extractors.trackers.reading import field_text, instant
 
 FIELDS = "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary"
 _TRACKED = {
@@ -18,29 +18,35 @@ _TRACKED = {
 
 
 def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, str], context: Context) -> Issue:
-    """`versions` gives each version's present name by id, since the log keeps the name that it had."""
+    """Return an issue's JSON as a record.
+
+    `versions` gives each version's present name by id, since the log keeps the name that it had.
+    """
     fields, reporter = raw["fields"], raw["fields"].get("reporter") or {}
-    affected = [name for version in fields.get("versions") or () if (name := text(version))]
+    affected = [name for version in fields.get("versions") or () if (name := field_text(version))]
     person = next(filter(None, map(reporter.get, ("accountId", "key", "name", "displayName"))), None)
     return Issue(
         issue_id=str(raw["id"]),
-        issue_key=text(raw["key"]),
+        issue_key=field_text(raw["key"]),
         created_at=instant(fields["created"]),
         resolved_at=instant(fields["resolutiondate"]) if fields.get("resolutiondate") else None,
         versions="|".join(affected) or None,
-        type=text(fields.get("issuetype")),
-        status=text(fields.get("status")),
-        resolution=text(fields.get("resolution")),
-        priority=text(fields.get("priority")),
-        component=text(fields.get("components")),
-        reporter=context.pseudonym(text(person)),
-        summary=text(fields.get("summary")),
+        type=field_text(fields.get("issuetype")),
+        status=field_text(fields.get("status")),
+        resolution=field_text(fields.get("resolution")),
+        priority=field_text(fields.get("priority")),
+        component=field_text(fields.get("components")),
+        reporter=context.pseudonym(field_text(person)),
+        summary=field_text(fields.get("summary")),
         changes=_changes(histories or (), affected, versions),
     )
 
 
 def _changes(histories: Sequence[Any], affected: list[str], versions: Mapping[str, str]) -> list[Change]:
-    """The log adds and removes versions one by one, so each whole list is rebuilt backwards from today's."""
+    """Return an issue's changes, oldest first.
+
+    The log adds and removes versions one by one, so each whole list is rebuilt backwards from today's.
+    """
     # Keyed by id, because pages overlap and several entries can share an instant.
     entries = {str(entry.get("id", place)): entry for place, entry in enumerate(histories)}
     changes = []
@@ -50,11 +56,13 @@ def _changes(histories: Sequence[Any], affected: list[str], versions: Mapping[st
             field = _TRACKED.get(str(item.get("fieldId") or item["field"]).lower())
             if field == "version" and item.get("fieldtype") != "custom":
                 old, new = (
-                    versions.get(str(item.get(end))) or text(item.get(f"{end}String")) for end in ("from", "to")
+                    versions.get(str(item.get(end))) or field_text(item.get(f"{end}String")) for end in ("from", "to")
                 )
                 before = [name for name in before if name not in {new, old}] + ([old] if old else [])
             elif field and item.get("fieldtype") != "custom":
-                changes.append(Change(when, field, text(item.get("fromString")), text(item.get("toString"))))
+                changes.append(
+                    Change(when, field, field_text(item.get("fromString")), field_text(item.get("toString")))
+                )
         if set(before) != set(affected):
             changes.append(Change(when, "version", "|".join(before) or None, "|".join(affected) or None))
         affected = before

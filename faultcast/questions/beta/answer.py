@@ -10,11 +10,11 @@ from faultcast.core.blocks import (
     Grid,
     Record,
     Text,
-    amount,
-    band,
-    clipped,
-    percent,
+    format_band,
+    format_count,
+    format_percent,
     plural,
+    truncate,
 )
 from faultcast.core.project_tables import ProjectTables
 
@@ -39,16 +39,19 @@ LEGEND = Text(
 
 
 def current(tables: ProjectTables) -> Record | None:
+    """Return the version in beta, if there is one."""
     query = "FROM beta_comparisons JOIN beta_versions USING (version) LEFT JOIN releases USING (release)"
     return next(iter(tables.rows(f"{query} WHERE is_current LIMIT 1")), None)
 
 
 def forecasts(tables: ProjectTables) -> list[Record]:
+    """Return the latest forecasts for the version in beta, the default model's first."""
     query = "FROM beta_forecasts WHERE as_of = ? ORDER BY model <> ?, horizon_months"
     return tables.rows(query, tables.observation["as_of"], DEFAULT_MODEL)
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the verdict on the version in beta, and the defects to expect of it."""
     if beta := current(tables):
         shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
         yield Text(
@@ -59,9 +62,11 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         row = min(rows, key=lambda row: abs(row["horizon_months"] - 12))
         yield Text(
             f"From its field test, expect about {plural(row['expected'], 'field defect')} in the first "
-            f"{row['horizon_months']} months (80% band {band(row)}). Left out in turn, {percent(row['precision'])} of "
-            f"{row['versions']} earlier versions were predicted within {percent(row['tolerance'])}, and that band "
-            f"held for {percent(row['cover80'])}."
+            f"{row['horizon_months']} months (80% band {format_band(row)}). Left out in turn, "
+            f"{format_percent(row['precision'])} of "
+            f"{row['versions']} earlier versions were predicted within "
+            f"{format_percent(row['tolerance'])}, and that band "
+            f"held for {format_percent(row['cover80'])}."
         )
         if not tables.rows("FROM beta_effects WHERE p_corrected <= ?", SIGNIFICANT):
             yield Text("No metric has yet predicted defects here by more than luck, so do not lean on this.", True)
@@ -69,7 +74,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
 
-def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
+def _metric_comparisons(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
     """Each of the beta's metrics with the earlier versions'. No failure is an endless MTBF."""
     rows = tables.rows(
         "SELECT c.* REPLACE (coalesce(value, 'inf') AS value), coalesce((high - low) / 2, 'inf') AS margin, users "
@@ -83,19 +88,22 @@ def _standings(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
 
 
 def _verdict(tables: ProjectTables) -> str:
-    judged = [(row, earlier) for row, earlier in _standings(tables) if row["metric"] in _JUDGED and earlier]
+    judged = [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in _JUDGED and earlier]
     if not judged:
         return "There is no earlier version to compare it with."
-    leanings = [_leaning(row, earlier) for row, earlier in judged]
+    verdicts = [_compare(row, earlier) for row, earlier in judged]
     typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
-    found = [f"{word} on {leanings.count(word)}" for word in ("better", "worse") if word in leanings]
+    found = [f"{word} on {verdicts.count(word)}" for word in ("better", "worse") if word in verdicts]
     if not found:
         return f"After the same number of days, it cannot be told from {typical}."
     return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."
 
 
-def _leaning(row: Record, earlier: list[Record]) -> str:
-    """A few users with no failure give an interval of no width, so the earlier versions' spread is a floor for it."""
+def _compare(row: Record, earlier: list[Record]) -> str:
+    """Return better, worse or alike, for one metric against the earlier versions' median.
+
+    A few users with no failure give an interval of no width, so the earlier versions' spread is a floor for it.
+    """
     usual = median(each["margin"] * math.sqrt(each["users"] / row["users"]) for each in earlier)
     theirs = median(each["margin"] for each in earlier) / math.sqrt(len(earlier))
     gap = row["value"] - median(each["value"] for each in earlier)
@@ -105,8 +113,9 @@ def _leaning(row: Record, earlier: list[Record]) -> str:
 
 
 def comparison(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of the beta's metrics against earlier versions' at the same age."""
     cells = []
-    for row, earlier in _standings(tables):
+    for row, earlier in _metric_comparisons(tables):
         is_judged = row["metric"] in _JUDGED and bool(earlier)
         cells.append(
             [
@@ -115,7 +124,7 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
                 f"{_figure(row['low'])} to {_figure(row['high'])}",
                 _figure(median(each["value"] for each in earlier) if earlier else None),
                 f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
-                _leaning(row, earlier) if is_judged else "-",
+                _compare(row, earlier) if is_judged else "-",
             ]
         )
     if cells:
@@ -124,16 +133,17 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
 
 
 def prediction(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of each model's forecast and its record."""
     cells = [
         [
             row["model"],
             str(row["horizon_months"]),
-            amount(row["expected"]),
-            band(row),
-            band(row, "p025", "p975"),
+            format_count(row["expected"]),
+            format_band(row),
+            format_band(row, "p025", "p975"),
             str(row["versions"]),
-            percent(row["precision"]),
-            percent(row["cover80"]),
+            format_percent(row["precision"]),
+            format_percent(row["cover80"]),
         ]
         for row in forecasts(tables)
     ]
@@ -142,6 +152,7 @@ def prediction(tables: ProjectTables) -> Iterator[Block]:
 
 
 def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
+    """Yield a table of the latest versions in the log."""
     rows = tables.rows(
         "SELECT v.*, m.* EXCLUDE (project, version, users, failures) FROM beta_versions AS v JOIN beta_metrics AS m "
         "USING (version) WHERE window_days = 30 ORDER BY started_on DESC, version DESC LIMIT ?",
@@ -152,7 +163,7 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
         [
             row["version"],
             str(row["started_on"]),
-            *(amount(row[name]) for name in ("users", "moved_on", "failures", "signatures")),
+            *(format_count(row[name]) for name in ("users", "moved_on", "failures", "signatures")),
             *(_figure(row[name]) for name in metrics),
         ]
         for row in rows
@@ -169,10 +180,14 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
 
 
 def signatures(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of the beta's commonest failures."""
     if beta := current(tables) or next(iter(tables.rows("FROM beta_versions ORDER BY started_on DESC LIMIT 1")), None):
         query = "FROM beta_signatures WHERE version = ? ORDER BY users DESC, failures DESC, signature LIMIT 5"
         if rows := tables.rows(query, beta["version"]):
-            cells = [[clipped(row["signature"], 70), amount(row["users"]), amount(row["failures"])] for row in rows]
+            cells = [
+                [truncate(row["signature"], 70), format_count(row["users"]), format_count(row["failures"])]
+                for row in rows
+            ]
             yield Grid([f"Commonest failures of {beta['version']}", "Users", "Failures"], cells)
 
 

@@ -9,6 +9,8 @@ from faultcast.core.options import Format, FormatOption, Name
 
 
 class BetaRows(StrEnum):
+    """The tables that `beta` can list."""
+
     metrics = "metrics"
     intervals = "intervals"
     comparisons = "comparisons"
@@ -22,12 +24,12 @@ def beta(
     name: Name,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
     rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
-    """How the version in beta compares with earlier ones, and what to expect of it."""
+    """Show how the version in beta compares with earlier ones, and what to expect of it."""
     from faultcast.questions.beta.terminal import show_beta
 
-    show_beta(context.obj, name, paper, rows, form)
+    show_beta(context.obj, name, paper, rows, output_format)
 
 
 COMMANDS = (beta,)

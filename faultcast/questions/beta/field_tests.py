@@ -10,18 +10,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultcast.models.beta.metrics import NAMES, Log, Marks, Tally
+from faultcast.models.beta.metrics import NAMES, GroupCounts, UsageLog, UserDays
 from faultcast.models.beta.prediction import HORIZONS
 from faultcast.models.scores import Floats
 from faultcast.warehouse.database import Connection
 
 # A version with fewer users, or silent for longer, is taken for the one in beta only if there is no other.
-FEW_USERS, SILENCE = 5, timedelta(days=60)
+FEW_USERS, MAX_SILENCE = 5, timedelta(days=60)
 
 
 @dataclass(frozen=True, eq=False)
 class FieldTest:
-    """`defects` has its release's field defects at each horizon, and NaN where that was not wholly observed."""
+    """One version in the usage log.
+
+    `defects` has its release's field defects at each horizon, and NaN where that was not wholly observed.
+    """
 
     version: str
     release: str | None
@@ -31,22 +34,24 @@ class FieldTest:
     users: int
     has_use: bool
     defects: Floats
-    log: Log
+    log: UsageLog
 
     @cached_property
-    def tally(self) -> Tally:
+    def counts(self) -> GroupCounts:
         """The counts of its whole log."""
-        return Tally(self.log)
+        return GroupCounts(self.log)
 
-    def before(self, day: date) -> Log:
+    def before(self, day: date) -> UsageLog:
+        """Return its log as it stood when that day began."""
         return self.log.before((day - date(1970, 1, 1)).days)
 
-    def at_age(self, days: int) -> Log:
+    def at_age(self, days: int) -> UsageLog:
+        """Return its log as it stood so many days after it started."""
         return self.before(self.started_on + timedelta(days))
 
 
 def read_field_tests(connection: Connection) -> list[FieldTest]:
-    """Oldest first."""
+    """Return every version in the log, the oldest first."""
     versions = connection.execute(
         """
         SELECT version, release, released_on, started_on, last_seen_on, users, has_use,
@@ -66,22 +71,22 @@ def read_field_tests(connection: Connection) -> list[FieldTest]:
     for version, release, released_on, started_on, last_seen_on, count, has_use, months, first_gap in versions:
         own = users.slice(starts[version], count)
         defects = np.array([sum(months[:h]) if len(months) >= h < first_gap else np.nan for h in HORIZONS])
-        log = Log(*(_marks(own[name]) for name in own.column_names[1:]))
+        log = UsageLog(*(_user_days(own[name]) for name in own.column_names[1:]))
         tests.append(FieldTest(version, release, released_on, started_on, last_seen_on, count, has_use, defects, log))
     return tests
 
 
-def newest(tests: Sequence[FieldTest]) -> FieldTest:
-    """The version in beta."""
+def version_in_beta(tests: Sequence[FieldTest]) -> FieldTest:
+    """Return the latest version that has not shipped, preferring one with real and recent use."""
     end = max(test.last_seen_on for test in tests)
     return max(
         reversed(tests),
-        key=lambda test: (test.users >= FEW_USERS, not test.released_on and end - test.last_seen_on <= SILENCE),
+        key=lambda test: (test.users >= FEW_USERS, not test.released_on and end - test.last_seen_on <= MAX_SILENCE),
     )
 
 
 def one_for_each_release(tests: Sequence[FieldTest]) -> list[FieldTest]:
-    """The last version to start before the release shipped, or failing that the first."""
+    """Return each release's last version to start before it shipped, or failing that its first."""
     chosen: dict[str, FieldTest] = {}
     for test in tests:
         if test.release and test.has_use:
@@ -91,17 +96,17 @@ def one_for_each_release(tests: Sequence[FieldTest]) -> list[FieldTest]:
     return list(chosen.values())
 
 
-def matrix(tallies: Sequence[Tally], window: int, common: int) -> Floats:
-    """A row of metrics for each version. For its MTBF, one with no failure counts as having half of one."""
+def metric_matrix(all_counts: Sequence[GroupCounts], window: int, common_max_failures: int) -> Floats:
+    """Return a row of metrics for each version. For its MTBF, one with no failure counts as having half of one."""
     rows = []
-    for tally in tallies:
-        values = tally.values(window, common)
-        values["mtbf"] = np.nan_to_num(values["mtbf"], nan=2 * values["avt"] * tally.users)
+    for counts in all_counts:
+        values = counts.values(window, common_max_failures)
+        values["mtbf"] = np.nan_to_num(values["mtbf"], nan=2 * values["avt"] * counts.users)
         rows.append([values[name] for name in NAMES])
     return np.array(rows)
 
 
-def _marks(lists: pa.ChunkedArray) -> Marks:
+def _user_days(lists: pa.ChunkedArray) -> UserDays:
     lengths = pc.list_value_length(lists).to_numpy()
     users = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-    return Marks(users, pc.list_flatten(lists).cast(pa.int32()).to_numpy())
+    return UserDays(users, pc.list_flatten(lists).cast(pa.int32()).to_numpy())

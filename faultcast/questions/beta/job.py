@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from faultcast.core.job import Row, Rows, note_rows
-from faultcast.models.beta.metrics import NAMES, WINDOWS, Tally
+from faultcast.models.beta.metrics import NAMES, WINDOWS, GroupCounts
 from faultcast.questions.beta import study
 from faultcast.questions.beta.field_tests import (
     FEW_USERS,
     FieldTest,
-    matrix,
-    newest,
+    metric_matrix,
     one_for_each_release,
     read_field_tests,
+    version_in_beta,
 )
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
@@ -26,6 +26,7 @@ _PREDICTORS = tuple(name for name in NAMES if name != "far_common")
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of the beta tables, and the betas' release metrics."""
     if not project.usage:
         return note_rows("beta", _NO_SOURCE)
     tests = read_field_tests(connection)
@@ -34,18 +35,18 @@ def run(connection: Connection, project: Project) -> Rows:
     if not tests:
         return rows | note_rows("beta", "The usage log has no event up to this date.")
     rows |= _metrics(tests)
-    notes = list(_cautions(tests, as_of))
+    notes = list(_warnings(tests, as_of))
     current = _current(tests, project.beta.version)
     if current.has_use:
         earlier = [test for test in tests[: tests.index(current)] if test.has_use]
         age = (current.last_seen_on - current.started_on).days + 1
         window = max((days for days in WINDOWS if days <= age), default=age)
         logs = {test: test.at_age(age) for test in (*earlier, current)}
-        common = max(log.worst(window) for log in logs.values())
-        tallies = {test: Tally(log) for test, log in logs.items()}
-        rows |= _comparison(tallies, current, age, window, common)
+        common_max_failures = max(log.max_distinct_failures(window) for log in logs.values())
+        all_counts = {test: GroupCounts(log) for test, log in logs.items()}
+        rows |= _comparison(all_counts, current, age, window, common_max_failures)
         trained = [test for test in one_for_each_release(earlier) if test.release != current.release]
-        x = matrix([tallies[test] for test in (*trained, current)], window, common)
+        x = metric_matrix([all_counts[test] for test in (*trained, current)], window, common_max_failures)
         rows["beta_forecasts"] = [
             row | {"as_of": as_of, "window_days": window}
             for row in study.forecasts(trained, current, x, project.beta.tolerance)
@@ -54,13 +55,13 @@ def run(connection: Connection, project: Project) -> Rows:
     finished = [test for test in one_for_each_release(tests) if test is not current or test.released_on]
     rows |= study.study(finished, project.beta.tolerance)
     if any(test.has_use for test in tests):
-        notes += study.lacking(finished)
+        notes += study.missing_data_notes(finished)
     return rows | note_rows("beta", *notes)
 
 
 def _current(tests: Sequence[FieldTest], named: str | None) -> FieldTest:
     if named is None:
-        return newest(tests)
+        return version_in_beta(tests)
     if found := [test for test in tests if test.version == named]:
         return found[0]
     known = ", ".join(test.version for test in tests[-10:])
@@ -69,50 +70,55 @@ def _current(tests: Sequence[FieldTest], named: str | None) -> FieldTest:
 
 def _metrics(tests: Sequence[FieldTest]) -> Rows:
     metrics, intervals = list[Row](), list[Row]()
-    common = {days: max((test.log.worst(days) for test in tests if test.has_use), default=0) for days in WINDOWS}
+    common_max_failures = {
+        days: max((test.log.max_distinct_failures(days) for test in tests if test.has_use), default=0)
+        for days in WINDOWS
+    }
     for test in tests:
-        tally = test.tally
+        counts = test.counts
         for window in WINDOWS:
-            estimates = list(_estimates(test, tally, window, common[window])) if test.has_use else []
+            estimates = list(_estimates(test, counts, window, common_max_failures[window])) if test.has_use else []
             intervals += estimates
             metrics.append(
                 {
                     "version": test.version,
                     "window_days": window,
                     "users": test.users,
-                    "failures": int(tally.failures[:, :window].sum()),
-                    "users_reaching": int(tally.active[:, window - 1].sum()),
+                    "failures": int(counts.failures[:, :window].sum()),
+                    "users_reaching": int(counts.active[:, window - 1].sum()),
                     **{str(row["metric"]): row["value"] for row in estimates},
                 }
             )
     return {"beta_metrics": metrics, "beta_intervals": intervals}
 
 
-def _estimates(test: FieldTest, tally: Tally, window: int, common: int) -> Iterator[Row]:
-    intervals = tally.intervals(window, common)
-    for metric, value in tally.values(window, common).items():
+def _estimates(test: FieldTest, counts: GroupCounts, window: int, common_max_failures: int) -> Iterator[Row]:
+    intervals = counts.intervals(window, common_max_failures)
+    for metric, value in counts.values(window, common_max_failures).items():
         figures = zip(("value", "low", "high"), map(_finite, (value, *intervals[metric])), strict=True)
         yield {"version": test.version, "window_days": window, "metric": metric, **dict(figures)}
 
 
-def _comparison(tallies: dict[FieldTest, Tally], current: FieldTest, age: int, window: int, common: int) -> Rows:
+def _comparison(
+    all_counts: dict[FieldTest, GroupCounts], current: FieldTest, age: int, window: int, common_max_failures: int
+) -> Rows:
     return {
         "beta_comparisons": [
             row | {"is_current": test is current, "age_days": age}
-            for test, tally in tallies.items()
-            for row in _estimates(test, tally, window, common)
+            for test, counts in all_counts.items()
+            for row in _estimates(test, counts, window, common_max_failures)
         ],
         "beta_curves": [
             {"version": test.version, "curve": curve, "x": int(x), "share": float(share)}
-            for test, tally in tallies.items()
-            for curve, points in tally.curves(window).items()
+            for test, counts in all_counts.items()
+            for curve, points in counts.curves(window).items()
             for x, share in zip(*points, strict=True)
         ],
     }
 
 
 def _release_metrics(connection: Connection, tests: Sequence[FieldTest], as_of: date | None) -> Iterator[Row]:
-    """From the events before each release's date. Which version that is must not depend on later ones either."""
+    """Yield each release's beta metrics, from the events before its date. Later ones must not choose the version."""
     if as_of is None:
         return
     shipped = connection.execute("SELECT release, released_on FROM releases WHERE released_on <= ?", [as_of]).fetchall()
@@ -123,12 +129,12 @@ def _release_metrics(connection: Connection, tests: Sequence[FieldTest], as_of: 
         last = max(
             logs, key=lambda log: (len(set(log.used.user[:1000])) >= FEW_USERS, log.used.day.min()), default=None
         )
-        values = Tally(last).values(WINDOWS[-1], 0) if last else {}
+        values = GroupCounts(last).values(WINDOWS[-1], 0) if last else {}
         for name in _PREDICTORS:
             yield {"release": release, "family": "usage", "metric": name, "value": _finite(values.get(name, math.nan))}
 
 
-def _cautions(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:
+def _warnings(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:
     if without := [test.version for test in tests if not test.has_use]:
         which = "The log has" if len(without) == len(tests) else f"For {', '.join(without[-8:])} the log has"
         yield (

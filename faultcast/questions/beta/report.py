@@ -5,13 +5,13 @@ from itertools import groupby
 
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from faultcast.core.blocks import clipped
+from faultcast.core.blocks import truncate
 from faultcast.core.canvas import BLUE, GREY, ORANGE, Chart, chart, column
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, card_and_section
 from faultcast.questions.beta import answer, study_answer
 
-MOST_DRAWN = 20
+MAX_DRAWN_VERSIONS = 20
 _PLOTS = {
     "first_failure": ("Day of use", "Users failing for the first time"),
     "at_most": ("Distinct failures met", "Users with at most that many"),
@@ -43,12 +43,14 @@ def _plot(tables: ProjectTables, curve: str) -> Chart:
     query = (
         "FROM beta_curves JOIN beta_versions USING (version) WHERE curve = ? ORDER BY started_on DESC, version DESC, x"
     )
-    lines = [list(rows) for _, rows in groupby(tables.rows(query, curve), lambda row: row["version"])][:MOST_DRAWN]
+    lines = [list(rows) for _, rows in groupby(tables.rows(query, curve), lambda row: row["version"])][
+        :MAX_DRAWN_VERSIONS
+    ]
     x_label, y_label = _PLOTS[curve]
     with chart(f"{y_label}: the version in beta, and earlier ones at the same age", x_label, y_label) as drawn:
         for age, rows in enumerate(lines):
             colour, style, width = [(BLUE, "o-", 2.2), (ORANGE, "--", 1.6), (GREY, "-", 0.8)][min(age, 2)]
-            label = f" {clipped(rows[0]['version'], 20)}" if age < 2 else "Earlier" if age == 2 else None
+            label = f" {truncate(rows[0]['version'], 20)}" if age < 2 else "Earlier" if age == 2 else None
             drawn.axes.plot(
                 *(column(rows, name) for name in ("x", "share")),
                 style,

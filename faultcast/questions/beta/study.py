@@ -8,13 +8,16 @@ from scipy import special
 from faultcast.core.job import Row, Rows
 from faultcast.models.beta import permutation, regression, structure
 from faultcast.models.beta.metrics import NAMES, PAPERS, WINDOWS
-from faultcast.models.beta.prediction import FEWEST_VERSIONS, HORIZONS, PREDICTORS, leave_one_out, paper
+from faultcast.models.beta.prediction import HORIZONS, MIN_VERSIONS, PREDICTORS, leave_one_out, paper_quantiles
 from faultcast.models.scores import LEVELS, QUANTILES, Floats
-from faultcast.questions.beta.field_tests import FieldTest, matrix
+from faultcast.questions.beta.field_tests import FieldTest, metric_matrix
 
 
 def forecasts(trained: Sequence[FieldTest], current: FieldTest, x: Floats, tolerance: float) -> Iterator[Row]:
-    """`x` has the metrics of `trained`, and last those of `current`."""
+    """Yield each model's forecast of the current version's field defects, at each horizon.
+
+    `x` has the metrics of `trained`, and last those of `current`.
+    """
     for horizon, defects in _horizons(trained).items():
         known = ~np.isnan(defects)
         for model, predictor in PREDICTORS.items():
@@ -34,28 +37,33 @@ def forecasts(trained: Sequence[FieldTest], current: FieldTest, x: Floats, toler
             }
 
 
-def lacking(tests: Sequence[FieldTest]) -> Iterator[str]:
+def missing_data_notes(tests: Sequence[FieldTest]) -> Iterator[str]:
+    """Yield a note if too few versions have known field defects for the regression."""
     passed = {horizon: sum(not np.isnan(test.defects[i]) for test in tests) for i, horizon in enumerate(HORIZONS)}
-    if short := [f"{count} at {horizon} months" for horizon, count in passed.items() if count < FEWEST_VERSIONS]:
+    if short := [f"{count} at {horizon} months" for horizon, count in passed.items() if count < MIN_VERSIONS]:
         undated = "" if any(passed.values()) else " That takes a tracker or counts, and release dates."
         yield (
-            f"Too few versions for the regression: it needs {FEWEST_VERSIONS} whose field defects are known, "
+            f"Too few versions for the regression: it needs {MIN_VERSIONS} whose field defects are known, "
             f"and has {', '.join(short)}.{undated}"
         )
 
 
 def study(tests: Sequence[FieldTest], tolerance: float) -> Rows:
-    if len(tests) < structure.FEWEST_VERSIONS:
+    """Return the rows of the paper's correlations, principal components and regressions."""
+    if len(tests) < structure.MIN_VERSIONS:
         return {}
-    tallies = [test.tally for test in tests]
-    metrics = {days: matrix(tallies, days, max(test.log.worst(days) for test in tests)) for days in WINDOWS}
+    all_counts = [test.counts for test in tests]
+    metrics = {
+        days: metric_matrix(all_counts, days, max(test.log.max_distinct_failures(days) for test in tests))
+        for days in WINDOWS
+    }
     return _structure(metrics[WINDOWS[-1]]) | _regressions(metrics, _horizons(tests), tolerance)
 
 
 def _horizons(tests: Sequence[FieldTest]) -> dict[int, Floats]:
-    """The defects at each horizon that enough versions have passed."""
+    """Return the defects at each horizon that enough versions have passed."""
     columns = {horizon: np.array([test.defects[i] for test in tests]) for i, horizon in enumerate(HORIZONS)}
-    return {horizon: each for horizon, each in columns.items() if np.sum(~np.isnan(each)) >= FEWEST_VERSIONS}
+    return {horizon: each for horizon, each in columns.items() if np.sum(~np.isnan(each)) >= MIN_VERSIONS}
 
 
 def _structure(x: Floats) -> Rows:
@@ -81,9 +89,9 @@ def _regressions(metrics: dict[int, Floats], horizons: dict[int, Floats], tolera
         return {}
     designs = {(window, name): x[:, [i]] for window, x in metrics.items() for i, name in enumerate(NAMES)}
     designs |= {(window, "all"): x[:, : len(PAPERS)] for window, x in metrics.items()}
-    chances = permutation.corrected([*designs.values()], np.column_stack([*horizons.values()]))
+    p_values = permutation.corrected_p_values([*designs.values()], np.column_stack([*horizons.values()]))
     regressions, effects = list[Row](), list[Row]()
-    for (horizon, defects), column in zip(horizons.items(), chances.T, strict=True):
+    for (horizon, defects), column in zip(horizons.items(), p_values.T, strict=True):
         corrected, known = dict(zip(designs, column.tolist(), strict=True)), ~np.isnan(defects)
         for window, whole in metrics.items():
             x, y = whole[known, : len(PAPERS)], defects[known]
@@ -97,7 +105,7 @@ def _regressions(metrics: dict[int, Floats], horizons: dict[int, Floats], tolera
                     "p_likelihood_ratio": regression.likelihood_ratio(full, null),
                     "p_corrected": corrected[window, "all"],
                     "mcfadden": regression.mcfadden(full, null),
-                    **leave_one_out(paper, x, y, tolerance)._asdict(),
+                    **leave_one_out(paper_quantiles, x, y, tolerance)._asdict(),
                 }
             )
             effects += [

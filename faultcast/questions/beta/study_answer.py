@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Text, chance, percent, ratio
+from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Text, format_p_value, format_percent, format_ratio
 from faultcast.core.project_tables import ProjectTables
 from faultcast.questions.beta.answer import LABELS, PAPERS
 
 
 def earliest(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of the fewest days of use from which each metric predicts defects."""
     query = (
         "SELECT metric, horizon_months, min(window_days) FILTER (p_corrected <= ?) AS days FROM beta_effects GROUP "
         "BY ALL"
@@ -25,8 +26,9 @@ def earliest(tables: ProjectTables) -> Iterator[Block]:
 
 
 def paper(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the paper's correlations, principal components and regressions."""
     if pairs := {(row["metric"], row["other"]): row["correlation"] for row in tables.rows("FROM beta_correlations")}:
-        cells = [[label, *(ratio(pairs[metric, other]) for other in LABELS)] for metric, label in LABELS.items()]
+        cells = [[label, *(format_ratio(pairs[metric, other]) for other in LABELS)] for metric, label in LABELS.items()]
         yield Grid(["Spearman, 30 days", *LABELS.values()], cells)
     components = tables.rows(
         "SELECT scaling, component, share, map(list(metric), list(loading)) AS loadings FROM beta_components "
@@ -36,7 +38,12 @@ def paper(tables: ProjectTables) -> Iterator[Block]:
         names = [name for name in LABELS if name in components[0]["loadings"]]
         yield Text("Principal components, with the loadings after varimax of those that the scree test keeps:")
         cells = [
-            [row["scaling"], str(row["component"]), f"{row['share']:.1%}", *(ratio(row["loadings"][n]) for n in names)]
+            [
+                row["scaling"],
+                str(row["component"]),
+                f"{row['share']:.1%}",
+                *(format_ratio(row["loadings"][n]) for n in names),
+            ]
             for row in components
         ]
         yield Grid(["Metrics", "Component", "Variance", *(LABELS[name] for name in names)], cells)
@@ -51,10 +58,10 @@ def _regressions(tables: ProjectTables) -> Iterator[Block]:
     cells = [
         [
             *(str(row[name]) for name in ("horizon_months", "window_days")),
-            *(chance(row[name]) for name in ("p_likelihood_ratio", "p_corrected")),
-            percent(row["precision"]),
-            ratio(row["mcfadden"]),
-            *(ratio(row["parts"][name]) for name in PAPERS),
+            *(format_p_value(row[name]) for name in ("p_likelihood_ratio", "p_corrected")),
+            format_percent(row["precision"]),
+            format_ratio(row["mcfadden"]),
+            *(format_ratio(row["parts"][name]) for name in PAPERS),
         ]
         for row in rows
     ]

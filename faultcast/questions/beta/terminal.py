@@ -11,11 +11,12 @@ from faultcast.settings.home import Home
 SHOWN = 12
 
 
-def show_beta(home: Home, name: str, paper: bool, rows: str, form: Format) -> None:
+def show_beta(home: Home, name: str, paper: bool, rows: str, output_format: Format) -> None:
+    """Print the answer of `faultcast beta`."""
     tables = ProjectTables(home, name)
-    if form is not Format.table:
+    if output_format is not Format.table:
         records = answer.forecasts(tables) if rows == "forecasts" else tables.rows(f"FROM beta_{rows}")
-        show_table(f"beta_{rows}", records, form, tables.notes("beta"))
+        show_table(f"beta_{rows}", records, output_format, tables.notes("beta"))
         return
     blocks: list[Block] = [Heading(f"{name}: field testing as of {tables.observation['as_of'] or 'no date'}")]
     blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]

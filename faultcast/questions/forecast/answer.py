@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from faultcast.core.blocks import Block, Grid, Heading, Record, Text, amount, band, plural
+from faultcast.core.blocks import Block, Grid, Heading, Record, Text, format_band, format_count, plural
 from faultcast.core.project_tables import ProjectTables
 
 DEFAULT_MODEL = "succession"
@@ -13,7 +13,7 @@ FEW_RELEASES = 3
 
 
 @dataclass
-class Outlook:
+class StoredForecasts:
     """Rows of forecasts, forecast_totals and inflow_forecasts, for every model."""
 
     months: list[Record]
@@ -21,7 +21,8 @@ class Outlook:
     inflow: list[Record]
 
     @classmethod
-    def stored(cls, tables: ProjectTables) -> "Outlook":
+    def stored(cls, tables: ProjectTables) -> "StoredForecasts":
+        """Read the forecasts of the project's latest run."""
         as_of = tables.observation["as_of"]
         return cls(
             tables.rows("FROM forecasts WHERE as_of = ? ORDER BY release, model, month", as_of),
@@ -30,31 +31,35 @@ class Outlook:
         )
 
     def months_of(self, release: str, model: str) -> list[Record]:
+        """Return one model's monthly forecasts of one release."""
         return [row for row in self.months if (row["release"], row["model"]) == (release, model)]
 
     def total_of(self, release: str, model: str) -> Record | None:
+        """Return one model's twelve-month forecast of one release, if it made one."""
         return next((row for row in self.totals if (row["release"], row["model"]) == (release, model)), None)
 
 
 def forecast_releases(tables: ProjectTables) -> list[str]:
-    """`next`, then the active releases, newest first."""
+    """Return the releases that are forecast: `next`, then the active ones, newest first."""
     active = tables.rows("SELECT release FROM releases WHERE is_active ORDER BY released_on DESC, version_order DESC")
     return ["next", *(row["release"] for row in active)]
 
 
 def summary(
-    tables: ProjectTables, outlook: Outlook, release: str, model: str, next_on: date | None = None
+    tables: ProjectTables, forecasts: StoredForecasts, release: str, model: str, next_on: date | None = None
 ) -> Iterator[Block]:
-    """What to expect of one release, in words."""
-    if not (total := outlook.total_of(release, model)):
+    """Yield what to expect of one release, in words."""
+    if not (total := forecasts.total_of(release, model)):
         refusals = tables.rows("FROM forecast_refusals WHERE release = ? AND model = ?", release, model)
         yield Text(f"{model} gives no forecast" + "".join(f": {row['reason']}" for row in refusals) + ".")
         return
-    months = outlook.months_of(release, model)
+    months = forecasts.months_of(release, model)
     yield Text(_expectation(total, months))
-    if model == DEFAULT_MODEL and (planned := outlook.total_of(release, PLANNED_MODEL)):
+    if model == DEFAULT_MODEL and (planned := forecasts.total_of(release, PLANNED_MODEL)):
         when = f"on {next_on}" if next_on else "as planned"
-        yield Text(f"If the next release ships {when}: {_what_if(planned, outlook.months_of(release, PLANNED_MODEL))}")
+        yield Text(
+            f"If the next release ships {when}: {_what_if(planned, forecasts.months_of(release, PLANNED_MODEL))}"
+        )
     if total["earlier_releases"] < FEW_RELEASES and model in {DEFAULT_MODEL, PLANNED_MODEL}:
         count = total["earlier_releases"]
         yield Text(
@@ -65,13 +70,14 @@ def summary(
     for row in tables.rows("FROM release_watch WHERE release = ? AND verdict <> 'within'", release):
         yield Text(
             f"{release} {'ran' if row['months'] == 12 else 'is running'} {row['verdict']} its forecast: "
-            f"{amount(row['observed'])} in its first "
-            f"{plural(row['months'], 'month')}, outside the 80% band of {band(row)} from its release day.",
+            f"{format_count(row['observed'])} in its first "
+            f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day.",
             is_warning=True,
         )
 
 
 def title(tables: ProjectTables, release: str) -> Heading:
+    """Return a release's heading, with its dates."""
     if release == "next":
         return Heading("The next release")
     (row,) = tables.rows("FROM releases WHERE release = ?", release)
@@ -79,8 +85,9 @@ def title(tables: ProjectTables, release: str) -> Heading:
     return Heading(f"Release {release}, shipped {row['released_on']}{superseded}")
 
 
-def monthly(outlook: Outlook, release: str, model: str) -> Iterator[Block]:
-    planned = {row["month"]: row for row in outlook.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL}
+def monthly(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Block]:
+    """Yield a table of one release's forecast by month."""
+    planned = {row["month"]: row for row in forecasts.months_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL}
     headings = ["Month", "So far", "Expected", "80% band", "95% band"]
     if planned:
         headings += ["As planned", "80% band"]
@@ -88,30 +95,32 @@ def monthly(outlook: Outlook, release: str, model: str) -> Iterator[Block]:
         [
             str(row["month"]),
             *_cells(row),
-            *([amount(other["expected"]), band(other)] if (other := planned.get(row["month"])) else []),
+            *([format_count(other["expected"]), format_band(other)] if (other := planned.get(row["month"])) else []),
         ]
-        for row in outlook.months_of(release, model)
+        for row in forecasts.months_of(release, model)
     ]
     if rows:
         yield _without_blank_columns(headings, rows)
 
 
-def inflow_summary(outlook: Outlook) -> Iterator[Block]:
-    if outlook.inflow:
-        coming = outlook.inflow[1]
+def inflow_summary(forecasts: StoredForecasts) -> Iterator[Block]:
+    """Yield next month's forecast of all defects, in words."""
+    if forecasts.inflow:
+        coming = forecasts.inflow[1]
         yield Text(
-            f"Counting every defect, against any release or none, expect about {amount(coming['expected'])} in "
-            f"{coming['month_start']:%B %Y} (80% band {band(coming)})."
+            f"Counting every defect, against any release or none, expect about {format_count(coming['expected'])} in "
+            f"{coming['month_start']:%B %Y} (80% band {format_band(coming)})."
         )
 
 
-def inflow_months(outlook: Outlook) -> Iterator[Block]:
-    if rows := [[f"{row['month_start']:%Y-%m}", *_cells(row)] for row in outlook.inflow]:
+def inflow_months(forecasts: StoredForecasts) -> Iterator[Block]:
+    """Yield a table of the forecast of all defects by calendar month."""
+    if rows := [[f"{row['month_start']:%Y-%m}", *_cells(row)] for row in forecasts.inflow]:
         yield _without_blank_columns(["Month", "So far", "Expected", "80% band", "95% band"], rows)
 
 
-def finished(tables: ProjectTables, release: str) -> Iterator[Block]:
-    """For a release that is no longer forecast."""
+def inactive_release(tables: ProjectTables, release: str) -> Iterator[Block]:
+    """Yield what a release drew, for one that is no longer forecast."""
     (row,) = tables.rows(
         "SELECT sum(defects) AS n, count_if(complete) AS whole FROM defect_counts WHERE release = ? AND month <= 12",
         release,
@@ -124,7 +133,9 @@ def finished(tables: ProjectTables, release: str) -> Iterator[Block]:
 
 def _expectation(total: Record, months: list[Record]) -> str:
     if not months or months[-1]["month"] <= 12:
-        so_far = "" if total["release"] == "next" else f", of which {amount(total['observed'])} have been reported"
+        so_far = (
+            "" if total["release"] == "next" else f", of which {format_count(total['observed'])} have been reported"
+        )
         return f"Expect about {plural(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
     later = sum(row["expected"] - row["observed"] for row in months if row["month"] > 12)
     return (
@@ -140,11 +151,16 @@ def _what_if(total: Record, months: list[Record]) -> str:
 
 
 def _band(row: Record) -> str:
-    return "" if row.get("p10") is None else f" (80% band {band(row)})"
+    return "" if row.get("p10") is None else f" (80% band {format_band(row)})"
 
 
 def _cells(row: Record) -> list[str]:
-    return [amount(row["observed"] or None), amount(row["expected"]), band(row), band(row, "p025", "p975")]
+    return [
+        format_count(row["observed"] or None),
+        format_count(row["expected"]),
+        format_band(row),
+        format_band(row, "p025", "p975"),
+    ]
 
 
 def _without_blank_columns(headings: list[str], rows: list[list[str]]) -> Grid:

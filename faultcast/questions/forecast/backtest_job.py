@@ -13,11 +13,17 @@ from faultcast.core.code_version import MODEL_CODE, code_version
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import read_history
 from faultcast.core.job import Row, Rows
-from faultcast.models.forecast.backtest import Declined, Trial, finished, inflow_origins, replay
+from faultcast.models.forecast.backtest import (
+    BacktestForecast,
+    BacktestRefusal,
+    finished_releases,
+    inflow_origins,
+    replay,
+)
 from faultcast.models.forecast.history import History, Release, add_months, month_edges
 from faultcast.models.forecast.inflow import forecast_inflow
 from faultcast.models.forecast.interface import HORIZON, Estimate, Forecaster
-from faultcast.models.forecast.ranking import Outcome, Standing, standings
+from faultcast.models.forecast.ranking import ModelScores, Outcome, rank_models
 from faultcast.models.forecast.succession import PLANNED, Succession
 from faultcast.models.scores import QUANTILES
 from faultcast.questions.forecast import forecasters
@@ -27,6 +33,7 @@ from faultcast.warehouse.manifest import fingerprint
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of the backtest tables."""
     if not (history := read_history(connection)):
         return {}
     replays = _Replays(
@@ -34,19 +41,21 @@ def run(connection: Connection, project: Project) -> Rows:
         history,
         fingerprint(code_version(*MODEL_CODE), project.forecast.model_dump(exclude={"planned_releases"})),
     )
-    fair = [Succession(), *forecasters.combinations(project)]
-    for release, is_scored in finished(history).items():
+    ranked_models = [Succession(), *forecasters.combinations(project)]
+    for release, is_scored in finished_releases(history).items():
         oracles = [
-            oracle for average in forecasters.averages(project) if (oracle := average.told_total(history, release))
+            oracle
+            for average in forecasters.averages(project)
+            if (oracle := average.with_known_total(history, release))
         ]
         successor = history.superseded_on(release) or date.max
         hindsight = [successor, is_scored, [(oracle.name, oracle.known_total) for oracle in oracles]]
-        work = partial(_release, history, release, is_scored, fair, [Succession((successor,)), *oracles])
+        work = partial(_release, history, release, is_scored, ranked_models, [Succession((successor,)), *oracles])
         replays.add("release", release.name, release.released_on, hindsight, work)
     for origin in inflow_origins(history):
         replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
     rows = replays.rows()
-    rows["backtest_scores"] = [_score(each) for each in standings(map(_outcome, rows["backtest_totals"]))]
+    rows["backtest_scores"] = [_score(each) for each in rank_models(map(_outcome, rows["backtest_totals"]))]
     return rows
 
 
@@ -71,7 +80,7 @@ class _Replays:
     def add(
         self, column: str, name: str, start: date, hindsight: object, work: Callable[[], Iterator[tuple[str, Row]]]
     ) -> None:
-        known = self._history.on(min(add_months(start, HORIZON), self._history.today))
+        known = self._history.known_on(min(add_months(start, HORIZON), self._history.today))
         digest = fingerprint(self._settings, column, name, hindsight, known.digest())
         self._rows["backtest_inputs"].append({"replay": f"{column} {name}", "digest": digest})
         if digest in self._before:
@@ -90,11 +99,15 @@ class _Replays:
 
 
 def _release(
-    history: History, release: Release, is_scored: bool, fair: list[Forecaster], told: list[Forecaster]
+    history: History,
+    release: Release,
+    is_scored: bool,
+    ranked_models: list[Forecaster],
+    hindsight_models: list[Forecaster],
 ) -> Iterator[tuple[str, Row]]:
-    for trial in replay(history, release, is_scored, fair, told):
+    for trial in replay(history, release, is_scored, ranked_models, hindsight_models):
         names: Row = {"release": trial.release, "model": trial.model, "origin_month": trial.origin}
-        if isinstance(trial, Declined):
+        if isinstance(trial, BacktestRefusal):
             if trial.origin == 0:
                 yield "backtest_refusals", names | {"reason": trial.reason}
             continue
@@ -106,7 +119,7 @@ def _release(
         )
 
 
-def _months(trial: Trial) -> Iterator[Row]:
+def _months(trial: BacktestForecast) -> Iterator[Row]:
     defects, observed = trial.actual.defects.tolist(), trial.actual.observed.tolist()
     for index in range(trial.origin, HORIZON):
         yield {"month": index + 1, "actual": int(defects[index]) if observed[index] else None} | estimate_columns(
@@ -116,7 +129,7 @@ def _months(trial: Trial) -> Iterator[Row]:
 
 def _outcome(row: dict[str, Any]) -> Outcome:
     quantiles = None if row.get("p50") is None else np.array([row[name] for name in QUANTILES])
-    was_told = row["model"] == PLANNED or row["model"].startswith("oracle:")
+    uses_hindsight = row["model"] == PLANNED or row["model"].startswith("oracle:")
     estimate = Estimate(row["expected"], quantiles)
     return Outcome(
         release=row["release"],
@@ -125,12 +138,12 @@ def _outcome(row: dict[str, Any]) -> Outcome:
         estimate=estimate,
         actual=row["actual"],
         theil=row["theil"],
-        was_told=was_told,
+        uses_hindsight=uses_hindsight,
         is_scored=row["is_scored"],
     )
 
 
-def _score(standing: Standing) -> Row:
+def _score(standing: ModelScores) -> Row:
     shared = {f"shared_{name}": value for name, value in asdict(standing.shared).items()} if standing.shared else {}
     names: Row = {"model": standing.model, "origin_month": standing.origin, "rank": standing.rank}
     return names | asdict(standing.own) | shared
@@ -139,7 +152,9 @@ def _score(standing: Standing) -> Row:
 def _inflow(history: History, origin: date) -> Iterator[tuple[str, Row]]:
     edges = month_edges(origin, HORIZON)
     complete = np.isclose(history.observed_days(edges), np.diff(edges))
-    for month, actual, whole in zip(forecast_inflow(history.on(origin)), history.defects(edges), complete, strict=True):
+    for month, actual, whole in zip(
+        forecast_inflow(history.known_on(origin)), history.defects(edges), complete, strict=True
+    ):
         if whole:
             yield (
                 "inflow_backtests",

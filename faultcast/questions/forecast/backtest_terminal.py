@@ -12,22 +12,24 @@ from faultcast.warehouse.errors import UsageError
 _SCORES = ("releases", "theil", "wis", "cover80", "error")
 
 
-def show_combinations(home: Home, name: str, form: Format) -> None:
+def show_combinations(home: Home, name: str, output_format: Format) -> None:
+    """Print the answer of `faultcast backtest --per-release`."""
     tables = ProjectTables(home, name)
-    if form is Format.table:
+    if output_format is Format.table:
         show_blocks(
             [Heading(f"{name}: the papers' combinations"), *combinations_answer.table_b1(tables), track_record.LEGEND]
         )
     else:
         columns = ["project", "model", "releases", "average", "variability", "theil", "predictors", "reason"]
-        show_records(combinations_answer.combinations(tables), columns, form)
+        show_records(combinations_answer.combinations(tables), columns, output_format)
 
 
-def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> None:
+def show_backtest(home: Home, name: str, origin: int | None, output_format: Format) -> None:
+    """Print the answer of `faultcast backtest`."""
     if origin not in {None, 0, 1, 3, 6}:
         raise UsageError(f"--origin is 0, 1, 3 or 6, not {origin}.")
     tables = ProjectTables(home, name)
-    if form is Format.table:
+    if output_format is Format.table:
         show_blocks(
             [
                 Heading(f"{name}: backtest as of {tables.observation['as_of'] or 'no date'}"),
@@ -43,4 +45,4 @@ def show_backtest(home: Home, name: str, origin: int | None, form: Format) -> No
     rows = [
         row | {score: row[f"shared_{score}"] for score in _SCORES if row["rank"]} for row in tables.rows(query, origin)
     ]
-    show_records(rows, ["project", "model", "origin_month", "rank", *_SCORES], form)
+    show_records(rows, ["project", "model", "origin_month", "rank", *_SCORES], output_format)

@@ -24,6 +24,7 @@ _AGE = "Month of the release's life"
 
 
 def fan(release: str, counts: Sequence[Record], forecast: Sequence[Record], planned: Sequence[Record] = ()) -> Chart:
+    """Chart a release's months so far, and its forecast."""
     with chart(
         f"Monthly field defects of {release}: those reported, and the forecast with its bands",
         _AGE,
@@ -37,6 +38,7 @@ def fan(release: str, counts: Sequence[Record], forecast: Sequence[Record], plan
 
 
 def hindsight(release: str, counts: Sequence[Record], forecast: Sequence[Record], superseded: float | None) -> Chart:
+    """Chart a past release's release-day forecast against what was reported."""
     with chart(
         f"The forecast of {release} as of its release day, against what was reported", _AGE, "Field defects"
     ) as drawn:
@@ -49,6 +51,7 @@ def hindsight(release: str, counts: Sequence[Record], forecast: Sequence[Record]
 
 
 def totals(rows: Sequence[Record]) -> Chart:
+    """Chart each past release's first-year total against its release-day forecast."""
     description = "Each past release's first-year total, against the forecast as of its release day"
     with chart(description, "Release", "Field defects in 12 months") as drawn:
         axes, places = drawn.axes, np.arange(len(rows))
@@ -82,6 +85,7 @@ def totals(rows: Sequence[Record]) -> Chart:
 
 
 def curves(release: str, counts: Sequence[Record], fits: Sequence[Record]) -> Chart:
+    """Chart a release's months with the growth curves fitted to them."""
     with chart(
         f"Monthly field defects of {release}, with the growth curves fitted by least squares",
         _AGE,

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, ratio
+from faultcast.core.blocks import Block, Grid, Record, Text, format_ratio
 from faultcast.core.project_tables import ProjectTables
 
 
 def combinations(tables: ProjectTables) -> list[Record]:
-    """Table B1 of the 2005 paper: a row for each combination, best first, then those that gave no forecast."""
+    """Return a row of scores for each combination, best first, then those that gave no forecast."""
     scored = "origin_month = 0 AND regexp_matches(model, '^[EWG]')"
     scored += " AND release IN (SELECT release FROM backtest_totals WHERE is_scored)"
     rows = tables.rows(
@@ -25,6 +25,7 @@ def combinations(tables: ProjectTables) -> list[Record]:
 
 
 def table_b1(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of each combination's Theil on each release."""
     if not (rows := [row for row in combinations(tables) if row["releases"]]):
         yield Text(
             "No combination could be scored: that takes a release with twelve observed months, and an earlier one."
@@ -35,9 +36,9 @@ def table_b1(tables: ProjectTables) -> Iterator[Block]:
     cells = [
         [
             row["model"],
-            *(ratio(row["theil"].get(each)) for each in releases),
-            ratio(row["average"]),
-            ratio(row["variability"]),
+            *(format_ratio(row["theil"].get(each)) for each in releases),
+            format_ratio(row["average"]),
+            format_ratio(row["variability"]),
         ]
         for row in rows
     ]

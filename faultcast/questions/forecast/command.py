@@ -10,6 +10,8 @@ from faultcast.core.options import Format, FormatOption, Name, day_option
 
 
 class Rows(StrEnum):
+    """The tables that `forecast` can list."""
+
     months = "months"
     totals = "totals"
     inflow = "inflow"
@@ -22,16 +24,16 @@ def forecast(
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
     rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
-    """How many defects to expect, when, and how sure that is."""
+    """Show how many defects to expect, when, and how sure that is."""
     from faultcast.core.output import show_blocks, show_records
     from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
 
-    if form is Format.table:
+    if output_format is Format.table:
         show_blocks(forecast_answer(context.obj, name, release, next_release, model))
     else:
-        show_records(*forecast_records(context.obj, name, release, next_release, model, rows), form)
+        show_records(*forecast_records(context.obj, name, release, next_release, model, rows), output_format)
 
 
 def backtest(
@@ -43,15 +45,15 @@ def backtest(
     per_release: Annotated[
         bool, typer.Option("--per-release", help="The papers' 99 combinations, as in table B1.")
     ] = False,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
     """Rank the models on the project's own past."""
     from faultcast.questions.forecast.backtest_terminal import show_backtest, show_combinations
 
     if per_release:
-        show_combinations(context.obj, name, form)
+        show_combinations(context.obj, name, output_format)
     else:
-        show_backtest(context.obj, name, origin, form)
+        show_backtest(context.obj, name, origin, output_format)
 
 
 COMMANDS = (forecast, backtest)

@@ -3,17 +3,19 @@
 import json
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, amount, ratio
+from faultcast.core.blocks import Block, Grid, Record, Text, format_count, format_ratio
 from faultcast.core.project_tables import ProjectTables
 
 _METHODS = {"least_squares": "least squares", "poisson": "Poisson"}
 
 
 def curve_fits(tables: ProjectTables, release: str) -> list[Record]:
+    """Return one release's fits, the best of each method first."""
     return tables.rows("FROM curve_fits WHERE release = ? ORDER BY method, rank NULLS LAST, curve", release)
 
 
 def fit_table(fits: list[Record]) -> Iterator[Block]:
+    """Yield a table of the fits, and why the others did not converge."""
     if fitted := [row for row in fits if row["converged"]]:
         yield Grid(["Method", "Curve", "Parameters", "Total", "AIC", "Theil"], [_cells(row) for row in fitted], 3)
     failures: dict[str, list[str]] = {}
@@ -25,7 +27,7 @@ def fit_table(fits: list[Record]) -> Iterator[Block]:
 
 
 def best_curves(tables: ProjectTables) -> Iterator[Block]:
-    """The 2004 paper's question: is one curve best across releases?"""
+    """Yield a table of how often each curve fitted best, which is the 2004 paper's question."""
     rows = tables.rows(
         """
         SELECT curve, count_if(converged) AS fitted, count_if(rank = 1) AS best, count_if(is_tied_for_best) AS tied,
@@ -35,7 +37,8 @@ def best_curves(tables: ProjectTables) -> Iterator[Block]:
     )
     if any(row["fitted"] for row in rows):
         cells = [
-            [row["curve"], *(str(row[n] or 0) for n in ("fitted", "best", "tied")), ratio(row["theil"])] for row in rows
+            [row["curve"], *(str(row[n] or 0) for n in ("fitted", "best", "tied")), format_ratio(row["theil"])]
+            for row in rows
         ]
         yield Grid(["Curve, by least squares", "Converged", "Best AIC", "Within 4 of best", "Mean Theil"], cells)
 
@@ -47,7 +50,7 @@ def _cells(row: Record) -> list[str]:
         _METHODS[row["method"]],
         row["curve"] + (" (best)" if row["rank"] == 1 else " (tied)" if row["is_tied_for_best"] else ""),
         ", ".join(f"{name} {parameters[name]:.3g}" for name in names),
-        amount(row["total"]),
+        format_count(row["total"]),
         f"{row['aic']:.1f}",
-        ratio(row["theil"]),
+        format_ratio(row["theil"]),
     ]

@@ -11,6 +11,7 @@ from faultcast.warehouse.database import Connection
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of curve_fits."""
     query = "SELECT release, list(if(complete, defects, NULL) ORDER BY month) FROM defect_counts GROUP BY release"
     months = project.forecast.interval_months
     return {

@@ -13,10 +13,12 @@ from faultcast.models.forecast.succession import Succession
 
 
 def planned_rows(history: History, planned: Sequence[date]) -> Rows:
+    """Return the default model's forecasts, given the dates of the coming releases."""
     return release_rows(history, [Succession(tuple(planned))], min(planned))
 
 
 def release_rows(history: History, forecasters: Sequence[Forecaster], next_on: date | None = None) -> Rows:
+    """Return these forecasters' rows for each active release and the next."""
     rows: Rows = defaultdict(list)
     for release in (*history.active(), history.next_release(next_on)):
         for forecaster in forecasters:
@@ -25,6 +27,7 @@ def release_rows(history: History, forecasters: Sequence[Forecaster], next_on: d
 
 
 def inflow_rows(history: History, planned: Sequence[date]) -> list[Row]:
+    """Return the forecast of all defects for twelve calendar months."""
     return [
         {
             "as_of": _as_of(history),

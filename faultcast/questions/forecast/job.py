@@ -16,6 +16,7 @@ from faultcast.warehouse.database import Connection
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of today's forecasts."""
     if not (history := read_history(connection)):
         return {}
     settings = project.forecast
@@ -30,11 +31,11 @@ def run(connection: Connection, project: Project) -> Rows:
 
 
 def _watch(history: History) -> Iterator[Row]:
-    """Compares each active release's first unbroken run of whole months with its release day's forecast."""
+    """Compare each active release's first unbroken run of whole months with its release day's forecast."""
     for release in history.active():
         seen = history.months(release, HORIZON)
         if months := int(np.cumprod(seen.complete).sum()):
-            band = Succession().forecast(history.on(release.released_on), release, months).total
+            band = Succession().forecast(history.known_on(release.released_on), release, months).total
             observed = int(seen.defects[:months].sum())
             above, below = observed > band.quantile("p90"), observed < band.quantile("p10")
             verdict = "above" if above else "below" if below else "within"

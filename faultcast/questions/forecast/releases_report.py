@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Grid, Record, Text, amount, band, plural
+from faultcast.core.blocks import Grid, Record, Text, format_band, format_count, plural
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.report_parts import Fold, Pair, Part
 from faultcast.models.forecast.history import DAYS_PER_MONTH
@@ -11,10 +11,11 @@ from faultcast.questions.forecast import charts, curves_answer
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
 
 # Charts are most of the time and size of a report. Older releases keep their tables.
-MOST_CHARTED = 40
+MAX_CHARTED_RELEASES = 40
 
 
 def section(tables: ProjectTables) -> Iterator[Part]:
+    """Yield the best curves, and a fold for each release."""
     releases = tables.rows(
         "FROM releases WHERE release IN (SELECT release FROM defect_counts WHERE defects IS NOT NULL) "
         "ORDER BY released_on DESC, version_order DESC"
@@ -35,9 +36,9 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
     defects = plural(sum(row["defects"] or 0 for row in span), "field defect")
     summary = f"{name}{dated}: {defects} in {plural(len(span), 'month')}"
     for total in tables.rows(f"FROM backtest_totals {replay}", name, DEFAULT_MODEL):
-        summary += f"; forecast {total['expected']:,.0f} ({band(total)})"
+        summary += f"; forecast {total['expected']:,.0f} ({format_band(total)})"
     parts: list[Part] = []
-    if position < MOST_CHARTED:
+    if position < MAX_CHARTED_RELEASES:
         gap = (
             (release["superseded_on"] - release["released_on"]).days / DAYS_PER_MONTH if release["successor"] else None
         )
@@ -59,8 +60,9 @@ def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
 
 def _month_cell(row: Record) -> str:
     is_partial = not row["complete"] and row["defects"] is not None
-    return amount(row["defects"]) + ("*" if is_partial else "")
+    return format_count(row["defects"]) + ("*" if is_partial else "")
 
 
 def counts_of(tables: ProjectTables, release: str) -> list[Record]:
+    """Return a release's field defects by month."""
     return tables.rows("FROM defect_counts WHERE release = ? ORDER BY month", release)

@@ -7,14 +7,14 @@ from faultcast.core.fan_chart import calendar_chart
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.report_parts import Pair, Part, ReportContent
 from faultcast.questions.forecast import answer, charts, releases_report, track_record
-from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, Outlook
+from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 
-MOST_IN_SHORT = 6
+MAX_RELEASE_CARDS = 6
 
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
-    forecasts = Outlook.stored(tables)
+    forecasts = StoredForecasts.stored(tables)
     return ReportContent(
         cards=_cards(tables, forecasts) if forecasts.totals else {},
         sections={"Forecasts": [*_forecasts(tables, forecasts)], "Track record": [*_track_record(tables)]},
@@ -22,10 +22,10 @@ def content(tables: ProjectTables) -> ReportContent:
     )
 
 
-def _cards(tables: ProjectTables, forecasts: Outlook) -> dict[str, list[Part]]:
+def _cards(tables: ProjectTables, forecasts: StoredForecasts) -> dict[str, list[Part]]:
     cards: dict[str, list[Part]] = {
         answer.title(tables, release).text: [*answer.summary(tables, forecasts, release, DEFAULT_MODEL)]
-        for release in answer.forecast_releases(tables)[:MOST_IN_SHORT]
+        for release in answer.forecast_releases(tables)[:MAX_RELEASE_CARDS]
     }
     cards["All releases together"] = [*answer.inflow_summary(forecasts)]
     cards["How past forecasts did"] = [
@@ -35,13 +35,13 @@ def _cards(tables: ProjectTables, forecasts: Outlook) -> dict[str, list[Part]]:
     return cards
 
 
-def _forecasts(tables: ProjectTables, forecasts: Outlook) -> Iterator[Part]:
+def _forecasts(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
     if not forecasts.totals:
         return
-    for position, release in enumerate(answer.forecast_releases(tables)[: releases_report.MOST_CHARTED]):
+    for position, release in enumerate(answer.forecast_releases(tables)[: releases_report.MAX_CHARTED_RELEASES]):
         months = (forecasts.months_of(release, model) for model in (DEFAULT_MODEL, PLANNED_MODEL))
         yield answer.title(tables, release)
-        if position >= MOST_IN_SHORT:
+        if position >= MAX_RELEASE_CARDS:
             yield from answer.summary(tables, forecasts, release, DEFAULT_MODEL)
         yield Pair(
             [charts.fan(release, releases_report.counts_of(tables, release)[-36:], *months)],
@@ -64,13 +64,13 @@ def _track_record(tables: ProjectTables) -> Iterator[Part]:
         yield Text("Each past release was forecast again from only what was known at the time.")
         yield Pair(
             [charts.totals(rows), *track_record.by_origin(tables, DEFAULT_MODEL)],
-            [*track_record.ranking(tables, 0, most=8)],
+            [*track_record.ranking(tables, 0, limit=8)],
         )
         yield track_record.LEGEND
 
 
 def _past_inflow(tables: ProjectTables) -> list[Record]:
-    """The last three years' whole months. Those that an outage touches are unknown."""
+    """Return the last three years' whole months. Those that an outage touches are unknown."""
     return tables.rows(
         """
         WITH months AS (

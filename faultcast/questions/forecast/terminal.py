@@ -8,7 +8,7 @@ from faultcast.core.blocks import Block, Heading, Record
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
 from faultcast.questions.forecast import answer, curves_answer, track_record
-from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, Outlook
+from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.schema import tables as declared
@@ -22,6 +22,7 @@ def forecast_answer(
     model: str | None = None,
     brief: bool = False,
 ) -> Iterator[Block]:
+    """Yield the answer of `faultcast forecast`. A `brief` one has no tables of months."""
     tables, forecasts = _open(home, name, release, next_on, model)
     model, as_of = model or DEFAULT_MODEL, tables.observation["as_of"]
     yield Heading(f"{name}: defect forecast as of {as_of}" if forecasts.totals else name)
@@ -35,7 +36,7 @@ def forecast_answer(
         return
     active = answer.forecast_releases(tables)
     if release and release not in active:
-        yield from answer.finished(tables, release)
+        yield from answer.inactive_release(tables, release)
         yield from curves_answer.fit_table(curves_answer.curve_fits(tables, release))
         return
     for each in [release] if release else active:
@@ -54,13 +55,13 @@ def forecast_answer(
         yield from track_record.track_record(tables, PLANNED_MODEL)
     if not release:
         yield from track_record.inflow_record(tables)
-    yield from quality.caution(tables)
+    yield from quality.short_warning(tables)
 
 
 def forecast_records(
     home: Home, name: str, release: str | None, next_on: date | None, model: str | None, kind: str
 ) -> tuple[list[Record], list[str]]:
-    """The rows, each with its model's release-day record on this project, and their columns."""
+    """Return the rows, each with its model's release-day record on this project, and their columns."""
     tables, forecasts = _open(home, name, release, next_on, model)
     table = {"months": "forecasts", "totals": "forecast_totals", "inflow": "inflow_forecasts"}[kind]
     columns = ["project", *(column.name for column in declared()[table].columns)]
@@ -79,13 +80,13 @@ def forecast_records(
 
 def _open(
     home: Home, name: str, release: str | None, next_on: date | None, model: str | None
-) -> tuple[ProjectTables, Outlook]:
+) -> tuple[ProjectTables, StoredForecasts]:
     tables = ProjectTables(home, name)
     query = "FROM releases WHERE released_on IS NOT NULL OR release IN (SELECT release FROM curve_fits)"
     releases = [*(row["release"] for row in tables.rows(f"{query} ORDER BY version_order")), "next"]
     if release and release not in releases:
         raise UsageError(f"{name} has no dated release {release!r}. It has: {', '.join(releases)}.")
-    forecasts = Outlook.stored(tables)
+    forecasts = StoredForecasts.stored(tables)
     if next_on and forecasts.totals:
         forecasts = _with_plan(tables, forecasts, next_on)
     models = sorted({row["model"] for row in (*forecasts.totals, *tables.rows("FROM forecast_refusals"))})
@@ -94,7 +95,7 @@ def _open(
     return tables, forecasts
 
 
-def _with_plan(tables: ProjectTables, stored: Outlook, next_on: date) -> Outlook:
+def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) -> StoredForecasts:
     """Worked out now, and not stored."""
     from faultcast.core.history import read_history
     from faultcast.questions.forecast.forecast_rows import inflow_rows, planned_rows
@@ -107,7 +108,7 @@ def _with_plan(tables: ProjectTables, stored: Outlook, next_on: date) -> Outlook
             "If that release has shipped, add it to the releases and run again."
         )
     planned = planned_rows(history, [next_on])
-    return Outlook(
+    return StoredForecasts(
         [row for row in stored.months if row["model"] != PLANNED_MODEL] + planned["forecasts"],
         [row for row in stored.totals if row["model"] != PLANNED_MODEL] + planned["forecast_totals"],
         inflow_rows(history, [next_on]),

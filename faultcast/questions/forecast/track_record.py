@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, percent, plural, ratio
+from faultcast.core.blocks import Block, Grid, Record, Text, format_percent, format_ratio, plural
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL, coverage_text
 
@@ -11,6 +11,7 @@ SHORT_RECORD = 3
 
 
 def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
+    """Yield how one model's past forecasts did, in words, with any warning."""
     scores = {row["origin_month"]: row for row in tables.rows("FROM backtest_scores WHERE model = ?", model)}
     if not (first := scores.get(0)):
         yield Text(
@@ -23,19 +24,21 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
     if first["error"] is not None:
         text += f"was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, and "
     text += (
-        f"scored Theil {ratio(first['theil'])} on the months (under 1 beats being told each previous month's count)."
+        f"scored Theil {format_ratio(first['theil'])} on the months (under 1 beats being told each "
+        f"previous month's count)."
     )
     if first["cover80"] is not None:
         text += f" Its 80% band held the total for {_held(first)}"
         text += f", and for {_held(scores[3])} when redone after three months." if 3 in scores else "."
     yield Text(text)
-    if doubts := _doubts(scores):
-        yield Text(f"This track record is poor: {'; '.join(doubts)}.", is_warning=True)
+    if warnings := _warnings(scores):
+        yield Text(f"This track record is poor: {'; '.join(warnings)}.", is_warning=True)
     if first["releases"] < SHORT_RECORD:
         yield Text("That is too few releases to judge by.", is_warning=True)
 
 
 def inflow_record(tables: ProjectTables) -> Iterator[Block]:
+    """Yield how often the inflow's band has held."""
     (row,) = tables.rows(
         "SELECT count(*) AS months, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM inflow_backtests"
     )
@@ -45,26 +48,30 @@ def inflow_record(tables: ProjectTables) -> Iterator[Block]:
             is_warning=True,
         )
         return
-    text = f"Replayed every half year, the inflow's 80% band held {percent(row['held'])} of {row['months']:,} months."
+    text = (
+        f"Replayed every half year, the inflow's 80% band held {format_percent(row['held'])} of "
+        f"{row['months']:,} months."
+    )
     yield coverage_text(text, row["held"])
 
 
-def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iterator[Block]:
+def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Iterator[Block]:
+    """Yield a table of the models by their Theil at one origin."""
     rows = tables.rows("FROM backtest_scores WHERE origin_month = ? ORDER BY rank NULLS LAST, theil, model", origin)
     ranked = [row for row in rows if row["rank"]]
     if not ranked:
         yield Text("Nothing to rank: that takes a release with twelve observed months, and an earlier one.")
         return
-    shown = [row for row in ranked if most is None or row["rank"] <= most or row["model"] == "succession"]
+    shown = [row for row in ranked if limit is None or row["rank"] <= limit or row["model"] == "succession"]
     when = f"{plural(origin, 'month')} after each release" if origin else "on each release's day"
-    cut = f" These are the default and the best {most} of {len(ranked)}." if len(shown) < len(ranked) else ""
+    cut = f" These are the default and the best {limit} of {len(ranked)}." if len(shown) < len(ranked) else ""
     yield Text(f"Forecast {when}, and compared on the same {plural(ranked[0]['shared_releases'], 'release')}.{cut}")
     yield Grid(
         ["Rank", "Model", *_SCORES],
         [[str(row["rank"]), row["model"], *_scores(row, "shared_")] for row in shown],
         2,
     )
-    others = [row for row in rows if not row["rank"] and (most is None or row["model"] == "succession-planned")]
+    others = [row for row in rows if not row["rank"] and (limit is None or row["model"] == "succession-planned")]
     if others:
         yield Text(
             "Not ranked, and each scored on its own releases: models that were told the successor's date (planned) or "
@@ -74,6 +81,7 @@ def ranking(tables: ProjectTables, origin: int, most: int | None = None) -> Iter
 
 
 def by_origin(tables: ProjectTables, model: str) -> Iterator[Block]:
+    """Yield a table of one model's scores as more months become known."""
     if rows := tables.rows("FROM backtest_scores WHERE model = ? ORDER BY origin_month", model):
         yield Text(f"{model} on all scored releases, as each one's months come in:")
         yield Grid(["Months known", *_SCORES], [[str(row["origin_month"]), *_scores(row)] for row in rows])
@@ -93,21 +101,21 @@ def _scores(row: Record, prefix: str = "") -> list[str]:
     releases, theil, wis, cover, error = (
         row[prefix + name] for name in ("releases", "theil", "wis", "cover80", "error")
     )
-    return [str(releases), ratio(theil), ratio(wis), percent(cover), ratio(error)]
+    return [str(releases), format_ratio(theil), format_ratio(wis), format_percent(cover), format_ratio(error)]
 
 
 def _held(score: Record) -> str:
     return f"{round(score['cover80'] * score['releases'])} of {score['releases']}"
 
 
-def _doubts(scores: dict[int, Record]) -> list[str]:
-    doubts = []
+def _warnings(scores: dict[int, Record]) -> list[str]:
+    warnings = []
     if (scores[0]["theil"] or 0) > POOR_THEIL:
-        doubts.append("month by month, the release-day forecasts did worse than repeating the previous month's count")
+        warnings.append("month by month, the release-day forecasts did worse than repeating the previous month's count")
     if any(
         row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
         for origin, row in scores.items()
         if origin in {0, 3}
     ):
-        doubts.append("the bands have been too narrow here, so expect more surprises than they allow")
-    return doubts
+        warnings.append("the bands have been too narrow here, so expect more surprises than they allow")
+    return warnings

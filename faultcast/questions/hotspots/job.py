@@ -18,8 +18,8 @@ from faultcast.questions.hotspots.modules import ModuleHistory, Modules
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-FEWEST_FIXES, FEW_FIXES, LOW_SHARE = 5, 30, 0.25
-MOST_RANKED = 1000
+MIN_FIXES, FEW_FIXES, LOW_SHARE = 5, 30, 0.25
+MAX_RANKED_MODULES = 1000
 # The paper's table II, and how a module's value comes from its files'.
 MEASURES: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys("code_lines cyclomatic functions breaks unique_operators total_operands".split(), np.sum),
@@ -31,6 +31,7 @@ MEASURES: dict[str, Callable[[Any], Any]] = {
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of the hotspot tables."""
     if not project.repo:
         return note_rows("hotspots", "Hotspots need the version history. Add it with `faultcast add NAME --repo`.")
     ((as_of, observed_until),) = connection.execute(
@@ -38,13 +39,13 @@ def run(connection: Connection, project: Project) -> Rows:
     ).fetchall()
     from_messages = not project.tracker or project.hotspots.fixes_from == "messages"
     history = ModuleHistory(connection, project.hotspots, from_messages)
-    modules = {day: found for day in history.days if (found := history.on(day))}
+    modules = {day: found for day in history.days if (found := history.known_on(day))}
     if not as_of or (today := as_of + timedelta(days=1)) not in modules:
         return note_rows(
             "hotspots", "No source file was found on the main branch. Check repo.branch and hotspots.exclude."
         )
-    rows = note_rows("hotspots", *_doubts(connection, history.fixes, from_messages))
-    if history.fixes < FEWEST_FIXES:
+    rows = note_rows("hotspots", *_warnings(connection, history.fixes, from_messages))
+    if history.fixes < MIN_FIXES:
         return rows
     # Faults are only known while the tracker was.
     last = today if from_messages or not observed_until else min(today, observed_until.date() + timedelta(days=1))
@@ -56,7 +57,7 @@ def run(connection: Connection, project: Project) -> Rows:
         for day, end in ends.items()
         if end <= last
     }
-    past = forward.training(years, today.toordinal())
+    past = forward.training_years(years, today.toordinal())
     return rows | {
         "module_risk": [{"as_of": as_of} | row for row in _ranking(past, modules[today])],
         "hotspot_backtests": list(_backtests(years, history.first_day)),
@@ -65,8 +66,8 @@ def run(connection: Connection, project: Project) -> Rows:
     }
 
 
-def _doubts(connection: Connection, fixes: int, from_messages: bool) -> Iterator[str]:
-    verdict = "too few to rank modules by" if fixes < FEWEST_FIXES else "so the ranking rests on little"
+def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterator[str]:
+    verdict = "too few to rank modules by" if fixes < MIN_FIXES else "so the ranking rests on little"
     if from_messages:
         yield "Fixes are told from commit messages alone, not from a tracker's defects, so faults are counted roughly."
         if fixes < FEW_FIXES:
@@ -90,8 +91,8 @@ def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
     for model, expected in forward.forecasts(past, now, default).items():
         is_default = model == combined.NAME
         if is_default:
-            (low, high), lifts = default.band(expected), default.contributions(now)
-        order = np.lexsort((-now.lines, -expected))[: None if is_default else MOST_RANKED]
+            (low, high), contributions = default.band(expected), default.contributions(now)
+        order = np.lexsort((-now.lines, -expected))[: None if is_default else MAX_RANKED_MODULES]
         for rank, index in enumerate(order.tolist(), 1):
             row: Row = {
                 "model": model,
@@ -102,11 +103,11 @@ def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
                 "faults_last_year": int(now.faults_last_year[index]),
             }
             if is_default:
-                row |= {"p10": low[index], "p90": high[index], "reason": _reason(now, index, lifts[index])}
+                row |= {"p10": low[index], "p90": high[index], "reason": _reason(now, index, contributions[index])}
             yield row
 
 
-def _reason(now: Snapshot, index: int, lifts: Floats) -> str:
+def _reason(now: Snapshot, index: int, contributions: Floats) -> str:
     large, quarter, year = (now.recent[name][index] for name in ("large", "quarter", "year"))
     lately = plural(large, "large change") if large >= max(2, quarter / 2) else plural(quarter, "change")
     faults, ever = now.faults_last_year[index], now.weights["faults"][index].sum()
@@ -119,15 +120,22 @@ def _reason(now: Snapshot, index: int, lifts: Floats) -> str:
         past = f"{plural(faults, 'fault')} in the last year"
     elif ever:
         past = plural(ever, "earlier fault")
-    weighed = [(lifts[0], plural(now.lines[index], "line")), (lifts[1] + lifts[2], changes), (lifts[3], past)]
-    return "; ".join(text for lift, text in sorted(weighed, reverse=True) if text and lift > 0) or "nothing stands out"
+    weighed = [
+        (contributions[0], plural(now.lines[index], "line")),
+        (contributions[1] + contributions[2], changes),
+        (contributions[3], past),
+    ]
+    return (
+        "; ".join(text for contribution, text in sorted(weighed, reverse=True) if text and contribution > 0)
+        or "nothing stands out"
+    )
 
 
 def _backtests(years: Mapping[float, Year], first_day: float) -> Iterator[Row]:
     januaries = {day: year for day, year in years.items() if date.fromordinal(int(day)).timetuple().tm_yday == 1}
     for day, year in januaries.items():
         if day - int(first_day) >= 2 * YEAR and year.faults.any():
-            past = forward.training(januaries, day)
+            past = forward.training_years(januaries, day)
             row: Row = {
                 "origin": date.fromordinal(int(day)),
                 "modules": len(year.faults),
@@ -161,7 +169,7 @@ def _correlations(connection: Connection, history: ModuleHistory) -> Iterator[Ro
 
 
 def _combine_files(files: list[list[float]]) -> list[float]:
-    """A module's measures, from those of its files."""
+    """Return a module's measures, from those of its files."""
     if len(files) == 1:
         return files[0]
     return [combine(values) for combine, values in zip(MEASURES.values(), zip(*files, strict=True), strict=True)]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from faultcast.models.hotspots import lineage
-from faultcast.models.hotspots.papers import MOST_GROUPS
+from faultcast.models.hotspots.papers import MAX_GROUPS
 from faultcast.models.hotspots.snapshot import Changes, Faults, Integers, Snapshot, faults_between, snapshot
 from faultcast.settings.sections import Hotspots
 from faultcast.warehouse.database import Connection
@@ -54,7 +54,7 @@ OTHERS = "others"
 
 @dataclass(frozen=True)
 class Modules:
-    """Those that exist on one day. `module_of` has each file's place in `names`, or -1."""
+    """The modules that exist on one day. `module_of` has each file's place in `names`, or -1."""
 
     names: list[str]
     module_of: Integers
@@ -62,6 +62,8 @@ class Modules:
 
 
 class ModuleHistory:
+    """A project's changes and fixes, by files that are followed through their renames."""
+
     def __init__(self, connection: Connection, rules: Hotspots, from_messages: bool) -> None:
         self._connection = connection
         self.module, self._organisation = _naming(rules)
@@ -78,7 +80,7 @@ class ModuleHistory:
             day: int(np.searchsorted(rows["day"], day.toordinal())) for day in (*self.days, date.max)
         }
         self._paths = [path for (path,) in connection.execute("SELECT path FROM paths ORDER BY number").fetchall()]
-        file, self._leads_to = lineage.follow(
+        file, self._file_of_path = lineage.follow(
             rows["path"], rows["old_path"], (rows["deleted"] > 0).tolist(), len(self._paths), cuts
         )
         self._files = max(len(self._paths), int(file.max(initial=0)) + 1)
@@ -107,8 +109,11 @@ class ModuleHistory:
         self.fixes = len(np.unique(self._faults.defect[np.isinf(self._faults.known_until)]))
         self.groups = [OTHERS]
 
-    def on(self, day: date) -> Modules | None:
-        """Ask in order of days: organisations are numbered as they first appear, the largest first."""
+    def known_on(self, day: date) -> Modules | None:
+        """Return the modules as that day began, or None if there were none.
+
+        Ask in order of days: organisations are numbered as they first appear, the largest first.
+        """
         query = "SELECT number, lines FROM file_sizes JOIN paths USING (path) WHERE day = ? ORDER BY number"
         files = [
             (path, size)
@@ -123,12 +128,12 @@ class ModuleHistory:
             [str(self.module(path)) for path in paths], return_index=True, return_inverse=True
         )
         module_of = np.full(self._files, -1)
-        module_of[self._leads_to[day][numbers]] = place
+        module_of[self._file_of_path[day][numbers]] = place
         owners = [self._organisation(paths[index]) for index in first.tolist()]
         large = [
             name for name, size in Counter(owners).most_common() if size >= len(owners) / 20 and name not in self.groups
         ]
-        self.groups = [*self.groups, *large][:MOST_GROUPS]
+        self.groups = [*self.groups, *large][:MAX_GROUPS]
         group = np.array([self.groups.index(name) if name in self.groups else 0 for name in owners])
         known = snapshot(
             self._changes, self._faults, module_of, np.bincount(place, sizes).astype(float), group, day.toordinal()
@@ -136,11 +141,12 @@ class ModuleHistory:
         return Modules(names.tolist(), module_of, known)
 
     def faults(self, modules: Modules, start: date, end: date) -> Any:
+        """Return each module's faults from `start` up to `end`."""
         return faults_between(self._faults, modules.module_of, len(modules.names), start.toordinal(), end.toordinal())
 
 
 def _naming(rules: Hotspots) -> tuple[Callable[[str], str | None], Callable[[str], str]]:
-    """A path's module, None if it is left out; and its organisation."""
+    """Return two functions of a path: its module, or None if it is left out; and its organisation."""
     groups, organisations = _matcher(rules.groups), _matcher(rules.organisations)
     excluded = _matcher({"excluded": rules.exclude})
 
@@ -158,7 +164,7 @@ def _naming(rules: Hotspots) -> tuple[Callable[[str], str | None], Callable[[str
 
 
 def _matcher(named: Mapping[str, Sequence[str]]) -> Callable[[str], str | None]:
-    """The first name with a pattern for the path. A folder's name stands for all that it holds."""
+    """Return a function that gives the first name with a pattern for a path. A folder stands for all in it."""
     patterns = {
         name: re.compile("|".join(translate(glob.strip("/") + end) for glob in globs for end in ("", "/*")) or "(?!)")
         for name, globs in named.items()

@@ -26,7 +26,7 @@ def content(tables: ProjectTables) -> ReportContent:
 
 
 def _section(tables: ProjectTables) -> Iterator[Part]:
-    if not (rows := answer.ranked(tables, most=SHOWN)):
+    if not (rows := answer.ranked(tables, limit=SHOWN)):
         return
     years = tables.rows(
         "SELECT *, year(origin) AS year, in_top_modules / faults AS share FROM hotspot_backtests ORDER BY origin"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Record, Text, amount, chance, ratio
+from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Record, Text, format_count, format_p_value, format_ratio
 from faultcast.core.project_tables import ProjectTables
 
 _HEADLINE = {
@@ -18,6 +18,7 @@ _HEADLINE = {
 
 
 def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
+    """Yield a table of the latest releases' main metrics, with the change from the one before."""
     rows = tables.rows(
         "SELECT release, map_from_entries(list((metric, value))) AS metrics FROM release_metrics "
         "LEFT JOIN releases USING (release) WHERE list_contains(?, metric) "
@@ -35,6 +36,7 @@ def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
 
 
 def associations(tables: ProjectTables) -> list[Record]:
+    """Return each predictor's correlation with field defects, the most significant first."""
     return tables.rows(
         """
         SELECT level.project, metric, level.releases, level.correlation, level.p_value, level.p_corrected,
@@ -46,7 +48,8 @@ def associations(tables: ProjectTables) -> list[Record]:
     )
 
 
-def relations(tables: ProjectTables, most: int | None = None) -> Iterator[Block]:
+def relations(tables: ProjectTables, limit: int | None = None) -> Iterator[Block]:
+    """Yield which predictors go with field defects, in words and as a table."""
     if not (rows := associations(tables)):
         yield Text("No predictor can be tested yet: it must vary over five releases with twelve observed months.")
         return
@@ -62,16 +65,16 @@ def relations(tables: ProjectTables, most: int | None = None) -> Iterator[Block]
         [
             row["metric"],
             str(row["releases"]),
-            ratio(row["correlation"]),
-            chance(row["p_value"]),
-            chance(row["p_corrected"]),
-            ratio(row["change_correlation"]),
-            chance(row["change_p_corrected"]),
+            format_ratio(row["correlation"]),
+            format_p_value(row["p_value"]),
+            format_p_value(row["p_corrected"]),
+            format_ratio(row["change_correlation"]),
+            format_p_value(row["change_p_corrected"]),
         ]
-        for row in rows[:most]
+        for row in rows[:limit]
     ]
     yield Grid(["Predictor", "Releases", "Spearman", "p", "Corrected p", "Of changes", "Corrected p"], cells)
 
 
 def _changed(value: float | None, before: float | None) -> str:
-    return amount(value) + (f" ({value / before - 1:+.0%})" if value is not None and before else "")
+    return format_count(value) + (f" ({value / before - 1:+.0%})" if value is not None and before else "")

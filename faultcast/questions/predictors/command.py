@@ -11,12 +11,12 @@ def metrics(
     context: typer.Context,
     name: Name,
     release: Annotated[str | None, typer.Option(metavar="X", help="List one release's values instead.")] = None,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
-    """What changed from release to release, and what goes with field defects."""
+    """Show what changed from release to release, and what goes with field defects."""
     from faultcast.questions.predictors.terminal import show_metrics
 
-    show_metrics(context.obj, name, release, form)
+    show_metrics(context.obj, name, release, output_format)
 
 
 COMMANDS = (metrics,)

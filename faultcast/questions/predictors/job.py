@@ -6,7 +6,7 @@ import numpy as np
 
 from faultcast.core.history import read_history
 from faultcast.core.job import Rows
-from faultcast.models.forecast.backtest import finished
+from faultcast.models.forecast.backtest import finished_releases
 from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.predictors.association import associations
 from faultcast.settings.sections import Project
@@ -14,9 +14,10 @@ from faultcast.warehouse.database import Connection
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of metric_associations."""
     if not (history := read_history(connection)):
         return {}
-    releases = [release for release in finished(history) if history.months(release, HORIZON).complete.all()]
+    releases = [release for release in finished_releases(history) if history.months(release, HORIZON).complete.all()]
     metrics = [history.metrics.get(release.name, {}) for release in releases]
     if not (names := sorted(set().union(*metrics))):
         return {}

@@ -9,5 +9,5 @@ def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
     parts: list[Part] = [*answer.changes(tables, latest=12)]
     if parts:
-        parts += answer.relations(tables, most=6)
+        parts += answer.relations(tables, limit=6)
     return ReportContent(sections={"From release to release": parts})

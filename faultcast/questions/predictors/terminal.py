@@ -12,13 +12,14 @@ LATEST_RELEASES = 8
 _TESTS = ("releases", "correlation", "p_value", "p_corrected", "change_correlation", "change_p_corrected")
 
 
-def show_metrics(home: Home, name: str, release: str | None, form: Format) -> None:
+def show_metrics(home: Home, name: str, release: str | None, output_format: Format) -> None:
+    """Print the answer of `faultcast metrics`."""
     tables = ProjectTables(home, name)
     if release:
         if not (rows := tables.rows("FROM release_metrics WHERE release = ? ORDER BY family, metric", release)):
             raise UsageError(f"{name} has no dated release {release!r}.")
-        show_records(rows, ["project", "release", "family", "metric", "value"], form)
-    elif form is Format.table:
+        show_records(rows, ["project", "release", "family", "metric", "value"], output_format)
+    elif output_format is Format.table:
         changes = answer.changes(tables, LATEST_RELEASES)
         show_blocks(
             [
@@ -29,4 +30,4 @@ def show_metrics(home: Home, name: str, release: str | None, form: Format) -> No
             ]
         )
     else:
-        show_records(answer.associations(tables), ["project", "metric", *_TESTS], form)
+        show_records(answer.associations(tables), ["project", "metric", *_TESTS], output_format)

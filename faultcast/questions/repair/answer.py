@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.core.blocks import Block, Grid, Record, Text, amount, band, clipped, percent, plural, ratio
+from faultcast.core.blocks import (
+    Block,
+    Grid,
+    Record,
+    Text,
+    format_band,
+    format_count,
+    format_percent,
+    format_ratio,
+    plural,
+    truncate,
+)
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.thresholds import coverage_text
 
@@ -11,12 +22,14 @@ _NO_RECORD = Text("These figures have no track record here: that takes two years
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the usual repair time, the overdue defects and the coming backlog, in words."""
     if not (fits := tables.rows("FROM repair_fits WHERE sliced_by = 'all' AND is_best AND method = 'censored'")):
         yield from map(Text, tables.notes("repair"))
         return
     yield Text(
         f"Half of all repairs are made within {_days(fits[0]['median_days'])}, and nine in ten within "
-        f"{_days(fits[0]['p90_days'])}. About {percent(fits[0]['repaired_share'])} of defects are repaired in the end; "
+        f"{_days(fits[0]['p90_days'])}. About {format_percent(fits[0]['repaired_share'])} of defects are "
+        f"repaired in the end; "
         "the rest are closed without a repair, or stay open."
     )
     (now,) = tables.rows(
@@ -28,32 +41,42 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         f"Overdue, that is, older than nine in ten repairs of the same severity: {now['late']:,}."
     )
     last = backlog(tables)[-1]
-    yield Text(f"Expect a backlog of about {amount(last['expected'])} on {last['month_end']} (80% band {band(last)}).")
+    yield Text(
+        f"Expect a backlog of about {format_count(last['expected'])} on {last['month_end']} (80% band "
+        f"{format_band(last)})."
+    )
 
 
 def in_short(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the summary, and how often the backlog's band has held."""
     yield from summary(tables)
     if backlog(tables):
         yield _backlog_record(tables)
 
 
 def backlog(tables: ProjectTables) -> list[Record]:
+    """Return the latest forecast of the backlog, by month."""
     return tables.rows("FROM backlog_forecasts WHERE as_of = ? ORDER BY month_end", tables.observation["as_of"])
 
 
 def backlog_months(tables: ProjectTables) -> Grid:
-    rows = [[str(r["month_end"]), amount(r["expected"]), band(r), band(r, "p025", "p975")] for r in backlog(tables)]
+    """Return that forecast as a table."""
+    rows = [
+        [str(r["month_end"]), format_count(r["expected"]), format_band(r), format_band(r, "p025", "p975")]
+        for r in backlog(tables)
+    ]
     return Grid(["Day", "Open", "80% band", "95% band"], rows)
 
 
 def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
+    """Yield a table of fitted distributions, and how to read it."""
     rows = [
         [
             row["method"],
             row["distribution"] + (" *" if row["is_best"] else ""),
             *(_estimate(row, name) for name in ("mu", "sigma")),
             "-" if row.get("aic") is None else f"{row['aic']:,.1f}",
-            *(amount(row.get(name)) for name in ("mean_days", "median_days", "p90_days")),
+            *(format_count(row.get(name)) for name in ("mean_days", "median_days", "p90_days")),
         ]
         for row in fits
     ]
@@ -66,10 +89,12 @@ def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
 
 
 def whole_fits(tables: ProjectTables) -> list[Record]:
+    """Return the fits to all of the project's defects."""
     return tables.rows("FROM repair_fits WHERE sliced_by = 'all' ORDER BY method, aic NULLS LAST")
 
 
 def slices(tables: ProjectTables) -> Iterator[Block]:
+    """Yield a table of repair times by severity, component and year."""
     rows = tables.rows(
         "FROM repair_fits WHERE is_best AND method = 'censored' AND sliced_by <> 'all' "
         "ORDER BY sliced_by <> 'severity', sliced_by, if(sliced_by = 'year', slice, NULL), median_days"
@@ -79,9 +104,9 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
             row["sliced_by"],
             row["slice"][:40],
             f"{row['defects']:,}",
-            percent(row["repaired_share"]),
-            amount(row["median_days"]),
-            amount(row["p90_days"]),
+            format_percent(row["repaired_share"]),
+            format_count(row["median_days"]),
+            format_count(row["p90_days"]),
         ]
         for row in rows
     ]
@@ -91,7 +116,8 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
         yield Text("No severity, component or year has enough repairs for a fit of its own.")
 
 
-def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
+def overdue(tables: ProjectTables, limit: int) -> Iterator[Block]:
+    """Yield a table of the most pressing overdue defects."""
     query = (
         "FROM open_defects JOIN issues USING (issue_id) WHERE is_overdue ORDER BY due_days, age_days, issue_id LIMIT ?"
     )
@@ -99,11 +125,11 @@ def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
         [
             row["issue_id"],
             row["grade"] or "-",
-            clipped(row["summary"], 40),
-            amount(row["age_days"]),
-            *(percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
+            truncate(row["summary"], 40),
+            format_count(row["age_days"]),
+            *(format_percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
         ]
-        for row in tables.rows(query, most)
+        for row in tables.rows(query, limit)
     ]
     if not cells:
         yield Text("None.")
@@ -113,6 +139,7 @@ def overdue(tables: ProjectTables, most: int) -> Iterator[Block]:
 
 
 def track_record(tables: ProjectTables) -> Iterator[Block]:
+    """Yield how past forecasts of repairs and of the backlog did."""
     rows = tables.rows(
         "SELECT model, count(DISTINCT origin) AS years, sum(defects) AS defects, sum(expected) AS expected, "
         "sum(repaired) AS repaired, sum(squared_error) / sum(defects) AS brier FROM repair_backtests GROUP BY "
@@ -124,7 +151,10 @@ def track_record(tables: ProjectTables) -> Iterator[Block]:
     yield Text(
         f"Replayed on 1 January of {plural(rows[0]['years'], 'year')}: which open defects are repaired within 90 days?"
     )
-    cells = [[MODELS[r["model"]], amount(r["expected"]), amount(r["repaired"]), f"{r['brier']:.3f}"] for r in rows]
+    cells = [
+        [MODELS[r["model"]], format_count(r["expected"]), format_count(r["repaired"]), f"{r['brier']:.3f}"]
+        for r in rows
+    ]
     yield Grid(["Model", "Expected", "Repaired", "Brier score"], cells)
     yield _backlog_record(tables)
 
@@ -133,11 +163,12 @@ def _backlog_record(tables: ProjectTables) -> Text:
     if not tables.rows("FROM repair_backtests LIMIT 1"):
         return _NO_RECORD
     (row,) = tables.rows("SELECT count(*) AS n, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM backlog_backtests")
-    text = f"The backlog's 80% band held for {percent(row['held'])} of {row['n']} months."
+    text = f"The backlog's 80% band held for {format_percent(row['held'])} of {row['n']} months."
     return coverage_text(text, row["held"])
 
 
 def left_out(tables: ProjectTables) -> Iterator[Block]:
+    """Yield how many defects ended in mass closings, or have no closing date."""
     (row,) = tables.rows(
         "SELECT count_if(in_mass_closing) AS swept, count_if(outcome = 'unknown') AS unknown FROM repair_times"
     )
@@ -154,9 +185,9 @@ def left_out(tables: ProjectTables) -> Iterator[Block]:
 
 
 def _days(value: float) -> str:
-    return plural(value * 24, "hour") if value < 1 else f"{amount(value)} days"
+    return plural(value * 24, "hour") if value < 1 else f"{format_count(value)} days"
 
 
 def _estimate(row: Record, name: str) -> str:
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
-    return ratio(row.get(name)) + ("" if low is None else f" ({low:.2f} to {high:.2f})")
+    return format_ratio(row.get(name)) + ("" if low is None else f" ({low:.2f} to {high:.2f})")

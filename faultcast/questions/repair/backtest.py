@@ -9,11 +9,11 @@ import numpy as np
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.job import Row
 from faultcast.models.forecast.history import History
-from faultcast.models.repair.outlook import TRIAL_DAYS, Outlook
+from faultcast.models.repair.forecaster import TRIAL_DAYS, RepairForecaster
 from faultcast.questions.repair.defects import read_defects
 from faultcast.warehouse.database import Connection
 
-MOST_BACKTESTS = 12
+MAX_BACKTESTS = 12
 # The lower ends of the bands of chance in which calibration is counted.
 CALIBRATION = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
@@ -56,20 +56,20 @@ FROM (
 
 def backtests(connection: Connection, history: History, today: date) -> Iterator[tuple[str, Row]]:
     """Yield the rows of repair_backtests and backlog_backtests, each with its table's name."""
-    for year in range(max(history.observed_from.year + 2, today.year - MOST_BACKTESTS + 1), today.year + 1):
+    for year in range(max(history.observed_from.year + 2, today.year - MAX_BACKTESTS + 1), today.year + 1):
         origin = date(year, 1, 1)
         if (today - origin).days < TRIAL_DAYS:
             continue
         connection.execute(_KNOWN_THEN, {"origin": origin})
-        if outlook := Outlook.of(read_defects(connection, "known_then", origin)):
-            yield from (("repair_backtests", row) for row in _chances(connection, outlook, origin))
-            yield from (("backlog_backtests", row) for row in _backlogs(connection, outlook, history, origin, today))
+        if forecaster := RepairForecaster.of(read_defects(connection, "known_then", origin)):
+            yield from (("repair_backtests", row) for row in _chances(connection, forecaster, origin))
+            yield from (("backlog_backtests", row) for row in _backlogs(connection, forecaster, history, origin, today))
 
 
-def _chances(connection: Connection, outlook: Outlook, origin: date) -> Iterator[Row]:
+def _chances(connection: Connection, forecaster: RepairForecaster, origin: date) -> Iterator[Row]:
     found: Any = connection.execute(_OUTCOMES, {"origin": origin, "days": TRIAL_DAYS}).fetchnumpy()
     outcomes = found["repaired"]
-    for model, chances in outlook.rival_chances().items():
+    for model, chances in forecaster.chances_by_model().items():
         bands = np.where(np.isnan(outcomes), -1, np.searchsorted(CALIBRATION, chances, side="right") - 1)
         for band in np.unique(bands[bands >= 0]):
             predicted, happened = chances[bands == band], outcomes[bands == band]
@@ -84,10 +84,12 @@ def _chances(connection: Connection, outlook: Outlook, origin: date) -> Iterator
             }
 
 
-def _backlogs(connection: Connection, outlook: Outlook, history: History, origin: date, today: date) -> Iterator[Row]:
+def _backlogs(
+    connection: Connection, forecaster: RepairForecaster, history: History, origin: date, today: date
+) -> Iterator[Row]:
     lives: Any = connection.execute(_LIVES, {"origin": origin, "epoch": date(1970, 1, 1).toordinal()}).fetchnumpy()
-    at_origin = int(outlook.defects.is_open.sum())
-    for end, estimate in outlook.backlog(history.on(origin)).items():
+    at_origin = int(forecaster.defects.is_open.sum())
+    for end, estimate in forecaster.backlog(history.known_on(origin)).items():
         if end < today:
             midnight = end.toordinal() + 1
             actual = np.count_nonzero((lives["created"] < midnight) & (lives["ended"] >= midnight))

@@ -11,6 +11,8 @@ from faultcast.warehouse.errors import UsageError
 
 
 class RepairRows(StrEnum):
+    """The tables that `repair` can list."""
+
     fits = "fits"
     open = "open"
     backlog = "backlog"
@@ -26,21 +28,21 @@ def repair(
     ] = False,
     factors: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, with your own factors.")] = None,
     rows: Annotated[RepairRows, typer.Option(help="What to list.")] = RepairRows.fits,
-    form: FormatOption = Format.table,
+    output_format: FormatOption = Format.table,
 ) -> None:
-    """How long repairs take, what is overdue, and where the backlog is heading."""
+    """Show how long repairs take, what is overdue, and where the backlog is heading."""
     from faultcast.questions.repair import terminal
 
     if name and ages:
         raise UsageError("Give a project or --ages FILE, not both.")
     if rows is RepairRows.factors:
-        terminal.show_factors(factors, form)
+        terminal.show_factors(factors, output_format)
     elif what_if or factors:
-        terminal.show_what_if(context.obj, name, ages, factors, form)
+        terminal.show_what_if(context.obj, name, ages, factors, output_format)
     elif name:
-        terminal.show_repair(context.obj, name, rows, form)
+        terminal.show_repair(context.obj, name, rows, output_format)
     elif ages and rows is RepairRows.fits:
-        terminal.show_ages(ages, form)
+        terminal.show_ages(ages, output_format)
     else:
         raise UsageError("Give a project's name. With none, use --ages FILE to fit a table, or --what-if.")
 

@@ -17,4 +17,4 @@ def read_defects(connection: Connection, table: str, today: date) -> Defects:
         """,
         [date(1970, 1, 1).toordinal()],
     ).fetchnumpy()
-    return Defects(**arrays, today=float("inf")).on(today.toordinal())
+    return Defects(**arrays, today=float("inf")).known_on(today.toordinal())

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from faultcast.core.blocks import Block, Grid, Record, Text, amount
+from faultcast.core.blocks import Block, Grid, Record, Text, format_count
 from faultcast.models.repair import factors as model
 from faultcast.models.repair.distributions import LTLN
 from faultcast.models.repair.factors import Factor
@@ -12,7 +12,10 @@ from faultcast.models.scores import Floats
 
 
 def what_ifs(factors: Sequence[Factor], fit: Record | None) -> list[Record]:
-    """From an LTLN fit, or with none from the factors' own spread and the paper's typical pace."""
+    """Return the repair times if each factor improved.
+
+    They start from an LTLN fit, or with none from the factors' own spread and the paper's typical pace.
+    """
     theta, rows = _theta(factors, fit), list[Record]()
     for factor in factors:
         rows.append({"factor": factor.name, "log_variance": factor.log_variance})
@@ -23,6 +26,7 @@ def what_ifs(factors: Sequence[Factor], fit: Record | None) -> list[Record]:
 
 
 def factor_model(factors: Sequence[Factor], fit: Record | None) -> Iterator[Block]:
+    """Yield how near the factors' product is to a lognormal, and what improving each would do."""
     (few, _), (many, gap) = (model.monte_carlo(factors, draws) for draws in (250, 100_000))
     yield Text(
         f"Multiplied together, the {len(factors)} factors give a sigma of {model.sigma(factors):.3f}. Drawing "
@@ -33,13 +37,14 @@ def factor_model(factors: Sequence[Factor], fit: Record | None) -> Iterator[Bloc
     theta = _theta(factors, fit)
     start = f"the LTLN fit, with sigma {np.exp(theta[1]):.2f}" if fit else "the paper's typical product"
     yield Text(
-        f"Starting from {start}, the median repair takes {amount(LTLN.quantile(0.5, theta))} days and the 90th "
+        f"Starting from {start}, the median repair takes {format_count(LTLN.quantile(0.5, theta))} days and the 90th "
         f"percentile "
-        f"{amount(LTLN.quantile(0.9, theta))}. With every defect one level better in a factor, or at its best level:"
+        f"{format_count(LTLN.quantile(0.9, theta))}. With every defect one level better in a factor, or "
+        f"at its best level:"
     )
     names = ("median_better", "p90_better", "median_best", "p90_best")
     cells = [
-        [row["factor"], f"{row['log_variance']:.3f}", *(amount(row[name]) for name in names)]
+        [row["factor"], f"{row['log_variance']:.3f}", *(format_count(row[name]) for name in names)]
         for row in what_ifs(factors, fit)
     ]
     yield Grid(["Factor", "Variance", "Better: median", "90%", "Best: median", "90%"], cells)

@@ -14,10 +14,12 @@ from faultcast.models.scores import Floats
 
 
 def grouped_fits(counts: Floats, edges: Floats = grouped.EDGES) -> list[Fit | None]:
+    """Fit every distribution to repairs counted in bins of age."""
     return [grouped.fit_grouped(distribution, counts, edges) for distribution in DISTRIBUTIONS]
 
 
 def both_methods(defects: Defects) -> dict[str, list[Fit | None]]:
+    """Fit every distribution by the grouped method and by the censored one."""
     sample = censored.Sample.of(defects)
     return {
         "grouped": grouped_fits(grouped.in_bins(defects.age[defects.repaired])),
@@ -26,6 +28,7 @@ def both_methods(defects: Defects) -> dict[str, list[Fit | None]]:
 
 
 def fit_rows(method: str, fits: Sequence[Fit | None], defects: int, repairs: int) -> Iterator[Row]:
+    """Yield one method's fits as rows of repair_fits."""
     for distribution, fit in zip(DISTRIBUTIONS, fits, strict=True):
         yield {
             "distribution": distribution.name,
@@ -38,6 +41,7 @@ def fit_rows(method: str, fits: Sequence[Fit | None], defects: int, repairs: int
 
 
 def curve_rows(defects: Defects, fits: dict[str, list[Fit | None]]) -> Iterator[Row]:
+    """Yield the observed and the fitted shares by age, as rows of repair_curves."""
     days = censored.EDGES[: np.searchsorted(censored.EDGES, defects.age.max()) + 1]
     repairs = np.sort(defects.age[defects.repaired])
     curves = {
@@ -64,7 +68,7 @@ def _columns(fit: Fit) -> Row:
     if distribution.name == "exponential":
         values |= {"rate": np.exp(theta[0])}
     if len(fit.theta) > fit.own:
-        values |= dict(zip(("repaired", "closed", "never"), censored.fates(fit.theta), strict=True))
+        values |= dict(zip(("repaired", "closed", "never"), censored.outcome_shares(fit.theta), strict=True))
         values |= {"closed_mu": fit.theta[-4], "closed_sigma": np.exp(fit.theta[-3])}
         row["repaired_share"] = float(values["repaired"])
     return row | {

@@ -11,15 +11,15 @@ from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import read_history
 from faultcast.core.job import Row, Rows, note_rows
 from faultcast.models.repair.defects import Defects
-from faultcast.models.repair.outlook import FEWEST_REPAIRS, Outlook
+from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
 from faultcast.questions.repair.defects import read_defects
 from faultcast.questions.repair.fits import both_methods, curve_rows, fit_rows
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-FEWEST_IN_A_SLICE = 50
-MOST_SLICES_OF_A_KIND = 20
+MIN_SLICE_REPAIRS = 50
+MAX_SLICES_PER_KIND = 20
 
 _USABLE = """
 CREATE TEMP TABLE usable AS
@@ -42,18 +42,19 @@ QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice)
 
 
 def run(connection: Connection, project: Project) -> Rows:
+    """Return the rows of the repair and backlog tables."""
     if not (project.tracker and (history := read_history(connection))):
         return note_rows("repair", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`.")
     # Past the end of the data, nobody knows whether a defect is still open.
     today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
     connection.execute(_USABLE, [today])
     defects = read_defects(connection, "usable", today)
-    if not (outlook := Outlook.of(defects)):
-        return note_rows("repair", _why_not(connection, defects))
+    if not (forecaster := RepairForecaster.of(defects)):
+        return note_rows("repair", _no_fit_reason(connection, defects))
     rows: Rows = defaultdict(list)
-    slices = connection.execute(_SLICES, [FEWEST_IN_A_SLICE, MOST_SLICES_OF_A_KIND]).fetchall()
+    slices = connection.execute(_SLICES, [MIN_SLICE_REPAIRS, MAX_SLICES_PER_KIND]).fetchall()
     for kind, name, positions in [("all", "all", range(len(defects.created))), *slices]:
-        chosen = defects.rows(np.array(positions))
+        chosen = defects.select(np.array(positions))
         names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" and kind != "all" else name}
         fits = both_methods(chosen)
         for method, each in fits.items():
@@ -61,42 +62,42 @@ def run(connection: Connection, project: Project) -> Rows:
             rows["repair_fits"] += [names | row for row in found]
         if kind == "all":
             rows["repair_curves"] += curve_rows(chosen, fits)
-    rows["open_defects"] += _open_defects(connection, outlook, rows["repair_fits"])
+    rows["open_defects"] += _open_defects(connection, forecaster, rows["repair_fits"])
     planned = tuple(day for day in project.forecast.planned_releases if day >= today)
     rows["backlog_forecasts"] += [
         {"as_of": history.today - timedelta(1), "month_end": end, **estimate_columns(estimate)}
-        for end, estimate in outlook.backlog(history.on(today), planned).items()
+        for end, estimate in forecaster.backlog(history.known_on(today), planned).items()
     ]
     for table, row in backtests(connection, history, today):
         rows[table].append(row)
     return rows
 
 
-def _why_not(connection: Connection, defects: Defects) -> str:
+def _no_fit_reason(connection: Connection, defects: Defects) -> str:
     ((total, dated),) = connection.execute("SELECT count(*), count(ended_at) FROM repair_times").fetchall()
     repairs = int(defects.repaired.sum())
     if total and not dated:
         return f"None of the {total:,} defects has a resolution date, so repair times cannot be measured."
-    if repairs >= FEWEST_REPAIRS:
+    if repairs >= MIN_REPAIRS:
         return (
             f"The {repairs:,} repair times hardly vary, so no distribution can be fitted. Check the resolution dates."
         )
     return (
-        f"Only {repairs} of the {total:,} defects have a dated repair, and a fit needs {FEWEST_REPAIRS}. If this "
+        f"Only {repairs} of the {total:,} defects have a dated repair, and a fit needs {MIN_REPAIRS}. If this "
         "tracker has another word for fixed, add it to defects.fixed_resolutions."
     )
 
 
-def _open_defects(connection: Connection, outlook: Outlook, fits: list[Row]) -> Iterator[Row]:
+def _open_defects(connection: Connection, forecaster: RepairForecaster, fits: list[Row]) -> Iterator[Row]:
     due: dict[tuple[object, object], Any] = {
         (row["sliced_by"], row["slice"]): row["p90_days"]
         for row in fits
         if row["is_best"] and row["method"] == "censored"
     }
-    is_open = outlook.defects.is_open
+    is_open = forecaster.defects.is_open
     query = "SELECT issue_id, grade FROM usable WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position"
-    named = connection.execute(query, [outlook.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
-    numbers = np.column_stack([outlook.defects.age[is_open], *map(outlook.chances, (7, 30, 90))]).tolist()
+    named = connection.execute(query, [forecaster.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
+    numbers = np.column_stack([forecaster.defects.age[is_open], *map(forecaster.chances, (7, 30, 90))]).tolist()
     for (issue_id, grade), values in zip(named, numbers, strict=True):
         limit = due.get(("severity", grade), due["all", "all"])
         row = dict(zip(("age_days", "chance_7", "chance_30", "chance_90"), values, strict=True))

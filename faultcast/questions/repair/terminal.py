@@ -16,12 +16,13 @@ from faultcast.warehouse.errors import UsageError
 if TYPE_CHECKING:
     from faultcast.models.repair.factors import Factor
 
-MOST_OVERDUE = 10
+MAX_OVERDUE = 10
 
 
-def show_repair(home: Home, name: str, rows: str, form: Format) -> None:
+def show_repair(home: Home, name: str, rows: str, output_format: Format) -> None:
+    """Print the answer of `faultcast repair NAME`."""
     tables = ProjectTables(home, name)
-    if form is Format.table and rows == "fits":
+    if output_format is Format.table and rows == "fits":
         show_blocks(_answer(tables))
         return
     records = {
@@ -29,36 +30,39 @@ def show_repair(home: Home, name: str, rows: str, form: Format) -> None:
         "open": ("open_defects", tables.rows("FROM open_defects") if rows == "open" else []),
         "backlog": ("backlog_forecasts", answer.backlog(tables)),
     }
-    show_table(*records[rows], form, tables.notes("repair"))
+    show_table(*records[rows], output_format, tables.notes("repair"))
 
 
-def show_ages(path: Path, form: Format) -> None:
+def show_ages(path: Path, output_format: Format) -> None:
+    """Print the fits to a table of ages."""
     fits = _fit_ages(path)
-    if form is Format.table:
+    if output_format is Format.table:
         show_blocks([Heading(f"{path.name}: {fits[0]['repairs']:,} repairs"), *answer.fit_table(fits)])
     else:
-        show_table("repair_fits", fits, form)
+        show_table("repair_fits", fits, output_format)
 
 
-def show_what_if(home: Home, name: str | None, ages: Path | None, path: Path | None, form: Format) -> None:
+def show_what_if(home: Home, name: str | None, ages: Path | None, path: Path | None, output_format: Format) -> None:
+    """Print the factor model, starting from a project's fit or a table's if one is given."""
     from faultcast.questions.repair.factors_answer import factor_model, what_ifs
 
     fits = _fit_ages(ages) if ages else answer.whole_fits(ProjectTables(home, name)) if name else []
     fit = next((row for row in fits if row["distribution"] == "ltln" and row.get("aic") is not None), None)
-    if form is Format.table:
+    if output_format is Format.table:
         show_blocks([Heading("The factors behind repair times"), *factor_model(_factors(path), fit)])
     else:
         rows = what_ifs(_factors(path), fit)
-        show_records(rows, list(rows[0]), form)
+        show_records(rows, list(rows[0]), output_format)
 
 
-def show_factors(path: Path | None, form: Format) -> None:
+def show_factors(path: Path | None, output_format: Format) -> None:
+    """Print the factors of a file, or else the paper's."""
     rows = [
         {"factor": factor.name, "probability": probability, "value": value}
         for factor in _factors(path)
         for probability, value in zip(factor.probabilities, factor.values, strict=True)
     ]
-    show_records(rows, list(rows[0]), form)
+    show_records(rows, list(rows[0]), output_format)
 
 
 def _answer(tables: ProjectTables) -> Iterator[Block]:
@@ -66,7 +70,7 @@ def _answer(tables: ProjectTables) -> Iterator[Block]:
     yield from preface(tables)
     yield from answer.summary(tables)
     if fits := answer.whole_fits(tables):
-        yield from (Heading("Overdue defects"), *answer.overdue(tables, MOST_OVERDUE))
+        yield from (Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE))
         yield from (Heading("The backlog"), answer.backlog_months(tables))
         yield from (Heading("By severity, component and year"), *answer.slices(tables))
         yield from (Heading("The fits"), *answer.fit_table(fits))
@@ -84,8 +88,8 @@ def _fit_ages(path: Path) -> list[Record]:
     ages, weights = np.array([(row.days, row.repairs) for row in rows], dtype=float).T
     edges = grouped.known_edges(ages) if is_cumulative else grouped.EDGES
     counts, total = grouped.in_bins(ages, weights, edges), int(weights.sum())
-    if np.count_nonzero(counts) < grouped.FEWEST_BINS:
-        raise UsageError(f"{path}: a fit needs repairs in at least {grouped.FEWEST_BINS} of the bins of age.")
+    if np.count_nonzero(counts) < grouped.MIN_BINS:
+        raise UsageError(f"{path}: a fit needs repairs in at least {grouped.MIN_BINS} of the bins of age.")
     names = {"slice": "all", "sliced_by": "all"}
     return [names | row for row in fit_rows("grouped", grouped_fits(counts, edges), total, total)]
 

@@ -7,7 +7,7 @@ import pytest
 
 from faultcast.extractors.code.grammar import grammar
 from faultcast.extractors.code.languages import LANGUAGES, language_of
-from faultcast.extractors.code.measures import MOST_PARSED_BYTES
+from faultcast.extractors.code.measures import MAX_PARSED_BYTES
 from faultcast.extractors.code.measures import measure as measure_blob
 from tests.extractors.vcs.repos import follow, measured
 
@@ -162,7 +162,7 @@ def test_every_source_file_is_measured_at_each_tag_and_each_blob_once(space, rep
         "copy.c": WORKED,
         "tool.rb": "x\n\ny",
         "broken.py": "def (:\n ) ] class }\n",
-        "huge.js": "f();\n" * (MOST_PARSED_BYTES // 4),
+        "huge.js": "f();\n" * (MAX_PARSED_BYTES // 4),
         "README.md": "Not source",
         "vendor/lib.c": WORKED,
         "app.min.js": "f();",
@@ -179,7 +179,7 @@ def test_every_source_file_is_measured_at_each_tag_and_each_blob_once(space, rep
         ("a.c", 12, 1, None),
         ("broken.py", 2, None, "does not parse"),
         ("copy.c", 12, 1, None),
-        ("huge.js", MOST_PARSED_BYTES // 4, None, "over 2 MB, so not parsed"),
+        ("huge.js", MAX_PARSED_BYTES // 4, None, "over 2 MB, so not parsed"),
         ("tool.rb", 3, None, None),
     ]
     sizes = "SELECT release, sum(lines) FROM file_metrics WHERE language = 'c' GROUP BY 1 ORDER BY 1"

@@ -184,7 +184,7 @@ def test_an_unusable_file_is_named_with_its_cause(read, content, message):
 
 
 def test_a_line_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(rows, "MOST_ROW_CHARACTERS", 200)
+    monkeypatch.setattr(rows, "MAX_ROW_CHARACTERS", 200)
     with pytest.raises(FaultcastError, match="the limit"):
         read(text() + "x" * 50_000)
 

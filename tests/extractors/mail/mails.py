@@ -2,7 +2,7 @@
 
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 
 
 def mail(number, day="2020-01-15", body="Hello.", extra=""):
@@ -23,7 +23,7 @@ def follow(space, *locations, **settings):
 
 def synced(space):
     """The stored mails' numbers and the rejects' positions, without the cost of publishing."""
-    (role,) = load(space.home, "p").sources()
+    (role,) = load_project(space.home, "p").sources()
     extract(space.home, "p", role)
     subjects, rejects = space.raw(role, "raw_messages", "subject"), space.raw(role, "raw_rejects", "position")
     return sorted(int(subject.split()[-1]) for (subject,) in subjects), sorted(position for (position,) in rejects)

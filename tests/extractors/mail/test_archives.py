@@ -7,7 +7,7 @@ from datetime import datetime
 
 import pytest
 
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import follow, mail, synced
 from tests.extractors.vcs.repos import Repo
@@ -35,7 +35,7 @@ def static(files):
 
 
 def kind(space):
-    return next(iter(load(space.home, "p").mail.values())).kind
+    return next(iter(load_project(space.home, "p").mail.values())).kind
 
 
 def test_pipermail_prefers_the_fresh_text_keeps_good_copies_and_stays_on_its_site(space):

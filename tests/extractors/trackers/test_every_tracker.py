@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from faultcast.extractors.context import Period
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 from tests.extractors.trackers.live import SITES
 from tests.extractors.trackers.world import World
@@ -22,7 +22,7 @@ def test_the_kind_is_detected_and_silent_caps_lose_nothing(follow, site):
     world.edit(3, resolution="FIXED", summary="Ünïcödé <b>&amp;</b>, =1")
     world.wait(hours=1)
     live = follow(site, world).sync()
-    assert load(live.home, "p").tracker.kind == SITES[site][0]
+    assert load_project(live.home, "p").tracker.kind == SITES[site][0]
     assert live.issues() == world.truth()
     assert live.load().rows("SELECT as_of, observed_until FROM observation") == [(world.now.date(), world.now)]
     assert live.rows("SELECT count_if(is_defect), count_if(is_fixed) FROM issues") == [(25, 1)]

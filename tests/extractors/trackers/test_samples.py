@@ -9,7 +9,7 @@ import pytest
 
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.http.replies import HttpError, RefusedError, Reply, ShapeError
+from faultcast.extractors.http.replies import HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import extractor
 from faultcast.extractors.source import Tracker
@@ -91,7 +91,7 @@ def test_the_other_gnats_samples(samples):
         ("7", "2003-02-01 12:00:00 PST"),
         ("12", "2003-03-03 21:15:07 PST"),
     ]
-    with pytest.raises(ShapeError, match="wants a login"):
+    with pytest.raises(UnexpectedReplyError, match="wants a login"):
         page.report_in(reply(folder / "gnatsweb-login.generated.html"))
 
 
@@ -153,7 +153,7 @@ def test_the_classic_pages_agree_with_the_api(samples, recorded):
         issue.reporter = recorded[number].reporter
         assert issue == recorded[number]
     for number in ("15", "999"):
-        with pytest.raises(ShapeError, match=r"not authorized|does not exist"):
+        with pytest.raises(UnexpectedReplyError, match=r"not authorized|does not exist"):
             activity.entries(reply(folder / f"show-activity-{number}.html"), number, DateReader())
 
 
@@ -170,18 +170,18 @@ def test_every_rest_sample_is_a_list_or_an_error(samples):
         *samples.glob("bugzilla-5.2/error-*.json"),
         samples / "bugzilla-rest/perceval/bugzilla_rest_error.json",
     ]:
-        with pytest.raises((HttpError, RefusedError)):
-            rest.listed("bugs", reply(path))
+        with pytest.raises((HttpError, LoginError)):
+            rest.json_list("bugs", reply(path))
     folder = samples / "bugzilla-rest"
     histories = {
-        str(bug["id"]): bug for path in folder.glob("*/*history*.json") for bug in rest.listed("bugs", reply(path))
+        str(bug["id"]): bug for path in folder.glob("*/*history*.json") for bug in rest.json_list("bugs", reply(path))
     }
     for name in (
         "bmo/search-12345-12346.json",
         "perceval/bugzilla_rest_bugs.json",
         "perceval/bugzilla_rest_bugs_next.json",
     ):
-        ids = [str(bug["id"]) for bug in rest.listed("bugs", reply(folder / name))]
+        ids = [str(bug["id"]) for bug in rest.json_list("bugs", reply(folder / name))]
         served = {"bugs": [histories.get(key, {"id": int(key), "history": []}) for key in ids]}
         with Server(
             lambda request, name=name, served=served: (
@@ -222,4 +222,4 @@ def test_github_samples(samples):
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
             found = list(github.GitHub(Tracker(location=server.url, product=product), CONTEXT).listing(Period()))
             assert [type(each) for each in found] == [Issue] * issues
-    assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).wait_asked() == 60
+    assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).retry_after() == 60

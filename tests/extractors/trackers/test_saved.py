@@ -149,7 +149,7 @@ def test_a_cut_off_archive_is_an_error(read, content):
 def test_an_archive_past_the_limit_is_refused_and_none_is_unpacked(read, monkeypatch, tmp_path):
     assert ids(read(tar(files={"../../1": report(1)}))) == ["1"]
     assert [path.name for path in tmp_path.iterdir()] == ["saved"]
-    monkeypatch.setattr(stores, "MOST_REPORT_BYTES", 100)
+    monkeypatch.setattr(stores, "MAX_REPORT_BYTES", 100)
     with pytest.raises(FaultcastError, match="past the limit"):
         read(tar())
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 from pydriller import Repository
 
-from faultcast.extractors.vcs.citations import cited
+from faultcast.extractors.vcs.citations import cited_issues
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.vcs.repos import follow, numbered
 
@@ -137,7 +137,7 @@ def test_identities_merge_by_mailmap_and_address_and_bots_are_marked(space, repo
     ],
 )
 def test_citations(message, ids):
-    assert cited(message, None) == ids
+    assert cited_issues(message, None) == ids
 
 
 def test_a_fix_cites_a_defect_that_existed(space, repo):

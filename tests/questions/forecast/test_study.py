@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from faultcast.questions.forecast import backtest_job as backtest
-from faultcast.settings.reading import validated
+from faultcast.settings.reading import validate_project
 from tests.workspace import Workspace, steady_project
 
 FILES = steady_project(releases=8, per_day=1.5)
@@ -61,4 +61,4 @@ def test_a_night_redoes_only_the_backtests_whose_inputs_changed(studied, space, 
 @pytest.mark.parametrize(("name", "kind"), [("openbsd", "gnats"), ("tomcat", "bugzilla")])
 def test_an_example_project_file_is_valid(name, kind):
     text = (Path(__file__).parents[3] / f"docs/examples/{name}.toml").read_text()
-    assert validated(tomllib.loads(text), name).tracker.kind.startswith(kind)
+    assert validate_project(tomllib.loads(text), name).tracker.kind.startswith(kind)

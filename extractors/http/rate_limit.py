@@ -9,11 +9,14 @@ from faultcast.extractors.http.origins import Origin
 from faultcast.warehouse import locks
 
 DEFAULT_RATE = 1.0
-LONGEST_INTERVAL = 120.0
+MAX_INTERVAL_SECONDS = 120.0
 
 
-class Pace:
-    """`rate` is in requests a second. By default this machine's own servers are not slowed."""
+class RateLimiter:
+    """Spaces out the requests to each host.
+
+    `rate` is in requests a second. By default this machine's own servers are not slowed.
+    """
 
     def __init__(self, folder: Path | None, rate: float | None) -> None:
         self._folder = folder
@@ -22,8 +25,9 @@ class Pace:
         self.crawl_delays: dict[Origin, float] = {}
 
     def wait(self, origin: Origin) -> None:
+        """Sleep until the next request to this host is due."""
         usual = 1 / self._rate if self._rate else 0.0 if origin.is_loopback else 1 / DEFAULT_RATE
-        if not (interval := min(max(usual, self.crawl_delays.get(origin, 0)), LONGEST_INTERVAL)):
+        if not (interval := min(max(usual, self.crawl_delays.get(origin, 0)), MAX_INTERVAL_SECONDS)):
             return
         if self._folder is None:
             self._last[origin.host] = _after(self._last.get(origin.host, 0), interval)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load
+from faultcast.settings.reading import load_project
 from faultcast.warehouse import atomic
 from faultcast.warehouse.errors import DamagedError, FaultcastError, UsageError
 from faultcast.warehouse.history_recovery import recover_history
@@ -18,7 +18,7 @@ SAVED_PROJECT_FILE = "project.toml"
 def trash_of(home: Home, name: str) -> Trash:
     """Return a project's trash. One whose file cannot be read has the default retention."""
     with suppress(UsageError):
-        return Trash(home.trash, name, load(home, name).storage.trash_days)
+        return Trash(home.trash, name, load_project(home, name).storage.trash_days)
     return Trash(home.trash, name)
 
 

@@ -1,0 +1,93 @@
+"""Lists all that a program may rely on, a line each. `python -m tests.released.interface` adds new lines to the file."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer
+from pydantic import BaseModel
+
+import faultcast
+from faultcast import steps
+from faultcast.cli import app
+from faultcast.extractors.registry import KINDS
+from faultcast.pipeline.status import SourceStatus
+from faultcast.questions import registry
+from faultcast.settings.reading import section_of
+from faultcast.settings.sections import Project
+from faultcast.warehouse.schema import published_tables, views
+
+FILE = Path(__file__).with_name("interface.txt")
+DAGS = Path(__file__).parents[2] / "dags"
+
+
+def present():
+    return {
+        *commands(),
+        *settings(Project),
+        *tables(),
+        *dags(),
+        *functions(faultcast),
+        *functions(steps),
+        *stored_names(),
+    }
+
+
+def commands():
+    group = typer.main.get_command(app)
+    for name, command in {"(any)": group, **group.commands}.items():
+        yield f"command {name}"
+        arguments = [each for each in command.params if each.param_type_name == "argument"]
+        for place, argument in enumerate(arguments, 1):
+            yield f"command {name} argument {place}" + (" repeats" if argument.nargs == -1 else "")
+        for option in (each for each in command.params if each not in arguments):
+            for flag in option.opts:
+                yield f"command {name} {flag}" + ("" if option.is_flag else " VALUE")
+                yield from (f"command {name} {flag} {choice}" for choice in getattr(option.type, "choices", ()))
+    yield from (f"status field {field.name}" for field in dataclasses.fields(SourceStatus))
+
+
+def settings(model: type[BaseModel], prefix=""):
+    for name in model.model_fields:
+        if section := section_of(model, name):
+            yield from settings(section, f"{name}.")
+        else:
+            yield f"setting {prefix}{name}"
+
+
+def tables():
+    for table in (*published_tables(), *views()):
+        yield from (f"column {table.name}.{column.name} {column.type}" for column in table.columns)
+
+
+def dags():
+    """Read as text, since importing Airflow rewires logging. tests/dags runs them."""
+    for path in DAGS.glob("*.py"):
+        text = path.read_text()
+        yield from (f"dag {name}" for name in re.findall(r"(?m)^(faultcast_\w+)\(\)$", text))
+        yield from (f"dag task {name}" for name in re.findall(r"@task.*\n\s*def (\w+)", text))
+        yield from (f"dag asset {name}" for name in re.findall(r'Asset\("(\w+)"', text))
+        yield from (f"dag parameter {name}" for name in re.findall(r'"(\w+)": (?:Param|optional)\(', text))
+
+
+def functions(module):
+    for name in module.__all__:
+        item, full_name = getattr(module, name), f"{module.__name__}.{name}"
+        yield f"api {full_name}"
+        if inspect.isfunction(item) or dataclasses.is_dataclass(item):
+            parameters = inspect.signature(item).parameters.values()
+            # A new parameter with no default would break every caller.
+            yield f"api {full_name} requires ({', '.join(each.name for each in parameters if each.default is each.empty)})"
+            for place, each in enumerate(parameters, 1):
+                where = "keyword" if each.kind is each.KEYWORD_ONLY else place
+                yield f"api {full_name} {where} {each.replace(annotation=each.empty)}"
+
+
+def stored_names():
+    yield from (f"job {name}" for name in registry.jobs())
+    yield from (f"kind {kind.role} {kind.name}" for kind in KINDS)
+
+
+if __name__ == "__main__":
+    FILE.write_text("".join(f"{line}\n" for line in sorted(present() | set(FILE.read_text().splitlines()))))
