@@ -1,8 +1,9 @@
-"""Lists all that a program may rely on, a line each. `python -m tests.released.interface` adds new lines to the file."""
+"""Lists all that a program may rely on. `python -m tests.released.interface` adds the new lines to interface.txt."""
 
 import dataclasses
 import inspect
 import re
+from enum import EnumType
 from pathlib import Path
 
 import typer
@@ -44,8 +45,13 @@ def commands():
         for option in (each for each in command.params if each not in arguments):
             for flag in option.opts:
                 yield f"command {name} {flag}" + ("" if option.is_flag else " VALUE")
-                yield from (f"command {name} {flag} {choice}" for choice in getattr(option.type, "choices", ()))
+                yield from (f"command {name} {flag} {choice}" for choice in choices(option))
     yield from (f"status field {field.name}" for field in dataclasses.fields(SourceStatus))
+
+
+def choices(option):
+    kind = option.type_descriptor.annotation
+    return [each.value for each in kind] if isinstance(kind, EnumType) else []
 
 
 def settings(model: type[BaseModel], prefix=""):
@@ -78,7 +84,8 @@ def functions(module):
         if inspect.isfunction(item) or dataclasses.is_dataclass(item):
             parameters = inspect.signature(item).parameters.values()
             # A new parameter with no default would break every caller.
-            yield f"api {full_name} requires ({', '.join(each.name for each in parameters if each.default is each.empty)})"
+            required = [each.name for each in parameters if each.default is each.empty]
+            yield f"api {full_name} requires ({', '.join(required)})"
             for place, each in enumerate(parameters, 1):
                 where = "keyword" if each.kind is each.KEYWORD_ONLY else place
                 yield f"api {full_name} {where} {each.replace(annotation=each.empty)}"
