@@ -150,7 +150,7 @@ def test_rows_deep_in_a_large_file_are_numbered_and_mended_like_the_first(read, 
 
 
 def test_a_row_that_the_file_cuts_off_is_rejected(read):
-    assert read(text() + "3,2020-03-01,1.1")[-1] == Reject("line 5", "the file ends in the middle of this row")
+    assert read(text() + "3,2020-03-01,1.1")[-1] == Reject("line 5", "the file ends in the middle of this row", "3")
 
 
 def test_a_bad_json_line_is_rejected(read):
