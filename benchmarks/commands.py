@@ -14,7 +14,10 @@ from faultcast.demo.simulation import COLUMNS
 ROWS = 1_000_000
 LOAD = """
 import sys
-from faultcast.pipeline.run import Home, extract, publish, transform
+from faultcast.pipeline.extract import extract
+from faultcast.pipeline.publish import publish
+from faultcast.pipeline.transform import transform
+from faultcast.settings.home import Home
 home = Home.at(sys.argv[1])
 extract(home, "big", "tracker"), extract(home, "big", "releases"), transform(home, "big"), publish(home)
 """

@@ -20,7 +20,7 @@ TOP = 0.2
 class Score:
     """One year's error, and the faults in the riskiest fifth of the modules and of the lines."""
 
-    poisson_error: float
+    error: float
     in_top_modules: float
     in_top_lines: float
 

@@ -20,7 +20,7 @@ class Term:
     """One coefficient of one model, or the model alone if it has none."""
 
     model: str
-    poisson_error: float
+    error: float
     p_against_stable: float | None
     term: str | None = None
     estimate: float | None = None

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from faultcast.pipeline.run import RunOptions, prepare, publish
+from faultcast.pipeline.publish import publish
+from faultcast.pipeline.run import RunOptions, prepare
 from faultcast.warehouse.database import attach
 from faultcast.warehouse.lake import FORMAT
 from tests.homes.make import EARLIER, LATER

@@ -113,7 +113,7 @@ def test_a_module_with_no_past_never_makes_an_error_infinite(trained):
         changes, NO_FAULTS, np.where(np.arange(30) % 2, -1, np.arange(30)), np.zeros(30), known.group, TODAY
     )
     past = [Year(bare, 3.0 * (known.group == 0))] * trained
-    for expected in forward.forecasts(past, bare).values():
+    for expected in forward.forecasts(past, bare, combined.fit(past)).values():
         assert np.isfinite(forward.score(expected, Year(bare, np.ones(30))).error)
 
 
@@ -134,8 +134,8 @@ def test_the_band_holds_on_simulated_years():
     truth = known.damped("log-lines", 0.75) / 2
     last, coming = (random.poisson(truth * random.gamma(2, 0.5, 2000)).astype(float) for _ in range(2))
     past = [Year(replace(known, faults_last_year=last), last)]
-    expected = combined.rescaled(combined.potential(past, known), last.sum())
-    assert 0.78 < forward.coverage(past, expected, coming) < 0.93
+    expected = combined.rescaled(combined.fit(past).potential(known), last.sum())
+    assert 0.78 < forward.coverage(combined.fit(past), expected, coming) < 0.93
 
 
 def test_a_file_keeps_its_history_through_renames_and_branches_until_its_name_is_taken():

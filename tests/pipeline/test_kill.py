@@ -55,7 +55,7 @@ def check_recovery(copy, expected):
     assert run(copy.home) == []
     assert copy.tables() == expected
     listed = sum(len(manifest.batches) for manifest in copy.home.lake().manifests("p").values())
-    assert len(list(copy.home.root.rglob("*.parquet"))) == listed
+    assert len(list(copy.home.lake().root.rglob("*.parquet"))) == listed
 
 
 def test_a_kill_before_any_commit_loses_and_doubles_nothing(changed, tmp_path):

@@ -3,7 +3,6 @@ import io
 from datetime import datetime
 
 import pytest
-from faultcast.extractors.mail.detect import list_name
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,6 +10,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import Reply
 from faultcast.extractors.mail import marc, mbox, mhonarc, pipermail
 from faultcast.extractors.mail.headers import MessageReader, address_in
+from faultcast.extractors.mail.list_names import list_name
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import follow, mail, synced
 

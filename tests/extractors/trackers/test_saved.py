@@ -7,8 +7,9 @@ from datetime import date, datetime
 import pytest
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.detection import detect
 from faultcast.extractors.records import Issue
-from faultcast.extractors.registry import detect, extractor
+from faultcast.extractors.registry import extractor
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats import stores
 from faultcast.settings.adding import add
