@@ -45,7 +45,7 @@ def succession_series(history):
     points, counts, exposure = zip(*parts, strict=True)
     joined = Points.joined(points)
     covariance = joined.components().covariance
-    return Series.batches_of(
+    return Series.of(
         np.concatenate(counts), np.concatenate(exposure), joined.design, covariance, release_months.VARIANCES
     )
 
@@ -53,7 +53,7 @@ def succession_series(history):
 def inflow_series(history):
     first = history.observed_from.replace(day=1)
     points, counts, exposure = inflow.observed(history, first, (history.today - first).days // 30)
-    return Series.batches_of(counts, exposure, points.design, points.covariance, inflow.VARIANCES)
+    return Series.of(counts, exposure, points.design, points.covariance, inflow.VARIANCES)
 
 
 def fit(projects, model):

@@ -16,6 +16,7 @@ from faultcast.models.forecast.backtest import finished_releases
 from faultcast.models.forecast.succession import Succession
 from faultcast.models.predictors.sample import sample
 from faultcast.models.scores import theil
+from faultcast.questions.forecast.combinations_answer import combinations
 from faultcast.questions.predictors import answer as predictors
 from faultcast.settings.home import Home
 
@@ -25,7 +26,7 @@ RESIDUAL = 0.4
 
 
 def study(tables):
-    rows = [row for row in predictors.combinations(tables) if row["releases"]]
+    rows = [row for row in combinations(tables) if row["releases"]]
     most = max(row["releases"] for row in rows)
     full = [row for row in rows if row["releases"] >= most - 1]
     (ours,) = tables.rows("FROM backtest_scores WHERE model = 'succession' AND origin_month = 0")

@@ -16,6 +16,17 @@ class Change(NamedTuple):
     new_value: str | None
 
 
+class StatedVersion(NamedTuple):
+    """A version that a report's text seems to give for the project. `source` is form or body.
+
+    With `must_be_exact`, nothing beside it names the project, so it counts only if it is exactly a release's version.
+    """
+
+    version: str
+    source: str
+    must_be_exact: bool
+
+
 @dataclass(slots=True)
 class Issue(Record):
     """One report, as its tracker last showed it."""
@@ -39,6 +50,9 @@ class Issue(Record):
     revision: str | None = None
     history_complete: bool | None = None
     changes: list[Change] | None = None
+    version_source: str | None = None
+    stated_versions: list[StatedVersion] | None = None
+    likely_defect_label: str | None = None
 
 
 @dataclass(slots=True)
@@ -50,6 +64,27 @@ class ReleaseDate(Record):
     version: str
     released_on: date
     tag: str | None = None
+    is_prerelease: bool | None = None
+
+
+@dataclass(slots=True)
+class PlannedRelease(Record):
+    """One version that has a date but has not shipped."""
+
+    table: ClassVar[str] = "raw_plans"
+    version: str
+    due_on: date
+
+
+@dataclass(slots=True)
+class Downloads(Record):
+    """One release's running total of downloads, on one day."""
+
+    table: ClassVar[str] = "raw_downloads"
+    repository: str
+    day: date
+    version: str
+    downloads: int
 
 
 @dataclass(slots=True)

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, Literal, Protocol, cast
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.description import Description
 from faultcast.extractors.roles import role_of
 from faultcast.extractors.source import Remote
 from faultcast.warehouse.errors import UsageError
@@ -18,7 +19,7 @@ class Extractor(Protocol):
     def extract(self, source: Any, context: Context) -> Iterator[Event]:
         """Yield what changed since the context's cursor."""
 
-    def describe(self, source: Any, context: Context) -> str:
+    def describe(self, source: Any, context: Context) -> str | Description:
         """Look at the source briefly and say what it holds, or raise what `extract` would."""
 
 
@@ -43,13 +44,19 @@ class Kind:
 _TABLE = ("sheet", "numeric_versions", "columns", "encoding")
 _ARCHIVE = tuple(name for name in Remote.model_fields if name != "token_env")
 _LIVE = (*Remote.model_fields, "since")
-_GITHUB = ("defect_labels", "version_from", "version_label", "version_in_body")
+_FORGE = (
+    *_LIVE,
+    *"defect_labels ignored_labels label_history version_from version_label version_in_body product_names".split(),
+)
 
 # Detection tries a role's kinds in this order.
 KINDS = (
     Kind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", _LIVE),
     Kind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
-    Kind("tracker", "github", "trackers.github", "address", (*_LIVE, *_GITHUB)),
+    # Gitea's API would pass for GitHub's.
+    Kind("tracker", "gitea", "trackers.forges.gitea", "address", _FORGE),
+    Kind("tracker", "gitlab", "trackers.forges.gitlab", "address", _FORGE),
+    Kind("tracker", "github", "trackers.forges.github", "address", _FORGE),
     Kind("tracker", "bugzilla-classic", "trackers.bugzilla.classic", "address", _LIVE),
     Kind("tracker", "gnatsweb", "trackers.gnats.gnatsweb", "address", (*_LIVE, "release_from", "user")),
     Kind(
@@ -75,6 +82,9 @@ KINDS = (
     Kind("mail", "pipermail", "mail.pipermail", "address", _ARCHIVE),
     Kind("mail", "file", "mail.files", "path"),
 )
+
+
+FORGES = tuple(kind.name for kind in KINDS if kind.settings == _FORGE)
 
 
 def kinds_of(name: str) -> list[Kind]:

@@ -22,7 +22,7 @@ _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its
 
 ROLES = {
     "tracker": Role(
-        ("raw_issues", "raw_releases"),
+        ("raw_issues", "raw_releases", "raw_plans", "raw_downloads"),
         f"{_CUT_OFF}, or a folder of reports is half copied",
         "a token has expired or lost its rights, reports were made private or moved, or the server is being restored",
     ),

@@ -12,6 +12,10 @@ from faultcast.extractors.credentials import has_credentials
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
+_AFFECTED = r"(?:_eol_)?(?:affects?|affected|found.in|reported.in)(?:.version|.release)?|version"
+# A version label that says what its number means.
+AFFECTED_VERSION_LABEL = rf"^(?:{_AFFECTED})[-:/ ]*v?(\d+\.\d+.*)"
+
 
 class Settings(BaseModel):
     """A section of the project file. Each field's description becomes its comment there."""
@@ -124,17 +128,34 @@ class Tracker(Remote, Table):
     )
     defect_labels: tuple[str, ...] = Field(
         ("bug", "defect", "type: bug", "type:bug", "type/bug", "type-bug", "kind/bug", "c-bug", "t-bug"),
-        description="GitHub: the labels, or issue types, that mean a defect.",
+        description="Forges: the labels, or issue types, that mean a defect. `add` writes those that it finds.",
     )
-    version_from: tuple[Literal["label", "milestone", "body"], ...] = Field(
-        ("label",), description="GitHub: where the affected version is, in order: label, milestone or body."
+    ignored_labels: tuple[str, ...] = Field(
+        (), description="Forges: labels that only seem to mean a defect, and need no warning.", examples=[["crash"]]
+    )
+    label_history: Literal["auto", "all", "none"] = Field(
+        "auto",
+        description="Forges: whose past labels are read, for backtests. auto reads those that cost few requests; all "
+        "may cost a request for each issue.",
+    )
+    version_from: tuple[Literal["label", "milestone", "form", "body"], ...] = Field(
+        ("label",),
+        description="Forges: where the affected version is, in order: label, milestone, form (an issue form's "
+        "section) or body (anywhere in the text).",
     )
     version_label: Pattern = Field(
-        r"^(?:affects|affected|version|found.in)?[-:/ ]*v?(\d+\.\d+.*)",
-        description="GitHub: the pattern of a version label. Its first group is the version.",
+        rf"^(?:{_AFFECTED})?[-:/ ]*v?(\d+\.\d+.*)",
+        description="Forges: the pattern of a version label. Its first group is the version.",
     )
     version_in_body: Pattern = Field(
-        r"\bversion\W{1,20}v?(\d+\.\d+[\w.-]*)", description="GitHub: the pattern of the version in the body."
+        r"\bversion\W{1,20}v?(\d+\.\d+[\w.-]*)",
+        description="Forges: your own pattern of the version in the body, which is then taken at its word. Until it "
+        "is changed, faultcast finds the version by itself.",
+    )
+    product_names: tuple[str, ...] = Field(
+        (),
+        description="Forges: what reports call the product, if not by the repository's name.",
+        examples=[["k8s"]],
     )
     release_from: Literal["auto", "release", "system"] = Field(
         "auto", description="GNATS: the field that names the release. auto is Release if it has a digit, else System."

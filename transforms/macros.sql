@@ -13,6 +13,17 @@ CREATE MACRO last_instant() AS
 CREATE MACRO numbers_in(text) AS
     list_transform(regexp_extract_all(text, '\d+'), lambda digits: digits::DOUBLE);
 
+-- The numbers of the version in a text, without those of a name before it or a suffix after it.
+CREATE MACRO version_numbers(text) AS
+    numbers_in(coalesce(nullif(regexp_extract(text, '\d+(\.\d+)+'), ''), regexp_extract(text, '\d+')));
+
+-- A field's or label's line comes before the one in a report's text, unless tracker.version_from says otherwise.
+CREATE MACRO is_stated_first(named_line, stated_line) AS
+    stated_line IS NOT NULL AND (named_line IS NULL OR getvariable('text_comes_first'));
+
+CREATE MACRO line_of_report(named_line, stated_line, newest_line) AS
+    if(is_stated_first(named_line, stated_line), stated_line, coalesce(named_line, newest_line));
+
 -- The line that a version's text names, by the settings' granularity or pattern; null if it names none.
 CREATE MACRO line_in(text) AS nullif(
     CASE getvariable('granularity')
@@ -30,7 +41,7 @@ CREATE MACRO line_in(text) AS nullif(
 -- Markers count as words of their own, so that express-4.0 and source-1.2 are final.
 CREATE MACRO is_prerelease(text) AS regexp_matches(
     lower(text),
-    '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|canary|milestone|ea)([^a-z]|$)'
+    '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|canary|next|insiders?|milestone|ea)([^a-z]|$)'
     || '|\d[-._ ]?[abm]\d|^\D*\d+\.\d+(\.0)?[ab]$'
 );
 

@@ -1,6 +1,6 @@
 """Stores an extractor's events as immutable batches, each made visible together with its cursor."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -32,7 +32,7 @@ class Loader:
         self.step = step
         self._accepted = accepted or Manifest()
         self.fingerprint = fingerprint
-        self.loaded = 0
+        self.loaded: Counter[str] = Counter()
         self._sequence = step.manifest.next_sequence
         self._buffers: dict[str, Buffer] = {}
         self._unlisted: list[Batch] = []
@@ -75,7 +75,7 @@ class Loader:
             match event:
                 case Record() if not self._rejected and event.table != Reject.table:
                     self._buffer(event.table).add_record(event)
-                    self.loaded += 1
+                    self.loaded[event.table] += 1
                 case Checkpoint():
                     self._commit(event)
                 case Inventory():
@@ -85,12 +85,12 @@ class Loader:
                     self._note_reject(position, record_id)
                 case Record():
                     self._buffer(event.table).add_record(event)
-                    self.loaded += 1
+                    self.loaded[event.table] += 1
                     if len(key := tables()[event.table].key) == 1:
                         self._clear_rejects([getattr(event, key[0])])
                 case Columns(table, values):
                     self._buffer(table).add_columns(values)
-                    self.loaded += len(values)
+                    self.loaded[table] += len(values)
                     if self._rejected and len(key := tables()[table].key) == 1:
                         self._clear_rejects(values[key[0]].to_pylist())
                 case Deletion(table, deleted):

@@ -41,6 +41,7 @@ class Table:
     identity: str | None = None
     reject_column: str | None = None
     free_text: tuple[str, ...] = ()
+    accumulates: bool = False
 
     @property
     def is_raw(self) -> bool:
@@ -104,6 +105,7 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 identity=entry.get("identity"),
                 reject_column=entry.get("reject_column"),
                 free_text=tuple(entry.get("free_text", ())),
+                accumulates=entry.get("accumulates", False),
             )
     return declared
 

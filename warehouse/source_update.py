@@ -5,18 +5,21 @@ It replaces them unless too many would go, and whatever it replaces is put in th
 """
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from faultcast.warehouse import atomic
 from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.database import connect, read_parquet_sql
 from faultcast.warehouse.differences import Difference, differences
 from faultcast.warehouse.errors import DamagedError, FaultcastError
 from faultcast.warehouse.lake import DraftStep, Step
 from faultcast.warehouse.loader import Loader
-from faultcast.warehouse.manifest import Manifest
+from faultcast.warehouse.manifest import Batch, Manifest
 from faultcast.warehouse.migration import migrate_source
+from faultcast.warehouse.schema import tables
 from faultcast.warehouse.trash import Entry, Trash
 
 log = logging.getLogger("faultcast")
@@ -59,8 +62,8 @@ class SourceUpdate:
     limit: DeletionLimit = DeletionLimit()
     advice: str = ""
 
-    def run(self, load: Callable[[Loader], None]) -> int:
-        """Have `load` feed a loader, and return how many records it gave. A failure is noted for `status`."""
+    def run(self, load: Callable[[Loader], None]) -> Counter[str]:
+        """Have `load` feed a loader, and return its count of records by table. A failure is noted for `status`."""
         try:
             migrate_source(self.step)
             return self._update(load)
@@ -69,7 +72,7 @@ class SourceUpdate:
                 self._note_failure(error)
             raise
 
-    def _update(self, load: Callable[[Loader], None]) -> int:
+    def _update(self, load: Callable[[Loader], None]) -> Counter[str]:
         step = self.step
         if not step.manifest.batches:
             # With nothing to protect, a first load shows its progress at once.
@@ -112,7 +115,10 @@ class SourceUpdate:
         if stored.draft and stored.draft.origin == self.origin and not lake.damaged(stored.draft.batches):
             return stored.draft
         if self._has_new_origin or must_reload(self.step):
-            return Manifest(origin=self.origin)
+            kept = [batch for batch in stored.batches if tables()[batch.table].accumulates]
+            damaged = lake.damaged(kept)
+            sound = [batch for batch in kept if batch not in damaged]
+            return Manifest(sound, origin=self.origin, next_sequence=_next_sequence(self.step, sound))
         return replace(stored, origin=self.origin, draft=None)
 
     def _keep_progress(self) -> None:
@@ -151,6 +157,15 @@ class SourceUpdate:
             self.step.commit(replace(self.step.manifest, error=cause, held_deletions=error.removed, draft=None))
         else:
             self.step.commit(replace(self.step.manifest, error=cause, held_deletions=0))
+
+
+def _next_sequence(step: Step, batches: Sequence[Batch]) -> int:
+    """Return a number above that of every row. It is read from the files, since the manifest may have been lost."""
+    if not batches:
+        return 0
+    with connect() as connection:
+        query = f"SELECT max(_sequence) + 1 FROM {read_parquet_sql(step.lake.checked_paths(batches))}"
+        return int(connection.execute(query).fetchall()[0][0] or 0)
 
 
 def _counted_from_nothing(step: Step) -> list[Difference]:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.description import Description
 from faultcast.extractors.files.columns import Block, blank_as_null, drop_rows, rows_where, value_or_none
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Sheet
@@ -46,6 +47,7 @@ COLUMN_SPEC = ColumnSpec(
     ),
     required=(("id",), ("created",)),
 )
+_NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
 _PLAIN = ("type", "status", "resolution", "severity", "priority", "component", "platform", "os")
 
 
@@ -54,11 +56,21 @@ def extract(source: Tracker, context: Context) -> Iterator[Event]:
     return load_whole_file(Path(source.location), context, Issue.table, lambda: _Export(source, context).records())
 
 
-def describe(source: Tracker, context: Context) -> str:
-    """Say which columns were found, and whether the first rows can be read."""
+def describe(source: Tracker, context: Context) -> Description:
+    """Say which columns were found, whether the first rows can be read, and whether any report names a version."""
     with name_file_in_errors(Path(source.location)):
         export = _Export(source, context)
-        return f"{export.sheet.describe()}; {describe_sample(export.records())}"
+        text = f"{export.sheet.describe()}; {describe_sample(export.records())}"
+        return Description(text, version_settings={} if _names_a_version(source) else {"unnamed": "newest"})
+
+
+def _names_a_version(source: Tracker) -> bool:
+    sheet = Sheet(source, COLUMN_SPEC)
+    return "affects_versions" in sheet.columns and any(
+        cell.strip("|").casefold() not in _NO_VERSION
+        for block in sheet.blocks()
+        for cell in block.columns["affects_versions"].unique().to_pylist()
+    )
 
 
 class _Export:

@@ -72,9 +72,11 @@ class Client:
         self._credentials = make_credentials(token) if make_credentials and token else Credentials()
         sent = [value.split()[-1] for value in self._credentials.headers.values()]
         self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
-        self._login_hint = "Pages are read anonymously."
+        self.login_hint = "Pages are read anonymously."
         if make_credentials:
-            self._login_hint = "Check the token." if token else f"Put a token in {token_variable(site)}."
+            self.login_hint = "Check the token." if token else f"Put a token in {token_variable(site)}."
+        self.has_token = bool(token)
+        self.requests = 0
         self.session = requests.Session()
         self.session.headers["User-Agent"] = USER_AGENT
         # Without this, requests would replace the token with whatever ~/.netrc holds for the host.
@@ -143,7 +145,7 @@ class Client:
         code = reply.error_details()[1]
         # Bugzilla's 102 is about one private bug, not about the login; its 306 is a bad key.
         if (reply.status in {401, 403} and code != 102) or code == 306:
-            raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {self._login_hint}", code)
+            raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {self.login_hint}", code)
         raise HttpError(self._describe_reply(reply), reply.status, code)
 
     def _describe_reply(self, reply: Reply) -> str:
@@ -176,6 +178,7 @@ class Client:
         safe_url = f"{origin}{urlsplit(url).path}"
         credentials = self._credentials if self.origin.includes(origin) else Credentials()
         self._rate_limiter.wait(origin)
+        self.requests += 1
         try:
             request = requests.Request(
                 "GET" if body is None else "POST",

@@ -8,6 +8,12 @@ from urllib.parse import urlsplit
 
 from faultcast.warehouse.errors import UsageError
 
+_USUAL_VARIABLES = {
+    "api.github.com": ("GITHUB_TOKEN",),
+    "github.com": ("FAULTCAST_TOKEN_API_GITHUB_COM", "GITHUB_TOKEN"),
+    "gitlab.com": ("GITLAB_TOKEN",),
+}
+
 
 class Origin(NamedTuple):
     """A site's scheme, host and port."""
@@ -60,7 +66,12 @@ def token_for(url: str, variable: str | None) -> str | None:
     """Return a site's token from the environment: from `variable` if one is named, else from the usual ones."""
     if variable and not os.environ.get(variable):
         raise UsageError(f"token_env names {variable}, which is not set in the environment.")
-    names = [variable or token_variable(url)]
-    if Origin.of(url) == ("https", "api.github.com", 443):
-        names.append("GITHUB_TOKEN")
+    names = [variable] if variable else token_variables(url)
     return next(filter(None, map(os.environ.get, names)), None)
+
+
+def token_variables(url: str) -> list[str]:
+    """Return the variables in which a site's token is looked for, in order."""
+    origin = Origin.of(url)
+    usual = _USUAL_VARIABLES.get(origin.host, ()) if (origin.scheme, origin.port) == ("https", 443) else ()
+    return [token_variable(url), *usual]

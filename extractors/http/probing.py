@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client, Credentials
-from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.origins import Origin, token_variable
 from faultcast.extractors.http.replies import (
     CutOffError,
     HttpError,
@@ -63,6 +63,11 @@ class Site:
     def front_page(self) -> Reply:
         """The page at the address given. Unlike the methods above, this raises if it cannot be read."""
         return self._scraper.get(self.source.location)
+
+    @property
+    def login_hint(self) -> str:
+        """How to give this site a token."""
+        return f"A private one needs a token in {token_variable(self.source.location)}."
 
     def tracker_at(self, root: str, product_in_address: str | None) -> Found:
         """Return the settings of a tracker found at `root`. A product that was given wins."""

@@ -109,7 +109,10 @@ class Reply:
 
     def retry_after(self) -> float | None:
         """Return the seconds to wait before trying again: 0 if the server names none, None if the reply is final."""
-        is_limit = self.status in {403, 429}
+        # GitHub's GraphQL answers 200 when the allowance is used up.
+        is_limit = self.status in {403, 429} or bool(
+            re.match(rb'\s*{\s*"errors".{0,30}"RATE_LIMIT', self.content[:99], re.S)
+        )
         after = self.headers.get("Retry-After", "").strip()
         if after and (is_limit or self.status in _RETRIED):
             return float(after) if re.fullmatch(r"\d+(\.\d+)?", after) else self._until(_http_date(after))

@@ -51,6 +51,11 @@ def instant(value: Any) -> datetime:
     return _UTC.instant(value)
 
 
+def instant_or_none(value: Any) -> datetime | None:
+    """Parse a JSON field's date and time, if it has one."""
+    return instant(value) if value else None
+
+
 class BatchSplitter:
     """Halves a failing batch until the records that spoil it stand alone."""
 

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.records import Issue, ReleaseDate
+from faultcast.extractors.records import Downloads, Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
@@ -31,11 +31,16 @@ class ServerInfo:
     """What a tracker says of itself as a run begins.
 
     `names` holds the versions, components or labels by id. Renaming one changes reports without a trace.
+
+    `releases` and `plans` replace those stored, unless they are None. `memo` comes back in the next run's cursor.
     """
 
     now: datetime
     names: Mapping[str, str]
     releases: Sequence[ReleaseDate] | None = None
+    plans: Sequence[PlannedRelease] | None = None
+    downloads: Sequence[Downloads] = ()
+    memo: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ class _State:
     listed: str | None = None
     names: Mapping[str, str] = field(default_factory=dict)
     passes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    memo: Mapping[str, Any] = field(default_factory=dict)
 
 
 def sync(api: TrackerApi, source: Tracker, context: Context) -> Iterator[Event]:
@@ -99,16 +105,17 @@ class _Sync:
 
     def events(self) -> Iterator[Event]:
         server_info = self._api.open()
-        if any(server_info.names.get(key) != name for key, name in self._state.names.items()):
+        if any(server_info.names.get(key, "") != name for key, name in self._state.names.items()):
             self._context.note("a version, component or label was renamed or removed, so all reports are read again")
             self._state = _State(listed=self._state.listed)
         if not self._context.cursor and self._context.store.count_and_highest_id(Issue.table)[0]:
             # What is stored came from other settings, so a count that agrees proves nothing.
             self._state = _State(listed=datetime.min.isoformat())
-        self._state = replace(self._state, names=server_info.names)
-        if server_info.releases is not None:
-            yield from server_info.releases
-            yield Checkpoint(asdict(self._state), snapshot=(ReleaseDate.table,))
+        self._state = replace(self._state, names=server_info.names, memo=server_info.memo)
+        lists = {ReleaseDate.table: server_info.releases, PlannedRelease.table: server_info.plans}
+        if replaced := tuple(table for table, records in lists.items() if records is not None):
+            yield from (*(server_info.releases or ()), *(server_info.plans or ()), *server_info.downloads)
+            yield Checkpoint(asdict(self._state), snapshot=replaced)
         if self._context.period != Period():
             yield from self._pass(
                 "backfill", Query(None, self._context.period.intersection(self._whole)), server_info.now

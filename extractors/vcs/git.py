@@ -4,9 +4,9 @@ import os
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
@@ -35,9 +35,10 @@ class GitError(FaultcastError):
 
 @dataclass(frozen=True)
 class Git:
-    """Runs git in one repository."""
+    """Runs git in one repository, with these further variables in its environment."""
 
     folder: Path
+    variables: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def run(self, *words: str, lines: Iterable[str] = ()) -> bytes:
         """Run a command with `lines` as its input, and return its output."""
@@ -54,7 +55,7 @@ class Git:
         command = ["git", "-C", str(self.folder), *(word for each in _SETTINGS for word in ("-c", each)), *words]
         environment = {name: value for name, value in os.environ.items() if not _POINTS_ELSEWHERE.match(name)}
         # A folder inside some other repository must not pass for that one.
-        environment |= _ENVIRONMENT | {"GIT_CEILING_DIRECTORIES": str(self.folder.resolve().parent)}
+        environment |= _ENVIRONMENT | {"GIT_CEILING_DIRECTORIES": str(self.folder.resolve().parent), **self.variables}
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
             given.writelines(f"{line}\n".encode() for line in lines)
             given.seek(0)

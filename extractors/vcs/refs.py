@@ -115,15 +115,17 @@ def version_of(ref: Ref, source: Repository) -> str | None:
     if pattern := source.release_tags if ref.is_tag else source.release_branches:
         if not (found := re.search(pattern, ref.name)):
             return None
-        return ".".join(filter(None, found.groups())) or _dotted(ref.name)
+        return ".".join(filter(None, found.groups())) or dotted_version(ref.name)
     # git-svn keeps a tag's earlier states as name@revision.
     if re.search(r"@\d+$", ref.name):
         return None
-    return version if ref.is_tag and re.search(r"\d\.\d|^\W*[a-zA-Z]?\d+$", version := _dotted(ref.name)) else None
+    version = dotted_version(ref.name)
+    is_version = re.search(r"\d\.\d|^\W*[a-zA-Z]?\d+$", version) or _DATE.fullmatch(version.removeprefix("v"))
+    return version if ref.is_tag and is_version else None
 
 
-def _dotted(name: str) -> str:
-    """R-2-9-0 is R-2.9.0, and OPENBSD_3_4 is OPENBSD_3.4."""
+def dotted_version(name: str) -> str:
+    """Return a tag's name with dots between its numbers: R-2-9-0 is R-2.9.0, and OPENBSD_3_4 is OPENBSD_3.4."""
     if re.search(r"\d\.\d", name) or _DATE.search(name):
         return name
     return _NUMBERS.sub(lambda found: re.sub("[_-]", ".", found[0]), name, count=1)

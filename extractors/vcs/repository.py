@@ -2,9 +2,11 @@
 
 import hashlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.http.origins import Origin, token_for
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.vcs import cvs
 from faultcast.extractors.vcs.git import Git, GitError
@@ -14,6 +16,7 @@ from faultcast.warehouse.errors import FaultcastError, TransientError, UsageErro
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
 )
+_LOGIN_FAILURE = re.compile("could not read Username|Authentication failed")
 _TRANSIENT_FAILURE = re.compile(
     r"resolve host|timed out|connect|early EOF|hung up|error: 5\d\d|error: 429|too slow", re.IGNORECASE
 )
@@ -50,7 +53,9 @@ def remote_refs(address: str) -> str:
     """Return the remote's HEAD, branches and tags, as `ls-remote` prints them."""
     if not _ADDRESS.fullmatch(address):
         raise UsageError(f"{address!r} is not a repository's address: use https, http, ssh, git or file, or a path.")
-    return _over_network(Git(Path("/")), "ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*")
+    return _over_network(
+        Git(Path("/")), address, "ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*"
+    )
 
 
 def mirror(address: str, context: Context, refresh: bool = True) -> Git:
@@ -70,7 +75,7 @@ def mirror(address: str, context: Context, refresh: bool = True) -> Git:
             stale.unlink()
         git.run("init", "--quiet", "--bare")
         wanted = (f"+refs/{kind}/*:refs/{kind}/*" for kind in ("heads", "tags", "replace"))
-        _over_network(git, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
+        _over_network(git, address, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
         if head := re.match(r"ref: (refs/heads/\S+)", refs):
             git.run("symbolic-ref", "HEAD", head[1])
         marker.write_text(refs)
@@ -83,8 +88,29 @@ def cache_folder(context: Context, location: str) -> Path:
     return context.cache / "git" / f"{hashlib.sha256(f'{context.salt} {location}'.encode()).hexdigest()[:20]}.git"
 
 
-def _over_network(git: Git, *words: str) -> str:
+def _over_network(git: Git, address: str, *words: str) -> str:
+    """Run a command with git's own logins, and if those are not enough, with the site's token."""
     try:
-        return git.text(*words)
+        try:
+            return git.text(*words)
+        except GitError as error:
+            if not (_LOGIN_FAILURE.search(str(error)) and (variables := _token_login(address))):
+                raise
+            return replace(git, variables=variables).text(*words)
     except GitError as error:
         raise (TransientError if _TRANSIENT_FAILURE.search(str(error)) else GitError)(str(error)) from None
+
+
+def _token_login(address: str) -> dict[str, str]:
+    """Return the variables that have git give a site's token to that site alone, and store it nowhere."""
+    if not address.startswith(("http://", "https://")) or not (token := token_for(address, None)):
+        return {}
+    return {
+        "FAULTCAST_GIT_TOKEN": token.strip(),
+        "GIT_CONFIG_COUNT": "2",
+        # An empty helper clears the user's own, which would save the token.
+        "GIT_CONFIG_KEY_0": "credential.helper",
+        "GIT_CONFIG_VALUE_0": "",
+        "GIT_CONFIG_KEY_1": f"credential.{Origin.of(address)}.helper",
+        "GIT_CONFIG_VALUE_1": '!f() { printf "username=oauth2\\npassword=%s\\n" "$FAULTCAST_GIT_TOKEN"; }; f',
+    }

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from faultcast.core.dates import as_day
-from faultcast.settings.home import Home
+from faultcast.settings.home import Home, is_address
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
 if TYPE_CHECKING:
@@ -33,11 +33,16 @@ def add(
     """Create a project or give it more sources, as `faultcast add` does. Return what was found in each source.
 
     A source is an address or a path, or its settings, such as {"location": URL, "product": "Widget"}.
+    In place of a name and a tracker, give a repository's address on a forge.
     """
     from faultcast.settings.adding import add as add_project
-    from faultcast.settings.adding import source_sections
+    from faultcast.settings.adding import add_address, source_sections
 
     given = {"tracker": tracker, "releases": releases, "counts": counts, "repo": repo, "usage": usage, "mail": mail}
+    if is_address(name):
+        if tracker:
+            raise UsageError("Give either a repository's address, or a name with a tracker.")
+        return add_address(Home.at(home), name, source_sections(given))[1]
     if not (sources := source_sections(given)):
         raise UsageError("Give at least one source: tracker, releases, counts, repo, mail or usage.")
     return add_project(Home.at(home), name, sources)

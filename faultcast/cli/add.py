@@ -6,13 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from faultcast.core.messages import escape_controls
-from faultcast.core.options import Name
 from faultcast.warehouse.errors import UsageError
 
 
 def add(
     context: typer.Context,
-    name: Name,
+    name: Annotated[
+        str, typer.Argument(metavar="NAME|URL", help="The project's name, or its address on GitHub, GitLab or Gitea.")
+    ],
     tracker: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A tracker, or its export.")] = None,
     product: Annotated[str | None, typer.Option(metavar="P", help="The tracker's product or project.")] = None,
     releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
@@ -47,11 +48,20 @@ def add(
 ) -> None:
     """Look at a project's sources, and write projects/NAME.toml.
 
+    A repository's address is enough: it gives the name, the issues, the releases and the code.
+
     For an existing project, the sources given are added or replaced, and its other settings are kept.
     """
     from faultcast.settings.adding import add as add_project
+    from faultcast.settings.adding import add_address
+    from faultcast.settings.home import checked_name, is_address
 
-    path = context.obj.project_file(name)
+    if not is_address(name):
+        checked_name(name)
+    elif tracker or product:
+        raise UsageError("Give either a repository's address, or a name with --tracker.")
+    else:
+        tracker = name
     shared = {
         "date_order": date_order,
         "date_format": date_format,
@@ -76,9 +86,13 @@ def add(
     for field, heading in _pairs("--column", column).items():
         is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
         (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
-    for role, found in add_project(context.obj, name, sources).items():
-        print(escape_controls(f"{role}: {found}"))
-    print(f"Wrote {path}. Next: faultcast run {name}")
+    if is_address(name):
+        name, found = add_address(context.obj, name, sources)
+    else:
+        found = add_project(context.obj, name, sources)
+    for role, text in found.items():
+        print(*map(escape_controls, f"{role}: {text}".split("\n  ")), sep="\n  ")
+    print(f"Wrote {context.obj.project_file(name)}. Next: faultcast run {name}")
 
 
 def _given(**options: Any) -> dict[str, Any]:

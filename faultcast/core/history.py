@@ -1,6 +1,7 @@
 """A project's core tables as the History that forecasters are handed."""
 
-from datetime import datetime, time, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
 
 from faultcast.models.forecast.history import NO_LINE, History, Outage, Release, reports_of
 from faultcast.warehouse.database import Connection
@@ -41,6 +42,21 @@ def read_history(connection: Connection) -> History | None:
         outages=tuple(Outage(*row) for row in outages),
         metrics=_metrics(connection),
     )
+
+
+def planned_dates(connection: Connection, chosen: Sequence[date], today: date) -> tuple[date, ...]:
+    """Return the dates of the coming releases: those `chosen` in the settings, or failing that the tracker's."""
+    if coming := tuple(day for day in chosen if day >= today):
+        return coming
+    # One that is due on the day of the run has not shipped yet, and may well tomorrow.
+    due = connection.execute("SELECT due_on FROM planned_releases WHERE is_used").fetchall()
+    return tuple(sorted({max(day, today) for (day,) in due}))
+
+
+def why_no_forecast(connection: Connection) -> str | None:
+    """Return the reason why a release's forecast would be made of priors alone, if there is one."""
+    found = connection.execute("SELECT detail FROM quality_findings WHERE kind = 'no_forecast'").fetchall()
+    return str(found[0][0]) if found else None
 
 
 def _metrics(connection: Connection) -> dict[str, dict[str, float]]:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -14,11 +15,12 @@ from faultcast.extractors.source import Remote, Source, is_remote
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.warehouse.database import connect
-from faultcast.warehouse.events import Columns, Event, Record, Reject
+from faultcast.warehouse.events import Event, Reject
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.loader import Loader
 from faultcast.warehouse.manifest import fingerprint
 from faultcast.warehouse.reading import count_rows, rows_query
+from faultcast.warehouse.schema import tables
 from faultcast.warehouse.source_recovery import adopt_unlisted_files
 from faultcast.warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
 from faultcast.warehouse.trash import Trash
@@ -73,10 +75,11 @@ def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Contex
             context.warn(f"{path} is missing or damaged, so the source is loaded anew. Its other files stay until then")
 
     def load_events(loader: Loader) -> None:
-        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), context.name))
+        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), context, loader))
 
     loaded = update.run(load_events)
-    context.note(f"{loaded:,} record(s) loaded" if loaded else "nothing new")
+    counts = _in_words(loaded, step.name)
+    context.note(f"{counts} loaded" if counts else "nothing new")
     _warn_of_rejects(step, context.name)
 
 
@@ -93,18 +96,28 @@ def _settings_fingerprint(role: str, source: Source, salt: str) -> str:
     """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
     reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
     return fingerprint(
-        source.model_dump(exclude_defaults=True, exclude={*Remote.model_fields, "hardware"}), salt, reader
+        source.model_dump(exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels"}),
+        salt,
+        reader,
     )
 
 
-def _with_progress(events: Iterable[Event], label: str) -> Iterator[Event]:
-    records, due = 0, time.monotonic() + PROGRESS_SECONDS
+def _with_progress(events: Iterable[Event], context: Context, loader: Loader) -> Iterator[Event]:
+    due = time.monotonic() + PROGRESS_SECONDS
     for event in events:
         yield event
-        records += len(event) if isinstance(event, Columns) else isinstance(event, Record)
-        if time.monotonic() > due:
-            log.info("%s: %s records so far", label, f"{records:,}")
+        if time.monotonic() > due and (counts := _in_words(loader.loaded, loader.step.name)):
+            context.note(f"{counts} so far")
             due = time.monotonic() + PROGRESS_SECONDS
+
+
+def _in_words(loaded: Counter[str], step: str) -> str:
+    """Return how many of its main records a source gave, or nothing if none. Its lists are read anew each night."""
+    if role := ROLES.get(role_of(step.removeprefix("source-"))):
+        count, noun = loaded[role.tables[0]], tables()[role.tables[0]].noun
+    else:
+        count, noun = loaded.total(), "record"
+    return f"{count:,} {noun}(s)" if count else ""
 
 
 def _warn_of_rejects(step: Step, label: str) -> None:

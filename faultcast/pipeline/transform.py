@@ -6,6 +6,7 @@ from datetime import date
 
 from faultcast.core.code_version import code_version
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
+from faultcast.extractors.registry import FORGES
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.mend import mend
@@ -93,6 +94,17 @@ def source_measures() -> list[dict[str, str]]:
     return [{"name": column.name, "meaning": column.description} for column in numbers]
 
 
+def _forge_variables(project: Project) -> dict[str, object]:
+    is_forge = bool(project.tracker and project.tracker.kind in FORGES)
+    first_place = next(iter(project.tracker.version_from), "") if project.tracker and is_forge else "milestone"
+    return {
+        "is_forge": is_forge,
+        "text_comes_first": first_place in {"form", "body"},
+        # For the reports whose records do not say.
+        "version_source": "field" if first_place == "milestone" else first_place,
+    }
+
+
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
     # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
@@ -107,6 +119,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "excluded_resolutions": defects.excluded_resolutions,
         "fixed_resolutions": FIXED_RESOLUTIONS + defects.fixed_resolutions,
         "moved_resolutions": defects.moved_resolutions,
+        "ignored_labels": project.tracker.ignored_labels if project.tracker else (),
     }
     return {
         "as_of": as_of,
@@ -116,6 +129,8 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "has_usage": "usage" in sources,
         "has_tracker": "tracker" in sources,
         "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
+        **_forge_variables(project),
+        "unnamed": versions.unnamed,
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",
         "aliases": [

@@ -3,20 +3,23 @@
 import copy
 import re
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.credentials import has_credentials
+from faultcast.extractors.description import Description
 from faultcast.extractors.detection import detect
-from faultcast.extractors.registry import extractor
+from faultcast.extractors.registry import FORGES, extractor
 from faultcast.extractors.roles import ROLES, role_of
-from faultcast.extractors.source import is_remote
+from faultcast.extractors.source import Source, is_remote
 from faultcast.settings import reading, writing
 from faultcast.settings.home import Home
+from faultcast.settings.sections import Project
 from faultcast.warehouse import atomic
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
@@ -29,38 +32,140 @@ def add(
     `sources` holds each source's settings by its role, with mail.1, mail.2 for several lists.
     `settings` go into a new file only.
     """
-    path = home.project_file(name)
-    home.lake()
-    if clash := [other for other in home.projects() if other != name and other.lower() == name.lower()]:
-        raise UsageError(f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name.")
-    text, stored = reading.parse_project_file(path) if path.exists() else ("", {})
-    if not text or stored.get("demo"):
-        text, stored = "", {"salt": stored.get("salt") or secrets.token_hex(16), **settings}
-    given = {
-        role: {**values, "location": _relative_to_home(home, values["location"])} for role, values in sources.items()
-    }
-    given = dict(_name_mail_sections(given, stored.get("mail", {})))
-    where, found = str(path) if text else "The options are wrong", {}
+    draft = _Draft(home, name, sources, settings)
+    found = {role: draft.examine(role, token).text for role in list(draft.given)}
+    draft.write()
+    return found
 
-    def merged() -> dict[str, Any]:
-        whole = copy.deepcopy(stored)
-        for role, values in given.items():
+
+def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any]]) -> tuple[str, dict[str, str]]:
+    """Add a repository on a forge, with its issues, releases and code. Return its name, and what was found.
+
+    `sources` is as for `add`, with the address as the tracker's location.
+    """
+    from faultcast.settings import forge_project
+
+    address = forge_project.web_address(address)
+    name = forge_project.project_name(address)
+    draft = _Draft(home, name, {**sources, "tracker": {**sources.get("tracker", {}), "location": address}}, {})
+    described = {role: draft.examine(role) for role in list(draft.given)}
+    found = {role: description.text for role, description in described.items()}
+    tracker = draft.project().tracker
+    if not tracker or tracker.kind not in FORGES:
+        raise UsageError(f"{address} is not on a forge. Name the project: faultcast add NAME --tracker {address}")
+    if "tracker" in draft.stored and not draft.has_same_tracker():
+        raise UsageError(
+            f"There is already a project {name!r}, with another tracker. "
+            f"Choose a name: faultcast add NAME --tracker {address} --repo {address}"
+        )
+    if not draft.project().repo:
+        found["repo"] = _add_code(draft, forge_project.clone_addresses(tracker, described["tracker"].clone_url))
+    draft.write()
+    return name, found
+
+
+def _add_code(draft: "_Draft", addresses: Iterable[str]) -> str:
+    """Add the first of these repositories that can be read. Issues and releases are of use without one."""
+    causes = []
+    for address in addresses:
+        draft.given["repo"] = {"location": address, "kind": "git"}
+        try:
+            return draft.examine("repo").text
+        except FaultcastError as error:
+            causes.append(str(error).removeprefix("--repo: "))
+    del draft.given["repo"]
+    return (
+        f"left out, so there are no tags and no hotspots. Add it with `faultcast add {draft.name} --repo ADDRESS`. "
+        f"It could not be read: {causes[0]}"
+    )
+
+
+class _Draft:
+    """A project file in the making: what it has `stored`, and the sources `given` now, by their sections' names."""
+
+    def __init__(
+        self, home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], settings: Mapping[str, Any]
+    ) -> None:
+        self._home, self.name, self._path = home, name, home.project_file(name)
+        home.lake()
+        if clash := [other for other in home.projects() if other != name and other.lower() == name.lower()]:
+            raise UsageError(
+                f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name."
+            )
+        self._text, self.stored = reading.parse_project_file(self._path) if self._path.exists() else ("", {})
+        if not self._text or self.stored.get("demo"):
+            self._text, self.stored = "", {"salt": self.stored.get("salt") or secrets.token_hex(16), **settings}
+        located = {
+            role: {**each, "location": _relative_to_home(home, each["location"])} for role, each in sources.items()
+        }
+        self.given = dict(_name_mail_sections(located, self.stored.get("mail", {})))
+        self._versions: dict[str, str] = {}
+
+    def project(self) -> Project:
+        """Return the settings as they would be. Raises UsageError if they are wrong."""
+        whole = copy.deepcopy(self.stored)
+        for role, values in self.given.items():
             section = whole
             for part in role.split("."):
                 section = section.setdefault(part, {})
             section.update(values)
-        return whole
+        return reading.validate_project(whole, str(self._path) if self._text else "The options are wrong")
 
-    for role, values in given.items():
-        project = reading.validate_project(merged(), where)
-        context = Context(f"{name} {role}", project.salt, token=token if role == "tracker" else None)
+    def examine(self, role: str, token: str | None = None) -> Description:
+        """Look at a source, and take up its kind and the settings that it suggests."""
+        source = self._source(role)
+        context = Context(f"{self.name} {role}", self.project().salt, token=token if role == "tracker" else None)
         with _as_usage_error(role):
-            if "kind" not in values:
-                values |= detect(role, reading.with_absolute_path(home, project.sources()[role]), context)
-            source = reading.validate_project(merged(), where).sources()[role]
-            found[role] = extractor(role, source.kind).describe(reading.with_absolute_path(home, source), context)
-    atomic.write_text(path, writing.update(text, given) if text else writing.render(stored, given))
-    return found
+            if "kind" not in self.given[role]:
+                self.given[role] |= detect(role, source, context)
+                source = self._source(role)
+            found = extractor(role, source.kind).describe(source, context)
+        if isinstance(found, str):
+            return Description(found)
+        notes = []
+        # A tracker that is already followed keeps its rules, so that its figures keep their meaning.
+        if not self.has_same_tracker():
+            self.given[role] |= found.source_settings
+        elif found.source_settings:
+            notes.append(
+                f"The project keeps its settings; a new one would get {_as_settings(role, found.source_settings)}."
+            )
+        if not self.stored.keys() & {"tracker", "counts"}:
+            chosen = self.stored.get("versions", {})
+            self._versions = {key: value for key, value in found.version_settings.items() if key not in chosen}
+            notes += _explained(self._versions)
+        return replace(found, text="\n  ".join([found.text, *notes]))
+
+    def has_same_tracker(self) -> bool:
+        """Say whether the tracker given is the one that the project has."""
+        old, new = (each.get("tracker", {}) for each in (self.stored, self.given))
+        return all(
+            str(old.get(key)).casefold() == str((old | new).get(key)).casefold() for key in ("location", "product")
+        )
+
+    def write(self) -> None:
+        """Write the file."""
+        if self._text:
+            text = writing.update(self._text, self.given | ({"versions": self._versions} if self._versions else {}))
+        else:
+            text = writing.render(
+                self.stored | {"versions": self.stored.get("versions", {}) | self._versions}, self.given
+            )
+        atomic.write_text(self._path, text)
+
+    def _source(self, role: str) -> Source:
+        return reading.with_absolute_path(self._home, self.project().sources()[role])
+
+
+def _explained(versions: Mapping[str, str]) -> Iterator[str]:
+    if "unnamed" in versions:
+        yield 'A report that names no version counts for the newest release of its day: versions.unnamed = "newest".'
+    if naming := {key: value for key, value in versions.items() if key != "unnamed"}:
+        yield f"Its releases are not told apart as x.y, so: {_as_settings('versions', naming)}."
+
+
+def _as_settings(section: str, values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{section}.{key} = {writing.as_toml(value)}" for key, value in values.items())
 
 
 def source_sections(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

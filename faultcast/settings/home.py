@@ -70,6 +70,11 @@ class Home:
         return name
 
 
+def is_address(name: str) -> bool:
+    """Say whether what was given for a project's name is a repository's address."""
+    return bool(re.match(r"(https?|ssh)://|[\w.-]+@[\w.-]+:|[\w-]+(\.[\w-]+)*\.[a-z]{2,}/[^/]+/.", name))
+
+
 def checked_name(name: str) -> str:
     """Return the name itself. Raises UsageError if no project may have it."""
     if not re.fullmatch(NAME_PATTERN, name):

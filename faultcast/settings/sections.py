@@ -42,6 +42,11 @@ class Versions(Settings):
         description="Versions or lines that mean another release, in any letter case. An empty name means none.",
         examples=[{"trunk": "3.0", "9.9": ""}],
     )
+    unnamed: Literal["ignore", "newest"] = Field(
+        "ignore",
+        description="A report that names no version counts for no release (ignore), or for the highest line that had "
+        "shipped when it was filed (newest).",
+    )
     date_by_first_report: Literal["auto", "undated", "always", "never"] = Field(
         "auto",
         description="Which lines are dated by their first defect: auto (all, if nothing dates any release), "
@@ -110,7 +115,8 @@ class Forecasting(Settings):
 
     planned_releases: tuple[Day, ...] = Field(
         (),
-        description="The dates of coming releases, for succession-planned. Those up to as_of are ignored.",
+        description="The dates of coming releases, for succession-planned, in place of those in the tracker. "
+        "Those up to as_of are ignored.",
         examples=[["2027-03-01", "2027-09-01"]],
     )
     smoothing_weight: float = Field(

@@ -37,9 +37,10 @@ def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
     for name, values in sources.items():
         section = document
         for part in name.split("."):
-            section = section.get(part, {})
-        if not section:
+            section = None if section is None else section.get(part)
+        if section is None:
             added += "\n" + render_section(name, values)
+            continue
         for key, value in values.items():
             section[key] = _item(value)
     return tomlkit.dumps(document).rstrip("\n") + "\n" + added

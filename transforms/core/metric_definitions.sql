@@ -34,6 +34,7 @@ FROM (
         ('defects', 'usage', 'tracker', 'defects', 'Defects filed in the period, against any release or none.'),
         ('other_reports', 'usage', 'tracker', 'reports', 'Reports filed in the period that are not defects.'),
         ('reporters', 'usage', 'tracker', 'people', 'Distinct reporters in the period.'),
+        ('downloads', 'usage', 'tracker', 'downloads', 'Downloads of the previous release''s files from the forge, by the period''s end.'),
         ('messages:LIST', 'usage', 'mail', 'messages', 'Messages to a list that is not about hardware.'),
         ('threads:LIST', 'usage', 'mail', 'threads', 'Its threads that had a message.'),
         ('senders:LIST', 'usage', 'mail', 'people', 'Its distinct senders.'),

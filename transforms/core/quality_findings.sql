@@ -6,3 +6,7 @@ UNION ALL BY NAME
 FROM version_findings
 UNION ALL BY NAME
 FROM date_findings
+UNION ALL BY NAME
+FROM forecast_findings
+UNION ALL BY NAME
+FROM label_findings

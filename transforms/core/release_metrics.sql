@@ -6,6 +6,8 @@ WITH measured AS (
     UNION ALL
     FROM mail_metrics
     UNION ALL
+    FROM download_metrics
+    UNION ALL
     SELECT release, 'period_days', ends_before - starts_on FROM periods
 ),
 
@@ -13,6 +15,7 @@ fixed AS (
     SELECT release, metric
     FROM periods, metric_definitions
     WHERE family <> 'product' AND NOT contains(metric, ':') AND NOT (source = 'usage' AND getvariable('has_usage'))
+        AND (metric <> 'downloads' OR EXISTS (FROM release_downloads))
 )
 
 SELECT found.release, family, found.metric, value

@@ -13,7 +13,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, UnexpectedReplyError
-from faultcast.extractors.records import Issue, ReleaseDate
+from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject, reject
@@ -99,7 +99,14 @@ class Jira:
         if not isinstance(versions, list) or not all(isinstance(version, dict) for version in versions):
             raise UnexpectedReplyError("Jira's list of versions is not a list.")
         self._versions = {str(version.get("id", name)): name for version in versions if (name := field_text(version))}
-        return ServerInfo(reply.server_time, self._versions, list(self._released(versions)))
+        released = [version for version in versions if version.get("released")]
+        planned = [version for version in versions if not version.get("released") and not version.get("archived")]
+        return ServerInfo(
+            reply.server_time,
+            self._versions,
+            releases=[ReleaseDate("tracker", name, day) for name, day in self._dates(released)],
+            plans=[PlannedRelease(name, day) for name, day in self._dates(planned)],
+        )
 
     def windows(self, query: Query, position: str | None) -> Iterator[Window]:
         """Yield the matching issues with their change logs, a page at a time in order of id."""
@@ -242,15 +249,12 @@ class Jira:
                 raise
         return [entry for raw in self._one([issue_id]) for entry in (raw.get("changelog") or {}).get("histories", ())]
 
-    def _released(self, versions: Sequence[Any]) -> Iterator[ReleaseDate]:
-        """Yield the released versions' dates.
-
-        A date is only a plan until `released` is true.
-        """
+    def _dates(self, versions: Sequence[Any]) -> Iterator[tuple[str, date]]:
+        """Yield the name and date of each version that has both."""
         for version in versions:
-            if version.get("released") and version.get("releaseDate") and (name := field_text(version)):
+            if version.get("releaseDate") and (name := field_text(version)):
                 try:
-                    yield ReleaseDate("tracker", name, date.fromisoformat(str(version["releaseDate"])[:10]))
+                    yield name, date.fromisoformat(str(version["releaseDate"])[:10])
                 except ValueError:
                     self._context.warn(f"version {name} has the unreadable date {version['releaseDate']!r}")
 

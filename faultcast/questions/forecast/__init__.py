@@ -15,7 +15,7 @@ JOBS = (
         name="forecast",
         module=f"{__name__}.job",
         progress_message="forecasting",
-        reads=DEFECT_HISTORY_TABLES,
+        reads=(*DEFECT_HISTORY_TABLES, "planned_releases", "quality_findings"),
         writes=("forecasts", "forecast_totals", "inflow_forecasts", "forecast_refusals", "release_watch"),
         settings=("forecast",),
     ),
@@ -23,7 +23,7 @@ JOBS = (
         name="backtest",
         module=f"{__name__}.backtest_job",
         progress_message="backtesting",
-        reads=DEFECT_HISTORY_TABLES,
+        reads=(*DEFECT_HISTORY_TABLES, "quality_findings"),
         writes=(
             "backtest_months",
             "backtest_totals",

@@ -79,7 +79,8 @@ def summary(
 def title(tables: ProjectTables, release: str) -> Heading:
     """Return a release's heading, with its dates."""
     if release == "next":
-        return Heading("The next release")
+        plans = tables.rows("FROM planned_releases WHERE is_used ORDER BY due_on LIMIT 1")
+        return Heading("The next release" + "".join(f" ({row['release']}, due {row['due_on']})" for row in plans))
     (row,) = tables.rows("FROM releases WHERE release = ?", release)
     superseded = f", superseded by {row['successor']} on {row['superseded_on']}" if row["successor"] else ""
     return Heading(f"Release {release}, shipped {row['released_on']}{superseded}")

@@ -11,7 +11,7 @@ import numpy as np
 
 from faultcast.core.code_version import MODEL_CODE, code_version
 from faultcast.core.estimates import estimate_columns
-from faultcast.core.history import read_history
+from faultcast.core.history import read_history, why_no_forecast
 from faultcast.core.job import Row, Rows
 from faultcast.models.forecast.backtest import (
     BacktestForecast,
@@ -42,7 +42,8 @@ def run(connection: Connection, project: Project) -> Rows:
         fingerprint(code_version(*MODEL_CODE), project.forecast.model_dump(exclude={"planned_releases"})),
     )
     ranked_models = [Succession(), *forecasters.combinations(project)]
-    for release, is_scored in finished_releases(history).items():
+    finished = {} if why_no_forecast(connection) else finished_releases(history)
+    for release, is_scored in finished.items():
         oracles = [
             oracle
             for average in forecasters.averages(project)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from faultcast.core.estimates import estimate_columns
-from faultcast.core.history import read_history
+from faultcast.core.history import planned_dates, read_history, why_no_forecast
 from faultcast.core.job import Row, Rows
 from faultcast.models.forecast.history import History
 from faultcast.models.forecast.interface import HORIZON
@@ -19,9 +19,14 @@ def run(connection: Connection, project: Project) -> Rows:
     """Return the rows of today's forecasts."""
     if not (history := read_history(connection)):
         return {}
-    settings = project.forecast
+    planned = planned_dates(connection, project.forecast.planned_releases, history.today)
+    if reason := why_no_forecast(connection):
+        return {
+            "forecast_refusals": [{"release": "next", "model": Succession().name, "reason": reason}],
+            "inflow_forecasts": forecast_rows.inflow_rows(history, planned) if history.reports.defects.any() else [],
+        }
     rows = forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)])
-    if planned := [day for day in settings.planned_releases if day >= history.today]:
+    if planned:
         for table, more in forecast_rows.planned_rows(history, planned).items():
             rows[table] += more
     return rows | {

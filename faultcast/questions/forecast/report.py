@@ -6,7 +6,7 @@ from faultcast.core.blocks import Heading, Record, Text
 from faultcast.core.fan_chart import calendar_chart
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.report_parts import Pair, Part, ReportContent
-from faultcast.questions.forecast import answer, charts, releases_report, track_record
+from faultcast.questions.forecast import answer, charts, releases_report, scope, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 
 MAX_RELEASE_CARDS = 6
@@ -16,18 +16,25 @@ def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
     forecasts = StoredForecasts.stored(tables)
     return ReportContent(
-        cards=_cards(tables, forecasts) if forecasts.totals else {},
+        cards=_cards(tables, forecasts),
         sections={"Forecasts": [*_forecasts(tables, forecasts)], "Track record": [*_track_record(tables)]},
         appendices={"Each release": [*releases_report.section(tables)]},
     )
 
 
 def _cards(tables: ProjectTables, forecasts: StoredForecasts) -> dict[str, list[Part]]:
+    together: dict[str, list[Part]] = {"All releases together": [*answer.inflow_summary(forecasts)]}
+    if not forecasts.totals:
+        missing: list[Part] = [*scope.missing(tables)]
+        return (together if forecasts.inflow else {}) | ({"The next release": missing} if missing else {})
+    frequent = [*scope.frequent_releases(tables)]
+    together["All releases together"] += frequent
     cards: dict[str, list[Part]] = {
         answer.title(tables, release).text: [*answer.summary(tables, forecasts, release, DEFAULT_MODEL)]
-        for release in answer.forecast_releases(tables)[:MAX_RELEASE_CARDS]
+        for release in answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_RELEASE_CARDS]
     }
-    cards["All releases together"] = [*answer.inflow_summary(forecasts)]
+    cards[answer.title(tables, "next").text].append(scope.question(tables))
+    cards = together | cards if frequent else cards | together
     cards["How past forecasts did"] = [
         *track_record.track_record(tables, DEFAULT_MODEL),
         *track_record.inflow_record(tables),
@@ -37,8 +44,17 @@ def _cards(tables: ProjectTables, forecasts: StoredForecasts) -> dict[str, list[
 
 def _forecasts(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
     if not forecasts.totals:
-        return
-    for position, release in enumerate(answer.forecast_releases(tables)[: releases_report.MAX_CHARTED_RELEASES]):
+        yield from _all_releases(tables, forecasts)
+    elif any(scope.frequent_releases(tables)):
+        yield from _all_releases(tables, forecasts)
+        yield from _releases(tables, forecasts, scope.SHOWN_IF_FREQUENT)
+    else:
+        yield from _releases(tables, forecasts, releases_report.MAX_CHARTED_RELEASES)
+        yield from _all_releases(tables, forecasts)
+
+
+def _releases(tables: ProjectTables, forecasts: StoredForecasts, limit: int) -> Iterator[Part]:
+    for position, release in enumerate(answer.forecast_releases(tables)[:limit]):
         months = (forecasts.months_of(release, model) for model in (DEFAULT_MODEL, PLANNED_MODEL))
         yield answer.title(tables, release)
         if position >= MAX_RELEASE_CARDS:
@@ -47,6 +63,11 @@ def _forecasts(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Pa
             [charts.fan(release, releases_report.counts_of(tables, release)[-36:], *months)],
             [*answer.monthly(forecasts, release, DEFAULT_MODEL)],
         )
+
+
+def _all_releases(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
+    if not forecasts.inflow:
+        return
     yield Heading("All releases together")
     yield Pair(
         [calendar_chart("All defects", _past_inflow(tables), forecasts.inflow, "month_start")],

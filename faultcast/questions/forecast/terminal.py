@@ -1,5 +1,6 @@
 """`faultcast forecast`."""
 
+import logging
 from collections.abc import Iterator
 from datetime import date
 
@@ -7,11 +8,13 @@ from faultcast.core import quality
 from faultcast.core.blocks import Block, Heading, Record
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
-from faultcast.questions.forecast import answer, curves_answer, track_record
+from faultcast.questions.forecast import answer, curves_answer, scope, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.schema import tables as declared
+
+log = logging.getLogger("faultcast")
 
 
 def forecast_answer(
@@ -25,9 +28,13 @@ def forecast_answer(
     """Yield the answer of `faultcast forecast`. A `brief` one has no tables of months."""
     tables, forecasts = _open(home, name, release, next_on, model)
     model, as_of = model or DEFAULT_MODEL, tables.observation["as_of"]
-    yield Heading(f"{name}: defect forecast as of {as_of}" if forecasts.totals else name)
+    yield Heading(f"{name}: defect forecast as of {as_of}" if forecasts.totals or forecasts.inflow else name)
     yield from preface(tables)
+    yield from scope.missing(tables)
     if not forecasts.totals:
+        if not release:
+            yield from _all_releases(forecasts, brief)
+            yield from track_record.inflow_record(tables) if forecasts.inflow else ()
         for row in tables.rows(
             "SELECT DISTINCT release FROM curve_fits WHERE release = coalesce(?, release) ORDER BY 1", release
         ):
@@ -39,16 +46,19 @@ def forecast_answer(
         yield from answer.inactive_release(tables, release)
         yield from curves_answer.fit_table(curves_answer.curve_fits(tables, release))
         return
+    frequent = [] if release else [*scope.frequent_releases(tables)]
+    if frequent:
+        yield from (*frequent, *_all_releases(forecasts, brief))
+        yield Heading("Release by release")
+        active = active[: scope.SHOWN_IF_FREQUENT]
+    yield scope.question(tables)
     for each in [release] if release else active:
         yield answer.title(tables, each)
         yield from answer.summary(tables, forecasts, each, model, next_on)
-        if not brief:
+        if not brief and not frequent:
             yield from answer.monthly(forecasts, each, model)
-    if not release:
-        yield Heading("All releases together")
-        yield from answer.inflow_summary(forecasts)
-        if not brief:
-            yield from answer.inflow_months(forecasts)
+    if not release and not frequent:
+        yield from _all_releases(forecasts, brief)
     yield Heading("How far to trust this")
     yield from track_record.track_record(tables, model)
     if model == DEFAULT_MODEL and forecasts.total_of("next", PLANNED_MODEL):
@@ -56,6 +66,14 @@ def forecast_answer(
     if not release:
         yield from track_record.inflow_record(tables)
     yield from quality.short_warning(tables)
+
+
+def _all_releases(forecasts: StoredForecasts, brief: bool) -> Iterator[Block]:
+    if forecasts.inflow:
+        yield Heading("All releases together")
+        yield from answer.inflow_summary(forecasts)
+        if not brief:
+            yield from answer.inflow_months(forecasts)
 
 
 def forecast_records(
@@ -67,6 +85,8 @@ def forecast_records(
     columns = ["project", *(column.name for column in declared()[table].columns)]
     if kind == "inflow":
         return [row | {"project": name} for row in forecasts.inflow], columns
+    for warning in scope.missing(tables):
+        log.warning("%s", warning.text)
     models = {model} if model else {PLANNED_MODEL} if next_on else {DEFAULT_MODEL, PLANNED_MODEL}
     records = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
     scores = ("releases", "theil", "cover80")

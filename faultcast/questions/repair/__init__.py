@@ -7,7 +7,7 @@ JOBS = (
         name="repair",
         module=f"{__name__}.job",
         progress_message="fitting repair times",
-        reads=(*DEFECT_HISTORY_TABLES, "issues", "repair_times", "past_repair_times"),
+        reads=(*DEFECT_HISTORY_TABLES, "issues", "repair_times", "past_repair_times", "planned_releases"),
         writes=(
             "repair_fits",
             "repair_curves",

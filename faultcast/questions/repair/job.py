@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from faultcast.core.estimates import estimate_columns
-from faultcast.core.history import read_history
+from faultcast.core.history import planned_dates, read_history
 from faultcast.core.job import Row, Rows, note_rows
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
@@ -63,7 +63,7 @@ def run(connection: Connection, project: Project) -> Rows:
         if kind == "all":
             rows["repair_curves"] += curve_rows(chosen, fits)
     rows["open_defects"] += _open_defects(connection, forecaster, rows["repair_fits"])
-    planned = tuple(day for day in project.forecast.planned_releases if day >= today)
+    planned = planned_dates(connection, project.forecast.planned_releases, today)
     rows["backlog_forecasts"] += [
         {"as_of": history.today - timedelta(1), "month_end": end, **estimate_columns(estimate)}
         for end, estimate in forecaster.backlog(history.known_on(today), planned).items()

@@ -5,7 +5,7 @@ from functools import partial
 
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
-from tests.extractors.trackers.servers import bugzilla, github, gnats, jira
+from tests.extractors.trackers.servers import bugzilla, gitea, github, gitlab, gnats, jira
 from tests.loopback import Server
 from tests.workspace import Workspace
 
@@ -16,9 +16,12 @@ SITES = {
     "jira-server": ("jira", jira.server, "/secure/Dashboard.jspa", "Widget"),
     "jira-cloud": ("jira", jira.cloud, "", "Widget"),
     "github": ("github", github.api, "", "acme/widget"),
+    "gitlab": ("gitlab", gitlab.api, "/acme/widget/-/issues", "acme/widget"),
+    "gitea": ("gitea", gitea.api, "/api/v1", "acme/widget"),
     "gnatsweb": ("gnatsweb", gnats.gnatsweb, "/cgi-bin/gnatsweb.pl", "Widget"),
     "gnats-pages": ("gnats-pages", gnats.pages, "/", "Widget"),
 }
+FORGES = ("github", "gitlab", "gitea")
 QUICK = {"retry_wait": 0, "retries": 2, "longest_gap": 15}
 
 

@@ -7,12 +7,12 @@ import pytest
 from faultcast.extractors.context import Period
 from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
-from tests.extractors.trackers.live import SITES
+from tests.extractors.trackers.live import FORGES, SITES
 from tests.extractors.trackers.world import World
 from tests.loopback import LOGIN_PAGE, Response
 
 every = pytest.mark.parametrize("site", SITES)
-apis = pytest.mark.parametrize("site", ["bugzilla", "jira-server", "jira-cloud", "github"])
+apis = pytest.mark.parametrize("site", ["bugzilla", "jira-server", "jira-cloud", *FORGES])
 with_history = pytest.mark.parametrize("site", ["bugzilla", "bugzilla-classic", "jira-server", "jira-cloud"])
 
 
@@ -90,25 +90,26 @@ def test_a_tracker_that_suddenly_shows_nothing_is_an_error_and_not_a_mass_deleti
 @pytest.mark.parametrize("site", [site for site in SITES if site != "gnats-pages"])
 def test_an_unknown_product_is_an_error_at_add(follow, site):
     with pytest.raises(UsageError, match=r"no (product|project|bugs|reports|repository)"):
-        follow(site, World(bugs=3), product="acme/nope" if site == "github" else "Nope")
+        follow(site, World(bugs=3), product="acme/nope" if site in FORGES else "Nope")
 
 
 @apis
-def test_a_quiet_night_takes_at_most_five_requests_even_after_a_late_edit(follow, site):
+def test_a_quiet_night_takes_at_most_five_requests_or_six_on_a_forge_even_after_a_late_edit(follow, site):
     world = World(bugs=30)
     world.edit(4, resolution="FIXED")
     world.wait(minutes=30)
     live = follow(site, world).sync()
     for _ in range(2):
         world.wait(days=1)
-        assert len(live.sync().server.requests) <= 5
+        assert len(live.sync().server.requests) <= (6 if site in FORGES else 5)
 
 
 @apis
 def test_an_edit_during_paging_loses_nothing(follow, site):
     world = World(bugs=12)
     live = follow(site, world)
-    live.server.interfere = lambda request: world.edit(1, summary="Edited") if len(live.server.requests) == 4 else None
+    during = 6 if site in FORGES else 4
+    live.server.interfere = lambda r: world.edit(1, summary="Edited") if len(live.server.requests) == during else None
     assert live.sync().issues().keys() == world.truth().keys()
     world.wait(days=1)
     live.server.script()

@@ -92,17 +92,6 @@ def test_a_422_from_github_is_a_failure_and_not_the_end(follow):
         live.sync()
 
 
-@pytest.mark.parametrize(
-    ("settings", "expected"),
-    [
-        ({"version_from": ["milestone"]}, [("bug", "v9.0"), ("bug", "v9.0")]),
-        ({"version_from": ["body", "label"], "defect_labels": ["crash"]}, [("other", "2.0"), ("other", "8.1.2")]),
-    ],
-)
-def test_settings_say_where_github_s_versions_and_defects_are(follow, settings, expected):
-    assert follow("github", World(bugs=2), **settings).sync().stored(columns="type, versions") == expected
-
-
 def test_a_gnatsweb_list_shorter_than_its_count_is_an_error(follow):
     live = follow("gnatsweb", World(bugs=5))
     live.server.interfere = lambda r: (

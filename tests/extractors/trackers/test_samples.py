@@ -13,9 +13,9 @@ from faultcast.extractors.http.replies import HttpError, LoginError, Reply, Unex
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import extractor
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.trackers import github
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, rest
 from faultcast.extractors.trackers.bugzilla.history import with_history
+from faultcast.extractors.trackers.forges import github
 from faultcast.extractors.trackers.gnats import gnatsweb, page
 from faultcast.extractors.trackers.gnats.report import ReportReader
 from faultcast.extractors.trackers.jira.issues import to_issue
@@ -220,6 +220,10 @@ def test_github_samples(samples):
 
     with Server(answer) as server:
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
-            found = list(github.GitHub(Tracker(location=server.url, product=product), CONTEXT).listing(Period()))
+            found = list(
+                github.GitHub(Tracker(location=server.url, product=product, label_history="none"), CONTEXT).list_all(
+                    Period()
+                )
+            )
             assert [type(each) for each in found] == [Issue] * issues
     assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).retry_after() == 60

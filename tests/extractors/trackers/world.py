@@ -15,6 +15,9 @@ class Bug:
     product: str = "Widget"
     is_private: bool = False
     history: list = field(default_factory=list)
+    # On forges only.
+    label: str = "Bug"
+    body: str | None = None
 
     @property
     def resolved(self):
@@ -28,6 +31,8 @@ class World:
     def __init__(self, bugs=0, cap=4):
         self.now, self.cap, self.bugs, self.spoiled = datetime(2020, 1, 1), cap, {}, set()
         self.versions, self._filed = {1: "1.0", 2: "1.10", 3: "2.0"}, 0
+        # On forges only. A release is (tag, day, flags such as "draft"), and a milestone (title, due day, is open).
+        self.releases, self.milestones, self.downloads, self.repository = [], [], 0, {"id": 1, "name": "acme/widget"}
         for _ in range(bugs):
             self.file()
             self.wait(days=10)
@@ -35,9 +40,10 @@ class World:
     def wait(self, **span):
         self.now += timedelta(**span)
 
-    def file(self):
+    def file(self, **values):
         self._filed += 1
         self.bugs[self._filed] = Bug(self._filed, self.now, self.now, self.versions[self._filed % 3 + 1])
+        vars(self.bugs[self._filed]).update(values)
 
     def edit(self, number, **values):
         bug = self.bugs[number]

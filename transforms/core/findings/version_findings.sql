@@ -9,7 +9,7 @@ undated AS (
     SELECT release, sum(defects) AS defects
     FROM daily_defects
     JOIN releases USING (release)
-    WHERE released_on IS NULL AND known_until IS NULL
+    WHERE released_on IS NULL AND known_until IS NULL AND release NOT IN (SELECT release FROM planned_releases)
     GROUP BY release
 )
 
@@ -20,7 +20,12 @@ SELECT
         '{}% of the defects ({} of {}) name no usable version. They count towards the inflow, but towards no release.',
         round(100 * unversioned / defects)::INTEGER, unversioned::BIGINT, defects::BIGINT
     ) AS detail,
-    'Map names such as "trunk" with versions.aliases, or change versions.granularity or versions.pattern.' AS remedy
+    'Map names such as "trunk" with versions.aliases, or change versions.granularity or versions.pattern.'
+    || if(
+        getvariable('unnamed') = 'ignore',
+        ' With versions.unnamed = "newest", each counts for the newest release of its day.',
+        ''
+    ) AS remedy
 FROM shares
 WHERE unversioned >= 0.25 * defects AND defects > 0
 UNION ALL
@@ -35,7 +40,11 @@ SELECT
     'no_defects',
     NULL,
     format('None of the {} reports counts as a defect. Their types are: {}.', count(*), list_sort(list(DISTINCT type))[:10]),
-    'List the types that mean a defect in defects.types.'
+    if(
+        getvariable('is_forge'),
+        'List the labels that mean a defect in tracker.defect_labels.',
+        'List the types that mean a defect in defects.types.'
+    )
 FROM issues
 HAVING count(*) > 0 AND NOT bool_or(is_defect)
 UNION ALL

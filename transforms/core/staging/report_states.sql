@@ -37,8 +37,14 @@ states AS (
     FROM stretches
 )
 
-SELECT issue_id, day, release, known_from, if(known_until <= as_of, known_until, NULL) AS known_until
+SELECT
+    issue_id,
+    day,
+    line_of_report(release, stated_line, newest_line) AS release,
+    known_from,
+    if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states
+JOIN fallback_lines USING (issue_id)
 CROSS JOIN observation
 LEFT JOIN lowest_lines ON versions = versions_then
 WHERE is_defect AND known_from <= as_of

@@ -29,5 +29,6 @@ SELECT
     reporter,
     summary,
     history_complete,
+    coalesce(version_source, getvariable('version_source')) AS version_source,
     known_changes AS changes
 FROM rewound

@@ -11,3 +11,6 @@ FROM held
 UNION
 SELECT version
 FROM raw_counts
+UNION
+SELECT stated_version
+FROM stated_versions

@@ -1,9 +1,11 @@
 """GitHub, where pull requests share the issues' list and page numbers are refused."""
 
+import json
 import re
-from datetime import datetime
 from urllib.parse import urlencode
 
+from tests.extractors.trackers.servers import forge
+from tests.extractors.trackers.servers.forge import NOT_FOUND, stamp
 from tests.loopback import Response
 
 REPOSITORY = "/repos/acme/widget"
@@ -13,51 +15,121 @@ def item(world, bug):
     return {
         "number": bug.id,
         "title": bug.summary,
-        "created_at": "never" if bug.id in world.spoiled else bug.created.isoformat() + "Z",
-        "closed_at": bug.resolved and bug.resolved.isoformat() + "Z",
+        "created_at": forge.created(world, bug),
+        "updated_at": stamp(bug.changed),
+        "closed_at": stamp(bug.resolved),
         "state": "closed" if bug.resolution else "open",
         "state_reason": "not_planned" if bug.resolution == "WONTFIX" else None,
-        "labels": [{"name": "Bug"}, {"name": f"affects: {bug.version}"}],
+        "labels": [{"name": name} for name in forge.labels(bug)],
         "milestone": {"title": "v9.0"},
-        "body": "### Version\n\nv8.1.2" if bug.id % 2 else None,
+        "body": bug.body,
         "user": None,
     }
 
 
+def releases(world):
+    return [
+        {
+            "tag_name": tag,
+            "created_at": "2001-01-01T00:00:00Z",
+            "published_at": None if "draft" in flags else stamp(day),
+            "draft": "draft" in flags,
+            "prerelease": "prerelease" in flags,
+            "assets": [{"download_count": world.downloads}] * 2,
+        }
+        for tag, day, *flags in reversed(world.releases)
+    ]
+
+
+def milestones(world, request):
+    return [
+        {"id": key, "title": title, "due_on": stamp(day), "state": "open" if is_open else "closed"}
+        for key, (title, day, is_open) in enumerate(world.milestones)
+        if is_open or request.get("state") == "all"
+    ]
+
+
+def events(bug):
+    return [
+        {
+            "event": "labeled" if was_added else "unlabeled",
+            "created_at": stamp(when),
+            "label": {"name": label},
+            "issue": {"number": bug.id},
+        }
+        for when, label, was_added in forge.label_events(bug)
+    ]
+
+
 def api(world, request):
-    if request.path == f"{REPOSITORY}/labels":
-        return [
-            {"id": 0, "name": "Bug"},
-            *({"id": key, "name": f"affects: {name}"} for key, name in world.versions.items()),
-        ]
     if request.path == "/search/issues":
+        if f"repo:{world.repository['name']} " not in request.get("q"):
+            return Response({"message": "Validation Failed"}, 422)
         return {"total_count": len(world.visible())}
-    if request.path in {f"{REPOSITORY}/issues", "/repositories/1/issues"}:
-        return page(world, request)
-    found = re.fullmatch(rf"{REPOSITORY}/issues/(\d+)", request.path)
-    if found and (bug := world.bugs.get(int(found[1]))) in world.visible():
-        return item(world, bug)
-    return Response({"message": "Not Found"}, 404)
+    if not (found := re.fullmatch(rf"(?:{REPOSITORY}|/repositories/1)(.*)", request.path)):
+        return NOT_FOUND
+    match found[1].split("/")[1:]:
+        case []:
+            return {"id": world.repository["id"], "full_name": world.repository["name"]}
+        case ["labels"]:
+            return forge.paged(request, forge.label_list(world), 100)
+        case ["releases"]:
+            return forge.paged(request, releases(world), 100)
+        case ["milestones"]:
+            return milestones(world, request)
+        case ["issues"]:
+            return page(world, request)
+        case ["issues", "events"]:
+            every = sorted((each for bug in world.visible() for each in events(bug)), key=lambda e: e["created_at"])
+            return forge.paged(request, every[::-1], 100)
+        case ["issues", number, *rest] if bug := forge.visible_bug(world, number):
+            return events(bug) if rest else item(world, bug)
+    return NOT_FOUND
 
 
 def page(world, request):
     if request.get("page"):
         return Response({"message": "Pagination with the page parameter is not supported"}, 422)
-    since = datetime.fromisoformat(request.get("since", "1970-01-01").rstrip("Z"))
-    bugs = [
-        bug for bug in world.visible() if bug.changed >= since and (request.get("state") == "all" or not bug.resolution)
-    ]
+    since, wants_all = forge.asked(request, "since"), request.get("state") == "all"
+    bugs = {bug.id: bug for bug in world.visible() if bug.changed >= since and (wants_all or not bug.resolution)}
     # A whole first page of pull requests, which is not the end.
-    pulls = [{"number": -n, "pull_request": {}} for n in range(world.cap, 0, -1) if not request.get("since")]
-    items = [
-        each
-        for each in (*pulls, *(item(world, bug) for bug in bugs))
-        if each["number"] > int(request.get("after", -(10**9)))
-    ]
-    if len(items) <= world.cap:
+    numbers = [*([] if request.get("since") else range(-world.cap, 0)), *bugs]
+    sign = -1 if request.get("direction") == "desc" else 1
+    after = sign * int(request.get("after")) if request.get("after") else -(10**9)
+    numbers = [number for number in numbers[::sign] if sign * number > after]
+    items = [item(world, bugs[n]) if n > 0 else {"number": n, "pull_request": {}} for n in numbers[: world.cap]]
+    if len(numbers) <= world.cap:
         return items
-    query = urlencode(request.query | {"after": items[world.cap - 1]["number"]}, doseq=True)
+    query = urlencode(request.query | {"after": items[-1]["number"]}, doseq=True)
     return Response(
-        items[: world.cap],
-        headers={"Link": f'<http://{request.headers["Host"]}/repositories/1/issues?{query}>; rel="next"'},
+        items, headers={"Link": f'<http://{request.headers["Host"]}/repositories/1/issues?{query}>; rel="next"'}
     )
+
+
+def with_graphql(world, request):
+    if request.path != "/graphql":
+        return api(world, request)
+    variables = json.loads(request.body)["variables"]
+    bugs = [bug for bug in world.visible() if bug.id > int(variables["after"] or 0)]
+    shown = bugs[: min(variables["size"], world.cap)]
+    paging = {"hasNextPage": len(shown) < len(bugs), "endCursor": str(shown[-1].id) if shown else None}
+    return {"data": {"repository": {"issues": {"pageInfo": paging, "nodes": [node(world, bug) for bug in shown]}}}}
+
+
+def node(world, bug):
+    rest = item(world, bug)
+    timeline = [
+        {"__typename": f"{each['event'].title()}Event", "createdAt": each["created_at"], "label": each["label"]}
+        for each in events(bug)
+    ]
+    return {
+        **{name: rest[name] for name in ("number", "title", "milestone")},
+        **{f"{name}At": rest[f"{name}_at"] for name in ("created", "updated", "closed")},
+        "body": bug.body or "",
+        "state": rest["state"].upper(),
+        "stateReason": rest["state_reason"] and rest["state_reason"].upper(),
+        "author": None,
+        "issueType": None,
+        "labels": {"nodes": rest["labels"]},
+        "timelineItems": {"pageInfo": {"hasNextPage": False}, "nodes": timeline},
+    }

@@ -1,0 +1,18 @@
+"""What a look at a source tells `add`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Description:
+    """What was found in a source, and the settings that this suggests for it and for the section [versions].
+
+    `clone_url` is where a forge says that the project's code is.
+    """
+
+    text: str
+    source_settings: Mapping[str, Any] = field(default_factory=dict)
+    version_settings: Mapping[str, str] = field(default_factory=dict)
+    clone_url: str | None = None

@@ -1,0 +1,299 @@
+"""What every forge's reader does, whatever its API: the repository, its releases, and its issues with their history."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property, partial
+from itertools import islice
+from math import ceil
+from typing import Any, ClassVar, TypeVar
+
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
+from faultcast.extractors.records import Issue
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.forges import releases
+from faultcast.extractors.trackers.forges.labels import looks_like_defect
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent, ReportReader
+from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject
+from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window
+from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.warehouse.manifest import fingerprint
+
+T = TypeVar("T")
+
+# Long lists of labels and releases are read to their ends this often. Other nights read the first page.
+READ_LISTS_EVERY = timedelta(days=7)
+# A project with no more issues than this has their label histories read one by one on the first load.
+FEW_ISSUES = 200
+# The repository, its labels, releases and milestones, the changed issues and their count.
+NIGHTLY_REQUESTS = 6
+
+
+@dataclass(frozen=True)
+class Page:
+    """One page of issues as the forge sent them. `position` resumes the listing after it."""
+
+    items: Sequence[Any]
+    position: Any
+
+
+def json_list(reply: Reply) -> tuple[Reply, list[Any]]:
+    """Return a reply with the list that is its body."""
+    if not isinstance(items := reply.json(), list):
+        raise reply.unexpected_content("a list")
+    return reply, [item if isinstance(item, dict) else {} for item in items]
+
+
+def json_object(reply: Reply) -> tuple[Reply, dict[str, Any]]:
+    """Return a reply with the object that is its body."""
+    if not isinstance(item := reply.json(), dict):
+        raise reply.unexpected_content("an object")
+    return reply, item
+
+
+class Forge(ABC):
+    """One repository on a forge, as a TrackerApi. `url` is its address in the API."""
+
+    title: ClassVar[str]
+    page_size: ClassVar[int] = 100
+    page_size_parameter: ClassVar[str] = "per_page"
+    number_field: ClassVar[str] = "number"
+    open_state: ClassVar[str] = "open"
+
+    def __init__(self, source: Tracker, context: Context, url: str, credentials: Callable[[str], Credentials]) -> None:
+        self.source, self.context, self.url = source, context, url
+        self.client = Client(source.location, source, context, credentials)
+        self.reader = ReportReader(source, context)
+        self.full_name = source.product or ""
+        self._splitter = BatchSplitter()
+
+    @abstractmethod
+    def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
+        """Yield the matching issues, from the start or from after a page's position."""
+
+    @abstractmethod
+    def newest_pages(self) -> Iterator[Sequence[Any]]:
+        """Yield the issues a page at a time, newest first."""
+
+    @abstractmethod
+    def parse_issue(self, item: Any) -> ForgeIssue:
+        """Return an issue in the shared terms."""
+
+    @abstractmethod
+    def label_events(self, number: str) -> list[LabelEvent]:
+        """Ask for one issue's label history."""
+
+    @abstractmethod
+    def count_issues(self, period: Period) -> int | None:
+        """Ask how many issues were filed in a period. None means that the forge does not say."""
+
+    def bulk_label_events(self, issue: ForgeIssue) -> tuple[Sequence[LabelEvent], bool] | None:
+        """Return an issue's events from a list of the whole repository's, and whether they are all of them."""
+        return None
+
+    def first_load_requests(self, issues: int) -> int:
+        """Estimate the requests of a first load of this many issues."""
+        history = self.source.label_history
+        one_by_one = issues if history == "all" or (history == "auto" and issues <= FEW_ISSUES) else 0
+        return ceil(issues / self.page_size) + one_by_one + NIGHTLY_REQUESTS
+
+    def open(self) -> ServerInfo:
+        """Check the repository, and return the server's time, the labels, the releases and the plans."""
+        reply, repository = self.repository
+        now, memo = reply.server_time, dict(self.context.cursor.get("memo", {}))
+        self._check_identity(repository, memo.get("id"))
+        is_due = "lists_read" not in memo or abs(now - datetime.fromisoformat(memo["lists_read"])) > READ_LISTS_EVERY
+        state = "all" if "milestone" in self.source.version_from else self.open_state
+        milestones = self.whole_list("milestones", {"state": state})
+        found, is_whole = self._releases(memo, is_due)
+        return ServerInfo(
+            now,
+            self._names(milestones, is_due),
+            releases=list(releases.release_dates(found, self.context)) if is_whole else None,
+            plans=list(releases.planned_releases(milestones, found, self.context)),
+            downloads=list(releases.downloads(found, str(repository.get("id", "")), now.date())),
+            memo=memo | {"id": repository.get("id")} | ({"lists_read": now.isoformat()} if is_due else {}),
+        )
+
+    @cached_property
+    def repository(self) -> tuple[Reply, dict[str, Any]]:
+        """The forge's description of the repository, with the reply that it came in."""
+        if described := self._fetch_if_there(self.url, json_object):
+            return described
+        # A proxy or mirror may serve the issues alone.
+        if listed := self._fetch_if_there(f"{self.url}/issues?{self.page_size_parameter}=1", json_list):
+            return listed[0], {}
+        raise UsageError(
+            f"{self.title} has no repository {self.source.product} that this login can see. {self.client.login_hint}"
+        )
+
+    def windows(self, query: Query, position: Any) -> Iterator[Window]:
+        """Yield the matching issues that differ from what is stored, a page at a time."""
+        stored = self._stored_revisions()
+        for page in self.issue_pages(query, position):
+            found = (self._result(item, stored, bool(query.changed_since)) for item in page.items)
+            yield Window([each for each in found if not isinstance(each, str)], page.position)
+
+    def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
+        """Say whether the forge counts this many issues."""
+        return self.count_issues(period) == count
+
+    def list_all(self, period: Period) -> Iterator[str | Result]:
+        """Yield every issue: by its number if it is stored as it is, and otherwise in full."""
+        stored = self._stored_revisions()
+        for page in self.issue_pages(Query(None, period), None):
+            yield from (self._result(item, stored, False) for item in page.items)
+
+    def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
+        """Yield these issues, as far as they can still be seen."""
+        for number in ids:
+            yield from self._splitter.each([number], self._fetch_one)
+
+    def pages(self, url: str, parameters: Parameters | None) -> Iterator[tuple[Reply, list[Any]]]:
+        """Yield a list's pages. Links are followed as given, since GitHub refuses page numbers on long lists."""
+        visited = set()
+        next_url: str | None = url
+        while next_url:
+            if next_url in visited or not self.client.origin.includes(Origin.of(next_url)):
+                raise UnexpectedReplyError(
+                    f"{self.title}'s link to the next page leads in a circle or to another site."
+                )
+            visited.add(next_url)
+            reply, items = self.client.fetch(next_url, parameters, json_list)
+            yield reply, items
+            next_url, parameters = reply.next_url, None
+
+    def list_pages(self, path: str, parameters: Parameters | None = None) -> Iterator[tuple[Reply, list[Any]]]:
+        """Yield the pages of one of the repository's lists, such as labels. One that is switched off has none."""
+        pages = self.pages(f"{self.url}/{path}", {**(parameters or {}), self.page_size_parameter: self.page_size})
+        try:
+            yield from islice(pages, 1)
+        except (HttpError, LoginError) as error:
+            if not _is_missing(error):
+                self.context.warn(f"the {path} cannot be read, so those stored before are used: {error}")
+            return
+        yield from pages
+
+    def whole_list(self, path: str, parameters: Parameters | None = None) -> list[Any]:
+        """Return all of one of the repository's lists."""
+        return [item for _, items in self.list_pages(path, parameters) for item in items]
+
+    def release_pages(self) -> Iterator[tuple[Reply, list[Any]]]:
+        """Yield the releases, newest first."""
+        return self.list_pages("releases")
+
+    def _check_identity(self, repository: Mapping[str, Any], known_id: object) -> None:
+        if known_id is not None and repository.get("id") not in {None, known_id}:
+            raise FaultcastError(
+                f"{self.source.product} is now another repository than the one that was loaded. What is stored is "
+                "kept. Set tracker.product to the old repository's new name, or add the new one as another project."
+            )
+        present = field_text(repository.get("full_name") or repository.get("path_with_namespace"))
+        if present and "/" in self.full_name and present.casefold() != self.full_name.casefold():
+            self.context.warn(
+                f"{self.full_name} has been renamed to {present}. It is followed while the old name works"
+            )
+            self.full_name = present
+
+    def _releases(self, memo: dict[str, Any], is_due: bool) -> tuple[list[Any], bool]:
+        """Return the releases, and whether they are all of them. If the first page is as it was, it is enough."""
+        pages = self.release_pages()
+        if not (first := next(pages, None)):
+            return [], False
+        reply, found = first
+        fields = ("tag_name", "published_at", "released_at", "draft", "prerelease", "upcoming_release")
+        before, memo["releases"] = memo.get("releases"), fingerprint([[each.get(f) for f in fields] for each in found])
+        if reply.next_url and memo["releases"] == before and not is_due:
+            return found, False
+        return found + [item for _, items in pages for item in items], True
+
+    def _names(self, milestones: Sequence[Any], is_due: bool) -> dict[str, str]:
+        """Return the labels and milestones by id. Those whose names decide nothing have an empty one."""
+        names = {}
+        for reply, labels in self.list_pages("labels"):
+            for label in labels:
+                name = field_text(label) or ""
+                names[f"labels {label.get('id')}"] = name if self.reader.matters(name) else ""
+                self._warn_if_unlisted(name)
+            if reply.next_url and not is_due:
+                names = dict(self.context.cursor.get("names", {})) | names
+                break
+        if "milestone" in self.source.version_from:
+            names |= {f"milestones {each.get('id')}": str(each.get("title")) for each in milestones}
+        return names
+
+    def _warn_if_unlisted(self, label: str) -> None:
+        is_ignored = label.casefold() in map(str.casefold, self.source.ignored_labels)
+        if looks_like_defect(label) and not self.reader.means_defect(label) and not is_ignored:
+            self.context.warn(
+                f"the label {label!r} seems to mean a defect, but is not counted. "
+                "Add it to tracker.defect_labels, or to tracker.ignored_labels"
+            )
+
+    def _stored_revisions(self) -> dict[str, str | None]:
+        revisions = self.context.store.revisions(Issue.table)
+        for rejected in self.context.store.rejected_ids():
+            revisions.pop(rejected, None)
+        return revisions
+
+    def _fetch_one(self, ids: Sequence[str]) -> list[Result]:
+        found = self._fetch_if_there(f"{self.url}/issues/{ids[0]}", json_object, retries=2)
+        # A transferred issue answers with its new number in another repository.
+        if not found or str(found[1].get(self.number_field)) != ids[0]:
+            return []
+        result = self._result(found[1], {}, True)
+        return [] if isinstance(result, str) else [result]
+
+    def _fetch_if_there(self, url: str, parse: Callable[[Reply], T], retries: int | None = None) -> T | None:
+        try:
+            return self.client.fetch(url, None, parse, retries=retries)
+        except HttpError as error:
+            if not _is_missing(error):
+                raise
+            return None
+
+    def _result(self, item: Any, stored: Mapping[str, str | None], has_changed: bool) -> str | Result:
+        """Return an issue's record or reject, or just its number if it is stored as it is."""
+        record = read_or_reject(item.get(self.number_field), partial(self._record, item))
+        if not isinstance(record, Issue):
+            return record
+        if stored.get(record.issue_id) == record.revision:
+            return record.issue_id
+        if self.source.label_history != "none":
+            issue = self.parse_issue(item)
+            events, record.history_complete = self._history(issue, has_changed)
+            record.changes = self.reader.changes(issue, events)
+        return record
+
+    def _record(self, item: Any) -> Issue:
+        return self.reader.record(self.parse_issue(item))
+
+    def _history(self, issue: ForgeIssue, has_changed: bool) -> tuple[Sequence[LabelEvent], bool]:
+        """Return an issue's label events as far as they are worth their requests, and whether they are all."""
+        if issue.label_events is not None:
+            return issue.label_events, True
+        # Reports are counted by the day, so one that was last touched on the day it was filed has no past.
+        if issue.updated_at and issue.updated_at.date() <= issue.created_at.date():
+            return [], True
+        bulk = None if has_changed else self.bulk_label_events(issue)
+        if bulk and bulk[1]:
+            return bulk
+        if has_changed or self.source.label_history == "all" or (bulk is None and self._has_few_issues):
+            # GitLab shows these only after a login. A report is never lost for want of its history.
+            with suppress(*RECORD_ERRORS, LoginError, KeyError, TypeError, ValueError):
+                return self.label_events(issue.number), True
+        return bulk or ([], False)
+
+    @cached_property
+    def _has_few_issues(self) -> bool:
+        count = self.count_issues(Period())
+        return count is not None and count <= FEW_ISSUES
+
+
+def _is_missing(error: FaultcastError) -> bool:
+    return isinstance(error, HttpError) and error.status in {404, 410}

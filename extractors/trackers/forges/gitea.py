@@ -1,0 +1,141 @@
+"""Gitea, and its fork Forgejo. Their issues have the shape of GitHub's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import ceil
+from typing import Any
+
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.description import Description
+from faultcast.extractors.http.client import Credentials, Parameters
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import Reply, UnexpectedReplyError
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.forges import github
+from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, api_root, repository_candidates
+from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.survey import survey
+from faultcast.extractors.trackers.reading import field_text, instant
+from faultcast.extractors.trackers.windows import Query, sync
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
+
+_ALL_ISSUES = {"state": "all", "type": "issues"}
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address on codeberg.org or gitea.com."""
+    if (host := Origin.of(source.location).host) not in {"codeberg.org", "gitea.com"}:
+        return None
+    candidates = repository_candidates(source)
+    return {"location": f"https://{host}", "product": candidates[0][1] if candidates else ""}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that describes the repository as Gitea does."""
+    for root, repository in repository_candidates(site.source):
+        url = f"{api_root(root, 1)}/repos/{repository}"
+        if site.answers(url, lambda reply: "full_name" in json_object(reply)[1], credentials):
+            return {"location": root, "product": repository}
+    return None
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the releases, and the issues that changed since the last run."""
+    return sync(Gitea(source, context), source, context)
+
+
+def describe(source: Tracker, context: Context) -> Description:
+    """Look at the repository, and propose its settings."""
+    return survey(Gitea, source, context)
+
+
+def credentials(token: str) -> Credentials:
+    """Return a token as Gitea takes it."""
+    return Credentials({"Authorization": f"token {token}"})
+
+
+class Gitea(Forge):
+    """One repository on Gitea or Forgejo."""
+
+    title = "Gitea"
+    # The most that a server gives unless its operator allows more.
+    page_size = 50
+    page_size_parameter = "limit"
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        if not OWNER_AND_NAME.fullmatch(source.product or ""):
+            raise UsageError("Gitea needs a repository: give its whole address, or --product OWNER/REPOSITORY.")
+        super().__init__(source, context, f"{api_root(source.location, 1)}/repos/{source.product}", credentials)
+
+    def parse_issue(self, item: Any) -> ForgeIssue:
+        """Return an issue in the shared terms. One that was migrated here names its first author apart."""
+        author = item.get("original_author")
+        return github.parse_issue(item | {"user": {"login": author}} if author else item)
+
+    def pages(self, url: str, parameters: Parameters | None) -> Iterator[tuple[Reply, list[Any]]]:
+        """Yield a list's pages by number. Some lists have no links, and the links of others may name another host."""
+        page, listed, previous = 1, 0, None
+        while True:
+            reply, items = self.client.fetch(url, {**(parameters or {}), "page": page}, json_list)
+            if items and items == previous:
+                raise UnexpectedReplyError("Gitea sends the same page again and again.")
+            page, listed, previous = page + 1, listed + len(items), items
+            has_more = bool(items) and bool(reply.next_url or listed < (_total(reply) or 0))
+            yield replace(reply, next_url=url if has_more else None), items
+            if not has_more:
+                return
+
+    def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
+        """Yield the matching issues, newest first, which is Gitea's only order.
+
+        Pages go by number, so a deletion moves an unread issue onto a page already read. When the total falls, the
+        listing goes back far enough to meet it.
+        """
+        parameters = _ALL_ISSUES | {"limit": "100"}
+        if since := query.changed_since or query.period.since:
+            parameters["since"] = f"{since:%Y-%m-%dT%H:%M:%SZ}"
+        page, total, size = position or (1, 0, 1)
+        previous: list[Any] = []
+        while True:
+            reply, items = self.client.fetch(f"{self.url}/issues", parameters | {"page": str(page)}, json_list)
+            present_total = _total(reply) or 0
+            lost, total, size = total - present_total, present_total, max(size, len(items))
+            if lost > 0 and page > 1:
+                page, previous = max(1, page - ceil(lost / size)), []
+                continue
+            if items and items == previous and not lost:
+                raise UnexpectedReplyError("Gitea sends the same page of issues again and again.")
+            page, previous = page + 1, items
+            yield Page(github.without_pull_requests(items), [page, total, size])
+            if not items or not reply.next_url:
+                return
+
+    def newest_pages(self) -> Iterator[Sequence[Any]]:
+        """Yield the issues a page at a time, newest first."""
+        return (page.items for page in self.issue_pages(Query(None, Period()), None))
+
+    def count_issues(self, period: Period) -> int | None:
+        """Ask for a list's total. Gitea cannot count by the day of filing."""
+        if period.since:
+            return None
+        return _total(self.client.fetch(f"{self.url}/issues", _ALL_ISSUES | {"limit": "1"}, json_list)[0])
+
+    def label_events(self, number: str) -> list[LabelEvent]:
+        """Ask for one issue's timeline, which comes whole if no page is named. A body of 1 means a label was added."""
+        events = self.client.fetch(f"{self.url}/issues/{number}/timeline", None, _list_or_null)
+        return [
+            LabelEvent(instant(event["created_at"]), name, event.get("body") == "1")
+            for event in events
+            if event.get("type") == "label" and (name := field_text(event.get("label")))
+        ]
+
+
+def _list_or_null(reply: Reply) -> list[Any]:
+    return [] if reply.content.strip() == b"null" else json_list(reply)[1]
+
+
+def _total(reply: Reply) -> int | None:
+    return int(total) if (total := reply.headers.get("X-Total-Count", "")).isdecimal() else None

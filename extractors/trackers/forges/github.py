@@ -1,0 +1,219 @@
+"""GitHub and GitHub Enterprise. REST is enough; with a token, whole listings use GraphQL, which has label history."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import islice
+from math import ceil
+from typing import Any
+from urllib.parse import urlsplit
+
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.description import Description
+from faultcast.extractors.http.client import Credentials
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.forges import github_graphql
+from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, repository_candidates
+from faultcast.extractors.trackers.forges.forge import NIGHTLY_REQUESTS, Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.survey import survey
+from faultcast.extractors.trackers.reading import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.windows import Query, sync
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
+
+# The list of the repository's events is mostly about other things, and an anonymous user has 60 requests an hour.
+MAX_EVENT_PAGES = 20
+# GitHub answers 422 when asked for more.
+MAX_LISTED_RELEASES = 1000
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address on github.com."""
+    if Origin.of(source.location).host not in {"github.com", "www.github.com", "api.github.com"}:
+        return None
+    path = urlsplit(source.location).path.rstrip("/")
+    repository = "/".join(path.removeprefix("/repos/").strip("/").split("/")[:2]).removesuffix(".git")
+    product = source.product if "/" in (source.product or "") or not repository else repository
+    return {"location": "https://api.github.com", "product": product or ""}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that lists the repository's issues as GitHub Enterprise does."""
+    for root, repository in repository_candidates(site.source):
+        if not OWNER_AND_NAME.fullmatch(repository):
+            continue
+        for api in (root.removesuffix("/repos"), f"{root}/api/v3"):
+            if site.answers(f"{api}/repos/{repository}/issues?per_page=1", json_list, credentials):
+                return {"location": api, "product": repository}
+        if all(getattr(error, "status", None) == 404 for error in site.errors):
+            hint = f"If it is a forge, it has no repository {repository} that this login can see. {site.login_hint}"
+            site.errors.append(UnexpectedReplyError(hint))
+    return None
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the releases, and the issues that changed since the last run."""
+    return sync(GitHub(source, context), source, context)
+
+
+def describe(source: Tracker, context: Context) -> Description:
+    """Look at the repository, and propose its settings."""
+    return survey(GitHub, source, context)
+
+
+def credentials(token: str) -> Credentials:
+    """Return a token as GitHub takes it."""
+    return Credentials({"Authorization": f"Bearer {token}"})
+
+
+def parse_issue(item: Any) -> ForgeIssue:
+    """Return an issue of GitHub's REST API, or of Gitea's, which copies it, in the shared terms."""
+    is_closed = item["state"] == "closed"
+    return ForgeIssue(
+        number=str(item["number"]),
+        created_at=instant(item["created_at"]),
+        updated_at=instant_or_none(item.get("updated_at")),
+        closed_at=instant_or_none(item.get("closed_at")) if is_closed else None,
+        is_closed=is_closed,
+        close_reason=field_text(item.get("state_reason")),
+        labels=[name for label in (*(item.get("labels") or ()), item.get("type")) if (name := field_text(label))],
+        milestone=field_text((item.get("milestone") or {}).get("title")),
+        author=field_text((item.get("user") or {}).get("login")),
+        title=field_text(item.get("title")),
+        body=item.get("body") or "",
+        label_events=_label_events(item["events"]) if "events" in item else None,
+    )
+
+
+def without_pull_requests(items: Sequence[Any]) -> list[Any]:
+    """Return the issues of a page. Gitea gives them a null `pull_request`, where GitHub gives them none."""
+    return [item for item in items if item.get("pull_request") is None]
+
+
+class GitHub(Forge):
+    """One repository on GitHub."""
+
+    title = "GitHub"
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        if not OWNER_AND_NAME.fullmatch(source.product or ""):
+            raise UsageError("GitHub needs a repository: give its whole address, or --product OWNER/REPOSITORY.")
+        self._root = source.location.rstrip("/")
+        super().__init__(source, context, f"{self._root}/repos/{source.product}", credentials)
+        self.client.session.headers["Accept"] = "application/vnd.github+json"
+
+    def parse_issue(self, item: Any) -> ForgeIssue:
+        """Return an issue in the shared terms."""
+        return parse_issue(item)
+
+    def first_load_requests(self, issues: int) -> int:
+        """Estimate the requests of a first load. An issue has some five events."""
+        if self.source.label_history != "auto":
+            return super().first_load_requests(issues)
+        return ceil(issues / 100) + min(ceil(issues / 20), MAX_EVENT_PAGES) + NIGHTLY_REQUESTS
+
+    def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
+        """Yield the matching issues in order of creation."""
+        for page in self._pages_by_any_api(query, position):
+            yield page
+            # A transferred issue can be out of place. The count finds those.
+            first_filed = min((str(item.get("created_at"))[:10] for item in page.items), default="")
+            if query.period.until and str(query.period.until + timedelta(days=1)) < first_filed < "3000":
+                return
+
+    def newest_pages(self) -> Iterator[Sequence[Any]]:
+        """Yield the issues a page at a time, newest first."""
+        parameters = {"state": "all", "sort": "created", "direction": "desc", "per_page": "100"}
+        return (without_pull_requests(items) for _, items in self.pages(f"{self.url}/issues", parameters))
+
+    def release_pages(self) -> Iterator[tuple[Reply, list[Any]]]:
+        """Yield the releases, as far as GitHub lists them. Older ones are dated by their tags."""
+        listed = 0
+        try:
+            for reply, items in super().release_pages():
+                listed += len(items)
+                yield reply, items
+        except HttpError as error:
+            if error.status != 422 or listed < MAX_LISTED_RELEASES:
+                raise
+
+    def count_issues(self, period: Period) -> int | None:
+        """Ask the search, which knows a renamed repository only by its present name."""
+        terms = f"repo:{self.full_name} is:issue" + (f" created:>={period.since}" if period.since else "")
+        with suppress(HttpError, UnexpectedReplyError, LoginError):
+            _, body = self.client.fetch(f"{self._root}/search/issues", {"q": terms, "per_page": 1}, json_object)
+            return None if body.get("incomplete_results") else body.get("total_count")
+        return None
+
+    def label_events(self, number: str) -> list[LabelEvent]:
+        """Ask for one issue's label history."""
+        pages = self.pages(f"{self.url}/issues/{number}/events", {"per_page": 100})
+        return _label_events([event for _, events in pages for event in events])
+
+    def bulk_label_events(self, issue: ForgeIssue) -> tuple[Sequence[LabelEvent], bool]:
+        """Return an issue's events from the repository's latest, and whether those reach back to its filing."""
+        events, complete_after = self._latest_events
+        return events.get(issue.number, [])[::-1], issue.created_at > complete_after
+
+    @cached_property
+    def _latest_events(self) -> tuple[dict[str, list[LabelEvent]], datetime]:
+        """The latest label events by issue, newest first, and the instant after which none is missing."""
+        by_issue: dict[str, list[LabelEvent]] = defaultdict(list)
+        complete_after = datetime.max
+        with suppress(*RECORD_ERRORS, KeyError, TypeError, ValueError):
+            for reply, events in islice(self.pages(f"{self.url}/issues/events", {"per_page": 100}), MAX_EVENT_PAGES):
+                for event in events:
+                    by_issue[str((event.get("issue") or {}).get("number"))] += _label_events([event])
+                complete_after = instant(events[-1]["created_at"]) if events and reply.next_url else datetime.min
+        return by_issue, complete_after
+
+    def _pages_by_any_api(self, query: Query, position: Any) -> Iterator[Page]:
+        """Yield the pages by GraphQL if it can be used. A position that is text is a link of the REST API."""
+        if self.client.has_token and not query.changed_since and not isinstance(position, str):
+            try:
+                yield from github_graphql.issue_pages(self.client, self._root, self.full_name, query, position)
+                return
+            except (*RECORD_ERRORS, LoginError) as error:
+                self.context.note(f"GraphQL cannot be used, so the issues are listed by REST: {error}")
+        for reply, items in self._rest_pages(query, position if isinstance(position, str) else None):
+            yield Page(without_pull_requests(items), reply.next_url)
+
+    def _rest_pages(self, query: Query, link: str | None) -> Iterator[tuple[Reply, list[Any]]]:
+        if link:
+            resumed = self.pages(link, None)
+            try:
+                first = next(resumed)
+            except HttpError:
+                self.context.note("the saved link has expired, so the listing starts over")
+            else:
+                yield first
+                yield from resumed
+                return
+        parameters = {"state": "all", "sort": "created", "direction": "asc", "per_page": "100"}
+        # `since` tests the last change, which is never before the creation.
+        if since := query.changed_since or query.period.since:
+            parameters["since"] = f"{since:%Y-%m-%dT%H:%M:%SZ}"
+        yield from self.pages(f"{self.url}/issues", parameters)
+
+
+def _label_events(events: Sequence[Any]) -> list[LabelEvent]:
+    """Return the events that change labels or the issue's type."""
+    found = []
+    for event in events:
+        removed, added = {
+            "labeled": (None, event.get("label")),
+            "unlabeled": (event.get("label"), None),
+            "issue_type_added": (None, event.get("issue_type")),
+            "issue_type_changed": (event.get("prev_issue_type"), event.get("issue_type")),
+            "issue_type_removed": (event.get("prev_issue_type") or event.get("issue_type"), None),
+        }.get(event.get("event"), (None, None))
+        for label, was_added in ((removed, False), (added, True)):
+            if name := field_text(label):
+                found.append(LabelEvent(instant(event["created_at"]), name, was_added))
+    return found

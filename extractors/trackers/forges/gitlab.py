@@ -1,0 +1,160 @@
+"""GitLab, hosted or a project's own."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+from urllib.parse import quote
+
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.description import Description
+from faultcast.extractors.http.client import Credentials
+from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.http.replies import HttpError, LoginError, UnexpectedReplyError
+from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.forges.addresses import api_root, repository_candidates
+from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.survey import survey
+from faultcast.extractors.trackers.reading import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.windows import Query, sync
+from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.events import Event
+
+_PROJECT = re.compile(r"\d+|\w[\w.-]*(/[\w.-]*\w[\w.-]*)+")
+
+
+def recognise(source: Tracker) -> Found | None:
+    """Claim an address on gitlab.com."""
+    if Origin.of(source.location).host not in {"gitlab.com", "www.gitlab.com"}:
+        return None
+    candidates = repository_candidates(source, has_subgroups=True)
+    return {"location": "https://gitlab.com", "product": candidates[0][1] if candidates else ""}
+
+
+def probe(site: Site) -> Found | None:
+    """Claim a server that describes the project as GitLab does."""
+    for root, project in repository_candidates(site.source, has_subgroups=True):
+        if site.answers(_project_url(root, project), lambda r: "path_with_namespace" in json_object(r)[1], credentials):
+            return {"location": root, "product": project}
+    return None
+
+
+def extract(source: Tracker, context: Context) -> Iterator[Event]:
+    """Yield the releases, and the issues that changed since the last run."""
+    return sync(GitLab(source, context), source, context)
+
+
+def describe(source: Tracker, context: Context) -> Description:
+    """Look at the project, and propose its settings."""
+    return survey(GitLab, source, context)
+
+
+def credentials(token: str) -> Credentials:
+    """Return a token as GitLab takes it."""
+    return Credentials({"PRIVATE-TOKEN": token})
+
+
+class GitLab(Forge):
+    """One project on GitLab."""
+
+    title = "GitLab"
+    number_field = "iid"
+    open_state = "active"
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        if not _PROJECT.fullmatch(source.product or ""):
+            raise UsageError("GitLab needs a project: give its whole address, or --product GROUP/PROJECT.")
+        super().__init__(source, context, _project_url(source.location, source.product or ""), credentials)
+
+    def parse_issue(self, item: Any) -> ForgeIssue:
+        """Return an issue in the shared terms."""
+        is_closed = item["state"] == "closed"
+        is_duplicate = (item.get("_links") or {}).get("closed_as_duplicate_of")
+        return ForgeIssue(
+            number=str(item["iid"]),
+            created_at=instant(item["created_at"]),
+            updated_at=instant_or_none(item.get("updated_at")),
+            closed_at=instant_or_none(item.get("closed_at")) if is_closed else None,
+            is_closed=is_closed,
+            close_reason="moved" if item.get("moved_to_id") else "duplicate" if is_duplicate else None,
+            labels=[
+                name for label in (*(item.get("labels") or ()), item.get("issue_type")) if (name := field_text(label))
+            ],
+            milestone=field_text((item.get("milestone") or {}).get("title")),
+            author=field_text((item.get("author") or {}).get("username")),
+            title=field_text(item.get("title")),
+            body=item.get("description") or "",
+        )
+
+    def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
+        """Yield the matching issues in order of creation.
+
+        Each page starts at the last one's final date. Page numbers would skip an issue when another is deleted, and are
+        refused past 50,000 issues; they serve only where a whole page was filed in one instant.
+        """
+        parameters = {"scope": "all", "order_by": "created_at", "sort": "asc", "per_page": "100"}
+        if query.changed_since:
+            parameters["updated_after"] = f"{query.changed_since:%Y-%m-%dT%H:%M:%SZ}"
+        if query.period.until:
+            parameters["created_before"] = f"{query.period.until + timedelta(days=1)}T00:00:00Z"
+        start, page = position or (query.period.since and f"{query.period.since}T00:00:00Z", 1)
+        seen: set[object] = set()
+        while True:
+            paging = {"page": str(page)} | ({"created_after": start} if start else {})
+            reply, items = self.client.fetch(f"{self.url}/issues", parameters | paging, json_list)
+            fresh = [item for item in items if item.get("iid") not in seen]
+            last = _last_creation(items)
+            if last and (not start or instant(last) > instant(start)):
+                start, page, seen = last, 1, set()
+            elif page > 1 and items and not fresh:
+                raise UnexpectedReplyError("GitLab sends the same page of issues again and again.")
+            else:
+                page += 1
+            seen |= {item.get("iid") for item in items}
+            yield Page(fresh, [start, page])
+            if not items or not (reply.next_url or reply.headers.get("X-Next-Page")):
+                return
+
+    def newest_pages(self) -> Iterator[Sequence[Any]]:
+        """Yield the issues a page at a time, newest first."""
+        parameters = {"scope": "all", "order_by": "created_at", "sort": "desc", "per_page": "100"}
+        return (items for _, items in self.pages(f"{self.url}/issues", parameters))
+
+    def whole_list(self, path: str, parameters: Any = None) -> list[Any]:
+        """Return all of one of the project's lists. GitLab has no state `all`, and keeps milestones in groups too."""
+        kept = {name: value for name, value in (parameters or {}).items() if value != "all"}
+        return super().whole_list(path, kept | ({"include_ancestors": "true"} if path == "milestones" else {}))
+
+    def count_issues(self, period: Period) -> int | None:
+        """Ask the statistics, since a list's own total is left out above 10,000."""
+        parameters = {"scope": "all"} | ({"created_after": f"{period.since}T00:00:00Z"} if period.since else {})
+        with suppress(HttpError, UnexpectedReplyError, LoginError, KeyError, TypeError):
+            _, body = self.client.fetch(f"{self.url}/issues_statistics", parameters, json_object)
+            return int(body["statistics"]["counts"]["all"])
+        reply, _ = self.client.fetch(f"{self.url}/issues", parameters | {"per_page": "1"}, json_list)
+        return int(total) if (total := reply.headers.get("X-Total", "")).isdecimal() else None
+
+    def label_events(self, number: str) -> list[LabelEvent]:
+        """Ask for one issue's label history. The events of a label that has been deleted name none."""
+        return [
+            LabelEvent(instant(event["created_at"]), name, event["action"] == "add")
+            for _, events in self.pages(f"{self.url}/issues/{number}/resource_label_events", {"per_page": 100})
+            for event in events
+            if (name := field_text(event.get("label")))
+        ]
+
+
+def _project_url(root: str, project: str) -> str:
+    return f"{api_root(root, 4)}/projects/{quote(project, safe='')}"
+
+
+def _last_creation(items: Sequence[Any]) -> str | None:
+    """Return the last readable creation time of a page, as GitLab wrote it."""
+    for item in reversed(items):
+        with suppress(ValueError):
+            instant(item.get("created_at"))
+            return str(item["created_at"])
+    return None

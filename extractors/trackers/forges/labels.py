@@ -1,0 +1,56 @@
+"""What a forge's labels mean, as projects really spell them."""
+
+import re
+from collections.abc import Iterable
+
+_DEFECT_WORDS = set("bug bugs bugreport defect defects regression regressions crash crashes segfault unsound".split())
+# Words that may stand beside one of those without changing the subject.
+_QUALIFIERS = set(
+    "kind type types typ category cat class is issue report c t i k a an confirmed unconfirmed verified possible "
+    "potential probable likely triaged untriaged triage status state severity priority prio p critical major minor "
+    "blocker high medium low from to stable beta nightly release recent performance perf impact problem".split()
+)
+_NEGATIONS = set(
+    "not no non never isn fix fixes fixed upstream external downstream third 3rd dependency bounty bash "
+    "test tests testing needs need pr changelog debug".split()
+)
+# A label such as area/crash names a part of the product.
+_AREA = re.compile(r"(a|area|component|comp|module|topic|team|scope|pkg|package|feature|sig)\s*[-:/]")
+_EMOJI_CODE = re.compile(r"(?<![\w:]):[a-z_]+:(?!\w)")
+_RESOLUTIONS = {
+    "duplicate": r"duplicated?",
+    "not_planned": r"won ?t ?fix|won ?t do|not planned|stale",
+    "invalid": r"invalid|not ?a ?bug|works ?for ?me|(as|by) design(ed)?|(cannot|can ?t|not) reproduc\w+",
+}
+
+
+def looks_like_defect(label: str) -> bool:
+    """Say whether a label or issue type, such as kind/bug or I-ICE, seems to mean a defect."""
+    text = label.casefold()
+    words = _words(_EMOJI_CODE.sub(" ", text))
+    if not words:
+        return ":bug:" in text or "\N{BUG}" in text
+    if _NEGATIONS.intersection(words) or (_AREA.match(text) and words != ["a", "bug"]):
+        return False
+    subject = [word for word in words if word not in _QUALIFIERS]
+    # Alone, ICE is as likely to be the network protocol as an internal compiler error.
+    if subject == ["ice"]:
+        return len(words) > 1
+    return (
+        (bool(subject) and _DEFECT_WORDS.issuperset(subject))
+        or words[-1] in {"bug", "defect"}
+        or bool(re.match(r"\W*(bug|defect)\s*(:|/| - |\()", text))
+    )
+
+
+def resolution_in(labels: Iterable[str]) -> str | None:
+    """Return the resolution that a closed issue's labels give, if one says that nothing was repaired."""
+    texts = [" ".join(_words(label.casefold())) for label in labels]
+    for resolution, pattern in _RESOLUTIONS.items():
+        if any(re.fullmatch(rf"((resolution|reviewed|status|closed|r|s) )?({pattern})", text) for text in texts):
+            return resolution
+    return None
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text)

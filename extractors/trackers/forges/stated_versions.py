@@ -1,0 +1,207 @@
+"""Finds the project's own version in an issue's body, among those of the system, the runtime and the libraries.
+
+A version is taken only where the heading above it, or the word before it, names the project or nothing at all.
+transforms/core/staging/stated_versions.sql then checks that the project had such a release.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+
+from faultcast.extractors.records import StatedVersion
+
+# These bound the work on text that anyone can write. GitHub's own limit for a body is 65,536 characters.
+BODY_CHARACTERS = 70_000
+LINE_CHARACTERS = 400
+MAX_VERSIONS = 4
+
+_PRERELEASE = r"(?:alpha|beta|rc|pre|preview|dev|snapshot|nightly|canary|next|insiders?|[ab](?=\d))"
+_VERSION = re.compile(
+    rf"(?<![\d.])(\d{{1,4}}(?:\.\d{{1,5}}){{1,3}})(?!\.?\d)([-.+_ ]?{_PRERELEASE}(?![a-z])(?:[-.]?\d{{1,4}}\b)?)?",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"#{1,6}\s+(.+)|(?:\*\*|__)([^*]+?)(?:\*\*|__):?|(?:<details>)?<summary>(.+)</summary>")
+_KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
+_VERSION_WORDS = {"version", "versions", "release", "ver"}
+_FILLER = _VERSION_WORDS | set(
+    "v what which of the are is was you your i am m using use used running run installed affected affects current "
+    "currently information info number s has have do did does issue bug problem in on with this please specify "
+    "provide exact tested output our software my found reported observed see seeing where occurs app application "
+    "product library package regression or commit".split()
+)
+# What may follow the project's name and still mean the project: Bitcoin Core, Node.js, Code - Insiders.
+_EDITIONS = {"core", "js", "c", "cli", "server", "insiders", "ce", "community"}
+_NOT_AFFECTED = re.compile(
+    r"\b(work(s|ed|ing)|fine|last (known|good)|previous(ly)?|fixed|until|before|prior|requires?|"
+    r"(up|down)?grad\w+ from|updat\w+ from|migrat\w+ from|downgrad\w+|revert\w*|roll\w* back|e\.g|example)\b",
+    re.IGNORECASE,
+)
+_STILL_AFFECTED = re.compile(r"(not|n't|stopped|longer) work\w*", re.IGNORECASE)
+_OTHER_SOFTWARE = re.compile(
+    r"\b(os|operating|browser|desktop|smartphone|device|kernel|distro|distribution|extension|plugin|driver|name)\b",
+    re.IGNORECASE,
+)
+
+
+class _Subject(Enum):
+    """Whose version some words announce."""
+
+    PROJECT = auto()
+    UNNAMED = auto()
+    SEVERAL = auto()
+    OTHER = auto()
+
+
+class _Evidence(IntEnum):
+    """Why a version is thought to be the project's, strongest first."""
+
+    NAMED_IN_SECTION = auto()
+    ANSWER_IN_SECTION = auto()
+    NAMED_ENTRY = auto()
+    UNNAMED_ENTRY = auto()
+    NAMED_IN_PROSE = auto()
+    UNNAMED_IN_PROSE = auto()
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    evidence: _Evidence
+    stated: StatedVersion
+
+
+class VersionFinder:
+    """Reads the bodies of one project, which goes by these names."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = {"".join(_words(name)) for name in names} - {""}
+
+    def find(self, body: str) -> list[StatedVersion]:
+        """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
+        found: list[_Candidate] = []
+        has_own_answer = False
+        for heading, lines in _sections(body):
+            if not _is_about_unaffected(heading):
+                subject = self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
+                has_own_answer |= subject is _Subject.PROJECT and bool(lines) and lines[0] != "_No response_"
+                found += self._in_section(heading, subject, lines)
+        if not found:
+            return []
+        strongest = min(each.evidence for each in found)
+        best = list(dict.fromkeys(each.stated for each in found if each.evidence == strongest))
+        lines_named = {tuple(re.findall(r"\d+", each.version)[:2]) for each in best}
+        # Someone who answered "master" to the form's question is not contradicted by a number elsewhere.
+        if strongest >= _Evidence.UNNAMED_ENTRY and (has_own_answer or len(lines_named) > 1):
+            return []
+        return best[:MAX_VERSIONS]
+
+    def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
+        for index, line in enumerate(lines):
+            start = 0
+            for match in _VERSION.finditer(line):
+                before, is_first = line[start : match.start()], start == 0
+                start = match.end()
+                if _is_about_unaffected(line[: match.start()]) or re.search(r"(?<!=)[<>]=?\s*v?$", before.lstrip("> ")):
+                    continue
+                if subject is not _Subject.OTHER and is_first:
+                    evidence = self._evidence_in_section(subject, before, index)
+                else:
+                    evidence = None
+                context = f"{heading} {lines[index - 1] if index else ''}"
+                evidence = evidence or self._evidence_in_text(before, line[start:], is_first, context)
+                if evidence:
+                    is_form = evidence <= _Evidence.ANSWER_IN_SECTION
+                    must_be_exact = evidence in {_Evidence.UNNAMED_ENTRY, _Evidence.UNNAMED_IN_PROSE} or (
+                        subject is _Subject.SEVERAL and evidence is _Evidence.ANSWER_IN_SECTION
+                    )
+                    yield _Candidate(evidence, StatedVersion(match[0], "form" if is_form else "body", must_be_exact))
+
+    def _evidence_in_section(self, subject: _Subject, before: str, index: int) -> _Evidence | None:
+        """Judge a line's first version, under a heading that asks for one."""
+        words = _words(before)
+        if self._subject(words) is _Subject.PROJECT:
+            return _Evidence.NAMED_IN_SECTION
+        rest = [word for word in words if word not in _FILLER]
+        if subject is _Subject.PROJECT:
+            is_answer = _EDITIONS.issuperset(rest) or (len(rest) == 1 and self._is_abbreviation(rest[0]))
+        else:
+            is_answer = not rest and (index == 0 or (subject is _Subject.SEVERAL and not words))
+        return _Evidence.ANSWER_IN_SECTION if is_answer else None
+
+    def _evidence_in_text(self, before: str, after: str, is_first: bool, context: str) -> _Evidence | None:
+        """Judge a version by the words before it. An entry is a line such as `Widget version: 1.2`."""
+        if _is_about_unaffected(re.split(r"[.,;]\s|\bbut\b", after)[0][:40]):
+            return None
+        if owner := re.match(r"\s+of (?:the )?(\S+)", after):
+            return _Evidence.NAMED_IN_PROSE if self._is_name(_words(owner[1])) else None
+        key, _, value = re.sub(r"\(.*?\)", "", before).partition(":")
+        if is_first:
+            subject, value_words = self._subject(_words(key)), _words(value)
+            is_plain = all(word in _FILLER | _EDITIONS or self._is_abbreviation(word) for word in value_words)
+            if subject is _Subject.PROJECT and is_plain:
+                return _Evidence.NAMED_ENTRY
+            if subject is _Subject.UNNAMED and self._subject(value_words) is _Subject.PROJECT:
+                return _Evidence.NAMED_ENTRY
+            if subject is _Subject.UNNAMED and is_plain and _VERSION_WORDS.intersection(_words(key)):
+                return None if _OTHER_SOFTWARE.search(context) else _Evidence.UNNAMED_ENTRY
+        if self._ends_with_name(before):
+            return _Evidence.NAMED_IN_PROSE
+        is_unnamed = re.search(r"\b(using|running|on|in|with|to|since) (version v?|v)$", before, re.IGNORECASE)
+        return _Evidence.UNNAMED_IN_PROSE if is_unnamed else None
+
+    def _subject(self, words: list[str], needs_version_word: bool = False) -> _Subject:
+        if needs_version_word and not _VERSION_WORDS.intersection(words):
+            return _Subject.OTHER
+        rest = [word for word in words if word not in _FILLER or word in self._names]
+        if not rest:
+            return _Subject.UNNAMED
+        # A drop-down list's follow-up question: If "Other Widget 2 version" selected, which one?
+        if rest[:2] == ["if", "other"]:
+            rest = [word for word in rest[2:] if word not in {"selected", "one"} and not word.isdecimal()]
+        # rustc --version names the project twice, and a repository's name may be made of filler words.
+        if self._is_name(list(dict.fromkeys(rest))) or self._is_name([w for w in words if w not in _VERSION_WORDS]):
+            return _Subject.PROJECT
+        return _Subject.SEVERAL if "and" in rest and self._names.intersection(rest) else _Subject.OTHER
+
+    def _is_name(self, words: list[str]) -> bool:
+        while words and "".join(words) not in self._names and words[-1] in _EDITIONS:
+            words = words[:-1]
+        return "".join(words) in self._names or (len(words) == 1 and words[0].removesuffix("c") in self._names)
+
+    def _is_abbreviation(self, word: str) -> bool:
+        """Say whether a word is short for the project, as tf is for tensorflow, and code for vscode."""
+        return any(
+            (len(word) > 3 and name.endswith(word)) or (len(word) == 2 and word[0] == name[0] and word[1] in name[1:])
+            for name in self._names
+        )
+
+    def _ends_with_name(self, before: str) -> bool:
+        text = re.sub(r"[\s(=@:*`\"']*(version)?[\s(=@:*`\"']*v?$", "", before[-80:], flags=re.IGNORECASE)
+        # Whole tokens are compared, so that pytest-django and a path that ends in /django are not Django.
+        tokens = [token.strip("(*`\"'") for token in text.split()[-3:]]
+        return text[-1:].isalnum() and any(self._is_name(_words(" ".join(tokens[-count:]))) for count in (1, 2, 3))
+
+
+def _sections(body: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield each heading with its lines. Comments, check boxes and the marks of code blocks are left out."""
+    text = re.sub(r"<!--.*?(-->|\Z)", "", body[:BODY_CHARACTERS], flags=re.DOTALL)
+    heading, is_code = "", False
+    lines: list[str] = []
+    for whole_line in _KUBECTL_PREAMBLE.sub("", text).splitlines():
+        line = whole_line.strip()[:LINE_CHARACTERS]
+        if line.startswith("```") and line.count("```") == 1:
+            is_code = not is_code
+        elif (match := _HEADING.fullmatch(line)) and not _VERSION.search(line) and not (is_code and line[1] != "#"):
+            yield heading, lines
+            heading, lines, is_code = next(filter(None, match.groups())), [], False
+        elif (line := re.sub(r"</?\w{1,10}>|https?://\S+", " ", line).strip()) and not re.match(r"[-*] \[.\]", line):
+            lines.append(line)
+    yield heading, lines
+
+
+def _is_about_unaffected(text: str) -> bool:
+    return bool(_NOT_AFFECTED.search(_STILL_AFFECTED.sub("", text)))
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.casefold())

@@ -1,0 +1,154 @@
+"""Looks at a repository for `add`: proposes its settings, and says what was found and what was guessed."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from math import ceil
+from typing import Any
+
+from faultcast.extractors.context import Context, Period
+from faultcast.extractors.description import Description
+from faultcast.extractors.http.origins import Origin, token_variables
+from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
+from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
+from faultcast.extractors.trackers.forges import releases
+from faultcast.extractors.trackers.forges.forge import Forge
+from faultcast.extractors.trackers.forges.labels import looks_like_defect
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, ReportReader
+from faultcast.extractors.trackers.reading import field_text
+from faultcast.extractors.vcs.refs import dotted_version
+from faultcast.warehouse.errors import UsageError
+
+SAMPLE_PAGES = 5
+RELEASE_PAGES = 3
+# With this many releases all in one x.y line, the third number is the one that counts.
+MIN_RELEASES_FOR_PATCH = 8
+_LINE = re.compile(r"\d+\.\d+")
+_DATE_VERSION = r"20\d\d[-_]?[01]\d"
+
+
+def survey(make_forge: Callable[[Tracker, Context], Forge], source: Tracker, context: Context) -> Description:
+    """Describe a repository from its labels, releases and newest issues. Settings that were given are kept."""
+    forge = make_forge(source, context)
+    _, repository = forge.repository
+    if False in (repository.get("has_issues"), repository.get("issues_enabled")) or repository.get("external_tracker"):
+        raise UsageError(
+            f"{source.product} keeps no issues on {forge.title}. Name its tracker and its code apart: "
+            "faultcast add NAME --tracker ADDRESS --repo ADDRESS"
+        )
+    pages = list(islice(forge.newest_pages(), SAMPLE_PAGES))
+    issues = list(_readable(forge, [item for page in pages for item in page]))
+    total = len(issues) if len(pages) < SAMPLE_PAGES else forge.count_issues(Period())
+    sample = f"the {len(issues):,} issues" if total == len(issues) else f"the newest {len(issues):,} issues"
+    label_counts = Counter({name: 0 for label in forge.whole_list("labels") if (name := field_text(label))})
+    label_counts.update(label for issue in issues for label in set(issue.labels))
+    settings = {name: value for name, value in _guesses(label_counts).items() if name not in source.model_fields_set}
+    reader = ReportReader(source.model_copy(update=settings), context)
+    release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
+    listed = [item for _, items in release_pages for item in items]
+    dated = list(releases.release_dates(listed, context))
+    tags = [] if dated else [field_text(tag) or "" for _, page in islice(forge.list_pages("tags"), 1) for tag in page]
+    versions = [each.version for each in dated] or [dotted_version(tag) for tag in tags if re.search(r"\d", tag)]
+    plans = releases.planned_releases(forge.whole_list("milestones", {"state": forge.open_state}), listed, context)
+    lines = [
+        f"{forge.title}'s {source.product}" + (f", with {total:,} issues" if total is not None else ""),
+        _defects(label_counts, reader, sample),
+        _versions([reader.record(issue) for issue in issues], versions, sample, "version_label" in settings),
+        _releases(dated, len(release_pages) < RELEASE_PAGES, versions, list(plans)),
+        _first_load(forge, max([total or 0, *(int(issue.number) for issue in issues)])),
+    ]
+    return Description(
+        "\n  ".join(lines),
+        source_settings=settings,
+        version_settings={"unnamed": "newest", **_release_naming(versions)},
+        clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),
+    )
+
+
+def _readable(forge: Forge, items: Sequence[Any]) -> Iterator[ForgeIssue]:
+    """Yield the issues that can be read. The load itself rejects the others, each with its cause."""
+    for item in items:
+        with suppress(KeyError, ValueError, TypeError, AttributeError):
+            if (issue := forge.parse_issue(item)).number.isdecimal() and isinstance(issue.body, str):
+                yield issue
+
+
+def _guesses(labels: Counter[str]) -> dict[str, Any]:
+    guesses: dict[str, Any] = {"version_from": ("label", "form", "body")}
+    if defect_labels := [label for label, _ in labels.most_common() if looks_like_defect(label)]:
+        guesses["defect_labels"] = tuple(defect_labels)
+    # A label that is just a number is as likely to name the release of the fix, or a version of Python.
+    if any(re.match(r"[-:/ ]*v?\d+\.\d", label, re.IGNORECASE) for label in labels):
+        guesses["version_label"] = AFFECTED_VERSION_LABEL
+    return guesses
+
+
+def _release_naming(versions: Sequence[str]) -> dict[str, str]:
+    """Return the settings that make releases of versions which are not numbered x.y."""
+    lines = [line[0] for version in versions if (line := _LINE.search(version))]
+    if len(lines) >= len(versions) / 2:
+        return {"granularity": "patch"} if len(lines) >= MIN_RELEASES_FOR_PATCH and len(set(lines)) == 1 else {}
+    if sum(bool(re.search(rf"{_DATE_VERSION}[-_]?[0-3]\d", version)) for version in versions) >= len(versions) / 2:
+        return {"pattern": _DATE_VERSION}
+    return {"granularity": "major"}
+
+
+def _defects(labels: Counter[str], reader: ReportReader, sample: str) -> str:
+    if counted := [f"{label} ({count:,})" for label, count in labels.most_common() if reader.means_defect(label)]:
+        return f"Defects: those labelled {', '.join(counted)}, as counted in {sample}. Setting: tracker.defect_labels."
+    commonest = ", ".join(f"{label} ({count:,})" for label, count in labels.most_common(8) if count) or "none"
+    return (
+        f"Defects: no label or type seems to mean one, so there will be no forecast. The commonest are: {commonest}. "
+        'List yours in tracker.defect_labels, or count every issue with defects.types = ["bug", "other"].'
+    )
+
+
+def _versions(records: Sequence[Issue], known: Sequence[str], sample: str, skips_bare_labels: bool) -> str:
+    known_lines = {line[0] for version in known if (line := _LINE.search(version))}
+    sources: Counter[str] = Counter()
+    for record in records:
+        stated = [
+            each for each in record.stated_versions or () if known_lines.intersection(_LINE.findall(each.version))
+        ]
+        if source := record.version_source or (stated and stated[0].source):
+            sources[source] += 1
+    shares = ", ".join(f"{count / len(records):.0%} in the {source}" for source, count in sources.most_common())
+    found = (
+        f"about {sources.total() / len(records):.0%} of {sample} name one ({shares})" if sources else "none is named"
+    )
+    bare = " Labels that are only a number are not used (tracker.version_label)." if skips_bare_labels else ""
+    return f"Versions: {found}. Setting: tracker.version_from.{bare}"
+
+
+def _releases(
+    dated: Sequence[ReleaseDate], is_whole: bool, versions: Sequence[str], plans: Sequence[PlannedRelease]
+) -> str:
+    if final := sorted((each for each in dated if not each.is_prerelease), key=lambda each: each.released_on):
+        count = f"{len(final):,}" + (" or more" if not is_whole else "")
+        text = f"{count}, the latest {final[-1].version} on {final[-1].released_on}. Tags date any others."
+    elif versions:
+        text = f"none is published, so they are dated by git's tags, such as {versions[0]}. That needs the repo."
+    else:
+        text = "none, and no tags. Only defects per month can be forecast, unless you give --releases FILE."
+    planned = ", ".join(f"{plan.version} on {plan.due_on}" for plan in sorted(plans, key=lambda plan: plan.due_on)[-5:])
+    return f"Releases: {text}" + (f" Milestones: {planned}." if planned else "")
+
+
+def _first_load(forge: Forge, highest_number: int) -> str:
+    """GitHub lists pull requests among the issues, so the highest number tells more than the count."""
+    requests = forge.first_load_requests(highest_number)
+    origin = Origin.of(forge.source.location)
+    seconds = requests / (forge.source.requests_per_second or (20 if origin.is_loopback else 1))
+    headers, limit = forge.repository[0].headers, ""
+    with suppress(KeyError, ValueError, ZeroDivisionError):
+        hourly, left = int(headers["X-RateLimit-Limit"]), int(headers["X-RateLimit-Remaining"]) - forge.client.requests
+        seconds = max(seconds, 3600 * ceil((requests - left) / hourly))
+        limit = f" at the limit of {hourly:,} an hour"
+    took = f"up to {ceil(seconds / 3600):,} hour(s)" if seconds >= 3600 else f"about {ceil(seconds / 60)} minute(s)"
+    text = f"First load: about {requests:,} requests, {took}{limit}. It resumes if it is stopped."
+    if forge.client.has_token:
+        return f"{text} Your token is used."
+    gain = " raises the limit to 5,000 an hour, and" if forge.title == "GitHub" else ""
+    return f"{text} A token in {token_variables(forge.source.location)[-1]}{gain} shows what needs a login."
