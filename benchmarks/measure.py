@@ -68,6 +68,6 @@ class Targets:
     def at_least(self, name, value, target, unit):
         self._show(name, value, f"at least {target:,g}", unit, value >= target)
 
-    def _show(self, name, value, target, unit, count_matches):
-        print(f"{name:58} {value:10,.2f} {unit:9} {target}{'' if count_matches else '  MISSED'}", flush=True)
-        self.missed |= not count_matches
+    def _show(self, name, value, target, unit, is_met):
+        print(f"{name:58} {value:10,.2f} {unit:9} {target}{'' if is_met else '  MISSED'}", flush=True)
+        self.missed |= not is_met

@@ -176,7 +176,7 @@ class VersionFinder:
         )
 
     def _ends_with_name(self, before: str) -> bool:
-        text = re.sub(r"[\s(=@:*`\"']*(version)?[\s(=@:*`\"']*v?$", "", before[-80:], flags=re.IGNORECASE)
+        text = re.sub(r"[\s(=@:*`\"']*(version( is)?)?[\s(=@:*`\"']*(v ?)?$", "", before[-80:], flags=re.IGNORECASE)
         # Whole tokens are compared, so that pytest-django and a path that ends in /django are not Django.
         tokens = [token.strip("(*`\"'") for token in text.split()[-3:]]
         return text[-1:].isalnum() and any(self._is_name(_words(" ".join(tokens[-count:]))) for count in (1, 2, 3))
