@@ -1,4 +1,4 @@
-"""How often the version found in a report's body is right. The real bodies go through a loopback forge and a whole load.
+"""How often the version found in a report's body is right. Real bodies go through a loopback forge and a load.
 
     python -m benchmarks.stated_versions ISSUES.csv RELEASES.csv
 
