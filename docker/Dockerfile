@@ -11,11 +11,12 @@ RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt "/tmp/so
     && cp -r "$(faultcast airflow --dags-folder)" /opt/faultcast/dags \
     && rm -rf /tmp/source
 
+ARG FAULTCAST_DATA=/data/faultcast
 RUN useradd --create-home --uid 50000 faultcast \
-    && install --directory --owner faultcast --group faultcast /data/faultcast
+    && install --directory --owner faultcast --group faultcast "$FAULTCAST_DATA"
 USER faultcast
 WORKDIR /home/faultcast
-ENV FAULTCAST_HOME=/data/faultcast AIRFLOW_HOME=/home/faultcast/airflow
-VOLUME /data/faultcast
+ENV FAULTCAST_HOME=$FAULTCAST_DATA AIRFLOW_HOME=/home/faultcast/airflow
+VOLUME $FAULTCAST_DATA
 
 CMD ["faultcast", "--help"]

@@ -4,9 +4,13 @@ name: faultcast
 
 x-airflow: &airflow
   image: faultcast
-  env_file: airflow.env
+  env_file:
+    # Tokens, and any other variable of faultcast's.
+    - path: .env
+      required: false
+    - airflow.env
   volumes:
-    - home:/data/faultcast
+    - home:${FAULTCAST_DATA:-/data/faultcast}
   init: true
   restart: unless-stopped
   depends_on:
@@ -51,6 +55,8 @@ services:
     build:
       context: ..
       dockerfile: docker/Dockerfile
+      args:
+        FAULTCAST_DATA: ${FAULTCAST_DATA:-/data/faultcast}
     command: [airflow, db, migrate]
     restart: "no"
     depends_on:

@@ -55,7 +55,7 @@ class DateReader:
     """Reads one source's dates. An unreadable one raises ValueError.
 
     The first time that the order of day and month matters, and `order` does not give it, all of
-    `every_date()` is searched for dates that settle it.
+    `all_dates()` is searched for dates that settle it. If only custom does, `assumed_for` is such a date.
     """
 
     def __init__(
@@ -69,6 +69,8 @@ class DateReader:
         self._order = order
         self._pattern = pattern
         self._all_dates = all_dates
+        self.assumed_for: str | None = None
+        self._order_mattered = False
         self._days: dict[str, date] = {}
         self._clocks: dict[str, time] = {}
 
@@ -94,6 +96,13 @@ class DateReader:
         A bare date stays as written, whatever the source's zone.
         """
         return (self.instant(text) if ":" in text else self._parse(text)).date()
+
+    def describe(self) -> str:
+        """Say in which order the dates read so far have their day and month."""
+        if not self._order_mattered:
+            return "dates are unambiguous"
+        first = {"d": "day", "m": "month", "y": "year"}[str(self._order)[0]]
+        return f"dates are read {first} first ({self._order}; --date-order changes that)"
 
     def _parse(self, text: str) -> datetime:
         if self._pattern:
@@ -127,7 +136,8 @@ class DateReader:
         else:
             a, b, c = numbers
             if len(a) != 4 and self._order is None:
-                self._order = _infer_order([text, *self._all_dates()])
+                self._order, self.assumed_for = _infer_order([text, *self._all_dates()])
+            self._order_mattered |= len(a) != 4
             found = _in_order((a, b, c), "ymd" if len(a) == 4 else self._order)
         return datetime.combine(found, clock, clock.tzinfo or zone)
 
@@ -197,8 +207,8 @@ def _in_order(numbers: Numbers, order: DateOrder | None) -> date:
     return date(_year(part["y"]), int(part["m"]), int(part["d"]))
 
 
-def _infer_order(texts: Iterable[str]) -> DateOrder:
-    """Return the order of day, month and year that fits these dates. Raises UsageError if that is in doubt."""
+def _infer_order(texts: Iterable[str]) -> tuple[DateOrder, str | None]:
+    """Return the order that fits these dates, with an example if it is only the custom. Raises if it is in doubt."""
     examples: dict[Numbers, str] = {}
     for text in texts:
         with suppress(ValueError):
@@ -210,6 +220,7 @@ def _infer_order(texts: Iterable[str]) -> DateOrder:
         orders.append("ymd")
     readings = {order: _readings(examples, order) for order in orders}
     best, *others = sorted(orders, key=lambda order: -len(readings[order]))
+    assumed_for = None
     for rival in others:
         ours, theirs = readings[best], readings[rival]
         only_ours, only_theirs = sorted(ours.keys() - theirs.keys()), sorted(theirs.keys() - ours.keys())
@@ -219,12 +230,25 @@ def _infer_order(texts: Iterable[str]) -> DateOrder:
             raise UsageError(f"day and month come in both orders, as in {first!r} and {second!r}. {_REMEDY}")
         differing = [examples[numbers] for numbers in ours if ours[numbers] != theirs.get(numbers)]
         # Nobody writes the month first with dots.
-        if differing and not only_ours and not re.match(r"\s*\d+\. ?\d+\.", differing[0]):
-            raise UsageError(f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}")
-    return best
+        if differing and not only_ours:
+            assumed_for = differing[0]
+            if not re.match(r"\s*\d+\. ?\d+\.", assumed_for):
+                raise UsageError(f"day and month are ambiguous in {differing[0]!r}, and no date settles it. {_REMEDY}")
+    if best != "ymd" and _may_be_year_first(examples, readings[best]):
+        raise UsageError(f"the year may come first in {next(iter(examples.values()))!r}. {_REMEDY}")
+    return best, assumed_for
 
 
-_REMEDY = 'Set date_order = "dmy" or "mdy" for this source in the project file, or give `add` --date-order.'
+def _may_be_year_first(examples: Iterable[Numbers], usual: dict[Numbers, date]) -> bool:
+    """Say whether dates such as 23/01/15 lie closer together, or out of the future, when read from the year."""
+    rival, today = _readings(examples, "ymd"), datetime.now(UTC).date()
+    if not usual or len(rival) < len(usual) or max(rival.values()) > today or min(int(a) for a, _, _ in rival) <= 12:
+        return False
+    usual_span, rival_span = (max(days.values()) - min(days.values()) for days in (usual, rival))
+    return rival_span < usual_span or max(usual.values()) > today
+
+
+_REMEDY = 'Set date_order = "dmy", "mdy" or "ymd" for this source in the project file, or give `add` --date-order.'
 
 
 def _readings(examples: Iterable[Numbers], order: DateOrder) -> dict[Numbers, date]:

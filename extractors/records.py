@@ -6,6 +6,10 @@ from typing import ClassVar, NamedTuple
 
 from faultcast.warehouse.events import Record
 
+# The defaults of the settings defects.types and defects.non_defect_severities.
+DEFECT_TYPES = ("bug", "defect", "sw-bug")
+NON_DEFECT_SEVERITIES = ("enhancement",)
+
 
 class Change(NamedTuple):
     """One edit to one field of a report."""
@@ -65,6 +69,18 @@ class ReleaseDate(Record):
     released_on: date
     tag: str | None = None
     is_prerelease: bool | None = None
+    other_series: str | None = None
+
+
+@dataclass(slots=True)
+class Note(Record):
+    """Something that a reader had to guess, which becomes a quality finding."""
+
+    table: ClassVar[str] = "raw_notes"
+    kind: str
+    subject: str
+    detail: str
+    remedy: str
 
 
 @dataclass(slots=True)
@@ -144,6 +160,9 @@ class Commit(Record):
     cites: list[str]
     revision: str
     files: list[FileChange]
+    is_on_main: bool | None = None
+    picked_from: str | None = None
+    merged: list[str] | None = None
 
 
 @dataclass(slots=True)
@@ -156,6 +175,7 @@ class SourceTree(Record):
     committed_on: date
     revision: str
     files: list[tuple[str, str]]
+    left_out: list[tuple[str, str]]
 
 
 @dataclass(slots=True)

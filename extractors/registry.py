@@ -51,7 +51,7 @@ _FORGE = (
 
 # Detection tries a role's kinds in this order.
 KINDS = (
-    Kind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", _LIVE),
+    Kind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", (*_LIVE, "bearer_token")),
     Kind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
     # Gitea's API would pass for GitHub's.
     Kind("tracker", "gitea", "trackers.forges.gitea", "address", _FORGE),
@@ -68,7 +68,7 @@ KINDS = (
     ),
     Kind("tracker", "bugzilla-xml", "trackers.bugzilla.saved", "path", ("encoding",)),
     Kind("tracker", "gnats", "trackers.gnats.saved", "path", ("release_from",)),
-    Kind("tracker", "file", "files.tracker", "path", _TABLE),
+    Kind("tracker", "file", "files.tracker", "path", (*_TABLE, "defect_labels", "ignored_labels")),
     Kind("releases", "file", "files.releases", "path", _TABLE),
     Kind("counts", "file", "files.counts", "path", _TABLE),
     Kind("usage", "file", "files.usage", "path", _TABLE),

@@ -22,12 +22,12 @@ _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its
 
 ROLES = {
     "tracker": Role(
-        ("raw_issues", "raw_releases", "raw_plans", "raw_downloads"),
+        ("raw_issues", "raw_releases", "raw_plans", "raw_downloads", "raw_notes"),
         f"{_CUT_OFF}, or a folder of reports is half copied",
         "a token has expired or lost its rights, reports were made private or moved, or the server is being restored",
     ),
-    "releases": Role(("raw_releases",), _CUT_OFF),
-    "counts": Role(("raw_counts",), _CUT_OFF),
+    "releases": Role(("raw_releases", "raw_notes"), _CUT_OFF),
+    "counts": Role(("raw_counts", "raw_notes"), _CUT_OFF),
     "usage": Role(("raw_usage",), f"{_CUT_OFF}, or old logs were rotated out of the folder"),
     "repo": Role(
         ("raw_commits", "raw_releases"),

@@ -157,6 +157,11 @@ class Tracker(Remote, Table):
         description="Forges: what reports call the product, if not by the repository's name.",
         examples=[["k8s"]],
     )
+    bearer_token: bool | None = Field(
+        None,
+        description="Bugzilla: send the key only as a Bearer header. By default, where the server is Red Hat's fork.",
+        examples=[True],
+    )
     release_from: Literal["auto", "release", "system"] = Field(
         "auto", description="GNATS: the field that names the release. auto is Release if it has a digit, else System."
     )

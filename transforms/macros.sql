@@ -41,8 +41,8 @@ CREATE MACRO line_in(text) AS nullif(
 -- Markers count as words of their own, so that express-4.0 and source-1.2 are final.
 CREATE MACRO is_prerelease(text) AS regexp_matches(
     lower(text),
-    '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|canary|next|insiders?|milestone|ea)([^a-z]|$)'
-    || '|\d[-._ ]?[abm]\d|^\D*\d+\.\d+(\.0)?[ab]$'
+    '(^|[^a-z])(alpha|beta|rc|cr|pre|prerelease|preview|candidate|dev|devel|snapshot|nightly|branchpoint|canary|next|insiders?|milestone|ea)([^a-z]|$)'
+    || '|\d[-._ ]?[abm]\d|\d(c|\.pr)\d|^\D*\d+\.\d+(\.0)?[ab]$'
 );
 
 CREATE MACRO month_start(released_on, month) AS (released_on + to_months((month - 1)::INTEGER))::DATE;

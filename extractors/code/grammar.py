@@ -11,7 +11,7 @@ from faultcast.extractors.code.languages import LANGUAGES, Language
 
 # A node's role, from the commonest. Those from STATEMENT on are bits, since a node can have several.
 OPERATOR, PLAIN, VARIABLE, LITERAL, COMMENT, ERROR = range(6)
-STATEMENT, NESTS, FUNCTION, CALL, LOGICAL = 8, 16, 32, 64, 128
+STATEMENT, NESTS, FUNCTION, CALL, LOGICAL, ARM = 8, 16, 32, 64, 128, 256
 
 ERROR_KIND = 65_535
 # These hold statements, or label them, and are not statements themselves.
@@ -63,5 +63,6 @@ def _role(language: Language, name: str) -> int:
         FUNCTION: name in language.functions.split(),
         CALL: name in language.calls.split(),
         LOGICAL: name in _MAY_BE_LOGICAL,
+        ARM: name in {"case_clause", "match_arm", "switch_expression_arm"} and name in language.decisions,
     }
     return sum(bit for bit, is_set in has_bit.items() if is_set) or PLAIN

@@ -18,8 +18,14 @@ MAX_PARSED_BYTES = 2 << 20
 MAX_SKIPPED_SHARE = 0.05
 DEEP_NESTING = 10
 
+# A notice about the file itself, and not these words in passing.
 _GENERATED = re.compile(
-    rb"@generated|do not edit|automatically generated|auto-?generated (by|from|file|code)", re.IGNORECASE
+    rb"@generated|<auto-?generated|(?-i:DO NOT EDIT)|do not edit(!|\.?\s*(\*/)?\r?$"
+    rb"| (this file|by hand|manually|directly))"
+    rb"|\b(file|code|module|source|class) (is|was|has been) (auto-?|automatically |machine.)generated"
+    rb"|\bthis file (is|was|has been) generated (by|from|automatically)"
+    rb"|^\W*(auto-?|automatically |machine.)generated( (by|from|file|code|on|with)\b|\W*$| ?[-.,:;])",
+    re.IGNORECASE | re.MULTILINE,
 )
 _LOOKS_LIKE_CPP = re.compile(rb"^\s*(class|namespace)\s+\w|^\s*template\s*<", re.MULTILINE)
 _CONDITIONAL = re.compile(rb"[ \t]*#[ \t]*(if|el|endif)")
@@ -141,7 +147,9 @@ def _structure(found: SyntaxCounts, kinds: Counter[str], rules: Grammar) -> Meas
     within = sum(name in defined for name in found.calls)
     requires = found.calls.count(b"require") if "script" in rules.language.grammar else 0
     # Code in which no function was found has unknown complexity, not none.
-    cyclomatic = len(found.functions) + total(rules.language.decisions) if found.functions else None
+    cyclomatic = (
+        len(found.functions) + total(rules.language.decisions) - found.default_arms if found.functions else None
+    )
     return {
         "statements": len(found.depths),
         "functions": len(found.functions),

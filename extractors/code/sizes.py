@@ -1,10 +1,9 @@
 """The main branch's files and their lengths on given days. Unlike sums of changes, these hold across merges."""
 
-import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 
-from faultcast.extractors.code.trees import excluded_paths, files_at
+from faultcast.extractors.code.selection import Selection
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Snapshot
 from faultcast.extractors.source import Repository
@@ -20,11 +19,11 @@ _HEAD_BYTES = 8000
 def extract(source: Repository, context: Context, days: Sequence[date]) -> Iterator[Event]:
     """Yield the main branch's files and their lengths, as each of these days began."""
     git = repository.open_repository(source, context, refresh=False)
-    main, excluded = refs.main_tip(git, refs.all_refs(git), source), excluded_paths(source)
+    main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
     stored, lengths = context.store.revisions(Snapshot.table), dict[str, int | None]()
     for day, commit_id in sorted(_commits_before(git, main, days).items()):
-        if stored.get(str(day)) != (revision := fingerprint(commit_id, excluded.pattern)):
-            yield Snapshot(str(day), revision, _sizes(git, commit_id, excluded, lengths) if commit_id else [])
+        if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision)):
+            yield Snapshot(str(day), revision, _sizes(git, commit_id, selection, lengths) if commit_id else [])
             yield Checkpoint({})
     yield Inventory(Snapshot.table, set(map(str, days)))
     yield Checkpoint({})
@@ -41,10 +40,8 @@ def _commits_before(git: Git, tip: str, days: Sequence[date]) -> dict[date, str]
     return found
 
 
-def _sizes(
-    git: Git, commit_id: str, excluded: re.Pattern[str], lengths: dict[str, int | None]
-) -> list[tuple[str, int]]:
-    files = list(files_at(git, commit_id, excluded))
+def _sizes(git: Git, commit_id: str, selection: Selection, lengths: dict[str, int | None]) -> list[tuple[str, int]]:
+    files = [(path, blob) for path, blob, left_out in selection.files_at(commit_id) if not left_out]
     new = list({blob for _, blob in files} - lengths.keys())
     for blob, (head, _, lines) in zip(new, git.blobs(new, _HEAD_BYTES), strict=True):
         lengths[blob] = None if b"\0" in head else lines

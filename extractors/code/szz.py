@@ -13,6 +13,7 @@ from faultcast.extractors.records import Tracing
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
 
 CHECKPOINT_FIXES = 100
@@ -23,6 +24,8 @@ def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Itera
     done = context.store.distinct(Tracing.table, "commit_id")
     if new := [commit_id for commit_id in fixes if commit_id not in done]:
         git = repository.open_repository(source, context, refresh=False)
+        if git.text("rev-parse", "--show-object-format") != "sha1":
+            raise UsageError("SZZ needs a SHA-1 repository, since PyDriller reads no other. Set hotspots.szz = false.")
         driller = Driller(str(_shared_clone(git, repository.cache_folder(context, f"szz {context.name}"))))
         try:
             for count, commit_id in enumerate(new, 1):

@@ -9,10 +9,10 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, time
-from fnmatch import translate
 from functools import partial
 
 from faultcast.extractors.code.languages import language_of
+from faultcast.extractors.code.selection import Selection
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import SourceTree
 from faultcast.extractors.source import Repository
@@ -42,15 +42,15 @@ def extract(
     commits = {release: _commit(tag, found) for release, tag in tags.items()}
     if latest := _commit_at(git, refs.main_tip(git, found, source), as_of):
         commits[NEXT] = latest
-    excluded = excluded_paths(source)
+    selection = Selection(git, source)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():
         if commit_id and stored.get(release) != (
-            revision := fingerprint(commit_id, excluded.pattern, measurer_version)
+            revision := fingerprint(commit_id, selection.revision, measurer_version)
         ):
             day = refs.instant(git.text("log", "-1", "--format=%ct", commit_id)).date()
-            trees.append(SourceTree(release, commit_id, day, revision, list(_files(git, commit_id, excluded))))
+            trees.append(SourceTree(release, commit_id, day, revision, *_source_files(selection, commit_id)))
             keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer_version}
     done = 0
     for rows in _measure_in_batches(git, list(keys)):
@@ -69,29 +69,21 @@ def _commit(tag: str, found: Sequence[refs.Ref]) -> str | None:
     return next(named, tag if re.fullmatch(r"[0-9a-f]{40,64}", tag) else None)
 
 
-def excluded_paths(source: Repository) -> re.Pattern[str]:
-    """Return a pattern for the paths that are vendored, or excluded by the settings."""
-    return re.compile("|".join(translate(pattern) for pattern in (*source.vendored, *source.exclude)) or "(?!)")
-
-
 def _commit_at(git: Git, tip: str, day: date | None) -> str:
     """Return the branch as that day ended; empty if it had not begun."""
     before = [f"--min-age={int(datetime.combine(day, time.max, UTC).timestamp())}"] if day else []
     return git.text("rev-list", "-1", "--first-parent", *before, tip)
 
 
-def files_at(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    """Yield each plain file's path and blob in a commit, without links or submodules."""
-    for entry in git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace").split("\0"):
-        about, _, path = entry.partition("\t")
-        if about.startswith("100") and not excluded.match(f"/{path}"):
-            yield path, about.rpartition(" ")[2]
-
-
-def _files(git: Git, commit_id: str, excluded: re.Pattern[str]) -> Iterator[tuple[str, str]]:
-    for path, blob in files_at(git, commit_id, excluded):
-        if language := language_of(path):
-            yield path, sys.intern(f"{blob}:{language}")
+def _source_files(selection: Selection, commit_id: str) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """Return a commit's source files with the keys of their measures, and those left out with the reasons."""
+    own, left_out = [], []
+    for path, blob, reason in selection.files_at(commit_id):
+        if (language := language_of(path)) and reason:
+            left_out.append((path, reason))
+        elif language:
+            own.append((path, sys.intern(f"{blob}:{language}")))
+    return own, left_out
 
 
 def _measure_in_batches(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:

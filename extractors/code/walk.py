@@ -3,12 +3,14 @@
 It runs for every node of every file, so it is one function with its tests in order of frequency.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
 from tree_sitter import Node
 
 from faultcast.extractors.code.grammar import (
+    ARM,
     CALL,
     COMMENT,
     ERROR,
@@ -28,6 +30,9 @@ _TO_NAME = ("name", "declarator", "function", "constructor", "macro", "field", "
 
 References = dict[bytes, list[int]]
 
+# `case _:` and `_ =>` are what `default:` is in C, and no decision.
+_DEFAULT_ARM = re.compile(rb"(case\s+)?_\s*(:|=>)")
+
 
 @dataclass
 class SyntaxCounts:
@@ -44,6 +49,7 @@ class SyntaxCounts:
     functions: list[bytes | None] = field(default_factory=list)
     calls: list[bytes | None] = field(default_factory=list)
     logic: int = 0
+    default_arms: int = 0
     skipped_tokens: int = 0
 
 
@@ -91,6 +97,8 @@ def walk(root: Node, source: bytes, grammar: Grammar) -> SyntaxCounts:
             depth -= bool(before and names.get(before.kind_id) == "'else'")
         if role & STATEMENT:
             found.depths.append(depth)
+        if role & ARM:
+            found.default_arms += bool(_DEFAULT_ARM.match(source, node.start_byte))
         if role & CALL:
             found.calls.append(_name(node, source))
         elif role & LOGICAL:

@@ -10,6 +10,7 @@ from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Tally
 from faultcast.extractors.source import Table
+from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(
@@ -35,7 +36,8 @@ def describe(source: Table, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
     with name_file_in_errors(Path(source.location)):
         sheet = Sheet(source, COLUMN_SPEC)
-        return f"{sheet.describe()}; {describe_sample(_records(sheet))}"
+        sample = describe_sample(_records(sheet))
+        return f"{sheet.describe()}; {sample}"
 
 
 def _records(sheet: Sheet) -> Iterator[Record]:
@@ -46,6 +48,12 @@ def _records(sheet: Sheet) -> Iterator[Record]:
         defects = whole_number("count", row["count"], 0, MAX_DEFECTS)
         # A column headed `month` may hold 1, 2, 3 or 2024-01, 2024-02.
         when = row["date"] or (row["interval"] if _YEAR_AND_MONTH.match(row["interval"]) else "")
+        if not when and row["interval"] and _is_not_monthly(sheet):
+            raise UsageError(
+                f"its intervals are headed {sheet.heading('interval')!r}, and must be months. Give each "
+                "one's first day in a column `date` instead, "
+                "or head the column `interval` to fit curves to it as it is."
+            )
         if not when:
             name = "interval" if "interval" in sheet.columns else "date"
             return Tally(number, version, None, whole_number(name, row["interval"], 1, MAX_INTERVALS), defects)
@@ -54,7 +62,12 @@ def _records(sheet: Sheet) -> Iterator[Record]:
             raise ValueError(f"date {when!r} is in the future or before 1970")
         return Tally(number, version, day, None, defects)
 
-    return sheet.records(convert)
+    yield from sheet.records(convert)
+    yield from sheet.notes()
+
+
+def _is_not_monthly(sheet: Sheet) -> bool:
+    return bool(re.search("week|quarter|day|sprint", sheet.heading("interval"), re.IGNORECASE))
 
 
 def whole_number(name: str, text: str, minimum: int, maximum: int) -> int:
@@ -66,8 +79,8 @@ def whole_number(name: str, text: str, minimum: int, maximum: int) -> int:
     digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+"))
     if re.fullmatch(r"[1-9]\d{0,2}([,.'’ \xa0\u202f]\d{3})+", digits):
         digits = re.sub(r"\D", "", digits)
-    if re.fullmatch(r"\d\.\d+[eE]\+?0?\d", digits) and float(digits).is_integer():
-        digits = str(int(float(digits)))
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+?0?\d", digits) and (value := float(digits.replace(",", "."))).is_integer():
+        digits = str(int(value))
     if not (digits.isdecimal() and len(digits) < 20 and minimum <= int(digits) <= maximum):
         raise ValueError(f"{name} {text[:40]!r} is not a whole number from {minimum} to {maximum:,}")
     return int(digits)

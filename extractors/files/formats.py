@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from faultcast.extractors.files import delimited, json_lines, parquet
+from faultcast.extractors.files import delimited, json_array, json_lines, parquet
 from faultcast.extractors.files.rows import Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, open_text
 from faultcast.warehouse.errors import FaultcastError
 
-_FORMATS = "CSV, TSV, JSON Lines, Parquet or xlsx"
+_FORMATS = "CSV, TSV, JSON, Parquet or xlsx"
 
 
 class EmptyFileError(FaultcastError):
@@ -37,8 +37,8 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         raise EmptyFileError
     if head.count("\0") > 16 or head.startswith("<"):
         raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
-    if head.startswith("[") and head[1:].lstrip().startswith("{"):
-        raise FaultcastError("it is one JSON array. Write one object a line, as `jq -c '.[]'` does.")
+    if re.match(r"(\[\s*)+[{\]]|\{\s*\n\s*\"", head):
+        return json_array.layouts(path, encoding)
     is_json = head.startswith("{") or re.match(r'(#|//).*\s+\{"', head)
     return json_lines.layouts(path, encoding) if is_json else delimited.layouts(path, encoding)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
 
+from faultcast.extractors.files.dialects import Dialect, plain
 from faultcast.extractors.files.formats import EmptyFileError
 from faultcast.extractors.files.rows import HEADING_ROWS, Layout, Row
 from faultcast.extractors.source import Table
@@ -16,13 +17,15 @@ from faultcast.warehouse.errors import FaultcastError, UsageError
 class Field:
     """A column that a reader wants.
 
-    `headings` lists other names for it, the surest first. A `repeats` field may span several columns.
+    `headings` lists other names for it, the surest first. A `repeats` field may span several columns. One
+    that `needs_dialect` is looked for only in the exports of a tool that is known to have it.
     """
 
     name: str
     headings: str = ""
     repeats: bool = False
     is_date: bool = False
+    needs_dialect: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,13 @@ class ColumnSpec:
 
     fields: tuple[Field, ...]
     required: tuple[tuple[str, ...], ...]
+    dialects: tuple[Dialect, ...] = ()
+
+    def dialect_of(self, cells: Sequence[str]) -> Dialect | None:
+        """Return the tool whose export has these headings, if they show it."""
+        headings = set(map(_normalise, cells))
+        fitting = (each for each in self.dialects for sign in each.signs if headings.issuperset(map(_normalise, sign)))
+        return next(fitting, None)
 
     def match(self, cells: Sequence[str], named: Mapping[str, str]) -> dict[str, list[int]]:
         """Return each field's columns. `named` holds the headings that the settings give."""
@@ -38,9 +48,11 @@ class ColumnSpec:
             known = ", ".join(field.name for field in self.fields)
             raise UsageError(f"the setting `columns` names {unknown[0]!r}, which is none of: {known}.")
         headings = [_normalise(cell) for cell in cells]
-        found = {}
+        found, dialect = {}, self.dialect_of(cells)
         for field in self.fields:
-            names = [named[field.name]] if field.name in named else [field.name, *field.headings.split(", ")]
+            own = dialect.headings.get(field.name, "").split(", ") if dialect else []
+            usual = [] if field.needs_dialect else [field.name, *field.headings.split(", ")]
+            names = [named[field.name]] if field.name in named else [*own, *usual]
             for name in filter(None, map(_normalise, names)):
                 if columns := [column for column, heading in enumerate(headings) if heading == name]:
                     found[field.name] = columns if field.repeats else columns[:1]
@@ -86,4 +98,5 @@ def find_headings(layouts: list[Layout], source: Table, column_spec: ColumnSpec)
 def _normalise(heading: str) -> str:
     """`Affects Version/s`, `affects_versions` and the `Affects Version/s.1` of pandas are one heading."""
     heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", heading[:200].strip().casefold())
-    return re.sub(r"[\W_]", "", heading.removeprefix("custom field")).removesuffix("s")
+    # A heading of signs alone, such as Redmine's #, stays as it is.
+    return plain(heading.removeprefix("custom field")).removesuffix("s") or heading

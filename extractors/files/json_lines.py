@@ -1,7 +1,7 @@
 """One JSON object a line. Numbers stay as written, so 1.10 is not 1.1."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -9,14 +9,21 @@ from pathlib import Path
 from faultcast.extractors.files.rows import Layout, Row, as_text, line_blocks, lines_of
 from faultcast.extractors.text import open_text
 
-_decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False).decode
+DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
+
+Objects = Callable[[], Iterator[tuple[int, dict[str, object] | None]]]
 
 
 def layouts(path: Path, encoding: str | None) -> list[Layout]:
     """Return the one way to read the file, with every key as a heading."""
-    # Any line may be the first to have a key, so the headings take a pass of their own.
-    keys = dict.fromkeys(key for _, record in _objects(path, encoding) for key in record or ())
-    return [Layout("JSON Lines", "line", partial(_read, path, encoding, list(keys)))]
+    return layouts_of("JSON Lines", "line", partial(_objects, path, encoding))
+
+
+def layouts_of(name: str, unit: str, objects: Objects) -> list[Layout]:
+    """Return the layout of some numbered JSON objects."""
+    # Any object may be the first to have a key, so the headings take a pass of their own.
+    keys = dict.fromkeys(key for _, record in objects() for key in record or ())
+    return [Layout(name, unit, partial(_read, objects, list(keys)))]
 
 
 def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, object] | None]]:
@@ -24,17 +31,24 @@ def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, 
         for number, line in enumerate(chain.from_iterable(map(lines_of, line_blocks(file))), 1):
             if text := line.strip().strip("\ufeff\x1a,"):
                 try:
-                    value = _decode(text)
+                    value = DECODER.decode(text)
                 except (ValueError, RecursionError):
                     value = None
                 yield number, value if isinstance(value, dict) else None
 
 
-def _read(path: Path, encoding: str | None, keys: list[str]) -> Iterator[Row]:
+def _read(objects: Objects, keys: list[str]) -> Iterator[Row]:
     yield Row(0, keys)
-    for number, record in _objects(path, encoding):
+    for number, record in objects():
         if record is None:
             yield Row(number, [], "it is not a JSON object")
         else:
-            # JSON can spell half a surrogate pair, which no table can store.
-            yield Row(number, [as_text(record.get(key)).encode(errors="replace").decode() for key in keys])
+            yield Row(number, [_cell(key, record.get(key)) for key in keys])
+
+
+def _cell(key: str, value: object) -> str:
+    # GitHub marks a pull request by an object with no name.
+    if key == "pull_request" and isinstance(value, dict):
+        return "true"
+    # JSON can spell half a surrogate pair, which no table can store.
+    return as_text(value).encode(errors="replace").decode()

@@ -69,7 +69,9 @@ def as_text(value: object) -> str:
         case list() | tuple():
             return "|".join(filter(None, map(as_text, value)))
         case dict():
-            return as_text(next((value[key] for key in ("name", "login", "value") if key in value), None))
+            return as_text(
+                next((value[key] for key in ("name", "login", "value") if value.get(key) not in (None, "")), None)
+            )
         case bytes():
             return value.decode(errors="replace")
     return str(value)

@@ -14,13 +14,14 @@ from faultcast.extractors.files.headings import ColumnSpec, find_headings
 from faultcast.extractors.files.rows import Number, PlainRows, Row
 from faultcast.extractors.files.snapshot import plausible_dates
 from faultcast.extractors.files.versions import VersionCells
+from faultcast.extractors.records import Note
 from faultcast.extractors.source import Table
 from faultcast.warehouse.events import Record, Reject
 
 BLOCK_ROWS = 5000
 
 Cells = dict[str, str]
-Converter = Callable[[int, Cells], Record]
+Converter = Callable[[int, Cells], Record | None]
 
 _BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
@@ -36,6 +37,7 @@ class Sheet:
         self._column_spec = column_spec
         self.layout, self._headings = find_headings(formats.layouts(path, source.encoding), source, column_spec)
         self.columns = column_spec.match(self._headings.cells, source.columns)
+        self.dialect = column_spec.dialect_of(self._headings.cells)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format, all_dates or self.all_dates)
         self._is_utc = source.timezone == "UTC" and not source.date_format
         self._version_columns = [i for name, columns in self.columns.items() if "version" in name for i in columns]
@@ -44,7 +46,8 @@ class Sheet:
     def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:
         """Yield a record or a reject for each row.
 
-        `convert` gets a row's number and its cells by field, and raises ValueError to reject it.
+        `convert` gets a row's number and its cells by field, and raises ValueError to reject it. It returns None for a
+        row that is no record.
 
         `id_of` names the record of a rejected row, so that what was stored for it stays.
         """
@@ -53,7 +56,8 @@ class Sheet:
                 try:
                     if row in block.problems:
                         raise ValueError(block.problems[row])
-                    yield convert(number, cells)
+                    if record := convert(number, cells):
+                        yield record
                 except ValueError as error:
                     yield Reject(self.position(number), str(error), id_of(cells))
         self.versions.check()
@@ -101,10 +105,21 @@ class Sheet:
         return f"{self.layout.unit} {number}"
 
     def describe(self) -> str:
-        """Say the file's format, and which heading was taken for each field."""
-        used = [(name, self._headings.cells[columns[0]].strip()) for name, columns in self.columns.items()]
+        """Say the file's tool and format, which heading was taken for each field, and how its dates were read."""
+        used = [(name, self.heading(name)) for name in self.columns]
         names = [name if name == heading.lower() else f"{name} ({heading})" for name, heading in used]
-        return f"{self.layout.name}, with {', '.join(names)}"
+        tool = f"{self.dialect.name}: " if self.dialect else ""
+        return f"{tool}{self.layout.name}, with {', '.join(names)}; {self.dates.describe()}"
+
+    def heading(self, field: str) -> str:
+        """Return the heading that was taken for a field, or nothing if the file has none."""
+        return self._headings.cells[self.columns[field][0]].strip() if field in self.columns else ""
+
+    def notes(self) -> Iterator[Note]:
+        """Yield what had to be assumed of the dates, once they have been read."""
+        if example := self.dates.assumed_for:
+            detail = f"Dates such as {example!r} are read day first, though no date in the file proves it."
+            yield Note("date_order", "", detail, "Set date_order for this source, to confirm or change that.")
 
     def _items(self) -> Iterator[Row | PlainRows]:
         for item in self.layout.rows():

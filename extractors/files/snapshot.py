@@ -8,6 +8,7 @@ from pathlib import Path
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.formats import check_file
+from faultcast.extractors.records import Note
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Columns, Event, Record, Reject
 
@@ -32,20 +33,29 @@ def load_whole_file(
         # A folder is read a file at a time, so a change only means that the next run reads it again.
         if not digest_of and _digest(path) != digest:
             raise FaultcastError("it changed while it was being read. Run again.")
-        yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table))
+        yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table, Note.table))
 
 
-def describe_sample(records: Iterable[Rows]) -> str:
+def describe_sample(records: Iterable[Rows], most: int = SAMPLE_ROWS) -> str:
     """Try the first rows, so that `add` reports most faults at once."""
-    tried, count = [], 0
-    for record in records:
-        tried.append(record)
-        if (count := count + (len(record) if isinstance(record, Columns) else 1)) >= SAMPLE_ROWS:
-            break
-    tried = list(require_records(tried))
-    rows = f"{SAMPLE_ROWS:,} rows or more" if count >= SAMPLE_ROWS else f"{count:,} row(s)"
-    bad = [record for record in tried if isinstance(record, Reject)]
-    return f"{rows}, {len(bad)} unreadable ({bad[0].position}: {bad[0].cause})" if bad else rows
+    count, bad, notes = 0, [], []
+
+    def sample() -> Iterator[Rows]:
+        for record in records:
+            yield record
+            if count >= most:
+                return
+
+    for record in require_records(sample()):
+        if isinstance(record, Note):
+            notes.append(f"\n  {record.detail} {record.remedy}")
+            continue
+        count += len(record) if isinstance(record, Columns) else 1
+        if isinstance(record, Reject):
+            bad.append(record)
+    rows = f"{most:,} rows or more" if count >= most else f"{count:,} row(s)"
+    unreadable = f", {len(bad)} unreadable ({bad[0].position}: {bad[0].cause})" if bad else ""
+    return rows + unreadable + "".join(notes)
 
 
 def require_records(records: Iterable[Rows]) -> Iterator[Rows]:
@@ -54,7 +64,7 @@ def require_records(records: Iterable[Rows]) -> Iterator[Rows]:
     for record in records:
         if isinstance(record, Reject):
             reject = reject or record
-        else:
+        elif not isinstance(record, Note):
             loaded = True
         yield record
     if not loaded:
@@ -74,6 +84,12 @@ def name_file_in_errors(path: Path) -> Iterator[None]:
         raise type(error)(f"{path}: {error}") from error
     except OSError as error:
         raise FaultcastError(f"{path}: {error.strerror or error}.") from error
+
+
+def mixed_products(names: str) -> Note:
+    """Return the note for an export that is read whole though it has several products."""
+    detail = f"The export mixes several products ({names}), and all are counted as one."
+    return Note("mixed_products", "", detail, "Choose one with --product, or the setting tracker.product.")
 
 
 def plausible_dates() -> tuple[date, date]:

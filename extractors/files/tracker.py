@@ -1,4 +1,4 @@
-"""A tracker's export: our own columns, or Jira's, Bugzilla's, Trac's and Redmine's as they come."""
+"""A tracker's export: our own columns, or those of any tool in dialects.toml as they come."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,9 +9,18 @@ import pyarrow.compute as pc
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.files.columns import Block, blank_as_null, drop_rows, rows_where, value_or_none
+from faultcast.extractors.files.dialects import dialects, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.meanings import LabelReader, resolutions
 from faultcast.extractors.files.sheet import Sheet
-from faultcast.extractors.files.snapshot import Rows, describe_sample, load_whole_file, name_file_in_errors
+from faultcast.extractors.files.snapshot import (
+    Rows,
+    describe_sample,
+    load_whole_file,
+    mixed_products,
+    name_file_in_errors,
+)
+from faultcast.extractors.files.tracker_summary import Summary
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import UsageError
@@ -19,15 +28,19 @@ from faultcast.warehouse.events import Columns, Event, Reject
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
-        Field("id", "issue key, key, bug id, issue id, ticket id, ticket, bug, number, issue"),
+        Field("id", "issue key, key, bug id, issue id, ticket id, ticket, bug, number, issue, #"),
         Field(
             "created",
             "created at, created on, created date, date created, creation date, creation time, creation ts, "
             "opendate, opened, opened at, date opened, arrival date, reported, date submitted, submitted",
             is_date=True,
         ),
-        Field("affects_versions", "affected versions, versions, found in, found in version, release", True),
-        Field("type", "issue type, bug type, ticket type, work type, class, tracker, kind"),
+        Field(
+            "affects_versions",
+            "affected versions, versions, found in, found in version, product version, release",
+            True,
+        ),
+        Field("type", "issue type, work item type, bug type, ticket type, work type, class, tracker, kind"),
         Field(
             "resolved",
             "resolved at, resolved on, resolved date, date resolved, resolution date, cf last resolved, "
@@ -44,11 +57,16 @@ COLUMN_SPEC = ColumnSpec(
         Field("reporter", "creator, author, originator, reported by"),
         Field("summary", "short desc, title, synopsis, subject"),
         Field("product", "project key, project, project name", repeats=True),
+        Field("labels", repeats=True),
+        Field("closed", is_date=True, needs_dialect=True),
+        *(Field(name, needs_dialect=True) for name in ("reason", "pull_request", "url", "body")),
     ),
     required=(("id",), ("created",)),
+    dialects=dialects("tracker"),
 )
-_NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
-_PLAIN = ("type", "status", "resolution", "severity", "priority", "component", "platform", "os")
+_PLAIN = ("type", "status", "severity", "priority", "component", "platform", "os")
+# `add` counts the defects and versions in this many rows.
+SUMMARY_ROWS = 50_000
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
@@ -57,25 +75,30 @@ def extract(source: Tracker, context: Context) -> Iterator[Event]:
 
 
 def describe(source: Tracker, context: Context) -> Description:
-    """Say which columns were found, whether the first rows can be read, and whether any report names a version."""
+    """Say how the export was understood, and propose its settings."""
     with name_file_in_errors(Path(source.location)):
-        export = _Export(source, context)
-        text = f"{export.sheet.describe()}; {describe_sample(export.records())}"
-        return Description(text, version_settings={} if _names_a_version(source) else {"unnamed": "newest"})
-
-
-def _names_a_version(source: Tracker) -> bool:
-    sheet = Sheet(source, COLUMN_SPEC)
-    return "affects_versions" in sheet.columns and any(
-        cell.strip("|").casefold() not in _NO_VERSION
-        for block in sheet.blocks()
-        for cell in block.columns["affects_versions"].unique().to_pylist()
+        export, summary = _Export(source, context), Summary()
+        records = summary.counted(export.records())
+        sample = describe_sample(records, SUMMARY_ROWS)
+        lines = [f"{export.sheet.describe()}; {sample}", summary.defects(export.labels), summary.versions()]
+        # An export's first reports may be from before it had versions.
+        while not summary.versioned and "affects_versions" in export.sheet.columns and next(records, None):
+            pass
+    labels = export.labels and tuple(
+        name for name, _ in export.labels.counts.most_common() if export.labels.means_defect(name)
+    )
+    return Description(
+        "\n  ".join(lines),
+        source_settings={"defect_labels": labels} if labels and "defect_labels" not in source.model_fields_set else {},
+        version_settings={} if summary.versioned else {"unnamed": "newest"},
     )
 
 
 class _Export:
     def __init__(self, source: Tracker, context: Context) -> None:
         self.sheet = Sheet(source, COLUMN_SPEC)
+        self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
+        self.labels = LabelReader(source) if self._is_from_forge and "labels" in self.sheet.columns else None
         self._context = context
         self._product = source.product
         self._products: dict[str, None] = {}
@@ -94,29 +117,31 @@ class _Export:
         if self._repeated:
             yield from self._conflicts()
         self.sheet.versions.check()
+        yield from self.sheet.notes()
         names = ", ".join(name or "(blank)" for name in list(self._products)[:30])
         if self._product and self._products and not self._seen:
             raise UsageError(f"it has no readable report of the product {self._product!r}. It has: {names}.")
         if not self._product and len(self._products.keys() - {""}) > 1:
             self._context.warn(f"the file mixes several products ({names}); choose one with --product")
+            yield mixed_products(names)
 
     def _read(self, block: Block) -> tuple[pa.Table, list[Reject]]:
         cells = block.columns
         skipped = self._of_other_products(block) - block.problems.keys()
+        skipped |= set(rows_where(pc.equal(pc.utf8_lower(cells["pull_request"]), "true")))
         block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
-        issues = pa.table(
-            {
-                # pandas writes whole numbers so when their column has a blank.
-                "issue_id": pc.replace_substring_regex(cells["id"], r"^(\d+)\.0$", r"\1"),
-                "created_at": self.sheet.past_instants(block, "created"),
-                "resolved_at": self.sheet.instants(block, "resolved"),
-                "versions": block.converted("affects_versions", self.sheet.versions.read),
-                **{name: block.converted(name, value_or_none) for name in _PLAIN},
-                "reporter": block.converted("reporter", self._context.pseudonym),
-                "summary": blank_as_null(cells["summary"]),
-                "number": pa.array(block.numbers, pa.int64()),
-            }
-        )
+        columns = {
+            # pandas writes whole numbers so when their column has a blank, and Trac's reports put # before them.
+            "issue_id": pc.replace_substring_regex(cells["id"], r"^(?:(\d+)\.0|#(\d+))$", r"\1\2"),
+            "created_at": self.sheet.past_instants(block, "created"),
+            **self._outcomes(block),
+            "versions": block.converted("affects_versions", self.sheet.versions.read),
+            **{name: block.converted(name, value_or_none) for name in _PLAIN},
+            "reporter": block.converted("reporter", self._context.pseudonym),
+            "summary": blank_as_null(cells["summary"]),
+            "number": pa.array(block.numbers, pa.int64()),
+        }
+        issues = pa.table(columns | (self.labels.columns(block, columns["versions"]) if self.labels else {}))
         skipped |= {row for row in block.problems if _is_footer(block, row)}
         rejects = [
             Reject(
@@ -125,6 +150,17 @@ class _Export:
             for row in sorted(block.problems.keys() - skipped)
         ]
         return drop_rows(issues, skipped | block.problems.keys()), rejects
+
+    def _outcomes(self, block: Block) -> dict[str, pa.Array]:
+        """Return each row's resolution and its date."""
+        resolution = resolutions(block, "resolution" in self.sheet.columns, self._is_from_forge)
+        resolved_at = self.sheet.instants(block, "resolved")
+        if "closed" in self.sheet.columns:
+            resolved_at = pc.coalesce(resolved_at, self.sheet.instants(block, "closed"))
+        # Some tools keep the old closing date when a report is opened again.
+        has_open_status = block.converted("status", lambda cell: means(cell, "open_statuses"), pa.bool_())
+        is_open = pc.and_(has_open_status, resolution.is_null())
+        return {"resolution": resolution, "resolved_at": pc.if_else(is_open, None, resolved_at)}
 
     def _of_other_products(self, block: Block) -> set[int]:
         self._products |= dict.fromkeys(block.columns["product"].unique().to_pylist())
@@ -151,7 +187,7 @@ class _Export:
         for block in self.sheet.blocks():
             issues, _ = self._read(block)
             for issue in issues.filter(pc.is_in(issues["issue_id"], repeated)).to_pylist():
-                key, number, digest = issue["issue_id"], issue.pop("number"), hash(tuple(issue.values()))
+                key, number, digest = issue["issue_id"], issue.pop("number"), hash(repr(issue))
                 first_number, first_digest = first.setdefault(key, (number, digest))
                 if digest != first_digest:
                     cause = (

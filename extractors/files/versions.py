@@ -6,6 +6,7 @@ from faultcast.extractors.files.rows import Number
 from faultcast.warehouse.errors import UsageError
 
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
+_SEPARATOR = re.compile(r" ?[;\n/&] ?| and |, |,(?=v?\d+\.\d|[^\W\d])|(?<=\.\d) (?=\d+\.\d)|(?<=\.\d\d) (?=\d+\.\d)")
 _TURNED_INTO_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
 
 
@@ -31,7 +32,7 @@ class VersionCells:
                 raise ValueError(f"the version {cell} has become a date; format its column as text")
             parts = (
                 part.replace(",", ".") if _DECIMAL_COMMA.fullmatch(part) else part
-                for part in filter(None, cell.split("|"))
+                for part in filter(None, (part for listed in cell.split("|") for part in _split(listed)))
             )
             self._seen[cell] = "|".join(parts)
         return self._seen[cell] or None
@@ -50,3 +51,15 @@ class VersionCells:
                     f"versions are stored as numbers, so {number} could also be {number}0. Save that column "
                     f"as text, or set numeric_versions = true (--numeric-versions) if there is no {number}0."
                 )
+
+
+def _split(cell: str) -> list[str]:
+    """Split a list such as "2.0, 1.9" or "Widget 2.0; Widget 1.9". In "2.0, Java 1.8" only one is a version."""
+    if _DECIMAL_COMMA.fullmatch(cell):
+        return [cell]
+    parts = _SEPARATOR.split(cell)
+    names = {found[1].casefold().rstrip("v ") for part in parts if (found := re.match(r"(\D*)\d+[.,]\d", part))}
+    is_list = sum(bool(re.search(r"\d[.,]\d", part)) for part in parts) > 1
+    # Later ones may leave the product's name out.
+    is_one_product = len(names) == 1 or (len(names - {""}) == 1 and not parts[0][:1].isdecimal())
+    return [part.strip() for part in parts] if is_list and is_one_product else [cell]

@@ -7,11 +7,11 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import IO, Any, cast
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.http.replies import CutOffError, Reply
+from faultcast.extractors.http.replies import RECORD_ERRORS, CutOffError, Reply
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.records import Message
@@ -24,6 +24,9 @@ MAX_MESSAGE_BYTES = 128 << 20
 MAX_UNZIPPED_REPLY_BYTES = 512 << 20
 # Small volumes are committed together, since each commit costs a file.
 CHECKPOINT_MESSAGES = 20_000
+REREAD_PER_RUN = 3
+# `add` gives up when this many of the latest volumes or pages have no mail that it can read.
+TRIES_FOR_ONE_MAIL = 5
 
 _HEADER = re.compile(
     rb"\s*(From |(?i:return-path|received|delivered-to|from|date|subject|to|message-id|mime-version|x-[\w-]+):)"
@@ -88,6 +91,19 @@ class Archive:
         yield from self.replace_volume(volume, (), None)
         del self.cursor["volumes"][volume]
 
+    def remove_unlisted(self, listed: Collection[str]) -> Iterator[Event]:
+        """Yield the events that delete the volumes which an index no longer lists. It must not be empty."""
+        for volume in sorted(self.cursor["volumes"].keys() - set(listed)):
+            yield from self.remove_volume(volume)
+        for volume in sorted(self._failed - set(listed)):
+            yield from self.clear_reject(volume)
+
+    def in_turn(self, names: Sequence[str]) -> set[str]:
+        """Return the few old volumes or periods that this run reads again, to notice mail that was purged."""
+        turn = self.cursor.get("turn", 0)
+        self.cursor["turn"] = turn + REREAD_PER_RUN
+        return {names[(turn + step) % len(names)] for step in range(REREAD_PER_RUN)} if names else set()
+
     def count_volume(self, messages: int, every: int = CHECKPOINT_MESSAGES) -> Iterator[Event]:
         """Count a volume as wholly yielded, and yield a checkpoint if one is due."""
         self._read += 1
@@ -123,6 +139,18 @@ class Archive:
             self.context.note(f"{self._loaded:,} message(s) in {self._read:,} new or changed file(s) or page(s)")
         if self._is_first:
             raise FaultcastError(f"no mail was found in it{f': {first_cause}' if first_cause else '.'}")
+
+
+def require_one_mail(names: Sequence[str], read: Callable[[str], object], tries: int = TRIES_FOR_ONE_MAIL) -> None:
+    """Raise unless `read` gets some mail from one of the last of these volumes or pages."""
+    cause = "it is empty"
+    for name in names[::-1][:tries]:
+        try:
+            if read(name):
+                return
+        except RECORD_ERRORS as error:
+            cause = str(error)
+    raise FaultcastError(f"no mail can be read from it: {cause.rstrip('.')}.")
 
 
 def looks_like_mail(head: bytes) -> bool:

@@ -1,12 +1,13 @@
 """Archives with a page for each message. Periods are listed until they are old, and only unseen pages are read."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from faultcast.extractors.http.replies import MAX_CONSECUTIVE_FAILURES, RECORD_ERRORS
 from faultcast.extractors.mail.archive import Archive
 from faultcast.extractors.records import Message
 from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.events import Deletion, Event
 
 LATEST = 2
 # At a request a second, so little work is at stake between commits.
@@ -18,10 +19,12 @@ def crawl(
     periods: Sequence[str],
     pages_of: Callable[[str], Iterable[str]],
     read: Callable[[str], Message | None],
+    period_of_page: Callable[[str], str] | None = None,
 ) -> Iterator[Event]:
     """Yield the messages of the pages that are not stored yet.
 
-    `periods` is oldest first. A page's name is its volume's.
+    `periods` is oldest first. A page's name is its volume's. Where that name shows its period, old periods are listed
+    again in turn, and the pages that have left their index are deleted.
     """
     done, stored = set(archive.cursor.get("done", ())), archive.stored_volumes()
     errors: list[FaultcastError] = []
@@ -37,15 +40,25 @@ def crawl(
             raise error
         yield from archive.reject_volume(name, error)
 
+    stored_in = defaultdict(set)
+    if period_of_page:
+        for page in stored:
+            stored_in[period_of_page(page)].add(page)
+        for period in stored_in.keys() - set(periods):
+            yield from (Deletion(Message.table, (page, 0)) for page in stored_in[period])
+        done = done.intersection(periods) - archive.in_turn(sorted(done))
+        archive.cursor["done"] = sorted(done)
     for period in (period for period in periods if period not in done):
         errors_before = len(errors)
         try:
-            pages = [page for page in pages_of(period) if page not in stored]
+            listed = list(pages_of(period))
             yield from archive.clear_reject(period)
         except RECORD_ERRORS as error:
             yield from fail(period, error)
             continue
-        for page in pages:
+        if listed:
+            yield from (Deletion(Message.table, (page, 0)) for page in stored_in[period].difference(listed))
+        for page in [page for page in listed if page not in stored]:
             stored.add(page)
             try:
                 message, consecutive_failures = read(page), 0

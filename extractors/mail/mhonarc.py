@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from html import unescape
 from urllib.parse import urlsplit
 
@@ -10,7 +11,7 @@ from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import CutOffError, HttpError, Reply
 from faultcast.extractors.mail import pipermail
-from faultcast.extractors.mail.archive import Archive, period_of
+from faultcast.extractors.mail.archive import Archive, period_of, require_one_mail
 from faultcast.extractors.mail.crawl import crawl
 from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.mail.links import MAX_INDEX_PAGES, folder_of, links
@@ -65,14 +66,26 @@ def probe(site: Site) -> Found | None:
 
 
 def describe(source: MailArchive, context: Context) -> str:
-    """Say how many periods the index lists."""
-    return f"MHonArc, with {len(_Site(source, context).periods):,} period(s), as the list {source.list}"
+    """Read one message, and say how many periods the index lists."""
+    site, reader = _Site(source, context), MessageReader(source.list, source.timezone, context)
+
+    def has_mail(period: str) -> bool:
+        if pages := site.pages(period):
+            require_one_mail(pages, lambda page: site.read(reader, page))
+        return bool(pages)
+
+    require_one_mail(site.periods, has_mail)
+    return f"MHonArc, with {len(site.periods):,} period(s), as the list {source.list}"
 
 
 def extract(source: MailArchive, context: Context) -> Iterator[Event]:
     """Yield the messages that are not stored yet, a page each."""
     site, archive = _Site(source, context), Archive(source, context)
-    yield from crawl(archive, site.periods, site.pages, lambda page: site.read(archive.reader, page))
+    yield from crawl(archive, site.periods, site.pages, partial(site.read, archive.reader), _period_of_page)
+
+
+def _period_of_page(page: str) -> str:
+    return f"{page.rpartition('/')[0] or '.'}/"
 
 
 class _Site:

@@ -9,15 +9,13 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import MAX_CONSECUTIVE_FAILURES, RECORD_ERRORS, HttpError, Reply
-from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of
+from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of, require_one_mail
 from faultcast.extractors.mail.links import folder_of, links
 from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import GZIP_MAGIC
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Event
 
-# With no ETag or Last-Modified, asking means downloading. So older volumes then take turns, this many a run.
-REREAD_PER_RUN = 3
 NEWEST = 2
 _VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")
 
@@ -33,8 +31,10 @@ def probe(site: Site) -> Found:
 
 
 def describe(source: MailArchive, context: Context) -> str:
-    """Say how many volumes the index lists."""
-    volumes = _index(Client(source.location, source, context, scraping=True), source.location)
+    """Read the latest volume, and say how many the index lists."""
+    client = Client(source.location, source, context, scraping=True)
+    volumes = _index(client, source.location)
+    require_one_mail(sorted(volumes, key=period_of), lambda name: _download(client, volumes[name], {})[1])
     return f"{len(volumes):,} mbox volume(s), as the list {source.list}"
 
 
@@ -43,8 +43,9 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
     client, archive = Client(source.location, source, context, scraping=True), Archive(source, context)
     volumes = _index(client, source.location)
     names = sorted(volumes, key=period_of)
-    turn, errors, consecutive_failures = archive.cursor.get("turn", 0), [], 0
-    due = {*names[-NEWEST:], *(names[(turn + step) % len(names)] for step in range(REREAD_PER_RUN))}
+    errors, consecutive_failures = [], 0
+    # With no ETag or Last-Modified, asking means downloading. So older volumes then take turns.
+    due = {*names[-NEWEST:], *archive.in_turn(names)}
     for name in names:
         state = archive.state(name) or {}
         if state and not state["validators"] and name not in due:
@@ -62,7 +63,7 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
             continue
         if reply.status != 304:
             yield from _store(archive, name, reply, mails, state)
-    archive.cursor["turn"] = turn + REREAD_PER_RUN
+    yield from archive.remove_unlisted(names)
     yield from archive.finish(next(iter(errors), None))
 
 

@@ -58,7 +58,8 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
         yield from pipermail.extract(_whole_mbox(source), context)
         return
     archive, tips = Archive(source, context), [git.text("rev-parse", "--branches") for git in epochs]
-    if tips == archive.cursor.get("tips"):
+    # Cursors without the mark come from a reader that missed some mail of format 1.
+    if tips == archive.cursor.get("tips") and archive.cursor.get("has_all_paths"):
         return
     # The whole log is read again, which also takes care of rewritten history.
     present, stored = _present(epochs), archive.stored_volumes()
@@ -67,7 +68,7 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
         new = [blob for blob, holder in present.items() if holder is git and blob not in stored]
         for blob, (raw, _, _) in zip(new, git.blobs(new, MAX_MESSAGE_BYTES), strict=True):
             yield from archive.add_single_message(blob, archive.reader.from_bytes(raw, blob, 0))
-    archive.cursor["tips"] = tips
+    archive.cursor |= {"tips": tips, "has_all_paths": True}
     yield from archive.finish()
 
 
@@ -96,7 +97,7 @@ def _present(epochs: list[Git]) -> dict[str, Git]:
         with git.stream(
             "log", "--branches", "--reverse", "--raw", "--no-abbrev", "--no-renames", "--root", "--format="
         ) as log:
-            for change in filter(None, (_CHANGE.match(line.decode(errors="replace")) for line in log)):
+            for change in filter(None, (_CHANGE.fullmatch(line.decode(errors="replace").rstrip()) for line in log)):
                 old, new, status, path = change.groups()
                 if status != "D" and path != "d":
                     present[new] = git

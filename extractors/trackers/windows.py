@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.records import Downloads, Issue, PlannedRelease, ReleaseDate
+from faultcast.extractors.records import Downloads, Issue, Note, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
@@ -32,7 +32,7 @@ class ServerInfo:
 
     `names` holds the versions, components or labels by id. Renaming one changes reports without a trace.
 
-    `releases` and `plans` replace those stored, unless they are None. `memo` comes back in the next run's cursor.
+    `releases`, `plans` and `notes` replace those stored, unless they are None. `memo` is kept in the cursor.
     """
 
     now: datetime
@@ -40,6 +40,7 @@ class ServerInfo:
     releases: Sequence[ReleaseDate] | None = None
     plans: Sequence[PlannedRelease] | None = None
     downloads: Sequence[Downloads] = ()
+    notes: Sequence[Note] | None = None
     memo: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -112,9 +113,13 @@ class _Sync:
             # What is stored came from other settings, so a count that agrees proves nothing.
             self._state = _State(listed=datetime.min.isoformat())
         self._state = replace(self._state, names=server_info.names, memo=server_info.memo)
-        lists = {ReleaseDate.table: server_info.releases, PlannedRelease.table: server_info.plans}
+        lists = {
+            ReleaseDate.table: server_info.releases,
+            PlannedRelease.table: server_info.plans,
+            Note.table: server_info.notes,
+        }
         if replaced := tuple(table for table, records in lists.items() if records is not None):
-            yield from (*(server_info.releases or ()), *(server_info.plans or ()), *server_info.downloads)
+            yield from (record for records in (*lists.values(), server_info.downloads) for record in records or ())
             yield Checkpoint(asdict(self._state), snapshot=replaced)
         if self._context.period != Period():
             yield from self._pass(

@@ -1,26 +1,77 @@
 """The issues that a commit message cites."""
 
 import re
+from collections.abc import Collection
+
+# Changes whenever the rules do, so that stored commits are read again.
+RULES_VERSION = 2
 
 _USUAL = re.compile(
-    r"(?<![\w&/])#(\d+)\b"  # not owner/repository#12, nor the entity &#12;
+    r"(?<![\w.-])(?P<repository>[\w.-]{1,100}/[\w.-]{1,100})(?:#|(?P<is_address>(?:/-)?/issues/))(?P<theirs>\d+)\b"
+    r"|(?<![\w&/])#(\d+)\b"  # not the entity &#12;
     r"|\b(?i:PR|bugs?|issues?|tickets?|bz|gh|trac)(?:[ :-]*#? ?|:? [\w-]+/)(\d+)\b(?!\.\d)"
-    r"|(?:show_bug\.cgi\?id=|/ticket/)(\d+)\b"
+    r"|(?:show_bug\.cgi\?id=|view\.php\?id=|/ticket/|/issues/|/_workitems/edit/)(\d+)\b"
+    r"|(?<![\w./-])(?P<tracker>[A-Za-z]{1,8})#(?P<prefixed>\d+)\b"  # Azure's AB#12, and the likes of tdf#12
     r"|\b([A-Z][A-Z0-9_]+-\d+)\b"
 )
-_NOT_AN_ISSUE = re.compile(r"(?i:pull request) #\d+")
+_PULL_REQUEST = re.compile(
+    r"(?i:pull request|merged PR|merge request|auto merge of|rollup merge of) #?\d+|Closes #\d+ from \S+"
+)
+# How GitHub ends a squashed pull request's subject. A few projects cite their reports so.
+_SQUASHED = re.compile(r"(?: ?\((?:#|GH-)\d+\))+\s*$")
+_OTHER_TRACKERS = set("cid ofz coverity rhbz bnc bsc boo deb debian lp cve mr pull line step no case item test".split())
+_CLOSING_WORD = re.compile(r"\b(fix(e[sd])?|close[sd]?|resolve[sd]?)\b:? +\S*$", re.IGNORECASE)
+# These commits list other commits' issues, or another project's.
+_LISTS_OTHERS = re.compile(
+    r"bump \S+ from |\w+\(deps(-dev)?\)|update dependency |(prepare )?(release|version) v?\d+\.\d\S*$|"
+    r"(update|add|prepare)\w* (the )?(changelog|release notes)",
+    re.IGNORECASE,
+)
+_QUOTED = re.compile(
+    r"^>.*|^\W*(upstream\S* (changes|changelog)|change ?log|release notes|changes (since|in) \S+)\W*\n"
+    r"(?:\s*^\s*[-*].*\n?)+",
+    re.IGNORECASE | re.MULTILINE,
+)
+_PICKED_FROM = re.compile(r"cherry.picked from commit ([0-9a-f]{40,64})")
 _FIX_WORDS = re.compile(r"\b(fix(es|ed)?|bug(fix)?|defect|fault|crash(es)?|regression)\b", re.IGNORECASE)
 _TRIVIAL_CHANGES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)
 
 
-def cited_issues(message: str, pattern: str | None) -> list[str]:
+def cited_issues(message: str, pattern: str | None, own_repositories: Collection[str] = ()) -> list[str]:
     """Return the ids that a commit message cites.
 
     A pattern replaces the usual forms. Its first group that matched, or else its match, is the id.
+
+    Two forms are left for the transform, which knows the tracker: owner/name#12 for a repository that is not among
+    `own_repositories`, and pull/12 for a number that is probably a pull request's.
     """
-    found = re.finditer(pattern, message) if pattern else _USUAL.finditer(_NOT_AN_ISSUE.sub("", message))
-    ids = (next(filter(None, match.groups()), match[0]) for match in found)
-    return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids))
+    if pattern:
+        ids = [next(filter(None, match.groups()), match[0]) for match in re.finditer(pattern, message)]
+    else:
+        subject, _, body = message.strip().partition("\n")
+        squashed = found[0] if (found := _SQUASHED.search(subject[:500])) else ""
+        body = "" if _LISTS_OTHERS.match(subject.removesuffix(squashed)) else _QUOTED.sub("", body)
+        text = _PULL_REQUEST.sub("", f"{subject.removesuffix(squashed)}\n{body}")
+        ids = [_id_in(match, own_repositories) for match in _USUAL.finditer(text)]
+        ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
+    return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))
+
+
+def picked_from(message: str) -> str | None:
+    """Return the commit that a message says it was first cherry-picked from."""
+    return found[1] if (found := _PICKED_FROM.search(message)) else None
+
+
+def _id_in(match: re.Match[str], own_repositories: Collection[str]) -> str:
+    if match["tracker"]:
+        return "" if match["tracker"].lower() in _OTHER_TRACKERS else match["prefixed"]
+    if not (repository := (match["repository"] or "").lower()):
+        return next(filter(None, match.groups()))
+    # An address with one folder before /issues/ is not a forge's, but Redmine's or the like.
+    is_host = match.string.endswith("//", 0, match.start()) and not match.string.endswith("#", 0, match.start("theirs"))
+    closes = match["is_address"] and _CLOSING_WORD.search(match.string[max(match.start() - 100, 0) : match.start()])
+    is_own = repository in own_repositories or is_host or (closes and not own_repositories)
+    return match["theirs"] if is_own else f"{repository}#{match['theirs']}"
 
 
 def sounds_like_a_fix(subject: str) -> bool:

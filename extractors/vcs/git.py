@@ -23,10 +23,13 @@ _ENVIRONMENT = {
     "GIT_ALLOW_PROTOCOL": "file:git:http:https:ssh",
     "GIT_TERMINAL_PROMPT": "0",
     "GIT_OPTIONAL_LOCKS": "0",
+    "GIT_NO_LAZY_FETCH": "1",
     "GIT_FLUSH": "0",
     "LC_ALL": "C",
 }
 _POINTS_ELSEWHERE = re.compile(r"GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|NAMESPACE)$")
+# For --path-format, which older versions print back as if it were the answer.
+MIN_VERSION = (2, 31)
 
 
 class GitError(FaultcastError):
@@ -97,3 +100,10 @@ class Git:
                 if not output.read(1):
                     return
                 yield content, size, lines + bool(last and not last.endswith(b"\n"))
+
+
+def check_version() -> None:
+    """Raise UsageError if the installed git is too old."""
+    said = Git(Path("/")).text("version")
+    if (found := re.search(r"(\d+)\.(\d+)", said)) and (int(found[1]), int(found[2])) < MIN_VERSION:
+        raise UsageError(f"git {MIN_VERSION[0]}.{MIN_VERSION[1]} or later is needed, and this is {said}.")

@@ -6,13 +6,18 @@ merged lately, and drops what a force push removed.
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Commit, ReleaseDate
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, cvs, log, refs, repository
+from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
+from faultcast.extractors.vcs.tags import left_out
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.events import Checkpoint, Event, Inventory
 from faultcast.warehouse.manifest import fingerprint
@@ -28,8 +33,9 @@ def describe(source: Repository, context: Context) -> str:
         return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
     git = repository.open_repository(source, context)
     found = refs.all_refs(git)
-    dated = list(refs.release_dates(git, found, refs.main_tip(git, found, source), source))
-    return f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
+    dated = refs.release_dates(git, found, refs.main_tip(git, found, source), source)
+    text = f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
+    return f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text
 
 
 def extract(source: Repository, context: Context) -> Iterator[Event]:
@@ -37,15 +43,17 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     git = repository.open_repository(source, context)
     found, names = refs.all_refs(git), mailmap(git)
     main = refs.main_tip(git, found, source)
-    state = fingerprint(found, main, names)
+    own = repository.forge_names(git, source)
+    state = fingerprint(found, main, names, own, citations.RULES_VERSION)
     if context.cursor.get("state") == state:
         return
-    reachable = git.text("rev-list", "--stdin", lines=[main, *sorted(refs.history_tips(found, source))]).split()
+    tips = [main, *sorted(refs.history_tips(found, source))]
+    reachable = git.text("rev-list", "--stdin", lines=tips).split()
     # Commits stored under other settings or another .mailmap are read again.
-    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots)[:12]
+    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots, own, citations.RULES_VERSION)[:12]
     stored = context.store.revisions(Commit.table)
     new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
-    reader, count = _Reader(source, context, Identities(names), revision), 0
+    reader, count = _Reader(source, context, Identities(names), revision, _Graph(git, tips), own), 0
     for count, entry in enumerate(log.entries(git, new) if new else (), 1):
         yield reader.commit(entry)
         if count % CHECKPOINT_COMMITS == 0:
@@ -54,12 +62,34 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
         raise FaultcastError(f"git log gave {count:,} of the {len(new):,} commits asked for.")
     if stored.keys() - (kept := set(reachable)):
         yield Inventory(Commit.table, kept)
-    yield from refs.release_dates(git, found, main, source)
+    dates = refs.release_dates(git, found, main, source)
+    if others := left_out(dates):
+        context.note(others)
+    yield from dates
     yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table,))
 
 
+@dataclass
+class _Graph:
+    """How the commits hang together, asked of git only if it is needed. The first tip is the main branch's."""
+
+    git: Git
+    tips: list[str]
+
+    @cached_property
+    def off_main(self) -> set[str]:
+        return set(self.git.text("rev-list", "--stdin", lines=[*self.tips, f"^{self.tips[0]}"]).split())
+
+    @cached_property
+    def merged(self) -> dict[str, list[str]]:
+        return merged_commits(self.git, self.tips)
+
+
 class _Reader:
-    def __init__(self, source: Repository, context: Context, people: Identities, revision: str) -> None:
+    def __init__(
+        self, source: Repository, context: Context, people: Identities, revision: str, graph: _Graph, own: list[str]
+    ) -> None:
+        self._graph, self._own_repositories = graph, own
         self._source, self._context, self._identities, self._revision = source, context, people, revision
         self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
 
@@ -68,17 +98,22 @@ class _Reader:
         subject = message.strip().partition("\n")[0][:300]
         is_cvs = self._source.kind == "cvs"
         author, is_bot = self._author(entry.name, entry.address)
+        commit_id, is_merge = entry.commit_id.decode(), b" " in entry.parents
+        cites = citations.cited_issues(message, self._source.issue_pattern, self._own_repositories)
         return Commit(
-            commit_id=entry.commit_id.decode(),
+            commit_id=commit_id,
             committed_at=refs.instant(entry.committed),
             authored_at=refs.instant(entry.authored),
             author=author,
             is_bot=is_bot,
-            is_merge=b" " in entry.parents,
+            is_merge=is_merge,
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
             sounds_like_fix=citations.sounds_like_a_fix(subject),
             subject=subject,
-            cites=citations.cited_issues(message, self._source.issue_pattern),
+            cites=cites,
+            is_on_main=commit_id not in self._graph.off_main,
+            picked_from=citations.picked_from(message),
+            merged=self._graph.merged.get(commit_id) if is_merge and cites else None,
             revision=self._revision,
             files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
         )

@@ -9,11 +9,10 @@ from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
 from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.tags import DATE, classified, dotted_version
 from faultcast.warehouse.errors import FaultcastError
 
 _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
-_NUMBERS = re.compile(r"\d+(?:[_-]\d+)+")
-_DATE = re.compile(r"(19|20)\d\d[_-]\d\d[_-]\d\d")
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,15 @@ def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
     }
 
 
-def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
+def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> list[ReleaseDate]:
+    """Return a date for each tag or branch that names a version. Those that a setting chooses are trusted."""
+    dates = list(_dates(git, refs, main, source))
+    if source.release_tags or source.release_branches:
+        return dates
+    return classified(dates, re.split("[/:]", source.location.rstrip("/").removesuffix(".git").rstrip("/"))[-1])
+
+
+def _dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
     """Yield a date for each tag or branch that names a version.
 
     A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's.
@@ -120,12 +127,5 @@ def version_of(ref: Ref, source: Repository) -> str | None:
     if re.search(r"@\d+$", ref.name):
         return None
     version = dotted_version(ref.name)
-    is_version = re.search(r"\d\.\d|^\W*[a-zA-Z]?\d+$", version) or _DATE.fullmatch(version.removeprefix("v"))
+    is_version = re.search(r"\d\.\d|^\W*[a-zA-Z]?\d+$", version) or DATE.fullmatch(version.removeprefix("v"))
     return version if ref.is_tag and is_version else None
-
-
-def dotted_version(name: str) -> str:
-    """Return a tag's name with dots between its numbers: R-2-9-0 is R-2.9.0, and OPENBSD_3_4 is OPENBSD_3.4."""
-    if re.search(r"\d\.\d", name) or _DATE.search(name):
-        return name
-    return _NUMBERS.sub(lambda found: re.sub("[_-]", ".", found[0]), name, count=1)

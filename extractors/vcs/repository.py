@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+import shlex
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.origins import Origin, token_for
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.vcs import cvs
-from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.git import Git, GitError, check_version
 from faultcast.warehouse import locks
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
@@ -27,6 +29,7 @@ def open_repository(source: Repository, context: Context, *, refresh: bool = Tru
 
     With `refresh` off, a mirror or conversion that exists is used as it is.
     """
+    check_version()
     if source.kind == "cvs":
         git = cvs.convert_to_git(Path(source.location), cache_folder(context, source.location), context, refresh)
     elif is_remote(source.location):
@@ -37,7 +40,22 @@ def open_repository(source: Repository, context: Context, *, refresh: bool = Tru
         raise FaultcastError(
             f"{source.location} is a shallow clone, which lacks history. Run `git fetch --unshallow` in it."
         )
+    # To read a blob that it lacks, git would fetch it and write it into the user's clone.
+    if re.search(r"^(extensions\.partialclone=|remote\..*\.promisor=true)", git.text("config", "--list"), re.M):
+        raise FaultcastError(
+            f"{source.location} is a partial clone, which lacks old files. Give the address that it was cloned from, "
+            "or a clone made without --filter."
+        )
     return git
+
+
+def forge_names(git: Git, source: Repository) -> list[str]:
+    """Return the repository's names as OWNER/NAME, from its address or from those of its remotes."""
+    addresses = re.findall(r"^remote\..*\.url=(.*)", git.text("config", "--list"), re.MULTILINE)
+    remote = (
+        each.lower().rstrip("/").removesuffix(".git") for each in (source.location, *addresses) if is_remote(each)
+    )
+    return sorted({"/".join(re.split("[/:]", each)[-2:]) for each in remote if not each.startswith("file:")})
 
 
 def open_local(path: Path) -> Git:
@@ -45,6 +63,11 @@ def open_local(path: Path) -> Git:
     try:
         return Git(Path(Git(path).text("rev-parse", "--absolute-git-dir")))
     except GitError as error:
+        if re.search("dubious ownership|unsafe repository|safe\\.directory", str(error)):
+            raise FaultcastError(
+                f"{path} belongs to another user, so git will not read it. If you trust it, run "
+                f"`git config --global --add safe.directory {shlex.quote(str(path))}`."
+            ) from None
         hint = " For CVS, give the repository's own ,v files and not a checkout." if (path / "CVS").is_dir() else ""
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
@@ -73,7 +96,11 @@ def mirror(address: str, context: Context, refresh: bool = True) -> Git:
         # Under our lock, any of git's own is left over from a killed run.
         for stale in (*git.folder.glob("*.lock"), *git.folder.glob("refs/**/*.lock")):
             stale.unlink()
-        git.run("init", "--quiet", "--bare")
+        is_sha256 = bool(re.search(r"^[0-9a-f]{64}\t", refs, re.MULTILINE))
+        if (git.folder / "config").exists() and is_sha256 != ("sha256" in (git.folder / "config").read_text()):
+            shutil.rmtree(git.folder)
+            git.folder.mkdir()
+        git.run("init", "--quiet", "--bare", f"--object-format={'sha256' if is_sha256 else 'sha1'}")
         wanted = (f"+refs/{kind}/*:refs/{kind}/*" for kind in ("heads", "tags", "replace"))
         _over_network(git, address, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
         if head := re.match(r"ref: (refs/heads/\S+)", refs):

@@ -12,10 +12,12 @@ def read_history(connection: Connection) -> History | None:
 
     The connection's tables must hold one project.
     """
-    period = connection.execute("SELECT as_of, observed_from, observed_until, is_coarse FROM observation").fetchall()
+    period = connection.execute(
+        "SELECT as_of, observed_from, observed_until, is_coarse, counts_by_date FROM observation"
+    ).fetchall()
     if not period or None in period[0][:3]:
         return None
-    as_of, observed_from, until, is_coarse = period[0]
+    as_of, observed_from, until, is_coarse, counts_by_date = period[0]
     reports = connection.execute(
         "SELECT day, coalesce(version_order, ?), defects, known_from, known_until "
         "FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL",
@@ -41,6 +43,7 @@ def read_history(connection: Connection) -> History | None:
         reports=reports_of(reports),
         outages=tuple(Outage(*row) for row in outages),
         metrics=_metrics(connection),
+        counts_by_date=bool(counts_by_date),
     )
 
 

@@ -6,7 +6,7 @@ from faultcast.core.blocks import Record
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection, attach, sql_string
 from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.schema import published_tables
+from faultcast.warehouse.schema import Table, published_tables
 
 
 def open_warehouse(home: Home) -> Connection:
@@ -39,14 +39,10 @@ class ProjectTables:
     def __init__(self, home: Home, name: str) -> None:
         self.name = home.existing(name)
         self.connection = open_warehouse(home)
-        stored = {row["table_name"] for row in self.rows("SELECT table_name FROM duckdb_tables()")}
-        views = [
-            f"CREATE TEMP VIEW {table.name} AS FROM warehouse.main.{table.name} WHERE project = {sql_string(name)}"
-            for table in published_tables()
-            if table.name in stored
-        ]
-        self.connection.execute("; ".join(views))
-        if len(views) < len(published_tables()) or not (found := self.rows("FROM observation")):
+        query = "SELECT table_name, count(*) FROM duckdb_columns() WHERE database_name = 'warehouse' GROUP BY ALL"
+        widths = dict(self.connection.execute(query).fetchall())
+        self.connection.execute("; ".join(_view(table, name, widths.get(table.name)) for table in published_tables()))
+        if not (found := self.rows("FROM observation")):
             raise UsageError(f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`.")
         self.observation = found[0]
 
@@ -57,3 +53,12 @@ class ProjectTables:
     def rows(self, query: str, *parameters: object) -> list[Record]:
         """Run a query, and return each row as a dictionary."""
         return records(self.connection, query, *parameters)
+
+
+def _view(table: Table, project: str, stored_columns: int | None) -> str:
+    """Return a view of one project's rows. What an earlier release's warehouse lacks is empty until the next run."""
+    rows = f"FROM warehouse.main.{table.name} WHERE project = {sql_string(project)}"
+    if stored_columns != len(table.columns) + 1:
+        declared = f"SELECT NULL::VARCHAR AS project, * FROM ({table.empty_query()})"
+        rows = f"{declared} UNION ALL BY NAME ({rows})" if stored_columns else declared
+    return f"CREATE TEMP VIEW {table.name} AS {rows}"

@@ -81,7 +81,12 @@ def environment(home: Home, port: int) -> dict[str, str]:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     _secret(folder / "passwords.json", json.dumps({USER: secrets.token_urlsafe(12)}))
     (folder / "airflow.cfg").touch(mode=0o600)
-    tunable = {"CORE__PARALLELISM": "4", "CORE__DAGS_ARE_PAUSED_AT_CREATION": "False", "API__WORKERS": "1"}
+    tunable = {
+        "CORE__PARALLELISM": "4",
+        "CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
+        "API__WORKERS": "1",
+        "CORE__MAX_MAP_LENGTH": "100000",
+    }
     fixed = {
         "CORE__DAGS_FOLDER": str(dags_folder()),
         "CORE__LOAD_EXAMPLES": "False",

@@ -96,7 +96,9 @@ def _settings_fingerprint(role: str, source: Source, salt: str) -> str:
     """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
     reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
     return fingerprint(
-        source.model_dump(exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels"}),
+        source.model_dump(
+            exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels", "bearer_token"}
+        ),
         salt,
         reader,
     )

@@ -6,6 +6,7 @@ from datetime import date
 
 from faultcast.core.code_version import code_version
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
+from faultcast.extractors.files.dialects import words
 from faultcast.extractors.registry import FORGES
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
@@ -94,11 +95,13 @@ def source_measures() -> list[dict[str, str]]:
     return [{"name": column.name, "meaning": column.description} for column in numbers]
 
 
-def _forge_variables(project: Project) -> dict[str, object]:
+def _tracker_variables(project: Project) -> dict[str, object]:
     is_forge = bool(project.tracker and project.tracker.kind in FORGES)
     first_place = next(iter(project.tracker.version_from), "") if project.tracker and is_forge else "milestone"
     return {
         "is_forge": is_forge,
+        "own_repository": (project.tracker.product or "").lower() if project.tracker else "",
+        "tracker_is_table": bool(project.tracker and project.tracker.kind == "file"),
         "text_comes_first": first_place in {"form", "body"},
         # For the reports whose records do not say.
         "version_source": "field" if first_place == "milestone" else first_place,
@@ -109,15 +112,17 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
     versions, defects, observation = project.versions, project.defects, project.observation
     # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
     dates_are_missing = any(role in sources and not sources[role].succeeded_at for role in ("releases", "repo"))
+    chosen = defects.model_fields_set
     dating = versions.date_by_first_report
     lists: dict[str, Sequence[str]] = {
         "source_extensions": SOURCE_EXTENSIONS,
         "hardware_lists": [archive.list for archive in project.mail.values() if archive.is_about_hardware],
         "leave_out": versions.leave_out,
-        "defect_types": defects.types,
-        "non_defect_severities": defects.non_defect_severities,
+        "defect_types": defects.types + (() if "types" in chosen else words("defect_types")),
+        "non_defect_severities": defects.non_defect_severities
+        + (() if "non_defect_severities" in chosen else words("feature_severities")),
         "excluded_resolutions": defects.excluded_resolutions,
-        "fixed_resolutions": FIXED_RESOLUTIONS + defects.fixed_resolutions,
+        "fixed_resolutions": FIXED_RESOLUTIONS + words("fixed_resolutions") + defects.fixed_resolutions,
         "moved_resolutions": defects.moved_resolutions,
         "ignored_labels": project.tracker.ignored_labels if project.tracker else (),
     }
@@ -129,7 +134,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "has_usage": "usage" in sources,
         "has_tracker": "tracker" in sources,
         "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
-        **_forge_variables(project),
+        **_tracker_variables(project),
         "unnamed": versions.unnamed,
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
 from faultcast.extractors.roles import ROLES
 from faultcast.extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
 from faultcast.warehouse.trash import DEFAULT_DAYS
@@ -63,9 +64,11 @@ class Versions(Settings):
 class Defects(Settings):
     """Which reports are defects, and which were fixed. Letter case does not matter."""
 
-    types: tuple[str, ...] = Field(("bug", "defect", "sw-bug"), description="The types that mean a defect.")
+    types: tuple[str, ...] = Field(
+        DEFECT_TYPES, description="The types that mean a defect. Until it is set, so do other tools' words for one."
+    )
     non_defect_severities: tuple[str, ...] = Field(
-        ("enhancement",), description="Where reports have no types, the severities that are not defects."
+        NON_DEFECT_SEVERITIES, description="Where reports have no types, the severities that are not defects."
     )
     excluded_resolutions: tuple[str, ...] = Field(
         (),

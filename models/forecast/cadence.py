@@ -12,6 +12,7 @@ PRIOR_WEIGHT_OF_CENTRE = 0.7
 PRIOR_WEIGHT_OF_SPREAD = 1.5
 # Each older gap counts this share of the next.
 GAP_WEIGHT_DECAY = 0.65
+FREQUENT_GAPS, FREQUENT_DAYS = 6, 35
 # The chance that a project breaks with its habit, however steady that has been.
 ODD_GAP_CHANCE = 0.05
 # A logistic with this scale per standard deviation matches a normal's middle, and has heavier tails.
@@ -45,8 +46,11 @@ def _log_gap_distribution(history: History) -> tuple[float, float]:
     days = np.array([(end - start).days for start, end in sorted(spans, reverse=True)])
     gaps = np.log(np.maximum(days / DAYS_PER_MONTH, 0.25))
     weights = GAP_WEIGHT_DECAY ** np.arange(len(gaps))
+    # A project that has long shipped every few weeks is not drawn towards six months.
+    is_frequent = len(days) >= FREQUENT_GAPS and np.median(days[:FREQUENT_GAPS]) <= FREQUENT_DAYS
+    prior_centre = np.median(gaps[:FREQUENT_GAPS]) if is_frequent else PRIOR_LOG_GAP
     total_weight = weights.sum() + PRIOR_WEIGHT_OF_CENTRE
-    centre = (weights @ gaps + PRIOR_WEIGHT_OF_CENTRE * PRIOR_LOG_GAP) / total_weight
+    centre = (weights @ gaps + PRIOR_WEIGHT_OF_CENTRE * prior_centre) / total_weight
     squares = weights @ (gaps - centre) ** 2 + PRIOR_WEIGHT_OF_SPREAD * PRIOR_SPREAD**2
     variance = squares / (weights.sum() + PRIOR_WEIGHT_OF_SPREAD) * (1 + 1 / total_weight)
     return float(centre), float(np.sqrt(variance))

@@ -94,6 +94,8 @@ class History:
     `today` is the first day not yet known. `observed_until` is an ordinal day with its fraction.
 
     `metrics` has each release's known predictors, all of which date from its release day or before.
+
+    With `counts_by_date`, a report that names no version counts for the newest release of its day.
     """
 
     today: date
@@ -103,6 +105,7 @@ class History:
     reports: Reports
     outages: tuple[Outage, ...] = ()
     metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    counts_by_date: bool = False
 
     def known_on(self, today: date) -> "History":
         """Return what was known as that day began: the reports from before it, and the releases dated up to it."""
@@ -120,13 +123,16 @@ class History:
                 if outage.known_from < today
             ),
             metrics={each.name: self.metrics[each.name] for each in shipped if each.name in self.metrics},
+            counts_by_date=self.counts_by_date,
         )
 
     def digest(self) -> str:
         """Return a hash that is equal for histories that a forecaster cannot tell apart."""
         metrics = [(name, sorted(values.items())) for name, values in sorted(self.metrics.items())]
         digest = hashlib.sha256(
-            repr((self.observed_from, self.observed_until, self.releases, self.outages, metrics)).encode()
+            repr(
+                (self.observed_from, self.observed_until, self.releases, self.outages, metrics, self.counts_by_date)
+            ).encode()
         )
         for column in fields(self.reports):
             digest.update(getattr(self.reports, column.name).tobytes())

@@ -78,24 +78,32 @@ def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Prio
 
 def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> tuple[Floats, Floats]:
     """Draw the rates and counts of the unobserved days of those twelve months."""
-    priors = priors or load_priors("inflow")
     random = np.random.default_rng(latent.SEED + 1)
+    edges = month_edges(history.today.replace(day=1), HORIZON)
+    unobserved = 1 - history.observed_days(edges) / np.diff(edges)
+    rates = draw_rates(history, planned, priors, HORIZON, random) * np.diff(edges) / DAYS_PER_MONTH * unobserved
+    return rates, latent.counts_at(rates, random)
+
+
+def draw_rates(
+    history: History, planned: Sequence[date], priors: Priors | None, months: int, random: np.random.Generator
+) -> Floats:
+    """Draw the defects per month of average length, for these calendar months from the one that today falls in."""
+    priors = priors or load_priors("inflow")
     first = history.today.replace(day=1)
     known, counts, exposure = observed(history, add_months(first, -MONTHS_USED), MONTHS_USED + 1)
     points = CalendarPoints(
-        design=np.vstack([known.design, [[0, 1]], np.tile([1, 0], (HORIZON, 1))]),
-        month=np.concatenate([known.month, [0], MONTHS_USED + np.arange(HORIZON)]),
-        in_month=np.concatenate([known.in_month, [0], np.ones(HORIZON)]),
+        design=np.vstack([known.design, [[0, 1]], np.tile([1, 0], (months, 1))]),
+        month=np.concatenate([known.month, [0], MONTHS_USED + np.arange(months)]),
+        in_month=np.concatenate([known.in_month, [0], np.ones(months)]),
     )
     n, mean = len(counts), points.mean(priors.coefficients)
     covariances = [points.covariance(priors.scaled(sizes)) for sizes in VARIANCE_SCALES]
     seen = latent.linearise(counts, exposure, mean[:n], covariances[-1][:n, :n])
     draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(VARIANCE_SCALES))
-    edges = month_edges(first, HORIZON)
-    bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, random))
-    unobserved = 1 - history.observed_days(edges) / np.diff(edges)
-    rates = latent.rates_of(draws[:, :1] * bumps + draws[:, 1:]) * np.diff(edges) / DAYS_PER_MONTH * unobserved
-    return rates, latent.counts_at(rates, random)
+    edges = month_edges(first, months)
+    bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, months, random))
+    return latent.rates_of(draws[:, :1] * bumps + draws[:, 1:])
 
 
 def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:
@@ -114,13 +122,14 @@ def _shipped(history: History) -> Floats:
     return np.unique([float(release.released_on.toordinal()) for release in history.releases])
 
 
-def _coming(history: History, planned: Sequence[date], random: np.random.Generator) -> Floats:
+def _coming(history: History, planned: Sequence[date], months: int, random: np.random.Generator) -> Floats:
     """One row of future release dates for each draw: those planned, then more at the project's cadence."""
     today = history.today.toordinal()
     fixed = np.array(sorted({float(day.toordinal()) for day in planned}))
     latest = max([*_shipped(history), *fixed], default=today)
     first = random.choice(cadence.sample_release_gaps(history, (today - latest) / DAYS_PER_MONTH), (latent.DRAWS, 1))
-    later = random.choice(cadence.sample_release_gaps(history), (latent.DRAWS, 23))
+    gaps = cadence.sample_release_gaps(history)
+    later = random.choice(gaps, (latent.DRAWS, max(23, int(1.2 * months / np.median(gaps)))))
     drawn = latest + np.cumsum(np.hstack([first, later]), axis=1) * DAYS_PER_MONTH
     return np.hstack([np.tile(fixed, (latent.DRAWS, 1)), drawn])
 

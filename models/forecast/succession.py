@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from faultcast.models.forecast import cadence, latent, release_months
+from faultcast.models.forecast import by_date, cadence, latent, release_months
 from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.interface import HORIZON, Forecast, estimates_from_draws
 from faultcast.models.forecast.priors import Priors, load_priors
@@ -61,7 +61,9 @@ class Succession:
         seen = history.months(release, months)
         open_months = np.flatnonzero(seen.observed < 1)
         rates = np.zeros((latent.DRAWS, months))
-        if len(open_months):
+        if history.counts_by_date:
+            rates = by_date.unobserved_rates(history, release, months, self.planned, random)
+        elif len(open_months):
             draws = _posterior_draws(history, release, self.priors, tuple(open_months + 1.0))
             gaps = self._gaps(history, release)
             weights = release_months.shape((open_months + 1).astype(float), gaps)[

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+import yaml
 
 from faultcast import steps
 from faultcast.extractors.context import Period
@@ -143,3 +144,16 @@ def test_the_compose_file_is_valid():
         TOP / "docker/compose.yaml",
     ]
     assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("ok")
+
+
+def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load():
+    settings = dict(
+        line.split("=", 1) for line in (TOP / "docker/airflow.env").read_text().splitlines() if line[:1] != "#"
+    )
+    for name in ("SCHEDULER__TASK_QUEUED_TIMEOUT", "CELERY_BROKER_TRANSPORT_OPTIONS__VISIBILITY_TIMEOUT"):
+        assert int(settings[f"AIRFLOW__{name}"]) > 3 * 86_400
+    assert int(settings["AIRFLOW__CORE__MAX_MAP_LENGTH"]) > 1024
+    services = yaml.safe_load((TOP / "docker/compose.yaml").read_text())["services"]
+    for service in (each for each in services.values() if each.get("image") == "faultcast"):
+        assert {"path": ".env", "required": False} in service["env_file"]
+        assert service["volumes"] == [f"home:{settings['FAULTCAST_HOME']}"]

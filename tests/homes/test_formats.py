@@ -48,3 +48,10 @@ def test_todays_code_reads_the_raw_records_and_keeps_the_past_forecasts(space, o
         assert space.rows(query) == rows
     for query, rows in (old[name] for name in HISTORY):
         assert [row for row in space.rows(query) if EARLIER in row] == [row for row in rows if EARLIER in row] != []
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest", "repair", "hotspots", "beta", "metrics", "status"])
+def test_a_released_warehouse_answers_before_any_new_run(space, command):
+    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
+        archive.extractall(space.folder, filter="data")
+    assert "simulated" in space.cli(command, "simulated").words

@@ -78,7 +78,7 @@ def unusable_release(files):
 
 def no_defects(files):
     for row in files["tracker"][1:]:
-        row[3] = "Fehler"
+        row[3] = "Virhe"
 
 
 @pytest.mark.parametrize(
@@ -96,4 +96,4 @@ def no_defects(files):
 def test_each_fault_in_the_data_raises_its_own_finding(space, spoil):
     files = steady_project()
     spoil(files)
-    assert kinds(space.add(**files).load()) == [spoil.__name__]
+    assert kinds(space.add(**files).load()) == [spoil.__name__, *["no_forecast"] * (spoil is no_defects)]

@@ -1,6 +1,42 @@
--- One row is one commit's citation of one report. A number that no report had yet means something else.
+-- One row is one commit's link to one report. extractors/vcs/citations.py explains the forms of `cites`.
+-- A number that no report had yet means something else, and so does that of one closed over two years before.
 -- The spare day allows for clocks and zones.
-SELECT DISTINCT commit_id, issue_id
-FROM (SELECT commit_id, committed_at, unnest(cites) AS cited FROM known_commits)
-JOIN issues ON issue_id = cited
-WHERE created_at <= committed_at + INTERVAL 1 DAY
+WITH cited AS (
+    SELECT
+        commit_id, committed_at, authored_at, sounds_like_fix, merged,
+        starts_with(written, 'pull/') AND NOT getvariable('is_forge') AS may_be_pull_request,
+        CASE
+            WHEN starts_with(written, 'pull/') THEN written[6:]
+            WHEN starts_with(written, getvariable('own_repository') || '#') THEN split_part(written, '#', 2)
+            ELSE written
+        END AS number
+    FROM (SELECT *, unnest(cites) AS written FROM known_commits)
+),
+
+direct AS (
+    SELECT commit_id, issue_id, committed_at AS linked_at, merged
+    FROM cited
+    -- Mantis pads its ids with zeros.
+    JOIN issues ON ltrim(issue_id, '0') = number
+    WHERE created_at <= committed_at + INTERVAL 1 DAY
+        AND NOT coalesce(resolved_at < least(authored_at, committed_at) - INTERVAL 2 YEAR, false)
+        AND (NOT may_be_pull_request OR (sounds_like_fix AND abs(date_diff('day', resolved_at, committed_at)) <= 3))
+),
+
+-- A merge's citation passes to the commits that it brought in, unless one of them has it already.
+brought AS (
+    SELECT commit_id AS merge_id, unnest(merged) AS commit_id, issue_id, linked_at FROM direct
+),
+
+linked AS (
+    SELECT commit_id, issue_id, linked_at FROM direct
+    UNION ALL
+    SELECT commit_id, issue_id, linked_at
+    FROM brought
+    ANTI JOIN (SELECT merge_id, issue_id FROM brought SEMI JOIN direct USING (commit_id, issue_id)) USING (merge_id, issue_id)
+)
+
+SELECT commit_id, issue_id, min(linked_at) AS linked_at
+FROM (FROM linked UNION ALL SELECT copy_of, issue_id, linked_at FROM linked JOIN commit_copies USING (commit_id))
+SEMI JOIN known_commits USING (commit_id)
+GROUP BY ALL

@@ -38,5 +38,6 @@ SELECT
     END AS as_of_reason,
     (SELECT count(days) >= 3 AND min(days) >= 7 FROM tally_steps)
         OR EXISTS (FROM tallies WHERE month IS NOT NULL) AS is_coarse,
-    getvariable('note')::VARCHAR AS note
+    getvariable('note')::VARCHAR AS note,
+    getvariable('unnamed') = 'newest' AS counts_by_date
 FROM recorded

@@ -10,3 +10,5 @@ UNION ALL BY NAME
 FROM forecast_findings
 UNION ALL BY NAME
 FROM label_findings
+UNION ALL BY NAME
+FROM reading_findings

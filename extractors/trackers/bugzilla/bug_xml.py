@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
+from html import unescape
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -30,11 +31,19 @@ def is_bugzilla_xml(head: str) -> bool:
     return bool(prologue and re.match(r"<bugzilla[\s>/]", head[prologue.end() :]))
 
 
-def read(
-    chunks: Iterable[str], dates: DateReader, context: Context, product: str | None = None
-) -> Iterator[Issue | Reject]:
-    """Yield the bugs of `product`, or all. The first chunk must reach the root element."""
-    for fragment in _fragments(chunks):
+def read(chunks: Iterable[str], dates: DateReader, context: Context) -> Iterator[Issue | Reject]:
+    """Yield the bugs. The first chunk must reach the root element."""
+    return parse(fragments(chunks), dates, context)
+
+
+def header(fragment: str, name: str) -> str:
+    """Return one of a bug's own plain fields, such as its product, without parsing the rest."""
+    return unescape(found[1].strip()) if (found := re.search(rf"<{name}>([^<]*)", fragment)) else ""
+
+
+def parse(bugs: Iterable[str], dates: DateReader, context: Context) -> Iterator[Issue | Reject]:
+    """Yield the record of each bug's XML."""
+    for fragment in bugs:
         number = found[1] if (found := re.search(r"<bug_id>\s*([^<\s]*)", fragment)) else None
         cleaned = _OTHER_ENTITY.sub("&amp;", _FORBIDDEN_REFERENCE.sub("", _FORBIDDEN.sub("", fragment)))
         try:
@@ -44,12 +53,13 @@ def read(
             continue
         if bug.get("error"):
             yield reject(number, f"Bugzilla says {bug.get('error')}")
-        elif not product or (bug.findtext("product") or product).strip().casefold() == product.casefold():
+        else:
             yield read_or_reject(number, partial(_issue, bug, dates, context))
 
 
-def _fragments(chunks: Iterable[str]) -> Iterator[str]:
-    rest, is_first = "", True
+def fragments(chunks: Iterable[str]) -> Iterator[str]:
+    """Yield each bug's XML. Exports may be joined end to end; raises CutOffError if any of them lacks its end."""
+    rest, is_first, unclosed = "", True, 0
     for chunk in chunks:
         if is_first and not is_bugzilla_xml(chunk):
             raise UnexpectedReplyError("it is not Bugzilla's XML: its root element is not <bugzilla>.")
@@ -57,14 +67,23 @@ def _fragments(chunks: Iterable[str]) -> Iterator[str]:
         if rest.find(_END, searched) >= 0:
             *whole, rest = rest.split(_END)
             for part in whole:
+                unclosed += _exports_opened(part)
                 # A bug that lacks its end tag runs into the next, and is rejected by itself.
                 starts = [found.start() for found in _START.finditer(part)] or [0]
                 yield from (part[start:end] for start, end in pairwise(starts))
                 yield part[starts[-1] :] + _END
         if len(rest) > MAX_BUG_CHARACTERS:
             raise FaultcastError(f"one bug takes over {MAX_BUG_CHARACTERS >> 20} MB, which is the limit.")
-    if not re.search(r"</bugzilla>|<bugzilla[^>]*/>", rest):
+    if (
+        is_first
+        or unclosed + _exports_opened(rest) > 0
+        or re.search(r"<(\?xml|!DOCTYPE|bugz)(?!.*/(bugzilla)?>)", rest, re.DOTALL)
+    ):
         raise CutOffError("the XML is cut off before </bugzilla>")
+
+
+def _exports_opened(text: str) -> int:
+    return len(re.findall(r"<bugzilla(?:\s[^>]*)?(?<!/)>", text)) - text.count("</bugzilla>")
 
 
 def _issue(bug: ElementTree.Element, dates: DateReader, context: Context) -> Issue:

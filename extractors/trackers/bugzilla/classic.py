@@ -16,7 +16,6 @@ from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers import listings
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml
 from faultcast.extractors.trackers.bugzilla.history import with_history
-from faultcast.extractors.trackers.bugzilla.rest import credentials
 from faultcast.extractors.trackers.listings import Entry
 from faultcast.extractors.trackers.reading import BatchSplitter, reject
 from faultcast.warehouse.errors import UsageError
@@ -26,6 +25,7 @@ from faultcast.warehouse.events import Event, Reject
 _COLUMNS = (
     "opendate,changeddate,version,component,bug_status,resolution,bug_severity,priority,rep_platform,op_sys,short_desc"
 )
+_NO_LOGIN = "Bugzilla's pages take no key. Log in with a browser, save a search as XML or CSV, and add that file."
 
 
 def probe(site: Site) -> Found | None:
@@ -53,16 +53,22 @@ def describe(source: Tracker, context: Context) -> str:
 class _Site:
     def __init__(self, source: Tracker, context: Context) -> None:
         self._root, self._product, self._context = source.location.rstrip("/"), source.product or "", context
-        self._client = Client(source.location, source, context, credentials, scraping=True)
+        self._client = Client(source.location, source, context, scraping=True)
+        self._client.login_hint = _NO_LOGIN
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
         self._bugs, self._histories = BatchSplitter(), BatchSplitter()
 
     def first_page(self) -> tuple[Reply, list[Entry]]:
         if not self._product:
             raise UsageError("Bugzilla needs a product: give --product.")
-        reply, entries = self._page(0)
+        try:
+            reply, entries = self._page(0)
+        except UnexpectedReplyError as error:
+            raise UnexpectedReplyError(
+                f"{error} {_NO_LOGIN}" if "wants a login" in str(error) else str(error)
+            ) from None
         if not entries:
-            raise UsageError(f"Bugzilla lists no bugs of the product {self._product!r}. Check its name, and the login.")
+            raise UsageError(f"Bugzilla lists no bugs of the product {self._product!r}. Check its name. {_NO_LOGIN}")
         return reply, entries
 
     def entries_after(self, page: list[Entry]) -> Iterator[Entry]:

@@ -16,6 +16,7 @@ FIELDS = {
     "status": "status",
     "bug_status": "status",
     "resolution": "resolution",
+    "product": "product",
 }
 
 
@@ -26,6 +27,7 @@ def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, ob
     """
     after = {
         "version": issue.versions,
+        "product": None,
         **{name: getattr(issue, name) for name in ("type", "severity", "status", "resolution")},
     }
     changes = []
@@ -35,6 +37,9 @@ def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, ob
         after[field] = old
         if old != new:
             changes.append(Change(when, field, old, new))
+    # Versions belong to a product, so those from before a move say nothing of this one.
+    if arrival := next((change.changed_at for change in changes if change.field == "product"), None):
+        changes = [change for change in changes if change.field != "version" or change.changed_at > arrival]
     issue.changes, issue.history_complete = changes[::-1], True
     resolved = next(
         (change.changed_at for change in changes if change.field == "resolution" and not change.old_value), None

@@ -1,15 +1,16 @@
 """Bugzilla 5 and Mozilla's fork, by the REST API."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from functools import partial
+from itertools import product
 from typing import Any
 
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
-from faultcast.extractors.records import Issue
+from faultcast.extractors.records import Issue, Note
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla.history import FIELDS, with_history
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, instant, read_or_reject, reject
@@ -25,6 +26,9 @@ _FIELDS_READ = (
     "cf_last_resolved"
 )
 LOGIN_CODES = {300, 301, 306, 410, 32000}
+# The first is a rewrite that a server need not have.
+_API_PATHS = ("rest", "rest.cgi")
+_WATCHED_FIELDS = ("bug_severity", "bug_status", "resolution", "priority")
 _JSON = {"Accept": "application/json"}
 
 
@@ -39,9 +43,9 @@ def probe(site: Site) -> Found | None:
         # Until the server is known to be Bugzilla, the token stays out of addresses, which servers log.
         return Credentials(credentials(token).headers)
 
-    for root in site.roots:
+    for root, path in product(site.roots, _API_PATHS):
         earlier = len(site.errors)
-        is_bugzilla = site.answers(f"{root}/rest/version", is_version, header_only)
+        is_bugzilla = site.answers(f"{root}/{path}/version", is_version, header_only)
         if is_bugzilla or any(getattr(error, "code", None) in LOGIN_CODES for error in site.errors[earlier:]):
             return site.tracker_at(root, site.query.get("product"))
     return None
@@ -63,6 +67,11 @@ def credentials(token: str) -> Credentials:
     return Credentials({"X-BUGZILLA-API-KEY": token}, {"api_key": token})
 
 
+def bearer_credentials(token: str) -> Credentials:
+    """Return a key as Red Hat's fork takes it, which refuses one in the query."""
+    return Credentials({"Authorization": f"Bearer {token}"})
+
+
 def json_list(name: str, reply: Reply) -> list[Any]:
     """Return the list of that name in a reply. Raises for an error object, which can come under any status."""
     body = reply.json()
@@ -80,16 +89,19 @@ class Bugzilla:
     """One product on a Bugzilla server, as a TrackerApi."""
 
     def __init__(self, source: Tracker, context: Context) -> None:
-        self._root = f"{source.location.rstrip('/')}/rest"
+        self._source, self._context = source, context
         self._product = source.product or ""
-        self._context = context
-        self._client = Client(source.location, source, context, credentials)
+        self._memo = dict(context.cursor.get("memo", {}))
+        self._root = f"{source.location.rstrip('/')}/{self._memo.get('api_path', _API_PATHS[0])}"
+        self._client = self._new_client()
         self._splitter = BatchSplitter()
 
     def open(self) -> ServerInfo:
-        """Check the product, and return the server's time and the product's versions and components."""
+        """Check the product, and return the server's time and the names that reports use."""
         if not self._product:
             raise UsageError("Bugzilla needs a product: give --product.")
+        if "api_path" not in self._memo:
+            self._find_api()
         try:
             reply, products = self._client.fetch(
                 f"{self._root}/product",
@@ -104,9 +116,68 @@ class Bugzilla:
         if not products:
             raise UsageError(f"Bugzilla has no product {self._product!r} that this login can see.")
         parts = [(kind, part) for kind in ("versions", "components") for part in products[0].get(kind) or ()]
-        return ServerInfo(
-            reply.server_time, {f"{kind} {part.get('id', part.get('name'))}": part.get("name") for kind, part in parts}
+        names = {f"{kind} {part.get('id', part.get('name'))}": part.get("name") for kind, part in parts}
+        names |= self._field_values()
+        return ServerInfo(reply.server_time, names, notes=list(self._lost_severities(names)), memo=self._memo)
+
+    def _new_client(self) -> Client:
+        is_bearer = self._memo.get("is_red_hat") if self._source.bearer_token is None else self._source.bearer_token
+        return Client(
+            self._source.location, self._source, self._context, bearer_credentials if is_bearer else credentials
         )
+
+    def _find_api(self) -> None:
+        """Ask, with no key, where the API is and whose fork it is. The cursor remembers both."""
+        anonymous = Client(self._source.location, self._source, self._context)
+        for path in _API_PATHS:
+            root = f"{self._source.location.rstrip('/')}/{path}"
+            try:
+                body = anonymous.fetch(f"{root}/version", None, Reply.json, headers=_JSON)
+            except LoginError as error:
+                if error.code not in LOGIN_CODES:
+                    continue
+                body = {}
+            except (HttpError, UnexpectedReplyError):
+                continue
+            self._memo |= {"api_path": path, "is_red_hat": isinstance(body, dict) and ".rh" in str(body.get("version"))}
+            self._root, self._client = root, self._new_client()
+            return
+
+    def _field_values(self) -> dict[str, str]:
+        """Return the severities, statuses and the like. Renaming one rewrites the bugs without a trace."""
+        try:
+            fields = self._client.fetch(
+                f"{self._root}/field/bug",
+                {"names": _WATCHED_FIELDS},
+                partial(json_list, "fields"),
+                headers=_JSON,
+                retries=1,
+            )
+        except RECORD_ERRORS:
+            known = self._context.cursor.get("names", {})
+            return {key: name for key, name in known.items() if key.startswith(_WATCHED_FIELDS)}
+        watched = (field for field in fields if field.get("name") in _WATCHED_FIELDS)
+        return {
+            f"{field['name']} {name}": name
+            for field in watched
+            for each in field.get("values") or ()
+            if (name := field_text(each))
+        }
+
+    def _lost_severities(self, names: Mapping[str, str]) -> Iterator[Note]:
+        """Yield a note for each severity that the server once had. It shows if the settings still name it."""
+        known = self._context.cursor.get("names", {})
+        newly_lost = [name for key, name in known.items() if key.startswith("bug_severity") and key not in names]
+        lost = sorted(
+            name for name in {*newly_lost, *self._memo.get("lost", ())} if f"bug_severity {name}" not in names
+        )
+        self._memo["lost"] = lost
+        remedy = "If it was renamed and is in defects.non_defect_severities, put the new name there in its place."
+        for name in lost:
+            detail = f"Bugzilla no longer has the severity {name!r}."
+            if name in newly_lost:
+                self._context.warn(f"{detail} {remedy}")
+            yield Note("renamed_severity", name, f"{detail} Reports that had it may now count as defects.", remedy)
 
     def windows(self, query: Query, position: int | None) -> Iterator[Window]:
         """Yield the matching bugs with their histories, a page at a time in order of id."""

@@ -1,61 +1,127 @@
-"""A saved XML export of Bugzilla. It has no history, and so no resolution dates."""
+"""A saved XML export of Bugzilla, or a folder of them. It has no history, and so no resolution dates."""
 
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors
-from faultcast.extractors.http.replies import CutOffError
+from faultcast.extractors.files.snapshot import (
+    Rows,
+    describe_sample,
+    load_whole_file,
+    mixed_products,
+    name_file_in_errors,
+)
+from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.text import MAX_FILE_BYTES, open_bytes, open_text
 from faultcast.extractors.trackers.bugzilla import bug_xml
 from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event, Reject
+from faultcast.warehouse.events import Event
+from faultcast.warehouse.manifest import fingerprint
 
 _CHUNK = 1 << 20
 
 
 def recognise(source: Tracker) -> dict[str, str] | None:
-    """Claim a file whose root element is <bugzilla>."""
-    with suppress(FaultcastError, OSError), open_text(Path(source.location)) as file:
-        if bug_xml.is_bugzilla_xml(file.read(1 << 16)):
-            return {}
+    """Claim a file whose root element is <bugzilla>, or a folder with one."""
+    for path in _files(Path(source.location))[:20]:
+        with suppress(FaultcastError, OSError), open_text(path) as file:
+            if bug_xml.is_bugzilla_xml(file.read(1 << 16)):
+                return {}
     return None
 
 
 def extract(source: Tracker, context: Context) -> Iterator[Event]:
     """Yield every bug, if the export has changed."""
-    return load_whole_file(Path(source.location), context, Issue.table, lambda: _records(source, context))
+    path = Path(source.location)
+    digest = _folder_digest if path.is_dir() else None
+    return load_whole_file(path, context, Issue.table, lambda: _Export(source, context).records(), digest)
 
 
 def describe(source: Tracker, context: Context) -> str:
-    """Say whether the first bugs can be read."""
+    """Say whether the first bugs can be read. Raises if they are of several products, and none is chosen."""
     with name_file_in_errors(Path(source.location)):
-        return f"Bugzilla's XML, which has no resolution dates; {describe_sample(_records(source, context))}"
+        export = _Export(source, context)
+        if products := export.mixed_products():
+            raise UsageError(f"it has several products ({products}). Choose one with --product.")
+        return f"Bugzilla's XML, which has no resolution dates; {describe_sample(export.records())}"
 
 
-def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
-    dates, found = DateReader(source.timezone, source.date_order, source.date_format), False
-    try:
-        for record in bug_xml.read(_chunks(source), dates, context, source.product):
+class _Copy(NamedTuple):
+    """One copy of a bug. Of two, the greater is the later."""
+
+    changed_at: datetime
+    position: int
+    product: str
+
+
+class _Export:
+    """Exports that overlap hold several copies of a bug, so a first pass finds the latest of each."""
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        self._source, self._context = source, context
+        self._dates = DateReader(source.timezone, source.date_order, source.date_format)
+        self._latest: dict[str, _Copy] = {}
+        for position, bug in enumerate(self._bugs()):
+            copy = _Copy(self._changed_at(bug), position, bug_xml.header(bug, "product"))
+            key = bug_xml.header(bug, "bug_id") or f"at {position}"
+            self._latest[key] = max(copy, self._latest.get(key, copy))
+
+    def mixed_products(self) -> str:
+        """Return the products' names, if there are several and none is chosen."""
+        names = sorted({copy.product for copy in self._latest.values()} - {""})
+        return ", ".join(names[:30]) if len(names) > 1 and not self._source.product else ""
+
+    def records(self) -> Iterator[Rows]:
+        product, found = (self._source.product or "").casefold(), False
+        wanted = {c.position for c in self._latest.values() if not product or c.product.casefold() in {"", product}}
+        bugs = (bug for position, bug in enumerate(self._bugs()) if position in wanted)
+        for record in bug_xml.parse(bugs, self._dates, self._context):
             found |= isinstance(record, Issue)
             yield record
-    except CutOffError as error:
-        raise FaultcastError(f"{error}. Get the file again.") from None
-    if source.product and not found:
-        raise UsageError(f"it has no readable bug of the product {source.product!r}.")
+        if product and not found:
+            raise UsageError(f"it has no readable bug of the product {self._source.product!r}.")
+        if names := self.mixed_products():
+            yield mixed_products(names)
+
+    def _changed_at(self, bug: str) -> datetime:
+        with suppress(ValueError):
+            return self._dates.instant(bug_xml.header(bug, "delta_ts"))
+        return datetime.min
+
+    def _bugs(self) -> Iterator[str]:
+        location = Path(self._source.location)
+        for path in _files(location):
+            try:
+                yield from bug_xml.fragments(_chunks(path, self._source.encoding))
+            except (CutOffError, UnexpectedReplyError) as error:
+                where = "" if path == location else f"{path.relative_to(location)}: "
+                raise FaultcastError(f"{where}{str(error).rstrip('.')}. Get the file again.") from None
 
 
-def _chunks(source: Tracker) -> Iterator[str]:
-    with open_bytes(Path(source.location)) as file:
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = (each for each in path.rglob("*") if each.name.lower().endswith((".xml", ".xml.gz")))
+    return sorted(each for each in found if each.is_file() and not each.name.startswith("."))
+
+
+def _folder_digest(folder: Path) -> str:
+    return fingerprint([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in _files(folder)])
+
+
+def _chunks(path: Path, encoding: str | None) -> Iterator[str]:
+    with open_bytes(path) as file:
         declared = re.match(
             rb"<\?xml[^>]*encoding=.(iso-8859-\d+|windows-125\d|koi8-[ru])\b", file.read(200), re.IGNORECASE
         )
-    with open_text(Path(source.location), source.encoding or (declared and declared[1].decode())) as text:
+    with open_text(path, encoding or (declared and declared[1].decode())) as text:
         for _ in range(MAX_FILE_BYTES // _CHUNK):
             if not (chunk := text.read(_CHUNK)):
                 return

@@ -21,6 +21,7 @@ from faultcast.extractors.trackers.forges.labels import looks_like_defect
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent, ReportReader
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window
+from faultcast.extractors.vcs.tags import classified
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.manifest import fingerprint
 
@@ -114,7 +115,9 @@ class Forge(ABC):
         return ServerInfo(
             now,
             self._names(milestones, is_due),
-            releases=list(releases.release_dates(found, self.context)) if is_whole else None,
+            releases=classified(releases.release_dates(found, self.context), self.full_name.rpartition("/")[2])
+            if is_whole
+            else None,
             plans=list(releases.planned_releases(milestones, found, self.context)),
             downloads=list(releases.downloads(found, str(repository.get("id", "")), now.date())),
             memo=memo | {"id": repository.get("id")} | ({"lists_read": now.isoformat()} if is_due else {}),

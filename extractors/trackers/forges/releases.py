@@ -8,7 +8,7 @@ from typing import Any
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Downloads, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.reading import field_text, instant
-from faultcast.extractors.vcs.refs import dotted_version
+from faultcast.extractors.vcs.tags import dotted_version
 
 _NAMES_VERSION = re.compile(r"\d\.[\dx]|^(v|version |release )?\d+$", re.IGNORECASE)
 _NAMES_PERIOD = re.compile(r"sprint|iteration|week|quarter|\bq[1-4]\b|backlog", re.IGNORECASE)

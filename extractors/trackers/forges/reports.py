@@ -54,7 +54,7 @@ class ReportReader:
     def __init__(self, source: Tracker, context: Context) -> None:
         self._source, self._context = source, context
         self._defect_labels = {label.casefold() for label in source.defect_labels}
-        self._finder = VersionFinder([*_project_names(source.product or ""), *source.product_names])
+        self._finder = VersionFinder([*project_names(source.product or ""), *source.product_names])
         self._has_own_pattern = source.version_in_body != Tracker.model_fields["version_in_body"].default
         unrelated = {*Remote.model_fields, "ignored_labels"}
         self._settings = fingerprint(source.model_dump(exclude_defaults=True, exclude=unrelated), context.salt)
@@ -98,7 +98,7 @@ class ReportReader:
 
     def matters(self, label: str) -> bool:
         """Say whether a label makes a report a defect, or gives it a version."""
-        return self.means_defect(label) or bool(self._matches(self._source.version_label, [label]))
+        return self.means_defect(label) or bool(matching_versions(self._source.version_label, [label]))
 
     def means_defect(self, label: str) -> bool:
         """Say whether the settings list a label as meaning a defect."""
@@ -112,10 +112,10 @@ class ReportReader:
         for place in self._source.version_from:
             if place == "milestone" and issue.milestone:
                 return issue.milestone, "field"
-            if place == "label" and (found := self._matches(self._source.version_label, labels)):
+            if place == "label" and (found := matching_versions(self._source.version_label, labels)):
                 return found, "label"
             bodies = [issue.body[:BODY_CHARACTERS]] if place == "body" and self._has_own_pattern else []
-            if found := self._matches(self._source.version_in_body, bodies):
+            if found := matching_versions(self._source.version_in_body, bodies):
                 return found, "body"
         return None, None
 
@@ -125,13 +125,15 @@ class ReportReader:
             return self._finder.find(body)
         return [each for each in self._finder.find(body) if each.source == "form"] if "form" in places else []
 
-    @staticmethod
-    def _matches(pattern: str, texts: Sequence[str]) -> str | None:
-        found = filter(None, (re.search(pattern, text, re.IGNORECASE) for text in texts))
-        return field_text(sorted(match[1 if match.re.groups else 0] or "" for match in found))
+
+def matching_versions(pattern: str, texts: Sequence[str]) -> str | None:
+    """Return the versions that a pattern finds in these labels or bodies, joined by bars."""
+    found = filter(None, (re.search(pattern, text, re.IGNORECASE) for text in texts))
+    return field_text(sorted(match[1 if match.re.groups else 0] or "" for match in found))
 
 
-def _project_names(repository: str) -> list[str]:
+def project_names(repository: str) -> list[str]:
+    """Return what reports may call the project in OWNER/NAME."""
     owner, name = f"/{repository}".split("/")[-2:]
     return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
 

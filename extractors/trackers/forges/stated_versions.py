@@ -75,6 +75,9 @@ class VersionFinder:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = {"".join(_words(name)) for name in names} - {""}
+        # Most numbers are in logs. A line with none of these cannot give a version, unless a heading asks for one.
+        starts = (r"\W?".join(map(re.escape, name[:4])) for name in self._names)
+        self._hint = re.compile("|".join([r"ver|release|\bv ?\d", *starts]), re.IGNORECASE)
 
     def find(self, body: str) -> list[StatedVersion]:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
@@ -97,6 +100,8 @@ class VersionFinder:
 
     def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
         for index, line in enumerate(lines):
+            if subject is _Subject.OTHER and not self._hint.search(line):
+                continue
             start = 0
             for match in _VERSION.finditer(line):
                 before, is_first = line[start : match.start()], start == 0

@@ -18,7 +18,7 @@ from faultcast.extractors.trackers.forges.forge import Forge
 from faultcast.extractors.trackers.forges.labels import looks_like_defect
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ReportReader
 from faultcast.extractors.trackers.reading import field_text
-from faultcast.extractors.vcs.refs import dotted_version
+from faultcast.extractors.vcs.tags import classified, dotted_version, left_out
 from faultcast.warehouse.errors import UsageError
 
 SAMPLE_PAGES = 5
@@ -48,7 +48,8 @@ def survey(make_forge: Callable[[Tracker, Context], Forge], source: Tracker, con
     reader = ReportReader(source.model_copy(update=settings), context)
     release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
     listed = [item for _, items in release_pages for item in items]
-    dated = list(releases.release_dates(listed, context))
+    every = classified(releases.release_dates(listed, context), forge.full_name.rpartition("/")[2])
+    dated = [each for each in every if not each.other_series]
     tags = [] if dated else [field_text(tag) or "" for _, page in islice(forge.list_pages("tags"), 1) for tag in page]
     versions = [each.version for each in dated] or [dotted_version(tag) for tag in tags if re.search(r"\d", tag)]
     plans = releases.planned_releases(forge.whole_list("milestones", {"state": forge.open_state}), listed, context)
@@ -57,10 +58,11 @@ def survey(make_forge: Callable[[Tracker, Context], Forge], source: Tracker, con
         _defects(label_counts, reader, sample),
         _versions([reader.record(issue) for issue in issues], versions, sample, "version_label" in settings),
         _releases(dated, len(release_pages) < RELEASE_PAGES, versions, list(plans)),
+        left_out(every),
         _first_load(forge, max([total or 0, *(int(issue.number) for issue in issues)])),
     ]
     return Description(
-        "\n  ".join(lines),
+        "\n  ".join(filter(None, lines)),
         source_settings=settings,
         version_settings={"unnamed": "newest", **_release_naming(versions)},
         clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),

@@ -77,7 +77,9 @@ class Jira:
         self._root, self._project = f"{source.location.rstrip('/')}/rest/api", source.product or ""
         self._context = context
         self._client = Client(source.location, source, context, credentials)
-        self._client.session.headers["Accept"] = "application/json"
+        # Cloud then gives its English names. Server has no such switch.
+        english = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
+        self._client.session.headers.update({"Accept": "application/json", **english})
         self._versions: dict[str, str] = {}
         self._splitter = BatchSplitter()
         self.is_cloud = False

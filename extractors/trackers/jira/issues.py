@@ -31,15 +31,20 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         created_at=instant(fields["created"]),
         resolved_at=instant(fields["resolutiondate"]) if fields.get("resolutiondate") else None,
         versions="|".join(affected) or None,
-        type=field_text(fields.get("issuetype")),
-        status=field_text(fields.get("status")),
-        resolution=field_text(fields.get("resolution")),
+        type=_untranslated(fields.get("issuetype")),
+        status=_untranslated(fields.get("status")),
+        resolution=_untranslated(fields.get("resolution")),
         priority=field_text(fields.get("priority")),
         component=field_text(fields.get("components")),
         reporter=context.pseudonym(field_text(person)),
         summary=field_text(fields.get("summary")),
         changes=_changes(histories or (), affected, versions),
     )
+
+
+def _untranslated(value: Any) -> str | None:
+    """Return a type's or status's own name. `name` is in the account's language, and the change log is not."""
+    return field_text((value.get("untranslatedName") or value) if isinstance(value, dict) else value)
 
 
 def _changes(histories: Sequence[Any], affected: list[str], versions: Mapping[str, str]) -> list[Change]:

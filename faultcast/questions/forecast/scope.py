@@ -15,7 +15,7 @@ SHOWN_IF_FREQUENT = 3
 def question(tables: ProjectTables) -> Text:
     """Say whether a release's defects are those reported against it, or while it was the newest."""
     (defects,) = tables.rows(
-        "SELECT count(*) AS total, count(release_source) AS placed, count(*) FILTER (release_source = 'date') AS dated "
+        "SELECT count(*) AS total, count(release) AS placed, count(*) FILTER (release_source = 'date') AS dated "
         "FROM issues WHERE is_defect"
     )
     total, placed, dated = defects.values()

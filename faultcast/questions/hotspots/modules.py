@@ -21,7 +21,7 @@ from faultcast.warehouse.database import Connection
 _PREPARE = """
 CREATE TEMP TABLE made AS
 SELECT *, row_number() OVER (ORDER BY committed_at, commit_id) AS commit, dense_rank() OVER (ORDER BY author) AS person,
-    committed_at > min(committed_at) OVER (PARTITION BY author, authored_at, subject) AS is_picked
+    copy_of IS NOT NULL AS is_picked
 FROM commits JOIN (SELECT commit_id, count(*) AS files FROM file_changes GROUP BY commit_id) USING (commit_id)
 WHERE committed_at < (SELECT as_of + 1 FROM observation);
 
@@ -41,9 +41,10 @@ LEFT JOIN paths AS old ON old.path = old_path
 ORDER BY committed_at, commit, old_path IS NULL, path
 """
 _CITED = """
-SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect, epoch(known_from) / 86400 + $1 AS known_from,
+SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect,
+    epoch(greatest(known_from, linked_at::DATE)) / 86400 + $1 AS known_from,
     coalesce(epoch(known_until) / 86400 + $1, 'infinity') AS known_until
-FROM made JOIN commit_issues USING (commit_id) JOIN cited_defects USING (issue_id) ORDER BY ALL
+FROM made JOIN commit_issues USING (commit_id) JOIN cited_defects USING (issue_id) WHERE NOT is_picked ORDER BY ALL
 """
 _WORDED = """
 SELECT commit, commit AS defect, $1::DOUBLE AS known_from, 'infinity'::DOUBLE AS known_until

@@ -107,7 +107,7 @@ def test_hyperkitty_finds_its_first_month_narrows_a_broken_one_and_notices_late_
         assert (synced(space), kind(space)) == (([1, 2, 3, 4, 5], []), "hyperkitty")
 
 
-def test_pony_mail_fetches_the_months_whose_counts_changed_and_notices_a_short_stream(space):
+def test_pony_mail_notices_a_short_stream_hidden_mail_and_a_purged_month(space):
     days, lost = {1: "2019-11-05", 2: "2020-01-05", 3: "2020-01-06"}, {3}
 
     def answer(request):
@@ -120,9 +120,12 @@ def test_pony_mail_fetches_the_months_whose_counts_changed_and_notices_a_short_s
     with Server(answer) as server:
         assert synced(follow(space, f"{server.url}/list.html?dev@example.org")) == ([1, 2], ["2020-01"])
         lost.clear()
-        server.requests.clear()
         assert synced(space) == ([1, 2, 3], [])
-        assert [request.get("d") for request in server.requests] == [None, "2020-01"]
+        # A hidden mail is still counted. The shortfall is believed when it comes twice.
+        lost.add(3)
+        assert [synced(space), synced(space)] == [([1, 2, 3], ["2020-01"]), ([1, 2], [])]
+        del days[1]
+        assert synced(space) == ([2], [])
         with pytest.raises(UsageError, match="mistyped or private"):
             follow(space, f"{server.url}/list.html?nope@example.org")
 
@@ -178,9 +181,7 @@ def test_mhonarc_reads_each_page_once_over_several_index_pages(space):
         files["/dev/2020-02/msg00001.html"] = mhonarc_page(4)
         server.requests.clear()
         assert (synced(space), kind(space)) == (([0, 1, 2, 3, 4], []), "mhonarc")
-    assert [each.path for each in server.requests if "msg" in each.path or "2019" in each.path] == [
-        "/dev/2020-02/msg00001.html"
-    ]
+    assert [each.path for each in server.requests if "msg" in each.path] == ["/dev/2020-02/msg00001.html"]
 
 
 @pytest.mark.parametrize("gives_mbox", [True, False])
@@ -206,3 +207,30 @@ def test_marc_follows_pages_and_threads_and_keeps_to_its_list(space, gives_mbox)
         server.requests.clear()
         synced(space)
     assert not any(request.get("m") for request in server.requests)
+
+
+def test_the_older_pony_mail_server_is_asked_in_its_own_words(space):
+    def answer(request):
+        if request.path == "/api/stats.lua":
+            return {"firstYear": 2020, "lastYear": 2020}
+        if request.get("list") != "dev@example.org":
+            return Response("", 500)
+        return Response(mail(1) if request.get("date") == "2020-01" else b"")
+
+    with Server(answer) as server:
+        assert synced(follow(space, f"{server.url}/list.html?dev@example.org")) == ([1], [])
+
+
+def test_a_volume_that_leaves_the_index_goes(space):
+    files = {"/l/": page("2020-May.txt", "2020-June.txt"), "/l/2020-May.txt": mail(1), "/l/2020-June.txt": mail(2)}
+    with Server(static(files)) as server:
+        assert synced(follow(space, f"{server.url}/l/")) == ([1, 2], [])
+        files["/l/"] = page("2020-June.txt")
+        assert synced(space) == ([2], [])
+
+
+@pytest.mark.parametrize("path", ["/gone.mbox", "/login.txt", "/volumes/", "/pages/"])
+def test_add_refuses_an_archive_whose_mail_cannot_be_read(space, path):
+    files = {"/login.txt": LOGIN_PAGE, "/volumes/": page("2020-May.txt"), "/pages/": page("msg00001.html")}
+    with Server(static(files)) as server, pytest.raises(UsageError, match="no mail can be read"):
+        follow(space, server.url + path)

@@ -133,7 +133,13 @@ def test_identities_merge_by_mailmap_and_address_and_bots_are_marked(space, repo
     [
         ("Fix #12, PR#13 and Bug 14; see KEY-15 and bug: 016", ["12", "13", "14", "KEY-15", "16"]),
         ("Closes PR kern/17, https://bugs.example.org/show_bug.cgi?id=18", ["17", "18"]),
-        ("Merge pull request #19 from other/repo#20, colour &#21;, debug 22, issue 2.3", []),
+        ("Merge pull request #19 from other/repo#20, colour &#21;, debug 22, issue 2.3", ["other/repo#20"]),
+        ("Stop it, fixes AB#2 and tdf#3; CID#4 (#5)", ["2", "3", "pull/5"]),
+        ("Merged PR 4: Stop it\n\nFixes https://example.org/acme/widget/-/issues/6", ["6"]),
+        ("See https://example.org/acme/gadget/issues/7, https://example.org/issues/8", ["acme/gadget#7", "8"]),
+        ("Bump lib from 1 to 2\n\nFaster, closes #9", []),
+        ("Update lib, fixes #10\n\n> closes #11\n\nChangelog:\n- closes #12\n- closes #13\n\nFixes #14", ["10", "14"]),
+        ("Release 1.2.0\n\nFixes #15", []),
     ],
 )
 def test_citations(message, ids):

@@ -20,7 +20,7 @@ def ranked(space, as_of=None):
 
 
 def project(folder, repo, **settings):
-    tickets = [[n, datetime(2020, 1, 1), "bug" if n < 40 else "task", "fixed", "2020-01-02"] for n in range(1, 41)]
+    tickets = [[n, datetime(2020, 1, 1), "bug" if n < 40 else "task", "fixed", "2023-12-01"] for n in range(1, 41)]
     tracker = [["id", "created", "type", "resolution", "resolved"], *tickets]
     space = Workspace(folder).add(tracker=tracker, settings={"observation": {"until": AS_OF}, "hotspots": settings})
     return follow(space, repo.folder, measure=False)

@@ -1,9 +1,12 @@
 -- One row is one final release of a line, as a source dates it, whether or not it has shipped by as_of.
 -- A forge lists only the releases that someone published there, so its dates and the tags' fill each other's gaps.
 WITH dated AS (
-    SELECT release, numbers, raw_releases.version, released_on, origin, tag, is_prerelease AS is_marked_early
+    SELECT
+        release, numbers, raw_releases.version, released_on, origin, tag,
+        if(origin = 'tag', NULL, is_prerelease) AS is_marked_early
     FROM raw_releases
     JOIN version_lines ON version_lines.version = trim(raw_releases.version)
+    WHERE other_series IS NULL AND NOT (origin = 'tag' AND is_prerelease IS true)
 ),
 
 published AS (

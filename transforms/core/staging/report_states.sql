@@ -1,5 +1,6 @@
 -- One row is one stretch of days over which a report counted as a defect of one line.
 -- A stretch ends when its version or type is edited, or when it gets an excluded resolution.
+-- A report that was moved here from another product counts from its arrival.
 WITH turns AS (
     SELECT
         issue_id, created_at, settled_at, typed_from, versions, type, severity, resolution, changes,
@@ -33,7 +34,7 @@ states AS (
             value_at(changes, 'severity', evening, severity),
             value_at(changes, 'resolution', evening, if(settled_at > evening, NULL, resolution)),
             typed_from <= evening
-        ) AS is_defect
+        ) AND coalesce(len(changes_after(changes, 'product', evening)), 0) = 0 AS is_defect
     FROM stretches
 )
 

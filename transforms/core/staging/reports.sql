@@ -2,7 +2,7 @@
 WITH cut AS (
     SELECT *, last_instant() AS cutoff
     FROM raw_issues
-    WHERE created_at <= cutoff
+    WHERE created_at <= cutoff AND coalesce(len(changes_after(changes, 'product', cutoff)), 0) = 0
 ),
 
 rewound AS (

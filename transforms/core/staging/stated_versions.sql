@@ -5,7 +5,7 @@
 WITH known AS (
     SELECT version_numbers(version) AS numbers, min(released_on) AS known_from
     FROM raw_releases
-    WHERE released_on <= last_instant()
+    WHERE released_on <= last_instant() AND other_series IS NULL
     GROUP BY ALL
 ),
 

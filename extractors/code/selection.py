@@ -1,0 +1,74 @@
+"""Which of a commit's files are the project's own work, and why the others are left out."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from fnmatch import translate
+from pathlib import Path
+from typing import NamedTuple
+
+from faultcast.extractors.source import Repository
+from faultcast.extractors.vcs.git import Git
+
+_ATTRIBUTES = ("linguist-generated", "linguist-vendored")
+_IS_SET = {"set": True, "true": True, "unset": False, "false": False}
+
+
+class File(NamedTuple):
+    """One plain file of a commit. `left_out` says why it is not the project's own work."""
+
+    path: str
+    blob: str
+    left_out: str | None
+
+
+class Selection:
+    """Applies a repository's settings and its .gitattributes. `revision` stands for the rules."""
+
+    def __init__(self, git: Git, source: Repository) -> None:
+        self._git, self._vendored, self._excluded = git, _any_of(source.vendored), _any_of(source.exclude)
+        self.revision = [source.vendored, source.exclude, _ATTRIBUTES]
+
+    def files_at(self, commit_id: str) -> Iterator[File]:
+        """Yield each plain file of a commit, without links or submodules."""
+        listing = self._git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace")
+        entries = (entry.partition("\t") for entry in listing.split("\0"))
+        blobs = {path: about.rpartition(" ")[2] for about, _, path in entries if about.startswith("100")}
+        marks = self._attributes(commit_id, blobs)
+        for path, blob in blobs.items():
+            yield File(path, blob, self._reason(path, marks.get(path, {})))
+
+    def _reason(self, path: str, marks: dict[str, bool]) -> str | None:
+        if self._excluded.match(f"/{path}"):
+            return "in repo.exclude"
+        if marked := [name for name, is_set in marks.items() if is_set]:
+            return f"{marked[0]} in .gitattributes"
+        # An attribute that is switched off says that the file is the project's own, wherever it lies.
+        return "in repo.vendored" if not marks and self._vendored.match(f"/{path}") else None
+
+    def _attributes(self, commit_id: str, blobs: dict[str, str]) -> dict[str, dict[str, bool]]:
+        """Ask git for each path's attributes, through an index outside the repository."""
+        rules = [blob for path, blob in blobs.items() if path.rpartition("/")[2] == ".gitattributes"]
+        if not rules or b"linguist-" not in self._git.run("cat-file", "--batch", lines=rules):
+            return {}
+        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as paths:
+            places = {
+                "GIT_DIR": self._git.folder.resolve(),
+                "GIT_WORK_TREE": folder,
+                "GIT_INDEX_FILE": Path(folder, "index"),
+            }
+            git = Git(Path(folder), {name: str(path) for name, path in places.items()})
+            git.run("-c", "core.splitIndex=false", "-c", "core.sparseCheckout=false", "read-tree", commit_id)
+            paths.write("\0".join(blobs).encode())
+            paths.seek(0)
+            with git.stream("check-attr", "--cached", "--stdin", "-z", *_ATTRIBUTES, stdin=paths) as output:
+                fields = output.read().decode(errors="backslashreplace").split("\0")
+        marks: dict[str, dict[str, bool]] = {}
+        for path, name, value in zip(fields[::3], fields[1::3], fields[2::3], strict=False):
+            if value in _IS_SET:
+                marks.setdefault(path, {})[name] = _IS_SET[value]
+        return marks
+
+
+def _any_of(patterns: Sequence[str]) -> re.Pattern[str]:
+    return re.compile("|".join(map(translate, patterns)) or "(?!)")

@@ -1,0 +1,81 @@
+"""What `add` says of a tracker's export: how many rows are defects and why, and how many name a version."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from faultcast.extractors.files.dialects import means
+from faultcast.extractors.files.meanings import LabelReader
+from faultcast.extractors.files.snapshot import Rows
+from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
+from faultcast.warehouse.events import Columns
+
+_NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
+
+
+class Summary:
+    """Counts an export's reports as they pass. Defects are judged by the default settings."""
+
+    def __init__(self) -> None:
+        self.reports = self.versioned = 0
+        self._counts: dict[str, Counter[str | None]] = {"type": Counter(), "severity": Counter()}
+
+    def counted(self, records: Iterable[Rows]) -> Iterator[Rows]:
+        """Pass the records on, and count them."""
+        for record in records:
+            if isinstance(record, Columns):
+                table = record.values
+                self.reports += len(table)
+                for name, counts in self._counts.items():
+                    counts.update(table[name].to_pylist())
+                stated = (
+                    table["stated_versions"].to_pylist()
+                    if "stated_versions" in table.column_names
+                    else [None] * len(table)
+                )
+                self.versioned += sum(
+                    bool(in_body) or (cell or "").casefold() not in _NO_VERSION
+                    for cell, in_body in zip(table["versions"].to_pylist(), stated, strict=True)
+                )
+            yield record
+
+    def defects(self, labels: LabelReader | None) -> str:
+        """Say how many reports are defects, and why."""
+        types, severities = self._counts["type"], self._counts["severity"]
+        if labels:
+            listed = Counter({label: n for label, n in labels.counts.items() if labels.means_defect(label)})
+            why = (
+                f"those labelled {_listing(listed)}"
+                if listed
+                else f"no label means one among {_listing(labels.counts)}"
+            )
+            return self._sentence(types["bug"], why, "tracker.defect_labels")
+        if types.keys() - {None}:
+            found = Counter({t: n for t, n in types.items() if _is_in(t, DEFECT_TYPES) or means(t, "defect_types")})
+            why = f"those of type {_listing(found)}" if found else "no type means one"
+            others = f"; not {_listing(types - found)}" if types - found else ""
+            return self._sentence(found.total(), why + others, "defects.types")
+        features = Counter(
+            {s: n for s, n in severities.items() if _is_in(s, NON_DEFECT_SEVERITIES) or means(s, "feature_severities")}
+        )
+        if features:
+            why = f"with no type column, all but those of severity {_listing(features)}"
+            return self._sentence(self.reports - features.total(), why, "defects.non_defect_severities")
+        return (
+            f"Defects: all {self.reports:,}, since no type column was found. If it has one, give --column type=HEADING."
+        )
+
+    def versions(self) -> str:
+        """Say what share of the reports name a version."""
+        hint = "" if self.versioned else " If a column has them, give --column affects_versions=HEADING."
+        return f"Versions: {self.versioned / max(self.reports, 1):.0%} of the reports name one.{hint}"
+
+    def _sentence(self, count: int, why: str, setting: str) -> str:
+        return f"Defects: {count:,} of {self.reports:,}: {why}. Setting: {setting}."
+
+
+def _is_in(text: str | None, words: Iterable[str]) -> bool:
+    return (text or "").casefold() in words
+
+
+def _listing(counts: Counter[str] | Counter[str | None]) -> str:
+    return ", ".join(f"{name or '(blank)'} ({count:,})" for name, count in counts.most_common(8)) or "none"

@@ -1,0 +1,21 @@
+-- One row is one thing that was guessed, or left out, when a source was read.
+SELECT kind, NULL AS release, detail, remedy
+FROM raw_notes
+WHERE kind <> 'renamed_severity' OR is_listed(subject, 'non_defect_severities')
+UNION ALL
+SELECT
+    'other_tags',
+    NULL,
+    format('{} tag(s) such as {} seem not to be the project''s own releases, and date nothing.', count(*), max(tag)),
+    'If they are, choose the tags with repo.release_tags.'
+FROM raw_releases
+WHERE other_series IS NOT NULL AND released_on <= last_instant()
+GROUP BY other_series
+UNION ALL
+SELECT
+    'no_types',
+    NULL,
+    format('The export has no type column, so all of its {} rows count as defects.', count(*)),
+    'If it has other kinds of report, export their type too, or name that column with --column type=HEADING.'
+FROM issues
+HAVING getvariable('tracker_is_table') AND count(*) > 0 AND count(type) = 0 AND bool_and(is_defect)
