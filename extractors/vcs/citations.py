@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 # Changes whenever the rules do, so that stored commits are read again.
-RULES_VERSION = 2
+RULES_VERSION = 3
 
 _USUAL = re.compile(
     r"(?<![\w.-])(?P<repository>[\w.-]{1,100}/[\w.-]{1,100})(?:#|(?P<is_address>(?:/-)?/issues/))(?P<theirs>\d+)\b"
@@ -32,6 +32,7 @@ _QUOTED = re.compile(
     r"(?:\s*^\s*[-*].*\n?)+",
     re.IGNORECASE | re.MULTILINE,
 )
+_CHANGELOG = re.compile(r"(change_?log|changes|news|history|release[-_]?notes)(\.(md|txt|rst|adoc|html|xml))?", re.IGNORECASE)
 _PICKED_FROM = re.compile(r"cherry.picked from commit ([0-9a-f]{40,64})")
 _FIX_WORDS = re.compile(r"\b(fix(es|ed)?|bug(fix)?|defect|fault|crash(es)?|regression)\b", re.IGNORECASE)
 _TRIVIAL_CHANGES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)
@@ -55,6 +56,11 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
         ids = [_id_in(match, own_repositories) for match in _USUAL.finditer(text)]
         ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))
+
+
+def is_changelog(path: str) -> bool:
+    """Say whether a file lists changes. A commit of nothing else only records a fix that another commit made."""
+    return bool(_CHANGELOG.fullmatch(path.rpartition("/")[2]))
 
 
 def picked_from(message: str) -> str | None:

@@ -100,6 +100,8 @@ class _Reader:
         author, is_bot = self._author(entry.name, entry.address)
         commit_id, is_merge = entry.commit_id.decode(), b" " in entry.parents
         cites = citations.cited_issues(message, self._source.issue_pattern, self._own_repositories)
+        if entry.files and all(citations.is_changelog(file.path) for file in entry.files):
+            cites = []
         return Commit(
             commit_id=commit_id,
             committed_at=refs.instant(entry.committed),

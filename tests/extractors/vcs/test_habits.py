@@ -73,6 +73,7 @@ def test_a_fix_is_found_through_its_merge_and_counts_once_however_it_is_backport
     repo.git("merge", "--quiet", "--no-ff", "topic", "--message", "Merge branch 'topic'\n\nCloses #1")
     picked = repo.commit("Stop the hang, acme/widget#2", {"b": numbered(10)})
     repo.commit("Stop the leak, fixes #3", {"c": numbered(10)})
+    repo.commit("Note #3", {"CHANGELOG.md": "3"})
     repo.commit("Like #4 of long ago", {"d": numbered(11)})
     repo.commit("Add a mode (#5)", {"d": numbered(12)})
     repo.git("checkout", "-q", "release-1.0")
