@@ -1,6 +1,7 @@
 """Finds a table's headings, and matches them to the fields that a reader wants."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -97,6 +98,6 @@ def find_headings(layouts: list[Layout], source: Table, column_spec: ColumnSpec)
 @lru_cache(maxsize=4096)
 def _normalise(heading: str) -> str:
     """`Affects Version/s`, `affects_versions` and the `Affects Version/s.1` of pandas are one heading."""
-    heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", heading[:200].strip().casefold())
+    heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", unicodedata.normalize("NFKC", heading[:200]).strip().casefold())
     # A heading of signs alone, such as Redmine's #, stays as it is.
     return plain(heading.removeprefix("custom field")).removesuffix("s") or heading

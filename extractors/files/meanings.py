@@ -9,10 +9,9 @@ import pyarrow.compute as pc
 
 from faultcast.extractors.files.columns import Block, value_or_none
 from faultcast.extractors.files.dialects import means
+from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
+from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
-from faultcast.extractors.trackers.forges.labels import looks_like_defect, resolution_in
-from faultcast.extractors.trackers.forges.reports import matching_versions, project_names
-from faultcast.extractors.trackers.forges.stated_versions import VersionFinder
 
 _REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
@@ -45,7 +44,7 @@ def _resolution(status: str, reason: str, labels: str) -> str | None:
 
 def split_labels(cell: str) -> list[str]:
     """Return a cell's labels. JSON's lists are joined by bars, and GitLab's by commas."""
-    return [label for part in re.split("[|,]", cell) if (label := part.strip())]
+    return [label for part in re.split("[|,]", cell) if (label := " ".join(part.split()))]
 
 
 class LabelReader:

@@ -21,7 +21,7 @@ from faultcast.extractors.files.snapshot import (
     name_file_in_errors,
 )
 from faultcast.extractors.files.tracker_summary import Summary
-from faultcast.extractors.records import Issue
+from faultcast.extractors.records import Issue, Note
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Columns, Event, Reject
@@ -102,6 +102,7 @@ class _Export:
         self._context = context
         self._product = source.product
         self._products: dict[str, None] = {}
+        self._unknown_statuses: set[str] = set()
         self._seen: set[str] = set()
         self._repeated: set[str] = set()
         if source.product and "product" not in self.sheet.columns:
@@ -118,6 +119,9 @@ class _Export:
             yield from self._conflicts()
         self.sheet.versions.check()
         yield from self.sheet.notes()
+        for status in sorted(self._unknown_statuses)[:20]:
+            detail = f"Reports with the status {status!r} have closing dates, and do not count as repaired."
+            yield Note("unknown_status", status, detail, "If they were, list it in defects.fixed_resolutions.")
         names = ", ".join(name or "(blank)" for name in list(self._products)[:30])
         if self._product and self._products and not self._seen:
             raise UsageError(f"it has no readable report of the product {self._product!r}. It has: {names}.")
@@ -160,6 +164,9 @@ class _Export:
         # Some tools keep the old closing date when a report is opened again.
         has_open_status = block.converted("status", lambda cell: means(cell, "open_statuses"), pa.bool_())
         is_open = pc.and_(has_open_status, resolution.is_null())
+        if "resolution" not in self.sheet.columns:
+            is_unclear = pc.and_(pc.and_(resolved_at.is_valid(), resolution.is_null()), pc.invert(has_open_status))
+            self._unknown_statuses.update(filter(None, block.columns["status"].filter(is_unclear).unique().to_pylist()))
         return {"resolution": resolution, "resolved_at": pc.if_else(is_open, None, resolved_at)}
 
     def _of_other_products(self, block: Block) -> set[int]:

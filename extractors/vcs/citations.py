@@ -32,7 +32,9 @@ _QUOTED = re.compile(
     r"(?:\s*^\s*[-*].*\n?)+",
     re.IGNORECASE | re.MULTILINE,
 )
-_CHANGELOG = re.compile(r"(change_?log|changes|news|history|release[-_]?notes)(\.(md|txt|rst|adoc|html|xml))?", re.IGNORECASE)
+_CHANGELOG = re.compile(
+    r"(change_?log|changes|news|history|release[-_]?notes)(\.(md|txt|rst|adoc|html|xml))?", re.IGNORECASE
+)
 _PICKED_FROM = re.compile(r"cherry.picked from commit ([0-9a-f]{40,64})")
 _FIX_WORDS = re.compile(r"\b(fix(es|ed)?|bug(fix)?|defect|fault|crash(es)?|regression)\b", re.IGNORECASE)
 _TRIVIAL_CHANGES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)

@@ -11,13 +11,13 @@ from math import ceil
 from typing import Any, ClassVar, TypeVar
 
 from faultcast.extractors.context import Context, Period
+from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import releases
-from faultcast.extractors.trackers.forges.labels import looks_like_defect
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent, ReportReader
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window

@@ -1,6 +1,5 @@
 """Turns a forge's issue into a record, by the project's settings: is it a defect, and of which version?"""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,15 +7,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
+from faultcast.extractors.forge_rules.stated_versions import BODY_CHARACTERS, VersionFinder, project_names
 from faultcast.extractors.records import Change, Issue, StatedVersion
 from faultcast.extractors.source import Remote, Tracker
-from faultcast.extractors.trackers.forges.labels import looks_like_defect, resolution_in
-from faultcast.extractors.trackers.forges.stated_versions import BODY_CHARACTERS, VersionFinder
-from faultcast.extractors.trackers.reading import field_text
 from faultcast.warehouse.manifest import fingerprint
-
-# A repository with such a name goes by its owner's: home-assistant/core.
-_GENERIC_NAMES = {"core", "server", "cli", "app", "main", "client", "desktop", "framework", "sdk", "engine"}
 
 
 class LabelEvent(NamedTuple):
@@ -124,18 +119,6 @@ class ReportReader:
         if "body" in places and not self._has_own_pattern:
             return self._finder.find(body)
         return [each for each in self._finder.find(body) if each.source == "form"] if "form" in places else []
-
-
-def matching_versions(pattern: str, texts: Sequence[str]) -> str | None:
-    """Return the versions that a pattern finds in these labels or bodies, joined by bars."""
-    found = filter(None, (re.search(pattern, text, re.IGNORECASE) for text in texts))
-    return field_text(sorted(match[1 if match.re.groups else 0] or "" for match in found))
-
-
-def project_names(repository: str) -> list[str]:
-    """Return what reports may call the project in OWNER/NAME."""
-    owner, name = f"/{repository}".split("/")[-2:]
-    return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
 
 
 def _resolution(issue: ForgeIssue) -> str | None:

@@ -10,12 +10,12 @@ from typing import Any
 
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
+from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.origins import Origin, token_variables
 from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
 from faultcast.extractors.trackers.forges import releases
 from faultcast.extractors.trackers.forges.forge import Forge
-from faultcast.extractors.trackers.forges.labels import looks_like_defect
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ReportReader
 from faultcast.extractors.trackers.reading import field_text
 from faultcast.extractors.vcs.tags import classified, dotted_version, left_out

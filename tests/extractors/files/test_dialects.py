@@ -95,3 +95,11 @@ def test_lists_of_releases_are_read_by_their_tags_and_flags(space):
 def test_a_cut_off_json_array_is_refused(space, end):
     with pytest.raises(UsageError, match="cut off or damaged after item 1"):
         space.add(tracker='[{"id": 1, "created": "2020-01-01"}' + end)
+
+
+def test_a_closing_status_of_one_s_own_is_a_finding_until_it_is_listed(space):
+    query = "SELECT detail FROM quality_findings WHERE kind = 'unknown_status'"
+    space.add(tracker="id,type,status,created,closed\n1,bug,Shipped,2020-01-01,2020-01-05")
+    assert "Shipped" in space.load().column(query)[0]
+    assert space.configure({"defects": {"fixed_resolutions": ["shipped"]}}).load().rows(query) == []
+    assert space.column("SELECT is_fixed FROM issues") == [True]

@@ -1,7 +1,11 @@
 -- One row is one thing that was guessed, or left out, when a source was read.
 SELECT kind, NULL AS release, detail, remedy
 FROM raw_notes
-WHERE kind <> 'renamed_severity' OR is_listed(subject, 'non_defect_severities')
+WHERE CASE kind
+    WHEN 'renamed_severity' THEN is_listed(subject, 'non_defect_severities')
+    WHEN 'unknown_status' THEN NOT is_listed(subject, 'fixed_resolutions')
+    ELSE true
+END
 UNION ALL
 SELECT
     'other_tags',

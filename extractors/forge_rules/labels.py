@@ -52,5 +52,13 @@ def resolution_in(labels: Iterable[str]) -> str | None:
     return None
 
 
+def matching_versions(pattern: str, texts: Iterable[str]) -> str | None:
+    """Return the versions that a pattern finds in these labels or bodies, joined by bars."""
+    found = filter(None, (re.search(pattern, text, re.IGNORECASE) for text in texts))
+    versions = sorted((match[1 if match.re.groups else 0] or "").strip() for match in found)
+    # JSON can spell half a surrogate pair, which no table can store.
+    return "|".join(filter(None, versions)).encode(errors="replace").decode() or None
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text)

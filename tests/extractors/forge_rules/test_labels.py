@@ -1,6 +1,6 @@
 import pytest
 
-from faultcast.extractors.trackers.forges.labels import looks_like_defect, resolution_in
+from faultcast.extractors.forge_rules.labels import looks_like_defect, resolution_in
 
 DEFECTS = (
     "bug|Bug|kind/bug|kind:bug|C-bug|00 - Bug|confirmed-bug|type: :bug: bug|regression|I-ICE|crash|T-Defect|Kind/Bug|"

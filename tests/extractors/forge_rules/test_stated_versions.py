@@ -2,7 +2,7 @@
 
 import pytest
 
-from faultcast.extractors.trackers.forges.stated_versions import VersionFinder
+from faultcast.extractors.forge_rules.stated_versions import VersionFinder
 
 KUBECTL = (
     """### Kubernetes version\n\n<details>\n\n```console\n$ kubectl version\n{}\n```\n</details>\n### OS version\n1.9"""

@@ -16,6 +16,8 @@ BODY_CHARACTERS = 70_000
 LINE_CHARACTERS = 400
 MAX_VERSIONS = 4
 
+# A repository with such a name goes by its owner's: home-assistant/core.
+_GENERIC_NAMES = {"core", "server", "cli", "app", "main", "client", "desktop", "framework", "sdk", "engine"}
 _PRERELEASE = r"(?:alpha|beta|rc|pre|preview|dev|snapshot|nightly|canary|next|insiders?|[ab](?=\d))"
 _VERSION = re.compile(
     rf"(?<![\d.])(\d{{1,4}}(?:\.\d{{1,5}}){{1,3}})(?!\.?\d)([-.+_ ]?{_PRERELEASE}(?![a-z])(?:[-.]?\d{{1,4}}\b)?)?",
@@ -185,6 +187,12 @@ class VersionFinder:
         # Whole tokens are compared, so that pytest-django and a path that ends in /django are not Django.
         tokens = [token.strip("(*`\"'") for token in text.split()[-3:]]
         return text[-1:].isalnum() and any(self._is_name(_words(" ".join(tokens[-count:]))) for count in (1, 2, 3))
+
+
+def project_names(repository: str) -> list[str]:
+    """Return what reports may call the project in OWNER/NAME."""
+    owner, name = f"/{repository}".split("/")[-2:]
+    return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
 
 
 def _sections(body: str) -> Iterator[tuple[str, list[str]]]:
