@@ -161,6 +161,8 @@ class _Export:
         resolved_at = self.sheet.instants(block, "resolved")
         if "closed" in self.sheet.columns:
             resolved_at = pc.coalesce(resolved_at, self.sheet.instants(block, "closed"))
+        # Older versions of gh write the year 1 for an issue that is not closed.
+        resolved_at = pc.if_else(pc.equal(pc.year(resolved_at), 1), None, resolved_at)
         # Some tools keep the old closing date when a report is opened again.
         has_open_status = block.converted("status", lambda cell: means(cell, "open_statuses"), pa.bool_())
         is_open = pc.and_(has_open_status, resolution.is_null())

@@ -206,6 +206,14 @@ def _id_of(record: Result) -> str:
     return record.issue_id if isinstance(record, Issue) else record.record_id or ""
 
 
+def stored_revisions(context: Context) -> dict[str, str | None]:
+    """Return the revisions of the stored reports, but for those that must be read again since they were rejected."""
+    revisions = context.store.revisions(Issue.table)
+    for rejected in context.store.rejected_ids():
+        revisions.pop(rejected, None)
+    return revisions
+
+
 def check_not_emptied(visible: set[str], stored: int) -> None:
     """Raise if the tracker shows no reports while some are stored."""
     if stored and not visible:

@@ -28,8 +28,8 @@ _LISTS_OTHERS = re.compile(
     re.IGNORECASE,
 )
 _QUOTED = re.compile(
-    r"^>.*|^\W*(upstream\S* (changes|changelog)|change ?log|release notes|changes (since|in) \S+)\W*\n"
-    r"(?:\s*^\s*[-*].*\n?)+",
+    r"^>.*|^[#* ]{0,9}(upstream\S{0,2} (changes|changelog)|change ?log|release notes|changes (since|in) \S+)[:* \r]*\n"
+    r"(?:\s{0,9}[-*].*\n?)+",
     re.IGNORECASE | re.MULTILINE,
 )
 _CHANGELOG = re.compile(

@@ -14,16 +14,17 @@ from faultcast.extractors.records import Issue, Note
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla.history import FIELDS, with_history
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, instant, read_or_reject, reject
-from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, sync
+from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, stored_revisions, sync
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.events import Event, Reject
+from faultcast.warehouse.manifest import fingerprint
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.
 PAGE = 500
 ID_PAGE = 10_000
 _FIELDS_READ = (
     "id,creation_time,version,type,status,resolution,severity,priority,component,platform,op_sys,creator,summary,"
-    "cf_last_resolved"
+    "cf_last_resolved,last_change_time"
 )
 LOGIN_CODES = {300, 301, 306, 410, 32000}
 # The first is a rewrite that a server need not have.
@@ -182,6 +183,8 @@ class Bugzilla:
     def windows(self, query: Query, position: int | None) -> Iterator[Window]:
         """Yield the matching bugs with their histories, a page at a time in order of id."""
         after = position or 0
+        # Each night's question overlaps the last, and a bug that is stored as it is needs no request for its history.
+        stored = stored_revisions(self._context) if query.changed_since else {}
         while True:
             try:
                 bugs = self._search(query, after, _FIELDS_READ, PAGE)
@@ -193,7 +196,11 @@ class Bugzilla:
             if not ids:
                 return
             after = max(ids)
-            yield Window(self._with_histories(bugs) if records is None else records, after)
+            if records is None:
+                records = self._with_histories(
+                    [bug for bug in bugs if stored.get(str(bug.get("id"))) != _revision(bug)]
+                )
+            yield Window(records, after)
 
     def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
         """Say whether the product has this many bugs.
@@ -290,6 +297,7 @@ class Bugzilla:
             os=field_text(bug.get("op_sys")),
             reporter=self._context.pseudonym(field_text(bug.get("creator"))),
             summary=field_text(bug.get("summary")),
+            revision=_revision(bug),
         )
         entries = [
             (instant(entry["when"]), change["field_name"], change["removed"], change["added"])
@@ -298,6 +306,10 @@ class Bugzilla:
             if change["field_name"] in FIELDS
         ]
         return with_history(issue, entries)
+
+
+def _revision(bug: Any) -> str:
+    return fingerprint(bug)[:12]
 
 
 def _ids(bugs: Sequence[Any], after: int) -> list[int]:

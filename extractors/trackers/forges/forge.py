@@ -20,7 +20,7 @@ from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import releases
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent, ReportReader
 from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject
-from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window
+from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, stored_revisions
 from faultcast.extractors.vcs.tags import classified
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from faultcast.warehouse.manifest import fingerprint
@@ -137,7 +137,7 @@ class Forge(ABC):
 
     def windows(self, query: Query, position: Any) -> Iterator[Window]:
         """Yield the matching issues that differ from what is stored, a page at a time."""
-        stored = self._stored_revisions()
+        stored = stored_revisions(self.context)
         for page in self.issue_pages(query, position):
             found = (self._result(item, stored, bool(query.changed_since)) for item in page.items)
             yield Window([each for each in found if not isinstance(each, str)], page.position)
@@ -148,7 +148,7 @@ class Forge(ABC):
 
     def list_all(self, period: Period) -> Iterator[str | Result]:
         """Yield every issue: by its number if it is stored as it is, and otherwise in full."""
-        stored = self._stored_revisions()
+        stored = stored_revisions(self.context)
         for page in self.issue_pages(Query(None, period), None):
             yield from (self._result(item, stored, False) for item in page.items)
 
@@ -237,12 +237,6 @@ class Forge(ABC):
                 f"the label {label!r} seems to mean a defect, but is not counted. "
                 "Add it to tracker.defect_labels, or to tracker.ignored_labels"
             )
-
-    def _stored_revisions(self) -> dict[str, str | None]:
-        revisions = self.context.store.revisions(Issue.table)
-        for rejected in self.context.store.rejected_ids():
-            revisions.pop(rejected, None)
-        return revisions
 
     def _fetch_one(self, ids: Sequence[str]) -> list[Result]:
         found = self._fetch_if_there(f"{self.url}/issues/{ids[0]}", json_object, retries=2)
