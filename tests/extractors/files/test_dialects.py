@@ -108,4 +108,4 @@ def test_a_closing_status_of_one_s_own_is_a_finding_until_it_is_listed(space):
 def test_gh_s_year_one_is_no_closing_date(space):
     item = '{"number": %d, "labels": ["bug"], "createdAt": "2020-01-01", "closedAt": "%s-01-02T00:00:00Z"}'
     space.add(tracker=f"[{item % (1, '0001')}, {item % (2, '2020')}]")
-    assert space.load().column("SELECT outcome FROM repair_times ORDER BY issue_id") == ["open", "repaired"]
+    assert space.load().column("SELECT year(resolved_at) FROM issues ORDER BY issue_id") == [None, 2020]
