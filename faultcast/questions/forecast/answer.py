@@ -133,6 +133,9 @@ def inactive_release(tables: ProjectTables, release: str) -> Iterator[Block]:
 
 
 def _expectation(total: Record, months: list[Record]) -> str:
+    # So it is with a superseded release, where every report counts for the newest.
+    if months and all(row["expected"] == row["observed"] == row.get("p975") for row in months):
+        return f"It drew {plural(total['observed'], 'field defect')}, and no more are expected."
     if not months or months[-1]["month"] <= 12:
         so_far = (
             "" if total["release"] == "next" else f", of which {format_count(total['observed'])} have been reported"
