@@ -56,7 +56,7 @@ def test_rebuild_needs_only_the_lake(demo, space):
     assert space.tables() == demo.tables()
 
 
-def test_remove_asks_first_and_then_leaves_nothing_of_the_project(demo, space):
+def test_remove_asks_first_and_then_leaves_nothing_of_the_project_outside_the_trash(demo, space):
     shutil.copytree(demo.home.root, space.home.root)
     assert "add --yes" in space.cli("remove", "example", status=2).words
     assert '<a href="example.html">' in space.home.index_file.read_text()
@@ -65,7 +65,9 @@ def test_remove_asks_first_and_then_leaves_nothing_of_the_project(demo, space):
     assert "example" not in space.home.index_file.read_text()
     left = [path.relative_to(space.home.root) for path in space.home.root.rglob("*") if path.is_file()]
     assert [
-        path for path in left if "example" in str(path) and path.parts[0] != "demo" and path.suffix != ".lock"
+        path
+        for path in left
+        if "example" in str(path) and path.parts[0] not in {"demo", "trash"} and path.suffix != ".lock"
     ] == []
 
 

@@ -13,14 +13,23 @@ WITH cited AS (
     FROM (SELECT *, unnest(cites) AS written FROM known_commits)
 ),
 
-direct AS (
-    SELECT commit_id, issue_id, committed_at AS linked_at, merged
+-- Closings are taken as they stood at the time, so that a later reopening changes no past link.
+candidates AS (
+    SELECT
+        cited.*, issue_id, created_at,
+        resolved_as_at(changes, resolved_at, committed_at) AS closed_before,
+        resolved_as_at(changes, resolved_at, committed_at + INTERVAL 3 DAY) AS closed_soon_after
     FROM cited
     -- Mantis pads its ids with zeros.
-    JOIN issues ON ltrim(issue_id, '0') = number
+    JOIN reports ON ltrim(issue_id, '0') = number
     WHERE created_at <= committed_at + INTERVAL 1 DAY
-        AND NOT coalesce(resolved_at < least(authored_at, committed_at) - INTERVAL 2 YEAR, false)
-        AND (NOT may_be_pull_request OR (sounds_like_fix AND abs(date_diff('day', resolved_at, committed_at)) <= 3))
+),
+
+direct AS (
+    SELECT commit_id, issue_id, greatest(committed_at, if(may_be_pull_request, closed_soon_after, NULL)) AS linked_at, merged
+    FROM candidates
+    WHERE NOT coalesce(closed_before BETWEEN created_at AND least(authored_at, committed_at) - INTERVAL 2 YEAR, false)
+        AND (NOT may_be_pull_request OR (sounds_like_fix AND closed_soon_after >= committed_at - INTERVAL 3 DAY))
 ),
 
 -- A merge's citation passes to the commits that it brought in, unless one of them has it already.

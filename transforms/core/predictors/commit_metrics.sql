@@ -12,6 +12,7 @@ fixes AS (
     JOIN covered ON committed_at >= starts_on AND committed_at < ends_before
     JOIN cited_defects USING (issue_id)
     WHERE known_from < ends_before AND coalesce(known_until >= ends_before, true)
+        AND linked_at < ends_before AND copy_of IS NULL
 ),
 
 made AS (
