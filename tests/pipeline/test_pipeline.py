@@ -41,7 +41,12 @@ def test_only_steps_whose_inputs_or_settings_changed_are_redone(space, caplog):
 def test_forecasts_are_kept_for_every_as_of_and_a_rerun_replaces_only_its_own(space):
     early, late = date(2018, 7, 1), date(2018, 7, 20)
     query = "SELECT as_of, expected FROM forecast_totals WHERE release = '1.2' AND model = 'succession' ORDER BY 1"
-    before = space.add(**SMALL).model(as_of=early).model(as_of=late).rows(query)
+    before = (
+        space.add(settings={"storage": {"max_deleted_share": 1}}, **SMALL)
+        .model(as_of=early)
+        .model(as_of=late)
+        .rows(query)
+    )
     space.write("p-tracker.csv", SMALL["tracker"][::2])
     after = space.model(as_of=early).rows(query)
     assert [day for day, _ in after] == [early, late]
