@@ -151,6 +151,8 @@ def test_the_classic_pages_agree_with_the_api(samples, recorded):
         )
         # Only the API gives an anonymous reader the whole address.
         issue.reporter = recorded[number].reporter
+        # A revision is each reader's own mark of what it has stored, and no part of the report.
+        issue.revision = recorded[number].revision
         assert issue == recorded[number]
     for number in ("15", "999"):
         with pytest.raises(UnexpectedReplyError, match=r"not authorized|does not exist"):
