@@ -1,108 +1,134 @@
-"""Scores the forecasts on real trackers, with priors that never saw the project being scored.
+"""Scores the release forecasts on 34 real trackers, with priors that never saw the tracker's family.
 
-Hadoop Common, HDFS, MapReduce and YARN share one release train, so the strict line leaves them out together.
+Every release from a project's fourth on is scored, however few defects it drew. Only Theil, which means little on tiny
+counts, is over those that drew 20. --quick leaves families out in four groups, instead of one at a time.
 """
 
+import argparse
 from collections import defaultdict
-from datetime import date, timedelta
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from benchmarks.priors import fit_both
-from benchmarks.reference import histories
-from faultcast.models.forecast.backtest import BacktestForecast, backtest, finished_releases, inflow_origins
-from faultcast.models.forecast.history import month_edges
-from faultcast.models.forecast.inflow import forecast_inflow
-from faultcast.models.forecast.priors import load_priors
-from faultcast.models.forecast.ranking import score
+from benchmarks import calibration_plot
+from benchmarks.folds import left_out_priors
+from benchmarks.measure import Targets, in_parallel
+from benchmarks.reference import QUESTIONS, histories
+from faultcast.models.forecast.backtest import EARLIER_RELEASES, MIN_DEFECTS, finished_releases, replay_as_next
+from faultcast.models.forecast.history import add_months
+from faultcast.models.forecast.interface import HORIZON, Forecast
 from faultcast.models.forecast.succession import Succession
-from faultcast.models.scores import log_error
+from faultcast.models.scores import log_error, log_wis, theil
 
-HADOOP = {"hadoop", "hdfs", "mapreduce", "yarn"}
-NEXT_LEAD = timedelta(days=60)
-
-
-def release_trials(history, priors):
-    def planned(hindsight, release):
-        return [Succession((hindsight.superseded_on(release) or date.max,), priors)]
-
-    model = Succession(priors=priors)
-    trials = [trial for trial in backtest(history, [model], planned) if trial.is_scored]
-    for position, (release, is_scored) in enumerate(finished_releases(history).items()):
-        actual = history.months(release, 12)
-        if is_scored:
-            before = history.known_on(release.released_on - NEXT_LEAD)
-            forecast = model.forecast(before, before.next_release(), 12)
-            trials.append(BacktestForecast(release.name, "as next, 60 days ahead", 0, forecast, actual, False, True))
-        if position < 3 or not is_scored:
-            forecast = model.forecast(history.known_on(release.released_on), release, 12)
-            name = "first three releases" if position < 3 else "under 20 defects"
-            trials.append(BacktestForecast(release.name, name, 0, forecast, actual, False, False))
-    return trials
+RELEASE_DAY, PLANNED, MONTH_3 = "on release day", "told the next date", "after month 3"
+# Theil on release day, Theil when told the next date, and WIS.
+TARGETS = {"named": (0.78, 0.71, 0.25), "by-date": (0.83, 0.60, 0.27)}
 
 
-def inflow_outcomes(history, priors):
-    """For each month forecast: whether the 80% band held, the error, and that of last year's monthly mean."""
-    for origin in inflow_origins(history):
-        edges = month_edges(origin, 12)
-        year = np.array([edges[0] - 365, edges[0]])
-        naive = history.defects(year)[0] / history.observed_days(year)[0] * 365 / 12
-        months = forecast_inflow(history.known_on(origin), priors=priors)
-        for month, actual, whole in zip(
-            months, history.defects(edges), history.observed_days(edges) == np.diff(edges), strict=True
-        ):
-            if whole:
-                low, middle, high = map(month.estimate.quantile, ("p10", "p50", "p90"))
-                yield low <= actual <= high, log_error(middle, actual), log_error(naive, actual)
+@dataclass(frozen=True)
+class Trial:
+    project: str
+    kind: str
+    forecast: Forecast
+    actual: np.ndarray
+
+    def held(self, low, high):
+        return self.forecast.total.quantile(low) <= self.actual.sum() <= self.forecast.total.quantile(high)
 
 
-def report(title, projects, priors_for):
-    print(f"\n{title}")
-    groups, by_project, months = defaultdict(list), defaultdict(list), []
-    for name, history in projects.items():
-        priors = priors_for(name)
-        months += inflow_outcomes(history, priors["inflow"])
-        for trial in release_trials(history, priors["succession"]):
-            groups[trial.model, trial.origin].append(trial.outcome)
-            if (trial.model, trial.origin) == ("succession", 0):
-                by_project[name].append(trial.outcome)
-    for (model, origin), trials in sorted(groups.items()):
-        s = score(trials)
-        print(
-            f"  {model:24} origin {origin}  {s.releases:3} releases  Theil {s.theil:.3f}  WIS {s.wis:.3f}  "
-            f"80% band {s.cover80:.0%}  error {s.error:.3f}"
-        )
-    print(
-        "  Theil by project:",
-        ", ".join(f"{name} {score(trials).theil:.2f}" for name, trials in by_project.items()),
-    )
-    covered, error, naive = map(fmean, zip(*months, strict=True))
-    print(f"  inflow, {len(months)} months: 80% band {covered:.0%}, error {error:.3f} (last year's mean: {naive:.3f})")
+def observed_releases(history):
+    """Return the releases whose whole first year lies within the tracker's data, oldest first."""
+    return [release for release in finished_releases(history) if release.released_on >= history.observed_from]
+
+
+def trials(task):
+    name, history, priors = task
+    model, found = Succession(priors=priors), []
+    for position, release in enumerate(observed_releases(history)):
+        known = history.known_on(release.released_on)
+        on_release_day = model.forecast(known, release, HORIZON)
+        if position < EARLIER_RELEASES:
+            forecasts = {"a project's first three": on_release_day}
+        else:
+            planned = Succession((history.superseded_on(release) or date.max,), priors)
+            forecasts = {
+                RELEASE_DAY: on_release_day,
+                PLANNED: planned.forecast(known, release, HORIZON),
+                MONTH_3: model.forecast(history.known_on(add_months(release.released_on, 3)), release, HORIZON),
+            }
+            for days, forecast in replay_as_next(history, release, model):
+                forecasts[f"as next, {days} days before"] = forecast
+        actual = history.months(release, HORIZON).defects
+        found += [Trial(name, kind, forecast, actual) for kind, forecast in forecasts.items()]
+    return found
+
+
+def scores(group):
+    """Return the mean scores of these trials."""
+    totals = [(trial.forecast.total, trial.actual.sum()) for trial in group]
+    large = [trial for trial in group if trial.actual.sum() >= MIN_DEFECTS]
+    theils = [theil(np.array([month.expected for month in trial.forecast.months]), trial.actual) for trial in large]
+    return {
+        "theil": fmean(theils) if theils else np.nan,
+        "wis": fmean(log_wis(total.quantiles, actual) for total, actual in totals),
+        "error": fmean(log_error(total.quantile("p50"), actual) for total, actual in totals),
+        "cover80": fmean(trial.held("p10", "p90") for trial in group),
+        "cover95": fmean(trial.held("p025", "p975") for trial in group),
+        "bias": fmean(np.log1p(total.quantile("p50")) - np.log1p(actual) for total, actual in totals),
+    }
+
+
+def replay_all(question, priors):
+    """Return the trials of each kind. Those of release day are also given by the size of the forecast."""
+    groups = defaultdict(list)
+    for found in in_parallel(trials, [(name, each, priors[name]) for name, each in histories(question).items()]):
+        for trial in found:
+            groups[trial.kind].append(trial)
+    for trial in groups[RELEASE_DAY]:
+        is_small = trial.forecast.total.expected < MIN_DEFECTS
+        groups[f"forecast {'under 20' if is_small else '20 or more'}"].append(trial)
+    return groups
+
+
+def show(label, group):
+    print(f"  {label:26}{len(group):4}  ", "  ".join(f"{name} {value:.3f}" for name, value in scores(group).items()))
+
+
+def check(targets, question, groups):
+    first, planned, later = (scores(groups[kind]) for kind in (RELEASE_DAY, PLANNED, MONTH_3))
+    figures = {"Theil": first["theil"], "Theil, told the next date": planned["theil"], "WIS": first["wis"]}
+    for (name, value), target in zip(figures.items(), TARGETS[question], strict=True):
+        targets.at_most(f"{question}: {name}", value, target, "")
+    targets.between(f"{question}: the 80% band covers", first["cover80"], 0.76, 0.85)
+    targets.between(f"{question}: the same after month 3", later["cover80"], 0.76, 0.85)
+    targets.between(f"{question}: the 95% band covers", first["cover95"], 0.93, 0.985)
+    targets.between(f"{question}: bias, in log", first["bias"], -0.1, 0.1)
 
 
 def main():
-    projects, cache = histories(), {}
-
-    def without(names):
-        if (key := frozenset(names)) not in cache:
-            cache[key] = fit_both([history for name, history in projects.items() if name not in key])
-        return cache[key]
-
-    report(
-        "Shipped priors (fitted to these projects)",
-        projects,
-        lambda _: {m: load_priors(m) for m in ("succession", "inflow")},
-    )
-    report("Leaving one project out", projects, lambda name: without({name}))
-    report(
-        "Leaving one out, the Hadoop train as one",
-        projects,
-        lambda name: without(HADOOP if name in HADOOP else {name}),
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--question", choices=QUESTIONS, action="append")
+    parser.add_argument("--by-project", action="store_true")
+    parser.add_argument("--plot", type=Path, help="draw the calibration plot into this file")
+    arguments = parser.parse_args()
+    priors = left_out_priors(arguments.quick)
+    results = {question: replay_all(question, priors) for question in arguments.question or QUESTIONS}
+    for question, groups in results.items():
+        print(question)
+        for kind, group in groups.items():
+            show(kind, group)
+        for name in sorted({trial.project for trial in groups[RELEASE_DAY]}) if arguments.by_project else ():
+            show(name, [trial for trial in groups[RELEASE_DAY] if trial.project == name])
+    if arguments.plot:
+        calibration_plot.draw({question: groups[RELEASE_DAY] for question, groups in results.items()}, arguments.plot)
+    with Targets() as targets:
+        for question in results.keys() & TARGETS:
+            check(targets, question, results[question])
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()

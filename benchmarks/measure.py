@@ -1,9 +1,14 @@
-"""Times commands as a user runs them."""
+"""Times commands as a user runs them, and sets figures beside their targets."""
 
+import multiprocessing
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 FAULTCAST = str(Path(sys.executable).with_name("faultcast"))
 # A child starts with its parent's peak memory, so a small process stands between.
@@ -51,6 +56,17 @@ def peer(package):
     return lambda *words: cost(command, *words)
 
 
+def in_parallel(work, items):
+    """Return the result of `work` for each item, with one process to a core."""
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(partial(_on_one_thread, work), items))
+
+
+def _on_one_thread(work, item):
+    with threadpool_limits(1):
+        return work(item)
+
+
 class Targets:
     """Prints each figure beside its target. Leaving the block exits 1 if any was missed."""
 
@@ -68,6 +84,12 @@ class Targets:
     def at_least(self, name, value, target, unit):
         self._show(name, value, f"at least {target:,g}", unit, value >= target)
 
+    def between(self, name, value, low, high):
+        self._show(name, value, f"{low:g} to {high:g}", "", low <= value <= high)
+
     def _show(self, name, value, target, unit, is_met):
-        print(f"{name:58} {value:10,.2f} {unit:9} {target}{'' if is_met else '  MISSED'}", flush=True)
+        print(
+            f"{name:58} {value:10,.{3 if abs(value) < 1 else 2}f} {unit:9} {target}{'' if is_met else '  MISSED'}",
+            flush=True,
+        )
         self.missed |= not is_met

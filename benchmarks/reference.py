@@ -1,10 +1,15 @@
 """The real trackers, loaded through the pipeline."""
 
+import csv
 import os
+import pickle
 import sys
 import tempfile
+from functools import cache, partial
 from pathlib import Path
 
+from benchmarks.measure import in_parallel
+from faultcast.core.code_version import code_version
 from faultcast.core.history import read_history
 from faultcast.core.project_tables import ProjectTables
 from faultcast.pipeline.enrich import enrich
@@ -14,6 +19,12 @@ from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 
+CACHE = Path(__file__).parents[1] / ".benchmark_cache"
+HADOOP = ("hadoop", "hdfs", "mapreduce", "yarn")
+# A release's defects are those that name it; those filed while it was the newest, with every version hidden; or the
+# first where a report names a version and the second where it does not.
+QUESTIONS = ("named", "by-date", "mixed")
+
 
 def reference():
     if not (folder := os.environ.get("FAULTCAST_REFERENCE")):
@@ -22,16 +33,29 @@ def reference():
 
 
 def trackers():
-    return {folder.name: folder for folder in sorted((reference() / "data/trackers").iterdir())}
+    """Return the folder of each of the 34 trackers."""
+    groups = (reference() / "data" / group for group in ("trackers", "more-trackers"))
+    return {folder.name: folder for group in groups for folder in sorted(group.iterdir()) if folder.is_dir()}
 
 
-def load(home, name, folder, **more):
-    """Up to the tables that the models read. `more` has other sources' settings."""
+@cache
+def descriptions():
+    """Return each tracker's family, whose members share a team or a release train, and which reports it holds."""
+    with open(reference() / "data/more-trackers.csv", encoding="utf-8", newline="") as file:
+        listed = {row["name"]: row for row in csv.DictReader(file)}
+    return {
+        name: listed.get(name, {"family": "hadoop" if name in HADOOP else name, "coverage": "complete"})
+        for name in trackers()
+    }
+
+
+def load(home, name, folder, versions=None, **more):
+    """Run the pipeline up to the tables that the models read. `more` has other sources' settings."""
     sources = {
         "tracker": {"location": str(folder / "issues.csv")},
         "releases": {"location": str(folder / "releases.csv")},
     }
-    add(home, name, sources | more)
+    add(home, name, sources | more, **({"versions": versions} if versions else {}))
     for role in sources | more:
         extract(home, name, role)
     transform(home, name)
@@ -39,10 +63,34 @@ def load(home, name, folder, **more):
     transform_metrics(home, name)
 
 
-def histories():
+def histories(question="named"):
+    """Return each tracker's History for one of QUESTIONS. They are kept until the code that loads them changes."""
+    path = CACHE / f"{question}-{code_version('extractors', 'transforms')[:12]}.pickle"
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        loaded = in_parallel(partial(_history, question), trackers())
+        path.write_bytes(pickle.dumps(dict(zip(trackers(), loaded, strict=True))))
+    loaded = pickle.loads(path.read_bytes())
+    # A tracker that never names a version is counted by date unasked.
+    return {name: history for name, history in loaded.items() if history.counts_by_date == (question != "named")}
+
+
+def _history(question, name):
     with tempfile.TemporaryDirectory() as root:
-        home = Home.at(root)
-        for name, folder in trackers().items():
-            load(home, name, folder)
+        home, folder = Home.at(root), trackers()[name]
+        if question == "by-date":
+            folder = _without_versions(folder, Path(root))
+        load(home, name, folder, None if question == "named" else {"unnamed": "newest"})
         publish(home)
-        return {name: read_history(ProjectTables(home, name).connection) for name in home.projects()}
+        return read_history(ProjectTables(home, name).connection)
+
+
+def _without_versions(folder, copy):
+    (copy / "releases.csv").write_bytes((folder / "releases.csv").read_bytes())
+    with open(folder / "issues.csv", encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    with open(copy / "issues.csv", "w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, [key for key in rows[0] if key != "affects_versions"], extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows(rows)
+    return copy

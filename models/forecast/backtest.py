@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from faultcast.models.forecast.ranking import Outcome
 from faultcast.models.scores import theil
 
 ORIGINS = (0, 1, 3, 6)
+# How many days before a release `next` is replayed.
+LEAD_DAYS = (30, 90)
 # A release is scored once there is a history to forecast it from, and enough defects for a score to mean much.
 EARLIER_RELEASES = 3
 MIN_DEFECTS = 20
@@ -112,6 +114,23 @@ def backtest(
     for release, is_scored in finished_releases(history).items():
         trials = replay(history, release, is_scored, forecasters, hindsight_models(history, release), origins)
         yield from (trial for trial in trials if isinstance(trial, BacktestForecast))
+
+
+def replay_as_next(history: History, release: Release, forecaster: Forecaster) -> Iterator[tuple[int, Forecast]]:
+    """Yield the forecasts of `next` that came to be this release's, each with its days before the release.
+
+    They know neither its name nor its date. None is given for a day when another release was still to come first.
+    """
+    for days in LEAD_DAYS:
+        day = release.released_on - timedelta(days)
+        shipped = [other for other in history.releases if other.released_on <= release.released_on]
+        newest_then = max((other.line for other in shipped if other.released_on <= day), default=0)
+        coming = [other for other in shipped if other.line > newest_then]
+        first_to_come = min(coming, key=lambda other: (other.released_on, -other.line), default=None)
+        if first_to_come == release and day > history.observed_from:
+            known = history.known_on(day)
+            if isinstance(found := forecaster.forecast(known, known.next_release(), HORIZON), Forecast):
+                yield days, found
 
 
 def inflow_origins(history: History) -> list[date]:

@@ -10,8 +10,9 @@ PRIOR_LOG_GAP = np.log(6)
 PRIOR_SPREAD = 0.5
 PRIOR_WEIGHT_OF_CENTRE = 0.7
 PRIOR_WEIGHT_OF_SPREAD = 1.5
-# Each older gap counts this share of the next.
+# Each older gap counts this share of the next: for when the next will come, and for how steady the project is.
 GAP_WEIGHT_DECAY = 0.65
+STEADINESS_DECAY = 0.85
 FREQUENT_GAPS, FREQUENT_DAYS = 6, 35
 # The chance that a project breaks with its habit, however steady that has been.
 ODD_GAP_CHANCE = 0.05
@@ -46,11 +47,22 @@ def _log_gap_distribution(history: History) -> tuple[float, float]:
     days = np.array([(end - start).days for start, end in sorted(spans, reverse=True)])
     gaps = np.log(np.maximum(days / DAYS_PER_MONTH, 0.25))
     weights = GAP_WEIGHT_DECAY ** np.arange(len(gaps))
-    # A project that has long shipped every few weeks is not drawn towards six months.
+    # A project that has long shipped every few weeks is not drawn towards six months, and a steady one hardly at all.
     is_frequent = len(days) >= FREQUENT_GAPS and np.median(days[:FREQUENT_GAPS]) <= FREQUENT_DAYS
     prior_centre = np.median(gaps[:FREQUENT_GAPS]) if is_frequent else PRIOR_LOG_GAP
-    total_weight = weights.sum() + PRIOR_WEIGHT_OF_CENTRE
-    centre = (weights @ gaps + PRIOR_WEIGHT_OF_CENTRE * prior_centre) / total_weight
-    squares = weights @ (gaps - centre) ** 2 + PRIOR_WEIGHT_OF_SPREAD * PRIOR_SPREAD**2
+    unsteadiness = _variance_of(gaps) / PRIOR_SPREAD**2
+    prior_weight = PRIOR_WEIGHT_OF_CENTRE * min(unsteadiness, 2)
+    total_weight = weights.sum() + prior_weight
+    centre = (weights @ gaps + prior_weight * prior_centre) / total_weight
+    squares = weights @ (gaps - centre) ** 2 + PRIOR_WEIGHT_OF_SPREAD * PRIOR_SPREAD**2 * min(unsteadiness, 1)
     variance = squares / (weights.sum() + PRIOR_WEIGHT_OF_SPREAD) * (1 + 1 / total_weight)
     return float(centre), float(np.sqrt(variance))
+
+
+def _variance_of(gaps: Floats) -> float:
+    """Return the variance of the log gaps, the latest counting most, with the prior's as half a gap more."""
+    if len(gaps) < 2:
+        return PRIOR_SPREAD**2
+    weights = STEADINESS_DECAY ** np.arange(len(gaps))
+    squares = weights @ (gaps - np.average(gaps, weights=weights)) ** 2
+    return float((squares + 0.5 * PRIOR_SPREAD**2) / (weights.sum() - 0.5))

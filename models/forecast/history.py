@@ -50,6 +50,7 @@ class Reports:
     """Counts of defects by day and line.
 
     Parallel arrays, days as ordinals. A row counts after day `known_from`, and through `known_until`.
+    `by_date` is how many of its defects name no version, and count for the line because it was the newest.
     """
 
     day: Integers
@@ -57,6 +58,7 @@ class Reports:
     defects: Integers
     known_from: Integers
     known_until: Integers
+    by_date: Integers
 
     def known_on(self, today: int) -> "Reports":
         """Return the rows as they were known when that day began."""
@@ -65,9 +67,7 @@ class Reports:
 
     def select(self, chosen: NDArray[np.bool_]) -> "Reports":
         """Return the chosen rows."""
-        return Reports(
-            self.day[chosen], self.line[chosen], self.defects[chosen], self.known_from[chosen], self.known_until[chosen]
-        )
+        return Reports(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -193,6 +193,16 @@ class History:
         return np.diff(totals[np.clip(edges - self.observed_from.toordinal(), 0, len(totals) - 1)])
 
     @cached_property
+    def split_by_naming(self) -> tuple["History", "History"]:
+        """The history of the reports that name a version, and that of the others."""
+        reports = self.reports
+        unnamed = np.where(reports.line == NO_LINE, reports.defects, reports.by_date)
+        return (
+            replace(self, reports=replace(reports, defects=reports.defects - unnamed)),
+            replace(self, reports=replace(reports, defects=unnamed)),
+        )
+
+    @cached_property
     def _in_order(self) -> list[Release]:
         return sorted(self.releases, key=lambda release: (release.released_on, release.line))
 
@@ -252,10 +262,10 @@ def month_edges(start: date, count: int) -> Integers:
     return edges
 
 
-def reports_of(rows: Sequence[tuple[date, int, int, date, date | None]]) -> Reports:
-    """Return the arrays of rows of day, line, defects, known_from and known_until."""
+def reports_of(rows: Sequence[tuple[date, int, int, date, date | None, int]]) -> Reports:
+    """Return the arrays of rows of day, line, defects, known_from, known_until and by_date."""
     numbers = [
-        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else OPEN_ENDED)
-        for day, line, defects, start, end in rows
+        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else OPEN_ENDED, by_date)
+        for day, line, defects, start, end, by_date in rows
     ]
-    return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 5).T)
+    return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 6).T)

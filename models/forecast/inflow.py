@@ -1,140 +1,100 @@
 """The tracker's whole inflow of defects by calendar month: against any release, shipped or not, or none.
 
-    log rate = level + trend + wave + season + bump * (a release's first weeks) + noise
-
 It is forecast directly. A sum of the releases' forecasts would leave out development defects and those with
 no version, which on many trackers are most of the work.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from faultcast.models.forecast import cadence, latent
-from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Integers, add_months, month_edges
+from faultcast.models.forecast import cadence, calendar_months, latent
+from faultcast.models.forecast.calendar_months import COEFFICIENTS, RELEASE_EFFECTS, CalendarPoints
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History, add_months, month_edges
 from faultcast.models.forecast.interface import HORIZON, Estimate, estimates_from_draws
-from faultcast.models.forecast.priors import Priors, load_priors
+from faultcast.models.forecast.priors import Priors, shipped_priors
 from faultcast.models.scores import Floats
 
-COEFFICIENTS = ("level", "bump")
-VARIANCES = ("bump", "season", "move.trend", "move.wave", "move.noise")
-MONTHS_USED = 60
-BUMP_DAYS = 45.0
-# The level is left to the project's data: trackers range from a few defects a month to thousands.
-LEVEL_VARIANCE = 4.0
+MONTHS_USED = 48
 # Trackers differ in how much they move; these scales of the variances are averaged by marginal likelihood.
 VARIANCE_SCALES = tuple(
     {"move.trend": trend, "move.": rest} for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
 )
+# How many calendars of coming releases the draws share.
+CALENDARS = 200
 
 
 @dataclass(frozen=True)
 class InflowMonth:
-    """One calendar month's defects so far, and the forecast of its whole count."""
+    """One calendar month's defects so far, and the forecast of its whole count.
+
+    `own_weight` is the share of its level that the project's own history sets; the priors set the rest.
+    """
 
     starts_on: date
     observed: int
     estimate: Estimate
-
-
-@dataclass(frozen=True)
-class CalendarPoints:
-    """The points of the Gaussian process.
-
-    Rows of `design` weigh COEFFICIENTS. A point with `in_month` 0 is a bare coefficient.
-    """
-
-    design: Floats
-    month: Floats
-    in_month: Floats
-
-    def mean(self, coefficients: Mapping[str, float]) -> Floats:
-        """Return the prior mean of each point."""
-        return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
-
-    def covariance(self, variances: Mapping[str, float]) -> Floats:
-        """Return the prior covariance of the points."""
-        apart = np.abs(self.month[:, None] - self.month)
-        by_month = {
-            "season": apart % 12 == 0,
-            "move.trend": (1 + apart / 24) * np.exp(-apart / 24),
-            "move.wave": np.exp(-apart / 6),
-            "move.noise": apart == 0,
-        }
-        months = sum(variances.get(name, 0.0) * matrix for name, matrix in by_month.items())
-        coefficients = (self.design * [LEVEL_VARIANCE, variances.get("bump", 0.0)]) @ self.design.T
-        return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * months)
+    own_weight: float
 
 
 def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
     """Forecast twelve calendar months, from the one that today falls in."""
     first = history.today.replace(day=1)
     so_far, (rates, counts) = history.defects(month_edges(first, HORIZON)), inflow_paths(history, planned, priors)
-    months = estimates_from_draws(so_far + np.median(rates, axis=0), so_far + counts)
-    return [InflowMonth(add_months(first, index), int(so_far[index]), month) for index, month in enumerate(months)]
+    months = estimates_from_draws(so_far + np.median(rates.values, axis=0), so_far + counts)
+    return [
+        InflowMonth(add_months(first, index), int(so_far[index]), month, float(rates.own_weight[index]))
+        for index, month in enumerate(months)
+    ]
 
 
-def inflow_paths(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> tuple[Floats, Floats]:
+def inflow_paths(
+    history: History, planned: Sequence[date] = (), priors: Priors | None = None
+) -> tuple[latent.Draws, Floats]:
     """Draw the rates and counts of the unobserved days of those twelve months."""
     random = np.random.default_rng(latent.SEED + 1)
     edges = month_edges(history.today.replace(day=1), HORIZON)
-    unobserved = 1 - history.observed_days(edges) / np.diff(edges)
-    rates = draw_rates(history, planned, priors, HORIZON, random) * np.diff(edges) / DAYS_PER_MONTH * unobserved
-    return rates, latent.counts_at(rates, random)
+    monthly = draw_rates(history, planned, priors or shipped_priors().inflow, HORIZON, random)
+    rates = monthly.values * np.maximum(np.diff(edges) - history.observed_days(edges), 0) / DAYS_PER_MONTH
+    return latent.Draws(rates, monthly.own_weight), latent.counts_at(rates, random)
 
 
 def draw_rates(
-    history: History, planned: Sequence[date], priors: Priors | None, months: int, random: np.random.Generator
-) -> Floats:
+    history: History, planned: Sequence[date], priors: Priors, months: int, random: np.random.Generator
+) -> latent.Draws:
     """Draw the defects per month of average length, for these calendar months from the one that today falls in."""
-    priors = priors or load_priors("inflow")
-    first = history.today.replace(day=1)
-    known, counts, exposure = observed(history, add_months(first, -MONTHS_USED), MONTHS_USED + 1)
+    first, effects = history.today.replace(day=1), len(RELEASE_EFFECTS)
+    edges, calendars = month_edges(first, months), _release_calendars(history, planned, months, random)
+    # The latest months may have been the run-up to a release that is still to come.
+    known, counts, exposure = calendar_months.observed_points(
+        history, add_months(first, -MONTHS_USED), MONTHS_USED + 1, np.median(calendars, axis=0)
+    )
+    coming = np.column_stack([np.zeros((months, effects)), calendar_months.calendar_effects(edges)])
     points = CalendarPoints(
-        design=np.vstack([known.design, [[0, 1]], np.tile([1, 0], (months, 1))]),
-        month=np.concatenate([known.month, [0], MONTHS_USED + np.arange(months)]),
-        in_month=np.concatenate([known.in_month, [0], np.ones(months)]),
+        design=np.vstack([known.design, np.eye(effects, len(COEFFICIENTS)), coming]),
+        month=np.concatenate([known.month, np.zeros(effects), MONTHS_USED + np.arange(months)]),
+        in_month=np.concatenate([known.in_month, np.zeros(effects), np.ones(months)]),
     )
     n, mean = len(counts), points.mean(priors.coefficients)
     covariances = [points.covariance(priors.scaled(sizes)) for sizes in VARIANCE_SCALES]
     seen = latent.linearise(counts, exposure, mean[:n], covariances[-1][:n, :n])
     draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(VARIANCE_SCALES))
-    edges = month_edges(first, months)
-    bumps = _bumps(edges, _shipped(history)) + _bumps(edges, _coming(history, planned, months, random))
-    return latent.rates_of(draws[:, :1] * bumps + draws[:, 1:])
+    weights = calendar_months.release_effects(edges, calendars)[np.arange(latent.DRAWS) % CALENDARS]
+    log_rates = np.einsum("dme,de->dm", weights, draws.values[:, :effects]) + draws.values[:, effects:]
+    own_weight = weights.mean(axis=0) @ draws.own_weight[:effects] + draws.own_weight[effects:]
+    return latent.Draws(latent.rates_of(log_rates), np.clip(own_weight, 0, 1))
 
 
-def observed(history: History, first: date, months: int) -> tuple[CalendarPoints, Floats, Floats]:
-    """Return the points, counts and exposures of those of these calendar months that were observed."""
-    edges = month_edges(first, months)
-    exposure = history.observed_days(edges) / DAYS_PER_MONTH
-    # A coarse tally may lie in a month that is only begun, and would pass for a few days' reports.
-    is_coarse = any(release.tallied_months is not None for release in history.releases)
-    used = exposure > (0.9 if is_coarse else 0.05)
-    design = np.column_stack([np.ones(months), _bumps(edges, _shipped(history))])[used]
-    points = CalendarPoints(design, np.flatnonzero(used).astype(float), np.ones(len(design)))
-    return points, history.defects(edges)[used], exposure[used]
-
-
-def _shipped(history: History) -> Floats:
-    return np.unique([float(release.released_on.toordinal()) for release in history.releases])
-
-
-def _coming(history: History, planned: Sequence[date], months: int, random: np.random.Generator) -> Floats:
-    """One row of future release dates for each draw: those planned, then more at the project's cadence."""
+def _release_calendars(history: History, planned: Sequence[date], months: int, random: np.random.Generator) -> Floats:
+    """Draw rows of release days: those shipped, those planned, then more at the project's cadence."""
     today = history.today.toordinal()
-    fixed = np.array(sorted({float(day.toordinal()) for day in planned}))
-    latest = max([*_shipped(history), *fixed], default=today)
-    first = random.choice(cadence.sample_release_gaps(history, (today - latest) / DAYS_PER_MONTH), (latent.DRAWS, 1))
+    fixed = np.union1d(calendar_months.shipped_days(history), [float(day.toordinal()) for day in planned])
+    latest = fixed[-1] if len(fixed) else today
+    waited = (today - latest) / DAYS_PER_MONTH
+    first = random.permutation(cadence.sample_release_gaps(history, waited, CALENDARS))
     gaps = cadence.sample_release_gaps(history)
-    later = random.choice(gaps, (latent.DRAWS, max(23, int(1.2 * months / np.median(gaps)))))
-    drawn = latest + np.cumsum(np.hstack([first, later]), axis=1) * DAYS_PER_MONTH
-    return np.hstack([np.tile(fixed, (latent.DRAWS, 1)), drawn])
-
-
-def _bumps(edges: Integers, release_days: Floats) -> Floats:
-    """Each month's mean of e^(-days since release / BUMP_DAYS), summed over the releases."""
-    spent = -np.expm1(-np.maximum(edges[:, None] - release_days[..., None, :], 0) / BUMP_DAYS).sum(axis=-1)
-    return np.asarray(np.diff(spent, axis=-1) * BUMP_DAYS / np.diff(edges))
+    later = random.choice(gaps, (CALENDARS, max(23, int(1.2 * months / np.median(gaps)))))
+    drawn = latest + np.cumsum(np.column_stack([first, later]), axis=1) * DAYS_PER_MONTH
+    return np.hstack([np.tile(fixed, (CALENDARS, 1)), drawn])

@@ -1,5 +1,6 @@
 """The one interface of every forecaster."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,12 +28,29 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What a forecast rests on.
+
+    `own_weight` is the share of its level that the project's own history sets; the priors set the rest.
+    `monthly_inflow` is the recent defects a month of the kind that the release can draw.
+    `factors` has how each signal multiplies it, beside the three releases before.
+    `months_as_newest` is the 10th, 50th and 90th percentile, and None once the successor has shipped.
+    """
+
+    own_weight: float
+    monthly_inflow: float
+    factors: Mapping[str, float]
+    months_as_newest: Floats | None = None
+
+
+@dataclass(frozen=True)
 class Forecast:
     """Months 1, 2, ... and the total of the first twelve, all including the defects already seen."""
 
     months: tuple[Estimate, ...]
     total: Estimate
     predictors: str | None = None
+    basis: Basis | None = None
 
 
 @dataclass(frozen=True)
@@ -58,3 +76,11 @@ def estimates_from_draws(expected: Floats, draws: Floats) -> list[Estimate]:
     # Each quantile is one of the draws, and so a whole count.
     quantiles = np.sort(draws, axis=0)[np.rint(LEVELS * (len(draws) - 1)).astype(int)]
     return [Estimate(float(point), column) for point, column in zip(expected, quantiles.T, strict=True)]
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Draws of the expected defects in the unobserved part of each month, one to a row, and what they rest on."""
+
+    draws: Floats
+    basis: Basis

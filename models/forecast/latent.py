@@ -1,7 +1,8 @@
-"""Negative binomial counts whose log rates are jointly Gaussian, solved by Laplace's approximation."""
+"""Negative binomial counts whose log rates are jointly Gaussian, solved by a variational Gaussian approximation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,8 @@ DISPERSION = 40.0
 # import, is given a variance that brings it back to this distance.
 OUTLIER = 3.5
 MAX_RATE = 1e8
+# Where the counts say next to nothing of a log rate, this cap on its variance keeps the iteration from swinging.
+MAX_LOG_VARIANCE = 2.0
 DRAWS = 4000
 SEED = 2004
 
@@ -27,17 +30,29 @@ class Observations:
 
 @dataclass(frozen=True)
 class Posterior:
-    """The Gaussian posterior of the points to forecast, and the marginal likelihood of those observed."""
+    """The Gaussian posterior of the points to forecast, and the marginal likelihood of those observed.
+
+    `own_weight` is how far each point's mean follows when every observed log rate rises by one. The prior has the rest.
+    """
 
     log_marginal_likelihood: float
     mean: Floats
     covariance: Floats
+    own_weight: Floats
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Draws of the points to forecast, one to a row, and each point's Posterior.own_weight."""
+
+    values: Floats
+    own_weight: Floats
 
 
 def linearise(counts: Floats, exposure: Floats, mean: Floats, covariance: Floats) -> Observations:
-    """Replace counts by Gaussian observations at the posterior mode, with outliers given more noise."""
+    """Replace counts by Gaussian observations at their posterior mean, with outliers given more noise."""
     start = np.log((counts + 0.5) / exposure)
-    found = _at_mode(counts, exposure, mean, covariance, start, np.zeros(len(counts)))
+    found = _at_mean(counts, exposure, mean, covariance, start, np.zeros(len(counts)))
     precision = np.linalg.inv(covariance + np.diag(found.noise))
     variance = 1 / np.diag(precision)
     squared_z = (precision @ (found.log_rate - mean)) ** 2 * variance
@@ -47,22 +62,25 @@ def linearise(counts: Floats, exposure: Floats, mean: Floats, covariance: Floats
     padded = np.pad(squared_z, 2)
     is_worst = squared_z >= np.lib.stride_tricks.sliding_window_view(padded, 5).max(axis=1)
     outlier_variance = variance * np.maximum(squared_z / OUTLIER**2 - 1, 0) * is_worst
-    return _at_mode(counts, exposure, mean, covariance, start, outlier_variance)
+    return _at_mean(counts, exposure, mean, covariance, start, outlier_variance)
 
 
-def _at_mode(
+def _at_mean(
     counts: Floats, exposure: Floats, mean: Floats, covariance: Floats, log_rate: Floats, outlier_variance: Floats
 ) -> Observations:
     # A discounted month keeps its own log rate, which the smooth part is no longer made to follow.
     covariance = covariance + np.diag(outlier_variance)
+    variance = np.zeros(len(counts))
     for _ in range(12):
-        expected = exposure * np.exp(log_rate)
+        # Laplace's approximation leaves out this variance, and so sets the rates of small counts too high.
+        expected = exposure * np.exp(log_rate + variance / 2)
         working = log_rate + np.minimum(counts / expected - 1, 3)
         noise = 1 / expected + 1 / DISPERSION
-        updated = mean + covariance @ np.linalg.solve(covariance + np.diag(noise), working - mean)
+        gain = np.linalg.solve(covariance + np.diag(noise), covariance)
+        updated = mean + (working - mean) @ gain
         if np.all(np.abs(updated - log_rate) < 0.02):
             break
-        log_rate = np.clip(updated, -20, 25)
+        log_rate, variance = np.clip(updated, -20, 25), np.minimum(np.diag(gain) * noise, MAX_LOG_VARIANCE)
     return Observations(working, noise + outlier_variance)
 
 
@@ -79,22 +97,31 @@ def condition(seen: Observations, mean: Floats, covariance: Floats) -> Posterior
         log_marginal_likelihood=float(-0.5 * (residual @ solved[:, 0] + np.linalg.slogdet(observed)[1])),
         mean=mean[n:] + covariance[n:, :n] @ solved[:, 0],
         covariance=covariance[n:, n:] - covariance[n:, :n] @ solved[:, 1:],
+        own_weight=solved[:, 1:].sum(axis=0),
     )
 
 
-def draw(posteriors: Sequence[Posterior], prior_weights: Sequence[float]) -> Floats:
+def draw(posteriors: Sequence[Posterior], prior_weights: Sequence[float]) -> Draws:
     """Draw from a mixture of posteriors, weighted by prior weight and marginal likelihood."""
     log_likelihoods = np.array([posterior.log_marginal_likelihood for posterior in posteriors])
     weights = np.exp(log_likelihoods - log_likelihoods.max()) * prior_weights
-    ends = np.rint(np.cumsum(weights) / weights.sum() * DRAWS).astype(int)
+    weights /= weights.sum()
+    ends = np.rint(np.cumsum(weights) * DRAWS).astype(int)
     size = len(posteriors[0].mean)
-    noise = np.random.default_rng(SEED).standard_normal((DRAWS, size))
-    return np.concatenate(
-        [
-            posterior.mean + part @ np.linalg.cholesky(posterior.covariance + 1e-8 * np.eye(size)).T
-            for posterior, part in zip(posteriors, np.split(noise, ends[:-1]), strict=True)
-        ]
-    )
+    parts = [
+        posterior.mean + noise @ np.linalg.cholesky(posterior.covariance + 1e-8 * np.eye(size)).T
+        for posterior, noise in zip(posteriors, np.split(_standard_normals(size), ends[:-1]), strict=True)
+    ]
+    # Shuffled, so that two models' draws can be paired row by row, and any part of them is a fair sample.
+    order = np.random.default_rng(SEED + size).permutation(DRAWS)
+    return Draws(np.concatenate(parts)[order], weights @ [posterior.own_weight for posterior in posteriors])
+
+
+@lru_cache(maxsize=16)
+def _standard_normals(size: int) -> Floats:
+    """Return a row for each draw. Each second row mirrors the one before, which steadies the median."""
+    half = np.random.default_rng(SEED + size).standard_normal((DRAWS // 2, size))
+    return np.stack([half, -half], axis=1).reshape(DRAWS, size)
 
 
 def rates_of(log_rates: Floats) -> Floats:

@@ -24,7 +24,16 @@ class Priors:
         }
 
 
+@dataclass(frozen=True)
+class AllPriors:
+    """The priors of the two models that have any."""
+
+    succession: Priors
+    inflow: Priors
+
+
 @cache
-def load_priors(model: str) -> Priors:
-    """Return one model's priors from priors.json."""
-    return Priors(**json.loads(PATH.read_text(encoding="utf-8"))[model])
+def shipped_priors() -> AllPriors:
+    """Return the priors in priors.json."""
+    stored = json.loads(PATH.read_text(encoding="utf-8"))
+    return AllPriors(**{model: Priors(**values) for model, values in stored.items()})

@@ -30,10 +30,10 @@ VARIANCES = (
 )
 # The distances over which a correlation falls to 1/e.
 WANDER_RELEASES = 9.0
-DRIFT_MONTHS = 3.0
+DRIFT_MONTHS, CALENDAR_MONTHS = 6.0, 3.0
 # Young projects grow in leaps: the log level takes a step of about this variance after the first release,
 # and of half the last one's after each later release.
-FIRST_STEP_VARIANCE = 0.5
+FIRST_STEP_VARIANCE = 0.25
 
 NEVER = 1e4
 _WITHIN_MONTH = np.array([1 / 6, 1 / 2, 5 / 6])
@@ -85,7 +85,7 @@ class Components:
         self._months = {
             "profile": in_months * np.exp(-2 * apart(np.log(points.month)) ** 2),
             "month.drift": in_months * self._same * np.exp(-apart(points.month) / DRIFT_MONTHS),
-            "month.calendar": in_months * np.exp(-apart(points.calendar) / DRIFT_MONTHS),
+            "month.calendar": in_months * np.exp(-apart(points.calendar) / CALENDAR_MONTHS),
             "month.noise": in_months * self._same * (apart(points.month) == 0),
         }
         step_variance = 2 * FIRST_STEP_VARIANCE * 0.5 ** np.maximum.outer(points.release, points.release)
@@ -133,18 +133,22 @@ def observed_points(
 
 
 def points_to_forecast(history: History, release: Release, position: int, months: Floats) -> Points:
-    """Return a point for each of SHAPE, then one for the rest of each month's log rate.
+    """Return a point for each of COEFFICIENTS, then one for each month's own effects.
 
     From those a forecast can be made for any date of the successor.
     """
-    coefficients = np.eye(len(SHAPE), len(COEFFICIENTS))
-    rest = np.tile(np.concatenate([np.zeros(len(SHAPE)), signals(history, release).values]), (len(months), 1))
-    bare = _points(history, release, position, coefficients, np.zeros(len(SHAPE)))
-    return Points.joined([bare, _points(history, release, position, rest, months)])
+    count = len(COEFFICIENTS)
+    design = np.eye(count + len(months), count)
+    return _points(history, release, position, design, np.concatenate([np.zeros(count), months]))
 
 
 def _points(history: History, release: Release, position: int, design: Floats, months: Floats) -> Points:
     ones = np.ones(len(months))
-    calendar = months + release.released_on.toordinal() / DAYS_PER_MONTH
-    extra_variance = signals(history, release).extra_variance
-    return Points(design, ones * position, ones * extra_variance, ones * (months > 0), np.maximum(months, 1), calendar)
+    return Points(
+        design=design,
+        release=ones * position,
+        extra_variance=ones * signals(history, release).extra_variance,
+        in_month=ones * (months > 0),
+        month=np.maximum(months, 1),
+        calendar=months + release.released_on.toordinal() / DAYS_PER_MONTH,
+    )

@@ -1,43 +1,26 @@
 """faultcast's own forecaster: reports hold while a release is the newest, and collapse once it is superseded.
 
-The project's latest releases and the release's own months update the prior in release_months. Paths are then
-simulated, each with its own date for the successor.
+It simulates paths, each with its own date for the successor. A path's reports are those that name the release
+(by_name) and, where the project counts them, those that name no version while it is the newest (by_date).
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
 
 import numpy as np
 
-from faultcast.models.forecast import by_date, cadence, latent, release_months
+from faultcast.models.forecast import by_date, by_name, cadence, latent
 from faultcast.models.forecast.history import History, Release
-from faultcast.models.forecast.interface import HORIZON, Forecast, estimates_from_draws
-from faultcast.models.forecast.priors import Priors, load_priors
-from faultcast.models.forecast.release_months import SHAPE, Points, months_between
+from faultcast.models.forecast.interface import HORIZON, Basis, Forecast, Rates, estimates_from_draws
+from faultcast.models.forecast.priors import AllPriors, shipped_priors
+from faultcast.models.forecast.release_months import months_between
 from faultcast.models.scores import Floats
 
 NAME = "succession"
 PLANNED = "succession-planned"
-
-RELEASES_USED = 10
-MONTHS_USED = 12
-OWN_MONTHS_USED = 36
-
-# Projects differ in how erratic they are, so the forecast averages these scales of the variances, weighted by prior
-# weight and marginal likelihood. Most are under 1, since a few erratic projects pull the fitted variances up.
-# The last two are for a project unlike any that the priors were fitted to.
-_ATYPICAL_PROJECT = {"project.": 9.0, "profile": 100.0}
-_USUAL = {"wander.": 0.6, "project.": 0.5}
-VARIANCE_SCALES = (
-    *(
-        ({"wander.level": level, "release.level": level, "release.": month, "month.": month} | _USUAL, 0.16)
-        for level in (0.1, 0.4, 1.2)
-        for month in (0.3, 1.1)
-    ),
-    (_ATYPICAL_PROJECT, 0.02),
-    (_ATYPICAL_PROJECT | {"wander.": 0.15, "release.": 0.3, "month.": 0.3}, 0.02),
-)
+# Where reports count by date, and none has named a version for this long, no more are expected to.
+NAMING_DAYS = 730
 
 
 @dataclass(frozen=True)
@@ -48,7 +31,7 @@ class Succession:
     """
 
     planned: tuple[date, ...] = ()
-    priors: Priors = field(default_factory=lambda: load_priors("succession"))
+    priors: AllPriors = field(default_factory=shipped_priors)
 
     @property
     def name(self) -> str:
@@ -58,31 +41,34 @@ class Succession:
     def forecast(self, history: History, release: Release, months: int) -> Forecast:
         """Forecast by simulating paths, each with its own date for the successor."""
         random = np.random.default_rng(latent.SEED + 1)
-        seen = history.months(release, months)
-        open_months = np.flatnonzero(seen.observed < 1)
-        rates = np.zeros((latent.DRAWS, months))
-        if history.counts_by_date:
-            rates = by_date.unobserved_rates(history, release, months, self.planned, random)
-        elif len(open_months):
-            draws = _posterior_draws(history, release, self.priors, tuple(open_months + 1.0))
-            gaps = self._gaps(history, release)
-            weights = release_months.shape((open_months + 1).astype(float), gaps)[
-                random.integers(len(gaps), size=latent.DRAWS)
-            ]
-            log_rates = np.einsum("dmc,dc->dm", weights, draws[:, : len(SHAPE)]) + draws[:, len(SHAPE) :]
-            rates[:, open_months] = latent.rates_of(log_rates) * (1 - seen.observed[open_months])
+        seen, gaps = history.months(release, months), self._gaps(history, release)
+        drawn_gaps = random.permutation(np.resize(gaps, latent.DRAWS))
+        parts = [] if seen.complete.all() else self._rates(history, release, months, drawn_gaps)
+        rates = sum((part.draws for part in parts), np.zeros((latent.DRAWS, months)))
         paths = seen.defects + latent.counts_at(rates, random)
         expected = seen.defects + central_path(rates)
         (total,) = estimates_from_draws(
             expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True)
         )
-        return Forecast(tuple(estimates_from_draws(expected, paths)), total)
+        basis = _joint_basis(parts) if rates.any() else None
+        if basis and not history.superseded_on(release):
+            basis = replace(basis, months_as_newest=np.quantile(gaps, [0.1, 0.5, 0.9]))
+        return Forecast(tuple(estimates_from_draws(expected, paths)), total, basis=basis)
 
     def _gaps(self, history: History, release: Release) -> Floats:
         planned = min((day for day in self.planned if day > release.released_on), default=None)
         if successor := history.superseded_on(release) or planned:
             return np.array([months_between(release, successor.toordinal())])
         return cadence.sample_release_gaps(history, longer_than=months_between(release, history.today.toordinal()))
+
+    def _rates(self, history: History, release: Release, months: int, gaps: Floats) -> list[Rates]:
+        if not history.counts_by_date:
+            return [by_name.unobserved_rates(history, release, months, gaps, self.priors.succession)]
+        named, unnamed = history.split_by_naming
+        parts = [by_date.unobserved_rates(unnamed, release, months, gaps, self.planned, self.priors.inflow)]
+        if named.defects(history.today.toordinal() - np.array([NAMING_DAYS, 0])).any():
+            parts.append(by_name.unobserved_rates(named, release, months, gaps, self.priors.succession))
+        return parts
 
 
 def central_path(rates: Floats) -> Floats:
@@ -95,24 +81,12 @@ def central_path(rates: Floats) -> Floats:
     return np.asarray(mean * np.median(rates.sum(axis=1)) / mean.sum() if mean.any() else mean)
 
 
-# The planned forecast differs only in the successor's date, and reuses these.
-@lru_cache(maxsize=4)
-def _posterior_draws(history: History, release: Release, priors: Priors, months: tuple[float, ...]) -> Floats:
-    others = [other for other in history.releases if other.is_trained_on and other.name != release.name]
-    in_order = sorted([*others, release], key=lambda each: (each.released_on, each.line))
-    position, age = in_order.index(release), history.age(release)
-    nearest = sorted(range(len(in_order)), key=lambda index: abs(index - position))[1 : RELEASES_USED + 1]
-    parts = [
-        release_months.observed_points(history, in_order[index], index, 1, MONTHS_USED) for index in sorted(nearest)
-    ]
-    parts.append(release_months.observed_points(history, release, position, age + 2 - OWN_MONTHS_USED, age + 1))
-    known, counts, exposures = zip(*parts, strict=True)
-    points = Points.joined([*known, release_months.points_to_forecast(history, release, position, np.array(months))])
-    mean, components = points.mean(priors.coefficients), points.components()
-    n = sum(map(len, counts))
-    loose = components.covariance(priors.scaled(_ATYPICAL_PROJECT))[:n, :n]
-    seen = latent.linearise(np.concatenate(counts), np.concatenate(exposures), mean[:n], loose)
-    posteriors = [
-        latent.condition(seen, mean, components.covariance(priors.scaled(sizes))) for sizes, _ in VARIANCE_SCALES
-    ]
-    return latent.draw(posteriors, [weight for _, weight in VARIANCE_SCALES])
+def _joint_basis(parts: Sequence[Rates]) -> Basis:
+    """Return the basis of a sum of rates, each part counting by its share of the sum."""
+    totals = np.array([part.draws.mean() for part in parts])
+    shares = list(zip((totals / totals.sum()).tolist(), (part.basis for part in parts), strict=True))
+    return Basis(
+        own_weight=sum(share * basis.own_weight for share, basis in shares),
+        monthly_inflow=sum(basis.monthly_inflow for _, basis in shares),
+        factors={name: 1 + share * (factor - 1) for share, basis in shares for name, factor in basis.factors.items()},
+    )

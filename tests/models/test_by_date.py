@@ -16,8 +16,8 @@ def simulated(days_apart, share_against_previous=0.0):
     releases = tuple(Release(str(n), START + timedelta(n * days_apart), n + 1) for n in range(DAYS // days_apart + 1))
     for offset in range(DAYS):
         day, newest = START + timedelta(offset), offset // days_apart + 1
-        for line, share in ((max(newest - 1, 1), share_against_previous), (newest, 1 - share_against_previous)):
-            rows.append((day, line, random.poisson(PER_DAY * share), day, None))
+        named, unnamed = random.poisson(PER_DAY * np.array([share_against_previous, 1 - share_against_previous]))
+        rows += [(day, max(newest - 1, 1), named, day, None, 0), (day, newest, unnamed, day, None, unnamed)]
     today = START + timedelta(DAYS)
     return History(today, START, today.toordinal(), releases, reports_of(rows), counts_by_date=True)
 

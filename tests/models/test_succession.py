@@ -6,10 +6,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from faultcast.models.forecast import cadence, latent, release_months, succession
+from faultcast.models.forecast import by_name, cadence, latent, release_months
 from faultcast.models.forecast.history import Release, add_months
 from faultcast.models.forecast.inflow import forecast_inflow
-from faultcast.models.forecast.priors import load_priors
+from faultcast.models.forecast.priors import shipped_priors
 from faultcast.models.forecast.succession import Succession
 from tests.models.histories import START, history_of
 
@@ -93,12 +93,14 @@ def test_quantiles_are_ordered_and_finite_for_any_counts(counts, months_apart, m
 
 def simulate(random):
     """Five releases' counts from the model's own prior, with the last one's successor at a known date."""
-    priors, skeleton = load_priors("succession"), history_of([[0] * 12] * 6, months_known=12)
-    sizes, weights = zip(*succession.VARIANCE_SCALES, strict=True)
+    priors, skeleton = shipped_priors().succession, history_of([[0] * 12] * 6, months_known=12)
+    sizes, weights = zip(*by_name.VARIANCE_SCALES, strict=True)
     parts = [release_months.observed_points(skeleton, skeleton.releases[i], i, 1, 12)[0] for i in range(5)]
     points = release_months.Points.joined(parts)
     covariance = points.components().covariance(priors.scaled(sizes[random.choice(len(sizes), p=weights)]))
     log_rates = random.multivariate_normal(points.mean(priors.coefficients), covariance, method="eigh")
+    if random.random() < by_name.FLOP_CHANCE:
+        log_rates[-12:] += random.normal(by_name.FLOP_MEAN, by_name.FLOP_VARIANCE**0.5)
     return np.minimum(latent.counts_at(latent.rates_of(log_rates), random), 1e7).reshape(5, 12)
 
 
@@ -106,7 +108,8 @@ def simulate(random):
 def test_on_data_from_the_model_the_bands_cover_at_their_stated_rates(monkeypatch, origin):
     # The signals are held still, since the simulated counts would otherwise feed back into them.
     still = replace(release_months.signals(history_of([[0]]), Release("x", START, 1)), extra_variance=0.0)
-    monkeypatch.setattr(release_months, "signals", lambda *_: still)
+    for module in (release_months, by_name):
+        monkeypatch.setattr(module, "signals", lambda *_: still)
     random, below = np.random.default_rng(origin), []
     for _ in range(300):
         counts = simulate(random)

@@ -42,6 +42,7 @@ SELECT
     issue_id,
     day,
     line_of_report(release, stated_line, newest_line) AS release,
+    newest_line IS NOT NULL AND line_of_report(lowest_lines.release, stated_line, NULL) IS NULL AS is_by_date,
     known_from,
     if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states
