@@ -17,9 +17,10 @@ from benchmarks import calibration_plot
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import Targets, in_parallel
 from benchmarks.reference import QUESTIONS, histories
-from faultcast.models.forecast.backtest import EARLIER_RELEASES, MIN_DEFECTS, finished_releases, replay_as_next
+from faultcast.models.forecast.backtest import EARLIER_RELEASES, finished_releases, replay_as_next
 from faultcast.models.forecast.history import add_months
 from faultcast.models.forecast.interface import HORIZON, Forecast
+from faultcast.models.forecast.ranking import MIN_DEFECTS
 from faultcast.models.forecast.succession import Succession
 from faultcast.models.scores import log_error, log_wis, theil
 
@@ -59,8 +60,8 @@ def trials(task):
                 PLANNED: planned.forecast(known, release, HORIZON),
                 MONTH_3: model.forecast(history.known_on(add_months(release.released_on, 3)), release, HORIZON),
             }
-            for days, forecast in replay_as_next(history, release, model):
-                forecasts[f"as next, {days} days before"] = forecast
+            for days, trial in replay_as_next(history, release, True, model):
+                forecasts[f"as next, {days} days before"] = trial.forecast
         actual = history.months(release, HORIZON).defects
         found += [Trial(name, kind, forecast, actual) for kind, forecast in forecasts.items()]
     return found

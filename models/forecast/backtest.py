@@ -14,9 +14,9 @@ from faultcast.models.scores import theil
 ORIGINS = (0, 1, 3, 6)
 # How many days before a release `next` is replayed.
 LEAD_DAYS = (30, 90)
-# A release is scored once there is a history to forecast it from, and enough defects for a score to mean much.
+# A release is scored once there is a history to forecast it from, however few defects it drew: to pick releases by
+# their outcome would hide the forecasts that were too high.
 EARLIER_RELEASES = 3
-MIN_DEFECTS = 20
 
 # Makes the forecasters that are told something of a release's future. They are never ranked.
 HindsightModels = Callable[[History, Release], Sequence[Forecaster]]
@@ -69,14 +69,14 @@ class BacktestForecast:
 def finished_releases(history: History) -> dict[Release, bool]:
     """Return the releases whose first twelve months are over, oldest first, and whether each is scored.
 
-    A project too young or too quiet to have any that qualify is scored on what it has.
+    A project too young to have any that qualify is scored on what it has.
     """
     in_order = sorted((r for r in history.releases if r.is_trained_on), key=lambda r: (r.released_on, r.line))
     over = [r for r in in_order if add_months(r.released_on, HORIZON).toordinal() <= history.observed_until]
     months = {release: history.months(release, HORIZON) for release in over}
     # A total is compared as recorded, so a release that lost much of its year to an outage is not scored.
     totals = {release: seen.defects.sum() for release, seen in months.items() if seen.observed.mean() >= 0.85}
-    scored = [release for release in over[EARLIER_RELEASES:] if totals.get(release, 0) >= MIN_DEFECTS]
+    scored = [release for release in over[EARLIER_RELEASES:] if release in totals]
     scored = scored or [release for release in over[1:] if totals.get(release, 0) > 0]
     return {release: release in scored for release in over}
 
@@ -116,7 +116,9 @@ def backtest(
         yield from (trial for trial in trials if isinstance(trial, BacktestForecast))
 
 
-def replay_as_next(history: History, release: Release, forecaster: Forecaster) -> Iterator[tuple[int, Forecast]]:
+def replay_as_next(
+    history: History, release: Release, is_scored: bool, forecaster: Forecaster
+) -> Iterator[tuple[int, BacktestForecast]]:
     """Yield the forecasts of `next` that came to be this release's, each with its days before the release.
 
     They know neither its name nor its date. None is given for a day when another release was still to come first.
@@ -130,7 +132,8 @@ def replay_as_next(history: History, release: Release, forecaster: Forecaster) -
         if first_to_come == release and day > history.observed_from:
             known = history.known_on(day)
             if isinstance(found := forecaster.forecast(known, known.next_release(), HORIZON), Forecast):
-                yield days, found
+                actual = history.months(release, HORIZON)
+                yield days, BacktestForecast(release.name, forecaster.name, 0, found, actual, False, is_scored)
 
 
 def inflow_origins(history: History) -> list[date]:

@@ -12,7 +12,7 @@ from faultcast.models.forecast import inflow, latent
 from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Release, month_edges
 from faultcast.models.forecast.interface import Basis, Rates
 from faultcast.models.forecast.priors import Priors
-from faultcast.models.forecast.signals import monthly_rate
+from faultcast.models.forecast.signals import RECENT_DAYS, monthly_rate
 from faultcast.models.scores import Floats
 
 MIN_INFLOW_MONTHS, MAX_INFLOW_MONTHS = 14, 38
@@ -40,7 +40,7 @@ def unobserved_rates(
     calendar_month = np.clip(np.searchsorted(month_edges(first, needed), middles, "right") - 1, 0, needed - 1)
     monthly = _monthly_inflow(history, needed, planned, priors)
     today = history.today.toordinal()
-    basis = Basis(float(monthly.own_weight[0]), monthly_rate(history, history.shown_on(today), today, 90), {})
+    basis = Basis(float(monthly.own_weight[0]), monthly_rate(history, history.shown_on(today), today, RECENT_DAYS), {})
     return Rates(days_as_newest * monthly.values[:, calendar_month] / DAYS_PER_MONTH, basis)
 
 

@@ -10,6 +10,8 @@ PRIOR_LOG_GAP = np.log(6)
 PRIOR_SPREAD = 0.5
 PRIOR_WEIGHT_OF_CENTRE = 0.7
 PRIOR_WEIGHT_OF_SPREAD = 1.5
+# Projects differ more than one project's gaps do. This is added to the variance at first, and halves with each gap.
+UNKNOWN_HABIT_VARIANCE = 0.6
 # Each older gap counts this share of the next: for when the next will come, and for how steady the project is.
 GAP_WEIGHT_DECAY = 0.65
 STEADINESS_DECAY = 0.85
@@ -56,7 +58,7 @@ def _log_gap_distribution(history: History) -> tuple[float, float]:
     centre = (weights @ gaps + prior_weight * prior_centre) / total_weight
     squares = weights @ (gaps - centre) ** 2 + PRIOR_WEIGHT_OF_SPREAD * PRIOR_SPREAD**2 * min(unsteadiness, 1)
     variance = squares / (weights.sum() + PRIOR_WEIGHT_OF_SPREAD) * (1 + 1 / total_weight)
-    return float(centre), float(np.sqrt(variance))
+    return float(centre), float(np.sqrt(variance + UNKNOWN_HABIT_VARIANCE * 0.5 ** len(gaps)))
 
 
 def _variance_of(gaps: Floats) -> float:

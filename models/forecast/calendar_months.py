@@ -19,6 +19,8 @@ VARIANCES = (*RELEASE_EFFECTS, "season", "move.trend", "move.wave", "move.noise"
 BUMP_DAYS, RUN_UP_DAYS = 45.0, 30.0
 # The level is left to the project's data: trackers range from a few defects a month to thousands.
 LEVEL_VARIANCE = 4.0
+# A young tracker grows in leaps. This much more variance lies ahead of its first month, and fades over YOUTH_MONTHS.
+YOUTH_VARIANCE, YOUTH_MONTHS = 1.2, 12.0
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -27,11 +29,13 @@ class CalendarPoints:
     """The points of the Gaussian process.
 
     Rows of `design` weigh COEFFICIENTS. A point with `in_month` 0 is a bare coefficient.
+    `months_before` is how many months the tracker had been observed at month 0.
     """
 
     design: Floats
     month: Floats
     in_month: Floats
+    months_before: float
 
     def mean(self, coefficients: Mapping[str, float]) -> Floats:
         """Return the prior mean of each point."""
@@ -51,7 +55,9 @@ class CalendarPoints:
         by_lag = np.sum([variances.get(name, 0.0) * values for name, values in correlations.items()], axis=0)
         weights = [LEVEL_VARIANCE if name == "level" else variances.get(name, 0.0) for name in COEFFICIENTS]
         coefficients = (self.design * weights) @ self.design.T
-        return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * by_lag[apart])
+        age = np.maximum(self.months_before + self.month, 0)
+        youth = YOUTH_VARIANCE * np.exp(-np.maximum.outer(age, age) / YOUTH_MONTHS)
+        return np.asarray(coefficients + np.outer(self.in_month, self.in_month) * (by_lag[apart] + youth))
 
 
 def observed_points(
@@ -64,7 +70,8 @@ def observed_points(
     is_coarse = any(release.tallied_months is not None for release in history.releases)
     used = exposure > (0.9 if is_coarse else 0.05)
     design = np.column_stack([release_effects(edges, release_days), calendar_effects(edges)])[used]
-    points = CalendarPoints(design, np.flatnonzero(used).astype(float), np.ones(len(design)))
+    months_before = (first - history.observed_from).days / DAYS_PER_MONTH
+    points = CalendarPoints(design, np.flatnonzero(used).astype(float), np.ones(len(design)), months_before)
     return points, history.defects(edges)[used], exposure[used]
 
 

@@ -76,6 +76,7 @@ def draw_rates(
         design=np.vstack([known.design, np.eye(effects, len(COEFFICIENTS)), coming]),
         month=np.concatenate([known.month, np.zeros(effects), MONTHS_USED + np.arange(months)]),
         in_month=np.concatenate([known.in_month, np.zeros(effects), np.ones(months)]),
+        months_before=known.months_before,
     )
     n, mean = len(counts), points.mean(priors.coefficients)
     covariances = [points.covariance(priors.scaled(sizes)) for sizes in VARIANCE_SCALES]

@@ -10,6 +10,8 @@ from faultcast.models.scores import log_error, log_wis
 
 # A model that would shrink the common ground below this share of the scored releases is left unranked.
 MIN_SHARED_SHARE = 0.5
+# Theil means little on tiny counts. It is averaged over the releases that drew this many defects, if there are any.
+MIN_DEFECTS = 20
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,10 @@ def score(trials: Sequence[Outcome]) -> Score:
     """Return the mean scores of these forecasts."""
     totals = [(trial.estimate, trial.actual) for trial in trials]
     banded = [(total, actual) for total, actual in totals if total.quantiles is not None]
+    large = [trial for trial in trials if trial.actual >= MIN_DEFECTS]
     return Score(
         len(trials),
-        theil=_mean(trial.theil for trial in trials),
+        theil=_mean(trial.theil for trial in large or trials),
         wis=_mean(log_wis(total.quantiles, actual) for total, actual in totals if total.quantiles is not None),
         cover80=_mean(total.quantile("p10") <= actual <= total.quantile("p90") for total, actual in banded),
         error=_mean(log_error(total.quantile("p50"), actual) for total, actual in totals),

@@ -28,6 +28,8 @@ NO_NAME_VARIANCE = 0.1
 
 MIN_DAYS = 30
 INFLOW_MEMORY_DAYS = 150
+# What "lately" means where the inflow is only told to the reader.
+RECENT_DAYS = 45
 # The priors saw no tracker busier than this, and their slope on log inflow is near 0.85. Past it the signal is
 # stretched to make that about 1: twice the inflow, twice the defects.
 BUSIEST_SEEN = 900

@@ -8,6 +8,7 @@ import numpy as np
 from faultcast.models.forecast.history import History, add_months
 from faultcast.models.forecast.inflow import inflow_paths
 from faultcast.models.forecast.interface import HORIZON, Estimate, estimates_from_draws
+from faultcast.models.forecast.priors import Priors
 from faultcast.models.repair import backlog
 from faultcast.models.repair.censored import Sample, ended_by, fit_censored
 from faultcast.models.repair.defects import Defects
@@ -46,10 +47,12 @@ class RepairForecaster:
         waiting = self.defects.select(self.defects.is_open)
         return self.hazards.chance(waiting.age, waiting.grade, days)
 
-    def backlog(self, history: History, planned: tuple[date, ...] = ()) -> dict[date, Estimate]:
+    def backlog(
+        self, history: History, planned: tuple[date, ...] = (), priors: Priors | None = None
+    ) -> dict[date, Estimate]:
         """Forecast the backlog on the last days of twelve calendar months. The point forecast is the median."""
         ends = [add_months(history.today.replace(day=1), month + 1) for month in range(HORIZON)]
-        arrivals = inflow_paths(history, planned)[1]
+        arrivals = inflow_paths(history, planned, priors)[1]
         chosen = arrivals[:: len(arrivals) // backlog.DRAWS]
         days = np.array([float(end.toordinal()) for end in ends])
         paths = backlog.simulate(self.defects, self.exposure_table, self.hazards, chosen, days)

@@ -1,9 +1,10 @@
+import math
 from dataclasses import dataclass, field
 from datetime import date
 
 import pytest
 
-from faultcast.models.forecast.backtest import backtest, finished_releases
+from faultcast.models.forecast.backtest import backtest, finished_releases, replay_as_next
 from faultcast.models.forecast.history import History, Release, add_months, reports_of
 from faultcast.models.forecast.interface import Estimate, Forecast, Refusal
 from faultcast.models.forecast.ranking import rank_models
@@ -45,9 +46,29 @@ def test_a_report_counts_for_the_version_that_it_had_at_the_date():
         assert [history.known_on(day).months(release, 1).defects[0] for release in (first, second)] == counts
 
 
-def test_releases_are_scored_from_the_fourth_on_if_they_drew_twenty_defects():
-    history = history_of([[5] * 12] * 4 + [[1] * 12, [5] * 12, [5] * 12], months_known=6)
-    assert list(finished_releases(history).values()) == [False, False, False, True, False, True]
+def test_releases_are_scored_from_the_fourth_on_however_few_defects_they_drew():
+    history = history_of([[5] * 12] * 4 + [[0] * 12, [5] * 12, [5] * 12], months_known=6)
+    assert list(finished_releases(history).values()) == [False, False, False, True, True, True]
+
+
+def test_a_release_that_drew_few_defects_counts_for_the_error_but_not_for_theil():
+    history = history_of([[10] * 12] * 4 + [[1] * 12], months_known=12)
+    (found,) = rank_models(trial.outcome for trial in backtest(history, [Constant("ten", 10)], lambda *_: [], [0]))
+    assert (found.own.releases, found.own.theil) == (2, 0)
+    assert found.own.error == pytest.approx(math.log(121 / 13) / 2)
+
+
+@pytest.mark.parametrize(("months_apart", "leads"), [(6, [30, 90]), (2, [30])])
+def test_next_is_replayed_without_its_name_or_date_and_only_when_it_was_next(months_apart, leads):
+    history, spy = history_of([[10] * 12] * 4, months_apart, months_known=12), Constant("spy", 1)
+    release = history.releases[-1]
+    found = dict(replay_as_next(history, release, True, spy))
+    assert list(found) == leads
+    assert [trial.total for trial in found.values()] == [120] * len(leads)
+    for (known, unnamed), days in zip(spy.handed, leads, strict=True):
+        assert (release.released_on - known.today).days == days
+        assert (unnamed.name, unnamed.released_on) == ("next", known.today)
+        assert known.releases == history.releases[:-1]
 
 
 def test_models_are_ranked_on_the_same_releases_and_those_told_the_future_are_not():

@@ -128,3 +128,30 @@ def test_the_inflow_counts_coming_releases_and_so_does_not_fade():
     assert [month.starts_on for month in months] == [add_months(history.today, n) for n in range(-1, 11)]
     assert months[0].estimate.quantiles[0] >= months[0].observed > 0
     assert np.mean([month.estimate.expected for month in months[6:]]) == pytest.approx(sum(LIFE) / 6, rel=0.15)
+
+
+def test_a_release_that_flops_is_seen_to_within_a_month():
+    history = history_of([LIFE] * 9 + [[6, 5, 5, 4, 4, 4, 1, 1, 0, 0, 0, 0]], months_known=1)
+    forecast = total(history)
+    assert forecast.quantile("p025") < 30 < forecast.quantile("p975")
+    assert forecast.expected < 0.35 * sum(LIFE)
+
+
+def test_the_low_tail_is_the_longer_one_on_release_day():
+    forecast = total(history_of([LIFE] * 9))
+    low, middle, high = (np.log(forecast.quantile(name)) for name in ("p025", "p50", "p975"))
+    assert middle - low > high - middle
+
+
+def test_the_project_s_own_history_weighs_more_as_it_grows():
+    histories = [history_of([LIFE] * releases, months_known=3) for releases in (1, 3, 9)]
+    weights = [Succession().forecast(each, each.next_release(), 12).basis.own_weight for each in histories]
+    assert 0 < weights[0] < weights[1] < weights[2] < 1
+
+
+def test_a_steady_cadence_earns_a_narrow_band_and_an_unknown_one_a_wide_band():
+    def band(releases):
+        return np.quantile(cadence.sample_release_gaps(history_of([LIFE] * releases, months_apart=12)), [0.1, 0.9])
+
+    assert band(10) == pytest.approx([12, 12], rel=0.25)
+    assert band(1)[0] < 2.5 and band(1)[1] > 15

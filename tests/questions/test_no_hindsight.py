@@ -28,6 +28,8 @@ RANKED = "model <> 'succession-planned' AND model NOT LIKE 'oracle:%'"
 FORECASTS = {
     "releases": f"SELECT release, model, origin_month, month, {QUANTILES} FROM backtest_months {BY_THE_ORIGIN} "
     f"AND {RANKED}",
+    "next": f"SELECT release, days_before, {QUANTILES} FROM next_backtests JOIN releases USING (release) "
+    f"WHERE released_on - days_before <= '{ORIGIN}'",
     "predictors": f"SELECT release, metric, value FROM release_metrics JOIN releases USING (release) "
     f"WHERE released_on <= '{ORIGIN}'",
     "inflow": f"SELECT origin, month_start, {QUANTILES} FROM inflow_backtests WHERE origin <= '{ORIGIN}'",

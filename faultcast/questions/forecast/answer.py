@@ -6,6 +6,7 @@ from datetime import date
 
 from faultcast.core.blocks import Block, Grid, Heading, Record, Text, format_band, format_count, plural
 from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.forecast import drivers
 
 DEFAULT_MODEL = "succession"
 PLANNED_MODEL = "succession-planned"
@@ -14,11 +15,12 @@ FEW_RELEASES = 3
 
 @dataclass
 class StoredForecasts:
-    """Rows of forecasts, forecast_totals and inflow_forecasts, for every model."""
+    """Rows of forecasts, forecast_totals, inflow_forecasts and forecast_drivers, for every model."""
 
     months: list[Record]
     totals: list[Record]
     inflow: list[Record]
+    drivers: list[Record]
 
     @classmethod
     def stored(cls, tables: ProjectTables) -> "StoredForecasts":
@@ -28,11 +30,16 @@ class StoredForecasts:
             tables.rows("FROM forecasts WHERE as_of = ? ORDER BY release, model, month", as_of),
             tables.rows("FROM forecast_totals WHERE as_of = ? ORDER BY release, model", as_of),
             tables.rows("FROM inflow_forecasts WHERE as_of = ? ORDER BY month_start", as_of),
+            tables.rows("FROM forecast_drivers"),
         )
 
     def months_of(self, release: str, model: str) -> list[Record]:
         """Return one model's monthly forecasts of one release."""
         return [row for row in self.months if (row["release"], row["model"]) == (release, model)]
+
+    def drivers_of(self, release: str, model: str) -> dict[str, Record]:
+        """Return what one model's forecast of one release rests on, by driver."""
+        return {row["driver"]: row for row in self.drivers if (row["release"], row["model"]) == (release, model)}
 
     def total_of(self, release: str, model: str) -> Record | None:
         """Return one model's twelve-month forecast of one release, if it made one."""
@@ -76,6 +83,12 @@ def summary(
         )
 
 
+def reasons(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Block]:
+    """Yield what drives one release's forecast, and how much of it is the project's own history."""
+    if total := forecasts.total_of(release, model):
+        yield from drivers.of_release(forecasts.drivers_of(release, model), total["observed"])
+
+
 def title(tables: ProjectTables, release: str) -> Heading:
     """Return a release's heading, with its dates."""
     if release == "next":
@@ -112,6 +125,11 @@ def inflow_summary(forecasts: StoredForecasts) -> Iterator[Block]:
             f"Counting every defect, against any release or none, expect about {format_count(coming['expected'])} in "
             f"{coming['month_start']:%B %Y} (80% band {format_band(coming)})."
         )
+
+
+def inflow_reasons(forecasts: StoredForecasts) -> Iterator[Block]:
+    """Yield what drives the forecast of all defects."""
+    yield from drivers.of_inflow(forecasts.drivers_of("all", "inflow"))
 
 
 def inflow_months(forecasts: StoredForecasts) -> Iterator[Block]:

@@ -14,17 +14,19 @@ from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import read_history, why_no_forecast
 from faultcast.core.job import Row, Rows
 from faultcast.models.forecast.backtest import (
+    LEAD_DAYS,
     BacktestForecast,
     BacktestRefusal,
     finished_releases,
     inflow_origins,
     replay,
+    replay_as_next,
 )
 from faultcast.models.forecast.history import History, Release, add_months, month_edges
 from faultcast.models.forecast.inflow import forecast_inflow
 from faultcast.models.forecast.interface import HORIZON, Estimate, Forecaster
-from faultcast.models.forecast.ranking import ModelScores, Outcome, rank_models
-from faultcast.models.forecast.succession import PLANNED, Succession
+from faultcast.models.forecast.ranking import ModelScores, Outcome, rank_models, score
+from faultcast.models.forecast.succession import NAME, PLANNED, Succession
 from faultcast.models.scores import QUANTILES
 from faultcast.questions.forecast import forecasters
 from faultcast.settings.sections import Project
@@ -57,6 +59,7 @@ def run(connection: Connection, project: Project) -> Rows:
         replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
     rows = replays.rows()
     rows["backtest_scores"] = [_score(each) for each in rank_models(map(_outcome, rows["backtest_totals"]))]
+    rows["next_backtest_scores"] = [*_next_scores(rows["next_backtests"])]
     return rows
 
 
@@ -67,6 +70,7 @@ class _Replays:
         ("release", "backtest_months"),
         ("release", "backtest_totals"),
         ("release", "backtest_refusals"),
+        ("release", "next_backtests"),
         ("origin", "inflow_backtests"),
     )
 
@@ -118,6 +122,10 @@ def _release(
             "backtest_totals",
             names | outcome | {"predictors": trial.forecast.predictors} | estimate_columns(trial.forecast.total),
         )
+    for days, trial in replay_as_next(history, release, is_scored, Succession()):
+        outcome = {"actual": int(trial.total), "theil": trial.theil, "is_scored": is_scored}
+        names = {"release": trial.release, "days_before": days}
+        yield "next_backtests", names | outcome | estimate_columns(trial.forecast.total)
 
 
 def _months(trial: BacktestForecast) -> Iterator[Row]:
@@ -142,6 +150,14 @@ def _outcome(row: dict[str, Any]) -> Outcome:
         uses_hindsight=uses_hindsight,
         is_scored=row["is_scored"],
     )
+
+
+def _next_scores(rows: list[Row]) -> Iterator[Row]:
+    for days in LEAD_DAYS:
+        scored = [row for row in rows if row["days_before"] == days and row["is_scored"]]
+        if scored:
+            outcomes = [_outcome(row | {"model": NAME, "origin_month": 0}) for row in scored]
+            yield {"days_before": days} | asdict(score(outcomes))
 
 
 def _score(standing: ModelScores) -> Row:

@@ -37,6 +37,7 @@ def show_backtest(home: Home, name: str, origin: int | None, output_format: Form
                 *track_record.by_origin(tables, DEFAULT_MODEL),
                 track_record.LEGEND,
                 *track_record.track_record(tables, DEFAULT_MODEL),
+                *track_record.next_record(tables),
             ]
         )
         return

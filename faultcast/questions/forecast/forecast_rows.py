@@ -8,7 +8,8 @@ from faultcast.core.estimates import estimate_columns
 from faultcast.core.job import Row, Rows
 from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.inflow import forecast_inflow
-from faultcast.models.forecast.interface import HORIZON, Forecaster, Refusal
+from faultcast.models.forecast.interface import HORIZON, Basis, Forecaster, Refusal
+from faultcast.models.forecast.signals import RECENT_DAYS, monthly_rate
 from faultcast.models.forecast.succession import Succession
 
 
@@ -26,17 +27,28 @@ def release_rows(history: History, forecasters: Sequence[Forecaster], next_on: d
     return rows
 
 
-def inflow_rows(history: History, planned: Sequence[date]) -> list[Row]:
-    """Return the forecast of all defects for twelve calendar months."""
-    return [
-        {
-            "as_of": _as_of(history),
-            "month_start": month.starts_on,
-            "observed": month.observed,
-            **estimate_columns(month.estimate),
-        }
-        for month in forecast_inflow(history, planned)
-    ]
+def inflow_rows(history: History, planned: Sequence[date]) -> Rows:
+    """Return the forecast of all defects for twelve calendar months, and what the coming month's rests on."""
+    months = forecast_inflow(history, planned)
+    today = history.today.toordinal()
+    basis = Basis(months[1].own_weight, monthly_rate(history, history.shown_on(today), today, RECENT_DAYS), {})
+    return {
+        "inflow_forecasts": [
+            {"as_of": _as_of(history), "month_start": month.starts_on, "observed": month.observed}
+            | estimate_columns(month.estimate)
+            for month in months
+        ],
+        "forecast_drivers": [{"release": "all", "model": "inflow"} | row for row in _driver_rows(basis)],
+    }
+
+
+def joined(*parts: Rows) -> Rows:
+    """Return several sets of rows as one."""
+    rows: Rows = defaultdict(list)
+    for part in parts:
+        for table, more in part.items():
+            rows[table] += more
+    return rows
 
 
 def _add_forecast(rows: Rows, history: History, release: Release, forecaster: Forecaster) -> None:
@@ -48,6 +60,8 @@ def _add_forecast(rows: Rows, history: History, release: Release, forecaster: Fo
     if isinstance(forecast, Refusal):
         rows["forecast_refusals"].append(names | {"reason": forecast.reason})
         return
+    if forecast.basis:
+        rows["forecast_drivers"] += [names | row for row in _driver_rows(forecast.basis)]
     seen = history.months(release, months)
     names |= {"as_of": _as_of(history)}
     rows["forecasts"] += [
@@ -62,6 +76,15 @@ def _add_forecast(rows: Rows, history: History, release: Release, forecaster: Fo
     rows["forecast_totals"].append(
         names | totals | {"predictors": forecast.predictors} | estimate_columns(forecast.total)
     )
+
+
+def _driver_rows(basis: Basis) -> list[Row]:
+    values = {"own_weight": basis.own_weight, "monthly_inflow": basis.monthly_inflow, **basis.factors}
+    rows: list[Row] = [{"driver": driver, "value": value} for driver, value in values.items()]
+    if basis.months_as_newest is not None:
+        low, middle, high = basis.months_as_newest.tolist()
+        rows.append({"driver": "months_as_newest", "value": middle, "p10": low, "p90": high})
+    return rows
 
 
 def _as_of(history: History) -> date:

@@ -21,18 +21,14 @@ def run(connection: Connection, project: Project) -> Rows:
         return {}
     planned = planned_dates(connection, project.forecast.planned_releases, history.today)
     if reason := why_no_forecast(connection):
-        return {
-            "forecast_refusals": [{"release": "next", "model": Succession().name, "reason": reason}],
-            "inflow_forecasts": forecast_rows.inflow_rows(history, planned) if history.reports.defects.any() else [],
-        }
-    rows = forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)])
-    if planned:
-        for table, more in forecast_rows.planned_rows(history, planned).items():
-            rows[table] += more
-    return rows | {
-        "inflow_forecasts": forecast_rows.inflow_rows(history, planned),
-        "release_watch": list(_watch(history)),
-    }
+        inflow = forecast_rows.inflow_rows(history, planned) if history.reports.defects.any() else {}
+        return inflow | {"forecast_refusals": [{"release": "next", "model": Succession().name, "reason": reason}]}
+    return forecast_rows.joined(
+        forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)]),
+        forecast_rows.planned_rows(history, planned) if planned else {},
+        forecast_rows.inflow_rows(history, planned),
+        {"release_watch": list(_watch(history))},
+    )
 
 
 def _watch(history: History) -> Iterator[Row]:

@@ -33,7 +33,7 @@ def _cards(tables: ProjectTables, forecasts: StoredForecasts) -> dict[str, list[
         answer.title(tables, release).text: [*answer.summary(tables, forecasts, release, DEFAULT_MODEL)]
         for release in answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_RELEASE_CARDS]
     }
-    cards[answer.title(tables, "next").text].append(scope.question(tables))
+    cards[answer.title(tables, "next").text] += [scope.question(tables), *track_record.next_record(tables)]
     cards = together | cards if frequent else cards | together
     cards["How past forecasts did"] = [
         *track_record.track_record(tables, DEFAULT_MODEL),
@@ -59,6 +59,7 @@ def _releases(tables: ProjectTables, forecasts: StoredForecasts, limit: int) -> 
         yield answer.title(tables, release)
         if position >= MAX_RELEASE_CARDS:
             yield from answer.summary(tables, forecasts, release, DEFAULT_MODEL)
+        yield from answer.reasons(forecasts, release, DEFAULT_MODEL)
         yield Pair(
             [charts.fan(release, releases_report.counts_of(tables, release)[-36:], *months)],
             [*answer.monthly(forecasts, release, DEFAULT_MODEL)],
@@ -69,6 +70,7 @@ def _all_releases(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator
     if not forecasts.inflow:
         return
     yield Heading("All releases together")
+    yield from answer.inflow_reasons(forecasts)
     yield Pair(
         [calendar_chart("All defects", _past_inflow(tables), forecasts.inflow, "month_start")],
         [*answer.inflow_months(forecasts)],

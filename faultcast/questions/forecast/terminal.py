@@ -55,13 +55,18 @@ def forecast_answer(
     for each in [release] if release else active:
         yield answer.title(tables, each)
         yield from answer.summary(tables, forecasts, each, model, next_on)
+        if not brief:
+            yield from answer.reasons(forecasts, each, model)
         if not brief and not frequent:
             yield from answer.monthly(forecasts, each, model)
     if not release and not frequent:
         yield from _all_releases(forecasts, brief)
     yield Heading("How far to trust this")
-    yield from track_record.track_record(tables, model)
-    if model == DEFAULT_MODEL and forecasts.total_of("next", PLANNED_MODEL):
+    if model == DEFAULT_MODEL and release in {None, "next"}:
+        yield from track_record.next_record(tables)
+    if model != DEFAULT_MODEL or release != "next":
+        yield from track_record.track_record(tables, model)
+    if model == DEFAULT_MODEL and release != "next" and forecasts.total_of("next", PLANNED_MODEL):
         yield from track_record.track_record(tables, PLANNED_MODEL)
     if not release:
         yield from track_record.inflow_record(tables)
@@ -73,13 +78,17 @@ def _all_releases(forecasts: StoredForecasts, brief: bool) -> Iterator[Block]:
         yield Heading("All releases together")
         yield from answer.inflow_summary(forecasts)
         if not brief:
+            yield from answer.inflow_reasons(forecasts)
             yield from answer.inflow_months(forecasts)
 
 
 def forecast_records(
     home: Home, name: str, release: str | None, next_on: date | None, model: str | None, kind: str
 ) -> tuple[list[Record], list[str]]:
-    """Return the rows, each with its model's release-day record on this project, and their columns."""
+    """Return the rows and their columns.
+
+    Each has its model's record on this project: on release days, or for `next` 30 days before them.
+    """
     tables, forecasts = _open(home, name, release, next_on, model)
     table = {"months": "forecasts", "totals": "forecast_totals", "inflow": "inflow_forecasts"}[kind]
     columns = ["project", *(column.name for column in declared()[table].columns)]
@@ -89,9 +98,16 @@ def forecast_records(
         log.warning("%s", warning.text)
     models = {model} if model else {PLANNED_MODEL} if next_on else {DEFAULT_MODEL, PLANNED_MODEL}
     records = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
+    as_next = next(iter(tables.rows("FROM next_backtest_scores ORDER BY days_before")), {})
     scores = ("releases", "theil", "cover80")
+
+    def record(row: Record) -> Record:
+        is_next = row["release"] == "next" and row["model"] in {DEFAULT_MODEL, PLANNED_MODEL}
+        found = as_next if is_next else records.get(row["model"], {})
+        return {f"record_{score}": found.get(score) for score in scores}
+
     rows = [
-        row | {"project": name} | {f"record_{score}": records.get(row["model"], {}).get(score) for score in scores}
+        row | {"project": name} | record(row)
         for row in (forecasts.months if kind == "months" else forecasts.totals)
         if row["model"] in models and release in {None, row["release"]}
     ]
@@ -118,7 +134,7 @@ def _open(
 def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) -> StoredForecasts:
     """Worked out now, and not stored."""
     from faultcast.core.history import read_history
-    from faultcast.questions.forecast.forecast_rows import inflow_rows, planned_rows
+    from faultcast.questions.forecast.forecast_rows import inflow_rows, joined, planned_rows
 
     history = read_history(tables.connection)
     assert history
@@ -127,9 +143,14 @@ def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) ->
             f"--next-release {next_on} is not after the forecast's date, {tables.observation['as_of']}. "
             "If that release has shipped, add it to the releases and run again."
         )
-    planned = planned_rows(history, [next_on])
+    rows = joined(planned_rows(history, [next_on]), inflow_rows(history, [next_on]))
+
+    def unplanned(stored_rows: list[Record]) -> list[Record]:
+        return [row for row in stored_rows if row["model"] not in {PLANNED_MODEL, "inflow"}]
+
     return StoredForecasts(
-        [row for row in stored.months if row["model"] != PLANNED_MODEL] + planned["forecasts"],
-        [row for row in stored.totals if row["model"] != PLANNED_MODEL] + planned["forecast_totals"],
-        inflow_rows(history, [next_on]),
+        months=unplanned(stored.months) + rows["forecasts"],
+        totals=unplanned(stored.totals) + rows["forecast_totals"],
+        inflow=rows["inflow_forecasts"],
+        drivers=unplanned(stored.drivers) + rows["forecast_drivers"],
     )

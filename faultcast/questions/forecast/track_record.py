@@ -37,6 +37,32 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
         yield Text("That is too few releases to judge by.", is_warning=True)
 
 
+def next_record(tables: ProjectTables) -> Iterator[Block]:
+    """Yield how `next` did when it was made before a release, knowing neither the release's name nor its date."""
+    if not (leads := tables.rows("FROM next_backtest_scores ORDER BY days_before")):
+        yield Text(
+            "The forecast of the next release has no track record here: that takes a release with twelve observed "
+            "months, which came a month or more after the one before. Treat it as untested on this project.",
+            is_warning=True,
+        )
+        return
+    first, *others = leads
+    text = (
+        f"Made {first['days_before']} days before each of {plural(first['releases'], 'past release')}, the forecast of "
+        f"the next release was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, "
+        f"and its 80% band held {_held(first)}."
+    )
+    for lead in others:
+        text += (
+            f" Made {lead['days_before']} days before, the factor was {math.exp(lead['error']):.1f}, and the band "
+            f"held {_held(lead)}."
+        )
+    if first["releases"] < SHORT_RECORD:
+        yield Text(f"{text} That is too few releases to judge by.", is_warning=True)
+    else:
+        yield coverage_text(text, first["cover80"])
+
+
 def inflow_record(tables: ProjectTables) -> Iterator[Block]:
     """Yield how often the inflow's band has held."""
     (row,) = tables.rows(

@@ -9,6 +9,8 @@ import numpy as np
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.job import Row
 from faultcast.models.forecast.history import History
+from faultcast.models.forecast.interface import Estimate
+from faultcast.models.forecast.priors import Priors
 from faultcast.models.repair.forecaster import TRIAL_DAYS, RepairForecaster
 from faultcast.questions.repair.defects import read_defects
 from faultcast.warehouse.database import Connection
@@ -54,8 +56,13 @@ FROM (
 """
 
 
-def backtests(connection: Connection, history: History, today: date) -> Iterator[tuple[str, Row]]:
-    """Yield the rows of repair_backtests and backlog_backtests, each with its table's name."""
+def backtests(
+    connection: Connection, history: History, today: date, priors: Priors | None = None
+) -> Iterator[tuple[str, Row]]:
+    """Yield the rows of repair_backtests and backlog_backtests, each with its table's name.
+
+    `priors` replaces the shipped ones of the inflow.
+    """
     for year in range(max(history.observed_from.year + 2, today.year - MAX_BACKTESTS + 1), today.year + 1):
         origin = date(year, 1, 1)
         if (today - origin).days < TRIAL_DAYS:
@@ -63,7 +70,9 @@ def backtests(connection: Connection, history: History, today: date) -> Iterator
         connection.execute(_KNOWN_THEN, {"origin": origin})
         if forecaster := RepairForecaster.of(read_defects(connection, "known_then", origin)):
             yield from (("repair_backtests", row) for row in _chances(connection, forecaster, origin))
-            yield from (("backlog_backtests", row) for row in _backlogs(connection, forecaster, history, origin, today))
+            forecasts = forecaster.backlog(history.known_on(origin), priors=priors)
+            rows = _backlogs(connection, forecasts, int(forecaster.defects.is_open.sum()), origin, today)
+            yield from (("backlog_backtests", row) for row in rows)
 
 
 def _chances(connection: Connection, forecaster: RepairForecaster, origin: date) -> Iterator[Row]:
@@ -85,11 +94,10 @@ def _chances(connection: Connection, forecaster: RepairForecaster, origin: date)
 
 
 def _backlogs(
-    connection: Connection, forecaster: RepairForecaster, history: History, origin: date, today: date
+    connection: Connection, forecasts: dict[date, Estimate], at_origin: int, origin: date, today: date
 ) -> Iterator[Row]:
     lives: Any = connection.execute(_LIVES, {"origin": origin, "epoch": date(1970, 1, 1).toordinal()}).fetchnumpy()
-    at_origin = int(forecaster.defects.is_open.sum())
-    for end, estimate in forecaster.backlog(history.known_on(origin)).items():
+    for end, estimate in forecasts.items():
         if end < today:
             midnight = end.toordinal() + 1
             actual = np.count_nonzero((lives["created"] < midnight) & (lives["ended"] >= midnight))

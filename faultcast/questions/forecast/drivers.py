@@ -1,0 +1,70 @@
+"""What a forecast rests on, in words."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from faultcast.core.blocks import Record, Text, format_count
+
+SIGNALS = {
+    "inflow": "the tracker's recent traffic",
+    "own": "the reports against it before it shipped",
+    "untried": "how far it was tried before it shipped",
+    "previous": "the recent reports against the release that it replaces",
+    "higher": "the reports against later releases still to come",
+    "behind": "its place among the lines already shipped",
+    "same_day_releases": "the number of releases on the same day",
+    "major": "the size of the step in its version number",
+}
+# A signal is named if it moves the forecast by this factor, and is among the strongest few.
+NOTABLE_FACTOR, MAX_SIGNALS = 1.1, 3
+
+
+def of_release(drivers: Mapping[str, Record], observed: int) -> Iterator[Text]:
+    """Yield a paragraph on one release's forecast, from its rows of forecast_drivers and its defects so far."""
+    if not drivers:
+        return
+    reasons = ["its own reports so far"] if observed else []
+    if inflow := drivers["monthly_inflow"]["value"]:
+        reasons.append(f"a flow of about {format_count(inflow)} defects a month for it to take over")
+    if stay := drivers.get("months_as_newest"):
+        reasons.append(_stay(stay))
+    sentences = [f"It is driven by {_listed(reasons)}."] if reasons else []
+    if effects := _signal_effects(drivers):
+        sentences.append(f"Beside the three releases before, it is {_listed(effects)}.")
+    yield Text(" ".join([*sentences, _shares(drivers)]))
+
+
+def of_inflow(drivers: Mapping[str, Record]) -> Iterator[Text]:
+    """Yield a paragraph on the forecast of all defects."""
+    if drivers:
+        lately = format_count(drivers["monthly_inflow"]["value"])
+        yield Text(
+            f"It is driven by the recent level of about {lately} a month, its trend, the season, and the rise "
+            f"around releases. {_shares(drivers)}"
+        )
+
+
+def _stay(months: Record) -> str:
+    unit, scale = ("weeks", 365.25 / 12 / 7) if months["value"] < 2 else ("months", 1)
+    middle, low, high = (format_count(months[column] * scale) for column in ("value", "p10", "p90"))
+    return f"about {middle} {unit} as the newest release" + ("" if low == high else f" (80% band {low} to {high})")
+
+
+def _signal_effects(drivers: Mapping[str, Record]) -> list[str]:
+    factors = {name: drivers[name]["value"] for name in SIGNALS if name in drivers}
+    strength = {name: abs(math.log(factor)) for name, factor in factors.items()}
+    strongest = sorted(factors, key=strength.__getitem__, reverse=True)[:MAX_SIGNALS]
+    return [
+        f"{abs(factors[name] - 1):.0%} {'higher' if factors[name] > 1 else 'lower'} for {SIGNALS[name]}"
+        for name in strongest
+        if strength[name] >= math.log(NOTABLE_FACTOR)
+    ]
+
+
+def _shares(drivers: Mapping[str, Record]) -> str:
+    own = round(100 * drivers["own_weight"]["value"])
+    return f"This project's own history sets {own}% of its level, and what other projects show sets {100 - own}%."
+
+
+def _listed(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])}, and {parts[-1]}"
