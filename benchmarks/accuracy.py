@@ -83,7 +83,10 @@ def scores(group):
 
 
 def replay_all(question, priors):
-    """Return the trials of each kind. Those of release day are also given by the size of the forecast."""
+    """Return the trials of each kind. Those of release day are also given by the size of the forecast.
+
+    Counted by date, a release that is superseded by month 3 has a known total, which any band holds.
+    """
     groups = defaultdict(list)
     for found in in_parallel(trials, [(name, each, priors[name]) for name, each in histories(question).items()]):
         for trial in found:
@@ -91,6 +94,7 @@ def replay_all(question, priors):
     for trial in groups[RELEASE_DAY]:
         is_small = trial.forecast.total.expected < MIN_DEFECTS
         groups[f"forecast {'under 20' if is_small else '20 or more'}"].append(trial)
+    groups["month 3, total still open"] = [t for t in groups[MONTH_3] if np.ptp(t.forecast.total.quantiles) > 0]
     return groups
 
 

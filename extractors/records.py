@@ -163,6 +163,7 @@ class Commit(Record):
     is_on_main: bool | None = None
     picked_from: str | None = None
     merged: list[str] | None = None
+    touches_product: bool | None = None
 
 
 @dataclass(slots=True)
@@ -186,6 +187,8 @@ class Snapshot(Record):
     day: str
     revision: str
     files: list[tuple[str, int]]
+    complexity: list[tuple[int, int]] | None = None
+    foreign_files: list[tuple[str, int, str]] | None = None
 
 
 @dataclass(slots=True)

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise, repeat
 
 from faultcast.extractors.code.grammar import OPERATOR, Grammar, grammar
 from faultcast.extractors.code.languages import CPP, OTHER, C
+from faultcast.extractors.code.selection import why_machine_made
 from faultcast.extractors.code.walk import SyntaxCounts, walk
 from faultcast.extractors.text import encoding_of
 
@@ -18,15 +19,6 @@ MAX_PARSED_BYTES = 2 << 20
 MAX_SKIPPED_SHARE = 0.05
 DEEP_NESTING = 10
 
-# A notice about the file itself, and not these words in passing.
-_GENERATED = re.compile(
-    rb"@generated|<auto-?generated|(?-i:DO NOT EDIT)|do not edit(!|\.?\s*(\*/)?\r?$"
-    rb"| (this file|by hand|manually|directly))"
-    rb"|\b(file|code|module|source|class) (is|was|has been) (auto-?|automatically |machine.)generated"
-    rb"|\bthis file (is|was|has been) generated (by|from|automatically)"
-    rb"|^\W*(auto-?|automatically |machine.)generated( (by|from|file|code|on|with)\b|\W*$| ?[-.,:;])",
-    re.IGNORECASE | re.MULTILINE,
-)
 _LOOKS_LIKE_CPP = re.compile(rb"^\s*(class|namespace)\s+\w|^\s*template\s*<", re.MULTILINE)
 _CONDITIONAL = re.compile(rb"[ \t]*#[ \t]*(if|el|endif)")
 # One of a pair is enough to count the pair.
@@ -78,9 +70,7 @@ def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
 def _exclusion_reason(content: bytes) -> str | None:
     if b"\0" in content[:8000]:
         return "binary"
-    if _GENERATED.search(content[:1000]):
-        return "generated"
-    return "minified" if len(content) > 5000 and len(content) > 400 * (content.count(b"\n") + 1) else None
+    return why_machine_made(content, len(content), content.count(b"\n") + 1)
 
 
 def _parsed(content: bytes, rules: Grammar) -> tuple[SyntaxCounts, bool]:

@@ -12,6 +12,16 @@ from faultcast.extractors.vcs.git import Git
 
 _ATTRIBUTES = ("linguist-generated", "linguist-vendored")
 _IS_SET = {"set": True, "true": True, "unset": False, "false": False}
+EXCLUDED = "in repo.exclude"
+# A notice about the file itself, and not these words in passing.
+_GENERATED = re.compile(
+    rb"@generated|<auto-?generated|(?-i:DO NOT EDIT)|do not edit(!|\.?\s*(\*/)?\r?$"
+    rb"| (this file|by hand|manually|directly))"
+    rb"|\b(file|code|module|source|class) (is|was|has been) (auto-?|automatically |machine.)generated"
+    rb"|\bthis file (is|was|has been) generated (by|from|automatically)"
+    rb"|^\W*(auto-?|automatically |machine.)generated( (by|from|file|code|on|with)\b|\W*$| ?[-.,:;])",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class File(NamedTuple):
@@ -40,7 +50,7 @@ class Selection:
 
     def _reason(self, path: str, marks: dict[str, bool]) -> str | None:
         if self._excluded.match(f"/{path}"):
-            return "in repo.exclude"
+            return EXCLUDED
         if marked := [name for name, is_set in marks.items() if is_set]:
             return f"{marked[0]} in .gitattributes"
         # An attribute that is switched off says that the file is the project's own, wherever it lies.
@@ -68,6 +78,13 @@ class Selection:
             if value in _IS_SET:
                 marks.setdefault(path, {})[name] = _IS_SET[value]
         return marks
+
+
+def why_machine_made(head: bytes, size: int, lines: int) -> str | None:
+    """Return "generated" or "minified" if a file's first bytes or its line length show it to be so."""
+    if _GENERATED.search(head[:1000]):
+        return "generated"
+    return "minified" if size > 5000 and size > 400 * lines else None
 
 
 def _any_of(patterns: Sequence[str]) -> re.Pattern[str]:

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
+from typing import NamedTuple
 
-from faultcast.extractors.code.selection import Selection
+from faultcast.extractors.code.languages import language_of
+from faultcast.extractors.code.rough_measures import code_lines_and_branches
+from faultcast.extractors.code.selection import EXCLUDED, File, Selection, why_machine_made
 from faultcast.extractors.context import Context
+from faultcast.extractors.file_roles import role_of
 from faultcast.extractors.records import Snapshot
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
@@ -14,16 +18,28 @@ from faultcast.warehouse.manifest import fingerprint
 
 # git's own test for a binary file looks this far for a NUL.
 _HEAD_BYTES = 8000
+# A longer file's code lines and branches are those of its beginning, scaled up.
+_MEASURED_BYTES = 1 << 19
+# Changes whenever a snapshot of the same commit would differ, so that stored ones are taken again.
+_RULES_VERSION = 3
+
+
+class _Content(NamedTuple):
+    lines: int
+    is_binary: bool
+    is_generated: bool
+    code_lines_and_branches: tuple[int, int]
 
 
 def extract(source: Repository, context: Context, days: Sequence[date]) -> Iterator[Event]:
     """Yield the main branch's files and their lengths, as each of these days began."""
     git = repository.open_repository(source, context, refresh=False)
     main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
-    stored, lengths = context.store.revisions(Snapshot.table), dict[str, int | None]()
+    stored, contents = context.store.revisions(Snapshot.table), dict[str, _Content]()
     for day, commit_id in sorted(_commits_before(git, main, days).items()):
-        if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision)):
-            yield Snapshot(str(day), revision, _sizes(git, commit_id, selection, lengths) if commit_id else [])
+        if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision, _RULES_VERSION)):
+            files = _files(git, commit_id, selection, contents) if commit_id else []
+            yield _snapshot(day, revision, files)
             yield Checkpoint({})
     yield Inventory(Snapshot.table, set(map(str, days)))
     yield Checkpoint({})
@@ -40,9 +56,33 @@ def _commits_before(git: Git, tip: str, days: Sequence[date]) -> dict[date, str]
     return found
 
 
-def _sizes(git: Git, commit_id: str, selection: Selection, lengths: dict[str, int | None]) -> list[tuple[str, int]]:
-    files = [(path, blob) for path, blob, left_out in selection.files_at(commit_id) if not left_out]
-    new = list({blob for _, blob in files} - lengths.keys())
-    for blob, (head, _, lines) in zip(new, git.blobs(new, _HEAD_BYTES), strict=True):
-        lengths[blob] = None if b"\0" in head else lines
-    return [(path, length) for path, blob in files if (length := lengths[blob]) is not None]
+def _files(
+    git: Git, commit_id: str, selection: Selection, contents: dict[str, _Content]
+) -> list[tuple[File, _Content]]:
+    """Return the project's own text files, and the source files that are not its own. `contents` is a cache."""
+    files = [
+        file
+        for file in selection.files_at(commit_id)
+        if not file.left_out or (file.left_out != EXCLUDED and language_of(file.path))
+    ]
+    new = {file.blob: file for file in files if file.blob not in contents}
+    for file, (head, size, lines) in zip(new.values(), git.blobs(new, _MEASURED_BYTES), strict=True):
+        is_binary = b"\0" in head[:_HEAD_BYTES]
+        counts = code_lines_and_branches(head) if head and not is_binary else (0, 0)
+        code_lines, branches = (round(count * size / max(len(head), 1)) for count in counts)
+        contents[file.blob] = _Content(
+            lines, is_binary, bool(why_machine_made(head, size, lines)), (code_lines, branches)
+        )
+    return [(file, contents[file.blob]) for file in files if not contents[file.blob].is_binary]
+
+
+def _snapshot(day: date, revision: str, files: list[tuple[File, _Content]]) -> Snapshot:
+    own, complexity, foreign = [], [], []
+    for (path, _, left_out), content in files:
+        if left_out or (content.is_generated and language_of(path)):
+            is_generated = content.is_generated or "generated" in f"{left_out} {role_of(path)}"
+            foreign.append((path, content.lines, "generated" if is_generated else "vendored"))
+        else:
+            own.append((path, content.lines))
+            complexity.append(content.code_lines_and_branches)
+    return Snapshot(str(day), revision, own, complexity, foreign)

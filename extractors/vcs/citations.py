@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
-# Changes whenever the rules do, so that stored commits are read again.
-RULES_VERSION = 3
+# Changes whenever these rules or those in fixes.py do, so that stored commits are read again.
+RULES_VERSION = 4
 
 _USUAL = re.compile(
     r"(?<![\w.-])(?P<repository>[\w.-]{1,100}/[\w.-]{1,100})(?:#|(?P<is_address>(?:/-)?/issues/))(?P<theirs>\d+)\b"
@@ -36,8 +36,6 @@ _CHANGELOG = re.compile(
     r"(change_?log|changes|news|history|release[-_]?notes)(\.(md|txt|rst|adoc|html|xml))?", re.IGNORECASE
 )
 _PICKED_FROM = re.compile(r"cherry.picked from commit ([0-9a-f]{40,64})")
-_FIX_WORDS = re.compile(r"\b(fix(es|ed)?|bug(fix)?|defect|fault|crash(es)?|regression)\b", re.IGNORECASE)
-_TRIVIAL_CHANGES = re.compile(r"\b(typos?|spelling|whitespace|formatting|lint|docs?|readme|comments?)\b", re.IGNORECASE)
 
 
 def cited_issues(message: str, pattern: str | None, own_repositories: Collection[str] = ()) -> list[str]:
@@ -80,8 +78,3 @@ def _id_in(match: re.Match[str], own_repositories: Collection[str]) -> str:
     closes = match["is_address"] and _CLOSING_WORD.search(match.string[max(match.start() - 100, 0) : match.start()])
     is_own = repository in own_repositories or is_host or (closes and not own_repositories)
     return match["theirs"] if is_own else f"{repository}#{match['theirs']}"
-
-
-def sounds_like_a_fix(subject: str) -> bool:
-    """Say whether a subject speaks of a fix, and not of a typo or the like."""
-    return bool(_FIX_WORDS.search(subject)) and not _TRIVIAL_CHANGES.search(subject)

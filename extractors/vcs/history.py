@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from faultcast.extractors.context import Context
+from faultcast.extractors.file_roles import role_of
 from faultcast.extractors.records import Commit, ReleaseDate
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, cvs, log, refs, repository
+from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git
 from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
@@ -102,6 +104,7 @@ class _Reader:
         cites = citations.cited_issues(message, self._source.issue_pattern, self._own_repositories)
         if entry.files and all(citations.is_changelog(file.path) for file in entry.files):
             cites = []
+        is_repair = repairs_a_fault(message)
         return Commit(
             commit_id=commit_id,
             committed_at=refs.instant(entry.committed),
@@ -110,12 +113,13 @@ class _Reader:
             is_bot=is_bot,
             is_merge=is_merge,
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
-            sounds_like_fix=citations.sounds_like_a_fix(subject),
+            sounds_like_fix=is_repair,
+            touches_product=not all(role_of(file.path) for file in entry.files) if entry.files else None,
             subject=subject,
             cites=cites,
             is_on_main=commit_id not in self._graph.off_main,
             picked_from=citations.picked_from(message),
-            merged=self._graph.merged.get(commit_id) if is_merge and cites else None,
+            merged=self._graph.merged.get(commit_id) if is_merge and (cites or is_repair) else None,
             revision=self._revision,
             files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
         )

@@ -18,6 +18,20 @@ class Format(StrEnum):
     csv = "csv"
 
 
+class AnswerFormat(StrEnum):
+    """How a command prints an answer that may also go into a pull request or a chat."""
+
+    table = "table"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+
+    @property
+    def of_rows(self) -> Format | None:
+        """The Format in which to list the answer's rows, or None if it is wanted in words."""
+        return Format(self.value) if self in {AnswerFormat.json, AnswerFormat.csv} else None
+
+
 def _day(text: str) -> date:
     try:
         return as_day(text)
@@ -33,3 +47,4 @@ def day_option(help: str) -> Any:
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The project.", show_default=False)]
 Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Projects; by default all.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="JSON is one array of objects.")]
+AnswerFormatOption = Annotated[AnswerFormat, typer.Option("--format", help="JSON is one array of objects.")]

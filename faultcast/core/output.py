@@ -13,11 +13,21 @@ from datetime import date, time
 from decimal import Decimal
 
 from faultcast.core.blocks import Block, Grid, Heading, Text
+from faultcast.core.markdown import markdown
 from faultcast.core.messages import escape_controls
-from faultcast.core.options import Format
+from faultcast.core.options import AnswerFormat, Format
 from faultcast.warehouse.schema import tables
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_MIN_WRAPPED_WIDTH = 30
+
+
+def show_answer(blocks: Iterable[Block], output_format: AnswerFormat) -> None:
+    """Print an answer in words, as Markdown or for a terminal."""
+    if output_format is AnswerFormat.markdown:
+        print(markdown(blocks))
+    else:
+        show_blocks(blocks)
 
 
 def show_blocks(blocks: Iterable[Block]) -> None:
@@ -44,6 +54,7 @@ def show_blocks(blocks: Iterable[Block]) -> None:
                     )
                 )
             case Grid(headings, rows, text_columns):
+                rows = _wrapped(block, shutil.get_terminal_size().columns) if sys.stdout.isatty() else rows
                 _print_table(headings, rows, [column >= text_columns for column in range(len(headings))], "  ")
         previous = block
 
@@ -78,6 +89,20 @@ def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], output_f
         rows = list(rows)
         numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(columns))]
         _print_table(columns, [[_for_table(value) for value in row] for row in rows], numeric)
+
+
+def _wrapped(grid: Grid, width: int) -> Sequence[Sequence[str]]:
+    """Return a table's rows, with its last column of text run on over further rows so as to fit this width."""
+    column = grid.text_columns - 1
+    widths = [max(map(_width, cells)) + 2 for cells in zip(grid.headings, *grid.rows, strict=True)]
+    if sum(widths) <= width or column < 1:
+        return grid.rows
+    room, rows = max(width - sum(widths) + widths[column] - 2, _MIN_WRAPPED_WIDTH), []
+    for row in grid.rows:
+        first, *others = textwrap.wrap(row[column], room, break_on_hyphens=False, break_long_words=False) or [""]
+        rows.append([*row[:column], first, *row[column + 1 :]])
+        rows += [[line if place == column else "" for place in range(len(row))] for line in others]
+    return rows
 
 
 def _print_table(

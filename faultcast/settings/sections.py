@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from faultcast.extractors.file_roles import Role
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
 from faultcast.extractors.roles import ROLES
 from faultcast.extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
@@ -140,6 +141,15 @@ class Hotspots(Settings):
         examples=[{"net": ["src/net", "*/socket*"]}],
     )
     exclude: tuple[str, ...] = Field((), description="Paths that belong to no module.", examples=[["*/test"]])
+    include: tuple[Role, ...] = Field(
+        (),
+        description="Kinds of file to rank beside product code: tests, fixtures, examples, docs, benchmarks, build, "
+        "generated or vendored.",
+        examples=[["tests", "build"]],
+    )
+    product: tuple[str, ...] = Field(
+        (), description="Paths that are product code, whatever their names suggest.", examples=[["tools"]]
+    )
     organisations: dict[str, tuple[str, ...]] = Field(
         {},
         description="The paths of teams that count faults differently; by default the top folders.",

@@ -75,7 +75,9 @@ def monthly_rate(history: History, reports: Reports, day: int, memory_days: floa
     """Return the defects a month among these reports before `day`, the older counting less."""
     days = int(8 * memory_days)
     exposure = history.observed_days(np.arange(day - days, day + 1)) @ np.exp(np.arange(-days, 0) / memory_days)
-    weighted = reports.defects @ np.exp((reports.day - day) / memory_days)
+    # Summed by day first, so that not even the rounding depends on the order of the rows.
+    by_days_ago = np.bincount(np.maximum(day - reports.day, 0), reports.defects, days + 1)[: days + 1]
+    weighted = by_days_ago @ np.exp(-np.arange(days + 1) / memory_days)
     return float(weighted) / max(float(exposure), 10) * DAYS_PER_MONTH
 
 

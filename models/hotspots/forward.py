@@ -1,6 +1,6 @@
 """Forecasts from past years only, and their scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from faultcast.models.hotspots.poisson import poisson_error
 from faultcast.models.hotspots.snapshot import YEAR, Snapshot
 from faultcast.models.scores import Floats
 
+# For the paper's models.
 YEARS_USED, YEAR_WEIGHT = 3, 0.6
 TOP = 0.2
 
@@ -25,17 +26,51 @@ class Score:
     in_top_lines: float
 
 
-def training_years(years: Mapping[float, Year], day: float) -> list[Year]:
+@dataclass(frozen=True)
+class Trial:
+    """One model's forecast of the year from one ordinal day. Only the default has a band, and so a coverage."""
+
+    day: float
+    model: str
+    expected: float
+    score: Score
+    cover80: float | None
+
+
+def training_years(
+    years: Mapping[float, Year], day: float, limit: int = YEARS_USED, fading: float = YEAR_WEIGHT
+) -> list[Year]:
     """Return the latest years that had ended by that day and do not overlap, the older counting less.
 
     `years` is keyed by first day.
     """
     chosen: list[Year] = []
     for start in sorted(years, reverse=True):
-        if start + YEAR <= day and len(chosen) < YEARS_USED and years[start].faults.any():
-            chosen.append(replace(years[start], weight=YEAR_WEIGHT ** len(chosen)))
+        if start + YEAR <= day and len(chosen) < limit and years[start].faults.any():
+            chosen.append(replace(years[start], weight=fading ** len(chosen)))
             day = start
     return chosen
+
+
+def fit_default(years: Mapping[float, Year], day: float, priors: Mapping[str, float] | None = None) -> CombinedFit:
+    """Fit the default model to the years that had ended by that day."""
+    return combined.fit(training_years(years, day, combined.YEARS_USED, combined.YEAR_WEIGHT), priors)
+
+
+def scored_years(years: Mapping[float, Year], first_day: float) -> dict[float, Year]:
+    """Return the years that have faults, and two years of history before them."""
+    return {day: year for day, year in years.items() if day - int(first_day) >= 2 * YEAR and year.faults.any()}
+
+
+def backtest(
+    years: Mapping[float, Year], first_day: float, priors: Mapping[str, float] | None = None
+) -> Iterator[Trial]:
+    """Yield each model's forecast of each scored year, from the years before it."""
+    for day, year in scored_years(years, first_day).items():
+        default = fit_default(years, day, priors)
+        for model, expected in forecasts(training_years(years, day), year.known, default).items():
+            held = coverage(default, expected, year.faults) if model == combined.NAME else None
+            yield Trial(day, model, float(expected.sum()), score(expected, year), held)
 
 
 def forecasts(past: Sequence[Year], now: Snapshot, default: CombinedFit) -> dict[str, Floats]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ Integers = NDArray[np.int64]
 
 YEAR = 365.0
 LARGE_CHANGE = 50
+# For a module that only sweeping commits wrote: it is neither known to be new, nor to have been long left alone.
+UNKNOWN_YEARS_OLD = 1.0
 # Changes are summed in bins of age, in years, which widen as they matter less. Any decay is then one matrix product.
 _BINS, _OLDEST = 80, 25.0
 AGES = ((np.arange(_BINS) + 0.5) / _BINS) ** 2 * _OLDEST
@@ -45,14 +47,27 @@ class Faults:
     known_until: Floats
 
 
+class Sizes(NamedTuple):
+    """Each module's lines, those of them that are code, and its conditions and loops."""
+
+    lines: Floats
+    code_lines: Floats
+    branches: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """Each module's size and history, on one day.
 
-    `weights` has a matrix of modules by AGES for each of WEIGHTINGS, and for `faults`. `age` is in years.
+    `weights` has a matrix of modules by AGES for each of WEIGHTINGS, for `faults`, and for `focus`, in which a
+    commit counts less the more modules it touches. `age` is the mean of its lines', and `years_old` is since its first
+    change; both are in years.
     """
 
     lines: Floats
+    code_lines: Floats
+    branches: Floats
+    years_old: Floats
     group: Integers
     deltas: Floats
     age: Floats
@@ -79,10 +94,10 @@ class Snapshot:
 
 
 def snapshot(
-    changes: Changes, faults: Faults, module_of: Integers, lines: Floats, group: Integers, day: float
+    changes: Changes, faults: Faults, module_of: Integers, sizes: Sizes, group: Integers, day: float
 ) -> Snapshot:
     """Return the modules' histories as that day began. `module_of` has each file's module, or -1."""
-    count, known = len(lines), slice(np.searchsorted(changes.day, day))
+    count, known = len(group), slice(np.searchsorted(changes.day, day))
     rows = np.flatnonzero(module_of[changes.file[known]] >= 0)
     keys, first, index = np.unique(
         changes.commit[rows] * count + module_of[changes.file[rows]], return_index=True, return_inverse=True
@@ -95,19 +110,26 @@ def snapshot(
         return np.bincount(module, weights, count).astype(float)
 
     faulty, when = _distinct(faults, module_of, count, day)
-    sizes = (np.ones(len(keys)), changed, np.log1p(changed), deltas, np.log1p(deltas))
-    cells, touches, written = _cells(module, years), total(sizes[0]), total(added)
-    weights = {name: np.bincount(cells, size, count * _BINS) for name, size in zip(WEIGHTINGS, sizes, strict=True)}
+    amounts = (np.ones(len(keys)), changed, np.log1p(changed), deltas, np.log1p(deltas))
+    cells, touches, written = _cells(module, years), total(amounts[0]), total(added)
+    weights = {name: np.bincount(cells, size, count * _BINS) for name, size in zip(WEIGHTINGS, amounts, strict=True)}
     weights["faults"] = np.bincount(_cells(faulty, (day - when) / YEAR), None, count * _BINS)
+    modules_touched = np.bincount(commit)[commit]
+    weights["focus"] = np.bincount(cells, modules_touched**-0.5, count * _BINS)
+    years_old = np.zeros(count)
+    np.maximum.at(years_old, module, years)
     people = np.sort(changes.author[rows[first]] * count + module)
     return Snapshot(
-        lines,
-        group,
+        lines=sizes.lines,
+        code_lines=sizes.code_lines,
+        branches=sizes.branches,
+        years_old=np.where(touches > 0, years_old, UNKNOWN_YEARS_OLD),
+        group=group,
         deltas=total(deltas),
         # A module that only sweeping commits wrote is taken to be as old as the history.
         age=np.where(written > 0, total(added * years) / np.maximum(written, 1), years.max(initial=0)),
         developers=np.bincount(people[np.diff(people, prepend=-1) > 0] % count, None, count).astype(float),
-        co_change=total(np.bincount(commit)[commit] - 1.0) / np.maximum(touches, 1),
+        co_change=total(modules_touched - 1.0) / np.maximum(touches, 1),
         faults_last_year=np.bincount(faulty[when >= day - YEAR], None, count).astype(float),
         recent={
             "quarter": total(years <= 0.25),

@@ -95,7 +95,9 @@ def test_the_exponential_growth_curve_is_a_poisson_regression_on_age():
     counts = np.random.default_rng(7).poisson(70 * np.exp(-0.15 * ages))
     theirs = sm.Poisson(counts, sm.add_constant(ages)).fit(disp=False)
     ours = fit(next(curve for curve in CURVES if curve.name == "exponential"), "poisson", tuple(counts.tolist()))
-    assert (ours.log_likelihood, ours.aic, -ours.form[0]) == pytest.approx((theirs.llf, theirs.aic, theirs.params[1]))
+    assert (ours.log_likelihood, ours.aic, -ours.parameters["a"]) == pytest.approx(
+        (theirs.llf, theirs.aic, theirs.params[1])
+    )
 
 
 def test_the_weighted_poisson_regression_is_that_of_statsmodels():

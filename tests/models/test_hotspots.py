@@ -2,15 +2,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from faultcast.models.hotspots import combined, forward, lineage, papers
+from faultcast.models.hotspots import combined, coupling, forward, lineage, papers
 from faultcast.models.hotspots.papers import Regression, TimeDamp, Year
 from faultcast.models.hotspots.poisson import poisson_error, rates
-from faultcast.models.hotspots.snapshot import Changes, Faults, snapshot
+from faultcast.models.hotspots.snapshot import Changes, Faults, Sizes, snapshot
 from faultcast.models.hotspots.study import study
 
 TODAY = 3650.0
 NO_FAULTS = Faults(np.zeros(0), np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
+
+
+def sized(lines):
+    return Sizes(lines, 0.7 * lines, 0.1 * lines)
 
 
 def simulated(modules=400, seed=1):
@@ -23,7 +28,7 @@ def simulated(modules=400, seed=1):
         day[order], np.arange(len(file)), random.integers(40, size=len(file)), file[order], sizes, 0 * sizes
     )
     lines = random.lognormal(6, 1, modules).round()
-    return changes, snapshot(changes, NO_FAULTS, np.arange(modules), lines, np.arange(modules) % 2, TODAY)
+    return changes, snapshot(changes, NO_FAULTS, np.arange(modules), sized(lines), np.arange(modules) % 2, TODAY)
 
 
 def terms(year):
@@ -57,13 +62,14 @@ def test_a_snapshot_has_the_worked_out_measures():
         known_from=np.zeros(4),
         known_until=np.full(4, np.inf),
     )
-    known = snapshot(changes, faults, np.array([0, 0, 1]), np.ones(2), np.zeros(2, int), TODAY)
+    known = snapshot(changes, faults, np.array([0, 0, 1]), sized(np.ones(2)), np.zeros(2, int), TODAY)
     assert [list(each) for each in (known.deltas, known.developers, known.co_change, known.faults_last_year)] == [
         [3, 1],
         [2, 1],
         [0.5, 1],
         [1, 0],
     ]
+    assert known.years_old == pytest.approx([2, 2])
     assert known.age == pytest.approx([(30 * 2 + 90 * 10 / 365) / 120, 2])
     weights = {
         "touch": (1, 1),
@@ -71,6 +77,7 @@ def test_a_snapshot_has_the_worked_out_measures():
         "log-lines": np.log([31, 100]),
         "deltas": (2, 1),
         "log-deltas": np.log([3, 2]),
+        "focus": (2**-0.5, 1),
     }
     for name, (old, new) in weights.items():
         assert known.damped(name, 0.75)[0] == pytest.approx(
@@ -110,7 +117,7 @@ def test_a_simulated_history_gives_back_its_decay(decay):
 def test_a_module_with_no_past_never_makes_an_error_infinite(trained):
     changes, known = simulated(30)
     bare = snapshot(
-        changes, NO_FAULTS, np.where(np.arange(30) % 2, -1, np.arange(30)), np.zeros(30), known.group, TODAY
+        changes, NO_FAULTS, np.where(np.arange(30) % 2, -1, np.arange(30)), sized(np.zeros(30)), known.group, TODAY
     )
     past = [Year(bare, 3.0 * (known.group == 0))] * trained
     for expected in forward.forecasts(past, bare, combined.fit(past)).values():
@@ -145,3 +152,31 @@ def test_a_file_keeps_its_history_through_renames_and_branches_until_its_name_is
     files, file_of_path = lineage.follow(path, old, is_edit.tolist(), 3, {"early": 1, "end": 5})
     assert files.tolist() == [0, 0, 0, 0, 3]
     assert (file_of_path["early"].tolist(), file_of_path["end"].tolist()) == ([0, 1, 2], [3, 0, 0])
+
+
+def test_a_project_s_own_history_outweighs_the_priors_as_it_grows():
+    known, random = simulated(1000)[1], np.random.default_rng(5)
+    # Here faults follow size alone, and changes do not matter at all.
+    years = [Year(known, random.poisson(known.lines / 300).astype(float)) for _ in range(6)]
+    place = combined.TERMS.index("focused_changes")
+    found = [abs(combined.fit(past).coefficients[place]) for past in ([], years[:1], years)]
+    assert found[0] == combined.shipped_priors()["focused_changes"]
+    assert found[0] > found[1] > found[2]
+    assert found[2] < 0.2 * found[0]
+
+
+def test_the_band_is_the_narrowest_from_its_lower_end_that_holds_80_percent():
+    expected = np.array([0.05, 0.8, 4, 60])
+    low, high = combined.fit([]).band(expected)
+    r = 1 / ((1 + combined.PRIOR_DISPERSION) * np.exp(combined.PRIOR_YEARLY_VARIANCE) - 1)
+    counts = stats.nbinom(r, r / (r + expected))
+    assert low.tolist() == counts.ppf(0.1).tolist()
+    assert np.all(counts.cdf(high) - counts.cdf(low - 1) >= 0.8)
+    assert np.all(counts.cdf(high - 1) - counts.cdf(low - 1) < 0.8)
+
+
+def test_a_partner_is_in_half_of_a_file_s_recent_commits():
+    commits = [(1, [0, 1])] * 3 + [(1, [0])] * 4 + [(1, [2, 3])] * 2 + [(2000, [4, 5])] * 5 + [(1, range(6, 40))] * 5
+    rows = np.array([(TODAY - ago, number, file) for number, (ago, files) in enumerate(commits) for file in files])
+    day, commit, file = rows[:, 0], rows[:, 1].astype(int), rows[:, 2].astype(int)
+    assert list(coupling.partners(Changes(day, commit, commit, file, day, day), range(40), TODAY)) == [(1, 0, 3, 3)]

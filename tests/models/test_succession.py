@@ -154,4 +154,4 @@ def test_a_steady_cadence_earns_a_narrow_band_and_an_unknown_one_a_wide_band():
         return np.quantile(cadence.sample_release_gaps(history_of([LIFE] * releases, months_apart=12)), [0.1, 0.9])
 
     assert band(10) == pytest.approx([12, 12], rel=0.25)
-    assert band(1)[0] < 2.5 and band(1)[1] > 15
+    assert band(1)[0] < 2.5 < 15 < band(1)[1]

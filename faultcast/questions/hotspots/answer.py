@@ -1,6 +1,6 @@
 """Which modules will take the next faults, why, and how well that was foreseen before."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from faultcast.core.blocks import (
@@ -16,8 +16,11 @@ from faultcast.core.blocks import (
     plural,
 )
 from faultcast.core.project_tables import ProjectTables
+from faultcast.questions.hotspots.naming import EXCLUDED
 
 DEFAULT_MODEL = "combined"
+# An error above this share of a rival's is no real gain on it.
+NO_BETTER = 0.98
 _SHOWN = (DEFAULT_MODEL, "stable", "size", "deltas-age", "damp-log-lines")
 
 
@@ -37,7 +40,26 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
             f"The first is {rows[0]['module']}, with about {format_count(rows[0]['expected_faults'])} "
             f"({rows[0]['reason']})."
         )
+    yield from map(Text, left_out(tables))
     yield from (Text(note, is_warning=bool(rows)) for note in tables.notes("hotspots"))
+
+
+def left_out(tables: ProjectTables) -> list[str]:
+    """Return a sentence on the files that are not ranked, if there are any."""
+    rows = tables.rows("SELECT left_out, count(*) AS files FROM module_files WHERE left_out NOTNULL GROUP BY ALL")
+    return [left_out_text({row["left_out"]: row["files"] for row in rows})] if rows else []
+
+
+def left_out_text(files_by_role: Mapping[str, int]) -> str:
+    """Say how many files of each role are left out, and which settings bring them back."""
+    ordered = sorted(files_by_role, key=lambda role: (-files_by_role[role], role))
+    counts = ", ".join(f"{role} {files_by_role[role]:,}" for role in ordered)
+    text = f"Left out: {plural(sum(files_by_role.values()), 'file')} ({counts})."
+    if EXCLUDED in files_by_role:
+        text += " Those excluded match hotspots.exclude."
+    if roles := [role for role in ordered if role != EXCLUDED]:
+        text += f' To rank a kind too, set hotspots.include = ["{roles[0]}"]; for some paths, hotspots.product.'
+    return text
 
 
 def in_short(tables: ProjectTables) -> Iterator[Block]:
@@ -75,6 +97,16 @@ def scores(tables: ProjectTables) -> list[Record]:
     )
 
 
+def poor_record(tables: ProjectTables) -> list[str]:
+    """Return a warning for each simple rule that has done as well as the default on this project."""
+    errors = {row["model"]: row["error"] for row in scores(tables)}
+    return [
+        f"On this project's past the model has done no better than {rule}, so its ranking adds little to that."
+        for model, rule in (("size", "ranking by size alone"), ("stable", "repeating last year's faults"))
+        if errors and errors[DEFAULT_MODEL] >= NO_BETTER * errors[model]
+    ]
+
+
 def track_record(tables: ProjectTables, every_model: bool = False) -> Iterator[Block]:
     """Yield how past rankings did, against last year's faults and size alone."""
     if not (rows := scores(tables)):
@@ -87,8 +119,7 @@ def track_record(tables: ProjectTables, every_model: bool = False) -> Iterator[B
         f"{format_percent(size['in_top_modules'])}. "
         f"Its 80% band held for {format_percent(ours['cover80'])} of those modules."
     )
-    if (ours["against_stable"] or 0) > 1 or ours["error"] > size["error"]:
-        yield Text("That record is poor: last year's faults, or size alone, did better.", is_warning=True)
+    yield from (Text(warning, is_warning=True) for warning in poor_record(tables))
     cells = [
         [
             row["model"],

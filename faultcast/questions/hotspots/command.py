@@ -1,10 +1,11 @@
 """The command `hotspots`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Format, FormatOption, Name
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, Name
 
 
 def hotspots(
@@ -13,12 +14,27 @@ def hotspots(
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 20; all for json and csv.")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as stable.")] = None,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's fits, tests and correlations.")] = False,
-    output_format: FormatOption = Format.table,
+    diff: Annotated[
+        str | None, typer.Option(metavar="BASE..HEAD", help="The risky modules that this change touches.")
+    ] = None,
+    checkout: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The clone for --diff. Default: the one you are in, or the project's."),
+    ] = None,
+    output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show which modules will take the next faults, and why."""
-    from faultcast.questions.hotspots.terminal import show_hotspots
+    from faultcast.questions.hotspots.terminal import show_change, show_hotspots
+    from faultcast.warehouse.errors import UsageError
 
-    show_hotspots(context.obj, name, model, top, paper, output_format)
+    if diff is None and checkout:
+        raise UsageError("--checkout names the clone for --diff, which is missing.")
+    if diff is not None and (model or paper):
+        raise UsageError("--diff uses the default model, and cannot be combined with --model or --paper.")
+    if diff is not None:
+        show_change(context.obj, name, diff, checkout, top, output_format)
+    else:
+        show_hotspots(context.obj, name, model, top, paper, output_format)
 
 
 COMMANDS = (hotspots,)

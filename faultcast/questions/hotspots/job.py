@@ -1,5 +1,6 @@
 """Ranks the modules by the faults to come, scores every model forward in time, and repeats the paper's analysis."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
@@ -7,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from faultcast.core.blocks import plural
 from faultcast.core.job import Row, Rows, note_rows
 from faultcast.models.hotspots import combined, forward
+from faultcast.models.hotspots.combined import CombinedFit
 from faultcast.models.hotspots.papers import Year
-from faultcast.models.hotspots.snapshot import YEAR, Snapshot
 from faultcast.models.hotspots.study import study
-from faultcast.models.scores import Floats
+from faultcast.questions.hotspots.answer import left_out_text
 from faultcast.questions.hotspots.modules import ModuleHistory, Modules
+from faultcast.questions.hotspots.reasons import reason
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -41,29 +42,32 @@ def run(connection: Connection, project: Project) -> Rows:
     history = ModuleHistory(connection, project.hotspots, from_messages)
     modules = {day: found for day in history.days if (found := history.known_on(day))}
     if not as_of or (today := as_of + timedelta(days=1)) not in modules:
-        return note_rows(
-            "hotspots", "No source file was found on the main branch. Check repo.branch and hotspots.exclude."
-        )
-    rows = note_rows("hotspots", *_warnings(connection, history.fixes, from_messages))
+        return note_rows("hotspots", _why_no_modules(history, as_of))
+    warnings = [*_warnings(connection, history.fixes, from_messages)]
     if history.fixes < MIN_FIXES:
-        return rows
+        return note_rows("hotspots", *warnings)
     # Faults are only known while the tracker was.
     last = today if from_messages or not observed_until else min(today, observed_until.date() + timedelta(days=1))
-    ends = {
-        day: date(day.year + 1, 1, 1) if (day.month, day.day) == (1, 1) else day + timedelta(YEAR) for day in modules
-    }
-    years = {
-        float(day.toordinal()): Year(modules[day].known, history.faults(modules[day], day, end))
-        for day, end in ends.items()
-        if end <= last
-    }
+    years, now = history.years(modules, last), modules[today]
     past = forward.training_years(years, today.toordinal())
-    return rows | {
-        "module_risk": [{"as_of": as_of} | row for row in _ranking(past, modules[today])],
+    ranking = _ranking(past, forward.fit_default(years, today.toordinal()), now)
+    return note_rows("hotspots", *warnings) | {
+        "module_risk": [{"as_of": as_of} | row for row in ranking],
+        "module_files": list(_files(now)),
+        "change_coupling": [
+            {"path": path, "partner": partner, "together": together, "changes": changes}
+            for path, partner, together, changes in history.partners(today)
+        ],
         "hotspot_backtests": list(_backtests(years, history.first_day)),
         "hotspot_fits": [asdict(term) for year in past[:1] for term in study(year, history.groups)],
-        "complexity_correlations": list(_correlations(connection, history)),
+        "complexity_correlations": list(_correlations(connection, now)),
     }
+
+
+def _why_no_modules(history: ModuleHistory, as_of: date | None) -> str:
+    if as_of and (left_out := history.files_on(as_of + timedelta(days=1))[1]):
+        return f"There is no product code to rank. {left_out_text(Counter(left_out.values()))}"
+    return "No source file was found on the main branch. Check repo.branch and repo.exclude."
 
 
 def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterator[str]:
@@ -71,7 +75,7 @@ def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterat
     if from_messages:
         yield "Fixes are told from commit messages alone, not from a tracker's defects, so faults are counted roughly."
         if fixes < FEW_FIXES:
-            yield f"Only {fixes} commit subject(s) speak of a fix: {verdict}. Add a tracker with --tracker."
+            yield f"Only {fixes} commit(s) speak of a fix: {verdict}. Add a tracker with --tracker."
         return
     ((defects, linked),) = connection.execute(
         "SELECT count(*), "
@@ -86,8 +90,8 @@ def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterat
         )
 
 
-def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
-    now, default = modules.known, combined.fit(past)
+def _ranking(past: Sequence[Year], default: CombinedFit, modules: Modules) -> Iterator[Row]:
+    now = modules.known
     for model, expected in forward.forecasts(past, now, default).items():
         is_default = model == combined.NAME
         if is_default:
@@ -103,60 +107,29 @@ def _ranking(past: Sequence[Year], modules: Modules) -> Iterator[Row]:
                 "faults_last_year": int(now.faults_last_year[index]),
             }
             if is_default:
-                row |= {"p10": low[index], "p90": high[index], "reason": _reason(now, index, contributions[index])}
+                row |= {"p10": low[index], "p90": high[index], "reason": reason(now, index, contributions)}
             yield row
 
 
-def _reason(now: Snapshot, index: int, contributions: Floats) -> str:
-    large, quarter, year = (now.recent[name][index] for name in ("large", "quarter", "year"))
-    lately = plural(large, "large change") if large >= max(2, quarter / 2) else plural(quarter, "change")
-    faults, ever = now.faults_last_year[index], now.weights["faults"][index].sum()
-    changes = past = ""
-    if quarter > year / 3:
-        changes = f"{lately} in the last 3 months"
-    elif year:
-        changes = f"{plural(year, 'change')} in the last year"
-    if faults:
-        past = f"{plural(faults, 'fault')} in the last year"
-    elif ever:
-        past = plural(ever, "earlier fault")
-    weighed = [
-        (contributions[0], plural(now.lines[index], "line")),
-        (contributions[1] + contributions[2], changes),
-        (contributions[3], past),
-    ]
-    return (
-        "; ".join(text for contribution, text in sorted(weighed, reverse=True) if text and contribution > 0)
-        or "nothing stands out"
-    )
+def _files(modules: Modules) -> Iterator[Row]:
+    for path in (*modules.module_of_path, *modules.left_out):
+        yield {"path": path, "module": modules.module_of_path.get(path), "left_out": modules.left_out.get(path)}
 
 
 def _backtests(years: Mapping[float, Year], first_day: float) -> Iterator[Row]:
     januaries = {day: year for day, year in years.items() if date.fromordinal(int(day)).timetuple().tm_yday == 1}
-    for day, year in januaries.items():
-        if day - int(first_day) >= 2 * YEAR and year.faults.any():
-            past = forward.training_years(januaries, day)
-            row: Row = {
-                "origin": date.fromordinal(int(day)),
-                "modules": len(year.faults),
-                "faults": int(year.faults.sum()),
-            }
-            default = combined.fit(past)
-            for model, expected in forward.forecasts(past, year.known, default).items():
-                held = forward.coverage(default, expected, year.faults) if model == combined.NAME else None
-                yield (
-                    row
-                    | {"model": model, "expected": expected.sum(), "cover80": held}
-                    | asdict(forward.score(expected, year))
-                )
+    for trial in forward.backtest(januaries, first_day):
+        faults = januaries[trial.day].faults
+        row: Row = {"origin": date.fromordinal(int(trial.day)), "modules": len(faults), "faults": int(faults.sum())}
+        yield row | {"model": trial.model, "expected": trial.expected, "cover80": trial.cover80} | asdict(trial.score)
 
 
-def _correlations(connection: Connection, history: ModuleHistory) -> Iterator[Row]:
+def _correlations(connection: Connection, modules: Modules) -> Iterator[Row]:
     values = ", ".join(f"coalesce({name}, 0)" for name in MEASURES)
     query = f"SELECT path, {values} FROM file_metrics WHERE release = 'next' AND volume IS NOT NULL ORDER BY path"
     files: dict[str, list[list[float]]] = {}
     for path, *measures in connection.execute(query).fetchall():
-        if module := history.module(path):
+        if module := modules.module_of_path.get(path):
             files.setdefault(module, []).append(measures)
     if len(files) < 3:
         return

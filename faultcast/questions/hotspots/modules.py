@@ -1,19 +1,26 @@
 """A project's history as the arrays that the hotspot models are handed."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
-from fnmatch import translate
-from functools import cache
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from faultcast.models.hotspots import lineage
-from faultcast.models.hotspots.papers import MAX_GROUPS
-from faultcast.models.hotspots.snapshot import Changes, Faults, Integers, Snapshot, faults_between, snapshot
+from faultcast.models.hotspots import coupling, lineage
+from faultcast.models.hotspots.papers import MAX_GROUPS, Year
+from faultcast.models.hotspots.snapshot import (
+    YEAR,
+    Changes,
+    Faults,
+    Integers,
+    Sizes,
+    Snapshot,
+    faults_between,
+    snapshot,
+)
+from faultcast.questions.hotspots.naming import OTHERS, Naming
 from faultcast.settings.sections import Hotspots
 from faultcast.warehouse.database import Connection
 
@@ -25,9 +32,11 @@ SELECT *, row_number() OVER (ORDER BY committed_at, commit_id) AS commit, dense_
 FROM commits JOIN (SELECT commit_id, count(*) AS files FROM file_changes GROUP BY commit_id) USING (commit_id)
 WHERE committed_at < (SELECT as_of + 1 FROM observation);
 
+CREATE TEMP VIEW all_sizes AS FROM file_sizes UNION ALL BY NAME FROM foreign_file_sizes;
+
 CREATE TEMP TABLE paths AS
 SELECT path, row_number() OVER (ORDER BY path) - 1 AS number
-FROM (SELECT path FROM file_changes UNION SELECT old_path FROM file_changes UNION SELECT path FROM file_sizes)
+FROM (SELECT path FROM file_changes UNION SELECT old_path FROM file_changes UNION SELECT path FROM all_sizes)
 WHERE path IS NOT NULL
 """
 _CHANGES = """
@@ -40,24 +49,41 @@ FROM file_changes JOIN made USING (commit_id) JOIN paths AS new USING (path)
 LEFT JOIN paths AS old ON old.path = old_path
 ORDER BY committed_at, commit, old_path IS NULL, path
 """
+# Generated and vendored files are not measured, and take the usual shares of code and of branches.
+_SIZES = """
+SELECT number, path, role, lines, coalesce(code_lines, 0.7 * lines)::DOUBLE, coalesce(branches, 0.08 * lines)::DOUBLE
+FROM all_sizes JOIN paths USING (path) WHERE day = ? ORDER BY number
+"""
 _CITED = """
 SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect,
     epoch(greatest(known_from, linked_at::DATE)) / 86400 + $1 AS known_from,
     coalesce(epoch(known_until) / 86400 + $1, 'infinity') AS known_until
 FROM made JOIN commit_issues USING (commit_id) JOIN cited_defects USING (issue_id) WHERE NOT is_picked ORDER BY ALL
 """
+# The commits of a pull request that is a fix are one fault, from when it was merged. Until then each speaks for itself.
 _WORDED = """
-SELECT commit, commit AS defect, $1::DOUBLE AS known_from, 'infinity'::DOUBLE AS known_until
-FROM made WHERE sounds_like_fix AND NOT is_picked ORDER BY ALL
+WITH own AS (
+    SELECT made.*, coalesce(epoch(merges.committed_at) / 86400 + $1, 'infinity'::DOUBLE) AS merged_on
+    FROM made LEFT JOIN commits AS merges ON merges.commit_id = made.fixing_merge WHERE NOT is_picked
+)
+SELECT commit, 2 * commit AS defect, $1::DOUBLE AS known_from, merged_on AS known_until FROM own WHERE sounds_like_fix
+UNION ALL
+SELECT commit, 2 * min(commit) OVER (PARTITION BY fixing_merge) + 1, merged_on, 'infinity'::DOUBLE FROM own
+WHERE fixing_merge IS NOT NULL
+ORDER BY ALL
 """
-OTHERS = "others"
 
 
 @dataclass(frozen=True)
 class Modules:
-    """The modules that exist on one day. `module_of` has each file's place in `names`, or -1."""
+    """The modules that exist on one day. `module_of` has each file's place in `names`, or -1.
+
+    `module_of_path` has the files that are ranked, and `left_out` the others, each with why.
+    """
 
     names: list[str]
+    module_of_path: dict[str, str]
+    left_out: dict[str, str]
     module_of: Integers
     known: Snapshot
 
@@ -67,7 +93,7 @@ class ModuleHistory:
 
     def __init__(self, connection: Connection, rules: Hotspots, from_messages: bool) -> None:
         self._connection = connection
-        self.module, self._organisation = _naming(rules)
+        self._naming = Naming(rules)
         connection.execute(_PREPARE)
         epoch = date(1970, 1, 1).toordinal()
         rows: Any = connection.execute(
@@ -110,66 +136,51 @@ class ModuleHistory:
         self.fixes = len(np.unique(self._faults.defect[np.isinf(self._faults.known_until)]))
         self.groups = [OTHERS]
 
+    def files_on(self, day: date) -> tuple[list[tuple[Any, ...]], dict[str, str]]:
+        """Return the rows of _SIZES for the files that are ranked, and why each of the others is not."""
+        files = self._connection.execute(_SIZES, [day]).fetchall()
+        left_out = {path: why for _, path, role, *_ in files if (why := self._naming.why_left_out(path, role))}
+        return [file for file in files if file[1] not in left_out], left_out
+
+    def partners(self, day: date) -> Iterator[tuple[str, str, int, int]]:
+        """Yield each file of that day with each usual partner, their commits together, and its own commits."""
+        numbered = self._connection.execute(_SIZES, [day]).fetchall()
+        path_of_file = {int(self._file_of_path[day][number]): path for number, path, *_ in numbered}
+        for file, partner, together, changes in coupling.partners(self._changes, list(path_of_file), day.toordinal()):
+            yield path_of_file[file], path_of_file[partner], together, changes
+
     def known_on(self, day: date) -> Modules | None:
         """Return the modules as that day began, or None if there were none.
 
         Ask in order of days: organisations are numbered as they first appear, the largest first.
         """
-        query = "SELECT number, lines FROM file_sizes JOIN paths USING (path) WHERE day = ? ORDER BY number"
-        files = [
-            (path, size)
-            for path, size in self._connection.execute(query, [day]).fetchall()
-            if self.module(self._paths[path])
-        ]
+        files, left_out = self.files_on(day)
         if not files:
             return None
-        numbers, sizes = np.array(files).T
-        paths = [self._paths[number] for number in numbers.tolist()]
-        names, first, place = np.unique(
-            [str(self.module(path)) for path in paths], return_index=True, return_inverse=True
-        )
+        numbers, paths, _, *sizes = (list(column) for column in zip(*files, strict=True))
+        module_of_path = {path: self._naming.module(path) for path in paths}
+        names, first, place = np.unique(list(module_of_path.values()), return_index=True, return_inverse=True)
         module_of = np.full(self._files, -1)
         module_of[self._file_of_path[day][numbers]] = place
-        owners = [self._organisation(paths[index]) for index in first.tolist()]
+        owners = [self._naming.organisation(paths[index]) for index in first.tolist()]
         large = [
             name for name, size in Counter(owners).most_common() if size >= len(owners) / 20 and name not in self.groups
         ]
         self.groups = [*self.groups, *large][:MAX_GROUPS]
         group = np.array([self.groups.index(name) if name in self.groups else 0 for name in owners])
-        known = snapshot(
-            self._changes, self._faults, module_of, np.bincount(place, sizes).astype(float), group, day.toordinal()
-        )
-        return Modules(names.tolist(), module_of, known)
+        totals = Sizes(*(np.bincount(place, each).astype(float) for each in sizes))
+        known = snapshot(self._changes, self._faults, module_of, totals, group, day.toordinal())
+        return Modules(names.tolist(), module_of_path, left_out, module_of, known)
 
     def faults(self, modules: Modules, start: date, end: date) -> Any:
         """Return each module's faults from `start` up to `end`."""
         return faults_between(self._faults, modules.module_of, len(modules.names), start.toordinal(), end.toordinal())
 
-
-def _naming(rules: Hotspots) -> tuple[Callable[[str], str | None], Callable[[str], str]]:
-    """Return two functions of a path: its module, or None if it is left out; and its organisation."""
-    groups, organisations = _matcher(rules.groups), _matcher(rules.organisations)
-    excluded = _matcher({"excluded": rules.exclude})
-
-    @cache
-    def module(path: str) -> str | None:
-        folder = "/".join(path.split("/")[:-1][: rules.depth]) or "."
-        return None if excluded(path) else groups(path) or (folder if rules.depth else path)
-
-    @cache
-    def organisation(path: str) -> str:
-        top, slash, _ = path.partition("/")
-        return (organisations(path) if rules.organisations else slash and top) or OTHERS
-
-    return module, organisation
-
-
-def _matcher(named: Mapping[str, Sequence[str]]) -> Callable[[str], str | None]:
-    """Return a function that gives the first name with a pattern for a path. A folder stands for all in it."""
-    patterns = {
-        name: re.compile("|".join(translate(glob.strip("/") + end) for glob in globs for end in ("", "/*")) or "(?!)")
-        for name, globs in named.items()
-    }
-    return lambda path: next(
-        (name for name, each in patterns.items() if each.match(path) or each.match(f"/{path}")), None
-    )
+    def years(self, modules: Mapping[date, Modules], known_until: date) -> dict[float, Year]:
+        """Return the year from each of these days, if it had ended by `known_until`. The keys are ordinal days."""
+        years = {}
+        for day, found in modules.items():
+            end = date(day.year + 1, 1, 1) if (day.month, day.day) == (1, 1) else day + timedelta(YEAR)
+            if end <= known_until:
+                years[float(day.toordinal())] = Year(found.known, self.faults(found, day, end))
+        return years

@@ -1,11 +1,13 @@
 """`faultcast hotspots`."""
 
+from pathlib import Path
+
 from faultcast.core.blocks import Block, Heading
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_table
+from faultcast.core.options import AnswerFormat
+from faultcast.core.output import show_answer, show_records, show_table
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
-from faultcast.questions.hotspots import answer
+from faultcast.questions.hotspots import answer, change
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 
@@ -13,23 +15,34 @@ SHOWN = 20
 
 
 def show_hotspots(
-    home: Home, name: str, model: str | None, top: int | None, paper: bool, output_format: Format
+    home: Home, name: str, model: str | None, top: int | None, paper: bool, output_format: AnswerFormat
 ) -> None:
     """Print the answer of `faultcast hotspots`."""
     tables = ProjectTables(home, name)
-    rows = answer.ranked(
-        tables, model or answer.DEFAULT_MODEL, top or (SHOWN if output_format is Format.table else None)
-    )
+    rows = answer.ranked(tables, model or answer.DEFAULT_MODEL, top or (None if output_format.of_rows else SHOWN))
     if not rows and answer.ranked(tables, limit=1):
         models = [row["model"] for row in tables.rows("SELECT DISTINCT model FROM module_risk ORDER BY 1")]
         raise UsageError(f"There is no ranking by {model!r}. The models are: {', '.join(models)}.")
-    if output_format is not Format.table:
+    if row_format := output_format.of_rows:
         table, records = ("hotspot_fits", tables.rows("FROM hotspot_fits")) if paper else ("module_risk", rows)
-        show_table(table, records, output_format, tables.notes("hotspots"))
+        notes = [*answer.left_out(tables), *tables.notes("hotspots"), *answer.poor_record(tables)]
+        show_table(table, records, row_format, notes)
         return
     blocks: list[Block] = [Heading(f"{name}: hotspots as of {tables.observation['as_of'] or 'no date'}")]
     blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
     if rows:
         blocks += answer.paper(tables) if paper else [answer.ranking(rows)]
         blocks += [Heading("How far to trust this"), *answer.track_record(tables, every_model=paper or bool(model))]
-    show_blocks(blocks)
+    show_answer(blocks, output_format)
+
+
+def show_change(
+    home: Home, name: str, revisions: str, checkout: Path | None, top: int | None, output_format: AnswerFormat
+) -> None:
+    """Print the answer of `faultcast hotspots --diff`."""
+    tables = ProjectTables(home, name)
+    rows = change.changed_rows(home, tables, revisions, checkout)
+    if row_format := output_format.of_rows:
+        show_records(rows[:top], change.COLUMNS, row_format)
+    else:
+        show_answer(change.change_answer(tables, revisions, rows, top), output_format)

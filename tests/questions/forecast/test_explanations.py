@@ -27,7 +27,8 @@ def test_the_drivers_are_those_of_the_simulation(steady):
 
 def test_next_is_shown_with_its_own_record_and_not_that_of_release_days(steady):
     said = steady.cli("forecast", "p", "--release", "next").words
-    assert "Made 30 days before" in said and "Made 90 days before" in said
+    assert "Made 30 days before" in said
+    assert "Made 90 days before" in said
     assert "release days" not in said
     rows = {row["release"]: row for row in steady.json("forecast", "p", "--rows", "totals")}
     (as_next,) = steady.column("SELECT avg(theil) FROM next_backtests WHERE days_before = 30 AND is_scored")

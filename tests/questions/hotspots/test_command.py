@@ -123,3 +123,16 @@ def test_szz_finds_the_origin_once_and_leaves_the_repository_alone(space, caplog
     with caplog.at_level("INFO", "faultcast"):
         assert len(measured(space).rows(query)) == 2
     assert "p szz: 1 record(s) loaded" in caplog.messages
+
+
+def test_it_says_where_size_alone_does_as_well(space):
+    """Every fix goes to the largest file, while a small one changes all the time."""
+    repo = Repo(space.folder / "repo")
+    repo.commit("Begin", {"big.py": numbered(5000), **QUIET})
+    for number in range(16):
+        repo.now = datetime(2020, 2, 1) + timedelta(days=90 * number)
+        repo.commit("Fix a row", {"big.py": numbered(5000, number + 1)})
+        repo.commit("Extend", {"busy.py": numbered(40, number)})
+    ranked(follow(space, repo.folder, measure=False), AS_OF)
+    for form in ("table", "json"):
+        assert "no better than ranking by size alone" in space.cli("hotspots", "p", "--format", form).words
