@@ -24,15 +24,15 @@ _ATYPICAL_PROJECT = {"project.": 9.0, "profile": 100.0}
 VARIANCE_SCALES = (
     *(
         ({"wander.level": level, "release.level": level, "release.": month, "month.": month, "project.": 0.8}, 0.24)
-        for level in (0.4, 1.2)
-        for month in (0.4, 1.2)
+        for level in (0.3, 0.9)
+        for month in (0.3, 0.9)
     ),
     (_ATYPICAL_PROJECT, 0.02),
     (_ATYPICAL_PROJECT | dict.fromkeys(("wander.", "release.", "month."), 0.2), 0.02),
 )
 # Some releases flop: users skip them, or stay with another line. This is the chance of it, and the mean and variance
 # of what it adds to the log level. A release's first weeks soon show which kind it is.
-FLOP_CHANCE, FLOP_MEAN, FLOP_VARIANCE = 0.06, -0.8, 0.6
+FLOP_CHANCE, FLOP_MEAN, FLOP_VARIANCE = 0.04, -0.8, 0.6
 
 
 def unobserved_rates(history: History, release: Release, months: int, gaps: Floats, priors: Priors) -> Rates:

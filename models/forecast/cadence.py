@@ -18,8 +18,9 @@ STEADINESS_DECAY = 0.85
 FREQUENT_GAPS, FREQUENT_DAYS = 6, 35
 # The chance that a project breaks with its habit, however steady that has been.
 ODD_GAP_CHANCE = 0.05
-# A logistic with this scale per standard deviation matches a normal's middle, and has heavier tails.
-_LOGISTIC_SCALE = 0.52
+# Log gaps are logistic, with this scale per standard deviation. It is under the usual 0.55, since the odd gaps that
+# swell the deviation have their own chance above.
+_LOGISTIC_SCALE = 0.45
 
 _LOG_GRID = np.linspace(np.log(0.03), np.log(2400), 600)
 

@@ -25,6 +25,8 @@ _BY_NAME = [SIGNALS.index(name) for name in ("own", "untried", "higher")]
 NO_INFLOW_VARIANCE = 1.0
 LATE_INFLOW_VARIANCE = 0.3
 NO_NAME_VARIANCE = 0.1
+# On a quiet tracker a few people decide a release's count. This is added with no inflow, and half at QUIET_INFLOW.
+QUIET_VARIANCE, QUIET_INFLOW = 0.2, 3.0
 
 MIN_DAYS = 30
 INFLOW_MEMORY_DAYS = 150
@@ -63,7 +65,7 @@ def signals(history: History, release: Release) -> Signals:
     inherited = shown.select((shown.line != NO_LINE) & (shown.line <= release.line))
     inflow = monthly_rate(history, inherited, inflow_day, INFLOW_MEMORY_DAYS)
     values = _measure(history, release, day, inflow)
-    extra_variance = LATE_INFLOW_VARIANCE if is_late else 0.0
+    extra_variance = QUIET_VARIANCE / (1 + inflow / QUIET_INFLOW) + (LATE_INFLOW_VARIANCE if is_late else 0.0)
     if release.name == NEXT:
         latest = [signals(history, earlier).values[_BY_NAME] for earlier in history.earlier(release)[-3:]]
         values[_BY_NAME] = np.mean(latest, axis=0) if latest else 0
