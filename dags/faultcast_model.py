@@ -1,7 +1,16 @@
-"""Forecasts and backtests the projects whose tables changed, publishes the warehouse once, and writes the reports."""
+"""Forecasts the projects whose tables changed, publishes the warehouse once, writes the reports, and sends alerts."""
 
 from airflow.sdk import dag, task, task_group
-from faultcast_wiring import DEFAULT_ARGS, NAMED, TABLES, accepts_deletions, deletions_param, show_failure, step
+from faultcast_wiring import (
+    DEFAULT_ARGS,
+    NAMED,
+    TABLES,
+    accepts_deletions,
+    deletions_param,
+    show_failure,
+    step,
+    webhook_address,
+)
 
 from faultcast import steps
 
@@ -45,10 +54,18 @@ def faultcast_model() -> None:
         with step(project):
             steps.report(project)
 
+    @task(trigger_rule="all_done")
+    def send_alerts() -> None:
+        with step():
+            sent = steps.send_alerts(webhook_address())
+        print("There is no webhook to send alerts to." if sent is None else f"Sent {sent} alert(s).")
+
     projects = find_projects()
     modelled, reported = model.expand(project=projects), report.expand(project=projects)
-    modelled >> publish() >> reported
-    [modelled, reported] >> show_failure()
+    published, sent = publish(), send_alerts()
+    modelled >> published >> reported
+    [published, reported] >> sent
+    [modelled, published, reported, sent] >> show_failure()
 
 
 faultcast_model()

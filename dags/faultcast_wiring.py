@@ -56,6 +56,15 @@ def login(project: str) -> steps.Login | None:
     return steps.Login(connection.host or "", ":".join(filter(None, (connection.login, connection.password))))
 
 
+def webhook_address() -> str | None:
+    """Return the password of the connection faultcast__webhook, if there is one. No project's name starts with _."""
+    try:
+        address: str | None = Connection.get("faultcast__webhook").password
+    except AirflowNotFoundException:
+        return None
+    return address
+
+
 @task(map_index_template=NAMED)
 def extract(project: str, source: str, since: str | None = None, until: str | None = None) -> None:
     """Read one source."""
@@ -84,13 +93,13 @@ def prepare(project: str) -> None:
 
 @task(outlets=[TABLES], trigger_rule="all_done")
 def hand_over() -> None:
-    """Trigger `faultcast_model` if any project needs it.
+    """Trigger `faultcast_model` if any project needs it, or an alert waits to be sent.
 
     It asks the lake, and not the tasks before it, so that work which a killed run left is handed over too.
     """
     with step():
         projects = steps.projects_to_model()
-        if not projects and steps.is_published():
+        if not projects and steps.is_published() and not steps.has_alerts_to_send(webhook_address()):
             raise AirflowSkipException("No project's tables have changed.")
     get_current_context()["outlet_events"][TABLES].extra = {"projects": list(projects)}
 

@@ -4,18 +4,22 @@ The names in `__all__` are the Python API. Each function imports what it needs w
 """
 
 from faultcast.api.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
-from faultcast.api.projects import add, query, run
+from faultcast.api.projects import add, plan, query, run
+from faultcast.core.plans import Plan, PlanMonth
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
 __all__ = [
     "CurveFit",
     "Estimate",
     "FaultcastError",
+    "Plan",
+    "PlanMonth",
     "ReleaseForecast",
     "UsageError",
     "add",
     "fit_curves",
     "forecast_counts",
+    "plan",
     "query",
     "run",
 ]

@@ -25,6 +25,7 @@ __all__ = [
     "add",
     "enrich",
     "extract",
+    "has_alerts_to_send",
     "is_published",
     "jobs",
     "model",
@@ -32,6 +33,7 @@ __all__ = [
     "projects_to_model",
     "publish",
     "report",
+    "send_alerts",
     "sources",
     "terminal_cause",
     "transform",
@@ -179,6 +181,30 @@ def report(project: str) -> None:
     from faultcast.pipeline.report import report as write_report
 
     write_report(_home(), project)
+
+
+def has_alerts_to_send(webhook_address: str | None = None) -> bool:
+    """Say whether `send_alerts` has anything to do."""
+    from faultcast.core.webhook import Webhook
+    from faultcast.pipeline.attention import attention
+    from faultcast.pipeline.delivery import has_news
+
+    return bool(Webhook.given(webhook_address)) and any(
+        has_news(_home(), each) for each in attention(_home(), projects())
+    )
+
+
+def send_alerts(webhook_address: str | None = None) -> int | None:
+    """Post the alerts that are new or worse, and return how many; or None if there is no webhook.
+
+    Its address is by default $FAULTCAST_WEBHOOK_URL.
+    """
+    from faultcast.core.webhook import Webhook
+    from faultcast.pipeline.attention import attention
+    from faultcast.pipeline.delivery import deliver
+
+    webhook = Webhook.given(webhook_address)
+    return deliver(_home(), attention(_home(), projects()), webhook) if webhook else None
 
 
 def _home() -> Home:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from faultcast.core.dates import as_day
+from faultcast.core.plans import Plan
 from faultcast.settings.home import Home, is_address
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
@@ -62,6 +63,19 @@ def run(
     options = RunOptions(None if as_of is None else as_day(as_of), accept_deletions=accept_deletions)
     if failures := run_projects(Home.at(home), names, options, workers=0):
         raise FaultcastError("\n".join(f"{each.project} {each.step}: {each.message}".strip() for each in failures))
+
+
+def plan(name: str, backlog: int | None = None, by: date | str | None = None, home: Location | None = None) -> Plan:
+    """Return how many defects a month must be closed to have at most `backlog` open on the day `by`.
+
+    With no goal, return what holds the backlog level in each of the next twelve months.
+    """
+    from faultcast.core.project_tables import ProjectTables
+    from faultcast.questions.repair.plan import make_plan
+
+    tables = ProjectTables(Home.at(home), name)
+    with tables.connection:
+        return make_plan(Home.at(home), tables, backlog, None if by is None else as_day(by))
 
 
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Callable
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Format, FormatOption, Names
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, Format, FormatOption, Names
 
 
 def status(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
@@ -18,6 +19,38 @@ def status(context: typer.Context, names: Names = None, output_format: FormatOpt
 
     if not show_status(context.obj, names or (), output_format):
         raise typer.Exit(1)
+
+
+class AlertKind(StrEnum):
+    """The kinds of alert."""
+
+    release = "release"
+    inflow = "inflow"
+    backlog = "backlog"
+    beta = "beta"
+    source = "source"
+
+
+def check(
+    context: typer.Context,
+    names: Names = None,
+    kind: Annotated[list[AlertKind] | None, typer.Option(help="Only this kind; may be repeated.")] = None,
+    release: Annotated[
+        str | None, typer.Option(metavar="X", help="Only alerts of this release, its beta and the sources.")
+    ] = None,
+    send: Annotated[
+        bool, typer.Option("--send", help="Post what is new or worse to the webhook in $FAULTCAST_WEBHOOK_URL.")
+    ] = False,
+    output_format: AnswerFormatOption = AnswerFormat.table,
+) -> None:
+    """List what needs attention.
+
+    Exits 3 if anything does.
+    """
+    from faultcast.cli.check import show_alerts
+
+    if show_alerts(context.obj, names or (), kind or (), release, send, output_format):
+        raise typer.Exit(3)
 
 
 def sql(
@@ -44,4 +77,4 @@ def report(context: typer.Context, names: Names = None) -> None:
     logging.getLogger("faultcast").info("All projects: %s", index(home))
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (status, sql, report)
+COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report)

@@ -25,6 +25,8 @@ class Job:
     `module` has its function, `run(connection, project)`, which returns rows by table. The connection holds the tables
     in `reads`, and what the job last wrote as previous_TABLE. It runs after any job that writes a table it reads, and
     runs again when a section of the project file named in `settings` changes. Its `name` is stored, so keep it.
+
+    With `reads_source_faults`, the connection also holds source_faults: an alert for each failing source.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Job:
     reads: tuple[str, ...]
     writes: tuple[str, ...]
     settings: tuple[str, ...] = ()
+    reads_source_faults: bool = False
 
     @property
     def step_name(self) -> str:

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Mapping
 
+from faultcast.core.blocks import Record
 from faultcast.core.code_version import MODEL_CODE, code_version
 from faultcast.core.job import Job
+from faultcast.pipeline.source_faults import source_faults
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
@@ -43,6 +45,8 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
             # A job reuses its last results only if all of them are sound.
             previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
             create_views(connection, lake, {table: previous.batches_of(table) for table in job.writes}, "previous_")
+            if job.reads_source_faults:
+                _create_source_faults(connection, source_faults(project, manifests))
             queries = _compute(connection, job, project)
             dated = {table: queries.pop(table) for table in job.history_tables}
             results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
@@ -52,15 +56,22 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     """Return a hash of all that a job's results depend on: its tables, its settings and the code."""
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
-    return fingerprint(
-        digests, project.model_dump(include={*job.settings}), list(project.sources()), code_version(*MODEL_CODE)
-    )
+    faults = source_faults(project, manifests) if job.reads_source_faults else []
+    settings = project.model_dump(include={*job.settings})
+    return fingerprint(digests, settings, list(project.sources()), faults, code_version(*MODEL_CODE))
 
 
 def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
     return {
         table: [batch for manifest in manifests.values() for batch in manifest.batches_of(table)] for table in job.reads
     }
+
+
+def _create_source_faults(connection: Connection, faults: list[Record]) -> None:
+    columns = "kind VARCHAR, subject VARCHAR, message VARCHAR, severity DOUBLE, observed INTEGER"
+    connection.execute(f"CREATE TEMP TABLE source_faults ({columns})")
+    for fault in faults:
+        connection.execute("INSERT INTO source_faults VALUES ($kind, $subject, $message, $severity, $observed)", fault)
 
 
 def _compute(connection: Connection, job: Job, project: Project) -> dict[str, str]:

@@ -1,16 +1,16 @@
 """The state of each source, read from the lake, so that it is right even when publishing has failed."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from faultcast.extractors.roles import ROLES, role_of
-from faultcast.extractors.source import Source, is_remote
+from faultcast.extractors.source import Source
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import held_message
+from faultcast.pipeline.source_faults import state_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.database import connect
 from faultcast.warehouse.errors import DamagedError, UsageError
 from faultcast.warehouse.events import Reject
@@ -18,9 +18,6 @@ from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import Manifest
 from faultcast.warehouse.project_health import read_contents
 from faultcast.warehouse.reading import count_rows, rows_query
-
-# Two nights, so that one late run raises no alarm.
-STALE_AFTER = timedelta(hours=48)
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceSt
             for table in (ROLES[role_of(role)].tables[0], Reject.table)
         )
     success = datetime.fromisoformat(manifest.succeeded_at) if manifest.succeeded_at else None
-    state = _state(source, manifest.error, success)
+    state = state_of(source, manifest)
     return SourceStatus(
         name,
         role,
@@ -99,10 +96,3 @@ def _checked_manifest(lake: Lake, name: str, step: str) -> Manifest:
     cause = f"{lake.paths(damaged)[0]} is missing or damaged. `faultcast run {name}` loads the source anew."
     sound = [batch for batch in manifest.batches if batch not in damaged]
     return replace(manifest, batches=sound, error=" ".join(filter(None, (cause, manifest.error))))
-
-
-def _state(source: Source, error: str | None, success: datetime | None) -> str:
-    if error or not success:
-        return "failed" if error else "new"
-    is_late = utc_now() - success > STALE_AFTER
-    return "stale" if is_late and is_remote(source.location) else "ok"

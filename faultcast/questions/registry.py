@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # In the order of the report.
 QUESTIONS = (
+    "alerts",
     "forecast",
     "repair",
     "hotspots",

@@ -61,6 +61,17 @@ def inflow_paths(
     return latent.Draws(rates, monthly.own_weight), latent.counts_at(rates, random)
 
 
+def arrivals_until(
+    history: History, end: date, planned: Sequence[date] = (), priors: Priors | None = None
+) -> tuple[Floats, Floats]:
+    """Draw the new defects from today up to `end`, by calendar month. Return the ordinal ends, and the draws."""
+    random, today = np.random.default_rng(latent.SEED + 1), history.today
+    months = (end.year - today.year) * 12 + end.month - today.month + (end.day > 1)
+    edges = np.clip(month_edges(today.replace(day=1), months), today.toordinal(), end.toordinal())
+    monthly = draw_rates(history, planned, priors or shipped_priors().inflow, months, random)
+    return edges[1:].astype(float), latent.counts_at(monthly.values * np.diff(edges) / DAYS_PER_MONTH, random)
+
+
 def draw_rates(
     history: History, planned: Sequence[date], priors: Priors, months: int, random: np.random.Generator
 ) -> latent.Draws:

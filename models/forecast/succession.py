@@ -42,7 +42,7 @@ class Succession:
         """Forecast by simulating paths, each with its own date for the successor."""
         random = np.random.default_rng(latent.SEED + 1)
         seen, gaps = history.months(release, months), self._gaps(history, release)
-        drawn_gaps = random.permutation(np.resize(gaps, latent.DRAWS))
+        drawn_gaps = _drawn(gaps, random)
         parts = [] if seen.complete.all() else self._rates(history, release, months, drawn_gaps)
         rates = sum((part.draws for part in parts), np.zeros((latent.DRAWS, months)))
         paths = seen.defects + latent.counts_at(rates, random)
@@ -54,6 +54,11 @@ class Succession:
         if basis and not history.superseded_on(release):
             basis = replace(basis, months_as_newest=np.quantile(gaps, [0.1, 0.5, 0.9]))
         return Forecast(tuple(estimates_from_draws(expected, paths)), total, basis=basis)
+
+    def rate_draws(self, history: History, release: Release, months: int) -> Floats:
+        """Draw the expected defects in the unobserved part of each of a release's first months, one path to a row."""
+        gaps = _drawn(self._gaps(history, release), np.random.default_rng(latent.SEED + 1))
+        return np.asarray(np.sum([part.draws for part in self._rates(history, release, months, gaps)], axis=0))
 
     def _gaps(self, history: History, release: Release) -> Floats:
         planned = min((day for day in self.planned if day > release.released_on), default=None)
@@ -69,6 +74,10 @@ class Succession:
         if named.defects(history.today.toordinal() - np.array([NAMING_DAYS, 0])).any():
             parts.append(by_name.unobserved_rates(named, release, months, gaps, self.priors.succession))
         return parts
+
+
+def _drawn(gaps: Floats, random: np.random.Generator) -> Floats:
+    return random.permutation(np.resize(gaps, latent.DRAWS))
 
 
 def central_path(rates: Floats) -> Floats:

@@ -52,14 +52,17 @@ class RepairForecaster:
     ) -> dict[date, Estimate]:
         """Forecast the backlog on the last days of twelve calendar months. The point forecast is the median."""
         ends = [add_months(history.today.replace(day=1), month + 1) for month in range(HORIZON)]
-        arrivals = inflow_paths(history, planned, priors)[1]
-        chosen = arrivals[:: len(arrivals) // backlog.DRAWS]
         days = np.array([float(end.toordinal()) for end in ends])
-        paths = backlog.simulate(self.defects, self.exposure_table, self.hazards, chosen, days)
+        paths = self.backlog_paths(inflow_paths(history, planned, priors)[1], days)
         return {
             end - timedelta(1): each
             for end, each in zip(ends, estimates_from_draws(np.median(paths, axis=0), paths), strict=True)
         }
+
+    def backlog_paths(self, arrivals: Floats, ends: Floats) -> Floats:
+        """Simulate the backlog at the ordinal `ends` of some months, given draws of those months' new defects."""
+        chosen = arrivals[:: len(arrivals) // backlog.DRAWS]
+        return backlog.simulate(self.defects, self.exposure_table, self.hazards, chosen, ends)
 
     def chances_by_model(self) -> dict[str, Floats]:
         """Return the chances of a repair within TRIAL_DAYS: by the default, the censored fit and the paper's fit."""

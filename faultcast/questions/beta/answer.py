@@ -1,9 +1,9 @@
 """How the version in beta compares with earlier ones, and how many field defects to expect of it."""
 
-import math
 from collections.abc import Iterator
 from statistics import median
 
+from faultcast.core.beta_comparisons import metric_comparisons
 from faultcast.core.blocks import (
     SIGNIFICANT,
     Block,
@@ -17,6 +17,7 @@ from faultcast.core.blocks import (
     truncate,
 )
 from faultcast.core.project_tables import ProjectTables
+from faultcast.models.beta.verdict import JUDGED, compare
 
 DEFAULT_MODEL = "shrunk"
 LABELS = {
@@ -29,8 +30,6 @@ LABELS = {
     "avt": "AVT",
 }
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
-# As printed, TTFF and FAR can rise when a version gets worse, and AVT is not about failures.
-_JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf")
 LEGEND = Text(
     "TTFF is the day of a user's first failure, FAR rates how few distinct failures users meet, OFR how few users "
     "fail each day, MTBF is days of use per failure and AVT days of use per user. Higher is better, except that TTFF "
@@ -74,24 +73,15 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
 
-def _metric_comparisons(tables: ProjectTables) -> Iterator[tuple[Record, list[Record]]]:
-    """Each of the beta's metrics with the earlier versions'. No failure is an endless MTBF."""
-    rows = tables.rows(
-        "SELECT c.* REPLACE (coalesce(value, 'inf') AS value), coalesce((high - low) / 2, 'inf') AS margin, users "
-        "FROM beta_comparisons AS c JOIN beta_versions USING (version)"
-    )
-    if not rows:
-        return
-    for metric in LABELS:
-        own = [row for row in rows if row["metric"] == metric]
-        yield next(row for row in own if row["is_current"]), [row for row in own if not row["is_current"]]
+def _metric_comparisons(tables: ProjectTables) -> list[tuple[Record, list[Record]]]:
+    return metric_comparisons(tables.connection, list(LABELS))
 
 
 def _verdict(tables: ProjectTables) -> str:
-    judged = [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in _JUDGED and earlier]
+    judged = [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in JUDGED and earlier]
     if not judged:
         return "There is no earlier version to compare it with."
-    verdicts = [_compare(row, earlier) for row, earlier in judged]
+    verdicts = [compare(row, earlier) for row, earlier in judged]
     typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
     found = [f"{word} on {verdicts.count(word)}" for word in ("better", "worse") if word in verdicts]
     if not found:
@@ -99,24 +89,11 @@ def _verdict(tables: ProjectTables) -> str:
     return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."
 
 
-def _compare(row: Record, earlier: list[Record]) -> str:
-    """Return better, worse or alike, for one metric against the earlier versions' median.
-
-    A few users with no failure give an interval of no width, so the earlier versions' spread is a floor for it.
-    """
-    usual = median(each["margin"] * math.sqrt(each["users"] / row["users"]) for each in earlier)
-    theirs = median(each["margin"] for each in earlier) / math.sqrt(len(earlier))
-    gap = row["value"] - median(each["value"] for each in earlier)
-    if abs(gap) > math.hypot(max(row["margin"], usual), theirs) + 1e-9:
-        return "better" if gap > 0 else "worse"
-    return "alike"
-
-
 def comparison(tables: ProjectTables) -> Iterator[Block]:
     """Yield a table of the beta's metrics against earlier versions' at the same age."""
     cells = []
     for row, earlier in _metric_comparisons(tables):
-        is_judged = row["metric"] in _JUDGED and bool(earlier)
+        is_judged = row["metric"] in JUDGED and bool(earlier)
         cells.append(
             [
                 LABELS[row["metric"]],
@@ -124,7 +101,7 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
                 f"{_figure(row['low'])} to {_figure(row['high'])}",
                 _figure(median(each["value"] for each in earlier) if earlier else None),
                 f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
-                _compare(row, earlier) if is_judged else "-",
+                compare(row, earlier) if is_judged else "-",
             ]
         )
     if cells:

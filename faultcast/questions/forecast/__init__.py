@@ -23,6 +23,7 @@ JOBS = (
             "forecast_drivers",
             "forecast_refusals",
             "release_watch",
+            "release_progress",
         ),
         settings=("forecast",),
     ),

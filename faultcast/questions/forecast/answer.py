@@ -67,6 +67,9 @@ def summary(
         yield Text(
             f"If the next release ships {when}: {_what_if(planned, forecasts.months_of(release, PLANNED_MODEL))}"
         )
+    if model == DEFAULT_MODEL:
+        for row in tables.rows("FROM release_progress WHERE release = ? AND share_p90 > 0", release):
+            yield Text(_progress(row))
     if total["earlier_releases"] < FEW_RELEASES and model in {DEFAULT_MODEL, PLANNED_MODEL}:
         count = total["earlier_releases"]
         yield Text(
@@ -164,6 +167,22 @@ def _expectation(total: Record, months: list[Record]) -> str:
         f"It drew {plural(total['observed'], 'field defect')} in its first 12 months. "
         f"Expect about {later:,.0f} more by the end of month {months[-1]['month']}."
     )
+
+
+def _progress(row: Record) -> str:
+    text = (
+        f"About {row['share_to_come']:.0%} of its first year's defects are probably still to come "
+        f"(80% band {row['share_p10']:.0%} to {row['share_p90']:.0%})."
+    )
+    if not (count := row["earlier_releases"]):
+        return text
+    theirs = format_count(row["earlier_median"])
+    before = (
+        f"the release before had drawn {theirs}"
+        if count == 1
+        else f"the {count} releases before had a median of {theirs}, and {row['earlier_with_more']} of them had more"
+    )
+    return f"{text} At the same age of {plural(row['age_days'], 'day')}, {before}."
 
 
 def _what_if(total: Record, months: list[Record]) -> str:

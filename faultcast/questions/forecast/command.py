@@ -15,6 +15,7 @@ class Rows(StrEnum):
     months = "months"
     totals = "totals"
     inflow = "inflow"
+    progress = "progress"
 
 
 def forecast(

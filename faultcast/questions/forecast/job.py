@@ -1,14 +1,17 @@
 """Forecasts each active release and the next with every model, and the tracker's inflow."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from faultcast.core.blocks import Record
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import planned_dates, read_history, why_no_forecast
 from faultcast.core.job import Row, Rows
 from faultcast.models.forecast.history import History
 from faultcast.models.forecast.interface import HORIZON
+from faultcast.models.forecast.progress import defects_at_age, earlier_at_age
 from faultcast.models.forecast.succession import Succession
 from faultcast.questions.forecast import forecast_rows, forecasters
 from faultcast.settings.sections import Project
@@ -23,12 +26,34 @@ def run(connection: Connection, project: Project) -> Rows:
     if reason := why_no_forecast(connection):
         inflow = forecast_rows.inflow_rows(history, planned) if history.reports.defects.any() else {}
         return inflow | {"forecast_refusals": [{"release": "next", "model": Succession().name, "reason": reason}]}
-    return forecast_rows.joined(
+    rows = forecast_rows.joined(
         forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)]),
         forecast_rows.planned_rows(history, planned) if planned else {},
         forecast_rows.inflow_rows(history, planned),
         {"release_watch": list(_watch(history))},
     )
+    totals = {row["release"]: row for row in rows["forecast_totals"] if row["model"] == Succession().name}
+    return rows | {"release_progress": [*_progress(history, totals)]}
+
+
+def _progress(history: History, totals: Mapping[object, Record]) -> Iterator[Row]:
+    for release in history.active():
+        days = min(history.today.toordinal(), math.ceil(history.observed_until)) - release.released_on.toordinal()
+        if days <= 0 or history.age(release) >= HORIZON:
+            continue
+        total = totals[release.name]
+        is_comparable = defects_at_age(history, release, days) is not None
+        earlier, observed = earlier_at_age(history, release, days) if is_comparable else [], total["observed"]
+        shares = {"share_to_come": "expected", "share_p10": "p10", "share_p90": "p90"}
+        yield {
+            "release": release.name,
+            "age_days": days,
+            "observed": observed,
+            **{name: 1 - observed / total[column] if total[column] else 0.0 for name, column in shares.items()},
+            "earlier_releases": len(earlier),
+            "earlier_median": float(np.median(earlier)) if earlier else None,
+            "earlier_with_more": sum(count > observed for count in earlier),
+        }
 
 
 def _watch(history: History) -> Iterator[Row]:

@@ -90,8 +90,15 @@ def forecast_records(
     Each has its model's record on this project: on release days, or for `next` 30 days before them.
     """
     tables, forecasts = _open(home, name, release, next_on, model)
-    table = {"months": "forecasts", "totals": "forecast_totals", "inflow": "inflow_forecasts"}[kind]
+    table = {
+        "months": "forecasts",
+        "totals": "forecast_totals",
+        "inflow": "inflow_forecasts",
+        "progress": "release_progress",
+    }[kind]
     columns = ["project", *(column.name for column in declared()[table].columns)]
+    if kind == "progress":
+        return tables.rows("FROM release_progress WHERE release = coalesce(?, release)", release), columns
     if kind == "inflow":
         return [row | {"project": name} for row in forecasts.inflow], columns
     for warning in scope.missing(tables):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from faultcast.core.defects import read_defects
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.job import Row
 from faultcast.models.forecast.history import History
 from faultcast.models.forecast.interface import Estimate
 from faultcast.models.forecast.priors import Priors
 from faultcast.models.repair.forecaster import TRIAL_DAYS, RepairForecaster
-from faultcast.questions.repair.defects import read_defects
 from faultcast.warehouse.database import Connection
 
 MAX_BACKTESTS = 12

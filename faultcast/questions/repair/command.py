@@ -1,12 +1,13 @@
-"""The command `repair`."""
+"""The commands `repair` and `plan`."""
 
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Format, FormatOption
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, Format, FormatOption, Name, day_option
 from faultcast.warehouse.errors import UsageError
 
 
@@ -47,4 +48,25 @@ def repair(
         raise UsageError("Give a project's name. With none, use --ages FILE to fit a table, or --what-if.")
 
 
-COMMANDS = (repair,)
+def plan(
+    context: typer.Context,
+    name: Name,
+    backlog: Annotated[int | None, typer.Option(metavar="N", help="The goal: at most so many open defects.")] = None,
+    by: Annotated[date | None, day_option("The day on which to have reached it.")] = None,
+    output_format: AnswerFormatOption = AnswerFormat.table,
+) -> None:
+    """Show how many defects a month must be closed to reach a backlog, or to hold it level."""
+    from faultcast.core.output import show_answer, show_records
+    from faultcast.core.project_tables import ProjectTables
+    from faultcast.questions.repair.plan import make_plan, plan_answer, plan_records
+
+    tables = ProjectTables(context.obj, name)
+    found = make_plan(context.obj, tables, backlog, by)
+    if row_format := output_format.of_rows:
+        rows = plan_records(found)
+        show_records(rows, list(rows[0]), row_format)
+    else:
+        show_answer(plan_answer(tables, found), output_format)
+
+
+COMMANDS = (repair, plan)

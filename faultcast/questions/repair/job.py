@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from faultcast.core.defects import current_defects
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import planned_dates, read_history
 from faultcast.core.job import Row, Rows, note_rows
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
-from faultcast.questions.repair.defects import read_defects
 from faultcast.questions.repair.fits import both_methods, curve_rows, fit_rows
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
@@ -21,12 +21,6 @@ from faultcast.warehouse.database import Connection
 MIN_SLICE_REPAIRS = 50
 MAX_SLICES_PER_KIND = 20
 
-_USABLE = """
-CREATE TEMP TABLE usable AS
-SELECT *, row_number() OVER (ORDER BY created_at, issue_id) - 1 AS position,
-    dense_rank() OVER (ORDER BY grade) - 1 AS grade_number
-FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?
-"""
 _SLICES = """
 SELECT sliced_by, slice, list(position ORDER BY position)
 FROM (
@@ -45,10 +39,8 @@ def run(connection: Connection, project: Project) -> Rows:
     """Return the rows of the repair and backlog tables."""
     if not (project.tracker and (history := read_history(connection))):
         return note_rows("repair", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`.")
-    # Past the end of the data, nobody knows whether a defect is still open.
-    today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
-    connection.execute(_USABLE, [today])
-    defects = read_defects(connection, "usable", today)
+    defects = current_defects(connection, history)
+    today = date.fromordinal(int(defects.today))
     if not (forecaster := RepairForecaster.of(defects)):
         return note_rows("repair", _no_fit_reason(connection, defects))
     rows: Rows = defaultdict(list)

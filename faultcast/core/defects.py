@@ -3,8 +3,24 @@
 from datetime import date
 from typing import Any
 
+from faultcast.models.forecast.history import History
 from faultcast.models.repair.defects import Defects
 from faultcast.warehouse.database import Connection
+
+_USABLE = """
+CREATE TEMP TABLE usable AS
+SELECT *, row_number() OVER (ORDER BY created_at, issue_id) - 1 AS position,
+    dense_rank() OVER (ORDER BY grade) - 1 AS grade_number
+FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?
+"""
+
+
+def current_defects(connection: Connection, history: History) -> Defects:
+    """Return the defects whose state is known, as of the data's end. They are also left in the table `usable`."""
+    # Past the end of the data, nobody knows whether a defect is still open.
+    today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
+    connection.execute(_USABLE, [today])
+    return read_defects(connection, "usable", today)
 
 
 def read_defects(connection: Connection, table: str, today: date) -> Defects:

@@ -1,0 +1,79 @@
+"""Replays the alarms on the real trackers, with priors that never saw the tracker's family.
+
+The release alarm is asked on each of a release's first 90 days: as the release was, and with each of its reports made
+three or six. The inflow alarm is asked every four weeks. plans.py replays the backlog alarm.
+"""
+
+from collections import defaultdict
+from datetime import timedelta
+from statistics import fmean
+
+import numpy as np
+
+from benchmarks.folds import left_out_priors
+from benchmarks.measure import Targets, in_parallel
+from benchmarks.reference import QUESTIONS, histories
+from faultcast.models.alarms import inflow
+from faultcast.models.alarms.release import daily_forecast, raised_by_day
+from faultcast.models.forecast.interface import HORIZON
+from faultcast.models.forecast.ranking import MIN_DEFECTS
+from faultcast.models.forecast.succession import Succession
+
+DAYS = 90
+REAL, FIRST_THREE = "real, ever raised in 90 days", "the same, of a project's first three"
+TRIPLED, SIXFOLD, SPAM = (
+    "tripled, raised within 30 days",
+    "six times, within 21 days",
+    "with two days of spam, newly raised",
+)
+
+
+def release_trials(task):
+    """Return whether each release was raised, with the kind of trial."""
+    history, priors = task
+    releases = [
+        release
+        for release in sorted(history.releases, key=lambda release: (release.released_on, release.line))
+        if release.is_trained_on
+        and history.observed_from <= release.released_on
+        and release.released_on.toordinal() + DAYS <= history.observed_until
+    ]
+    found = []
+    for position, release in enumerate(releases):
+        daily = history.defects(release.released_on.toordinal() + np.arange(DAYS + 1), release.line)
+        forecast = daily_forecast(history, release, DAYS, priors)
+        is_raised = any(raised_by_day(daily, forecast))
+        found += [(REAL, is_raised)] + [(FIRST_THREE, is_raised)] * (position < 3)
+        spam = np.isin(np.arange(DAYS), [10, 11]) * (30 + 10 * daily.mean())
+        found.append((SPAM, any(raised_by_day(daily + spam.round(), forecast)) and not is_raised))
+        total = Succession(priors=priors).forecast(history.known_on(release.released_on), release, HORIZON).total
+        if total.expected >= MIN_DEFECTS:
+            found.append((TRIPLED, any(raised_by_day(3 * daily[:30], forecast))))
+            found.append((SIXFOLD, any(raised_by_day(6 * daily[:21], forecast))))
+    return found
+
+
+def inflow_trials(task):
+    history, priors = task
+    days = (history.observed_from + timedelta(days) for days in range(0, 40_000, inflow.DAYS))
+    watched = (inflow.watch(history.known_on(day), priors.inflow) for day in days if day <= history.today)
+    return [inflow.is_raised(excess) for excess in watched if excess]
+
+
+def main():
+    priors = left_out_priors()
+    with Targets() as targets:
+        for question in QUESTIONS:
+            tasks, trials = [(each, priors[name]) for name, each in histories(question).items()], defaultdict(list)
+            for kind, is_raised in (trial for found in in_parallel(release_trials, tasks) for trial in found):
+                trials[kind].append(is_raised)
+            print(question, {kind: f"{sum(found)} of {len(found)}" for kind, found in trials.items()})
+            targets.at_most(f"{question}: {REAL}", fmean(trials[REAL]), 0.1, "")
+            targets.at_least(f"{question}: {TRIPLED}", fmean(trials[TRIPLED]), 0.5, "")
+            targets.at_least(f"{question}: {SIXFOLD}", fmean(trials[SIXFOLD]), 0.8, "")
+        raised = [is_raised for found in in_parallel(inflow_trials, tasks) for is_raised in found]
+        print(f"inflow: raised in {sum(raised)} of {len(raised):,} spans of four weeks")
+
+
+if __name__ == "__main__":
+    main()

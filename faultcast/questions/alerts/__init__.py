@@ -1,0 +1,22 @@
+"""What needs a person's attention?"""
+
+from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+
+JOBS = (
+    Job(
+        name="alerts",
+        module=f"{__name__}.job",
+        progress_message="looking for alerts",
+        reads=(
+            *DEFECT_HISTORY_TABLES,
+            "quality_findings",
+            "issues",
+            "repair_times",
+            "forecast_totals",
+            "beta_comparisons",
+            "beta_versions",
+        ),
+        writes=("alerts", "alert_days", "alert_checks", "model_notes"),
+        reads_source_faults=True,
+    ),
+)

@@ -1,0 +1,132 @@
+"""Each kind of alert, as a row with its figures and its message."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from faultcast.core.beta_comparisons import metric_comparisons
+from faultcast.core.blocks import Record, format_band, format_count, plural
+from faultcast.core.defects import current_defects
+from faultcast.core.history import why_no_forecast
+from faultcast.core.project_tables import records
+from faultcast.models.alarms import backlog, inflow
+from faultcast.models.alarms.excess import Excess
+from faultcast.models.alarms.release import watch
+from faultcast.models.beta.verdict import JUDGED, compare
+from faultcast.models.forecast.history import History
+from faultcast.questions.alerts.components import components_text, excess_by_component
+from faultcast.warehouse.database import Connection
+
+_MEASURES = {
+    "ttff_censored": "users meet their first failure sooner",
+    "far_common": "they meet more distinct failures",
+    "ofr": "more of them fail each day",
+    "mtbf": "failures come more often",
+}
+
+
+class DefectAlerts:
+    """Finds the alerts that come from the tracker. `notes` gathers what could not be judged, and what was set aside."""
+
+    def __init__(self, connection: Connection, history: History) -> None:
+        self._connection, self._history = connection, history
+        self.notes: list[str] = []
+
+    def releases(self) -> Iterator[Record]:
+        """Yield an alert for each release that is drawing far more than its release day's forecast."""
+        if why_no_forecast(self._connection):
+            self.notes.append("No release is watched, since none can be forecast. `faultcast status` says why.")
+            return
+        if any(release.tallied_months is not None for release in self._history.releases):
+            self.notes.append("Neither releases nor the inflow are watched: that takes reports with their days.")
+        for release in self._history.active():
+            if not (found := watch(self._history, release)):
+                continue
+            self._note_bursts(found.excess, release.released_on)
+            if found.raised_on:
+                row = self._figures("release", found.excess, release.released_on, release.name)
+                outlook = self._outlook(release.name)
+                seen = f"{release.name} has drawn {plural(row['observed'], 'defect')} in its first {found.days} days"
+                parts = (f"{seen}, {_against(row, 'on its release day')}", _outlook_text(outlook), row["message"])
+                yield row | outlook | {"began_on": found.raised_on, "message": " ".join(filter(None, parts))}
+
+    def inflow(self) -> Iterator[Record]:
+        """Yield an alert if the last four weeks brought far more defects than was forecast."""
+        if not (excess := inflow.watch(self._history)):
+            return
+        self._note_bursts(excess, inflow.first_day(self._history))
+        if inflow.is_raised(excess):
+            row = self._figures("inflow", excess, inflow.first_day(self._history))
+            seen = f"The last {inflow.DAYS} days brought {plural(excess.observed, 'defect')} in all"
+            yield row | {"message": f"{seen}, {_against(row, 'before them')} {row['message']}".strip()}
+
+    def backlog(self) -> Iterator[Record]:
+        """Yield an alert if far more defects are open than was forecast."""
+        found = backlog.watch(self._history, current_defects(self._connection, self._history))
+        if found and found.is_raised:
+            row = _row("backlog", found.excess, backlog.DAYS)
+            message = (
+                f"{row['observed']:,} defects are open, {_against(row, f'{backlog.DAYS} days ago')} Then there were "
+                f"{found.open_before:,}; since, {found.filed:,} were filed and {found.closed:,} closed."
+            )
+            yield row | {"message": message}
+
+    def _figures(self, kind: str, excess: Excess, start: date, release: str | None = None) -> Record:
+        """Return an alert's row, whose message so far only names the components."""
+        extra = excess_by_component(self._connection, excess, start, release)
+        row = _row(kind, excess, (self._history.today - start).days)
+        return row | {"release": release, "components": "|".join(extra) or None, "message": components_text(extra)}
+
+    def _outlook(self, release: str) -> Record:
+        query = (
+            "SELECT expected AS outlook, p10 AS outlook_p10, p90 AS outlook_p90 FROM forecast_totals "
+            "WHERE model = 'succession' AND release = ? AND as_of = (SELECT as_of FROM observation)"
+        )
+        return next(iter(records(self._connection, query, release)), {})
+
+    def _note_bursts(self, excess: Excess, start: date) -> None:
+        """Note the bursts of the last four weeks that were large enough to have changed the answer."""
+        days = [start + timedelta(place) for place in excess.burst_days]
+        if excess.burst_reports >= excess.expected and max(days, default=date.min) >= inflow.first_day(self._history):
+            note = (
+                f"The reports of {', '.join(map(str, days))} look like an import or a burst of spam, and raise no "
+                "alert. If they are, add those days to observation.outages, so that the forecasts leave them out too."
+            )
+            self.notes += [] if note in self.notes else [note]
+
+
+def beta_alerts(connection: Connection) -> Iterator[Record]:
+    """Yield an alert if the version in beta is worse than earlier ones on more measures than it is better."""
+    compared = [(row, earlier) for row, earlier in metric_comparisons(connection, JUDGED) if earlier]
+    verdicts = {row["metric"]: compare(row, earlier) for row, earlier in compared}
+    worse = [metric for metric, verdict in verdicts.items() if verdict == "worse"]
+    if len(worse) <= list(verdicts.values()).count("better"):
+        return
+    beta, earlier = compared[0]
+    if records(connection, "FROM releases WHERE release = ? AND released_on IS NOT NULL", beta["release"]):
+        return
+    yield {
+        "kind": "beta",
+        "release": beta["release"],
+        "subject": beta["version"],
+        "severity": len(worse),
+        "days": beta["age_days"],
+        "message": f"After {plural(beta['age_days'], 'day')}, {beta['version']} is worse than the median of "
+        f"{plural(len(earlier), 'earlier version')} on {len(worse)} of {len(verdicts)} measures: "
+        f"{'; '.join(map(_MEASURES.__getitem__, worse))}.",
+    }
+
+
+def _row(kind: str, excess: Excess, days: int) -> Record:
+    figures = {name: getattr(excess, name) for name in ("observed", "expected", "p10", "p90", "chance")}
+    return {"kind": kind, "severity": excess.ratio, "days": days} | figures
+
+
+def _against(row: Record, when: str) -> str:
+    return f"against about {format_count(row['expected'])} expected {when} (80% band {format_band(row)})."
+
+
+def _outlook_text(outlook: Record) -> str:
+    if not outlook:
+        return ""
+    band = format_band(outlook, "outlook_p10", "outlook_p90")
+    return f"Its first year now looks like about {format_count(outlook['outlook'])} (80% band {band})."

@@ -1,0 +1,59 @@
+"""The backlog alarm: are far more defects open than was forecast three months ago?"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from faultcast.models.alarms.bursts import is_burst
+from faultcast.models.alarms.excess import Excess
+from faultcast.models.forecast.history import History
+from faultcast.models.forecast.inflow import arrivals_until
+from faultcast.models.forecast.priors import Priors
+from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.forecaster import RepairForecaster
+
+DAYS = 90
+RAISE_CHANCE = 0.01
+# The backlog must be above both its forecast and its size then: by this many defects, and this factor.
+MIN_DEFECTS, MIN_RATIO = 10, 1.15
+
+
+@dataclass(frozen=True)
+class BacklogWatch:
+    """Today's backlog beside its forecast, with its size when that was made, and what was filed and closed since."""
+
+    excess: Excess
+    open_before: int
+    filed: int
+    closed: int
+
+    @property
+    def is_raised(self) -> bool:
+        """Whether it needs a person."""
+        usual = max(self.excess.expected, self.open_before)
+        return self.excess.chance < RAISE_CHANCE and self.excess.observed >= max(usual + MIN_DEFECTS, usual * MIN_RATIO)
+
+
+def watch(history: History, defects: Defects, priors: Priors | None = None) -> BacklogWatch | None:
+    """Return the backlog's state, or None if too few defects had been repaired to forecast it."""
+    today = date.fromordinal(int(defects.today))
+    start = today - timedelta(DAYS)
+    if not (forecaster := RepairForecaster.of(defects.known_on(start.toordinal()))):
+        return None
+    shipped = [release.released_on for release in history.releases if release.released_on > start]
+    ends, arrivals = arrivals_until(history.known_on(start), today, shipped, priors)
+    backlogs = forecaster.backlog_paths(arrivals, ends)[:, -1]
+
+    day = np.floor(defects.created).astype(int) - start.toordinal()
+    usual = np.full(DAYS, np.median(arrivals.sum(axis=1)) / DAYS)
+    bursts = np.flatnonzero(is_burst(np.bincount(day[day >= 0], minlength=DAYS).astype(float), usual))
+    counted = defects.select(~np.isin(day, bursts))
+    observed = int(counted.is_open.sum())
+    low, middle, high = np.quantile(backlogs, [0.1, 0.5, 0.9], method="nearest").tolist()
+    return BacklogWatch(
+        Excess(observed, middle, low, high, float(np.mean(backlogs >= observed))),
+        open_before=int(forecaster.defects.is_open.sum()),
+        filed=int(np.sum(counted.created >= start.toordinal())),
+        closed=int(np.sum(~counted.is_open & (counted.ended >= start.toordinal()))),
+    )
