@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,10 +12,6 @@ from faultcast.cli.failures import exit_on_failures
 from faultcast.cli.trash import restore, trash
 from faultcast.core.options import Name, Names, day_option
 from faultcast.warehouse.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
-
 
 AcceptDeletions = Annotated[
     bool,

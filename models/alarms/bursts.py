@@ -6,7 +6,7 @@ from faultcast.models.scores import Floats
 
 MAX_BURST_DAYS = 3
 # A burst's day has at least this many reports, and this many times those of the busiest day that cannot be one.
-MIN_REPORTS, MIN_RATIO = 6, 3.0
+MIN_REPORTS, MIN_RATIO = 10, 3.0
 
 
 def is_burst(daily: Floats, expected: Floats) -> np.typing.NDArray[np.bool_]:

@@ -17,11 +17,11 @@ from faultcast.models.scores import Floats
 
 # An alarm is raised below the first chance, and then holds until the second, so that it does not flicker.
 RAISE_CHANCE, CLEAR_CHANCE = 0.03, 0.15
-MIN_RATIO, MIN_DEFECTS, MIN_DAYS_WITH_DEFECTS = 1.8, 6, 4
+MIN_RATIO, MIN_DEFECTS, MIN_DAYS_WITH_DEFECTS = 2.2, 6, 2
 # It also ends once the latest days are back near their own forecast.
-CALM_DAYS, CALM_RATIO = 30, 1.25
+CALM_DAYS, CALM_RATIO = 30, 1.5
 # A release's first days draw more than its first month's mean. This is the rise on day one, and how soon it fades.
-LAUNCH_RISE, LAUNCH_DAYS = 0.5, 7.0
+LAUNCH_RISE, LAUNCH_DAYS = 1.0, 7.0
 
 
 @dataclass(frozen=True)

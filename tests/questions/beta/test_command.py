@@ -61,3 +61,7 @@ def test_the_report_has_the_prediction_and_the_three_plots(planted):
     page = planted.home.report_file("p").read_text()
     assert "From its field test, expect about" in page
     assert page.count("the version in beta, and earlier ones at the same age") == 3
+
+
+def test_a_buggy_beta_fails_the_gate(planted):
+    assert "is worse than the median of 18 earlier versions" in planted.cli("check", "--kind", "beta", status=3).words

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import faultcast
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from tests.workspace import Workspace
@@ -127,3 +128,23 @@ def test_the_factors_can_be_saved_edited_and_given_back(space):
 )
 def test_a_bad_table_is_refused_with_its_cause(space, flag, text, message):
     assert message in space.cli("repair", flag, space.write("table.csv", text), status=2).words
+
+
+def test_a_plan_closes_the_inflow_and_the_surplus(fitted):
+    # One defect comes a day, and nine in ten are closed.
+    level = faultcast.plan("p", home=fitted.home.root)
+    assert level.current_rate == pytest.approx(27.4, rel=0.1)
+    assert len(level.months) == 12
+    assert all(24 < month.rate_50 < 38 and month.rate_50 < month.rate_80 for month in level.months)
+    by = level.as_of + timedelta(days=304)
+    (goal,) = fitted.json("plan", "p", "--backlog", level.open_defects - 100, "--by", by)
+    assert goal["rate_50"] == pytest.approx(30.4 + 10, rel=0.15)
+    assert goal["chance"] < 0.3 < 0.95 < faultcast.plan("p", backlog=1000, by=by, home=fitted.home.root).chance
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["--backlog", "5"], "both a backlog and a date"), (["--backlog", "5", "--by", "2001-01-01"], "must be after")],
+)
+def test_a_plan_with_half_a_goal_or_a_past_date_is_refused(fitted, flags, cause):
+    assert cause in fitted.cli("plan", "p", *flags, status=2).words
