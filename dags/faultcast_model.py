@@ -1,12 +1,19 @@
-"""Forecasts the projects whose tables changed, publishes the warehouse once, writes the reports, and sends alerts."""
+"""Forecasts the projects whose tables changed, publishes the warehouse once, writes the reports, and sends alerts.
 
-from airflow.sdk import dag, task, task_group
+Small projects go in batches. A large one, or one that failed in its batch, then has a task for each job.
+"""
+
+from typing import Any
+
+from airflow.sdk import dag, get_current_context, task, task_group
 from faultcast_wiring import (
     DEFAULT_ARGS,
     NAMED,
     TABLES,
     accepts_deletions,
+    as_batch,
     deletions_param,
+    find_unfinished,
     show_failure,
     step,
     webhook_address,
@@ -28,9 +35,14 @@ def faultcast_model() -> None:
     """Run each changed project's jobs, publish once, and write the reports."""
 
     @task
-    def find_projects() -> list[str]:
+    def find_projects() -> list[list[str]]:
         with step():
-            return steps.projects_to_model()
+            get_current_context()["ti"].xcom_push("projects", projects := steps.projects_to_model())
+            return steps.batches(projects)
+
+    @task(map_index_template=NAMED)
+    def model_batch(projects: list[str]) -> list[str]:
+        return as_batch(projects, lambda names: steps.model_batch(names, accepts_deletions()))
 
     @task(map_index_template=NAMED)
     def run_job(project: str, job: str) -> None:
@@ -50,6 +62,15 @@ def faultcast_model() -> None:
             steps.publish()
 
     @task(map_index_template=NAMED)
+    def report_batch(projects: list[str]) -> list[str]:
+        return as_batch(projects, steps.report_batch)
+
+    @task
+    def export() -> None:
+        with step():
+            steps.export()
+
+    @task(map_index_template=NAMED)
     def report(project: str) -> None:
         with step(project):
             steps.report(project)
@@ -60,12 +81,14 @@ def faultcast_model() -> None:
             sent = steps.send_alerts(webhook_address())
         print("There is no webhook to send alerts to." if sent is None else f"Sent {sent} alert(s).")
 
-    projects = find_projects()
-    modelled, reported = model.expand(project=projects), report.expand(project=projects)
-    published, sent = publish(), send_alerts()
-    modelled >> published >> reported
-    [published, reported] >> sent
-    [modelled, published, reported, sent] >> show_failure()
+    batches: Any = find_projects()
+    alone = find_unfinished(batches["projects"], model_batch.expand(projects=batches))  # type: ignore[arg-type]
+    modelled, batched = model.expand(project=alone), report_batch.expand(projects=batches)
+    unreported = find_unfinished.override(task_id="find_unreported")(batches["projects"], batched)  # type: ignore[arg-type]
+    published, reported, exported, sent = publish(), report.expand(project=unreported), export(), send_alerts()
+    modelled >> published >> [batched, reported, exported, sent]
+    reported >> sent
+    [modelled, published, reported, exported, sent] >> show_failure()
 
 
 faultcast_model()

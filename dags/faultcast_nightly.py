@@ -1,12 +1,24 @@
 """Reads every project's sources each night, and hands what changed to `faultcast_model`.
 
 Projects are found when it runs, so adding one needs no deployment. `FAULTCAST_SCHEDULE` sets the time, in UTC.
+Small projects load in batches. A large one, or one that failed in its batch, then has a task for each source.
 """
 
 import os
+from typing import Any
 
-from airflow.sdk import dag, task
-from faultcast_wiring import DEFAULT_ARGS, deletions_param, load, step
+from airflow.sdk import dag, get_current_context, task
+from faultcast_wiring import (
+    DEFAULT_ARGS,
+    NAMED,
+    accepts_deletions,
+    as_batch,
+    deletions_param,
+    find_unfinished,
+    load,
+    login,
+    step,
+)
 
 from faultcast import steps
 
@@ -25,17 +37,23 @@ def faultcast_nightly() -> None:
     """Find every project's sources, and load them."""
 
     @task
-    def find_projects() -> list[str]:
+    def find_projects() -> list[list[str]]:
         with step():
-            return steps.projects()
+            get_current_context()["ti"].xcom_push("projects", projects := steps.projects())
+            return steps.batches(projects)
+
+    @task(map_index_template=NAMED)
+    def load_batch(projects: list[str]) -> list[str]:
+        return as_batch(projects, lambda names: steps.load_batch(names, login, accepts_deletions()))
 
     @task
     def find_sources(projects: list[str]) -> list[dict[str, str]]:
         with step():
             return [{"project": project, "source": source} for project in projects for source in steps.sources(project)]
 
-    projects = find_projects()
-    load(find_sources(projects), projects)  # type: ignore[arg-type]
+    batches: Any = find_projects()
+    alone: Any = find_unfinished(batches["projects"], load_batch.expand(projects=batches))
+    load(find_sources(alone), alone)
 
 
 faultcast_nightly()

@@ -1,7 +1,7 @@
 """What the three DAGs share. Tasks pass project and source names; the data stays in $FAULTCAST_HOME."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -63,6 +63,25 @@ def webhook_address() -> str | None:
     except AirflowNotFoundException:
         return None
     return address
+
+
+def as_batch(projects: list[str], work: Callable[[list[str]], list[str]]) -> list[str]:
+    """Do one batch's work, and return the projects that it finished.
+
+    If its first try died, one of them may have killed it, so they are all left to run alone.
+    """
+    with step(projects[0], *[f"and {len(projects) - 1} more"] * (len(projects) > 1)):
+        return work(projects) if get_current_context()["ti"].try_number <= 1 else []
+
+
+@task(trigger_rule="all_done")
+def find_unfinished(projects: list[str] | None, finished: Iterable[list[str]] | None) -> list[str]:
+    """Return the projects that now get tasks of their own: the large ones, and those that failed in a batch."""
+    with step():
+        alone, others = steps.projects_alone(projects or [], [name for batch in finished or () for name in batch or ()])
+    if others:
+        print(f"Too many projects failed for each to be retried. These wait for the next night: {', '.join(others)}")
+    return alone
 
 
 @task(map_index_template=NAMED)

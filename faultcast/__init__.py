@@ -4,7 +4,8 @@ The names in `__all__` are the Python API. Each function imports what it needs w
 """
 
 from faultcast.api.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
-from faultcast.api.projects import add, plan, query, run
+from faultcast.api.frames import alerts, backtest, beta, forecast, hotspots, metrics, repair
+from faultcast.api.projects import add, export, plan, query, run
 from faultcast.core.plans import Plan, PlanMonth
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
@@ -17,9 +18,17 @@ __all__ = [
     "ReleaseForecast",
     "UsageError",
     "add",
+    "alerts",
+    "backtest",
+    "beta",
+    "export",
     "fit_curves",
+    "forecast",
     "forecast_counts",
+    "hotspots",
+    "metrics",
     "plan",
     "query",
+    "repair",
     "run",
 ]

@@ -4,7 +4,7 @@ They are those of `faultcast run`. Each imports what it needs when it is called,
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -23,16 +23,22 @@ __all__ = [
     "NAME_PATTERN",
     "Login",
     "add",
+    "batches",
     "enrich",
+    "export",
     "extract",
     "has_alerts_to_send",
     "is_published",
     "jobs",
+    "load_batch",
     "model",
+    "model_batch",
     "projects",
+    "projects_alone",
     "projects_to_model",
     "publish",
     "report",
+    "report_batch",
     "send_alerts",
     "sources",
     "terminal_cause",
@@ -183,6 +189,66 @@ def report(project: str) -> None:
     write_report(_home(), project)
 
 
+def export() -> None:
+    """Export the projects that have storage.export_to, or all if $FAULTCAST_EXPORT_TO is set."""
+    from faultcast.pipeline.export import export_as_set
+
+    export_as_set(_home(), projects())
+
+
+def batches(names: Sequence[str]) -> list[list[str]]:
+    """Divide the small ones among these projects into batches, each of which is one task's work."""
+    from faultcast.pipeline.batches import in_batches, small_projects
+
+    return in_batches(small_projects(_home(), names, _source_count))
+
+
+def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[str], list[str]]:
+    """Return the projects that no batch has done: those that get tasks of their own, and any past the limit on those.
+
+    The large ones come first, since the others have had a try.
+    """
+    from faultcast.pipeline.batches import first_that_fit
+    from faultcast.pipeline.size import is_large
+
+    left = sorted(set(names) - set(done), key=lambda name: (not is_large(_home(), name), name))
+    alone = first_that_fit(left, _source_count)
+    return alone, sorted(set(left) - set(alone))
+
+
+def load_batch(
+    names: Sequence[str], login_of: Callable[[str], Login | None], accept_deletions: bool = False
+) -> list[str]:
+    """Read these projects' sources and build their tables. Return those that had no failure; the others' are logged."""
+    from faultcast.extractors.source import is_remote
+    from faultcast.pipeline.run import RunOptions, load
+    from faultcast.settings.reading import load_project
+
+    done = []
+    for name in names:
+        # Whatever goes wrong here is raised again when the project runs alone.
+        with suppress(Exception):
+            tracker = load_project(_home(), name).tracker
+            login = login_of(name) if tracker and is_remote(tracker.location) else None
+            token = login.token_for(tracker.location) if login and tracker else None
+            done += [] if load(_home(), name, RunOptions(accept_deletions=accept_deletions), token) else [name]
+    return done
+
+
+def model_batch(names: Sequence[str], accept_deletions: bool = False) -> list[str]:
+    """Run these projects' jobs, and return those that had no failure."""
+    from faultcast.pipeline.run import run_jobs
+
+    return [name for name in names if not run_jobs(_home(), name, accept_deletions)]
+
+
+def report_batch(names: Sequence[str]) -> list[str]:
+    """Write these projects' reports, and return those that had no failure."""
+    from faultcast.pipeline.run import write_report
+
+    return [name for name in names if not write_report(_home(), name)]
+
+
 def has_alerts_to_send(webhook_address: str | None = None) -> bool:
     """Say whether `send_alerts` has anything to do."""
     from faultcast.core.webhook import Webhook
@@ -205,6 +271,10 @@ def send_alerts(webhook_address: str | None = None) -> int | None:
 
     webhook = Webhook.given(webhook_address)
     return deliver(_home(), attention(_home(), projects()), webhook) if webhook else None
+
+
+def _source_count(project: str) -> int:
+    return len(sources(project))
 
 
 def _home() -> Home:

@@ -6,7 +6,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.database import Connection, quick_connection
 from faultcast.warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
@@ -34,7 +34,7 @@ def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> 
 def _ordered_queries(stage: str) -> dict[str, str]:
     """Each query comes after those whose tables it reads."""
     queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
-    with connect() as connection:
+    with quick_connection() as connection:
         needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
     return {name: queries[name] for name in TopologicalSorter(needs).static_order()}
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import pyarrow as pa
 
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.schema import tables
 
 
@@ -17,7 +17,7 @@ def schema_of(table: str) -> pa.Schema:
 @cache
 def _schemas() -> dict[str, pa.Schema]:
     """All at once, since a connection costs more than all the queries."""
-    with connect() as connection:
+    with quick_connection() as connection:
         kinds = sorted({column.type for table in tables().values() for column in table.columns})
         found = connection.sql(f"SELECT {', '.join(f'NULL::{kind}' for kind in kinds)}").to_arrow_table().schema.types
     arrow = dict(zip(kinds, found, strict=True))

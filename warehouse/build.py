@@ -5,7 +5,9 @@ past forecast that the lake has lost.
 """
 
 import logging
-from collections.abc import Sequence
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +19,7 @@ from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.project_health import HELD, MENDED, Contents
 from faultcast.warehouse.published import Published, is_damage, published_despite_lock
 from faultcast.warehouse.reading import projects_query
-from faultcast.warehouse.schema import PROJECT, Table, history_tables, published_tables, views
+from faultcast.warehouse.schema import PROJECT, Table, history_tables, published_tables, tables, views
 
 log = logging.getLogger("faultcast")
 
@@ -33,23 +35,63 @@ def build(lake: Lake, contents: Sequence[Contents], path: Path) -> list[Contents
     return _build(lake, contents, path, None)
 
 
+def update(lake: Lake, stale: Mapping[str, Sequence[Contents]], path: Path) -> bool:
+    """Replace some projects' rows of some tables, in a copy of the warehouse. Return False if that proves damaged."""
+    try:
+        with _next_warehouse(path, from_copy=True) as connection:
+            connection.execute("BEGIN")
+            for table, projects in stale.items():
+                _replace_rows(connection, lake, tables()[table], projects)
+            connection.execute("COMMIT")
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise
+        return False
+    return True
+
+
+def _replace_rows(connection: Connection, lake: Lake, table: Table, projects: Sequence[Contents]) -> None:
+    batches = [batch for each in projects for batch in each.batches if batch.table == table.name]
+    new_rows = projects_query(lake, table.name, batches) if batches else f"FROM {table.name} LIMIT 0"
+    names = ", ".join(sql_string(each.project) for each in projects)
+    replaced = f"project IN ({names})"
+    if table.is_history:
+        # A past forecast that the lake has lost stays.
+        withdrawn = [f"{each.project} {day}" for each in projects for day in each.withdrawn.get(table.name, [])]
+        replaced += (
+            f" AND ((project, as_of) IN (SELECT project, as_of FROM ({new_rows})) "
+            f"OR project || ' ' || as_of IN ({', '.join(map(sql_string, ['', *withdrawn]))}))"
+        )
+    connection.execute(f"DELETE FROM {table.name} WHERE {replaced}; INSERT INTO {table.name} {new_rows}")
+
+
 def _build(lake: Lake, contents: Sequence[Contents], path: Path, previous: Path | None) -> list[Contents]:
+    with _next_warehouse(path) as connection, published_despite_lock(connection, previous) as old:
+        connection.execute("BEGIN")
+        contents = _fill(connection, lake, contents, old)
+        connection.execute("COMMIT")
+    return contents
+
+
+@contextmanager
+def _next_warehouse(path: Path, from_copy: bool = False) -> Iterator[Connection]:
+    """Give a connection to a draft, which takes the warehouse's place if the block ends well."""
     draft = path.with_name(f".{path.name}.tmp")
     leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
     for leftover in leftovers:
         leftover.unlink(missing_ok=True)
     try:
-        with attach(draft, read_only=False) as connection, published_despite_lock(connection, previous) as old:
-            connection.execute("BEGIN")
-            contents = _fill(connection, lake, contents, old)
-            connection.execute("COMMIT; CHECKPOINT warehouse")
+        if from_copy:
+            shutil.copyfile(path, draft)
+        with attach(draft, read_only=False) as connection:
+            yield connection
+            connection.execute("CHECKPOINT warehouse")
         # The log of a client that wrote to the old file and crashed must not be replayed on the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
         atomic.move_into_place(draft, path)
     finally:
         for leftover in leftovers:
             leftover.unlink(missing_ok=True)
-    return contents
 
 
 def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old: Published) -> list[Contents]:

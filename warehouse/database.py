@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -26,6 +27,16 @@ def connect(scratch: Path | None = None) -> Connection:
             raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
         connection.execute(f"SET temp_directory = {sql_string(str(scratch))}; SET memory_limit = {sql_string(limit)}")
     return connection
+
+
+def quick_connection() -> Connection:
+    """Open a connection for queries that create and set nothing. They share a database, which takes 20 ms to make."""
+    return _shared_database(os.getpid()).cursor()
+
+
+@cache
+def _shared_database(_process: int) -> Connection:
+    return connect()
 
 
 def attach(path: Path, *, read_only: bool) -> Connection:

@@ -70,7 +70,8 @@ def _replace_date(
 ) -> Manifest:
     batches, withdrawn = list(stored.batches), dict(stored.withdrawn)
     for table, query in queries.items():
-        month = _month_of(stored, table, as_of)
+        if not (month := _month_of(stored, table, as_of)) and query == tables()[table].empty_query():
+            continue
         month_rows = rows_query(step.lake, table, month)
         merged = f"(FROM ({month_rows}) WHERE as_of <> DATE '{as_of}') UNION ALL BY NAME ({query})"
         batches = [batch for batch in batches if batch not in month]
@@ -86,6 +87,10 @@ def _replace_date(
 def _save_replaced(
     step: Step, connection: Connection, queries: Mapping[str, str], as_of: date, trash: Trash, description: str
 ) -> None:
+    months = [batch for table in queries for batch in _month_of(step.manifest, table, as_of)]
+    # Format 1 did not list a file's dates.
+    if all(batch.dates and str(as_of) not in batch.dates for batch in months):
+        return
     old_rows, is_replaced = {}, False
     for table, query in queries.items():
         month_rows = rows_query(step.lake, table, _month_of(step.manifest, table, as_of))

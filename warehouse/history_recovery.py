@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 
 from faultcast.warehouse import atomic
-from faultcast.warehouse.database import Connection, connect, read_parquet_sql, sql_string
+from faultcast.warehouse.database import Connection, read_parquet_sql, sql_string
 from faultcast.warehouse.errors import DamagedError
 from faultcast.warehouse.history import dates_in, write_month
 from faultcast.warehouse.lake import Step
@@ -24,6 +24,7 @@ log = logging.getLogger("faultcast")
 
 def recover_history(
     step: Step,
+    connection: Connection,
     table_names: Sequence[str],
     warehouse: Path,
     trash: Trash,
@@ -38,17 +39,17 @@ def recover_history(
     if not table_names:
         return
     damaged = step.lake.damaged(batch for batch in step.manifest.batches if batch.table in table_names)
-    with connect(step.lake.scratch(step.project)) as connection:
-        published = None
-        try:
-            published = Published(connection, warehouse)
-        except WarehouseBusyError:
-            # With nothing known to be missing, `publish` keeps any rows that only the warehouse has.
-            if damaged:
-                raise
-        recovery = _Recovery(step, connection, damaged, remade)
-        for table in table_names:
-            recovery.restore(table, published)
+    published = None
+    try:
+        published = Published(connection, warehouse)
+    except WarehouseBusyError:
+        # With nothing known to be missing, `publish` keeps any rows that only the warehouse has.
+        if damaged:
+            raise
+    recovery = _Recovery(step, connection, damaged, remade)
+    for table in table_names:
+        recovery.restore(table, published)
+    connection.execute("DETACH DATABASE IF EXISTS published; DROP TABLE found")
     if recovery.lost and not accept_loss:
         raise DamagedError(
             f"{step.lake.paths(recovery.lost)[0]} is missing or damaged, and the warehouse has no whole copy of its "

@@ -7,16 +7,18 @@ lake/_locks/, lake/_scratch/
 """
 
 import json
+import os
+import resource
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from uuid import uuid4
 
 from faultcast.warehouse import atomic, checksums, locks
 from faultcast.warehouse.errors import DamagedError, FaultcastError
-from faultcast.warehouse.manifest import FORMAT, Batch, Manifest
+from faultcast.warehouse.manifest import FORMAT, Batch, Manifest, fingerprint
 from faultcast.warehouse.manifest_store import ManifestStore
 from faultcast.warehouse.schema import tables
 
@@ -67,6 +69,31 @@ class Lake:
         """Keep `sweep` away from a project. Take this before reading its manifests."""
         return locks.shared(self._use_lock(project))
 
+    @contextmanager
+    def all_in_use(self, projects: Sequence[str]) -> Iterator[None]:
+        """Take `in_use` for many projects. Each lock is an open file, so the limit on those is raised to fit."""
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < (needed := 2 * len(projects) + 1024):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed if hard < 0 else min(needed, hard), hard))
+        with ExitStack() as held:
+            for project in projects:
+                held.enter_context(self.in_use(project))
+            yield
+
+    def stamps(self, projects: Sequence[str]) -> dict[str, str | None]:
+        """Return for each project a hash that changes whenever one of its files is touched, without reading any.
+
+        It is None while a step is running, or has left its mark.
+        """
+        table_folders = [f"{self.root}/{table}/project=" for table in tables() if (self.root / table).is_dir()]
+        stamps: dict[str, str | None] = {}
+        for project in projects:
+            folders = [*map(str, self.manifest_store(project).folders), *(each + project for each in table_folders)]
+            files = sorted((name, status.st_size, status.st_ctime_ns) for f in folders for name, status in _listing(f))
+            is_marked = any(status.st_size for _, status in _listing(f"{self.root}/_locks/{project}"))
+            stamps[project] = None if is_marked else fingerprint(files)
+        return stamps
+
     def idle(self, project: str) -> AbstractContextManager[None]:
         """Wait for a project's steps to end, and keep new ones from starting."""
         return locks.exclusive(self._use_lock(project), project)
@@ -107,7 +134,8 @@ class Lake:
 
     def files(self, project: str) -> list[Path]:
         """Return all of a project's Parquet files, listed in a manifest or not."""
-        return sorted(self.root.glob(f"*/project={project}/*.parquet"))
+        folders = [f"{self.root}/{table}/project={project}" for table, _ in _listing(str(self.root))]
+        return sorted(Path(each, name) for each in folders for name, _ in _listing(each) if name.endswith(".parquet"))
 
     def unlisted_files(self, project: str, step: str, table_names: Collection[str]) -> list[Path]:
         """Return the files of these tables that the step may have written and no manifest lists, the newest first."""
@@ -163,6 +191,14 @@ class Lake:
 
     def _use_lock(self, project: str) -> Path:
         return self.root / "_locks" / project / "_use.lock"
+
+
+def _listing(folder: str) -> list[tuple[str, os.stat_result]]:
+    try:
+        with os.scandir(folder) as entries:
+            return [(entry.name, entry.stat()) for entry in entries]
+    except OSError:
+        return []
 
 
 def _writer_of(path: Path) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from faultcast.warehouse.compaction import compact
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.events import Checkpoint, Columns, Deletion, Event, Inventory, Record, Reject
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.manifest import Batch, Cursor, Manifest
@@ -102,7 +102,7 @@ class Loader:
 
     def accepted_count(self, table: str, record_id: str) -> int:
         """Return how many rows are kept for a record if it is rejected."""
-        with connect() as connection:
+        with quick_connection() as connection:
             query = f"SELECT count(*) FROM ({self._accepted_rows(table)}) WHERE {tables()[table].reject_column} = ?"
             return int(connection.execute(query, [record_id]).fetchall()[0][0])
 
@@ -119,7 +119,7 @@ class Loader:
                     f"SEMI JOIN ({rejects}) AS rejects ON record_id = old.{column} "
                     f"ANTI JOIN ({rows_query(lake, table, loaded.batches_of(table))}) AS new USING ({column})"
                 )
-                with connect() as connection:
+                with quick_connection() as connection:
                     if len(rows := connection.sql(query).to_arrow_table()):
                         self._buffer(table).add_columns(rows)
         if self._buffers:
@@ -158,7 +158,7 @@ class Loader:
         batches = [batch for batch in (*self.step.manifest.batches, *self._unlisted) if batch.table == table]
         if not batches:
             return []
-        with connect() as connection:
+        with quick_connection() as connection:
             query = rows_query(self.step.lake, table, batches)
             return connection.execute(f"SELECT {columns} FROM ({query})", parameters or None).fetchall()
 

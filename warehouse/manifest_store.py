@@ -75,10 +75,12 @@ class ManifestStore:
                 path.unlink()
 
     def _read_copies(self, step: str) -> tuple[list[Manifest], list[Path]]:
-        sound, damaged = [], []
+        sound, damaged, first = list[Manifest](), [], None
         for path in self.paths(step):
             try:
-                sound.append(Manifest.from_json(path.read_bytes()))
+                content = path.read_bytes()
+                sound.append(sound[0] if content == first else Manifest.from_json(content))
+                first = content
             except FileNotFoundError:
                 continue
             except ValueError:

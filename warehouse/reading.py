@@ -36,15 +36,14 @@ def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     declared = tables()[table]
     stored = f"SELECT *, filename AS _file FROM {read_parquet_sql(lake.checked_paths(batches))}"
     project = "regexp_extract(_file, '=([^/]+)/[^/]+$', 1)"
-    return (
-        f"SELECT {project}, {declared.typed_columns()} FROM (({declared.empty_query()}) UNION ALL BY NAME ({stored}))"
-    )
+    padded = f"({declared.empty_query()}) UNION ALL BY NAME ({stored})"
+    return f"SELECT {project} AS project, {declared.typed_columns()} FROM ({padded})"
 
 
 def create_views(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
     """Create a view of each table's batches."""
-    for table, batches in stored.items():
-        connection.execute(f"CREATE VIEW {prefix}{table} AS {rows_query(lake, table, batches)}")
+    views = (f"CREATE VIEW {prefix}{table} AS {rows_query(lake, table, batches)}" for table, batches in stored.items())
+    connection.execute("; ".join(views))
 
 
 def count_rows(connection: Connection, query: str) -> int:

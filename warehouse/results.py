@@ -27,6 +27,8 @@ def write_table(step: Step, connection: Connection, table: str, query: str, stor
     Rows that equal the `stored` ones keep their file and digest, which lets the steps that read them be skipped.
     """
     declared = tables()[table]
+    if query == declared.empty_query():
+        return []
     typed = f"SELECT {declared.typed_columns()} FROM ({query})"
     rows, checksum = connection.execute(f"SELECT count(*), sum(hash(t)) FROM ({typed}) AS t").fetchall()[0]
     if not rows:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from faultcast.warehouse import atomic
 from faultcast.warehouse.clock import utc_now
-from faultcast.warehouse.database import connect, read_parquet_sql
+from faultcast.warehouse.database import quick_connection, read_parquet_sql
 from faultcast.warehouse.differences import Difference, differences
 from faultcast.warehouse.errors import DamagedError, FaultcastError
 from faultcast.warehouse.lake import DraftStep, Step
@@ -163,7 +163,7 @@ def _next_sequence(step: Step, batches: Sequence[Batch]) -> int:
     """Return a number above that of every row. It is read from the files, since the manifest may have been lost."""
     if not batches:
         return 0
-    with connect() as connection:
+    with quick_connection() as connection:
         query = f"SELECT max(_sequence) + 1 FROM {read_parquet_sql(step.lake.checked_paths(batches))}"
         return int(connection.execute(query).fetchall()[0][0] or 0)
 

@@ -9,6 +9,7 @@ from pydriller import Git as Driller
 
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.context import Context
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Tracing
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import repository
@@ -30,6 +31,7 @@ def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Itera
         try:
             for count, commit_id in enumerate(new, 1):
                 yield _trace_fix(driller, commit_id)
+                advance(count, len(new))
                 if count % CHECKPOINT_FIXES == 0:
                     yield Checkpoint({})
         finally:

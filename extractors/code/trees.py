@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import subprocess
 import sys
@@ -14,6 +13,8 @@ from functools import partial
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.code.selection import Selection
 from faultcast.extractors.context import Context
+from faultcast.extractors.cores import usable_cores
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import SourceTree
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
@@ -56,7 +57,7 @@ def extract(
     for rows in _measure_in_batches(git, list(keys)):
         yield Columns(MEASURES, from_rows(MEASURES, [row | {"revision": measurer_version} for row in rows]))
         yield Checkpoint({})
-        context.note(f"measured {(done := done + len(rows)):,} of {len(keys):,} file version(s)")
+        advance(done := done + len(rows), len(keys))
     yield from trees
     yield Inventory(SourceTree.table, {release for release, commit_id in commits.items() if commit_id})
     for release in (release for release, commit_id in commits.items() if not commit_id):
@@ -87,7 +88,7 @@ def _source_files(selection: Selection, commit_id: str) -> tuple[list[tuple[str,
 
 
 def _measure_in_batches(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str, object]]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     rounds = math.ceil(len(keys) / (cores * MAX_BATCH_FILES))
     batches = min(cores * rounds, math.ceil(len(keys) / MIN_BATCH_FILES))
     pool = ThreadPoolExecutor(cores)

@@ -1,6 +1,7 @@
 """CSV and its relatives. A broken quote costs one row, never the rows after it."""
 
 import csv
+import os
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
@@ -19,6 +20,7 @@ from faultcast.extractors.files.rows import (
     line_blocks,
     lines_of,
 )
+from faultcast.extractors.progress import advance
 from faultcast.extractors.text import open_text
 
 _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
@@ -31,7 +33,13 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
 
 def _read(path: Path, encoding: str | None, separator: str) -> Iterator[Row | PlainRows]:
     with open_text(path, encoding) as file:
-        yield from split(line_blocks(file), separator)
+        yield from split(_with_progress(line_blocks(file), file.fileno()), separator)
+
+
+def _with_progress(blocks: Iterator[str], descriptor: int) -> Iterator[str]:
+    for block in blocks:
+        yield block
+        advance(os.lseek(descriptor, 0, os.SEEK_CUR), os.fstat(descriptor).st_size)
 
 
 class _Lines:

@@ -56,12 +56,12 @@ class Archive:
         """Return how many messages are stored for a volume."""
         return int(self.cursor["volumes"].get(volume, {}).get("messages", 0))
 
-    def replace_volume(self, volume: str, raws: Iterable[bytes], state: Any) -> Iterator[Event]:
-        """Yield the events that replace a volume's messages with these."""
+    def replace_volume(self, volume: str, raws: Iterable[bytes | Message], state: Any) -> Iterator[Event]:
+        """Yield the events that replace a volume's messages with these, raw or parsed."""
         count = 0
         yield from self.clear_reject(volume)
         for raw in raws:
-            if message := self.reader.from_bytes(raw, volume, count):
+            if message := raw if isinstance(raw, Message) else self.reader.from_bytes(raw, volume, count):
                 count += 1
                 yield message
             else:

@@ -9,6 +9,8 @@ from faultcast.extractors.files.snapshot import name_file_in_errors
 from faultcast.extractors.http.replies import CutOffError
 from faultcast.extractors.mail import mbox, mhonarc
 from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive, looks_like_mail, verified_content
+from faultcast.extractors.mail.read_ahead import ReadAhead, file_state
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import MAX_FILE_BYTES, decode
@@ -41,12 +43,15 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
     """Yield the messages of new and changed files, and delete those of files that have gone."""
     with name_file_in_errors(root := Path(source.location)):
         archive, (boxes, singles), errors = Archive(source, context), _listing(root), []
-        for volume, path in boxes.items():
-            try:
-                yield from _box(archive, volume, path)
-            except _Unreadable as error:
-                errors.append(f"{volume}: {error}")
-                yield from archive.reject_volume(volume, error)
+        changed = {volume: path for volume, path in boxes.items() if archive.state(volume) != file_state(path)}
+        with ReadAhead(changed, source.list, source.timezone, context.salt) as ahead:
+            for done, (volume, path) in enumerate(changed.items()):
+                advance(done, len(changed))
+                try:
+                    yield from _box(archive, volume, path, ahead)
+                except _Unreadable as error:
+                    errors.append(f"{volume}: {error}")
+                    yield from archive.reject_volume(volume, error)
         for volume in archive.cursor["volumes"].keys() - boxes.keys():
             yield from archive.remove_volume(volume)
         for volume in context.store.rejected_ids() - boxes.keys() - singles.keys():
@@ -88,13 +93,11 @@ def _listing(root: Path) -> tuple[dict[str, Path], dict[str, Path]]:
     return boxes, singles
 
 
-def _box(archive: Archive, volume: str, path: Path) -> Iterator[Event]:
-    status = path.stat()
-    if archive.state(volume) == (state := [status.st_size, status.st_mtime_ns, status.st_ctime_ns]):
-        return
+def _box(archive: Archive, volume: str, path: Path, ahead: ReadAhead) -> Iterator[Event]:
+    state = file_state(path)
     with path.open("rb") as file:
         try:
-            if status.st_size > MAX_FILE_BYTES:
+            if state[0] > MAX_FILE_BYTES:
                 raise FaultcastError(f"it is over {MAX_FILE_BYTES >> 30} GB, which is the limit")
             content = verified_content(file)
         except FaultcastError as error:
@@ -104,7 +107,8 @@ def _box(archive: Archive, volume: str, path: Path) -> Iterator[Event]:
         is_mail = looks_like_mail(head) or (mbox.has_separator(head) and not head.lstrip().startswith(b"<"))
         if not is_mail and head.strip() and (archive.count(volume) or mbox.is_named_like_one(path.name)):
             raise _Unreadable("it is not an mbox")
-        yield from archive.replace_volume(volume, mbox.messages(content, MAX_MESSAGE_BYTES) if is_mail else (), state)
+        messages = (ahead.messages(volume, state) or mbox.messages(content, MAX_MESSAGE_BYTES)) if is_mail else ()
+        yield from archive.replace_volume(volume, messages, state)
 
 
 def _singles(archive: Archive, singles: dict[str, Path]) -> Iterator[Event]:

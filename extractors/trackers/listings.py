@@ -12,6 +12,7 @@ from datetime import datetime, timedelta
 
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
@@ -60,7 +61,7 @@ def sync(now: datetime, entries: Iterable[Entry], fetch: Fetch, source: Tracker,
             else:
                 visible.discard(record.issue_id)
         yield Checkpoint(context.cursor)
-        context.note(f"read {len(window)} report(s), up to number {list(window)[-1]}")
+        advance(text=f"read up to number {list(window)[-1]}")
     if not is_partial:
         check_not_emptied(visible, len(stored))
         yield Inventory(Issue.table, visible)

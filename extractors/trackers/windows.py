@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from faultcast.extractors.context import Context, Period
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Downloads, Issue, Note, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.warehouse.errors import FaultcastError
@@ -145,6 +146,7 @@ class _Sync:
         progress = progress if progress["period"] == fresh["period"] else fresh
         if progress is not fresh:
             self._context.note("resuming where the last run stopped")
+        first, last = datetime.max, datetime.min
         for window in self._api.windows(query, progress["position"]):
             records = list(self._in_period(window.records, query.period))
             yield from records
@@ -154,9 +156,9 @@ class _Sync:
             if query.changed_since is None and (
                 filed := [each.created_at for each in records if isinstance(each, Issue)]
             ):
-                self._context.note(
-                    f"stored {len(filed):,} report(s) filed from {min(filed).date()} to {max(filed).date()}"
-                )
+                # Few trackers tell their size, so the estimate goes by the span of filing dates that has been read.
+                first, last = min(first, *filed), max(last, *filed)
+                advance((last - first).total_seconds(), (now - first).total_seconds())
         self._state = replace(
             self._state, passes={key: value for key, value in self._state.passes.items() if key != name}
         )

@@ -11,6 +11,7 @@ from functools import cached_property
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.file_roles import role_of
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Commit, ReleaseDate
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.text import decode
@@ -58,6 +59,7 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     reader, count = _Reader(source, context, Identities(names), revision, _Graph(git, tips), own), 0
     for count, entry in enumerate(log.entries(git, new) if new else (), 1):
         yield reader.commit(entry)
+        advance(count, len(new))
         if count % CHECKPOINT_COMMITS == 0:
             yield Checkpoint({})
     if count != len(new):

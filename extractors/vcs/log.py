@@ -1,12 +1,19 @@
-"""One streamed `git log`, split into commits."""
+"""Runs `git log`, and splits its output into commits."""
 
+import io
 import re
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, NamedTuple
 
+from faultcast.extractors.cores import usable_cores
 from faultcast.extractors.records import FileChange
 from faultcast.extractors.vcs.git import Git, GitError
 
+# Neighbouring commits share most of their files, so git reads a run of them much faster than scattered ones.
+MIN_RUN, MAX_RUN = 200, 2000
+MAX_PROCESSES = 4
 _FORMAT = "--format=%H%x00%P%x00%ct%x00%at%x00%aN%x00%aE%x00%B"
 _OPTIONS = (
     "--numstat -z -M -l1000 --root --diff-algorithm=myers --no-ext-diff --no-textconv --no-notes --no-color".split()
@@ -27,21 +34,21 @@ class Entry(NamedTuple):
     files: list[FileChange]
 
 
-def entries(git: Git, commit_ids: Iterable[str]) -> Iterator[Entry]:
-    """Yield these commits with their files.
-
-    The last comes only after git has exited well, since it may be incomplete.
-    """
-    last = None
-    with git.stream(
-        "log", "--no-walk=unsorted", "--stdin", "--encoding=UTF-8", _FORMAT, *_OPTIONS, lines=commit_ids
-    ) as output:
-        for entry in parse(output):
-            if last:
-                yield last
-            last = entry
-    if last:
-        yield last
+def entries(git: Git, commit_ids: Sequence[str]) -> Iterator[Entry]:
+    """Yield these commits with their files, in order. Each core diffs a run of them, a little ahead of the reader."""
+    cores = min(usable_cores(), MAX_PROCESSES)
+    size = min(max(len(commit_ids) // (4 * cores), MIN_RUN), MAX_RUN)
+    words = ("log", "--no-walk=unsorted", "--stdin", "--encoding=UTF-8", _FORMAT, *_OPTIONS)
+    pool, waiting = ThreadPoolExecutor(cores), deque[Future[bytes]]()
+    try:
+        for start in range(0, len(commit_ids), size):
+            waiting.append(pool.submit(git.run, *words, lines=commit_ids[start : start + size]))
+            if len(waiting) > 2 * cores:
+                yield from parse(io.BytesIO(waiting.popleft().result()))
+        while waiting:
+            yield from parse(io.BytesIO(waiting.popleft().result()))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def parse(output: IO[bytes]) -> Iterator[Entry]:

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from numbers import Real
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from faultcast.core.dates import as_day
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Counts = Iterable[float | None]
 
@@ -54,15 +57,27 @@ class CurveFit:
 
 
 def forecast_counts(
-    counts: Mapping[str, Counts], released: Mapping[str, date | str], next_release: date | str | None = None
+    counts: "Mapping[str, Counts] | pd.DataFrame",
+    released: "Mapping[str, date | str] | pd.DataFrame | pd.Series | None" = None,
+    next_release: date | str | None = None,
 ) -> dict[str, ReleaseForecast]:
     """Return the default model's forecast for each active release and for "next", as of the end of the counts.
 
     `counts` has each release's field defects in its months 1, 2, ..., with None for a month that is unknown. `released`
     has their dates, and may have those of other releases. `next_release` is the next one's, if planned.
+
+    A DataFrame of counts has the columns release, month and defects, and may have released; or one for each release.
     """
     import tempfile
 
+    if released is None and not _is_of_pandas(counts):
+        raise UsageError("The releases' dates are missing: give `released`.")
+    if _is_of_pandas(counts) or _is_of_pandas(released):
+        from faultcast.api.count_frames import counts_in, dates_in
+
+        released = dates_in(counts) if released is None else dates_in(released) if _is_of_pandas(released) else released
+        counts = counts_in(counts) if hasattr(counts, "columns") else dict(counts.items())
+    assert released is not None
     if wrong := [name for name in (*counts, *released) if not isinstance(name, str)]:
         raise UsageError(f"The release {wrong[0]!r} must be named by text, or 1.10 would be read as 1.1.")
     if unordered := [name for name in released if not any(map(str.isdecimal, name))]:
@@ -92,6 +107,10 @@ def fit_curves(counts: Counts, method: Literal["least_squares", "poisson"] = "po
     series = tuple(_checked(counts))
     fits = (found for curve in CURVES if isinstance(found := fit(curve, method, series), Fit))
     return [CurveFit(f.curve.name, f.total, f.parameters, f.aic) for f in sorted(fits, key=lambda found: found.aic)]
+
+
+def _is_of_pandas(value: object) -> bool:
+    return hasattr(value, "iloc")
 
 
 def _checked(counts: Counts) -> list[int | None]:

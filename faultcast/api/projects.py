@@ -78,6 +78,13 @@ def plan(name: str, backlog: int | None = None, by: date | str | None = None, ho
         return make_plan(Home.at(home), tables, backlog, None if by is None else as_day(by))
 
 
+def export(destination: Location, *names: str, home: Location | None = None) -> None:
+    """Write the tables of the named projects, or all, as Parquet in a folder or at s3://BUCKET/PREFIX."""
+    from faultcast.pipeline.export import export as export_tables
+
+    export_tables(Home.at(home), str(destination), names)
+
+
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
     """Query the warehouse, read-only, with a parameter for each `?`. The result has `to_pandas` and `to_pylist`."""
     from faultcast.core.queries import run_query

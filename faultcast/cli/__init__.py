@@ -11,7 +11,7 @@ import typer
 
 from faultcast.cli import manage, results
 from faultcast.core import messages
-from faultcast.core.garbage_collection import tune_collector
+from faultcast.core.startup import tune_process
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 
@@ -38,7 +38,7 @@ for _command in (*manage.COMMANDS, *registry.commands(), *results.COMMANDS):
 
 def main() -> None:
     """Run the command line. Any error becomes one message and an exit status."""
-    tune_collector()
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

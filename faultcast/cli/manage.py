@@ -1,9 +1,10 @@
 """Commands that change a home."""
 
+import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,7 +12,11 @@ from faultcast.cli.add import add
 from faultcast.cli.failures import exit_on_failures
 from faultcast.cli.trash import restore, trash
 from faultcast.core.options import Name, Names, day_option
+from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
+
+if TYPE_CHECKING:
+    from faultcast.pipeline.run import RunOptions
 
 AcceptDeletions = Annotated[
     bool,
@@ -22,17 +27,18 @@ AcceptDeletions = Annotated[
 def demo(context: typer.Context) -> None:
     """Build and show two examples. Needs no network."""
     from faultcast import demo as examples
+    from faultcast.cli.summary import show_summary
     from faultcast.core.output import show_blocks
     from faultcast.pipeline.run import run as run_projects
     from faultcast.questions.forecast.terminal import forecast_answer
 
     home = context.obj
-    names = examples.install(home)
+    first, *others = names = examples.install(home)
     exit_on_failures(run_projects(home, names))
-    for name in names:
-        show_blocks(forecast_answer(home, name, brief=True))
-        print(f"\nReport: {home.report_file(name)}\n")
-    print(f"Try next: faultcast forecast {names[0]}; backtest {names[0]}; repair, hotspots or beta {names[-1]}; sql")
+    show_blocks(forecast_answer(home, first))
+    print(f"  Report: {home.report_file(first)}\n")
+    show_summary(home, others)
+    print(f"\nTry next: faultcast check; faultcast repair {names[-1]}; or plan, hotspots or beta in its place.")
 
 
 def run(
@@ -46,11 +52,20 @@ def run(
 ) -> None:
     """Read the sources, forecast, backtest, publish and report."""
     from faultcast.pipeline.run import RunOptions
+
+    _run(context.obj, names or (), RunOptions(as_of, accept_deletions=accept_deletions), workers)
+
+
+def _run(home: Home, names: Sequence[str], options: "RunOptions", workers: int | None = None) -> None:
+    from faultcast.cli.summary import show_summary
     from faultcast.pipeline.run import run as run_projects
 
-    exit_on_failures(
-        run_projects(context.obj, names or (), RunOptions(as_of, accept_deletions=accept_deletions), workers)
-    )
+    failures = run_projects(home, names, options, workers)
+    # What was published before says nothing of a project that has just failed.
+    failed = {failure.project for failure in failures}
+    if "" not in failed and logging.getLogger("faultcast").isEnabledFor(logging.INFO):
+        show_summary(home, [name for name in names or home.projects() if name not in failed])
+    exit_on_failures(failures)
 
 
 def backfill(
@@ -66,10 +81,9 @@ def backfill(
     """
     from faultcast.extractors.context import Period
     from faultcast.pipeline.run import RunOptions
-    from faultcast.pipeline.run import run as run_projects
 
     options = RunOptions(period=Period(since, until).checked(), accept_deletions=accept_deletions)
-    exit_on_failures(run_projects(context.obj, [name], options))
+    _run(context.obj, [name], options)
 
 
 def rebuild(context: typer.Context) -> None:

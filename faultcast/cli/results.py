@@ -77,4 +77,18 @@ def report(context: typer.Context, names: Names = None) -> None:
     logging.getLogger("faultcast").info("All projects: %s", index(home))
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report)
+def export(
+    context: typer.Context,
+    destination: Annotated[str, typer.Argument(metavar="DIR", help="A folder, or s3://BUCKET/PREFIX.")],
+    names: Names = None,
+) -> None:
+    """Write every table as Parquet, for pandas, Polars, Spark or DuckDB."""
+    from faultcast.pipeline.export import export as export_tables
+
+    counts = export_tables(context.obj, destination, names or ())
+    print(
+        f"{destination}: {counts['written']:,} file(s) written, {counts['unchanged']:,} unchanged, {counts['removed']:,} removed."
+    )
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report, export)

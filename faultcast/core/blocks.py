@@ -73,3 +73,8 @@ def truncate(text: str | None, limit: int) -> str:
     """Return text on one line, cut to at most `limit` characters."""
     text = " ".join((text or "").split())
     return text if len(text) <= limit else f"{text[: limit - 1]}…"
+
+
+def more_with_detail(what: str) -> Text:
+    """Return the last line of an answer that was kept to one screen."""
+    return Text(f"With --detail: {what}.")

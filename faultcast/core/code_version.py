@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_SUFFIXES = {".py", ".sql", ".toml", ".json", ".html", ".css"}
+_SUFFIXES = {".py", ".sql", ".toml", ".json", ".html", ".css", ".js"}
 # The code whose change can change a model's result.
 MODEL_CODE = ("questions", "core", "models", "warehouse")
 

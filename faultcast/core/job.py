@@ -26,6 +26,8 @@ class Job:
     in `reads`, and what the job last wrote as previous_TABLE. It runs after any job that writes a table it reads, and
     runs again when a section of the project file named in `settings` changes. Its `name` is stored, so keep it.
 
+    `needs` is the source without which it has nothing to do, and the note that it then leaves in model_notes.
+
     With `reads_source_faults`, the connection also holds source_faults: an alert for each failing source.
     """
 
@@ -36,6 +38,7 @@ class Job:
     writes: tuple[str, ...]
     settings: tuple[str, ...] = ()
     reads_source_faults: bool = False
+    needs: tuple[str, str] | None = None
 
     @property
     def step_name(self) -> str:
@@ -47,6 +50,10 @@ class Job:
         """The tables that it writes which keep the rows of every as_of."""
         return tuple(table for table in self.writes if tables()[table].is_history)
 
+    def lacks_source(self, project: "Project") -> bool:
+        """Say whether a project is without the source that the job needs."""
+        return self.needs is not None and not getattr(project, self.needs[0])
+
     def load_function(self) -> Callable[["Connection", "Project"], Rows]:
         """Import the job's function. That is done late, so that a run with nothing new never loads NumPy."""
         function: Callable[[Connection, Project], Rows] = import_module(self.module).run
@@ -56,3 +63,8 @@ class Job:
 def note_rows(model: str, *texts: str) -> Rows:
     """Return rows of model_notes, in which a model says what it lacks or doubts."""
     return {"model_notes": [{"model": model, "note": text} for text in texts]}
+
+
+def keep_previous(connection: "Connection", table: str, condition: str = "true", *parameters: object) -> None:
+    """Keep those of a table's last rows that meet a condition, beside the rows that the job returns."""
+    connection.execute(f"CREATE TEMP TABLE kept_{table} AS FROM previous_{table} WHERE {condition}", parameters)

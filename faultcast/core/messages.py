@@ -33,15 +33,31 @@ def describe_error(error: Exception) -> tuple[str, int]:
 
 
 class _Formatter(logging.Formatter):
+    def __init__(self, opening: str) -> None:
+        super().__init__()
+        self._opening = opening
+
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
-        return prefix + escape_controls(record.getMessage(), keep="\n")
+        return self._opening + prefix + escape_controls(record.getMessage(), keep="\n")
 
 
-def log_to_stderr(level: int = logging.INFO) -> None:
-    """Send faultcast's log to standard error."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter())
+class TerminalHandler(logging.Handler):
+    """Writes to a terminal that may be showing progress bars, which move down to make room."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Write one line."""
+        from tqdm import tqdm
+
+        tqdm.write(self.format(record), file=sys.stderr)
+
+
+def log_to_stderr(level: int = logging.INFO, is_worker: bool = False) -> None:
+    """Send faultcast's log to standard error. Only the main process draws bars."""
+    has_bars = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    handler = TerminalHandler() if has_bars and not is_worker else logging.StreamHandler(sys.stderr)
+    # A worker's line first wipes the bar, which its parent draws again.
+    handler.setFormatter(_Formatter("\r\x1b[K" if has_bars and is_worker else ""))
     log = logging.getLogger("faultcast")
     log.handlers, log.propagate = [handler], False
     log.setLevel(level)

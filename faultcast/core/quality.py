@@ -41,16 +41,15 @@ def failing_sources(tables: ProjectTables, sources: Sequence[str]) -> Iterator[B
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:
-    """Yield the first finding of each kind, for the top of the report."""
-    rows = tables.rows("SELECT min(detail) AS detail, count(*) AS n FROM quality_findings GROUP BY kind ORDER BY kind")
-    yield from (Text(row["detail"] + _and_more(row["n"] - 1)) for row in rows)
-    (rejects,) = tables.rows("SELECT count(*) AS n FROM rejects")
-    if rejects["n"]:
-        yield Text(f"{plural(rejects['n'], 'record')} could not be read.", is_warning=True)
-    if rows or rejects["n"]:
-        yield Text("The last section has the details and remedies.")
-    else:
-        yield NO_FINDINGS
+    """Yield how many findings and rejects there are, if any, for the top of the report."""
+    (row,) = tables.rows("SELECT (SELECT count(*) FROM quality_findings) AS found, count(*) AS rejected FROM rejects")
+    counts = [
+        plural(row[name], noun) for name, noun in (("found", "note"), ("rejected", "unreadable record")) if row[name]
+    ]
+    if counts:
+        yield Text(
+            f"The data has {' and '.join(counts)}: see the section on it below.", is_warning=bool(row["rejected"])
+        )
 
 
 def _counted(row: Record) -> str:

@@ -1,10 +1,9 @@
 """What a section of the report is made of."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from faultcast.core.blocks import Block, Text
-from faultcast.core.canvas import Chart
+from faultcast.core.charts import Chart, Treemap
 
 
 @dataclass(frozen=True)
@@ -21,38 +20,39 @@ class Fold:
 
     summary: str
     parts: list["Part"]
-    is_open: bool = False
+
+
+Part = Block | Chart | Treemap | Pair | Fold
 
 
 @dataclass(frozen=True)
-class Cards:
-    """Short answers, in columns on a wide screen."""
+class Tile:
+    """One figure on the first screen. The tiles go by `position`, the lowest first."""
 
-    cards: list[list["Part"]]
-
-
-Part = Block | Chart | Pair | Fold | Cards
+    title: str
+    figure: str
+    note: str
+    position: int = 1
+    is_warning: bool = False
 
 
 @dataclass(frozen=True)
 class ReportContent:
-    """One question's part of a report. Each dictionary is keyed by title.
+    """One question's part of a report. Each dictionary is keyed by title, and what is empty is left out.
 
-    `cards` are its short answers, for the top of the page, and `unanswered` says what it lacks to give any.
-    All questions' `sections` follow, and then their `appendices`. An empty one is left out.
+    The first screen has every question's `attention` and `tiles`, and the first `lead` chart. Their `sections` follow,
+    in a release manager's words. Scores and models' codes belong in `research`, which is folded away.
+    `unanswered` says what the question lacks to give any answer.
     """
 
-    cards: dict[str, list[Part]] = field(default_factory=dict)
-    unanswered: list[Part] = field(default_factory=list)
+    attention: list[Text] = field(default_factory=list)
+    tiles: list[Tile] = field(default_factory=list)
+    lead: list[Chart] = field(default_factory=list)
     sections: dict[str, list[Part]] = field(default_factory=dict)
-    appendices: dict[str, list[Part]] = field(default_factory=dict)
+    research: dict[str, list[Part]] = field(default_factory=dict)
+    unanswered: list[Text] = field(default_factory=list)
 
 
-def card_and_section(
-    title: str, answer: Iterable[Block], is_answered: bool, sections: dict[str, list[Part]]
-) -> ReportContent:
-    """Return the content of a question with one short answer, which may only say what is lacking."""
-    if is_answered:
-        return ReportContent(cards={title: [*answer]}, sections=sections)
-    lacking: list[Part] = [Text(f"{title}: {block.text}") for block in answer if isinstance(block, Text)]
-    return ReportContent(unanswered=lacking, sections=sections)
+def unanswered(title: str, notes: list[str]) -> ReportContent:
+    """Return the content of a question that can only say what it lacks."""
+    return ReportContent(unanswered=[Text(f"{title}: {note}") for note in notes])

@@ -6,6 +6,8 @@ from faultcast.core.blocks import Text
 POOR_THEIL = 1.0
 # The share of outcomes that an 80% band held.
 POOR_COVERAGE = 0.6
+# On fewer releases than this, the order of a hundred models is mostly luck.
+MIN_RANKED_RELEASES = 6
 
 
 def coverage_text(text: str, coverage: float) -> Text:

@@ -8,13 +8,15 @@ from dataclasses import replace
 from functools import partial
 
 from faultcast.core.code_version import code_version
+from faultcast.core.progress import showing_progress
 from faultcast.extractors.context import Context, Period
+from faultcast.extractors.progress import advance
 from faultcast.extractors.registry import extractor
 from faultcast.extractors.roles import ROLES, role_of
 from faultcast.extractors.source import Remote, Source, is_remote
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.events import Event, Reject
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.loader import Loader
@@ -27,7 +29,7 @@ from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
-PROGRESS_SECONDS = 3.0
+PROGRESS_SECONDS = 0.2
 # Changing one of these points the project at other records on purpose.
 _ORIGIN_SETTINGS = {"location", "product", "since", "sheet", "first_number", "branch", "branches", "release_tags"}
 
@@ -75,9 +77,10 @@ def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Contex
             context.warn(f"{path} is missing or damaged, so the source is loaded anew. Its other files stay until then")
 
     def load_events(loader: Loader) -> None:
-        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), context, loader))
+        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), loader))
 
-    loaded = update.run(load_events)
+    with showing_progress(context.name):
+        loaded = update.run(load_events)
     counts = _in_words(loaded, step.name)
     context.note(f"{counts} loaded" if counts else "nothing new")
     _warn_of_rejects(step, context.name)
@@ -104,12 +107,12 @@ def _settings_fingerprint(role: str, source: Source, salt: str) -> str:
     )
 
 
-def _with_progress(events: Iterable[Event], context: Context, loader: Loader) -> Iterator[Event]:
+def _with_progress(events: Iterable[Event], loader: Loader) -> Iterator[Event]:
     due = time.monotonic() + PROGRESS_SECONDS
     for event in events:
         yield event
         if time.monotonic() > due and (counts := _in_words(loader.loaded, loader.step.name)):
-            context.note(f"{counts} so far")
+            advance(text=f"{counts} so far")
             due = time.monotonic() + PROGRESS_SECONDS
 
 
@@ -124,7 +127,7 @@ def _in_words(loaded: Counter[str], step: str) -> str:
 
 def _warn_of_rejects(step: Step, label: str) -> None:
     if batches := step.manifest.batches_of(Reject.table):
-        with connect() as connection:
+        with quick_connection() as connection:
             rejects = count_rows(connection, rows_query(step.lake, Reject.table, batches))
         if rejects:
             log.warning('%s: %s record(s) rejected; see faultcast sql "FROM rejects"', label, f"{rejects:,}")

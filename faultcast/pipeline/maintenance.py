@@ -7,6 +7,7 @@ from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.warehouse import atomic
+from faultcast.warehouse.database import connect
 from faultcast.warehouse.errors import DamagedError, FaultcastError, UsageError
 from faultcast.warehouse.history_recovery import recover_history
 from faultcast.warehouse.project_health import read_contents
@@ -27,8 +28,8 @@ def remove(home: Home, name: str) -> int:
     lake, trash = home.lake(), trash_of(home, home.existing(name))
     for job in (job for job in registry.jobs().values() if job.history_tables):
         # The warehouse is about to drop the project, and may have the only copy of some forecasts.
-        with lake.step(name, job.step_name) as step, suppress(DamagedError):
-            recover_history(step, job.history_tables, home.warehouse, trash)
+        with lake.step(name, job.step_name) as step, connect() as connection, suppress(DamagedError):
+            recover_history(step, connection, job.history_tables, home.warehouse, trash)
     with lake.publishing(), lake.idle(name):
         manifests = [path for folder in lake.manifest_store(name).folders for path in folder.glob("*.json")]
         with trash.new_entry("project", "", "the whole project, as it was when it was removed") as folder:

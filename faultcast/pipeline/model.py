@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from faultcast.core.blocks import Record
 from faultcast.core.code_version import MODEL_CODE, code_version
-from faultcast.core.job import Job
+from faultcast.core.job import Job, Rows, note_rows
+from faultcast.core.progress import showing_progress
 from faultcast.pipeline.source_faults import source_faults
 from faultcast.questions import registry
 from faultcast.settings.home import Home
@@ -16,6 +17,7 @@ from faultcast.warehouse.database import Connection, connect
 from faultcast.warehouse.history_recovery import recover_history
 from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
 from faultcast.warehouse.reading import create_views
+from faultcast.warehouse.schema import tables
 from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
@@ -32,7 +34,8 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
         inputs = inputs_of(job, project, manifests)
         if step.is_current(inputs):
             return False
-        log.info("%s: %s", name, job.progress_message)
+        if not job.lacks_source(project):
+            log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
         with connect(lake.scratch(name)) as connection:
             create_views(connection, lake, _reads(job, manifests))
@@ -41,13 +44,13 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
                 if job.history_tables
                 else None
             )
-            recover_history(step, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
+            recover_history(step, connection, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
             # A job reuses its last results only if all of them are sound.
             previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
             create_views(connection, lake, {table: previous.batches_of(table) for table in job.writes}, "previous_")
             if job.reads_source_faults:
                 _create_source_faults(connection, source_faults(project, manifests))
-            queries = _compute(connection, job, project)
+            queries = _queries(connection, job, _compute(home, name, connection, job, project))
             dated = {table: queries.pop(table) for table in job.history_tables}
             results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
         return True
@@ -55,6 +58,8 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     """Return a hash of all that a job's results depend on: its tables, its settings and the code."""
+    if job.lacks_source(project):
+        return fingerprint(job.needs, code_version(*MODEL_CODE))
     digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
     faults = source_faults(project, manifests) if job.reads_source_faults else []
     settings = project.model_dump(include={*job.settings})
@@ -74,16 +79,29 @@ def _create_source_faults(connection: Connection, faults: list[Record]) -> None:
         connection.execute("INSERT INTO source_faults VALUES ($kind, $subject, $message, $severity, $observed)", fault)
 
 
-def _compute(connection: Connection, job: Job, project: Project) -> dict[str, str]:
-    """Run the job, and return a query for each table that it writes."""
+def _compute(home: Home, name: str, connection: Connection, job: Job, project: Project) -> Rows:
+    if job.needs and job.lacks_source(project):
+        return note_rows(job.name, job.needs[1])
     from threadpoolctl import threadpool_limits
 
-    from faultcast.warehouse.arrow import from_rows
+    from faultcast.pipeline.fit_cache import cached_fits
 
     function = job.load_function()
     # The matrices are small: more threads only slow them, and would let the core count change the last digits.
-    with threadpool_limits(1):
-        rows = function(connection, project)
+    with threadpool_limits(1), cached_fits(home, name), showing_progress(f"{name}: {job.progress_message}"):
+        return function(connection, project)
+
+
+def _queries(connection: Connection, job: Job, rows: Rows) -> dict[str, str]:
+    """Return a query for each table that the job writes: its new rows, and those that it kept."""
+    from faultcast.warehouse.arrow import from_rows
+
+    made = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+    queries = {}
     for table in job.writes:
-        connection.register(f"new_{table}", from_rows(table, rows.get(table, [])))
-    return {table: f"FROM new_{table}" for table in job.writes}
+        parts = [f"FROM kept_{table}"] if f"kept_{table}" in made else []
+        if rows.get(table):
+            connection.register(f"new_{table}", from_rows(table, rows[table]))
+            parts.append(f"FROM new_{table}")
+        queries[table] = " UNION ALL ".join(parts) or tables()[table].empty_query()
+    return queries

@@ -16,7 +16,7 @@ def publish(home: Home, *, force: bool = False) -> Publication:
     """Build the warehouse if it is out of date. Then delete replaced files, and trash whose time is up."""
     lake = home.lake()
     publication = publish_lake(lake, home.projects, home.warehouse, force=force)
-    for name in home.projects():
+    for name in publication.examined:
         if problem := publication.problems.get(name):
             # Its replaced files may be what mends it, so they stay.
             log.warning("%s", held_message(name, problem))

@@ -75,5 +75,5 @@ def _restore_forecasts(home: Home, entry: Entry) -> None:
     trash = trash_of(home, name)
     history_tables = next(job.history_tables for job in registry.jobs().values() if job.step_name == entry.step)
     with lake.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
-        recover_history(step, history_tables, home.warehouse, trash)
+        recover_history(step, connection, history_tables, home.warehouse, trash)
         history.restore_date(step, connection, trash, entry)

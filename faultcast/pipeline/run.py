@@ -1,20 +1,25 @@
 """Every step for several projects. One failure stops only what depends on it."""
 
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from graphlib import TopologicalSorter
 
 from faultcast.core import messages
+from faultcast.core.progress import showing_progress
 from faultcast.extractors.context import Period
+from faultcast.extractors.cores import usable_cores
 from faultcast.pipeline.enrich import enrich
+from faultcast.pipeline.export import export_as_set
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
+from faultcast.pipeline.pending import needs_modelling
 from faultcast.pipeline.publish import held_message
 from faultcast.pipeline.report import publish_and_index, report
+from faultcast.pipeline.size import is_large
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
@@ -25,6 +30,8 @@ from faultcast.warehouse.errors import UsageError
 log = logging.getLogger("faultcast")
 
 MAX_WORKERS = 4
+# With more projects than this, their steps are not listed one by one.
+MAX_PROJECTS_LOGGED = 5
 _KILLED = "its process was killed, perhaps for lack of memory. FAULTCAST_MEMORY limits what a step's queries take."
 
 
@@ -53,8 +60,8 @@ def run(
 ) -> list[Failure]:
     """Run the named projects, or all. Each failure is logged as it happens, and returned.
 
-    Several projects run in worker processes, so that one that is killed stops no other. With 0 `workers`, all run in
-    this process.
+    Several projects run in worker processes, so that one that is killed stops no other. A large project that runs alone
+    has the workers for its own steps. With 0 `workers`, all runs in this process.
     """
     home.lake()
     names = [home.existing(name) for name in dict.fromkeys(names)] or home.projects()
@@ -62,9 +69,12 @@ def run(
         raise UsageError(
             f"There are no projects in {home.root}. Add one with `faultcast add`, or try `faultcast demo`."
         )
-    workers = min(os.cpu_count() or 1, MAX_WORKERS) if workers is None else workers
-    with Workers(min(workers, len(names)) if len(names) > 1 else 0) as pool:
-        failures = _for_each(pool, "run", partial(prepare, home, options=options), names)
+    workers = min(usable_cores(), MAX_WORKERS) if workers is None else workers
+    log_level = logging.WARNING if len(names) > MAX_PROJECTS_LOGGED else logging.NOTSET
+    with Workers(min(workers, len(names)) if len(names) > 1 else 0, log_level) as pool:
+        own_workers = workers if len(names) == 1 and workers > 1 else 0
+        with showing_progress("projects"):
+            failures = _for_each(pool, "run", partial(prepare, home, options=options, workers=own_workers), names)
         with _attempt(failures, "", "publish"):
             publication = publish_and_index(home)
             log.info("%s %s", "Published" if publication.changed else "Nothing new for", home.warehouse)
@@ -73,23 +83,38 @@ def run(
                 failures.append(Failure(name, "publish", held_message(name, publication.problems[name]), 1))
         broken = {each.project for each in failures if each.step in {"settings", "transform", "publish", "run"}}
         reportable = [name for name in names if not broken & {name, ""}]
-        return failures + _for_each(pool, "report", partial(_report, home), reportable)
+        with showing_progress("reports"):
+            failures += _for_each(pool, "report", partial(write_report, home), reportable)
+    if "" not in broken:
+        with _attempt(failures, "", "export"):
+            export_as_set(home, names)
+    return failures
 
 
-def prepare(home: Home, name: str, options: RunOptions | None = None) -> list[Failure]:
-    """Run the steps that touch this project's files only."""
+def prepare(home: Home, name: str, options: RunOptions | None = None, workers: int = 0) -> list[Failure]:
+    """Run the steps that touch this project's files only. If it is large, `workers` of them run side by side."""
     options = options or RunOptions()
+    failures = load(home, name, options, workers=workers)
+    if any(failure.step in {"settings", "transform"} for failure in failures):
+        return failures
+    return failures + run_jobs(home, name, options.accept_deletions, workers)
+
+
+def load(home: Home, name: str, options: RunOptions, token: str | None = None, workers: int = 0) -> list[Failure]:
+    """Read a project's sources, and build its tables. A `token` is the tracker's."""
     failures: list[Failure] = []
     with _attempt(failures, name, "settings"):
-        sources = load_project(home, name).sources()
+        sources = list(load_project(home, name).sources())
         if not sources:
             raise UsageError(f"{home.project_file(name)} names no source. Give it one with `faultcast add`.")
     if failures:
         return failures
     if options.read_sources:
-        for role in sources:
-            with _attempt(failures, name, role):
-                extract(home, name, role, options.period, accept_deletions=options.accept_deletions)
+        # Later loads only bring what has changed, which is less work than starting a process.
+        is_first = not home.lake().manifest_store(name).steps()
+        is_shared = workers and is_first and len(set(sources) - {"releases"}) > 1 and is_large(home, name)
+        with Workers(workers if is_shared else 0) as pool:
+            failures += _side_by_side(pool, name, partial(_extract, home, name, options, token), sources)
     with _attempt(failures, name, "transform"):
         transform(home, name, options.as_of)
         if options.read_sources:
@@ -97,28 +122,62 @@ def prepare(home: Home, name: str, options: RunOptions | None = None) -> list[Fa
                 enrich(home, name)
         with _attempt(failures, name, "metrics"):
             transform_metrics(home, name)
-        for job in registry.jobs():
-            with _attempt(failures, name, job):
-                model(home, name, job, options.accept_deletions)
     return failures
 
 
-def _report(home: Home, name: str) -> list[Failure]:
+def run_jobs(home: Home, name: str, accept_deletions: bool = False, workers: int = 0) -> list[Failure]:
+    """Run a project's model jobs, each after those whose tables it reads."""
+    failures: list[Failure] = []
+    order = TopologicalSorter(registry.job_dependencies())
+    order.prepare()
+    is_shared = workers and is_large(home, name) and needs_modelling(home, name)
+    with Workers(workers if is_shared else 0) as pool:
+        while ready := order.get_ready():
+            failures += _side_by_side(pool, name, partial(_model, home, name, accept_deletions), ready)
+            order.done(*ready)
+    return failures
+
+
+def write_report(home: Home, name: str) -> list[Failure]:
+    """Write a project's report, and return its failure if there is one."""
     failures: list[Failure] = []
     with _attempt(failures, name, "report"):
         report(home, name)
     return failures
 
 
+def _extract(home: Home, name: str, options: RunOptions, token: str | None, role: str) -> list[Failure]:
+    failures: list[Failure] = []
+    with _attempt(failures, name, role):
+        extract(home, name, role, options.period, token if role == "tracker" else None, options.accept_deletions)
+    return failures
+
+
+def _model(home: Home, name: str, accept_deletions: bool, job: str) -> list[Failure]:
+    failures: list[Failure] = []
+    with _attempt(failures, name, job):
+        model(home, name, job, accept_deletions)
+    return failures
+
+
+def _side_by_side(
+    pool: Workers, name: str, function: Callable[[str], list[Failure]], steps: Sequence[str]
+) -> list[Failure]:
+    with showing_progress(name):
+        results = pool.map(function, steps)
+    return [failure for step in steps for failure in (results[step] if step in results else [_killed(name, step)])]
+
+
+def _killed(name: str, step: str) -> Failure:
+    log.error("%s %s failed: %s", name, step, _KILLED)
+    return Failure(name, step, _KILLED, 1)
+
+
 def _for_each(
     pool: Workers, step: str, function: Callable[[str], list[Failure]], names: Sequence[str]
 ) -> list[Failure]:
     results = pool.map(function, names)
-    for name in names:
-        if name not in results:
-            log.error("%s %s failed: %s", name, step, _KILLED)
-            results[name] = [Failure(name, step, _KILLED, 1)]
-    return [failure for name in names for failure in results[name]]
+    return [failure for name in names for failure in (results[name] if name in results else [_killed(name, step)])]
 
 
 @contextmanager

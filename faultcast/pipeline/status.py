@@ -11,7 +11,7 @@ from faultcast.pipeline.publish import held_message
 from faultcast.pipeline.source_faults import state_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.errors import DamagedError, UsageError
 from faultcast.warehouse.events import Reject
 from faultcast.warehouse.lake import Lake
@@ -65,7 +65,7 @@ def source_statuses(home: Home, name: str) -> list[SourceStatus]:
 
 def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceStatus:
     manifest = _checked_manifest(lake, name, step_name(role))
-    with connect() as connection:
+    with quick_connection() as connection:
         rows, rejects = (
             count_rows(connection, rows_query(lake, table, manifest.batches_of(table)))
             for table in (ROLES[role_of(role)].tables[0], Reject.table)

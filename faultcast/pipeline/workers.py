@@ -1,4 +1,4 @@
-"""Runs one call for each project in worker processes, so that a worker's death costs only its own project."""
+"""Runs calls side by side in worker processes, so that a worker's death costs only its own call."""
 
 import logging
 import multiprocessing
@@ -11,7 +11,8 @@ from contextlib import suppress
 from typing import Self, TypeVar
 
 from faultcast.core import messages
-from faultcast.core.garbage_collection import tune_collector
+from faultcast.core.startup import tune_process
+from faultcast.extractors.progress import advance
 
 log = logging.getLogger("faultcast")
 
@@ -21,8 +22,8 @@ T = TypeVar("T")
 class Workers:
     """Up to `count` worker processes. With a count of 0, the calls are made in this process."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, log_level: int = logging.NOTSET) -> None:
+        self._count, self._log_level = count, max(log_level, log.getEffectiveLevel())
         self._pool: ProcessPoolExecutor | None = None
         self._other_children = set(multiprocessing.active_children())
 
@@ -52,7 +53,7 @@ class Workers:
         One worker's death ends the pool, and with it every call that has not finished.
         """
         self._pool = self._pool or ProcessPoolExecutor(
-            self._count, multiprocessing.get_context("spawn"), _start_worker, (log.getEffectiveLevel(),)
+            self._count, multiprocessing.get_context("spawn"), _start_worker, (self._log_level,)
         )
         futures: dict[str, Future[T]] = {}
         with suppress(BrokenExecutor):
@@ -62,6 +63,7 @@ class Workers:
         for name, future in futures.items():
             with suppress(BrokenExecutor):
                 results[name] = future.result()
+                advance(len(results), len(names), f"{len(results):,} of {len(names):,}")
         if len(results) < len(names):
             self._stop()
         return results
@@ -83,7 +85,7 @@ def _start_worker(level: int) -> None:
             parent.join()
             os._exit(1)
 
-    tune_collector()
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    messages.log_to_stderr(level)
+    messages.log_to_stderr(level, is_worker=True)
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -1,49 +1,77 @@
 """The page that compares the projects."""
 
-from faultcast.core.blocks import Record, Text, format_band, format_count, format_percent, format_ratio
+from collections import defaultdict
+from dataclasses import dataclass
+
+from faultcast.core.blocks import Record, Text, format_band, format_count, truncate
 from faultcast.core.project_tables import records
-from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL
+from faultcast.core.thresholds import POOR_COVERAGE
 from faultcast.report.templates import fill
 from faultcast.warehouse.database import Connection
 
 _HEADINGS = (
-    "As of",
     "Defects in the last year",
     "Next release",
-    "80% band",
-    "Releases replayed",
-    "Theil",
-    "Band held",
+    "Likely range",
+    "Past releases inside their range",
     "Open defects",
     "Median repair, days",
-    "Findings",
-    "Rejects",
+    "Notes on the data",
+    "As of",
 )
+_WHOLE_MONTHS = """
+WITH months AS (
+    SELECT project, (date_trunc('month', observed_until) - to_months(back::INT))::DATE AS month
+    FROM observation, range(1, 25) AS past(back) WHERE month >= observed_from
+),
+counts AS (
+    SELECT project, date_trunc('month', day)::DATE AS month, sum(defects)::INT AS defects
+    FROM daily_defects WHERE known_until IS NULL GROUP BY ALL
+)
+SELECT project, list(coalesce(defects, 0) ORDER BY month) FROM months LEFT JOIN counts USING (project, month) GROUP BY 1
+"""
+
+
+@dataclass(frozen=True)
+class _Row:
+    name: str
+    alerts: list[tuple[str, str]]
+    monthly: list[int]
+    cells: list[Text]
+
+    @property
+    def sparkline(self) -> str:
+        top, start = max(*self.monthly, 1), 96 - 4 * len(self.monthly)
+        return " ".join(f"{start + 4 * n},{23 - 22 * count / top:.0f}" for n, count in enumerate(self.monthly, 1))
 
 
 def render(connection: Connection, version: str) -> str:
-    """Return the index as HTML.
+    """Return the index as HTML, with the projects that need attention first.
 
     `version` is written into the page, to tell later whether it is out of date.
     """
-    rows = {row["project"]: _cells(row) for row in records(connection, "FROM project_overview ORDER BY project")}
-    return fill("index.html", headings=_HEADINGS, rows=rows, version=version)
+    monthly, alerts = dict(connection.execute(_WHOLE_MONTHS).fetchall()), defaultdict(list)
+    # An earlier release's warehouse has no alerts.
+    if records(connection, "FROM duckdb_tables() WHERE table_name = 'alerts'"):
+        for row in records(connection, "FROM alerts WHERE ended_on IS NULL ORDER BY kind, release, subject"):
+            alerts[row["project"]].append(
+                (f"{row['kind']} {row['release'] or ''}".strip(), truncate(row["message"], 200))
+            )
+    rows = [
+        _Row(row["project"], alerts[row["project"]], monthly.get(row["project"], []), _cells(row))
+        for row in records(connection, "FROM project_overview ORDER BY project")
+    ]
+    rows.sort(key=lambda row: not row.alerts)
+    return fill("index.html", ["templates/tables.js"], headings=_HEADINGS, rows=rows, version=version)
 
 
 def _cells(row: Record) -> list[Text]:
-    is_wrong = (row["theil"] or 0) > POOR_THEIL
-    is_narrow = row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
+    share, releases = row["cover80"], row["releases_replayed"]
     return [
-        Text(str(row["as_of"] or "-")),
         *(Text(format_count(row[name])) for name in ("defects_last_year", "next_expected")),
         Text(format_band(row, "next_p10", "next_p90")),
-        Text(format_count(row["releases_replayed"])),
-        _score(format_ratio(row["theil"]), is_wrong),
-        _score(format_percent(row["cover80"]), is_narrow),
-        *(Text(format_count(row[name])) for name in ("open_defects", "median_repair_days", "findings")),
-        Text(format_count(row["rejects"]), row["rejects"] > 0),
+        Text("-") if share is None else Text(f"{share:.0%} of {releases}", share < POOR_COVERAGE),
+        *(Text(format_count(row[name])) for name in ("open_defects", "median_repair_days")),
+        Text(format_count(row["findings"] + row["rejects"]), row["rejects"] > 0),
+        Text(str(row["as_of"] or "-")),
     ]
-
-
-def _score(text: str, is_poor: bool) -> Text:
-    return Text(f"poor: {text}" if is_poor else text, is_warning=is_poor)

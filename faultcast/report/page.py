@@ -6,38 +6,45 @@ from faultcast.core import quality
 from faultcast.core.blocks import Grid, Heading, Text, plural
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Cards, Fold, Part, ReportContent
+from faultcast.core.report_parts import Fold, Part
 from faultcast.questions import registry
 from faultcast.report.templates import fill
 
 MAX_REJECTS = 20
+_SCRIPTS = (
+    "vendor/uPlot.LICENSE",
+    "vendor/uPlot.iife.min.js",
+    "vendor/d3-hierarchy.LICENSE",
+    "vendor/d3-hierarchy.min.js",
+    *(f"templates/{name}.js" for name in ("charts", "treemap", "tables")),
+)
+_RANGES = Text("A likely range is an 80% band: plan by it, and expect one outcome in five to fall outside.")
 
 
 def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
-    """Return a project's report as HTML. `failing_sources` names the sources that could not be read at the last run."""
+    """Return a project's report as HTML. `failing` names the sources that could not be read at the last run."""
     contents = registry.report_contents(tables)
-    sections = {"In short": [*_in_short(tables, contents)]}
-    for content in contents:
-        sections |= content.sections
-    for content in contents:
-        sections |= content.appendices
-    sections["Data quality"] = [*_quality(tables)]
+    sections = {title: parts for content in contents for title, parts in content.sections.items()}
+    sections["The data"] = [*_quality(tables)]
+    if lacking := [text for content in contents for text in content.unanswered]:
+        sections["The data"] += [Heading("What this project's sources cannot answer"), *lacking]
+    if studies := [Fold(title, parts) for content in contents for title, parts in content.research.items() if parts]:
+        sections["For researchers"] = [Fold("Scores, fitted curves and the papers' models", [*studies])]
+    opening = [*preface(tables), *quality.failing_sources(tables, failing)]
+    warnings = [text for text in opening if isinstance(text, Text) and text.is_warning]
+    tiles = sorted((tile for content in contents for tile in content.tiles), key=lambda tile: tile.position)
     return fill(
         "page.html",
+        _SCRIPTS,
         name=tables.name,
         index=index,
         as_of=tables.observation["as_of"],
-        preface=[*preface(tables), *quality.failing_sources(tables, failing)],
+        attention=[*warnings, *(text for content in contents for text in content.attention)],
+        tiles=tiles,
+        lead=[chart for content in contents for chart in content.lead][:1],
+        notes=[*(text for text in opening if text not in warnings), *[_RANGES] * bool(tiles), *quality.summary(tables)],
         sections={title: parts for title, parts in sections.items() if parts},
     )
-
-
-def _in_short(tables: ProjectTables, contents: Sequence[ReportContent]) -> Iterator[Part]:
-    cards = {title: parts for content in contents for title, parts in content.cards.items()}
-    cards["The data"] = [*quality.summary(tables)]
-    yield Cards([[Heading(title), *parts] for title, parts in cards.items()])
-    if unanswered := [part for content in contents for part in content.unanswered]:
-        yield Fold("What this project's sources cannot answer", unanswered)
 
 
 def _quality(tables: ProjectTables) -> Iterator[Part]:

@@ -59,7 +59,8 @@ class Home:
     @property
     def index_file(self) -> Path:
         """The page that lists the projects. It is _index.html if a project is named index."""
-        is_taken = "index" in map(str.lower, self.projects())
+        folder = self.root / "projects"
+        is_taken = folder.is_dir() and "index.toml" in map(str.lower, os.listdir(folder))
         return self.root / "reports" / ("_index.html" if is_taken else "index.html")
 
     def projects(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Every setting of projects/NAME.toml. The descriptions become that file's comments and docs/settings.md."""
 
 from datetime import date
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -14,6 +15,7 @@ from faultcast.warehouse.trash import DEFAULT_DAYS
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
 
+@cache
 def _compiles(pattern: str) -> str:
     import duckdb
 
@@ -181,7 +183,7 @@ class Beta(Settings):
 
 
 class Storage(Settings):
-    """What keeps stored data from being lost."""
+    """What keeps stored data from being lost, and where it is exported to."""
 
     max_deleted_share: float = Field(
         0.05,
@@ -193,6 +195,13 @@ class Storage(Settings):
     deletion_floor: int = Field(10, ge=0, description="A load may always remove this many records.")
     trash_days: int = Field(
         DEFAULT_DAYS, ge=0, le=36_500, description="For how many days replaced and removed data can be restored."
+    )
+    export_to: str | None = Field(
+        None,
+        min_length=1,
+        description="A folder or s3://BUCKET/PREFIX to which each run exports the tables as Parquet. "
+        "By default $FAULTCAST_EXPORT_TO, if that is set.",
+        examples=["/srv/analytics/faultcast"],
     )
 
 

@@ -131,7 +131,15 @@ class History:
         metrics = [(name, sorted(values.items())) for name, values in sorted(self.metrics.items())]
         digest = hashlib.sha256(
             repr(
-                (self.observed_from, self.observed_until, self.releases, self.outages, metrics, self.counts_by_date)
+                (
+                    self.today,
+                    self.observed_from,
+                    self.observed_until,
+                    self.releases,
+                    self.outages,
+                    metrics,
+                    self.counts_by_date,
+                )
             ).encode()
         )
         for column in fields(self.reports):

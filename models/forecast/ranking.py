@@ -67,20 +67,22 @@ def score(trials: Sequence[Outcome]) -> Score:
     )
 
 
-def rank_models(trials: Iterable[Outcome]) -> list[ModelScores]:
-    """Score and rank every model at every origin."""
+def rank_models(trials: Iterable[Outcome], min_releases: int = 1) -> list[ModelScores]:
+    """Score every model at every origin, and rank those that share at least `min_releases`."""
     by_origin: defaultdict[int, defaultdict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
         if trial.is_scored:
             by_origin[trial.origin][trial.model].append(trial)
-    return [standing for origin, by_model in by_origin.items() for standing in _at_origin(origin, by_model)]
+    return [
+        standing for origin, by_model in by_origin.items() for standing in _at_origin(origin, by_model, min_releases)
+    ]
 
 
-def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]]) -> list[ModelScores]:
+def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]], min_releases: int) -> list[ModelScores]:
     ranked_models = {
         model: {trial.release for trial in own} for model, own in by_model.items() if not own[0].uses_hindsight
     }
-    common = _common_releases(list(ranked_models.values()))
+    common = _common_releases(list(ranked_models.values()), min_releases)
     shared = {
         model: score(on_common)
         for model, own in by_model.items()
@@ -93,12 +95,12 @@ def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]]) -> list[Model
     ]
 
 
-def _common_releases(covered: list[set[str]]) -> set[str]:
+def _common_releases(covered: list[set[str]], min_releases: int) -> set[str]:
     common = everything = set[str]().union(*covered)
     for releases in sorted(covered, key=len, reverse=True):
-        if len(common & releases) >= MIN_SHARED_SHARE * len(everything):
+        if len(common & releases) >= max(MIN_SHARED_SHARE * len(everything), min_releases):
             common = common & releases
-    return common
+    return common if len(common) >= min_releases else set()
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from faultcast.models.growth.curves import Curve
+from faultcast.models.growth.curves import CURVES, Curve
+from faultcast.models.memo import remembered
 from faultcast.models.scores import Floats, theil
 
 Method = Literal["least_squares", "poisson"]
@@ -60,11 +61,17 @@ def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit |
 
     `counts[i]` belongs to interval i + 1, and is None where that was not observed.
     """
-    return _fit(curve, method, lifetime(counts) if method == "least_squares" else counts)
+    found = _fit_fields(curve.name, method, lifetime(counts) if method == "least_squares" else counts)
+    return NoFit(curve, **found) if "reason" in found else replace(Fit(curve, **found), form=tuple(found["form"]))
 
 
-# Backtests ask for the same finished release at every origin.
-@lru_cache(maxsize=8192)
+# Backtests ask for the same finished release at every origin, and every night.
+@remembered
+def _fit_fields(curve_name: str, method: Method, counts: tuple[float | None, ...]) -> dict[str, Any]:
+    found = _fit(next(curve for curve in CURVES if curve.name == curve_name), method, counts)
+    return {name: value for name, value in vars(found).items() if name != "curve"}
+
+
 def _fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit | NoFit:
     ages = np.array([age for age, count in enumerate(counts, 1) if count is not None], dtype=float)
     seen = np.array([count for count in counts if count is not None], dtype=float)
@@ -127,6 +134,8 @@ class _Problem:
     seen: Floats
 
     def solve(self) -> Fit | NoFit:
+        from scipy import optimize
+
         grid = _grid(self.curve)
         losses = np.sum(self._residuals(grid[..., None]) ** 2, axis=-1)
         start = grid[:, np.argmin(losses)]

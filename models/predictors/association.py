@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from faultcast.models.scores import Floats
 
@@ -56,6 +55,7 @@ def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list
 
 
 def _unit_ranks(rows: Floats) -> Floats:
-    ranks = stats.rankdata(rows, axis=1) - (rows.shape[1] + 1) / 2
+    # Centred ranks, with ties averaged. SciPy's rankdata would take longer to import than all this takes to run.
+    ranks = sum(np.sign(rows - column[:, None]) for column in rows.T) / 2
     with np.errstate(invalid="ignore"):
         return np.asarray(ranks / np.linalg.norm(ranks, axis=1, keepdims=True))

@@ -1,16 +1,16 @@
-"""The paper's five methods. Each predicts one parameter `y` for the sample's new release."""
+"""The paper's five methods. Each predicts one parameter `y` for the sample's new release.
+
+scikit-learn and SciPy's optimisers take most of a second to import, so that waits until a fit is not remembered.
+"""
 
 import warnings
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import optimize, special
-from sklearn import config_context
-from sklearn.cluster import KMeans
-from sklearn.decomposition import PCA
-from sklearn.tree import DecisionTreeRegressor
+from scipy import special
 
+from faultcast.models.memo import remembered
 from faultcast.models.predictors.sample import Sample
 from faultcast.models.scores import Floats
 
@@ -43,14 +43,17 @@ def clustered(data: Sample, y: Floats, components: bool) -> Prediction:
     if not data.names:
         return Prediction(float(y.mean()))
     standard = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
-    members = _same_cluster(standard.tobytes(), len(standard), components)
+    members = _same_cluster(standard, components)
     return Prediction(float(y[members].mean()), ("principal components" if components else "all",))
 
 
 # The clusters depend on neither the curve nor the parameter.
-@lru_cache(maxsize=32)
-def _same_cluster(content: bytes, rows: int, components: bool) -> list[int]:
-    x = np.frombuffer(content).reshape(rows, -1).copy()
+@remembered
+def _same_cluster(x: Floats, components: bool) -> list[int]:
+    from sklearn import config_context
+    from sklearn.cluster import KMeans
+    from sklearn.decomposition import PCA
+
     with config_context(skip_parameter_validation=True, assume_finite=True):
         if components:
             x = PCA(KEPT_VARIANCE, svd_solver="full").fit(x[:-1]).transform(x)
@@ -65,15 +68,27 @@ def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
     """
     if not data.names:
         return [(len(y), Prediction(float(y.mean())))]
-    with config_context(skip_parameter_validation=True):
-        tree = DecisionTreeRegressor(random_state=0).fit(data.x.astype(np.float32), y, check_input=False).tree_
-    path, node, used = [], 0, dict[str, None]()
-    while node >= 0:
-        path.append((int(tree.n_node_samples[node]), Prediction(float(tree.value[node, 0, 0]), tuple(used))))
-        feature = max(tree.feature[node], 0)
+    path, used = [], dict[str, None]()
+    for releases, value, feature in _tree_nodes(data.x, y, data.new):
+        path.append((releases, Prediction(value, tuple(used))))
         used[data.names[feature]] = None
-        node = (tree.children_left if data.new[feature] <= tree.threshold[node] else tree.children_right)[node]
     return path
+
+
+@remembered
+def _tree_nodes(x: Floats, y: Floats, new: Floats) -> list[list[Any]]:
+    """Return the number of releases, the value and the predictor of each node on the new release's way."""
+    from sklearn import config_context
+    from sklearn.tree import DecisionTreeRegressor
+
+    with config_context(skip_parameter_validation=True):
+        tree = DecisionTreeRegressor(random_state=0).fit(x.astype(np.float32), y, check_input=False).tree_
+    nodes, node = [], 0
+    while node >= 0:
+        feature = max(int(tree.feature[node]), 0)
+        nodes.append([int(tree.n_node_samples[node]), float(tree.value[node, 0, 0]), feature])
+        node = (tree.children_left if new[feature] <= tree.threshold[node] else tree.children_right)[node]
+    return nodes
 
 
 def prune(path: list[tuple[int, Prediction]], min_to_split: int) -> Prediction:
@@ -122,6 +137,8 @@ def network(data: Sample, y: Floats) -> Prediction | None:
 
 
 def _least_squares(residuals: object, start: object) -> Floats:
+    from scipy import optimize
+
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         return np.asarray(optimize.leastsq(residuals, start, ftol=1e-4, maxfev=60)[0])

@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.probing import Found, Site
+from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats.page import report_in
@@ -103,7 +104,7 @@ class _Walk:
                 self._cursor["highest"] = number
             if number % WINDOW == 0 and number - self._cursor["highest"] < WINDOW:
                 yield Checkpoint(dict(self._cursor))
-                self._context.note(f"read up to number {number}")
+                advance(text=f"read up to number {number}")
 
     def _old_numbers(self, highest: int, gone: set[str]) -> Iterator[Event]:
         first, turn = self._source.first_number, self._cursor["turn"]

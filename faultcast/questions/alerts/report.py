@@ -1,8 +1,8 @@
-"""The report's card on what needs attention, and its list of past alerts."""
+"""The report's lines on what needs attention, and its list of past alerts."""
 
 from faultcast.core.blocks import Grid, Text
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Part, ReportContent
+from faultcast.core.report_parts import ReportContent
 
 MAX_PAST = 20
 
@@ -10,9 +10,9 @@ MAX_PAST = 20
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report. A failing source is named at the top of the page instead."""
     alerts = tables.rows("FROM alerts WHERE kind <> 'source' ORDER BY began_on DESC, kind, release")
-    holding: list[Part] = [Text(row["message"], is_warning=True) for row in alerts if not row["ended_on"]]
+    holding = [Text(row["message"], is_warning=True) for row in alerts if not row["ended_on"]]
     past = [[str(row["began_on"]), str(row["ended_on"]), row["message"]] for row in alerts if row["ended_on"]]
     return ReportContent(
-        cards={"Needs attention": holding} if holding else {},
-        appendices={"Past alerts": [Grid(["Began", "Ended", "At the last"], past[:MAX_PAST], 3)] if past else []},
+        attention=holding,
+        sections={"Past alerts": [Grid(["Began", "Ended", "At the last"], past[:MAX_PAST], 3)] if past else []},
     )

@@ -22,5 +22,10 @@ JOBS = (
             "model_notes",
         ),
         settings=("beta",),
+        needs=(
+            "usage",
+            "This needs a field test's log of users, versions and times. "
+            "Give one with `faultcast add NAME --usage FILE`.",
+        ),
     ),
 )

@@ -55,7 +55,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
         yield Text(
             f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}, by "
-            f"{plural(beta['users'], 'user')}.{shipped} {_verdict(tables)}"
+            f"{plural(beta['users'], 'user')}.{shipped} {verdict(tables)}"
         )
     if rows := [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]:
         row = min(rows, key=lambda row: abs(row["horizon_months"] - 12))
@@ -77,13 +77,22 @@ def _metric_comparisons(tables: ProjectTables) -> list[tuple[Record, list[Record
     return metric_comparisons(tables.connection, list(LABELS))
 
 
-def _verdict(tables: ProjectTables) -> str:
-    judged = [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in JUDGED and earlier]
-    if not judged:
+def _judged(tables: ProjectTables) -> list[tuple[Record, list[Record]]]:
+    return [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in JUDGED and earlier]
+
+
+def verdicts(tables: ProjectTables) -> list[str]:
+    """Return how the beta compares with earlier versions on each measure that is judged."""
+    return [compare(row, earlier) for row, earlier in _judged(tables)]
+
+
+def verdict(tables: ProjectTables) -> str:
+    """Say on how many measures the beta is better or worse than earlier versions."""
+    if not (judged := _judged(tables)):
         return "There is no earlier version to compare it with."
-    verdicts = [compare(row, earlier) for row, earlier in judged]
+    words = [compare(row, earlier) for row, earlier in judged]
     typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
-    found = [f"{word} on {verdicts.count(word)}" for word in ("better", "worse") if word in verdicts]
+    found = [f"{word} on {words.count(word)}" for word in ("better", "worse") if word in words]
     if not found:
         return f"After the same number of days, it cannot be told from {typical}."
     return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."

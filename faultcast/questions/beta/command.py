@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Format, FormatOption, Name
+from faultcast.core.options import Detail, Format, FormatOption, Name
 
 
 class BetaRows(StrEnum):
@@ -24,12 +24,13 @@ def beta(
     name: Name,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
     rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
+    detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how the version in beta compares with earlier ones, and what to expect of it."""
     from faultcast.questions.beta.terminal import show_beta
 
-    show_beta(context.obj, name, paper, rows, output_format)
+    show_beta(context.obj, name, paper, rows, detail, output_format)
 
 
 COMMANDS = (beta,)

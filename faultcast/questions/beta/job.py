@@ -19,16 +19,11 @@ from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 from faultcast.warehouse.errors import UsageError
 
-_NO_SOURCE = (
-    "This needs a field test's log of users, versions and times. Give one with `faultcast add NAME --usage FILE`."
-)
 _PREDICTORS = tuple(name for name in NAMES if name != "far_common")
 
 
 def run(connection: Connection, project: Project) -> Rows:
     """Return the rows of the beta tables, and the betas' release metrics."""
-    if not project.usage:
-        return note_rows("beta", _NO_SOURCE)
     tests = read_field_tests(connection)
     ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
     rows: Rows = {"release_metrics": list(_release_metrics(connection, tests, as_of))}

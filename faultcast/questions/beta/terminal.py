@@ -1,6 +1,6 @@
 """`faultcast beta`."""
 
-from faultcast.core.blocks import Block, Heading
+from faultcast.core.blocks import Block, Heading, more_with_detail
 from faultcast.core.options import Format
 from faultcast.core.output import show_blocks, show_table
 from faultcast.core.preface import preface
@@ -11,7 +11,7 @@ from faultcast.settings.home import Home
 SHOWN = 12
 
 
-def show_beta(home: Home, name: str, paper: bool, rows: str, output_format: Format) -> None:
+def show_beta(home: Home, name: str, paper: bool, rows: str, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast beta`."""
     tables = ProjectTables(home, name)
     if output_format is not Format.table:
@@ -22,6 +22,11 @@ def show_beta(home: Home, name: str, paper: bool, rows: str, output_format: Form
     blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
     if paper:
         blocks += [*study_answer.paper(tables), *study_answer.earliest(tables)]
+    elif answer.current(tables) and not detail:
+        blocks += [
+            *answer.comparison(tables),
+            more_with_detail("each model's forecast, each version, and the failures"),
+        ]
     else:
         blocks += [*answer.comparison(tables), *answer.prediction(tables), *study_answer.earliest(tables)]
         blocks += [*answer.versions(tables, SHOWN), *answer.signatures(tables)]

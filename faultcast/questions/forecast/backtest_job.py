@@ -12,7 +12,10 @@ import numpy as np
 from faultcast.core.code_version import MODEL_CODE, code_version
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import read_history, why_no_forecast
-from faultcast.core.job import Row, Rows
+from faultcast.core.job import Row, Rows, keep_previous
+from faultcast.core.project_tables import records
+from faultcast.core.thresholds import MIN_RANKED_RELEASES
+from faultcast.extractors.progress import advance
 from faultcast.models.forecast.backtest import (
     LEAD_DAYS,
     BacktestForecast,
@@ -45,7 +48,8 @@ def run(connection: Connection, project: Project) -> Rows:
     )
     ranked_models = [Succession(), *forecasters.combinations(project)]
     finished = {} if why_no_forecast(connection) else finished_releases(history)
-    for release, is_scored in finished.items():
+    for done, (release, is_scored) in enumerate(finished.items()):
+        advance(done, len(finished) + 1)
         oracles = [
             oracle
             for average in forecasters.averages(project)
@@ -58,8 +62,13 @@ def run(connection: Connection, project: Project) -> Rows:
     for origin in inflow_origins(history):
         replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
     rows = replays.rows()
-    rows["backtest_scores"] = [_score(each) for each in rank_models(map(_outcome, rows["backtest_totals"]))]
-    rows["next_backtest_scores"] = [*_next_scores(rows["next_backtests"])]
+    if replays.has_same_releases():
+        for table in ("backtest_scores", "next_backtest_scores"):
+            keep_previous(connection, table)
+        return rows
+    totals, as_next = (rows[t] + records(connection, f"FROM kept_{t}") for t in ("backtest_totals", "next_backtests"))
+    rows["backtest_scores"] = [_score(each) for each in rank_models(map(_outcome, totals), MIN_RANKED_RELEASES)]
+    rows["next_backtest_scores"] = [*_next_scores(as_next)]
     return rows
 
 
@@ -76,9 +85,7 @@ class _Replays:
 
     def __init__(self, connection: Connection, history: History, settings: str) -> None:
         self._connection, self._history, self._settings = connection, history, settings
-        self._before = {
-            digest for (digest,) in connection.execute("SELECT digest FROM previous_backtest_inputs").fetchall()
-        }
+        self._before = dict(connection.execute("SELECT digest, replay FROM previous_backtest_inputs").fetchall())
         self._kept: defaultdict[str, list[str]] = defaultdict(list)
         self._rows: Rows = defaultdict(list)
 
@@ -95,12 +102,17 @@ class _Replays:
                 self._rows[table].append(row)
 
     def rows(self) -> Rows:
+        """Keep the rows of the unchanged replays, and return the others'."""
         for column, table in self._TABLES:
-            query = f"FROM previous_{table} WHERE list_contains(?::VARCHAR[], {column}::VARCHAR)"
-            result = self._connection.execute(query, [self._kept[column]])
-            names = [each[0] for each in result.description]
-            self._rows[table] += [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+            keep_previous(
+                self._connection, table, f"list_contains(?::VARCHAR[], {column}::VARCHAR)", self._kept[column]
+            )
         return self._rows
+
+    def has_same_releases(self) -> bool:
+        """Say whether the releases' replays are exactly those of the last run."""
+        now = {row["digest"] for row in self._rows["backtest_inputs"] if str(row["replay"]).startswith("release ")}
+        return now == {digest for digest, replay in self._before.items() if replay.startswith("release ")}
 
 
 def _release(

@@ -1,6 +1,6 @@
 """`faultcast backtest`."""
 
-from faultcast.core.blocks import Heading
+from faultcast.core.blocks import Heading, more_with_detail
 from faultcast.core.options import Format
 from faultcast.core.output import show_blocks, show_records
 from faultcast.core.project_tables import ProjectTables
@@ -9,6 +9,8 @@ from faultcast.questions.forecast.answer import DEFAULT_MODEL
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 
+SHOWN = 8
+_DETAIL = "every model, the scores as months become known, and what the codes and scores mean"
 _SCORES = ("releases", "theil", "wis", "cover80", "error")
 
 
@@ -24,7 +26,7 @@ def show_combinations(home: Home, name: str, output_format: Format) -> None:
         show_records(combinations_answer.combinations(tables), columns, output_format)
 
 
-def show_backtest(home: Home, name: str, origin: int | None, output_format: Format) -> None:
+def show_backtest(home: Home, name: str, origin: int | None, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast backtest`."""
     if origin not in {None, 0, 1, 3, 6}:
         raise UsageError(f"--origin is 0, 1, 3 or 6, not {origin}.")
@@ -33,11 +35,12 @@ def show_backtest(home: Home, name: str, origin: int | None, output_format: Form
         show_blocks(
             [
                 Heading(f"{name}: backtest as of {tables.observation['as_of'] or 'no date'}"),
-                *track_record.ranking(tables, origin or 0),
-                *track_record.by_origin(tables, DEFAULT_MODEL),
-                track_record.LEGEND,
                 *track_record.track_record(tables, DEFAULT_MODEL),
-                *track_record.next_record(tables),
+                *(
+                    [*track_record.next_record(tables), *track_record.scores(tables, origin or 0)]
+                    if detail
+                    else [*track_record.ranking(tables, origin or 0, SHOWN), more_with_detail(_DETAIL)]
+                ),
             ]
         )
         return

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Format, FormatOption, Name, day_option
+from faultcast.core.options import Detail, Format, FormatOption, Name, day_option
 
 
 class Rows(StrEnum):
@@ -25,6 +25,7 @@ def forecast(
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
     rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
+    detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how many defects to expect, when, and how sure that is."""
@@ -32,7 +33,7 @@ def forecast(
     from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
 
     if output_format is Format.table:
-        show_blocks(forecast_answer(context.obj, name, release, next_release, model))
+        show_blocks(forecast_answer(context.obj, name, release, next_release, model, detail))
     else:
         show_records(*forecast_records(context.obj, name, release, next_release, model, rows), output_format)
 
@@ -46,6 +47,7 @@ def backtest(
     per_release: Annotated[
         bool, typer.Option("--per-release", help="The papers' 99 combinations, as in table B1.")
     ] = False,
+    detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Rank the models on the project's own past."""
@@ -54,7 +56,7 @@ def backtest(
     if per_release:
         show_combinations(context.obj, name, output_format)
     else:
-        show_backtest(context.obj, name, origin, output_format)
+        show_backtest(context.obj, name, origin, detail, output_format)
 
 
 COMMANDS = (forecast, backtest)

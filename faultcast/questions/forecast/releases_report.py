@@ -1,68 +1,70 @@
-"""The report's section on each release: what it drew, its curves, and how it was forecast."""
+"""The report's parts on each release: what it drew, its curves, and how it was forecast."""
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Grid, Record, Text, format_band, format_count, plural
+from faultcast.core.blocks import Grid, Record, Text, format_band, format_count
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part
-from faultcast.models.forecast.history import DAYS_PER_MONTH
-from faultcast.models.growth.fit import lifetime
+from faultcast.core.report_parts import Fold, Part
 from faultcast.questions.forecast import charts, curves_answer
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
+from faultcast.questions.forecast.charts import ByRelease
 
-# Charts are most of the time and size of a report. Older releases keep their tables.
-MAX_CHARTED_RELEASES = 40
+# These bound the page's size. The warehouse has the rest.
+MAX_CHARTED_RELEASES, MAX_CHARTED_MONTHS, MAX_LISTED_RELEASES = 40, 60, 500
 
 
-def section(tables: ProjectTables) -> Iterator[Part]:
-    """Yield the best curves, and a fold for each release."""
-    releases = tables.rows(
-        "FROM releases WHERE release IN (SELECT release FROM defect_counts WHERE defects IS NOT NULL) "
-        "ORDER BY released_on DESC, version_order DESC"
+def by_release(tables: ProjectTables, query: str, *parameters: object) -> ByRelease:
+    """Return a query's rows by release, in their order."""
+    grouped: dict[str, list[Record]] = {}
+    for row in tables.rows(query, *parameters):
+        grouped.setdefault(row["release"], []).append(row)
+    return grouped
+
+
+def monthly_counts(tables: ProjectTables) -> ByRelease:
+    """Return the latest releases' field defects by month, the newest release first."""
+    query = """
+        SELECT release, month, defects, complete FROM defect_counts JOIN releases USING (release)
+        WHERE month <= ? QUALIFY count(defects) OVER (PARTITION BY release) > 0
+        ORDER BY released_on DESC NULLS LAST, version_order DESC, release, month
+    """
+    return dict(list(by_release(tables, query, MAX_CHARTED_MONTHS).items())[:MAX_CHARTED_RELEASES])
+
+
+def every_release(tables: ProjectTables) -> Iterator[Part]:
+    """Yield a table of each release's first year, beside its release day's forecast."""
+    rows = tables.rows(
+        """
+        SELECT release, released_on, reported, months, expected, p10, p90 FROM releases
+        JOIN (
+            SELECT release, sum(defects) AS reported, count_if(complete) AS months FROM defect_counts
+            WHERE month <= 12 AND defects NOTNULL GROUP BY release
+        ) USING (release)
+        LEFT JOIN (FROM backtest_totals WHERE model = ? AND origin_month = 0) USING (release)
+        ORDER BY released_on DESC NULLS LAST, version_order DESC LIMIT ?
+        """,
+        DEFAULT_MODEL,
+        MAX_LISTED_RELEASES,
     )
-    yield from curves_answer.best_curves(tables)
-    for position, release in enumerate(releases):
-        yield _release(tables, release, position)
-
-
-def _release(tables: ProjectTables, release: Record, position: int) -> Fold:
-    name = release["release"]
-    counts, curves = counts_of(tables, name), curves_answer.curve_fits(tables, name)
-    shown = counts[: max(12, len(lifetime(tuple(row["defects"] for row in counts))))]
-    replay = "WHERE release = ? AND model = ? AND origin_month = 0"
-    past = tables.rows(f"FROM backtest_months {replay} ORDER BY month", name, DEFAULT_MODEL)
-    dated = f", shipped {release['released_on']}" if release["released_on"] else ""
-    span = counts[:12] if dated else counts
-    defects = plural(sum(row["defects"] or 0 for row in span), "field defect")
-    summary = f"{name}{dated}: {defects} in {plural(len(span), 'month')}"
-    for total in tables.rows(f"FROM backtest_totals {replay}", name, DEFAULT_MODEL):
-        summary += f"; forecast {total['expected']:,.0f} ({format_band(total)})"
-    parts: list[Part] = []
-    if position < MAX_CHARTED_RELEASES:
-        gap = (
-            (release["superseded_on"] - release["released_on"]).days / DAYS_PER_MONTH if release["successor"] else None
-        )
-        parts.append(
-            Pair(
-                [charts.curves(name, shown, curves)],
-                [charts.hindsight(name, counts[:12], past, gap)] if past else [],
-            )
-        )
-    cells = [_month_cell(row) for row in shown]
-    parts += [
-        Grid(["Month", *(str(row["month"]) for row in shown)], [["Defects", *cells]]),
-        *curves_answer.fit_table(curves),
+    cells = [
+        [
+            row["release"],
+            str(row["released_on"] or "-"),
+            *(format_count(row[name]) for name in ("months", "reported", "expected")),
+            format_band(row),
+        ]
+        for row in rows
     ]
-    if any(cell.endswith(("*", "-")) for cell in cells):
-        parts.append(Text("A star marks a month observed in part, and a dash one not observed."))
-    return Fold(summary, parts, is_open=position < 2)
+    if cells:
+        headings = ["Release", "Shipped", "Whole months", "Field defects", "Forecast on its day", "80% band"]
+        yield Fold("Every release's first year", [Grid(headings, cells, 2)])
 
 
-def _month_cell(row: Record) -> str:
-    is_partial = not row["complete"] and row["defects"] is not None
-    return format_count(row["defects"]) + ("*" if is_partial else "")
-
-
-def counts_of(tables: ProjectTables, release: str) -> list[Record]:
-    """Return a release's field defects by month."""
-    return tables.rows("FROM defect_counts WHERE release = ? ORDER BY month", release)
+def growth_curves(tables: ProjectTables, counts: ByRelease) -> Iterator[Part]:
+    """Yield which curves fitted best, and each release's fits."""
+    if not counts:
+        return
+    fits = by_release(tables, "FROM curve_fits ORDER BY release, method, rank NULLS LAST, curve")
+    yield from (*curves_answer.best_curves(tables), charts.curves(counts, fits))
+    yield Text(f"These are the latest releases' fits. `faultcast forecast {tables.name} --release X` gives any.")
+    yield from (Fold(f"Release {name}", [*curves_answer.fit_table(fits.get(name, []))]) for name in counts)

@@ -1,95 +1,74 @@
 """The report's sections on the defect forecasts and their track record."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
-from faultcast.core.blocks import Heading, Record, Text
-from faultcast.core.fan_chart import calendar_chart
+from faultcast.core.blocks import Heading, Record
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Pair, Part, ReportContent
+from faultcast.core.report_parts import Fold, Pair, Part, ReportContent
 from faultcast.questions.forecast import answer, charts, releases_report, scope, track_record
-from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
+from faultcast.questions.forecast.answer import DEFAULT_MODEL, StoredForecasts
+from faultcast.questions.forecast.charts import ByRelease
+from faultcast.questions.forecast.tiles import tiles
 
-MAX_RELEASE_CARDS = 6
+MAX_DESCRIBED_RELEASES = 6
 
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
-    forecasts = StoredForecasts.stored(tables)
+    forecasts, counts = StoredForecasts.stored(tables), releases_report.monthly_counts(tables)
     return ReportContent(
-        cards=_cards(tables, forecasts),
-        sections={"Forecasts": [*_forecasts(tables, forecasts)], "Track record": [*_track_record(tables)]},
-        appendices={"Each release": [*releases_report.section(tables)]},
+        attention=[*scope.missing(tables)],
+        tiles=[*tiles(tables, forecasts)],
+        lead=[charts.inflow(_past_inflow(tables), forecasts.inflow)] if forecasts.inflow else [],
+        sections={
+            "Forecasts": [*_forecasts(tables, forecasts, counts), *releases_report.every_release(tables)],
+            "Track record": [*_track_record(tables, forecasts)],
+        },
+        research={
+            "The forecasters' scores": [*track_record.scores(tables, 0, limit=10)] if forecasts.totals else [],
+            "Growth curves": [*releases_report.growth_curves(tables, counts)],
+        },
     )
 
 
-def _cards(tables: ProjectTables, forecasts: StoredForecasts) -> dict[str, list[Part]]:
-    together: dict[str, list[Part]] = {"All releases together": [*answer.inflow_summary(forecasts)]}
-    if not forecasts.totals:
-        missing: list[Part] = [*scope.missing(tables)]
-        return (together if forecasts.inflow else {}) | ({"The next release": missing} if missing else {})
+def _forecasts(tables: ProjectTables, forecasts: StoredForecasts, counts: ByRelease) -> Iterator[Part]:
     frequent = [*scope.frequent_releases(tables)]
-    together["All releases together"] += frequent
-    cards: dict[str, list[Part]] = {
-        answer.title(tables, release).text: [*answer.summary(tables, forecasts, release, DEFAULT_MODEL)]
-        for release in answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_RELEASE_CARDS]
-    }
-    cards[answer.title(tables, "next").text] += [scope.question(tables), *track_record.next_record(tables)]
-    cards = together | cards if frequent else cards | together
-    cards["How past forecasts did"] = [
-        *track_record.track_record(tables, DEFAULT_MODEL),
-        *track_record.inflow_record(tables),
-    ]
-    return cards
-
-
-def _forecasts(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
-    if not forecasts.totals:
-        yield from _all_releases(tables, forecasts)
-    elif any(scope.frequent_releases(tables)):
-        yield from _all_releases(tables, forecasts)
-        yield from _releases(tables, forecasts, scope.SHOWN_IF_FREQUENT)
-    else:
-        yield from _releases(tables, forecasts, releases_report.MAX_CHARTED_RELEASES)
-        yield from _all_releases(tables, forecasts)
-
-
-def _releases(tables: ProjectTables, forecasts: StoredForecasts, limit: int) -> Iterator[Part]:
-    for position, release in enumerate(answer.forecast_releases(tables)[:limit]):
-        months = (forecasts.months_of(release, model) for model in (DEFAULT_MODEL, PLANNED_MODEL))
-        yield answer.title(tables, release)
-        if position >= MAX_RELEASE_CARDS:
-            yield from answer.summary(tables, forecasts, release, DEFAULT_MODEL)
-        yield from answer.reasons(forecasts, release, DEFAULT_MODEL)
-        yield Pair(
-            [charts.fan(release, releases_report.counts_of(tables, release)[-36:], *months)],
-            [*answer.monthly(forecasts, release, DEFAULT_MODEL)],
-        )
-
-
-def _all_releases(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
-    if not forecasts.inflow:
-        return
-    yield Heading("All releases together")
-    yield from answer.inflow_reasons(forecasts)
-    yield Pair(
-        [calendar_chart("All defects", _past_inflow(tables), forecasts.inflow, "month_start")],
-        [*answer.inflow_months(forecasts)],
+    described = []
+    if forecasts.totals:
+        query = "FROM backtest_months WHERE model = ? AND origin_month = 0 ORDER BY release, month"
+        yield from (*frequent, scope.question(tables))
+        yield charts.releases(counts, forecasts, releases_report.by_release(tables, query, DEFAULT_MODEL))
+        shown = answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_DESCRIBED_RELEASES]
+        described = [_release(tables, forecasts, release) for release in shown]
+    elif counts:
+        yield charts.releases(counts, forecasts, {})
+    if forecasts.inflow:
+        detail = Fold("Why, and month by month", [*answer.inflow_reasons(forecasts), *answer.inflow_months(forecasts)])
+        place = 0 if frequent else len(described)
+        described.insert(place, [Heading("All releases together"), *answer.inflow_summary(forecasts), detail])
+    yield from (
+        Pair(left, right) for left, right in zip_longest(described[::2], described[1::2], fillvalue=list[Part]())
     )
 
 
-def _track_record(tables: ProjectTables) -> Iterator[Part]:
-    rows = tables.rows(
+def _release(tables: ProjectTables, forecasts: StoredForecasts, release: str) -> list[Part]:
+    detail = [*answer.reasons(forecasts, release, DEFAULT_MODEL), *answer.monthly(forecasts, release, DEFAULT_MODEL)]
+    summary = answer.summary(tables, forecasts, release, DEFAULT_MODEL)
+    return [answer.title(tables, release), *summary, *[Fold("Why, and month by month", [*detail])] * bool(detail)]
+
+
+def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
+    if forecasts.totals:
+        yield from (*track_record.track_record(tables, DEFAULT_MODEL), *track_record.next_record(tables))
+    if forecasts.inflow:
+        yield from track_record.inflow_record(tables)
+    query = (
         "FROM backtest_totals JOIN releases USING (release) WHERE model = ? AND origin_month = 0 AND is_scored "
-        "ORDER BY released_on, version_order",
-        DEFAULT_MODEL,
+        "ORDER BY released_on, version_order"
     )
-    if rows:
-        yield Text("Each past release was forecast again from only what was known at the time.")
-        yield Pair(
-            [charts.totals(rows), *track_record.by_origin(tables, DEFAULT_MODEL)],
-            [*track_record.ranking(tables, 0, limit=8)],
-        )
-        yield track_record.LEGEND
+    if rows := tables.rows(query, DEFAULT_MODEL):
+        yield charts.totals(rows[-releases_report.MAX_CHARTED_RELEASES :])
 
 
 def _past_inflow(tables: ProjectTables) -> list[Record]:

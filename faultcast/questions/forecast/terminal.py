@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from faultcast.core import quality
-from faultcast.core.blocks import Block, Heading, Record
+from faultcast.core.blocks import Block, Heading, Record, more_with_detail
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
 from faultcast.questions.forecast import answer, curves_answer, scope, track_record
@@ -23,9 +23,9 @@ def forecast_answer(
     release: str | None = None,
     next_on: date | None = None,
     model: str | None = None,
-    brief: bool = False,
+    detail: bool = False,
 ) -> Iterator[Block]:
-    """Yield the answer of `faultcast forecast`. A `brief` one has no tables of months."""
+    """Yield the answer of `faultcast forecast`. Without `detail` it has the next release and the newest only."""
     tables, forecasts = _open(home, name, release, next_on, model)
     model, as_of = model or DEFAULT_MODEL, tables.observation["as_of"]
     yield Heading(f"{name}: defect forecast as of {as_of}" if forecasts.totals or forecasts.inflow else name)
@@ -33,7 +33,7 @@ def forecast_answer(
     yield from scope.missing(tables)
     if not forecasts.totals:
         if not release:
-            yield from _all_releases(forecasts, brief)
+            yield from _all_releases(forecasts, True)
             yield from track_record.inflow_record(tables) if forecasts.inflow else ()
         for row in tables.rows(
             "SELECT DISTINCT release FROM curve_fits WHERE release = coalesce(?, release) ORDER BY 1", release
@@ -48,36 +48,38 @@ def forecast_answer(
         return
     frequent = [] if release else [*scope.frequent_releases(tables)]
     if frequent:
-        yield from (*frequent, *_all_releases(forecasts, brief))
+        yield from (*frequent, *_all_releases(forecasts, True))
         yield Heading("Release by release")
         active = active[: scope.SHOWN_IF_FREQUENT]
     yield scope.question(tables)
-    for each in [release] if release else active:
+    for each in [release] if release else active if detail else active[1:2] if frequent else active[:2]:
         yield answer.title(tables, each)
         yield from answer.summary(tables, forecasts, each, model, next_on)
-        if not brief:
+        if detail or release or each == "next":
             yield from answer.reasons(forecasts, each, model)
-        if not brief and not frequent:
+        if release or (detail and not frequent):
             yield from answer.monthly(forecasts, each, model)
     if not release and not frequent:
-        yield from _all_releases(forecasts, brief)
+        yield from _all_releases(forecasts, detail)
     yield Heading("How far to trust this")
-    if model == DEFAULT_MODEL and release in {None, "next"}:
-        yield from track_record.next_record(tables)
+    if model == DEFAULT_MODEL and release in {None, "next"} and (detail or not frequent):
+        yield from track_record.next_record(tables, every_lead=detail or bool(release))
     if model != DEFAULT_MODEL or release != "next":
         yield from track_record.track_record(tables, model)
-    if model == DEFAULT_MODEL and release != "next" and forecasts.total_of("next", PLANNED_MODEL):
+    if model == DEFAULT_MODEL and release != "next" and forecasts.total_of("next", PLANNED_MODEL) and detail:
         yield from track_record.track_record(tables, PLANNED_MODEL)
-    if not release:
+    if not release and (detail or frequent):
         yield from track_record.inflow_record(tables)
     yield from quality.short_warning(tables)
+    if not (detail or release):
+        yield more_with_detail("every active release, and each month")
 
 
-def _all_releases(forecasts: StoredForecasts, brief: bool) -> Iterator[Block]:
+def _all_releases(forecasts: StoredForecasts, by_month: bool) -> Iterator[Block]:
     if forecasts.inflow:
         yield Heading("All releases together")
         yield from answer.inflow_summary(forecasts)
-        if not brief:
+        if by_month:
             yield from answer.inflow_reasons(forecasts)
             yield from answer.inflow_months(forecasts)
 

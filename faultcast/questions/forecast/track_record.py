@@ -5,31 +5,31 @@ from collections.abc import Iterator
 
 from faultcast.core.blocks import Block, Grid, Record, Text, format_percent, format_ratio, plural
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import POOR_COVERAGE, POOR_THEIL, coverage_text
+from faultcast.core.thresholds import MIN_RANKED_RELEASES, POOR_COVERAGE, POOR_THEIL, coverage_text
 
 SHORT_RECORD = 3
+_PAPERS_BEST = ("E(M2)-", "E(M3)-", "E(T6)S", "E(T6)A")
+_PLAIN_NAMES = {"succession": "the forecast", "succession-planned": "the forecast that knows the next date"}
 
 
 def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
     """Yield how one model's past forecasts did, in words, with any warning."""
     scores = {row["origin_month"]: row for row in tables.rows("FROM backtest_scores WHERE model = ?", model)}
+    whose = _PLAIN_NAMES.get(model, model)
     if not (first := scores.get(0)):
         yield Text(
-            f"{model} has no track record here: that takes a release with twelve observed months and earlier ones "
-            "to forecast it from. Treat its figures as untested on this project.",
+            f"There is no track record here for {whose}: that takes a release with twelve observed months and earlier "
+            "ones to forecast it from. Treat its figures as untested on this project.",
             is_warning=True,
         )
         return
-    text = f"Replayed on the release days of {plural(first['releases'], 'past release')}, {model} "
-    if first["error"] is not None:
-        text += f"was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, and "
-    text += (
-        f"scored Theil {format_ratio(first['theil'])} on the months (under 1 beats being told each "
-        f"previous month's count)."
+    text = (
+        f"Replayed on the release days of {plural(first['releases'], 'past release')}, {whose} was typically out by a "
+        f"factor of {math.exp(first['error']):.1f} on the first year's total."
     )
     if first["cover80"] is not None:
-        text += f" Its 80% band held the total for {_held(first)}"
-        text += f", and for {_held(scores[3])} when redone after three months." if 3 in scores else "."
+        text += f" {_held(first)} fell inside its 80% band"
+        text += f", and {_held(scores[3])} when it was redone after three months." if 3 in scores else "."
     yield Text(text)
     if warnings := _warnings(scores):
         yield Text(f"This track record is poor: {'; '.join(warnings)}.", is_warning=True)
@@ -37,7 +37,7 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
         yield Text("That is too few releases to judge by.", is_warning=True)
 
 
-def next_record(tables: ProjectTables) -> Iterator[Block]:
+def next_record(tables: ProjectTables, every_lead: bool = True) -> Iterator[Block]:
     """Yield how `next` did when it was made before a release, knowing neither the release's name nor its date."""
     if not (leads := tables.rows("FROM next_backtest_scores ORDER BY days_before")):
         yield Text(
@@ -52,7 +52,7 @@ def next_record(tables: ProjectTables) -> Iterator[Block]:
         f"the next release was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, "
         f"and its 80% band held {_held(first)}."
     )
-    for lead in others:
+    for lead in others if every_lead else ():
         text += (
             f" Made {lead['days_before']} days before, the factor was {math.exp(lead['error']):.1f}, and the band "
             f"held {_held(lead)}."
@@ -75,7 +75,7 @@ def inflow_record(tables: ProjectTables) -> Iterator[Block]:
         )
         return
     text = (
-        f"Replayed every half year, the inflow's 80% band held {format_percent(row['held'])} of "
+        f"Replayed every half year, the 80% band for all defects held {format_percent(row['held'])} of "
         f"{row['months']:,} months."
     )
     yield coverage_text(text, row["held"])
@@ -86,7 +86,7 @@ def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Ite
     rows = tables.rows("FROM backtest_scores WHERE origin_month = ? ORDER BY rank NULLS LAST, theil, model", origin)
     ranked = [row for row in rows if row["rank"]]
     if not ranked:
-        yield Text("Nothing to rank: that takes a release with twelve observed months, and an earlier one.")
+        yield from _unranked(rows)
         return
     shown = [row for row in ranked if limit is None or row["rank"] <= limit or row["model"] == "succession"]
     when = f"{plural(origin, 'month')} after each release" if origin else "on each release's day"
@@ -104,6 +104,21 @@ def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Ite
             "the total (oracle), and those that could forecast too few releases."
         )
         yield Grid(["Model", *_SCORES], [[row["model"], *_scores(row)] for row in others])
+
+
+def _unranked(rows: list[Record]) -> Iterator[Block]:
+    yield Text(
+        f"The models are not ranked: that takes {MIN_RANKED_RELEASES} releases with twelve observed months and earlier "
+        "ones to forecast them from. On fewer, the order would be luck."
+    )
+    if shown := [row for row in rows if row["model"] in _PLAIN_NAMES or row["model"] in _PAPERS_BEST]:
+        yield Text("These are the default and the papers' own choices, each on the releases that it could forecast:")
+        yield Grid(["Model", *_SCORES], [[row["model"], *_scores(row)] for row in shown])
+
+
+def scores(tables: ProjectTables, origin: int, limit: int | None = None) -> Iterator[Block]:
+    """Yield the ranking at one origin, the default's scores at each, and how to read them."""
+    yield from (*ranking(tables, origin, limit), *by_origin(tables, "succession"), LEGEND)
 
 
 def by_origin(tables: ProjectTables, model: str) -> Iterator[Block]:

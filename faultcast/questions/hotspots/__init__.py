@@ -28,5 +28,6 @@ JOBS = (
             "model_notes",
         ),
         settings=("hotspots",),
+        needs=("repo", "Hotspots need the version history. Add it with `faultcast add NAME --repo`."),
     ),
 )

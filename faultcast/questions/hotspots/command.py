@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import AnswerFormat, AnswerFormatOption, Name
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, Detail, Name
 
 
 def hotspots(
     context: typer.Context,
     name: Name,
-    top: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: 20; all for json and csv.")] = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Default: 8, or 20 with --detail; all for json and csv.")
+    ] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as stable.")] = None,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's fits, tests and correlations.")] = False,
     diff: Annotated[
@@ -21,6 +23,7 @@ def hotspots(
         Path | None,
         typer.Option(metavar="FOLDER", help="The clone for --diff. Default: the one you are in, or the project's."),
     ] = None,
+    detail: Detail = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show which modules will take the next faults, and why."""
@@ -34,7 +37,7 @@ def hotspots(
     if diff is not None:
         show_change(context.obj, name, diff, checkout, top, output_format)
     else:
-        show_hotspots(context.obj, name, model, top, paper, output_format)
+        show_hotspots(context.obj, name, model, top, paper, detail, output_format)
 
 
 COMMANDS = (hotspots,)

@@ -33,8 +33,6 @@ MEASURES: dict[str, Callable[[Any], Any]] = {
 
 def run(connection: Connection, project: Project) -> Rows:
     """Return the rows of the hotspot tables."""
-    if not project.repo:
-        return note_rows("hotspots", "Hotspots need the version history. Add it with `faultcast add NAME --repo`.")
     ((as_of, observed_until),) = connection.execute(
         "SELECT max(as_of), max(observed_until) FROM observation"
     ).fetchall()

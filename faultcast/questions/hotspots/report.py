@@ -1,63 +1,61 @@
 """The report's section on hotspots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-from faultcast.core.blocks import Record
-from faultcast.core.canvas import BLUE, GREEN, INK, ORANGE, Chart, chart, column
+from faultcast.core.blocks import Record, Text, format_band, format_count
+from faultcast.core.charts import Cell, Chart, Colour, Style, Treemap, series_of
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, card_and_section
+from faultcast.core.report_parts import Part, ReportContent, Tile, unanswered
 from faultcast.questions.hotspots import answer
 
-SHOWN = 15
-_RIVALS = {
-    "combined": (BLUE, "o-", "This model"),
-    "stable": (ORANGE, "s--", "Last year's faults"),
-    "size": (GREEN, "^:", "Size alone"),
+MAX_LISTED, MAX_MAPPED = 15, 200
+_RIVALS: dict[str, tuple[str, Style, Colour]] = {
+    "combined": ("This model", "line", "blue"),
+    "stable": ("Last year's faults", "dashed", "orange"),
+    "size": ("Size alone", "dotted", "green"),
 }
 
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
-    is_answered = bool(tables.rows("FROM module_risk LIMIT 1"))
-    return card_and_section("Hotspots", answer.in_short(tables), is_answered, {"Hotspots": [*_section(tables)]})
-
-
-def _section(tables: ProjectTables) -> Iterator[Part]:
-    if not (rows := answer.ranked(tables, limit=SHOWN)):
-        return
-    years = tables.rows(
-        "SELECT *, year(origin) AS year, in_top_modules / faults AS share FROM hotspot_backtests ORDER BY origin"
+    if not (rows := answer.ranked(tables)):
+        return unanswered("Hotspots", [block.text for block in answer.summary(tables) if isinstance(block, Text)])
+    scores: list[Part] = [*_record(tables), *answer.track_record(tables, every_model=True), *answer.paper(tables)]
+    return ReportContent(
+        # Where there is a tracker, its figures fill the first screen.
+        tiles=[] if tables.rows("FROM inflow_forecasts LIMIT 1") else [_tile(rows[0])],
+        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), answer.ranking(rows[:MAX_LISTED])]},
+        research={"Hotspots": scores},
     )
-    yield Pair([_ranked(rows)], [_record(years)] if years else [])
-    yield answer.ranking(rows)
-    yield from answer.track_record(tables)
-    if parts := [*answer.paper(tables)]:
-        yield Fold("The paper's models and complexity measures", [*parts])
 
 
-def _ranked(rows: Sequence[Record]) -> Chart:
-    description = "The riskiest modules' expected faults in the coming year, with their bands"
-    with chart(description, "Faults in the coming year", "", height=3.9, left=2.3) as drawn:
-        axes, places = drawn.axes, np.arange(len(rows), 0, -1)
-        axes.hlines(places, column(rows, "p10"), column(rows, "p90"), BLUE, alpha=0.3, linewidth=7, label="80% band")
-        axes.plot(column(rows, "expected_faults"), places, "o", color=BLUE, label="Expected")
-        axes.plot(column(rows, "faults_last_year"), places, "x", color=INK, markersize=5, label="Last year")
-        names = [name if len(name := row["module"]) <= 32 else f"…{name[-31:]}" for row in rows]
-        axes.set_yticks(places, names, fontsize=8.5)
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    return drawn
+def _tile(first: Record) -> Tile:
+    note = f"Faults expected in {first['module']} in the coming year. Likely range: {format_band(first)}."
+    return Tile("The riskiest module", f"about {format_count(first['expected_faults'])}", note)
 
 
-def _record(rows: Sequence[Record]) -> Chart:
-    description = "The share of each past year's faults that fell in the fifth of the modules ranked riskiest"
-    with chart(description, "Year forecast", "Faults in the top 20% of modules", height=3.9) as drawn:
-        for model, (colour, style, label) in _RIVALS.items():
-            own = [row for row in rows if row["model"] == model]
-            drawn.axes.plot(column(own, "year"), column(own, "share"), style, color=colour, markersize=4, label=label)
-        drawn.axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
-        drawn.axes.ticklabel_format(axis="x", useOffset=False)
-        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    return drawn
+def _treemap(rows: Sequence[Record]) -> Treemap:
+    cells = [
+        Cell(
+            row["module"],
+            row["expected_faults"],
+            f"about {format_count(row['expected_faults'])} faults (80% band {format_band(row)}); {row['reason']}.",
+            is_marked=row["rank"] <= min(-(-len(rows) // 5), MAX_LISTED),
+        )
+        for row in rows[:MAX_MAPPED]
+    ]
+    part = f" The {MAX_MAPPED} riskiest modules are shown." if len(rows) > MAX_MAPPED else ""
+    return Treemap(f"Where next year's faults should fall: the larger the box, the more.{part}", cells)
+
+
+def _record(tables: ProjectTables) -> list[Chart]:
+    rows = tables.rows(
+        "SELECT model, year(origin) AS year, in_top_modules / faults AS share FROM hotspot_backtests ORDER BY origin"
+    )
+    series = [
+        each
+        for model, (label, style, colour) in _RIVALS.items()
+        for each in series_of(label, [row for row in rows if row["model"] == model], "year", "share", style, colour)
+    ]
+    title = "The share of each year's faults that fell in the fifth of the modules ranked riskiest"
+    return [Chart(title, "", series, "year", is_share=True)] if series else []

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from faultcast.core.blocks import Block, Heading
+from faultcast.core.blocks import Block, Heading, Text, more_with_detail
 from faultcast.core.options import AnswerFormat
 from faultcast.core.output import show_answer, show_records, show_table
 from faultcast.core.preface import preface
@@ -11,15 +11,16 @@ from faultcast.questions.hotspots import answer, change
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 
-SHOWN = 20
+SHOWN, SHOWN_IN_DETAIL = 8, 20
 
 
 def show_hotspots(
-    home: Home, name: str, model: str | None, top: int | None, paper: bool, output_format: AnswerFormat
+    home: Home, name: str, model: str | None, top: int | None, paper: bool, detail: bool, output_format: AnswerFormat
 ) -> None:
     """Print the answer of `faultcast hotspots`."""
     tables = ProjectTables(home, name)
-    rows = answer.ranked(tables, model or answer.DEFAULT_MODEL, top or (None if output_format.of_rows else SHOWN))
+    shown = None if output_format.of_rows else SHOWN_IN_DETAIL if detail else SHOWN
+    rows = answer.ranked(tables, model or answer.DEFAULT_MODEL, top or shown)
     if not rows and answer.ranked(tables, limit=1):
         models = [row["model"] for row in tables.rows("SELECT DISTINCT model FROM module_risk ORDER BY 1")]
         raise UsageError(f"There is no ranking by {model!r}. The models are: {', '.join(models)}.")
@@ -32,7 +33,11 @@ def show_hotspots(
     blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
     if rows:
         blocks += answer.paper(tables) if paper else [answer.ranking(rows)]
-        blocks += [Heading("How far to trust this"), *answer.track_record(tables, every_model=paper or bool(model))]
+        record = [*answer.track_record(tables, every_model=paper or bool(model))]
+        if not (detail or paper or model):
+            record = [block for block in record if isinstance(block, Text)]
+            record.append(more_with_detail("more modules, and the record beside simpler rules"))
+        blocks += [Heading("How far to trust this"), *record]
     show_answer(blocks, output_format)
 
 

@@ -1,6 +1,6 @@
 """`faultcast metrics`."""
 
-from faultcast.core.blocks import Heading
+from faultcast.core.blocks import Heading, more_with_detail
 from faultcast.core.options import Format
 from faultcast.core.output import show_blocks, show_records
 from faultcast.core.project_tables import ProjectTables
@@ -8,11 +8,11 @@ from faultcast.questions.predictors import answer
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
 
-LATEST_RELEASES = 8
+SHOWN, RELEASES_IN_DETAIL = 4, 20
 _TESTS = ("releases", "correlation", "p_value", "p_corrected", "change_correlation", "change_p_corrected")
 
 
-def show_metrics(home: Home, name: str, release: str | None, output_format: Format) -> None:
+def show_metrics(home: Home, name: str, release: str | None, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast metrics`."""
     tables = ProjectTables(home, name)
     if release:
@@ -20,13 +20,14 @@ def show_metrics(home: Home, name: str, release: str | None, output_format: Form
             raise UsageError(f"{name} has no dated release {release!r}.")
         show_records(rows, ["project", "release", "family", "metric", "value"], output_format)
     elif output_format is Format.table:
-        changes = answer.changes(tables, LATEST_RELEASES)
+        changes = answer.changes(tables, RELEASES_IN_DETAIL if detail else SHOWN)
         show_blocks(
             [
                 Heading(f"{name}: release metrics"),
                 *changes,
                 Heading("Relation to field defects"),
-                *answer.relations(tables),
+                *answer.relations(tables, None if detail else SHOWN),
+                *([] if detail else [more_with_detail("more releases, and every predictor")]),
             ]
         )
     else:

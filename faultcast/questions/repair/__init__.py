@@ -18,5 +18,6 @@ JOBS = (
             "model_notes",
         ),
         settings=("forecast",),
+        needs=("tracker", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`."),
     ),
 )

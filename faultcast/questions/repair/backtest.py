@@ -10,9 +10,11 @@ from faultcast.core.defects import read_defects
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.job import Row
 from faultcast.models.forecast.history import History
-from faultcast.models.forecast.interface import Estimate
 from faultcast.models.forecast.priors import Priors
+from faultcast.models.memo import remembered
+from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import TRIAL_DAYS, RepairForecaster
+from faultcast.models.scores import Floats
 from faultcast.warehouse.database import Connection
 
 MAX_BACKTESTS = 12
@@ -68,22 +70,29 @@ def backtests(
         if (today - origin).days < TRIAL_DAYS:
             continue
         connection.execute(_KNOWN_THEN, {"origin": origin})
-        if forecaster := RepairForecaster.of(read_defects(connection, "known_then", origin)):
-            yield from (("repair_backtests", row) for row in _chances(connection, forecaster, origin))
-            forecasts = forecaster.backlog(history.known_on(origin), priors=priors)
-            rows = _backlogs(connection, forecasts, int(forecaster.defects.is_open.sum()), origin, today)
+        found: Any = connection.execute(_OUTCOMES, {"origin": origin, "days": TRIAL_DAYS}).fetchnumpy()
+        defects = read_defects(connection, "known_then", origin)
+        if replay := _replay(defects, found["repaired"], history.known_on(origin), priors):
+            yield from (("repair_backtests", {"origin": origin} | row) for row in replay["chances"])
+            rows = _backlogs(connection, replay["backlog"], int(defects.is_open.sum()), origin, today)
             yield from (("backlog_backtests", row) for row in rows)
 
 
-def _chances(connection: Connection, forecaster: RepairForecaster, origin: date) -> Iterator[Row]:
-    found: Any = connection.execute(_OUTCOMES, {"origin": origin, "days": TRIAL_DAYS}).fetchnumpy()
-    outcomes = found["repaired"]
+@remembered
+def _replay(defects: Defects, outcomes: Floats, history: History, priors: Priors | None) -> dict[str, Any]:
+    """Return one origin's scored chances, and its forecast of the backlog by day."""
+    if not (forecaster := RepairForecaster.of(defects)):
+        return {}
+    backlog = {str(end): estimate_columns(each) for end, each in forecaster.backlog(history, priors=priors).items()}
+    return {"chances": [*_chances(forecaster, outcomes)], "backlog": backlog}
+
+
+def _chances(forecaster: RepairForecaster, outcomes: Floats) -> Iterator[Row]:
     for model, chances in forecaster.chances_by_model().items():
         bands = np.where(np.isnan(outcomes), -1, np.searchsorted(CALIBRATION, chances, side="right") - 1)
         for band in np.unique(bands[bands >= 0]):
             predicted, happened = chances[bands == band], outcomes[bands == band]
             yield {
-                "origin": origin,
                 "model": model,
                 "chance_from": CALIBRATION[band],
                 "defects": len(predicted),
@@ -94,11 +103,11 @@ def _chances(connection: Connection, forecaster: RepairForecaster, origin: date)
 
 
 def _backlogs(
-    connection: Connection, forecasts: dict[date, Estimate], at_origin: int, origin: date, today: date
+    connection: Connection, forecasts: dict[str, Row], at_origin: int, origin: date, today: date
 ) -> Iterator[Row]:
     lives: Any = connection.execute(_LIVES, {"origin": origin, "epoch": date(1970, 1, 1).toordinal()}).fetchnumpy()
-    for end, estimate in forecasts.items():
-        if end < today:
+    for day, forecast in forecasts.items():
+        if (end := date.fromisoformat(day)) < today:
             midnight = end.toordinal() + 1
             actual = np.count_nonzero((lives["created"] < midnight) & (lives["ended"] >= midnight))
             yield {
@@ -106,5 +115,5 @@ def _backlogs(
                 "month_end": end,
                 "actual": actual,
                 "at_origin": at_origin,
-                **estimate_columns(estimate),
+                **forecast,
             }

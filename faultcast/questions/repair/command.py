@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import AnswerFormat, AnswerFormatOption, Format, FormatOption, Name, day_option
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, Detail, Format, FormatOption, Name, day_option
 from faultcast.warehouse.errors import UsageError
 
 
@@ -29,6 +29,7 @@ def repair(
     ] = False,
     factors: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, with your own factors.")] = None,
     rows: Annotated[RepairRows, typer.Option(help="What to list.")] = RepairRows.fits,
+    detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how long repairs take, what is overdue, and where the backlog is heading."""
@@ -41,7 +42,7 @@ def repair(
     elif what_if or factors:
         terminal.show_what_if(context.obj, name, ages, factors, output_format)
     elif name:
-        terminal.show_repair(context.obj, name, rows, output_format)
+        terminal.show_repair(context.obj, name, rows, detail, output_format)
     elif ages and rows is RepairRows.fits:
         terminal.show_ages(ages, output_format)
     else:

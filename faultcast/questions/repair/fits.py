@@ -27,6 +27,12 @@ def both_methods(defects: Defects) -> dict[str, list[Fit | None]]:
     }
 
 
+def both_methods_rows(defects: Defects, fits: dict[str, list[Fit | None]]) -> list[Row]:
+    """Return the result of `both_methods` as rows of repair_fits."""
+    counts = len(defects.created), int(defects.repaired.sum())
+    return [row for method, each in fits.items() for row in fit_rows(method, each, *counts)]
+
+
 def fit_rows(method: str, fits: Sequence[Fit | None], defects: int, repairs: int) -> Iterator[Row]:
     """Yield one method's fits as rows of repair_fits."""
     for distribution, fit in zip(DISTRIBUTIONS, fits, strict=True):

@@ -11,10 +11,11 @@ from faultcast.core.defects import current_defects
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import planned_dates, read_history
 from faultcast.core.job import Row, Rows, note_rows
+from faultcast.models.memo import remembered
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
-from faultcast.questions.repair.fits import both_methods, curve_rows, fit_rows
+from faultcast.questions.repair.fits import both_methods, both_methods_rows, curve_rows
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -37,23 +38,20 @@ QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice)
 
 def run(connection: Connection, project: Project) -> Rows:
     """Return the rows of the repair and backlog tables."""
-    if not (project.tracker and (history := read_history(connection))):
-        return note_rows("repair", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`.")
+    if not (history := read_history(connection)):
+        return note_rows("repair", "Repair times need a tracker with dated reports, and this one has none.")
     defects = current_defects(connection, history)
     today = date.fromordinal(int(defects.today))
     if not (forecaster := RepairForecaster.of(defects)):
         return note_rows("repair", _no_fit_reason(connection, defects))
     rows: Rows = defaultdict(list)
     slices = connection.execute(_SLICES, [MIN_SLICE_REPAIRS, MAX_SLICES_PER_KIND]).fetchall()
-    for kind, name, positions in [("all", "all", range(len(defects.created))), *slices]:
-        chosen = defects.select(np.array(positions))
-        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" and kind != "all" else name}
-        fits = both_methods(chosen)
-        for method, each in fits.items():
-            found = fit_rows(method, each, len(positions), int(chosen.repaired.sum()))
-            rows["repair_fits"] += [names | row for row in found]
-        if kind == "all":
-            rows["repair_curves"] += curve_rows(chosen, fits)
+    fits = both_methods(defects)
+    rows["repair_curves"] += curve_rows(defects, fits)
+    rows["repair_fits"] += [{"sliced_by": "all", "slice": "all"} | row for row in both_methods_rows(defects, fits)]
+    for kind, name, positions in slices:
+        names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" else name}
+        rows["repair_fits"] += [names | row for row in _slice_rows(_at_last_news(defects.select(np.array(positions))))]
     rows["open_defects"] += _open_defects(connection, forecaster, rows["repair_fits"])
     planned = planned_dates(connection, project.forecast.planned_releases, today)
     rows["backlog_forecasts"] += [
@@ -63,6 +61,21 @@ def run(connection: Connection, project: Project) -> Rows:
     for table, row in backtests(connection, history, today):
         rows[table].append(row)
     return rows
+
+
+def _at_last_news(defects: Defects) -> Defects:
+    """Return a slice as it stood after its last filing or closing, or as this month began if that is later.
+
+    The idle days since then hardly move its fit, and without them it need not be fitted anew each night.
+    """
+    last = np.concatenate([defects.created, defects.ended[~defects.is_open]]).max()
+    month_start = date.fromordinal(int(defects.today)).replace(day=1).toordinal()
+    return defects.known_on(min(max(int(last) + 1, month_start), int(defects.today)))
+
+
+@remembered
+def _slice_rows(defects: Defects) -> list[Row]:
+    return both_methods_rows(defects, both_methods(defects))
 
 
 def _no_fit_reason(connection: Connection, defects: Defects) -> str:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 
-from matplotlib.ticker import NullLocator, PercentFormatter
-
-from faultcast.core.blocks import Heading
-from faultcast.core.canvas import BLUE, GREEN, INK, ORANGE, RED, Chart, chart, column
-from faultcast.core.fan_chart import calendar_chart
+from faultcast.core.blocks import Heading, format_band
+from faultcast.core.charts import Chart, Colour, Style, forecast_series, series_of
 from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, card_and_section
+from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
 
-_LOOKS = {"ltln": (BLUE, "-"), "lognormal": (GREEN, "--"), "exponential": (ORANGE, ":"), "weibull": (RED, "-.")}
+_LOOKS: dict[str, tuple[Style, Colour]] = {
+    "ltln": ("line", "blue"),
+    "lognormal": ("dashed", "green"),
+    "exponential": ("dotted", "orange"),
+    "weibull": ("dashed", "red"),
+}
 _PAST_BACKLOG = """
 WITH ends AS (
     SELECT (date_trunc('month', observed_until) - to_months(back::INT))::DATE - 1 AS month_end
@@ -27,37 +29,40 @@ SELECT month_end, sum(change) AS defects FROM ends JOIN moves ON day <= month_en
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
-    is_answered = bool(tables.rows("FROM repair_fits LIMIT 1"))
-    return card_and_section(
-        "Repairs and the backlog", answer.in_short(tables), is_answered, {"Repairs": [*_section(tables)]}
+    if not answer.backlog(tables):
+        return unanswered("Repairs and the backlog", tables.notes("repair"))
+    curves = Pair(
+        [_curves(tables, "censored", "Share of defects still open", "Kaplan-Meier")],
+        [_curves(tables, "grouped", "Share of repairs made (repaired defects only)", "Observed")],
     )
+    return ReportContent(
+        tiles=[_tile(tables)],
+        sections={"Repairs": [*_section(tables)]},
+        research={"Repair times": [curves, *answer.fit_table(answer.whole_fits(tables)), *answer.track_record(tables)]},
+    )
+
+
+def _tile(tables: ProjectTables) -> Tile:
+    ((now,), last) = tables.rows("SELECT count(*) AS n FROM open_defects"), answer.backlog(tables)[-1]
+    note = f"Open now, and expected by the end of {last['month_end']:%B %Y}. Likely range: {format_band(last)}."
+    return Tile("The backlog", f"{now['n']:,} \N{RIGHTWARDS ARROW} {last['expected']:,.0f}", note)
 
 
 def _section(tables: ProjectTables) -> Iterator[Part]:
-    if not (fits := answer.whole_fits(tables)):
-        return
+    series = series_of("Open", tables.rows(_PAST_BACKLOG), "month_end", "defects", colour="ink")
+    series += forecast_series("Expected", answer.backlog(tables), "month_end")
     yield Pair(
-        [_curves(tables, "censored", "Defects still open", "Kaplan-Meier")],
-        [_curves(tables, "grouped", "Repairs made (repaired only)", "Observed")],
+        [Chart("Open defects at the end of each month", "", series, "month")],
+        [Heading("How long repairs take"), *answer.in_short(tables), *answer.left_out(tables)],
     )
-    yield Heading("The backlog")
-    backlog = calendar_chart("Open defects", tables.rows(_PAST_BACKLOG), answer.backlog(tables), "month_end")
-    yield Pair([backlog], [*answer.track_record(tables), *answer.left_out(tables)])
     yield from (Heading("Overdue defects"), *answer.overdue(tables, 10))
     yield Fold("By severity, component and year", [*answer.slices(tables)])
-    yield Fold("The fits, and the backlog month by month", [*answer.fit_table(fits), answer.backlog_months(tables)])
+    yield Fold("The backlog, month by month", [answer.backlog_months(tables)])
 
 
-def _curves(tables: ProjectTables, method: str, label: str, observed: str) -> Chart:
+def _curves(tables: ProjectTables, method: str, title: str, observed: str) -> Chart:
     rows = tables.rows("FROM repair_curves WHERE method = ? ORDER BY age_days", method)
-    with chart(f"{label} by age: the {method} fits over the data", "Age in days", label) as drawn:
-        for name, (colour, style) in ({"observed": (INK, ".")} | _LOOKS).items():
-            if own := [row for row in rows if row["curve"] == name]:
-                title = observed if name == "observed" else name
-                drawn.axes.plot(column(own, "age_days"), column(own, "share"), style, color=colour, label=title)
-        drawn.axes.set_xscale("log")
-        ticks = [days for days in (1, 7, 30, 90, 365, 1000, 3650) if days <= rows[-1]["age_days"]]
-        drawn.axes.set_xticks(ticks, map(str, ticks))
-        drawn.axes.xaxis.set_minor_locator(NullLocator())
-        drawn.axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return drawn
+    series = series_of(observed, [r for r in rows if r["curve"] == "observed"], "age_days", "share", "steps", "ink")
+    for name, look in _LOOKS.items():
+        series += series_of(name, [row for row in rows if row["curve"] == name], "age_days", "share", *look)
+    return Chart(title, "Age in days", series, "log", is_share=True)

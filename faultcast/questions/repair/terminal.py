@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultcast.core.blocks import Block, Heading, Record
+from faultcast.core.blocks import Block, Heading, Record, more_with_detail
 from faultcast.core.options import Format
 from faultcast.core.output import show_blocks, show_records, show_table
 from faultcast.core.preface import preface
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 MAX_OVERDUE = 10
 
 
-def show_repair(home: Home, name: str, rows: str, output_format: Format) -> None:
+def show_repair(home: Home, name: str, rows: str, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast repair NAME`."""
     tables = ProjectTables(home, name)
     if output_format is Format.table and rows == "fits":
-        show_blocks(_answer(tables))
+        show_blocks(_answer(tables, detail))
         return
     records = {
         "fits": ("repair_fits", tables.rows("FROM repair_fits")),
@@ -65,11 +65,14 @@ def show_factors(path: Path | None, output_format: Format) -> None:
     show_records(rows, list(rows[0]), output_format)
 
 
-def _answer(tables: ProjectTables) -> Iterator[Block]:
+def _answer(tables: ProjectTables, detail: bool) -> Iterator[Block]:
     yield Heading(f"{tables.name}: repair times as of {tables.observation['as_of'] or 'no date'}")
     yield from preface(tables)
-    yield from answer.summary(tables)
-    if fits := answer.whole_fits(tables):
+    yield from answer.summary(tables) if detail else answer.in_short(tables)
+    if (fits := answer.whole_fits(tables)) and not detail:
+        yield from (*answer.left_out(tables), Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE // 2))
+        yield more_with_detail("the backlog by month, times by severity and component, the fits and their record")
+    elif fits:
         yield from (Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE))
         yield from (Heading("The backlog"), answer.backlog_months(tables))
         yield from (Heading("By severity, component and year"), *answer.slices(tables))

@@ -1,0 +1,99 @@
+"""Each question's answer as a pandas DataFrame, from the project's latest run. `home` is as `--home`.
+
+A frame's `attrs["notes"]` has what the model doubts or lacks, which also says why it is empty if it is.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from faultcast.settings.home import Home
+from faultcast.warehouse.errors import UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LATEST = "as_of = (SELECT as_of FROM observation)"
+_DEFAULT = f"{_LATEST} AND model IN ('succession', 'succession-planned')"
+
+
+def forecast(
+    name: str, rows: Literal["months", "totals", "inflow", "progress"] = "months", home: str | Path | None = None
+) -> "pd.DataFrame":
+    """Return the forecasts of the next release and the active ones, or with `inflow` that of all defects."""
+    queries = {
+        "months": f"FROM forecasts WHERE {_DEFAULT} ORDER BY release, model, month",
+        "totals": f"FROM forecast_totals WHERE {_DEFAULT} ORDER BY release, model",
+        "inflow": f"FROM inflow_forecasts WHERE {_LATEST} ORDER BY month_start",
+        "progress": "FROM release_progress ORDER BY age_days",
+    }
+    return _frame(home, name, _chosen(queries, rows), "forecast")
+
+
+def backtest(
+    name: str, rows: Literal["scores", "releases"] = "scores", home: str | Path | None = None
+) -> "pd.DataFrame":
+    """Return each model's scores, or the default model's forecast of each past release beside what it drew."""
+    queries = {
+        "scores": "FROM backtest_scores ORDER BY origin_month, rank, model",
+        "releases": "SELECT t.*, released_on FROM backtest_totals AS t JOIN releases USING (release) "
+        "WHERE model = 'succession' AND origin_month = 0 ORDER BY released_on, version_order",
+    }
+    return _frame(home, name, _chosen(queries, rows), "forecast")
+
+
+def repair(
+    name: str, rows: Literal["fits", "open", "backlog"] = "fits", home: str | Path | None = None
+) -> "pd.DataFrame":
+    """Return the fitted repair times, each open defect's chances, or the forecast of the backlog."""
+    queries = {
+        "fits": "FROM repair_fits ORDER BY sliced_by, slice, method, aic",
+        "open": "FROM open_defects ORDER BY age_days DESC, issue_id",
+        "backlog": f"FROM backlog_forecasts WHERE {_LATEST} ORDER BY month_end",
+    }
+    return _frame(home, name, _chosen(queries, rows), "repair")
+
+
+def hotspots(name: str, home: str | Path | None = None) -> "pd.DataFrame":
+    """Return the modules, the riskiest first."""
+    return _frame(home, name, f"FROM module_risk WHERE {_LATEST} AND model = 'combined' ORDER BY rank", "hotspots")
+
+
+def beta(
+    name: str, rows: Literal["metrics", "comparisons", "forecasts"] = "metrics", home: str | Path | None = None
+) -> "pd.DataFrame":
+    """Return each version's field-testing metrics, the beta beside earlier versions, or the defects to expect of it."""
+    queries = {
+        "metrics": "FROM beta_metrics ORDER BY version, window_days",
+        "comparisons": "FROM beta_comparisons ORDER BY metric, version",
+        "forecasts": f"FROM beta_forecasts WHERE {_LATEST} ORDER BY model, horizon_months",
+    }
+    return _frame(home, name, _chosen(queries, rows), "beta")
+
+
+def metrics(name: str, home: str | Path | None = None) -> "pd.DataFrame":
+    """Return each release's metrics, one to a row."""
+    return _frame(home, name, "FROM release_metrics ORDER BY release, family, metric", "associations")
+
+
+def alerts(name: str, home: str | Path | None = None) -> "pd.DataFrame":
+    """Return the alerts, the latest first. Those with no `ended_on` held at the last run."""
+    return _frame(home, name, "FROM alerts ORDER BY began_on DESC, kind, release", "alerts")
+
+
+def _chosen(queries: Mapping[str, str], rows: str) -> str:
+    if rows not in queries:
+        raise UsageError(f"rows is {rows!r}, and must be one of: {', '.join(queries)}.")
+    return queries[rows]
+
+
+def _frame(home: str | Path | None, name: str, query: str, model: str) -> "pd.DataFrame":
+    from faultcast.core.project_tables import ProjectTables
+
+    tables = ProjectTables(Home.at(home), name)
+    with tables.connection:
+        frame = tables.connection.execute(query).df()
+        kinds = ["not_updated", "no_forecast"] if model == "forecast" else ["not_updated"]
+        findings = tables.rows("FROM quality_findings WHERE list_contains(?, kind)", kinds)
+        frame.attrs["notes"] = [*tables.notes(model), *(f"{row['detail']} {row['remedy']}" for row in findings)]
+    return frame

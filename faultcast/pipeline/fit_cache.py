@@ -1,0 +1,38 @@
+"""Keeps a project's remembered fits in the home's cache. Losing them costs only time."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+
+from faultcast.core.code_version import MODEL_CODE, code_version
+from faultcast.models.memo import Memo, using
+from faultcast.settings.home import Home
+from faultcast.warehouse import atomic
+
+
+@contextmanager
+def cached_fits(home: Home, name: str) -> Iterator[None]:
+    """Reuse the fits of earlier runs, unless they are damaged or other code made them, and store the new ones."""
+    path, memo = home.cache / "fits" / f"{name}.txt", Memo()
+    with suppress(OSError, ValueError):
+        heading, _, body = path.read_text(encoding="ascii").partition("\n")
+        if heading == _heading(body):
+            memo = Memo(json.loads(body))
+    with using(memo):
+        yield
+    if memo.has_grown:
+        body = json.dumps(memo.results)
+        with suppress(OSError):
+            atomic.write_text(path, f"{_heading(body)}\n{body}")
+
+
+def _heading(body: str) -> str:
+    return f"{_code()} {zlib.crc32(body.encode())}"
+
+
+@cache
+def _code() -> str:
+    return " ".join([code_version(*MODEL_CODE), *map(version, ("numpy", "scipy", "scikit-learn"))])

@@ -1,0 +1,40 @@
+// Sorts any table by the column whose heading is pressed, and filters the index of projects.
+const textOrder = new Intl.Collator("en", { numeric: true });
+
+function sortKey(cell, isNumber) {
+  const text = cell.dataset.sort ?? cell.textContent.trim();
+  if (!isNumber || /^\d{4}-\d\d/.test(text)) return text === "-" ? null : text;
+  const number = text.replaceAll(",", "").match(/-?\d+(\.\d+)?/);
+  return number ? Number(number[0]) : text === "-" ? null : text;
+}
+
+function sortBy(heading) {
+  const table = heading.closest("table"), isNumber = heading.classList.contains("number");
+  const sign = (heading.ariaSort ? heading.ariaSort === "ascending" : isNumber) ? -1 : 1;
+  const keyed = [...table.tBodies[0].rows].map(row => [sortKey(row.cells[heading.cellIndex], isNumber), row]);
+  // Unknown values come last either way.
+  keyed.sort(([a], [b]) => {
+    if (a === null || b === null) return (a === null) - (b === null);
+    return sign * (typeof a === "number" && typeof b === "number" ? a - b : textOrder.compare(a, b));
+  });
+  table.tBodies[0].append(...keyed.map(([, row]) => row));
+  for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
+  heading.ariaSort = sign < 0 ? "descending" : "ascending";
+}
+
+for (const heading of document.querySelectorAll("thead th")) {
+  if (heading.closest("table").tBodies[0].rows.length < 2) continue;
+  const button = Object.assign(document.createElement("button"), { textContent: heading.textContent });
+  button.addEventListener("click", () => sortBy(heading));
+  heading.replaceChildren(button);
+}
+
+const filter = document.querySelector(".filter");
+filter?.addEventListener("input", () => {
+  const [words, onlyAlerts] = filter.querySelectorAll("input"), rows = [...document.querySelectorAll("tbody tr")];
+  for (const row of rows) {
+    const isNamed = row.cells[0].textContent.toLowerCase().includes(words.value.trim().toLowerCase());
+    row.hidden = !isNamed || (onlyAlerts.checked && !row.querySelector(".badge"));
+  }
+  filter.querySelector("output").value = `${rows.filter(row => !row.hidden).length} of ${rows.length} shown`;
+});

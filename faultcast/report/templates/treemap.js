@@ -1,0 +1,45 @@
+// Draws each <figure data-treemap>. Paths in one folder lie together, and the arrow keys go from the largest down.
+for (const figure of document.querySelectorAll("[data-treemap]")) {
+  const { cells, title } = JSON.parse(figure.dataset.treemap);
+  const area = Object.assign(element("div", "treemap"), { tabIndex: 0, role: "group" });
+  const readout = Object.assign(element("p", "readout"), { role: "status" });
+  area.ariaLabel = `${title}. The arrow keys read its values.`;
+  const boxes = cells.map(cell => element("div", cell.is_marked ? "marked" : "", cell.path.split("/").at(-1) || cell.path));
+  let current = 0;
+
+  const show = place => {
+    boxes[current].classList.remove("current");
+    current = Math.max(0, Math.min(place, cells.length - 1));
+    boxes[current].classList.add("current");
+    readout.replaceChildren(element("b", "", cells[current].path), `: ${cells[current].note}`);
+  };
+
+  const layOut = () => {
+    const folders = new Map(), [width, height] = [area.clientWidth, area.clientHeight];
+    if (!width) return;
+    cells.forEach((cell, place) => {
+      const folder = cell.path.split("/").slice(0, -1).join("/");
+      folders.set(folder, [...(folders.get(folder) ?? []), { size: cell.size, place }]);
+    });
+    const root = d3.hierarchy({ children: [...folders.values()].map(children => ({ children })) });
+    root.sum(node => node.size).sort((a, b) => b.value - a.value);
+    d3.treemap().size([width, height]).paddingInner(node => (node.depth ? 1 : 4))(root);
+    for (const { x0, x1, y0, y1, data } of root.leaves()) {
+      const [left, wide] = [x0, x1 - x0].map(pixels => `${(100 * pixels) / width}%`);
+      Object.assign(boxes[data.place].style, { left, width: wide, top: `${y0}px`, height: `${y1 - y0}px` });
+      boxes[data.place].classList.toggle("tiny", x1 - x0 < 40 || y1 - y0 < 20);
+    }
+  };
+
+  boxes.forEach((box, place) => box.addEventListener("pointerenter", () => show(place)));
+  area.addEventListener("keydown", event => {
+    const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    show(current + step);
+  });
+  area.append(...boxes);
+  figure.append(area, readout);
+  new ResizeObserver(layOut).observe(area);
+  show(0);
+}
