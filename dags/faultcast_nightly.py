@@ -52,7 +52,7 @@ def faultcast_nightly() -> None:
             return [{"project": project, "source": source} for project in projects for source in steps.sources(project)]
 
     batches: Any = find_projects()
-    alone: Any = find_unfinished(batches["projects"], load_batch.expand(projects=batches))
+    alone: Any = find_unfinished(batches["projects"], load_batch.expand(projects=batches))  # type: ignore[arg-type]
     load(find_sources(alone), alone)
 
 

@@ -1,7 +1,7 @@
 """Runs a folder of queries. Each file makes the table that it is named after, in an order read from the SQL."""
 
-import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -41,14 +41,4 @@ def _ordered_queries(stage: str) -> dict[str, str]:
 
 def _tables_read(connection: Connection, query: str) -> set[str]:
     tree = connection.execute("SELECT json_serialize_sql(?::VARCHAR)", [query]).fetchall()[0][0]
-    return set(_table_names(json.loads(tree)))
-
-
-def _table_names(node: object) -> Iterator[str]:
-    if isinstance(node, dict):
-        if node.get("type") == "BASE_TABLE":
-            yield node["table_name"]
-        node = list(node.values())
-    if isinstance(node, list):
-        for child in node:
-            yield from _table_names(child)
+    return set(re.findall(r'"table_name":"(\w+)"', tree))

@@ -86,9 +86,8 @@ def export(
     from faultcast.pipeline.export import export as export_tables
 
     counts = export_tables(context.obj, destination, names or ())
-    print(
-        f"{destination}: {counts['written']:,} file(s) written, {counts['unchanged']:,} unchanged, {counts['removed']:,} removed."
-    )
+    written, unchanged, removed = (counts[each] for each in ("written", "unchanged", "removed"))
+    print(f"{destination}: {written:,} file(s) written, {unchanged:,} unchanged, {removed:,} removed.")
 
 
 COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report, export)

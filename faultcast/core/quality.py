@@ -48,7 +48,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     ]
     if counts:
         yield Text(
-            f"The data has {' and '.join(counts)}: see the section on it below.", is_warning=bool(row["rejected"])
+            f"The data has {' and '.join(counts)}, listed near the end of this page.", is_warning=bool(row["rejected"])
         )
 
 

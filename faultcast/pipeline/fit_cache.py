@@ -16,7 +16,7 @@ from faultcast.warehouse import atomic
 @contextmanager
 def cached_fits(home: Home, name: str) -> Iterator[None]:
     """Reuse the fits of earlier runs, unless they are damaged or other code made them, and store the new ones."""
-    path, memo = home.cache / "fits" / f"{name}.txt", Memo()
+    path, memo = home.fits_file(name), Memo()
     with suppress(OSError, ValueError):
         heading, _, body = path.read_text(encoding="ascii").partition("\n")
         if heading == _heading(body):

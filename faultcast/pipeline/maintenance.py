@@ -40,6 +40,7 @@ def remove(home: Home, name: str) -> int:
         home.project_file(name).unlink()
         lake.delete(name)
         home.report_file(name).unlink(missing_ok=True)
+        home.fits_file(name).unlink(missing_ok=True)
         home.outbox_file(name).unlink(missing_ok=True)
     publish_and_index(home)
     return trash.days

@@ -42,7 +42,8 @@ def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
         attention=[*warnings, *(text for content in contents for text in content.attention)],
         tiles=tiles,
         lead=[chart for content in contents for chart in content.lead][:1],
-        notes=[*(text for text in opening if text not in warnings), *[_RANGES] * bool(tiles), *quality.summary(tables)],
+        about=[text for text in opening if text not in warnings],
+        notes=[*[_RANGES] * bool(tiles), *quality.summary(tables)],
         sections={title: parts for title, parts in sections.items() if parts},
     )
 

@@ -48,6 +48,10 @@ class Home:
         """Return the path of a project's settings."""
         return self.root / "projects" / f"{checked_name(name)}.toml"
 
+    def fits_file(self, name: str) -> Path:
+        """Return the path of a project's remembered fits."""
+        return self.cache / "fits" / f"{checked_name(name)}.txt"
+
     def outbox_file(self, name: str) -> Path:
         """Return the path of the record of which of a project's alerts have been sent."""
         return self.root / "outbox" / f"{checked_name(name)}.json"

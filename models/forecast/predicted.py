@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.interface import Forecast, Refusal
 from faultcast.models.forecast.papers import CURVES_WITH_TOTALS, earlier_fits, forecast_from_curve
 from faultcast.models.growth.curves import Curve
-from faultcast.models.memo import remembered
 from faultcast.models.predictors import learners
 from faultcast.models.predictors.learners import Prediction
 from faultcast.models.predictors.sample import OWN, Sample, sample
+from faultcast.models.scores import Floats
 
 METHODS = ("L", "C", "R", "N", *(f"T{size}" for size in range(2, 8)))
 MIN_RELEASES = {"L": 3, "C": 2, "R": 3, "N": 3, "T": 1}
@@ -66,20 +65,17 @@ class Predicted:
         )
 
     def _predict(self, data: Sample, parameters: "_Columns", column: int) -> Prediction | None:
-        if self.method[0] == "T":
-            return learners.prune(_tree_path(data, parameters[column]), int(self.method[1]))
-        found = _learn(self.method, self.predictors, data, parameters[column])
-        return Prediction(found[0], tuple(found[1:])) if found else None
-
-
-@remembered
-def _learn(method: str, predictors: str, data: Sample, y: tuple[float, ...]) -> list[Any]:
-    """Return the predicted value and then the predictors used, or nothing."""
-    if method == "C":
-        found: Prediction | None = learners.clustered(data, np.array(y), components=predictors == "S")
-    else:
-        found = {"L": learners.linear, "R": learners.power_law, "N": learners.network}[method](data, np.array(y))
-    return [found.value, *found.used] if found else []
+        y: Floats = np.array(parameters[column])
+        match self.method[0]:
+            case "L":
+                return learners.linear(data, y)
+            case "C":
+                return learners.clustered(data, y, components=self.predictors == "S")
+            case "R":
+                return learners.power_law(data, y)
+            case "N":
+                return learners.network(data, y)
+        return learners.prune(_tree_path(data, parameters[column]), int(self.method[1]))
 
 
 _Columns = tuple[tuple[float, ...], ...]

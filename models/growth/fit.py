@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -124,6 +124,12 @@ def _grid(curve: Curve) -> Floats:
     return np.stack([axis.ravel() for axis in np.meshgrid(*axes)])
 
 
+@lru_cache(maxsize=2000)
+def _on_grid(curve: Curve, method: Method, age: float) -> Floats:
+    """Return one interval's count at each point of the grid. Every fit starts from the same few."""
+    return expected_counts(curve, method, np.array([age]), *np.exp(_grid(curve)))
+
+
 @dataclass(frozen=True)
 class _Problem:
     """Both methods minimise a sum of squares: Poisson's are the deviance residuals."""
@@ -136,16 +142,17 @@ class _Problem:
     def solve(self) -> Fit | NoFit:
         from scipy import optimize
 
-        grid = _grid(self.curve)
-        losses = np.sum(self._residuals(grid[..., None]) ** 2, axis=-1)
-        start = grid[:, np.argmin(losses)]
+        units = np.column_stack([_on_grid(self.curve, self.method, age) for age in self.ages.tolist()])
+        start = _grid(self.curve)[:, np.argmin(np.sum(self._residuals_of(units) ** 2, axis=-1))]
         found, *_ = optimize.leastsq(self._residuals, start, full_output=True, ftol=1e-13, xtol=1e-11)
-        size, fitted = self._fitted(found)
+        size, fitted = self._fitted(self._unit(found))
         reason = self._degeneracy(found, float(size[0]))
         return NoFit(self.curve, reason) if reason else self._result(float(size[0]), found, fitted)
 
-    def _fitted(self, log_form: Floats) -> tuple[Floats, Floats]:
-        unit = expected_counts(self.curve, self.method, self.ages, *np.exp(log_form))
+    def _unit(self, log_form: Floats) -> Floats:
+        return expected_counts(self.curve, self.method, self.ages, *np.exp(log_form))
+
+    def _fitted(self, unit: Floats) -> tuple[Floats, Floats]:
         if self.method == "poisson":
             size = self.seen.sum() / unit.sum(axis=-1, keepdims=True)
         else:
@@ -153,7 +160,10 @@ class _Problem:
         return size, size * unit
 
     def _residuals(self, log_form: Floats) -> Floats:
-        _, fitted = self._fitted(log_form)
+        return self._residuals_of(self._unit(log_form))
+
+    def _residuals_of(self, unit: Floats) -> Floats:
+        _, fitted = self._fitted(unit)
         residuals = self.seen - fitted
         if self.method == "poisson":
             residuals = np.sign(residuals) * np.sqrt(np.abs(2 * special.kl_div(self.seen, fitted)))

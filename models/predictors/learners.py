@@ -43,22 +43,26 @@ def clustered(data: Sample, y: Floats, components: bool) -> Prediction:
     if not data.names:
         return Prediction(float(y.mean()))
     standard = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
-    members = _same_cluster(standard, components)
+    clusters = _clusters(standard[:-1], components)
+    new = (standard[-1] - clusters["mean"]) @ np.array(clusters["axes"]).T if components else standard[-1]
+    members = np.array(clusters["labels"]) == np.argmin(((np.array(clusters["centres"]) - new) ** 2).sum(axis=1))
     return Prediction(float(y[members].mean()), ("principal components" if components else "all",))
 
 
-# The clusters depend on neither the curve nor the parameter.
+# The clusters depend on neither the curve, the parameter nor the new release.
 @remembered
-def _same_cluster(x: Floats, components: bool) -> list[int]:
+def _clusters(x: Floats, components: bool) -> dict[str, Any]:
     from sklearn import config_context
     from sklearn.cluster import KMeans
     from sklearn.decomposition import PCA
 
+    found = {}
     with config_context(skip_parameter_validation=True, assume_finite=True):
         if components:
-            x = PCA(KEPT_VARIANCE, svd_solver="full").fit(x[:-1]).transform(x)
-        clusters = KMeans(2, n_init=3, random_state=0).fit(x[:-1])
-        return [int(row) for row in np.flatnonzero(clusters.labels_ == clusters.predict(x[-1:])[0])]
+            analysis = PCA(KEPT_VARIANCE, svd_solver="full").fit(x)
+            x, found = analysis.transform(x), {"mean": analysis.mean_.tolist(), "axes": analysis.components_.tolist()}
+        clusters = KMeans(2, n_init=3, random_state=0).fit(x)
+    return found | {"labels": clusters.labels_.tolist(), "centres": clusters.cluster_centers_.tolist()}
 
 
 def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
@@ -68,27 +72,25 @@ def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
     """
     if not data.names:
         return [(len(y), Prediction(float(y.mean())))]
-    path, used = [], dict[str, None]()
-    for releases, value, feature in _tree_nodes(data.x, y, data.new):
+    nodes, path, node, used = _tree_nodes(data.x, y), [], 0, dict[str, None]()
+    while node >= 0:
+        releases, value, feature, threshold, left, right = nodes[node]
         path.append((releases, Prediction(value, tuple(used))))
         used[data.names[feature]] = None
+        node = left if data.new[feature] <= threshold else right
     return path
 
 
 @remembered
-def _tree_nodes(x: Floats, y: Floats, new: Floats) -> list[list[Any]]:
-    """Return the number of releases, the value and the predictor of each node on the new release's way."""
+def _tree_nodes(x: Floats, y: Floats) -> list[list[Any]]:
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 
     with config_context(skip_parameter_validation=True):
         tree = DecisionTreeRegressor(random_state=0).fit(x.astype(np.float32), y, check_input=False).tree_
-    nodes, node = [], 0
-    while node >= 0:
-        feature = max(int(tree.feature[node]), 0)
-        nodes.append([int(tree.n_node_samples[node]), float(tree.value[node, 0, 0]), feature])
-        node = (tree.children_left if new[feature] <= tree.threshold[node] else tree.children_right)[node]
-    return nodes
+    columns = [tree.n_node_samples, tree.value[:, 0, 0], np.maximum(tree.feature, 0), tree.threshold]
+    columns += [tree.children_left, tree.children_right]
+    return [list(node) for node in zip(*(column.tolist() for column in columns), strict=True)]
 
 
 def prune(path: list[tuple[int, Prediction]], min_to_split: int) -> Prediction:

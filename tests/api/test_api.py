@@ -1,7 +1,10 @@
 import re
+import subprocess
+import sys
 from datetime import date
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import faultcast
@@ -60,3 +63,32 @@ def test_release_names_are_kept_as_given():
         {"7.0.1": [9, 8, 2], "7.0.2": [7]}, {"7.0.1": "2024-01-01", "7.0.2": "2024-03-01"}
     )
     assert {name: each.observed for name, each in found.items()} == {"7.0.1": 19, "7.0.2": 7, "next": 0}
+
+
+MONTHLY = {"1.0": [31, 28, None, 24, 26, 22, 9, 4], "1.1": [38, 33]}
+RELEASED = {"1.0": "2024-01-01", "1.1": "2024-07-01"}
+
+
+def test_forecast_counts_takes_a_long_frame_or_a_wide_one():
+    rows = [(name, month, n, RELEASED[name]) for name, own in MONTHLY.items() for month, n in enumerate(own, 1) if n]
+    long = pd.DataFrame(rows[::-1], columns=["Version", "month", "count", "released"])
+    wide = pd.DataFrame({name: pd.Series(own) for name, own in MONTHLY.items()})
+    expected = faultcast.forecast_counts(MONTHLY, RELEASED)
+    assert faultcast.forecast_counts(long) == expected
+    assert faultcast.forecast_counts(wide, pd.to_datetime(pd.Series(RELEASED))) == expected
+    with pytest.raises(faultcast.UsageError, match="two rows for one release and month"):
+        faultcast.forecast_counts(pd.concat([long, long]))
+    with pytest.raises(faultcast.UsageError, match="must be named by text"):
+        faultcast.forecast_counts(long.astype({"Version": float}))
+
+
+def test_each_answer_is_a_frame_and_only_those_import_pandas(space):
+    home = space.add(**steady_project(releases=2)).model().home.root
+    totals = faultcast.forecast("p", "totals", home=home)
+    assert totals["expected"].tolist() == [row["expected"] for row in space.json("forecast", "p", "--rows", "totals")]
+    for answer in (faultcast.repair, faultcast.hotspots, faultcast.beta):
+        assert (answer("p", home=home).empty, len(answer("p", home=home).attrs["notes"])) == (True, 1)
+    for answer in (faultcast.backtest, faultcast.metrics, faultcast.alerts):
+        assert answer("p", home=home).columns[0] == "project"
+    code = f"import faultcast, sys; faultcast.query('FROM issues', home={str(home)!r}); print('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"

@@ -16,14 +16,15 @@ from faultcast.pipeline.run import RunOptions, run
 from faultcast.warehouse.errors import UsageError
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
-from tests.loopback import Response
+from tests.loopback import Response, Server
 from tests.workspace import Workspace, steady_project
 
 TOP = Path(__file__).parents[2]
 
 
 class Airflow:
-    def __init__(self, space, process, results):
+    def __init__(self, space, process, results, chat):
+        self.chat = chat
         self.space, self._process, self._results = space, process, results
         self.found = self._answer()
 
@@ -47,12 +48,15 @@ class Airflow:
 @pytest.fixture(scope="module")
 def airflow(tmp_path_factory):
     space, (reading, writing) = Workspace(tmp_path_factory.mktemp("airflow")), os.pipe()
+    chat = Server(lambda _: "ok")
     settings = environment(space.home, 8080) | {
+        "AIRFLOW_CONN_FAULTCAST__WEBHOOK": json.dumps({"conn_type": "http", "password": f"{chat.url}/secret"}),
         "FAULTCAST_RETRY_SECONDS": "0.01",
         "AIRFLOW_CONN_FAULTCAST_LIVE": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": "right"}),
     }
     command = [sys.executable, "-P", Path(__file__).with_name("drive.py"), str(writing)]
     with (
+        chat,
         (space.folder / "drive.log").open("w") as log,
         subprocess.Popen(
             command, env=settings, stdin=subprocess.PIPE, stdout=log, stderr=log, text=True, pass_fds=[writing]
@@ -60,7 +64,7 @@ def airflow(tmp_path_factory):
         open(reading) as results,
     ):
         os.close(writing)
-        yield Airflow(space, process, results)
+        yield Airflow(space, process, results, chat)
 
 
 def test_the_dags_import(airflow):
@@ -78,20 +82,29 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         assert airflow.run("faultcast_model")[0] == "success"
         assert space.column("SELECT count(*) FROM issues") == [6]
 
-        # Two more projects, with no deployment: one sound, and one whose file is broken. The tracker is down for a try.
+        # Two more projects, with no deployment: one sound, and one whose file is broken. The tracker is down twice.
         space.add("files", **steady_project(releases=2)).configure({"tracker": {"retries": 0}}, "live")
         space.home.project_file("broken").write_text("[tracker\n")
-        server.script(Response("", 503))
+        server.script(Response("", 503), Response("", 503))
         state, tasks = airflow.run("faultcast_nightly")
         assert state == "failed"
+        # Both failed in their batch. The tracker's second failure is retried, and the broken file's is not.
         assert (tasks["extract live tracker"], tasks["extract broken settings"]) == (("success", 2), ("failed", 1))
-        assert [tasks[name][0] for name in ("prepare.enrich files", "prepare.enrich live", "hand_over")] == [
-            "success"
-        ] * 3
+        succeeded = ("load_batch broken and 2 more", "prepare.enrich live", "hand_over")
+        assert [tasks[name][0] for name in succeeded] == ["success"] * 3
+        assert not any("files" in name for name in tasks)
         assert "broken.toml is not valid TOML" in airflow.log()
 
         state, tasks = airflow.run("faultcast_model")
-        assert (state, tasks["publish"], tasks["report files"]) == ("success", ("success", 1), ("success", 1))
+        assert (state, tasks["publish"], tasks["report_batch files and 1 more"]) == (
+            "success",
+            ("success", 1),
+            ("success", 1),
+        )
+        (sent,) = airflow.chat.requests
+        assert sent.path == "/secret"
+        assert "faultcast alert, broken" in json.loads(sent.body)["text"]
+        assert "/secret" not in airflow.log()
         space.home.project_file("broken").unlink()
         alone = Workspace(tmp_path)
         shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
@@ -157,3 +170,19 @@ def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load():
     for service in (each for each in services.values() if each.get("image") == "faultcast"):
         assert {"path": ".env", "required": False} in service["env_file"]
         assert service["volumes"] == [f"home:{settings['FAULTCAST_HOME']}"]
+
+
+def test_no_task_is_mapped_more_often_than_airflow_allows(space, monkeypatch):
+    monkeypatch.setenv("FAULTCAST_HOME", str(space.home.root))
+    space.add(**steady_project(releases=2))
+    small = space.home.project_file("p").read_text()
+    for number in range(1200):
+        text = small if number % 2 else f'salt = "12345678"\n[repo]\nkind = "git"\nlocation = "{space.folder}"\n'
+        space.home.project_file(f"p{number}").write_text(text)
+    names = steps.projects()
+    batched = [name for batch in steps.batches(names) for name in batch]
+    alone, others = steps.projects_alone(names, batched)
+    assert (sorted(batched + alone), len(alone), others) == (names, 500, [])
+    alone, others = steps.projects_alone(names, done=[])
+    assert sum(len(steps.sources(name)) for name in alone) <= 1024
+    assert sorted(alone + others) == names

@@ -69,12 +69,9 @@ def test_celery_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_ru
         released.set()
 
         assert [each["state"] for each in api.settled("faultcast_nightly", 1)] == ["success"]
-        tries = {
-            task["rendered_map_index"]: task["try_number"]
-            for task in api.tasks("faultcast_nightly", night)
-            if task["task_id"] == "extract"
-        }
-        assert tries["live tracker"] >= 2
+        tasks = {(task["task_id"], task["rendered_map_index"]): task for task in api.tasks("faultcast_nightly", night)}
+        assert tasks["load_batch", "files and 1 more"]["try_number"] >= 2
+        assert tasks["extract", "live tracker"]["state"] == tasks["extract", "files tracker"]["state"] == "success"
         assert [(each["state"], each["run_type"]) for each in api.settled("faultcast_model", 2)] == [
             ("success", "asset_triggered")
         ] * 2

@@ -26,7 +26,7 @@ def test_it_shows_a_real_and_a_simulated_project(demo):
         "jquery: defect forecast as of 2014-10-02",
         "Real data",
         "Simulated data",
-        "This track record is poor",
+        "7 of 9 fell inside its 80% band",
     ):
         assert part in demo.said
     assert demo.rows("SELECT field_defects FROM release_record WHERE project = 'jquery' AND release = '1.7'") == [
@@ -75,3 +75,13 @@ def test_add_replaces_a_demo_project(demo, space):
     shutil.copytree(demo.home.root, space.home.root)
     space.add("jquery", tracker="id,created\n1,2020-01-01").load("jquery")
     assert space.column("SELECT sum(defects) FROM daily_defects WHERE project = 'jquery'") == [1]
+
+
+@pytest.mark.parametrize("command", ["forecast", "backtest", "repair", "plan", "hotspots", "beta", "metrics", "check"])
+def test_each_answer_fits_one_screen(demo, command):
+    assert 1 < len(demo.cli(command, "example").stdout.splitlines()) <= 36
+
+
+def test_a_poor_record_is_admitted_and_no_ranking_rests_on_a_few_releases(demo):
+    assert "This track record is poor" in demo.cli("forecast", "example").words
+    assert demo.column("SELECT min(shared_releases) FROM backtest_scores WHERE rank NOTNULL")[0] >= 6

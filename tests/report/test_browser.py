@@ -1,49 +1,32 @@
 """The pages in Chromium, with markup wherever a user's text can reach."""
 
-import html
-import json
 import re
 import shutil
 import subprocess
 from datetime import datetime, timedelta
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
+from faultcast.demo import development, simulation
+from faultcast.settings.adding import add
 from tests.workspace import Workspace, steady_project
 
-MARKUP = "</td></svg><img src=x onerror=alert(1)><script>alert(1)</script>"
-# The pages forbid scripts, so one around them does the measuring.
-PROBE = """<iframe src="{page}" style="width: {width}px; height: 800px; border: 0"></iframe>
-<pre id="found"></pre><script>
-onload = () => {{
-  const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
-  all("details").forEach(fold => fold.open = true);
-  found.textContent = JSON.stringify({{
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    live: all("script, img, link, iframe, object").length,
-    loaded: frames[0].performance.getEntriesByType("resource").length,
-    charts: all("figure svg").map(svg => svg.getBoundingClientRect().width),
-    headings: all("h2").map(heading => heading.textContent),
-    links: all("a").map(link => link.getAttribute("href")),
-    text: page.body.textContent,
-  }});
-}};
-</script>"""
+MARKUP = "'</td></svg><img src=x onerror=alert(1)><script>alert(1)</script>"
+OPEN_FOLDS = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
+OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
 
 @pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
+def browser():
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --allow-file-access-from-files"
-    command = [program, *flags.split(), f"--user-data-dir={tmp_path_factory.mktemp('profile')}"]
-    return lambda *words: (
-        subprocess.run([*command, *words], capture_output=True, text=True, check=True, timeout=120).stdout
-    )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(scope="module")
-def reports(tmp_path_factory, chromium):
+def reports(tmp_path_factory, browser):
     files = steady_project(releases=5)
     files["tracker"][0] += ["resolved", "resolution", "severity", "summary"]
     for row in files["tracker"][1:]:
@@ -52,34 +35,112 @@ def reports(tmp_path_factory, chromium):
     files["tracker"].append(["bad", MARKUP])
     log = [[user, f"1.{n} {MARKUP}", f"2019-0{n}-01", MARKUP * (user % 2)] for user in range(6) for n in (4, 5, 6)]
     space = Workspace(tmp_path_factory.mktemp("browser"))
-    space.add("index", **files, usage=[["user", "version", "time", "signature"], *log]).cli("run")
+    space.add("index", **files, usage=[["user", "version", "time", "signature"], *log])
+    example = simulation.project()
+    development.write_repository(space.folder / "repo.git", example.releases, example.fixes)
+    add(space.home, "code", {"repo": {"location": str(space.folder / "repo.git"), "measure": False}})
+    space.add("failing", tracker=files["tracker"][:40]).load("failing")
+    (space.folder / "failing-tracker.csv").unlink()
+    space.cli("run", status=1)
     return space.home.root / "reports"
 
 
-def measured(chromium, page, width):
-    (probe := page.with_name("probe.html")).write_text(PROBE.format(page=page.name, width=width))
-    return json.loads(html.unescape(re.search(r'id="found">(.*?)</pre>', chromium("--dump-dom", probe.as_uri()))[1]))
+@pytest.fixture
+def visit(browser, reports):
+    """Opens a page. Any error, dialog or request that it then makes fails the test."""
+    mishaps = []
+
+    def opened(name, width=1200, **options):
+        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
+        for event in ("pageerror", "console", "dialog"):
+            page.on(event, lambda happened: mishaps.append(happened))
+        page.on("request", lambda request: request.url.endswith(name) or mishaps.append(request))
+        page.goto((reports / name).as_uri())
+        return page
+
+    yield opened
+    assert mishaps == []
 
 
 @pytest.mark.parametrize("width", [360, 1200])
-def test_the_report_fits_the_screen_loads_nothing_and_shows_markup_as_text(chromium, reports, width):
-    found = measured(chromium, reports / "index.html", width)
-    assert (found["overflow"], found["live"], found["loaded"]) == (0, 0, 0)
-    assert found["headings"][:2] == ["In short", "Forecasts"]
-    assert {"Repairs", "Beta"} < set(found["headings"])
-    assert found["text"].count(MARKUP) > 10
-    assert len(found["charts"]) > 10
-    assert 280 < min(found["charts"]) <= max(found["charts"]) < width
+def test_the_report_fits_the_screen_loads_nothing_and_shows_markup_as_text(visit, width):
+    page = visit("index.html", width)
+    page.evaluate(OPEN_FOLDS)
+    expect(page.locator("canvas")).to_have_count(page.locator("[data-chart]").count())
+    assert (page.evaluate(OVERFLOW), page.locator("script, img, link, iframe, object").count()) == (0, 1)
+    assert {"Forecasts", "Repairs", "Beta"} < set(page.locator("h2").all_text_contents())
+    assert page.locator("main").inner_text().count(MARKUP) > 10
+    widths = [chart.bounding_box()["width"] for chart in page.locator("canvas").all()]
+    assert len(widths) >= 8
+    assert 280 < min(widths) <= max(widths) < width
 
 
-def test_the_index_fits_a_phone_and_gives_way_to_a_project_of_its_name(chromium, reports):
-    found = measured(chromium, reports / "_index.html", 360)
-    assert (found["overflow"], found["links"]) == (0, ["index.html"])
+def test_the_first_screen_has_the_answers_and_the_jargon_is_folded_away(visit):
+    page = visit("index.html")
+    titles = page.locator(".tile h3").all_text_contents()
+    assert {"The next release", "Release 1.5 so far", "The backlog", "How far to trust this"} < set(titles)
+    box = page.locator("#in-short figure").bounding_box()
+    assert box["y"] + box["height"] < 800
+    assert not re.search(r"Theil|WIS|AIC|Brier|succession|E\(M", page.locator("main").inner_text())
+
+
+def test_a_chart_gives_its_values_on_hover_and_by_keyboard(visit):
+    page = visit("index.html")
+    chart = page.locator("#in-short figure")
+    chart.locator(".u-over").hover(position={"x": 30, "y": 50})
+    expect(chart.locator(".tip")).to_contain_text(re.compile(r"2018Reported: \d+"))
+    chart.locator(".plot").press("End")
+    expect(chart.locator(".tip")).to_contain_text(re.compile(r"Nov 2020Expected: \d+ \(\d+ to \d+\)"))
+    chart.locator(".plot").press("ArrowLeft")
+    expect(chart.locator(".tip")).to_contain_text("Oct 2020")
+
+
+def test_the_reader_picks_a_release_and_lays_earlier_ones_over_it(visit):
+    chart = visit("index.html").locator("#section-1 figure")
+    assert chart.locator(".legend .key").all_text_contents()[-3:] == ["1.4", "1.3", "1.2"]
+    chart.locator("select").first.select_option("1.2")
+    assert chart.locator(".legend .key").all_text_contents()[1::2] == ["Forecast on its release day", "1.1"]
+    chart.locator("select").last.select_option("0")
+    assert "1.1" not in chart.locator(".legend").inner_text()
+
+
+def test_the_treemap_s_boxes_are_as_large_as_their_faults(visit):
+    page = visit("code.html")
+    boxes = page.locator(".treemap div")
+    expect(boxes.first).to_have_attribute("style", re.compile("height"))
+    areas = [box.bounding_box()["width"] * box.bounding_box()["height"] for box in boxes.all()]
+    rows = [row.locator("td").all_text_contents() for row in page.locator("#section-1 tbody tr").all()]
+    assert areas[0] / areas[9] == pytest.approx(float(rows[0][3]) / float(rows[9][3]), rel=0.15)
+    page.locator(".treemap").press("ArrowRight")
+    expect(page.locator(".readout b")).to_have_text(rows[1][1])
+
+
+def test_dark_mode_follows_the_system(visit):
+    colours = [
+        visit("code.html", color_scheme=scheme).evaluate("getComputedStyle(document.body).backgroundColor")
+        for scheme in ("light", "dark")
+    ]
+    assert colours == ["rgb(255, 255, 255)", "rgb(18, 22, 27)"]
+
+
+def test_the_index_sorts_filters_fits_a_phone_and_gives_way_to_a_project_of_its_name(visit):
+    page = visit("_index.html", 360)
+    names = page.locator("tbody tr:visible a")
+    assert (page.evaluate(OVERFLOW), names.all_text_contents()) == (0, ["failing", "code", "index"])
+    assert names.last.get_attribute("href") == "index.html"
+    assert page.locator("tbody tr").last.locator("polyline").get_attribute("points").count(",") == 23
+    page.get_by_role("button", name="Defects in the last year").press("Enter")
+    assert names.all_text_contents() == ["index", "failing", "code"]
+    page.get_by_label("Find").fill("OD")
+    assert names.all_text_contents() == ["code"]
+    page.get_by_label("Find").fill("")
+    page.get_by_label("Only those").check()
+    assert names.all_text_contents() == ["failing"]
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not installed")
-def test_print_has_the_folded_parts_and_no_menu(chromium, reports):
-    chromium(f"--print-to-pdf={reports / 'printed.pdf'}", (reports / "index.html").as_uri())
+def test_print_has_the_folded_parts_and_no_menu(visit, reports):
+    visit("index.html").pdf(path=reports / "printed.pdf")
     text = subprocess.run(
         ["pdftotext", reports / "printed.pdf", "-"], capture_output=True, text=True, check=True
     ).stdout

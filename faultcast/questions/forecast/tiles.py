@@ -18,7 +18,7 @@ def tiles(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Tile]:
     """Yield the tiles that the project has figures for."""
     if forecasts.inflow:
         month = forecasts.inflow[1]
-        yield Tile(f"New defects in {month['month_start']:%B %Y}", *_expected(month, "Against any release or none"))
+        yield Tile(f"Defects in {month['month_start']:%b %Y}", *_expected(month, "Against any release or none"))
     if total := forecasts.total_of("next", DEFAULT_MODEL):
         if not any(scope.frequent_releases(tables)):
             yield Tile("The next release", *_expected(total, "Defects in its first year"))

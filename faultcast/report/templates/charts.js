@@ -104,7 +104,7 @@ class ChartView {
       height: this.area.clientHeight,
       padding: [8, 24, 0, 0],
       legend: { show: false },
-      cursor: { y: false, drag: { x: false }, points: { size: 7 } },
+      cursor: { y: false, drag: { x: false }, points: { show: false } },
       scales: {
         x: { time: false, distr: isLog ? 3 : 1, range: isLog ? [xs[0], xs.at(-1)] : [xs[0] - 0.6, xs.at(-1) + 0.6] },
         y: { range: [0, 1.04 * top] },

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import Reply
-from faultcast.extractors.mail import marc, mbox, mhonarc, pipermail
+from faultcast.extractors.mail import files, marc, mbox, mhonarc, pipermail, read_ahead
 from faultcast.extractors.mail.headers import MessageReader, address_in
 from faultcast.extractors.mail.list_names import list_name
+from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import follow, mail, synced
 
@@ -204,3 +205,23 @@ def test_the_real_pages(reference):
     assert len(pipermail.volumes_in(reply("pipermail/reality/index.html"))) >= 30
     assert pipermail.volumes_in(reply("pipermail/perceval/pipermail_apache_index.html"))
     assert not pipermail.volumes_in(reply("pipermail/perceval/pipermail_index_empty.html"))
+
+
+def test_helpers_that_read_ahead_store_the_same_and_leave_bad_files_to_be_named(tmp_path, monkeypatch):
+    (folder := tmp_path / "mail").mkdir()
+    for month in range(1, 10):
+        mails = (f"From a Mon Jan  1 00:00:00 2020\nFrom: {n}@example.org\nSubject: {month} {n}\n\n" for n in range(3))
+        (folder / f"2020-{month}.mbox").write_text("".join(mails))
+    (folder / "2020-3.mbox").write_text("This is no mail.")
+    monkeypatch.setattr(read_ahead, "usable_cores", lambda: 2)
+    source, found = MailArchive(location=str(folder), kind="file", list="dev"), []
+    for least in (0, 10**9):
+        monkeypatch.setattr(read_ahead, "MIN_TOTAL_BYTES", least)
+        found.append(list(files.extract(source, Context("p", "salt"))))
+    assert found[0] == found[1]
+    assert [type(event).__name__ for event in found[0]].count("Message") == 24
+    monkeypatch.setattr(read_ahead, "MIN_TOTAL_BYTES", 0)
+    paths = {path.name: path for path in sorted(folder.iterdir())}
+    with read_ahead.ReadAhead(paths, "dev", "UTC", "salt") as ahead:
+        assert ahead.messages("2020-1.mbox", read_ahead.file_state(paths["2020-1.mbox"])) == found[0][:3]
+        assert ahead.messages("2020-5.mbox", [0, 0, 0]) is None
