@@ -43,7 +43,7 @@ def history(folder, targets, repo, with_pydriller):
     faultcast(folder, "add", "p", "--repo", repo, *MAIN_ONLY)
     bare = cost("git", "-C", repo, "log", "--numstat", "-M", repeats=5).seconds
     ours = fresh_load(folder, "repo", 5).seconds
-    targets.at_most(f"history, {ours:.1f} s against bare git log's {bare:.1f} s", ours / bare, 1.3, "times")
+    targets.at_most(f"history, {ours:.1f} s against bare git log's {bare:.1f} s", ours / bare, 1, "times")
     if with_pydriller:
         print(f"  PyDriller takes {cost(sys.executable, '-c', PYDRILLER, repo).seconds:.0f} s")
 
@@ -52,7 +52,7 @@ def mail(folder, targets, archive):
     faultcast(folder, "add", "p", "--mail", archive)
     theirs = peer("perceval")("mbox", "list", archive, "--json-line").seconds
     ours = fresh_load(folder, f"mail.{archive.name}").seconds
-    targets.at_least(f"mail, {ours:.1f} s against Perceval's {theirs:.0f} s", theirs / ours, 8, "times")
+    targets.at_least(f"mail, {ours:.1f} s against Perceval's {theirs:.0f} s", theirs / ours, 20, "times")
 
 
 @contextmanager

@@ -92,7 +92,7 @@ def sources(project: str) -> list[str]:
 
 def jobs() -> dict[str, list[str]]:
     """Return each model job, with those whose tables it reads."""
-    return registry.job_dependencies()
+    return {job: [*needs] for job, needs in registry.job_dependencies().items()}
 
 
 def add(asked: Mapping[str, Any], login: Login | None = None) -> None:

@@ -58,6 +58,8 @@ def extract(
         yield Columns(MEASURES, from_rows(MEASURES, [row | {"revision": measurer_version} for row in rows]))
         yield Checkpoint({})
         advance(done := done + len(rows), len(keys))
+    if keys:
+        context.note(f"measured {done:,} of {len(keys):,} file version(s)")
     yield from trees
     yield Inventory(SourceTree.table, {release for release, commit_id in commits.items() if commit_id})
     for release in (release for release, commit_id in commits.items() if not commit_id):

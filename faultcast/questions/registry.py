@@ -38,6 +38,7 @@ def jobs() -> dict[str, Job]:
     return {name: declared[name] for name in TopologicalSorter(job_dependencies()).static_order()}
 
 
+@cache
 def job_dependencies() -> dict[str, list[str]]:
     """Return each job's name, with those of the jobs that write a table it reads."""
     declared = _declared_jobs()

@@ -68,7 +68,7 @@ def score(trials: Sequence[Outcome]) -> Score:
 
 
 def rank_models(trials: Iterable[Outcome], min_releases: int = 1) -> list[ModelScores]:
-    """Score every model at every origin, and rank those that share at least `min_releases`."""
+    """Score every model at every origin, and rank those that share `min_releases`, or all there are."""
     by_origin: defaultdict[int, defaultdict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
         if trial.is_scored:
@@ -97,10 +97,11 @@ def _at_origin(origin: int, by_model: Mapping[str, list[Outcome]], min_releases:
 
 def _common_releases(covered: list[set[str]], min_releases: int) -> set[str]:
     common = everything = set[str]().union(*covered)
+    least = max(MIN_SHARED_SHARE * len(everything), min(min_releases, len(everything)))
     for releases in sorted(covered, key=len, reverse=True):
-        if len(common & releases) >= max(MIN_SHARED_SHARE * len(everything), min_releases):
+        if len(common & releases) >= least:
             common = common & releases
-    return common if len(common) >= min_releases else set()
+    return common
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -37,7 +37,7 @@ def test_the_forecast_reads_as_an_answer(ready):
         "The data ends on 2020-",
         "1.7 is running above its forecast",
         "All releases together",
-        "succession was typically out by a factor of 1.",
+        "the forecast was typically out by a factor of 1.",
     ):
         assert part in words
 
@@ -84,7 +84,7 @@ def test_the_backtest_ranks_models_on_the_same_releases(ready):
     assert len({row["releases"] for row in ranked}) == 1
     assert [row["theil"] for row in ranked] == sorted(row["theil"] for row in ranked)
     assert {row["rank"] for row in rows if re.match("oracle:|succession-planned", row["model"])} == {None}
-    assert "Rank Model Releases Theil WIS Covered" in ready.cli("backtest", "p").words
+    assert "The models are not ranked: that takes 6 releases" in ready.cli("backtest", "p").words
 
 
 def test_tracker_text_stays_text(ready):
@@ -106,14 +106,11 @@ def test_the_report_is_one_page_with_charts_and_no_live_markup(ready):
     page = ready.home.report_file("p").read_text()
     assert "&lt;script&gt;" in page
     assert "1.3 $&lt;b&gt;" in page
-    assert not re.search(r'<script|<b>|src=|href="(?!#|index.html)|url\([^#]', page)
-    for chart in (
-        "forecast with its bands",
-        "growth curves",
-        "as of its release day",
-        "All defects by calendar month",
-    ):
-        assert re.search(f'aria-label="[^"]*{chart}[^"]*"><svg', page)
+    markup, _, script = page.partition("<script>")
+    assert not re.search(r'<b>|src=|href="(?!#|index.html)|url\(', markup)
+    assert (script.count("</script>"), script.count("Permission")) == (1, 2)  # One script, with both licences.
+    for chart in ("and the year ahead", "month by month", "on its release day", "fitted by least squares"):
+        assert f"{chart}</figcaption>" in page
 
 
 @pytest.mark.parametrize(
@@ -155,7 +152,7 @@ def test_a_single_release_is_forecast_with_a_warning(space):
     words = space.cli("forecast", "p").words
     assert "Little is known: with only 1 earlier release" in words
     assert "no track record" in words
-    assert "Nothing to rank" in space.cli("backtest", "p").words
+    assert "The models are not ranked" in space.cli("backtest", "p").words
 
 
 def test_counts_by_interval_are_fitted_and_said_not_to_be_forecast(space):

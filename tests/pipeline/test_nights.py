@@ -15,9 +15,9 @@ from faultcast.warehouse.schema import tables
 from tests.pipeline.faults import flip_a_bit
 from tests.workspace import Workspace, steady_project
 
-PROJECT = steady_project(releases=5, days_apart=170)
-# They pass a month's end, a release and the end of another's first year.
-NIGHTS = [datetime(2019, 11, 17) + timedelta(days=days) for days in (0, 1, 2, 5, 14, 15, 75)]
+PROJECT = steady_project(releases=6, days_apart=200, per_day=0.5)
+# They pass the end of a release's first year, a month's end, a new release and a new year.
+NIGHTS = [datetime(2020, 9, 1) + timedelta(days=days) for days in (0, 1, 5, 40, 45, 130)]
 
 
 def export_on(night, reopened=()):

@@ -1,10 +1,22 @@
 """A program written against a release keeps working: interface.txt may grow, and never shrink."""
 
+import re
+
 from tests.released.interface import FILE, present
 
 
+def is_only_relaxed(line, now):
+    """A parameter that was required may gain a default, which breaks no caller."""
+    name, requires, required = line.partition(" requires ")
+    if not requires:
+        return line.startswith("api ") and any(each.startswith(f"{line}=") for each in now)
+    today = [each.partition(requires)[2] for each in now if each.startswith(name + requires)]
+    return any(set(re.findall(r"\w+", each)) <= set(re.findall(r"\w+", required)) for each in today)
+
+
 def test_nothing_that_was_released_has_gone_or_changed():
-    assert sorted(set(FILE.read_text().splitlines()) - present()) == []
+    now = present()
+    assert [line for line in FILE.read_text().splitlines() if line not in now and not is_only_relaxed(line, now)] == []
 
 
 def test_everything_public_is_on_the_list():

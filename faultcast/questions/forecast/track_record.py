@@ -85,7 +85,7 @@ def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Ite
     """Yield a table of the models by their Theil at one origin."""
     rows = tables.rows("FROM backtest_scores WHERE origin_month = ? ORDER BY rank NULLS LAST, theil, model", origin)
     ranked = [row for row in rows if row["rank"]]
-    if not ranked:
+    if not ranked or ranked[0]["shared_releases"] < MIN_RANKED_RELEASES:
         yield from _unranked(rows)
         return
     shown = [row for row in ranked if limit is None or row["rank"] <= limit or row["model"] == "succession"]

@@ -178,9 +178,9 @@ def test_the_past_is_seen_as_it_was(follow, site):
     assert live.load(as_of=date(2020, 2, 5)).rows(query) == [("1.10", True, date(2020, 1, 31), True)]
 
 
-def test_backfill_from_the_command_line_shows_progress_and_forecasts(follow):
+def test_backfill_from_the_command_line_says_what_it_loaded_and_forecasts(follow):
     live = follow("jira-server", World(bugs=20))
-    assert "stored 4 report(s) filed from 2020-01-01 to 2020-01-31" in live.cli("backfill", "p").stderr
+    assert "p tracker: 20 report(s) loaded" in live.cli("backfill", "p").stderr
     # 2.0 has a date too, but is not released.
     assert live.rows("SELECT release, date_source FROM releases WHERE released_on NOTNULL") == [
         ("1.0", "tracker"),

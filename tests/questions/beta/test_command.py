@@ -60,7 +60,7 @@ def test_the_report_has_the_prediction_and_the_three_plots(planted):
     planted.cli("report")
     page = planted.home.report_file("p").read_text()
     assert "From its field test, expect about" in page
-    assert page.count("the version in beta, and earlier ones at the same age") == 3
+    assert page.count("beside earlier versions</figcaption>") == 3
 
 
 def test_a_buggy_beta_fails_the_gate(planted):

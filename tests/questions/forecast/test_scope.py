@@ -21,7 +21,9 @@ def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(spac
     space.add(**without_versions(steady_project(releases=6, days_apart=7)))
     assert run(space.home, workers=0) == []
     said = space.cli("forecast", "p").words
-    assert said.index("ships about every 7 days") < said.index("All releases together") < said.index("The next release")
+    assert (
+        said.index("ships about every 7 days") < said.index("All releases together") < said.index("Release by release")
+    )
     assert "reported while it was the newest release" in said
     assert "and no more are expected" in said
     page = space.home.report_file("p").read_text()

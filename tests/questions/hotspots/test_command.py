@@ -69,7 +69,7 @@ def test_the_answer_gives_reasons_and_its_record(hot):
     assert "damp-log-lines decay" in hot.cli("hotspots", "p", "--paper").words
     assert "The models are" in hot.cli("hotspots", "p", "--model", "best", status=2).words
     hot.cli("report", "p")
-    assert "The riskiest modules" in hot.home.report_file("p").read_text()
+    assert "data-treemap" in hot.home.report_file("p").read_text()
 
 
 def test_modules_may_be_folders_or_groups(repo, tmp_path):

@@ -42,7 +42,7 @@ def test_slices_have_their_own_times(fitted):
 
 
 def test_the_answer_names_the_times_the_overdue_and_the_backlog(fitted):
-    words = fitted.cli("repair", "p").words
+    words = fitted.cli("repair", "p", "--detail").words
     for part in ("Half of all repairs are made within", "About 90% of defects", "Expect a backlog", "Brier score"):
         assert part in words
     rows = {row["issue_id"]: row for row in fitted.json("repair", "p", "--rows", "open")}
