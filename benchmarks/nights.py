@@ -6,17 +6,15 @@ dates, five a night, and each kind of night is the median of five.
 
 import argparse
 import csv
-import json
 import os
-import shutil
 import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
+from benchmarks.copies import copy_project
 from benchmarks.measure import FAULTCAST, Targets, cost
 from benchmarks.reference import trackers
-from faultcast.warehouse.manifest import fingerprint
 
 NIGHTS, REPORTS_A_NIGHT, PROJECTS = 5, 5, 200
 CHANGE = "from faultcast import steps; steps.extract('p0', 'tracker'); steps.transform('p0')"
@@ -57,11 +55,7 @@ def hive(command, folder):
 def publishing(command, folder):
     """Seconds to publish one changed project among copies of Hive."""
     home, python = folder / "hive", Path(command).with_name("python")
-    for path in [path for path in home.rglob("*") if path.name in {"p0", "p0.toml", "project=p0"}]:
-        for number in range(1, PROJECTS):
-            copy = path.with_name(path.name.replace("p0", f"p{number}"))
-            shutil.copytree(path, copy, copy_function=os.link) if path.is_dir() else shutil.copy(path, copy)
-    rename_in_manifests(home)
+    copy_project(home, "p0", [f"p{number}" for number in range(1, PROJECTS)])
     os.environ["FAULTCAST_HOME"], seconds = str(home), []
     cost(python, "-P", "-c", PUBLISH)
     for left_out in (3, 2, 1):
@@ -69,16 +63,6 @@ def publishing(command, folder):
         cost(python, "-P", "-c", CHANGE)
         seconds.append(cost(python, "-P", "-c", PUBLISH).seconds)
     return median(seconds)
-
-
-def rename_in_manifests(home):
-    """Make each copy's manifests name its own files, with a new checksum where they have one."""
-    for path in home.glob("lake/_manifest*/*/*.json"):
-        fields = json.loads(path.read_text().replace("project=p0/", f"project={path.parent.name}/"))
-        if fields.pop("sha256", None):
-            fields["sha256"] = fingerprint(fields)
-        path.unlink()
-        path.write_text(json.dumps(fields))
 
 
 def main():

@@ -1,6 +1,7 @@
-"""How quickly the DAG files parse, and a night of 20 simulated projects under Celery with one worker and with two."""
+"""How quickly the DAG files parse, and a night that brings news to 100 simulated projects, under Celery and by `run`."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -8,12 +9,13 @@ import time
 from pathlib import Path
 
 from benchmarks.measure import Targets, faultcast
+from benchmarks.small_projects import before_a_night
 from faultcast.local_airflow import dags_folder
 from faultcast.local_airflow.server import environment
 from tests.dags.services import cluster
-from tests.workspace import Workspace, steady_project
+from tests.workspace import Workspace
 
-PROJECTS = 20
+PROJECTS = 100
 PARSE = """
 import sys, time
 from airflow.sdk import Asset, Connection, Param, dag, task, task_group
@@ -24,16 +26,9 @@ print(time.perf_counter() - started, len({"scipy", "pandas"} & set(sys.modules))
 """
 
 
-def projects(folder):
-    space = Workspace(folder)
-    for number in range(PROJECTS):
-        space.add(f"p{number}", tracker=steady_project(releases=8, seed=number)["tracker"])
-    return space
-
-
-def night(folder, workers):
-    """From the trigger to the last report, with each worker running one task at a time."""
-    with cluster(projects(folder).home, folder / "cluster", workers) as (api, _):
+def night(home, folder):
+    """From the trigger to the last report, with a task at a time on each core."""
+    with cluster(home, folder, workers=1, concurrency=os.cpu_count()) as (api, _):
         started = time.perf_counter()
         api.trigger("faultcast_nightly")
         runs = [run for dag_id in ("faultcast_nightly", "faultcast_model") for run in api.settled(dag_id, 1, 3600)]
@@ -51,11 +46,12 @@ def main():
         seconds, heavy = map(float, parsed.stdout.split()[-2:])
         targets.at_most("parsing the three DAG files, beyond Airflow's import", seconds, 1, "s")
         targets.at_most("  of scipy and pandas, those loaded", heavy, 0, "")
-        for workers in (1, 2):
-            seconds = night(folder / str(workers), workers)
-            print(f"a first night of {PROJECTS} projects, {workers} worker(s): {seconds:.0f} s", flush=True)
-        seconds = faultcast(projects(folder / "run").home.root, "run").seconds
-        print(f"the same by `faultcast run`, on {os.cpu_count()} cores: {seconds:.0f} s")
+        home = before_a_night(folder / "projects", PROJECTS).home
+        by_run = faultcast(shutil.copytree(home.root, folder / "copy"), "run").seconds
+        seconds = night(home, folder / "cluster")
+        targets.at_most(
+            f"under Celery, {seconds:.0f} s against {by_run:.0f} s by `run`", seconds / by_run, 1.5, "times"
+        )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
-"""One simulated project with a million each of issues, commits and messages, a tenth of it, and 100 small ones.
+"""One simulated project with a million each of issues, commits and messages, and a tenth of it; and a night of 1,000
+small projects and of 100, a tenth of which have news.
 
 `--keep DIR` keeps the generated sources there, for the next run or a profiler.
 """
@@ -15,11 +16,12 @@ import duckdb
 
 from benchmarks.commands import write_export
 from benchmarks.measure import Targets, faultcast
+from benchmarks.small_projects import before_a_night
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 
 START, SPAN = datetime(2014, 1, 1, tzinfo=UTC), timedelta(days=3650)
-WHOLE, PROJECTS, SMALL = 1_000_000, 100, 3000
+WHOLE, PROJECTS = 1_000_000, 1000
 
 
 def commits(count):
@@ -60,23 +62,30 @@ def write_sources(folder, count):
     (folder / "done").touch()
 
 
-def first_run(root, count, projects=1):
+def first_run(root, count):
     """The cost of it, after checking that every record arrived."""
     write_sources(folder := root / str(count), count)
     shutil.rmtree(home := root / f"home-{count}", ignore_errors=True)
     places = {"tracker": "issues.csv", "releases": "releases.csv", "repo": "repo", "mail": "mail"}
-    for number in range(projects):
-        add(Home.at(home), f"p{number}", {role: {"location": str(folder / name)} for role, name in places.items()})
+    add(Home.at(home), "p", {role: {"location": str(folder / name)} for role, name in places.items()})
     found = faultcast(home, "run")
     with duckdb.connect(home / "warehouse.duckdb", read_only=True) as warehouse:
         for table in ("issues", "commits", "messages"):
-            assert warehouse.execute(f"SELECT count(*) FROM {table}").fetchall() == [(count * projects,)]
+            assert warehouse.execute(f"SELECT count(*) FROM {table}").fetchall() == [(count,)]
     again, size = faultcast(home, "run"), (home / "warehouse.duckdb").stat().st_size / 1e6
     print(
-        f"{projects} x {count:,}: {found.seconds:.0f} s, {found.megabytes:,.0f} MB; "
+        f"{count:,}: {found.seconds:.0f} s, {found.megabytes:,.0f} MB; "
         f"with nothing new {again.seconds:.1f} s; the warehouse has {size:,.0f} MB",
         flush=True,
     )
+    return found
+
+
+def night(folder, projects):
+    home = before_a_night(folder, projects // 10, projects - projects // 10).home
+    found = faultcast(home.root, "run")
+    sizes = (home.warehouse.stat().st_size / 1e6, home.index_file.stat().st_size / 1e3)
+    print(f"{projects:,} projects: the warehouse has {sizes[0]:,.0f} MB, and the index {sizes[1]:,.0f} kB", flush=True)
     return found
 
 
@@ -87,12 +96,15 @@ def main():
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary, Targets() as targets:
         root = given.keep or Path(temporary)
-        for kind, count, projects in (("large", WHOLE, 1), ("many", SMALL, PROJECTS)):
-            if given.only in {None, kind}:
-                tenth = first_run(root, count // 10) if kind == "large" else first_run(root, count, projects // 10)
-                whole = first_run(root, count, projects)
-                targets.at_most(f"{kind}: time, against a tenth's", whole.seconds / tenth.seconds, 12, "times")
-                targets.at_most(f"{kind}: peak memory", whole.megabytes, 4000, "MB")
+        if given.only != "many":
+            tenth, whole = first_run(root, WHOLE // 10), first_run(root, WHOLE)
+            targets.at_most("one large project: time, against a tenth's", whole.seconds / tenth.seconds, 12, "times")
+            targets.at_most("  peak memory", whole.megabytes, 4000, "MB")
+        if given.only != "large":
+            tenth, whole = (night(Path(temporary, f"night-{count}"), count) for count in (PROJECTS // 10, PROJECTS))
+            targets.at_most(f"a night of {PROJECTS:,} projects", whole.seconds, 600, "s")
+            targets.at_most(f"  against a tenth's {tenth.seconds:.0f} s", whole.seconds / tenth.seconds, 12, "times")
+            targets.at_most("  peak memory", whole.megabytes, 1000, "MB")
 
 
 if __name__ == "__main__":
