@@ -1,4 +1,4 @@
-"""How quickly the DAG files parse, and a night that brings news to 100 simulated projects, under Celery and by `run`."""
+"""How quickly the DAG files parse, and a night with news for 100 simulated projects, under Celery and by `run`."""
 
 import os
 import shutil

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from faultcast.core.messages import escape_controls
+from faultcast.core.startup import collecting_seldom
 from faultcast.questions import registry
 from faultcast.settings.home import NAME_PATTERN, Home
 from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
@@ -154,6 +155,7 @@ def enrich(project: str) -> None:
         transform_metrics(_home(), project)
 
 
+@collecting_seldom()
 def projects_to_model() -> list[str]:
     """Return the projects whose forecasts, published rows or report are out of date."""
     from faultcast.pipeline.pending import needs_modelling
@@ -175,6 +177,7 @@ def model(project: str, job: str, accept_deletions: bool = False) -> None:
     run_job(_home(), project, job, accept_deletions)
 
 
+@collecting_seldom()
 def publish() -> None:
     """Build the warehouse, and the index of the projects."""
     from faultcast.pipeline.report import publish_and_index
@@ -216,6 +219,7 @@ def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[st
     return alone, sorted(set(left) - set(alone))
 
 
+@collecting_seldom()
 def load_batch(
     names: Sequence[str], login_of: Callable[[str], Login | None], accept_deletions: bool = False
 ) -> list[str]:
@@ -235,6 +239,7 @@ def load_batch(
     return done
 
 
+@collecting_seldom()
 def model_batch(names: Sequence[str], accept_deletions: bool = False) -> list[str]:
     """Run these projects' jobs, and return those that had no failure."""
     from faultcast.pipeline.run import run_jobs
@@ -242,6 +247,7 @@ def model_batch(names: Sequence[str], accept_deletions: bool = False) -> list[st
     return [name for name in names if not run_jobs(_home(), name, accept_deletions)]
 
 
+@collecting_seldom()
 def report_batch(names: Sequence[str]) -> list[str]:
     """Write these projects' reports, and return those that had no failure."""
     from faultcast.pipeline.run import write_report

@@ -43,8 +43,8 @@ class ReadAhead:
             subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, pipesize=1 << 20)
             for _ in range(count)
         ]
-        # Each helper takes three files for every two that this process takes.
-        turns = [*self._helpers, None, *self._helpers, None, *self._helpers]
+        # Each helper takes two files for each that this process takes.
+        turns = [None, *self._helpers, *self._helpers]
         self._helper_of = {volume: turns[place % len(turns)] for place, volume in enumerate(sizes)}
         for helper in self._helpers:
             assert helper.stdin

@@ -14,6 +14,8 @@ _USUAL = re.compile(
     r"|(?<![\w./-])(?P<tracker>[A-Za-z]{1,8})#(?P<prefixed>\d+)\b"  # Azure's AB#12, and the likes of tdf#12
     r"|\b([A-Z][A-Z0-9_]+-\d+)\b"
 )
+# Most lines have no number, and this passes over them far faster.
+_NUMBERED_LINE = re.compile(r"^[^\d\n]*+\d.*", re.MULTILINE)
 _PULL_REQUEST = re.compile(
     r"(?i:pull request|merged PR|merge request|auto merge of|rollup merge of) #?\d+|Closes #\d+ from \S+"
 )
@@ -53,7 +55,9 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
         squashed = found[0] if (found := _SQUASHED.search(subject[:500])) else ""
         body = "" if _LISTS_OTHERS.match(subject.removesuffix(squashed)) else _QUOTED.sub("", body)
         text = _PULL_REQUEST.sub("", f"{subject.removesuffix(squashed)}\n{body}")
-        ids = [_id_in(match, own_repositories) for match in _USUAL.finditer(text)]
+        ids = [
+            _id_in(match, own_repositories) for line in _NUMBERED_LINE.findall(text) for match in _USUAL.finditer(line)
+        ]
         ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))
 

@@ -61,8 +61,10 @@ def repairs_a_fault(message: str) -> bool:
     if revert := _REVERT.match(title):
         # To revert a revert puts the change back.
         return revert[0].lower().count("revert") % 2 == 1 and _could_do_harm(title[revert.end() :])
-    if _mends_no_fault(title):
-        return False
+    return _speaks_of_a_fix(title, body) and not _mends_no_fault(title)
+
+
+def _speaks_of_a_fix(title: str, body: str) -> bool:
     if _FIXES_TRAILER.search(body) or title.startswith(_BUG_EMOJI):
         return True
     if (typed := _TYPED.match(title)) and (kind := typed["type"].lower()) in _FIX_TYPES | _OTHER_TYPES:

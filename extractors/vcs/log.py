@@ -16,8 +16,9 @@ MIN_RUN, MAX_RUN = 200, 2000
 MAX_PROCESSES = 4
 _FORMAT = "--format=%H%x00%P%x00%ct%x00%at%x00%aN%x00%aE%x00%B"
 _OPTIONS = (
-    "--numstat -z -M -l1000 --root --diff-algorithm=myers --no-ext-diff --no-textconv --no-notes --no-color".split()
-)
+    "--numstat -z -M -l1000 --root --diff-algorithm=myers --no-indent-heuristic --no-ext-diff --no-textconv --no-notes "
+    "--no-color"
+).split()
 _FILE = re.compile(rb"\n*(\d{1,9}|-)\t(\d{1,9}|-)\t(.*)", re.DOTALL)
 
 

@@ -1,10 +1,15 @@
-"""Settings for a process that is faultcast's alone, such as the command line's. The Python API never applies them."""
+"""Settings that make a process faster. The Python API never applies them, since that process is the user's."""
 
 import atexit
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.abc import MetaPathFinder
+
+# Imports and rows make millions of objects and few cycles. Searching them often, and again at exit, is waste.
+_COLLECT_AFTER = (100_000, 10, 10)
 
 
 class _WithoutPandas(MetaPathFinder):
@@ -16,11 +21,21 @@ class _WithoutPandas(MetaPathFinder):
 
 
 def tune_process() -> None:
-    """Spare the process the work that its libraries would do for nothing."""
-    # Imports and rows make millions of objects and few cycles. Searching them often, and again at exit, is waste.
-    gc.set_threshold(100_000, 10, 10)
+    """Spare a process of faultcast's own the work that its libraries would do for nothing."""
+    gc.set_threshold(*_COLLECT_AFTER)
     atexit.register(gc.freeze)
     # The matrices are small, and idle threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     sys.meta_path.insert(0, _WithoutPandas())
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Run the garbage collector less often for a while, in another program's process."""
+    before = gc.get_threshold()
+    gc.set_threshold(*_COLLECT_AFTER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

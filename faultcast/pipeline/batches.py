@@ -8,16 +8,13 @@ from faultcast.settings.home import Home
 
 # Under Airflow's default limit of 1,024 mapped tasks.
 MAX_TASKS = 1000
-MIN_BATCHES, MAX_BATCH_PROJECTS = 4, 50
-# Fewer projects than this are not worth a second task.
-MIN_BATCH_PROJECTS = 5
+# A task takes seconds to start, so fewer projects than the first are not worth a second one.
+MIN_BATCH_PROJECTS, MAX_BATCH_PROJECTS = 10, 50
 
 
 def in_batches(names: Sequence[str]) -> list[list[str]]:
     """Divide projects into batches of about equal size."""
-    wanted = max(
-        min(MIN_BATCHES, math.ceil(len(names) / MIN_BATCH_PROJECTS)), math.ceil(len(names) / MAX_BATCH_PROJECTS)
-    )
+    wanted = max(min(2, math.ceil(len(names) / MIN_BATCH_PROJECTS)), math.ceil(len(names) / MAX_BATCH_PROJECTS))
     count = min(wanted, MAX_TASKS)
     return [list(names[start::count]) for start in range(count)]
 

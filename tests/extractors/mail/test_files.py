@@ -223,5 +223,5 @@ def test_helpers_that_read_ahead_store_the_same_and_leave_bad_files_to_be_named(
     monkeypatch.setattr(read_ahead, "MIN_TOTAL_BYTES", 0)
     paths = {path.name: path for path in sorted(folder.iterdir())}
     with read_ahead.ReadAhead(paths, "dev", "UTC", "salt") as ahead:
-        assert ahead.messages("2020-1.mbox", read_ahead.file_state(paths["2020-1.mbox"])) == found[0][:3]
+        assert ahead.messages("2020-2.mbox", read_ahead.file_state(paths["2020-2.mbox"])) == found[0][3:6]
         assert ahead.messages("2020-5.mbox", [0, 0, 0]) is None
