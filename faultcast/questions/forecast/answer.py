@@ -82,7 +82,7 @@ def summary(
             f"{release} {'ran' if row['months'] == 12 else 'is running'} {row['verdict']} its forecast: "
             f"{format_count(row['observed'])} in its first "
             f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day.",
-            is_warning=True,
+            is_warning=row["verdict"] == "above",
         )
 
 
@@ -170,8 +170,9 @@ def _expectation(total: Record, months: list[Record]) -> str:
 
 
 def _progress(row: Record) -> str:
+    share = "Under 1%" if row["share_to_come"] < 0.01 else f"About {row['share_to_come']:.0%}"
     text = (
-        f"About {row['share_to_come']:.0%} of its first year's defects are probably still to come "
+        f"{share} of its first year's defects are probably still to come "
         f"(80% band {row['share_p10']:.0%} to {row['share_p90']:.0%})."
     )
     if not (count := row["earlier_releases"]):
@@ -180,7 +181,7 @@ def _progress(row: Record) -> str:
     before = (
         f"the release before had drawn {theirs}"
         if count == 1
-        else f"the {count} releases before had a median of {theirs}, and {row['earlier_with_more']} of them had more"
+        else f"the {count} releases before had a median of {theirs}, and {row['earlier_with_more'] or 'none'} had more"
     )
     return f"{text} At the same age of {plural(row['age_days'], 'day')}, {before}."
 

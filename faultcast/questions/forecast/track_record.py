@@ -97,6 +97,9 @@ def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Ite
         [[str(row["rank"]), row["model"], *_scores(row, "shared_")] for row in shown],
         2,
     )
+    for row in ranked:
+        if row["model"] == "succession" and row["releases"] > row["shared_releases"]:
+            yield Text(f"On all its {row['releases']} releases, the default's Theil is {format_ratio(row['theil'])}.")
     others = [row for row in rows if not row["rank"] and (limit is None or row["model"] == "succession-planned")]
     if others:
         yield Text(

@@ -82,10 +82,10 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
     """Yield a plan in words."""
     yield Heading(f"{plan.project}: capacity plan as of {plan.as_of}")
     yield from preface(tables)
-    goal = "To have no more open" if plan.months else f"To have at most {plan.backlog:,} open"
+    goal = "To hold it level until" if plan.months else f"To have at most {plan.backlog:,} open on"
     chance = "under 1%" if plan.chance < 0.01 else "over 99%" if plan.chance > 0.99 else format_percent(plan.chance)
     yield Text(
-        f"The backlog is {plural(plan.open_defects, 'open defect')}. {goal} on {plan.by}, close about "
+        f"The backlog is {plural(plan.open_defects, 'open defect')}. {goal} {plan.by}, close about "
         f"{format_count(plan.rate_50)} a month for an even chance, or {format_count(plan.rate_80)} to be 80% sure."
     )
     yield Text(

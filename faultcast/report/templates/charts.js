@@ -77,7 +77,8 @@ class ChartView {
     this.start = Math.max(this.xs.indexOf(this.series.find(series => series.low)?.x[0]), 0);
     const columns = this.series.map(series => {
       const values = new Map(series.x.map((x, place) => [x, series.y[place]]));
-      return this.xs.map(x => values.get(x));
+      // uPlot sizes bars by the gaps between nulls too, and draws a line straight on through undefined.
+      return this.xs.map(x => values.get(x) ?? (series.style === "outlines" || series.style === "bars" ? null : undefined));
     });
     this.plot = new uPlot(this.options(), [this.xs, ...columns], this.area);
     this.plot.over.append(this.tip);
