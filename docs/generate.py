@@ -34,7 +34,7 @@ def tables_page():
         own = [column for column in table.columns if column not in FORECAST_COLUMNS]
         has_q = " It ends with **Q**." if len(own) < len(table.columns) else ""
         parts += [f"## {table.name}{' (view)' * bool(table.query)}\n", f"{table.description}{has_q}\n", columns(own)]
-    return "\n".join(parts)
+    return "\n".join([*parts, metrics_section()])
 
 
 def setting_rows(model):
@@ -67,7 +67,7 @@ def settings_page():
     return "\n".join(parts)
 
 
-def metrics_page():
+def metrics_section():
     with connect() as connection:
         connection.execute("SET VARIABLE measures = ?", [source_measures()])
         query = (Path(transforms.__file__).parent / "core/metric_definitions.sql").read_text()
@@ -75,16 +75,16 @@ def metrics_page():
             f"SELECT family, metric, unit, meaning FROM ({query}) ORDER BY family, metric"
         ).fetchall()
     parts = [
-        "# Release metrics\n",
-        "Generated from `metric_definitions`. [The study](study.md) says how they are used.\n",
+        "## The release metrics\n",
+        "Generated from `metric_definitions`. [Models](models.md#predictors) says how they are used.\n",
     ]
     for family, group in groupby(rows, lambda row: row[0]):
         cells = [[f"`{metric}`", unit, meaning] for _, metric, unit, meaning in group]
-        parts += [f"## {family}\n", grid(["Metric", "Unit", "Meaning"], cells)]
+        parts += [f"### {family}\n", grid(["Metric", "Unit", "Meaning"], cells)]
     return "\n".join(parts)
 
 
-PAGES = {"metrics.md": metrics_page, "tables.md": tables_page, "settings.md": settings_page}
+PAGES = {"tables.md": tables_page, "settings.md": settings_page}
 
 if __name__ == "__main__":
     for page, make in PAGES.items():

@@ -5,7 +5,9 @@ import shutil
 from pathlib import Path
 
 import duckdb
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from faultcast.warehouse.schema import PROJECT, views
 from tests.workspace import Workspace
@@ -86,3 +88,10 @@ def test_a_poor_record_is_admitted_and_no_ranking_rests_on_a_few_releases(demo):
     assert "This track record is poor" in demo.cli("forecast", "example").words
     assert demo.column("SELECT min(shared_releases) FROM backtest_scores WHERE rank NOTNULL")[0] >= 6
     assert "Rank Model Releases Theil WIS Covered" in demo.cli("backtest", "jquery").words
+
+
+def test_the_notebook_runs(demo, monkeypatch):
+    monkeypatch.setenv("FAULTCAST_HOME", str(demo.home.root))
+    notebook = NotebookClient(nbformat.read(PAGE.with_name("examples") / "pandas.ipynb", 4)).execute()
+    said = "".join(output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ()))
+    assert "7 of 9 releases fell inside their band" in said
