@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -20,7 +21,10 @@ MEMORY = "2500MB"
 def connect(scratch: Path | None = None) -> Connection:
     """Open a new in-memory database that spills to `scratch` and never downloads an extension."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    connection.execute("SET GLOBAL TimeZone = 'UTC'")
+    # In a notebook without ipywidgets, DuckDB draws no bar and refuses this setting.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
     if scratch:
         limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
         if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):

@@ -128,7 +128,7 @@ def load(home: Home, name: str, options: RunOptions, token: str | None = None, w
 def run_jobs(home: Home, name: str, accept_deletions: bool = False, workers: int = 0) -> list[Failure]:
     """Run a project's model jobs, each after those whose tables it reads."""
     failures: list[Failure] = []
-    order = TopologicalSorter({job: registry.job_dependencies()[job] for job in registry.jobs()})
+    order = TopologicalSorter(registry.job_dependencies())
     order.prepare()
     is_shared = workers and is_large(home, name) and needs_modelling(home, name)
     with Workers(workers if is_shared else 0) as pool:

@@ -10,7 +10,7 @@ from faultcast.core.report_parts import Fold, Part
 from faultcast.questions import registry
 from faultcast.report.templates import fill
 
-MAX_REJECTS = 20
+MAX_REJECTS, MAX_FINDINGS_OF_A_KIND = 20, 3
 _SCRIPTS = (
     "vendor/uPlot.LICENSE",
     "vendor/uPlot.iife.min.js",
@@ -49,7 +49,7 @@ def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
 
 
 def _quality(tables: ProjectTables) -> Iterator[Part]:
-    found = list(quality.findings(tables, limit_per_kind=20))
+    found = list(quality.findings(tables, limit_per_kind=MAX_FINDINGS_OF_A_KIND))
     yield from found
     if rejects := tables.rows("SELECT *, count(*) OVER () AS n FROM rejects LIMIT ?", MAX_REJECTS):
         yield Text(f"{plural(rejects[0]['n'], 'record')} could not be read. The table `rejects` has them all.", True)

@@ -220,6 +220,7 @@ def _todays_tables(space):
 def test_no_sequence_of_faults_loses_a_forecast_or_a_record(monkeypatch, capsys):
     forecast_only = {"forecast": registry.jobs()["forecast"]}
     monkeypatch.setattr(registry, "jobs", lambda: forecast_only)
+    monkeypatch.setattr(registry, "job_dependencies", lambda: {"forecast": []})
     for name in ("run.report", "restore.report", "report.index"):
         monkeypatch.setattr(f"faultcast.pipeline.{name}", lambda *_: None)
     limits = settings(max_examples=SEQUENCES, stateful_step_count=STEPS, phases=[Phase.generate])

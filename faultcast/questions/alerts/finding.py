@@ -45,7 +45,8 @@ class DefectAlerts:
             if found.raised_on:
                 row = self._figures("release", found.excess, release.released_on, release.name)
                 outlook = self._outlook(release.name)
-                seen = f"{release.name} has drawn {plural(row['observed'], 'defect')} in its first {found.days} days"
+                drawn = plural(row["observed"], "defect")
+                seen = f"Release {release.name} has drawn {drawn} in its first {found.days} days"
                 parts = (f"{seen}, {_against(row, 'on its release day')}", _outlook_text(outlook), row["message"])
                 yield row | outlook | {"began_on": found.raised_on, "message": " ".join(filter(None, parts))}
 

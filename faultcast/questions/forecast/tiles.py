@@ -29,7 +29,8 @@ def tiles(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Tile]:
 
 
 def _expected(row: Record, what: str) -> tuple[str, str]:
-    return f"about {row['expected']:,.0f}", f"{what}. Likely range: {format_band(row)}."
+    figure = "under 1" if row["expected"] < 0.5 else f"about {row['expected']:,.0f}"
+    return figure, f"{what}. Likely range: {format_band(row)}."
 
 
 def _current(tables: ProjectTables, forecasts: StoredForecasts, release: str) -> Tile:

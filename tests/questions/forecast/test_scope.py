@@ -25,7 +25,7 @@ def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(spac
         said.index("ships about every 7 days") < said.index("All releases together") < said.index("Release by release")
     )
     assert "reported while it was the newest release" in said
-    assert "and no more are expected" in said
+    assert "and no more are expected" in space.cli("forecast", "p", "--detail").words
     page = space.home.report_file("p").read_text()
     assert page.index("All releases together") < page.index("The next release")
 
