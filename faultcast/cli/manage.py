@@ -39,6 +39,8 @@ def demo(context: typer.Context) -> None:
     print(f"  Report: {home.report_file(first)}\n")
     show_summary(home, others)
     print(f"\nTry next: faultcast check; faultcast repair {names[-1]}; or plan, hotspots or beta in its place.")
+    if first == "jquery":
+        print(f"To see an alert, go back to a bad release: faultcast run jquery --as-of {examples.DAY_OF_AN_ALERT}")
 
 
 def run(

@@ -13,6 +13,9 @@ from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 
+# Five weeks after jQuery 1.3, which drew far more reports than was forecast.
+DAY_OF_AN_ALERT = "2009-02-17"
+
 _JQUERY = Path(__file__).with_name("jquery")
 _NOTES = {
     "jquery": "Real data: defects per day and line, tallied from the jQuery team's archive of its Trac tracker "

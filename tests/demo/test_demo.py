@@ -95,3 +95,9 @@ def test_the_notebook_runs(demo, monkeypatch):
     notebook = NotebookClient(nbformat.read(PAGE.with_name("examples") / "pandas.ipynb", 4)).execute()
     said = "".join(output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ()))
     assert "7 of 9 releases fell inside their band" in said
+
+
+def test_the_day_that_it_suggests_has_an_alert(demo, space):
+    shutil.copytree(demo.home.root, space.home.root, dirs_exist_ok=True)
+    said = space.cli(*re.search(r"bad release: faultcast (run jquery --as-of \S+)", demo.said)[1].split()).words
+    assert "Release 1.3 has drawn 264 defects" in said
