@@ -10,7 +10,7 @@ from faultcast_wiring import DEFAULT_ARGS, deletions_param, load, login, step
 
 from faultcast import steps
 
-NEW, DAYS = "Project, and its sources if it is new", "Reports to load"
+NEW, DAYS, REPLAY = "Project, and its sources if it is new", "Reports to load", "Past forecasts"
 
 
 def optional(title: str, description: str, section: str = NEW, kind: str = "string", **schema: Any) -> Param:
@@ -41,6 +41,17 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
             "Filed since", "Empty means from the first. The next nightly run loads the rest.", DAYS, format="date"
         ),
         "until": optional("Filed until", "Empty means up to now.", DAYS, format="date"),
+        "replay": Param(
+            False,
+            type="boolean",
+            title="Replay",
+            description="Also work out the forecasts and alerts of the first of each past month, for the scorecard.",
+            section=REPLAY,
+        ),
+        "replay_since": optional(
+            "Replay since", "Empty means two years back. A day here implies Replay.", REPLAY, format="date"
+        ),
+        "replay_until": optional("Replay until", "Empty means the end of the data.", REPLAY, format="date"),
         **deletions_param(),
     },
     default_args=DEFAULT_ARGS,
@@ -64,8 +75,16 @@ def faultcast_backfill() -> None:
         period = {"since": params["since"], "until": params["until"]}
         return [{"project": project, "source": source, **period} for source in steps.sources(project)]
 
+    @task
+    def replay() -> list[str]:
+        params = get_current_context()["params"]
+        if not (params["replay"] or params["replay_since"] or params["replay_until"]):
+            return []
+        with step():
+            return steps.replay(params["project"], params["replay_since"], params["replay_until"])
+
     projects = add_project()
-    load(find_sources(projects), projects)  # type: ignore[arg-type]
+    load(find_sources(projects), projects, then=replay())  # type: ignore[arg-type]
 
 
 faultcast_backfill()

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from itertools import pairwise
 from typing import Any
 
 from airflow.sdk import Asset, Connection, Param, get_current_context, task, task_group
@@ -129,8 +130,10 @@ def show_failure() -> None:
     raise AirflowFailException("A task of this run failed; its log names the cause. The other projects went on.")
 
 
-def load(sources: Any, projects: Any) -> None:
-    """Extract each source, prepare each project, and hand over to the models."""
+def load(sources: Any, projects: Any, then: Any = None) -> None:
+    """Extract each source, prepare each project, do the task `then` if there is one, and hand over to the models."""
     extracted, prepared = extract.expand_kwargs(sources), prepare.expand(project=projects)
-    extracted >> prepared >> (handed := hand_over())
-    [extracted, prepared, handed] >> show_failure()
+    tasks = [extracted, prepared, *([] if then is None else [then]), hand_over()]
+    for earlier, later in pairwise(tasks):
+        earlier >> later
+    tasks >> show_failure()

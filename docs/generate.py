@@ -32,7 +32,7 @@ def tables_page():
     ]
     for table in (*views(), *published_tables()):
         own = [column for column in table.columns if column not in FORECAST_COLUMNS]
-        has_q = " It ends with **Q**." if len(own) < len(table.columns) else ""
+        has_q = " It also has **Q**." if len(own) < len(table.columns) else ""
         parts += [f"## {table.name}{' (view)' * bool(table.query)}\n", f"{table.description}{has_q}\n", columns(own)]
     return "\n".join([*parts, metrics_section()])
 

@@ -5,7 +5,7 @@ The names in `__all__` are the Python API. Each function imports what it needs w
 
 from faultcast.api.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
 from faultcast.api.frames import alerts, backtest, beta, forecast, hotspots, metrics, repair
-from faultcast.api.projects import add, export, plan, query, run
+from faultcast.api.projects import add, check, export, plan, query, rename, replay, report, run
 from faultcast.core.plans import Plan, PlanMonth
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
@@ -21,6 +21,7 @@ __all__ = [
     "alerts",
     "backtest",
     "beta",
+    "check",
     "export",
     "fit_curves",
     "forecast",
@@ -29,6 +30,9 @@ __all__ = [
     "metrics",
     "plan",
     "query",
+    "rename",
     "repair",
+    "replay",
+    "report",
     "run",
 ]

@@ -38,6 +38,7 @@ __all__ = [
     "projects_alone",
     "projects_to_model",
     "publish",
+    "replay",
     "report",
     "report_batch",
     "send_alerts",
@@ -78,8 +79,8 @@ def terminal_cause(error: Exception) -> str | None:
 
 
 def projects() -> list[str]:
-    """Return the projects' names."""
-    return _home().projects()
+    """Return the projects' names. Raises UsageError if there are none, as when projects/ is not mounted."""
+    return _home().chosen()
 
 
 def sources(project: str) -> list[str]:
@@ -105,6 +106,7 @@ def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
     from faultcast.settings.adding import source_sections
 
     _period(asked.get("since"), asked.get("until"))
+    _period(asked.get("replay_since"), asked.get("replay_until"))
     given = source_sections(asked)
     if asked.get("product"):
         if "tracker" not in given:
@@ -182,7 +184,17 @@ def publish() -> None:
     """Build the warehouse, and the index of the projects."""
     from faultcast.pipeline.report import publish_and_index
 
+    projects()
     publish_and_index(_home())
+
+
+@collecting_seldom()
+def replay(project: str, since: str | None = None, until: str | None = None) -> list[str]:
+    """Store what faultcast would have said on the first of each month in a span, and return those days."""
+    from faultcast.pipeline.replay import replay as replay_months
+
+    period = _period(since, until)
+    return [str(day) for day in replay_months(_home(), project, period.since, period.until, workers=0).stored]
 
 
 def report(project: str) -> None:

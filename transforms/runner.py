@@ -6,7 +6,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from faultcast.warehouse.database import Connection, quick_connection
+from faultcast.warehouse.database import Connection, connect, quick_connection
 from faultcast.warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
@@ -23,11 +23,23 @@ def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> 
 
     The connection must hold the stage's inputs. Queries read settings with getvariable().
     """
+    _define(connection, variables)
+    for name, query in _ordered_queries(stage).items():
+        connection.execute(f"CREATE TABLE {name} AS\n{query}")
+
+
+def release_named(version: str, granularity: str, pattern: str) -> str | None:
+    """Return the release that a version's text names, by the rule that the queries use."""
+    with connect() as connection:
+        _define(connection, {"granularity": granularity, "pattern": pattern})
+        release: str | None = connection.execute("SELECT line_in(?::VARCHAR)", [version]).fetchall()[0][0]
+    return release
+
+
+def _define(connection: Connection, variables: Mapping[str, object]) -> None:
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = ?", [value])
     connection.execute(MACROS.read_text(encoding="utf-8"))
-    for name, query in _ordered_queries(stage).items():
-        connection.execute(f"CREATE TABLE {name} AS\n{query}")
 
 
 @cache

@@ -1,10 +1,18 @@
 """Errors whose message is meant for the user: it names the cause and, where there is one, the remedy."""
 
+from faultcast.warehouse.addresses import mask_message
+
 
 class FaultcastError(Exception):
-    """A step failed, and running it again unchanged will fail again."""
+    """A step failed, and running it again unchanged will fail again.
+
+    A message may quote the user's data, and goes into logs, manifests and alerts. So its mail addresses are masked.
+    """
 
     exit_status = 1
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(mask_message(message))
 
 
 class TransientError(FaultcastError):

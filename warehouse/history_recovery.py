@@ -43,8 +43,9 @@ def recover_history(
     try:
         published = Published(connection, warehouse)
     except WarehouseBusyError:
-        # With nothing known to be missing, `publish` keeps any rows that only the warehouse has.
-        if damaged:
+        # With nothing known to be missing, `publish` keeps any rows that only the warehouse has. But a replay must know
+        # of every record, or it might replace one.
+        if damaged or (remade is None and not step.has_manifest):
             raise
     recovery = _Recovery(step, connection, damaged, remade)
     for table in table_names:

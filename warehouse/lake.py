@@ -1,6 +1,7 @@
 """The Parquet lake: where its files are, its format version, and who may touch them when.
 
 lake/format.json
+lake/id                                     tells this lake's exported files from another's
 lake/TABLE/project=NAME/STEP.ID.parquet     visible only while a manifest lists them; format 1 has no STEP
 lake/_manifests/NAME/STEP.json              and the same again in lake/_manifest_copies/
 lake/_locks/, lake/_scratch/
@@ -19,7 +20,7 @@ from uuid import uuid4
 from faultcast.warehouse import atomic, checksums, locks
 from faultcast.warehouse.errors import DamagedError, FaultcastError
 from faultcast.warehouse.manifest import FORMAT, Batch, Manifest, fingerprint
-from faultcast.warehouse.manifest_store import ManifestStore
+from faultcast.warehouse.manifest_store import FOLDERS, ManifestStore
 from faultcast.warehouse.schema import tables
 
 
@@ -51,6 +52,17 @@ class Lake:
         if self._format < FORMAT:
             atomic.write_text(self._marker, json.dumps({"format": FORMAT}) + "\n")
             self._format = FORMAT
+        if not (self.root / "id").exists():
+            atomic.write_text(self.root / "id", uuid4().hex)
+
+    def identity(self) -> str:
+        """Return what tells this lake from any other. It is empty for one that only an earlier format has written."""
+        path = self.root / "id"
+        return path.read_text(encoding="ascii", errors="ignore") if path.exists() else ""
+
+    def projects(self) -> list[str]:
+        """Return the projects that have stored anything, whether or not they still have a project file."""
+        return sorted({path.parent.name for folder in FOLDERS for path in self.root.glob(f"{folder}/*/*.json")})
 
     @contextmanager
     def step(self, project: str, name: str, *, writes_tables: bool = True) -> Iterator["Step"]:
@@ -58,7 +70,11 @@ class Lake:
         self.mark_format()
         lock = locks.marked if writes_tables else locks.exclusive
         with lock(self._step_lock(project, name), f"{project} {name}"), self.in_use(project):
-            yield Step(self, project, name, self.manifest_store(project).mend(name) or Manifest())
+            yield self.unlocked_step(project, name)
+
+    def unlocked_step(self, project: str, name: str) -> "Step":
+        """Return a step without taking its lock. The caller must hold that, or `idle`."""
+        return Step(self, project, name, self.manifest_store(project).mend(name) or Manifest())
 
     def interrupted_steps(self, project: str) -> list[str]:
         """Return the steps that were killed or ran out of memory, and have not run since."""

@@ -1,11 +1,13 @@
 """The operating system's file locks, which die with their process."""
 
+import errno
 import fcntl
 import logging
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO
 
 from faultcast.warehouse.errors import is_out_of_memory
 
@@ -49,7 +51,7 @@ def was_interrupted(path: Path) -> bool:
 
 @contextmanager
 def shared(path: Path) -> Iterator[None]:
-    """Take the lock together with other readers."""
+    """Take the lock together with other readers. It needs no right to write."""
     with _open(path) as file:
         fcntl.flock(file, fcntl.LOCK_SH)
         yield
@@ -62,12 +64,23 @@ def if_free(path: Path) -> Iterator[bool]:
         yield _try_exclusive(file)
 
 
-def _open(path: Path) -> TextIO:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path.open("a+")
+def is_read_only(error: OSError) -> bool:
+    """Say whether an error comes from writing where this user may only read, as in a mounted backup."""
+    return error.errno in {errno.EROFS, errno.EACCES, errno.EPERM}
 
 
-def _try_exclusive(file: TextIO) -> bool:
+def _open(path: Path) -> IO[str]:
+    """Open a lock's file. In a read-only home that lacks it, nobody holds it, and a private file stands in."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("a+")
+    except OSError as error:
+        if not is_read_only(error):
+            raise
+    return path.open() if path.exists() else tempfile.TemporaryFile("a+")
+
+
+def _try_exclusive(file: IO[str]) -> bool:
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from faultcast.warehouse.errors import FaultcastError
 
-FORMAT = 2
+FORMAT = 3
 _FORMAT_1_FIELDS = {"batches", "fingerprint", "cursor", "next_sequence", "observed_until", "succeeded_at", "error"}
 
 Cursor = dict[str, Any]
@@ -27,6 +27,20 @@ class Batch:
     partition: str = ""
     checksum: int | None = None
     dates: str = ""
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What one day's loads took from a raw table: whole records, or with a `column` that column's values.
+
+    `before` is how many there were before the first of those loads.
+    """
+
+    day: str
+    table: str
+    column: str
+    before: int
+    lost: int
 
 
 @dataclass
@@ -57,6 +71,14 @@ class Manifest:
     held_deletions: int = 0
     # For each history table, the as_of dates whose rows are gone on purpose.
     withdrawn: dict[str, list[str]] = field(default_factory=dict)
+    # The day on which the source's present `error`, or the unbroken run of errors before it, began.
+    failing_since: str | None = None
+    # Stands for the source's settings alone, without the code that reads it.
+    settings: str = ""
+    # What the loads of the last few weeks took away.
+    recent_losses: list[Loss] = field(default_factory=list)
+    # The last load was a backfill that stopped at this day, and so did not ask for the newest records.
+    backfilled_until: str | None = None
 
     def batches_of(self, table: str) -> list[Batch]:
         """Return the batches of one table."""
@@ -65,6 +87,14 @@ class Manifest:
     def files(self) -> set[str]:
         """Return every file that it needs, its draft's included."""
         return {batch.file for batch in self.batches} | (self.draft.files() if self.draft else set())
+
+    def moved_to(self, project: str) -> "Manifest":
+        """Return the manifest with its files in another project's folders."""
+        batches = [
+            replace(batch, file=f"{batch.table}/project={project}/{batch.file.rpartition('/')[2]}")
+            for batch in self.batches
+        ]
+        return replace(self, batches=batches, draft=self.draft.moved_to(project) if self.draft else None)
 
     def to_json(self) -> str:
         """Return the manifest as text, with a checksum of its fields."""
@@ -91,7 +121,8 @@ class Manifest:
     def _from_fields(cls, fields: dict[str, Any]) -> "Manifest":
         batches = [Batch(**batch) for batch in fields["batches"]]
         draft = cls._from_fields(fields["draft"]) if fields.get("draft") else None
-        fields.update(batches=batches, draft=draft)
+        losses = [Loss(**loss) for loss in fields.get("recent_losses", ())]
+        fields.update(batches=batches, draft=draft, recent_losses=losses)
         return cls(**fields)
 
 

@@ -1,4 +1,4 @@
-"""Brings a source's files from format 1 to format 2, the first time that the source is loaded."""
+"""Brings a source's files from an earlier format to this one, the first time that the source is loaded."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from faultcast.warehouse.schema import tables
 
 
 def migrate_source(step: Step) -> None:
-    """Mask the mail addresses that format 1 stored in free text, and count the records."""
+    """Mask the mail addresses that an earlier format stored in free text, and count the records."""
     stored = step.manifest
     if stored.format == FORMAT:
         return
@@ -21,7 +21,7 @@ def migrate_source(step: Step) -> None:
         counts = {
             table: count_rows(connection, rows_query(step.lake, table, stored.batches_of(table))) for table in countable
         }
-    step.commit(replace(stored, record_counts=counts, format=FORMAT))
+    step.commit(replace(stored, record_counts=stored.record_counts | counts, format=FORMAT))
 
 
 def _masked(step: Step, batch: Batch) -> Batch:

@@ -7,6 +7,7 @@ from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import Batch
 
 HELD, MENDED = "not_updated", "manifest_mended"
+NO_PROJECT_FILE = "its project file is gone"
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,25 @@ class Contents:
 
     def findings(self) -> list[Finding]:
         """Return what the warehouse should say of the project's files."""
-        remedy = f"Run `faultcast run {self.project}`, which mends this or names the cause."
         if self.problem:
-            return [Finding(HELD, f"The project keeps its last published rows, because {self.problem}.", remedy)]
+            detail = f"The project keeps its last published rows, because {self.problem}."
+            return [Finding(HELD, detail, _remedy(self.project, self.problem))]
         detail = "The manifest {} was damaged. The project keeps its rows, and the manifest is made again."
         return [Finding(MENDED, detail.format(name), "If this happens again, check the disk.") for name in self.mended]
+
+
+def held_message(project: str, problem: str) -> str:
+    """Say why a project's published rows were not updated, and what to do."""
+    return f"{project} keeps its last published rows, because {problem}. {_remedy(project, problem)}"
+
+
+def _remedy(project: str, problem: str) -> str:
+    if problem != NO_PROJECT_FILE:
+        return f"`faultcast run {project}` makes it again, or says what is needed."
+    return (
+        f"If the file was renamed, `faultcast rename {project} NEW_NAME` moves its history there. Otherwise put "
+        f"projects/{project}.toml back, or use `faultcast remove {project}`."
+    )
 
 
 def read_contents(lake: Lake, project: str) -> Contents:

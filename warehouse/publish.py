@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from faultcast.warehouse.build import build, update
+from faultcast.warehouse.database import Connection, sql_string
 from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.project_health import Contents, read_contents
+from faultcast.warehouse.project_health import NO_PROJECT_FILE, Contents, read_contents
 from faultcast.warehouse.receipt import Receipt, declarations, read_receipt, write_receipt
-from faultcast.warehouse.schema import published_tables
+from faultcast.warehouse.results import count_and_digest
+from faultcast.warehouse.schema import published_tables, tables
 
 # Replaced rows leave gaps in the file. Once it has grown by this factor, it is built whole again.
 MAX_GROWTH = 2
@@ -32,24 +34,32 @@ class Publication:
 def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, force: bool = False) -> Publication:
     """Bring the warehouse up to date. One project's damage does not stop the others.
 
-    `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most.
+    `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most. A project
+    that the lake has and `projects` lacks keeps its rows: only `remove` takes any away.
     """
     with lake.publishing(), ExitStack() as in_use:
-        stamps, stored = lake.stamps(projects()), read_receipt(lake)
+        listed = projects()
+        stamps = lake.stamps(listed) | dict.fromkeys(_orphans(lake, listed))
+        stored = read_receipt(lake)
         old = stored if stored.is_of(path) and not force else Receipt()
 
         def read(names: Sequence[str]) -> dict[str, Contents]:
             in_use.enter_context(lake.all_in_use(names))
-            return {name: read_contents(lake, name) for name in names}
+            return {name: _contents(lake, name, listed) for name in names}
 
-        contents = read([name for name, stamp in stamps.items() if not stamp or stamp != old.stamps.get(name)])
+        touched = [name for name, stamp in stamps.items() if not stamp or stamp != old.stamps.get(name)]
+        contents = read(touched)
         stale = [each for each in contents.values() if _version(each) != old.inputs.get(each.project)]
-        new, is_changed = old, bool(stale) or old.size < 0 or not old.inputs.keys() <= stamps.keys()
-        if is_changed and not (_can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)):
+        has_removal = not old.inputs.keys() <= stamps.keys()
+        is_changed = bool(stale) or has_removal or not old.is_of(path)
+        is_updated = is_changed and _can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)
+        new = old
+        if is_changed and not is_updated:
             contents |= read([name for name in stamps if name not in contents])
             contents = {each.project: each for each in build(lake, [contents[name] for name in stamps], path)}
             new = Receipt(built_size=path.stat().st_size, declarations=declarations())
-        if (new := _with_contents(new, contents, stamps, path)) != stored:
+        new = _with_contents(new, contents, stamps, path)
+        if new != stored:
             write_receipt(lake, new)
         problems = {name: each.problem for name, each in contents.items() if each.problem}
         return Publication(is_changed, problems, list(contents))
@@ -63,8 +73,26 @@ def published_state(lake: Lake) -> str:
 
 def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
     """Say whether the warehouse has what the lake has."""
-    receipt = read_receipt(lake)
-    return receipt.is_of(path) and receipt.inputs == {project: version_in_lake(lake, project) for project in projects}
+    receipt, names = read_receipt(lake), [*projects, *_orphans(lake, projects)]
+    return receipt.is_of(path) and receipt.inputs == {name: _version(_contents(lake, name, projects)) for name in names}
+
+
+def has_published_rows(
+    lake: Lake, project: str, path: Path, connection: Connection, table_names: Sequence[str]
+) -> bool:
+    """Say whether an open warehouse has the lake's rows of some tables.
+
+    That is known if it is the very file that was last published. Any other, such as one from a backup, is compared.
+    """
+    if read_receipt(lake).is_of(path):
+        return True
+    batches = read_contents(lake, project).batches
+    for table in (tables()[name] for name in table_names):
+        own = f"SELECT {table.typed_columns()} FROM {table.name} WHERE project = {sql_string(project)}"
+        rows, digest = count_and_digest(connection, own)
+        if [batch.digest for batch in batches if batch.table == table.name] != ([digest] if rows else []):
+            return False
+    return True
 
 
 def version_in_lake(lake: Lake, project: str) -> str:
@@ -75,6 +103,15 @@ def version_in_lake(lake: Lake, project: str) -> str:
 def published_version(lake: Lake, project: str) -> str | None:
     """Return a hash that changes whenever the project's published rows do. Ask before opening the warehouse."""
     return read_receipt(lake).inputs.get(project)
+
+
+def _orphans(lake: Lake, listed: Sequence[str]) -> list[str]:
+    return sorted(set(lake.projects()) - set(listed))
+
+
+def _contents(lake: Lake, name: str, listed: Sequence[str]) -> Contents:
+    contents = read_contents(lake, name)
+    return contents if name in listed else replace(contents, problem=NO_PROJECT_FILE)
 
 
 def _version(contents: Contents) -> str:

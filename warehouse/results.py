@@ -30,13 +30,18 @@ def write_table(step: Step, connection: Connection, table: str, query: str, stor
     if query == declared.empty_query():
         return []
     typed = f"SELECT {declared.typed_columns()} FROM ({query})"
-    rows, checksum = connection.execute(f"SELECT count(*), sum(hash(t)) FROM ({typed}) AS t").fetchall()[0]
+    rows, digest = count_and_digest(connection, typed)
     if not rows:
         return []
-    digest = f"{rows}-{checksum:x}"
     if [batch.digest for batch in stored] == [digest] and not step.lake.damaged(stored):
         return list(stored)
     path = step.new_file(table)
     order = ", ".join(f'"{name}"' for name in declared.key)
     connection.execute(f"COPY ({typed} ORDER BY {order}) TO {sql_string(str(path))} (COMPRESSION zstd)")
     return [replace(step.finish_batch(table, path, rows), digest=digest)]
+
+
+def count_and_digest(connection: Connection, query: str) -> tuple[int, str]:
+    """Return how many rows a query gives, and a text that is equal for equal rows in any order."""
+    rows, checksum = connection.execute(f"SELECT count(*), sum(hash(t)) FROM ({query}) AS t").fetchall()[0]
+    return rows, f"{rows}-{checksum or 0:x}"

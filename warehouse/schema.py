@@ -7,6 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 # Not resolved: in a checkout, faultcast/warehouse is a link.
 _FOLDER = Path(__file__).parent
@@ -14,11 +15,17 @@ _FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Column:
-    """One declared column, with its DuckDB type."""
+    """One declared column, with its DuckDB type. `default` is SQL for its value in rows that were stored without it."""
 
     name: str
     type: str
     description: str
+    default: str | None = None
+
+    def typed(self) -> str:
+        """Return the column as an item of a select list, in its declared type."""
+        value = f'"{self.name}"::{self.type}'
+        return f'coalesce({value}, {self.default}) AS "{self.name}"' if self.default else f'{value} AS "{self.name}"'
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,7 @@ class Table:
     identity: str | None = None
     reject_column: str | None = None
     free_text: tuple[str, ...] = ()
+    guarded_fields: tuple[str, ...] = ()
     accumulates: bool = False
 
     @property
@@ -55,10 +63,18 @@ class Table:
 
     def typed_columns(self) -> str:
         """Return a select list that puts a query's columns in the declared order and types."""
-        return ", ".join(f'"{column.name}"::{column.type} AS "{column.name}"' for column in self.columns)
+        return ", ".join(column.typed() for column in self.columns)
 
 
 PROJECT = Column("project", "VARCHAR", "The project's name.")
+
+# The last column of every history table.
+IS_REPLAY = Column(
+    "is_replay",
+    "BOOLEAN",
+    "Whether it was worked out afterwards, by `replay` or `run --as-of`, and not really made on that day.",
+    default="false",
+)
 
 _QUANTILES = {"p025": 2.5, "p10": 10, "p25": 25, "p50": 50, "p75": 75, "p90": 90, "p975": 97.5}
 FORECAST_COLUMNS = (
@@ -80,20 +96,29 @@ def tables() -> dict[str, Table]:
 
 @cache
 def views() -> list[Table]:
-    """Return the warehouse's views."""
-    return [*_read([_FOLDER / "views.toml"]).values()]
+    """Return the warehouse's views. Each may read those before it."""
+    return [*_read([*sorted(_FOLDER.parent.glob("questions/*/views.toml")), _FOLDER / "views.toml"]).values()]
+
+
+@cache
+def _parsed(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
 
 
 def _read(paths: list[Path]) -> dict[str, Table]:
     declared = {}
     for path in paths:
-        entries = tomllib.loads(path.read_text(encoding="utf-8"))
-        groups = entries.pop("groups", {})
+        entries = {name: entry for name, entry in _parsed(path).items() if name != "groups"}
+        # A question's views may share the groups of columns that its tables declare.
+        groups = _parsed(path.with_name("tables.toml")).get("groups", {}) | _parsed(path).get("groups", {})
         for name, entry in entries.items():
             listed = entry["columns"] | (groups[entry["shares"]] if "shares" in entry else {})
+            listed |= entry.get("last_columns", {})
             columns = tuple(Column(column, *details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
+            if entry.get("history"):
+                columns += (IS_REPLAY,)
             declared[name] = Table(
                 name,
                 entry["description"],
@@ -105,6 +130,7 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 identity=entry.get("identity"),
                 reject_column=entry.get("reject_column"),
                 free_text=tuple(entry.get("free_text", ())),
+                guarded_fields=tuple(entry.get("guarded_fields", ())),
                 accumulates=entry.get("accumulates", False),
             )
     return declared

@@ -15,10 +15,13 @@ from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.database import quick_connection, read_parquet_sql
 from faultcast.warehouse.differences import Difference, differences
 from faultcast.warehouse.errors import DamagedError, FaultcastError
+from faultcast.warehouse.events import Reject
 from faultcast.warehouse.lake import DraftStep, Step
 from faultcast.warehouse.loader import Loader
-from faultcast.warehouse.manifest import Batch, Manifest
+from faultcast.warehouse.loss_limit import NO_LIMIT, DeletionLimit, Excess, losses_in, with_losses
+from faultcast.warehouse.manifest import Batch, Loss, Manifest
 from faultcast.warehouse.migration import migrate_source
+from faultcast.warehouse.reading import count_rows, rows_query
 from faultcast.warehouse.schema import tables
 from faultcast.warehouse.trash import Entry, Trash
 
@@ -27,20 +30,8 @@ log = logging.getLogger("faultcast")
 _SAVED_MANIFEST = "manifest.json"
 
 
-@dataclass(frozen=True)
-class DeletionLimit:
-    """A load may remove `share` of a table's records, or `floor` of them if that is more."""
-
-    share: float = 1.0
-    floor: int = 0
-
-    def is_exceeded(self, difference: Difference) -> bool:
-        """Say whether a load removes too many."""
-        return difference.removed > max(self.floor, self.share * difference.before)
-
-
 class MassDeletionError(FaultcastError):
-    """A load was not accepted, since it would have removed too many records."""
+    """A load was not accepted, since it would have removed or blanked too many records."""
 
     def __init__(self, message: str, removed: int) -> None:
         super().__init__(message)
@@ -51,16 +42,19 @@ class MassDeletionError(FaultcastError):
 class SourceUpdate:
     """One load of one source.
 
-    `fingerprint` stands for all settings that shape its records, and `origin` for those that say which records they
-    are. A new origin is loaded from nothing, with no limit. `advice` ends the message of a load that is held back.
+    `fingerprint` stands for all that shapes its records, `settings` for the user's part of that, and `origin` for the
+    settings that say which records they are. A new origin is loaded from nothing, with no limit, and new settings may
+    blank fields. `advice` ends the message of a load that is held back. A backfill gives the day that it loads `until`.
     """
 
     step: Step
     trash: Trash
     fingerprint: str
     origin: str = ""
-    limit: DeletionLimit = DeletionLimit()
+    limit: DeletionLimit = NO_LIMIT
     advice: str = ""
+    settings: str = ""
+    until: str | None = None
 
     def run(self, load: Callable[[Loader], None]) -> Counter[str]:
         """Have `load` feed a loader, and return its count of records by table. A failure is noted for `status`."""
@@ -91,8 +85,10 @@ class SourceUpdate:
             raise
         loader.keep_rejected_records()
         found = differences(step, draft.manifest)
-        if not self._has_new_origin and (too_many := [each for each in found if self.limit.is_exceeded(each)]):
-            raise MassDeletionError(self._held_message(too_many), sum(each.removed for each in too_many))
+        if excesses := self._excesses(found):
+            what = " and ".join(each.description for each in excesses)
+            message = f"this load would {what}, so it was held back and nothing was changed. {self.advice}"
+            raise MassDeletionError(message.strip(), max(each.records for each in excesses))
         self._save_replaced(found)
         self._accept(draft.manifest, found)
         for each in (each for each in found if each.removed):
@@ -108,6 +104,16 @@ class SourceUpdate:
     @property
     def _has_new_origin(self) -> bool:
         return self.step.manifest.origin not in {"", self.origin}
+
+    def _unintended(self, found: Sequence[Difference]) -> Sequence[Difference]:
+        """Leave out what the user has asked for, by pointing the source elsewhere or changing how it is read."""
+        if self._has_new_origin:
+            return []
+        has_new_settings = self.step.manifest.settings not in {"", self.settings}
+        return [replace(each, blankings=[]) for each in found] if has_new_settings else found
+
+    def _excesses(self, found: Sequence[Difference]) -> list[Excess]:
+        return list(self.limit.excesses(self._unintended(found), self.step.manifest.recent_losses))
 
     def _first_draft(self) -> Manifest:
         """Return the draft of a load that was cut short; else the stored records, if they are sound; else nothing."""
@@ -126,9 +132,9 @@ class SourceUpdate:
         draft = self.step.manifest.draft
         if draft and not self._has_new_origin and not must_reload(self.step):
             found = differences(self.step, draft)
-            if not any(each.removed for each in found):
+            if not any(each.removed for each in found) and not self._excesses(found):
                 self._save_replaced(found)
-                self.step.commit(replace(draft, record_counts=self._record_counts(found)))
+                self.step.commit(self._counted(draft, found))
 
     def _save_replaced(self, found: Sequence[Difference]) -> None:
         if lost := [each for each in found if each.replaced]:
@@ -140,23 +146,46 @@ class SourceUpdate:
             save_source(self.step, self.trash, f"as it was before a load: {what}")
 
     def _accept(self, new: Manifest, found: Sequence[Difference]) -> None:
-        counts, now = self._record_counts(found), utc_now().isoformat()
-        self.step.commit(replace(new, record_counts=counts, succeeded_at=now, error=None, held_deletions=0))
+        accepted = replace(
+            self._counted(new, found),
+            succeeded_at=utc_now().isoformat(),
+            error=None,
+            failing_since=None,
+            held_deletions=0,
+            settings=self.settings,
+            backfilled_until=self.until,
+        )
+        self.step.commit(accepted)
 
-    def _record_counts(self, found: Sequence[Difference]) -> dict[str, int]:
-        return self.step.manifest.record_counts | {each.table.name: each.after for each in found}
-
-    def _held_message(self, too_many: Sequence[Difference]) -> str:
-        what = " and ".join(f"{each.removed:,} of the {each.before:,} stored {each.table.noun}(s)" for each in too_many)
-        return f"this load would remove {what}, so it was held back and nothing was changed. {self.advice}".strip()
+    def _counted(self, new: Manifest, found: Sequence[Difference]) -> Manifest:
+        """Return a load's manifest with its counts of records, and with its losses added to the recent ones."""
+        stored, rejects = self.step.manifest, _count_rejects(self.step, new)
+        counts = stored.record_counts | {each.table.name: each.after for each in found} | {Reject.table: rejects}
+        losses = losses_in(self._unintended(found))
+        # A record that can no longer be read is lost to the forecasts too. It holds no load back, but `check` sees it.
+        if rejects > (rejects_before := stored.record_counts.get(Reject.table, rejects)):
+            losses.append(Loss(str(utc_now().date()), Reject.table, "", rejects_before, rejects - rejects_before))
+        # What was lost on purpose is not held against the next loads.
+        starts_afresh = self.limit.share >= 1 or self._has_new_origin
+        recent_losses = [] if starts_afresh else with_losses(stored.recent_losses, losses)
+        return replace(new, record_counts=counts, recent_losses=recent_losses, failing_since=stored.failing_since)
 
     def _note_failure(self, error: Exception) -> None:
+        stored = self.step.manifest
         cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
+        failed = replace(stored, error=cause, failing_since=stored.failing_since or str(utc_now().date()))
         if isinstance(error, MassDeletionError):
             # The next load starts from the stored cursor, and so sees whatever changed while records were hidden.
-            self.step.commit(replace(self.step.manifest, error=cause, held_deletions=error.removed, draft=None))
+            self.step.commit(replace(failed, held_deletions=error.removed, draft=None))
         else:
-            self.step.commit(replace(self.step.manifest, error=cause, held_deletions=0))
+            self.step.commit(replace(failed, held_deletions=0))
+
+
+def _count_rejects(step: Step, manifest: Manifest) -> int:
+    if not (batches := manifest.batches_of(Reject.table)):
+        return 0
+    with quick_connection() as connection:
+        return count_rows(connection, rows_query(step.lake, Reject.table, batches))
 
 
 def _next_sequence(step: Step, batches: Sequence[Batch]) -> int:
@@ -179,7 +208,7 @@ def must_reload(step: Step) -> bool:
 
 def save_source(step: Step, trash: Trash, description: str) -> None:
     """Put a source's stored records in the trash, as far as their files are sound. They stay in the lake too."""
-    saved = replace(step.manifest, draft=None, error=None, held_deletions=0)
+    saved = replace(step.manifest, draft=None, error=None, failing_since=None, held_deletions=0)
     if damaged := step.lake.damaged(saved.batches):
         saved = replace(saved, batches=[b for b in saved.batches if b not in damaged], cursor={}, record_counts={})
     with trash.new_entry("source", step.name, f"{step.name.removeprefix('source-')}, {description}") as folder:
@@ -198,6 +227,8 @@ def restore_source(step: Step, trash: Trash, entry: Entry) -> None:
         raise DamagedError(f"{entry.folder / damaged[0].file} is missing or damaged. Nothing was changed.")
     if step.manifest.batches:
         save_source(step, trash, f"as it was before {entry.id} was restored")
-    for batch in saved.batches:
-        atomic.link_or_copy(entry.folder / batch.file, step.lake.root / batch.file)
-    step.commit(replace(saved, needs_reload=False))
+    # The project may have been renamed since.
+    restored = saved.moved_to(step.project)
+    for old, new in zip(saved.batches, restored.batches, strict=True):
+        atomic.link_or_copy(entry.folder / old.file, step.lake.root / new.file)
+    step.commit(replace(restored, needs_reload=False))

@@ -38,11 +38,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class Trash:
-    """One project's trash. New entries are kept for `days`."""
+    """One project's trash. An entry is kept for `days`, or for as long as was set when it was made if that is more."""
 
     root: Path
     project: str
-    days: int = DEFAULT_DAYS
+    days: int = 0
 
     @contextmanager
     def new_entry(self, kind: Kind, step: str, description: str) -> Iterator[Path]:
@@ -71,6 +71,7 @@ class Trash:
             with suppress(FileNotFoundError, ValueError, TypeError, KeyError):
                 details = json.loads(path.read_bytes())
                 details |= {name: datetime.fromisoformat(details[name]) for name in ("trashed_at", "expires_at")}
+                details["expires_at"] = max(details["expires_at"], details["trashed_at"] + timedelta(self.days))
                 entry = Entry(project=self.project, id=path.parent.name, folder=path.parent, **details)
                 found.append((entry.trashed_at, path.stat().st_mtime_ns, entry))
         return [entry for _, _, entry in sorted(found, key=lambda each: each[:2])]
@@ -81,6 +82,14 @@ class Trash:
         with suppress(FileNotFoundError):
             entry.folder.rename(hidden)
         shutil.rmtree(hidden, ignore_errors=True)
+
+    def save_expiry(self) -> None:
+        """Write into each entry how long it is kept now, so that this holds once the project's settings are gone."""
+        for entry in self.entries():
+            details = json.loads((entry.folder / _ENTRY_FILE).read_bytes())
+            if details["expires_at"] != entry.expires_at.isoformat():
+                details["expires_at"] = entry.expires_at.isoformat()
+                atomic.write_text(entry.folder / _ENTRY_FILE, json.dumps(details, indent=1))
 
     def delete_expired(self) -> None:
         """Delete the entries whose time is up, and what killed runs left over a day ago."""

@@ -5,12 +5,14 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from faultcast.api.as_of import home_as_of
 from faultcast.core.dates import as_day
 from faultcast.core.plans import Plan
 from faultcast.settings.home import Home, is_address
 from faultcast.warehouse.errors import FaultcastError, UsageError
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
     from faultcast.warehouse.database import Connection
@@ -60,12 +62,69 @@ def run(
     from faultcast.pipeline.run import RunOptions
     from faultcast.pipeline.run import run as run_projects
 
-    options = RunOptions(None if as_of is None else as_day(as_of), accept_deletions=accept_deletions)
+    options = RunOptions(_day(as_of), accept_deletions=accept_deletions)
     if failures := run_projects(Home.at(home), names, options, workers=0):
         raise FaultcastError("\n".join(f"{each.project} {each.step}: {each.message}".strip() for each in failures))
 
 
-def plan(name: str, backlog: int | None = None, by: date | str | None = None, home: Location | None = None) -> Plan:
+def replay(
+    name: str, since: date | str | None = None, until: date | str | None = None, home: Location | None = None
+) -> list[date]:
+    """Store what faultcast would have said on the first of each past month, as `faultcast replay` does.
+
+    Return the days that were replayed.
+    """
+    from faultcast.pipeline.replay import replay as replay_months
+
+    return replay_months(Home.at(home), name, _day(since), _day(until), workers=0).stored
+
+
+def rename(name: str, new_name: str, home: Location | None = None) -> None:
+    """Give a project another name, with its records, past forecasts, alerts and trash."""
+    from faultcast.pipeline.rename import rename as rename_project
+
+    rename_project(Home.at(home), name, new_name)
+
+
+def check(
+    *names: str,
+    kinds: Sequence[str] = (),
+    release: str | None = None,
+    max_age: int | None = None,
+    as_of: date | str | None = None,
+    home: Location | None = None,
+) -> "pd.DataFrame":
+    """Return what needs attention and what could not be looked at, as `faultcast check` does. It sends nothing.
+
+    The gate passes if the frame is empty. Where the command fails with no row to show, this raises FaultcastError.
+    """
+    import pandas as pd
+
+    from faultcast.pipeline import gate
+
+    asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age)
+    outcome = gate.check(Home.at(home), names, asked, _day(as_of))
+    if outcome.errors:
+        raise FaultcastError(f"The gate does not pass: {' '.join(outcome.errors)}")
+    frame = pd.DataFrame(outcome.rows, columns=gate.columns())
+    frame.attrs["notes"] = outcome.notes()
+    return frame
+
+
+def report(name: str, as_of: date | str | None = None, home: Location | None = None) -> Path:
+    """Write a project's HTML report if it is out of date, and return its path. A past day's is temporary."""
+    from faultcast.pipeline.looking_back import reports
+
+    return reports(Home.at(home), [name], _day(as_of))[0]
+
+
+def plan(
+    name: str,
+    backlog: int | None = None,
+    by: date | str | None = None,
+    home: Location | None = None,
+    as_of: date | str | None = None,
+) -> Plan:
     """Return how many defects a month must be closed to have at most `backlog` open on the day `by`.
 
     With no goal, return what holds the backlog level in each of the next twelve months.
@@ -73,16 +132,17 @@ def plan(name: str, backlog: int | None = None, by: date | str | None = None, ho
     from faultcast.core.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan
 
-    tables = ProjectTables(Home.at(home), name)
-    with tables.connection:
-        return make_plan(Home.at(home), tables, backlog, None if by is None else as_day(by))
+    with home_as_of(Home.at(home), name, as_of, "repair") as chosen:
+        tables = ProjectTables(chosen, name)
+        with tables.connection:
+            return make_plan(chosen, tables, backlog, _day(by))
 
 
-def export(destination: Location, *names: str, home: Location | None = None) -> None:
+def export(destination: Location, *names: str, home: Location | None = None, overwrite: bool = False) -> None:
     """Write the tables of the named projects, or all, as Parquet in a folder or at s3://BUCKET/PREFIX."""
     from faultcast.pipeline.export import export as export_tables
 
-    export_tables(Home.at(home), str(destination), names)
+    export_tables(Home.at(home), str(destination), names, overwrite)
 
 
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
@@ -95,3 +155,7 @@ def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Ta
         return result.to_arrow_table()
 
     return run_query(Home.at(home), sql, fetch)
+
+
+def _day(given: date | str | None) -> date | None:
+    return None if given is None else as_day(given)

@@ -9,8 +9,9 @@ from typing import Annotated
 
 import typer
 
+from faultcast.api.as_of import home_as_of
 from faultcast.cli import manage, results
-from faultcast.core import messages
+from faultcast.core import look_back, messages
 from faultcast.core.startup import tune_process
 from faultcast.questions import registry
 from faultcast.settings.home import Home
@@ -30,6 +31,7 @@ def _start(
     """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
     context.obj = Home.at(home)
+    context.meta[look_back.KEY] = home_as_of
 
 
 for _command in (*manage.COMMANDS, *registry.commands(), *results.COMMANDS):

@@ -40,13 +40,16 @@ def demo(context: typer.Context) -> None:
     show_summary(home, others)
     print(f"\nTry next: faultcast check; faultcast repair {names[-1]}; or plan, hotspots or beta in its place.")
     if first == "jquery":
-        print(f"To see an alert, go back to a bad release: faultcast run jquery --as-of {examples.DAY_OF_AN_ALERT}")
+        print(f"To see an alert, look back at a bad release: faultcast check jquery --as-of {examples.DAY_OF_AN_ALERT}")
 
 
 def run(
     context: typer.Context,
     names: Names = None,
-    as_of: Annotated[date | None, day_option("Use nothing from after this day.")] = None,
+    as_of: Annotated[
+        date | None,
+        day_option("Turn the projects back to this day, until their next run. Nothing is recorded or exported."),
+    ] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Projects at a time. Default: up to 4.")
     ] = None,
@@ -88,6 +91,42 @@ def backfill(
     _run(context.obj, [name], options)
 
 
+def replay(
+    context: typer.Context,
+    name: Name,
+    since: Annotated[date | None, day_option("The span's first day. Default: two years before its last.")] = None,
+    until: Annotated[date | None, day_option("The span's last day. Default: the end of the data.")] = None,
+    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Months at a time. Default: up to 4.")] = None,
+) -> None:
+    """Work out the forecasts and alerts of the first of each past month, and store them as replays.
+
+    It reads no source, sends nothing, and never replaces a forecast that was really made. Run it again to resume.
+    """
+    from faultcast.pipeline.replay import replay as replay_months
+
+    done = replay_months(context.obj, name, since, until, workers)
+    span = f", from {done.stored[0]} to {done.stored[-1]}" if done.stored else ""
+    print(f"Replayed {len(done.stored)} month(s) of {name}{span}.")
+    if done.recorded:
+        print(f"{len(done.recorded)} had a forecast that was really made, which stays as it is.")
+    print(f"To see how they turned out: faultcast backtest {name} --scorecard")
+
+
+def rename(
+    context: typer.Context,
+    name: Name,
+    new_name: Annotated[str, typer.Argument(metavar="NEW_NAME", help="Its new name.", show_default=False)],
+) -> None:
+    """Give a project another name, with its records, past forecasts, alerts and trash.
+
+    It also finishes a renaming of the project file that was done by hand.
+    """
+    from faultcast.pipeline.rename import rename as rename_project
+
+    rename_project(context.obj, name, new_name)
+    print(f"Renamed {name} to {new_name}. Exports follow at the next run.")
+
+
 def rebuild(context: typer.Context) -> None:
     """Build the warehouse and the reports again from the lake. Reads no source."""
     from faultcast.pipeline.maintenance import rebuild as rebuild_home
@@ -100,9 +139,10 @@ def remove(
     context: typer.Context, name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
 ) -> None:
     """Move a project to the trash: its settings, its data and its past forecasts."""
+    from faultcast.pipeline.maintenance import removable
     from faultcast.pipeline.maintenance import remove as remove_project
 
-    warning = f"This moves {context.obj.existing(name)} to the trash, with its past forecasts."
+    warning = f"This moves {removable(context.obj, name)} to the trash, with its past forecasts."
     if not yes and not sys.stdin.isatty():
         raise UsageError(f"{warning} To go ahead, add --yes.")
     if yes or typer.confirm(f"{warning} Go ahead?", abort=True):
@@ -125,4 +165,16 @@ def airflow(
         serve(context.obj, port, lambda text: print(text, flush=True))
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (demo, add, run, backfill, rebuild, remove, trash, restore, airflow)
+COMMANDS: tuple[Callable[..., None], ...] = (
+    demo,
+    add,
+    run,
+    backfill,
+    replay,
+    rebuild,
+    rename,
+    remove,
+    trash,
+    restore,
+    airflow,
+)

@@ -1,13 +1,12 @@
 """Commands that show results and belong to no one question."""
 
-import logging
 from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from faultcast.core.options import AnswerFormat, AnswerFormatOption, Format, FormatOption, Names
+from faultcast.core.options import AnswerFormat, AnswerFormatOption, AsOf, Format, FormatOption, Names
 
 
 def status(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
@@ -41,15 +40,21 @@ def check(
     send: Annotated[
         bool, typer.Option("--send", help="Post what is new or worse to the webhook in $FAULTCAST_WEBHOOK_URL.")
     ] = False,
+    max_age: Annotated[
+        int | None, typer.Option(min=0, max=36_500, metavar="DAYS", help="Do not pass if the data ends longer ago.")
+    ] = None,
+    as_of: AsOf = None,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """List what needs attention.
 
-    Exits 3 if anything does.
+    Exits 3 if anything does, or if it could not look at the newest data for all that was asked.
     """
-    from faultcast.cli.check import show_alerts
+    from faultcast.cli.check import show_check
+    from faultcast.pipeline.gate import Gate
 
-    if show_alerts(context.obj, names or (), kind or (), release, send, output_format):
+    gate = Gate([each.value for each in kind or ()], release, max_age)
+    if not show_check(context.obj, names or (), gate, as_of, send, output_format):
         raise typer.Exit(3)
 
 
@@ -64,28 +69,26 @@ def sql(
     raise typer.Exit(run_sql(context.obj, query, output_format))
 
 
-def report(context: typer.Context, names: Names = None) -> None:
-    """Write each project's HTML report, and print its path."""
-    from faultcast.core.project_tables import open_warehouse
-    from faultcast.pipeline.report import index
-    from faultcast.pipeline.report import report as write_report
+def report(context: typer.Context, names: Names = None, as_of: AsOf = None) -> None:
+    """Write each project's HTML report, and print its path. With --as-of, they go to a new temporary folder."""
+    from faultcast.pipeline.looking_back import reports
 
-    home = context.obj
-    open_warehouse(home).close()
-    for name in names or home.projects():
-        print(write_report(home, name))
-    logging.getLogger("faultcast").info("All projects: %s", index(home))
+    for path in reports(context.obj, names or (), as_of):
+        print(path)
 
 
 def export(
     context: typer.Context,
     destination: Annotated[str, typer.Argument(metavar="DIR", help="A folder, or s3://BUCKET/PREFIX.")],
     names: Names = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that another home wrote, or that are of a later day.")
+    ] = False,
 ) -> None:
     """Write every table as Parquet, for pandas, Polars, Spark or DuckDB."""
     from faultcast.pipeline.export import export as export_tables
 
-    counts = export_tables(context.obj, destination, names or ())
+    counts = export_tables(context.obj, destination, names or (), overwrite)
     written, unchanged, removed = (counts[each] for each in ("written", "unchanged", "removed"))
     print(f"{destination}: {written:,} file(s) written, {unchanged:,} unchanged, {removed:,} removed.")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from faultcast.cli.write_guard import forbid_writes
 from faultcast.core.options import Format
 from faultcast.core.output import show_rows
-from faultcast.core.project_tables import open_warehouse
+from faultcast.core.project_tables import open_warehouse, warn_of_past_days
 from faultcast.core.queries import run_query
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection, sql_string
@@ -38,7 +38,8 @@ def _show(result: Connection, output_format: Format) -> None:
 def _open_prompt(home: Home, output_format: Format, scratch: Path) -> int:
     import duckdb_cli
 
-    open_warehouse(home).close()
+    with open_warehouse(home) as connection:
+        warn_of_past_days(connection)
     client = Path(duckdb_cli.__file__).with_name("duckdb")
     mode = [] if output_format is Format.table else [f"-{output_format}"]
     setup = (

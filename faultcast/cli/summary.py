@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from faultcast.core.blocks import Block, Heading, Record, Text, format_band, format_count, plural, truncate
 from faultcast.core.output import show_blocks
-from faultcast.core.project_tables import open_warehouse, records
+from faultcast.core.project_tables import open_results, past_day_message, past_days, records
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection
 
@@ -15,13 +15,20 @@ _OWN = "WHERE list_contains(?::VARCHAR[], project)"
 
 def show_summary(home: Home, names: Sequence[str]) -> None:
     """Print each project's main answer, or for many projects only how many need attention."""
-    with open_warehouse(home) as connection:
+    with open_results(home) as connection:
         projects = records(connection, f"FROM project_overview {_OWN} ORDER BY project", names)
-        alerts = records(connection, f"FROM alerts {_OWN} AND ended_on IS NULL ORDER BY project, kind", names)
+        alerts = records(connection, f"FROM current_alerts {_OWN} ORDER BY project, kind", names)
+        past = {name: Text(past_day_message(name, day), True) for name, day in past_days(connection).items()}
         if len(projects) > MAX_PROJECTS:
             troubled = len({alert["project"] for alert in alerts})
             heading = Heading(f"{plural(len(projects), 'project')}; {troubled or 'none'} of them with alerts")
-            show_blocks([heading, *_alerts(alerts, with_names=True)])
+            show_blocks(
+                [
+                    heading,
+                    *[past[name] for name in names if name in past][:MAX_ALERTS],
+                    *_alerts(alerts, with_names=True),
+                ]
+            )
             print(f"  Reports: {home.index_file}")
             return
         for row in projects:
@@ -33,6 +40,7 @@ def show_summary(home: Home, names: Sequence[str]) -> None:
                 [
                     heading,
                     *(Text(each["note"]) for each in notes),
+                    *([past[name]] if name in past else []),
                     *_answer(connection, row),
                     *(own or [Text("Nothing needs attention.")]),
                 ]

@@ -18,11 +18,14 @@ _NEXT_RUN = (
 def trash(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
     """List the replaced and removed data that can still be restored."""
     from faultcast.core.output import show_records
-    from faultcast.warehouse.trash import Trash, projects_in_trash
+    from faultcast.pipeline.maintenance import trash_entries
+    from faultcast.warehouse.trash import projects_in_trash
 
-    root = context.obj.trash
-    projects = [*map(checked_name, names or ())] or projects_in_trash(root)
-    entries = [vars(entry) for name in projects for entry in Trash(root, name).entries()]
+    home = context.obj
+    if not home.root.is_dir():
+        home.chosen()
+    projects = [*map(checked_name, names or ())] or projects_in_trash(home.trash)
+    entries = [vars(entry) for name in projects for entry in trash_entries(home, name)]
     if output_format is not Format.table:
         show_records(entries, _COLUMNS, output_format)
     elif entries:

@@ -28,6 +28,9 @@ class Job:
 
     `needs` is the source without which it has nothing to do, and the note that it then leaves in model_notes.
 
+    `history_function` names the function that `replay` calls. It need return only the rows of the history tables.
+    A job that `reuses_results` keeps those of its last rows whose inputs are unchanged, so a look back borrows them.
+
     With `reads_source_faults`, the connection also holds source_faults: an alert for each failing source.
     """
 
@@ -39,6 +42,8 @@ class Job:
     settings: tuple[str, ...] = ()
     reads_source_faults: bool = False
     needs: tuple[str, str] | None = None
+    history_function: str = "run"
+    reuses_results: bool = False
 
     @property
     def step_name(self) -> str:
@@ -54,9 +59,11 @@ class Job:
         """Say whether a project is without the source that the job needs."""
         return self.needs is not None and not getattr(project, self.needs[0])
 
-    def load_function(self) -> Callable[["Connection", "Project"], Rows]:
+    def load_function(self, history_only: bool = False) -> Callable[["Connection", "Project"], Rows]:
         """Import the job's function. That is done late, so that a run with nothing new never loads NumPy."""
-        function: Callable[[Connection, Project], Rows] = import_module(self.module).run
+        function: Callable[[Connection, Project], Rows] = getattr(
+            import_module(self.module), self.history_function if history_only else "run"
+        )
         return function
 
 

@@ -6,6 +6,7 @@ import re
 import sys
 import traceback
 
+from faultcast.warehouse.addresses import mask_message
 from faultcast.warehouse.errors import FaultcastError, is_out_of_memory
 
 # Control characters, and those that reorder or break the text around them.
@@ -28,8 +29,9 @@ def describe_error(error: Exception) -> tuple[str, int]:
     if isinstance(error, OSError):
         return f"{error.strerror}: {error.filename}" if error.filename else str(error), 1
     if type(error).__module__.lstrip("_").startswith("duckdb"):
-        return f"DuckDB says: {error}", 1
-    return f"a fault in faultcast ({type(error).__name__}: {error}). Set FAULTCAST_DEBUG=1 for details.", 1
+        return f"DuckDB says: {mask_message(str(error))}", 1
+    cause = mask_message(f"{type(error).__name__}: {error}")
+    return f"a fault in faultcast ({cause}). Set FAULTCAST_DEBUG=1 for details.", 1
 
 
 class _Formatter(logging.Formatter):

@@ -48,4 +48,5 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The project.", show_d
 Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Projects; by default all.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="JSON is one array of objects.")]
 AnswerFormatOption = Annotated[AnswerFormat, typer.Option("--format", help="JSON is one array of objects.")]
+AsOf = Annotated[date | None, day_option("What faultcast would have said on this day. It changes nothing in the home.")]
 Detail = Annotated[bool, typer.Option("--detail", help="Every table, and not just one screen.")]

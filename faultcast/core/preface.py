@@ -1,9 +1,11 @@
 """What every answer says first: where the data comes from, and where it ends."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from faultcast.core.blocks import Block, Text
 from faultcast.core.project_tables import ProjectTables
+from faultcast.warehouse.schema import history_tables
 
 _NO_REPORTS = Text(
     "There is no forecast, because the data has no dated defect reports. A forecast needs a tracker, or counts "
@@ -12,10 +14,11 @@ _NO_REPORTS = Text(
 
 
 def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block]:
-    """Yield the project's note, any warning that it was not updated, and where its data ends."""
+    """Yield the project's note, any warning that it looks back or was not updated, and where its data ends."""
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])
+    yield from look_back(tables)
     for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
     if seen["as_of"] is None or seen["observed_until"] is None:
@@ -28,5 +31,22 @@ def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block
             f"The data ends on {seen['observed_until'].date()}; the days from then to {seen['as_of']} are unknown.",
             True,
         )
-    elif seen["as_of_reason"] == "requested":
-        yield Text(f"As requested, nothing after {seen['as_of']} was used.")
+
+
+def look_back_text(day: date) -> Text:
+    """Say that an answer is about a past day."""
+    return Text(f"As requested, nothing after {day} was used. This is a look at the past, not today's answer.", True)
+
+
+def look_back(tables: ProjectTables) -> Iterator[Text]:
+    """Yield a warning if the answer is about a past day, and a note if its forecasts were really made on that day."""
+    if not tables.looks_back:
+        return
+    day = tables.observation["as_of"]
+    yield look_back_text(day)
+    recorded = (f"SELECT 1 FROM {table.name} WHERE as_of = $1 AND NOT is_replay" for table in history_tables())
+    if tables.rows(f"{' UNION ALL '.join(recorded)} LIMIT 1", day):
+        yield Text(
+            "The forecasts are those that were really made on that day, which are never replaced. "
+            f"`faultcast forecast {tables.name} --as-of {day}` works them out again from today's records."
+        )

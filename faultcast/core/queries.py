@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import duckdb
 
-from faultcast.core.project_tables import open_warehouse
+from faultcast.core.project_tables import open_warehouse, warn_of_past_days
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection
 from faultcast.warehouse.errors import UsageError
@@ -35,6 +35,8 @@ def run_query(home: Home, query: str, execute: Callable[[Connection], T]) -> T:
         while True:
             with tempfile.TemporaryDirectory() as spill, open_warehouse(home) as connection:
                 _check_statements(connection, query)
+                if not allowed:
+                    warn_of_past_days(connection)
                 _restrict(connection, spill, allowed)
                 try:
                     return execute(connection)

@@ -2,91 +2,90 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date, datetime
 
 from faultcast.core.blocks import Record
-from faultcast.core.project_tables import open_warehouse, records
-from faultcast.pipeline.model import inputs_of
-from faultcast.pipeline.source_faults import source_alert, source_faults
-from faultcast.questions import registry
+from faultcast.core.project_tables import open_results, records
+from faultcast.pipeline.freshness import faults_now, results_are_behind
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.publish import published_version, version_in_lake
+from faultcast.warehouse.clock import utc_now
+from faultcast.warehouse.database import Connection
+from faultcast.warehouse.publish import has_published_rows
 
 _QUERIES = {
-    "alerts": "FROM {} WHERE ended_on IS NULL ORDER BY kind, began_on, release",
-    "model_notes": "FROM {} WHERE model = 'alerts'",
-    "observation": "SELECT project, as_of FROM {}",
-    "releases": "SELECT project, release FROM {} ORDER BY version_order",
-    "beta_versions": "SELECT project, version, release FROM {}",
+    "alerts": "FROM current_alerts ORDER BY kind, began_on, release",
+    "watches": "FROM alert_watches ORDER BY kind, release",
+    "notes": "FROM model_notes WHERE model = 'alerts' ORDER BY note",
+    "observation": "FROM observation",
+    "releases": "SELECT project, release, release AS version FROM releases ORDER BY version_order",
+    "betas": "SELECT project, release, version FROM beta_versions",
+    "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
 }
+# Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
+_GATE_TABLES = ("observation", "alerts", "alert_watches", "issues")
 
 
 @dataclass
 class Attention:
-    """One project's alerts, with what else `check` tells of it. `release_of` has each release and beta by its name."""
+    """One project's alerts, with what else `check` tells of it.
+
+    `release_of` has each release and beta by its name, and `watches` its rows of alert_watches. It `looks_back` if
+    its as_of was asked for. `last_report` may follow `observed_until`, if the settings end the observed period early.
+    """
 
     project: str
-    as_of: object = None
+    as_of: date | None = None
     alerts: list[Record] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     release_of: dict[str, str] = field(default_factory=dict)
+    watches: list[Record] = field(default_factory=list)
+    looks_back: bool = False
+    observed_until: datetime | None = None
+    last_report: datetime | None = None
+
+    @property
+    def ends_before_as_of(self) -> bool:
+        """Whether the data ends before the day that was asked for."""
+        return bool(self.as_of and self.observed_until and self.observed_until.date() < self.as_of)
+
+    @property
+    def is_past(self) -> bool:
+        """Whether its alerts are those of a day that was asked for, and may not be today's."""
+        return self.looks_back and (self.as_of != utc_now().date() or self.ends_before_as_of)
 
 
 def attention(home: Home, names: Sequence[str]) -> list[Attention]:
     """Return what needs attention in each of these projects."""
-    stored, found = _stored_rows(home), []
-    for name in names:
-        rows = {table: by_project.get(name, []) for table, by_project in stored.items()}
-        as_of = next((row["as_of"] for row in rows["observation"]), None)
-        began_on = {row["subject"]: row["began_on"] for row in rows["alerts"] if row["kind"] == "source"}
-        live = [fault | {"began_on": began_on.get(fault["subject"])} for fault in _faults_now(home, name)]
-        alerts = [*(row for row in rows["alerts"] if row["kind"] != "source"), *live]
-        release_of = {
-            row.get("version") or row["release"]: row["release"] for row in rows["releases"] + rows["beta_versions"]
-        }
-        found.append(
-            Attention(
-                project=name,
-                as_of=as_of,
-                alerts=[{"project": name, "as_of": as_of, "release": None} | alert for alert in alerts],
-                notes=[row["note"] for row in rows["model_notes"]],
-                release_of=release_of,
-            )
-        )
-    return found
-
-
-def _stored_rows(home: Home) -> dict[str, dict[str, list[Record]]]:
-    """Return the rows of _QUERIES by table and project. An earlier release's warehouse lacks some tables."""
-    stored: dict[str, dict[str, list[Record]]] = {table: {} for table in _QUERIES}
     if not home.warehouse.exists():
-        return stored
-    with open_warehouse(home) as connection:
-        present = {row["table_name"] for row in records(connection, "SELECT table_name FROM duckdb_tables()")}
-        for table in _QUERIES.keys() & present:
-            for row in records(connection, _QUERIES[table].format(f"warehouse.main.{table}")):
-                stored[table].setdefault(row["project"], []).append(row)
-    return stored
+        return [_of_project(home, name, {}, None) for name in names]
+    with open_results(home) as connection:
+        stored: dict[str, dict[str, list[Record]]] = {name: {} for name in names}
+        for part, query in _QUERIES.items():
+            for row in records(connection, query):
+                stored.get(row["project"], {}).setdefault(part, []).append(row)
+        return [_of_project(home, name, stored[name], connection) for name in names]
 
 
-def _faults_now(home: Home, name: str) -> list[Record]:
-    """Return the sources' faults; or else, so that no gate passes on old figures, that the results are out of date."""
-    lake = home.lake()
-    try:
-        project, manifests = load_project(home, name), lake.manifests(name)
-    except FaultcastError as error:
-        return [source_alert("project", f"The project cannot be read: {error}")]
-    if faults := source_faults(project, manifests):
-        return faults
-    is_modelled = all(
-        job.step_name in manifests and manifests[job.step_name].fingerprint == inputs_of(job, project, manifests)
-        for job in registry.jobs().values()
+def _of_project(home: Home, name: str, rows: dict[str, list[Record]], connection: Connection | None) -> Attention:
+    seen = rows.get("observation", [{}])[0]
+    looks_back = seen.get("as_of_reason") == "requested"
+    faults = faults_now(home, name, looks_back)
+    if not faults and not (
+        connection and has_published_rows(home.lake(), name, home.warehouse, connection, _GATE_TABLES)
+    ):
+        faults = [results_are_behind(name)]
+    stored = rows.get("alerts", [])
+    began_on = {row["subject"]: row["began_on"] for row in stored if row["kind"] == "source"}
+    faults = [fault | {"began_on": fault["began_on"] or began_on.get(fault["subject"])} for fault in faults]
+    alerts = [*(row for row in stored if row["kind"] != "source"), *faults]
+    return Attention(
+        project=name,
+        as_of=seen.get("as_of"),
+        alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
+        notes=[row["note"] for row in rows.get("notes", [])],
+        release_of={row["version"]: row["release"] for row in rows.get("releases", []) + rows.get("betas", [])},
+        watches=rows.get("watches", []),
+        looks_back=looks_back,
+        observed_until=seen.get("observed_until"),
+        last_report=rows.get("last_report", [{}])[0].get("filed_at"),
     )
-    if is_modelled and home.warehouse.exists() and published_version(lake, name) == version_in_lake(lake, name):
-        return []
-    message = (
-        "The results are behind the data, the settings or faultcast's version: a step has failed, or has not run yet. "
-        f"Run `faultcast run {name}`."
-    )
-    return [source_alert("results", message, 1)]

@@ -84,7 +84,7 @@ def enrich(home: Home, name: str) -> None:
 def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
     assert project.repo
     lake, source, (module, find_arguments) = home.lake(), with_absolute_path(home, project.repo), _ENRICHERS[kind]
-    with lake.step(name, enrichers(project)[kind]) as step:
+    with home.step(name, enrichers(project)[kind]) as step:
         history, core = lake.manifest(name, step_name("repo")), lake.manifest(name, "transform-core")
         if history.error or not history.cursor:
             return

@@ -20,11 +20,12 @@ from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.events import Event, Reject
 from faultcast.warehouse.lake import Step
 from faultcast.warehouse.loader import Loader
+from faultcast.warehouse.loss_limit import DeletionLimit
 from faultcast.warehouse.manifest import fingerprint
 from faultcast.warehouse.reading import count_rows, rows_query
 from faultcast.warehouse.schema import tables
 from faultcast.warehouse.source_recovery import adopt_unlisted_files
-from faultcast.warehouse.source_update import DeletionLimit, SourceUpdate, must_reload
+from faultcast.warehouse.source_update import SourceUpdate, must_reload
 from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
@@ -53,12 +54,14 @@ def extract(
     """
     project = load_project(home, name)
     source, storage = project.sources()[role], project.storage
-    with home.lake().step(name, step_name(role)) as step:
+    with home.step(name, step_name(role)) as step:
         adopt_unlisted_files(step, ROLES[role_of(role)].tables)
         update = SourceUpdate(
             step,
             Trash(home.trash, name, storage.trash_days),
-            fingerprint=_settings_fingerprint(role, source, project.salt),
+            fingerprint=reading_fingerprint(role, source, project.salt),
+            settings=fingerprint(_shaping_settings(source)),
+            until=str(period.until) if period and period.until and is_remote(source.location) else None,
             origin=fingerprint(source.model_dump(include=_ORIGIN_SETTINGS, exclude_defaults=True)),
             limit=DeletionLimit(1 if accept_deletions else storage.max_deleted_share, storage.deletion_floor),
             advice=_deletion_advice(name, role, source),
@@ -90,20 +93,21 @@ def _deletion_advice(name: str, role: str, source: Source) -> str:
     declared = ROLES[role_of(role)]
     return (
         f"Likely causes: {declared.server_shrinks if is_remote(source.location) else declared.file_shrinks}. "
+        "A field goes blank when its column is renamed or left out. "
         f"Mend the source and run again. If they are gone on purpose, use `faultcast run {name} --accept-deletions`, "
         "which moves them to the trash. The limit is the setting storage.max_deleted_share."
     )
 
 
-def _settings_fingerprint(role: str, source: Source, salt: str) -> str:
-    """Stands for all that would make the stored records differ. A file is cheap to read again after an upgrade."""
+def reading_fingerprint(role: str, source: Source, salt: str) -> str:
+    """Return a hash of all that would make the stored records differ. A file is read again after an upgrade."""
     reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
-    return fingerprint(
-        source.model_dump(
-            exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels", "bearer_token"}
-        ),
-        salt,
-        reader,
+    return fingerprint(_shaping_settings(source), salt, reader)
+
+
+def _shaping_settings(source: Source) -> dict[str, object]:
+    return source.model_dump(
+        exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels", "bearer_token"}
     )
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from datetime import date
 
 from faultcast.core.blocks import Record
 from faultcast.core.code_version import MODEL_CODE, code_version
@@ -23,13 +24,14 @@ from faultcast.warehouse.trash import Trash
 log = logging.getLogger("faultcast")
 
 
-def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) -> bool:
+def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, history_only: bool = False) -> bool:
     """Run one job, unless its inputs are unchanged, and return whether it ran.
 
-    With `accept_deletions` it goes on even if past forecasts are lost for good.
+    With `accept_deletions` it goes on even if past forecasts are lost for good. `history_only` is for a replay, in a
+    temporary home: the job may then leave its other tables empty.
     """
     project, lake, job = load_project(home, name), home.lake(), registry.jobs()[job_name]
-    with lake.step(name, job.step_name) as step:
+    with home.step(name, job.step_name) as step:
         manifests = lake.manifests(name)
         inputs = inputs_of(job, project, manifests)
         if step.is_current(inputs):
@@ -39,31 +41,55 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False) 
         trash = Trash(home.trash, name, project.storage.trash_days)
         with connect(lake.scratch(name)) as connection:
             create_views(connection, lake, _reads(job, manifests))
-            as_of = (
-                connection.execute("SELECT max(as_of) FROM observation").fetchall()[0][0]
-                if job.history_tables
-                else None
-            )
-            recover_history(step, connection, job.history_tables, home.warehouse, trash, as_of, accept_deletions)
+            as_of, looks_back = _as_of(connection) if job.history_tables else (None, False)
+            remade = None if looks_back else as_of
+            recover_history(step, connection, job.history_tables, home.warehouse, trash, remade, accept_deletions)
             # A job reuses its last results only if all of them are sound.
             previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
             create_views(connection, lake, {table: previous.batches_of(table) for table in job.writes}, "previous_")
             if job.reads_source_faults:
                 _create_source_faults(connection, source_faults(project, manifests))
-            queries = _queries(connection, job, _compute(home, name, connection, job, project))
+            queries = _queries(connection, job, _compute(home, name, connection, job, project, history_only))
             dated = {table: queries.pop(table) for table in job.history_tables}
-            results.store(step, connection, queries, inputs, history.with_date(step, connection, dated, as_of, trash))
+            if as_of and looks_back:
+                kept = history.with_replay(step, connection, dated, as_of)
+            else:
+                kept = history.with_record(step, connection, dated, as_of, trash)
+            results.store(step, connection, queries, inputs, kept)
         return True
+
+
+def is_modelled(project: Project, manifests: Mapping[str, Manifest]) -> bool:
+    """Say whether every job's results come from the project's present tables, settings and code."""
+    return all(
+        manifests.get(job.step_name, Manifest()).fingerprint == inputs_of(job, project, manifests)
+        for job in registry.jobs().values()
+    )
 
 
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     """Return a hash of all that a job's results depend on: its tables, its settings and the code."""
     if job.lacks_source(project):
         return fingerprint(job.needs, code_version(*MODEL_CODE))
-    digests = {table: [batch.digest for batch in batches] for table, batches in _reads(job, manifests).items()}
+    digests = {table: _digests(table, manifests) for table in job.reads}
     faults = source_faults(project, manifests) if job.reads_source_faults else []
     settings = project.model_dump(include={*job.settings})
     return fingerprint(digests, settings, list(project.sources()), faults, code_version(*MODEL_CODE))
+
+
+def _digests(table: str, manifests: Mapping[str, Manifest]) -> list[str]:
+    """Return what stands for a table's rows. Of a history table a job reads only the latest, which no replay alters."""
+    if tables()[table].is_history:
+        writers = [job.step_name for job in registry.jobs().values() if table in job.writes]
+        return [manifests.get(step, Manifest()).fingerprint for step in writers]
+    return [batch.digest for manifest in manifests.values() for batch in manifest.batches_of(table)]
+
+
+def _as_of(connection: Connection) -> tuple[date | None, bool]:
+    """Return the day that the tables stand on, and whether it was asked for with --as-of."""
+    query = "SELECT max(as_of), count(*) FILTER (as_of_reason = 'requested') > 0 FROM observation"
+    ((as_of, looks_back),) = connection.execute(query).fetchall()
+    return as_of, looks_back
 
 
 def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
@@ -73,20 +99,22 @@ def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]
 
 
 def _create_source_faults(connection: Connection, faults: list[Record]) -> None:
-    columns = "kind VARCHAR, subject VARCHAR, message VARCHAR, severity DOUBLE, observed INTEGER"
+    columns = "kind VARCHAR, subject VARCHAR, message VARCHAR, severity DOUBLE, observed INTEGER, began_on DATE"
     connection.execute(f"CREATE TEMP TABLE source_faults ({columns})")
     for fault in faults:
-        connection.execute("INSERT INTO source_faults VALUES ($kind, $subject, $message, $severity, $observed)", fault)
+        connection.execute(
+            "INSERT INTO source_faults VALUES ($kind, $subject, $message, $severity, $observed, $began_on)", fault
+        )
 
 
-def _compute(home: Home, name: str, connection: Connection, job: Job, project: Project) -> Rows:
+def _compute(home: Home, name: str, connection: Connection, job: Job, project: Project, history_only: bool) -> Rows:
     if job.needs and job.lacks_source(project):
         return note_rows(job.name, job.needs[1])
     from threadpoolctl import threadpool_limits
 
     from faultcast.pipeline.fit_cache import cached_fits
 
-    function = job.load_function()
+    function = job.load_function(history_only)
     # The matrices are small: more threads only slow them, and would let the core count change the last digits.
     with threadpool_limits(1), cached_fits(home, name), showing_progress(f"{name}: {job.progress_message}"):
         return function(connection, project)

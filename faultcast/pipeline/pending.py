@@ -1,10 +1,10 @@
 """Whether a project has work left after its tables were last transformed."""
 
 from faultcast.pipeline import model, report
-from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import FaultcastError
+from faultcast.warehouse.manifest import Manifest
 from faultcast.warehouse.project_health import read_contents
 from faultcast.warehouse.publish import published_version, version_in_lake
 
@@ -23,10 +23,9 @@ def needs_modelling(home: Home, name: str) -> bool:
         return False
     if read_contents(lake, name).problem:
         return True
-    wanted = {job.step_name: model.inputs_of(job, project, manifests) for job in registry.jobs().values()}
-    wanted[report.STEP] = report.inputs_of(home, name)
     return (
-        any(step not in manifests or manifests[step].fingerprint != inputs for step, inputs in wanted.items())
+        not model.is_modelled(project, manifests)
+        or manifests.get(report.STEP, Manifest()).fingerprint != report.inputs_of(home, name)
         or published_version(lake, name) != version_in_lake(lake, name)
         or not home.report_file(name).exists()
     )

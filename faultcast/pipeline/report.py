@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from faultcast.core.code_version import MODEL_CODE, code_version
-from faultcast.core.project_tables import ProjectTables, open_warehouse
+from faultcast.core.project_tables import ProjectTables, open_results
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import publish
 from faultcast.settings.home import Home
@@ -37,17 +37,17 @@ def _failing(home: Home, name: str) -> list[str]:
 
 
 def _code() -> str:
-    return code_version("report", *MODEL_CODE)
+    return code_version("pages", *MODEL_CODE)
 
 
 def report(home: Home, name: str) -> Path:
     """Write a project's report if it is out of date, and return its path."""
     lake, path = home.lake(), home.report_file(home.existing(name))
-    with lake.step(name, STEP, writes_tables=False) as step:
+    with home.step(name, STEP, writes_tables=False) as step:
         inputs = inputs_of(home, name)
         if not (published_version(lake, name) and path.exists() and step.is_current(inputs)):
-            tables = ProjectTables(home, name)
-            from faultcast.report.page import render
+            tables = ProjectTables(home, name, warns=False)
+            from faultcast.pages.page import render
 
             atomic.write_text(path, render(tables, home.index_file.name, _failing(home, name)))
             step.commit(replace(step.manifest, fingerprint=inputs))
@@ -61,9 +61,9 @@ def index(home: Home) -> Path:
     with lake.publishing():
         version = fingerprint(published_state(lake), _code())
         if not (path.exists() and version.encode() in path.read_bytes()):
-            from faultcast.report.index import render
+            from faultcast.pages.index import render
 
-            with open_warehouse(home) as connection:
+            with open_results(home) as connection:
                 atomic.write_text(path, render(connection, version))
     return path
 

@@ -1,6 +1,6 @@
 """Brings an entry back from the trash."""
 
-from faultcast.pipeline.maintenance import SAVED_PROJECT_FILE, trash_of
+from faultcast.pipeline.maintenance import SAVED_OUTBOX, SAVED_PROJECT_FILE, trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
 from faultcast.questions import registry
@@ -39,7 +39,7 @@ def restore(home: Home, entry: Entry) -> list[Failure]:
     if entry.kind == "project":
         _restore_project(home, entry)
     elif entry.kind == "source":
-        with home.lake().step(home.existing(name), entry.step) as step:
+        with home.step(name, entry.step) as step:
             restore_source(step, trash_of(home, name), entry)
     else:
         _restore_forecasts(home, entry)
@@ -66,14 +66,16 @@ def _restore_project(home: Home, entry: Entry) -> None:
             path.unlink()
         for path in (path for path in saved.rglob("*") if path.is_file()):
             atomic.link_or_copy(path, lake.root / path.relative_to(saved))
-        # Last, so that an interrupted restore can be asked for again.
-        atomic.link_or_copy(entry.folder / SAVED_PROJECT_FILE, home.project_file(name))
+        # The project file comes last, so that an interrupted restore can be asked for again.
+        for saved_name, path in ((SAVED_OUTBOX, home.outbox_file(name)), (SAVED_PROJECT_FILE, home.project_file(name))):
+            if (entry.folder / saved_name).exists():
+                atomic.link_or_copy(entry.folder / saved_name, path)
 
 
 def _restore_forecasts(home: Home, entry: Entry) -> None:
     lake, name = home.lake(), home.existing(entry.project)
     trash = trash_of(home, name)
     history_tables = next(job.history_tables for job in registry.jobs().values() if job.step_name == entry.step)
-    with lake.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
+    with home.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
         recover_history(step, connection, history_tables, home.warehouse, trash)
         history.restore_date(step, connection, trash, entry)

@@ -9,6 +9,7 @@ from functools import partial
 from graphlib import TopologicalSorter
 
 from faultcast.core import messages
+from faultcast.core.dates import not_in_future
 from faultcast.core.progress import showing_progress
 from faultcast.extractors.context import Period
 from faultcast.extractors.cores import usable_cores
@@ -17,15 +18,15 @@ from faultcast.pipeline.export import export_as_set
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.pending import needs_modelling
-from faultcast.pipeline.publish import held_message
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.size import is_large
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
-from faultcast.settings.home import Home
+from faultcast.settings.home import Home, NoSuchProjectError
 from faultcast.settings.reading import load_project
 from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.project_health import held_message
 
 log = logging.getLogger("faultcast")
 
@@ -47,7 +48,10 @@ class Failure:
 
 @dataclass(frozen=True)
 class RunOptions:
-    """A backfill gives the `period` of the reports to load. Without `read_sources`, the stored records are used."""
+    """A backfill gives the `period` of the reports to load. Without `read_sources`, the stored records are used.
+
+    With `as_of`, the projects stand on that day until their next run, and their forecasts are marked as replays.
+    """
 
     as_of: date | None = None
     period: Period | None = None
@@ -63,12 +67,9 @@ def run(
     Several projects run in worker processes, so that one that is killed stops no other. A large project that runs alone
     has the workers for its own steps. With 0 `workers`, all runs in this process.
     """
-    home.lake()
-    names = [home.existing(name) for name in dict.fromkeys(names)] or home.projects()
-    if not names:
-        raise UsageError(
-            f"There are no projects in {home.root}. Add one with `faultcast add`, or try `faultcast demo`."
-        )
+    names = home.chosen(names)
+    if options and options.as_of:
+        not_in_future(options.as_of, "--as-of")
     workers = min(usable_cores(), MAX_WORKERS) if workers is None else workers
     log_level = logging.WARNING if len(names) > MAX_PROJECTS_LOGGED else logging.NOTSET
     with Workers(min(workers, len(names)) if len(names) > 1 else 0, log_level) as pool:
@@ -82,13 +83,16 @@ def run(
             for name in sorted(unexplained):
                 failures.append(Failure(name, "publish", held_message(name, publication.problems[name]), 1))
         broken = {each.project for each in failures if each.step in {"settings", "transform", "publish", "run"}}
-        reportable = [name for name in names if not broken & {name, ""}]
+        reportable = [name for name in names if not broken & {name, ""} and home.project_file(name).exists()]
         with showing_progress("reports"):
             failures += _for_each(pool, "report", partial(write_report, home), reportable)
-    if "" not in broken:
+    if "" not in broken and not (options and options.as_of):
         with _attempt(failures, "", "export"):
             export_as_set(home, names)
-    return failures
+    removed = {name for name in names if not home.project_file(name).exists()}
+    for name in sorted(removed):
+        log.warning("%s was removed or renamed during the run, so the rest of its work was left out", name)
+    return [failure for failure in failures if failure.project not in removed]
 
 
 def prepare(home: Home, name: str, options: RunOptions | None = None, workers: int = 0) -> list[Failure]:
@@ -186,5 +190,6 @@ def _attempt(failures: list[Failure], project: str, step: str) -> Iterator[None]
         yield
     except Exception as error:
         message, exit_status = messages.describe_error(error)
-        log.error("%s failed: %s", f"{project} {step}".strip(), message)
+        if not isinstance(error, NoSuchProjectError):
+            log.error("%s failed: %s", f"{project} {step}".strip(), message)
         failures.append(Failure(project, step, message, exit_status))

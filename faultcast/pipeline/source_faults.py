@@ -1,7 +1,7 @@
 """Which sources are failing, stale or held back, told from their manifests alone."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from faultcast.core.blocks import Record, truncate
 from faultcast.extractors.source import Source, is_remote
@@ -34,11 +34,19 @@ def source_faults(project: Project, manifests: Mapping[str, Manifest]) -> list[R
             "new": f"The source {name} has never been read. Run `faultcast run`.",
         }
         if state != "ok":
-            faults.append(source_alert(name, messages[state], 2 if state == "failed" else 1, manifest.held_deletions))
+            alert = source_alert(name, messages[state], 2 if state == "failed" else 1, manifest.held_deletions)
+            faults.append(alert | {"began_on": _began_on(state, manifest)})
     return faults
 
 
 def source_alert(subject: str, message: str, severity: float = 2, held_deletions: int = 0) -> Record:
     """Return an alert of the kind `source`."""
-    figures = {"severity": severity, "observed": held_deletions or None}
+    figures = {"severity": severity, "observed": held_deletions or None, "began_on": None}
     return {"kind": "source", "subject": subject, "message": truncate(message, 1000)} | figures
+
+
+def _began_on(state: str, manifest: Manifest) -> date | None:
+    """Return the calendar day on which a source went wrong, which may be long after its last report."""
+    if state == "stale":
+        return (datetime.fromisoformat(str(manifest.succeeded_at)) + STALE_AFTER).date()
+    return date.fromisoformat(manifest.failing_since) if manifest.failing_since else None

@@ -7,7 +7,6 @@ from faultcast.extractors.roles import ROLES, role_of
 from faultcast.extractors.source import Source
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
-from faultcast.pipeline.publish import held_message
 from faultcast.pipeline.source_faults import state_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
@@ -16,7 +15,7 @@ from faultcast.warehouse.errors import DamagedError, UsageError
 from faultcast.warehouse.events import Reject
 from faultcast.warehouse.lake import Lake
 from faultcast.warehouse.manifest import Manifest
-from faultcast.warehouse.project_health import read_contents
+from faultcast.warehouse.project_health import held_message, read_contents
 from faultcast.warehouse.reading import count_rows, rows_query
 
 

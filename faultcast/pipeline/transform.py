@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from faultcast.core.code_version import code_version
@@ -16,6 +17,7 @@ from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
 from faultcast.warehouse import results
+from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.database import Connection, connect, sql_string
 from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.lake import Lake, Step
@@ -25,50 +27,78 @@ from faultcast.warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
 
+CORE_STEP, METRICS_STEP = "transform-core", "transform-metrics"
 FIXED_RESOLUTIONS = ("fixed", "done", "completed")
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """One folder of queries, with all that it reads: sources' records, earlier tables and settings."""
+
+    folder: str
+    progress_message: str
+    sources: Mapping[str, Manifest]
+    input_tables: Mapping[str, list[Batch]]
+    variables: Mapping[str, object]
+
+    def fingerprint(self) -> str:
+        """Return a hash of all that its tables depend on."""
+        batches = {role: manifest.batches for role, manifest in self.sources.items()} | dict(self.input_tables)
+        digests = {name: [batch.digest for batch in own] for name, own in batches.items()}
+        return fingerprint(digests, self.variables, code_version("transforms", "warehouse"))
 
 
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
     """Build the core tables from a project's stored records, using nothing after `as_of`."""
-    project, lake = load_project(home, name), home.lake()
-    mend(lake, name, project)
-    with lake.step(name, "transform-core") as step:
-        sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
-        _run_stage(step, "core", sources, _variables(project, sources, as_of), "counting defects by release", {})
+    project = load_project(home, name)
+    mend(home, name, project)
+    with home.step(name, CORE_STEP) as step:
+        _run_stage(step, _core_stage(step.lake, name, project, as_of))
 
 
 def transform_metrics(home: Home, name: str) -> None:
     """Build the tables that come from `enrich`."""
-    project, lake = load_project(home, name), home.lake()
-    with lake.step(name, "transform-metrics") as step:
-        sources = {kind: lake.manifest(name, enricher) for kind, enricher in enrichers(project).items()}
-        core = lake.manifest(name, "transform-core")
-        needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
-        variables = {"source_extensions": SOURCE_EXTENSIONS}
-        _run_stage(
-            step, "enriched", sources, variables, "gathering release metrics", {t: core.batches_of(t) for t in needed}
-        )
+    project = load_project(home, name)
+    with home.step(name, METRICS_STEP) as step:
+        _run_stage(step, _enriched_stage(step.lake, name, project))
 
 
-def _run_stage(
-    step: Step,
-    stage: str,
-    sources: Mapping[str, Manifest],
-    variables: Mapping[str, object],
-    progress_message: str,
-    input_tables: Mapping[str, list[Batch]],
-) -> None:
-    batches = {role: manifest.batches for role, manifest in sources.items()}
-    inputs = fingerprint(batches, input_tables, variables, code_version("transforms", "warehouse"))
-    if step.is_current(inputs):
+def is_transformed(lake: Lake, name: str, project: Project) -> bool:
+    """Say whether a project's tables were built from all its stored records, with today's settings and code."""
+    stages = {CORE_STEP: _core_stage(lake, name, project, None), METRICS_STEP: _enriched_stage(lake, name, project)}
+    return all(lake.manifest(name, step).fingerprint == stage.fingerprint() for step, stage in stages.items())
+
+
+def records_fingerprint(lake: Lake, name: str, project: Project) -> str:
+    """Return a hash of all that the core tables are built from, whatever day they stand on."""
+    return _core_stage(lake, name, project, None).fingerprint()
+
+
+def _core_stage(lake: Lake, name: str, project: Project, as_of: date | None) -> _Stage:
+    sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
+    return _Stage("core", "counting defects by release", sources, {}, _variables(project, sources, as_of))
+
+
+def _enriched_stage(lake: Lake, name: str, project: Project) -> _Stage:
+    sources = {kind: lake.manifest(name, enricher) for kind, enricher in enrichers(project).items()}
+    core = lake.manifest(name, CORE_STEP)
+    needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
+    input_tables = {table: core.batches_of(table) for table in needed}
+    return _Stage(
+        "enriched", "gathering release metrics", sources, input_tables, {"source_extensions": SOURCE_EXTENSIONS}
+    )
+
+
+def _run_stage(step: Step, stage: _Stage) -> None:
+    if step.is_current(inputs := stage.fingerprint()):
         return
-    log.info("%s: %s", step.project, progress_message)
+    log.info("%s: %s", step.project, stage.progress_message)
     with connect(step.lake.scratch(step.project)) as connection:
-        _create_raw_views(connection, step.lake, sources)
-        create_views(connection, step.lake, input_tables)
-        runner.run(connection, stage, variables)
-        _check_as_of(connection, variables.get("as_of"))
-        results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage)}, inputs)
+        _create_raw_views(connection, step.lake, stage.sources)
+        create_views(connection, step.lake, stage.input_tables)
+        runner.run(connection, stage.folder, stage.variables)
+        _check_as_of(connection, stage.variables.get("as_of"))
+        results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage.folder)}, inputs)
 
 
 def _create_raw_views(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
@@ -145,7 +175,8 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "date_by_first_report": "never" if dating == "auto" and dates_are_missing else dating,
         "round_up_dates": versions.round_up_dates,
         "observed_from": observation.since,
-        "observed_until": observation.until,
+        # Days that have not come yet cannot have been observed.
+        "observed_until": observation.until if (observation.until or date.min) <= utc_now().date() else None,
         "extracted_until": sources["tracker"].observed_until if "tracker" in sources else None,
         "outages": [{"starts_on": first, "ends_on": last} for first, last in observation.outages],
         "detect_outages": observation.detect_outages,

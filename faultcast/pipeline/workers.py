@@ -36,7 +36,11 @@ class Workers:
     def map(self, function: Callable[[str], T], names: Sequence[str]) -> dict[str, T]:
         """Return the function's result for each name. One whose worker is killed, even when alone, is left out."""
         if not self._count:
-            return {name: function(name) for name in names}
+            results = {}
+            for name in names:
+                results[name] = function(name)
+                advance(len(results), len(names), f"{len(results):,} of {len(names):,}")
+            return results
         was_alone = self._count == 1 and len(names) == 1
         results = self._try(function, names)
         if was_alone or not (unfinished := [name for name in names if name not in results]):

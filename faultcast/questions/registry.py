@@ -8,7 +8,7 @@ A question is a folder here with:
     report.py     content(tables), its part of a project's report
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -43,6 +43,20 @@ def job_dependencies() -> dict[str, list[str]]:
     """Return each job's name, with those of the jobs that write a table it reads."""
     declared = _declared_jobs()
     return {job.name: [other.name for other in declared if set(other.writes) & set(job.reads)] for job in declared}
+
+
+def jobs_of(question: str) -> list[str]:
+    """Return the names of one question's jobs."""
+    return [job.name for job in import_module(f"{__package__}.{question}").JOBS]
+
+
+def with_dependencies(names: Collection[str]) -> list[str]:
+    """Return these jobs and all that they need, in an order in which they can run."""
+    wanted = set(names)
+    for name in reversed(jobs()):
+        if name in wanted:
+            wanted.update(job_dependencies()[name])
+    return [name for name in jobs() if name in wanted]
 
 
 def commands() -> list[Callable[..., None]]:

@@ -2,20 +2,32 @@
 
 import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.lake import Lake
+from faultcast.warehouse.lake import Lake, Step
+from faultcast.warehouse.project_health import NO_PROJECT_FILE, held_message
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+_NAME_RULE = "up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit"
+
+
+class NoSuchProjectError(UsageError):
+    """A project was named that the home does not have, or no longer has."""
 
 
 @dataclass(frozen=True)
 class Home:
-    """The folder of the project files, the lake, the warehouse and the reports."""
+    """The folder of the project files, the lake, the warehouse and the reports.
+
+    A temporary home that looks back at a past day has the real one's folder as `stands_in_for`.
+    """
 
     root: Path
+    stands_in_for: Path | None = None
 
     @classmethod
     def at(cls, folder: str | Path | None = None) -> "Home":
@@ -44,6 +56,13 @@ class Home:
         """Open the lake. Raises if a newer faultcast wrote it."""
         return Lake(self.root / "lake")
 
+    @contextmanager
+    def step(self, project: str, name: str, *, writes_tables: bool = True) -> Iterator[Step]:
+        """Hold one step of one project. Raises UsageError if the project was removed while this waited for it."""
+        with self.lake().step(self.existing(project), name, writes_tables=writes_tables) as step:
+            self.existing(project)
+            yield step
+
     def project_file(self, name: str) -> Path:
         """Return the path of a project's settings."""
         return self.root / "projects" / f"{checked_name(name)}.toml"
@@ -51,6 +70,10 @@ class Home:
     def fits_file(self, name: str) -> Path:
         """Return the path of a project's remembered fits."""
         return self.cache / "fits" / f"{checked_name(name)}.txt"
+
+    def replays_folder(self, name: str) -> Path:
+        """Return where a project's replays wait until they are stored."""
+        return self.cache / "replays" / checked_name(name)
 
     def outbox_file(self, name: str) -> Path:
         """Return the path of the record of which of a project's alerts have been sent."""
@@ -69,13 +92,45 @@ class Home:
 
     def projects(self) -> list[str]:
         """Return the projects' names, in order."""
+        return [name for name in self._project_file_names() if re.fullmatch(NAME_PATTERN, name)]
+
+    def chosen(self, names: Sequence[str] = ()) -> list[str]:
+        """Return the named projects, or else all. Raises UsageError if one is missing, or if there are none."""
+        self.lake()
+        if chosen := [self.existing(name) for name in dict.fromkeys(names)] or self.projects():
+            return chosen
+        if not self.root.is_dir():
+            advice = (
+                "That folder does not exist. Check --home and FAULTCAST_HOME, or add a project with `faultcast add`."
+            )
+        elif stored := self.lake().projects():
+            advice = f"Its lake has data of {', '.join(stored[:10])}. Is projects/ mounted? Nothing was changed."
+        else:
+            advice = "Add one with `faultcast add`, or try `faultcast demo`."
+        raise UsageError(" ".join([f"There are no projects in {self.root}.", *self.strays().values(), advice]))
+
+    def strays(self) -> dict[str, str]:
+        """Return a message for each file in projects/ that is not read, since no project may have its name."""
+        return {
+            name: f"projects/{name}.toml is not read, because a project's name has only {_NAME_RULE}. "
+            "Rename the file, or move it away."
+            for name in self._project_file_names()
+            if not re.fullmatch(NAME_PATTERN, name)
+        }
+
+    def unattended(self) -> dict[str, str]:
+        """Return a message for all that looks like a project and is not run: stray files, and data with no file."""
+        orphans = sorted(set(self.lake().projects()) - set(self.projects()))
+        return self.strays() | {name: held_message(name, NO_PROJECT_FILE) for name in orphans}
+
+    def _project_file_names(self) -> list[str]:
         return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
 
     def existing(self, name: str) -> str:
         """Return the name itself. Raises UsageError if there is no such project."""
         if not self.project_file(name).exists():
             known = f"It has: {', '.join(self.projects())}." if self.projects() else "Add one with `faultcast add`."
-            raise UsageError(f"There is no project {name!r} in {self.root}. {known}")
+            raise NoSuchProjectError(f"There is no project {name!r} in {self.root}. {known}")
         return name
 
 
@@ -87,8 +142,5 @@ def is_address(name: str) -> bool:
 def checked_name(name: str) -> str:
     """Return the name itself. Raises UsageError if no project may have it."""
     if not re.fullmatch(NAME_PATTERN, name):
-        raise UsageError(
-            f"{name[:80]!r} cannot be a project name. Use up to 64 letters, digits, dots, hyphens and "
-            "underscores, starting with a letter or digit."
-        )
+        raise UsageError(f"{name[:80]!r} cannot be a project name. Use {_NAME_RULE}.")
     return name

@@ -50,7 +50,8 @@ def with_absolute_path(home: Home, source: AnySource) -> AnySource:
     """Return the source with its path made absolute."""
     if is_remote(source.location):
         return source
-    return source.model_copy(update={"location": str(home.root / Path(source.location).expanduser())})
+    path = (home.stands_in_for or home.root) / Path(source.location).expanduser()
+    return source.model_copy(update={"location": str(path)})
 
 
 def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:

@@ -33,11 +33,18 @@ class ReleaseWatch:
     raised_on: date | None
 
 
+def is_in_first_year(history: History, release: Release) -> bool:
+    """Say whether a release has shipped, and its first twelve months have not ended before yesterday."""
+    return bool(
+        release.released_on.toordinal() < history.today.toordinal() <= month_edges(release.released_on, HORIZON)[-1]
+    )
+
+
 def watch(history: History, release: Release, priors: AllPriors | None = None) -> ReleaseWatch | None:
     """Return the alarm's state today, or None if the release is not in its first year or has no daily counts."""
     first = release.released_on.toordinal()
     days = history.today.toordinal() - first
-    if not 0 < days <= month_edges(release.released_on, HORIZON)[-1] - first or release.tallied_months is not None:
+    if not is_in_first_year(history, release) or release.tallied_months is not None:
         return None
     daily = history.defects(first + np.arange(days + 1), release.line)
     if daily.sum() < MIN_DEFECTS:

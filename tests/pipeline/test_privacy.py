@@ -8,9 +8,9 @@ import pytest
 from faultcast.extractors.credentials import has_credentials
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
+from faultcast.warehouse.addresses import mask_addresses
 from faultcast.warehouse.database import connect, read_parquet_sql
 from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.masking import mask_addresses
 from tests.extractors.mail.mails import mail
 from tests.extractors.vcs.repos import Repo
 

@@ -6,4 +6,4 @@ SELECT
     split_part(measure_id, ':', 2) AS language
 FROM (SELECT release, commit_id, committed_on, unnest(files, recursive := true) FROM raw_trees) AS files
 JOIN raw_measures USING (measure_id)
-WHERE left_out IS NULL
+WHERE left_out IS NULL AND release IN (SELECT release FROM known_trees)

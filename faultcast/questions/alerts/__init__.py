@@ -16,7 +16,8 @@ JOBS = (
             "beta_comparisons",
             "beta_versions",
         ),
-        writes=("alerts", "alert_days", "alert_checks", "model_notes"),
+        writes=("alerts", "alert_days", "alert_checks", "alert_watches", "look_back_alerts", "model_notes"),
+        history_function="one_day",
         reads_source_faults=True,
     ),
 )

@@ -9,9 +9,15 @@ MAX_PAST = 20
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report. A failing source is named at the top of the page instead."""
-    alerts = tables.rows("FROM alerts WHERE kind <> 'source' ORDER BY began_on DESC, kind, release")
-    holding = [Text(row["message"], is_warning=True) for row in alerts if not row["ended_on"]]
-    past = [[str(row["began_on"]), str(row["ended_on"]), row["message"]] for row in alerts if row["ended_on"]]
+    current = tables.rows(
+        f"FROM {tables.view('current_alerts')} WHERE kind <> 'source' ORDER BY began_on DESC, kind, release"
+    )
+    ended = tables.rows(
+        "FROM alerts WHERE kind <> 'source' AND ended_on <= ? ORDER BY began_on DESC, kind, release",
+        tables.observation["as_of"],
+    )
+    holding = [Text(row["message"], is_warning=True) for row in current]
+    past = [[str(row["began_on"]), str(row["ended_on"]), row["message"]] for row in ended]
     return ReportContent(
         attention=holding,
         sections={"Past alerts": [Grid(["Began", "Ended", "At the last"], past[:MAX_PAST], 3)] if past else []},

@@ -42,6 +42,7 @@ JOBS = (
             "next_backtests",
             "next_backtest_scores",
         ),
+        reuses_results=True,
         settings=("forecast",),
     ),
 )

@@ -3,13 +3,15 @@
 from faultcast.core.blocks import Heading, more_with_detail
 from faultcast.core.options import Format
 from faultcast.core.output import show_blocks, show_records
+from faultcast.core.preface import look_back
 from faultcast.core.project_tables import ProjectTables
-from faultcast.questions.forecast import combinations_answer, track_record
+from faultcast.questions.forecast import combinations_answer, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
 from faultcast.settings.home import Home
 from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.schema import views
 
-SHOWN = 8
+SHOWN, SHOWN_FORECASTS = 8, 4
 _DETAIL = "every model, the scores as months become known, and what the codes and scores mean"
 _SCORES = ("releases", "theil", "wis", "cover80", "error")
 
@@ -26,6 +28,19 @@ def show_combinations(home: Home, name: str, output_format: Format) -> None:
         show_records(combinations_answer.combinations(tables), columns, output_format)
 
 
+def show_scorecard(home: Home, name: str, detail: bool, output_format: Format) -> None:
+    """Print the answer of `faultcast backtest --scorecard`."""
+    tables = ProjectTables(home, name)
+    if output_format is not Format.table:
+        (view,) = (view for view in views() if view.name == "scorecard")
+        show_records(scorecard.rows(tables), ["project", *(column.name for column in view.columns)], output_format)
+        return
+    blocks = [Heading(f"{name}: how the stored forecasts turned out"), *look_back(tables), *scorecard.summary(tables)]
+    if listed := [*scorecard.latest(tables, None if detail else SHOWN_FORECASTS)]:
+        blocks += [Heading("One by one"), *listed, *([] if detail else [more_with_detail("every one of these")])]
+    show_blocks(blocks)
+
+
 def show_backtest(home: Home, name: str, origin: int | None, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast backtest`."""
     if origin not in {None, 0, 1, 3, 6}:
@@ -35,7 +50,11 @@ def show_backtest(home: Home, name: str, origin: int | None, detail: bool, outpu
         show_blocks(
             [
                 Heading(f"{name}: backtest as of {tables.observation['as_of'] or 'no date'}"),
+                *look_back(tables),
                 *track_record.track_record(tables, DEFAULT_MODEL),
+                Heading("How the stored forecasts turned out"),
+                *scorecard.summary(tables),
+                Heading("The models compared"),
                 *(
                     [*track_record.next_record(tables), *track_record.scores(tables, origin or 0)]
                     if detail

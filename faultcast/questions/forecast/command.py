@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Detail, Format, FormatOption, Name, day_option
+from faultcast.core.look_back import home_as_of
+from faultcast.core.options import AsOf, Detail, Format, FormatOption, Name, day_option
 
 
 class Rows(StrEnum):
@@ -25,6 +26,7 @@ def forecast(
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
     rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
+    as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
@@ -32,10 +34,12 @@ def forecast(
     from faultcast.core.output import show_blocks, show_records
     from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
 
+    # Only the papers' models use the code's measures.
+    home = home_as_of(context, name, as_of, "forecast", measures_code=bool(model))
     if output_format is Format.table:
-        show_blocks(forecast_answer(context.obj, name, release, next_release, model, detail))
+        show_blocks(forecast_answer(home, name, release, next_release, model, detail))
     else:
-        show_records(*forecast_records(context.obj, name, release, next_release, model, rows), output_format)
+        show_records(*forecast_records(home, name, release, next_release, model, rows), output_format)
 
 
 def backtest(
@@ -47,13 +51,18 @@ def backtest(
     per_release: Annotated[
         bool, typer.Option("--per-release", help="The papers' 99 combinations, as in table B1.")
     ] = False,
+    scorecard: Annotated[
+        bool, typer.Option("--scorecard", help="Each stored forecast whose period has passed, beside what happened.")
+    ] = False,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
-    """Rank the models on the project's own past."""
-    from faultcast.questions.forecast.backtest_terminal import show_backtest, show_combinations
+    """Show how the stored forecasts turned out, and rank the models on the project's own past."""
+    from faultcast.questions.forecast.backtest_terminal import show_backtest, show_combinations, show_scorecard
 
-    if per_release:
+    if scorecard:
+        show_scorecard(context.obj, name, detail, output_format)
+    elif per_release:
         show_combinations(context.obj, name, output_format)
     else:
         show_backtest(context.obj, name, origin, detail, output_format)

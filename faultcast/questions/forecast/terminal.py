@@ -154,6 +154,9 @@ def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) ->
         )
     rows = joined(planned_rows(history, [next_on]), inflow_rows(history, [next_on]))
 
+    for table in ("forecasts", "forecast_totals", "inflow_forecasts"):
+        rows[table] = [row | {"is_replay": tables.looks_back} for row in rows[table]]
+
     def unplanned(stored_rows: list[Record]) -> list[Record]:
         return [row for row in stored_rows if row["model"] not in {PLANNED_MODEL, "inflow"}]
 

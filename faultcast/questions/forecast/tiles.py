@@ -23,7 +23,8 @@ def tiles(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Tile]:
         if not any(scope.frequent_releases(tables)):
             yield Tile("The next release", *_expected(total, "Defects in its first year"))
         for release in answer.forecast_releases(tables)[1:2]:
-            yield _current(tables, forecasts, release)
+            if newest := forecasts.total_of(release, DEFAULT_MODEL):
+                yield _current(tables, newest, release)
     if forecasts.inflow:
         yield _trust(tables)
 
@@ -33,9 +34,7 @@ def _expected(row: Record, what: str) -> tuple[str, str]:
     return figure, f"{what}. Likely range: {format_band(row)}."
 
 
-def _current(tables: ProjectTables, forecasts: StoredForecasts, release: str) -> Tile:
-    total = forecasts.total_of(release, DEFAULT_MODEL)
-    assert total
+def _current(tables: ProjectTables, total: Record, release: str) -> Tile:
     drawn = plural(total["observed"], "defect")
     for row in tables.rows("FROM release_progress WHERE release = ?", release):
         before = (

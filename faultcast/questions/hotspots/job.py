@@ -63,6 +63,8 @@ def run(connection: Connection, project: Project) -> Rows:
 
 
 def _why_no_modules(history: ModuleHistory, as_of: date | None) -> str:
+    if as_of and history.days and as_of + timedelta(days=1) not in history.days:
+        return f"The code has not been measured as it stood on {as_of}. That takes the repository, or its mirror."
     if as_of and (left_out := history.files_on(as_of + timedelta(days=1))[1]):
         return f"There is no product code to rank. {left_out_text(Counter(left_out.values()))}"
     return "No source file was found on the main branch. Check repo.branch and repo.exclude."

@@ -18,6 +18,7 @@ JOBS = (
             "model_notes",
         ),
         settings=("forecast",),
+        history_function="backlog_only",
         needs=("tracker", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`."),
     ),
 )

@@ -11,6 +11,7 @@ from faultcast.core.defects import current_defects
 from faultcast.core.estimates import estimate_columns
 from faultcast.core.history import planned_dates, read_history
 from faultcast.core.job import Row, Rows, note_rows
+from faultcast.models.forecast.history import History
 from faultcast.models.memo import remembered
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
@@ -53,14 +54,29 @@ def run(connection: Connection, project: Project) -> Rows:
         names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" else name}
         rows["repair_fits"] += [names | row for row in _slice_rows(_at_last_news(defects.select(np.array(positions))))]
     rows["open_defects"] += _open_defects(connection, forecaster, rows["repair_fits"])
-    planned = planned_dates(connection, project.forecast.planned_releases, today)
-    rows["backlog_forecasts"] += [
-        {"as_of": history.today - timedelta(1), "month_end": end, **estimate_columns(estimate)}
-        for end, estimate in forecaster.backlog(history.known_on(today), planned).items()
-    ]
+    rows["backlog_forecasts"] += _backlog_rows(connection, project, history, forecaster)
     for table, row in backtests(connection, history, today):
         rows[table].append(row)
     return rows
+
+
+def backlog_only(connection: Connection, project: Project) -> Rows:
+    """Return the rows of backlog_forecasts alone, for a replay."""
+    if not (history := read_history(connection)):
+        return {}
+    forecaster = RepairForecaster.of(current_defects(connection, history))
+    return {"backlog_forecasts": _backlog_rows(connection, project, history, forecaster)} if forecaster else {}
+
+
+def _backlog_rows(
+    connection: Connection, project: Project, history: History, forecaster: RepairForecaster
+) -> list[Row]:
+    today = date.fromordinal(int(forecaster.defects.today))
+    planned = planned_dates(connection, project.forecast.planned_releases, today)
+    return [
+        {"as_of": history.today - timedelta(1), "month_end": end, **estimate_columns(estimate)}
+        for end, estimate in forecaster.backlog(history.known_on(today), planned).items()
+    ]
 
 
 def _at_last_news(defects: Defects) -> Defects:

@@ -7,8 +7,8 @@ from faultcast.core.blocks import Grid, Heading, Text, plural
 from faultcast.core.preface import preface
 from faultcast.core.project_tables import ProjectTables
 from faultcast.core.report_parts import Fold, Part
+from faultcast.pages.templates import fill
 from faultcast.questions import registry
-from faultcast.report.templates import fill
 
 MAX_REJECTS, MAX_FINDINGS_OF_A_KIND = 20, 3
 _SCRIPTS = (

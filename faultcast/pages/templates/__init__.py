@@ -15,7 +15,7 @@ _REPORT = Path(__file__).parents[1]
 
 
 def fill(template: str, scripts: Sequence[str], **values: object) -> str:
-    """Return a template filled with these values. `scripts` are files in report/; a licence becomes a comment."""
+    """Return a template filled with these values. `scripts` are files in pages/; a licence becomes a comment."""
     script = "\n".join(f"/*\n{_read(name)}*/" if name.endswith("LICENSE") else _read(name) for name in scripts)
     return (
         _environment()

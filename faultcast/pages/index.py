@@ -4,9 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from faultcast.core.blocks import Record, Text, format_band, format_count, truncate
-from faultcast.core.project_tables import records
+from faultcast.core.preface import look_back_text
+from faultcast.core.project_tables import past_days, records
 from faultcast.core.thresholds import POOR_COVERAGE
-from faultcast.report.templates import fill
+from faultcast.pages.templates import fill
 from faultcast.warehouse.database import Connection
 
 _HEADINGS = (
@@ -51,12 +52,10 @@ def render(connection: Connection, version: str) -> str:
     `version` is written into the page, to tell later whether it is out of date.
     """
     monthly, alerts = dict(connection.execute(_WHOLE_MONTHS).fetchall()), defaultdict(list)
-    # An earlier release's warehouse has no alerts.
-    if records(connection, "FROM duckdb_tables() WHERE table_name = 'alerts'"):
-        for row in records(connection, "FROM alerts WHERE ended_on IS NULL ORDER BY kind, release, subject"):
-            alerts[row["project"]].append(
-                (f"{row['kind']} {row['release'] or ''}".strip(), truncate(row["message"], 200))
-            )
+    for row in records(connection, "FROM current_alerts ORDER BY kind, release, subject"):
+        alerts[row["project"]].append((f"{row['kind']} {row['release'] or ''}".strip(), truncate(row["message"], 200)))
+    for name, day in past_days(connection).items():
+        alerts[name].append(("past day", look_back_text(day).text))
     rows = [
         _Row(row["project"], alerts[row["project"]], monthly.get(row["project"], []), _cells(row))
         for row in records(connection, "FROM project_overview ORDER BY project")

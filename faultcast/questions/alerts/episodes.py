@@ -1,0 +1,59 @@
+"""Joins each day's alerts into episodes, which run from the day that an alert began to the day that it ended."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+
+from faultcast.core.blocks import Record
+from faultcast.warehouse.clock import utc_now
+
+
+def episodes(days: Sequence[Record], checks: Collection[date], as_of: date | None = None) -> list[Record]:
+    """Join an alert's rows at successive checks into one, which has the first's beginning and the last's figures.
+
+    Those that hold at `as_of`, by default the last check, are open. The data may have gone back since a later check was
+    made; the alerts that began after `as_of` are then kept, and end with the last check.
+    """
+    last = max(checks, default=date.min)
+    as_of = as_of or last
+    found = _joined(days, sorted({day for day in checks if day <= as_of}))
+    known = {(*_key(alert), alert["began_on"]) for alert in found}
+    for alert in _joined(days, sorted(set(checks))) if last > as_of else ():
+        if (*_key(alert), alert["began_on"]) not in known:
+            found.append(alert if alert.get("ended_on") else _ended(alert, last))
+    return [{name: value for name, value in alert.items() if name != "as_of"} for alert in found]
+
+
+def ended_since(earlier: Sequence[Record], holding: Sequence[Record]) -> Iterator[Record]:
+    """Yield the alerts of an earlier run on the same as_of that hold no more, so that replacing its rows loses none."""
+    keys = set(map(_key, holding))
+    for row in earlier:
+        if row["ended_on"]:
+            yield row
+        elif _key(row) not in keys:
+            # A source fails and recovers by the calendar, however old its last report is.
+            yield _ended(row, utc_now().date() if row["kind"] == "source" else row["as_of"])
+
+
+def _joined(days: Sequence[Record], checks: Sequence[date]) -> list[Record]:
+    by_date: defaultdict[date, list[Record]] = defaultdict(list)
+    for row in days:
+        by_date[row["as_of"]].append(row)
+    ended: list[Record] = []
+    holding: dict[tuple[object, ...], Record] = {}
+    for as_of in checks:
+        for row in sorted(by_date[as_of], key=lambda row: row["began_on"]):
+            if row.get("ended_on"):
+                ended.append(row | {"began_on": holding.pop(_key(row), row)["began_on"]})
+        now = {_key(row): row for row in by_date[as_of] if not row.get("ended_on")}
+        ended += [_ended(alert, as_of) for key, alert in holding.items() if key not in now]
+        holding = {key: row | {"began_on": holding.get(key, row)["began_on"]} for key, row in now.items()}
+    return [*ended, *holding.values()]
+
+
+def _ended(alert: Record, day: date) -> Record:
+    return alert | {"ended_on": max(day, alert["began_on"])}
+
+
+def _key(alert: Record) -> tuple[object, ...]:
+    return alert["kind"], alert["release"], alert["subject"]

@@ -1,0 +1,31 @@
+"""Finds mail addresses in text, so that none is stored or shown."""
+
+import re
+
+MASK = "<address>"
+
+_AT = r"(?:[@＠]|%40|&#64;| ?[\[({]at[\])}] ?)"
+_DOT = r"(?:\.| ?[\[({]dot[\])}] ?)"
+_ADDRESS = (
+    # In angle brackets a bare host name will do, and so will the " at " of list archives.
+    r"<[^<>\s@]{1,200}@[^<>\s@]{1,255}>"
+    r"|<[\w.+-]{1,200} at [\w-]{1,63}(?:\.[\w-]{1,63}){1,8}>"
+    # Not an image such as logo@2x.png, nor a package such as left-pad@1.3.0-beta.rc.
+    rf"|\w[\w.%+'=-]{{0,200}}?{_AT}(?!\dx\.|v?\d+\.\d)(?:[\w-]{{1,63}}{_DOT}){{1,8}}[^\W\d_]{{2,24}}"
+)
+# The login of git@host:owner/name, or a folder that is named after its owner.
+_GOES_ON_AS_A_PATH = r":?[\w~.-]*/"
+
+
+def mask_addresses(text: str) -> str:
+    """Return the text with each mail address replaced by MASK."""
+    return re.sub(_ADDRESS, MASK, text, flags=re.IGNORECASE)
+
+
+def mask_message(message: str) -> str:
+    """Mask the mail addresses in an error's message, but leave the paths and repositories that it names readable."""
+
+    def masked(found: re.Match[str]) -> str:
+        return found[0] if re.match(_GOES_ON_AS_A_PATH, message[found.end() :]) else MASK
+
+    return re.sub(_ADDRESS, masked, message, flags=re.IGNORECASE)
