@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import Targets, in_parallel
 from benchmarks.reference import QUESTIONS, histories
-from faultcast.models.alarms import inflow
-from faultcast.models.alarms.release import daily_forecast, raised_by_day
+from faultcast.models.alarms import inflow, old_release
+from faultcast.models.alarms.release import daily_forecast, is_in_first_year, raised_by_day
 from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.forecast.ranking import MIN_DEFECTS
 from faultcast.models.forecast.succession import Succession
@@ -60,6 +60,18 @@ def inflow_trials(task):
     return [inflow.is_raised(excess) for excess in watched if excess]
 
 
+def old_release_trials(task):
+    """Return whether each release was ever raised after its first year, when asked every four weeks."""
+    history, raised = task[0], {}
+    days = (history.observed_from + timedelta(days) for days in range(0, 40_000, inflow.DAYS))
+    for known in (history.known_on(day) for day in days if day <= history.today):
+        for release in known.releases:
+            if release.released_on < known.today and not is_in_first_year(known, release):
+                excess = old_release.watch(known, release)
+                raised[release.name] = raised.get(release.name, False) or bool(excess and inflow.is_raised(excess))
+    return list(raised.values())
+
+
 def main():
     priors = left_out_priors()
     with Targets() as targets:
@@ -71,6 +83,8 @@ def main():
             targets.at_most(f"{question}: {REAL}", fmean(trials[REAL]), 0.1, "")
             targets.at_least(f"{question}: {TRIPLED}", fmean(trials[TRIPLED]), 0.5, "")
             targets.at_least(f"{question}: {SIXFOLD}", fmean(trials[SIXFOLD]), 0.8, "")
+            old = [is_raised for found in in_parallel(old_release_trials, tasks) for is_raised in found]
+            print(f"{question}: {sum(old)} of {len(old)} releases were ever raised after their first year")
         raised = [is_raised for found in in_parallel(inflow_trials, tasks) for is_raised in found]
         print(f"inflow: raised in {sum(raised)} of {len(raised):,} spans of four weeks")
 

@@ -1,10 +1,15 @@
+import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
+from faultcast.pipeline.run import run
+from tests.examples import surging_project
+from tests.loopback import Server
 from tests.workspace import Workspace
 
 settings.register_profile(
@@ -27,6 +32,30 @@ def _one_thread_a_test():
 @pytest.fixture
 def space(tmp_path):
     return Workspace(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def surged(tmp_path_factory):
+    """A home that has run once, and whose alerts hold. Its sources are inside it. No test may change it."""
+    space = Workspace(tmp_path_factory.mktemp("surged")).add_inside(**surging_project())
+    assert run(space.home) == []
+    return space
+
+
+@pytest.fixture
+def surging(surged, space):
+    """A copy of `surged`."""
+    shutil.copytree(surged.home.root, space.home.root)
+    return space
+
+
+@pytest.fixture
+def chat(monkeypatch):
+    """A webhook on loopback, which the environment names. `texts()` gives what it has been sent."""
+    with Server(lambda _: "ok") as server:
+        monkeypatch.setenv("FAULTCAST_WEBHOOK_URL", f"{server.url}/hooks/secret")
+        server.texts = lambda: [json.loads(request.body)["text"] for request in server.requests]
+        yield server
 
 
 @pytest.fixture(scope="session")

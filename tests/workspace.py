@@ -11,9 +11,11 @@ from datetime import date, datetime, timedelta
 import tomlkit
 
 from faultcast.pipeline.extract import extract
+from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
-from faultcast.pipeline.run import RunOptions, prepare
+from faultcast.pipeline.run import RunOptions, load, prepare
 from faultcast.pipeline.transform import transform
+from faultcast.questions import registry
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
@@ -45,6 +47,20 @@ class Workspace:
         add(self.home, name, {role: {"location": str(path)} for role, path in paths.items()})
         return self.configure(settings or {}, name)
 
+    def add_inside(self, name="p", **contents):
+        """With its files in the home, as ROLE.csv, so that a copy of the home has its own."""
+        self.home.root.mkdir(exist_ok=True)
+        add(
+            self.home,
+            name,
+            {role: {"location": str(self.write(f"home/{role}.csv", each))} for role, each in contents.items()},
+        )
+        return self
+
+    def files(self):
+        """Every file of the home, with its content."""
+        return {path: path.read_bytes() for path in self.home.root.rglob("*") if path.is_file()}
+
     def configure(self, settings, name="p"):
         path = self.home.project_file(name)
         document = tomlkit.parse(path.read_text())
@@ -61,9 +77,14 @@ class Workspace:
         publish(self.home)
         return self
 
-    def model(self, name="p", as_of=None):
-        """Every table, but no report."""
-        assert prepare(self.home, name, RunOptions(as_of)) == []
+    def model(self, name="p", as_of=None, jobs=None):
+        """Every table, or of the jobs' only those of `jobs` and of what they need. There is no report."""
+        if jobs is None:
+            assert prepare(self.home, name, RunOptions(as_of)) == []
+        else:
+            assert load(self.home, name, RunOptions(as_of)) == []
+            for job in registry.with_dependencies(jobs):
+                model(self.home, name, job)
         publish(self.home)
         return self
 

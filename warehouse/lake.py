@@ -196,8 +196,10 @@ class Lake:
 
     def delete(self, project: str) -> None:
         """Delete all of a project's files. The caller must hold `idle`."""
-        folders = [*self.manifest_store(project).folders, *self.root.glob(f"*/project={project}")]
-        for folder in (*folders, self.root / "_scratch" / project):
+        # Each folder of manifests goes in one step, so that a kill leaves the project whole or gone.
+        for folder in (each for each in self.manifest_store(project).folders if each.exists()):
+            atomic.move_into_place(folder, self.scratch(project))
+        for folder in (*self.root.glob(f"*/project={project}"), self.root / "_scratch" / project):
             shutil.rmtree(folder, ignore_errors=True)
         for lock in (self.root / "_locks" / project).glob("*.lock"):
             lock.write_bytes(b"")

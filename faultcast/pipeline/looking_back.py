@@ -57,15 +57,16 @@ def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
 
     Those of a past day go into a new temporary folder.
     """
+    names = home.chosen(names)
     if day is None:
         with open_warehouse(home) as connection:
             warn_of_past_days(connection)
-        pages = [report(home, name) for name in home.chosen(names)]
+        pages = [report(home, name) for name in names]
         log.info("All projects: %s", index(home))
         return pages
     with looking_back(home, names, day, registry.jobs(), measures_code=True) as past:
         with _quietly():
-            pages = [report(past, name) for name in home.chosen(names)]
+            pages = [report(past, name) for name in names]
         folder = Path(tempfile.mkdtemp(prefix=f"faultcast-as-of-{day}-"))
         shutil.copy(index(past), folder)
         return [Path(shutil.copy(page, folder)) for page in pages]

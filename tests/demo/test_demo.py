@@ -97,7 +97,8 @@ def test_the_notebook_runs(demo, monkeypatch):
     assert "7 of 9 releases fell inside their band" in said
 
 
-def test_the_day_that_it_suggests_has_an_alert(demo, space):
-    shutil.copytree(demo.home.root, space.home.root, dirs_exist_ok=True)
-    said = space.cli(*re.search(r"bad release: faultcast (run jquery --as-of \S+)", demo.said)[1].split()).words
+def test_the_day_that_it_suggests_has_an_alert(demo):
+    said = demo.cli(
+        *re.search(r"bad release: faultcast (check jquery --as-of \S+)", demo.said)[1].split(), status=3
+    ).words
     assert "Release 1.3 has drawn 264 defects" in said

@@ -37,8 +37,12 @@ if __name__ == "__main__":
         home = Home.at(temporary)
         (sources := home.root / "sources").mkdir()
         faultcast.add("simulated", **write_sources(sources), home=home.root)
-        for day in (EARLIER, LATER):
-            faultcast.run(as_of=day, home=home.root)
+        # The earlier date's forecasts are a record, and the later one's a replay.
+        settings = (project_file := home.project_file("simulated")).read_text()
+        project_file.write_text(settings.replace("[observation]", f"[observation]\nuntil = {EARLIER}"))
+        faultcast.run(home=home.root)
+        project_file.write_text(settings)
+        faultcast.run(as_of=LATER, home=home.root)
         for unwanted in (sources, home.cache, home.root / "reports", home.root / "lake/_locks"):
             shutil.rmtree(unwanted, ignore_errors=True)
         with tarfile.open(Path(__file__).with_name(f"format-{FORMAT}.tar.xz"), "x:xz") as archive:

@@ -252,7 +252,7 @@ def test_a_removed_project_comes_back_whole_even_if_a_file_was_damaged(ran, copy
 
 
 def test_a_replaced_past_forecast_can_be_restored(ran, copy):
-    copy.configure({"versions": {"leave_out": ["1.1"]}}).model(as_of=date(2018, 7, 1))
+    copy.configure({"versions": {"leave_out": ["1.1"]}}).model()
     assert copy.tables()["forecasts"] != ran.tables()["forecasts"]
     (entry,) = Trash(copy.home.trash, "p").entries()
     assert restore(copy.home, entry) == []

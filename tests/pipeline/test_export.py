@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import urllib.request
 from contextlib import suppress
+from datetime import date
 
 import duckdb
 import pandas as pd
@@ -11,9 +12,10 @@ import pytest
 from pyarrow import fs
 
 import faultcast
-from faultcast.pipeline.export import VARIABLE, export
+from faultcast.pipeline.export import VARIABLE, export, export_as_set
 from faultcast.warehouse.errors import FaultcastError
 from tests.dags.services import eventually, free_port
+from tests.workspace import Workspace
 
 ROWS = [["id", "created", "summary"], *([n, f"2020-01-{n:02}", "It fails"] for n in range(1, 9))]
 
@@ -65,6 +67,60 @@ def test_a_setting_makes_it_part_of_every_run(two, tmp_path, monkeypatch):
     monkeypatch.setenv(VARIABLE, str(tmp_path / "all"))
     faultcast.run(home=two.configure({"storage": {"export_to": "own"}}, "a").home.root)
     assert [len(pd.read_parquet(each / "issues")) for each in (two.home.root / "own", tmp_path / "all")] == [8, 3]
+
+
+@pytest.mark.parametrize("is_copy", [False, True], ids=["another home", "a copy of this one"])
+def test_two_homes_with_one_project_name_never_replace_or_delete_each_other_s_files(space, tmp_path, is_copy):
+    export(space.add_inside(tracker=ROWS).load().home, str(out := tmp_path / "out"))
+    other = Workspace(tmp_path / "other")
+    if is_copy:
+        shutil.copytree(space.home.root, other.home.root)
+        space.write("home/tracker.csv", [*ROWS, [9, "2020-01-09", "New"]])
+        export(space.load().home, str(out))
+    before = files(out)
+    with pytest.raises(FaultcastError, match="was written by another home"):
+        export(other.add_inside(tracker=ROWS[:3]).add("own", tracker=ROWS).load().load("own").home, str(out))
+    assert {path: time for path, time in files(out).items() if "project=own" not in str(path)} == before
+    assert len(pd.read_parquet(out / "issues/project=own")) == 8
+    other.cli("export", out, "--overwrite")
+    space.cli("remove", "p", "--yes")
+    export(space.home, str(out))
+    assert len(pd.read_parquet(out / "issues/project=p")) == 2
+
+
+def test_a_home_that_has_lost_its_record_still_knows_its_files(space, tmp_path):
+    export(space.add(tracker=ROWS).load().home, str(out := tmp_path / "out"))
+    shutil.rmtree(space.home.root / "exports")
+    space.write("p-tracker.csv", ROWS[:-1])
+    export(space.load().home, str(out))
+    assert len(pd.read_parquet(out / "issues")) == 7
+
+
+def test_a_past_day_is_exported_only_on_request_and_not_over_today_s_tables(space, tmp_path):
+    export(space.add(tracker=ROWS).load().home, str(today := tmp_path / "today"))
+    for day in (3, 4):
+        export(space.load(as_of=date(2020, 1, day)).home, str(past := tmp_path / "past"))
+    with pytest.raises(FaultcastError, match="stands on a past day"):
+        export(space.home, str(today))
+    export_as_set(space.configure({"storage": {"export_to": str(today)}}).home, ["p"])
+    assert [len(pd.read_parquet(each / "issues")) for each in (today, past)] == [8, 4]
+
+
+@pytest.mark.parametrize("command", [("remove", "a", "--yes"), ("rename", "a", "c")])
+def test_a_project_that_goes_leaves_the_export_that_only_its_own_settings_named(two, command):
+    export_as_set(two.configure({"storage": {"export_to": "own"}}, "a").home, ["a", "b"])
+    assert files(two.home.root / "own")
+    two.cli(*command)
+    export_as_set(two.home, ["b"])
+    assert files(two.home.root / "own") == {}
+
+
+@pytest.mark.parametrize("name", ["007", "1.10", "2024-01-01", "true"])
+def test_a_name_that_looks_like_a_number_or_a_date_comes_back_as_text(space, tmp_path, name):
+    export(space.add(name, tracker=ROWS).load(name).home, str(tmp_path))
+    folder = tmp_path / "issues"
+    assert pd.read_parquet(folder)["project"].tolist() == pl.read_parquet(folder)["project"].to_list() == [name] * 8
+    assert duckdb.sql(f"SELECT project FROM '{folder}/*/*.parquet'").fetchall() == [(name,)] * 8
 
 
 @pytest.mark.services

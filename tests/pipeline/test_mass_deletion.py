@@ -9,6 +9,7 @@ import faultcast
 from faultcast.pipeline import extract as extracting
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
+from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.errors import FaultcastError
 from faultcast.warehouse.source_update import MassDeletionError
 from faultcast.warehouse.trash import Trash
@@ -196,3 +197,65 @@ def test_history_is_guarded_but_may_be_rebased(space):
     repo.git("reset", "--hard", first)
     assert space.fails(extract, "repo")
     assert stored(space, "repo", "raw_commits") == 14
+
+
+WIDE = [["id", "created", "version", "component"], *([n, "2020-01-01", "1.0", "core" * (n < 30)] for n in range(1000))]
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda row: row[:2] + row[3:], "blank the field versions in 1,000 of the 1,000"),
+        (lambda row: [*row[:2], "" if row[0] in range(51) else row[2], row[3]], "blank the field versions in 51 of"),
+        (lambda row: row[:3], "blank the field component in 30 of"),
+    ],
+    ids=["a column", "much of one", "one that few records have"],
+)
+def test_a_load_that_blanks_a_field_is_held_back_until_it_is_accepted(space, edit, cause):
+    extract(space.add(tracker=WIDE).home, "p", "tracker")
+    before = space.raw("tracker", "raw_issues")
+    space.write("p-tracker.csv", [*map(edit, WIDE)])
+    with pytest.raises(MassDeletionError, match=cause):
+        extract(space.home, "p", "tracker")
+    assert space.raw("tracker", "raw_issues") == before
+    extract(space.home, "p", "tracker", accept_deletions=True)
+    assert space.raw("tracker", "raw_issues") != before
+
+
+def test_a_few_blanked_or_many_changed_values_are_ordinary_edits(space):
+    extract(space.add(tracker=WIDE).home, "p", "tracker")
+    space.write("p-tracker.csv", [WIDE[0], *([*row[:2], "2.0" if row[0] >= 50 else "", row[3]] for row in WIDE[1:])])
+    assert not space.fails(extract, "tracker")
+
+
+@pytest.mark.parametrize(
+    ("night", "days_apart", "held_on"),
+    [
+        (lambda n: WIDE[: 1 + round(1000 * 0.951**n)], 1, 2),
+        (lambda n: WIDE[: 1 + round(1000 * 0.951**n)], 28, None),
+        (lambda n: WIDE[: 1001 - 12 * n], 1, 5),
+        (lambda n: [WIDE[0], *WIDE[1:31], *([k, *WIDE[-1][1:]] for k in range(45 * n + 30, 45 * n + 1000))], 1, 4),
+        (lambda n: [WIDE[0], *([*row[:2], "1.0" if row[0] >= 49 * n else "", row[3]] for row in WIDE[1:])], 1, 2),
+    ],
+    ids=["4.9% a night", "4.9% a month", "1.2% a night", "a window of the latest", "a field, 4.9% a night"],
+)
+def test_losses_add_up_over_four_weeks(space, monkeypatch, night, days_apart, held_on):
+    extract(space.add(tracker=WIDE).home, "p", "tracker")
+    today, held = utc_now(), None
+    for number in range(1, 6):
+        monkeypatch.setattr(
+            "faultcast.warehouse.loss_limit.utc_now", lambda n=number: today + timedelta(n * days_apart)
+        )
+        space.write("p-tracker.csv", night(number))
+        if space.fails(extract, "tracker"):
+            held = number
+            break
+    assert held == held_on
+
+
+def test_what_was_accepted_is_not_held_against_the_next_load(space):
+    extract(space.add(tracker=WIDE).home, "p", "tracker")
+    space.write("p-tracker.csv", WIDE[:501])
+    extract(space.home, "p", "tracker", accept_deletions=True)
+    space.write("p-tracker.csv", WIDE[:490])
+    assert not space.fails(extract, "tracker")

@@ -10,7 +10,7 @@ from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
 from faultcast.warehouse.addresses import mask_addresses
 from faultcast.warehouse.database import connect, read_parquet_sql
-from faultcast.warehouse.errors import UsageError
+from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import mail
 from tests.extractors.vcs.repos import Repo
 
@@ -102,3 +102,20 @@ def test_addresses_that_format_1_stored_are_masked_even_if_their_source_is_gone(
     space.cli("run", status=1)
     assert "secret" not in in_lake(space)
     assert space.rows("SELECT issue_id, summary FROM issues") == [("1", "Fails for <address>"), ("2", "Hangs")]
+
+
+def test_an_address_in_an_error_or_a_shifted_column_reaches_no_file(space):
+    rows = [
+        ["id", "created", "version", "reporter"],
+        *([n, "2020-01-01", "1.0", "alice@example.org"] for n in range(9)),
+    ]
+    space.add(tracker=[*rows, [9, "2020-01-01", "alice@example.org", ""]]).load()
+    space.write("p-tracker.csv", rows[1:])
+    assert "<address>" in space.cli("run", status=1).words
+    assert not [path for path, content in space.files().items() if b"alice@" in content]
+    assert "alice@" not in str([space.tables(), space.raw("tracker", "raw_issues")])
+
+
+def test_an_error_still_names_a_repository_or_folder_with_an_at_sign():
+    text = "git@example.org:acme/widget.git and /home/alice@example.org/issues.csv"
+    assert str(FaultcastError(f"{text}, by alice@example.org.")) == f"{text}, by <address>."

@@ -1,6 +1,8 @@
 """Random runs, edits, faults and damage, one after another. After each, nothing that was accepted may be gone.
 
-The project has a live Jira on loopback and a releases file. Only the forecast job runs, to keep a step short.
+That is: no recorded forecast, alert episode or accepted record is ever lost or changed.
+
+The project has a live Jira on loopback and a releases file. Only two jobs run, to keep a step short.
 FAULTCAST_FAULT_SEQUENCES sets how many sequences are tried; CI's few are the first of the same seeded series.
 """
 
@@ -9,7 +11,7 @@ import shutil
 import tempfile
 from collections import Counter
 from contextlib import ExitStack, suppress
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from hypothesis import Phase, settings
@@ -17,7 +19,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from faultcast.pipeline import run as pipeline
+from faultcast.pipeline.export import export
+from faultcast.pipeline.gate import Gate, check
 from faultcast.pipeline.maintenance import remove
+from faultcast.pipeline.rename import rename
+from faultcast.pipeline.replay import replay
 from faultcast.pipeline.restore import choose_entry, restore
 from faultcast.pipeline.run import RunOptions
 from faultcast.questions import registry
@@ -38,7 +44,9 @@ SEQUENCES = int(os.environ.get("FAULTCAST_FAULT_SEQUENCES", 2))
 STEPS = 14
 FLOOR = 3
 RELEASES = [["version", "released"], *([f"0.{n}", date(2018, n, 1)] for n in range(1, 7))]
-FORECASTS = "SELECT as_of, count(*), sum(hash(f)) FROM forecasts AS f GROUP BY as_of"
+FORECASTS = "SELECT as_of, count(*), sum(hash(f)) FROM (SELECT * EXCLUDE (project) FROM forecasts WHERE NOT is_replay) AS f GROUP BY 1"
+EPISODES = "SELECT kind, release, subject, began_on, ended_on FROM alerts"
+DAYS_BACK = st.integers(0, 200)
 # A run makes about this many operations on the disk.
 OPERATIONS = st.integers(0, 260)
 KINDS = st.sampled_from(["once", "full", "kill"])
@@ -58,7 +66,7 @@ class Home(RuleBasedStateMachine):
         self.space.configure({"storage": {"deletion_floor": FLOOR}})
         self.reports, self.forecasts, self.may_remove, self.is_damaged = set(), {}, FLOOR, False
         # What only a destroyed file held, and the tracker has lost too, cannot be in the trash.
-        self.lost_a_raw_file = False
+        self.lost_a_raw_file, self.episodes = False, []
         assert self._run() == []
 
     def teardown(self):
@@ -180,10 +188,73 @@ class Home(RuleBasedStateMachine):
         self._run()
         done["removals"] += 1
 
+    @rule(days=DAYS_BACK)
+    def look_back(self, days):
+        before = self.space.files()
+        with suppress(FaultcastError):
+            check(self.space.home, [], Gate(), self.world.now.date() - timedelta(days))
+            done["looks back"] += 1
+        assert self.space.files() == before
+
+    @rule(days=DAYS_BACK, at=OPERATIONS | st.just(10_000), kind=KINDS)
+    def run_as_of(self, days, at, kind):
+        with disk_fault(at, kind):
+            self._run(as_of=self.world.now.date() - timedelta(days))
+        done["runs as of a past day"] += 1
+
+    @rule(days=DAYS_BACK, at=OPERATIONS | st.just(10_000), kind=KINDS)
+    def replay_a_month(self, days, at, kind):
+        until = self.world.now.date() - timedelta(days)
+        with disk_fault(at, kind), suppress(OSError, FaultcastError):
+            done["months replayed"] += len(replay(self.space.home, "p", until - timedelta(30), until, workers=0).stored)
+
+    @rule(at=OPERATIONS, kind=KINDS, by_hand=st.booleans())
+    def rename_and_back(self, at, kind, by_hand):
+        home = self.space.home
+        if by_hand:
+            home.project_file("p").rename(home.project_file("q"))
+            pipeline.publish_and_index(home)
+        with disk_fault(at, kind), suppress(OSError, FaultcastError):
+            rename(home, "p", "q")
+        if home.projects() == ["q"]:
+            if "p" in home.lake().projects():
+                rename(home, "p", "q")
+            rename(home, "q", "p")
+        self._run()
+        done["renamings"] += 1
+
+    @rule(at=st.integers(0, 400), kind=KINDS)
+    def export_with_a_disk_fault(self, at, kind):
+        """The next export must make the destination whole, unless it would put a past day over today."""
+        home, out = self.space.home, self.folder / "out"
+        with disk_fault(at, kind), suppress(OSError, FaultcastError):
+            export(home, str(out))
+        if not self._stands_on_a_past_day():
+            export(home, str(out))
+            for table in ("issues", "forecasts", "alerts"):
+                exported = f"SELECT project, * EXCLUDE (project) FROM '{out}/{table}/*/*.parquet' ORDER BY ALL"
+                assert self.space.rows(exported) == self.space.rows(f"FROM {table} ORDER BY ALL")
+            done["exports"] += 1
+
+    def _stands_on_a_past_day(self):
+        return self.space.column("SELECT as_of_reason FROM observation") == ["requested"]
+
+    @invariant()
+    def no_episode_is_lost(self):
+        """One that was open may have ended."""
+        if self.is_damaged:
+            return
+        now = self.space.rows(EPISODES)
+        assert Counter(row[:4] for row in self.episodes) <= Counter(row[:4] for row in now)
+        assert Counter(row for row in self.episodes if row[4]) <= Counter(now)
+        self.episodes = now
+
     @invariant()
     def nothing_is_lost(self):
         forecasts = {as_of: rest for as_of, *rest in self.space.rows(FORECASTS)}
-        reports = set(self.space.column("SELECT issue_id FROM issues"))
+        reports = (
+            self.reports if self._stands_on_a_past_day() else set(self.space.column("SELECT issue_id FROM issues"))
+        )
         if not self.is_damaged:
             # The latest date's forecast may still be corrected, by a later run in which the tracker fails.
             past = dict(sorted(self.forecasts.items())[:-1])
@@ -194,7 +265,7 @@ class Home(RuleBasedStateMachine):
             assert not gone & {f"WID-{bug.id}" for bug in self.world.visible()} or self.may_remove > FLOOR
             assert len(gone) <= self.may_remove
             assert self.lost_a_raw_file or gone <= self._reports_in_trash()
-        if reports:
+        if reports and not self._stands_on_a_past_day():
             self.reports, self.may_remove = reports, FLOOR
         done["steps"] += 1
 
@@ -212,16 +283,20 @@ def _todays_tables(space):
     """Every table, with only the latest forecasts, and without the findings on the stored files."""
     tables, (as_of,) = space.tables(), space.column("SELECT as_of FROM observation")
     for table in history_tables():
-        tables[table.name] = [row for row in tables[table.name] if as_of in row]
+        tables[table.name] = space.rows(f"FROM {table.name} WHERE as_of = '{as_of}' ORDER BY ALL")
+    # Only a home that lived through an alert knows when it began and ended.
+    tables["alerts"] = space.rows(
+        "SELECT kind, release, subject, message FROM alerts WHERE ended_on IS NULL ORDER BY ALL"
+    )
     tables["quality_findings"] = [row for row in tables["quality_findings"] if row[1] != "manifest_mended"]
     return tables
 
 
-def test_no_sequence_of_faults_loses_a_forecast_or_a_record(monkeypatch, capsys):
-    forecast_only = {"forecast": registry.jobs()["forecast"]}
-    monkeypatch.setattr(registry, "jobs", lambda: forecast_only)
-    monkeypatch.setattr(registry, "job_dependencies", lambda: {"forecast": []})
-    for name in ("run.report", "restore.report", "report.index"):
+def test_no_sequence_of_faults_loses_a_forecast_an_alert_or_a_record(monkeypatch, capsys):
+    jobs = {name: registry.jobs()[name] for name in ("forecast", "alerts")}
+    monkeypatch.setattr(registry, "jobs", lambda: jobs)
+    monkeypatch.setattr(registry, "job_dependencies", lambda: {"forecast": [], "alerts": ["forecast"]})
+    for name in ("run.report", "restore.report", "rename.report", "replay.report", "report.index"):
         monkeypatch.setattr(f"faultcast.pipeline.{name}", lambda *_: None)
     limits = settings(max_examples=SEQUENCES, stateful_step_count=STEPS, phases=[Phase.generate])
     run_state_machine_as_test(Home, settings=limits)

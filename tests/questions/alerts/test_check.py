@@ -1,4 +1,5 @@
 import json
+import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from faultcast.core.webhook import VARIABLE, Webhook, chat_text
 from faultcast.pipeline.attention import Attention
 from faultcast.pipeline.delivery import deliver
+from faultcast.warehouse import atomic
 from faultcast.warehouse.errors import TransientError
 from tests.loopback import Response, Server
 from tests.workspace import Workspace, steady_project
@@ -26,14 +28,24 @@ def with_extra(days, per_day):
     return project | {"tracker": [[*headings, "component"], *([*row, "core"] for row in rows), *extra]}
 
 
+def night_of(space, project, days):
+    """Run on the export as it was so many days after the last release."""
+    day = RELEASED + timedelta(days)
+    space.write(
+        "home/tracker.csv", [row for row in project["tracker"] if row[1] == "created" or row[1][:10] <= str(day)]
+    )
+    return space.configure({"observation": {"until": day}}).model()
+
+
 @pytest.fixture(scope="module")
 def bad(tmp_path_factory):
-    """Run before its bad release, three weeks into it, and after it has calmed; and left at three weeks."""
-    space = Workspace(tmp_path_factory.mktemp("bad")).add(**with_extra(range(25), 4))
-    space.before = space.model(as_of=RELEASED - timedelta(1)).cli("check", "--format", "json").stdout
-    space.model(as_of=RELEASED + timedelta(20))
-    space.episodes = space.model(as_of=RELEASED + timedelta(95)).rows("SELECT kind, began_on, ended_on FROM alerts")
-    return space.model(as_of=RELEASED + timedelta(20))
+    """Run before its bad release, and three weeks into it. A copy goes on until it has calmed."""
+    project = with_extra(range(25), 4)
+    space, later = (Workspace(tmp_path_factory.mktemp("bad")) for _ in range(2))
+    space.before = night_of(space.add_inside(**project), project, -1).cli("check", "--format", "json").stdout
+    shutil.copytree(night_of(space, project, 20).home.root, later.home.root)
+    space.episodes = night_of(later, project, 95).rows("SELECT kind, began_on, ended_on FROM alerts")
+    return space
 
 
 def alerts(space, *flags):
@@ -85,7 +97,7 @@ def test_send_posts_each_alert_once(bad, monkeypatch):
 
 
 def test_a_burst_of_spam_is_a_finding_and_no_alert(space):
-    space.add(**with_extra([10], 150)).model(as_of=RELEASED + timedelta(20))
+    night_of(space.add_inside(**(project := with_extra([10], 150))), project, 20)
     assert "look like an import or a burst of spam" in space.cli("check").words
 
 
@@ -107,9 +119,10 @@ def test_a_backlog_that_nobody_works_on_any_more_is_raised(space):
     assert (alert["kind"], alert["observed"]) == ("backlog", 90)
 
 
-def night(space, chat, day, severity):
+def night(space, chat, day, severity, began_on=None):
     alert = {"kind": "inflow", "release": None, "subject": None, "severity": severity, "message": f"{severity} times"}
-    found = Attention("p", date(2024, 1, day), [alert] if severity else [])
+    atomic.write_text(space.home.project_file("p"), "")
+    found = Attention("p", date(2024, 1, day), [alert | {"began_on": began_on}] if severity else [])
     return deliver(space.home, [found], Webhook(f"{chat.url}/secret"))
 
 
@@ -119,14 +132,22 @@ def test_an_alert_is_sent_again_only_when_it_is_worse(space):
     assert json.loads(chat.requests[1].body)["text"].startswith("faultcast worse, p")
 
 
-def test_a_failed_delivery_goes_the_next_night_even_if_the_alert_has_ended(space):
+def test_a_failed_delivery_goes_the_next_night_and_says_if_the_alert_has_ended(space):
     with Server(lambda _: "ok") as chat:
         chat.script(Response("", 500))
         with pytest.raises(TransientError, match="answered 500") as failure:
             night(space, chat, 1, 2)
         assert "secret" not in str(failure.value)
         assert [night(space, chat, day, 0) for day in (2, 3)] == [1, 0]
-    assert chat.requests[0].body == chat.requests[1].body
+    first, second = (json.loads(request.body)["text"] for request in chat.requests)
+    assert first == "faultcast alert, p, as of 2024-01-01: 2 times"
+    assert second.startswith("faultcast ended, p:")
+    assert second.endswith("as of 2024-01-01: 2 times")
+
+
+def test_an_alert_that_began_long_after_the_last_delivery_is_news(space):
+    with Server(lambda _: "ok") as chat:
+        assert [night(space, chat, day, 2, began_on=date(2024, 1, day)) for day in (1, 30)] == [1, 1]
 
 
 def test_an_adopter_is_told_what_is_still_to_come_and_how_the_release_compares(bad):
