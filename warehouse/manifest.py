@@ -79,6 +79,8 @@ class Manifest:
     recent_losses: list[Loss] = field(default_factory=list)
     # The last load was a backfill that stopped at this day, and so did not ask for the newest records.
     backfilled_until: str | None = None
+    # Where the last whole load stopped, if failed ones have moved the cursor on since.
+    accepted_cursor: Cursor | None = None
 
     def batches_of(self, table: str) -> list[Batch]:
         """Return the batches of one table."""

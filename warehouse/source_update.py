@@ -19,7 +19,7 @@ from faultcast.warehouse.events import Reject
 from faultcast.warehouse.lake import DraftStep, Step
 from faultcast.warehouse.loader import Loader
 from faultcast.warehouse.loss_limit import NO_LIMIT, DeletionLimit, Excess, losses_in, with_losses
-from faultcast.warehouse.manifest import Batch, Loss, Manifest
+from faultcast.warehouse.manifest import Batch, Cursor, Loss, Manifest
 from faultcast.warehouse.migration import migrate_source
 from faultcast.warehouse.reading import count_rows, rows_query
 from faultcast.warehouse.schema import tables
@@ -134,7 +134,13 @@ class SourceUpdate:
             found = differences(self.step, draft)
             if not any(each.removed for each in found) and not self._excesses(found):
                 self._save_replaced(found)
-                self.step.commit(self._counted(draft, found))
+                self.step.commit(replace(self._counted(draft, found), accepted_cursor=self._accepted_cursor()))
+
+    def _accepted_cursor(self) -> Cursor:
+        stored = self.step.manifest
+        if stored.fingerprint != self.fingerprint:
+            return {}
+        return stored.cursor if stored.accepted_cursor is None else stored.accepted_cursor
 
     def _save_replaced(self, found: Sequence[Difference]) -> None:
         if lost := [each for each in found if each.replaced]:
@@ -154,6 +160,7 @@ class SourceUpdate:
             held_deletions=0,
             settings=self.settings,
             backfilled_until=self.until,
+            accepted_cursor=None,
         )
         self.step.commit(accepted)
 
@@ -175,8 +182,9 @@ class SourceUpdate:
         cause = str(error) if isinstance(error, FaultcastError | OSError) else type(error).__name__
         failed = replace(stored, error=cause, failing_since=stored.failing_since or str(utc_now().date()))
         if isinstance(error, MassDeletionError):
-            # The next load starts from the stored cursor, and so sees whatever changed while records were hidden.
-            self.step.commit(replace(failed, held_deletions=error.removed, draft=None))
+            # The next load starts where the last whole one stopped, and so sees what changed while records were hidden.
+            cursor = stored.cursor if stored.accepted_cursor is None else stored.accepted_cursor
+            self.step.commit(replace(failed, cursor=cursor, held_deletions=error.removed, draft=None))
         else:
             self.step.commit(replace(failed, held_deletions=0))
 

@@ -259,3 +259,21 @@ def test_what_was_accepted_is_not_held_against_the_next_load(space):
     extract(space.home, "p", "tracker", accept_deletions=True)
     space.write("p-tracker.csv", WIDE[:490])
     assert not space.fails(extract, "tracker")
+
+
+@pytest.mark.parametrize("requests", [2, 3, 4])
+def test_an_edit_to_a_hidden_report_is_seen_even_if_a_failed_load_went_past_it(tmp_path, requests):
+    with serving("jira-server", world := World(bugs=24, cap=100)) as server:
+        live = Live(tmp_path, "jira-server", server, retries=0).sync()
+        for bug in (hidden := world.visible()[:12]):
+            bug.is_private = True
+            world.edit(bug.id, resolution="FIXED")
+        world.wait(days=12)
+        server.requests.clear()
+        server.interfere = lambda _: Response("", 503) if len(server.requests) > requests else None
+        assert live.fails(extract, "tracker")
+        server.script()
+        assert live.fails(extract, "tracker")
+        for bug in hidden:
+            bug.is_private = False
+        assert live.sync().issues() == world.truth()

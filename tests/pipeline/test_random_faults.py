@@ -44,7 +44,7 @@ SEQUENCES = int(os.environ.get("FAULTCAST_FAULT_SEQUENCES", 2))
 STEPS = 14
 FLOOR = 3
 RELEASES = [["version", "released"], *([f"0.{n}", date(2018, n, 1)] for n in range(1, 7))]
-FORECASTS = "SELECT as_of, count(*), sum(hash(f)) FROM (SELECT * EXCLUDE (project) FROM forecasts WHERE NOT is_replay) AS f GROUP BY 1"
+FORECASTS = "SELECT as_of, count(*), sum(hash(f)) FROM forecasts AS f WHERE NOT is_replay GROUP BY as_of"
 EPISODES = "SELECT kind, release, subject, began_on, ended_on FROM alerts"
 DAYS_BACK = st.integers(0, 200)
 # A run makes about this many operations on the disk.
