@@ -3,7 +3,7 @@
 import json
 import shutil
 
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.base.fingerprint import fingerprint
 
 
 def copy_project(home, name, copies):

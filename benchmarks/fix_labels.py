@@ -8,7 +8,7 @@ import csv
 from pathlib import Path
 
 from benchmarks.repositories import PROJECT, loaded
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
 
 
 def main():

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import priors
 from benchmarks.measure import in_parallel
 from benchmarks.reference import CACHE, descriptions, histories
-from faultcast.core.code_version import code_version
+from faultcast.base.code_version import code_version
 
 QUICK_FOLDS = 4
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.measure import Targets, cost, faultcast, peer, step
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
 from faultcast.extractors.code.languages import LANGUAGES, language_of
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics

@@ -15,7 +15,7 @@ from benchmarks.hotspot_priors import fit_priors, weighted_years
 from benchmarks.measure import Targets
 from benchmarks.reference import load, trackers
 from benchmarks.repositories import calendar_years
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
 from faultcast.models.hotspots import forward
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish

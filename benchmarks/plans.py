@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import in_parallel
 from benchmarks.reference import descriptions, load, trackers
-from faultcast.core.defects import current_defects
-from faultcast.core.history import read_history
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.jobs.defect_history import read_history
+from faultcast.jobs.defect_lives import current_defects
 from faultcast.models.alarms import backlog
 from faultcast.models.forecast.backtest import inflow_origins
 from faultcast.models.forecast.history import DAYS_PER_MONTH, add_months

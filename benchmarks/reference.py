@@ -9,9 +9,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from benchmarks.measure import in_parallel
-from faultcast.core.code_version import code_version
-from faultcast.core.history import read_history
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.code_version import code_version
+from faultcast.jobs.defect_history import read_history
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish

@@ -17,8 +17,8 @@ from benchmarks.commands import write_export
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import Targets, in_parallel
 from benchmarks.reference import descriptions, load, trackers
-from faultcast.core.history import read_history
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.jobs.defect_history import read_history
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.questions.repair.backtest import backtests

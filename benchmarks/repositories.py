@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.measure import in_parallel
 from benchmarks.reference import CACHE
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish

@@ -10,8 +10,8 @@ import numpy as np
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
-from faultcast.core.history import read_history
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.jobs.defect_history import read_history
 from faultcast.models.forecast.backtest import finished_releases
 from faultcast.models.forecast.succession import Succession
 from faultcast.models.predictors.sample import sample

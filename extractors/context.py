@@ -8,8 +8,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.manifest import Cursor
+from faultcast.base.errors import UsageError
+from faultcast.warehouse.lake.manifest import Cursor
 
 log = logging.getLogger("faultcast")
 

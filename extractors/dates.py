@@ -7,8 +7,8 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.source import DateOrder
-from faultcast.warehouse.errors import UsageError
 
 _MONTH_NAMES = (
     "jan january januar janv janvier ene enero gen jän",

@@ -4,10 +4,10 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-Role = Literal["tests", "fixtures", "examples", "docs", "benchmarks", "build", "generated", "vendored"]
+FileRole = Literal["tests", "fixtures", "examples", "docs", "benchmarks", "build", "generated", "vendored"]
 
 # Each is matched against a whole folder's name, at any depth and in any letter case.
-_FOLDERS: dict[Role, str] = {
+_FOLDERS: dict[FileRole, str] = {
     "vendored": r"vendor(ed)?|_vendor|third[-_]?party|3rd[-_]?party|node_modules|bower_components|pods",
     "generated": r"(__)?generated(__)?|single_include|autogen",
     "fixtures": r"_*(test[-_]?)?fixtures?_*|test[-_]?(data|resources|files|cases)|__snapshots__|__mocks__|mocks",
@@ -20,7 +20,7 @@ _FOLDERS: dict[Role, str] = {
     "build": r"\.(?!\.?$).*|buildsrc|build[-_](aux|logic|tools|scripts|support)|cmake|m4|xtask",
 }
 # These mean so much only at the top. Further down, as in src/net/testing or pkg/build, they are often product code.
-_TOP_FOLDERS: dict[Role, str] = {
+_TOP_FOLDERS: dict[FileRole, str] = {
     "vendored": r"deps|extern(als?)?",
     "generated": r"dist",
     "tests": r"testing|specs?|t|xt|regress(ion)?|qa",
@@ -30,7 +30,7 @@ _TOP_FOLDERS: dict[Role, str] = {
     "build": r"build|ci|scripts?|tools|hack|packaging|debian|docker|gradle|dev|dev-?tools|release|rake|rakelib",
 }
 # Each is matched against a whole file's name.
-_FILES: dict[Role, str] = {
+_FILES: dict[FileRole, str] = {
     "generated": r".+([.-]min|\.bundle|\.pb(\.gw)?|_pb2(_grpc)?|[._]gen(erated)?|\.g|\.freezed|\.[dD]esigner)\.\w+"
     r"|zz_generated.*|.*amalgamat(ed|ion)\.\w+",
     "tests": r"tests?[-_].+|.+[-_.](unit)?tests?(-d)?(\.d)?\.\w+|.+\.(spec|cy|e2e)\.\w+|.+_spec\.(rb|lua|exs|cr)"
@@ -52,7 +52,7 @@ _NAMESPACE = re.compile(r"(^|/)(com|org|net|io)/example/")
 _SOURCE_FOLDERS = {"src", "lib", "source"}
 
 
-def _compiled(patterns: dict[Role, str], flags: int = 0) -> re.Pattern[str]:
+def _compiled(patterns: dict[FileRole, str], flags: int = 0) -> re.Pattern[str]:
     return re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in patterns.items()), flags)
 
 
@@ -60,7 +60,7 @@ _ANY_FOLDER, _TOP_FOLDER = _compiled(_FOLDERS, re.IGNORECASE), _compiled(_TOP_FO
 _FILE = _compiled(_FILES)
 
 
-def role_of(path: str) -> str | None:
+def file_role_of(path: str) -> str | None:
     """Return a file's Role, or None if it is product code."""
     folder, _, name = path.rpartition("/")
     main = _MAIN_SOURCES.search(path)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import ClassVar, NamedTuple
 
-from faultcast.warehouse.events import Record
+from faultcast.warehouse.loading.events import Record
 
 # The defaults of the settings defects.types and defects.non_defect_severities.
 DEFECT_TYPES = ("bug", "defect", "sw-bug")
@@ -180,7 +180,7 @@ class SourceTree(Record):
 
 
 @dataclass(slots=True)
-class Snapshot(Record):
+class FileSnapshot(Record):
     """The main branch's files and their lengths, as one day began."""
 
     table: ClassVar[str] = "raw_snapshots"

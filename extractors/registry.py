@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal, Protocol, cast
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
-from faultcast.extractors.roles import role_of
 from faultcast.extractors.source import Remote
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.extractors.source_roles import role_of
+from faultcast.warehouse.loading.events import Event
 
 
 class Extractor(Protocol):
@@ -24,7 +24,7 @@ class Extractor(Protocol):
 
 
 @dataclass(frozen=True)
-class Kind:
+class SourceKind:
     """One kind of source. Its `name` is stored in project files, and must not change.
 
     `settings` are those of its section that apply to it but not to every kind.
@@ -51,43 +51,43 @@ _FORGE = (
 
 # Detection tries a role's kinds in this order.
 KINDS = (
-    Kind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", (*_LIVE, "bearer_token")),
-    Kind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
+    SourceKind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", (*_LIVE, "bearer_token")),
+    SourceKind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
     # Gitea's API would pass for GitHub's.
-    Kind("tracker", "gitea", "trackers.forges.gitea", "address", _FORGE),
-    Kind("tracker", "gitlab", "trackers.forges.gitlab", "address", _FORGE),
-    Kind("tracker", "github", "trackers.forges.github", "address", _FORGE),
-    Kind("tracker", "bugzilla-classic", "trackers.bugzilla.classic", "address", _LIVE),
-    Kind("tracker", "gnatsweb", "trackers.gnats.gnatsweb", "address", (*_LIVE, "release_from", "user")),
-    Kind(
+    SourceKind("tracker", "gitea", "trackers.forges.gitea", "address", _FORGE),
+    SourceKind("tracker", "gitlab", "trackers.forges.gitlab", "address", _FORGE),
+    SourceKind("tracker", "github", "trackers.forges.github", "address", _FORGE),
+    SourceKind("tracker", "bugzilla-classic", "trackers.bugzilla.classic", "address", _LIVE),
+    SourceKind("tracker", "gnatsweb", "trackers.gnats.gnatsweb", "address", (*_LIVE, "release_from", "user")),
+    SourceKind(
         "tracker",
         "gnats-pages",
         "trackers.gnats.numbered",
         "address",
         (*_LIVE, "release_from", "first_number", "longest_gap"),
     ),
-    Kind("tracker", "bugzilla-xml", "trackers.bugzilla.saved", "path", ("encoding",)),
-    Kind("tracker", "gnats", "trackers.gnats.saved", "path", ("release_from",)),
-    Kind("tracker", "file", "files.tracker", "path", (*_TABLE, "defect_labels", "ignored_labels")),
-    Kind("releases", "file", "files.releases", "path", _TABLE),
-    Kind("counts", "file", "files.counts", "path", _TABLE),
-    Kind("usage", "file", "files.usage", "path", _TABLE),
-    Kind("repo", "cvs", "vcs.cvs_history", "path"),
-    Kind("repo", "git", "vcs.history", "either"),
-    Kind("mail", "hyperkitty", "mail.hyperkitty", "address", _ARCHIVE),
-    Kind("mail", "ponymail", "mail.ponymail", "address", _ARCHIVE),
-    Kind("mail", "marc", "mail.marc", "address", _ARCHIVE),
-    Kind("mail", "public-inbox", "mail.public_inbox", "either", _ARCHIVE),
-    Kind("mail", "mhonarc", "mail.mhonarc", "address", _ARCHIVE),
-    Kind("mail", "pipermail", "mail.pipermail", "address", _ARCHIVE),
-    Kind("mail", "file", "mail.files", "path"),
+    SourceKind("tracker", "bugzilla-xml", "trackers.bugzilla.saved", "path", ("encoding",)),
+    SourceKind("tracker", "gnats", "trackers.gnats.saved", "path", ("release_from",)),
+    SourceKind("tracker", "file", "files.tracker", "path", (*_TABLE, "defect_labels", "ignored_labels")),
+    SourceKind("releases", "file", "files.releases", "path", _TABLE),
+    SourceKind("counts", "file", "files.counts", "path", _TABLE),
+    SourceKind("usage", "file", "files.usage", "path", _TABLE),
+    SourceKind("repo", "cvs", "vcs.cvs_commits", "path"),
+    SourceKind("repo", "git", "vcs.commits", "either"),
+    SourceKind("mail", "hyperkitty", "mail.hyperkitty", "address", _ARCHIVE),
+    SourceKind("mail", "ponymail", "mail.ponymail", "address", _ARCHIVE),
+    SourceKind("mail", "marc", "mail.marc", "address", _ARCHIVE),
+    SourceKind("mail", "public-inbox", "mail.public_inbox", "either", _ARCHIVE),
+    SourceKind("mail", "mhonarc", "mail.mhonarc", "address", _ARCHIVE),
+    SourceKind("mail", "pipermail", "mail.pipermail", "address", _ARCHIVE),
+    SourceKind("mail", "file", "mail.files", "path"),
 )
 
 
 FORGES = tuple(kind.name for kind in KINDS if kind.settings == _FORGE)
 
 
-def kinds_of(name: str) -> list[Kind]:
+def kinds_of(name: str) -> list[SourceKind]:
     """Return the kinds that a source of this section's name may be."""
     return [kind for kind in KINDS if kind.role == role_of(name)]
 

@@ -62,7 +62,7 @@ class Source(Settings):
         return location
 
 
-class Table(Source):
+class TableFile(Source):
     """The settings of a file with rows and columns."""
 
     timezone: Zone = "UTC"
@@ -115,7 +115,7 @@ class Remote(Settings):
     ignore_robots: bool = Field(False, description="Read pages that robots.txt forbids. For a site's own operator.")
 
 
-class Tracker(Remote, Table):
+class Tracker(Remote, TableFile):
     """The settings of a bug tracker, live or exported."""
 
     product: str | None = Field(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TextIO, cast
 
-from faultcast.warehouse.errors import FaultcastError
+from faultcast.base.errors import FaultcastError
 
 GZIP_MAGIC = b"\x1f\x8b"
 MAX_FILE_BYTES = 8 << 30

@@ -3,11 +3,11 @@
 The names in `__all__` are the Python API. Each function imports what it needs when it is called.
 """
 
-from faultcast.api.counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
 from faultcast.api.frames import alerts, backtest, beta, forecast, hotspots, metrics, repair
+from faultcast.api.plain_counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
 from faultcast.api.projects import add, check, export, plan, query, rename, replay, report, run
-from faultcast.core.plans import Plan, PlanMonth
-from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.questions.repair.plan_types import Plan, PlanMonth
 
 __all__ = [
     "CurveFit",

@@ -11,11 +11,11 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from faultcast.core.messages import escape_controls
-from faultcast.core.startup import collecting_seldom
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
+from faultcast.base.messages import escape_controls
+from faultcast.base.startup import collecting_seldom
 from faultcast.questions import registry
 from faultcast.settings.home import NAME_PATTERN, Home
-from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 if TYPE_CHECKING:
     from faultcast.extractors.context import Period
@@ -167,7 +167,7 @@ def projects_to_model() -> list[str]:
 
 def is_published() -> bool:
     """Say whether the warehouse has what the lake has."""
-    from faultcast.warehouse.publish import is_current
+    from faultcast.warehouse.publishing.refresh import is_current
 
     return is_current(_home().lake(), projects(), _home().warehouse)
 
@@ -191,7 +191,7 @@ def publish() -> None:
 @collecting_seldom()
 def replay(project: str, since: str | None = None, until: str | None = None) -> list[str]:
     """Store what faultcast would have said on the first of each month in a span, and return those days."""
-    from faultcast.pipeline.replay import replay as replay_months
+    from faultcast.pipeline.past.replay import replay as replay_months
 
     period = _period(since, until)
     return [str(day) for day in replay_months(_home(), project, period.since, period.until, workers=0).stored]
@@ -206,7 +206,7 @@ def report(project: str) -> None:
 
 def export() -> None:
     """Export the projects that have storage.export_to, or all if $FAULTCAST_EXPORT_TO is set."""
-    from faultcast.pipeline.export import export_as_set
+    from faultcast.pipeline.export.parquet import export_as_set
 
     export_as_set(_home(), projects())
 
@@ -224,7 +224,7 @@ def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[st
     The large ones come first, since the others have had a try.
     """
     from faultcast.pipeline.batches import first_that_fit
-    from faultcast.pipeline.size import is_large
+    from faultcast.pipeline.project_size import is_large
 
     left = sorted(set(names) - set(done), key=lambda name: (not is_large(_home(), name), name))
     alone = first_that_fit(left, _source_count)
@@ -269,9 +269,9 @@ def report_batch(names: Sequence[str]) -> list[str]:
 
 def has_alerts_to_send(webhook_address: str | None = None) -> bool:
     """Say whether `send_alerts` has anything to do."""
-    from faultcast.core.webhook import Webhook
-    from faultcast.pipeline.attention import attention
-    from faultcast.pipeline.delivery import has_news
+    from faultcast.pipeline.alerts.attention import attention
+    from faultcast.pipeline.alerts.delivery import has_news
+    from faultcast.pipeline.alerts.webhook import Webhook
 
     return bool(Webhook.given(webhook_address)) and any(
         has_news(_home(), each) for each in attention(_home(), projects())
@@ -283,9 +283,9 @@ def send_alerts(webhook_address: str | None = None) -> int | None:
 
     Its address is by default $FAULTCAST_WEBHOOK_URL.
     """
-    from faultcast.core.webhook import Webhook
-    from faultcast.pipeline.attention import attention
-    from faultcast.pipeline.delivery import deliver
+    from faultcast.pipeline.alerts.attention import attention
+    from faultcast.pipeline.alerts.delivery import deliver
+    from faultcast.pipeline.alerts.webhook import Webhook
 
     webhook = Webhook.given(webhook_address)
     return deliver(_home(), attention(_home(), projects()), webhook) if webhook else None

@@ -15,7 +15,7 @@ PROCESSES.set_forkserver_preload(
     [
         *(job.module for job in registry.jobs().values()),
         *(f"faultcast.questions.{name}.report" for name in registry.QUESTIONS),
-        *("faultcast.pipeline.run", "faultcast.pages.page", "faultcast.extractors.files.tracker"),
+        *("faultcast.pipeline.run", "faultcast.pages.project_page", "faultcast.extractors.files.tracker"),
         *("scipy.optimize", "sklearn.cluster", "sklearn.tree", "tests.processes"),
     ]
 )

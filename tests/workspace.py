@@ -10,6 +10,7 @@ from datetime import date, datetime, timedelta
 
 import tomlkit
 
+from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
@@ -20,8 +21,7 @@ from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.warehouse.database import attach, connect
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.reading import rows_query
+from faultcast.warehouse.lake.queries import rows_query
 from faultcast.warehouse.schema import published_tables
 from tests.processes import run_command
 

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import duckdb
 
-from faultcast.warehouse.errors import UsageError
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -54,6 +55,13 @@ def attach(path: Path, *, read_only: bool) -> Connection:
     mode = ", READ_ONLY" if read_only else ", STORAGE_VERSION 'v1.0.0'"
     connection.execute(f"ATTACH {sql_string(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
     return connection
+
+
+def records(connection: Connection, query: str, *parameters: object) -> list[Row]:
+    """Run a query, and return each row as a dictionary."""
+    result = connection.execute(query, parameters or None)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def sql_string(text: str) -> str:

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 from typing import NamedTuple
 
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.code.rough_measures import code_lines_and_branches
 from faultcast.extractors.code.selection import EXCLUDED, File, Selection, why_machine_made
 from faultcast.extractors.context import Context
-from faultcast.extractors.file_roles import role_of
-from faultcast.extractors.records import Snapshot
+from faultcast.extractors.records import FileSnapshot
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
-from faultcast.warehouse.events import Checkpoint, Event, Inventory
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
 
 # git's own test for a binary file looks this far for a NUL.
 _HEAD_BYTES = 8000
@@ -35,13 +34,13 @@ def extract(source: Repository, context: Context, days: Sequence[date]) -> Itera
     """Yield the main branch's files and their lengths, as each of these days began."""
     git = repository.open_repository(source, context, refresh=False)
     main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
-    stored, contents = context.store.revisions(Snapshot.table), dict[str, _Content]()
+    stored, contents = context.store.revisions(FileSnapshot.table), dict[str, _Content]()
     for day, commit_id in sorted(_commits_before(git, main, days).items()):
         if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision, _RULES_VERSION)):
             files = _files(git, commit_id, selection, contents) if commit_id else []
             yield _snapshot(day, revision, files)
             yield Checkpoint({})
-    yield Inventory(Snapshot.table, set(map(str, days)))
+    yield Inventory(FileSnapshot.table, set(map(str, days)))
     yield Checkpoint({})
 
 
@@ -76,13 +75,13 @@ def _files(
     return [(file, contents[file.blob]) for file in files if not contents[file.blob].is_binary]
 
 
-def _snapshot(day: date, revision: str, files: list[tuple[File, _Content]]) -> Snapshot:
+def _snapshot(day: date, revision: str, files: list[tuple[File, _Content]]) -> FileSnapshot:
     own, complexity, foreign = [], [], []
     for (path, _, left_out), content in files:
         if left_out or (content.is_generated and language_of(path)):
-            is_generated = content.is_generated or "generated" in f"{left_out} {role_of(path)}"
+            is_generated = content.is_generated or "generated" in f"{left_out} {file_role_of(path)}"
             foreign.append((path, content.lines, "generated" if is_generated else "vendored"))
         else:
             own.append((path, content.lines))
             complexity.append(content.code_lines_and_branches)
-    return Snapshot(str(day), revision, own, complexity, foreign)
+    return FileSnapshot(str(day), revision, own, complexity, foreign)

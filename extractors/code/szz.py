@@ -7,15 +7,15 @@ from pathlib import Path
 from git.exc import BadName, GitError
 from pydriller import Git as Driller
 
+from faultcast.base.errors import UsageError
+from faultcast.base.progress import advance
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.context import Context
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Tracing
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import repository
 from faultcast.extractors.vcs.git import Git
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
+from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
 CHECKPOINT_FIXES = 100
 

@@ -10,19 +10,19 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, time
 from functools import partial
 
+from faultcast.base.cores import usable_cores
+from faultcast.base.errors import FaultcastError
+from faultcast.base.fingerprint import fingerprint
+from faultcast.base.progress import advance
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.code.selection import Selection
 from faultcast.extractors.context import Context
-from faultcast.extractors.cores import usable_cores
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import SourceTree
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
 from faultcast.warehouse.arrow import from_rows
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Checkpoint, Columns, Event, Inventory, Reject
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Inventory, Reject
 
 NEXT = "next"
 MEASURES = "raw_measures"

@@ -5,9 +5,9 @@ import json
 import sys
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.code.measures import MAX_PARSED_BYTES, measure
 from faultcast.extractors.vcs.git import Git
-from faultcast.warehouse.errors import FaultcastError
 
 
 def main() -> None:

@@ -9,13 +9,13 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar, cast
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import name_file_in_errors
-from faultcast.extractors.source import Table
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Record, Reject
+from faultcast.extractors.files.whole_file import name_file_in_errors
+from faultcast.extractors.source import TableFile
+from faultcast.warehouse.loading.events import Record, Reject
 
 AGES = ColumnSpec(
     (Field("age", "days, age days"), Field("count", "defects, repairs"), Field("cumulative", "cumulative count")),
@@ -97,7 +97,7 @@ def _read(
 ) -> tuple[list[AnyRecord], set[str]]:
     try:
         with name_file_in_errors(path):
-            sheet = Sheet(Table(location=str(path)), column_spec)
+            sheet = Sheet(TableFile(location=str(path)), column_spec)
             columns = set(sheet.columns)
             rows = list(islice(sheet.records(lambda _, row: convert(row, columns)), maximum + 1))
             if bad := next((row for row in rows if isinstance(row, Reject)), None):

@@ -15,7 +15,7 @@ _EPOCH_UNITS = {10: "s", 13: "ms"}
 
 
 @dataclass(frozen=True)
-class Block:
+class ColumnBlock:
     """Consecutive rows: their numbers in the file, each field's trimmed text, and each bad row's first problem."""
 
     numbers: Sequence[int]

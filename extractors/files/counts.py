@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
+from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Tally
-from faultcast.extractors.source import Table
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event, Record
+from faultcast.extractors.source import TableFile
+from faultcast.warehouse.loading.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
@@ -27,12 +27,12 @@ MAX_INTERVALS = 10_000
 _YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 
 
-def extract(source: Table, context: Context) -> Iterator[Event]:
+def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every tally, if the file has changed."""
     return load_whole_file(Path(source.location), context, Tally.table, lambda: _records(Sheet(source, COLUMN_SPEC)))
 
 
-def describe(source: Table, context: Context) -> str:
+def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
     with name_file_in_errors(Path(source.location)):
         sheet = Sheet(source, COLUMN_SPEC)

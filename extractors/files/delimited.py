@@ -11,16 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from faultcast.base.progress import advance
 from faultcast.extractors.files.rows import (
     HEADING_ROWS,
     MAX_ROW_CHARACTERS,
     Layout,
+    NumberedRow,
     PlainRows,
-    Row,
     line_blocks,
     lines_of,
 )
-from faultcast.extractors.progress import advance
 from faultcast.extractors.text import open_text
 
 _SEPARATORS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
@@ -31,7 +31,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
     return [Layout(name, "line", partial(_read, path, encoding, mark)) for mark, name in _SEPARATORS.items()]
 
 
-def _read(path: Path, encoding: str | None, separator: str) -> Iterator[Row | PlainRows]:
+def _read(path: Path, encoding: str | None, separator: str) -> Iterator[NumberedRow | PlainRows]:
     with open_text(path, encoding) as file:
         yield from split(_with_progress(line_blocks(file), file.fileno()), separator)
 
@@ -64,7 +64,7 @@ class _Lines:
         del self.taken[1:]
 
 
-def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
+def split(blocks: Iterator[str], separator: str) -> Iterator[NumberedRow | PlainRows]:
     """Split blocks of whole lines into rows."""
     csv.field_size_limit(MAX_ROW_CHARACTERS)
     lines = _Lines(blocks)
@@ -88,10 +88,10 @@ def split(blocks: Iterator[str], separator: str) -> Iterator[Row | PlainRows]:
             lines.keep_first()
             yield _salvage_row(number, lines.taken[0], separator)
         elif len(cells) < width and any(cells) and not lines.taken[-1].endswith(("\n", "\r")):
-            yield Row(number, cells, "the file ends in the middle of this row")
+            yield NumberedRow(number, cells, "the file ends in the middle of this row")
         else:
             width = max(width, len(cells)) if number <= HEADING_ROWS else width
-            yield Row(number, cells)
+            yield NumberedRow(number, cells)
         number += len(lines.taken)
 
 
@@ -123,12 +123,12 @@ def _swallowed_rows(lines: list[str], width: int, separator: str) -> bool:
     return width > 1 and all(line.count(separator) == width - 1 for line in lines)
 
 
-def _salvage_row(number: int, line: str, separator: str) -> Row:
+def _salvage_row(number: int, line: str, separator: str) -> NumberedRow:
     """Read a line whose quotes are wrong.
 
     Text after a closing quote is harmless when the line's quotes are paired.
     """
     if line.count('"') % 2:
         # The cells before the quote are sound, and may say which record this is.
-        return Row(number, line.partition('"')[0].split(separator)[:-1], "a quote is opened and never closed")
-    return Row(number, next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
+        return NumberedRow(number, line.partition('"')[0].split(separator)[:-1], "a quote is opened and never closed")
+    return NumberedRow(number, next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))

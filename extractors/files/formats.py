@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.files import delimited, json_array, json_lines, parquet
 from faultcast.extractors.files.rows import Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, open_text
-from faultcast.warehouse.errors import FaultcastError
 
 _FORMATS = "CSV, TSV, JSON, Parquet or xlsx"
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.files.dialects import Dialect, plain
 from faultcast.extractors.files.formats import EmptyFileError
-from faultcast.extractors.files.rows import HEADING_ROWS, Layout, Row
-from faultcast.extractors.source import Table
-from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.extractors.files.rows import HEADING_ROWS, Layout, NumberedRow
+from faultcast.extractors.source import TableFile
 
 
 @dataclass(frozen=True)
@@ -66,15 +66,15 @@ class ColumnSpec:
         return [group for group in required if not found.keys() & set(group)]
 
 
-def find_headings(layouts: list[Layout], source: Table, column_spec: ColumnSpec) -> tuple[Layout, Row]:
+def find_headings(layouts: list[Layout], source: TableFile, column_spec: ColumnSpec) -> tuple[Layout, NumberedRow]:
     """Return the layout and the row that hold the headings. Raises if none has the required columns."""
     if source.sheet and not (layouts := [layout for layout in layouts if layout.sheet == source.sheet]):
         raise UsageError(f"it has no sheet {source.sheet!r}. Check the setting `sheet`.")
-    fitting: list[tuple[Layout, Row]] = []
-    closest, most = Row(0, []), (-1, 0)
+    fitting: list[tuple[Layout, NumberedRow]] = []
+    closest, most = NumberedRow(0, []), (-1, 0)
     for layout in layouts:
         for row in takewhile(lambda item: item.number <= HEADING_ROWS, layout.rows()):
-            assert isinstance(row, Row)
+            assert isinstance(row, NumberedRow)
             found = column_spec.match(row.cells, source.columns)
             if not column_spec.missing(found, source.columns):
                 fitting.append((layout, row))

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from faultcast.extractors.files.rows import Layout, Row, as_text, line_blocks, lines_of
+from faultcast.extractors.files.rows import Layout, NumberedRow, as_text, line_blocks, lines_of
 from faultcast.extractors.text import open_text
 
 DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
@@ -37,13 +37,13 @@ def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, 
                 yield number, value if isinstance(value, dict) else None
 
 
-def _read(objects: Objects, keys: list[str]) -> Iterator[Row]:
-    yield Row(0, keys)
+def _read(objects: Objects, keys: list[str]) -> Iterator[NumberedRow]:
+    yield NumberedRow(0, keys)
     for number, record in objects():
         if record is None:
-            yield Row(number, [], "it is not a JSON object")
+            yield NumberedRow(number, [], "it is not a JSON object")
         else:
-            yield Row(number, [_cell(key, record.get(key)) for key in keys])
+            yield NumberedRow(number, [_cell(key, record.get(key)) for key in keys])
 
 
 def _cell(key: str, value: object) -> str:

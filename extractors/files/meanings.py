@@ -7,7 +7,7 @@ from functools import cache
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultcast.extractors.files.columns import Block, value_or_none
+from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
@@ -17,7 +17,7 @@ _REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
 
 
-def resolutions(block: Block, has_column: bool, uses_labels: bool) -> pa.Array:
+def resolutions(block: ColumnBlock, has_column: bool, uses_labels: bool) -> pa.Array:
     """Return each row's resolution: as written, or where the export has none, what its status amounts to."""
     if has_column:
         return block.converted(
@@ -62,7 +62,7 @@ class LabelReader:
         """Say whether a label or type means a defect: by the setting if there is one, else by its looks."""
         return looks_like_defect(label) if self._listed is None else label.casefold() in self._listed
 
-    def columns(self, block: Block, versions: pa.Array) -> dict[str, pa.Array]:
+    def columns(self, block: ColumnBlock, versions: pa.Array) -> dict[str, pa.Array]:
         """Return the columns of raw_issues that labels and bodies decide. A version in a column comes first."""
         rows = [
             split_labels(f"{a}|{b}")

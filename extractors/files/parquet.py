@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from faultcast.extractors.files.rows import HEADING_ROWS, Layout, PlainRows, Row, as_text
-from faultcast.warehouse.errors import FaultcastError
+from faultcast.base.errors import FaultcastError
+from faultcast.extractors.files.rows import HEADING_ROWS, Layout, NumberedRow, PlainRows, as_text
 
 
 def layouts(path: Path) -> list[Layout]:
@@ -17,16 +17,16 @@ def layouts(path: Path) -> list[Layout]:
     return [Layout("Parquet", "row", partial(_read, path))]
 
 
-def _read(path: Path) -> Iterator[Row | PlainRows]:
+def _read(path: Path) -> Iterator[NumberedRow | PlainRows]:
     try:
         with pq.ParquetFile(path) as file:
             schema, number = file.schema_arrow, 1
-            yield Row(0, schema.names)
+            yield NumberedRow(0, schema.names)
             numeric = frozenset(place for place, field in enumerate(schema) if _is_number(field.type))
             for batch in file.iter_batches(50_000):
                 first = batch.slice(0, HEADING_ROWS if number == 1 else 0)
                 for values in zip(*map(_values, first.columns), strict=True):
-                    yield Row(number, [as_text(value) for value in values])
+                    yield NumberedRow(number, [as_text(value) for value in values])
                     number += 1
                 if len(rest := batch.slice(len(first))):
                     columns = {str(place): _text(column) for place, column in enumerate(rest.columns)}

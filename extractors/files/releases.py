@@ -7,11 +7,11 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.files.dialects import dialects
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors
+from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.records import ReleaseDate
-from faultcast.extractors.source import Table
+from faultcast.extractors.source import TableFile
 from faultcast.extractors.vcs.tags import dotted_version
-from faultcast.warehouse.events import Event, Record
+from faultcast.warehouse.loading.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
@@ -29,14 +29,14 @@ COLUMN_SPEC = ColumnSpec(
 )
 
 
-def extract(source: Table, context: Context) -> Iterator[Event]:
+def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every dated version, if the file has changed."""
     return load_whole_file(
         Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, COLUMN_SPEC))
     )
 
 
-def describe(source: Table, context: Context) -> str:
+def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
     with name_file_in_errors(Path(source.location)):
         sheet = Sheet(source, COLUMN_SPEC)

@@ -8,8 +8,8 @@ from typing import NamedTuple, TextIO
 
 import pyarrow as pa
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.text import MAX_FILE_BYTES
-from faultcast.warehouse.errors import FaultcastError
 
 MAX_ROW_CHARACTERS = 16 << 20
 # How far down titles and notes may push the headings.
@@ -17,7 +17,7 @@ HEADING_ROWS = 50
 FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
 
-class Row(NamedTuple):
+class NumberedRow(NamedTuple):
     """One row's cells. `problem` says why it could not be split properly."""
 
     number: int
@@ -43,7 +43,7 @@ class Layout:
 
     name: str
     unit: str
-    rows: Callable[[], Iterator[Row | PlainRows]]
+    rows: Callable[[], Iterator[NumberedRow | PlainRows]]
     sheet: str | None = None
 
 

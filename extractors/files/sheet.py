@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.files import formats
-from faultcast.extractors.files.columns import Block, value_or_none
+from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.headings import ColumnSpec, find_headings
-from faultcast.extractors.files.rows import Number, PlainRows, Row
-from faultcast.extractors.files.snapshot import plausible_dates
+from faultcast.extractors.files.rows import Number, NumberedRow, PlainRows
 from faultcast.extractors.files.versions import VersionCells
+from faultcast.extractors.files.whole_file import plausible_dates
 from faultcast.extractors.records import Note
-from faultcast.extractors.source import Table
-from faultcast.warehouse.events import Record, Reject
+from faultcast.extractors.source import TableFile
+from faultcast.warehouse.loading.events import Record, Reject
 
 BLOCK_ROWS = 5000
 
@@ -30,7 +30,7 @@ class Sheet:
     """One table in a file, with its headings matched to the fields that a reader wants."""
 
     def __init__(
-        self, source: Table, column_spec: ColumnSpec, all_dates: Callable[[], Iterator[str]] | None = None
+        self, source: TableFile, column_spec: ColumnSpec, all_dates: Callable[[], Iterator[str]] | None = None
     ) -> None:
         path = Path(source.location)
         formats.check_file(path)
@@ -62,9 +62,9 @@ class Sheet:
                     yield Reject(self.position(number), str(error), id_of(cells))
         self.versions.check()
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[ColumnBlock]:
         """Yield the rows that are not blank, in order, a block at a time."""
-        rows: list[Row] = []
+        rows: list[NumberedRow] = []
         for item in self._items():
             if rows and (isinstance(item, PlainRows) or len(rows) >= BLOCK_ROWS):
                 yield self._of_rows(rows)
@@ -76,7 +76,7 @@ class Sheet:
         if rows:
             yield self._of_rows(rows)
 
-    def instants(self, block: Block, field: str) -> pa.Array:
+    def instants(self, block: ColumnBlock, field: str) -> pa.Array:
         """Return a field as timestamps, with null for a blank or a placeholder."""
 
         def read(text: str) -> datetime | None:
@@ -89,7 +89,7 @@ class Sheet:
 
         return block.instants(field, read, self._is_utc)
 
-    def past_instants(self, block: Block, field: str) -> pa.Array:
+    def past_instants(self, block: ColumnBlock, field: str) -> pa.Array:
         """Return a field as timestamps, and reject the rows where it is missing or impossible."""
         instants = self.instants(block, field)
         block.reject(instants.is_null(), lambda _: "it has no time" if field == "time" else f"it has no {field} date")
@@ -121,16 +121,16 @@ class Sheet:
             detail = f"Dates such as {example!r} are read day first, though no date in the file proves it."
             yield Note("date_order", "", detail, "Set date_order for this source, to confirm or change that.")
 
-    def _items(self) -> Iterator[Row | PlainRows]:
+    def _items(self) -> Iterator[NumberedRow | PlainRows]:
         for item in self.layout.rows():
-            if isinstance(item, Row):
+            if isinstance(item, NumberedRow):
                 yield from self._padded_rows(item)
             elif self._is_all_records(item.table):
                 yield item
             else:
                 for number, cells in enumerate(item.table.to_pylist(), item.number):
                     typed = [Number(c) if c and i in item.numeric else c for i, c in enumerate(cells.values())]
-                    yield from self._padded_rows(Row(number, typed))
+                    yield from self._padded_rows(NumberedRow(number, typed))
 
     def _is_all_records(self, table: pa.Table) -> bool:
         """Say whether no row can be blank, too wide, or the headings again."""
@@ -140,7 +140,7 @@ class Sheet:
         suspect_cells = pa.array(["", headings[column].strip(_BLANKS)])
         return not pc.any(pc.is_in(pc.utf8_trim(table.column(column), _BLANKS), suspect_cells)).as_py()
 
-    def _padded_rows(self, row: Row) -> Iterator[Row]:
+    def _padded_rows(self, row: NumberedRow) -> Iterator[NumberedRow]:
         """Yield the row, at least as wide as the headings, unless it holds no record."""
         start, headings, _ = self._headings
         number, cells, problem = row
@@ -149,10 +149,10 @@ class Sheet:
         if len(cells) != len(headings):
             if not problem and "".join(cells[len(headings) :]).strip(_BLANKS):
                 problem = f"it has {len(cells)} cells under {len(headings)} headings; is a separator unquoted?"
-            row = Row(number, cells + [""] * (len(headings) - len(cells)), problem)
+            row = NumberedRow(number, cells + [""] * (len(headings) - len(cells)), problem)
         yield row
 
-    def _of_columns(self, rows: PlainRows) -> Block:
+    def _of_columns(self, rows: PlainRows) -> ColumnBlock:
         def column(index: int) -> pa.Array:
             if index not in rows.numeric or index not in self._version_columns:
                 return rows.table.column(index)
@@ -162,7 +162,7 @@ class Sheet:
 
         return self._block(range(rows.number, rows.number + len(rows.table)), column, {})
 
-    def _of_rows(self, rows: list[Row]) -> Block:
+    def _of_rows(self, rows: list[NumberedRow]) -> ColumnBlock:
         def column(index: int) -> pa.Array:
             cells = [row.cells[index] for row in rows]
             return pa.array(
@@ -172,7 +172,9 @@ class Sheet:
         problems = {index: row.problem for index, row in enumerate(rows) if row.problem}
         return self._block([row.number for row in rows], column, problems)
 
-    def _block(self, numbers: Sequence[int], column: Callable[[int], pa.Array], problems: dict[int, str]) -> Block:
+    def _block(
+        self, numbers: Sequence[int], column: Callable[[int], pa.Array], problems: dict[int, str]
+    ) -> ColumnBlock:
         fields = {}
         for field in self._column_spec.fields:
             parts = [pc.utf8_trim(column(index), _BLANKS) for index in self.columns.get(field.name, ())]
@@ -180,7 +182,7 @@ class Sheet:
             for part in parts[1:]:
                 cells = pc.utf8_trim(pc.binary_join_element_wise(cells, part, "|"), "|")
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        return Block(numbers, fields, problems)
+        return ColumnBlock(numbers, fields, problems)
 
     def all_dates(self) -> Iterator[str]:
         """Yield the distinct days written in the file, from which the order of day and month is inferred."""

@@ -6,25 +6,25 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
-from faultcast.extractors.files.columns import Block, blank_as_null, drop_rows, rows_where, value_or_none
+from faultcast.extractors.files.columns import ColumnBlock, blank_as_null, drop_rows, rows_where, value_or_none
 from faultcast.extractors.files.dialects import dialects, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.meanings import LabelReader, resolutions
 from faultcast.extractors.files.sheet import Sheet
-from faultcast.extractors.files.snapshot import (
-    Rows,
+from faultcast.extractors.files.tracker_summary import Summary
+from faultcast.extractors.files.whole_file import (
+    Records,
     describe_sample,
     load_whole_file,
     mixed_products,
     name_file_in_errors,
 )
-from faultcast.extractors.files.tracker_summary import Summary
 from faultcast.extractors.records import Issue, Note
 from faultcast.extractors.source import Tracker
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Columns, Event, Reject
+from faultcast.warehouse.loading.events import Columns, Event, Reject
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
@@ -109,7 +109,7 @@ class _Export:
             context.warn(f"the file has no product column, so all of it is read as {source.product!r}")
             self._product = None
 
-    def records(self) -> Iterator[Rows]:
+    def records(self) -> Iterator[Records]:
         for block in self.sheet.blocks():
             issues, rejects = self._read(block)
             if len(issues := self._first_of_each_id(issues)):
@@ -129,7 +129,7 @@ class _Export:
             self._context.warn(f"the file mixes several products ({names}); choose one with --product")
             yield mixed_products(names)
 
-    def _read(self, block: Block) -> tuple[pa.Table, list[Reject]]:
+    def _read(self, block: ColumnBlock) -> tuple[pa.Table, list[Reject]]:
         cells = block.columns
         skipped = self._of_other_products(block) - block.problems.keys()
         skipped |= set(rows_where(pc.equal(pc.utf8_lower(cells["pull_request"]), "true")))
@@ -155,7 +155,7 @@ class _Export:
         ]
         return drop_rows(issues, skipped | block.problems.keys()), rejects
 
-    def _outcomes(self, block: Block) -> dict[str, pa.Array]:
+    def _outcomes(self, block: ColumnBlock) -> dict[str, pa.Array]:
         """Return each row's resolution and its date."""
         resolution = resolutions(block, "resolution" in self.sheet.columns, self._is_from_forge)
         resolved_at = self.sheet.instants(block, "resolved")
@@ -171,7 +171,7 @@ class _Export:
             self._unknown_statuses.update(filter(None, block.columns["status"].filter(is_unclear).unique().to_pylist()))
         return {"resolution": resolution, "resolved_at": pc.if_else(is_open, None, resolved_at)}
 
-    def _of_other_products(self, block: Block) -> set[int]:
+    def _of_other_products(self, block: ColumnBlock) -> set[int]:
         self._products |= dict.fromkeys(block.columns["product"].unique().to_pylist())
         if not (wanted := (self._product or "").casefold()):
             return set()
@@ -205,7 +205,7 @@ class _Export:
                     yield Reject(self.sheet.position(number), cause)
 
 
-def _is_footer(block: Block, row: int) -> bool:
+def _is_footer(block: ColumnBlock, row: int) -> bool:
     """Say whether a row is the last line of Jira's spreadsheet export, which says when it was made."""
     cells = {name: column[row].as_py() for name, column in block.columns.items()}
     return not cells["created"] and any(cell.startswith("Generated at ") for cell in cells.values())

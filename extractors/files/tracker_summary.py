@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.files.meanings import LabelReader
-from faultcast.extractors.files.snapshot import Rows
+from faultcast.extractors.files.whole_file import Records
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
-from faultcast.warehouse.events import Columns
+from faultcast.warehouse.loading.events import Columns
 
 _NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
 
@@ -19,7 +19,7 @@ class Summary:
         self.reports = self.versioned = 0
         self._counts: dict[str, Counter[str | None]] = {"type": Counter(), "severity": Counter()}
 
-    def counted(self, records: Iterable[Rows]) -> Iterator[Rows]:
+    def counted(self, records: Iterable[Records]) -> Iterator[Records]:
         """Pass the records on, and count them."""
         for record in records:
             if isinstance(record, Columns):

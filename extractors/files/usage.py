@@ -10,23 +10,23 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.columns import Block, drop_rows, value_or_none
+from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
 from faultcast.extractors.files.formats import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.sheet import Sheet
-from faultcast.extractors.files.snapshot import (
-    Rows,
+from faultcast.extractors.files.whole_file import (
+    Records,
     describe_sample,
     load_whole_file,
     name_file_in_errors,
     require_records,
 )
-from faultcast.extractors.source import Table
+from faultcast.extractors.source import TableFile
 from faultcast.extractors.text import decode
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Checkpoint, Columns, Event, Reject
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Reject
 
 TABLE = "raw_usage"
 COLUMN_SPEC = ColumnSpec(
@@ -41,7 +41,7 @@ COLUMN_SPEC = ColumnSpec(
 _MAX_CACHED = 2_000_000
 
 
-def extract(source: Table, context: Context) -> Iterator[Event]:
+def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every event, if the log or any file in its folder has changed."""
     log = _Log(source, context)
     if not log.root.is_dir():
@@ -58,7 +58,7 @@ def extract(source: Table, context: Context) -> Iterator[Event]:
         yield Checkpoint({"sha256": digest, "files": sorted(log.read)}, snapshot=(TABLE, Reject.table))
 
 
-def describe(source: Table, context: Context) -> str:
+def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
     log = _Log(source, context)
     with name_file_in_errors(log.root):
@@ -68,7 +68,7 @@ def describe(source: Table, context: Context) -> str:
 
 
 class _Log:
-    def __init__(self, source: Table, context: Context) -> None:
+    def __init__(self, source: TableFile, context: Context) -> None:
         self.root = Path(source.location)
         self.description = ""
         self.read: set[str] = set()
@@ -87,7 +87,7 @@ class _Log:
         shown = (place for place in places if not any(part.startswith((".", "_", "~$")) for part in place.parts))
         return {decode(os.fsencode(place)): self.root / place for place in sorted(shown)}
 
-    def records(self) -> Iterator[Rows]:
+    def records(self) -> Iterator[Records]:
         if not self.root.is_dir():
             yield from self._of_sheet(Sheet(self._source, COLUMN_SPEC))
             return
@@ -101,7 +101,7 @@ class _Log:
                 if not isinstance(error, EmptyFileError):
                     yield Reject(name, str(error))
 
-    def _of_file(self, name: str, path: Path) -> Iterator[Rows]:
+    def _of_file(self, name: str, path: Path) -> Iterator[Records]:
         sheet = self._sheet(path, lambda: iter(self._all_dates))
         for record in self._of_sheet(sheet):
             if isinstance(record, Reject):
@@ -122,7 +122,7 @@ class _Log:
                 dates.update(self._sheet(path).all_dates())
         return sorted(dates)
 
-    def _of_sheet(self, sheet: Sheet) -> Iterator[Rows]:
+    def _of_sheet(self, sheet: Sheet) -> Iterator[Records]:
         self.description = self.description or sheet.describe()
         for block in sheet.blocks():
             events = self._events(sheet, block)
@@ -133,7 +133,7 @@ class _Log:
             )
         sheet.versions.check()
 
-    def _events(self, sheet: Sheet, block: Block) -> pa.Table:
+    def _events(self, sheet: Sheet, block: ColumnBlock) -> pa.Table:
         users = self._users(block.columns["user"])
         versions = block.converted("version", lambda cell: value_or_none(cell) and sheet.versions.read(cell))
         block.reject(users.is_null(), lambda _: "it has no user")

@@ -2,8 +2,8 @@
 
 import re
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.files.rows import Number
-from faultcast.warehouse.errors import UsageError
 
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _SEPARATOR = re.compile(r" ?[;\n/&] ?| and |, |,(?=v?\d+\.\d|[^\W\d])|(?<=\.\d) (?=\d+\.\d)|(?<=\.\d\d) (?=\d+\.\d)")

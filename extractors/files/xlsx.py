@@ -12,8 +12,8 @@ from typing import Any
 
 import openpyxl
 
-from faultcast.extractors.files.rows import Layout, Row, as_text
-from faultcast.warehouse.errors import FaultcastError
+from faultcast.base.errors import FaultcastError
+from faultcast.extractors.files.rows import Layout, NumberedRow, as_text
 
 MAX_UNZIPPED_BYTES = 2 << 30
 
@@ -39,13 +39,13 @@ def _workbook(path: Path) -> Iterator[openpyxl.Workbook]:
         raise FaultcastError(f"it is a zip file but not a readable xlsx workbook ({error}).") from error
 
 
-def _read(path: Path, name: str) -> Iterator[Row]:
+def _read(path: Path, name: str) -> Iterator[NumberedRow]:
     with _workbook(path) as workbook:
         sheet: Any = workbook[name]
         # Some writers declare a smaller sheet than they wrote, which would hide the last rows.
         sheet.reset_dimensions()
         for number, cells in enumerate(sheet.iter_rows(), 1):
-            yield Row(number, [_shown(cell) for cell in cells])
+            yield NumberedRow(number, [_shown(cell) for cell in cells])
 
 
 def _shown(cell: Any) -> str:

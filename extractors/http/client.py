@@ -14,12 +14,12 @@ import requests
 import urllib3
 from protego import Protego
 
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.origins import Origin, token_for, token_variable
 from faultcast.extractors.http.rate_limit import RateLimiter
 from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, ServerError
 from faultcast.extractors.source import Remote
-from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 T = TypeVar("T")
 Parameters = Mapping[str, str | int | Sequence[str]]

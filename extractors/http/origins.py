@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from faultcast.warehouse.errors import UsageError
+from faultcast.base.errors import UsageError
 
 _USUAL_VARIABLES = {
     "api.github.com": ("GITHUB_TOKEN",),

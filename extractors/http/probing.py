@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client, Credentials
 from faultcast.extractors.http.origins import Origin, token_variable
@@ -17,7 +18,6 @@ from faultcast.extractors.http.replies import (
     ServerError,
     UnexpectedReplyError,
 )
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 # The settings that detection found, besides the kind.
 Found = dict[str, str]

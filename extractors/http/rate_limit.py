@@ -5,8 +5,8 @@ import re
 import time
 from pathlib import Path
 
+from faultcast.base import locks
 from faultcast.extractors.http.origins import Origin
-from faultcast.warehouse import locks
 
 DEFAULT_RATE = 1.0
 MAX_INTERVAL_SECONDS = 120.0

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
 
+from faultcast.base.errors import FaultcastError, TransientError
 from faultcast.extractors.text import decode
-from faultcast.warehouse.errors import FaultcastError, TransientError
 
 _RETRIED = {408, 429, 500, 502, 503, 504}
 # GitHub's advice for a secondary limit that names no time.

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import IO, Any, cast
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import RECORD_ERRORS, CutOffError, Reply
 from faultcast.extractors.mail import mbox
@@ -17,8 +18,7 @@ from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import GZIP_MAGIC, MAX_FILE_BYTES
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Checkpoint, Deletion, Event, Reject
+from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Reject
 
 MAX_MESSAGE_BYTES = 128 << 20
 MAX_UNZIPPED_REPLY_BYTES = 512 << 20

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.http.replies import MAX_CONSECUTIVE_FAILURES, RECORD_ERRORS
 from faultcast.extractors.mail.archive import Archive
 from faultcast.extractors.records import Message
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Deletion, Event
+from faultcast.warehouse.loading.events import Deletion, Event
 
 LATEST = 2
 # At a request a second, so little work is at stake between commits.

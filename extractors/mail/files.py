@@ -4,18 +4,18 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError
+from faultcast.base.progress import advance
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.snapshot import name_file_in_errors
+from faultcast.extractors.files.whole_file import name_file_in_errors
 from faultcast.extractors.http.replies import CutOffError
 from faultcast.extractors.mail import mbox, mhonarc
 from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive, looks_like_mail, verified_content
 from faultcast.extractors.mail.read_ahead import ReadAhead, file_state
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import MAX_FILE_BYTES, decode
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Deletion, Event
+from faultcast.warehouse.loading.events import Deletion, Event
 
 # Marks the volumes that are one message.
 _SINGLE = "message "

@@ -9,11 +9,11 @@ from email.errors import HeaderParseError
 from email.header import decode_header
 from functools import lru_cache
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.records import Message
 from faultcast.extractors.text import decode
-from faultcast.warehouse.errors import UsageError
 
 _FIELDS_READ = re.compile(
     rb"\n(from|date|subject|message-id|in-reply-to|references|received)[ \t]*:[ \t]*([^\n]*(?:\n[ \t][^\n]*)*)",

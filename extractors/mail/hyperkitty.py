@@ -6,14 +6,14 @@ from contextlib import suppress
 from datetime import date, timedelta
 from urllib.parse import unquote
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found
 from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.mail.archive import Archive, mails_in
 from faultcast.extractors.source import MailArchive
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 ADDRESS = re.compile(r"(https?://.*)/list/([^/]+(?:@|%40)[^/]+)")
 _FIRST_YEAR = 1995

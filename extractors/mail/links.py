@@ -7,9 +7,9 @@ from urllib.parse import urldefrag, urljoin, urlsplit
 from bs4 import BeautifulSoup
 from bs4.filter import SoupStrainer
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.replies import Reply
-from faultcast.warehouse.errors import UsageError
 
 MAX_INDEX_PAGES = 20_000
 

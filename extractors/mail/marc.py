@@ -6,6 +6,7 @@ from contextlib import suppress
 from html import unescape
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin
@@ -17,8 +18,7 @@ from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.mail.links import MAX_INDEX_PAGES, links
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 _HEADER = re.compile(r"^(List|Subject|From|Date|Message-ID): +(.*)", re.MULTILINE)
 

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.text import MAX_FILE_BYTES
-from faultcast.warehouse.errors import FaultcastError
 
 _SEPARATOR = re.compile(
     rb"\nFrom (?=[^\n]{0,600}\d{4}|[^\n]{0,600}, \d\d? \w{3} \d\d )"

@@ -6,6 +6,7 @@ from functools import partial
 from html import unescape
 from urllib.parse import urlsplit
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
@@ -17,8 +18,7 @@ from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.mail.links import MAX_INDEX_PAGES, folder_of, links
 from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 MESSAGE_PAGE = re.compile(r"msg\d+\.html?")
 _INDEX_PAGE = re.compile(r"(index|maillist|mail|date|threads?|thrd)\d*\.html?")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote, urlsplit
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
@@ -13,8 +14,7 @@ from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in
 from faultcast.extractors.mail.links import folder_of, links
 from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import GZIP_MAGIC
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 NEWEST = 2
 _VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin
@@ -13,8 +14,7 @@ from faultcast.extractors.http.probing import Found
 from faultcast.extractors.http.replies import RECORD_ERRORS
 from faultcast.extractors.mail.archive import TRIES_FOR_ONE_MAIL, Archive, mails_in, require_one_mail
 from faultcast.extractors.source import MailArchive
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 
 def list_in(location: str) -> tuple[str, str] | None:

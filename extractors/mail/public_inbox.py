@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.mail import pipermail
@@ -13,8 +14,7 @@ from faultcast.extractors.records import Message
 from faultcast.extractors.source import MailArchive, is_remote
 from faultcast.extractors.vcs import repository
 from faultcast.extractors.vcs.git import Git, GitError
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Deletion, Event
+from faultcast.warehouse.loading.events import Deletion, Event
 
 # Format 2 adds a mail as the file m and removes it as d. Format 1 keeps each in a file of its own.
 _CHANGE = re.compile(r":\d+ \d+ (\w+) (\w+) (\w)\t(m|d|[0-9a-f]{2}/[0-9a-f]+)")

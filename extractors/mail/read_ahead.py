@@ -13,8 +13,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, Self
 
+from faultcast.base.cores import usable_cores
 from faultcast.extractors.context import Context
-from faultcast.extractors.cores import usable_cores
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, verified_content
 from faultcast.extractors.mail.headers import MessageReader

@@ -10,20 +10,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from faultcast.base.errors import UsageError
+from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
+from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
 
 WINDOW = 50
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListedReport:
     """One report's row in the list. `filed` is its creation date as written there."""
 
     issue_id: str
@@ -34,7 +34,9 @@ class Entry:
 Fetch = Callable[[Sequence[str]], Iterable[Issue | Reject | Deletion]]
 
 
-def sync(now: datetime, entries: Iterable[Entry], fetch: Fetch, source: Tracker, context: Context) -> Iterator[Event]:
+def sync(
+    now: datetime, entries: Iterable[ListedReport], fetch: Fetch, source: Tracker, context: Context
+) -> Iterator[Event]:
     """Yield the reports whose row is new or has changed, and delete those that are no longer listed."""
     stored, rejected = context.store.revisions(Issue.table), context.store.rejected_ids()
     is_partial = context.period != Period() and not context.cursor.get("synced")

@@ -11,12 +11,12 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
+from faultcast.base.errors import FaultcastError
+from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Downloads, Issue, Note, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Checkpoint, Event, Inventory, Reject
+from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
 T = TypeVar("T")
 Result = Issue | Reject

@@ -8,10 +8,10 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from faultcast.base import locks
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.vcs.git import Git
-from faultcast.warehouse import locks
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 PROGRAM = "cvs-fast-export"
 # It makes up a commit on a branch for a tag that only some files have, and a .gitignore.

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.vcs.git import Git, GitError
 from faultcast.extractors.vcs.repository import open_local
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 
 def checkout_around(folder: Path) -> Git | None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.base.errors import FaultcastError, UsageError
 
 # A repository's or user's own settings must neither run programs nor change what is counted.
 _SETTINGS = (

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, NamedTuple
 
-from faultcast.extractors.cores import usable_cores
+from faultcast.base.cores import usable_cores
 from faultcast.extractors.records import FileChange
 from faultcast.extractors.vcs.git import Git, GitError
 
@@ -22,7 +22,7 @@ _OPTIONS = (
 _FILE = re.compile(rb"\n*(\d{1,9}|-)\t(\d{1,9}|-)\t(.*)", re.DOTALL)
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """One commit as git prints it."""
 
     commit_id: bytes
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     files: list[FileChange]
 
 
-def entries(git: Git, commit_ids: Sequence[str]) -> Iterator[Entry]:
+def entries(git: Git, commit_ids: Sequence[str]) -> Iterator[LogEntry]:
     """Yield these commits with their files, in order. Each core diffs a run of them, a little ahead of the reader."""
     cores = min(usable_cores(), MAX_PROCESSES)
     size = min(max(len(commit_ids) // (4 * cores), MIN_RUN), MAX_RUN)
@@ -52,7 +52,7 @@ def entries(git: Git, commit_ids: Sequence[str]) -> Iterator[Entry]:
         pool.shutdown(cancel_futures=True)
 
 
-def parse(output: IO[bytes]) -> Iterator[Entry]:
+def parse(output: IO[bytes]) -> Iterator[LogEntry]:
     """Split git log's output into commits.
 
     Fields end in NUL, which no message or path can hold. A file's field has tabs, and a hash has none.
@@ -64,7 +64,7 @@ def parse(output: IO[bytes]) -> Iterator[Entry]:
             if entry:
                 yield entry
             parents, committed, authored, name, address, message = (next(fields, b"") for _ in range(6))
-            entry = Entry(field.strip(), parents, committed, authored, name, address, message, [])
+            entry = LogEntry(field.strip(), parents, committed, authored, name, address, message, [])
             continue
         if not (entry and (found := _FILE.fullmatch(field))):
             raise GitError(f"git log printed {field[:80]!r}, which is not a file of a commit")

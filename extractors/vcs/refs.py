@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
 from faultcast.extractors.vcs.git import Git, GitError
 from faultcast.extractors.vcs.tags import DATE, classified, dotted_version
-from faultcast.warehouse.errors import FaultcastError
 
 _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
 

@@ -7,13 +7,13 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+from faultcast.base import locks
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.origins import Origin, token_for
 from faultcast.extractors.source import Repository, is_remote
 from faultcast.extractors.vcs import cvs
 from faultcast.extractors.vcs.git import Git, GitError, check_version
-from faultcast.warehouse import locks
-from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 
-from faultcast.core.dates import as_day
+from faultcast.base.days import as_day
 from faultcast.settings.home import Home
 
 
@@ -13,7 +13,7 @@ def home_as_of(
     """Give the home itself, or for a past day a temporary one that has one question's tables as of that day."""
     if day is None:
         return nullcontext(home)
-    from faultcast.pipeline.looking_back import looking_back
+    from faultcast.pipeline.past.looking_back import looking_back
     from faultcast.questions import registry
 
     return looking_back(home, [name], as_day(day), registry.jobs_of(question), measures_code)

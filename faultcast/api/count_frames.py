@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.files.counts import MAX_INTERVALS
-from faultcast.warehouse.errors import UsageError
 
 _NAMES = {
     "version": "release",

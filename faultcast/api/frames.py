@@ -11,18 +11,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from faultcast.api.as_of import home_as_of
+from faultcast.base.errors import UsageError
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from faultcast.core.project_tables import ProjectTables
+    from faultcast.answers.project_tables import ProjectTables
 
     Query = str | Callable[[ProjectTables], str]
 
 Location = str | Path
-Day = date | str
+GivenDay = date | str
 
 _LATEST = "as_of = (SELECT as_of FROM observation)"
 _DEFAULT = f"{_LATEST} AND model IN ('succession', 'succession-planned')"
@@ -32,7 +32,7 @@ def forecast(
     name: str,
     rows: Literal["months", "totals", "inflow", "progress"] = "months",
     home: Location | None = None,
-    as_of: Day | None = None,
+    as_of: GivenDay | None = None,
 ) -> "pd.DataFrame":
     """Return the forecasts of the next release and the active ones, or with `inflow` that of all defects."""
     queries = {
@@ -48,7 +48,7 @@ def backtest(
     name: str,
     rows: Literal["scores", "releases", "scorecard"] = "scores",
     home: Location | None = None,
-    as_of: Day | None = None,
+    as_of: GivenDay | None = None,
 ) -> "pd.DataFrame":
     """Return each model's scores, each past release beside its forecast, or how each stored forecast turned out."""
     from faultcast.questions.forecast import scorecard
@@ -66,7 +66,7 @@ def repair(
     name: str,
     rows: Literal["fits", "open", "backlog"] = "fits",
     home: Location | None = None,
-    as_of: Day | None = None,
+    as_of: GivenDay | None = None,
 ) -> "pd.DataFrame":
     """Return the fitted repair times, each open defect's chances, or the forecast of the backlog."""
     queries = {
@@ -77,7 +77,7 @@ def repair(
     return _frame(home, name, as_of, _chosen(queries, rows), "repair")
 
 
-def hotspots(name: str, home: Location | None = None, as_of: Day | None = None) -> "pd.DataFrame":
+def hotspots(name: str, home: Location | None = None, as_of: GivenDay | None = None) -> "pd.DataFrame":
     """Return the modules, the riskiest first."""
     return _frame(
         home, name, as_of, f"FROM module_risk WHERE {_LATEST} AND model = 'combined' ORDER BY rank", "hotspots"
@@ -88,7 +88,7 @@ def beta(
     name: str,
     rows: Literal["metrics", "comparisons", "forecasts"] = "metrics",
     home: Location | None = None,
-    as_of: Day | None = None,
+    as_of: GivenDay | None = None,
 ) -> "pd.DataFrame":
     """Return each version's field-testing metrics, the beta beside earlier versions, or the defects to expect of it."""
     queries = {
@@ -99,12 +99,12 @@ def beta(
     return _frame(home, name, as_of, _chosen(queries, rows), "beta")
 
 
-def metrics(name: str, home: Location | None = None, as_of: Day | None = None) -> "pd.DataFrame":
+def metrics(name: str, home: Location | None = None, as_of: GivenDay | None = None) -> "pd.DataFrame":
     """Return each release's metrics, one to a row."""
     return _frame(home, name, as_of, "FROM release_metrics ORDER BY release, family, metric", "predictors")
 
 
-def alerts(name: str, home: Location | None = None, as_of: Day | None = None) -> "pd.DataFrame":
+def alerts(name: str, home: Location | None = None, as_of: GivenDay | None = None) -> "pd.DataFrame":
     """Return the alerts, the latest first. Those with no `ended_on` held at the last run.
 
     For a past day it has those that held on that day.
@@ -124,9 +124,9 @@ def _chosen(queries: Mapping[str, Any], rows: str) -> "Query":
     return query
 
 
-def _frame(home: Location | None, name: str, as_of: Day | None, query: "Query", question: str) -> "pd.DataFrame":
-    from faultcast.core.preface import look_back
-    from faultcast.core.project_tables import ProjectTables
+def _frame(home: Location | None, name: str, as_of: GivenDay | None, query: "Query", question: str) -> "pd.DataFrame":
+    from faultcast.answers.preface import look_back
+    from faultcast.answers.project_tables import ProjectTables
 
     measures_code = question in {"hotspots", "predictors"} or "backtest_scores" in str(query)
     with home_as_of(Home.at(home), name, as_of, question, measures_code) as chosen:

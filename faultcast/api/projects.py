@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from faultcast.api.as_of import home_as_of
-from faultcast.core.dates import as_day
-from faultcast.core.plans import Plan
+from faultcast.base.days import as_day
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.questions.repair.plan_types import Plan
 from faultcast.settings.home import Home, is_address
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,14 +74,14 @@ def replay(
 
     Return the days that were replayed.
     """
-    from faultcast.pipeline.replay import replay as replay_months
+    from faultcast.pipeline.past.replay import replay as replay_months
 
     return replay_months(Home.at(home), name, _day(since), _day(until), workers=0).stored
 
 
 def rename(name: str, new_name: str, home: Location | None = None) -> None:
     """Give a project another name, with its records, past forecasts, alerts and trash."""
-    from faultcast.pipeline.rename import rename as rename_project
+    from faultcast.pipeline.admin.rename import rename as rename_project
 
     rename_project(Home.at(home), name, new_name)
 
@@ -100,7 +100,7 @@ def check(
     """
     import pandas as pd
 
-    from faultcast.pipeline import gate
+    from faultcast.pipeline.alerts import gate
 
     asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age)
     outcome = gate.check(Home.at(home), names, asked, _day(as_of))
@@ -113,7 +113,7 @@ def check(
 
 def report(name: str, as_of: date | str | None = None, home: Location | None = None) -> Path:
     """Write a project's HTML report if it is out of date, and return its path. A past day's is temporary."""
-    from faultcast.pipeline.looking_back import reports
+    from faultcast.pipeline.past.looking_back import reports
 
     return reports(Home.at(home), [name], _day(as_of))[0]
 
@@ -129,7 +129,7 @@ def plan(
 
     With no goal, return what holds the backlog level in each of the next twelve months.
     """
-    from faultcast.core.project_tables import ProjectTables
+    from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan
 
     with home_as_of(Home.at(home), name, as_of, "repair") as chosen:
@@ -140,14 +140,14 @@ def plan(
 
 def export(destination: Location, *names: str, home: Location | None = None, overwrite: bool = False) -> None:
     """Write the tables of the named projects, or all, as Parquet in a folder or at s3://BUCKET/PREFIX."""
-    from faultcast.pipeline.export import export as export_tables
+    from faultcast.pipeline.export.parquet import export as export_tables
 
     export_tables(Home.at(home), str(destination), names, overwrite)
 
 
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
     """Query the warehouse, read-only, with a parameter for each `?`. The result has `to_pandas` and `to_pylist`."""
-    from faultcast.core.queries import run_query
+    from faultcast.answers.user_queries import run_query
 
     def fetch(connection: "Connection") -> "pa.Table":
         if (result := connection.sql(sql, params=parameters or None)) is None:

@@ -9,10 +9,11 @@ from typing import Annotated
 
 import typer
 
+from faultcast.answers import look_back
 from faultcast.api.as_of import home_as_of
-from faultcast.cli import manage, results
-from faultcast.core import look_back, messages
-from faultcast.core.startup import tune_process
+from faultcast.base import messages
+from faultcast.base.startup import tune_process
+from faultcast.cli import manage, show
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 
@@ -34,7 +35,7 @@ def _start(
     context.meta[look_back.KEY] = home_as_of
 
 
-for _command in (*manage.COMMANDS, *registry.commands(), *results.COMMANDS):
+for _command in (*manage.COMMANDS, *registry.commands(), *show.COMMANDS):
     app.command()(_command)
 
 

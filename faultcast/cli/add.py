@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from faultcast.core.messages import escape_controls
-from faultcast.warehouse.errors import UsageError
+from faultcast.base.errors import UsageError
+from faultcast.base.messages import escape_controls
 
 
 def add(

@@ -4,15 +4,17 @@ import logging
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from faultcast.core.blocks import Block, Heading, Record, Text, plural
-from faultcast.core.options import AnswerFormat
-from faultcast.core.output import show_answer, show_records
-from faultcast.core.preface import look_back_text
-from faultcast.core.webhook import VARIABLE, Webhook
-from faultcast.pipeline.delivery import deliver, send_trial
-from faultcast.pipeline.gate import UNCHECKED, Gate, Outcome, check, columns
+from faultcast.answers.blocks import Block, Heading, Text
+from faultcast.answers.formats import plural
+from faultcast.answers.options import AnswerFormat
+from faultcast.answers.output import show_answer, show_records
+from faultcast.answers.preface import look_back_text
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
+from faultcast.pipeline.alerts.delivery import deliver, send_trial
+from faultcast.pipeline.alerts.gate import UNCHECKED, Gate, GateResult, check, columns
+from faultcast.pipeline.alerts.webhook import VARIABLE, Webhook
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 
@@ -41,7 +43,7 @@ def show_check(
     return outcome.passes
 
 
-def _answer(outcome: Outcome) -> Iterator[Block]:
+def _answer(outcome: GateResult) -> Iterator[Block]:
     quiet = []
     for verdict in outcome.verdicts:
         found = verdict.found
@@ -64,7 +66,7 @@ def _answer(outcome: Outcome) -> Iterator[Block]:
         yield from (Text(message, is_warning=True) for message in outcome.unattended)
 
 
-def _label(row: Record) -> str:
+def _label(row: Row) -> str:
     if row["kind"] == UNCHECKED:
         return "not looked at"
     return f"{row['kind']}, since {row['began_on']}" if row["began_on"] else str(row["kind"])

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from faultcast.answers.options import Name, Names, day_option
+from faultcast.base.errors import UsageError
 from faultcast.cli.add import add
 from faultcast.cli.failures import exit_on_failures
 from faultcast.cli.trash import restore, trash
-from faultcast.core.options import Name, Names, day_option
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 if TYPE_CHECKING:
     from faultcast.pipeline.run import RunOptions
@@ -27,8 +27,8 @@ AcceptDeletions = Annotated[
 def demo(context: typer.Context) -> None:
     """Build and show two examples. Needs no network."""
     from faultcast import demo as examples
+    from faultcast.answers.output import show_blocks
     from faultcast.cli.summary import show_summary
-    from faultcast.core.output import show_blocks
     from faultcast.pipeline.run import run as run_projects
     from faultcast.questions.forecast.terminal import forecast_answer
 
@@ -102,7 +102,7 @@ def replay(
 
     It reads no source, sends nothing, and never replaces a forecast that was really made. Run it again to resume.
     """
-    from faultcast.pipeline.replay import replay as replay_months
+    from faultcast.pipeline.past.replay import replay as replay_months
 
     done = replay_months(context.obj, name, since, until, workers)
     span = f", from {done.stored[0]} to {done.stored[-1]}" if done.stored else ""
@@ -121,7 +121,7 @@ def rename(
 
     It also finishes a renaming of the project file that was done by hand.
     """
-    from faultcast.pipeline.rename import rename as rename_project
+    from faultcast.pipeline.admin.rename import rename as rename_project
 
     rename_project(context.obj, name, new_name)
     print(f"Renamed {name} to {new_name}. Exports follow at the next run.")
@@ -129,7 +129,7 @@ def rename(
 
 def rebuild(context: typer.Context) -> None:
     """Build the warehouse and the reports again from the lake. Reads no source."""
-    from faultcast.pipeline.maintenance import rebuild as rebuild_home
+    from faultcast.pipeline.admin.rebuild import rebuild as rebuild_home
 
     rebuild_home(context.obj)
     print(f"Rebuilt {context.obj.warehouse}")
@@ -139,8 +139,8 @@ def remove(
     context: typer.Context, name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
 ) -> None:
     """Move a project to the trash: its settings, its data and its past forecasts."""
-    from faultcast.pipeline.maintenance import removable
-    from faultcast.pipeline.maintenance import remove as remove_project
+    from faultcast.pipeline.admin.remove import removable
+    from faultcast.pipeline.admin.remove import remove as remove_project
 
     warning = f"This moves {removable(context.obj, name)} to the trash, with its past forecasts."
     if not yes and not sys.stdin.isatty():

@@ -8,11 +8,11 @@ import tempfile
 from itertools import chain
 from pathlib import Path
 
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_rows
+from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
+from faultcast.answers.user_queries import run_query
 from faultcast.cli.write_guard import forbid_writes
-from faultcast.core.options import Format
-from faultcast.core.output import show_rows
-from faultcast.core.project_tables import open_warehouse, warn_of_past_days
-from faultcast.core.queries import run_query
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection, sql_string
 

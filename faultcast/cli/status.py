@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, fields
 
-from faultcast.core import quality
-from faultcast.core.blocks import Block, Grid, Heading, Text
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_records
-from faultcast.core.project_tables import ProjectTables, open_warehouse, past_day_message, warn_of_past_days
-from faultcast.pipeline.status import SourceStatus, source_statuses
+from faultcast.answers import quality
+from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_blocks, show_records
+from faultcast.answers.project_tables import ProjectTables, open_warehouse, past_day_message, warn_of_past_days
+from faultcast.base.errors import FaultcastError
+from faultcast.pipeline.admin.status import SourceStatus, source_statuses
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import FaultcastError
 
 SHOWN = 3
 

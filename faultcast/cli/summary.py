@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.core.blocks import Block, Heading, Record, Text, format_band, format_count, plural, truncate
-from faultcast.core.output import show_blocks
-from faultcast.core.project_tables import open_results, past_day_message, past_days, records
+from faultcast.answers.blocks import Block, Heading, Text
+from faultcast.answers.formats import format_band, format_count, plural, truncate
+from faultcast.answers.output import show_blocks
+from faultcast.answers.project_tables import open_results, past_day_message, past_days
+from faultcast.base.rows import Row
 from faultcast.settings.home import Home
-from faultcast.warehouse.database import Connection
+from faultcast.warehouse.database import Connection, records
 
 MAX_PROJECTS, MAX_ALERTS = 3, 5
 _RISKIEST = "AND model = 'combined' AND rank = 1"
@@ -49,8 +51,8 @@ def show_summary(home: Home, names: Sequence[str]) -> None:
                 print(f"  Report: {home.report_file(name)}")
 
 
-def _answer(connection: Connection, row: Record) -> Iterator[Block]:
-    def latest(table: str, rest: str) -> list[Record]:
+def _answer(connection: Connection, row: Row) -> Iterator[Block]:
+    def latest(table: str, rest: str) -> list[Row]:
         return records(connection, f"FROM {table} WHERE project = ? AND as_of = ? {rest}", row["project"], row["as_of"])
 
     months = latest("inflow_forecasts", "ORDER BY month_start LIMIT 1 OFFSET 1")
@@ -66,7 +68,7 @@ def _answer(connection: Connection, row: Record) -> Iterator[Block]:
         yield Text(f"The data has {plural(count, 'note')}: see `faultcast status {row['project']}`.")
 
 
-def _alerts(alerts: Sequence[Record], with_names: bool) -> Iterator[Block]:
+def _alerts(alerts: Sequence[Row], with_names: bool) -> Iterator[Block]:
     for alert in alerts[:MAX_ALERTS]:
         yield Text(f"{alert['project']}: " * with_names + truncate(alert["message"], 290), is_warning=True)
     if len(alerts) > MAX_ALERTS:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from faultcast.answers.options import Format, FormatOption, Name, Names
 from faultcast.cli.failures import exit_on_failures
-from faultcast.core.options import Format, FormatOption, Name, Names
 from faultcast.settings.home import checked_name
 
 _COLUMNS = ("project", "id", "kind", "description", "trashed_at", "expires_at")
@@ -17,9 +17,9 @@ _NEXT_RUN = (
 
 def trash(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
     """List the replaced and removed data that can still be restored."""
-    from faultcast.core.output import show_records
-    from faultcast.pipeline.maintenance import trash_entries
-    from faultcast.warehouse.trash import projects_in_trash
+    from faultcast.answers.output import show_records
+    from faultcast.pipeline.project_trash import trash_entries
+    from faultcast.warehouse.lake.trash import projects_in_trash
 
     home = context.obj
     if not home.root.is_dir():
@@ -46,8 +46,8 @@ def restore(
 
     Whatever that replaces goes to the trash in turn.
     """
-    from faultcast.pipeline.restore import choose_entry
-    from faultcast.pipeline.restore import restore as restore_entry
+    from faultcast.pipeline.admin.restore import choose_entry
+    from faultcast.pipeline.admin.restore import restore as restore_entry
 
     entry = choose_entry(context.obj, name, entry_id)
     failures = restore_entry(context.obj, entry)

@@ -4,12 +4,12 @@ import logging
 import shutil
 from pathlib import Path
 
+from faultcast.base import atomic
+from faultcast.base.errors import UsageError
 from faultcast.demo import development, field_test, simulation
 from faultcast.settings import reading
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
-from faultcast.warehouse import atomic
-from faultcast.warehouse.errors import UsageError
 
 log = logging.getLogger("faultcast")
 
@@ -55,7 +55,7 @@ def install(home: Home) -> list[str]:
     return names
 
 
-def _development(folder: Path, example: simulation.Project) -> dict[str, Path]:
+def _development(folder: Path, example: simulation.SimulatedProject) -> dict[str, Path]:
     """Write the simulated lists, and the repository if there is a git to make it with."""
     paths = {f"mail.{name}": folder / f"{name}.mbox" for name in development.MAILS_A_DAY}
     for path in paths.values():

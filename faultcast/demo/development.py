@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
-from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, LAST_DAY, SEED, Release
+from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, LAST_DAY, SEED, SimulatedRelease
 from faultcast.extractors.vcs.git import Git
 
 MAILS_A_DAY = {"users": 0.9, "arm64": 0.2}
@@ -27,7 +27,9 @@ def mbox(name: str) -> str:
     return "".join(mails)
 
 
-def write_repository(folder: Path, releases: Sequence[Release], fixes: Sequence[tuple[datetime, int, str]]) -> None:
+def write_repository(
+    folder: Path, releases: Sequence[SimulatedRelease], fixes: Sequence[tuple[datetime, int, str]]
+) -> None:
     """Write the simulated project's git history.
 
     `fixes` holds when each repaired ticket was closed, its number and its component. The hashes never vary.
@@ -42,7 +44,7 @@ def write_repository(folder: Path, releases: Sequence[Release], fixes: Sequence[
             output.read()
 
 
-def _history(releases: Sequence[Release], fixes: Sequence[tuple[datetime, int, str]]) -> Iterator[str]:
+def _history(releases: Sequence[SimulatedRelease], fixes: Sequence[tuple[datetime, int, str]]) -> Iterator[str]:
     """Yield the history as input for git fast-import.
 
     A buggier release is one in which more was written.

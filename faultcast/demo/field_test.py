@@ -4,13 +4,13 @@ import random
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 
-from faultcast.demo.simulation import COMPONENTS, LAST_DAY, SEED, Release, as_csv
+from faultcast.demo.simulation import COMPONENTS, LAST_DAY, SEED, SimulatedRelease, as_csv
 
 TESTERS, POOL = 120, 400
 BETA_DAYS, RUNNING_DAYS = 45, 17
 
 
-def log(releases: Sequence[Release]) -> str:
+def log(releases: Sequence[SimulatedRelease]) -> str:
     """Return the simulated betas' usage log as CSV."""
     shipped = [release for release in releases if release.released_on <= LAST_DAY]
     rng = random.Random(f"{SEED} betas")
@@ -18,7 +18,7 @@ def log(releases: Sequence[Release]) -> str:
     return as_csv(["time", "user", "version", "signature"], sorted(events))
 
 
-def _events(rng: random.Random, release: Release) -> Iterator[tuple[datetime, str, str, str]]:
+def _events(rng: random.Random, release: SimulatedRelease) -> Iterator[tuple[datetime, str, str, str]]:
     is_running = release.released_on > LAST_DAY
     length = RUNNING_DAYS if is_running else BETA_DAYS
     start = datetime.combine(min(release.released_on, LAST_DAY + timedelta(days=1)), time()) - timedelta(days=length)

@@ -25,7 +25,7 @@ COLUMNS = "id created resolved status resolution type severity component affects
 
 
 @dataclass(frozen=True)
-class Release:
+class SimulatedRelease:
     """A simulated release. `bugginess` multiplies its rate of reports."""
 
     version: str
@@ -34,18 +34,18 @@ class Release:
 
 
 @dataclass(frozen=True)
-class Project:
+class SimulatedProject:
     """The simulated project.
 
     `files` has each source's CSV text, and `fixes` each repair's time, ticket and component.
     """
 
     files: dict[str, str]
-    releases: list[Release]
+    releases: list[SimulatedRelease]
     fixes: list[tuple[datetime, int, str]]
 
 
-def project() -> Project:
+def project() -> SimulatedProject:
     """Return the simulated project, which is the same every time."""
     rng = random.Random(SEED)
     releases = list(_releases(rng))
@@ -55,17 +55,17 @@ def project() -> Project:
     files = {"tracker": as_csv(COLUMNS.split(), tickets), "releases": as_csv(["version", "released"], shipped)}
     rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
     fixes = [(row["resolved"], row["id"], row["component"]) for row in rows if row["resolution"] == "fixed"]
-    return Project(files, releases, fixes)
+    return SimulatedProject(files, releases, fixes)
 
 
-def _releases(rng: random.Random) -> Iterator[Release]:
+def _releases(rng: random.Random) -> Iterator[SimulatedRelease]:
     day, minor = FIRST_DAY + timedelta(days=60), 0
     while day < LAST_DAY + timedelta(days=200):
-        yield Release(f"1.{minor}", day, rng.lognormvariate(0, 0.25))
+        yield SimulatedRelease(f"1.{minor}", day, rng.lognormvariate(0, 0.25))
         day, minor = day + timedelta(days=round(rng.lognormvariate(math.log(165), 0.2))), minor + 1
 
 
-def _reports(rng: random.Random, releases: Sequence[Release]) -> Iterator[tuple[datetime, str]]:
+def _reports(rng: random.Random, releases: Sequence[SimulatedRelease]) -> Iterator[tuple[datetime, str]]:
     for offset in range((LAST_DAY - FIRST_DAY).days + 1):
         day = FIRST_DAY + timedelta(days=offset)
         activity = (1.0 + offset / 2000) * (0.5 if day.weekday() >= 5 else 1.2)

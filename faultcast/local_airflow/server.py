@@ -15,10 +15,10 @@ from pathlib import Path
 
 import requests
 
+from faultcast.base import locks
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.local_airflow import dags_folder
 from faultcast.settings.home import Home
-from faultcast.warehouse import locks
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 log = logging.getLogger("faultcast")
 

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from faultcast.core.blocks import Record, Text, format_band, format_count, truncate
-from faultcast.core.preface import look_back_text
-from faultcast.core.project_tables import past_days, records
-from faultcast.core.thresholds import POOR_COVERAGE
+from faultcast.answers.blocks import Text
+from faultcast.answers.formats import format_band, format_count, truncate
+from faultcast.answers.preface import look_back_text
+from faultcast.answers.project_tables import past_days
+from faultcast.answers.thresholds import POOR_COVERAGE
+from faultcast.base.rows import Row
 from faultcast.pages.templates import fill
-from faultcast.warehouse.database import Connection
+from faultcast.warehouse.database import Connection, records
 
 _HEADINGS = (
     "Defects in the last year",
@@ -64,7 +66,7 @@ def render(connection: Connection, version: str) -> str:
     return fill("index.html", ["templates/tables.js"], headings=_HEADINGS, rows=rows, version=version)
 
 
-def _cells(row: Record) -> list[Text]:
+def _cells(row: Row) -> list[Text]:
     share, releases = row["cover80"], row["releases_replayed"]
     return [
         *(Text(format_count(row[name])) for name in ("defects_last_year", "next_expected")),

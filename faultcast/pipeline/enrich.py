@@ -5,18 +5,18 @@ from dataclasses import replace
 from datetime import date, timedelta
 from importlib import import_module
 
-from faultcast.core.code_version import code_version
+from faultcast.base.code_version import code_version
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.pipeline.extract import run_extractor, step_name
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, connect
-from faultcast.warehouse.events import Event
-from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.reading import create_views
-from faultcast.warehouse.source_update import SourceUpdate
-from faultcast.warehouse.trash import Trash
+from faultcast.warehouse.lake.queries import create_views
+from faultcast.warehouse.lake.trash import Trash
+from faultcast.warehouse.loading.events import Event
+from faultcast.warehouse.loading.source_update import SourceUpdate
 
 MAX_YEARS = 16
 

@@ -7,26 +7,26 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from faultcast.core.code_version import code_version
-from faultcast.core.progress import showing_progress
+from faultcast.base.code_version import code_version
+from faultcast.base.fingerprint import fingerprint
+from faultcast.base.progress import advance
+from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.progress import advance
 from faultcast.extractors.registry import extractor
-from faultcast.extractors.roles import ROLES, role_of
 from faultcast.extractors.source import Remote, Source, is_remote
+from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.warehouse.database import quick_connection
-from faultcast.warehouse.events import Event, Reject
-from faultcast.warehouse.lake import Step
-from faultcast.warehouse.loader import Loader
-from faultcast.warehouse.loss_limit import DeletionLimit
-from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.reading import count_rows, rows_query
+from faultcast.warehouse.lake.queries import count_rows, rows_query
+from faultcast.warehouse.lake.store import Step
+from faultcast.warehouse.lake.trash import Trash
+from faultcast.warehouse.loading.events import Event, Reject
+from faultcast.warehouse.loading.loader import Loader
+from faultcast.warehouse.loading.loss_limit import DeletionLimit
+from faultcast.warehouse.loading.source_update import SourceUpdate, must_reload
+from faultcast.warehouse.recovery.lost_records import adopt_unlisted_files
 from faultcast.warehouse.schema import tables
-from faultcast.warehouse.source_recovery import adopt_unlisted_files
-from faultcast.warehouse.source_update import SourceUpdate, must_reload
-from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 
-from faultcast.core.code_version import MODEL_CODE, code_version
+from faultcast.base import atomic
+from faultcast.base.code_version import MODEL_CODE, code_version
 from faultcast.models.memo import Memo, using
 from faultcast.settings.home import Home
-from faultcast.warehouse import atomic
 
 
 @contextmanager

@@ -4,22 +4,23 @@ import logging
 from collections.abc import Mapping
 from datetime import date
 
-from faultcast.core.blocks import Record
-from faultcast.core.code_version import MODEL_CODE, code_version
-from faultcast.core.job import Job, Rows, note_rows
-from faultcast.core.progress import showing_progress
+from faultcast.base.code_version import MODEL_CODE, code_version
+from faultcast.base.fingerprint import fingerprint
+from faultcast.base.progress_display import showing_progress
+from faultcast.base.rows import Row
+from faultcast.jobs.job import Job, RowsByTable, note_rows
 from faultcast.pipeline.source_faults import source_faults
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
-from faultcast.warehouse import history, results
 from faultcast.warehouse.database import Connection, connect
-from faultcast.warehouse.history_recovery import recover_history
-from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
-from faultcast.warehouse.reading import create_views
+from faultcast.warehouse.lake import derived_tables, past_forecasts
+from faultcast.warehouse.lake.manifest import Batch, Manifest
+from faultcast.warehouse.lake.queries import create_views
+from faultcast.warehouse.lake.trash import Trash
+from faultcast.warehouse.recovery.lost_forecasts import recover_history
 from faultcast.warehouse.schema import tables
-from faultcast.warehouse.trash import Trash
 
 log = logging.getLogger("faultcast")
 
@@ -52,10 +53,10 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
             queries = _queries(connection, job, _compute(home, name, connection, job, project, history_only))
             dated = {table: queries.pop(table) for table in job.history_tables}
             if as_of and looks_back:
-                kept = history.with_replay(step, connection, dated, as_of)
+                kept = past_forecasts.with_replay(step, connection, dated, as_of)
             else:
-                kept = history.with_record(step, connection, dated, as_of, trash)
-            results.store(step, connection, queries, inputs, kept)
+                kept = past_forecasts.with_record(step, connection, dated, as_of, trash)
+            derived_tables.store(step, connection, queries, inputs, kept)
         return True
 
 
@@ -98,7 +99,7 @@ def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]
     }
 
 
-def _create_source_faults(connection: Connection, faults: list[Record]) -> None:
+def _create_source_faults(connection: Connection, faults: list[Row]) -> None:
     columns = "kind VARCHAR, subject VARCHAR, message VARCHAR, severity DOUBLE, observed INTEGER, began_on DATE"
     connection.execute(f"CREATE TEMP TABLE source_faults ({columns})")
     for fault in faults:
@@ -107,7 +108,9 @@ def _create_source_faults(connection: Connection, faults: list[Record]) -> None:
         )
 
 
-def _compute(home: Home, name: str, connection: Connection, job: Job, project: Project, history_only: bool) -> Rows:
+def _compute(
+    home: Home, name: str, connection: Connection, job: Job, project: Project, history_only: bool
+) -> RowsByTable:
     if job.needs and job.lacks_source(project):
         return note_rows(job.name, job.needs[1])
     from threadpoolctl import threadpool_limits
@@ -120,7 +123,7 @@ def _compute(home: Home, name: str, connection: Connection, job: Job, project: P
         return function(connection, project)
 
 
-def _queries(connection: Connection, job: Job, rows: Rows) -> dict[str, str]:
+def _queries(connection: Connection, job: Job, rows: RowsByTable) -> dict[str, str]:
     """Return a query for each table that the job writes: its new rows, and those that it kept."""
     from faultcast.warehouse.arrow import from_rows
 

@@ -1,12 +1,12 @@
 """Whether a project has work left after its tables were last transformed."""
 
+from faultcast.base.errors import FaultcastError
 from faultcast.pipeline import model, report
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.manifest import Manifest
-from faultcast.warehouse.project_health import read_contents
-from faultcast.warehouse.publish import published_version, version_in_lake
+from faultcast.warehouse.lake.manifest import Manifest
+from faultcast.warehouse.publishing.contents import read_contents
+from faultcast.warehouse.publishing.refresh import published_version, version_in_lake
 
 
 def needs_modelling(home: Home, name: str) -> bool:

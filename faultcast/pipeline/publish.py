@@ -3,14 +3,14 @@
 import logging
 from contextlib import suppress
 
-from faultcast.core import messages
+from faultcast.base import messages
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.project_health import held_message
-from faultcast.warehouse.publish import Publication
-from faultcast.warehouse.publish import publish as publish_lake
-from faultcast.warehouse.trash import Trash, projects_in_trash
+from faultcast.warehouse.lake.trash import Trash, projects_in_trash
+from faultcast.warehouse.publishing.contents import held_message
+from faultcast.warehouse.publishing.refresh import Publication
+from faultcast.warehouse.publishing.refresh import publish as publish_lake
 
 log = logging.getLogger("faultcast")
 

@@ -4,16 +4,16 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from faultcast.core.code_version import MODEL_CODE, code_version
-from faultcast.core.project_tables import ProjectTables, open_results
+from faultcast.answers.project_tables import ProjectTables, open_results
+from faultcast.base import atomic
+from faultcast.base.code_version import MODEL_CODE, code_version
+from faultcast.base.errors import DamagedError, UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import publish
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse import atomic
-from faultcast.warehouse.errors import DamagedError, UsageError
-from faultcast.warehouse.manifest import fingerprint
-from faultcast.warehouse.publish import Publication, published_state, published_version
+from faultcast.warehouse.publishing.refresh import Publication, published_state, published_version
 
 log = logging.getLogger("faultcast")
 
@@ -47,7 +47,7 @@ def report(home: Home, name: str) -> Path:
         inputs = inputs_of(home, name)
         if not (published_version(lake, name) and path.exists() and step.is_current(inputs)):
             tables = ProjectTables(home, name, warns=False)
-            from faultcast.pages.page import render
+            from faultcast.pages.project_page import render
 
             atomic.write_text(path, render(tables, home.index_file.name, _failing(home, name)))
             step.commit(replace(step.manifest, fingerprint=inputs))

@@ -8,25 +8,25 @@ from datetime import date
 from functools import partial
 from graphlib import TopologicalSorter
 
-from faultcast.core import messages
-from faultcast.core.dates import not_in_future
-from faultcast.core.progress import showing_progress
+from faultcast.base import messages
+from faultcast.base.cores import usable_cores
+from faultcast.base.days import not_in_future
+from faultcast.base.errors import UsageError
+from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Period
-from faultcast.extractors.cores import usable_cores
 from faultcast.pipeline.enrich import enrich
-from faultcast.pipeline.export import export_as_set
+from faultcast.pipeline.export.parquet import export_as_set
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.pending import needs_modelling
+from faultcast.pipeline.project_size import is_large
 from faultcast.pipeline.report import publish_and_index, report
-from faultcast.pipeline.size import is_large
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
 from faultcast.settings.home import Home, NoSuchProjectError
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.project_health import held_message
+from faultcast.warehouse.publishing.contents import held_message
 
 log = logging.getLogger("faultcast")
 

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 
-from faultcast.core.blocks import Record, truncate
+from faultcast.answers.formats import truncate
+from faultcast.base.clock import utc_now
+from faultcast.base.rows import Row
 from faultcast.extractors.source import Source, is_remote
 from faultcast.pipeline.extract import step_name
 from faultcast.settings.sections import Project
-from faultcast.warehouse.clock import utc_now
-from faultcast.warehouse.manifest import Manifest
+from faultcast.warehouse.lake.manifest import Manifest
 
 # Two nights, so that one late run raises no alarm.
 STALE_AFTER = timedelta(hours=48)
@@ -22,7 +23,7 @@ def state_of(source: Source, manifest: Manifest) -> str:
     return "stale" if is_late and is_remote(source.location) else "ok"
 
 
-def source_faults(project: Project, manifests: Mapping[str, Manifest]) -> list[Record]:
+def source_faults(project: Project, manifests: Mapping[str, Manifest]) -> list[Row]:
     """Return an alert for each source that is not ok."""
     faults = []
     for name, source in project.sources().items():
@@ -39,7 +40,7 @@ def source_faults(project: Project, manifests: Mapping[str, Manifest]) -> list[R
     return faults
 
 
-def source_alert(subject: str, message: str, severity: float = 2, held_deletions: int = 0) -> Record:
+def source_alert(subject: str, message: str, severity: float = 2, held_deletions: int = 0) -> Row:
     """Return an alert of the kind `source`."""
     figures = {"severity": severity, "observed": held_deletions or None, "began_on": None}
     return {"kind": "source", "subject": subject, "message": truncate(message, 1000)} | figures

@@ -5,24 +5,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from faultcast.core.code_version import code_version
+from faultcast.base.clock import utc_now
+from faultcast.base.code_version import code_version
+from faultcast.base.errors import UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.extractors.files.dialects import words
 from faultcast.extractors.registry import FORGES
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
-from faultcast.pipeline.mend import mend
+from faultcast.pipeline.tidy import mend
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
-from faultcast.warehouse import results
-from faultcast.warehouse.clock import utc_now
 from faultcast.warehouse.database import Connection, connect, sql_string
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.lake import Lake, Step
-from faultcast.warehouse.manifest import Batch, Manifest, fingerprint
-from faultcast.warehouse.reading import create_views, rows_query
+from faultcast.warehouse.lake import derived_tables
+from faultcast.warehouse.lake.manifest import Batch, Manifest
+from faultcast.warehouse.lake.queries import create_views, rows_query
+from faultcast.warehouse.lake.store import Lake, Step
 from faultcast.warehouse.schema import tables
 
 log = logging.getLogger("faultcast")
@@ -98,7 +99,9 @@ def _run_stage(step: Step, stage: _Stage) -> None:
         create_views(connection, step.lake, stage.input_tables)
         runner.run(connection, stage.folder, stage.variables)
         _check_as_of(connection, stage.variables.get("as_of"))
-        results.store(step, connection, {table: f"FROM {table}" for table in runner.outputs(stage.folder)}, inputs)
+        derived_tables.store(
+            step, connection, {table: f"FROM {table}" for table in runner.outputs(stage.folder)}, inputs
+        )
 
 
 def _create_raw_views(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:

@@ -10,9 +10,9 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import suppress
 from typing import Self, TypeVar
 
-from faultcast.core import messages
-from faultcast.core.startup import tune_process
-from faultcast.extractors.progress import advance
+from faultcast.base import messages
+from faultcast.base.progress import advance
+from faultcast.base.startup import tune_process
 
 log = logging.getLogger("faultcast")
 

@@ -14,11 +14,11 @@ from graphlib import TopologicalSorter
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from faultcast.core.job import Job
+from faultcast.jobs.job import Job
 
 if TYPE_CHECKING:
-    from faultcast.core.project_tables import ProjectTables
-    from faultcast.core.report_parts import ReportContent
+    from faultcast.answers.project_tables import ProjectTables
+    from faultcast.answers.report_parts import ReportContent
 
 # In the order of the report.
 QUESTIONS = (

@@ -10,18 +10,18 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from faultcast.base import atomic
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.description import Description
 from faultcast.extractors.detection import detect
 from faultcast.extractors.registry import FORGES, extractor
-from faultcast.extractors.roles import ROLES, role_of
 from faultcast.extractors.source import Source, is_remote
+from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings import reading, writing
 from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
-from faultcast.warehouse import atomic
-from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 
 
 def add(

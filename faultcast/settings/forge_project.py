@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.source import Tracker, is_remote
 from faultcast.extractors.trackers.forges.addresses import repository_candidates
-from faultcast.warehouse.errors import UsageError
 
 
 def web_address(address: str) -> str:

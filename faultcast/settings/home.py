@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.lake import Lake, Step
-from faultcast.warehouse.project_health import NO_PROJECT_FILE, held_message
+from faultcast.base.errors import UsageError
+from faultcast.warehouse.lake.store import Lake, Step
+from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, held_message
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 _NAME_RULE = "up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit"

@@ -9,11 +9,11 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.text import open_text
 from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
-from faultcast.warehouse.errors import FaultcastError, UsageError
 
 MAX_CHARACTERS = 1 << 20
 

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from faultcast.extractors.file_roles import Role
+from faultcast.extractors.file_roles import FileRole
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
-from faultcast.extractors.roles import ROLES
-from faultcast.extractors.source import MailArchive, Repository, Settings, Source, Table, Tracker
-from faultcast.warehouse.trash import DEFAULT_DAYS
+from faultcast.extractors.source import MailArchive, Repository, Settings, Source, TableFile, Tracker
+from faultcast.extractors.source_roles import ROLES
+from faultcast.warehouse.lake.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
@@ -64,7 +64,7 @@ class Versions(Settings):
     )
 
 
-class Defects(Settings):
+class DefectRules(Settings):
     """Which reports are defects, and which were fixed. Letter case does not matter."""
 
     types: tuple[str, ...] = Field(
@@ -143,7 +143,7 @@ class Hotspots(Settings):
         examples=[{"net": ["src/net", "*/socket*"]}],
     )
     exclude: tuple[str, ...] = Field((), description="Paths that belong to no module.", examples=[["*/test"]])
-    include: tuple[Role, ...] = Field(
+    include: tuple[FileRole, ...] = Field(
         (),
         description="Kinds of file to rank beside product code: tests, fixtures, examples, docs, benchmarks, build, "
         "generated or vendored.",
@@ -218,15 +218,15 @@ class Project(Settings):
     )
     demo: bool = Field(False, description="Marks a demo project, which `demo` rewrites and `add` replaces.")
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
-    releases: Table | None = Field(None, description="A file of versions and their dates.")
-    counts: Table | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
-    usage: Table | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
+    releases: TableFile | None = Field(None, description="A file of versions and their dates.")
+    counts: TableFile | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    usage: TableFile | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
     repo: Repository | None = Field(None, description="The version history: git by address or path, or CVS by path.")
     mail: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,80}$")], MailArchive] = Field(
         {}, description="One archive of a mailing list."
     )
     versions: Versions = Versions()
-    defects: Defects = Defects()
+    defects: DefectRules = DefectRules()
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
     hotspots: Hotspots = Hotspots()

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from faultcast.extractors.registry import setting_applies
-from faultcast.extractors.roles import role_of
 from faultcast.extractors.source import Source
+from faultcast.extractors.source_roles import role_of
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 

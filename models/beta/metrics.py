@@ -7,12 +7,12 @@ OFR  = Σ exp(-P(a failure on day i)) / T
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from faultcast.models.scores import Floats
+from faultcast.models.scores import Floats, Integers
 
 WINDOWS = (5, 10, 15, 20, 25, 30)
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
@@ -20,8 +20,6 @@ NAMES = (*PAPERS, "ttff_censored", "far_common")
 RESAMPLES, SEED = 1000, 2011
 # More users than this are resampled in random groups, which gives the same spread at a fixed cost.
 MAX_GROUPS = 1000
-
-Integers = NDArray[np.integer[Any]]
 
 
 class UserDays(NamedTuple):

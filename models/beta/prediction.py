@@ -21,7 +21,7 @@ _STRENGTHS = np.array([0, 0.1, 0.3, 1, 3, 10, 30, 100])
 Predictor = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
-class Score(NamedTuple):
+class PredictionScore(NamedTuple):
     """The share of versions predicted within the tolerance, and the share inside the 80% band."""
 
     precision: float
@@ -62,9 +62,11 @@ def ridge_quantiles(x: Floats, y: Floats, new: Floats, levels: Floats) -> Floats
 PREDICTORS: dict[str, Predictor] = {"shrunk": ridge_quantiles, "paper": paper_quantiles}
 
 
-def leave_one_out(predictor: Predictor, x: Floats, y: Floats, tolerance: float) -> Score:
+def leave_one_out(predictor: Predictor, x: Floats, y: Floats, tolerance: float) -> PredictionScore:
     """Score a predictor by predicting each version from all the others."""
     levels = np.array([0.1, 0.5, 0.9])
     found = [predictor(np.delete(x, row, axis=0), np.delete(y, row), x[row], levels) for row in range(len(y))]
     low, middle, high = np.round(found).T
-    return Score(float(np.mean(np.abs(middle - y) <= tolerance * y)), float(np.mean((low <= y) & (y <= high))))
+    return PredictionScore(
+        float(np.mean(np.abs(middle - y) <= tolerance * y)), float(np.mean((low <= y) & (y <= high)))
+    )

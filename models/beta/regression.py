@@ -16,7 +16,7 @@ _LOG_DISPERSIONS = np.linspace(np.log(1e-6), np.log(50), 25)
 
 
 @dataclass(frozen=True)
-class Fit:
+class RegressionFit:
     """A fitted negative binomial regression.
 
     `used` lists the columns that add something to those before them. `beta` starts with the intercept.
@@ -51,7 +51,7 @@ class Fit:
         )
 
 
-def fit(x: Floats, y: Floats) -> Fit:
+def fit(x: Floats, y: Floats) -> RegressionFit:
     """Fit by maximum likelihood: Newton's steps in β, in turn with a search for the dispersion."""
     used = independent_columns(x)
     centre, scale = x[:, used].mean(axis=0), x[:, used].std(axis=0)
@@ -70,7 +70,9 @@ def fit(x: Floats, y: Floats) -> Fit:
             step /= 2
         beta = beta + step
     information = design.T * (mean / (1 + dispersion * mean)) @ design
-    return Fit(used, centre, scale, beta, np.linalg.inv(information + ridge).astype(float), dispersion, reached, len(y))
+    return RegressionFit(
+        used, centre, scale, beta, np.linalg.inv(information + ridge).astype(float), dispersion, reached, len(y)
+    )
 
 
 def independent_columns(x: Floats) -> list[int]:
@@ -82,7 +84,7 @@ def independent_columns(x: Floats) -> list[int]:
     return used
 
 
-def likelihood_ratio(full: Fit, smaller: Fit) -> float:
+def likelihood_ratio(full: RegressionFit, smaller: RegressionFit) -> float:
     """Return the p-value of the likelihood ratio test of two nested fits."""
     degrees_of_freedom = len(full.used) - len(smaller.used)
     return (
@@ -92,7 +94,7 @@ def likelihood_ratio(full: Fit, smaller: Fit) -> float:
     )
 
 
-def mcfadden(full: Fit, smaller: Fit) -> float:
+def mcfadden(full: RegressionFit, smaller: RegressionFit) -> float:
     """Return McFadden's pseudo-R² of one fit against a smaller one."""
     return max(1 - full.log_likelihood / smaller.log_likelihood, 0) if smaller.log_likelihood < -1e-3 else 0.0
 

@@ -11,7 +11,7 @@ from faultcast.models.scores import Floats
 MIN_VERSIONS = 5
 
 
-class Components(NamedTuple):
+class PrincipalComponents(NamedTuple):
     """The result of a principal component analysis.
 
     `shares` has every component's; `loadings` has a column for each that is kept.
@@ -34,7 +34,7 @@ def correlations(x: Floats) -> Floats:
     return np.where(np.outer(varies, varies), ranks.T @ ranks / len(x), np.nan)
 
 
-def components(x: Floats) -> Components | None:
+def components(x: Floats) -> PrincipalComponents | None:
     """Return the principal components, rotated by varimax, or None if nothing varies.
 
     The scree test keeps the components before the sharpest bend in the eigenvalues.
@@ -47,7 +47,7 @@ def components(x: Floats) -> Components | None:
     loadings = varimax(vectors[:, :kept] * np.sqrt(variances[:kept]))
     loadings = loadings[:, np.argsort(-(loadings**2).sum(axis=0))]
     loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(kept)])
-    return Components(variances / variances.sum(), loadings / np.maximum(x.std(axis=0, ddof=1), 1e-9)[:, None])
+    return PrincipalComponents(variances / variances.sum(), loadings / np.maximum(x.std(axis=0, ddof=1), 1e-9)[:, None])
 
 
 def varimax(loadings: Floats) -> Floats:

@@ -10,8 +10,8 @@ from datetime import date
 
 import numpy as np
 
-from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Integers, month_edges
-from faultcast.models.scores import Floats
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History, month_edges
+from faultcast.models.scores import Floats, Integers
 
 RELEASE_EFFECTS = ("bump", "run_up")
 COEFFICIENTS = (*RELEASE_EFFECTS, "level", "weekdays", "december")

@@ -10,9 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from faultcast.models.scores import Floats
-
-Integers = NDArray[np.int64]
+from faultcast.models.scores import Floats, Integers
 
 NEXT = "next"
 DAYS_PER_MONTH = 365.25 / 12

@@ -9,7 +9,7 @@ import numpy as np
 from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.interface import HORIZON, Estimate, Forecast, Refusal
 from faultcast.models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
-from faultcast.models.growth.fit import Fit, NoFit, fit, in_intervals
+from faultcast.models.growth.fit import GrowthFit, NoFit, fit, in_intervals
 from faultcast.models.scores import Floats
 
 MAX_RELEASES = 7
@@ -58,7 +58,7 @@ class Averaging:
     def with_known_total(self, hindsight: History, release: Release) -> "Averaging | None":
         """Return it with N from the curve fitted to the release itself, as in the paper's section 4.3."""
         own = _fit_release(hindsight, release, self.curve, self.interval_months)
-        return replace(self, known_total=own.size) if isinstance(own, Fit) else None
+        return replace(self, known_total=own.size) if isinstance(own, GrowthFit) else None
 
 
 def combinations(smoothing: float, interval_months: int) -> list[Averaging]:
@@ -88,12 +88,12 @@ _months = lru_cache(maxsize=4)(History.months)
 
 
 @lru_cache(maxsize=16)
-def earlier_fits(history: History, release: Release, curve: Curve, interval_months: int) -> dict[str, Fit]:
+def earlier_fits(history: History, release: Release, curve: Curve, interval_months: int) -> dict[str, GrowthFit]:
     """Return the earlier releases' converged fits, oldest first. An active one is fitted on what it has so far."""
     fits = {
         earlier.name: _fit_release(history, earlier, curve, interval_months) for earlier in history.earlier(release)
     }
-    return {name: each for name, each in fits.items() if isinstance(each, Fit)}
+    return {name: each for name, each in fits.items() if isinstance(each, GrowthFit)}
 
 
 @lru_cache(maxsize=64)
@@ -102,5 +102,5 @@ def _intervals(history: History, release: Release, interval_months: int) -> tupl
 
 
 @lru_cache(maxsize=16)
-def _fit_release(history: History, release: Release, curve: Curve, interval_months: int) -> Fit | NoFit:
+def _fit_release(history: History, release: Release, curve: Curve, interval_months: int) -> GrowthFit | NoFit:
     return fit(curve, "least_squares", _intervals(history, release, interval_months))

@@ -11,7 +11,7 @@ from faultcast.models.forecast.papers import CURVES_WITH_TOTALS, earlier_fits, f
 from faultcast.models.growth.curves import Curve
 from faultcast.models.predictors import learners
 from faultcast.models.predictors.learners import Prediction
-from faultcast.models.predictors.sample import OWN, Sample, sample
+from faultcast.models.predictors.sample import OWN, TrainingSample, sample
 from faultcast.models.scores import Floats
 
 METHODS = ("L", "C", "R", "N", *(f"T{size}" for size in range(2, 8)))
@@ -64,7 +64,7 @@ class Predicted:
             predictors="; ".join(used),
         )
 
-    def _predict(self, data: Sample, parameters: "_Columns", column: int) -> Prediction | None:
+    def _predict(self, data: TrainingSample, parameters: "_Columns", column: int) -> Prediction | None:
         y: Floats = np.array(parameters[column])
         match self.method[0]:
             case "L":
@@ -94,7 +94,7 @@ def combinations(interval_months: int) -> list[Predicted]:
 @lru_cache(maxsize=16)
 def _training(
     history: History, release: Release, curve: Curve, interval_months: int, allowed: tuple[str, ...] | None
-) -> tuple[Sample, _Columns] | None:
+) -> tuple[TrainingSample, _Columns] | None:
     """Return the predictors, and each parameter's values over the same releases."""
     fits = earlier_fits(history, release, curve, interval_months)
     data = sample([history.metrics.get(name, {}) for name in fits], history.metrics.get(release.name, {}), allowed)
@@ -103,5 +103,5 @@ def _training(
 
 
 @lru_cache(maxsize=8)
-def _tree_path(data: Sample, y: tuple[float, ...]) -> list[tuple[int, Prediction]]:
+def _tree_path(data: TrainingSample, y: tuple[float, ...]) -> list[tuple[int, Prediction]]:
     return learners.tree_path(data, np.array(y))

@@ -29,7 +29,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Score:
+class ForecastScore:
     """A model's mean scores over some releases."""
 
     releases: int
@@ -48,17 +48,17 @@ class ModelScores:
 
     model: str
     origin: int
-    own: Score
-    shared: Score | None
+    own: ForecastScore
+    shared: ForecastScore | None
     rank: int | None
 
 
-def score(trials: Sequence[Outcome]) -> Score:
+def score(trials: Sequence[Outcome]) -> ForecastScore:
     """Return the mean scores of these forecasts."""
     totals = [(trial.estimate, trial.actual) for trial in trials]
     banded = [(total, actual) for total, actual in totals if total.quantiles is not None]
     large = [trial for trial in trials if trial.actual >= MIN_DEFECTS]
-    return Score(
+    return ForecastScore(
         len(trials),
         theil=_mean(trial.theil for trial in large or trials),
         wis=_mean(log_wis(total.quantiles, actual) for total, actual in totals if total.quantiles is not None),

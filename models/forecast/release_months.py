@@ -66,12 +66,12 @@ class Points:
         """Return the prior mean of each point."""
         return np.asarray(self.design @ [coefficients[name] for name in COEFFICIENTS])
 
-    def components(self) -> "Components":
+    def components(self) -> "CovarianceParts":
         """Return the parts from which their covariance is made."""
-        return Components(self)
+        return CovarianceParts(self)
 
 
-class Components:
+class CovarianceParts:
     """The parts of the covariance that do not depend on the variances."""
 
     def __init__(self, points: Points) -> None:

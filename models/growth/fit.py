@@ -25,7 +25,7 @@ EMPTY_RUN = 3
 
 
 @dataclass(frozen=True)
-class Fit:
+class GrowthFit:
     """A converged curve. `form` has its parameters besides the size."""
 
     curve: Curve
@@ -56,13 +56,13 @@ class NoFit:
     reason: str
 
 
-def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit | NoFit:
+def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> GrowthFit | NoFit:
     """Fit a curve to counts by interval.
 
     `counts[i]` belongs to interval i + 1, and is None where that was not observed.
     """
     found = _fit_fields(curve.name, method, lifetime(counts) if method == "least_squares" else counts)
-    return NoFit(curve, **found) if "reason" in found else replace(Fit(curve, **found), form=tuple(found["form"]))
+    return NoFit(curve, **found) if "reason" in found else replace(GrowthFit(curve, **found), form=tuple(found["form"]))
 
 
 # Backtests ask for the same finished release at every origin, and every night.
@@ -72,7 +72,7 @@ def _fit_fields(curve_name: str, method: Method, counts: tuple[float | None, ...
     return {name: value for name, value in vars(found).items() if name != "curve"}
 
 
-def _fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Fit | NoFit:
+def _fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> GrowthFit | NoFit:
     ages = np.array([age for age, count in enumerate(counts, 1) if count is not None], dtype=float)
     seen = np.array([count for count in counts if count is not None], dtype=float)
     parameters = len(curve.ranges) + 1
@@ -110,11 +110,12 @@ def expected_counts(curve: Curve, method: Method, ages: Floats, *form: float | F
     return np.where(difference > 1e-10, difference, curve.rate(ages - 0.5, *form))
 
 
-def ranks(fits: Sequence[Fit | NoFit]) -> list[tuple[int, bool] | None]:
+def ranks(fits: Sequence[GrowthFit | NoFit]) -> list[tuple[int, bool] | None]:
     """Return each converged fit's place by AIC, and whether it ties with the best."""
-    aics = sorted(each.aic for each in fits if isinstance(each, Fit))
+    aics = sorted(each.aic for each in fits if isinstance(each, GrowthFit))
     return [
-        (aics.index(each.aic) + 1, each.aic - aics[0] <= AIC_TIE) if isinstance(each, Fit) else None for each in fits
+        (aics.index(each.aic) + 1, each.aic - aics[0] <= AIC_TIE) if isinstance(each, GrowthFit) else None
+        for each in fits
     ]
 
 
@@ -139,7 +140,7 @@ class _Problem:
     ages: Floats
     seen: Floats
 
-    def solve(self) -> Fit | NoFit:
+    def solve(self) -> GrowthFit | NoFit:
         from scipy import optimize
 
         units = np.column_stack([_on_grid(self.curve, self.method, age) for age in self.ages.tolist()])
@@ -184,14 +185,14 @@ class _Problem:
             return "the counts do not determine the parameters"
         return None
 
-    def _result(self, size: float, log_form: Floats, fitted: Floats) -> Fit:
+    def _result(self, size: float, log_form: Floats, fitted: Floats) -> GrowthFit:
         intervals, parameters = len(self.seen), len(log_form) + 1
         squares = float(np.sum((self.seen - fitted) ** 2))
         if self.method == "poisson":
             likelihood = float(np.sum(special.xlogy(self.seen, fitted) - fitted - special.gammaln(self.seen + 1)))
         else:
             likelihood = gaussian_log_likelihood(squares, intervals)
-        return Fit(
+        return GrowthFit(
             self.curve,
             size,
             tuple(np.exp(log_form).tolist()),

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
+from faultcast.models.hotspots.module_state import ModuleState
 from faultcast.models.hotspots.papers import MAX_GROUPS, WIDE_PRIOR, Year, fit_across_years
 from faultcast.models.hotspots.poisson import overdispersion, rates
-from faultcast.models.hotspots.snapshot import Snapshot
 from faultcast.models.scores import Floats
 
 NAME = "combined"
@@ -35,7 +35,7 @@ def shipped_priors() -> Mapping[str, float]:
 
 # Every later year's backtest learns from the same snapshots.
 @lru_cache(maxsize=2 * YEARS_USED + 2)
-def design(known: Snapshot) -> Floats:
+def design(known: ModuleState) -> Floats:
     """Return the design matrix: TERMS, the organisations, and an intercept."""
     terms = {
         "code_lines": np.log1p(known.code_lines),
@@ -55,11 +55,11 @@ class CombinedFit:
     past: Sequence[Year]
     coefficients: Floats
 
-    def potential(self, now: Snapshot) -> Floats:
+    def potential(self, now: ModuleState) -> Floats:
         """Return each module's fault potential, before it is scaled to a total."""
         return rates(design(now), self.coefficients)
 
-    def contributions(self, now: Snapshot) -> dict[str, Floats]:
+    def contributions(self, now: ModuleState) -> dict[str, Floats]:
         """Return how far each of TERMS lifts each module's log rate above the median module's."""
         x = design(now)[:, : len(TERMS)]
         return dict(zip(TERMS, ((x - np.median(x, axis=0)) * self.coefficients[: len(TERMS)]).T, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from faultcast.models.hotspots.snapshot import YEAR, Changes
+from faultcast.models.hotspots.module_state import YEAR, Changes
 
 YEARS_USED = 3
 # A partner was in at least this share of a file's commits, and in at least this many.

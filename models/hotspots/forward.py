@@ -7,9 +7,9 @@ import numpy as np
 
 from faultcast.models.hotspots import combined, papers
 from faultcast.models.hotspots.combined import CombinedFit, rescaled
+from faultcast.models.hotspots.module_state import YEAR, ModuleState
 from faultcast.models.hotspots.papers import Year
 from faultcast.models.hotspots.poisson import poisson_error
-from faultcast.models.hotspots.snapshot import YEAR, Snapshot
 from faultcast.models.scores import Floats
 
 # For the paper's models.
@@ -18,7 +18,7 @@ TOP = 0.2
 
 
 @dataclass(frozen=True)
-class Score:
+class RankingScore:
     """One year's error, and the faults in the riskiest fifth of the modules and of the lines."""
 
     error: float
@@ -33,7 +33,7 @@ class Trial:
     day: float
     model: str
     expected: float
-    score: Score
+    score: RankingScore
     cover80: float | None
 
 
@@ -73,17 +73,17 @@ def backtest(
             yield Trial(day, model, float(expected.sum()), score(expected, year), held)
 
 
-def forecasts(past: Sequence[Year], now: Snapshot, default: CombinedFit) -> dict[str, Floats]:
+def forecasts(past: Sequence[Year], now: ModuleState, default: CombinedFit) -> dict[str, Floats]:
     """Return every model's expected faults. Each shares out last year's total."""
     potentials = {combined.NAME: default.potential(now)}
     potentials |= {name: model(past, now) for name, model in papers.MODELS.items()}
     return {name: rescaled(each, now.faults_last_year.sum() + 0.5) for name, each in potentials.items()}
 
 
-def score(expected: Floats, year: Year) -> Score:
+def score(expected: Floats, year: Year) -> RankingScore:
     """Score expected faults against those of a year."""
     lines = year.known.lines + 1
-    return Score(
+    return RankingScore(
         float(poisson_error(rescaled(expected, year.faults.sum()), year.faults)),
         _faults_found(expected, np.ones(len(lines)), year.faults),
         _faults_found(expected / lines, lines, year.faults),

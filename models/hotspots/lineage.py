@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from faultcast.models.hotspots.snapshot import Integers
+from faultcast.models.scores import Integers
 
 
 def follow(

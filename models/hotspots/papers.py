@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from faultcast.models.hotspots.module_state import AGES, WEIGHTINGS, ModuleState
 from faultcast.models.hotspots.poisson import poisson_regression, rates
-from faultcast.models.hotspots.snapshot import AGES, WEIGHTINGS, Snapshot
 from faultcast.models.scores import Floats
 
 MAX_GROUPS = 8
@@ -22,20 +22,20 @@ FLOOR = 0.02
 class Year:
     """One year to learn from: the modules as it began, the faults that they took in it, and its weight."""
 
-    known: Snapshot
+    known: ModuleState
     faults: Floats
     weight: float = 1.0
 
 
-Model = Callable[[Sequence[Year], Snapshot], Floats]
+Model = Callable[[Sequence[Year], ModuleState], Floats]
 
 
-def stable(past: Sequence[Year], now: Snapshot) -> Floats:
+def stable(past: Sequence[Year], now: ModuleState) -> Floats:
     """Predict last year's faults again."""
     return now.faults_last_year + 0.5
 
 
-def null(past: Sequence[Year], now: Snapshot) -> Floats:
+def null(past: Sequence[Year], now: ModuleState) -> Floats:
     """Predict the same for every module."""
     return np.ones(len(now.lines))
 
@@ -47,7 +47,7 @@ class Regression:
     terms: tuple[str, ...]
     by_group: bool = True
 
-    def design(self, known: Snapshot) -> Floats:
+    def design(self, known: ModuleState) -> Floats:
         """Return the design matrix: the terms, the groups' intercepts, and a common one."""
         groups = np.eye(MAX_GROUPS)[known.group][:, : MAX_GROUPS * self.by_group]
         return np.column_stack([*(known.predictors[term] for term in self.terms), groups, np.ones(len(groups))])
@@ -63,13 +63,13 @@ class Regression:
         spread[len(self.terms) : -1] = 3
         return centre, spread
 
-    def __call__(self, past: Sequence[Year], now: Snapshot) -> Floats:
+    def __call__(self, past: Sequence[Year], now: ModuleState) -> Floats:
         """Fit to the past years, and return each module's potential."""
         return rates(self.design(now), fit_across_years(past, self.design, *self.priors()))
 
 
 def fit_across_years(
-    past: Sequence[Year], design: Callable[[Snapshot], Floats], centre: Floats, spread: Floats
+    past: Sequence[Year], design: Callable[[ModuleState], Floats], centre: Floats, spread: Floats
 ) -> Floats:
     """Fit the coefficients that the years share. Each year has its own level in place of the design's last column."""
     if not past:
@@ -94,7 +94,7 @@ class TimeDamp:
 
     weighting: str
 
-    def potentials(self, known: Snapshot, decays: Floats = DECAYS) -> Floats:
+    def potentials(self, known: ModuleState, decays: Floats = DECAYS) -> Floats:
         """Return the modules' potentials, a row for each decay."""
         sums = np.exp(-np.outer(decays, AGES)) @ known.weights[self.weighting].T
         return np.asarray(sums / np.maximum(sums.mean(axis=1, keepdims=True), 1e-300) + FLOOR)
@@ -111,7 +111,7 @@ class TimeDamp:
         """Return the decay with the least error over past years, or the paper's if there are none."""
         return float(DECAYS[np.argmin(sum(year.weight * self.errors(year) for year in past))]) if past else PAPER_DECAY
 
-    def __call__(self, past: Sequence[Year], now: Snapshot) -> Floats:
+    def __call__(self, past: Sequence[Year], now: ModuleState) -> Floats:
         """Fit to the past years, and return each module's potential."""
         decay = np.array([self.decay(past)])
         sums = np.ones((2, MAX_GROUPS))

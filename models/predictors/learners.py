@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from faultcast.models.memo import remembered
-from faultcast.models.predictors.sample import Sample
+from faultcast.models.predictors.sample import TrainingSample
 from faultcast.models.scores import Floats
 
 # The share of the variance that the principal components must keep.
@@ -26,7 +26,7 @@ class Prediction:
     used: tuple[str, ...] = ()
 
 
-def linear(data: Sample, y: Floats) -> Prediction:
+def linear(data: TrainingSample, y: Floats) -> Prediction:
     """Predict by y = b0 + b1 x for the one predictor that AIC prefers, if it prefers any to the mean."""
     x, centred = data.x - data.x.mean(axis=0), y - y.mean()
     slopes = centred @ x / (x * x).sum(axis=0)
@@ -38,7 +38,7 @@ def linear(data: Sample, y: Floats) -> Prediction:
     return Prediction(float(y.mean() + slopes[best] * (data.new - data.x.mean(axis=0))[best]), (data.names[best],))
 
 
-def clustered(data: Sample, y: Floats, components: bool) -> Prediction:
+def clustered(data: TrainingSample, y: Floats, components: bool) -> Prediction:
     """Predict the mean of the new release's cluster, of two by k-means."""
     if not data.names:
         return Prediction(float(y.mean()))
@@ -65,7 +65,7 @@ def _clusters(x: Floats, components: bool) -> dict[str, Any]:
     return found | {"labels": clusters.labels_.tolist(), "centres": clusters.cluster_centers_.tolist()}
 
 
-def tree_path(data: Sample, y: Floats) -> list[tuple[int, Prediction]]:
+def tree_path(data: TrainingSample, y: Floats) -> list[tuple[int, Prediction]]:
     """Return the nodes that the new release passes in a fully grown regression tree, each with its number of releases.
 
     A tree that needs k releases to split is this one cut at the first node with fewer, so one fit serves T2 to T7.
@@ -98,7 +98,7 @@ def prune(path: list[tuple[int, Prediction]], min_to_split: int) -> Prediction:
     return next((prediction for releases, prediction in path if releases < min_to_split), path[-1][1])
 
 
-def power_law(data: Sample, y: Floats) -> Prediction | None:
+def power_law(data: TrainingSample, y: Floats) -> Prediction | None:
     """Predict by y = b1 x^b2 for the positive predictor that fits best. Return None if there is none."""
     if not len(positive := np.flatnonzero((data.x > 0).all(axis=0) & (data.new > 0))):
         return None
@@ -115,7 +115,7 @@ def power_law(data: Sample, y: Floats) -> Prediction | None:
         return Prediction(float(found[0] * np.exp(found[1] * x[-1])), (data.names[positive[best]],))
 
 
-def network(data: Sample, y: Floats) -> Prediction | None:
+def network(data: TrainingSample, y: Floats) -> Prediction | None:
     """Predict by one input, one logistic hidden neuron and a linear output, for the predictor that fits best."""
     if not data.names:
         return None

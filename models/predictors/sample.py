@@ -26,7 +26,7 @@ OWN = {"C": tuple(_C1), "L": (*_C1, *_C2), "N": (*_C1, *_C2), "R": ("code_lines"
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class TrainingSample:
     """The predictors of the training releases, and of the new one.
 
     `rows` says which of the training releases `x` has. Predictors that never vary are left out.
@@ -38,7 +38,7 @@ class Sample:
     new: Floats
 
 
-def sample(training: Sequence[Metrics], new: Metrics, allowed: Sequence[str] | None) -> Sample | None:
+def sample(training: Sequence[Metrics], new: Metrics, allowed: Sequence[str] | None) -> TrainingSample | None:
     """Return the usable predictors, or None if none is known for both the new release and an earlier one.
 
     A release with none of them is dropped, as is a predictor that half of the rest lack. Other gaps get the median.
@@ -54,4 +54,6 @@ def sample(training: Sequence[Metrics], new: Metrics, allowed: Sequence[str] | N
     if (gaps := np.isnan(x)).any():
         x = np.where(gaps, np.nanmedian(x, axis=0), x)
     varies = np.ptp(x, axis=0) > 1e-9 * np.abs(x).max(axis=0)
-    return Sample(tuple(names[varies]), rows.tolist(), x[:, varies], np.array([new[name] for name in names[varies]]))
+    return TrainingSample(
+        tuple(names[varies]), rows.tolist(), x[:, varies], np.array([new[name] for name in names[varies]])
+    )

@@ -12,7 +12,7 @@ import numpy as np
 
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import BOUNDS, LOGNORMAL, Distribution
-from faultcast.models.repair.fit import TINY, Fit, binned, maximise, start_of
+from faultcast.models.repair.fit import TINY, RepairFit, binned, maximise, start_of
 from faultcast.models.repair.grouped import MIN_BINS, in_bins
 from faultcast.models.scores import Floats
 
@@ -21,7 +21,7 @@ EDGES = np.unique(np.floor(np.geomspace(0.9, 30_000, 90))) + 0.5
 
 
 @dataclass(frozen=True)
-class Sample:
+class CensoredSample:
     """Defects counted in bins of age: those repaired, those closed without a repair, and those still open."""
 
     repaired: Floats
@@ -30,7 +30,7 @@ class Sample:
     open_counts: Floats
 
     @classmethod
-    def of(cls, defects: Defects) -> "Sample":
+    def of(cls, defects: Defects) -> "CensoredSample":
         """Count the defects into the bins."""
         age, repaired, dismissed = defects.age, defects.repaired, defects.dismissed
         lasted = age[~(repaired | dismissed)]
@@ -49,13 +49,13 @@ def outcome_shares(theta: Floats) -> Floats:
     return np.asarray(odds / odds.sum())
 
 
-def ended_by(fit: Fit, days: Floats) -> tuple[Floats, Floats]:
+def ended_by(fit: RepairFit, days: Floats) -> tuple[Floats, Floats]:
     """Return the shares of all defects that are repaired, and closed without a repair, by these ages."""
     p, q, _ = outcome_shares(fit.theta)
     return p * fit.distribution.repaired_by(days, fit.parameters), q * LOGNORMAL.repaired_by(days, fit.theta[-4:-2])
 
 
-def fit_censored(distribution: Distribution, sample: Sample) -> Fit | None:
+def fit_censored(distribution: Distribution, sample: CensoredSample) -> RepairFit | None:
     """Fit a distribution to all defects, or return None if the data do not settle it."""
     if np.count_nonzero(sample.repaired) < MIN_BINS:
         return None

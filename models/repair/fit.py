@@ -10,12 +10,12 @@ from faultcast.models.repair.distributions import BOUNDS, Distribution
 from faultcast.models.scores import Floats
 
 # The negative log-likelihood, and its gradient.
-Loss = Callable[[Floats], tuple[float, Floats]]
+LossFunction = Callable[[Floats], tuple[float, Floats]]
 TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class Fit:
+class RepairFit:
     """A distribution fitted by maximum likelihood.
 
     `theta` starts with the distribution's `own` parameters. `errors` are standard errors, NaN where unknown.
@@ -42,7 +42,7 @@ class Fit:
         return np.asarray(self.theta[index] + np.array([-1.96, 1.96]) * self.errors[index])
 
 
-def best(fits: Sequence[Fit | None]) -> Fit | None:
+def best(fits: Sequence[RepairFit | None]) -> RepairFit | None:
     """Return the fit with the lowest AIC."""
     return min(filter(None, fits), key=lambda fit: fit.aic, default=None)
 
@@ -66,8 +66,11 @@ def binned(distribution: Distribution, log_edges: Floats, theta: Floats, counts:
 
 
 def maximise(
-    distribution: Distribution, loss: Loss, start: list[float], others: Sequence[tuple[float, float, float]] = ()
-) -> Fit | None:
+    distribution: Distribution,
+    loss: LossFunction,
+    start: list[float],
+    others: Sequence[tuple[float, float, float]] = (),
+) -> RepairFit | None:
     """Minimise the loss, or return None if the data do not settle the distribution.
 
     `others` has each further parameter's start and bounds.
@@ -90,6 +93,6 @@ def maximise(
     curvature = np.array([(loss(theta + step)[1] - gradient)[free] / 1e-5 for step in 1e-5 * np.eye(len(theta))[free]])
     variances = np.full(len(theta), np.nan)
     variances[free] = np.diag(np.linalg.pinv((curvature + curvature.T) / 2))
-    return Fit(
+    return RepairFit(
         distribution, theta, np.sqrt(np.where((variances > 0) & (variances < 100), variances, np.nan)), own, -value
     )

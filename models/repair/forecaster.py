@@ -10,10 +10,10 @@ from faultcast.models.forecast.inflow import inflow_paths
 from faultcast.models.forecast.interface import HORIZON, Estimate, estimates_from_draws
 from faultcast.models.forecast.priors import Priors
 from faultcast.models.repair import backlog
-from faultcast.models.repair.censored import Sample, ended_by, fit_censored
+from faultcast.models.repair.censored import CensoredSample, ended_by, fit_censored
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import DISTRIBUTIONS, WEIBULL
-from faultcast.models.repair.fit import TINY, Fit, best
+from faultcast.models.repair.fit import TINY, RepairFit, best
 from faultcast.models.repair.grouped import fit_grouped, in_bins
 from faultcast.models.repair.hazards import ExposureTable, Hazards
 from faultcast.models.scores import Floats
@@ -27,7 +27,7 @@ class RepairForecaster:
     """The censored fit, and the present rates of repair and closing that start from it."""
 
     defects: Defects
-    fit: Fit
+    fit: RepairFit
     exposure_table: ExposureTable
     hazards: Hazards
 
@@ -36,7 +36,7 @@ class RepairForecaster:
         """Fit to the defects, or return None if they have too few repairs."""
         if defects.repaired.sum() < MIN_REPAIRS:
             return None
-        sample = Sample.of(defects)
+        sample = CensoredSample.of(defects)
         if not (fit := best([fit_censored(distribution, sample) for distribution in DISTRIBUTIONS])):
             return None
         exposure_table = ExposureTable.of(defects)

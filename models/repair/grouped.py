@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from faultcast.models.repair.distributions import Distribution
-from faultcast.models.repair.fit import Fit, binned, maximise, start_of
+from faultcast.models.repair.fit import RepairFit, binned, maximise, start_of
 from faultcast.models.scores import Floats
 
 # The ages of the paper's table 2. Age k covers k +- 0.5 days.
@@ -26,7 +26,7 @@ def known_edges(ages: Floats) -> Floats:
     return np.asarray(ages[(np.diff(bins, append=-1) != 0) & (bins < len(EDGES))] + 0.5)
 
 
-def fit_grouped(distribution: Distribution, counts: Floats, edges: Floats = EDGES) -> Fit | None:
+def fit_grouped(distribution: Distribution, counts: Floats, edges: Floats = EDGES) -> RepairFit | None:
     """Fit a distribution to repairs counted in bins, or return None if too few bins have any."""
     if np.count_nonzero(counts) < MIN_BINS:
         return None

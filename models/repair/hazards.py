@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from faultcast.models.repair.censored import ended_by
 from faultcast.models.repair.defects import Defects
-from faultcast.models.repair.fit import Fit
+from faultcast.models.repair.fit import RepairFit
 from faultcast.models.scores import Floats
 
 BANDS = np.array([0, 1, 3, 7, 14, 30, 60, 120, 240, 480, 960, 1920, 100_000.0])
@@ -54,7 +54,7 @@ class Hazards:
     dismissal: Floats
 
     @classmethod
-    def of(cls, exposure_table: ExposureTable, fit: Fit) -> "Hazards":
+    def of(cls, exposure_table: ExposureTable, fit: RepairFit) -> "Hazards":
         """Estimate the rates from recent quarters, shrunk towards the censored fit."""
         weights = 0.5 ** (np.arange(QUARTERS) / HALF_LIFE_QUARTERS)
         exposure = np.tensordot(weights, exposure_table.exposure, 1)

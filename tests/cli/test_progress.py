@@ -3,8 +3,8 @@ import logging
 
 import pytest
 
-from faultcast.core import messages, progress
-from faultcast.extractors.progress import advance
+from faultcast.base import messages, progress_display
+from faultcast.base.progress import advance
 from tests.workspace import steady_project
 
 
@@ -14,14 +14,14 @@ def work(monkeypatch):
     log, clock = logging.getLogger("faultcast"), [0.0]
     for name in ("handlers", "propagate", "level"):
         monkeypatch.setattr(log, name, getattr(log, name))
-    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(progress_display.time, "monotonic", lambda: clock[0])
     monkeypatch.setenv("TERM", "xterm")
 
     def run(is_terminal, level=logging.INFO):
         monkeypatch.setattr("sys.stderr", stream := io.StringIO())
         stream.isatty = lambda: is_terminal
         messages.log_to_stderr(level)
-        with progress.showing_progress("p tracker"):
+        with progress_display.showing_progress("p tracker"):
             for step in range(1, 601):
                 clock[0] = step / 10
                 advance(step, 1200)

@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 from faultcast import steps
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Period
 from faultcast.local_airflow.server import environment
 from faultcast.pipeline.run import RunOptions, run
-from faultcast.warehouse.errors import UsageError
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
 from tests.loopback import Response, Server

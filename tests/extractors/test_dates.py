@@ -2,8 +2,8 @@ from datetime import date, datetime
 
 import pytest
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.dates import DateReader
-from faultcast.warehouse.errors import UsageError
 
 
 @pytest.mark.parametrize(

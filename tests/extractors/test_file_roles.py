@@ -1,7 +1,7 @@
 import pytest
 
 from faultcast.extractors.code.rough_measures import code_lines_and_branches
-from faultcast.extractors.file_roles import role_of
+from faultcast.extractors.file_roles import file_role_of
 
 PATHS = {
     None: """src/app/main.py lib/contest.rb src/latest.js pkg/attestation/verify.go src/net/testing/server.go
@@ -26,7 +26,7 @@ PATHS = {
 @pytest.mark.parametrize("role", PATHS)
 def test_a_path_has_the_role_that_its_language_s_conventions_give_it(role):
     paths = PATHS[role].split()
-    assert {path: role_of(path) for path in paths} == dict.fromkeys(paths, role)
+    assert {path: file_role_of(path) for path in paths} == dict.fromkeys(paths, role)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])

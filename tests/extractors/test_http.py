@@ -5,13 +5,13 @@ from datetime import datetime
 
 import pytest
 
+from faultcast.base.errors import FaultcastError, TransientError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http import client as client_module
 from faultcast.extractors.http.client import Client, Credentials
 from faultcast.extractors.http.origins import Origin, token_for, token_variable
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply
 from faultcast.extractors.source import Remote
-from faultcast.warehouse.errors import FaultcastError, TransientError
 from tests.loopback import Response, Server
 
 NOW = datetime(2021, 1, 1)

@@ -17,8 +17,8 @@ from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader
 from faultcast.extractors.source import Repository, Tracker
 from faultcast.extractors.text import decode
-from faultcast.extractors.trackers.gnats.page import page_fields
-from faultcast.extractors.trackers.gnats.report import ReportReader
+from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
+from faultcast.extractors.trackers.gnats.report_page import page_fields
 from faultcast.extractors.vcs import citations, log, refs
 from faultcast.extractors.vcs.git import GitError
 from faultcast.transforms import runner
@@ -34,7 +34,7 @@ def check_storable(record):
 
 
 def gnats(data):
-    reader = ReportReader(Tracker(location="x", timezone="America/New_York"), CONTEXT)
+    reader = ProblemReportReader(Tracker(location="x", timezone="America/New_York"), CONTEXT)
     fields = page_fields(decode(data))
     try:
         issue = reader.issue(fields)

@@ -8,7 +8,7 @@ import pytest
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import RunOptions, prepare
 from faultcast.warehouse.database import attach
-from faultcast.warehouse.lake import FORMAT
+from faultcast.warehouse.lake.store import FORMAT
 from tests.homes.make import EARLIER, LATER
 
 RECORDS = ("issues", "commits", "file_changes", "messages", "beta_users", "rejects", "releases", "daily_defects")

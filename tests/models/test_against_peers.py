@@ -9,7 +9,7 @@ from faultcast.models.forecast import latent
 from faultcast.models.growth.curves import CURVES
 from faultcast.models.growth.fit import fit
 from faultcast.models.hotspots.poisson import poisson_regression
-from faultcast.models.repair.censored import Sample, fit_censored, kaplan_meier, outcome_shares
+from faultcast.models.repair.censored import CensoredSample, fit_censored, kaplan_meier, outcome_shares
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import EXPONENTIAL, LOGNORMAL, WEIBULL
 from faultcast.models.repair.hazards import BANDS, ExposureTable
@@ -35,7 +35,7 @@ def defects_lasting(days):
 )
 def test_the_censored_fit_is_that_of_lifelines_where_every_defect_gets_repaired(distribution, draw, peer):
     defects = defects_lasting(draw(np.random.default_rng(1)))
-    ours, theirs = fit_censored(distribution, Sample.of(defects)), peer().fit(defects.age, ~defects.is_open)
+    ours, theirs = fit_censored(distribution, CensoredSample.of(defects)), peer().fit(defects.age, ~defects.is_open)
     assert defects.is_open.mean() > 0.05
     assert outcome_shares(ours.theta)[0] > 0.995
     for share in (0.25, 0.5, 0.9):

@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 import pytest
 
 from faultcast.models.repair import censored
-from faultcast.pipeline import size
+from faultcast.pipeline import project_size
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import run
-from faultcast.warehouse import build
 from faultcast.warehouse.database import attach
+from faultcast.warehouse.publishing import file_writer
 from faultcast.warehouse.schema import tables
 from tests.pipeline.faults import flip_a_bit
 from tests.workspace import Workspace, steady_project
@@ -47,7 +47,7 @@ def test_many_nights_give_the_tables_of_one_fresh_run(space, tmp_path, monkeypat
     fresh = Workspace(tmp_path / "fresh")
     shutil.copytree(space.home.root / "projects", fresh.home.root / "projects")
     # The fresh one takes the way of a large project, whose steps run side by side.
-    monkeypatch.setattr(size, "LARGE_RECORDS", 100)
+    monkeypatch.setattr(project_size, "LARGE_RECORDS", 100)
     assert run(fresh.home, workers=2) == []
     nightly = latest(space)
     assert all(nightly[table] for table in ("backtest_scores", "repair_backtests", "backlog_forecasts"))
@@ -62,8 +62,10 @@ def test_a_new_report_repeats_neither_past_origins_nor_untouched_slices(space, m
     rows = export_on(NIGHTS[-1])
     space.add(tracker=rows[:-1], releases=PROJECT["releases"]).model()
     space.write("p-tracker.csv", rows)
-    sizes, sample_of = [], censored.Sample.of
-    monkeypatch.setattr(censored.Sample, "of", lambda defects: sizes.append(len(defects.created)) or sample_of(defects))
+    sizes, sample_of = [], censored.CensoredSample.of
+    monkeypatch.setattr(
+        censored.CensoredSample, "of", lambda defects: sizes.append(len(defects.created)) or sample_of(defects)
+    )
     space.model()
     (year_2018,) = space.column("SELECT DISTINCT defects FROM repair_fits WHERE slice = '2018' AND method = 'censored'")
     assert len(rows) - 1 in sizes
@@ -75,7 +77,7 @@ def test_one_changed_project_is_published_alone_while_a_reader_keeps_its_view(sp
     for name in "abc":
         space.add(name, tracker=rows).load(name)
     publish(space.home, force=True)
-    monkeypatch.setattr(build, "_fill", lambda *_: pytest.fail("The whole warehouse was built again."))
+    monkeypatch.setattr(file_writer, "_fill", lambda *_: pytest.fail("The whole warehouse was built again."))
     with attach(space.home.warehouse, read_only=True) as reader:
         space.write("b-tracker.csv", [*rows, [3, "2020-01-03"]])
         space.load("b")

@@ -18,22 +18,22 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
+from faultcast.base.errors import FaultcastError
 from faultcast.pipeline import run as pipeline
-from faultcast.pipeline.export import export
-from faultcast.pipeline.gate import Gate, check
-from faultcast.pipeline.maintenance import remove
-from faultcast.pipeline.rename import rename
-from faultcast.pipeline.replay import replay
-from faultcast.pipeline.restore import choose_entry, restore
+from faultcast.pipeline.admin.remove import remove
+from faultcast.pipeline.admin.rename import rename
+from faultcast.pipeline.admin.restore import choose_entry, restore
+from faultcast.pipeline.alerts.gate import Gate, check
+from faultcast.pipeline.export.parquet import export
+from faultcast.pipeline.past.replay import replay
 from faultcast.pipeline.run import RunOptions
 from faultcast.questions import registry
 from faultcast.settings.adding import add
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.lake import Lake
-from faultcast.warehouse.manifest import Manifest
-from faultcast.warehouse.reading import rows_query
+from faultcast.warehouse.lake.manifest import Manifest
+from faultcast.warehouse.lake.queries import rows_query
+from faultcast.warehouse.lake.store import Lake
+from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.schema import history_tables
-from faultcast.warehouse.trash import Trash
 from tests.extractors.trackers.live import Live, serving
 from tests.extractors.trackers.world import World
 from tests.loopback import Response

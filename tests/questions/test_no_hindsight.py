@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from faultcast.demo import development, field_test
-from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, Release
+from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, SimulatedRelease
 from faultcast.extractors.records import Change, Issue, ReleaseDate
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
@@ -15,12 +15,12 @@ from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
-from faultcast.warehouse.events import Checkpoint
-from faultcast.warehouse.loader import Loader
+from faultcast.warehouse.loading.events import Checkpoint
+from faultcast.warehouse.loading.loader import Loader
 from tests.workspace import Workspace
 
 ORIGIN, END = datetime(2023, 1, 1), datetime(2024, 2, 1)
-RELEASES = [Release(f"1.{n}", date(2020 + n // 2, 3 + 6 * (n % 2), 1), 1.0) for n in range(8)]
+RELEASES = [SimulatedRelease(f"1.{n}", date(2020 + n // 2, 3 + 6 * (n % 2), 1), 1.0) for n in range(8)]
 QUANTILES = "expected, p025, p10, p25, p50, p75, p90, p975"
 BY_THE_ORIGIN = f"JOIN releases USING (release) WHERE released_on + to_months(origin_month) <= '{ORIGIN}'"
 RANKED = "model <> 'succession-planned' AND model NOT LIKE 'oracle:%'"

@@ -13,7 +13,7 @@ import faultcast
 from faultcast import steps
 from faultcast.cli import app
 from faultcast.extractors.registry import KINDS
-from faultcast.pipeline.status import SourceStatus
+from faultcast.pipeline.admin.status import SourceStatus
 from faultcast.questions import registry
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project

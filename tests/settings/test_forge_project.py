@@ -5,12 +5,12 @@ from datetime import date, datetime
 import pytest
 
 import faultcast
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
 from faultcast.extractors.source import Tracker
 from faultcast.settings import forge_project
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import UsageError
 from tests.extractors.trackers.live import FORGES, serving
 from tests.extractors.trackers.world import World
 from tests.extractors.vcs.repos import Repo

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from docs import generate
+from faultcast.base.errors import UsageError
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import UsageError
 
 TRACKER = "id,created\n1,2020-01-01"
 

@@ -7,7 +7,7 @@ from bs4 import BeautifulSoup, Tag
 
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import CutOffError, Reply, UnexpectedReplyError
-from faultcast.extractors.trackers.bugzilla.history import FIELDS
+from faultcast.extractors.trackers.bugzilla.changes import FIELDS
 
 _HEADINGS = ["who", "when", "what", "removed", "added"]
 

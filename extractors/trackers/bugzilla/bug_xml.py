@@ -7,13 +7,13 @@ from html import unescape
 from itertools import pairwise
 from xml.etree import ElementTree
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.trackers.reading import field_text, read_or_reject, reject
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Reject
+from faultcast.extractors.trackers.reply_values import field_text, read_or_reject, reject
+from faultcast.warehouse.loading.events import Reject
 
 MAX_BUG_CHARACTERS = 256 << 20
 

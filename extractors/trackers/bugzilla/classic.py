@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.client import Client
@@ -15,11 +16,10 @@ from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers import listings
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml
-from faultcast.extractors.trackers.bugzilla.history import with_history
-from faultcast.extractors.trackers.listings import Entry
-from faultcast.extractors.trackers.reading import BatchSplitter, reject
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event, Reject
+from faultcast.extractors.trackers.bugzilla.changes import with_history
+from faultcast.extractors.trackers.listings import ListedReport
+from faultcast.extractors.trackers.reply_values import BatchSplitter, reject
+from faultcast.warehouse.loading.events import Event, Reject
 
 # Every field that is stored, since renaming a version or component changes no date.
 _COLUMNS = (
@@ -58,7 +58,7 @@ class _Site:
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
         self._bugs, self._histories = BatchSplitter(), BatchSplitter()
 
-    def first_page(self) -> tuple[Reply, list[Entry]]:
+    def first_page(self) -> tuple[Reply, list[ListedReport]]:
         if not self._product:
             raise UsageError("Bugzilla needs a product: give --product.")
         try:
@@ -71,7 +71,7 @@ class _Site:
             raise UsageError(f"Bugzilla lists no bugs of the product {self._product!r}. Check its name. {_NO_LOGIN}")
         return reply, entries
 
-    def entries_after(self, page: list[Entry]) -> Iterator[Entry]:
+    def entries_after(self, page: list[ListedReport]) -> Iterator[ListedReport]:
         """Yield the rest of the list. It is cut at the server's cap with no sign, so only an empty page is the end."""
         while page := self._page(int(page[-1].issue_id))[1]:
             yield from page
@@ -83,7 +83,7 @@ class _Site:
             else:
                 yield from self._histories.each([bug.issue_id], partial(self._with_history, bug))
 
-    def _page(self, after: int) -> tuple[Reply, list[Entry]]:
+    def _page(self, after: int) -> tuple[Reply, list[ListedReport]]:
         parameters: dict[str, str | int] = {
             "ctype": "csv",
             "product": self._product,
@@ -118,7 +118,7 @@ class _Site:
         return [with_history(bug, self._client.fetch(f"{self._root}/show_activity.cgi", {"id": bug.issue_id}, parse))]
 
 
-def list_entries(reply: Reply) -> list[Entry]:
+def list_entries(reply: Reply) -> list[ListedReport]:
     """Parse a bug list's CSV. Raises CutOffError if it is incomplete."""
     text = reply.text.lstrip("\ufeff \r\n")
     if not text.lstrip('"').startswith("bug_id"):
@@ -129,4 +129,4 @@ def list_entries(reply: Reply) -> list[Entry]:
         raise reply.unexpected_content("a list of bugs as CSV") from None
     if rows and (len(rows[-1]) < len(headings) or not all(row[0].isdecimal() for row in rows)):
         raise CutOffError(f"{reply.safe_url} sent a list that is cut off or damaged")
-    return [Entry(row[0], row, dict(zip(headings, row, strict=False)).get("opendate")) for row in rows]
+    return [ListedReport(row[0], row, dict(zip(headings, row, strict=False)).get("opendate")) for row in rows]

@@ -6,18 +6,18 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from faultcast.base.errors import UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue, Note
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.trackers.bugzilla.history import FIELDS, with_history
-from faultcast.extractors.trackers.reading import BatchSplitter, field_text, instant, read_or_reject, reject
+from faultcast.extractors.trackers.bugzilla.changes import FIELDS, with_history
+from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, instant, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, stored_revisions, sync
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event, Reject
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.loading.events import Event, Reject
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.
 PAGE = 500

@@ -7,10 +7,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files.snapshot import (
-    Rows,
+from faultcast.extractors.files.whole_file import (
+    Records,
     describe_sample,
     load_whole_file,
     mixed_products,
@@ -21,9 +23,7 @@ from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.text import MAX_FILE_BYTES, open_bytes, open_text
 from faultcast.extractors.trackers.bugzilla import bug_xml
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event
-from faultcast.warehouse.manifest import fingerprint
+from faultcast.warehouse.loading.events import Event
 
 _CHUNK = 1 << 20
 
@@ -78,7 +78,7 @@ class _Export:
         names = sorted({copy.product for copy in self._latest.values()} - {""})
         return ", ".join(names[:30]) if len(names) > 1 and not self._source.product else ""
 
-    def records(self) -> Iterator[Rows]:
+    def records(self) -> Iterator[Records]:
         product, found = (self._source.product or "").casefold(), False
         wanted = {c.position for c in self._latest.values() if not product or c.product.casefold() in {"", product}}
         bugs = (bug for position, bug in enumerate(self._bugs()) if position in wanted)

@@ -10,6 +10,8 @@ from itertools import islice
 from math import ceil
 from typing import Any, ClassVar, TypeVar
 
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.client import Client, Credentials, Parameters
@@ -18,12 +20,10 @@ from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginErr
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import releases
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent, ReportReader
-from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader, LabelEvent
+from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, stored_revisions
 from faultcast.extractors.vcs.tags import classified
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.manifest import fingerprint
 
 T = TypeVar("T")
 
@@ -69,7 +69,7 @@ class Forge(ABC):
     def __init__(self, source: Tracker, context: Context, url: str, credentials: Callable[[str], Credentials]) -> None:
         self.source, self.context, self.url = source, context, url
         self.client = Client(source.location, source, context, credentials)
-        self.reader = ReportReader(source, context)
+        self.reader = ForgeIssueReader(source, context)
         self.full_name = source.product or ""
         self._splitter = BatchSplitter()
 

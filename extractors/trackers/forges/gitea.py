@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import ceil
 from typing import Any
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.http.client import Credentials, Parameters
@@ -17,10 +18,9 @@ from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, api_r
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
-from faultcast.extractors.trackers.reading import field_text, instant
+from faultcast.extractors.trackers.reply_values import field_text, instant
 from faultcast.extractors.trackers.windows import Query, sync
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 _ALL_ISSUES = {"state": "all", "type": "issues"}
 

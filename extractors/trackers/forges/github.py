@@ -10,6 +10,7 @@ from math import ceil
 from typing import Any
 from urllib.parse import urlsplit
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.http.client import Credentials
@@ -22,10 +23,9 @@ from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, repos
 from faultcast.extractors.trackers.forges.forge import NIGHTLY_REQUESTS, Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
-from faultcast.extractors.trackers.reading import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
 from faultcast.extractors.trackers.windows import Query, sync
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 # The list of the repository's events is mostly about other things, and an anonymous user has 60 requests an hour.
 MAX_EVENT_PAGES = 20

@@ -7,6 +7,7 @@ from datetime import timedelta
 from typing import Any
 from urllib.parse import quote
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.http.client import Credentials
@@ -18,10 +19,9 @@ from faultcast.extractors.trackers.forges.addresses import api_root, repository_
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
-from faultcast.extractors.trackers.reading import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
 from faultcast.extractors.trackers.windows import Query, sync
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.warehouse.loading.events import Event
 
 _PROJECT = re.compile(r"\d+|\w[\w.-]*(/[\w.-]*\w[\w.-]*)+")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Downloads, PlannedRelease, ReleaseDate
-from faultcast.extractors.trackers.reading import field_text, instant
+from faultcast.extractors.trackers.reply_values import field_text, instant
 from faultcast.extractors.vcs.tags import dotted_version
 
 _NAMES_VERSION = re.compile(r"\d\.[\dx]|^(v|version |release )?\d+$", re.IGNORECASE)

@@ -6,12 +6,12 @@ from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
+from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import BODY_CHARACTERS, VersionFinder, project_names
 from faultcast.extractors.records import Change, Issue, StatedVersion
 from faultcast.extractors.source import Remote, Tracker
-from faultcast.warehouse.manifest import fingerprint
 
 
 class LabelEvent(NamedTuple):
@@ -43,7 +43,7 @@ class ForgeIssue:
     label_events: Sequence[LabelEvent] | None = None
 
 
-class ReportReader:
+class ForgeIssueReader:
     """Applies one project's settings to its issues."""
 
     def __init__(self, source: Tracker, context: Context) -> None:

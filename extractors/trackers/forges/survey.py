@@ -8,6 +8,7 @@ from itertools import islice
 from math import ceil
 from typing import Any
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.forge_rules.labels import looks_like_defect
@@ -16,10 +17,9 @@ from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
 from faultcast.extractors.trackers.forges import releases
 from faultcast.extractors.trackers.forges.forge import Forge
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, ReportReader
-from faultcast.extractors.trackers.reading import field_text
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
+from faultcast.extractors.trackers.reply_values import field_text
 from faultcast.extractors.vcs.tags import classified, dotted_version, left_out
-from faultcast.warehouse.errors import UsageError
 
 SAMPLE_PAGES = 5
 RELEASE_PAGES = 3
@@ -45,7 +45,7 @@ def survey(make_forge: Callable[[Tracker, Context], Forge], source: Tracker, con
     label_counts = Counter({name: 0 for label in forge.whole_list("labels") if (name := field_text(label))})
     label_counts.update(label for issue in issues for label in set(issue.labels))
     settings = {name: value for name, value in _guesses(label_counts).items() if name not in source.model_fields_set}
-    reader = ReportReader(source.model_copy(update=settings), context)
+    reader = ForgeIssueReader(source.model_copy(update=settings), context)
     release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
     listed = [item for _, items in release_pages for item in items]
     every = classified(releases.release_dates(listed, context), forge.full_name.rpartition("/")[2])
@@ -97,7 +97,7 @@ def _release_naming(versions: Sequence[str]) -> dict[str, str]:
     return {"granularity": "major"}
 
 
-def _defects(labels: Counter[str], reader: ReportReader, sample: str) -> str:
+def _defects(labels: Counter[str], reader: ForgeIssueReader, sample: str) -> str:
     if counted := [f"{label} ({count:,})" for label, count in labels.most_common() if reader.means_defect(label)]:
         return f"Defects: those labelled {', '.join(counted)}, as counted in {sample}. Setting: tracker.defect_labels."
     commonest = ", ".join(f"{label} ({count:,})" for label, count in labels.most_common(8) if count) or "none"

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 from urllib.parse import parse_qsl, quote, urlsplit
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import CutOffError, Reply
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers import listings
-from faultcast.extractors.trackers.gnats.page import check_whole, parsed, says_absent
-from faultcast.extractors.trackers.gnats.report import is_confidential
+from faultcast.extractors.trackers.gnats.problem_report import is_confidential
+from faultcast.extractors.trackers.gnats.report_page import check_whole, parsed, says_absent
 from faultcast.extractors.trackers.gnats.site import ReportPages
-from faultcast.extractors.trackers.listings import Entry
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Event
+from faultcast.extractors.trackers.listings import ListedReport
+from faultcast.warehouse.loading.events import Event
 
 _COLUMNS = "Category Synopsis Confidential Severity Priority State Class Release Arrival-Date Last-Modified".split()
 
@@ -40,7 +40,7 @@ def describe(source: Tracker, context: Context) -> str:
     return f"gnatsweb at {source.location}, with {len(_listed(source, context)[2]):,} report(s)"
 
 
-def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list[Entry]]:
+def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list[ListedReport]]:
     parts = urlsplit(source.location)
     database = quote(dict(parse_qsl(parts.query.replace(";", "&"))).get("database", "default"))
     root = parts._replace(query=f"database={database}", fragment="").geturl()
@@ -54,7 +54,7 @@ def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list
     return site, reply, entries
 
 
-def list_entries(reply: Reply) -> list[Entry]:
+def list_entries(reply: Reply) -> list[ListedReport]:
     """Parse the list of reports, without the confidential ones. Raises CutOffError if it is incomplete."""
     check_whole(reply)
     page = parsed(reply.text)
@@ -79,5 +79,5 @@ def list_entries(reply: Reply) -> list[Entry]:
     for number, row in rows.items():
         cells = [" ".join(cell.get_text().split()) for cell in row.find_all("td")]
         if not is_confidential(named := dict(zip(headings, cells, strict=False))):
-            entries.append(Entry(number, cells[1:], named.get("Arrival-Date")))
+            entries.append(ListedReport(number, cells[1:], named.get("Arrival-Date")))
     return entries

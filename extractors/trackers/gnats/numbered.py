@@ -7,18 +7,18 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.progress import advance
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.trackers.gnats.page import report_in
+from faultcast.extractors.trackers.gnats.report_page import report_in
 from faultcast.extractors.trackers.gnats.site import ReportPages
 from faultcast.extractors.trackers.listings import WINDOW
 from faultcast.extractors.trackers.windows import in_batches, require_reports
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Checkpoint, Deletion, Event, Inventory, Reject
-from faultcast.warehouse.manifest import Cursor
+from faultcast.warehouse.lake.manifest import Cursor
+from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
 
 REVISITED = 500
 _PROBED_NUMBERS = 5

@@ -7,16 +7,16 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.snapshot import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
+from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.text import decode, open_bytes
 from faultcast.extractors.trackers.gnats import stores
-from faultcast.extractors.trackers.gnats.page import page_fields
-from faultcast.extractors.trackers.gnats.report import ReportReader, fields_of, is_confidential
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event, Reject
+from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader, fields_of, is_confidential
+from faultcast.extractors.trackers.gnats.report_page import page_fields
+from faultcast.warehouse.loading.events import Event, Reject
 
 
 def recognise(source: Tracker) -> dict[str, str] | None:
@@ -46,7 +46,7 @@ def describe(source: Tracker, context: Context) -> str:
 
 
 def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
-    reader, (earliest, latest) = ReportReader(source, context), plausible_dates()
+    reader, (earliest, latest) = ProblemReportReader(source, context), plausible_dates()
     left_out: Counter[str] = Counter()
     modified: dict[str, datetime] = {}
     for text in stores.texts(Path(source.location)):
@@ -78,7 +78,7 @@ def _records(source: Tracker, context: Context) -> Iterator[Issue | Reject]:
         context.note(f"left out: {summary}")
 
 
-def _modified(fields: dict[str, str], reader: ReportReader) -> datetime:
+def _modified(fields: dict[str, str], reader: ProblemReportReader) -> datetime:
     with suppress(ValueError, UsageError):
         return reader.dates.instant(fields.get("Last-Modified", ""))
     return datetime.min

@@ -8,10 +8,10 @@ from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.replies import HttpError, Reply
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import Tracker
-from faultcast.extractors.trackers.gnats.page import report_in
-from faultcast.extractors.trackers.gnats.report import ReportReader
-from faultcast.extractors.trackers.reading import BatchSplitter, read_or_reject, reject
-from faultcast.warehouse.events import Deletion, Reject
+from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
+from faultcast.extractors.trackers.gnats.report_page import report_in
+from faultcast.extractors.trackers.reply_values import BatchSplitter, read_or_reject, reject
+from faultcast.warehouse.loading.events import Deletion, Reject
 
 
 class ReportPages:
@@ -20,7 +20,7 @@ class ReportPages:
     def __init__(self, source: Tracker, context: Context, address: Callable[[str], str]) -> None:
         self.client = Client(source.location, source, context, scraping=True)
         self._address = address
-        self._reader = ReportReader(source, context)
+        self._reader = ProblemReportReader(source, context)
         self._splitter = BatchSplitter()
         self.last_reply: Reply | None = None
         self.last_existed = False

@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.text import MAX_FILE_BYTES, decode, open_bytes
-from faultcast.warehouse.errors import FaultcastError
 
 MAX_REPORT_BYTES = 64 << 20
 _NOT_REPORTS = {"gnats-adm", "gnats-queue"}

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import quote
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Credentials, Parameters
 from faultcast.extractors.http.probing import Found, Site
@@ -16,10 +17,9 @@ from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, U
 from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
-from faultcast.extractors.trackers.reading import BatchSplitter, field_text, read_or_reject, reject
+from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, sync
-from faultcast.warehouse.errors import FaultcastError, UsageError
-from faultcast.warehouse.events import Event, Reject
+from faultcast.warehouse.loading.events import Event, Reject
 
 PAGE = 100
 ID_PAGE = 5000

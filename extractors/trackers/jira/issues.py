@@ -5,7 +5,7 @@ from typing import Any
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Change, Issue
-from faultcast.extractors.trackers.reading import field_text, instant
+from faultcast.extractors.trackers.reply_values import field_text, instant
 
 FIELDS = "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary"
 _TRACKED = {

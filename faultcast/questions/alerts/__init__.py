@@ -1,6 +1,6 @@
 """What needs a person's attention?"""
 
-from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
 JOBS = (
     Job(

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from faultcast.core.blocks import truncate
+from faultcast.answers.formats import truncate
 from faultcast.models.alarms.excess import Excess
 from faultcast.warehouse.database import Connection
 

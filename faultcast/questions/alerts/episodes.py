@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
-from faultcast.core.blocks import Record
-from faultcast.warehouse.clock import utc_now
+from faultcast.base.clock import utc_now
+from faultcast.base.rows import Row
 
 
-def episodes(days: Sequence[Record], checks: Collection[date], as_of: date | None = None) -> list[Record]:
+def episodes(days: Sequence[Row], checks: Collection[date], as_of: date | None = None) -> list[Row]:
     """Join an alert's rows at successive checks into one, which has the first's beginning and the last's figures.
 
     Those that hold at `as_of`, by default the last check, are open. The data may have gone back since a later check was
@@ -24,7 +24,7 @@ def episodes(days: Sequence[Record], checks: Collection[date], as_of: date | Non
     return [{name: value for name, value in alert.items() if name != "as_of"} for alert in found]
 
 
-def ended_since(earlier: Sequence[Record], holding: Sequence[Record]) -> Iterator[Record]:
+def ended_since(earlier: Sequence[Row], holding: Sequence[Row]) -> Iterator[Row]:
     """Yield the alerts of an earlier run on the same as_of that hold no more, so that replacing its rows loses none."""
     keys = set(map(_key, holding))
     for row in earlier:
@@ -35,12 +35,12 @@ def ended_since(earlier: Sequence[Record], holding: Sequence[Record]) -> Iterato
             yield _ended(row, utc_now().date() if row["kind"] == "source" else row["as_of"])
 
 
-def _joined(days: Sequence[Record], checks: Sequence[date]) -> list[Record]:
-    by_date: defaultdict[date, list[Record]] = defaultdict(list)
+def _joined(days: Sequence[Row], checks: Sequence[date]) -> list[Row]:
+    by_date: defaultdict[date, list[Row]] = defaultdict(list)
     for row in days:
         by_date[row["as_of"]].append(row)
-    ended: list[Record] = []
-    holding: dict[tuple[object, ...], Record] = {}
+    ended: list[Row] = []
+    holding: dict[tuple[object, ...], Row] = {}
     for as_of in checks:
         for row in sorted(by_date[as_of], key=lambda row: row["began_on"]):
             if row.get("ended_on"):
@@ -51,9 +51,9 @@ def _joined(days: Sequence[Record], checks: Sequence[date]) -> list[Record]:
     return [*ended, *holding.values()]
 
 
-def _ended(alert: Record, day: date) -> Record:
+def _ended(alert: Row, day: date) -> Row:
     return alert | {"ended_on": max(day, alert["began_on"])}
 
 
-def _key(alert: Record) -> tuple[object, ...]:
+def _key(alert: Row) -> tuple[object, ...]:
     return alert["kind"], alert["release"], alert["subject"]

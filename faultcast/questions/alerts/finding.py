@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from faultcast.core.beta_comparisons import metric_comparisons
-from faultcast.core.blocks import Record, format_band, format_count, plural
-from faultcast.core.defects import current_defects
-from faultcast.core.history import why_no_forecast
-from faultcast.core.project_tables import records
+from faultcast.answers.formats import format_band, format_count, plural
+from faultcast.base.rows import Row
+from faultcast.jobs.beta_comparisons import metric_comparisons
+from faultcast.jobs.defect_history import why_no_forecast
+from faultcast.jobs.defect_lives import current_defects
 from faultcast.models.alarms import backlog, inflow, old_release
 from faultcast.models.alarms.excess import Excess
 from faultcast.models.alarms.release import is_in_first_year, watch
@@ -22,7 +22,7 @@ from faultcast.questions.alerts.watches import (
     why_release_unseen,
     why_releases_unseen,
 )
-from faultcast.warehouse.database import Connection
+from faultcast.warehouse.database import Connection, records
 
 _NEEDS_DAYS = "It takes reports with their days, and these are tallies of weeks or months."
 _MEASURES = {
@@ -43,9 +43,9 @@ class DefectAlerts:
         self._connection, self._history = connection, history
         self._is_coarse = any(release.tallied_months is not None for release in history.releases)
         self.notes: list[str] = []
-        self.watches: list[Record] = []
+        self.watches: list[Row] = []
 
-    def releases(self) -> Iterator[Record]:
+    def releases(self) -> Iterator[Row]:
         """Yield an alert for each release that is getting far more defects than expected."""
         history = self._history
         if reason := why_no_forecast(self._connection):
@@ -66,7 +66,7 @@ class DefectAlerts:
                 self._young_release(release) if is_in_first_year(history, release) else self._old_release(release)
             )
 
-    def inflow(self) -> Iterator[Record]:
+    def inflow(self) -> Iterator[Row]:
         """Yield an alert if the last four weeks brought far more defects than was forecast."""
         if not (excess := inflow.watch(self._history)):
             too_short = f"It takes {inflow.MIN_HISTORY_DAYS + inflow.DAYS} days of reports."
@@ -81,7 +81,7 @@ class DefectAlerts:
             seen = f"The last {inflow.DAYS} days brought {plural(excess.observed, 'defect')} in all"
             yield row | {"message": f"{seen}, {_against(row, 'before them')} {row['message']}".strip()}
 
-    def backlog(self) -> Iterator[Record]:
+    def backlog(self) -> Iterator[Row]:
         """Yield an alert if far more defects are open than was forecast."""
         if not (found := backlog.watch(self._history, current_defects(self._connection, self._history))):
             reason = f"It takes a tracker with dated repairs, from over {backlog.DAYS} days ago."
@@ -97,7 +97,7 @@ class DefectAlerts:
             )
             yield row | {"message": message}
 
-    def _young_release(self, release: Release) -> Iterator[Record]:
+    def _young_release(self, release: Release) -> Iterator[Row]:
         if not (found := watch(self._history, release)):
             return
         self._note_bursts(found.excess, release.released_on)
@@ -109,7 +109,7 @@ class DefectAlerts:
             parts = (f"{seen}, {_against(row, 'on its release day')}", _outlook_text(outlook), row["message"])
             yield row | outlook | {"began_on": found.raised_on, "message": " ".join(filter(None, parts))}
 
-    def _old_release(self, release: Release) -> Iterator[Record]:
+    def _old_release(self, release: Release) -> Iterator[Row]:
         if (excess := old_release.watch(self._history, release)) and inflow.is_raised(excess):
             row = self._figures("release", excess, inflow.first_day(self._history), release.name)
             seen = f"Release {release.name} got {plural(excess.observed, 'defect')} in the last {inflow.DAYS} days"
@@ -119,13 +119,13 @@ class DefectAlerts:
         reason = why_blind(self._history)
         self.watches.append(not_judged(kind, reason) if reason else watched(kind))
 
-    def _figures(self, kind: str, excess: Excess, start: date, release: str | None = None) -> Record:
+    def _figures(self, kind: str, excess: Excess, start: date, release: str | None = None) -> Row:
         """Return an alert's row, whose message so far only names the components."""
         extra = excess_by_component(self._connection, excess, start, release)
         row = _row(kind, excess, (self._history.today - start).days)
         return row | {"release": release, "components": "|".join(extra) or None, "message": components_text(extra)}
 
-    def _outlook(self, release: str) -> Record:
+    def _outlook(self, release: str) -> Row:
         query = (
             "SELECT expected AS outlook, p10 AS outlook_p10, p90 AS outlook_p90 FROM forecast_totals "
             "WHERE model = 'succession' AND release = ? AND as_of = (SELECT as_of FROM observation)"
@@ -143,7 +143,7 @@ class DefectAlerts:
             self.notes += [] if note in self.notes else [note]
 
 
-def beta_alerts(connection: Connection, watches: list[Record]) -> Iterator[Record]:
+def beta_alerts(connection: Connection, watches: list[Row]) -> Iterator[Row]:
     """Yield an alert if the version in beta is worse than earlier ones on more measures than it is better.
 
     It adds to `watches` whether there was a beta to judge.
@@ -178,16 +178,16 @@ def beta_alerts(connection: Connection, watches: list[Record]) -> Iterator[Recor
     }
 
 
-def _row(kind: str, excess: Excess, days: int) -> Record:
+def _row(kind: str, excess: Excess, days: int) -> Row:
     figures = {name: getattr(excess, name) for name in ("observed", "expected", "p10", "p90", "chance")}
     return {"kind": kind, "severity": excess.ratio, "days": days} | figures
 
 
-def _against(row: Record, when: str) -> str:
+def _against(row: Row, when: str) -> str:
     return f"against about {format_count(row['expected'])} expected {when} (80% band {format_band(row)})."
 
 
-def _outlook_text(outlook: Record) -> str:
+def _outlook_text(outlook: Row) -> str:
     if not outlook:
         return ""
     band = format_band(outlook, "outlook_p10", "outlook_p90")

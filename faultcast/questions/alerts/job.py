@@ -2,18 +2,17 @@
 
 from datetime import date
 
-from faultcast.core.blocks import Record
-from faultcast.core.history import read_history
-from faultcast.core.job import Rows, note_rows
-from faultcast.core.project_tables import records
+from faultcast.base.rows import Row
+from faultcast.jobs.defect_history import read_history
+from faultcast.jobs.job import RowsByTable, note_rows
 from faultcast.questions.alerts.episodes import ended_since, episodes
 from faultcast.questions.alerts.finding import DefectAlerts, beta_alerts
 from faultcast.questions.alerts.watches import not_applicable
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection
+from faultcast.warehouse.database import Connection, records
 
 
-def run(connection: Connection, project: Project) -> Rows:
+def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the alert tables. A look at a past day leaves the alerts' history as it is."""
     ((as_of, reason),) = connection.execute("SELECT max(as_of), max(as_of_reason) FROM observation").fetchall()
     days = records(connection, "SELECT * EXCLUDE (is_replay) FROM previous_alert_days WHERE NOT is_replay")
@@ -30,15 +29,15 @@ def run(connection: Connection, project: Project) -> Rows:
     return rows | today | {"alerts": episodes(days, [*checks, as_of], as_of)}
 
 
-def one_day(connection: Connection, project: Project) -> Rows:
+def one_day(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of alert_days and alert_checks alone, for a replay."""
     ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
     return _on_day(as_of, _find(connection, as_of)[0])
 
 
-def _find(connection: Connection, as_of: date) -> tuple[list[Record], Rows]:
+def _find(connection: Connection, as_of: date) -> tuple[list[Row], RowsByTable]:
     """Return the alerts that the data gives, and the rows that say what was looked at."""
-    watches: list[Record] = []
+    watches: list[Row] = []
     found, notes = [*beta_alerts(connection, watches)], []
     if history := read_history(connection):
         defects = DefectAlerts(connection, history)
@@ -50,11 +49,11 @@ def _find(connection: Connection, as_of: date) -> tuple[list[Record], Rows]:
     return [_dated(alert, as_of) for alert in found], note_rows("alerts", *notes) | {"alert_watches": watches}
 
 
-def _dated(alert: Record, as_of: date) -> Record:
+def _dated(alert: Row, as_of: date) -> Row:
     return {"release": None, "subject": None} | alert | {"began_on": alert.get("began_on") or as_of}
 
 
-def _on_day(as_of: date, alerts: list[Record]) -> Rows:
+def _on_day(as_of: date, alerts: list[Row]) -> RowsByTable:
     return {
         "alert_days": [alert | {"as_of": as_of} for alert in alerts],
         "alert_checks": [{"as_of": as_of, "alerts": sum(not alert.get("ended_on") for alert in alerts)}],

@@ -1,8 +1,8 @@
 """The report's lines on what needs attention, and its list of past alerts."""
 
-from faultcast.core.blocks import Grid, Text
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import ReportContent
+from faultcast.answers.blocks import Grid, Text
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import ReportContent
 
 MAX_PAST = 20
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultcast.core.job import Row
+from faultcast.base.rows import Row
 from faultcast.models.alarms import inflow
 from faultcast.models.forecast.history import NO_LINE, History, Release
 

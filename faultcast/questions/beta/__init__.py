@@ -1,6 +1,6 @@
 """Is this beta better or worse than the earlier ones?"""
 
-from faultcast.core.job import Job
+from faultcast.jobs.job import Job
 
 JOBS = (
     Job(

@@ -3,20 +3,11 @@
 from collections.abc import Iterator
 from statistics import median
 
-from faultcast.core.beta_comparisons import metric_comparisons
-from faultcast.core.blocks import (
-    SIGNIFICANT,
-    Block,
-    Grid,
-    Record,
-    Text,
-    format_band,
-    format_count,
-    format_percent,
-    plural,
-    truncate,
-)
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import SIGNIFICANT, format_band, format_count, format_percent, plural, truncate
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
+from faultcast.jobs.beta_comparisons import metric_comparisons
 from faultcast.models.beta.verdict import JUDGED, compare
 
 DEFAULT_MODEL = "shrunk"
@@ -37,13 +28,13 @@ LEGEND = Text(
 )
 
 
-def current(tables: ProjectTables) -> Record | None:
+def current(tables: ProjectTables) -> Row | None:
     """Return the version in beta, if there is one."""
     query = "FROM beta_comparisons JOIN beta_versions USING (version) LEFT JOIN releases USING (release)"
     return next(iter(tables.rows(f"{query} WHERE is_current LIMIT 1")), None)
 
 
-def forecasts(tables: ProjectTables) -> list[Record]:
+def forecasts(tables: ProjectTables) -> list[Row]:
     """Return the latest forecasts for the version in beta, the default model's first."""
     query = "FROM beta_forecasts WHERE as_of = ? ORDER BY model <> ?, horizon_months"
     return tables.rows(query, tables.observation["as_of"], DEFAULT_MODEL)
@@ -73,11 +64,11 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
 
-def _metric_comparisons(tables: ProjectTables) -> list[tuple[Record, list[Record]]]:
+def _metric_comparisons(tables: ProjectTables) -> list[tuple[Row, list[Row]]]:
     return metric_comparisons(tables.connection, list(LABELS))
 
 
-def _judged(tables: ProjectTables) -> list[tuple[Record, list[Record]]]:
+def _judged(tables: ProjectTables) -> list[tuple[Row, list[Row]]]:
     return [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in JUDGED and earlier]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Detail, Format, FormatOption, Name
+from faultcast.answers.options import Detail, Format, FormatOption, Name
 
 
 class BetaRows(StrEnum):

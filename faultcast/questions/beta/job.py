@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from faultcast.core.job import Row, Rows, note_rows
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
+from faultcast.jobs.job import RowsByTable, note_rows
 from faultcast.models.beta.metrics import NAMES, WINDOWS, GroupCounts
 from faultcast.questions.beta import study
 from faultcast.questions.beta.field_tests import (
@@ -17,16 +19,15 @@ from faultcast.questions.beta.field_tests import (
 )
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
-from faultcast.warehouse.errors import UsageError
 
 _PREDICTORS = tuple(name for name in NAMES if name != "far_common")
 
 
-def run(connection: Connection, project: Project) -> Rows:
+def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the beta tables, and the betas' release metrics."""
     tests = read_field_tests(connection)
     ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
-    rows: Rows = {"release_metrics": list(_release_metrics(connection, tests, as_of))}
+    rows: RowsByTable = {"release_metrics": list(_release_metrics(connection, tests, as_of))}
     if not tests:
         return rows | note_rows("beta", "The usage log has no event up to this date.")
     rows |= _metrics(tests)
@@ -63,7 +64,7 @@ def _current(tests: Sequence[FieldTest], named: str | None) -> FieldTest:
     raise UsageError(f"beta.version is {named!r}, which is not in the log. Its latest versions are: {known}.")
 
 
-def _metrics(tests: Sequence[FieldTest]) -> Rows:
+def _metrics(tests: Sequence[FieldTest]) -> RowsByTable:
     metrics, intervals = list[Row](), list[Row]()
     common_max_failures = {
         days: max((test.log.max_distinct_failures(days) for test in tests if test.has_use), default=0)
@@ -96,7 +97,7 @@ def _estimates(test: FieldTest, counts: GroupCounts, window: int, common_max_fai
 
 def _comparison(
     all_counts: dict[FieldTest, GroupCounts], current: FieldTest, age: int, window: int, common_max_failures: int
-) -> Rows:
+) -> RowsByTable:
     return {
         "beta_comparisons": [
             row | {"is_current": test is current, "age_days": age}

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from faultcast.core.blocks import truncate
-from faultcast.core.charts import Chart, Colour, Style, series_of
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
+from faultcast.answers.charts import Chart, Colour, Style, series_of
+from faultcast.answers.formats import truncate
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.beta import answer, study_answer
 
 # The version in beta, the one before it, and three more.

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from faultcast.core.job import Row, Rows
+from faultcast.base.rows import Row
+from faultcast.jobs.job import RowsByTable
 from faultcast.models.beta import permutation, regression, structure
 from faultcast.models.beta.metrics import NAMES, PAPERS, WINDOWS
 from faultcast.models.beta.prediction import HORIZONS, MIN_VERSIONS, PREDICTORS, leave_one_out, paper_quantiles
@@ -48,7 +49,7 @@ def missing_data_notes(tests: Sequence[FieldTest]) -> Iterator[str]:
         )
 
 
-def study(tests: Sequence[FieldTest], tolerance: float) -> Rows:
+def study(tests: Sequence[FieldTest], tolerance: float) -> RowsByTable:
     """Return the rows of the paper's correlations, principal components and regressions."""
     if len(tests) < structure.MIN_VERSIONS:
         return {}
@@ -66,7 +67,7 @@ def _horizons(tests: Sequence[FieldTest]) -> dict[int, Floats]:
     return {horizon: each for horizon, each in columns.items() if np.sum(~np.isnan(each)) >= MIN_VERSIONS}
 
 
-def _structure(x: Floats) -> Rows:
+def _structure(x: Floats) -> RowsByTable:
     correlations: list[Row] = [
         {"metric": NAMES[i], "other": NAMES[j], "correlation": None if np.isnan(value) else float(value)}
         for (i, j), value in np.ndenumerate(structure.correlations(x))
@@ -84,7 +85,7 @@ def _structure(x: Floats) -> Rows:
     return {"beta_correlations": correlations, "beta_components": components}
 
 
-def _regressions(metrics: dict[int, Floats], horizons: dict[int, Floats], tolerance: float) -> Rows:
+def _regressions(metrics: dict[int, Floats], horizons: dict[int, Floats], tolerance: float) -> RowsByTable:
     if not horizons:
         return {}
     designs = {(window, name): x[:, [i]] for window, x in metrics.items() for i, name in enumerate(NAMES)}
@@ -115,7 +116,7 @@ def _regressions(metrics: dict[int, Floats], horizons: dict[int, Floats], tolera
     return {"beta_regressions": regressions, "beta_effects": effects}
 
 
-def _effect(full: regression.Fit, x: Floats, y: Floats, column: int) -> Row:
+def _effect(full: regression.RegressionFit, x: Floats, y: Floats, column: int) -> Row:
     if column not in full.used:
         return {}
     estimate, error = full.coefficients()[column]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Text, format_p_value, format_percent, format_ratio
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import SIGNIFICANT, format_p_value, format_percent, format_ratio
+from faultcast.answers.project_tables import ProjectTables
 from faultcast.questions.beta.answer import LABELS, PAPERS
 
 

@@ -1,10 +1,10 @@
 """`faultcast beta`."""
 
-from faultcast.core.blocks import Block, Heading, more_with_detail
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_table
-from faultcast.core.preface import preface
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_blocks, show_table
+from faultcast.answers.preface import preface
+from faultcast.answers.project_tables import ProjectTables
 from faultcast.questions.beta import answer, study_answer
 from faultcast.settings.home import Home
 

@@ -1,11 +1,11 @@
 """How many defects will be reported against a release, when, and how sure is that?"""
 
-from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
 JOBS = (
     Job(
         name="curves",
-        module=f"{__name__}.curves_job",
+        module=f"{__name__}.jobs.curves",
         progress_message="fitting growth curves",
         reads=("defect_counts",),
         writes=("curve_fits",),
@@ -13,7 +13,7 @@ JOBS = (
     ),
     Job(
         name="forecast",
-        module=f"{__name__}.job",
+        module=f"{__name__}.jobs.forecast",
         progress_message="forecasting",
         reads=(*DEFECT_HISTORY_TABLES, "planned_releases", "quality_findings"),
         writes=(
@@ -29,7 +29,7 @@ JOBS = (
     ),
     Job(
         name="backtest",
-        module=f"{__name__}.backtest_job",
+        module=f"{__name__}.jobs.backtest",
         progress_message="backtesting",
         reads=(*DEFECT_HISTORY_TABLES, "quality_findings"),
         writes=(

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from faultcast.core.blocks import Block, Grid, Heading, Record, Text, format_band, format_count, plural
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.formats import format_band, format_count, plural
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 from faultcast.questions.forecast import drivers
 
 DEFAULT_MODEL = "succession"
@@ -17,10 +19,10 @@ FEW_RELEASES = 3
 class StoredForecasts:
     """Rows of forecasts, forecast_totals, inflow_forecasts and forecast_drivers, for every model."""
 
-    months: list[Record]
-    totals: list[Record]
-    inflow: list[Record]
-    drivers: list[Record]
+    months: list[Row]
+    totals: list[Row]
+    inflow: list[Row]
+    drivers: list[Row]
 
     @classmethod
     def stored(cls, tables: ProjectTables) -> "StoredForecasts":
@@ -33,15 +35,15 @@ class StoredForecasts:
             tables.rows("FROM forecast_drivers"),
         )
 
-    def months_of(self, release: str, model: str) -> list[Record]:
+    def months_of(self, release: str, model: str) -> list[Row]:
         """Return one model's monthly forecasts of one release."""
         return [row for row in self.months if (row["release"], row["model"]) == (release, model)]
 
-    def drivers_of(self, release: str, model: str) -> dict[str, Record]:
+    def drivers_of(self, release: str, model: str) -> dict[str, Row]:
         """Return what one model's forecast of one release rests on, by driver."""
         return {row["driver"]: row for row in self.drivers if (row["release"], row["model"]) == (release, model)}
 
-    def total_of(self, release: str, model: str) -> Record | None:
+    def total_of(self, release: str, model: str) -> Row | None:
         """Return one model's twelve-month forecast of one release, if it made one."""
         return next((row for row in self.totals if (row["release"], row["model"]) == (release, model)), None)
 
@@ -153,7 +155,7 @@ def inactive_release(tables: ProjectTables, release: str) -> Iterator[Block]:
     )
 
 
-def _expectation(total: Record, months: list[Record]) -> str:
+def _expectation(total: Row, months: list[Row]) -> str:
     # So it is with a superseded release, where every report counts for the newest.
     if months and all(row["expected"] == row["observed"] == row.get("p975") for row in months):
         return f"It drew {plural(total['observed'], 'field defect')}, and no more are expected."
@@ -169,7 +171,7 @@ def _expectation(total: Record, months: list[Record]) -> str:
     )
 
 
-def _progress(row: Record) -> str:
+def _progress(row: Row) -> str:
     share = "Under 1%" if row["share_to_come"] < 0.01 else f"About {row['share_to_come']:.0%}"
     text = (
         f"{share} of its first year's defects are probably still to come "
@@ -186,17 +188,17 @@ def _progress(row: Record) -> str:
     return f"{text} At the same age of {plural(row['age_days'], 'day')}, {before}."
 
 
-def _what_if(total: Record, months: list[Record]) -> str:
+def _what_if(total: Row, months: list[Row]) -> str:
     if months and months[-1]["month"] > 12:
         return f"about {sum(row['expected'] - row['observed'] for row in months if row['month'] > 12):,.0f} more."
     return f"about {total['expected']:,.0f}{_band(total)}."
 
 
-def _band(row: Record) -> str:
+def _band(row: Row) -> str:
     return "" if row.get("p10") is None else f" (80% band {format_band(row)})"
 
 
-def _cells(row: Record) -> list[str]:
+def _cells(row: Row) -> list[str]:
     return [
         format_count(row["observed"] or None),
         format_count(row["expected"]),

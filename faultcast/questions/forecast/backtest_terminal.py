@@ -1,14 +1,14 @@
 """`faultcast backtest`."""
 
-from faultcast.core.blocks import Heading, more_with_detail
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_records
-from faultcast.core.preface import look_back
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Heading, more_with_detail
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_blocks, show_records
+from faultcast.answers.preface import look_back
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
 from faultcast.questions.forecast import combinations_answer, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.schema import views
 
 SHOWN, SHOWN_FORECASTS = 8, 4

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultcast.core.blocks import Record
-from faultcast.core.charts import Chart, Colour, Series, Style, forecast_series, series_of
+from faultcast.answers.charts import Chart, Colour, Series, Style, forecast_series, series_of
+from faultcast.base.rows import Row
 from faultcast.models.growth.curves import CURVES
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 
-ByRelease = Mapping[str, list[Record]]
+ByRelease = Mapping[str, list[Row]]
 
 _CURVE_LOOKS: dict[str, tuple[Style, Colour]] = {
     "exponential": ("line", "orange"),
@@ -23,7 +23,7 @@ _CURVE_LOOKS: dict[str, tuple[Style, Colour]] = {
 _AGE = "Month of the release's life"
 
 
-def inflow(past: Sequence[Record], forecast: Sequence[Record]) -> Chart:
+def inflow(past: Sequence[Row], forecast: Sequence[Row]) -> Chart:
     """Chart all defects by calendar month, and their forecast."""
     series = series_of("Reported", past, "month_start", "defects", "bars", "grey")
     series += forecast_series("Expected", forecast, "month_start")
@@ -48,7 +48,7 @@ def releases(counts: ByRelease, forecasts: StoredForecasts, replayed: ByRelease)
     return Chart("Field defects of one release, month by month", _AGE, series, selected=next(iter(counts), None))
 
 
-def totals(rows: Sequence[Record]) -> Chart:
+def totals(rows: Sequence[Row]) -> Chart:
     """Chart each past release's first-year total against its release-day forecast."""
     placed = [row | {"place": place} for place, row in enumerate(rows)]
     inside = [row for row in placed if row["p10"] <= row["actual"] <= row["p90"]]
@@ -74,7 +74,7 @@ def curves(counts: ByRelease, fits: ByRelease) -> Chart:
     return Chart("Field defects, and the growth curves fitted by least squares", _AGE, series)
 
 
-def _monthly_rates(fit: Record, months: Sequence[int]) -> list[float]:
+def _monthly_rates(fit: Row, months: Sequence[int]) -> list[float]:
     curve = next(curve for curve in CURVES if curve.name == fit["curve"])
     size, *form = curve.from_printed(**json.loads(fit["parameters"]))
     length = fit["interval_months"]
@@ -82,7 +82,7 @@ def _monthly_rates(fit: Record, months: Sequence[int]) -> list[float]:
         return list((size * curve.rate((np.array(months) + (length - 1) / 2) / length, *form) / length).tolist())
 
 
-def _bars(counts: Sequence[Record]) -> list[Series]:
+def _bars(counts: Sequence[Row]) -> list[Series]:
     known = [row for row in counts if row["defects"] is not None]
     whole, partial = ([row for row in known if row["complete"] == is_whole] for is_whole in (True, False))
     return [

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, format_ratio
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_ratio
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 
 
-def combinations(tables: ProjectTables) -> list[Record]:
+def combinations(tables: ProjectTables) -> list[Row]:
     """Return a row of scores for each combination, best first, then those that gave no forecast."""
     scored = "origin_month = 0 AND regexp_matches(model, '^[EWG]')"
     scored += " AND release IN (SELECT release FROM backtest_totals WHERE is_scored)"

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.look_back import home_as_of
-from faultcast.core.options import AsOf, Detail, Format, FormatOption, Name, day_option
+from faultcast.answers.look_back import home_as_of
+from faultcast.answers.options import AsOf, Detail, Format, FormatOption, Name, day_option
 
 
-class Rows(StrEnum):
+class ForecastRows(StrEnum):
     """The tables that `forecast` can list."""
 
     months = "months"
@@ -25,13 +25,13 @@ def forecast(
     release: Annotated[str | None, typer.Option(metavar="X", help="One release, or next.")] = None,
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
-    rows: Annotated[Rows, typer.Option(help="What json and csv list.")] = Rows.months,
+    rows: Annotated[ForecastRows, typer.Option(help="What json and csv list.")] = ForecastRows.months,
     as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how many defects to expect, when, and how sure that is."""
-    from faultcast.core.output import show_blocks, show_records
+    from faultcast.answers.output import show_blocks, show_records
     from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
 
     # Only the papers' models use the code's measures.

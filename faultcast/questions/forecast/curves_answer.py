@@ -3,18 +3,20 @@
 import json
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, format_count, format_ratio
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_count, format_ratio
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 
 _METHODS = {"least_squares": "least squares", "poisson": "Poisson"}
 
 
-def curve_fits(tables: ProjectTables, release: str) -> list[Record]:
+def curve_fits(tables: ProjectTables, release: str) -> list[Row]:
     """Return one release's fits, the best of each method first."""
     return tables.rows("FROM curve_fits WHERE release = ? ORDER BY method, rank NULLS LAST, curve", release)
 
 
-def fit_table(fits: list[Record]) -> Iterator[Block]:
+def fit_table(fits: list[Row]) -> Iterator[Block]:
     """Yield a table of the fits, and why the others did not converge."""
     if fitted := [row for row in fits if row["converged"]]:
         yield Grid(["Method", "Curve", "Parameters", "Total", "AIC", "Theil"], [_cells(row) for row in fitted], 3)
@@ -43,7 +45,7 @@ def best_curves(tables: ProjectTables) -> Iterator[Block]:
         yield Grid(["Curve, by least squares", "Converged", "Best AIC", "Within 4 of best", "Mean Theil"], cells)
 
 
-def _cells(row: Record) -> list[str]:
+def _cells(row: Row) -> list[str]:
     parameters = json.loads(row["parameters"])
     names = [name for name in ("shape", "scale") if name in parameters] or list(parameters)
     return [

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from faultcast.core.blocks import Record, Text, format_count
+from faultcast.answers.blocks import Text
+from faultcast.answers.formats import format_count
+from faultcast.base.rows import Row
 
 SIGNALS = {
     "inflow": "the tracker's recent traffic",
@@ -19,7 +21,7 @@ SIGNALS = {
 NOTABLE_FACTOR, MAX_SIGNALS = 1.1, 3
 
 
-def of_release(drivers: Mapping[str, Record], observed: int) -> Iterator[Text]:
+def of_release(drivers: Mapping[str, Row], observed: int) -> Iterator[Text]:
     """Yield a paragraph on one release's forecast, from its rows of forecast_drivers and its defects so far."""
     if not drivers:
         return
@@ -34,7 +36,7 @@ def of_release(drivers: Mapping[str, Record], observed: int) -> Iterator[Text]:
     yield Text(" ".join([*sentences, _shares(drivers)]))
 
 
-def of_inflow(drivers: Mapping[str, Record]) -> Iterator[Text]:
+def of_inflow(drivers: Mapping[str, Row]) -> Iterator[Text]:
     """Yield a paragraph on the forecast of all defects."""
     if drivers:
         lately = format_count(drivers["monthly_inflow"]["value"])
@@ -44,13 +46,13 @@ def of_inflow(drivers: Mapping[str, Record]) -> Iterator[Text]:
         )
 
 
-def _stay(months: Record) -> str:
+def _stay(months: Row) -> str:
     unit, scale = ("weeks", 365.25 / 12 / 7) if months["value"] < 2 else ("months", 1)
     middle, low, high = (format_count(months[column] * scale) for column in ("value", "p10", "p90"))
     return f"about {middle} {unit} as the newest release" + ("" if low == high else f" (80% band {low} to {high})")
 
 
-def _signal_effects(drivers: Mapping[str, Record]) -> list[str]:
+def _signal_effects(drivers: Mapping[str, Row]) -> list[str]:
     factors = {name: drivers[name]["value"] for name in SIGNALS if name in drivers}
     strength = {name: abs(math.log(factor)) for name, factor in factors.items()}
     strongest = sorted(factors, key=strength.__getitem__, reverse=True)[:MAX_SIGNALS]
@@ -61,7 +63,7 @@ def _signal_effects(drivers: Mapping[str, Record]) -> list[str]:
     ]
 
 
-def _shares(drivers: Mapping[str, Record]) -> str:
+def _shares(drivers: Mapping[str, Row]) -> str:
     own = round(100 * drivers["own_weight"]["value"])
     return f"This project's own history sets {own}% of its level, and what other projects show sets {100 - own}%."
 

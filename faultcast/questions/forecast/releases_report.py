@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Grid, Record, Text, format_band, format_count
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Part
+from faultcast.answers.blocks import Grid, Text
+from faultcast.answers.formats import format_band, format_count
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Fold, Part
+from faultcast.base.rows import Row
 from faultcast.questions.forecast import charts, curves_answer
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
 from faultcast.questions.forecast.charts import ByRelease
@@ -15,7 +17,7 @@ MAX_CHARTED_RELEASES, MAX_CHARTED_MONTHS, MAX_LISTED_RELEASES = 40, 60, 500
 
 def by_release(tables: ProjectTables, query: str, *parameters: object) -> ByRelease:
     """Return a query's rows by release, in their order."""
-    grouped: dict[str, list[Record]] = {}
+    grouped: dict[str, list[Row]] = {}
     for row in tables.rows(query, *parameters):
         grouped.setdefault(row["release"], []).append(row)
     return grouped

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from faultcast.core.blocks import Heading, Record
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part, ReportContent
+from faultcast.answers.blocks import Heading
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent
+from faultcast.base.rows import Row
 from faultcast.questions.forecast import answer, charts, releases_report, scope, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, StoredForecasts
 from faultcast.questions.forecast.charts import ByRelease
@@ -71,7 +72,7 @@ def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator
         yield charts.totals(rows[-releases_report.MAX_CHARTED_RELEASES :])
 
 
-def _past_inflow(tables: ProjectTables) -> list[Record]:
+def _past_inflow(tables: ProjectTables) -> list[Row]:
     """Return the last three years' whole months. Those that an outage touches are unknown."""
     return tables.rows(
         """

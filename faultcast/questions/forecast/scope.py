@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Text
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Text
+from faultcast.answers.project_tables import ProjectTables
 
 # Releases this close together are replaced before much is reported against them. It takes in monthly versions.
 FREQUENT_DAYS = 35

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, format_band, format_count
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_band, format_count
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 
 # The forecasts that the answers show. The papers' models are in the view too.
 _SHOWN = "model IN ('succession', 'inflow', 'backlog', 'shrunk')"
@@ -27,7 +29,7 @@ GROUP BY ALL
 """
 
 
-def rows(tables: ProjectTables) -> list[Record]:
+def rows(tables: ProjectTables) -> list[Row]:
     """Return each stored forecast whose period has passed, the real ones first."""
     return tables.rows(query(tables))
 
@@ -89,7 +91,7 @@ def _passed(tables: ProjectTables) -> str:
     return f"FROM {tables.view('scorecard')} WHERE {_SHOWN}"
 
 
-def _cells(row: Record) -> list[str]:
+def _cells(row: Row) -> list[str]:
     subject = f"{row['release']}, to {row['ends_on']}" if row["release"] else f"{row['ends_on']:%Y-%m}"
     verdict = "" if row["is_inside"] else "above" if row["actual"] > row["p90"] else "below"
     return [str(row["as_of"]), subject, format_count(row["expected"]), format_band(row), f"{row['actual']:,}", verdict]

@@ -4,14 +4,15 @@ import logging
 from collections.abc import Iterator
 from datetime import date
 
-from faultcast.core import quality
-from faultcast.core.blocks import Block, Heading, Record, more_with_detail
-from faultcast.core.preface import preface
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers import quality
+from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.preface import preface
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
 from faultcast.questions.forecast import answer, curves_answer, scope, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL, StoredForecasts
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 from faultcast.warehouse.schema import tables as declared
 
 log = logging.getLogger("faultcast")
@@ -86,7 +87,7 @@ def _all_releases(forecasts: StoredForecasts, by_month: bool) -> Iterator[Block]
 
 def forecast_records(
     home: Home, name: str, release: str | None, next_on: date | None, model: str | None, kind: str
-) -> tuple[list[Record], list[str]]:
+) -> tuple[list[Row], list[str]]:
     """Return the rows and their columns.
 
     Each has its model's record on this project: on release days, or for `next` 30 days before them.
@@ -110,7 +111,7 @@ def forecast_records(
     as_next = next(iter(tables.rows("FROM next_backtest_scores ORDER BY days_before")), {})
     scores = ("releases", "theil", "cover80")
 
-    def record(row: Record) -> Record:
+    def record(row: Row) -> Row:
         is_next = row["release"] == "next" and row["model"] in {DEFAULT_MODEL, PLANNED_MODEL}
         found = as_next if is_next else records.get(row["model"], {})
         return {f"record_{score}": found.get(score) for score in scores}
@@ -142,8 +143,8 @@ def _open(
 
 def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) -> StoredForecasts:
     """Worked out now, and not stored."""
-    from faultcast.core.history import read_history
-    from faultcast.questions.forecast.forecast_rows import inflow_rows, joined, planned_rows
+    from faultcast.jobs.defect_history import read_history
+    from faultcast.questions.forecast.jobs.forecast_rows import inflow_rows, joined, planned_rows
 
     history = read_history(tables.connection)
     assert history
@@ -157,7 +158,7 @@ def _with_plan(tables: ProjectTables, stored: StoredForecasts, next_on: date) ->
     for table in ("forecasts", "forecast_totals", "inflow_forecasts"):
         rows[table] = [row | {"is_replay": tables.looks_back} for row in rows[table]]
 
-    def unplanned(stored_rows: list[Record]) -> list[Record]:
+    def unplanned(stored_rows: list[Row]) -> list[Row]:
         return [row for row in stored_rows if row["model"] not in {PLANNED_MODEL, "inflow"}]
 
     return StoredForecasts(

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Record, format_band, format_count, plural
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Tile
-from faultcast.core.thresholds import POOR_COVERAGE
+from faultcast.answers.formats import format_band, format_count, plural
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Tile
+from faultcast.answers.thresholds import POOR_COVERAGE
+from faultcast.base.rows import Row
 from faultcast.questions.forecast import answer, scope
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, StoredForecasts
 from faultcast.questions.forecast.track_record import SHORT_RECORD
@@ -29,12 +30,12 @@ def tiles(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Tile]:
         yield _trust(tables)
 
 
-def _expected(row: Record, what: str) -> tuple[str, str]:
+def _expected(row: Row, what: str) -> tuple[str, str]:
     figure = "under 1" if row["expected"] < 0.5 else f"about {row['expected']:,.0f}"
     return figure, f"{what}. Likely range: {format_band(row)}."
 
 
-def _current(tables: ProjectTables, total: Record, release: str) -> Tile:
+def _current(tables: ProjectTables, total: Row, release: str) -> Tile:
     drawn = plural(total["observed"], "defect")
     for row in tables.rows("FROM release_progress WHERE release = ?", release):
         before = (

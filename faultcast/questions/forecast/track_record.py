@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Block, Grid, Record, Text, format_percent, format_ratio, plural
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import MIN_RANKED_RELEASES, POOR_COVERAGE, POOR_THEIL, coverage_text
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_percent, format_ratio, plural
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.thresholds import MIN_RANKED_RELEASES, POOR_COVERAGE, POOR_THEIL, coverage_text
+from faultcast.base.rows import Row
 
 SHORT_RECORD = 3
 _PAPERS_BEST = ("E(M2)-", "E(M3)-", "E(T6)S", "E(T6)A")
@@ -109,7 +111,7 @@ def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Ite
         yield Grid(["Model", *_SCORES], [[row["model"], *_scores(row)] for row in others])
 
 
-def _unranked(rows: list[Record]) -> Iterator[Block]:
+def _unranked(rows: list[Row]) -> Iterator[Block]:
     yield Text(
         f"The models are not ranked: that takes {MIN_RANKED_RELEASES} releases with twelve observed months and earlier "
         "ones to forecast them from. On fewer, the order would be luck."
@@ -141,18 +143,18 @@ LEGEND = Text(
 _SCORES = ("Releases", "Theil", "WIS", "Covered", "Error")
 
 
-def _scores(row: Record, prefix: str = "") -> list[str]:
+def _scores(row: Row, prefix: str = "") -> list[str]:
     releases, theil, wis, cover, error = (
         row[prefix + name] for name in ("releases", "theil", "wis", "cover80", "error")
     )
     return [str(releases), format_ratio(theil), format_ratio(wis), format_percent(cover), format_ratio(error)]
 
 
-def _held(score: Record) -> str:
+def _held(score: Row) -> str:
     return f"{round(score['cover80'] * score['releases'])} of {score['releases']}"
 
 
-def _warnings(scores: dict[int, Record]) -> list[str]:
+def _warnings(scores: dict[int, Row]) -> list[str]:
     warnings = []
     if (scores[0]["theil"] or 0) > POOR_THEIL:
         warnings.append("month by month, the release-day forecasts did worse than repeating the previous month's count")

@@ -1,6 +1,6 @@
 """Which modules will take the next faults?"""
 
-from faultcast.core.job import Job
+from faultcast.jobs.job import Job
 
 JOBS = (
     Job(

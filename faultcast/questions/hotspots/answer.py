@@ -3,19 +3,10 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from faultcast.core.blocks import (
-    Block,
-    Grid,
-    Record,
-    Text,
-    format_band,
-    format_count,
-    format_p_value,
-    format_percent,
-    format_ratio,
-    plural,
-)
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_band, format_count, format_p_value, format_percent, format_ratio, plural
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 from faultcast.questions.hotspots.naming import EXCLUDED
 
 DEFAULT_MODEL = "combined"
@@ -24,7 +15,7 @@ NO_BETTER = 0.98
 _SHOWN = (DEFAULT_MODEL, "stable", "size", "deltas-age", "damp-log-lines")
 
 
-def ranked(tables: ProjectTables, model: str = DEFAULT_MODEL, limit: int | None = None) -> list[Record]:
+def ranked(tables: ProjectTables, model: str = DEFAULT_MODEL, limit: int | None = None) -> list[Row]:
     """Return the modules as one model ranks them today, the riskiest first."""
     query = "FROM module_risk WHERE as_of = ? AND model = ? AND rank <= coalesce(?, rank) ORDER BY rank"
     return tables.rows(query, tables.observation["as_of"], model, limit)
@@ -69,7 +60,7 @@ def in_short(tables: ProjectTables) -> Iterator[Block]:
         yield from (block for block in track_record(tables) if isinstance(block, Text))
 
 
-def ranking(rows: list[Record]) -> Grid:
+def ranking(rows: list[Row]) -> Grid:
     """Return ranked modules as a table."""
     if not rows[0]["reason"]:
         return Grid(
@@ -84,7 +75,7 @@ def ranking(rows: list[Record]) -> Grid:
     return Grid(["Rank", "Module", "Why", "Faults", "80% band"], cells, 3)
 
 
-def scores(tables: ProjectTables) -> list[Record]:
+def scores(tables: ProjectTables) -> list[Row]:
     """Return each model's backtest scores over all years, the best first."""
     return tables.rows(
         """
@@ -158,7 +149,7 @@ def paper(tables: ProjectTables) -> Iterator[Block]:
         yield Grid(["Measure", *map(str, range(1, len(names) + 1))], lines)
 
 
-def _term(row: Record) -> str:
+def _term(row: Row) -> str:
     uncertainty = (
         f"{row['low']:.2f} to {row['high']:.2f}" if row["low"] is not None else format_ratio(row["standard_error"])
     )

@@ -5,8 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from faultcast.core.blocks import Block, Grid, Heading, Record, Text, format_band, format_count, format_percent, plural
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.formats import format_band, format_count, format_percent, plural
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
 from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.vcs import diff, repository
@@ -16,7 +19,6 @@ from faultcast.questions.hotspots.naming import Naming
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
-from faultcast.warehouse.errors import UsageError
 
 COLUMNS = (
     *("project", "as_of", "path", "module", "left_out", "is_risky", "rank", "modules"),
@@ -27,7 +29,7 @@ RISKY_SHARE = 0.2
 MAX_SHOWN = 20
 
 
-def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Path | None) -> list[Record]:
+def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Path | None) -> list[Row]:
     """Return a row of COLUMNS for each changed file, the riskiest first. All but the files come from stored results."""
     project = load_project(home, tables.name)
     ranking = {row["module"]: row for row in answer.ranked(tables)}
@@ -53,7 +55,7 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
     return sorted(rows, key=lambda row: (row.get("rank", math.inf), row["path"]))
 
 
-def change_answer(tables: ProjectTables, revisions: str, rows: list[Record], limit: int | None) -> Iterator[Block]:
+def change_answer(tables: ProjectTables, revisions: str, rows: list[Row], limit: int | None) -> Iterator[Block]:
     """Yield what a reviewer should know of a change."""
     yield Heading(f"{tables.name}: the risk of {revisions}, as of {tables.observation['as_of']}")
     if not rows:
@@ -98,7 +100,7 @@ def _find_repository(home: Home, project: Project, tables: ProjectTables) -> Git
     return Git(cached)
 
 
-def _missing_partners(tables: ProjectTables, changed: set[str]) -> defaultdict[str, list[Record]]:
+def _missing_partners(tables: ProjectTables, changed: set[str]) -> defaultdict[str, list[Row]]:
     missing = defaultdict(list)
     query = "FROM change_coupling WHERE path IN (SELECT unnest(?::VARCHAR[])) ORDER BY together DESC, partner"
     for row in tables.rows(query, sorted(changed)):
@@ -109,7 +111,7 @@ def _missing_partners(tables: ProjectTables, changed: set[str]) -> defaultdict[s
     return missing
 
 
-def _unranked(rows: list[Record]) -> str:
+def _unranked(rows: list[Row]) -> str:
     left_out = sum(bool(row["left_out"]) for row in rows)
     others = sum(not row.get("module") for row in rows) - left_out
     counts = {"tests, docs or the like": left_out, "new or not source code": others}
@@ -117,7 +119,7 @@ def _unranked(rows: list[Record]) -> str:
     return f" Of the files, {', and '.join(parts)}, and so not ranked." if parts else ""
 
 
-def _partner_cells(rows: list[Record]) -> list[list[str]]:
+def _partner_cells(rows: list[Row]) -> list[list[str]]:
     """Return each missing file once, beside the changed file that it follows most closely."""
     pairs = [(partner, row["path"]) for row in rows for partner in row["missing_partners"]]
     cells: dict[str, list[str]] = {}

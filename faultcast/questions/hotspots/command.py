@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import AnswerFormat, AnswerFormatOption, Detail, Name
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, Detail, Name
 
 
 def hotspots(
@@ -27,8 +27,8 @@ def hotspots(
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show which modules will take the next faults, and why."""
+    from faultcast.base.errors import UsageError
     from faultcast.questions.hotspots.terminal import show_change, show_hotspots
-    from faultcast.warehouse.errors import UsageError
 
     if diff is None and checkout:
         raise UsageError("--checkout names the clone for --diff, which is missing.")

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from faultcast.core.job import Row, Rows, note_rows
+from faultcast.base.rows import Row
+from faultcast.jobs.job import RowsByTable, note_rows
 from faultcast.models.hotspots import combined, forward
 from faultcast.models.hotspots.combined import CombinedFit
 from faultcast.models.hotspots.papers import Year
@@ -31,7 +32,7 @@ MEASURES: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def run(connection: Connection, project: Project) -> Rows:
+def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the hotspot tables."""
     ((as_of, observed_until),) = connection.execute(
         "SELECT max(as_of), max(observed_until) FROM observation"

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from faultcast.models.hotspots import coupling, lineage
-from faultcast.models.hotspots.papers import MAX_GROUPS, Year
-from faultcast.models.hotspots.snapshot import (
+from faultcast.models.hotspots.module_state import (
     YEAR,
     Changes,
     Faults,
-    Integers,
+    ModuleState,
     Sizes,
-    Snapshot,
     faults_between,
-    snapshot,
+    module_state,
 )
+from faultcast.models.hotspots.papers import MAX_GROUPS, Year
+from faultcast.models.scores import Integers
 from faultcast.questions.hotspots.naming import OTHERS, Naming
 from faultcast.settings.sections import Hotspots
 from faultcast.warehouse.database import Connection
@@ -85,7 +85,7 @@ class Modules:
     module_of_path: dict[str, str]
     left_out: dict[str, str]
     module_of: Integers
-    known: Snapshot
+    known: ModuleState
 
 
 class ModuleHistory:
@@ -169,7 +169,7 @@ class ModuleHistory:
         self.groups = [*self.groups, *large][:MAX_GROUPS]
         group = np.array([self.groups.index(name) if name in self.groups else 0 for name in owners])
         totals = Sizes(*(np.bincount(place, each).astype(float) for each in sizes))
-        known = snapshot(self._changes, self._faults, module_of, totals, group, day.toordinal())
+        known = module_state(self._changes, self._faults, module_of, totals, group, day.toordinal())
         return Modules(names.tolist(), module_of_path, left_out, module_of, known)
 
     def faults(self, modules: Modules, start: date, end: date) -> Any:

@@ -6,7 +6,7 @@ from fnmatch import translate
 from functools import cache
 from typing import TYPE_CHECKING
 
-from faultcast.extractors.file_roles import role_of
+from faultcast.extractors.file_roles import file_role_of
 
 if TYPE_CHECKING:
     from faultcast.settings.sections import Hotspots
@@ -22,7 +22,7 @@ class Naming:
         self._rules = rules
         self._groups, self._organisations = _matcher(rules.groups), _matcher(rules.organisations)
         self._setting = cache(_matcher({EXCLUDED: rules.exclude, "product": rules.product}))
-        self._role_of = cache(role_of)
+        self._role_of = cache(file_role_of)
 
     def why_left_out(self, path: str, known_role: str | None = None) -> str | None:
         """Return a path's role if that leaves it out, EXCLUDED, or None if it is ranked.

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from faultcast.core.blocks import plural
-from faultcast.models.hotspots.snapshot import Snapshot
+from faultcast.answers.formats import plural
+from faultcast.models.hotspots.module_state import ModuleState
 from faultcast.models.scores import Floats
 
 
-def reason(now: Snapshot, index: int, contributions: Mapping[str, Floats]) -> str:
+def reason(now: ModuleState, index: int, contributions: Mapping[str, Floats]) -> str:
     """Return what lifts one module's risk above the median module's, the weightiest first."""
     lift = {term: values[index] for term, values in contributions.items()}
     weighed = [
@@ -20,12 +20,12 @@ def reason(now: Snapshot, index: int, contributions: Mapping[str, Floats]) -> st
     return "; ".join(raising) or "nothing stands out"
 
 
-def _size(now: Snapshot, index: int) -> str:
+def _size(now: ModuleState, index: int) -> str:
     branches = round(now.branches[index])
     return plural(now.lines[index], "line") + (f" with about {branches:,} branches" if branches > 1 else "")
 
 
-def _changes(now: Snapshot, index: int) -> str:
+def _changes(now: ModuleState, index: int) -> str:
     large, quarter, year = (now.recent[name][index] for name in ("large", "quarter", "year"))
     if quarter > year / 3:
         lately = plural(large, "large change") if large >= max(2, quarter / 2) else plural(quarter, "change")
@@ -33,12 +33,12 @@ def _changes(now: Snapshot, index: int) -> str:
     return f"{plural(year, 'change')} in the last year" if year else ""
 
 
-def _faults(now: Snapshot, index: int) -> str:
+def _faults(now: ModuleState, index: int) -> str:
     if faults := now.faults_last_year[index]:
         return f"{plural(faults, 'fault')} in the last year"
     return plural(ever, "earlier fault") if (ever := now.weights["faults"][index].sum()) else ""
 
 
-def _youth(now: Snapshot, index: int) -> str:
+def _youth(now: ModuleState, index: int) -> str:
     years = now.years_old[index]
     return f"only {plural(max(round(12 * years), 1), 'month')} old" if years < 1 else ""

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from faultcast.core.blocks import Record, Text, format_band, format_count
-from faultcast.core.charts import Cell, Chart, Colour, Style, Treemap, series_of
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Part, ReportContent, Tile, unanswered
+from faultcast.answers.blocks import Text
+from faultcast.answers.charts import Cell, Chart, Colour, Style, Treemap, series_of
+from faultcast.answers.formats import format_band, format_count
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Part, ReportContent, Tile, unanswered
+from faultcast.base.rows import Row
 from faultcast.questions.hotspots import answer
 
 MAX_LISTED, MAX_MAPPED = 15, 200
@@ -29,12 +31,12 @@ def content(tables: ProjectTables) -> ReportContent:
     )
 
 
-def _tile(first: Record) -> Tile:
+def _tile(first: Row) -> Tile:
     note = f"Faults expected in {first['module']} in the coming year. Likely range: {format_band(first)}."
     return Tile("The riskiest module", f"about {format_count(first['expected_faults'])}", note)
 
 
-def _treemap(rows: Sequence[Record]) -> Treemap:
+def _treemap(rows: Sequence[Row]) -> Treemap:
     cells = [
         Cell(
             row["module"],

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from faultcast.core.blocks import Block, Heading, Text, more_with_detail
-from faultcast.core.options import AnswerFormat
-from faultcast.core.output import show_answer, show_records, show_table
-from faultcast.core.preface import preface
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Heading, Text, more_with_detail
+from faultcast.answers.options import AnswerFormat
+from faultcast.answers.output import show_answer, show_records, show_table
+from faultcast.answers.preface import preface
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
 from faultcast.questions.hotspots import answer, change
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 SHOWN, SHOWN_IN_DETAIL = 8, 20
 

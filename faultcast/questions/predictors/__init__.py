@@ -1,6 +1,6 @@
 """What changed from release to release, and does any of it go with field defects?"""
 
-from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
 JOBS = (
     Job(

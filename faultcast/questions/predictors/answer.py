@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import SIGNIFICANT, Block, Grid, Record, Text, format_count, format_p_value, format_ratio
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import SIGNIFICANT, format_count, format_p_value, format_ratio
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.rows import Row
 
 _HEADLINE = {
     "period_days": "Days",
@@ -35,7 +37,7 @@ def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
         yield Grid(["Release", *(_HEADLINE[name] for name in names)], cells)
 
 
-def associations(tables: ProjectTables) -> list[Record]:
+def associations(tables: ProjectTables) -> list[Row]:
     """Return each predictor's correlation with field defects, the most significant first."""
     return tables.rows(
         """

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import Detail, Format, FormatOption, Name
+from faultcast.answers.options import Detail, Format, FormatOption, Name
 
 
 def metrics(

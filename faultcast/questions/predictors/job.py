@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from faultcast.core.history import read_history
-from faultcast.core.job import Rows
+from faultcast.jobs.defect_history import read_history
+from faultcast.jobs.job import RowsByTable
 from faultcast.models.forecast.backtest import finished_releases
 from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.predictors.association import associations
@@ -13,7 +13,7 @@ from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
 
-def run(connection: Connection, project: Project) -> Rows:
+def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of metric_associations."""
     if not (history := read_history(connection)):
         return {}

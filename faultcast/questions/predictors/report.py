@@ -1,7 +1,7 @@
 """The report's section on what changed from release to release."""
 
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import ReportContent
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import ReportContent
 from faultcast.questions.predictors import answer
 
 

@@ -1,12 +1,12 @@
 """`faultcast metrics`."""
 
-from faultcast.core.blocks import Heading, more_with_detail
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_records
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Heading, more_with_detail
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_blocks, show_records
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
 from faultcast.questions.predictors import answer
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 SHOWN, RELEASES_IN_DETAIL = 4, 20
 _TESTS = ("releases", "correlation", "p_value", "p_corrected", "change_correlation", "change_p_corrected")

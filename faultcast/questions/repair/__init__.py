@@ -1,6 +1,6 @@
 """How long do repairs take, and when does the backlog clear?"""
 
-from faultcast.core.job import DEFECT_HISTORY_TABLES, Job
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
 JOBS = (
     Job(

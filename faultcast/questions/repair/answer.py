@@ -2,20 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.core.blocks import (
-    Block,
-    Grid,
-    Record,
-    Text,
-    format_band,
-    format_count,
-    format_percent,
-    format_ratio,
-    plural,
-    truncate,
-)
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import coverage_text
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_band, format_count, format_percent, format_ratio, plural, truncate
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.thresholds import coverage_text
+from faultcast.base.rows import Row
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
 _NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
@@ -54,7 +45,7 @@ def in_short(tables: ProjectTables) -> Iterator[Block]:
         yield _backlog_record(tables)
 
 
-def backlog(tables: ProjectTables) -> list[Record]:
+def backlog(tables: ProjectTables) -> list[Row]:
     """Return the latest forecast of the backlog, by month."""
     return tables.rows("FROM backlog_forecasts WHERE as_of = ? ORDER BY month_end", tables.observation["as_of"])
 
@@ -68,7 +59,7 @@ def backlog_months(tables: ProjectTables) -> Grid:
     return Grid(["Day", "Open", "80% band", "95% band"], rows)
 
 
-def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
+def fit_table(fits: Sequence[Row]) -> Iterator[Block]:
     """Yield a table of fitted distributions, and how to read it."""
     rows = [
         [
@@ -88,7 +79,7 @@ def fit_table(fits: Sequence[Record]) -> Iterator[Block]:
     )
 
 
-def whole_fits(tables: ProjectTables) -> list[Record]:
+def whole_fits(tables: ProjectTables) -> list[Row]:
     """Return the fits to all of the project's defects."""
     return tables.rows("FROM repair_fits WHERE sliced_by = 'all' ORDER BY method, aic NULLS LAST")
 
@@ -188,6 +179,6 @@ def _days(value: float) -> str:
     return plural(value * 24, "hour") if value < 1 else f"{format_count(value)} days"
 
 
-def _estimate(row: Record, name: str) -> str:
+def _estimate(row: Row, name: str) -> str:
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
     return format_ratio(row.get(name)) + ("" if low is None else f" ({low:.2f} to {high:.2f})")

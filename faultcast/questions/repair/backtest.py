@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from faultcast.core.defects import read_defects
-from faultcast.core.estimates import estimate_columns
-from faultcast.core.job import Row
+from faultcast.base.rows import Row
+from faultcast.jobs.defect_lives import read_defects
+from faultcast.jobs.estimates import estimate_columns
 from faultcast.models.forecast.history import History
 from faultcast.models.forecast.priors import Priors
 from faultcast.models.memo import remembered

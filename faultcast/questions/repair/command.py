@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from faultcast.core.options import AnswerFormat, AnswerFormatOption, Detail, Format, FormatOption, Name, day_option
-from faultcast.warehouse.errors import UsageError
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, Detail, Format, FormatOption, Name, day_option
+from faultcast.base.errors import UsageError
 
 
 class RepairRows(StrEnum):
@@ -57,8 +57,8 @@ def plan(
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show how many defects a month must be closed to reach a backlog, or to hold it level."""
-    from faultcast.core.output import show_answer, show_records
-    from faultcast.core.project_tables import ProjectTables
+    from faultcast.answers.output import show_answer, show_records
+    from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan, plan_answer, plan_records
 
     tables = ProjectTables(context.obj, name)

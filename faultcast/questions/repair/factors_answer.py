@@ -4,19 +4,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from faultcast.core.blocks import Block, Grid, Record, Text, format_count
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import format_count
+from faultcast.base.rows import Row
 from faultcast.models.repair import factors as model
 from faultcast.models.repair.distributions import LTLN
 from faultcast.models.repair.factors import Factor
 from faultcast.models.scores import Floats
 
 
-def what_ifs(factors: Sequence[Factor], fit: Record | None) -> list[Record]:
+def what_ifs(factors: Sequence[Factor], fit: Row | None) -> list[Row]:
     """Return the repair times if each factor improved.
 
     They start from an LTLN fit, or with none from the factors' own spread and the paper's typical pace.
     """
-    theta, rows = _theta(factors, fit), list[Record]()
+    theta, rows = _theta(factors, fit), list[Row]()
     for factor in factors:
         rows.append({"factor": factor.name, "log_variance": factor.log_variance})
         for label, levels in (("now", 0), ("better", 1), ("best", len(factor.values))):
@@ -25,7 +27,7 @@ def what_ifs(factors: Sequence[Factor], fit: Record | None) -> list[Record]:
     return rows
 
 
-def factor_model(factors: Sequence[Factor], fit: Record | None) -> Iterator[Block]:
+def factor_model(factors: Sequence[Factor], fit: Row | None) -> Iterator[Block]:
     """Yield how near the factors' product is to a lognormal, and what improving each would do."""
     (few, _), (many, gap) = (model.monte_carlo(factors, draws) for draws in (250, 100_000))
     yield Text(
@@ -51,6 +53,6 @@ def factor_model(factors: Sequence[Factor], fit: Record | None) -> Iterator[Bloc
     yield Text("The factors are assumed, not measured on your project. clarity stands for the quality of reports.")
 
 
-def _theta(factors: Sequence[Factor], fit: Record | None) -> Floats:
+def _theta(factors: Sequence[Factor], fit: Row | None) -> Floats:
     mu, sigma = (fit["mu"], fit["sigma"]) if fit else (model.TYPICAL_MU, model.sigma(factors))
     return np.array([mu, np.log(max(sigma, 1e-3))])

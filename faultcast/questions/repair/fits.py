@@ -5,35 +5,35 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from faultcast.core.job import Row
+from faultcast.base.rows import Row
 from faultcast.models.repair import censored, grouped
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import DISTRIBUTIONS
-from faultcast.models.repair.fit import Fit, best
+from faultcast.models.repair.fit import RepairFit, best
 from faultcast.models.scores import Floats
 
 
-def grouped_fits(counts: Floats, edges: Floats = grouped.EDGES) -> list[Fit | None]:
+def grouped_fits(counts: Floats, edges: Floats = grouped.EDGES) -> list[RepairFit | None]:
     """Fit every distribution to repairs counted in bins of age."""
     return [grouped.fit_grouped(distribution, counts, edges) for distribution in DISTRIBUTIONS]
 
 
-def both_methods(defects: Defects) -> dict[str, list[Fit | None]]:
+def both_methods(defects: Defects) -> dict[str, list[RepairFit | None]]:
     """Fit every distribution by the grouped method and by the censored one."""
-    sample = censored.Sample.of(defects)
+    sample = censored.CensoredSample.of(defects)
     return {
         "grouped": grouped_fits(grouped.in_bins(defects.age[defects.repaired])),
         "censored": [censored.fit_censored(distribution, sample) for distribution in DISTRIBUTIONS],
     }
 
 
-def both_methods_rows(defects: Defects, fits: dict[str, list[Fit | None]]) -> list[Row]:
+def both_methods_rows(defects: Defects, fits: dict[str, list[RepairFit | None]]) -> list[Row]:
     """Return the result of `both_methods` as rows of repair_fits."""
     counts = len(defects.created), int(defects.repaired.sum())
     return [row for method, each in fits.items() for row in fit_rows(method, each, *counts)]
 
 
-def fit_rows(method: str, fits: Sequence[Fit | None], defects: int, repairs: int) -> Iterator[Row]:
+def fit_rows(method: str, fits: Sequence[RepairFit | None], defects: int, repairs: int) -> Iterator[Row]:
     """Yield one method's fits as rows of repair_fits."""
     for distribution, fit in zip(DISTRIBUTIONS, fits, strict=True):
         yield {
@@ -46,7 +46,7 @@ def fit_rows(method: str, fits: Sequence[Fit | None], defects: int, repairs: int
         }
 
 
-def curve_rows(defects: Defects, fits: dict[str, list[Fit | None]]) -> Iterator[Row]:
+def curve_rows(defects: Defects, fits: dict[str, list[RepairFit | None]]) -> Iterator[Row]:
     """Yield the observed and the fitted shares by age, as rows of repair_curves."""
     days = censored.EDGES[: np.searchsorted(censored.EDGES, defects.age.max()) + 1]
     repairs = np.sort(defects.age[defects.repaired])
@@ -63,7 +63,7 @@ def curve_rows(defects: Defects, fits: dict[str, list[Fit | None]]) -> Iterator[
             yield {"method": method, "curve": curve, "age_days": day, "share": share}
 
 
-def _columns(fit: Fit) -> Row:
+def _columns(fit: RepairFit) -> Row:
     theta, distribution = fit.parameters, fit.distribution
     values = {"mu": theta[0]} | ({"sigma": np.exp(theta[1])} if fit.own > 1 else {})
     ends = [*fit.interval(0), *(np.exp(fit.interval(1)) if fit.own > 1 else ())]

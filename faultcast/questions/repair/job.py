@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from faultcast.core.defects import current_defects
-from faultcast.core.estimates import estimate_columns
-from faultcast.core.history import planned_dates, read_history
-from faultcast.core.job import Row, Rows, note_rows
+from faultcast.base.rows import Row
+from faultcast.jobs.defect_history import planned_dates, read_history
+from faultcast.jobs.defect_lives import current_defects
+from faultcast.jobs.estimates import estimate_columns
+from faultcast.jobs.job import RowsByTable, note_rows
 from faultcast.models.forecast.history import History
 from faultcast.models.memo import remembered
 from faultcast.models.repair.defects import Defects
@@ -37,7 +38,7 @@ QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice)
 """
 
 
-def run(connection: Connection, project: Project) -> Rows:
+def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the repair and backlog tables."""
     if not (history := read_history(connection)):
         return note_rows("repair", "Repair times need a tracker with dated reports, and this one has none.")
@@ -45,7 +46,7 @@ def run(connection: Connection, project: Project) -> Rows:
     today = date.fromordinal(int(defects.today))
     if not (forecaster := RepairForecaster.of(defects)):
         return note_rows("repair", _no_fit_reason(connection, defects))
-    rows: Rows = defaultdict(list)
+    rows: RowsByTable = defaultdict(list)
     slices = connection.execute(_SLICES, [MIN_SLICE_REPAIRS, MAX_SLICES_PER_KIND]).fetchall()
     fits = both_methods(defects)
     rows["repair_curves"] += curve_rows(defects, fits)
@@ -60,7 +61,7 @@ def run(connection: Connection, project: Project) -> Rows:
     return rows
 
 
-def backlog_only(connection: Connection, project: Project) -> Rows:
+def backlog_only(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of backlog_forecasts alone, for a replay."""
     if not (history := read_history(connection)):
         return {}

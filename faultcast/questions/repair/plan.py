@@ -6,20 +6,22 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from faultcast.core.blocks import Block, Grid, Heading, Record, Text, format_count, format_percent, plural
-from faultcast.core.defects import current_defects
-from faultcast.core.history import planned_dates, read_history
-from faultcast.core.plans import Plan, PlanMonth
-from faultcast.core.preface import preface
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.thresholds import coverage_text
+from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.formats import format_count, format_percent, plural
+from faultcast.answers.preface import preface
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.thresholds import coverage_text
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
+from faultcast.jobs.defect_history import planned_dates, read_history
+from faultcast.jobs.defect_lives import current_defects
 from faultcast.models.forecast.history import add_months
 from faultcast.models.forecast.inflow import arrivals_until
 from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.repair.capacity import CONFIDENCES, capacity, closing_rate
+from faultcast.questions.repair.plan_types import Plan, PlanMonth
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import UsageError
 
 MAX_MONTHS = 36
 MAX_BACKLOG = 10**9
@@ -71,7 +73,7 @@ def _end(today: date, by: date | None) -> date:
     return by + timedelta(1)
 
 
-def plan_records(plan: Plan) -> list[Record]:
+def plan_records(plan: Plan) -> list[Row]:
     """Return a plan as rows: one for its goal, or else one for each month."""
     whole = {name: value for name, value in vars(plan).items() if name not in {"months", "planned_releases"}}
     shared = {name: whole[name] for name in ("project", "as_of", "open_defects", "current_rate")}

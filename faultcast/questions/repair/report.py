@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from faultcast.core.blocks import Heading, format_band
-from faultcast.core.charts import Chart, Colour, Style, forecast_series, series_of
-from faultcast.core.project_tables import ProjectTables
-from faultcast.core.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
+from faultcast.answers.blocks import Heading
+from faultcast.answers.charts import Chart, Colour, Style, forecast_series, series_of
+from faultcast.answers.formats import format_band
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
 
 _LOOKS: dict[str, tuple[Style, Colour]] = {

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultcast.core.blocks import Block, Heading, Record, more_with_detail
-from faultcast.core.options import Format
-from faultcast.core.output import show_blocks, show_records, show_table
-from faultcast.core.preface import preface
-from faultcast.core.project_tables import ProjectTables
+from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.options import Format
+from faultcast.answers.output import show_blocks, show_records, show_table
+from faultcast.answers.preface import preface
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
 from faultcast.questions.repair import answer
 from faultcast.settings.home import Home
-from faultcast.warehouse.errors import UsageError
 
 if TYPE_CHECKING:
     from faultcast.models.repair.factors import Factor
@@ -80,7 +81,7 @@ def _answer(tables: ProjectTables, detail: bool) -> Iterator[Block]:
         yield from (Heading("How far to trust this"), *answer.track_record(tables), *answer.left_out(tables))
 
 
-def _fit_ages(path: Path) -> list[Record]:
+def _fit_ages(path: Path) -> list[Row]:
     import numpy as np
 
     from faultcast.extractors.files.ages import read_ages

@@ -2,13 +2,13 @@ import random
 
 import pytest
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files import tracker
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.source import Tracker
 from faultcast.settings.adding import add
-from faultcast.warehouse.errors import UsageError
-from faultcast.warehouse.events import Columns
+from faultcast.warehouse.loading.events import Columns
 from tests.extractors.files.exports import TABLES, TOOLS, exported, invented
 
 REPORTS = invented(random.Random(1))

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from faultcast.base.errors import FaultcastError
 from faultcast.settings.adding import add
-from faultcast.warehouse.errors import FaultcastError
 
 # Days of use:  ann 1 2 3 4 5 6, bob 1 2 3, cat 1 2, dan 1 2 3 4 5.
 # Failures: ann A on days 2 and 2 (two repeats dropped), B on 4, C on 6; bob A on day 1.

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import pytest
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import follow, mail, synced
 from tests.extractors.vcs.repos import Repo
 from tests.loopback import LOGIN_PAGE, Response, Server

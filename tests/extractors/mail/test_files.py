@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import Reply
 from faultcast.extractors.mail import files, marc, mbox, mhonarc, pipermail, read_ahead
 from faultcast.extractors.mail.headers import MessageReader, address_in
 from faultcast.extractors.mail.list_names import list_name
 from faultcast.extractors.source import MailArchive
-from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.mail.mails import follow, mail, synced
 
 READER = MessageReader("dev", "UTC", Context("test", "salt"))

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from faultcast.warehouse.errors import FaultcastError
+from faultcast.base.errors import FaultcastError
 from tests.extractors.trackers.live import SITES, Live, serving
 from tests.extractors.trackers.world import World
 from tests.loopback import LOGIN_PAGE, Response, as_response

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Period
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError, TransientError, UsageError
 from tests.extractors.trackers.live import FORGES, SITES
 from tests.extractors.trackers.world import World
 from tests.loopback import LOGIN_PAGE, Response

@@ -2,7 +2,7 @@
 
 import pytest
 
-from faultcast.warehouse.errors import FaultcastError, UsageError
+from faultcast.base.errors import FaultcastError, UsageError
 from tests.extractors.trackers.live import Live
 from tests.extractors.trackers.world import World
 from tests.loopback import LOGIN_PAGE, Response, Server

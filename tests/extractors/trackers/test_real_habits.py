@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
+from faultcast.base.errors import UsageError
 from faultcast.settings.adding import add
-from faultcast.warehouse.errors import UsageError
 from tests.extractors.trackers.live import Live
 from tests.extractors.trackers.servers import bugzilla
 from tests.extractors.trackers.world import World

@@ -14,10 +14,10 @@ from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import extractor
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, rest
-from faultcast.extractors.trackers.bugzilla.history import with_history
+from faultcast.extractors.trackers.bugzilla.changes import with_history
 from faultcast.extractors.trackers.forges import github
-from faultcast.extractors.trackers.gnats import gnatsweb, page
-from faultcast.extractors.trackers.gnats.report import ReportReader
+from faultcast.extractors.trackers.gnats import gnatsweb, report_page
+from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
 from faultcast.extractors.trackers.jira.issues import to_issue
 from tests.loopback import Response, Server
 
@@ -68,7 +68,9 @@ def test_the_real_gnats_database_gives_its_expected_fields(reference):
     ],
 )
 def test_gnats_pages(samples, name, expected):
-    issue = ReportReader(Tracker(location=""), CONTEXT).issue(page.report_in(reply(samples / "gnats" / name)))
+    issue = ProblemReportReader(Tracker(location=""), CONTEXT).issue(
+        report_page.report_in(reply(samples / "gnats" / name))
+    )
     assert (
         issue.issue_id,
         issue.created_at,
@@ -82,17 +84,20 @@ def test_gnats_pages(samples, name, expected):
 def test_the_other_gnats_samples(samples):
     folder = samples / "gnats"
     assert (
-        page.report_in(reply(folder / "gnatsweb-view-7.generated.html"))["Synopsis"] == "sort() drops items when n < 2"
+        report_page.report_in(reply(folder / "gnatsweb-view-7.generated.html"))["Synopsis"]
+        == "sort() drops items when n < 2"
     )
-    assert page.report_in(reply(folder / "freebsd-send-pr-submission-2003.txt"))["Release"] == "FreeBSD 4.9-RC i386"
-    assert page.report_in(reply(folder / "gnatsweb-no-such-pr.generated.html")) is None
+    assert (
+        report_page.report_in(reply(folder / "freebsd-send-pr-submission-2003.txt"))["Release"] == "FreeBSD 4.9-RC i386"
+    )
+    assert report_page.report_in(reply(folder / "gnatsweb-no-such-pr.generated.html")) is None
     entries = gnatsweb.list_entries(reply(folder / "gnatsweb-query-results.generated.html"))
     assert [(each.issue_id, each.filed) for each in entries] == [
         ("7", "2003-02-01 12:00:00 PST"),
         ("12", "2003-03-03 21:15:07 PST"),
     ]
     with pytest.raises(UnexpectedReplyError, match="wants a login"):
-        page.report_in(reply(folder / "gnatsweb-login.generated.html"))
+        report_page.report_in(reply(folder / "gnatsweb-login.generated.html"))
 
 
 def test_every_xml_sample_gives_each_bug_or_its_error(samples):

@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 import pytest
 
+from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
 from faultcast.extractors.records import Issue
@@ -13,8 +14,7 @@ from faultcast.extractors.registry import extractor
 from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats import stores
 from faultcast.settings.adding import add
-from faultcast.warehouse.errors import FaultcastError
-from faultcast.warehouse.events import Reject
+from faultcast.warehouse.loading.events import Reject
 
 REPORT = """From jo@example.org  Sun Jul  9 13:09:00 2000
 Subject: It hangs

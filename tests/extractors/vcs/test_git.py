@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime
 import pytest
 from pydriller import Repository
 
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.vcs.citations import cited_issues
-from faultcast.warehouse.errors import FaultcastError, UsageError
 from tests.extractors.vcs.repos import follow, numbered
 
 

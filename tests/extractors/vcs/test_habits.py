@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from faultcast.base.errors import UsageError
 from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.vcs import git
 from faultcast.extractors.vcs.tags import classified, dotted_version
-from faultcast.warehouse.errors import UsageError
 from tests.extractors.vcs.repos import Repo, follow, measured, numbered
 
 

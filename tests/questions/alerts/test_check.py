@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from faultcast.core.webhook import VARIABLE, Webhook, chat_text
-from faultcast.pipeline.attention import Attention
-from faultcast.pipeline.delivery import deliver
-from faultcast.warehouse import atomic
-from faultcast.warehouse.errors import TransientError
+from faultcast.base import atomic
+from faultcast.base.errors import TransientError
+from faultcast.pipeline.alerts.attention import Attention
+from faultcast.pipeline.alerts.delivery import deliver
+from faultcast.pipeline.alerts.webhook import VARIABLE, Webhook, chat_text
 from tests.loopback import Response, Server
 from tests.workspace import Workspace, steady_project
 

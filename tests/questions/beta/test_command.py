@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 from faultcast.demo import field_test
-from faultcast.demo.simulation import Release
+from faultcast.demo.simulation import SimulatedRelease
 from tests.workspace import Workspace
 
 
@@ -14,7 +14,9 @@ def planted(tmp_path_factory):
     chance = random.Random(7)
     days = [date(2021, 7, 1) + timedelta(days=91 * number) for number in range(18)] + [date(2026, 1, 1)]
     days[17] = date(2025, 9, 1)
-    releases = [Release(f"1.{n}", day, chance.uniform(0.5, 1.7) if n < 18 else 1.6) for n, day in enumerate(days)]
+    releases = [
+        SimulatedRelease(f"1.{n}", day, chance.uniform(0.5, 1.7) if n < 18 else 1.6) for n, day in enumerate(days)
+    ]
     counts = [
         [release.released_on + timedelta(days=day), release.version, 1]
         for release in releases

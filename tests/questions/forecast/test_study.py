@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from faultcast.questions.forecast import backtest_job as backtest
+from faultcast.questions.forecast.jobs import backtest as backtest
 from faultcast.settings.reading import validate_project
 from tests.workspace import Workspace, steady_project
 

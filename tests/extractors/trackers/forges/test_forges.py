@@ -4,8 +4,8 @@ from datetime import date, datetime
 
 import pytest
 
+from faultcast.base.errors import FaultcastError
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.errors import FaultcastError
 from tests.extractors.trackers.live import FORGES
 from tests.extractors.trackers.servers import github
 from tests.extractors.trackers.world import World

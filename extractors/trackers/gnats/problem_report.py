@@ -1,0 +1,159 @@
+"""One problem report: lines that start `>Name:`, and an audit trail."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+
+from faultcast.base.errors import UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.dates import DateReader
+from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.source import Tracker
+
+_ONE_LINE = frozenset(
+    "Number Category Synopsis Confidential Severity Priority Responsible State Class Submitter-Id Arrival-Date "
+    "Closed-Date Last-Modified Originator Release".split()
+)
+_MANY_LINES = "Organization Environment Description How-To-Repeat Fix Release-Note Audit-Trail Unformatted".split()
+NAMES = (*sorted(_ONE_LINE), *_MANY_LINES)
+
+# Quoted mail also starts with >, so only known names are fields.
+_FIELD = re.compile(rf"^>({'|'.join(NAMES)}):", re.MULTILINE)
+_TRACKED = {"State": "status", "Class": "type", "Severity": "severity", "Release": "version"}
+# In column 0 only, since replies quote these.
+_CHANGE = re.compile(
+    r"^(?P<field>State|Class|Severity|Release)(?:"
+    r"-Changed-From-To:(?P<pair>.*)\n(?:(?P=field)-Changed-By:.*\n)?(?P=field)-Changed-When:(?P<when>.*)"
+    r'| changed from "(?P<old>[^"\n]*)" to "(?P<new>[^"\n]*)" by .* at (?P<at>.*))',
+    re.MULTILINE,
+)
+_HYPHENATED = "sw-bug|doc-bug|change-request|not-a-bug|non-critical|pending-pullups|needs-pullups|in-progress"
+_OLD_PAIR = re.compile(rf"({_HYPHENATED}|[^-]*)-(.*)")
+_RELEASE_NUMBER = re.compile(r"(?<!\S)\d+\.\d+\S*")
+
+
+def fields_of(text: str) -> dict[str, str]:
+    """Return a report's fields by name.
+
+    Text can quote a whole other report. From the first repeated name on, one-line fields are not believed.
+    """
+    text = text.replace("\r\n", "\n")
+    marks = list(_FIELD.finditer(text))
+    fields: dict[str, str] = {}
+    quoted_in = previous = None
+    for mark, following in zip(marks, [*marks[1:], None], strict=False):
+        name, value = mark[1], text[mark.end() : following.start() if following else None]
+        if name in fields and not quoted_in:
+            quoted_in = previous
+        if not quoted_in:
+            fields[name] = value.partition("\n")[0].strip() if name in _ONE_LINE else value
+            previous = name
+        elif quoted_in == "Audit-Trail":
+            fields["Audit-Trail"] += value
+        elif name == "Audit-Trail" and quoted_in != "Unformatted":
+            fields[name] = value
+    return fields
+
+
+def is_confidential(fields: Mapping[str, str]) -> bool:
+    """Say whether a report is marked confidential."""
+    return fields.get("Confidential", "").lower().startswith(("y", "true"))
+
+
+class ProblemReportReader:
+    """Turns a report's fields into a record."""
+
+    def __init__(self, source: Tracker, context: Context) -> None:
+        self._source, self._context = source, context
+        self.dates = DateReader(source.timezone, source.date_order, source.date_format)
+
+    def is_wanted(self, fields: Mapping[str, str]) -> bool:
+        """Say whether a report is public, and of the chosen category."""
+        category = self._source.product
+        return not is_confidential(fields) and (
+            not category or fields.get("Category", "").casefold() == category.casefold()
+        )
+
+    def issue(self, fields: Mapping[str, str]) -> Issue:
+        """Return a report as a record.
+
+        Raises KeyError or ValueError for a report that cannot be read.
+        """
+        try:
+            return self._issue(fields)
+        except UsageError as error:
+            # People type these dates, and one that is ambiguous must not stop the other reports.
+            raise ValueError(str(error)) from None
+
+    def _issue(self, fields: Mapping[str, str]) -> Issue:
+        state, environment = fields.get("State", "").lower() or None, fields.get("Environment", "")
+        changes, is_complete = self._changes(fields.get("Audit-Trail", ""))
+        system = _labelled("System", environment)
+        return Issue(
+            issue_id=fields["Number"],
+            created_at=self.dates.instant(fields["Arrival-Date"]),
+            resolved_at=self._closed(fields, changes) if state == "closed" else None,
+            versions=self._release(fields.get("Release", ""), system),
+            type=_class(fields.get("Class", "")),
+            status=state,
+            severity=fields.get("Severity") or None,
+            priority=fields.get("Priority") or None,
+            component=fields.get("Category") or None,
+            platform=_labelled("Machine", environment) or None,
+            os=system.partition(" ")[0] or None,
+            reporter=self._context.pseudonym(fields.get("Originator")),
+            summary=fields.get("Synopsis") or None,
+            changes=changes,
+            history_complete=is_complete,
+        )
+
+    def _release(self, release: str, system: str) -> str | None:
+        # The number is a word of its own: in `uname -a` a host name, perhaps with digits, comes before it.
+        from_system = found[0] if (found := _RELEASE_NUMBER.search(system)) else None
+        choice = self._source.release_from
+        prefer_system = choice == "system" or (choice == "auto" and not re.search(r"\d", release))
+        return (from_system if prefer_system else None) or release or None
+
+    def _closed(self, fields: Mapping[str, str], changes: list[Change]) -> datetime | None:
+        with suppress(ValueError):
+            return self.dates.instant(fields.get("Closed-Date", ""))
+        closings = [change.changed_at for change in changes if (change.field, change.new_value) == ("status", "closed")]
+        return closings[-1] if closings else None
+
+    def _changes(self, trail: str) -> tuple[list[Change], bool]:
+        """Those that can be read, and whether that is all of them."""
+        changes, is_complete = [], True
+        for field, old, new, when in _entries(trail):
+            try:
+                values = map(_class, (old, new)) if field == "Class" else (old or None, new or None)
+                changes.append(Change(self.dates.instant(when.strip()), _TRACKED[field], *values))
+            except ValueError:
+                is_complete = False
+        return sorted(changes, key=lambda change: change.changed_at), is_complete
+
+
+def _entries(trail: str) -> Iterator[tuple[str, str, str, str]]:
+    for found in _CHANGE.finditer(trail):
+        if found["at"]:
+            yield found["field"], found["old"], found["new"], found["at"]
+            continue
+        pair = found["pair"].strip()
+        # Old entries part the two by a lone hyphen, which a value may hold too.
+        if "->" in pair:
+            old, new = pair.split("->", 1)
+        elif split := _OLD_PAIR.match(pair):
+            old, new = split.groups()
+        else:
+            old, new = "", pair
+        yield found["field"], old.strip(), new.strip(), found["when"]
+
+
+def _class(value: str) -> str | None:
+    """`duplicate (123)` is a duplicate."""
+    return value.partition("(")[0].strip() or None
+
+
+def _labelled(label: str, environment: str) -> str:
+    found = re.search(rf"^[ \t]*{label}[ \t]*:(.*)", environment, re.MULTILINE)
+    return " ".join(found[1].split()) if found else ""

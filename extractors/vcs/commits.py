@@ -1,0 +1,134 @@
+"""A repository's commits and release dates.
+
+When any tip has moved, the commits that the tips reach are compared with those stored. That finds old work that was
+merged lately, and drops what a force push removed.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from faultcast.base.errors import FaultcastError
+from faultcast.base.fingerprint import fingerprint
+from faultcast.base.progress import advance
+from faultcast.extractors.context import Context
+from faultcast.extractors.file_roles import file_role_of
+from faultcast.extractors.records import Commit, ReleaseDate
+from faultcast.extractors.source import Repository, is_remote
+from faultcast.extractors.text import decode
+from faultcast.extractors.vcs import citations, cvs, log, refs, repository
+from faultcast.extractors.vcs.fixes import repairs_a_fault
+from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.merges import merged_commits
+from faultcast.extractors.vcs.people import Identities, mailmap
+from faultcast.extractors.vcs.tags import left_out
+from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
+
+CHECKPOINT_COMMITS = 20_000
+MESSAGE_CHARACTERS = 50_000
+
+
+def describe(source: Repository, context: Context) -> str:
+    """Check the repository, and say how many tags it has."""
+    if is_remote(source.location):
+        tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.remote_refs(source.location), re.MULTILINE)
+        return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
+    git = repository.open_repository(source, context)
+    found = refs.all_refs(git)
+    dated = refs.release_dates(git, found, refs.main_tip(git, found, source), source)
+    text = f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
+    return f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text
+
+
+def extract(source: Repository, context: Context) -> Iterator[Event]:
+    """Yield the new commits and the release dates, and delete the commits that are no longer reachable."""
+    git = repository.open_repository(source, context)
+    found, names = refs.all_refs(git), mailmap(git)
+    main = refs.main_tip(git, found, source)
+    own = repository.forge_names(git, source)
+    state = fingerprint(found, main, names, own, citations.RULES_VERSION)
+    if context.cursor.get("state") == state:
+        return
+    tips = [main, *sorted(refs.history_tips(found, source))]
+    reachable = git.text("rev-list", "--stdin", lines=tips).split()
+    # Commits stored under other settings or another .mailmap are read again.
+    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots, own, citations.RULES_VERSION)[:12]
+    stored = context.store.revisions(Commit.table)
+    new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
+    reader, count = _Reader(source, context, Identities(names), revision, _Graph(git, tips), own), 0
+    for count, entry in enumerate(log.entries(git, new) if new else (), 1):
+        yield reader.commit(entry)
+        advance(count, len(new))
+        if count % CHECKPOINT_COMMITS == 0:
+            yield Checkpoint({})
+    if count != len(new):
+        raise FaultcastError(f"git log gave {count:,} of the {len(new):,} commits asked for.")
+    if stored.keys() - (kept := set(reachable)):
+        yield Inventory(Commit.table, kept)
+    dates = refs.release_dates(git, found, main, source)
+    if others := left_out(dates):
+        context.note(others)
+    yield from dates
+    yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table,))
+
+
+@dataclass
+class _Graph:
+    """How the commits hang together, asked of git only if it is needed. The first tip is the main branch's."""
+
+    git: Git
+    tips: list[str]
+
+    @cached_property
+    def off_main(self) -> set[str]:
+        return set(self.git.text("rev-list", "--stdin", lines=[*self.tips, f"^{self.tips[0]}"]).split())
+
+    @cached_property
+    def merged(self) -> dict[str, list[str]]:
+        return merged_commits(self.git, self.tips)
+
+
+class _Reader:
+    def __init__(
+        self, source: Repository, context: Context, people: Identities, revision: str, graph: _Graph, own: list[str]
+    ) -> None:
+        self._graph, self._own_repositories = graph, own
+        self._source, self._context, self._identities, self._revision = source, context, people, revision
+        self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
+
+    def commit(self, entry: log.LogEntry) -> Commit:
+        message = decode(entry.message[:MESSAGE_CHARACTERS])
+        subject = message.strip().partition("\n")[0][:300]
+        is_cvs = self._source.kind == "cvs"
+        author, is_bot = self._author(entry.name, entry.address)
+        commit_id, is_merge = entry.commit_id.decode(), b" " in entry.parents
+        cites = citations.cited_issues(message, self._source.issue_pattern, self._own_repositories)
+        if entry.files and all(citations.is_changelog(file.path) for file in entry.files):
+            cites = []
+        is_repair = repairs_a_fault(message)
+        return Commit(
+            commit_id=commit_id,
+            committed_at=refs.instant(entry.committed),
+            authored_at=refs.instant(entry.authored),
+            author=author,
+            is_bot=is_bot,
+            is_merge=is_merge,
+            is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
+            sounds_like_fix=is_repair,
+            touches_product=not all(file_role_of(file.path) for file in entry.files) if entry.files else None,
+            subject=subject,
+            cites=cites,
+            is_on_main=commit_id not in self._graph.off_main,
+            picked_from=citations.picked_from(message),
+            merged=self._graph.merged.get(commit_id) if is_merge and (cites or is_repair) else None,
+            revision=self._revision,
+            files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
+        )
+
+    def _author(self, name: bytes, address: bytes) -> tuple[str | None, bool]:
+        if (name, address) not in self._authors:
+            pseudonym = self._context.pseudonym(self._identities.identity(decode(name), decode(address)))
+            is_bot = re.search(self._source.bots, f"{decode(name)} <{decode(address)}>", re.IGNORECASE)
+            self._authors[name, address] = pseudonym, bool(is_bot)
+        return self._authors[name, address]

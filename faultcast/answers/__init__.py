@@ -1,0 +1,1 @@
+"""How results are read and shown: blocks, charts, Markdown, and the formats of output and of numbers."""

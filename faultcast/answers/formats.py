@@ -1,0 +1,44 @@
+"""How numbers and texts are written. Every place that shows a figure rounds it here."""
+
+from faultcast.base.rows import Row
+
+SIGNIFICANT = 0.05
+
+
+def format_count(value: float | None) -> str:
+    """Format a count, with a decimal if it is small and not whole. Unknown is a dash."""
+    if value is None:
+        return "-"
+    has_small_fraction = 0 < value < 9.95 and isinstance(value, float) and not value.is_integer()
+    return f"{value:.1f}" if has_small_fraction else f"{value:,.0f}"
+
+
+def format_ratio(value: float | None) -> str:
+    """Format a number with two decimals."""
+    return "-" if value is None else f"{value:.2f}"
+
+
+def format_percent(value: float | None) -> str:
+    """Format a share as a whole percentage."""
+    return "-" if value is None else f"{value:.0%}"
+
+
+def format_band(row: Row, low: str = "p10", high: str = "p90") -> str:
+    """Format two of a row's quantiles as a range: by default the 80% band."""
+    return "-" if row.get(low) is None else f"{row[low]:,.0f} to {row[high]:,.0f}"
+
+
+def plural(count: float, noun: str) -> str:
+    """Format a count with its noun."""
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def format_p_value(p_value: float | None) -> str:
+    """Format a p-value with three decimals."""
+    return "-" if p_value is None else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def truncate(text: str | None, limit: int) -> str:
+    """Return text on one line, cut to at most `limit` characters."""
+    text = " ".join((text or "").split())
+    return text if len(text) <= limit else f"{text[: limit - 1]}…"

@@ -1,0 +1,52 @@
+"""Arguments that several commands share."""
+
+from datetime import date
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from faultcast.base.days import as_day
+from faultcast.base.errors import UsageError
+
+
+class Format(StrEnum):
+    """How a command prints its results."""
+
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+class AnswerFormat(StrEnum):
+    """How a command prints an answer that may also go into a pull request or a chat."""
+
+    table = "table"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+
+    @property
+    def of_rows(self) -> Format | None:
+        """The Format in which to list the answer's rows, or None if it is wanted in words."""
+        return Format(self.value) if self in {AnswerFormat.json, AnswerFormat.csv} else None
+
+
+def _day(text: str) -> date:
+    try:
+        return as_day(text)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def day_option(help: str) -> Any:
+    """Return an option that takes a date."""
+    return typer.Option(parser=_day, metavar="DATE", help=help)
+
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The project.", show_default=False)]
+Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Projects; by default all.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="JSON is one array of objects.")]
+AnswerFormatOption = Annotated[AnswerFormat, typer.Option("--format", help="JSON is one array of objects.")]
+AsOf = Annotated[date | None, day_option("What faultcast would have said on this day. It changes nothing in the home.")]
+Detail = Annotated[bool, typer.Option("--detail", help="Every table, and not just one screen.")]

@@ -1,0 +1,96 @@
+"""Commands that show results and belong to no one question."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Format, FormatOption, Names
+
+
+def status(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
+    """Show each source's freshness, rows and rejects, and quality findings.
+
+    Exits 1 if a source is failing or stale.
+    """
+    from faultcast.cli.status import show_status
+
+    if not show_status(context.obj, names or (), output_format):
+        raise typer.Exit(1)
+
+
+class AlertKind(StrEnum):
+    """The kinds of alert."""
+
+    release = "release"
+    inflow = "inflow"
+    backlog = "backlog"
+    beta = "beta"
+    source = "source"
+
+
+def check(
+    context: typer.Context,
+    names: Names = None,
+    kind: Annotated[list[AlertKind] | None, typer.Option(help="Only this kind; may be repeated.")] = None,
+    release: Annotated[
+        str | None, typer.Option(metavar="X", help="Only alerts of this release, its beta and the sources.")
+    ] = None,
+    send: Annotated[
+        bool, typer.Option("--send", help="Post what is new or worse to the webhook in $FAULTCAST_WEBHOOK_URL.")
+    ] = False,
+    max_age: Annotated[
+        int | None, typer.Option(min=0, max=36_500, metavar="DAYS", help="Do not pass if the data ends longer ago.")
+    ] = None,
+    as_of: AsOf = None,
+    output_format: AnswerFormatOption = AnswerFormat.table,
+) -> None:
+    """List what needs attention.
+
+    Exits 3 if anything does, or if it could not look at the newest data for all that was asked.
+    """
+    from faultcast.cli.check import show_check
+    from faultcast.pipeline.alerts.gate import Gate
+
+    gate = Gate([each.value for each in kind or ()], release, max_age)
+    if not show_check(context.obj, names or (), gate, as_of, send, output_format):
+        raise typer.Exit(3)
+
+
+def sql(
+    context: typer.Context,
+    query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="Without it, a prompt.")] = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Query the warehouse, read-only."""
+    from faultcast.cli.sql import run_sql
+
+    raise typer.Exit(run_sql(context.obj, query, output_format))
+
+
+def report(context: typer.Context, names: Names = None, as_of: AsOf = None) -> None:
+    """Write each project's HTML report, and print its path. With --as-of, they go to a new temporary folder."""
+    from faultcast.pipeline.past.looking_back import reports
+
+    for path in reports(context.obj, names or (), as_of):
+        print(path)
+
+
+def export(
+    context: typer.Context,
+    destination: Annotated[str, typer.Argument(metavar="DIR", help="A folder, or s3://BUCKET/PREFIX.")],
+    names: Names = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that another home wrote, or that are of a later day.")
+    ] = False,
+) -> None:
+    """Write every table as Parquet, for pandas, Polars, Spark or DuckDB."""
+    from faultcast.pipeline.export.parquet import export as export_tables
+
+    counts = export_tables(context.obj, destination, names or (), overwrite)
+    written, unchanged, removed = (counts[each] for each in ("written", "unchanged", "removed"))
+    print(f"{destination}: {written:,} file(s) written, {unchanged:,} unchanged, {removed:,} removed.")
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report, export)

@@ -1,1 +1,0 @@
-"""What several questions, or a question and the pipeline, share."""

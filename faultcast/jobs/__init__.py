@@ -1,0 +1,1 @@
+"""What a model job is, and the inputs that several share."""

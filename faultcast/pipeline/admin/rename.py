@@ -1,0 +1,92 @@
+"""Gives a project another name, with its records, past forecasts, alerts and trash.
+
+The project file is renamed first. If the rest is cut short, the home is as after a renaming by hand, and the same
+command finishes it: the old name's data is deleted only once the new name has all of it.
+"""
+
+from faultcast.base import atomic
+from faultcast.base.errors import UsageError
+from faultcast.pipeline.admin.remove import delete_files, gather_history
+from faultcast.pipeline.alerts.delivery import outbox_lock
+from faultcast.pipeline.export.parquet import remember_destination
+from faultcast.pipeline.project_trash import trash_of
+from faultcast.pipeline.report import publish_and_index, report
+from faultcast.questions import registry
+from faultcast.settings.home import Home, checked_name
+from faultcast.warehouse.database import connect
+from faultcast.warehouse.lake import past_forecasts
+from faultcast.warehouse.lake.queries import rows_query
+from faultcast.warehouse.lake.store import Lake
+from faultcast.warehouse.lake.trash import Trash
+from faultcast.warehouse.loading.source_update import save_source
+from faultcast.warehouse.publishing.contents import read_contents
+
+
+def rename(home: Home, old: str, new: str) -> None:
+    """Rename a project. If its file was renamed by hand, join the forecasts made since to those made before."""
+    lake = home.lake()
+    _check_names(home, old, new)
+    with lake.publishing(), lake.idle(old), lake.idle(new), outbox_lock(home, old), outbox_lock(home, new):
+        _check_names(home, old, new)
+        for name in {old, new} & {*home.projects(), *lake.projects()}:
+            gather_history(home, name, trash_of(home, name))
+        if home.project_file(old).exists():
+            remember_destination(home, old)
+            atomic.move_into_place(home.project_file(old), home.project_file(new))
+        _take_forecasts(lake, new, into=old)
+        _copy_steps(lake, old, new, trash_of(home, new))
+        _move_trash(home, old, new)
+        for path_of in (home.outbox_file, home.fits_file):
+            if path_of(old).exists() and not path_of(new).exists():
+                atomic.link_or_copy(path_of(old), path_of(new))
+        delete_files(home, old)
+    held = publish_and_index(home).problems
+    if new not in held and read_contents(lake, new).batches:
+        report(home, new)
+
+
+def _check_names(home: Home, old: str, new: str) -> None:
+    projects, stored = home.projects(), home.lake().projects()
+    if checked_name(old).lower() == checked_name(new).lower():
+        raise UsageError(f"{new!r} is the same name as {old!r}. To change only the letter case, go by a third name.")
+    if old not in projects and old in stored:
+        if new not in projects:
+            raise UsageError(
+                f"There is no projects/{old}.toml, and no projects/{new}.toml. Put one of them back first."
+            )
+        return
+    home.existing(old)
+    if taken := [name for name in (*projects, *stored) if name.lower() == new.lower()]:
+        raise UsageError(f"There is a project {taken[0]} already. Choose another name, or `faultcast remove` it first.")
+
+
+def _take_forecasts(lake: Lake, name: str, into: str) -> None:
+    """Add one project's past forecasts to another's, but for the dates on which that has a record of its own."""
+    for job in registry.jobs().values():
+        stored = lake.manifest(name, job.step_name)
+        if any(stored.batches_of(table) for table in job.history_tables):
+            queries = {table: rows_query(lake, table, stored.batches_of(table)) for table in job.history_tables}
+            with connect(lake.scratch(into)) as connection:
+                past_forecasts.add_dates(lake.unlocked_step(into, job.step_name), connection, queries)
+
+
+def _copy_steps(lake: Lake, old: str, new: str, trash: Trash) -> None:
+    """Give the new name the old one's files and manifests. Records that it had loaded itself go to the trash."""
+    for path in lake.files(old):
+        atomic.link_or_copy(path, path.parents[1] / f"project={new}" / path.name)
+    for name in lake.manifest_store(old).steps():
+        source, target = lake.unlocked_step(old, name), lake.unlocked_step(new, name)
+        if not source.has_manifest:
+            continue
+        moved = source.manifest.moved_to(new)
+        if name.startswith("source-") and not set(target.manifest.batches) <= set(moved.batches):
+            save_source(target, trash, f"as it was before {old} was renamed to {new}")
+        target.commit(moved)
+
+
+def _move_trash(home: Home, old: str, new: str) -> None:
+    """Move the trash along. A project of the old name that was removed earlier is another, and keeps that name."""
+    for entry in Trash(home.trash, old).entries():
+        if entry.kind != "project":
+            atomic.make_folder(home.trash / new)
+            atomic.move_into_place(entry.folder, home.trash / new / entry.id)

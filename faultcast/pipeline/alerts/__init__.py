@@ -1,0 +1,1 @@
+"""What needs attention at this moment, the gate, and the delivery of alerts."""

@@ -1,0 +1,91 @@
+"""What needs attention now: the alerts of the last run, and the state of the sources at this moment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from faultcast.answers.project_tables import open_results
+from faultcast.base.clock import utc_now
+from faultcast.base.rows import Row
+from faultcast.pipeline.alerts.freshness import faults_now, results_are_behind
+from faultcast.settings.home import Home
+from faultcast.warehouse.database import Connection, records
+from faultcast.warehouse.publishing.refresh import has_published_rows
+
+_QUERIES = {
+    "alerts": "FROM current_alerts ORDER BY kind, began_on, release",
+    "watches": "FROM alert_watches ORDER BY kind, release",
+    "notes": "FROM model_notes WHERE model = 'alerts' ORDER BY note",
+    "observation": "FROM observation",
+    "releases": "SELECT project, release, release AS version FROM releases ORDER BY version_order",
+    "betas": "SELECT project, release, version FROM beta_versions",
+    "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
+}
+# Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
+_GATE_TABLES = ("observation", "alerts", "alert_watches", "issues")
+
+
+@dataclass
+class Attention:
+    """One project's alerts, with what else `check` tells of it.
+
+    `release_of` has each release and beta by its name, and `watches` its rows of alert_watches. It `looks_back` if
+    its as_of was asked for. `last_report` may follow `observed_until`, if the settings end the observed period early.
+    """
+
+    project: str
+    as_of: date | None = None
+    alerts: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    release_of: dict[str, str] = field(default_factory=dict)
+    watches: list[Row] = field(default_factory=list)
+    looks_back: bool = False
+    observed_until: datetime | None = None
+    last_report: datetime | None = None
+
+    @property
+    def ends_before_as_of(self) -> bool:
+        """Whether the data ends before the day that was asked for."""
+        return bool(self.as_of and self.observed_until and self.observed_until.date() < self.as_of)
+
+    @property
+    def is_past(self) -> bool:
+        """Whether its alerts are those of a day that was asked for, and may not be today's."""
+        return self.looks_back and (self.as_of != utc_now().date() or self.ends_before_as_of)
+
+
+def attention(home: Home, names: Sequence[str]) -> list[Attention]:
+    """Return what needs attention in each of these projects."""
+    if not home.warehouse.exists():
+        return [_of_project(home, name, {}, None) for name in names]
+    with open_results(home) as connection:
+        stored: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
+        for part, query in _QUERIES.items():
+            for row in records(connection, query):
+                stored.get(row["project"], {}).setdefault(part, []).append(row)
+        return [_of_project(home, name, stored[name], connection) for name in names]
+
+
+def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: Connection | None) -> Attention:
+    seen = rows.get("observation", [{}])[0]
+    looks_back = seen.get("as_of_reason") == "requested"
+    faults = faults_now(home, name, looks_back)
+    if not faults and not (
+        connection and has_published_rows(home.lake(), name, home.warehouse, connection, _GATE_TABLES)
+    ):
+        faults = [results_are_behind(name)]
+    stored = rows.get("alerts", [])
+    began_on = {row["subject"]: row["began_on"] for row in stored if row["kind"] == "source"}
+    faults = [fault | {"began_on": fault["began_on"] or began_on.get(fault["subject"])} for fault in faults]
+    alerts = [*(row for row in stored if row["kind"] != "source"), *faults]
+    return Attention(
+        project=name,
+        as_of=seen.get("as_of"),
+        alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
+        notes=[row["note"] for row in rows.get("notes", [])],
+        release_of={row["version"]: row["release"] for row in rows.get("releases", []) + rows.get("betas", [])},
+        watches=rows.get("watches", []),
+        looks_back=looks_back,
+        observed_until=seen.get("observed_until"),
+        last_report=rows.get("last_report", [{}])[0].get("filed_at"),
+    )

@@ -1,0 +1,1 @@
+"""Writes the published tables to where other tools read them."""

@@ -1,0 +1,254 @@
+"""Writes the published tables as TABLE/project=NAME/faultcast.parquet, which any tool reads as it is.
+
+The home keeps a record of what it wrote to each destination, and each file's metadata says what it holds and which home
+wrote it. So several homes can share a destination, and none touches another's files, or other people's.
+"""
+
+import logging
+import os
+import re
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from faultcast.answers.project_tables import open_warehouse, past_day_message, past_days
+from faultcast.base import locks
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.fingerprint import fingerprint
+from faultcast.base.progress import advance
+from faultcast.base.progress_display import showing_progress
+from faultcast.pipeline.export.record import ExportRecord, follow, followed_with_leftovers, record_path
+from faultcast.settings.home import Home
+from faultcast.settings.reading import load_project
+from faultcast.warehouse.database import Connection, sql_string
+
+if TYPE_CHECKING:
+    from faultcast.pipeline.export.destination import Destination
+
+log = logging.getLogger("faultcast")
+
+VARIABLE = "FAULTCAST_EXPORT_TO"
+_ROWS_MARK, _HOME_MARK, _PAST_MARK = "faultcast_rows", "faultcast_home", "faultcast_looks_back"
+# Readers guess a partition's type from its folders' names, and would read the project 007 as the number 7. An empty
+# partition, under a name that no project can have, makes them take all for text.
+_TEXT_PARTITION = "-"
+_MAY_SEEM_TYPED = re.compile(r"\d.*|true|false|nan|inf|infinity|epoch", re.IGNORECASE)
+
+
+def export(home: Home, location: str, names: Sequence[str] = (), overwrite: bool = False) -> Counter[str]:
+    """Export the named projects, or all, and return how many files were written, unchanged and removed.
+
+    With `overwrite`, it replaces files that another home wrote, or that are of a later day than the project stands on.
+    """
+    return _export(home, _destination(home, location), [*map(home.existing, names)] or None, overwrite)
+
+
+def export_as_set(home: Home, names: Sequence[str]) -> None:
+    """Export each of these projects to its storage.export_to, or else to $FAULTCAST_EXPORT_TO, if either is set.
+
+    One that stands on a past day is left out. Removed projects' files are deleted wherever they were exported so.
+    """
+    by_location: defaultdict[str, list[str]] = defaultdict(list, {each: [] for each in followed_with_leftovers(home)})
+    for name in names:
+        if location := _location_set(home, name):
+            by_location[location].append(name)
+    failures = []
+    for location, projects in by_location.items():
+        try:
+            follow(home, (destination := _destination(home, location)).name)
+            _export(home, destination, projects, leaves_out_past=True)
+        except (FaultcastError, OSError) as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def remember_destination(home: Home, name: str) -> None:
+    """Note where a project is exported to, before its settings go."""
+    with suppress(UsageError):
+        if location := _location_set(home, name):
+            follow(home, _destination(home, location).name)
+
+
+def _location_set(home: Home, name: str) -> str | None:
+    try:
+        own = load_project(home, name).storage.export_to
+    except UsageError:
+        return None
+    if own:
+        return own if "://" in own else str(home.root / Path(own).expanduser())
+    return os.environ.get(VARIABLE) or None
+
+
+def _destination(home: Home, location: str) -> "Destination":
+    from faultcast.pipeline.export.destination import Destination
+
+    if not location.strip():
+        raise UsageError("An export needs a folder, or s3://BUCKET/PREFIX.")
+    destination = Destination(location)
+    if destination.is_local and Path(destination.name).is_relative_to(home.lake().root):
+        raise UsageError(f"{destination.name} is in the lake, which is faultcast's own. Export to another folder.")
+    return destination
+
+
+def _export(
+    home: Home,
+    destination: "Destination",
+    names: Collection[str] | None,
+    overwrite: bool = False,
+    leaves_out_past: bool = False,
+) -> Counter[str]:
+    path = record_path(home, destination.name)
+    # Before the lock, which would create a home that is not there.
+    open_warehouse(home).close()
+    with locks.exclusive(path.with_suffix(".lock"), "export"), open_warehouse(home) as connection:
+        published = {name for (name,) in connection.execute("SELECT project FROM observation").fetchall()}
+        chosen, past = published if names is None else published & set(names), past_days(connection)
+        for name in sorted(chosen & past.keys()):
+            log.warning("%s%s", past_day_message(name, past[name]), " It is not exported." if leaves_out_past else "")
+        exporter = _Exporter(connection, destination, ExportRecord.read(path), home.lake().identity(), past, overwrite)
+        return exporter.export(sorted(chosen - past.keys() if leaves_out_past else chosen), published)
+
+
+@dataclass(frozen=True)
+class _TablePlan:
+    """What one table needs. `sizes` has the files that are there, and `stale` the new digests of those to write."""
+
+    table: str
+    sizes: dict[str, int]
+    stale: dict[str, str]
+
+
+@dataclass
+class _Exporter:
+    connection: Connection
+    destination: "Destination"
+    record: ExportRecord
+    home_id: str
+    past: Collection[str]
+    overwrite: bool
+
+    def export(self, projects: Sequence[str], published: set[str]) -> Counter[str]:
+        """Write what has changed. A project with any file that may not be replaced is left as it is, and raises."""
+        query = "SELECT table_name FROM duckdb_tables() WHERE database_name = 'warehouse' ORDER BY 1"
+        plans = [self._plan(table, projects) for (table,) in self.connection.execute(query).fetchall()]
+        refusals: dict[str, str] = {}
+        for plan in plans:
+            for name in plan.stale.keys() - refusals.keys():
+                if refusal := self._refusal(plan, name):
+                    refusals[name] = refusal
+        counts: Counter[str] = Counter()
+        with showing_progress("export"), tempfile.TemporaryDirectory() as folder:
+            for done, plan in enumerate(plans):
+                advance(done, len(plans))
+                stale = {name: digest for name, digest in plan.stale.items() if name not in refusals}
+                self._write(plan, stale, Path(folder, "part"))
+                counts["written"] += len(stale)
+                counts["unchanged"] += len(projects) - len(plan.stale)
+                counts["removed"] += self._remove_others(plan, published)
+                self._keep_names_text(plan, [name for name in projects if name not in refusals], Path(folder, "part"))
+        if refusals:
+            raise FaultcastError(" ".join(refusals[name] for name in sorted(refusals)[:3]))
+        return counts
+
+    def _plan(self, table: str, projects: Sequence[str]) -> _TablePlan:
+        sizes, written = self.destination.sizes(table), self.record.files.setdefault(table, {})
+        columns = self.connection.execute(f"SELECT column_name, column_type FROM (DESCRIBE {table})").fetchall()
+        query = (
+            f"SELECT project, [count(*), sum(hash(t))] FROM {table} AS t "
+            "WHERE project IN (FROM unnest(?::VARCHAR[])) GROUP BY project"
+        )
+        rows = dict(self.connection.execute(query, [projects]).fetchall())
+        digests = {name: fingerprint(columns, rows.get(name))[:16] for name in projects}
+        stale = {
+            name: digest
+            for name, digest in digests.items()
+            if written.get(name) != [digest, sizes.get(_path(table, name))]
+        }
+        return _TablePlan(table, sizes, stale)
+
+    def _refusal(self, plan: _TablePlan, name: str) -> str | None:
+        """Return why a project's file may not be replaced, if it may not."""
+        if _path(plan.table, name) not in plan.sizes:
+            return None
+        file, marks = f"{self.destination.name}/{_path(plan.table, name)}", self._marks(plan.table, name)
+        if marks is None:
+            return None
+        if _ROWS_MARK not in marks:
+            return f"{file} was not written by faultcast, and was left as it is. Move it away, or export elsewhere."
+        if self.overwrite or marks[_ROWS_MARK] == plan.stale[name]:
+            return None
+        if not self._is_ours(plan.table, name, marks):
+            return (
+                f"{file} was written by another home, or by another copy of this one, so {name} was not exported. "
+                f"Export to another folder, or `faultcast rename {name}`. To replace it, use `export --overwrite`."
+            )
+        if name in self.past and _PAST_MARK not in marks:
+            return (
+                f"{name} stands on a past day, and was not exported over today's tables in {self.destination.name}. "
+                "Export to another folder, or use `export --overwrite`."
+            )
+        return None
+
+    def _marks(self, table: str, name: str) -> dict[str, str] | None:
+        """Return a file's metadata, or None if it is one of the record's that has been damaged."""
+        metadata = self.destination.metadata(_path(table, name))
+        if metadata is None:
+            return None if name in self.record.files[table] else {}
+        return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in metadata.items()}
+
+    def _is_ours(self, table: str, name: str, marks: dict[str, str]) -> bool:
+        """Say whether this home wrote a file. A copy of a home has the same id, so the record decides if it can."""
+        if written := self.record.files[table].get(name):
+            return marks.get(_ROWS_MARK) in written
+        return _ROWS_MARK in marks and bool(self.home_id) and marks.get(_HOME_MARK) == self.home_id
+
+    def _write(self, plan: _TablePlan, stale: dict[str, str], scratch: Path) -> None:
+        if not stale:
+            return
+        written = self.record.files[plan.table]
+        # Noted first, so that an export that is killed leaves no file which the record lacks.
+        for name, digest in stale.items():
+            written[name] = [*(each for each in written.get(name) or () if isinstance(each, str)), digest]
+        self.record.save()
+        for name, digest in stale.items():
+            marks = {_ROWS_MARK: digest, _HOME_MARK: self.home_id} | ({_PAST_MARK: "true"} if name in self.past else {})
+            self._copy(plan.table, name, marks, scratch)
+            written[name] = [digest, scratch.stat().st_size]
+        self.record.save()
+
+    def _copy(self, table: str, name: str, marks: dict[str, str], scratch: Path) -> None:
+        rows = f"SELECT * EXCLUDE (project) FROM {table} WHERE project = {sql_string(name)}"
+        metadata = ", ".join(f"{key}: {sql_string(value)}" for key, value in marks.items())
+        options = f"FORMAT parquet, COMPRESSION zstd, KV_METADATA {{{metadata}}}"
+        self.connection.execute(f"COPY ({rows}) TO {sql_string(str(scratch))} ({options})")
+        self.destination.write(scratch, _path(table, name))
+
+    def _remove_others(self, plan: _TablePlan, published: set[str]) -> int:
+        """Delete the files of projects that are no longer published, and return how many."""
+        written, removed = self.record.files[plan.table], 0
+        if not (gone := written.keys() - published):
+            return 0
+        for name in gone:
+            if _path(plan.table, name) in plan.sizes:
+                marks = self._marks(plan.table, name)
+                if marks is None or self._is_ours(plan.table, name, marks):
+                    self.destination.delete(_path(plan.table, name))
+                    removed += 1
+            del written[name]
+        self.record.save()
+        return removed
+
+    def _keep_names_text(self, plan: _TablePlan, projects: Sequence[str], scratch: Path) -> None:
+        is_there = _path(plan.table, _TEXT_PARTITION) in plan.sizes
+        # It is written again with the others, so that its columns are theirs.
+        if plan.stale if is_there else any(map(_MAY_SEEM_TYPED.fullmatch, projects)):
+            self._copy(plan.table, _TEXT_PARTITION, {_ROWS_MARK: ""}, scratch)
+
+
+def _path(table: str, project: str) -> str:
+    return f"{table}/project={project}/faultcast.parquet"

@@ -1,0 +1,61 @@
+"""What a home has written to one destination of exports."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from faultcast.base import atomic, locks
+from faultcast.base.fingerprint import fingerprint
+from faultcast.settings.home import Home
+
+
+@dataclass
+class ExportRecord:
+    """`files` has, by table and project, the digest of a file's rows and the file's size.
+
+    While a file is being replaced, its entry is instead the digests of its old and new rows.
+    """
+
+    path: Path
+    files: dict[str, dict[str, Any]]
+
+    @classmethod
+    def read(cls, path: Path) -> "ExportRecord":
+        """Read a record. A missing or damaged one is empty."""
+        with suppress(FileNotFoundError, ValueError):
+            return cls(path, json.loads(path.read_bytes()))
+        return cls(path, {})
+
+    def projects(self) -> set[str]:
+        """Return the projects that have files there."""
+        return {name for by_project in self.files.values() for name in by_project}
+
+    def save(self) -> None:
+        """Write the record. A read-only home exports without one, and knows its files by their marks."""
+        try:
+            atomic.write_text(self.path, json.dumps(self.files))
+        except OSError as error:
+            if not locks.is_read_only(error):
+                raise
+
+
+def record_path(home: Home, destination: str) -> Path:
+    """Return where the record of a destination is kept."""
+    return home.root / "exports" / f"{fingerprint(destination)[:16]}.json"
+
+
+def follow(home: Home, destination: str) -> None:
+    """Note a destination that the settings name, so that it is kept tidy even when they no longer do."""
+    if not (path := record_path(home, destination).with_suffix(".location")).exists():
+        atomic.write_text(path, destination)
+
+
+def followed_with_leftovers(home: Home) -> list[str]:
+    """Return the noted destinations that have files of a project which the home no longer has."""
+    present, found = {*home.projects(), *home.lake().projects()}, []
+    for path in sorted(home.root.glob("exports/*.location")):
+        if ExportRecord.read(path.with_suffix(".json")).projects() - present:
+            found.append(path.read_text(encoding="utf-8"))
+    return found

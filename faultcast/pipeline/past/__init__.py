@@ -1,0 +1,1 @@
+"""Works out what faultcast would have said on past days."""

@@ -1,0 +1,160 @@
+"""Works out what faultcast would have said on a past day, in a temporary home that borrows the real one's records.
+
+The temporary home runs the same steps as any other, so its answers are those of a fresh home run as of that day. It
+reaches the stored files through symbolic links, and writes nothing to the real home.
+"""
+
+import logging
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
+from faultcast.base import atomic
+from faultcast.base.days import not_in_future
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.source import is_remote
+from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.pipeline.enrich import enrich, enrichers
+from faultcast.pipeline.extract import step_name
+from faultcast.pipeline.model import model
+from faultcast.pipeline.publish import publish
+from faultcast.pipeline.report import index, report
+from faultcast.pipeline.transform import transform, transform_metrics
+from faultcast.questions import registry
+from faultcast.settings.home import Home
+from faultcast.settings.reading import load_project
+from faultcast.settings.sections import Project
+from faultcast.warehouse.lake.manifest import Manifest
+from faultcast.warehouse.recovery.lost_records import check_complete
+
+log = logging.getLogger("faultcast")
+
+
+@contextmanager
+def looking_back(
+    home: Home, names: Sequence[str], day: date, jobs: Collection[str], measures_code: bool = False
+) -> Iterator[Home]:
+    """Give a home whose warehouse has these projects as of a day, with the tables of these jobs.
+
+    With `measures_code`, the code is measured as it stood then, in the clone or mirror that is already on this disk.
+    """
+    not_in_future(day, "--as-of")
+    with temporary_home(home) as past:
+        for name in home.chosen(names):
+            work_out(home, past, name, day, jobs, measures_code)
+        publish(past)
+        yield past
+
+
+def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
+    """Write the projects' reports and their index, and return the reports' paths.
+
+    Those of a past day go into a new temporary folder.
+    """
+    names = home.chosen(names)
+    if day is None:
+        with open_warehouse(home) as connection:
+            warn_of_past_days(connection)
+        pages = [report(home, name) for name in names]
+        log.info("All projects: %s", index(home))
+        return pages
+    with looking_back(home, names, day, registry.jobs(), measures_code=True) as past:
+        with _quietly():
+            pages = [report(past, name) for name in names]
+        folder = Path(tempfile.mkdtemp(prefix=f"faultcast-as-of-{day}-"))
+        shutil.copy(index(past), folder)
+        return [Path(shutil.copy(page, folder)) for page in pages]
+
+
+@contextmanager
+def temporary_home(home: Home) -> Iterator[Home]:
+    """Give an empty home that finds sources where `home` does, and delete it afterwards."""
+    with tempfile.TemporaryDirectory(prefix="faultcast-past-") as folder:
+        yield Home(Path(folder).resolve(), stands_in_for=home.root)
+
+
+def work_out(
+    home: Home, past: Home, name: str, day: date, jobs: Collection[str], measures_code: bool, history_only: bool = False
+) -> None:
+    """Run some jobs, and those that they need, as of a day in the temporary home `past`."""
+    project = load_project(home, name)
+    with home.lake().in_use(name), _quietly(history_only):
+        atomic.make_folder(past.project_file(name).parent)
+        shutil.copyfile(home.project_file(name), past.project_file(name))
+        _borrow_sources(home, past, name, project, day)
+        _borrow_results(home, past, name, project)
+        transform(past, name, day)
+        if measures_code and project.repo:
+            _measure_code(home, past, name, project)
+        transform_metrics(past, name)
+        for job in registry.with_dependencies(jobs):
+            model(past, name, job, history_only=history_only)
+
+
+def _borrow_sources(home: Home, past: Home, name: str, project: Project, day: date) -> None:
+    lake = home.lake()
+    manifests = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
+    if not any(manifest.batches for manifest in manifests.values()):
+        raise UsageError(f"{name} has no stored records to look back on. Load them with `faultcast run {name}`.")
+    for role, manifest in manifests.items():
+        check_complete(lake, name, step_name(role), ROLES[role_of(role)].tables)
+        lake.checked_paths(manifest.batches)
+        # A source that was read whole after that day has all that the day needs, whatever has happened to it since.
+        is_complete = (manifest.succeeded_at or "")[:10] > str(day)
+        _borrow(home, past, name, step_name(role), replace(manifest, error=None) if is_complete else manifest)
+
+
+def _borrow_results(home: Home, past: Home, name: str, project: Project) -> None:
+    """Borrow what only saves time: measured code, remembered fits, and results that a job reuses if they still hold."""
+    lake = home.lake()
+    reusable = [job.step_name for job in registry.jobs().values() if job.reuses_results]
+    for step in (*enrichers(project).values(), *reusable):
+        with suppress(FaultcastError):
+            if (manifest := lake.manifest(name, step)).batches and not lake.damaged(manifest.batches):
+                _borrow(home, past, name, step, replace(manifest, error=None))
+    with suppress(OSError):
+        atomic.make_folder(past.fits_file(name).parent)
+        shutil.copyfile(home.fits_file(name), past.fits_file(name))
+
+
+def _borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) -> None:
+    for path, link in zip(home.lake().paths(manifest.batches), past.lake().paths(manifest.batches), strict=True):
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(path)
+    past.lake().manifest_store(name).write(step, replace(manifest, draft=None))
+
+
+def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
+    from faultcast.extractors.vcs.repository import cache_folder
+
+    assert project.repo
+    location = project.repo.location
+    mirror, link = (cache_folder(Context(name, project.salt, cache=each.cache), location) for each in (home, past))
+    try:
+        if is_remote(location):
+            if not (mirror / "faultcast-fetched").exists():
+                raise FaultcastError("the home's cache has no mirror of the repository")
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(mirror)
+        enrich(past, name)
+    except FaultcastError as error:
+        log.warning(
+            "%s: that day's code cannot be measured, so its hotspots and code metrics are left out: %s", name, error
+        )
+
+
+@contextmanager
+def _quietly(is_quiet: bool = True) -> Iterator[None]:
+    """Leave out the progress lines of the steps."""
+    level = log.level
+    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING) if is_quiet else level)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

@@ -1,0 +1,28 @@
+"""Tells the projects that are worth processes and tasks of their own."""
+
+from pathlib import Path
+
+from faultcast.base.errors import FaultcastError
+from faultcast.extractors.source import is_remote
+from faultcast.pipeline.extract import step_name
+from faultcast.settings.home import Home
+from faultcast.settings.reading import load_project, with_absolute_path
+
+LARGE_RECORDS = 50_000
+LARGE_FILE_BYTES = 10 << 20
+
+
+def is_large(home: Home, name: str) -> bool:
+    """Say whether a project has many records, or a source yet to be loaded that may have."""
+    try:
+        sources, manifests = load_project(home, name).sources(), home.lake().manifests(name)
+        for role, source in sources.items():
+            if step_name(role) in manifests and manifests[step_name(role)].succeeded_at:
+                continue
+            path = Path(with_absolute_path(home, source).location)
+            if is_remote(source.location) or path.is_dir() or path.stat().st_size >= LARGE_FILE_BYTES:
+                return True
+    except (FaultcastError, OSError):
+        return False
+    stored = (manifests[step].record_counts for step in map(step_name, sources) if step in manifests)
+    return sum(sum(counts.values()) for counts in stored) >= LARGE_RECORDS

@@ -1,0 +1,28 @@
+"""Clears up after damage and kills, before a project's tables are built."""
+
+from dataclasses import replace
+
+from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.pipeline.enrich import enrichers
+from faultcast.pipeline.extract import step_name
+from faultcast.settings.home import Home
+from faultcast.settings.sections import Project
+from faultcast.warehouse.recovery.lost_records import check_complete
+
+
+def mend(home: Home, name: str, project: Project) -> None:
+    """Mend a project's manifests. Raises DamagedError if a source's stored records may be incomplete."""
+    lake = home.lake()
+    damaged = {path.stem for path in lake.manifest_store(name).damage()}
+    for step in sorted({*damaged, *lake.interrupted_steps(name)}):
+        # Opening a step mends its manifest and clears its mark.
+        with home.step(name, step):
+            pass
+    in_use = {*map(step_name, project.sources()), *enrichers(project).values()}
+    for step, manifest in lake.manifests(name).items():
+        # The files of a source that has left the project file stay, but its failure no longer counts.
+        if manifest.error and step not in in_use:
+            with home.step(name, step) as unused:
+                unused.commit(replace(unused.manifest, error=None, failing_since=None))
+    for role in project.sources():
+        check_complete(lake, name, step_name(role), ROLES[role_of(role)].tables)

@@ -1,0 +1,1 @@
+"""The forecast's model jobs: today's forecasts, the backtests and the growth curves."""

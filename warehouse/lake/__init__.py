@@ -1,0 +1,1 @@
+"""The Parquet files, the manifests that list them, and the trash."""

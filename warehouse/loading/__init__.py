@@ -1,0 +1,1 @@
+"""Stores a source's records in the lake, and holds back a load that would lose too many."""
