@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import priors
 from benchmarks.measure import in_parallel
-from benchmarks.reference import CACHE, descriptions, histories
+from benchmarks.reference import CACHE, descriptions, histories, loading_version
 from faultcast.base.code_version import code_version
 
 QUICK_FOLDS = 4
@@ -26,7 +26,9 @@ def folds(is_quick):
 def left_out_priors(is_quick=False):
     """Return the priors for each tracker. They are kept until the models or the fit change."""
     groups = folds(is_quick)
-    code = code_version("extractors", "transforms", "models").encode() + Path(priors.__file__).read_bytes()
+    code = (
+        loading_version() + code_version("faultcast.models.forecast.succession", "faultcast.models.forecast.inflow")
+    ).encode() + Path(priors.__file__).read_bytes()
     path = CACHE / f"priors-{len(groups)}-{hashlib.sha256(code).hexdigest()[:12]}.pickle"
     if not path.exists():
         histories("named")

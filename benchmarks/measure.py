@@ -45,7 +45,7 @@ def faultcast(home, *words, repeats=1):
 def step(home, project, source):
     """One source's extraction, in a new process that is set up as the command line's is."""
     code = (
-        "from faultcast.base.startup import tune_process; tune_process(); "
+        "from faultcast.base.startup import tune_process; tune_process(bool); "
         "import sys; from faultcast.pipeline.extract import Home, extract; extract(Home.at(sys.argv[1]), *sys.argv[2:])"
     )
     return cost(sys.executable, "-c", code, home, project, source)

@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks.measure import in_parallel
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.code_version import code_version
+from faultcast.base.fingerprint import fingerprint
 from faultcast.jobs.defect_history import read_history
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
@@ -18,12 +19,20 @@ from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
+from faultcast.transforms import runner
 
 CACHE = Path(__file__).parents[1] / ".benchmark_cache"
 HADOOP = ("hadoop", "hdfs", "mapreduce", "yarn")
 # A release's defects are those that name it; those filed while it was the newest, with every version hidden; or the
 # first where a report names a version and the second where it does not.
 QUESTIONS = ("named", "by-date", "mixed")
+
+
+def loading_version():
+    """Stands for the code that turns the trackers' files into tables."""
+    return fingerprint(
+        code_version("faultcast.extractors.files.tracker", "faultcast.pipeline.transform"), runner.version("core")
+    )
 
 
 def reference():
@@ -65,7 +74,7 @@ def load(home, name, folder, versions=None, **more):
 
 def histories(question="named"):
     """Return each tracker's History for one of QUESTIONS. They are kept until the code that loads them changes."""
-    path = CACHE / f"{question}-{code_version('extractors', 'transforms')[:12]}.pickle"
+    path = CACHE / f"{question}-{loading_version()[:12]}.pickle"
     if not path.exists():
         CACHE.mkdir(exist_ok=True)
         loaded = in_parallel(partial(_history, question), trackers())

@@ -66,7 +66,7 @@ def faultcast_backfill() -> None:
     def add_project() -> list[str]:
         params = get_current_context()["params"]
         with step():
-            steps.add(params, login(params["project"]))
+            steps.add(params, login(params["project"]), login)
         return [params["project"]]
 
     @task

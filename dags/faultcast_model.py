@@ -44,7 +44,8 @@ def faultcast_model() -> None:
     def model_batch(projects: list[str]) -> list[str]:
         return as_batch(projects, lambda names: steps.model_batch(names, accepts_deletions()))
 
-    @task(map_index_template=NAMED)
+    # As in `faultcast run`, a job that fails leaves its last results, and those that read them go on.
+    @task(map_index_template=NAMED, trigger_rule="all_done")
     def run_job(project: str, job: str) -> None:
         with step(project):
             steps.model(project, job, accepts_deletions())

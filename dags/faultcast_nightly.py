@@ -44,7 +44,7 @@ def faultcast_nightly() -> None:
 
     @task(map_index_template=NAMED)
     def load_batch(projects: list[str]) -> list[str]:
-        return as_batch(projects, lambda names: steps.load_batch(names, login, accepts_deletions()))
+        return as_batch(projects, lambda names: steps.load_batch(names, login, accepts_deletions(), login))
 
     @task
     def find_sources(projects: list[str]) -> list[dict[str, str]]:

@@ -48,10 +48,14 @@ def step(*label: str) -> Iterator[None]:
         raise
 
 
-def login(project: str) -> steps.Login | None:
-    """Return the token in the connection faultcast_PROJECT, if there is one."""
+def login(project: str, source: str = "tracker") -> steps.Login | None:
+    """Return a source's token, if there is one: from the connection faultcast_PROJECT__ROLE, such as faultcast_p__repo.
+
+    The tracker's is faultcast_PROJECT. A project's mail archives share one, which those on its host get.
+    """
+    role = source.partition(".")[0]
     try:
-        connection = Connection.get(f"faultcast_{project}")
+        connection = Connection.get(f"faultcast_{project}" if role == "tracker" else f"faultcast_{project}__{role}")
     except AirflowNotFoundException:
         return None
     return steps.Login(connection.host or "", ":".join(filter(None, (connection.login, connection.password))))
@@ -71,7 +75,8 @@ def as_batch(projects: list[str], work: Callable[[list[str]], list[str]]) -> lis
 
     If its first try died, one of them may have killed it, so they are all left to run alone.
     """
-    with step(projects[0], *[f"and {len(projects) - 1} more"] * (len(projects) > 1)):
+    label = f"{projects[0]} and {len(projects) - 1} more" if len(projects) > 1 else projects[0]
+    with step(label):
         return work(projects) if get_current_context()["ti"].try_number <= 1 else []
 
 
@@ -89,8 +94,7 @@ def find_unfinished(projects: list[str] | None, finished: Iterable[list[str]] | 
 def extract(project: str, source: str, since: str | None = None, until: str | None = None) -> None:
     """Read one source."""
     with step(project, source):
-        tracker_login = login(project) if source == "tracker" else None
-        steps.extract(project, source, since, until, tracker_login, accepts_deletions())
+        steps.extract(project, source, since, until, login(project, source), accepts_deletions())
 
 
 @task_group

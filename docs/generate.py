@@ -4,8 +4,10 @@ from itertools import groupby
 from pathlib import Path
 
 from faultcast import transforms
+from faultcast.extractors.registry import kinds_of
+from faultcast.extractors.source_roles import ROLES
 from faultcast.pipeline.transform import source_measures
-from faultcast.settings.reading import section_of
+from faultcast.settings.reading import fields_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
 from faultcast.warehouse.database import connect
@@ -33,37 +35,50 @@ def tables_page():
     for table in (*views(), *published_tables()):
         own = [column for column in table.columns if column not in FORECAST_COLUMNS]
         has_q = " It also has **Q**." if len(own) < len(table.columns) else ""
-        parts += [f"## {table.name}{' (view)' * bool(table.query)}\n", f"{table.description}{has_q}\n", columns(own)]
+        title = f"{table.name} (view)" if table.query else table.name
+        parts += [f"## {title}\n", f"{table.description}{has_q}\n", columns(own)]
     return "\n".join([*parts, metrics_section()])
 
 
-def setting_rows(model):
-    for name, field in plain_fields(model):
-        default = (
-            "required" if field.is_required() else "none" if field.default is None else f"`{as_toml(field.default)}`"
-        )
-        example = f" For example `{as_toml(field.examples[0])}`." if field.examples else ""
-        yield [f"`{name}`", default, field.description + example]
+def as_code(value):
+    return "none" if value is None else f"`{as_toml(value)}`"
+
+
+def setting_row(name, field):
+    default = "required" if field.is_required() else as_code(field.default)
+    example = f" For example `{as_toml(field.examples[0])}`." if field.examples else ""
+    return [f"`{name}`", default, field.description + example]
+
+
+def kinds_with(role, setting):
+    """Name the kinds of source that take a setting, unless all do."""
+    kinds = [kind.name for kind in kinds_of(role) if setting in kind.settings.model_fields]
+    return "all" if len(kinds) == len(kinds_of(role)) else ", ".join(sorted(kinds))
+
+
+def section_table(name):
+    headings, rows = ["Setting", "Default", "Meaning"], [setting_row(*each) for each in fields_of(name).items()]
+    if name in ROLES and len({kind.settings for kind in kinds_of(name)}) > 1:
+        rows = [[*row, kinds_with(name, setting)] for row, setting in zip(rows, fields_of(name), strict=True)]
+        headings.append("Kinds")
+    return grid(headings, rows)
 
 
 def settings_page():
-    headings = ["Setting", "Default", "Meaning"]
     parts = [
         "# Settings\n",
-        "Generated from `faultcast/settings/sections.py`. `add` writes `projects/NAME.toml` with every setting "
-        "explained; edit it\nand `run` again.\n",
-        grid(headings, setting_rows(Project)),
+        "Generated from `faultcast/settings/sections.py` and each kind of source's `kinds.py`. `add` writes "
+        "`projects/NAME.toml` with every\nsetting explained; edit it and `run` again. A source ignores a setting that "
+        "only other kinds take.\n",
+        grid(["Setting", "Default", "Meaning"], [setting_row(*each) for each in plain_fields(Project)]),
     ]
-    listed = {}
-    for name in Project.model_fields:
-        if model := section_of(Project, name):
-            rows = list(setting_rows(model))
-            like = next((other for other, theirs in listed.items() if all(row in theirs for row in rows)), None)
-            listed[name] = rows
-            body = (
-                f"It takes {', '.join(row[0] for row in rows)}, as in `[{like}]`.\n" if like else grid(headings, rows)
-            )
-            parts += [f"## [{name}{'.NAME' * (name == 'mail')}]\n", f"{section_description(name)}\n", body]
+    first_with = {}
+    for name in (name for name in Project.model_fields if fields_of(name)):
+        table = section_table(name)
+        body = f"It takes the settings of `[{first_with[table]}]`.\n" if table in first_with else table
+        first_with.setdefault(table, name)
+        title = f"{name}.NAME" if name in ROLES and ROLES[name].repeats else name
+        parts += [f"## [{title}]\n", f"{section_description(name)}\n", body]
     return "\n".join(parts)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import lru_cache
@@ -12,6 +13,14 @@ from faultcast.base.errors import UsageError
 from faultcast.warehouse.lake.manifest import Cursor
 
 log = logging.getLogger("faultcast")
+
+
+# Gives the token that an orchestrator holds for a source, from the source's name and location.
+TokenOf = Callable[[str, str], str | None]
+
+
+def no_token(source: str, location: str) -> None:
+    """Give no token, so that a source's own comes from the environment."""
 
 
 @dataclass(frozen=True)

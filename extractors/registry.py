@@ -1,106 +1,70 @@
-"""Every kind of source. A kind's module is imported only when a project needs it."""
+"""Finds the kinds of source by their entry points, faultcast's own and those of other packages alike."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Any, Literal, Protocol, cast
+import logging
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint
+from typing import Any
+
+from pydantic.fields import FieldInfo
 
 from faultcast.base.errors import UsageError
-from faultcast.extractors.context import Context
-from faultcast.extractors.description import Description
-from faultcast.extractors.source import Remote
+from faultcast.extractors.entry_points import other_points, own_points
+from faultcast.extractors.source import Source
+from faultcast.extractors.source_kind import SourceKind
 from faultcast.extractors.source_roles import role_of
-from faultcast.warehouse.loading.events import Event
+
+log = logging.getLogger("faultcast")
 
 
-class Extractor(Protocol):
-    """What a kind's module has. To be detected, it also has one or both of the functions that detection.py names."""
+def kind_named(source: str, name: str) -> SourceKind:
+    """Return one kind of a source, such as the kind jira of the source tracker. Raises UsageError if there is none."""
+    role = role_of(source)
+    # Searching every installed package takes a tenth of a second, so faultcast's own list is tried first.
+    if point := own_points().get(f"{role}.{name}") or other_points().get(f"{role}.{name}"):
+        return _load(point)
+    known = ", ".join(sorted(kind.name for kind in kinds_of(role)))
+    raise UsageError(f"{source}.kind is {name!r}, which is none of: {known}. Another kind needs its package installed.")
 
-    def extract(self, source: Any, context: Context) -> Iterator[Event]:
-        """Yield what changed since the context's cursor."""
 
-    def describe(self, source: Any, context: Context) -> str | Description:
-        """Look at the source briefly and say what it holds, or raise what `extract` would."""
+@cache
+def kinds_of(source: str) -> list[SourceKind]:
+    """Return the kinds that a source may be, in the order in which detection tries them."""
+    kinds = []
+    for name, point in (other_points() | own_points()).items():
+        if role_of(name) == role_of(source):
+            try:
+                kinds.append(_load(point))
+            except UsageError as error:
+                log.warning("%s", error)
+    return sorted(kinds, key=lambda kind: (kind.order, kind.name))
 
 
-@dataclass(frozen=True)
-class SourceKind:
-    """One kind of source. Its `name` is stored in project files, and must not change.
+def settings_of(role: str) -> dict[str, FieldInfo]:
+    """Return the settings of all of a role's kinds, by their names."""
+    fields: dict[str, FieldInfo] = {}
+    for kind in kinds_of(role):
+        fields |= {name: field for name, field in kind.settings.model_fields.items() if name not in fields}
+    return fields
 
-    `settings` are those of its section that apply to it but not to every kind.
+
+def validated(kind: SourceKind, values: Mapping[str, Any]) -> Source:
+    """Return a section of the project file as one kind's settings. Raises pydantic's ValidationError.
+
+    A setting of another kind of the same role is left out, so that a file still loads after its source has moved.
     """
-
-    role: str
-    name: str
-    module: str
-    location: Literal["path", "address", "either"]
-    settings: tuple[str, ...] = ()
-
-    def load(self) -> Extractor:
-        """Import the kind's module."""
-        return cast(Extractor, import_module(f"{__package__}.{self.module}"))
+    unknown = values.keys() - kind.settings.model_fields.keys()
+    of_others = unknown & settings_of(kind.role).keys() if unknown else set()
+    return kind.settings.model_validate({name: value for name, value in values.items() if name not in of_others})
 
 
-_TABLE = ("sheet", "numeric_versions", "columns", "encoding")
-_ARCHIVE = tuple(name for name in Remote.model_fields if name != "token_env")
-_LIVE = (*Remote.model_fields, "since")
-_FORGE = (
-    *_LIVE,
-    *"defect_labels ignored_labels label_history version_from version_label version_in_body product_names".split(),
-)
-
-# Detection tries a role's kinds in this order.
-KINDS = (
-    SourceKind("tracker", "bugzilla", "trackers.bugzilla.rest", "address", (*_LIVE, "bearer_token")),
-    SourceKind("tracker", "jira", "trackers.jira.api", "address", _LIVE),
-    # Gitea's API would pass for GitHub's.
-    SourceKind("tracker", "gitea", "trackers.forges.gitea", "address", _FORGE),
-    SourceKind("tracker", "gitlab", "trackers.forges.gitlab", "address", _FORGE),
-    SourceKind("tracker", "github", "trackers.forges.github", "address", _FORGE),
-    SourceKind("tracker", "bugzilla-classic", "trackers.bugzilla.classic", "address", _LIVE),
-    SourceKind("tracker", "gnatsweb", "trackers.gnats.gnatsweb", "address", (*_LIVE, "release_from", "user")),
-    SourceKind(
-        "tracker",
-        "gnats-pages",
-        "trackers.gnats.numbered",
-        "address",
-        (*_LIVE, "release_from", "first_number", "longest_gap"),
-    ),
-    SourceKind("tracker", "bugzilla-xml", "trackers.bugzilla.saved", "path", ("encoding",)),
-    SourceKind("tracker", "gnats", "trackers.gnats.saved", "path", ("release_from",)),
-    SourceKind("tracker", "file", "files.tracker", "path", (*_TABLE, "defect_labels", "ignored_labels")),
-    SourceKind("releases", "file", "files.releases", "path", _TABLE),
-    SourceKind("counts", "file", "files.counts", "path", _TABLE),
-    SourceKind("usage", "file", "files.usage", "path", _TABLE),
-    SourceKind("repo", "cvs", "vcs.cvs_commits", "path"),
-    SourceKind("repo", "git", "vcs.commits", "either"),
-    SourceKind("mail", "hyperkitty", "mail.hyperkitty", "address", _ARCHIVE),
-    SourceKind("mail", "ponymail", "mail.ponymail", "address", _ARCHIVE),
-    SourceKind("mail", "marc", "mail.marc", "address", _ARCHIVE),
-    SourceKind("mail", "public-inbox", "mail.public_inbox", "either", _ARCHIVE),
-    SourceKind("mail", "mhonarc", "mail.mhonarc", "address", _ARCHIVE),
-    SourceKind("mail", "pipermail", "mail.pipermail", "address", _ARCHIVE),
-    SourceKind("mail", "file", "mail.files", "path"),
-)
-
-
-FORGES = tuple(kind.name for kind in KINDS if kind.settings == _FORGE)
-
-
-def kinds_of(name: str) -> list[SourceKind]:
-    """Return the kinds that a source of this section's name may be."""
-    return [kind for kind in KINDS if kind.role == role_of(name)]
-
-
-def extractor(name: str, kind_name: str) -> Extractor:
-    """Return the module that reads one source."""
-    kinds = {kind.name: kind for kind in kinds_of(name)}
-    if kind_name not in kinds:
-        raise UsageError(f"{name}.kind is {kind_name!r}, which is none of: {', '.join(sorted(kinds))}.")
-    return kinds[kind_name].load()
-
-
-def setting_applies(setting: str, kind_name: str) -> bool:
-    """Say whether a new project file should show this setting for this kind of source."""
-    users = {kind.name for kind in KINDS if setting in kind.settings}
-    return not users or kind_name in users
+@cache
+def _load(point: EntryPoint) -> SourceKind:
+    where = f"The kind of source {point.name}, from {point.value},"
+    try:
+        kind = point.load()
+    except Exception as error:
+        raise UsageError(f"{where} cannot be loaded ({type(error).__name__}: {error}).") from error
+    if not (isinstance(kind, SourceKind) and f"{kind.role}.{kind.name}" == point.name):
+        raise UsageError(f"{where} must be a SourceKind whose role and name are those of its entry point.")
+    return kind

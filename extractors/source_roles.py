@@ -16,6 +16,7 @@ class SourceRole:
     file_shrinks: str
     server_shrinks: str = ""
     repeats: bool = False
+    default_kind: str = "file"
 
 
 _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its rows"
@@ -33,6 +34,7 @@ ROLES = {
         ("raw_commits", "raw_releases"),
         "another branch is checked out, the clone lacks branches or tags, or history was rewritten",
         "history was rewritten, or branches or tags were deleted",
+        default_kind="git",
     ),
     "mail": SourceRole(
         ("raw_messages",),

@@ -18,7 +18,7 @@ from faultcast.questions import registry
 from faultcast.settings.home import NAME_PATTERN, Home
 
 if TYPE_CHECKING:
-    from faultcast.extractors.context import Period
+    from faultcast.extractors.context import Period, TokenOf
 
 __all__ = [
     "NAME_PATTERN",
@@ -53,7 +53,7 @@ _UNREADABLE = "settings"
 
 @dataclass(frozen=True)
 class Login:
-    """A tracker's token, and the one host that it is for."""
+    """A source's token, and the one host that it is for."""
 
     host: str
     token: str = field(repr=False)
@@ -67,6 +67,10 @@ class Login:
         if given != wanted and {given, wanted} != {"github.com", "api.github.com"}:
             raise UsageError(f"the connection's host is {given or 'empty'}, so its token is not sent to {wanted}.")
         return self.token
+
+
+# Gives the login of a source other than the tracker, from the project's name and the source's.
+SourceLoginOf = Callable[[str, str], Login | None]
 
 
 def terminal_cause(error: Exception) -> str | None:
@@ -97,10 +101,11 @@ def jobs() -> dict[str, list[str]]:
     return {job: [*needs] for job, needs in registry.job_dependencies().items()}
 
 
-def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
+def add(asked: Mapping[str, Any], login: Login | None = None, source_login_of: SourceLoginOf | None = None) -> None:
     """Create or extend a project, if any source is given, and check that it exists.
 
-    `asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take.
+    `asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take. `login` is the
+    tracker's, and `source_login_of` gives any other source's.
     """
     from faultcast.settings.adding import add as add_project
     from faultcast.settings.adding import source_sections
@@ -113,9 +118,7 @@ def add(asked: Mapping[str, Any], login: Login | None = None) -> None:
             raise UsageError("A product needs a tracker.")
         given["tracker"]["product"] = asked["product"]
     if given:
-        add_project(
-            _home(), asked["project"], given, token=login.token_for(asked.get("tracker") or "") if login else None
-        )
+        add_project(_home(), asked["project"], given, _tokens(asked["project"], lambda _: login, source_login_of))
     _home().existing(asked["project"])
 
 
@@ -135,8 +138,8 @@ def extract(
         raise UsageError(
             f"{project} has no source{'' if source == _UNREADABLE else f' {source}'}. Give it one with `faultcast add`."
         )
-    token = login.token_for(settings.location) if login else None
-    extract_source(_home(), project, source, _period(since, until), token, accept_deletions)
+    token = _token(login, source, settings.location)
+    extract_source(_home(), project, source, _period(since, until), lambda *_: token, accept_deletions)
 
 
 def transform(project: str) -> None:
@@ -233,22 +236,19 @@ def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[st
 
 @collecting_seldom()
 def load_batch(
-    names: Sequence[str], login_of: Callable[[str], Login | None], accept_deletions: bool = False
+    names: Sequence[str],
+    login_of: Callable[[str], Login | None],
+    accept_deletions: bool = False,
+    source_login_of: SourceLoginOf | None = None,
 ) -> list[str]:
-    """Read these projects' sources and build their tables. Return those that had no failure; the others' are logged."""
-    from faultcast.extractors.source import is_remote
-    from faultcast.pipeline.run import RunOptions, load
-    from faultcast.settings.reading import load_project
+    """Read these projects' sources and build their tables. Return those that had no failure; the others' are logged.
 
-    done = []
-    for name in names:
-        # Whatever goes wrong here is raised again when the project runs alone.
-        with suppress(Exception):
-            tracker = load_project(_home(), name).tracker
-            login = login_of(name) if tracker and is_remote(tracker.location) else None
-            token = login.token_for(tracker.location) if login and tracker else None
-            done += [] if load(_home(), name, RunOptions(accept_deletions=accept_deletions), token) else [name]
-    return done
+    `login_of` gives a project's tracker's login, and `source_login_of` any other source's.
+    """
+    from faultcast.pipeline.run import RunOptions, load
+
+    options = RunOptions(accept_deletions=accept_deletions)
+    return [name for name in names if not load(_home(), name, options, _tokens(name, login_of, source_login_of))]
 
 
 @collecting_seldom()
@@ -289,6 +289,27 @@ def send_alerts(webhook_address: str | None = None) -> int | None:
 
     webhook = Webhook.given(webhook_address)
     return deliver(_home(), attention(_home(), projects()), webhook) if webhook else None
+
+
+def _token(login: Login | None, source: str, location: str) -> str | None:
+    """Return a login's token for a source. Mail archives share a login, so one on another host just goes without."""
+    try:
+        return login.token_for(location) if login else None
+    except UsageError:
+        if source.startswith("mail."):
+            return None
+        raise
+
+
+def _tokens(project: str, login_of: Callable[[str], Login | None], source_login_of: SourceLoginOf | None) -> "TokenOf":
+    def token_of(source: str, location: str) -> str | None:
+        if "://" not in location:
+            return None
+        if source == "tracker":
+            return _token(login_of(project), source, location)
+        return _token(source_login_of(project, source), source, location) if source_login_of else None
+
+    return token_of
 
 
 def _source_count(project: str) -> int:

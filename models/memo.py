@@ -10,6 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from faultcast.base.code_version import code_version
+
 MAX_RESULTS = 20_000
 
 P = ParamSpec("P")
@@ -18,7 +20,7 @@ T = TypeVar("T")
 
 @dataclass
 class Memo:
-    """Results by a hash of their function and its arguments, the most recently used last."""
+    """Results by a hash of their function, its code and its arguments, the most recently used last."""
 
     results: dict[str, Any] = field(default_factory=dict)
     has_grown: bool = False
@@ -47,7 +49,7 @@ def remembered(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def look_up(*arguments: P.args, **keywords: P.kwargs) -> T:
         memo, digest = _in_use.get(_of_the_process), hashlib.blake2b(digest_size=16)
-        for part in (function.__module__, function.__name__, *arguments, *keywords, *keywords.values()):
+        for part in (code_version(function.__module__), function.__name__, *arguments, *keywords, *keywords.values()):
             digest.update(_content(part) + b"\0")
         if (key := digest.hexdigest()) in memo.results:
             result: T = memo.results.pop(key)

@@ -9,12 +9,15 @@ from pathlib import Path
 
 from faultcast.cli import main
 from faultcast.questions import registry
+from faultcast.warehouse.publishing import file_writer
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
     [
         *(job.module for job in registry.jobs().values()),
-        *(f"faultcast.questions.{name}.report" for name in registry.QUESTIONS),
+        *(kind.module for kind in registry.alert_kinds().values()),
+        *registry.page_modules(),
+        *("faultcast.cli.check", "faultcast.pipeline.past.replay", "faultcast.pipeline.export.destination"),
         *("faultcast.pipeline.run", "faultcast.pages.project_page", "faultcast.extractors.files.tracker"),
         *("scipy.optimize", "sklearn.cluster", "sklearn.tree", "tests.processes"),
     ]
@@ -26,13 +29,16 @@ def run_command(words, folder, stdin, environment):
     with tempfile.TemporaryDirectory() as temporary:
         streams = [Path(temporary, name) for name in ("stdin", "stdout", "stderr")]
         streams[0].write_text(stdin)
-        child = PROCESSES.Process(target=_child, args=(words, folder, environment, streams))
+        child = PROCESSES.Process(
+            target=_child, args=(words, folder, environment, streams, file_writer.empty_warehouse())
+        )
         child.start()
         child.join()
         return subprocess.CompletedProcess(words, child.exitcode, streams[1].read_text(), streams[2].read_text())
 
 
-def _child(words, folder, environment, streams):
+def _child(words, folder, environment, streams, empty_warehouse):
+    file_writer.empty_warehouse = lambda: empty_warehouse
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

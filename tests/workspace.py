@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import random
+import re
 import subprocess
 import sys
 from datetime import date, datetime, timedelta
@@ -15,14 +16,15 @@ from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import RunOptions, load, prepare
-from faultcast.pipeline.transform import transform
+from faultcast.pipeline.transform import core_in_memory, stored_rows, transform
 from faultcast.questions import registry
 from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.database import attach, connect
+from faultcast.transforms import runner
+from faultcast.warehouse.database import attach, working_database
 from faultcast.warehouse.lake.queries import rows_query
-from faultcast.warehouse.schema import published_tables
+from faultcast.warehouse.schema import published_tables, tables
 from tests.processes import run_command
 
 
@@ -31,6 +33,7 @@ class Workspace:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.home = Home.at(folder / "home")
+        self._unpublished = None
 
     def write(self, name, content):
         """`content` is text, or rows with the headings first."""
@@ -69,16 +72,23 @@ class Workspace:
         path.write_text(tomlkit.dumps(document))
         return self
 
-    def load(self, name="p", as_of=None):
-        """The core tables only."""
+    def read(self, name="p", as_of=None):
+        """The sources only. `rows` then works out just the core tables that its query names, and stores nothing."""
         for role in load_project(self.home, name).sources():
             extract(self.home, name, role)
+        self._unpublished = name, as_of
+        return self
+
+    def load(self, name="p", as_of=None):
+        """The core tables only, published."""
+        self.read(name)._unpublished = None
         transform(self.home, name, as_of)
         publish(self.home)
         return self
 
     def model(self, name="p", as_of=None, jobs=None):
         """Every table, or of the jobs' only those of `jobs` and of what they need. There is no report."""
+        self._unpublished = None
         if jobs is None:
             assert prepare(self.home, name, RunOptions(as_of)) == []
         else:
@@ -106,10 +116,25 @@ class Workspace:
         """A source's stored records, without the cost of publishing."""
         lake = self.home.lake()
         query = rows_query(lake, table, lake.manifest("p", f"source-{role}").batches_of(table))
-        with connect() as connection:
+        with working_database() as connection:
             return connection.execute(f"SELECT {columns} FROM ({query}) ORDER BY ALL").fetchall()
 
+    def _rows_in_memory(self, query, name, as_of):
+        project, lake = load_project(self.home, name), self.home.lake()
+        sources = {role: lake.manifest(name, f"source-{role}") for role in project.sources()}
+        wanted = set(re.findall(r"\w+", query)) & set(runner.outputs("core"))
+        with working_database() as connection:
+            core_in_memory(project, sources, stored_rows(lake, sources), wanted, connection, as_of)
+            for table in wanted:
+                connection.execute(
+                    f"CREATE TEMP VIEW {table} AS SELECT '{name}' AS project, {tables()[table].typed_columns()} "
+                    f"FROM work.{table} ORDER BY {', '.join(tables()[table].key)}"
+                )
+            return connection.execute(query).fetchall()
+
     def rows(self, query):
+        if self._unpublished:
+            return self._rows_in_memory(query, *self._unpublished)
         with attach(self.home.warehouse, read_only=True) as connection:
             return connection.execute(query).fetchall()
 

@@ -1,36 +1,54 @@
 """Runs a folder of queries. Each file makes the table that it is named after, in an order read from the SQL."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from faultcast.warehouse.database import Connection, connect, quick_connection
+from faultcast.base.code_version import code_version
+from faultcast.base.fingerprint import fingerprint
+from faultcast.warehouse.database import Connection, quick_connection, working_database
 from faultcast.warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
 MACROS = _ROOT / "macros.sql"
 
 
+@cache
 def outputs(stage: str) -> list[str]:
     """Return the declared tables that a stage makes. Its other files are steps on the way."""
-    return sorted(path.stem for path in (_ROOT / stage).rglob("*.sql") if path.stem in tables())
+    return sorted(_queries(stage).keys() & tables().keys())
 
 
-def run(connection: Connection, stage: str, variables: Mapping[str, object]) -> None:
-    """Create a table for each of a stage's queries.
+def names_read(stage: str) -> set[str]:
+    """Return the words of a stage's queries, but for its own tables' names. All that it reads are among them."""
+    return set(re.findall(r"\w+", " ".join(_queries(stage).values()))) - _queries(stage).keys()
+
+
+@cache
+def version(stage: str) -> str:
+    """Return a hash of a stage's queries, of the macros, and of the columns of the tables that they read and write."""
+    texts = [_without_comments(text) for text in (MACROS.read_text(encoding="utf-8"), *_queries(stage).values())]
+    used = sorted((names_read(stage) | _queries(stage).keys()) & tables().keys())
+    return fingerprint(list(_queries(stage)), texts, [tables()[name].layout() for name in used], code_version(__name__))
+
+
+def run(
+    connection: Connection, stage: str, variables: Mapping[str, object], wanted: Collection[str] | None = None
+) -> None:
+    """Create a table for each of a stage's queries, or only for those `wanted` and what they read.
 
     The connection must hold the stage's inputs. Queries read settings with getvariable().
     """
     _define(connection, variables)
-    for name, query in _ordered_queries(stage).items():
-        connection.execute(f"CREATE TABLE {name} AS\n{query}")
+    for name in _in_order(stage, _queries(stage) if wanted is None else wanted):
+        connection.execute(f"CREATE TABLE {name} AS\n{_queries(stage)[name]}")
 
 
 def release_named(version: str, granularity: str, pattern: str) -> str | None:
     """Return the release that a version's text names, by the rule that the queries use."""
-    with connect() as connection:
+    with working_database() as connection:
         _define(connection, {"granularity": granularity, "pattern": pattern})
         release: str | None = connection.execute("SELECT line_in(?::VARCHAR)", [version]).fetchall()[0][0]
     return release
@@ -43,12 +61,28 @@ def _define(connection: Connection, variables: Mapping[str, object]) -> None:
 
 
 @cache
-def _ordered_queries(stage: str) -> dict[str, str]:
-    """Each query comes after those whose tables it reads."""
-    queries = {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
+def _queries(stage: str) -> dict[str, str]:
+    return {path.stem: path.read_text(encoding="utf-8") for path in sorted((_ROOT / stage).rglob("*.sql"))}
+
+
+def _without_comments(query: str) -> str:
+    return re.sub(r"(?m)^ *--.*\n", "", query)
+
+
+def _in_order(stage: str, wanted: Collection[str]) -> list[str]:
+    """Return some queries' names with those of all that they need, each after those whose tables it reads."""
+    order, needed = list(TopologicalSorter(_needs(stage)).static_order()), set(wanted)
+    for name in reversed(order):
+        if name in needed:
+            needed.update(_needs(stage)[name])
+    return [name for name in order if name in needed]
+
+
+@cache
+def _needs(stage: str) -> dict[str, list[str]]:
+    queries = _queries(stage)
     with quick_connection() as connection:
-        needs = {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
-    return {name: queries[name] for name in TopologicalSorter(needs).static_order()}
+        return {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
 
 
 def _tables_read(connection: Connection, query: str) -> set[str]:

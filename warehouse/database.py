@@ -3,8 +3,8 @@
 import glob
 import os
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -19,19 +19,50 @@ Connection = duckdb.DuckDBPyConnection
 MEMORY = "2500MB"
 
 
-def connect(scratch: Path | None = None) -> Connection:
-    """Open a new in-memory database that spills to `scratch` and never downloads an extension."""
+def connect() -> Connection:
+    """Open a new in-memory database, which never downloads an extension."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET GLOBAL TimeZone = 'UTC'")
+    _hide_progress_bar(connection)
+    return connection
+
+
+@contextmanager
+def working_database(scratch: Path | None = None) -> Iterator[Connection]:
+    """Give a step an empty in-memory database, which spills to `scratch` when it passes the limit on memory.
+
+    Starting DuckDB takes longer than most steps' queries. So when a step ends well and has not spilled, its tables are
+    dropped and its DuckDB waits for the next step.
+    """
+    limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
+    if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
+        raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
+    idle = _idle_instances(os.getpid())
+    try:
+        instance = idle.pop()
+    except IndexError:
+        instance = connect()
+    with instance.cursor() as connection:
+        _hide_progress_bar(connection)
+        connection.execute(
+            f"SET temp_directory = {sql_string(str(scratch or ''))}; SET memory_limit = {sql_string(limit)}; "
+            "ATTACH ':memory:' AS work; USE work"
+        )
+        yield connection
+    if not (scratch and scratch.exists()):
+        instance.execute("DETACH work")
+        idle.append(instance)
+
+
+@cache
+def _idle_instances(_process: int) -> list[Connection]:
+    return []
+
+
+def _hide_progress_bar(connection: Connection) -> None:
     # In a notebook without ipywidgets, DuckDB draws no bar and refuses this setting.
     with suppress(duckdb.InvalidInputException):
         connection.execute("SET enable_progress_bar = false")
-    if scratch:
-        limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
-        if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
-            raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
-        connection.execute(f"SET temp_directory = {sql_string(str(scratch))}; SET memory_limit = {sql_string(limit)}")
-    return connection
 
 
 def quick_connection() -> Connection:

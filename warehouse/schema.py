@@ -56,6 +56,10 @@ class Table:
         """Whether it holds a source's records, and so stays in the lake."""
         return self.name.startswith("raw_")
 
+    def layout(self) -> list[object]:
+        """Return what its stored rows depend on: its key, and its columns' names and types."""
+        return [self.name, self.key, [(column.name, column.type) for column in self.columns]]
+
     def empty_query(self) -> str:
         """Return a query with the table's columns and no rows."""
         columns = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in self.columns)
@@ -96,8 +100,13 @@ def tables() -> dict[str, Table]:
 
 @cache
 def views() -> list[Table]:
-    """Return the warehouse's views. Each may read those before it."""
-    return [*_read([*sorted(_FOLDER.parent.glob("questions/*/views.toml")), _FOLDER / "views.toml"]).values()]
+    """Return the warehouse's views."""
+    return [*_read([_FOLDER / "views.toml", *sorted(_FOLDER.parent.glob("questions/*/views.toml"))]).values()]
+
+
+def view_named(name: str) -> Table:
+    """Return one of the warehouse's views."""
+    return next(view for view in views() if view.name == name)
 
 
 @cache
@@ -108,12 +117,14 @@ def _parsed(path: Path) -> dict[str, Any]:
 def _read(paths: list[Path]) -> dict[str, Table]:
     declared = {}
     for path in paths:
-        entries = {name: entry for name, entry in _parsed(path).items() if name != "groups"}
+        entries = {name: entry for name, entry in _parsed(path).items() if name not in {"groups", "extends"}}
         # A question's views may share the groups of columns that its tables declare.
         groups = _parsed(path.with_name("tables.toml")).get("groups", {}) | _parsed(path).get("groups", {})
         for name, entry in entries.items():
             listed = entry["columns"] | (groups[entry["shares"]] if "shares" in entry else {})
-            listed |= entry.get("last_columns", {})
+            additions = [each[name] for other in paths if name in (each := _parsed(other).get("extends", {}))]
+            for more in (*(addition["columns"] for addition in additions), entry.get("last_columns", {})):
+                listed |= more
             columns = tuple(Column(column, *details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
@@ -124,7 +135,7 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 entry["description"],
                 tuple(entry.get("key", ())),
                 columns,
-                query=entry.get("query"),
+                query=_extended(entry["query"], additions) if "query" in entry else None,
                 is_history=entry.get("history", False),
                 noun=entry.get("noun", "record"),
                 identity=entry.get("identity"),
@@ -134,6 +145,12 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 accumulates=entry.get("accumulates", False),
             )
     return declared
+
+
+def _extended(query: str, additions: list[dict[str, Any]]) -> str:
+    for part in ("select", "joins"):
+        query = query.replace(f"{{{part}}}", "".join(addition[part] for addition in additions))
+    return query
 
 
 def published_tables() -> list[Table]:

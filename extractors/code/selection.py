@@ -7,8 +7,8 @@ from fnmatch import translate
 from pathlib import Path
 from typing import NamedTuple
 
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.kinds import Repository
 
 _ATTRIBUTES = ("linguist-generated", "linguist-vendored")
 _IS_SET = {"set": True, "true": True, "unset": False, "false": False}

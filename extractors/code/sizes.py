@@ -4,23 +4,23 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 from typing import NamedTuple
 
+from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.code.rough_measures import code_lines_and_branches
 from faultcast.extractors.code.selection import EXCLUDED, File, Selection, why_machine_made
 from faultcast.extractors.context import Context
+from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.records import FileSnapshot
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
 
 # git's own test for a binary file looks this far for a NUL.
 _HEAD_BYTES = 8000
 # A longer file's code lines and branches are those of its beginning, scaled up.
 _MEASURED_BYTES = 1 << 19
-# Changes whenever a snapshot of the same commit would differ, so that stored ones are taken again.
-_RULES_VERSION = 3
 
 
 class _Content(NamedTuple):
@@ -36,7 +36,7 @@ def extract(source: Repository, context: Context, days: Sequence[date]) -> Itera
     main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
     stored, contents = context.store.revisions(FileSnapshot.table), dict[str, _Content]()
     for day, commit_id in sorted(_commits_before(git, main, days).items()):
-        if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision, _RULES_VERSION)):
+        if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision, code_version(__name__))):
             files = _files(git, commit_id, selection, contents) if commit_id else []
             yield _snapshot(day, revision, files)
             yield Checkpoint({})

@@ -12,9 +12,9 @@ from faultcast.base.progress import advance
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Tracing
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
 CHECKPOINT_FIXES = 100

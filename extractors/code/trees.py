@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, time
 from functools import partial
 
+from faultcast.base.code_version import code_version
 from faultcast.base.cores import usable_cores
 from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
@@ -18,28 +19,27 @@ from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.code.selection import Selection
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import SourceTree
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.arrow import from_rows
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Inventory, Reject
 
+WORKER = "faultcast.extractors.code.worker"
 NEXT = "next"
 MEASURES = "raw_measures"
 MAX_BATCH_FILES = 1500
 MIN_BATCH_FILES = 30
 
 
-def extract(
-    source: Repository, context: Context, tags: Mapping[str, str], as_of: date | None, measurer_version: str
-) -> Iterator[Event]:
+def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of: date | None) -> Iterator[Event]:
     """Yield each release's source files, and the measures of those not measured before.
 
-    `tags` has each release's tag, and `next` is the main branch at `as_of`. Files are measured again when
-    `measurer_version` changes.
+    `tags` has each release's tag, and `next` is the main branch at `as_of`. Files are measured again when the code
+    that measures them changes.
     """
     git = repository.open_repository(source, context, refresh=False)
-    found = refs.all_refs(git)
+    found, measurer_version = refs.all_refs(git), code_version(WORKER)[:12]
     commits = {release: _commit(tag, found) for release, tag in tags.items()}
     if latest := _commit_at(git, refs.main_tip(git, found, source), as_of):
         commits[NEXT] = latest
@@ -48,7 +48,7 @@ def extract(
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():
         if commit_id and stored.get(release) != (
-            revision := fingerprint(commit_id, selection.revision, measurer_version)
+            revision := fingerprint(commit_id, selection.revision, code_version(__name__))
         ):
             day = refs.instant(git.text("log", "-1", "--format=%ct", commit_id)).date()
             trees.append(SourceTree(release, commit_id, day, revision, *_source_files(selection, commit_id)))
@@ -102,7 +102,7 @@ def _measure_in_batches(git: Git, keys: Sequence[str]) -> Iterator[list[dict[str
 
 def _in_worker(git: Git, keys: Sequence[str]) -> list[dict[str, object]]:
     """Measure blobs in a plain subprocess, since the daemonic workers of Celery may not start multiprocessing's."""
-    command = [sys.executable, "-P", "-m", "faultcast.extractors.code.worker", str(git.folder)]
+    command = [sys.executable, "-P", "-m", WORKER, str(git.folder)]
     done = subprocess.run(command, input="\n".join(keys), capture_output=True, text=True)
     if done.returncode:
         raise FaultcastError(

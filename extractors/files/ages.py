@@ -12,9 +12,9 @@ from typing import TypeVar, cast
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import name_file_in_errors
-from faultcast.extractors.source import TableFile
 from faultcast.warehouse.loading.events import Record, Reject
 
 AGES = ColumnSpec(

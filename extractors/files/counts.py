@@ -7,10 +7,10 @@ from pathlib import Path
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import Tally
-from faultcast.extractors.source import TableFile
 from faultcast.warehouse.loading.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(

@@ -50,4 +50,4 @@ def _plain_words(meaning: str) -> frozenset[str]:
 
 @cache
 def _declared() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    return tomllib.loads(Path(__file__).with_name("dialects.toml").read_text(encoding="utf-8"))

@@ -10,8 +10,8 @@ from itertools import takewhile
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.files.dialects import Dialect, plain
 from faultcast.extractors.files.formats import EmptyFileError
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.rows import HEADING_ROWS, Layout, NumberedRow
-from faultcast.extractors.source import TableFile
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.dialects import means
+from faultcast.extractors.files.kinds import TrackerExport
 from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
+from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
-from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
 
 _REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
@@ -50,7 +51,7 @@ def split_labels(cell: str) -> list[str]:
 class LabelReader:
     """Reads a forge's export by the rules of a live forge. `counts` has the labels of the rows read so far."""
 
-    def __init__(self, source: Tracker) -> None:
+    def __init__(self, source: TrackerExport) -> None:
         self._source, chosen = source, source.model_fields_set
         self._listed = {label.casefold() for label in source.defect_labels} if "defect_labels" in chosen else None
         self._version_label = source.version_label if "version_label" in chosen else AFFECTED_VERSION_LABEL

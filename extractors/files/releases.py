@@ -6,10 +6,10 @@ from pathlib import Path
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.dialects import dialects
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.records import ReleaseDate
-from faultcast.extractors.source import TableFile
 from faultcast.extractors.vcs.tags import dotted_version
 from faultcast.warehouse.loading.events import Event, Record
 

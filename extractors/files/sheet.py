@@ -11,11 +11,11 @@ from faultcast.extractors.dates import DateReader
 from faultcast.extractors.files import formats
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.headings import ColumnSpec, find_headings
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.rows import Number, NumberedRow, PlainRows
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.files.whole_file import plausible_dates
 from faultcast.extractors.records import Note
-from faultcast.extractors.source import TableFile
 from faultcast.warehouse.loading.events import Record, Reject
 
 BLOCK_ROWS = 5000

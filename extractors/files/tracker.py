@@ -12,6 +12,7 @@ from faultcast.extractors.description import Description
 from faultcast.extractors.files.columns import ColumnBlock, blank_as_null, drop_rows, rows_where, value_or_none
 from faultcast.extractors.files.dialects import dialects, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TrackerExport
 from faultcast.extractors.files.meanings import LabelReader, resolutions
 from faultcast.extractors.files.sheet import Sheet
 from faultcast.extractors.files.tracker_summary import Summary
@@ -23,7 +24,6 @@ from faultcast.extractors.files.whole_file import (
     name_file_in_errors,
 )
 from faultcast.extractors.records import Issue, Note
-from faultcast.extractors.source import Tracker
 from faultcast.warehouse.loading.events import Columns, Event, Reject
 
 COLUMN_SPEC = ColumnSpec(
@@ -69,12 +69,12 @@ _PLAIN = ("type", "status", "severity", "priority", "component", "platform", "os
 SUMMARY_ROWS = 50_000
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: TrackerExport, context: Context) -> Iterator[Event]:
     """Yield every report, if the export has changed."""
     return load_whole_file(Path(source.location), context, Issue.table, lambda: _Export(source, context).records())
 
 
-def describe(source: Tracker, context: Context) -> Description:
+def describe(source: TrackerExport, context: Context) -> Description:
     """Say how the export was understood, and propose its settings."""
     with name_file_in_errors(Path(source.location)):
         export, summary = _Export(source, context), Summary()
@@ -95,7 +95,7 @@ def describe(source: Tracker, context: Context) -> Description:
 
 
 class _Export:
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: TrackerExport, context: Context) -> None:
         self.sheet = Sheet(source, COLUMN_SPEC)
         self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
         self.labels = LabelReader(source) if self._is_from_forge and "labels" in self.sheet.columns else None

@@ -16,6 +16,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
 from faultcast.extractors.files.formats import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Sheet
 from faultcast.extractors.files.whole_file import (
     Records,
@@ -24,7 +25,6 @@ from faultcast.extractors.files.whole_file import (
     name_file_in_errors,
     require_records,
 )
-from faultcast.extractors.source import TableFile
 from faultcast.extractors.text import decode
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Reject
 

@@ -5,7 +5,6 @@ import random
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urljoin, urlsplit
@@ -16,9 +15,10 @@ from protego import Protego
 
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
-from faultcast.extractors.http.origins import Origin, token_for, token_variable
+from faultcast.extractors.http.origins import Origin, source_token, token_variable
 from faultcast.extractors.http.rate_limit import RateLimiter
 from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, ServerError
+from faultcast.extractors.login import Credentials, LoginScheme
 from faultcast.extractors.source import Remote
 
 T = TypeVar("T")
@@ -31,50 +31,44 @@ MAX_REDIRECTS = 5
 MAX_WAIT_SECONDS = 3700.0
 # A reply may take this many timeouts in all, however steadily it trickles.
 TIMEOUTS_PER_REPLY = 10
-# Jira answers a bad token with 200 and fewer issues. Only this header tells.
-_JIRA_REFUSAL = re.compile("AUTHENTICATED_FAILED|AUTHENTICATION_DENIED")
 
 
 class RobotsError(FaultcastError):
     """The site's robots.txt forbids the page."""
 
 
-@dataclass(frozen=True)
-class Credentials:
-    """The headers and query parameters that carry a token."""
-
-    headers: Mapping[str, str] = field(default_factory=dict)
-    parameters: Mapping[str, str] = field(default_factory=dict)
-
-
 class Client:
     """Talks to one site.
 
-    `make_credentials` says how this kind of server takes a token. A `scraping` client obeys robots.txt.
+    It logs in as the source's kind declares, or else by `login`, unless it is `anonymous`. A `scraping` client obeys
+    robots.txt.
     """
 
     def __init__(
         self,
-        site: str,
         settings: Remote,
         context: Context,
-        make_credentials: Callable[[str], Credentials] | None = None,
+        login: LoginScheme | None = None,
         *,
         scraping: bool = False,
+        anonymous: bool = False,
     ) -> None:
-        self.origin = Origin.of(site)
+        self.origin, self._login = Origin.of(settings.location), login or settings.login
         self._settings, self._context = settings, context
         self._rate_limiter = RateLimiter(context.cache, settings.requests_per_second)
         self._robots: dict[Origin, Protego] | None = {} if scraping and not settings.ignore_robots else None
-        token = (context.token or token_for(site, settings.token_env) or "").strip() if make_credentials else ""
+        token = "" if anonymous else source_token(settings, context, self._login.finds_token) or ""
         if not re.fullmatch(r"[ -~]*", token):
             raise UsageError("the token has characters that cannot be sent.")
-        self._credentials = make_credentials(token) if make_credentials and token else Credentials()
+        self._credentials = self._login.credentials(token) if token else Credentials()
         sent = [value.split()[-1] for value in self._credentials.headers.values()]
         self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
-        self.login_hint = "Pages are read anonymously."
-        if make_credentials:
-            self.login_hint = "Check the token." if token else f"Put a token in {token_variable(site)}."
+        if token:
+            self.login_hint = "Check the token."
+        elif self._login.finds_token:
+            self.login_hint = f"Put a token in {token_variable(settings.location)}."
+        else:
+            self.login_hint = "Pages are read anonymously, unless token_env names the variable of a token."
         self.has_token = bool(token)
         self.requests = 0
         self.session = requests.Session()
@@ -136,15 +130,14 @@ class Client:
         time.sleep(min(seconds, MAX_WAIT_SECONDS))
 
     def _accepted(self, reply: Reply) -> Reply:
-        if self._credentials.headers and _JIRA_REFUSAL.search(reply.headers.get("X-Seraph-LoginReason", "")):
+        if self.has_token and self._login.ignores_token and self._login.ignores_token(reply):
             raise LoginError(
                 f"the login was refused: {reply.safe_url} answers as to an anonymous user. The token may have expired."
             )
         if reply.status < 300 or reply.status == 304:
             return reply
         code = reply.error_details()[1]
-        # Bugzilla's 102 is about one private bug, not about the login; its 306 is a bad key.
-        if (reply.status in {401, 403} and code != 102) or code == 306:
+        if self._login.is_refusal(reply):
             raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {self.login_hint}", code)
         raise HttpError(self._describe_reply(reply), reply.status, code)
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from faultcast.base.errors import UsageError
+from faultcast.extractors.context import Context
+from faultcast.extractors.source import Source
 
 _USUAL_VARIABLES = {
     "api.github.com": ("GITHUB_TOKEN",),
@@ -62,12 +64,16 @@ def token_variable(url: str) -> str:
     return "FAULTCAST_TOKEN_" + re.sub(r"\W", "_", Origin.of(url).host.replace("-", "__")).upper()
 
 
-def token_for(url: str, variable: str | None) -> str | None:
-    """Return a site's token from the environment: from `variable` if one is named, else from the usual ones."""
-    if variable and not os.environ.get(variable):
-        raise UsageError(f"token_env names {variable}, which is not set in the environment.")
-    names = [variable] if variable else token_variables(url)
-    return next(filter(None, map(os.environ.get, names)), None)
+def source_token(source: Source, context: Context, from_host_variables: bool = True) -> str | None:
+    """Return a source's token: an Airflow connection's, else that in token_env, else that in the host's variables."""
+    if context.token:
+        return context.token.strip()
+    if source.token_env:
+        if not os.environ.get(source.token_env):
+            raise UsageError(f"token_env names {source.token_env}, which is not set in the environment.")
+        return os.environ[source.token_env].strip()
+    names = token_variables(source.location) if from_host_variables else []
+    return next((os.environ[name].strip() for name in names if os.environ.get(name)), None)
 
 
 def token_variables(url: str) -> list[str]:

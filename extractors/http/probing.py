@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
-from faultcast.extractors.http.client import Client, Credentials
+from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin, token_variable
 from faultcast.extractors.http.replies import (
     CutOffError,
@@ -18,6 +18,8 @@ from faultcast.extractors.http.replies import (
     ServerError,
     UnexpectedReplyError,
 )
+from faultcast.extractors.login import LoginScheme
+from faultcast.extractors.source import Source
 
 # The settings that detection found, besides the kind.
 Found = dict[str, str]
@@ -33,8 +35,7 @@ class Site:
     """
 
     def __init__(self, source: Any, context: Context) -> None:
-        # A wrong address should be reported in seconds.
-        self.source = source.model_copy(update={"retries": min(source.retries, 2)})
+        self.ask_as(source)
         self._context = context
         parts = urlsplit(source.location)
         self.origin, self.path = Origin.of(source.location), parts.path.rstrip("/")
@@ -43,11 +44,13 @@ class Site:
         self.roots = [f"{self.origin}{path}" for path in paths]
         self.errors: list[FaultcastError] = []
 
-    def answers(
-        self, url: str, test: Callable[[Reply], object], credentials: Callable[[str], Credentials] | None = None
-    ) -> bool:
-        """Say whether the reply to an address passes a test. With no `credentials`, it is scraped as a page."""
-        client = Client(self.source.location, self.source, self._context, credentials) if credentials else self._scraper
+    def ask_as(self, source: Any) -> None:
+        """Take up the settings of the kind whose turn it is. A wrong address should be reported in seconds."""
+        self.source = source.model_copy(update={"retries": min(source.retries, 2)})
+
+    def answers(self, url: str, test: Callable[[Reply], object], login: LoginScheme | None = None) -> bool:
+        """Say whether the reply to an address passes a test. With no `login`, it is scraped as a page."""
+        client = Client(self.source, self._context, login) if login else self._scraper
         try:
             return bool(client.fetch(url, None, test, headers=_ACCEPT))
         except (HttpError, LoginError, UnexpectedReplyError, ServerError) as error:
@@ -86,4 +89,4 @@ class Site:
 
     @cached_property
     def _scraper(self) -> Client:
-        return Client(self.source.location, self.source, self._context, scraping=True)
+        return Client(self.source, self._context, Source.login, scraping=True)

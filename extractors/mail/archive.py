@@ -15,8 +15,8 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import RECORD_ERRORS, CutOffError, Reply
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.records import Message
-from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import GZIP_MAGIC, MAX_FILE_BYTES
 from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Reject
 

@@ -11,9 +11,9 @@ from faultcast.extractors.files.whole_file import name_file_in_errors
 from faultcast.extractors.http.replies import CutOffError
 from faultcast.extractors.mail import mbox, mhonarc
 from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive, looks_like_mail, verified_content
+from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.mail.read_ahead import ReadAhead, file_state
 from faultcast.extractors.records import Message
-from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import MAX_FILE_BYTES, decode
 from faultcast.warehouse.loading.events import Deletion, Event
 

@@ -12,25 +12,25 @@ from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found
 from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.mail.archive import Archive, mails_in
-from faultcast.extractors.source import MailArchive
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.warehouse.loading.events import Event
 
 ADDRESS = re.compile(r"(https?://.*)/list/([^/]+(?:@|%40)[^/]+)")
 _FIRST_YEAR = 1995
 
 
-def recognise(source: MailArchive) -> Found | None:
+def recognise(source: WebArchive) -> Found | None:
     """Claim an address with /list/NAME@DOMAIN in it."""
     return {} if ADDRESS.match(source.location) else None
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Check that the list can be exported, and name it."""
     _Site(source, context).today()
     return f"HyperKitty, as the list {source.list}"
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the messages of each month that may have changed."""
     site, archive = _Site(source, context), Archive(source, context)
     today = site.today()
@@ -69,11 +69,11 @@ def _after(month: date) -> date:
 
 
 class _Site:
-    def __init__(self, source: MailArchive, context: Context) -> None:
+    def __init__(self, source: WebArchive, context: Context) -> None:
         if not (found := ADDRESS.match(source.location)):
             raise UsageError("a HyperKitty address has /list/NAME@DOMAIN/ in it.")
         self._base, self._list = found[1], unquote(found[2])
-        self._client = Client(source.location, source, context)
+        self._client = Client(source, context)
 
     def today(self) -> date:
         try:

@@ -15,9 +15,9 @@ from faultcast.extractors.http.replies import HttpError, Reply, UnexpectedReplyE
 from faultcast.extractors.mail.archive import Archive, looks_like_mail
 from faultcast.extractors.mail.crawl import crawl
 from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.extractors.mail.links import MAX_INDEX_PAGES, links
 from faultcast.extractors.records import Message
-from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.loading.events import Event
 
 _HEADER = re.compile(r"^(List|Subject|From|Date|Message-ID): +(.*)", re.MULTILINE)
@@ -36,24 +36,24 @@ def message(reader: MessageReader, reply: Reply, volume: str) -> Message:
     )
 
 
-def recognise(source: MailArchive) -> Found | None:
+def recognise(source: WebArchive) -> Found | None:
     """Claim an address that ends in ?l=LIST."""
     return {} if "l" in dict(parse_qsl(urlsplit(source.location).query)) else None
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Say how many months the list has."""
     return f"MARC, with {len(_Site(source, context).months()):,} month(s), as the list {source.list}"
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the messages that are not stored yet, a page each."""
     site, archive = _Site(source, context), Archive(source, context)
     yield from crawl(archive, site.months(), site.pages, lambda number: site.read(archive.reader, number))
 
 
 class _Site:
-    def __init__(self, source: MailArchive, context: Context) -> None:
+    def __init__(self, source: WebArchive, context: Context) -> None:
         parts = urlsplit(source.location)
         self._root, self._list = (
             f"{Origin.of(source.location)}{parts.path or '/'}",
@@ -61,7 +61,7 @@ class _Site:
         )
         if not self._list:
             raise UsageError("a MARC address ends in ?l=LIST.")
-        self._client = Client(source.location, source, context, scraping=True)
+        self._client = Client(source, context, scraping=True)
         self._threads: set[str] = set()
         self._gives_mbox = True
 

@@ -15,9 +15,9 @@ from faultcast.extractors.mail import pipermail
 from faultcast.extractors.mail.archive import Archive, period_of, require_one_mail
 from faultcast.extractors.mail.crawl import crawl
 from faultcast.extractors.mail.headers import MessageReader
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.extractors.mail.links import MAX_INDEX_PAGES, folder_of, links
 from faultcast.extractors.records import Message
-from faultcast.extractors.source import MailArchive
 from faultcast.warehouse.loading.events import Event
 
 MESSAGE_PAGE = re.compile(r"msg\d+\.html?")
@@ -65,7 +65,7 @@ def probe(site: Site) -> Found | None:
     return {} if not pipermail.volumes_in(site.front_page) and periods_in(site.front_page) else None
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Read one message, and say how many periods the index lists."""
     site, reader = _Site(source, context), MessageReader(source.list, source.timezone, context)
 
@@ -78,7 +78,7 @@ def describe(source: MailArchive, context: Context) -> str:
     return f"MHonArc, with {len(site.periods):,} period(s), as the list {source.list}"
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the messages that are not stored yet, a page each."""
     site, archive = _Site(source, context), Archive(source, context)
     yield from crawl(archive, site.periods, site.pages, partial(site.read, archive.reader), _period_of_page)
@@ -89,8 +89,8 @@ def _period_of_page(page: str) -> str:
 
 
 class _Site:
-    def __init__(self, source: MailArchive, context: Context) -> None:
-        self._client = Client(source.location, source, context, scraping=True)
+    def __init__(self, source: WebArchive, context: Context) -> None:
+        self._client = Client(source, context, scraping=True)
         self._front = self._client.get(source.location)
         self._root, self.periods = folder_of(self._front), periods_in(self._front)
         if not self.periods:

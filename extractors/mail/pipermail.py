@@ -11,8 +11,8 @@ from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import MAX_CONSECUTIVE_FAILURES, RECORD_ERRORS, HttpError, Reply
 from faultcast.extractors.mail.archive import Archive, looks_like_mail, mails_in, period_of, require_one_mail
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.extractors.mail.links import folder_of, links
-from faultcast.extractors.source import MailArchive
 from faultcast.extractors.text import GZIP_MAGIC
 from faultcast.warehouse.loading.events import Event
 
@@ -20,7 +20,7 @@ NEWEST = 2
 _VOLUME = re.compile(r"((?:[^/]*\d{4}[^/]*\.txt|[^/]+\.mbox|\d{4}-?\d\d))(?:\.gz)?|(\d{6}\.mbox)/\w+")
 
 
-def recognise(source: MailArchive) -> Found | None:
+def recognise(source: WebArchive) -> Found | None:
     """Claim the address of one mbox."""
     return {} if re.search(r"\.(mbox|txt|gz)$", source.location) else None
 
@@ -30,17 +30,17 @@ def probe(site: Site) -> Found:
     return {}
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Read the latest volume, and say how many the index lists."""
-    client = Client(source.location, source, context, scraping=True)
+    client = Client(source, context, scraping=True)
     volumes = _index(client, source.location)
     require_one_mail(sorted(volumes, key=period_of), lambda name: _download(client, volumes[name], {})[1])
     return f"{len(volumes):,} mbox volume(s), as the list {source.list}"
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the messages of each volume that is new or has changed."""
-    client, archive = Client(source.location, source, context, scraping=True), Archive(source, context)
+    client, archive = Client(source, context, scraping=True), Archive(source, context)
     volumes = _index(client, source.location)
     names = sorted(volumes, key=period_of)
     errors, consecutive_failures = [], 0

@@ -13,7 +13,7 @@ from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found
 from faultcast.extractors.http.replies import RECORD_ERRORS
 from faultcast.extractors.mail.archive import TRIES_FOR_ONE_MAIL, Archive, mails_in, require_one_mail
-from faultcast.extractors.source import MailArchive
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.warehouse.loading.events import Event
 
 
@@ -26,12 +26,12 @@ def list_in(location: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found else None
 
 
-def recognise(source: MailArchive) -> Found | None:
+def recognise(source: WebArchive) -> Found | None:
     """Claim an address whose query names a list and its domain."""
     return {} if list_in(source.location) else None
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Read the latest month, and say how many the list has."""
     site = _Site(source, context)
     months = site.months()
@@ -40,7 +40,7 @@ def describe(source: MailArchive, context: Context) -> str:
     return f"Pony Mail, with {len(months):,} month(s), as the list {source.list}"
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the messages of each month that has changed. Hiding a mail changes no count, so old months take turns."""
     site, archive, errors = _Site(source, context), Archive(source, context), []
     months = site.months()
@@ -74,12 +74,12 @@ def _store(archive: Archive, month: str, stated: int | None, mails: list[bytes])
 
 
 class _Site:
-    def __init__(self, source: MailArchive, context: Context) -> None:
+    def __init__(self, source: WebArchive, context: Context) -> None:
         if not (named := list_in(source.location)):
             raise UsageError("a Pony Mail address ends in list.html?NAME@DOMAIN.")
         folder = re.sub(r"(/api)?/[^/]*$", "", urlsplit(source.location).path)
         self._api, self._list = f"{Origin.of(source.location)}{folder}/api", {"list": named[0], "domain": named[1]}
-        self._client = Client(source.location, source, context)
+        self._client = Client(source, context)
         self._is_foal = True
 
     def months(self) -> dict[str, int | None]:

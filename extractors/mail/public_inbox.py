@@ -10,8 +10,9 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.mail import pipermail
 from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive
+from faultcast.extractors.mail.kinds import WebArchive
 from faultcast.extractors.records import Message
-from faultcast.extractors.source import MailArchive, is_remote
+from faultcast.extractors.source import is_remote
 from faultcast.extractors.vcs import repository
 from faultcast.extractors.vcs.git import Git, GitError
 from faultcast.warehouse.loading.events import Deletion, Event
@@ -29,7 +30,7 @@ def local_epochs(folder: Path) -> list[Path]:
     return sorted(epochs, key=lambda path: int(path.stem))
 
 
-def recognise(source: MailArchive) -> Found | None:
+def recognise(source: WebArchive) -> Found | None:
     """Claim a folder that holds epochs."""
     return {} if not is_remote(source.location) and local_epochs(Path(source.location)) else None
 
@@ -39,17 +40,17 @@ def probe(site: Site) -> Found | None:
     return {} if re.search(r"public-inbox|_/text/(help|mirror)|all\.mbox\.gz", site.front_page.text) else None
 
 
-def describe(source: MailArchive, context: Context) -> str:
+def describe(source: WebArchive, context: Context) -> str:
     """Say how many epochs the inbox has, or else what its whole mbox is."""
-    if epochs := _addresses(source.location) if is_remote(source.location) else local_epochs(Path(source.location)):
+    if epochs := _addresses(source, context) if is_remote(source.location) else local_epochs(Path(source.location)):
         return f"public-inbox, with {len(epochs)} epoch(s), as the list {source.list}"
     return pipermail.describe(_whole_mbox(source), context)
 
 
-def extract(source: MailArchive, context: Context) -> Iterator[Event]:
+def extract(source: WebArchive, context: Context) -> Iterator[Event]:
     """Yield the inbox's new messages, and delete those that it has removed."""
     if is_remote(source.location):
-        epochs = [repository.mirror(address, context) for address in _addresses(source.location)]
+        epochs = [repository.mirror(address, source, context) for address in _addresses(source, context)]
     else:
         epochs = [repository.open_local(path) for path in local_epochs(Path(source.location))]
     if len(epochs) < len(context.cursor.get("tips", ())):
@@ -72,11 +73,12 @@ def extract(source: MailArchive, context: Context) -> Iterator[Event]:
     yield from archive.finish()
 
 
-def _addresses(location: str) -> list[str]:
+def _addresses(source: WebArchive, context: Context) -> list[str]:
     found = []
     for epoch in count():
         try:
-            if not repository.remote_refs(address := f"{location.rstrip('/')}/{epoch}") or epoch > 1000:
+            address = f"{source.location.rstrip('/')}/{epoch}"
+            if not repository.remote_refs(address, source, context) or epoch > 1000:
                 break
         except GitError:
             break
@@ -84,7 +86,7 @@ def _addresses(location: str) -> list[str]:
     return found
 
 
-def _whole_mbox(source: MailArchive) -> MailArchive:
+def _whole_mbox(source: WebArchive) -> WebArchive:
     """For a site that does not offer its epochs."""
     if not is_remote(source.location):
         raise FaultcastError(f"{source.location} holds no epochs of public-inbox.")

@@ -15,7 +15,7 @@ from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
 from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
 
@@ -35,14 +35,22 @@ Fetch = Callable[[Sequence[str]], Iterable[Issue | Reject | Deletion]]
 
 
 def sync(
-    now: datetime, entries: Iterable[ListedReport], fetch: Fetch, source: Tracker, context: Context
+    now: datetime,
+    entries: Iterable[ListedReport],
+    fetch: Fetch,
+    source: LiveTracker,
+    context: Context,
+    rules: str = "auto",
 ) -> Iterator[Event]:
-    """Yield the reports whose row is new or has changed, and delete those that are no longer listed."""
+    """Yield the reports whose row is new or has changed, and delete those that are no longer listed.
+
+    `rules` stands for the settings of the site's own kind that change how a page is read.
+    """
     stored, rejected = context.store.revisions(Issue.table), context.store.rejected_ids()
     is_partial = context.period != Period() and not context.cursor.get("synced")
     period = Period(source.since).intersection(context.period if is_partial else Period())
     # Other settings read the same page differently.
-    settings = [context.salt, source.location, source.timezone, source.release_from, source.date_order or ""]
+    settings = [context.salt, source.location, source.timezone, rules, source.date_order or ""]
     visible: set[str] = set()
 
     def stale() -> Iterator[tuple[str, str]]:

@@ -15,7 +15,7 @@ from faultcast.base.errors import FaultcastError
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.records import Downloads, Issue, Note, PlannedRelease, ReleaseDate
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
 T = TypeVar("T")
@@ -94,7 +94,7 @@ class _State:
     memo: Mapping[str, Any] = field(default_factory=dict)
 
 
-def sync(api: TrackerApi, source: Tracker, context: Context) -> Iterator[Event]:
+def sync(api: TrackerApi, source: LiveTracker, context: Context) -> Iterator[Event]:
     """Yield the events that bring the stored reports in step with the tracker."""
     return _Sync(api, Period(source.since), context).events()
 

@@ -3,9 +3,6 @@
 import re
 from collections.abc import Collection
 
-# Changes whenever these rules or those in fixes.py do, so that stored commits are read again.
-RULES_VERSION = 4
-
 _USUAL = re.compile(
     r"(?<![\w.-])(?P<repository>[\w.-]{1,100}/[\w.-]{1,100})(?:#|(?P<is_address>(?:/-)?/issues/))(?P<theirs>\d+)\b"
     r"|(?<![\w&/])#(\d+)\b"  # not the entity &#12;

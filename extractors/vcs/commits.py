@@ -9,17 +9,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from faultcast.base.code_version import code_version
 from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context
 from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.records import Commit, ReleaseDate
-from faultcast.extractors.source import Repository, is_remote
+from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, cvs, log, refs, repository
 from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
 from faultcast.extractors.vcs.tags import left_out
@@ -32,7 +34,9 @@ MESSAGE_CHARACTERS = 50_000
 def describe(source: Repository, context: Context) -> str:
     """Check the repository, and say how many tags it has."""
     if is_remote(source.location):
-        tags = re.findall(r"\trefs/tags/[^\n^]+$", repository.remote_refs(source.location), re.MULTILINE)
+        tags = re.findall(
+            r"\trefs/tags/[^\n^]+$", repository.remote_refs(source.location, source, context), re.MULTILINE
+        )
         return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
     git = repository.open_repository(source, context)
     found = refs.all_refs(git)
@@ -47,13 +51,13 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     found, names = refs.all_refs(git), mailmap(git)
     main = refs.main_tip(git, found, source)
     own = repository.forge_names(git, source)
-    state = fingerprint(found, main, names, own, citations.RULES_VERSION)
+    state = fingerprint(found, main, names, own, code_version(__name__))
     if context.cursor.get("state") == state:
         return
     tips = [main, *sorted(refs.history_tips(found, source))]
     reachable = git.text("rev-list", "--stdin", lines=tips).split()
-    # Commits stored under other settings or another .mailmap are read again.
-    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots, own, citations.RULES_VERSION)[:12]
+    # Commits stored under other settings, other code or another .mailmap are read again.
+    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots, own, code_version(__name__))[:12]
     stored = context.store.revisions(Commit.table)
     new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
     reader, count = _Reader(source, context, Identities(names), revision, _Graph(git, tips), own), 0

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs import cvs
 from faultcast.extractors.vcs.commits import extract
+from faultcast.extractors.vcs.kinds import Repository
 
 __all__ = ["describe", "extract", "recognise"]
 

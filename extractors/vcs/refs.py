@@ -7,9 +7,9 @@ from datetime import UTC, date, datetime
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.records import ReleaseDate
-from faultcast.extractors.source import Repository
 from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
 from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.tags import DATE, classified, dotted_version
 
 _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")

@@ -10,10 +10,11 @@ from pathlib import Path
 from faultcast.base import locks
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
-from faultcast.extractors.http.origins import Origin, token_for
-from faultcast.extractors.source import Repository, is_remote
+from faultcast.extractors.http.origins import Origin, source_token
+from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.vcs import cvs
 from faultcast.extractors.vcs.git import Git, GitError, check_version
+from faultcast.extractors.vcs.kinds import Repository
 
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
@@ -33,7 +34,7 @@ def open_repository(source: Repository, context: Context, *, refresh: bool = Tru
     if source.kind == "cvs":
         git = cvs.convert_to_git(Path(source.location), cache_folder(context, source.location), context, refresh)
     elif is_remote(source.location):
-        git = mirror(source.location, context, refresh)
+        git = mirror(source.location, source, context, refresh)
     else:
         git = open_local(Path(source.location))
     if git.text("rev-parse", "--is-shallow-repository") == "true":
@@ -72,23 +73,22 @@ def open_local(path: Path) -> Git:
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
 
-def remote_refs(address: str) -> str:
+def remote_refs(address: str, source: Source, context: Context) -> str:
     """Return the remote's HEAD, branches and tags, as `ls-remote` prints them."""
     if not _ADDRESS.fullmatch(address):
         raise UsageError(f"{address!r} is not a repository's address: use https, http, ssh, git or file, or a path.")
-    return _over_network(
-        Git(Path("/")), address, "ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*"
-    )
+    words = ("ls-remote", "--symref", "--", address, "HEAD", "refs/heads/*", "refs/tags/*")
+    return _over_network(Git(Path("/")), source, context, *words)
 
 
-def mirror(address: str, context: Context, refresh: bool = True) -> Git:
+def mirror(address: str, source: Source, context: Context, refresh: bool = True) -> Git:
     """Return a remote repository's mirror in the cache, fetched again if its refs have moved."""
     git = Git(cache_folder(context, address))
     marker = git.folder / "faultcast-fetched"
     with locks.exclusive(git.folder.with_suffix(".lock")):
         if marker.exists() and not refresh:
             return git
-        refs = remote_refs(address)
+        refs = remote_refs(address, source, context)
         if marker.exists() and marker.read_text() == refs:
             return git
         context.note(f"fetching {address}")
@@ -102,7 +102,7 @@ def mirror(address: str, context: Context, refresh: bool = True) -> Git:
             git.folder.mkdir()
         git.run("init", "--quiet", "--bare", f"--object-format={'sha256' if is_sha256 else 'sha1'}")
         wanted = (f"+refs/{kind}/*:refs/{kind}/*" for kind in ("heads", "tags", "replace"))
-        _over_network(git, address, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
+        _over_network(git, source, context, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
         if head := re.match(r"ref: (refs/heads/\S+)", refs):
             git.run("symbolic-ref", "HEAD", head[1])
         marker.write_text(refs)
@@ -115,25 +115,26 @@ def cache_folder(context: Context, location: str) -> Path:
     return context.cache / "git" / f"{hashlib.sha256(f'{context.salt} {location}'.encode()).hexdigest()[:20]}.git"
 
 
-def _over_network(git: Git, address: str, *words: str) -> str:
+def _over_network(git: Git, source: Source, context: Context, *words: str) -> str:
     """Run a command with git's own logins, and if those are not enough, with the site's token."""
     try:
         try:
             return git.text(*words)
         except GitError as error:
-            if not (_LOGIN_FAILURE.search(str(error)) and (variables := _token_login(address))):
+            if not (_LOGIN_FAILURE.search(str(error)) and (variables := _token_login(source, context))):
                 raise
             return replace(git, variables=variables).text(*words)
     except GitError as error:
         raise (TransientError if _TRANSIENT_FAILURE.search(str(error)) else GitError)(str(error)) from None
 
 
-def _token_login(address: str) -> dict[str, str]:
+def _token_login(source: Source, context: Context) -> dict[str, str]:
     """Return the variables that have git give a site's token to that site alone, and store it nowhere."""
-    if not address.startswith(("http://", "https://")) or not (token := token_for(address, None)):
+    address = source.location
+    if not address.startswith(("http://", "https://")) or not (token := source_token(source, context)):
         return {}
     return {
-        "FAULTCAST_GIT_TOKEN": token.strip(),
+        "FAULTCAST_GIT_TOKEN": token,
         "GIT_CONFIG_COUNT": "2",
         # An empty helper clears the user's own, which would save the token.
         "GIT_CONFIG_KEY_0": "credential.helper",

@@ -9,8 +9,14 @@ def format_count(value: float | None) -> str:
     """Format a count, with a decimal if it is small and not whole. Unknown is a dash."""
     if value is None:
         return "-"
-    has_small_fraction = 0 < value < 9.95 and isinstance(value, float) and not value.is_integer()
-    return f"{value:.1f}" if has_small_fraction else f"{value:,.0f}"
+    return f"{value:.1f}".removesuffix(".0") if 0 < value < 9.95 else f"{value:,.0f}"
+
+
+def about(value: float, noun: str = "") -> str:
+    """Format an expected count in words, with its noun if one is given."""
+    if value < 0.5:
+        return f"under 1 {noun}".strip()
+    return f"about {plural(value, noun) if noun else format_count(value)}"
 
 
 def format_ratio(value: float | None) -> str:
@@ -30,7 +36,7 @@ def format_band(row: Row, low: str = "p10", high: str = "p90") -> str:
 
 def plural(count: float, noun: str) -> str:
     """Format a count with its noun."""
-    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+    return f"{format_count(count)} {noun}{'' if format_count(count) == '1' else 's'}"
 
 
 def format_p_value(p_value: float | None) -> str:

@@ -9,7 +9,7 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.rows import Row
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection, attach, records, sql_string
-from faultcast.warehouse.schema import Table, published_tables, views
+from faultcast.warehouse.schema import Table, published_tables, view_named, views
 
 log = logging.getLogger("faultcast")
 
@@ -79,7 +79,7 @@ class ProjectTables:
 
     def view(self, name: str) -> str:
         """Return a declared view as a subquery over the project's own rows."""
-        return next(f"({view.query})" for view in views() if view.name == name)
+        return f"({view_named(name).query})"
 
     def notes(self, model: str) -> list[str]:
         """Return what one model has to say of its own results."""

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from datetime import date
+from datetime import date, timedelta
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
-from faultcast.settings.home import Home
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from faultcast.jobs.job import RowsByTable
+    from faultcast.models.forecast.history import History
 
 Counts = Iterable[float | None]
 
@@ -68,8 +70,6 @@ def forecast_counts(
 
     A DataFrame of counts has the columns release, month and defects, and may have released; or one for each release.
     """
-    import tempfile
-
     if released is None and not _is_of_pandas(counts):
         raise UsageError("The releases' dates are missing: give `released`.")
     if _is_of_pandas(counts) or _is_of_pandas(released):
@@ -84,8 +84,7 @@ def forecast_counts(
         raise UsageError(f"The release {unordered[0]!r} has no number in its name to order it by.")
     if undated := [name for name in counts if name not in released]:
         raise UsageError(f"The release {undated[0]!r} has counts but no date in `released`.")
-    with tempfile.TemporaryDirectory() as folder:
-        rows = _forecast_rows(Home.at(folder), counts, released, next_release)
+    rows = _forecast_rows(_history(counts, released), next_release)
     return {
         total["release"]: ReleaseForecast(
             total["as_of"],
@@ -127,51 +126,48 @@ def _checked(counts: Counts) -> list[int | None]:
     return found
 
 
-def _forecast_rows(
-    home: Home, counts: Mapping[str, Counts], released: Mapping[str, date | str], next_release: date | str | None
-) -> dict[str, list[dict[str, Any]]]:
-    """Through a project of its own, so that the definitions are those of every other forecast."""
-    import csv
-
-    from faultcast.answers.project_tables import ProjectTables
+def _history(counts: Mapping[str, Counts], released: Mapping[str, date | str]) -> "History":
+    """Return the counts as a History, by the queries that define it for every project."""
     from faultcast.jobs.defect_history import read_history
-    from faultcast.models.forecast.succession import Succession
-    from faultcast.pipeline.extract import extract
-    from faultcast.pipeline.publish import publish
-    from faultcast.pipeline.transform import transform
-    from faultcast.questions.forecast.jobs import forecast_rows
-    from faultcast.settings.adding import add
+    from faultcast.jobs.job import DEFECT_HISTORY_TABLES
+    from faultcast.pipeline.transform import core_in_memory
+    from faultcast.settings.sections import Project
+    from faultcast.warehouse.arrow import from_rows
+    from faultcast.warehouse.database import working_database
 
     tallies = [
-        (name, month, count)
+        {"version": name.strip(), "month": month, "defects": count}
         for name, months in counts.items()
         for month, count in enumerate(_checked(months), 1)
         if count is not None
     ]
     if not tallies:
         raise UsageError("There are no counts to forecast from.")
-    files: dict[str, list[Any]] = {
-        "counts": [("version", "interval", "count"), *tallies],
-        "releases": [("version", "released"), *((name, as_day(day)) for name, day in released.items())],
-    }
-    for role, lines in files.items():
-        with (home.root / role).open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows(lines)
+    dates = [{"origin": "file", "version": name.strip(), "released_on": as_day(day)} for name, day in released.items()]
     # Each name is a release as it stands, be it 7 or 1.2.3.
-    add(home, "p", {role: {"location": str(home.root / role)} for role in files}, versions={"pattern": ".+"})
-    for role in files:
-        extract(home, "p", role)
-    transform(home, "p")
-    publish(home)
-    tables = ProjectTables(home, "p")
-    if rejects := tables.rows("FROM rejects"):
-        raise UsageError(f"The {rejects[0]['source']} cannot be used: {rejects[0]['cause']}.")
-    history = read_history(tables.connection)
+    project = Project.model_validate({"salt": "not needed", "versions": {"pattern": ".+"}})
+    with working_database() as connection:
+        connection.register(
+            "given_counts", from_rows("raw_counts", [row | {"position": n} for n, row in enumerate(tallies)])
+        )
+        connection.register("given_dates", from_rows("raw_releases", dates))
+        raw_rows = {"counts": {"raw_counts": "FROM given_counts"}, "releases": {"raw_releases": "FROM given_dates"}}
+        core_in_memory(project, {}, raw_rows, DEFECT_HISTORY_TABLES, connection)
+        history = read_history(connection)
     assert history
+    return history
+
+
+def _forecast_rows(history: "History", next_release: date | str | None) -> "RowsByTable":
+    from faultcast.models.forecast.succession import Succession
+    from faultcast.questions.forecast.jobs import forecast_rows
+
     if next_release is None:
         return forecast_rows.release_rows(history, [Succession()])
     if (planned := as_day(next_release)) < history.today:
-        raise UsageError(f"next_release, {planned}, is not after the end of the counts, {tables.observation['as_of']}.")
+        raise UsageError(
+            f"next_release, {planned}, is not after the end of the counts, {history.today - timedelta(1)}."
+        )
     return forecast_rows.planned_rows(history, [planned])
 
 

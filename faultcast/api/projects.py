@@ -101,12 +101,13 @@ def check(
     import pandas as pd
 
     from faultcast.pipeline.alerts import gate
+    from faultcast.questions.alerts import stored
 
     asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age)
     outcome = gate.check(Home.at(home), names, asked, _day(as_of))
     if outcome.errors:
         raise FaultcastError(f"The gate does not pass: {' '.join(outcome.errors)}")
-    frame = pd.DataFrame(outcome.rows, columns=gate.columns())
+    frame = pd.DataFrame(outcome.rows, columns=stored.columns())
     frame.attrs["notes"] = outcome.notes()
     return frame
 

@@ -51,7 +51,8 @@ class _Display:
         estimate = (
             f"{self._share:.0%} done, about {left / 60:,.0f} min left" if left >= 60 else f"{self._share:.0%} done"
         )
-        log.info("%s: %s", self._label, "; ".join(filter(None, [self._text, estimate * bool(self._share)])))
+        parts = [self._text, estimate] if self._share else [self._text]
+        log.info("%s: %s", self._label, "; ".join(filter(None, parts)))
 
     def _draw(self) -> None:
         if self.bar is None:

@@ -14,6 +14,7 @@ from faultcast.api.as_of import home_as_of
 from faultcast.base import messages
 from faultcast.base.startup import tune_process
 from faultcast.cli import manage, show
+from faultcast.extractors.entry_points import has_other_packages
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 
@@ -41,7 +42,7 @@ for _command in (*manage.COMMANDS, *registry.commands(), *show.COMMANDS):
 
 def main() -> None:
     """Run the command line. Any error becomes one message and an exit status."""
-    tune_process()
+    tune_process(has_other_packages)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -27,7 +27,7 @@ def add(
         str | None, typer.Option("--kind", metavar="KIND", help="The first source's kind, if not detected.")
     ] = None,
     token_env: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The variable that holds the tracker's token.")
+        str | None, typer.Option(metavar="NAME", help="The variable that holds the first source's token.")
     ] = None,
     ignore_robots: Annotated[bool, typer.Option("--ignore-robots", help="For a site's own operator.")] = False,
     setting: Annotated[
@@ -76,13 +76,13 @@ def add(
     }
     if not (locations or repo or archives):
         raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo, --mail or --usage.")
-    of_tracker = _given(product=product, token_env=token_env, ignore_robots=ignore_robots and bool(tracker))
+    of_tracker = _given(product=product, ignore_robots=ignore_robots and bool(tracker))
     if of_tracker and not tracker:
         raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
     sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
     sources |= ({"repo": {"location": repo}} if repo else {}) | archives
     others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
-    next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet) | others)
+    next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet, token_env=token_env) | others)
     for field, heading in _pairs("--column", column).items():
         is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
         (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading

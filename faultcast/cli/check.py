@@ -12,8 +12,9 @@ from faultcast.answers.preface import look_back_text
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.delivery import deliver, send_trial
-from faultcast.pipeline.alerts.gate import UNCHECKED, Gate, GateResult, check, columns
+from faultcast.pipeline.alerts.gate import UNCHECKED, Gate, GateResult, check
 from faultcast.pipeline.alerts.webhook import VARIABLE, Webhook
+from faultcast.questions.alerts.stored import columns
 from faultcast.settings.home import Home
 
 log = logging.getLogger("faultcast")

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Format, FormatOption, Names
+from faultcast.questions import registry
 
 
 def status(context: typer.Context, names: Names = None, output_format: FormatOption = Format.table) -> None:
@@ -20,20 +21,16 @@ def status(context: typer.Context, names: Names = None, output_format: FormatOpt
         raise typer.Exit(1)
 
 
-class AlertKind(StrEnum):
-    """The kinds of alert."""
-
-    release = "release"
-    inflow = "inflow"
-    backlog = "backlog"
-    beta = "beta"
-    source = "source"
+if TYPE_CHECKING:
+    KindOption = StrEnum
+else:
+    KindOption = StrEnum("KindOption", registry.alert_names())
 
 
 def check(
     context: typer.Context,
     names: Names = None,
-    kind: Annotated[list[AlertKind] | None, typer.Option(help="Only this kind; may be repeated.")] = None,
+    kind: Annotated[list[KindOption] | None, typer.Option(help="Only this kind; may be repeated.")] = None,
     release: Annotated[
         str | None, typer.Option(metavar="X", help="Only alerts of this release, its beta and the sources.")
     ] = None,

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from faultcast.base.code_version import code_version
+from faultcast.base.fingerprint import fingerprint
 from faultcast.base.rows import Row
 from faultcast.warehouse.schema import tables
 
@@ -23,15 +25,19 @@ class Job:
     """A step that computes some of one project's tables from others.
 
     `module` has its function, `run(connection, project)`, which returns rows by table. The connection holds the tables
-    in `reads`, and what the job last wrote as previous_TABLE. It runs after any job that writes a table it reads, and
-    runs again when a section of the project file named in `settings` changes. Its `name` is stored, so keep it.
+    in `reads`. What the job last wrote is named by `previous`, and `keep_previous` stores some of that again.
 
-    `needs` is the source without which it has nothing to do, and the note that it then leaves in model_notes.
+    It runs after any job that writes a table it reads. It runs again when those tables change, or its code, or a
+    section of the project file named in `settings`. Its `name` is stored, so keep it.
+
+    `needs` is the source without which it has nothing to do, and the note, if any, that it then leaves in model_notes.
 
     `history_function` names the function that `replay` calls. It need return only the rows of the history tables.
     A job that `reuses_results` keeps those of its last rows whose inputs are unchanged, so a look back borrows them.
+    `also_runs` names the modules that it calls without importing them.
 
-    With `reads_source_faults`, the connection also holds source_faults: an alert for each failing source.
+    The job that `gathers_alerts` also reads what every kind of alert does, and source_faults: an alert for each
+    failing source.
     """
 
     name: str
@@ -40,10 +46,11 @@ class Job:
     reads: tuple[str, ...]
     writes: tuple[str, ...]
     settings: tuple[str, ...] = ()
-    reads_source_faults: bool = False
+    gathers_alerts: bool = False
     needs: tuple[str, str] | None = None
     history_function: str = "run"
     reuses_results: bool = False
+    also_runs: tuple[str, ...] = ()
 
     @property
     def step_name(self) -> str:
@@ -54,6 +61,12 @@ class Job:
     def history_tables(self) -> tuple[str, ...]:
         """The tables that it writes which keep the rows of every as_of."""
         return tuple(table for table in self.writes if tables()[table].is_history)
+
+    def version(self) -> str:
+        """Return a hash of the code that it runs, and of the columns of the tables that it writes."""
+        return fingerprint(
+            code_version(self.module, *self.also_runs), [tables()[name].layout() for name in self.writes]
+        )
 
     def lacks_source(self, project: "Project") -> bool:
         """Say whether a project is without the source that the job needs."""
@@ -69,9 +82,19 @@ class Job:
 
 def note_rows(model: str, *texts: str) -> RowsByTable:
     """Return rows of model_notes, in which a model says what it lacks or doubts."""
-    return {"model_notes": [{"model": model, "note": text} for text in texts]}
+    return {"model_notes": [{"model": model, "note": text} for text in texts if text]}
+
+
+def previous(table: str) -> str:
+    """Return the name under which a job finds the rows that it last wrote to a table."""
+    return f"previous_{table}"
+
+
+def kept(table: str) -> str:
+    """Return the name of the rows that `keep_previous` has kept of a table. They are stored with the job's new rows."""
+    return f"kept_{table}"
 
 
 def keep_previous(connection: "Connection", table: str, condition: str = "true", *parameters: object) -> None:
     """Keep those of a table's last rows that meet a condition, beside the rows that the job returns."""
-    connection.execute(f"CREATE TEMP TABLE kept_{table} AS FROM previous_{table} WHERE {condition}", parameters)
+    connection.execute(f"CREATE TEMP TABLE {kept(table)} AS FROM {previous(table)} WHERE {condition}", parameters)

@@ -4,24 +4,15 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from faultcast.answers.blocks import Text
-from faultcast.answers.formats import format_band, format_count, truncate
+from faultcast.answers.formats import format_count, truncate
 from faultcast.answers.preface import look_back_text
 from faultcast.answers.project_tables import past_days
-from faultcast.answers.thresholds import POOR_COVERAGE
 from faultcast.base.rows import Row
 from faultcast.pages.templates import fill
+from faultcast.questions import registry
+from faultcast.questions.alerts import stored
 from faultcast.warehouse.database import Connection, records
 
-_HEADINGS = (
-    "Defects in the last year",
-    "Next release",
-    "Likely range",
-    "Past releases inside their range",
-    "Open defects",
-    "Median repair, days",
-    "Notes on the data",
-    "As of",
-)
 _WHOLE_MONTHS = """
 WITH months AS (
     SELECT project, (date_trunc('month', observed_until) - to_months(back::INT))::DATE AS month
@@ -54,25 +45,24 @@ def render(connection: Connection, version: str) -> str:
     `version` is written into the page, to tell later whether it is out of date.
     """
     monthly, alerts = dict(connection.execute(_WHOLE_MONTHS).fetchall()), defaultdict(list)
-    for row in records(connection, "FROM current_alerts ORDER BY kind, release, subject"):
+    for row in stored.current(connection):
         alerts[row["project"]].append((f"{row['kind']} {row['release'] or ''}".strip(), truncate(row["message"], 200)))
     for name, day in past_days(connection).items():
         alerts[name].append(("past day", look_back_text(day).text))
+    projects = records(connection, "FROM project_overview ORDER BY project")
+    columns = {
+        "Defects in the last year": {row["project"]: Text(format_count(row["defects_last_year"])) for row in projects},
+        **registry.index_columns(connection),
+        "Notes on the data": {row["project"]: _notes(row) for row in projects},
+        "As of": {row["project"]: Text(str(row["as_of"] or "-")) for row in projects},
+    }
     rows = [
-        _Row(row["project"], alerts[row["project"]], monthly.get(row["project"], []), _cells(row))
-        for row in records(connection, "FROM project_overview ORDER BY project")
+        _Row(name, alerts[name], monthly.get(name, []), [cells.get(name, Text("-")) for cells in columns.values()])
+        for name in (row["project"] for row in projects)
     ]
     rows.sort(key=lambda row: not row.alerts)
-    return fill("index.html", ["templates/tables.js"], headings=_HEADINGS, rows=rows, version=version)
+    return fill("index.html", ["templates/tables.js"], headings=list(columns), rows=rows, version=version)
 
 
-def _cells(row: Row) -> list[Text]:
-    share, releases = row["cover80"], row["releases_replayed"]
-    return [
-        *(Text(format_count(row[name])) for name in ("defects_last_year", "next_expected")),
-        Text(format_band(row, "next_p10", "next_p90")),
-        Text("-") if share is None else Text(f"{share:.0%} of {releases}", share < POOR_COVERAGE),
-        *(Text(format_count(row[name])) for name in ("open_defects", "median_repair_days")),
-        Text(format_count(row["findings"] + row["rejects"]), row["rejects"] > 0),
-        Text(str(row["as_of"] or "-")),
-    ]
+def _notes(row: Row) -> Text:
+    return Text(format_count(row["findings"] + row["rejects"]), is_warning=row["rejects"] > 0)

@@ -44,7 +44,7 @@ def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
         tiles=tiles,
         lead=[chart for content in contents for chart in content.lead][:1],
         about=[text for text in opening if text not in warnings],
-        notes=[*[_RANGES] * bool(tiles), *quality.summary(tables)],
+        notes=[_RANGES, *quality.summary(tables)] if tiles else [*quality.summary(tables)],
         sections={title: parts for title, parts in sections.items() if parts},
     )
 

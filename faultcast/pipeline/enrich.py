@@ -12,7 +12,7 @@ from faultcast.pipeline.extract import run_extractor, step_name
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.database import Connection, working_database
 from faultcast.warehouse.lake.queries import create_views
 from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.events import Event
@@ -25,7 +25,7 @@ Arguments = tuple[object, ...]
 
 def _tags(connection: Connection, project: Project) -> Arguments:
     tags = dict(connection.execute("SELECT release, tag FROM releases WHERE tag NOTNULL").fetchall())
-    return tags, _as_of(connection), code_version("extractors/code")[:12]
+    return tags, _as_of(connection)
 
 
 def _days(connection: Connection, project: Project) -> Arguments:
@@ -88,20 +88,22 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         history, core = lake.manifest(name, step_name("repo")), lake.manifest(name, "transform-core")
         if history.error or not history.cursor:
             return
-        with connect() as connection:
+        with working_database() as connection:
             create_views(
                 connection,
                 lake,
                 {table: core.batches_of(table) for table in ("releases", "observation", "commits", "file_changes")},
             )
             arguments = find_arguments(connection, project)
-        inputs = fingerprint(arguments, history.cursor, project.repo.model_dump())
+        inputs = fingerprint(arguments, history.cursor, project.repo.model_dump(), code_version(module))
         if step.is_current(inputs) and step.manifest.cursor.get("is_whole"):
             return
 
         def read(context: Context) -> Iterator[Event]:
             yield from import_module(module).extract(source, context, *arguments)
 
-        update = SourceUpdate(step, Trash(home.trash, name, project.storage.trash_days), inputs)
+        # The others tell by each record's revision what other code has made. A tracing has none, so all are made anew.
+        origin = code_version(module) if kind == "szz" else ""
+        update = SourceUpdate(step, Trash(home.trash, name, project.storage.trash_days), inputs, origin)
         run_extractor(update, Context(f"{name} {kind}", project.salt, cache=home.cache), read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

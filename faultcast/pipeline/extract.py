@@ -11,9 +11,9 @@ from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
-from faultcast.extractors.context import Context, Period
-from faultcast.extractors.registry import extractor
-from faultcast.extractors.source import Remote, Source, is_remote
+from faultcast.extractors.context import Context, Period, TokenOf, no_token
+from faultcast.extractors.registry import kind_named
+from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
@@ -31,8 +31,6 @@ from faultcast.warehouse.schema import tables
 log = logging.getLogger("faultcast")
 
 PROGRESS_SECONDS = 0.2
-# Changing one of these points the project at other records on purpose.
-_ORIGIN_SETTINGS = {"location", "product", "since", "sheet", "first_number", "branch", "branches", "release_tags"}
 
 
 def step_name(source: str) -> str:
@@ -45,12 +43,12 @@ def extract(
     name: str,
     role: str,
     period: Period | None = None,
-    token: str | None = None,
+    token_of: TokenOf = no_token,
     accept_deletions: bool = False,
 ) -> None:
     """Read one source. A failure is noted in the manifest, for `status`, and raised. What was stored stays.
 
-    A backfill gives a `period`. A `token` stands in for the one in the environment.
+    A backfill gives a `period`. A token from `token_of` stands in for the one in the environment.
     """
     project = load_project(home, name)
     source, storage = project.sources()[role], project.storage
@@ -60,14 +58,16 @@ def extract(
             step,
             Trash(home.trash, name, storage.trash_days),
             fingerprint=reading_fingerprint(role, source, project.salt),
-            settings=fingerprint(_shaping_settings(source)),
+            settings=fingerprint(source.shaping_settings()),
             until=str(period.until) if period and period.until and is_remote(source.location) else None,
-            origin=fingerprint(source.model_dump(include=_ORIGIN_SETTINGS, exclude_defaults=True)),
+            origin=fingerprint(source.origin_settings()),
             limit=DeletionLimit(1 if accept_deletions else storage.max_deleted_share, storage.deletion_floor),
             advice=_deletion_advice(name, role, source),
         )
+        token = token_of(role, source.location)
         context = Context(f"{name} {role}", project.salt, period=period or Period(), cache=home.cache, token=token)
-        run_extractor(update, context, partial(extractor(role, source.kind).extract, with_absolute_path(home, source)))
+        read = kind_named(role, source.kind).load().extract
+        run_extractor(update, context, partial(read, with_absolute_path(home, source)))
 
 
 def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
@@ -101,14 +101,10 @@ def _deletion_advice(name: str, role: str, source: Source) -> str:
 
 def reading_fingerprint(role: str, source: Source, salt: str) -> str:
     """Return a hash of all that would make the stored records differ. A file is read again after an upgrade."""
-    reader = code_version("extractors") if role != "repo" and not is_remote(source.location) else None
-    return fingerprint(_shaping_settings(source), salt, reader)
-
-
-def _shaping_settings(source: Source) -> dict[str, object]:
-    return source.model_dump(
-        exclude_defaults=True, exclude={*Remote.model_fields, "hardware", "ignored_labels", "bearer_token"}
-    )
+    # A version history keeps track of its own rules, commit by commit.
+    is_cheap = role != "repo" and not is_remote(source.location)
+    reader = code_version(kind_named(role, source.kind).module) if is_cheap else None
+    return fingerprint(source.shaping_settings(), salt, reader)
 
 
 def _with_progress(events: Iterable[Event], loader: Loader) -> Iterator[Event]:

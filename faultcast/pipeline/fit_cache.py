@@ -8,14 +8,13 @@ from functools import cache
 from importlib.metadata import version
 
 from faultcast.base import atomic
-from faultcast.base.code_version import MODEL_CODE, code_version
 from faultcast.models.memo import Memo, using
 from faultcast.settings.home import Home
 
 
 @contextmanager
 def cached_fits(home: Home, name: str) -> Iterator[None]:
-    """Reuse the fits of earlier runs, unless they are damaged or other code made them, and store the new ones."""
+    """Reuse the fits of earlier runs, unless they are damaged or other libraries made them, and store the new ones."""
     path, memo = home.fits_file(name), Memo()
     with suppress(OSError, ValueError):
         heading, _, body = path.read_text(encoding="ascii").partition("\n")
@@ -30,9 +29,9 @@ def cached_fits(home: Home, name: str) -> Iterator[None]:
 
 
 def _heading(body: str) -> str:
-    return f"{_code()} {zlib.crc32(body.encode())}"
+    return f"{_libraries()} {zlib.crc32(body.encode())}"
 
 
 @cache
-def _code() -> str:
-    return " ".join([code_version(*MODEL_CODE), *map(version, ("numpy", "scipy", "scikit-learn"))])
+def _libraries() -> str:
+    return " ".join(map(version, ("numpy", "scipy", "scikit-learn")))

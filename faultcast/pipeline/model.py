@@ -4,17 +4,16 @@ import logging
 from collections.abc import Mapping
 from datetime import date
 
-from faultcast.base.code_version import MODEL_CODE, code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress_display import showing_progress
 from faultcast.base.rows import Row
-from faultcast.jobs.job import Job, RowsByTable, note_rows
+from faultcast.jobs.job import Job, RowsByTable, kept, note_rows, previous
 from faultcast.pipeline.source_faults import source_faults
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.database import Connection, working_database
 from faultcast.warehouse.lake import derived_tables, past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views
@@ -40,23 +39,23 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
         if not job.lacks_source(project):
             log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
-        with connect(lake.scratch(name)) as connection:
+        with working_database(lake.scratch(name)) as connection:
             create_views(connection, lake, _reads(job, manifests))
             as_of, looks_back = _as_of(connection) if job.history_tables else (None, False)
             remade = None if looks_back else as_of
             recover_history(step, connection, job.history_tables, home.warehouse, trash, remade, accept_deletions)
             # A job reuses its last results only if all of them are sound.
-            previous = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
-            create_views(connection, lake, {table: previous.batches_of(table) for table in job.writes}, "previous_")
-            if job.reads_source_faults:
+            last = Manifest() if lake.damaged(step.manifest.batches) else step.manifest
+            create_views(connection, lake, {table: last.batches_of(table) for table in job.writes}, named=previous)
+            if job.gathers_alerts:
                 _create_source_faults(connection, source_faults(project, manifests))
             queries = _queries(connection, job, _compute(home, name, connection, job, project, history_only))
             dated = {table: queries.pop(table) for table in job.history_tables}
             if as_of and looks_back:
-                kept = past_forecasts.with_replay(step, connection, dated, as_of)
+                past = past_forecasts.with_replay(step, connection, dated, as_of)
             else:
-                kept = past_forecasts.with_record(step, connection, dated, as_of, trash)
-            derived_tables.store(step, connection, queries, inputs, kept)
+                past = past_forecasts.with_record(step, connection, dated, as_of, trash)
+            derived_tables.store(step, connection, queries, inputs, past)
         return True
 
 
@@ -71,11 +70,11 @@ def is_modelled(project: Project, manifests: Mapping[str, Manifest]) -> bool:
 def inputs_of(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> str:
     """Return a hash of all that a job's results depend on: its tables, its settings and the code."""
     if job.lacks_source(project):
-        return fingerprint(job.needs, code_version(*MODEL_CODE))
+        return fingerprint(job.needs)
     digests = {table: _digests(table, manifests) for table in job.reads}
-    faults = source_faults(project, manifests) if job.reads_source_faults else []
+    faults = source_faults(project, manifests) if job.gathers_alerts else []
     settings = project.model_dump(include={*job.settings})
-    return fingerprint(digests, settings, list(project.sources()), faults, code_version(*MODEL_CODE))
+    return fingerprint(digests, settings, list(project.sources()), faults, job.version())
 
 
 def _digests(table: str, manifests: Mapping[str, Manifest]) -> list[str]:
@@ -130,7 +129,7 @@ def _queries(connection: Connection, job: Job, rows: RowsByTable) -> dict[str, s
     made = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
     queries = {}
     for table in job.writes:
-        parts = [f"FROM kept_{table}"] if f"kept_{table}" in made else []
+        parts = [f"FROM {kept(table)}"] if kept(table) in made else []
         if rows.get(table):
             connection.register(f"new_{table}", from_rows(table, rows[table]))
             parts.append(f"FROM new_{table}")

@@ -2,15 +2,18 @@
 
 import logging
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
+from faultcast import pages
 from faultcast.answers.project_tables import ProjectTables, open_results
 from faultcast.base import atomic
-from faultcast.base.code_version import MODEL_CODE, code_version
+from faultcast.base.code_version import code_version, files_version
 from faultcast.base.errors import DamagedError, UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.publish import publish
+from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.warehouse.publishing.refresh import Publication, published_state, published_version
@@ -36,8 +39,11 @@ def _failing(home: Home, name: str) -> list[str]:
         return ["the stored files"]
 
 
+@cache
 def _code() -> str:
-    return code_version("pages", *MODEL_CODE)
+    """Return a hash of the code that draws the pages, and of their templates and scripts."""
+    modules = (f"{pages.__name__}.project_page", f"{pages.__name__}.index", *registry.page_modules())
+    return fingerprint(code_version(*modules), files_version(Path(pages.__file__).parent))
 
 
 def report(home: Home, name: str) -> Path:

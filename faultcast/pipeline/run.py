@@ -13,7 +13,7 @@ from faultcast.base.cores import usable_cores
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import UsageError
 from faultcast.base.progress_display import showing_progress
-from faultcast.extractors.context import Period
+from faultcast.extractors.context import Period, TokenOf, no_token
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.export.parquet import export_as_set
 from faultcast.pipeline.extract import extract
@@ -104,8 +104,8 @@ def prepare(home: Home, name: str, options: RunOptions | None = None, workers: i
     return failures + run_jobs(home, name, options.accept_deletions, workers)
 
 
-def load(home: Home, name: str, options: RunOptions, token: str | None = None, workers: int = 0) -> list[Failure]:
-    """Read a project's sources, and build its tables. A `token` is the tracker's."""
+def load(home: Home, name: str, options: RunOptions, token_of: TokenOf = no_token, workers: int = 0) -> list[Failure]:
+    """Read a project's sources, and build its tables."""
     failures: list[Failure] = []
     with _attempt(failures, name, "settings"):
         sources = list(load_project(home, name).sources())
@@ -118,7 +118,7 @@ def load(home: Home, name: str, options: RunOptions, token: str | None = None, w
         is_first = not home.lake().manifest_store(name).steps()
         is_shared = workers and is_first and len(set(sources) - {"releases"}) > 1 and is_large(home, name)
         with Workers(workers if is_shared else 0) as pool:
-            failures += _side_by_side(pool, name, partial(_extract, home, name, options, token), sources)
+            failures += _side_by_side(pool, name, partial(_extract, home, name, options, token_of), sources)
     with _attempt(failures, name, "transform"):
         transform(home, name, options.as_of)
         if options.read_sources:
@@ -150,10 +150,10 @@ def write_report(home: Home, name: str) -> list[Failure]:
     return failures
 
 
-def _extract(home: Home, name: str, options: RunOptions, token: str | None, role: str) -> list[Failure]:
+def _extract(home: Home, name: str, options: RunOptions, token_of: TokenOf, role: str) -> list[Failure]:
     failures: list[Failure] = []
     with _attempt(failures, name, role):
-        extract(home, name, role, options.period, token if role == "tracker" else None, options.accept_deletions)
+        extract(home, name, role, options.period, token_of, options.accept_deletions)
     return failures
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
+from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
 from faultcast.warehouse.recovery.lost_records import check_complete
@@ -24,5 +25,10 @@ def mend(home: Home, name: str, project: Project) -> None:
         if manifest.error and step not in in_use:
             with home.step(name, step) as unused:
                 unused.commit(replace(unused.manifest, error=None, failing_since=None))
+    for job in registry.jobs().values():
+        # After an upgrade, another job may write a table that this one did. Its rows would be there twice.
+        if any(batch.table not in job.writes for batch in lake.manifest(name, job.step_name).batches):
+            with home.step(name, job.step_name) as own:
+                own.commit(replace(own.manifest, batches=[b for b in own.manifest.batches if b.table in job.writes]))
     for role in project.sources():
         check_complete(lake, name, step_name(role), ROLES[role_of(role)].tables)

@@ -1,17 +1,16 @@
 """Turns a project's raw tables into the published ones, as of a date."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from faultcast.base.clock import utc_now
-from faultcast.base.code_version import code_version
 from faultcast.base.errors import UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.extractors.files.dialects import words
-from faultcast.extractors.registry import FORGES
+from faultcast.extractors.tracker_settings import TrackerTraits
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.tidy import mend
@@ -19,7 +18,7 @@ from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
-from faultcast.warehouse.database import Connection, connect, sql_string
+from faultcast.warehouse.database import Connection, sql_string, working_database
 from faultcast.warehouse.lake import derived_tables
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views, rows_query
@@ -30,6 +29,9 @@ log = logging.getLogger("faultcast")
 
 CORE_STEP, METRICS_STEP = "transform-core", "transform-metrics"
 FIXED_RESOLUTIONS = ("fixed", "done", "completed")
+
+# For each source, a query of each of its raw tables.
+RawRows = Mapping[str, Mapping[str, str]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class _Stage:
         """Return a hash of all that its tables depend on."""
         batches = {role: manifest.batches for role, manifest in self.sources.items()} | dict(self.input_tables)
         digests = {name: [batch.digest for batch in own] for name, own in batches.items()}
-        return fingerprint(digests, self.variables, code_version("transforms", "warehouse"))
+        return fingerprint(digests, self.variables, runner.version(self.folder))
 
 
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
@@ -83,37 +85,59 @@ def _core_stage(lake: Lake, name: str, project: Project, as_of: date | None) -> 
 def _enriched_stage(lake: Lake, name: str, project: Project) -> _Stage:
     sources = {kind: lake.manifest(name, enricher) for kind, enricher in enrichers(project).items()}
     core = lake.manifest(name, CORE_STEP)
-    needed = ("observation", "releases", "metric_definitions", "commits", "commit_issues", "issues")
+    needed = [table for table in runner.outputs("core") if table in runner.names_read("enriched")]
     input_tables = {table: core.batches_of(table) for table in needed}
     return _Stage(
         "enriched", "gathering release metrics", sources, input_tables, {"source_extensions": SOURCE_EXTENSIONS}
     )
 
 
+def core_in_memory(
+    project: Project,
+    sources: Mapping[str, Manifest],
+    raw_rows: RawRows,
+    wanted: Collection[str],
+    connection: Connection,
+    as_of: date | None = None,
+) -> None:
+    """Create some of the core tables on a connection, and store nothing."""
+    _create_raw_views(connection, raw_rows)
+    runner.run(connection, "core", _variables(project, sources, as_of), wanted)
+
+
+def stored_rows(lake: Lake, sources: Mapping[str, Manifest]) -> RawRows:
+    """Return a query for each raw table that each source has stored."""
+    return {
+        role: {
+            table: rows_query(lake, table, manifest.batches_of(table)) for table in {b.table for b in manifest.batches}
+        }
+        for role, manifest in sources.items()
+    }
+
+
 def _run_stage(step: Step, stage: _Stage) -> None:
     if step.is_current(inputs := stage.fingerprint()):
         return
     log.info("%s: %s", step.project, stage.progress_message)
-    with connect(step.lake.scratch(step.project)) as connection:
-        _create_raw_views(connection, step.lake, stage.sources)
+    with working_database(step.lake.scratch(step.project)) as connection:
+        _create_raw_views(connection, stored_rows(step.lake, stage.sources))
         create_views(connection, step.lake, stage.input_tables)
         runner.run(connection, stage.folder, stage.variables)
         _check_as_of(connection, stage.variables.get("as_of"))
-        derived_tables.store(
-            step, connection, {table: f"FROM {table}" for table in runner.outputs(stage.folder)}, inputs
-        )
+        queries = {table: f"FROM {table}" for table in runner.outputs(stage.folder)}
+        derived_tables.store(step, connection, queries, inputs)
 
 
-def _create_raw_views(connection: Connection, lake: Lake, sources: Mapping[str, Manifest]) -> None:
-    for table in tables().values():
-        if table.is_raw:
-            parts = [f"SELECT NULL::VARCHAR AS source, * FROM ({table.empty_query()})"]
-            parts += [
-                f"SELECT {sql_string(role)}, * FROM ({rows_query(lake, table.name, batches)})"
-                for role, manifest in sources.items()
-                if (batches := manifest.batches_of(table.name))
-            ]
-            connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
+def _create_raw_views(connection: Connection, raw_rows: RawRows) -> None:
+    """Create a view of each raw table, with every source's rows under that source's name."""
+    for table in (table for table in tables().values() if table.is_raw):
+        parts = [f"SELECT NULL::VARCHAR AS source, * FROM ({table.empty_query()})"]
+        parts += [
+            f"SELECT {sql_string(role)}, * FROM ({own[table.name]})"
+            for role, own in raw_rows.items()
+            if table.name in own
+        ]
+        connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
 
 
 def _check_as_of(connection: Connection, as_of: object) -> None:
@@ -128,23 +152,11 @@ def source_measures() -> list[dict[str, str]]:
     return [{"name": column.name, "meaning": column.description} for column in numbers]
 
 
-def _tracker_variables(project: Project) -> dict[str, object]:
-    is_forge = bool(project.tracker and project.tracker.kind in FORGES)
-    first_place = next(iter(project.tracker.version_from), "") if project.tracker and is_forge else "milestone"
-    return {
-        "is_forge": is_forge,
-        "own_repository": (project.tracker.product or "").lower() if project.tracker else "",
-        "tracker_is_table": bool(project.tracker and project.tracker.kind == "file"),
-        "text_comes_first": first_place in {"form", "body"},
-        # For the reports whose records do not say.
-        "version_source": "field" if first_place == "milestone" else first_place,
-    }
-
-
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
     # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
     dates_are_missing = any(role in sources and not sources[role].succeeded_at for role in ("releases", "repo"))
+    traits = project.tracker.traits() if project.tracker else TrackerTraits()
     chosen = defects.model_fields_set
     dating = versions.date_by_first_report
     lists: dict[str, Sequence[str]] = {
@@ -157,7 +169,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "excluded_resolutions": defects.excluded_resolutions,
         "fixed_resolutions": FIXED_RESOLUTIONS + words("fixed_resolutions") + defects.fixed_resolutions,
         "moved_resolutions": defects.moved_resolutions,
-        "ignored_labels": project.tracker.ignored_labels if project.tracker else (),
+        "ignored_labels": traits.ignored_labels,
     }
     return {
         "as_of": as_of,
@@ -166,8 +178,12 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "has_whole_history": "repo" in sources and sources["repo"].succeeded_at is not None,
         "has_usage": "usage" in sources,
         "has_tracker": "tracker" in sources,
-        "closed_means_fixed": bool(project.tracker and project.tracker.kind.startswith("gnats")),
-        **_tracker_variables(project),
+        "closed_means_fixed": traits.closed_means_fixed,
+        "is_forge": traits.is_forge,
+        "tracker_is_table": traits.is_table,
+        "version_source": traits.version_source,
+        "text_comes_first": traits.version_source in {"form", "body"},
+        "own_repository": (project.tracker.product or "").lower() if project.tracker else "",
         "unnamed": versions.unnamed,
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",

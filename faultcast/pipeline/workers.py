@@ -13,6 +13,7 @@ from typing import Self, TypeVar
 from faultcast.base import messages
 from faultcast.base.progress import advance
 from faultcast.base.startup import tune_process
+from faultcast.extractors.entry_points import has_other_packages
 
 log = logging.getLogger("faultcast")
 
@@ -89,7 +90,7 @@ def _start_worker(level: int) -> None:
             parent.join()
             os._exit(1)
 
-    tune_process()
+    tune_process(has_other_packages)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     messages.log_to_stderr(level, is_worker=True)
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -1,24 +1,33 @@
-"""The list of questions. The commands, the DAGs' tasks and the report all follow from it.
+"""The list of questions. The commands, the DAGs' tasks, the alerts, the report and the index all follow from it.
 
-A question is a folder here with:
+A question is a folder here. It needs only the first of these files:
 
-    __init__.py   JOBS, its model jobs. It imports nothing heavy, since parsing a DAG reads it.
+    __init__.py   JOBS, its model jobs, and ALERTS, its kinds of alert. It imports nothing heavy, since a DAG reads it.
     tables.toml   the tables that only its jobs write
+    views.toml    its views, and its columns of shared ones
     command.py    COMMANDS, its functions for the command line. They import their work late, to keep --help quick.
     report.py     content(tables), its part of a project's report
+    overview.py   index_columns(connection) for the list of projects, and summary(connection, name) for the end of a run
+    frames.py     FRAMES, the queries behind its DataFrames
 """
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
-from typing import TYPE_CHECKING
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
+from faultcast.jobs.alert_kind import AlertKind
 from faultcast.jobs.job import Job
 
 if TYPE_CHECKING:
+    from faultcast.answers.blocks import Text
+    from faultcast.answers.frame_query import FrameQuery
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.answers.report_parts import ReportContent
+    from faultcast.warehouse.database import Connection
 
 # In the order of the report.
 QUESTIONS = (
@@ -46,8 +55,10 @@ def job_dependencies() -> dict[str, list[str]]:
 
 
 def jobs_of(question: str) -> list[str]:
-    """Return the names of one question's jobs."""
-    return [job.name for job in import_module(f"{__package__}.{question}").JOBS]
+    """Return the names of the jobs whose tables a question's answers show: its own, and that which finds its alerts."""
+    package = import_module(f"{__package__}.{question}")
+    gatherers = [job.name for job in jobs().values() if job.gathers_alerts and hasattr(package, "ALERTS")]
+    return [*(job.name for job in package.JOBS), *gatherers]
 
 
 def with_dependencies(names: Collection[str]) -> list[str]:
@@ -59,15 +70,67 @@ def with_dependencies(names: Collection[str]) -> list[str]:
     return [name for name in jobs() if name in wanted]
 
 
+@cache
+def alert_kinds() -> dict[str, AlertKind]:
+    """Return the questions' kinds of alert by their names."""
+    return {kind.name: kind for package in _packages() for kind in getattr(package, "ALERTS", ())}
+
+
+def alert_names() -> list[str]:
+    """Return the name of every kind of alert. That of a source belongs to no question."""
+    return [*alert_kinds(), "source"]
+
+
 def commands() -> list[Callable[..., None]]:
     """Return every question's commands."""
-    return [command for name in QUESTIONS for command in import_module(f"{__package__}.{name}.command").COMMANDS]
+    return [command for module in _parts("command") for command in module.COMMANDS]
 
 
 def report_contents(tables: "ProjectTables") -> list["ReportContent"]:
     """Return every question's part of a project's report."""
-    return [import_module(f"{__package__}.{name}.report").content(tables) for name in QUESTIONS]
+    return [module.content(tables) for module in _parts("report")]
+
+
+def index_columns(connection: "Connection") -> dict[str, dict[str, "Text"]]:
+    """Return the questions' columns of the list of projects: for each heading, the cells by project."""
+    modules = [module for module in _parts("overview") if hasattr(module, "index_columns")]
+    return {heading: cells for module in modules for heading, cells in module.index_columns(connection).items()}
+
+
+def summary(connection: "Connection", project: str) -> list["Text"]:
+    """Return a project's main answer: that of the first question which has one."""
+    answers = (module.summary(connection, project) for module in _parts("overview") if hasattr(module, "summary"))
+    return next(filter(None, answers), [])
+
+
+def frames(function: str) -> tuple[str, dict[str, "FrameQuery"]]:
+    """Return the question that a function of the Python API belongs to, and that function's queries by their names."""
+    (module,) = (module for module in _parts("frames") if function in module.FRAMES)
+    return module.__package__.rpartition(".")[2], module.FRAMES[function]
+
+
+def page_modules() -> list[str]:
+    """Return the names of the modules that the reports and the index call."""
+    return [*_part_names("report"), *_part_names("overview")]
+
+
+def _packages() -> list[Any]:
+    return [import_module(f"{__package__}.{name}") for name in QUESTIONS]
+
+
+def _part_names(part: str) -> list[str]:
+    return [name for question in QUESTIONS if find_spec(name := f"{__package__}.{question}.{part}")]
+
+
+def _parts(part: str) -> list[Any]:
+    return [import_module(name) for name in _part_names(part)]
 
 
 def _declared_jobs() -> list[Job]:
-    return [job for name in QUESTIONS for job in import_module(f"{__package__}.{name}").JOBS]
+    return [_with_alerts(job) if job.gathers_alerts else job for package in _packages() for job in package.JOBS]
+
+
+def _with_alerts(job: Job) -> Job:
+    kinds = alert_kinds().values()
+    reads = dict.fromkeys([*job.reads, *(table for kind in kinds for table in kind.reads)])
+    return replace(job, reads=tuple(reads), also_runs=tuple(kind.module for kind in kinds))

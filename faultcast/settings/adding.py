@@ -6,17 +6,19 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 from itertools import count
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from faultcast.base import atomic
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
-from faultcast.extractors.context import Context
+from faultcast.extractors.context import Context, TokenOf, no_token
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.description import Description
 from faultcast.extractors.detection import detect
-from faultcast.extractors.registry import FORGES, extractor
+from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings import reading, writing
@@ -25,7 +27,7 @@ from faultcast.settings.sections import Project
 
 
 def add(
-    home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], token: str | None = None, **settings: Any
+    home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], token_of: TokenOf = no_token, **settings: Any
 ) -> dict[str, str]:
     """Write the project file, if every source can be read. Return what was found in each.
 
@@ -33,7 +35,7 @@ def add(
     `settings` go into a new file only.
     """
     draft = _Draft(home, name, sources, settings)
-    found = {role: draft.examine(role, token).text for role in list(draft.given)}
+    found = {role: draft.examine(role, token_of).text for role in list(draft.given)}
     draft.write()
     return found
 
@@ -51,7 +53,7 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
     described = {role: draft.examine(role) for role in list(draft.given)}
     found = {role: description.text for role, description in described.items()}
     tracker = draft.project().tracker
-    if not tracker or tracker.kind not in FORGES:
+    if not tracker or not tracker.traits().is_forge:
         raise UsageError(f"{address} is not on a forge. Name the project: faultcast add NAME --tracker {address}")
     if "tracker" in draft.stored and not draft.has_same_tracker():
         raise UsageError(
@@ -103,23 +105,30 @@ class _Draft:
 
     def project(self) -> Project:
         """Return the settings as they would be. Raises UsageError if they are wrong."""
+        return reading.validate_project(self._values(), str(self._path) if self._text else "The options are wrong")
+
+    def _section(self, role: str) -> dict[str, Any]:
+        return reduce(getitem, role.split("."), self._values())
+
+    def _values(self) -> dict[str, Any]:
         whole = copy.deepcopy(self.stored)
         for role, values in self.given.items():
             section = whole
             for part in role.split("."):
                 section = section.setdefault(part, {})
             section.update(values)
-        return reading.validate_project(whole, str(self._path) if self._text else "The options are wrong")
+        return whole
 
-    def examine(self, role: str, token: str | None = None) -> Description:
+    def examine(self, role: str, token_of: TokenOf = no_token) -> Description:
         """Look at a source, and take up its kind and the settings that it suggests."""
         source = self._source(role)
-        context = Context(f"{self.name} {role}", self.project().salt, token=token if role == "tracker" else None)
+        context = Context(f"{self.name} {role}", self.project().salt, token=token_of(role, source.location))
         with _as_usage_error(role):
             if "kind" not in self.given[role]:
-                self.given[role] |= detect(role, source, context)
+                with reading.explained("The options are wrong"):
+                    self.given[role] |= detect(role, self._section(role) | {"location": source.location}, context)
                 source = self._source(role)
-            found = extractor(role, source.kind).describe(source, context)
+            found = kind_named(role, source.kind).load().describe(source, context)
         if isinstance(found, str):
             return Description(found)
         notes = []

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from faultcast.base.errors import UsageError
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.source import Tracker, is_remote
+from faultcast.extractors.source import is_remote
+from faultcast.extractors.tracker_settings import Tracker
 from faultcast.extractors.trackers.forges.addresses import repository_candidates
 
 

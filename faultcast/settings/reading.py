@@ -1,16 +1,20 @@
 """Reads a project file, and names what is wrong with it."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.extractors.registry import settings_of
 from faultcast.extractors.source import Source, is_remote
+from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.text import open_text
 from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
@@ -40,8 +44,15 @@ def parse_project_file(path: Path) -> tuple[str, dict[str, Any]]:
 
 def validate_project(values: Mapping[str, Any], where: str) -> Project:
     """Return the values as a project's settings. An error starts with `where`, and names each wrong setting."""
-    try:
+    with explained(where):
         return Project.model_validate(values)
+
+
+@contextmanager
+def explained(where: str) -> Iterator[None]:
+    """Turn pydantic's complaints into one UsageError, which starts with `where`."""
+    try:
+        yield
     except ValidationError as error:
         raise UsageError(f"{where}: {'; '.join(map(_explain, error.errors()))}.") from None
 
@@ -61,6 +72,14 @@ def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
+def fields_of(section: str) -> dict[str, FieldInfo]:
+    """Return the settings that a section of the project file may have. A source's are those of all its kinds."""
+    if section in ROLES:
+        return settings_of(section)
+    model = section_of(Project, section)
+    return model.model_fields if model else {}
+
+
 def _explain(error: ErrorDetails) -> str:
     name = ".".join(map(str, error["loc"]))
     if error["type"] == "extra_forbidden":
@@ -75,8 +94,7 @@ def _explain(error: ErrorDetails) -> str:
 def _suggestion(place: Sequence[str | int]) -> str:
     names = list(Project.model_fields)
     for section in Project.model_fields:
-        if model := section_of(Project, section):
-            names += [f"{section}.{name}" for name in model.model_fields]
+        names += [f"{section}.{name}" for name in fields_of(section)]
     typed = ".".join(dict.fromkeys(map(str, (place[0], place[-1]))))
     in_another_section = [name for name in names if name.rpartition(".")[2] == place[-1]]
     nearest = in_another_section or get_close_matches(typed.lower(), names, 1, cutoff=0.4)

@@ -2,14 +2,18 @@
 
 from datetime import date
 from functools import cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from faultcast.extractors.file_roles import FileRole
+from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
-from faultcast.extractors.source import MailArchive, Repository, Settings, Source, TableFile, Tracker
+from faultcast.extractors.registry import kind_named, validated
+from faultcast.extractors.source import Settings, Source
 from faultcast.extractors.source_roles import ROLES
+from faultcast.extractors.tracker_settings import Tracker
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.lake.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
@@ -205,6 +209,10 @@ class Storage(Settings):
     )
 
 
+def _source(role: str, section: dict[str, Any]) -> Source:
+    return validated(kind_named(role, str(section.get("kind", ROLES[role].default_kind))), section)
+
+
 class Project(Settings):
     """One project's file."""
 
@@ -218,9 +226,9 @@ class Project(Settings):
     )
     demo: bool = Field(False, description="Marks a demo project, which `demo` rewrites and `add` replaces.")
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
-    releases: TableFile | None = Field(None, description="A file of versions and their dates.")
-    counts: TableFile | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
-    usage: TableFile | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
+    releases: Source | None = Field(None, description="A file of versions and their dates.")
+    counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    usage: Source | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
     repo: Repository | None = Field(None, description="The version history: git by address or path, or CVS by path.")
     mail: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,80}$")], MailArchive] = Field(
         {}, description="One archive of a mailing list."
@@ -232,6 +240,17 @@ class Project(Settings):
     hotspots: Hotspots = Hotspots()
     beta: Beta = Beta()
     storage: Storage = Storage()
+
+    @field_validator(*ROLES, mode="before")
+    @classmethod
+    def _as_its_kind(cls, section: Any, about: ValidationInfo) -> Any:
+        """Check a source's section against the settings that its own kind declares."""
+        role = str(about.field_name)
+        if not isinstance(section, dict):
+            return section
+        if not ROLES[role].repeats:
+            return _source(role, section)
+        return {name: _source(role, each) if isinstance(each, dict) else each for name, each in section.items()}
 
     def sources(self) -> dict[str, Source]:
         """Return the project's sources by their sections' names, such as tracker or mail.r-devel."""

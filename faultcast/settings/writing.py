@@ -9,9 +9,9 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from faultcast.extractors.registry import setting_applies
-from faultcast.extractors.source import Source
-from faultcast.extractors.source_roles import role_of
+from faultcast.extractors.registry import kind_named
+from faultcast.extractors.source import is_remote
+from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
 
@@ -25,7 +25,8 @@ def render(settings: Mapping[str, Any], sources: Mapping[str, Mapping[str, Any]]
 
 def render_section(name: str, values: Mapping[str, Any]) -> str:
     """Return one section's text, with its comment."""
-    model = section_of(Project, role_of(name))
+    role = ROLES.get(role_of(name))
+    model = kind_named(name, values.get("kind", role.default_kind)).settings if role else section_of(Project, name)
     assert model
     return f"{_comment(section_description(role_of(name)))}[{name}]\n{_fields(model, values)}"
 
@@ -65,7 +66,7 @@ def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
 def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
     text = ""
     for name, field in plain_fields(model):
-        if name not in values and issubclass(model, Source) and not setting_applies(name, values.get("kind", "file")):
+        if name == "token_env" and name not in values and not is_remote(values["location"]):
             continue
         text += _comment(field.description or "")
         if name in values:

@@ -1,4 +1,9 @@
-"""The backlog alarm: are far more defects open than was forecast three months ago?"""
+"""The backlog alarm: are far more defects open than was forecast three months ago?
+
+    raised if P(so many open or more) < RAISE_CHANCE, and open >= max(usual + MIN_DEFECTS, usual * MIN_RATIO)
+
+`usual` is the larger of the forecast's median and the backlog DAYS ago.
+"""
 
 from dataclasses import dataclass
 from datetime import date, timedelta

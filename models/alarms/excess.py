@@ -1,4 +1,7 @@
-"""How far the defects of some days exceed a forecast of them."""
+"""How far the defects of some days exceed a forecast of them.
+
+chance = the mean, over draws of the rate, of P(Poisson(rate summed over the days) >= observed)
+"""
 
 from dataclasses import dataclass
 

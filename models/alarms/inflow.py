@@ -1,4 +1,7 @@
-"""The inflow alarm: have the last four weeks brought far more defects than was forecast before them?"""
+"""The inflow alarm: have the last four weeks brought far more defects than was forecast before them?
+
+raised if P(so many defects or more) < RAISE_CHANCE, and defects >= max(MIN_RATIO * expected, MIN_DEFECTS)
+"""
 
 from datetime import date, timedelta
 

@@ -1,6 +1,10 @@
 """The release alarm: is a release drawing far more defects than was forecast on its release day?
 
 It is asked anew each day. The thresholds are set so that few real releases are ever raised, on any of those days.
+
+    raised if P(so many defects or more) < RAISE_CHANCE, and defects >= max(MIN_RATIO * expected, MIN_DEFECTS)
+
+It ends when that chance passes CLEAR_CHANCE, or the last CALM_DAYS are within CALM_RATIO of their own forecast.
 """
 
 from dataclasses import dataclass

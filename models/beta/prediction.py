@@ -1,4 +1,10 @@
-"""Predicts a version's field defects from its metrics, and scores that by leaving each version out."""
+"""Predicts a version's field defects from its metrics, and scores that by leaving each version out.
+
+    shrunk:  log(defects + 0.5) = a + b . standardised metrics + noise,
+             each b ~ Normal(0, s * noise variance / metrics)
+
+The strength s is averaged over _STRENGTHS by marginal likelihood. The model `paper` is that of regression.py.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,6 +1,8 @@
 """The rate of the reports that name no version, and count for the newest release of their day.
 
 A release draws all of them from its date until a higher line ships, and none after.
+
+    rate in month m = the inflow of that calendar month * the days of m on which it is the newest / DAYS_PER_MONTH
 """
 
 from datetime import date
@@ -31,7 +33,8 @@ def unobserved_rates(
     is_behind = any(
         other.line > release.line and other.released_on <= release.released_on for other in history.releases
     )
-    newest_until = edges[0] + np.round(gaps * DAYS_PER_MONTH, 6) * (not is_behind)
+    # A release that ships behind a higher one is never the newest.
+    newest_until = edges[0] + (np.zeros_like(gaps) if is_behind else np.round(gaps * DAYS_PER_MONTH, 6))
     days_as_newest = np.clip(newest_until[:, None], starts, ends) - starts
 
     # Each month of the release takes the inflow of the calendar month that its middle falls in.

@@ -1,4 +1,10 @@
-"""The rate of the reports that name a release: its prior, updated by the latest releases and its own months."""
+"""The rate of the reports that name a release: its prior, updated by the latest releases and its own months.
+
+    rate in month m = exp(shape(m, g) . b + signals . c + drift(m))
+
+`release_months` has the shape and the Gaussian prior of b, c and the drift, and `signals` the covariates. The
+posterior is a mixture over VARIANCE_SCALES, each with and without a flop, weighted by marginal likelihood.
+"""
 
 from functools import lru_cache
 

@@ -1,4 +1,11 @@
-"""When the next release will come, judging by how long earlier ones stayed the newest."""
+"""When the next release will come, judging by how long earlier ones stayed the newest.
+
+    log(months to the successor) ~ Logistic(centre, 0.45 * spread), or with ODD_GAP_CHANCE a spread of 1.2
+
+centre and spread are the mean and deviation of the project's log gaps, each older one weighing GAP_WEIGHT_DECAY of the
+next, and drawn towards PRIOR_LOG_GAP and PRIOR_SPREAD while there are few. No draw is shorter than the time
+already waited.
+"""
 
 import numpy as np
 

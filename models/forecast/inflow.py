@@ -2,6 +2,11 @@
 
 It is forecast directly. A sum of the releases' forecasts would leave out development defects and those with
 no version, which on many trackers are most of the work.
+
+    defects in a month ~ NegativeBinomial(mean = exp(log rate) * its days / DAYS_PER_MONTH, r = latent.DISPERSION)
+
+`calendar_months` has the log rate's terms and their prior, which the last MONTHS_USED months update. Each path takes
+one of CALENDARS draws of the coming releases' dates.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""Negative binomial counts whose log rates are jointly Gaussian, solved by a variational Gaussian approximation."""
+"""Negative binomial counts whose log rates are jointly Gaussian, solved by a variational Gaussian approximation.
+
+    count ~ NegativeBinomial(mean = exposure * exp(x), r = DISPERSION),  x ~ Normal(mean, covariance)
+
+Each count is replaced by a Gaussian observation of its x, with variance 1 / expected + 1 / r. The points to forecast
+then follow by conditioning.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""The forecasts of Li et al. (2004): a curve whose parameters are averaged over the latest releases."""
+"""The forecasts of Li et al. (2004): a curve whose parameters are averaged over the latest releases.
+
+    parameter = sum(w^k * parameter of the k-th latest fit) / sum(w^k),  k = 0 to releases - 1
+
+w is 1 for a moving average (M), and 1 - smoothing for exponential smoothing (X). Month m's forecast is the rate at m.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

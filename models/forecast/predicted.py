@@ -1,4 +1,9 @@
-"""The forecasts of Li, Herbsleb and Shaw (2005): a curve whose parameters are predicted from the release's metrics."""
+"""The forecasts of Li, Herbsleb and Shaw (2005): a curve whose parameters are predicted from the release's metrics.
+
+    each of N, shape and scale = f(the release's metrics)
+
+f is one of the methods in predictors/learners.py, fitted apart for each parameter to the earlier releases' curves.
+"""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache

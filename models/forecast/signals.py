@@ -29,7 +29,11 @@ NO_NAME_VARIANCE = 0.1
 QUIET_VARIANCE, QUIET_INFLOW = 0.2, 3.0
 
 MIN_DAYS = 30
-INFLOW_MEMORY_DAYS = 150
+# A report's weight falls by a factor of e in so many days: in the inflow, against the release, and against the others.
+INFLOW_MEMORY_DAYS, OWN_MEMORY_DAYS, OTHERS_MEMORY_DAYS = 150, 14, 45
+# Each signal's log value for a middling release, which is subtracted so that the priors' level is that of such a one:
+# about 19 defects a month, of which 27% name the release, 37% the one before it, and 14% later ones.
+TYPICAL = {"inflow": 3, "own": -1.3, "previous": -1, "higher": -2}
 # What "lately" means where the inflow is only told to the reader.
 RECENT_DAYS = 45
 # The priors saw no tracker busier than this, and their slope on log inflow is near 0.85. Past it the signal is
@@ -99,11 +103,11 @@ def _measure(history: History, release: Release, day: int, inflow: float) -> Flo
 
     same_day_releases = sum(other.released_on == release.released_on for other in shipped)
     measured = {
-        "inflow": np.log1p(inflow) - 3 + STRETCH * np.log(max(inflow / BUSIEST_SEEN, 1)),
-        "own": log_share(own, 14) + 1.3,
+        "inflow": np.log1p(inflow) - TYPICAL["inflow"] + STRETCH * np.log(max(inflow / BUSIEST_SEEN, 1)),
+        "own": log_share(own, OWN_MEMORY_DAYS) - TYPICAL["own"],
         "untried": not own.defects.any(),
-        "previous": log_share(reports.select(reports.line == replaced), 45) + 1,
-        "higher": log_share(higher, 45) + 2,
+        "previous": log_share(reports.select(reports.line == replaced), OTHERS_MEMORY_DAYS) - TYPICAL["previous"],
+        "higher": log_share(higher, OTHERS_MEMORY_DAYS) - TYPICAL["higher"],
         "behind": any(other.line > release.line for other in shipped),
         "same_day_releases": np.log(max(same_day_releases, 1)) if release.name != NEXT else 0,
         "major": release.name.endswith(".0"),

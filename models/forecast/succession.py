@@ -2,6 +2,11 @@
 
 It simulates paths, each with its own date for the successor. A path's reports are those that name the release
 (by_name) and, where the project counts them, those that name no version while it is the newest (by_date).
+
+    defects in month m ~ NegativeBinomial(mean = by_name(m, g) + by_date(m, g), r = latent.DISPERSION)
+
+g is the months until the successor ships: known, planned, or drawn by `cadence`. The quantiles are those of
+latent.DRAWS paths, and `expected` is their `central_path`.
 """
 
 from collections.abc import Sequence

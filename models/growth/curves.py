@@ -1,6 +1,14 @@
 """The five growth curves of Li, Shaw, Herbsleb, Ray and Santhanam (2004).
 
 Each is a size times a form. The size has a closed-form optimum, so a fit searches the form's parameters only.
+
+    exponential   rate(t) = N a e^(-at)
+    weibull       rate(t) = N a b t^(a-1) e^(-b t^a)
+    gamma         rate(t) = N b^a t^(a-1) e^(-bt) / Gamma(a)
+    power         rate(t) = a b t^(b-1)
+    logarithmic   rate(t) = a / (abt + 1)
+
+t is the release's age in intervals, and N its defects over all time.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,13 @@
-"""faultcast's own model: a Poisson regression on size, complexity, change, past faults and age, with intervals."""
+"""faultcast's own model: a Poisson regression on size, complexity, change, past faults and age, with intervals.
+
+    log potential = b1 log(1 + code lines) + b2 log(1 + branches) + b3 log(0.2 + recent changes)
+                    + b4 log(0.15 + focused changes) + b5 log(0.2 + faults) + b6 log(0.25 + years old)
+                    + the organisation's level
+
+The weight of a recent change halves every two months, that of a focused one every eleven, and that of a fault every
+4.6 years. Each b has a normal prior around priors.json, with deviation TERM_SPREAD. The potentials are scaled to the
+year's expected total.
+"""
 
 import json
 from collections.abc import Mapping, Sequence

@@ -16,7 +16,8 @@ def follow(
     release branches, until a change that deletes nothing shows that a new file has taken the name.
     """
     file_of_path, files, seen = list(range(paths)), paths, set[tuple[int, int]]()
-    vacated, result, states, done = set[int](), [], {}, 0
+    vacated, result, done = set[int](), [], 0
+    states: dict[object, Integers] = {}
     rows = list(zip(path.tolist(), old_path.tolist(), is_edit, strict=True))
     for name, end in sorted(cuts.items(), key=lambda cut: cut[1]):
         for new, old, edits in rows[done:end]:

@@ -47,9 +47,13 @@ class Regression:
     terms: tuple[str, ...]
     by_group: bool = True
 
+    @property
+    def _group_count(self) -> int:
+        return MAX_GROUPS if self.by_group else 0
+
     def design(self, known: ModuleState) -> Floats:
         """Return the design matrix: the terms, the groups' intercepts, and a common one."""
-        groups = np.eye(MAX_GROUPS)[known.group][:, : MAX_GROUPS * self.by_group]
+        groups = np.eye(MAX_GROUPS)[known.group][:, : self._group_count]
         return np.column_stack([*(known.predictors[term] for term in self.terms), groups, np.ones(len(groups))])
 
     def priors(self) -> tuple[Floats, Floats]:
@@ -57,7 +61,7 @@ class Regression:
 
         With no past year, faults are taken to grow in step with the last size named.
         """
-        centre = np.zeros(len(self.terms) + MAX_GROUPS * self.by_group + 1)
+        centre = np.zeros(len(self.terms) + self._group_count + 1)
         centre[[index for index, term in enumerate(self.terms) if term in {"lines", "deltas"}][-1:]] = 1
         spread = np.full(len(centre), WIDE_PRIOR)
         spread[len(self.terms) : -1] = 3

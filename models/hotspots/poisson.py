@@ -1,4 +1,7 @@
-"""Poisson regression with a log link, and the paper's error measure."""
+"""Poisson regression with a log link, and the paper's error measure.
+
+faults ~ Poisson(exp(x . b)),  each b ~ Normal(centre, spread^2)
+"""
 
 import numpy as np
 from scipy import special

@@ -1,4 +1,11 @@
-"""Simulates the open backlog: today's defects and those to come, closing at a pace that wanders."""
+"""Simulates the open backlog: today's defects and those to come, closing at a pace that wanders.
+
+    chance of staying open through a month = exp(-speed * the month's summed hazard) * (1 - share swept up)
+    log speed = spread * z,  z = PERSISTENCE * last month's z + noise,  z ~ Normal(0, 1)
+
+Young and old defects each have a speed, and the two correlate by 0.6. `spread` is how much the project's pace has
+varied from quarter to quarter. Mass closings come at its past rate, and take one of their past shares.
+"""
 
 import numpy as np
 

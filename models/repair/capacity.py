@@ -1,4 +1,9 @@
-"""How many defects a month must be closed to bring the backlog to a goal."""
+"""How many defects a month must be closed to bring the backlog to a goal.
+
+    needed a month = max(open now - goal + new defects until the day, 0) / months until the day
+
+The new defects are draws of the inflow, so the rate for a confidence is that quantile of `needed`.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,12 @@
-"""Distributions of the days to a repair. Parameters are mu, then log sigma where there is one."""
+"""Distributions of the days to a repair. Parameters are mu, then log sigma where there is one.
+
+    ltln          S(t) = E[exp(-rate * t)],  log rate ~ Normal(mu, sigma^2)
+    lognormal     S(t) = 1 - Phi((log t - mu) / sigma)
+    weibull       S(t) = exp(-(t / e^mu)^(1 / sigma))
+    exponential   S(t) = exp(-e^mu * t)
+
+S(t) is the share not yet repaired after t days.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""The paper's fit: repaired defects only, their ages in 36 bins, each bin's count Poisson."""
+"""The paper's fit: repaired defects only, their ages in 36 bins, each bin's count Poisson.
+
+count in the bin from a to b ~ Poisson(repairs * (S(a) - S(b)))
+"""
 
 from dataclasses import replace
 

@@ -2,6 +2,11 @@
 
 A project's pace changes over the years, and no one curve fits both its first days and its oldest defects. So the
 censored fit is only the starting point: each band of ages moves to what the latest quarters show.
+
+    hazard = (closings + FIT_WEIGHT) / (days at risk + FIT_WEIGHT / the censored fit's hazard)
+
+That is for each band, and for repairs and other closings apart. A quarter's weight halves every HALF_LIFE_QUARTERS. A
+grade's repair hazard is that times (its repairs + GRADE_WEIGHT) / (those expected of it + GRADE_WEIGHT).
 """
 
 from dataclasses import dataclass

@@ -15,12 +15,13 @@ from faultcast.extractors.files.rows import PlainRows
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader
-from faultcast.extractors.source import Repository, Tracker
 from faultcast.extractors.text import decode
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
 from faultcast.extractors.trackers.gnats.report_page import page_fields
 from faultcast.extractors.vcs import citations, log, refs
 from faultcast.extractors.vcs.git import GitError
+from faultcast.extractors.vcs.kinds import Repository
 from faultcast.transforms import runner
 from faultcast.warehouse.arrow import schema_of
 from faultcast.warehouse.database import connect
@@ -34,7 +35,7 @@ def check_storable(record):
 
 
 def gnats(data):
-    reader = ProblemReportReader(Tracker(location="x", timezone="America/New_York"), CONTEXT)
+    reader = ProblemReportReader(GnatsTracker(location="x", timezone="America/New_York"), CONTEXT)
     fields = page_fields(decode(data))
     try:
         issue = reader.issue(fields)

@@ -7,7 +7,7 @@ import pytest
 
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.files import delimited
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader, fields_of
 from faultcast.extractors.vcs import log
 from faultcast.extractors.vcs.git import GitError
@@ -24,7 +24,7 @@ def test_each_target_holds_on_its_seeds(name, data):
 def test_one_ambiguous_gnats_date_rejects_its_report_and_not_the_source():
     report = ">Number: 1\n>State: closed\n>Arrival-Date: Jan 3 2000\n>Closed-Date: 2 3 10:00:00 2000\n"
     with pytest.raises(ValueError, match="day and month are ambiguous"):
-        ProblemReportReader(Tracker(location="x"), CONTEXT).issue(fields_of(report))
+        ProblemReportReader(GnatsTracker(location="x"), CONTEXT).issue(fields_of(report))
 
 
 @pytest.mark.parametrize("field", [b"2\ta", b"x\t1\ta"])

@@ -1,4 +1,8 @@
-"""Lists all that a program may rely on. `python -m tests.released.interface` adds the new lines to interface.txt."""
+"""Lists all that a program may rely on.
+
+Each release has a file here, named after its commit, which is never changed. `python -m tests.released.interface`
+writes what has been added since to unreleased.txt.
+"""
 
 import dataclasses
 import inspect
@@ -7,30 +11,35 @@ from enum import EnumType
 from pathlib import Path
 
 import typer
-from pydantic import BaseModel
 
 import faultcast
-from faultcast import steps
+from faultcast import sources, steps
 from faultcast.cli import app
-from faultcast.extractors.registry import KINDS
+from faultcast.extractors.registry import kinds_of
+from faultcast.extractors.source_roles import ROLES
 from faultcast.pipeline.admin.status import SourceStatus
 from faultcast.questions import registry
-from faultcast.settings.reading import section_of
+from faultcast.settings.reading import fields_of
 from faultcast.settings.sections import Project
 from faultcast.warehouse.schema import published_tables, views
 
-FILE = Path(__file__).with_name("interface.txt")
+UNRELEASED = Path(__file__).with_name("unreleased.txt")
 DAGS = Path(__file__).parents[2] / "dags"
+
+
+def released():
+    return {line for path in UNRELEASED.parent.glob("release-*.txt") for line in path.read_text().splitlines()}
 
 
 def present():
     return {
         *commands(),
-        *settings(Project),
+        *settings(),
         *tables(),
         *dags(),
         *functions(faultcast),
         *functions(steps),
+        *functions(sources),
         *stored_names(),
     }
 
@@ -54,12 +63,9 @@ def choices(option):
     return [each.value for each in kind] if isinstance(kind, EnumType) else []
 
 
-def settings(model: type[BaseModel], prefix=""):
-    for name in model.model_fields:
-        if section := section_of(model, name):
-            yield from settings(section, f"{name}.")
-        else:
-            yield f"setting {prefix}{name}"
+def settings():
+    for name in Project.model_fields:
+        yield from [f"setting {name}.{field}" for field in fields_of(name)] or [f"setting {name}"]
 
 
 def tables():
@@ -93,8 +99,8 @@ def functions(module):
 
 def stored_names():
     yield from (f"job {name}" for name in registry.jobs())
-    yield from (f"kind {kind.role} {kind.name}" for kind in KINDS)
+    yield from (f"kind {kind.role} {kind.name}" for role in ROLES for kind in kinds_of(role))
 
 
 if __name__ == "__main__":
-    FILE.write_text("".join(f"{line}\n" for line in sorted(present() | set(FILE.read_text().splitlines()))))
+    UNRELEASED.write_text("".join(f"{line}\n" for line in sorted(present() - released())))

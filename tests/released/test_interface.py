@@ -1,8 +1,8 @@
-"""A program written against a release keeps working: interface.txt may grow, and never shrink."""
+"""A program written against a release keeps working: all that a release listed is still there."""
 
 import re
 
-from tests.released.interface import FILE, present
+from tests.released.interface import UNRELEASED, present, released
 
 
 def is_only_relaxed(line, now):
@@ -16,8 +16,10 @@ def is_only_relaxed(line, now):
 
 def test_nothing_that_was_released_has_gone_or_changed():
     now = present()
-    assert [line for line in FILE.read_text().splitlines() if line not in now and not is_only_relaxed(line, now)] == []
+    assert [line for line in sorted(released()) if line not in now and not is_only_relaxed(line, now)] == []
 
 
 def test_everything_public_is_on_the_list():
-    assert sorted(present() - set(FILE.read_text().splitlines())) == [], "run python -m tests.released.interface"
+    assert sorted(present() - released()) == UNRELEASED.read_text().splitlines(), (
+        "run python -m tests.released.interface"
+    )

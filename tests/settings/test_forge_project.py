@@ -8,7 +8,7 @@ import faultcast
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.tracker_settings import Tracker
 from faultcast.settings import forge_project
 from faultcast.settings.reading import load_project
 from tests.extractors.trackers.live import FORGES, serving
@@ -29,7 +29,7 @@ from tests.loopback import Response
 )
 def test_well_known_forges_are_told_from_the_address_with_no_request(address, name, kind, product, clone):
     address = forge_project.web_address(address)
-    found = detect("tracker", Tracker(location=address), Context("p", "salt"))
+    found = detect("tracker", {"location": address}, Context("p", "salt"))
     assert (forge_project.project_name(address), found["kind"], found["product"]) == (name, kind, product)
     assert list(forge_project.clone_addresses(Tracker(**found), "file:///etc")) == [f"{clone}/{product}.git"]
 

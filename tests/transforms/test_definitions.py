@@ -27,7 +27,7 @@ def with_versions(*versions):
 )
 def test_versions_become_lines(space, settings, lines):
     tracker = with_versions("Release 3.1.0", "1.4b2", "OpenBSD 3.4", "1.10.2", "1.10|2.0|1.9", "trunk", "20.04", "R7")
-    space.add(tracker=tracker, settings={"versions": settings}).load()
+    space.add(tracker=tracker, settings={"versions": settings}).read()
     assert space.column("SELECT release FROM issues ORDER BY created_at") == lines
 
 
@@ -44,7 +44,7 @@ def test_releases_are_dated_by_their_first_final_version_and_superseded_by_a_lat
             2.1,2020-06-01
             3.0,2020-06-01
             4.0,2022-01-01""",
-    ).load()
+    ).read()
     assert space.rows(
         "SELECT release, released_on, successor, date_source, is_active FROM releases ORDER BY version_order"
     ) == [
@@ -70,7 +70,7 @@ def test_releases_are_dated_by_their_first_final_version_and_superseded_by_a_lat
 )
 def test_the_papers_ways_of_dating_are_settings(space, settings, releases, dated):
     files = {"releases": f"version,released\n{releases}"} if releases else {}
-    space.add(tracker=with_versions("1.0", "1.1", "1.1"), settings={"versions": settings}, **files).load()
+    space.add(tracker=with_versions("1.0", "1.1", "1.1"), settings={"versions": settings}, **files).read()
     assert space.rows("SELECT released_on::TEXT, date_source FROM releases WHERE release = '1.1'") == [dated]
 
 
@@ -82,14 +82,14 @@ TYPED = """id,created,type,severity,resolution,resolved
 
 
 def test_defects_and_fixes_follow_the_definitions(space):
-    space.add(tracker=TYPED).load()
+    space.add(tracker=TYPED).read()
     assert space.rows("SELECT is_defect, is_fixed, resolved_at IS NULL FROM issues ORDER BY issue_id") == [
         (True, True, False),
         (True, False, False),
         (False, False, False),
         (False, False, True),
     ]
-    space.configure({"defects": {"excluded_resolutions": ["Duplicate"], "fixed_resolutions": ["implemented"]}}).load()
+    space.configure({"defects": {"excluded_resolutions": ["Duplicate"], "fixed_resolutions": ["implemented"]}}).read()
     assert space.rows("SELECT is_defect, is_fixed FROM issues WHERE issue_id IN ('2', '3')") == [
         (False, False),
         (False, True),
@@ -101,7 +101,7 @@ def test_defects_and_fixes_follow_the_definitions(space):
 
 
 def test_without_types_all_but_enhancements_are_defects(space):
-    space.add(tracker="id,created,type,severity\n1,2020-01-01,,Enhancement\n2,2020-01-02,,\n3,2020-01-03,,major").load()
+    space.add(tracker="id,created,type,severity\n1,2020-01-01,,Enhancement\n2,2020-01-02,,\n3,2020-01-03,,major").read()
     assert space.column("SELECT is_defect FROM issues ORDER BY issue_id") == [False, True, True]
 
 
@@ -118,7 +118,7 @@ MONTH_ENDS = {
 
 
 def test_months_run_by_the_calendar_in_utc_and_are_unknown_outside_the_observed_period(space):
-    space.add(**MONTH_ENDS).load()
+    space.add(**MONTH_ENDS).read()
     counts = "SELECT month, defects, complete FROM defect_counts WHERE release = '{}' ORDER BY month"
     assert space.rows(counts.format("1.0")) == [(1, 2, True), (2, 2, True), (3, 0, True), (4, 1, False)]
     assert space.rows(counts.format("0.9"))[:3] == [(1, None, False), (2, 0, False), (3, 0, True)]
@@ -127,7 +127,7 @@ def test_months_run_by_the_calendar_in_utc_and_are_unknown_outside_the_observed_
 
 
 def test_as_of_includes_its_whole_day_and_nothing_later(space):
-    space.add(**MONTH_ENDS).load(as_of=DAY("2020-02-28"))
+    space.add(**MONTH_ENDS).read(as_of=DAY("2020-02-28"))
     assert space.rows("SELECT issue_id, resolved_at, is_fixed FROM issues") == [(key, None, False) for key in "123"]
     assert space.rows("SELECT release, superseded_on FROM releases") == [
         ("0.9", DAY("2020-01-31")),
@@ -142,14 +142,14 @@ def test_settings_override_the_observed_period(space):
         "until": DAY("2020-06-30"),
         "outages": [["2020-02-29", "2020-04-10"]],
     }
-    space.add(**MONTH_ENDS, settings={"observation": period}).load()
+    space.add(**MONTH_ENDS, settings={"observation": period}).read()
     assert space.rows("SELECT as_of, observed_until FROM observation") == [(DAY("2020-06-30"), datetime(2020, 7, 1))]
     counts = space.rows("SELECT defects, complete FROM defect_counts WHERE release = '1.0' ORDER BY month")
     assert counts == [(2, True), (None, False), (0, False), (1, True), (0, True), (0, False)]
 
 
 def test_counts_by_interval_are_one_undated_release_with_its_gaps_unknown(space):
-    space.add(counts="interval,count\n1,5\n2,0\n4,3").load()
+    space.add(counts="interval,count\n1,5\n2,0\n4,3").read()
     assert space.rows("SELECT release, released_on FROM releases") == [("1", None)]
     assert space.rows("SELECT release, defects FROM defect_counts ORDER BY month") == [
         ("1", n) for n in (5, 0, None, 3)
@@ -158,7 +158,7 @@ def test_counts_by_interval_are_one_undated_release_with_its_gaps_unknown(space)
 
 def test_counts_by_date_are_placed_in_their_release_s_months(space):
     counts = "date,version,count\n2020-01-01,1.10,2\n2020-01-31,1.10.1,3\n2020-02-29,1.10,4"
-    space.add(counts=counts, releases="version,released\n1.10,2020-01-01").load()
+    space.add(counts=counts, releases="version,released\n1.10,2020-01-01").read()
     assert space.rows("SELECT release, defects, complete FROM defect_counts ORDER BY month") == [
         ("1.10", 5, True),
         ("1.10", 4, True),

@@ -17,23 +17,23 @@ def with_outage():
 
 
 def test_a_sound_project_has_no_findings(space):
-    assert kinds(space.add(**steady_project()).load()) == []
+    assert kinds(space.add(**steady_project()).read()) == []
 
 
 def test_the_months_of_an_outage_are_unknown_not_zero(space):
-    space.add(**with_outage()).load()
+    space.add(**with_outage()).read()
     assert kinds(space) == ["outage"]
     # 1.2 shipped on 10 June, so its second month lies wholly in the outage.
     months = space.rows(
         "SELECT defects IS NULL, complete FROM defect_counts WHERE release = '1.2' AND month <= 4 ORDER BY month"
     )
     assert months == [(False, False), (True, False), (False, False), (False, True)]
-    space.configure({"observation": {"detect_outages": False}}).load()
+    space.configure({"observation": {"detect_outages": False}}).read()
     assert space.rows("SELECT defects, complete FROM defect_counts WHERE release = '1.2' AND month = 2") == [(0, True)]
 
 
 def test_an_outage_is_not_known_before_the_silence_is_long(space):
-    assert kinds(space.add(**with_outage()).load(as_of=date(2018, 7, 5))) == []
+    assert kinds(space.add(**with_outage()).read(as_of=date(2018, 7, 5))) == []
 
 
 def test_an_outage_keeps_the_backtest_s_rows_and_does_not_drag_the_forecast_down(space):
@@ -96,4 +96,4 @@ def no_defects(files):
 def test_each_fault_in_the_data_raises_its_own_finding(space, spoil):
     files = steady_project()
     spoil(files)
-    assert kinds(space.add(**files).load()) == [spoil.__name__, *["no_forecast"] * (spoil is no_defects)]
+    assert kinds(space.add(**files).read()) == [spoil.__name__, *["no_forecast"] * (spoil is no_defects)]

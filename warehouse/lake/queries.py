@@ -1,6 +1,6 @@
 """Queries over the lake's files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from faultcast.warehouse.database import Connection, read_parquet_sql
 from faultcast.warehouse.lake.manifest import Batch
@@ -40,9 +40,11 @@ def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     return f"SELECT {project} AS project, {declared.typed_columns()} FROM ({padded})"
 
 
-def create_views(connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], prefix: str = "") -> None:
-    """Create a view of each table's batches."""
-    views = (f"CREATE VIEW {prefix}{table} AS {rows_query(lake, table, batches)}" for table, batches in stored.items())
+def create_views(
+    connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], named: Callable[[str], str] = str
+) -> None:
+    """Create a view of each table's batches, under the table's own name or the one that `named` makes of it."""
+    views = (f"CREATE VIEW {named(table)} AS {rows_query(lake, table, batches)}" for table, batches in stored.items())
     connection.execute("; ".join(views))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from faultcast.warehouse.database import connect, read_parquet_sql, sql_string
+from faultcast.warehouse.database import read_parquet_sql, sql_string, working_database
 from faultcast.warehouse.lake.store import Step
 from faultcast.warehouse.schema import tables
 
@@ -25,7 +25,7 @@ def compact(step: Step) -> None:
         # A deletion must outlive the merge while a file outside it may hold the deleted row.
         wanted = "NOT _deleted" if len(small) == len(batches) else "true"
         path = step.new_file(table)
-        with connect(step.lake.scratch(step.project)) as connection:
+        with working_database(step.lake.scratch(step.project)) as connection:
             copy = f"COPY (FROM ({latest}) WHERE {wanted}) TO {sql_string(str(path))} (COMPRESSION zstd)"
             rows = connection.execute(copy).fetchall()[0][0]
         others = [batch for batch in step.manifest.batches if batch not in small]

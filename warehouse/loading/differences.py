@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from faultcast.warehouse.database import Connection, connect
+from faultcast.warehouse.database import Connection, working_database
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
@@ -38,7 +38,7 @@ def differences(step: Step, new: Manifest) -> list[Difference]:
     changed = [table for table in guarded if step.manifest.batches_of(table.name) != new.batches_of(table.name)]
     if not changed:
         return []
-    with connect(step.lake.scratch(step.project)) as connection:
+    with working_database(step.lake.scratch(step.project)) as connection:
         return [_compare(connection, step, table, new.batches_of(table.name)) for table in changed]
 
 

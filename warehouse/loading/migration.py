@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake.manifest import FORMAT, Batch
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
@@ -17,7 +17,7 @@ def migrate_source(step: Step) -> None:
     damaged = step.lake.damaged(stored.batches)
     stored = replace(stored, batches=[batch if batch in damaged else _masked(step, batch) for batch in stored.batches])
     countable = {batch.table for batch in stored.batches} - {batch.table for batch in damaged}
-    with connect(step.lake.scratch(step.project)) as connection:
+    with working_database(step.lake.scratch(step.project)) as connection:
         counts = {
             table: count_rows(connection, rows_query(step.lake, table, stored.batches_of(table))) for table in countable
         }

@@ -6,9 +6,11 @@ past forecast that the lake has lost.
 
 import logging
 import shutil
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -83,6 +85,8 @@ def _next_warehouse(path: Path, from_copy: bool = False) -> Iterator[Connection]
     try:
         if from_copy:
             shutil.copyfile(path, draft)
+        else:
+            draft.write_bytes(empty_warehouse())
         with attach(draft, read_only=False) as connection:
             yield connection
             connection.execute("CHECKPOINT warehouse")
@@ -103,7 +107,6 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
     held = [each.project for each in contents if each.problem and each.project in published]
     batches = [batch for each in contents if each.project not in held for batch in each.batches]
     for table in published_tables():
-        _create(connection, table)
         if own := [batch for batch in batches if batch.table == table.name]:
             connection.execute(f"INSERT INTO {table.name} {projects_query(lake, table.name, own)}")
         if held:
@@ -118,8 +121,6 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
                 "INSERT INTO quality_findings (project, kind, detail, remedy) VALUES (?, ?, ?, ?)",
                 [each.project, finding.kind, finding.detail, finding.remedy],
             )
-    for view in views():
-        _create(connection, view)
     return list(contents)
 
 
@@ -143,6 +144,18 @@ def _keep_past_forecasts(
         if project in withdrawn and str(as_of) not in withdrawn[project]:
             query = f"INSERT INTO {table.name} FROM ({old_rows}) WHERE project = ? AND as_of = ?"
             connection.execute(query, [project, as_of])
+
+
+@cache
+def empty_warehouse() -> bytes:
+    """Return a warehouse with every table, view and comment, and no rows. The comments take a third of a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        with attach(path := Path(folder, "empty.duckdb"), read_only=False) as connection:
+            connection.execute("BEGIN")
+            for table in (*published_tables(), *views()):
+                _create(connection, table)
+            connection.execute("COMMIT; CHECKPOINT warehouse")
+        return path.read_bytes()
 
 
 def _create(connection: Connection, table: Table) -> None:

@@ -13,7 +13,7 @@ from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import CutOffError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.extractors.trackers import listings
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml
 from faultcast.extractors.trackers.bugzilla.changes import with_history
@@ -37,23 +37,23 @@ def probe(site: Site) -> Found | None:
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: LiveTracker, context: Context) -> Iterator[Event]:
     """List every bug, and yield those whose row has changed."""
     site = _Site(source, context)
     reply, first = site.first_page()
     yield from listings.sync(reply.server_time, chain(first, site.entries_after(first)), site.fetch, source, context)
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: LiveTracker, context: Context) -> str:
     """Say where the server is, and how many bugs the first page lists."""
     _, first = _Site(source, context).first_page()
     return f"Bugzilla's classic pages at {source.location}; {source.product} has {len(first):,} bug(s) or more"
 
 
 class _Site:
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: LiveTracker, context: Context) -> None:
         self._root, self._product, self._context = source.location.rstrip("/"), source.product or "", context
-        self._client = Client(source.location, source, context, scraping=True)
+        self._client = Client(source, context, scraping=True)
         self._client.login_hint = _NO_LOGIN
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
         self._bugs, self._histories = BatchSplitter(), BatchSplitter()

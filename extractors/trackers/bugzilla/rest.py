@@ -9,12 +9,12 @@ from typing import Any
 from faultcast.base.errors import UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue, Note
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla.changes import FIELDS, with_history
+from faultcast.extractors.trackers.bugzilla.kinds import BEARER_LOGIN, HEADER_LOGIN, BugzillaTracker
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, instant, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, stored_revisions, sync
 from faultcast.warehouse.loading.events import Event, Reject
@@ -40,37 +40,23 @@ def probe(site: Site) -> Found | None:
         body = reply.json()
         return isinstance(body, dict) and bool("version" in body or (body.get("error") and "code" in body))
 
-    def header_only(token: str) -> Credentials:
-        # Until the server is known to be Bugzilla, the token stays out of addresses, which servers log.
-        return Credentials(credentials(token).headers)
-
     for root, path in product(site.roots, _API_PATHS):
         earlier = len(site.errors)
-        is_bugzilla = site.answers(f"{root}/{path}/version", is_version, header_only)
+        is_bugzilla = site.answers(f"{root}/{path}/version", is_version, HEADER_LOGIN)
         if is_bugzilla or any(getattr(error, "code", None) in LOGIN_CODES for error in site.errors[earlier:]):
             return site.tracker_at(root, site.query.get("product"))
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: BugzillaTracker, context: Context) -> Iterator[Event]:
     """Yield the bugs that changed since the last run."""
     return sync(Bugzilla(source, context), source, context)
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: BugzillaTracker, context: Context) -> str:
     """Check the product, and say how many versions it has."""
     versions = sum(key.startswith("versions") for key in Bugzilla(source, context).open().names)
     return f"Bugzilla's REST API at {source.location}; the product {source.product} has {versions} version(s)"
-
-
-def credentials(token: str) -> Credentials:
-    """Return a key both ways: stock servers read it only from the query, and Mozilla's prefers the header."""
-    return Credentials({"X-BUGZILLA-API-KEY": token}, {"api_key": token})
-
-
-def bearer_credentials(token: str) -> Credentials:
-    """Return a key as Red Hat's fork takes it, which refuses one in the query."""
-    return Credentials({"Authorization": f"Bearer {token}"})
 
 
 def json_list(name: str, reply: Reply) -> list[Any]:
@@ -89,7 +75,7 @@ def json_list(name: str, reply: Reply) -> list[Any]:
 class Bugzilla:
     """One product on a Bugzilla server, as a TrackerApi."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: BugzillaTracker, context: Context) -> None:
         self._source, self._context = source, context
         self._product = source.product or ""
         self._memo = dict(context.cursor.get("memo", {}))
@@ -123,13 +109,11 @@ class Bugzilla:
 
     def _new_client(self) -> Client:
         is_bearer = self._memo.get("is_red_hat") if self._source.bearer_token is None else self._source.bearer_token
-        return Client(
-            self._source.location, self._source, self._context, bearer_credentials if is_bearer else credentials
-        )
+        return Client(self._source, self._context, BEARER_LOGIN if is_bearer else None)
 
     def _find_api(self) -> None:
         """Ask, with no key, where the API is and whose fork it is. The cursor remembers both."""
-        anonymous = Client(self._source.location, self._source, self._context)
+        anonymous = Client(self._source, self._context, anonymous=True)
         for path in _API_PATHS:
             root = f"{self._source.location.rstrip('/')}/{path}"
             try:

@@ -20,15 +20,15 @@ from faultcast.extractors.files.whole_file import (
 )
 from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.text import MAX_FILE_BYTES, open_bytes, open_text
 from faultcast.extractors.trackers.bugzilla import bug_xml
+from faultcast.extractors.trackers.bugzilla.kinds import BugzillaExport
 from faultcast.warehouse.loading.events import Event
 
 _CHUNK = 1 << 20
 
 
-def recognise(source: Tracker) -> dict[str, str] | None:
+def recognise(source: BugzillaExport) -> dict[str, str] | None:
     """Claim a file whose root element is <bugzilla>, or a folder with one."""
     for path in _files(Path(source.location))[:20]:
         with suppress(FaultcastError, OSError), open_text(path) as file:
@@ -37,14 +37,14 @@ def recognise(source: Tracker) -> dict[str, str] | None:
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: BugzillaExport, context: Context) -> Iterator[Event]:
     """Yield every bug, if the export has changed."""
     path = Path(source.location)
     digest = _folder_digest if path.is_dir() else None
     return load_whole_file(path, context, Issue.table, lambda: _Export(source, context).records(), digest)
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: BugzillaExport, context: Context) -> str:
     """Say whether the first bugs can be read. Raises if they are of several products, and none is chosen."""
     with name_file_in_errors(Path(source.location)):
         export = _Export(source, context)
@@ -64,7 +64,7 @@ class _Copy(NamedTuple):
 class _Export:
     """Exports that overlap hold several copies of a bug, so a first pass finds the latest of each."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: BugzillaExport, context: Context) -> None:
         self._source, self._context = source, context
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
         self._latest: dict[str, _Copy] = {}

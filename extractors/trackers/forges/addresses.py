@@ -4,7 +4,7 @@ import re
 from urllib.parse import unquote, urlsplit
 
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.tracker_settings import Tracker
 
 OWNER_AND_NAME = re.compile(r"[\w.-]*\w[\w.-]*/(?!\.+$)[\w.-]+")
 _API = re.compile(r"/api/v\d(?:/repos|/projects)?(?=/|$)")

@@ -14,12 +14,12 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.forge_rules.labels import looks_like_defect
-from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import releases
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader, LabelEvent
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, stored_revisions
@@ -66,9 +66,9 @@ class Forge(ABC):
     number_field: ClassVar[str] = "number"
     open_state: ClassVar[str] = "open"
 
-    def __init__(self, source: Tracker, context: Context, url: str, credentials: Callable[[str], Credentials]) -> None:
+    def __init__(self, source: ForgeTracker, context: Context, url: str) -> None:
         self.source, self.context, self.url = source, context, url
-        self.client = Client(source.location, source, context, credentials)
+        self.client = Client(source, context)
         self.reader = ForgeIssueReader(source, context)
         self.full_name = source.product or ""
         self._splitter = BatchSplitter()

@@ -8,14 +8,14 @@ from typing import Any
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
-from faultcast.extractors.http.client import Credentials, Parameters
+from faultcast.extractors.http.client import Parameters
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import Reply, UnexpectedReplyError
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import github
 from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, api_root, repository_candidates
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
 from faultcast.extractors.trackers.reply_values import field_text, instant
@@ -25,7 +25,7 @@ from faultcast.warehouse.loading.events import Event
 _ALL_ISSUES = {"state": "all", "type": "issues"}
 
 
-def recognise(source: Tracker) -> Found | None:
+def recognise(source: ForgeTracker) -> Found | None:
     """Claim an address on codeberg.org or gitea.com."""
     if (host := Origin.of(source.location).host) not in {"codeberg.org", "gitea.com"}:
         return None
@@ -37,24 +37,19 @@ def probe(site: Site) -> Found | None:
     """Claim a server that describes the repository as Gitea does."""
     for root, repository in repository_candidates(site.source):
         url = f"{api_root(root, 1)}/repos/{repository}"
-        if site.answers(url, lambda reply: "full_name" in json_object(reply)[1], credentials):
+        if site.answers(url, lambda reply: "full_name" in json_object(reply)[1], site.source.login):
             return {"location": root, "product": repository}
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: ForgeTracker, context: Context) -> Iterator[Event]:
     """Yield the releases, and the issues that changed since the last run."""
     return sync(Gitea(source, context), source, context)
 
 
-def describe(source: Tracker, context: Context) -> Description:
+def describe(source: ForgeTracker, context: Context) -> Description:
     """Look at the repository, and propose its settings."""
     return survey(Gitea, source, context)
-
-
-def credentials(token: str) -> Credentials:
-    """Return a token as Gitea takes it."""
-    return Credentials({"Authorization": f"token {token}"})
 
 
 class Gitea(Forge):
@@ -65,10 +60,10 @@ class Gitea(Forge):
     page_size = 50
     page_size_parameter = "limit"
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: ForgeTracker, context: Context) -> None:
         if not OWNER_AND_NAME.fullmatch(source.product or ""):
             raise UsageError("Gitea needs a repository: give its whole address, or --product OWNER/REPOSITORY.")
-        super().__init__(source, context, f"{api_root(source.location, 1)}/repos/{source.product}", credentials)
+        super().__init__(source, context, f"{api_root(source.location, 1)}/repos/{source.product}")
 
     def parse_issue(self, item: Any) -> ForgeIssue:
         """Return an issue in the shared terms. One that was migrated here names its first author apart."""

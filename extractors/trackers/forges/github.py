@@ -13,14 +13,13 @@ from urllib.parse import urlsplit
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
-from faultcast.extractors.http.client import Credentials
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges import github_graphql
 from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, repository_candidates
 from faultcast.extractors.trackers.forges.forge import NIGHTLY_REQUESTS, Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
 from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
@@ -33,7 +32,7 @@ MAX_EVENT_PAGES = 20
 MAX_LISTED_RELEASES = 1000
 
 
-def recognise(source: Tracker) -> Found | None:
+def recognise(source: ForgeTracker) -> Found | None:
     """Claim an address on github.com."""
     if Origin.of(source.location).host not in {"github.com", "www.github.com", "api.github.com"}:
         return None
@@ -49,7 +48,7 @@ def probe(site: Site) -> Found | None:
         if not OWNER_AND_NAME.fullmatch(repository):
             continue
         for api in (root.removesuffix("/repos"), f"{root}/api/v3"):
-            if site.answers(f"{api}/repos/{repository}/issues?per_page=1", json_list, credentials):
+            if site.answers(f"{api}/repos/{repository}/issues?per_page=1", json_list, site.source.login):
                 return {"location": api, "product": repository}
         if all(getattr(error, "status", None) == 404 for error in site.errors):
             hint = f"If it is a forge, it has no repository {repository} that this login can see. {site.login_hint}"
@@ -57,19 +56,14 @@ def probe(site: Site) -> Found | None:
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: ForgeTracker, context: Context) -> Iterator[Event]:
     """Yield the releases, and the issues that changed since the last run."""
     return sync(GitHub(source, context), source, context)
 
 
-def describe(source: Tracker, context: Context) -> Description:
+def describe(source: ForgeTracker, context: Context) -> Description:
     """Look at the repository, and propose its settings."""
     return survey(GitHub, source, context)
-
-
-def credentials(token: str) -> Credentials:
-    """Return a token as GitHub takes it."""
-    return Credentials({"Authorization": f"Bearer {token}"})
 
 
 def parse_issue(item: Any) -> ForgeIssue:
@@ -101,11 +95,11 @@ class GitHub(Forge):
 
     title = "GitHub"
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: ForgeTracker, context: Context) -> None:
         if not OWNER_AND_NAME.fullmatch(source.product or ""):
             raise UsageError("GitHub needs a repository: give its whole address, or --product OWNER/REPOSITORY.")
         self._root = source.location.rstrip("/")
-        super().__init__(source, context, f"{self._root}/repos/{source.product}", credentials)
+        super().__init__(source, context, f"{self._root}/repos/{source.product}")
         self.client.session.headers["Accept"] = "application/vnd.github+json"
 
     def parse_issue(self, item: Any) -> ForgeIssue:

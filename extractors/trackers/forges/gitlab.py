@@ -10,13 +10,12 @@ from urllib.parse import quote
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
-from faultcast.extractors.http.client import Credentials
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import HttpError, LoginError, UnexpectedReplyError
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges.addresses import api_root, repository_candidates
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
 from faultcast.extractors.trackers.forges.survey import survey
 from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
@@ -26,7 +25,7 @@ from faultcast.warehouse.loading.events import Event
 _PROJECT = re.compile(r"\d+|\w[\w.-]*(/[\w.-]*\w[\w.-]*)+")
 
 
-def recognise(source: Tracker) -> Found | None:
+def recognise(source: ForgeTracker) -> Found | None:
     """Claim an address on gitlab.com."""
     if Origin.of(source.location).host not in {"gitlab.com", "www.gitlab.com"}:
         return None
@@ -37,24 +36,21 @@ def recognise(source: Tracker) -> Found | None:
 def probe(site: Site) -> Found | None:
     """Claim a server that describes the project as GitLab does."""
     for root, project in repository_candidates(site.source, has_subgroups=True):
-        if site.answers(_project_url(root, project), lambda r: "path_with_namespace" in json_object(r)[1], credentials):
+        if site.answers(
+            _project_url(root, project), lambda r: "path_with_namespace" in json_object(r)[1], site.source.login
+        ):
             return {"location": root, "product": project}
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: ForgeTracker, context: Context) -> Iterator[Event]:
     """Yield the releases, and the issues that changed since the last run."""
     return sync(GitLab(source, context), source, context)
 
 
-def describe(source: Tracker, context: Context) -> Description:
+def describe(source: ForgeTracker, context: Context) -> Description:
     """Look at the project, and propose its settings."""
     return survey(GitLab, source, context)
-
-
-def credentials(token: str) -> Credentials:
-    """Return a token as GitLab takes it."""
-    return Credentials({"PRIVATE-TOKEN": token})
 
 
 class GitLab(Forge):
@@ -64,10 +60,10 @@ class GitLab(Forge):
     number_field = "iid"
     open_state = "active"
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: ForgeTracker, context: Context) -> None:
         if not _PROJECT.fullmatch(source.product or ""):
             raise UsageError("GitLab needs a project: give its whole address, or --product GROUP/PROJECT.")
-        super().__init__(source, context, _project_url(source.location, source.product or ""), credentials)
+        super().__init__(source, context, _project_url(source.location, source.product or ""))
 
     def parse_issue(self, item: Any) -> ForgeIssue:
         """Return an issue in the shared terms."""

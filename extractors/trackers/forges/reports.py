@@ -11,7 +11,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import BODY_CHARACTERS, VersionFinder, project_names
 from faultcast.extractors.records import Change, Issue, StatedVersion
-from faultcast.extractors.source import Remote, Tracker
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 
 
 class LabelEvent(NamedTuple):
@@ -46,13 +46,12 @@ class ForgeIssue:
 class ForgeIssueReader:
     """Applies one project's settings to its issues."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: ForgeTracker, context: Context) -> None:
         self._source, self._context = source, context
         self._defect_labels = {label.casefold() for label in source.defect_labels}
         self._finder = VersionFinder([*project_names(source.product or ""), *source.product_names])
-        self._has_own_pattern = source.version_in_body != Tracker.model_fields["version_in_body"].default
-        unrelated = {*Remote.model_fields, "ignored_labels"}
-        self._settings = fingerprint(source.model_dump(exclude_defaults=True, exclude=unrelated), context.salt)
+        self._has_own_pattern = source.version_in_body != ForgeTracker.model_fields["version_in_body"].default
+        self._settings = fingerprint(source.shaping_settings(), context.salt)
 
     def record(self, issue: ForgeIssue) -> Issue:
         """Return an issue's record, without its history. The revision changes whenever the record would."""
@@ -84,7 +83,9 @@ class ForgeIssueReader:
         for happened_at, together in groupby(newest_first, lambda event: event.happened_at):
             earlier = labels
             for event in together:
-                earlier = [label for label in earlier if label != event.label] + [event.label] * (not event.was_added)
+                earlier = [label for label in earlier if label != event.label]
+                if not event.was_added:
+                    earlier.append(event.label)
             old = {"type": self._type(earlier), "version": self._versions(issue, earlier)[0]}
             new = {"type": self._type(labels), "version": self._versions(issue, labels)[0]}
             changes += [Change(happened_at, name, old[name], new[name]) for name in old if old[name] != new[name]]

@@ -12,11 +12,12 @@ from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.forge_rules.labels import looks_like_defect
+from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.http.origins import Origin, token_variables
 from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
-from faultcast.extractors.source import AFFECTED_VERSION_LABEL, Tracker
 from faultcast.extractors.trackers.forges import releases
 from faultcast.extractors.trackers.forges.forge import Forge
+from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
 from faultcast.extractors.trackers.reply_values import field_text
 from faultcast.extractors.vcs.tags import classified, dotted_version, left_out
@@ -29,7 +30,7 @@ _LINE = re.compile(r"\d+\.\d+")
 _DATE_VERSION = r"20\d\d[-_]?[01]\d"
 
 
-def survey(make_forge: Callable[[Tracker, Context], Forge], source: Tracker, context: Context) -> Description:
+def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTracker, context: Context) -> Description:
     """Describe a repository from its labels, releases and newest issues. Settings that were given are kept."""
     forge = make_forge(source, context)
     _, repository = forge.repository

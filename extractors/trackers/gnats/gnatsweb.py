@@ -8,8 +8,8 @@ from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import CutOffError, Reply
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers import listings
+from faultcast.extractors.trackers.gnats.kinds import GnatswebSite
 from faultcast.extractors.trackers.gnats.problem_report import is_confidential
 from faultcast.extractors.trackers.gnats.report_page import check_whole, parsed, says_absent
 from faultcast.extractors.trackers.gnats.site import ReportPages
@@ -19,7 +19,7 @@ from faultcast.warehouse.loading.events import Event
 _COLUMNS = "Category Synopsis Confidential Severity Priority State Class Release Arrival-Date Last-Modified".split()
 
 
-def recognise(source: Tracker) -> Found | None:
+def recognise(source: GnatswebSite) -> Found | None:
     """Claim an address with gnatsweb in its path."""
     return {} if "gnatsweb" in urlsplit(source.location).path else None
 
@@ -29,18 +29,18 @@ def probe(site: Site) -> Found | None:
     return {} if site.mentions("gnatsweb") else None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: GnatswebSite, context: Context) -> Iterator[Event]:
     """List every report, and yield those whose row has changed."""
     site, reply, entries = _listed(source, context)
-    yield from listings.sync(reply.server_time, entries, site.fetch, source, context)
+    yield from listings.sync(reply.server_time, entries, site.fetch, source, context, source.release_from)
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: GnatswebSite, context: Context) -> str:
     """Say how many reports the list has."""
     return f"gnatsweb at {source.location}, with {len(_listed(source, context)[2]):,} report(s)"
 
 
-def _listed(source: Tracker, context: Context) -> tuple[ReportPages, Reply, list[ListedReport]]:
+def _listed(source: GnatswebSite, context: Context) -> tuple[ReportPages, Reply, list[ListedReport]]:
     parts = urlsplit(source.location)
     database = quote(dict(parse_qsl(parts.query.replace(";", "&"))).get("database", "default"))
     root = parts._replace(query=f"database={database}", fragment="").geturl()

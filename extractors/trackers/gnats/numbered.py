@@ -12,7 +12,7 @@ from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.kinds import NumberedSite
 from faultcast.extractors.trackers.gnats.report_page import report_in
 from faultcast.extractors.trackers.gnats.site import ReportPages
 from faultcast.extractors.trackers.listings import WINDOW
@@ -25,7 +25,7 @@ _PROBED_NUMBERS = 5
 _CLOSED = "closed"
 
 
-def recognise(source: Tracker) -> Found | None:
+def recognise(source: NumberedSite) -> Found | None:
     """Claim an address with a place for the report's number."""
     return {} if re.search(r"\{number\}|=$", source.location) else None
 
@@ -38,12 +38,12 @@ def probe(site: Site) -> Found | None:
     return {} if is_gnats else None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: NumberedSite, context: Context) -> Iterator[Event]:
     """Yield the new reports, the open ones, and a share of the rest."""
     return _Walk(source, context).events()
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: NumberedSite, context: Context) -> str:
     """Check that one of the first numbers is a report."""
     site = _site(source, context)
     for number in range(source.first_number, source.first_number + source.longest_gap):
@@ -53,21 +53,21 @@ def describe(source: Tracker, context: Context) -> str:
     raise _nothing_found(source)
 
 
-def _site(source: Tracker, context: Context) -> ReportPages:
+def _site(source: NumberedSite, context: Context) -> ReportPages:
     address = source.location
     if "{number}" not in address:
         address += "{number}" if address.endswith(("=", "/")) else "/{number}"
     return ReportPages(source, context, lambda number: address.replace("{number}", number))
 
 
-def _nothing_found(source: Tracker) -> UsageError:
+def _nothing_found(source: NumberedSite) -> UsageError:
     return UsageError(f"{source.location} has no report among {source.longest_gap} numbers. Set first_number.")
 
 
 class _Walk:
     """The cursor has the `highest` number that exists, the next to have its `turn`, and the `period` walked for."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: NumberedSite, context: Context) -> None:
         self._source, self._context = source, context
         self._site = _site(source, context)
         self._stored = context.store.revisions(Issue.table)

@@ -9,7 +9,7 @@ from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.records import Change, Issue
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 
 _ONE_LINE = frozenset(
     "Number Category Synopsis Confidential Severity Priority Responsible State Class Submitter-Id Arrival-Date "
@@ -64,7 +64,7 @@ def is_confidential(fields: Mapping[str, str]) -> bool:
 class ProblemReportReader:
     """Turns a report's fields into a record."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: GnatsTracker, context: Context) -> None:
         self._source, self._context = source, context
         self.dates = DateReader(source.timezone, source.date_order, source.date_format)
 

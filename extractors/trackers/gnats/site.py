@@ -7,7 +7,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.replies import HttpError, Reply
 from faultcast.extractors.records import Issue
-from faultcast.extractors.source import Tracker
+from faultcast.extractors.trackers.gnats.kinds import GnatsSite
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
 from faultcast.extractors.trackers.gnats.report_page import report_in
 from faultcast.extractors.trackers.reply_values import BatchSplitter, read_or_reject, reject
@@ -17,8 +17,8 @@ from faultcast.warehouse.loading.events import Deletion, Reject
 class ReportPages:
     """A site with a page for each report. `address` gives the page of a number."""
 
-    def __init__(self, source: Tracker, context: Context, address: Callable[[str], str]) -> None:
-        self.client = Client(source.location, source, context, scraping=True)
+    def __init__(self, source: GnatsSite, context: Context, address: Callable[[str], str]) -> None:
+        self.client = Client(source, context, scraping=True)
         self._address = address
         self._reader = ProblemReportReader(source, context)
         self._splitter = BatchSplitter()

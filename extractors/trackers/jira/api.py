@@ -1,6 +1,5 @@
 """Jira's REST API. Server pages a search by offset and Cloud by token; both are also asked only for higher ids."""
 
-import base64
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,12 +10,12 @@ from urllib.parse import quote
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.http.client import Client, Credentials, Parameters
+from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
+from faultcast.extractors.trackers.jira.kinds import JiraTracker
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, sync
 from faultcast.warehouse.loading.events import Event, Reject
@@ -35,31 +34,22 @@ def probe(site: Site) -> Found | None:
 
     key = re.search(r"/(?:browse|projects)/([A-Z][A-Z0-9_]*)", site.path)
     for root in site.roots:
-        if site.answers(f"{root}/rest/api/2/serverInfo", is_server_info, credentials):
+        if site.answers(f"{root}/rest/api/2/serverInfo", is_server_info, site.source.login):
             return site.tracker_at(root, key[1] if key else None)
     return None
 
 
-def extract(source: Tracker, context: Context) -> Iterator[Event]:
+def extract(source: JiraTracker, context: Context) -> Iterator[Event]:
     """Yield the released versions, and the issues that changed since the last run."""
     return sync(Jira(source, context), source, context)
 
 
-def describe(source: Tracker, context: Context) -> str:
+def describe(source: JiraTracker, context: Context) -> str:
     """Check the project, and say how many dated releases it has."""
     jira = Jira(source, context)
     dated = len(jira.open().releases or ())
     edition = "Cloud" if jira.is_cloud else "Server"
     return f"Jira {edition} at {source.location}; {source.product} has {dated} dated release(s)"
-
-
-def credentials(token: str) -> Credentials:
-    """Return a token as Jira takes it.
-
-    Cloud takes address:token, and Server a personal access token.
-    """
-    scheme, secret = ("Basic", base64.b64encode(token.encode()).decode()) if ":" in token else ("Bearer", token)
-    return Credentials({"Authorization": f"{scheme} {secret}"})
 
 
 def json_object_with(key: str, reply: Reply) -> Any:
@@ -73,10 +63,10 @@ def json_object_with(key: str, reply: Reply) -> Any:
 class Jira:
     """One project on a Jira server, as a TrackerApi."""
 
-    def __init__(self, source: Tracker, context: Context) -> None:
+    def __init__(self, source: JiraTracker, context: Context) -> None:
         self._root, self._project = f"{source.location.rstrip('/')}/rest/api", source.product or ""
         self._context = context
-        self._client = Client(source.location, source, context, credentials)
+        self._client = Client(source, context)
         # Cloud then gives its English names. Server has no such switch.
         english = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
         self._client.session.headers.update({"Accept": "application/json", **english})

@@ -12,7 +12,7 @@ from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.recovery.lost_forecasts import recover_history
 
@@ -60,7 +60,7 @@ def gather_history(home: Home, name: str, trash: Trash, despite_loss: bool = Fal
     lake.mark_format()
     for job in (job for job in registry.jobs().values() if job.history_tables):
         try:
-            with connect() as connection:
+            with working_database() as connection:
                 step = lake.unlocked_step(name, job.step_name)
                 recover_history(step, connection, job.history_tables, home.warehouse, trash)
         except DamagedError:

@@ -13,7 +13,7 @@ from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.questions import registry
 from faultcast.settings.home import Home, checked_name
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.queries import rows_query
 from faultcast.warehouse.lake.store import Lake
@@ -66,7 +66,7 @@ def _take_forecasts(lake: Lake, name: str, into: str) -> None:
         stored = lake.manifest(name, job.step_name)
         if any(stored.batches_of(table) for table in job.history_tables):
             queries = {table: rows_query(lake, table, stored.batches_of(table)) for table in job.history_tables}
-            with connect(lake.scratch(into)) as connection:
+            with working_database(lake.scratch(into)) as connection:
                 past_forecasts.add_dates(lake.unlocked_step(into, job.step_name), connection, queries)
 
 

@@ -8,7 +8,7 @@ from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
 from faultcast.questions import registry
 from faultcast.settings.home import Home, checked_name
-from faultcast.warehouse.database import connect
+from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.trash import Trash, TrashEntry
 from faultcast.warehouse.loading.source_update import restore_source
@@ -78,6 +78,6 @@ def _restore_forecasts(home: Home, entry: TrashEntry) -> None:
     lake, name = home.lake(), home.existing(entry.project)
     trash = trash_of(home, name)
     history_tables = next(job.history_tables for job in registry.jobs().values() if job.step_name == entry.step)
-    with home.step(name, entry.step) as step, connect(lake.scratch(name)) as connection:
+    with home.step(name, entry.step) as step, working_database(lake.scratch(name)) as connection:
         recover_history(step, connection, history_tables, home.warehouse, trash)
         past_forecasts.restore_date(step, connection, trash, entry)

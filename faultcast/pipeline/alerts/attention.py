@@ -8,21 +8,18 @@ from faultcast.answers.project_tables import open_results
 from faultcast.base.clock import utc_now
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.freshness import faults_now, results_are_behind
+from faultcast.questions.alerts import stored
 from faultcast.settings.home import Home
 from faultcast.warehouse.database import Connection, records
 from faultcast.warehouse.publishing.refresh import has_published_rows
 
-_QUERIES = {
-    "alerts": "FROM current_alerts ORDER BY kind, began_on, release",
-    "watches": "FROM alert_watches ORDER BY kind, release",
-    "notes": "FROM model_notes WHERE model = 'alerts' ORDER BY note",
+_CORE_QUERIES = {
     "observation": "FROM observation",
-    "releases": "SELECT project, release, release AS version FROM releases ORDER BY version_order",
-    "betas": "SELECT project, release, version FROM beta_versions",
+    "releases": "SELECT project, release FROM releases ORDER BY version_order",
     "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
 }
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
-_GATE_TABLES = ("observation", "alerts", "alert_watches", "issues")
+_GATE_TABLES = ("observation", "issues", *stored.TABLES)
 
 
 @dataclass
@@ -59,11 +56,17 @@ def attention(home: Home, names: Sequence[str]) -> list[Attention]:
     if not home.warehouse.exists():
         return [_of_project(home, name, {}, None) for name in names]
     with open_results(home) as connection:
-        stored: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
-        for part, query in _QUERIES.items():
-            for row in records(connection, query):
-                stored.get(row["project"], {}).setdefault(part, []).append(row)
-        return [_of_project(home, name, stored[name], connection) for name in names]
+        parts = {part: records(connection, query) for part, query in _CORE_QUERIES.items()}
+        parts |= {
+            "alerts": stored.current(connection),
+            "watches": stored.watches(connection),
+            "notes": stored.notes(connection),
+        }
+        by_project: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
+        for part, rows in parts.items():
+            for row in rows:
+                by_project.get(row["project"], {}).setdefault(part, []).append(row)
+        return [_of_project(home, name, by_project[name], connection) for name in names]
 
 
 def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: Connection | None) -> Attention:
@@ -74,17 +77,19 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
         connection and has_published_rows(home.lake(), name, home.warehouse, connection, _GATE_TABLES)
     ):
         faults = [results_are_behind(name)]
-    stored = rows.get("alerts", [])
-    began_on = {row["subject"]: row["began_on"] for row in stored if row["kind"] == "source"}
+    found, watches = rows.get("alerts", []), rows.get("watches", [])
+    release_of = {row["release"]: row["release"] for row in (*rows.get("releases", []), *watches) if row["release"]}
+    release_of |= {row["subject"]: row["release"] for row in watches if row["subject"] and row["release"]}
+    began_on = {row["subject"]: row["began_on"] for row in found if row["kind"] == "source"}
     faults = [fault | {"began_on": fault["began_on"] or began_on.get(fault["subject"])} for fault in faults]
-    alerts = [*(row for row in stored if row["kind"] != "source"), *faults]
+    alerts = [*(row for row in found if row["kind"] != "source"), *faults]
     return Attention(
         project=name,
         as_of=seen.get("as_of"),
         alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
         notes=[row["note"] for row in rows.get("notes", [])],
-        release_of={row["version"]: row["release"] for row in rows.get("releases", []) + rows.get("betas", [])},
-        watches=rows.get("watches", []),
+        release_of=release_of,
+        watches=watches,
         looks_back=looks_back,
         observed_until=seen.get("observed_until"),
         last_report=rows.get("last_report", [{}])[0].get("filed_at"),

@@ -13,14 +13,13 @@ from faultcast.base.errors import TransientError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.attention import Attention
 from faultcast.pipeline.alerts.webhook import Webhook
+from faultcast.questions import registry
 from faultcast.settings.home import Home
 
 log = logging.getLogger("faultcast")
 
 # An alert is worse once its severity is this many times what was last sent.
 WORSE = 1.5
-# An alert that comes back within so many days of its data is the same one. A source that fails anew is news.
-SAME_ALERT_DAYS = {"release": 366, "inflow": 14, "backlog": 30, "beta": 14}
 _NEW, _WORSE, _ENDED = "faultcast alert", "faultcast worse", "faultcast ended"
 
 
@@ -109,13 +108,15 @@ def outbox_lock(home: Home, name: str) -> AbstractContextManager[None]:
 def _is_over(key: str, last_seen: date, today: date, present: Row | None) -> bool:
     """Say whether an alert that was once taken in is over, so that the next of its kind is news."""
     kind = key.partition(" ")[0]
-    if kind == "source":
+    if kind not in registry.alert_kinds():
+        # A source that fails anew is news.
         return present is None
+    same_alert_days = registry.alert_kinds()[kind].same_alert_days
     if present is None:
-        return abs((today - last_seen).days) > SAME_ALERT_DAYS[kind]
+        return abs((today - last_seen).days) > same_alert_days
     # No delivery may have run in between, to see it end.
     gap = max((present.get("began_on") or last_seen) - last_seen, last_seen - today)
-    return gap.days > SAME_ALERT_DAYS[kind]
+    return gap.days > same_alert_days
 
 
 def _as_ended(project: str, key: str, text: str) -> str:

@@ -9,14 +9,14 @@ from faultcast.base.clock import utc_now
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.attention import Attention, attention
+from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.transforms.runner import release_named
-from faultcast.warehouse.schema import views
 
-KINDS = ("release", "inflow", "backlog", "beta", "source")
 # A release is watched by its beta until it ships, and by its own reports from then on.
-_OF_A_RELEASE = {"release", "beta"}
+_OF_A_RELEASE = {kind.name for kind in registry.alert_kinds().values() if kind.is_of_a_release}
+_MAY_BE_ABSENT = {kind.name for kind in registry.alert_kinds().values() if kind.may_be_absent}
 UNCHECKED = "unchecked"
 
 
@@ -74,19 +74,13 @@ class GateResult:
         return not (self.rows or self.errors)
 
 
-def columns() -> list[str]:
-    """Return the names of the columns of an outcome's rows."""
-    (view,) = (view for view in views() if view.name == "current_alerts")
-    return ["project", *(column.name for column in view.columns)]
-
-
 def check(home: Home, names: Sequence[str], gate: Gate, as_of: date | None = None) -> GateResult:
     """Return what needs attention in the named projects, or in all, and what could not be looked at.
 
     With `as_of`, it is what would have been said on that day.
     """
-    if unknown := [kind for kind in gate.kinds if kind not in KINDS]:
-        raise UsageError(f"{unknown[0]!r} is no kind of alert. The kinds are: {', '.join(KINDS)}.")
+    if unknown := [kind for kind in gate.kinds if kind not in registry.alert_names()]:
+        raise UsageError(f"{unknown[0]!r} is no kind of alert. The kinds are: {', '.join(registry.alert_names())}.")
     if gate.release is not None and not gate.release.strip():
         raise UsageError("--release is empty. Name a release, or leave the option out.")
     if as_of:
@@ -166,13 +160,14 @@ def _not_watched(found: Attention, gate: Gate, release: str | None) -> Iterator[
     asked = set(gate.kinds or _OF_A_RELEASE)
     for kind in sorted(asked - _OF_A_RELEASE - {"source"} - watched):
         yield kind, f"The {kind} is not watched. {why([kind])}"
+    own = asked & _OF_A_RELEASE
     # A project with no version in beta has none to miss, so that fails only a gate that would look at nothing else.
-    may_lack_beta = not release and len(asked) > 1 and "beta" not in doubtful
-    if (own := asked & _OF_A_RELEASE) and not own & watched and not (own == {"beta"} and may_lack_beta):
-        is_undated = "release" in own and not any(row["kind"] == "release" for row in watches)
-        reasons = ["It has not shipped, or has no date."] if release and is_undated else []
-        what = f"Release {release} is not watched." if release else f"No {' or '.join(sorted(own))} is watched."
-        yield "release" if "release" in own else "beta", " ".join([what, *reasons, why(own & doubtful or own)]).strip()
+    has_none_to_miss = not release and own <= _MAY_BE_ABSENT - doubtful and len(asked) > len(own)
+    if own and not own & watched and not has_none_to_miss:
+        sentences = [f"Release {release} is not watched." if release else f"No {' or '.join(sorted(own))} is watched."]
+        if release and own - {row["kind"] for row in watches} - _MAY_BE_ABSENT:
+            sentences.append("It has not shipped, or has no date.")
+        yield max(own), " ".join([*sentences, why(own & doubtful or own)]).strip()
 
 
 def _releases_meant(home: Home, projects: Sequence[Attention], version: str, are_named: bool) -> dict[str, str]:

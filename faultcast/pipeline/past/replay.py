@@ -31,7 +31,7 @@ from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.database import connect, quick_connection
+from faultcast.warehouse.database import quick_connection, working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import rows_query
@@ -117,7 +117,7 @@ def _observed_days(home: Home, name: str) -> tuple[date, date]:
 def _recorded(home: Home, name: str, days: list[date]) -> set[date]:
     recorded: set[date] = set()
     for job in _jobs():
-        with home.step(name, job.step_name, writes_tables=False) as step, connect() as connection:
+        with home.step(name, job.step_name, writes_tables=False) as step, working_database() as connection:
             recover_history(step, connection, job.history_tables, home.warehouse, trash_of(home, name))
             recorded |= past_forecasts.recorded_dates(step, connection, job.history_tables, days)
     return recorded
@@ -168,6 +168,6 @@ def _store(home: Home, name: str, folder: Path, days: list[date]) -> set[date]:
     for job in _jobs():
         own = {table: [batch for batch in batches if batch.table == table] for table in job.history_tables}
         queries = {table: rows_query(Lake(folder), table, files) for table, files in own.items()}
-        with home.step(name, job.step_name) as step, connect(step.lake.scratch(name)) as connection:
+        with home.step(name, job.step_name) as step, working_database(step.lake.scratch(name)) as connection:
             recorded.update(past_forecasts.add_dates(step, connection, queries))
     return recorded

@@ -1,4 +1,4 @@
-"""What needs a person's attention?"""
+"""What needs a person's attention? Each other question declares its own kinds of alert, and this one gathers them."""
 
 from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
@@ -7,17 +7,9 @@ JOBS = (
         name="alerts",
         module=f"{__name__}.job",
         progress_message="looking for alerts",
-        reads=(
-            *DEFECT_HISTORY_TABLES,
-            "quality_findings",
-            "issues",
-            "repair_times",
-            "forecast_totals",
-            "beta_comparisons",
-            "beta_versions",
-        ),
+        reads=DEFECT_HISTORY_TABLES,
         writes=("alerts", "alert_days", "alert_checks", "alert_watches", "look_back_alerts", "model_notes"),
         history_function="one_day",
-        reads_source_faults=True,
+        gathers_alerts=True,
     ),
 )

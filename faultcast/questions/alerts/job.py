@@ -1,13 +1,14 @@
 """Finds what needs attention at as_of, and when each alert began and ended."""
 
 from datetime import date
+from importlib import import_module
 
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history
-from faultcast.jobs.job import RowsByTable, note_rows
+from faultcast.jobs.findings import Findings
+from faultcast.jobs.job import RowsByTable, note_rows, previous
+from faultcast.questions import registry
 from faultcast.questions.alerts.episodes import ended_since, episodes
-from faultcast.questions.alerts.finding import DefectAlerts, beta_alerts
-from faultcast.questions.alerts.watches import not_applicable
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, records
 
@@ -15,8 +16,8 @@ from faultcast.warehouse.database import Connection, records
 def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the alert tables. A look at a past day leaves the alerts' history as it is."""
     ((as_of, reason),) = connection.execute("SELECT max(as_of), max(as_of_reason) FROM observation").fetchall()
-    days = records(connection, "SELECT * EXCLUDE (is_replay) FROM previous_alert_days WHERE NOT is_replay")
-    checks = [row["as_of"] for row in records(connection, "FROM previous_alert_checks WHERE NOT is_replay")]
+    days = records(connection, f"SELECT * EXCLUDE (is_replay) FROM {previous('alert_days')} WHERE NOT is_replay")
+    checks = [row["as_of"] for row in records(connection, f"FROM {previous('alert_checks')} WHERE NOT is_replay")]
     if not as_of:
         return {"alerts": episodes(days, checks)}
     holding, rows = _find(connection, as_of)
@@ -37,16 +38,14 @@ def one_day(connection: Connection, project: Project) -> RowsByTable:
 
 def _find(connection: Connection, as_of: date) -> tuple[list[Row], RowsByTable]:
     """Return the alerts that the data gives, and the rows that say what was looked at."""
-    watches: list[Row] = []
-    found, notes = [*beta_alerts(connection, watches)], []
-    if history := read_history(connection):
-        defects = DefectAlerts(connection, history)
-        found += [*defects.releases(), *defects.inflow(), *defects.backlog()]
-        notes, watches = defects.notes, watches + defects.watches
-    else:
-        reason = "It takes a tracker, or counts with dates."
-        watches += [not_applicable(kind, reason) for kind in ("release", "inflow", "backlog")]
-    return [_dated(alert, as_of) for alert in found], note_rows("alerts", *notes) | {"alert_watches": watches}
+    history = read_history(connection)
+    alerts, watches, notes = list[Row](), list[Row](), dict[str, None]()
+    for kind in registry.alert_kinds().values():
+        found: Findings = import_module(kind.module).find(connection, history)
+        alerts += [_dated(alert, as_of) | {"kind": kind.name} for alert in found.alerts]
+        watches += [watch | {"kind": kind.name} for watch in found.watches]
+        notes |= dict.fromkeys(found.notes)
+    return alerts, note_rows("alerts", *notes) | {"alert_watches": watches}
 
 
 def _dated(alert: Row, as_of: date) -> Row:

@@ -1,13 +1,24 @@
 """Is this beta better or worse than the earlier ones?"""
 
+from faultcast.jobs.alert_kind import AlertKind
 from faultcast.jobs.job import Job
 
+_FIELD_TEST_TABLES = ("observation", "releases", "defect_counts", "beta_versions", "beta_users")
+
 JOBS = (
+    Job(
+        name="usage-metrics",
+        module=f"{__name__}.usage_metrics_job",
+        progress_message="measuring the field tests",
+        reads=_FIELD_TEST_TABLES,
+        writes=("release_metrics",),
+        needs=("usage", ""),
+    ),
     Job(
         name="beta",
         module=f"{__name__}.job",
         progress_message="comparing betas",
-        reads=("observation", "releases", "defect_counts", "beta_versions", "beta_users"),
+        reads=_FIELD_TEST_TABLES,
         writes=(
             "beta_metrics",
             "beta_intervals",
@@ -18,7 +29,8 @@ JOBS = (
             "beta_components",
             "beta_regressions",
             "beta_effects",
-            "release_metrics",
+            "beta_verdicts",
+            "track_records",
             "model_notes",
         ),
         settings=("beta",),
@@ -27,5 +39,16 @@ JOBS = (
             "This needs a field test's log of users, versions and times. "
             "Give one with `faultcast add NAME --usage FILE`.",
         ),
+    ),
+)
+
+ALERTS = (
+    AlertKind(
+        name="beta",
+        module=f"{__name__}.alerts",
+        reads=("beta_verdicts", "beta_comparisons", "beta_versions"),
+        same_alert_days=14,
+        is_of_a_release=True,
+        may_be_absent=True,
     ),
 )

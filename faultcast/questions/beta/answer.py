@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from statistics import median
 
 from faultcast.answers.blocks import Block, Grid, Text
-from faultcast.answers.formats import SIGNIFICANT, format_band, format_count, format_percent, plural, truncate
+from faultcast.answers.formats import about, format_band, format_count, format_percent, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.track_records import NOT_JUDGED, stored, warnings
 from faultcast.base.rows import Row
-from faultcast.jobs.beta_comparisons import metric_comparisons
-from faultcast.models.beta.verdict import JUDGED, compare
 
 DEFAULT_MODEL = "shrunk"
 LABELS = {
@@ -46,54 +45,56 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
         yield Text(
             f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}, by "
-            f"{plural(beta['users'], 'user')}.{shipped} {verdict(tables)}"
+            f"{plural(beta['users'], 'user')}.{shipped} {verdict_text(tables)}"
         )
     if rows := [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]:
         row = min(rows, key=lambda row: abs(row["horizon_months"] - 12))
         yield Text(
-            f"From its field test, expect about {plural(row['expected'], 'field defect')} in the first "
+            f"From its field test, expect {about(row['expected'], 'field defect')} in the first "
             f"{row['horizon_months']} months (80% band {format_band(row)}). Left out in turn, "
             f"{format_percent(row['precision'])} of "
             f"{row['versions']} earlier versions were predicted within "
             f"{format_percent(row['tolerance'])}, and that band "
             f"held for {format_percent(row['cover80'])}."
         )
-        if not tables.rows("FROM beta_effects WHERE p_corrected <= ?", SIGNIFICANT):
-            yield Text("No metric has yet predicted defects here by more than luck, so do not lean on this.", True)
+        yield from (warning for record in stored(tables, "beta") for warning in warnings(record))
     has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
 
-def _metric_comparisons(tables: ProjectTables) -> list[tuple[Row, list[Row]]]:
-    return metric_comparisons(tables.connection, list(LABELS))
+def verdict(tables: ProjectTables) -> Row | None:
+    """Return the verdict on the version in beta, if there was an earlier one to compare it with."""
+    return next(iter(tables.rows("FROM beta_verdicts WHERE verdict IS NOT NULL")), None)
 
 
-def _judged(tables: ProjectTables) -> list[tuple[Row, list[Row]]]:
-    return [(row, earlier) for row, earlier in _metric_comparisons(tables) if row["metric"] in JUDGED and earlier]
-
-
-def verdicts(tables: ProjectTables) -> list[str]:
-    """Return how the beta compares with earlier versions on each measure that is judged."""
-    return [compare(row, earlier) for row, earlier in _judged(tables)]
-
-
-def verdict(tables: ProjectTables) -> str:
+def verdict_text(tables: ProjectTables) -> str:
     """Say on how many measures the beta is better or worse than earlier versions."""
-    if not (judged := _judged(tables)):
-        return "There is no earlier version to compare it with."
-    words = [compare(row, earlier) for row, earlier in judged]
-    typical = "the earlier version" if len(judged[0][1]) == 1 else f"the median of {len(judged[0][1])} earlier versions"
-    found = [f"{word} on {words.count(word)}" for word in ("better", "worse") if word in words]
-    if not found:
+    if not (row := verdict(tables)):
+        return (
+            "There is no earlier version to compare it with." if tables.rows("FROM beta_verdicts") else NOT_JUDGED.text
+        )
+    count = row["earlier_versions"]
+    typical = "the earlier version" if count == 1 else f"the median of {count} earlier versions"
+    if not (found := [f"{word} on {row[word]}" for word in ("better", "worse") if row[word]]):
         return f"After the same number of days, it cannot be told from {typical}."
-    return f"Against {typical} after the same number of days, it is {' and '.join(found)} of {len(judged)} measures."
+    return (
+        f"Against {typical} after the same number of days, it is {' and '.join(found)} of {row['measures']} measures."
+    )
+
+
+def _metric_comparisons(tables: ProjectTables) -> Iterator[tuple[Row, list[Row]]]:
+    """Yield the beta's row for each metric, with the earlier versions' rows. No failure is an endless MTBF."""
+    rows = tables.rows("SELECT * REPLACE (coalesce(value, 'inf') AS value) FROM beta_comparisons")
+    for metric in LABELS:
+        own = [row for row in rows if row["metric"] == metric]
+        yield from ((beta, [row for row in own if not row["is_current"]]) for beta in own if beta["is_current"])
 
 
 def comparison(tables: ProjectTables) -> Iterator[Block]:
     """Yield a table of the beta's metrics against earlier versions' at the same age."""
     cells = []
     for row, earlier in _metric_comparisons(tables):
-        is_judged = row["metric"] in JUDGED and bool(earlier)
+        is_judged = row["verdict"] is not None
         cells.append(
             [
                 LABELS[row["metric"]],
@@ -101,7 +102,7 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
                 f"{_figure(row['low'])} to {_figure(row['high'])}",
                 _figure(median(each["value"] for each in earlier) if earlier else None),
                 f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
-                compare(row, earlier) if is_judged else "-",
+                row["verdict"] or "-",
             ]
         )
     if cells:

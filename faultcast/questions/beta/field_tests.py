@@ -110,3 +110,8 @@ def _user_days(lists: pa.ChunkedArray) -> UserDays:
     lengths = pc.list_value_length(lists).to_numpy()
     users = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
     return UserDays(users, pc.list_flatten(lists).cast(pa.int32()).to_numpy())
+
+
+def finite(value: float) -> float | None:
+    """Return a metric as it is stored: null if it is undefined or endless."""
+    return value if np.isfinite(value) else None

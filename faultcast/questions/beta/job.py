@@ -1,17 +1,16 @@
 """Each version's field-testing metrics, and how the one in beta compares with earlier ones at the same age."""
 
-import math
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable, note_rows
-from faultcast.models.beta.metrics import NAMES, WINDOWS, GroupCounts
-from faultcast.questions.beta import study
+from faultcast.models.beta.metrics import WINDOWS, GroupCounts
+from faultcast.questions.beta import study, verdicts
 from faultcast.questions.beta.field_tests import (
-    FEW_USERS,
     FieldTest,
+    finite,
     metric_matrix,
     one_for_each_release,
     read_field_tests,
@@ -20,17 +19,14 @@ from faultcast.questions.beta.field_tests import (
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-_PREDICTORS = tuple(name for name in NAMES if name != "far_common")
-
 
 def run(connection: Connection, project: Project) -> RowsByTable:
-    """Return the rows of the beta tables, and the betas' release metrics."""
+    """Return the rows of the beta tables."""
     tests = read_field_tests(connection)
     ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
-    rows: RowsByTable = {"release_metrics": list(_release_metrics(connection, tests, as_of))}
     if not tests:
-        return rows | note_rows("beta", "The usage log has no event up to this date.")
-    rows |= _metrics(tests)
+        return note_rows("beta", "The usage log has no event up to this date.")
+    rows = _metrics(tests)
     notes = list(_warnings(tests, as_of))
     current = _current(tests, project.beta.version)
     if current.has_use:
@@ -41,6 +37,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         common_max_failures = max(log.max_distinct_failures(window) for log in logs.values())
         all_counts = {test: GroupCounts(log) for test, log in logs.items()}
         rows |= _comparison(all_counts, current, age, window, common_max_failures)
+        rows |= verdicts.judged(rows["beta_comparisons"], tests, current)
         trained = [test for test in one_for_each_release(earlier) if test.release != current.release]
         x = metric_matrix([all_counts[test] for test in (*trained, current)], window, common_max_failures)
         rows["beta_forecasts"] = [
@@ -50,6 +47,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     # The study leaves out the version in beta until it has shipped, since its log is still growing.
     finished = [test for test in one_for_each_release(tests) if test is not current or test.released_on]
     rows |= study.study(finished, project.beta.tolerance)
+    rows["track_records"] = verdicts.track_records(rows.get("beta_forecasts", []), rows.get("beta_effects", []))
     if any(test.has_use for test in tests):
         notes += study.missing_data_notes(finished)
     return rows | note_rows("beta", *notes)
@@ -91,7 +89,7 @@ def _metrics(tests: Sequence[FieldTest]) -> RowsByTable:
 def _estimates(test: FieldTest, counts: GroupCounts, window: int, common_max_failures: int) -> Iterator[Row]:
     intervals = counts.intervals(window, common_max_failures)
     for metric, value in counts.values(window, common_max_failures).items():
-        figures = zip(("value", "low", "high"), map(_finite, (value, *intervals[metric])), strict=True)
+        figures = zip(("value", "low", "high"), map(finite, (value, *intervals[metric])), strict=True)
         yield {"version": test.version, "window_days": window, "metric": metric, **dict(figures)}
 
 
@@ -113,23 +111,6 @@ def _comparison(
     }
 
 
-def _release_metrics(connection: Connection, tests: Sequence[FieldTest], as_of: date | None) -> Iterator[Row]:
-    """Yield each release's beta metrics, from the events before its date. Later ones must not choose the version."""
-    if as_of is None:
-        return
-    shipped = connection.execute("SELECT release, released_on FROM releases WHERE released_on <= ?", [as_of]).fetchall()
-    for release, day in (*shipped, ("next", as_of + timedelta(days=1))):
-        own = (test for test in tests if (not test.released_on if release == "next" else test.release == release))
-        logs = [log for test in own if test.has_use and len((log := test.before(day)).used.day)]
-        # The one that began last, among those with more than a stray user.
-        last = max(
-            logs, key=lambda log: (len(set(log.used.user[:1000])) >= FEW_USERS, log.used.day.min()), default=None
-        )
-        values = GroupCounts(last).values(WINDOWS[-1], 0) if last else {}
-        for name in _PREDICTORS:
-            yield {"release": release, "family": "usage", "metric": name, "value": _finite(values.get(name, math.nan))}
-
-
 def _warnings(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:
     if without := [test.version for test in tests if not test.has_use]:
         which = "The log has" if len(without) == len(tests) else f"For {', '.join(without[-8:])} the log has"
@@ -141,7 +122,3 @@ def _warnings(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:
         yield "The log has no failure. If it has a column of signatures, name it in the setting usage.columns."
     if (end := max(test.last_seen_on for test in tests)) > as_of:
         yield f"The log runs to {end}, past the other sources' end on {as_of}. All of it is used."
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -29,10 +29,10 @@ def content(tables: ProjectTables) -> ReportContent:
 
 
 def _tile(tables: ProjectTables) -> Iterator[Tile]:
-    if (beta := answer.current(tables)) and not beta["released_on"] and (verdicts := answer.verdicts(tables)):
-        lead = verdicts.count("better") - verdicts.count("worse")
-        figure = "Better" if lead > 0 else "Worse" if lead < 0 else "Much the same"
-        yield Tile(f"Beta {truncate(beta['version'], 30)}", figure, answer.verdict(tables), is_warning=lead < 0)
+    if (beta := answer.current(tables)) and not beta["released_on"] and (row := answer.verdict(tables)):
+        figure = {"better": "Better", "worse": "Worse", "alike": "Much the same"}[row["verdict"]]
+        title = f"Beta {truncate(beta['version'], 30)}"
+        yield Tile(title, figure, answer.verdict_text(tables), is_warning=row["verdict"] == "worse")
 
 
 def _section(tables: ProjectTables) -> Iterator[Part]:

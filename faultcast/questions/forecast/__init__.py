@@ -1,6 +1,10 @@
 """How many defects will be reported against a release, when, and how sure is that?"""
 
+from faultcast.jobs.alert_kind import AlertKind
 from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
+
+# On fewer releases than this, the order of a hundred models is mostly luck.
+MIN_RANKED_RELEASES = 6
 
 JOBS = (
     Job(
@@ -41,8 +45,20 @@ JOBS = (
             "inflow_backtests",
             "next_backtests",
             "next_backtest_scores",
+            "track_records",
         ),
         reuses_results=True,
         settings=("forecast",),
     ),
+)
+
+ALERTS = (
+    AlertKind(
+        name="release",
+        module=f"{__name__}.alerts.of_releases",
+        reads=("issues", "quality_findings", "forecast_totals"),
+        same_alert_days=366,
+        is_of_a_release=True,
+    ),
+    AlertKind(name="inflow", module=f"{__name__}.alerts.of_inflow", reads=("issues",), same_alert_days=14),
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.formats import format_band, format_count, plural
+from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.questions.forecast import drivers
@@ -79,13 +79,27 @@ def summary(
             "learn from, this rests largely on how other projects behave. Plan by the band, not the single figure.",
             is_warning=True,
         )
+    yield from standing(tables, release)
+
+
+def going_badly(tables: ProjectTables) -> dict[str, Row]:
+    """Return the releases that are going badly, each with its alert. Nothing but the alert decides that."""
+    return {row["release"]: row for row in tables.rows(f"FROM {tables.view('current_alerts')} WHERE kind = 'release'")}
+
+
+def standing(tables: ProjectTables, release: str) -> Iterator[Text]:
+    """Yield a warning if a release is going badly, or else a note if it has left its release day's band."""
+    if alert := going_badly(tables).get(release):
+        yield Text(f"{release} is going badly, since {alert['began_on']}. {alert['message']}", is_warning=True)
+        return
     for row in tables.rows("FROM release_watch WHERE release = ? AND verdict <> 'within'", release):
-        yield Text(
+        text = (
             f"{release} {'ran' if row['months'] == 12 else 'is running'} {row['verdict']} its forecast: "
             f"{format_count(row['observed'])} in its first "
-            f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day.",
-            is_warning=row["verdict"] == "above",
+            f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day."
         )
+        no_alert = "No alert holds: that takes over twice the forecast, and a last month that is still high."
+        yield Text(f"{text} {no_alert}" if row["verdict"] == "above" else text)
 
 
 def reasons(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Block]:
@@ -127,7 +141,7 @@ def inflow_summary(forecasts: StoredForecasts) -> Iterator[Block]:
     if forecasts.inflow:
         coming = forecasts.inflow[1]
         yield Text(
-            f"Counting every defect, against any release or none, expect about {format_count(coming['expected'])} in "
+            f"Counting every defect, against any release or none, expect {about(coming['expected'])} in "
             f"{coming['month_start']:%B %Y} (80% band {format_band(coming)})."
         )
 
@@ -163,11 +177,11 @@ def _expectation(total: Row, months: list[Row]) -> str:
         so_far = (
             "" if total["release"] == "next" else f", of which {format_count(total['observed'])} have been reported"
         )
-        return f"Expect about {plural(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
+        return f"Expect {about(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
     later = sum(row["expected"] - row["observed"] for row in months if row["month"] > 12)
     return (
         f"It drew {plural(total['observed'], 'field defect')} in its first 12 months. "
-        f"Expect about {later:,.0f} more by the end of month {months[-1]['month']}."
+        f"Expect {about(later)} more by the end of month {months[-1]['month']}."
     )
 
 
@@ -190,8 +204,8 @@ def _progress(row: Row) -> str:
 
 def _what_if(total: Row, months: list[Row]) -> str:
     if months and months[-1]["month"] > 12:
-        return f"about {sum(row['expected'] - row['observed'] for row in months if row['month'] > 12):,.0f} more."
-    return f"about {total['expected']:,.0f}{_band(total)}."
+        return f"{about(sum(row['expected'] - row['observed'] for row in months if row['month'] > 12))} more."
+    return f"{about(total['expected'])}{_band(total)}."
 
 
 def _band(row: Row) -> str:

@@ -9,7 +9,7 @@ from faultcast.base.errors import UsageError
 from faultcast.questions.forecast import combinations_answer, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
 from faultcast.settings.home import Home
-from faultcast.warehouse.schema import views
+from faultcast.warehouse.schema import view_named
 
 SHOWN, SHOWN_FORECASTS = 8, 4
 _DETAIL = "every model, the scores as months become known, and what the codes and scores mean"
@@ -32,7 +32,7 @@ def show_scorecard(home: Home, name: str, detail: bool, output_format: Format) -
     """Print the answer of `faultcast backtest --scorecard`."""
     tables = ProjectTables(home, name)
     if output_format is not Format.table:
-        (view,) = (view for view in views() if view.name == "scorecard")
+        view = view_named("scorecard")
         show_records(scorecard.rows(tables), ["project", *(column.name for column in view.columns)], output_format)
         return
     blocks = [Heading(f"{name}: how the stored forecasts turned out"), *look_back(tables), *scorecard.summary(tables)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from faultcast.answers.blocks import Text
-from faultcast.answers.formats import format_count
+from faultcast.answers.formats import about, format_count
 from faultcast.base.rows import Row
 
 SIGNALS = {
@@ -27,7 +27,7 @@ def of_release(drivers: Mapping[str, Row], observed: int) -> Iterator[Text]:
         return
     reasons = ["its own reports so far"] if observed else []
     if inflow := drivers["monthly_inflow"]["value"]:
-        reasons.append(f"a flow of about {format_count(inflow)} defects a month for it to take over")
+        reasons.append(f"a flow of {about(inflow)} defects a month for it to take over")
     if stay := drivers.get("months_as_newest"):
         reasons.append(_stay(stay))
     sentences = [f"It is driven by {_listed(reasons)}."] if reasons else []

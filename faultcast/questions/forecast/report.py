@@ -55,8 +55,10 @@ def _forecasts(tables: ProjectTables, forecasts: StoredForecasts, counts: ByRele
 
 def _release(tables: ProjectTables, forecasts: StoredForecasts, release: str) -> list[Part]:
     detail = [*answer.reasons(forecasts, release, DEFAULT_MODEL), *answer.monthly(forecasts, release, DEFAULT_MODEL)]
-    summary = answer.summary(tables, forecasts, release, DEFAULT_MODEL)
-    return [answer.title(tables, release), *summary, *[Fold("Why, and month by month", [*detail])] * bool(detail)]
+    parts: list[Part] = [answer.title(tables, release), *answer.summary(tables, forecasts, release, DEFAULT_MODEL)]
+    if detail:
+        parts.append(Fold("Why, and month by month", [*detail]))
+    return parts
 
 
 def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from datetime import date
 
-from faultcast.answers import quality
+from faultcast.answers import quality, track_records
 from faultcast.answers.blocks import Block, Heading, more_with_detail
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
@@ -16,6 +16,8 @@ from faultcast.settings.home import Home
 from faultcast.warehouse.schema import tables as declared
 
 log = logging.getLogger("faultcast")
+
+_SCORES = ("releases", "theil", "cover80")
 
 
 def forecast_answer(
@@ -44,7 +46,7 @@ def forecast_answer(
         return
     active = answer.forecast_releases(tables)
     if release and release not in active:
-        yield from answer.inactive_release(tables, release)
+        yield from (*answer.inactive_release(tables, release), *answer.standing(tables, release))
         yield from curves_answer.fit_table(curves_answer.curve_fits(tables, release))
         return
     frequent = [] if release else [*scope.frequent_releases(tables)]
@@ -53,13 +55,17 @@ def forecast_answer(
         yield Heading("Release by release")
         active = active[: scope.SHOWN_IF_FREQUENT]
     yield scope.question(tables)
-    for each in [release] if release else active if detail else active[1:2] if frequent else active[:2]:
+    shown = [release] if release else _shown(active, detail, bool(frequent))
+    for each in shown:
         yield answer.title(tables, each)
         yield from answer.summary(tables, forecasts, each, model, next_on)
         if detail or release or each == "next":
             yield from answer.reasons(forecasts, each, model)
         if release or (detail and not frequent):
             yield from answer.monthly(forecasts, each, model)
+    for each in [] if release else sorted(answer.going_badly(tables).keys() - set(shown)):
+        yield Heading(f"Release {each}")
+        yield from answer.standing(tables, each)
     if not release and not frequent:
         yield from _all_releases(forecasts, detail)
     yield Heading("How far to trust this")
@@ -74,6 +80,14 @@ def forecast_answer(
     yield from quality.short_warning(tables)
     if not (detail or release):
         yield more_with_detail("every active release, and each month")
+
+
+def _shown(active: list[str], detail: bool, ships_often: bool) -> list[str]:
+    """Return the releases to describe, of `next` and the active ones."""
+    if detail:
+        return active
+    # Where releases are weeks apart, the figure for the next one means little.
+    return active[1:2] if ships_often else active[:2]
 
 
 def _all_releases(forecasts: StoredForecasts, by_month: bool) -> Iterator[Block]:
@@ -107,21 +121,28 @@ def forecast_records(
     for warning in scope.missing(tables):
         log.warning("%s", warning.text)
     models = {model} if model else {PLANNED_MODEL} if next_on else {DEFAULT_MODEL, PLANNED_MODEL}
-    records = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
-    as_next = next(iter(tables.rows("FROM next_backtest_scores ORDER BY days_before")), {})
-    scores = ("releases", "theil", "cover80")
+    scores = {row["model"]: row for row in tables.rows("FROM backtest_scores WHERE origin_month = 0")}
+    next_score = next(iter(tables.rows("FROM next_backtest_scores ORDER BY days_before")), {})
+    verdicts = {row["model"]: row["verdict"] for row in track_records.stored(tables, "release")}
+    next_verdict = next((row["verdict"] for row in track_records.stored(tables, "next")), None)
+    going_badly = answer.going_badly(tables)
 
-    def record(row: Row) -> Row:
+    def judgements(row: Row) -> Row:
         is_next = row["release"] == "next" and row["model"] in {DEFAULT_MODEL, PLANNED_MODEL}
-        found = as_next if is_next else records.get(row["model"], {})
-        return {f"record_{score}": found.get(score) for score in scores}
+        score = next_score if is_next else scores.get(row["model"], {})
+        return {f"record_{name}": score.get(name) for name in _SCORES} | {
+            "record_verdict": next_verdict if is_next else verdicts.get(row["model"], "untested"),
+            "is_going_badly": row["release"] in going_badly,
+        }
 
     rows = [
-        row | {"project": name} | record(row)
+        row | {"project": name} | judgements(row)
         for row in (forecasts.months if kind == "months" else forecasts.totals)
         if row["model"] in models and release in {None, row["release"]}
     ]
-    return rows, [*columns, *(f"record_{score}" for score in scores)]
+    # The columns that came later are last, so that the others keep their places in CSV.
+    columns = [name for name in columns if name != "is_replay"] + [f"record_{name}" for name in _SCORES]
+    return rows, [*columns, "record_verdict", "is_going_badly", "is_replay"]
 
 
 def _open(

@@ -1,24 +1,26 @@
 """How past forecasts did on this project."""
 
-import math
 from collections.abc import Iterator
 
 from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.formats import format_percent, format_ratio, plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.thresholds import MIN_RANKED_RELEASES, POOR_COVERAGE, POOR_THEIL, coverage_text
+from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
+from faultcast.questions.forecast import MIN_RANKED_RELEASES
 
-SHORT_RECORD = 3
 _PAPERS_BEST = ("E(M2)-", "E(M3)-", "E(T6)S", "E(T6)A")
 _PLAIN_NAMES = {"succession": "the forecast", "succession-planned": "the forecast that knows the next date"}
 
 
 def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
     """Yield how one model's past forecasts did, in words, with any warning."""
-    scores = {row["origin_month"]: row for row in tables.rows("FROM backtest_scores WHERE model = ?", model)}
     whose = _PLAIN_NAMES.get(model, model)
-    if not (first := scores.get(0)):
+    record = next(iter(stored(tables, "release", model)), None)
+    if not record and tables.rows("FROM backtest_scores WHERE model = ? AND origin_month = 0", model):
+        yield NOT_JUDGED
+        return
+    if not record or record["verdict"] == "untested":
         yield Text(
             f"There is no track record here for {whose}: that takes a release with twelve observed months and earlier "
             "ones to forecast it from. Treat its figures as untested on this project.",
@@ -26,61 +28,50 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
         )
         return
     text = (
-        f"Replayed on the release days of {plural(first['releases'], 'past release')}, {whose} was typically out by a "
-        f"factor of {math.exp(first['error']):.1f} on the first year's total."
+        f"Replayed on the release days of {plural(record['forecasts'], 'past release')}, {whose} was typically out by "
+        f"a factor of {record['error_factor']:.1f} on the first year's total."
     )
-    if first["cover80"] is not None:
-        text += f" {_held(first)} fell inside its 80% band"
-        text += f", and {_held(scores[3])} when it was redone after three months." if 3 in scores else "."
-    yield Text(text)
-    if warnings := _warnings(scores):
-        yield Text(f"This track record is poor: {'; '.join(warnings)}.", is_warning=True)
-    if first["releases"] < SHORT_RECORD:
-        yield Text("That is too few releases to judge by.", is_warning=True)
+    if record["inside"] is not None:
+        text += f" {held(record)} fell inside its 80% band"
+        if record["redone"]:
+            text += f", and {record['redone_inside']} of {record['redone']} when it was redone after three months"
+        text += "."
+    yield from (Text(text), *warnings(record))
 
 
 def next_record(tables: ProjectTables, every_lead: bool = True) -> Iterator[Block]:
     """Yield how `next` did when it was made before a release, knowing neither the release's name nor its date."""
-    if not (leads := tables.rows("FROM next_backtest_scores ORDER BY days_before")):
+    if not (leads := stored(tables, "next")):
+        return
+    first, *others = leads
+    if first["verdict"] == "untested":
         yield Text(
             "The forecast of the next release has no track record here: that takes a release with twelve observed "
             "months, which came a month or more after the one before. Treat it as untested on this project.",
             is_warning=True,
         )
         return
-    first, *others = leads
     text = (
-        f"Made {first['days_before']} days before each of {plural(first['releases'], 'past release')}, the forecast of "
-        f"the next release was typically out by a factor of {math.exp(first['error']):.1f} on the first year's total, "
-        f"and its 80% band held {_held(first)}."
+        f"Made {first['days_before']} days before each of {plural(first['forecasts'], 'past release')}, the forecast "
+        f"of the next release was typically out by a factor of {first['error_factor']:.1f} on the first year's total, "
+        f"and its 80% band held {held(first)}."
     )
     for lead in others if every_lead else ():
         text += (
-            f" Made {lead['days_before']} days before, the factor was {math.exp(lead['error']):.1f}, and the band "
-            f"held {_held(lead)}."
+            f" Made {lead['days_before']} days before, the factor was {lead['error_factor']:.1f}, and the band "
+            f"held {held(lead)}."
         )
-    if first["releases"] < SHORT_RECORD:
-        yield Text(f"{text} That is too few releases to judge by.", is_warning=True)
-    else:
-        yield coverage_text(text, first["cover80"])
+    yield from (Text(text), *warnings(first))
 
 
 def inflow_record(tables: ProjectTables) -> Iterator[Block]:
     """Yield how often the inflow's band has held."""
-    (row,) = tables.rows(
-        "SELECT count(*) AS months, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM inflow_backtests"
-    )
-    if not row["months"]:
-        yield Text(
-            "The inflow forecast has no track record here: that takes over a year of reports.",
-            is_warning=True,
-        )
-        return
-    text = (
-        f"Replayed every half year, the 80% band for all defects held {format_percent(row['held'])} of "
-        f"{row['months']:,} months."
-    )
-    yield coverage_text(text, row["held"])
+    for record in stored(tables, "inflow"):
+        if record["verdict"] == "untested":
+            yield Text("The inflow forecast has no track record here: that takes over a year of reports.", True)
+        else:
+            yield Text(f"Replayed every half year, the 80% band for all defects held {held(record)} months.")
+            yield from warnings(record)
 
 
 def ranking(tables: ProjectTables, origin: int, limit: int | None = None) -> Iterator[Block]:
@@ -148,20 +139,3 @@ def _scores(row: Row, prefix: str = "") -> list[str]:
         row[prefix + name] for name in ("releases", "theil", "wis", "cover80", "error")
     )
     return [str(releases), format_ratio(theil), format_ratio(wis), format_percent(cover), format_ratio(error)]
-
-
-def _held(score: Row) -> str:
-    return f"{round(score['cover80'] * score['releases'])} of {score['releases']}"
-
-
-def _warnings(scores: dict[int, Row]) -> list[str]:
-    warnings = []
-    if (scores[0]["theil"] or 0) > POOR_THEIL:
-        warnings.append("month by month, the release-day forecasts did worse than repeating the previous month's count")
-    if any(
-        row["cover80"] is not None and row["cover80"] < POOR_COVERAGE
-        for origin, row in scores.items()
-        if origin in {0, 3}
-    ):
-        warnings.append("the bands have been too narrow here, so expect more surprises than they allow")
-    return warnings

@@ -25,6 +25,7 @@ JOBS = (
             "hotspot_backtests",
             "hotspot_fits",
             "complexity_correlations",
+            "track_records",
             "model_notes",
         ),
         settings=("hotspots",),

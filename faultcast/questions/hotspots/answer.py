@@ -1,17 +1,24 @@
 """Which modules will take the next faults, why, and how well that was foreseen before."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import groupby
 
 from faultcast.answers.blocks import Block, Grid, Text
-from faultcast.answers.formats import format_band, format_count, format_p_value, format_percent, format_ratio, plural
+from faultcast.answers.formats import (
+    about,
+    format_band,
+    format_count,
+    format_p_value,
+    format_percent,
+    format_ratio,
+    plural,
+)
 from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.track_records import stored, warnings
 from faultcast.base.rows import Row
-from faultcast.questions.hotspots.naming import EXCLUDED
+from faultcast.questions.hotspots.left_out import left_out_text
 
 DEFAULT_MODEL = "combined"
-# An error above this share of a rival's is no real gain on it.
-NO_BETTER = 0.98
 _SHOWN = (DEFAULT_MODEL, "stable", "size", "deltas-age", "damp-log-lines")
 
 
@@ -28,7 +35,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         yield Text(
             f"Of {plural(len(rows), 'module')}, the riskiest {len(top):,} should take "
             f"{format_percent(sum(row['expected_faults'] for row in top) / total)} of the coming year's faults. "
-            f"The first is {rows[0]['module']}, with about {format_count(rows[0]['expected_faults'])} "
+            f"The first is {rows[0]['module']}, with {about(rows[0]['expected_faults'])} "
             f"({rows[0]['reason']})."
         )
     yield from map(Text, left_out(tables))
@@ -39,18 +46,6 @@ def left_out(tables: ProjectTables) -> list[str]:
     """Return a sentence on the files that are not ranked, if there are any."""
     rows = tables.rows("SELECT left_out, count(*) AS files FROM module_files WHERE left_out NOTNULL GROUP BY ALL")
     return [left_out_text({row["left_out"]: row["files"] for row in rows})] if rows else []
-
-
-def left_out_text(files_by_role: Mapping[str, int]) -> str:
-    """Say how many files of each role are left out, and which settings bring them back."""
-    ordered = sorted(files_by_role, key=lambda role: (-files_by_role[role], role))
-    counts = ", ".join(f"{role} {files_by_role[role]:,}" for role in ordered)
-    text = f"Left out: {plural(sum(files_by_role.values()), 'file')} ({counts})."
-    if EXCLUDED in files_by_role:
-        text += " Those excluded match hotspots.exclude."
-    if roles := [role for role in ordered if role != EXCLUDED]:
-        text += f' To rank a kind too, set hotspots.include = ["{roles[0]}"]; for some paths, hotspots.product.'
-    return text
 
 
 def in_short(tables: ProjectTables) -> Iterator[Block]:
@@ -89,13 +84,8 @@ def scores(tables: ProjectTables) -> list[Row]:
 
 
 def poor_record(tables: ProjectTables) -> list[str]:
-    """Return a warning for each simple rule that has done as well as the default on this project."""
-    errors = {row["model"]: row["error"] for row in scores(tables)}
-    return [
-        f"On this project's past the model has done no better than {rule}, so its ranking adds little to that."
-        for model, rule in (("size", "ranking by size alone"), ("stable", "repeating last year's faults"))
-        if errors and errors[DEFAULT_MODEL] >= NO_BETTER * errors[model]
-    ]
+    """Return a warning if a simple rule has done as well as the default on this project."""
+    return [warning.text for record in stored(tables, "hotspots") for warning in warnings(record)]
 
 
 def track_record(tables: ProjectTables, every_model: bool = False) -> Iterator[Block]:

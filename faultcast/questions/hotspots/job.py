@@ -1,6 +1,6 @@
 """Ranks the modules by the faults to come, scores every model forward in time, and repeats the paper's analysis."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
@@ -10,11 +10,12 @@ import numpy as np
 
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable, note_rows
+from faultcast.jobs.trust import track_record
 from faultcast.models.hotspots import combined, forward
 from faultcast.models.hotspots.combined import CombinedFit
 from faultcast.models.hotspots.papers import Year
 from faultcast.models.hotspots.study import study
-from faultcast.questions.hotspots.answer import left_out_text
+from faultcast.questions.hotspots.left_out import left_out_text
 from faultcast.questions.hotspots.modules import ModuleHistory, Modules
 from faultcast.questions.hotspots.reasons import reason
 from faultcast.settings.sections import Project
@@ -22,6 +23,8 @@ from faultcast.warehouse.database import Connection
 
 MIN_FIXES, FEW_FIXES, LOW_SHARE = 5, 30, 0.25
 MAX_RANKED_MODULES = 1000
+# An error above this share of a rival's is no real gain on it.
+NO_BETTER = 0.98
 # The paper's table II, and how a module's value comes from its files'.
 MEASURES: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys("code_lines cyclomatic functions breaks unique_operators total_operands".split(), np.sum),
@@ -50,6 +53,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     years, now = history.years(modules, last), modules[today]
     past = forward.training_years(years, today.toordinal())
     ranking = _ranking(past, forward.fit_default(years, today.toordinal()), now)
+    backtests = list(_backtests(years, history.first_day))
     return note_rows("hotspots", *warnings) | {
         "module_risk": [{"as_of": as_of} | row for row in ranking],
         "module_files": list(_files(now)),
@@ -57,7 +61,8 @@ def run(connection: Connection, project: Project) -> RowsByTable:
             {"path": path, "partner": partner, "together": together, "changes": changes}
             for path, partner, together, changes in history.partners(today)
         ],
-        "hotspot_backtests": list(_backtests(years, history.first_day)),
+        "hotspot_backtests": backtests,
+        "track_records": [_track_record(backtests)],
         "hotspot_fits": [asdict(term) for year in past[:1] for term in study(year, history.groups)],
         "complexity_correlations": list(_correlations(connection, now)),
     }
@@ -123,6 +128,17 @@ def _backtests(years: Mapping[float, Year], first_day: float) -> Iterator[Row]:
         faults = januaries[trial.day].faults
         row: Row = {"origin": date.fromordinal(int(trial.day)), "modules": len(faults), "faults": int(faults.sum())}
         yield row | {"model": trial.model, "expected": trial.expected, "cover80": trial.cover80} | asdict(trial.score)
+
+
+def _track_record(backtests: Sequence[Row]) -> Row:
+    errors: defaultdict[str, float] = defaultdict(float)
+    for row in backtests:
+        errors[row["model"]] += row["error"]
+    rivals = {"no_better_than_size": "size", "no_better_than_last_year": "stable"}
+    faults = [fault for fault, rival in rivals.items() if errors[combined.NAME] >= NO_BETTER * errors[rival]]
+    years = sum(row["model"] == combined.NAME for row in backtests)
+    # Each year scores every module, so even one says something.
+    return track_record("hotspots", combined.NAME, years, faults=faults if years else [], min_forecasts=1)
 
 
 def _correlations(connection: Connection, modules: Modules) -> Iterator[Row]:

@@ -122,10 +122,8 @@ class ModuleHistory:
         )
         fixes: Any = connection.execute(_WORDED if from_messages else _CITED, [epoch]).fetchnumpy()
         counted = np.flatnonzero(rows["counts"])
-        # Joins each counted change with every row of `fixes` for its commit.
-        first, last = (np.searchsorted(fixes["commit"], rows["commit"][counted], side) for side in ("left", "right"))
-        touched, cited = np.repeat(counted, last - first), np.repeat(last - np.cumsum(last - first), last - first)
-        cited = cited + np.arange(len(cited))
+        change_rows, cited = _matching_rows(rows["commit"][counted], fixes["commit"])
+        touched = counted[change_rows]
         self._faults = Faults(
             day=rows["day"][touched],
             defect=fixes["defect"][cited],
@@ -184,3 +182,14 @@ class ModuleHistory:
             if end <= known_until:
                 years[float(day.toordinal())] = Year(found.known, self.faults(found, day, end))
         return years
+
+
+def _matching_rows(left: Integers, right: Integers) -> tuple[Integers, Integers]:
+    """Join two arrays on their values: return the places in each of every equal pair. `right` must be sorted."""
+    first_match = np.searchsorted(right, left, "left")
+    match_counts = np.searchsorted(right, left, "right") - first_match
+    left_rows = np.repeat(np.arange(len(left)), match_counts)
+    # A left row's pairs take its matches one after another, from the first.
+    first_pair = np.cumsum(match_counts) - match_counts
+    right_rows = first_match[left_rows] + np.arange(len(left_rows)) - first_pair[left_rows]
+    return left_rows, right_rows

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from faultcast.answers.blocks import Text
 from faultcast.answers.charts import Cell, Chart, Colour, Style, Treemap, series_of
-from faultcast.answers.formats import format_band, format_count
+from faultcast.answers.formats import about, format_band
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Part, ReportContent, Tile, unanswered
 from faultcast.base.rows import Row
@@ -25,7 +25,7 @@ def content(tables: ProjectTables) -> ReportContent:
     scores: list[Part] = [*_record(tables), *answer.track_record(tables, every_model=True), *answer.paper(tables)]
     return ReportContent(
         # Where there is a tracker, its figures fill the first screen.
-        tiles=[] if tables.rows("FROM inflow_forecasts LIMIT 1") else [_tile(rows[0])],
+        tiles=[] if tables.observation["observed_until"] else [_tile(rows[0])],
         sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), answer.ranking(rows[:MAX_LISTED])]},
         research={"Hotspots": scores},
     )
@@ -33,7 +33,7 @@ def content(tables: ProjectTables) -> ReportContent:
 
 def _tile(first: Row) -> Tile:
     note = f"Faults expected in {first['module']} in the coming year. Likely range: {format_band(first)}."
-    return Tile("The riskiest module", f"about {format_count(first['expected_faults'])}", note)
+    return Tile("The riskiest module", f"{about(first['expected_faults'])}", note)
 
 
 def _treemap(rows: Sequence[Row]) -> Treemap:
@@ -41,7 +41,7 @@ def _treemap(rows: Sequence[Row]) -> Treemap:
         Cell(
             row["module"],
             row["expected_faults"],
-            f"about {format_count(row['expected_faults'])} faults (80% band {format_band(row)}); {row['reason']}.",
+            f"{about(row['expected_faults'])} faults (80% band {format_band(row)}); {row['reason']}.",
             is_marked=row["rank"] <= min(-(-len(rows) // 5), MAX_LISTED),
         )
         for row in rows[:MAX_MAPPED]

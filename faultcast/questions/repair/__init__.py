@@ -1,5 +1,6 @@
 """How long do repairs take, and when does the backlog clear?"""
 
+from faultcast.jobs.alert_kind import AlertKind
 from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
 
 JOBS = (
@@ -15,6 +16,7 @@ JOBS = (
             "backlog_forecasts",
             "backlog_backtests",
             "repair_backtests",
+            "track_records",
             "model_notes",
         ),
         settings=("forecast",),
@@ -22,3 +24,5 @@ JOBS = (
         needs=("tracker", "Repair times need a tracker. Add one with `faultcast add NAME --tracker`."),
     ),
 )
+
+ALERTS = (AlertKind(name="backlog", module=f"{__name__}.alerts", reads=("issues", "repair_times"), same_alert_days=30),)

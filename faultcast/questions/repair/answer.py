@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Text
-from faultcast.answers.formats import format_band, format_count, format_percent, format_ratio, plural, truncate
+from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.thresholds import coverage_text
+from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
@@ -28,21 +28,18 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         "open_defects"
     )
     yield Text(
-        f"Of {plural(now['n'], 'open defect')}, about {now['soon']:,.0f} should be repaired within 90 days. "
+        f"Of {plural(now['n'], 'open defect')}, {about(now['soon'])} should be repaired within 90 days. "
         f"Overdue, that is, older than nine in ten repairs of the same severity: {now['late']:,}."
     )
     last = backlog(tables)[-1]
-    yield Text(
-        f"Expect a backlog of about {format_count(last['expected'])} on {last['month_end']} (80% band "
-        f"{format_band(last)})."
-    )
+    yield Text(f"Expect a backlog of {about(last['expected'])} on {last['month_end']} (80% band {format_band(last)}).")
 
 
 def in_short(tables: ProjectTables) -> Iterator[Block]:
     """Yield the summary, and how often the backlog's band has held."""
     yield from summary(tables)
     if backlog(tables):
-        yield _backlog_record(tables)
+        yield from _backlog_record(tables)
 
 
 def backlog(tables: ProjectTables) -> list[Row]:
@@ -147,15 +144,15 @@ def track_record(tables: ProjectTables) -> Iterator[Block]:
         for r in rows
     ]
     yield Grid(["Model", "Expected", "Repaired", "Brier score"], cells)
-    yield _backlog_record(tables)
+    yield from _backlog_record(tables)
 
 
-def _backlog_record(tables: ProjectTables) -> Text:
-    if not tables.rows("FROM repair_backtests LIMIT 1"):
-        return _NO_RECORD
-    (row,) = tables.rows("SELECT count(*) AS n, avg((actual BETWEEN p10 AND p90)::INT) AS held FROM backlog_backtests")
-    text = f"The backlog's 80% band held for {format_percent(row['held'])} of {row['n']} months."
-    return coverage_text(text, row["held"])
+def _backlog_record(tables: ProjectTables) -> list[Text]:
+    if not (records := stored(tables, "backlog")):
+        return [NOT_JUDGED]
+    if records[0]["verdict"] == "untested":
+        return [_NO_RECORD]
+    return [Text(f"The backlog's 80% band held for {held(records[0])} months."), *warnings(records[0])]
 
 
 def left_out(tables: ProjectTables) -> Iterator[Block]:
@@ -176,7 +173,7 @@ def left_out(tables: ProjectTables) -> Iterator[Block]:
 
 
 def _days(value: float) -> str:
-    return plural(value * 24, "hour") if value < 1 else f"{format_count(value)} days"
+    return plural(round(value * 24), "hour") if value < 1 else f"{format_count(value)} days"
 
 
 def _estimate(row: Row, name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from faultcast.base.rows import Row
+from faultcast.models.memo import remembered
 from faultcast.models.repair import censored, grouped
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import DISTRIBUTIONS
@@ -85,3 +86,9 @@ def _columns(fit: RepairFit) -> Row:
         "median_days": distribution.quantile(0.5, theta),
         "p90_days": distribution.quantile(0.9, theta),
     }
+
+
+@remembered
+def slice_rows(defects: Defects) -> list[Row]:
+    """Return the rows of both methods' fits to one slice of the defects."""
+    return both_methods_rows(defects, both_methods(defects))

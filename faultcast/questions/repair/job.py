@@ -12,12 +12,12 @@ from faultcast.jobs.defect_history import planned_dates, read_history
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.job import RowsByTable, note_rows
+from faultcast.jobs.trust import track_record
 from faultcast.models.forecast.history import History
-from faultcast.models.memo import remembered
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
-from faultcast.questions.repair.fits import both_methods, both_methods_rows, curve_rows
+from faultcast.questions.repair.fits import both_methods, both_methods_rows, curve_rows, slice_rows
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -53,11 +53,14 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     rows["repair_fits"] += [{"sliced_by": "all", "slice": "all"} | row for row in both_methods_rows(defects, fits)]
     for kind, name, positions in slices:
         names = {"sliced_by": kind, "slice": f"all ({kind})" if name == "all" else name}
-        rows["repair_fits"] += [names | row for row in _slice_rows(_at_last_news(defects.select(np.array(positions))))]
+        rows["repair_fits"] += [names | row for row in slice_rows(_at_last_news(defects.select(np.array(positions))))]
     rows["open_defects"] += _open_defects(connection, forecaster, rows["repair_fits"])
     rows["backlog_forecasts"] += _backlog_rows(connection, project, history, forecaster)
     for table, row in backtests(connection, history, today):
         rows[table].append(row)
+    months = rows["backlog_backtests"]
+    inside = sum(bool(row["p10"] <= row["actual"] <= row["p90"]) for row in months)
+    rows["track_records"].append(track_record("backlog", "backlog", len(months), inside))
     return rows
 
 
@@ -88,11 +91,6 @@ def _at_last_news(defects: Defects) -> Defects:
     last = np.concatenate([defects.created, defects.ended[~defects.is_open]]).max()
     month_start = date.fromordinal(int(defects.today)).replace(day=1).toordinal()
     return defects.known_on(min(max(int(last) + 1, month_start), int(defects.today)))
-
-
-@remembered
-def _slice_rows(defects: Defects) -> list[Row]:
-    return both_methods_rows(defects, both_methods(defects))
 
 
 def _no_fit_reason(connection: Connection, defects: Defects) -> str:

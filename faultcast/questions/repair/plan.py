@@ -10,7 +10,7 @@ from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.answers.formats import format_count, format_percent, plural
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.thresholds import coverage_text
+from faultcast.answers.track_records import held, stored, warnings
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import planned_dates, read_history
@@ -109,12 +109,12 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
 
 
 def _doubts(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
-    (record,) = tables.rows("SELECT avg((actual BETWEEN p10 AND p90)::INT) AS held FROM inflow_backtests")
-    if record["held"] is None:
+    record = next(iter(stored(tables, "inflow")), None)
+    if not record or record["verdict"] == "untested":
         yield Text("It rests on the forecast of new defects, which has no track record here yet.", is_warning=True)
     else:
-        text = f"It rests on the forecast of new defects, whose 80% band has held {record['held']:.0%} of past months."
-        yield coverage_text(text, record["held"])
+        yield Text(f"It rests on the forecast of new defects, whose 80% band has held {held(record)} past months.")
+        yield from warnings(record)
     if plan.by >= add_months(plan.as_of, HORIZON + 1):
         yield Text("Plans for more than a year have not been backtested.", is_warning=True)
     (defects,) = tables.rows("SELECT avg((outcome = 'unknown')::INT) AS undated FROM repair_times")

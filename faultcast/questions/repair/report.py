@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from faultcast.answers.blocks import Heading
 from faultcast.answers.charts import Chart, Colour, Style, forecast_series, series_of
-from faultcast.answers.formats import format_band
+from faultcast.answers.formats import format_band, format_count
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
@@ -46,7 +46,7 @@ def content(tables: ProjectTables) -> ReportContent:
 def _tile(tables: ProjectTables) -> Tile:
     ((now,), last) = tables.rows("SELECT count(*) AS n FROM open_defects"), answer.backlog(tables)[-1]
     note = f"Open now, and expected by the end of {last['month_end']:%B %Y}. Likely range: {format_band(last)}."
-    return Tile("The backlog", f"{now['n']:,} \N{RIGHTWARDS ARROW} {last['expected']:,.0f}", note)
+    return Tile("The backlog", f"{now['n']:,} \N{RIGHTWARDS ARROW} {format_count(last['expected'])}", note)
 
 
 def _section(tables: ProjectTables) -> Iterator[Part]:

@@ -12,8 +12,8 @@ import pytest
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files import counts, releases, rows, tracker
+from faultcast.extractors.files.kinds import TableFile, TrackerExport
 from faultcast.extractors.records import Issue, ReleaseDate, Tally
-from faultcast.extractors.source import TableFile, Tracker
 from faultcast.warehouse.loading.events import Columns, Reject
 
 HEADINGS = ["id", "created", "affects_versions", "summary"]
@@ -64,7 +64,7 @@ def read(tmp_path):
     def read(content, reader=tracker, **settings):
         path = tmp_path / "export"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        source = (Tracker if reader is tracker else TableFile)(location=str(path), **settings)
+        source = (TrackerExport if reader is tracker else TableFile)(location=str(path), **settings)
         *events, _ = reader.extract(source, Context("test", "salt"))
         return [record for event in events for record in (as_issues(event) if isinstance(event, Columns) else [event])]
 

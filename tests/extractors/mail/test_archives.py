@@ -78,7 +78,7 @@ def test_the_real_pipermail_archive_gives_what_its_files_do(space, reference):
     folder = reference / "samples/pipermail/reality"
     files = {f"/reality/{path.name}": path.read_bytes() for path in folder.glob("*.*")}
     with Server(static(files | {"/reality/": files["/reality/index.html"]})) as server:
-        follow(space, f"{server.url}/reality/", folder).load()
+        follow(space, f"{server.url}/reality/", folder).read()
     assert space.rows("SELECT list, count(*) > 200, min(copies) >= 2 FROM messages GROUP BY 1") == [
         ("reality", True, True)
     ]

@@ -11,8 +11,8 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.http.replies import Reply
 from faultcast.extractors.mail import files, marc, mbox, mhonarc, pipermail, read_ahead
 from faultcast.extractors.mail.headers import MessageReader, address_in
+from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.mail.list_names import list_name
-from faultcast.extractors.source import MailArchive
 from tests.extractors.mail.mails import follow, mail, synced
 
 READER = MessageReader("dev", "UTC", Context("test", "salt"))
@@ -117,7 +117,7 @@ def test_threads_are_traced_through_replies_and_survive_a_circle(space):
     (space.folder / "dev.mbox").write_bytes(
         mail(1) + b"".join(mail(n, extra=f"{header}\n") for n, header in replies.items())
     )
-    threads = follow(space, space.folder / "dev.mbox").load().column("SELECT thread_id FROM messages ORDER BY subject")
+    threads = follow(space, space.folder / "dev.mbox").read().column("SELECT thread_id FROM messages ORDER BY subject")
     assert threads == ["1@example.org"] * 3 + ["lost@x", "5@example.org"]
 
 
@@ -184,7 +184,7 @@ def test_the_real_samples_lose_no_mail(space, reference):
         messages = [READER.from_bytes(raw, "v", 0) for raw in split(path.read_bytes())]
         assert len(messages) == (b"\n" + path.read_bytes()).count(b"\nFrom "), path
         assert all(message.sent_at and message.sender for message in messages), path
-    follow(space, *samples.glob("ponymail/corpus/maven-dev-2017-11-*"), list="dev").load()
+    follow(space, *samples.glob("ponymail/corpus/maven-dev-2017-11-*"), list="dev").read()
     assert space.rows("SELECT copies FROM messages") == [(3,)]
 
 

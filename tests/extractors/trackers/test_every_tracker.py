@@ -24,7 +24,7 @@ def test_the_kind_is_detected_and_silent_caps_lose_nothing(follow, site):
     live = follow(site, world).sync()
     assert load_project(live.home, "p").tracker.kind == SITES[site][0]
     assert live.issues() == world.truth()
-    assert live.load().rows("SELECT as_of, observed_until FROM observation") == [(world.now.date(), world.now)]
+    assert live.read().rows("SELECT as_of, observed_until FROM observation") == [(world.now.date(), world.now)]
     assert live.rows("SELECT count_if(is_defect), count_if(is_fixed) FROM issues") == [(25, 1)]
 
 
@@ -156,7 +156,7 @@ def test_the_past_is_seen_as_it_was(follow, site):
     for edit in ({"resolution": "FIXED"}, {"version": "2.0"}, {"resolution": ""}, {"resolution": "WONTFIX"}):
         world.edit(1, **edit)
         world.wait(days=10)
-    live = follow(site, world).load()
+    live = follow(site, world).read()
     own = "WHERE issue_id IN ('1', 'WID-1')"
     assert live.rows(f"SELECT field, old_value, new_value FROM issue_changes {own} ORDER BY position") == [
         ("resolution", None, "FIXED"),
@@ -175,7 +175,7 @@ def test_the_past_is_seen_as_it_was(follow, site):
     ]
     query = f"SELECT release, is_fixed, resolved_at::DATE, history_complete FROM issues {own}"
     assert live.rows(query) == [("2.0", False, date(2020, 3, 1), True)]
-    assert live.load(as_of=date(2020, 2, 5)).rows(query) == [("1.10", True, date(2020, 1, 31), True)]
+    assert live.read(as_of=date(2020, 2, 5)).rows(query) == [("1.10", True, date(2020, 1, 31), True)]
 
 
 def test_backfill_from_the_command_line_says_what_it_loaded_and_forecasts(follow):

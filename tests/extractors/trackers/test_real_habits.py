@@ -56,9 +56,9 @@ def test_a_bug_moved_here_counts_from_its_arrival_and_never_for_the_other_produc
     world.file(product="Gadget", version="7.3")
     world.wait(days=10)
     world.edit(1, product="Widget", version="1.0")
-    live = follow("bugzilla", world).load()
+    live = follow("bugzilla", world).read()
     assert live.rows("SELECT release, known_from FROM daily_defects") == [("1.0", date(2020, 1, 11))]
-    assert live.load(as_of=date(2020, 1, 5)).rows("FROM issues") == []
+    assert live.read(as_of=date(2020, 1, 5)).rows("FROM issues") == []
 
 
 def test_a_renamed_severity_reloads_the_bugs_and_is_a_finding(follow):
@@ -69,7 +69,7 @@ def test_a_renamed_severity_reloads_the_bugs_and_is_a_finding(follow):
     live.sync()
     severities[1]["name"], world.bugs[1].summary = "wish", "Changed without a trace"
     assert live.sync().issues() == world.truth()
-    assert "enhancement" in live.load().column("SELECT detail FROM quality_findings WHERE kind = 'renamed_severity'")[0]
+    assert "enhancement" in live.read().column("SELECT detail FROM quality_findings WHERE kind = 'renamed_severity'")[0]
 
 
 def test_jira_s_names_are_asked_for_and_stored_untranslated(follow):
@@ -107,7 +107,7 @@ def test_of_overlapping_xml_exports_the_latest_copy_wins(space, files):
     with pytest.raises(UsageError, match=r"several products \(Gadget, Widget\)"):
         add(space.home, "p", {"tracker": source})
     add(space.home, "p", {"tracker": source | {"product": "Widget"}})
-    assert space.load().rows("SELECT issue_id, release FROM issues ORDER BY 1") == [("1", "2.0"), ("3", "1.0")]
+    assert space.read().rows("SELECT issue_id, release FROM issues ORDER BY 1") == [("1", "2.0"), ("3", "1.0")]
 
 
 @pytest.mark.parametrize("text", [OLD + OLD[:-40], OLD[:-12] + OLD, OLD + OLD[:25]])

@@ -12,11 +12,12 @@ from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import extractor
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, rest
 from faultcast.extractors.trackers.bugzilla.changes import with_history
+from faultcast.extractors.trackers.bugzilla.kinds import BugzillaTracker
 from faultcast.extractors.trackers.forges import github
 from faultcast.extractors.trackers.gnats import gnatsweb, report_page
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
 from faultcast.extractors.trackers.jira.issues import to_issue
 from tests.loopback import Response, Server
@@ -34,7 +35,7 @@ def reply(path):
 
 
 def test_the_real_gnats_database_gives_its_expected_fields(reference):
-    source = Tracker(location=str(reference / "data/gnats/database.tar.xz"), timezone="America/Chicago")
+    source = GnatsTracker(location=str(reference / "data/gnats/database.tar.xz"), timezone="America/Chicago")
     *issues, _ = extractor("tracker", "gnats").extract(source, CONTEXT)
     found = {
         each.issue_id: [time and f"{time.isoformat()}Z" for time in (each.created_at, each.resolved_at)]
@@ -68,7 +69,7 @@ def test_the_real_gnats_database_gives_its_expected_fields(reference):
     ],
 )
 def test_gnats_pages(samples, name, expected):
-    issue = ProblemReportReader(Tracker(location=""), CONTEXT).issue(
+    issue = ProblemReportReader(GnatsTracker(location=""), CONTEXT).issue(
         report_page.report_in(reply(samples / "gnats" / name))
     )
     assert (
@@ -132,7 +133,7 @@ def recorded(samples):
         return {"bugs": [bugs[request.get("id")]]}
 
     with Server(answer) as server:
-        api = rest.Bugzilla(Tracker(location=server.url), CONTEXT)
+        api = rest.Bugzilla(BugzillaTracker(location=server.url), CONTEXT)
         yield {number: next(api.fetch([number])) for number in ("1", "2", "3", "8", "9", "11")}
 
 
@@ -195,7 +196,9 @@ def test_every_rest_sample_is_a_list_or_an_error(samples):
                 served if "history" in request.path else (folder / name).read_bytes()
             )
         ) as server:
-            assert [each.issue_id for each in rest.Bugzilla(Tracker(location=server.url), CONTEXT).fetch(ids)] == ids
+            assert [
+                each.issue_id for each in rest.Bugzilla(BugzillaTracker(location=server.url), CONTEXT).fetch(ids)
+            ] == ids
 
 
 def test_jira_samples(samples):
@@ -228,9 +231,9 @@ def test_github_samples(samples):
     with Server(answer) as server:
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
             found = list(
-                github.GitHub(Tracker(location=server.url, product=product, label_history="none"), CONTEXT).list_all(
-                    Period()
-                )
+                github.GitHub(
+                    GnatsTracker(location=server.url, product=product, label_history="none"), CONTEXT
+                ).list_all(Period())
             )
             assert [type(each) for each in found] == [Issue] * issues
     assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).retry_after() == 60

@@ -11,8 +11,8 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import extractor
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.gnats import stores
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.settings.adding import add
 from faultcast.warehouse.loading.events import Reject
 
@@ -92,7 +92,7 @@ def read(tmp_path):
         if isinstance(content, bytes | str):
             path = tmp_path / "saved"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        source, context = Tracker(location=str(path), **settings), Context("test", "salt")
+        source, context = GnatsTracker(location=str(path), **settings), Context("test", "salt")
         return list(extractor("tracker", detect("tracker", source, context)["kind"]).extract(source, context))[:-1]
 
     return read
@@ -130,13 +130,13 @@ def test_a_mailed_submission_is_dated_by_its_mail(read):
 def test_closed_and_still_a_defect_means_fixed_and_a_changed_folder_is_read_again(space):
     add(space.home, "p", {"tracker": {"location": str(database := folder(space.folder))}})
     query = "SELECT issue_id, is_defect, is_fixed, resolved_at::DATE FROM issues ORDER BY 1"
-    assert space.load(as_of=date(2000, 9, 1)).rows(query) == [
+    assert space.read(as_of=date(2000, 9, 1)).rows(query) == [
         ("1", True, True, date(2000, 8, 1)),
         ("3", False, False, date(2000, 8, 1)),
     ]
     (database / "pending/3").unlink()
-    assert space.load(as_of=date(2000, 7, 15)).rows(query) == [("1", True, True, date(2000, 7, 10))]
-    assert space.load(as_of=date(2000, 7, 25)).rows(query) == [("1", True, False, None)]
+    assert space.read(as_of=date(2000, 7, 15)).rows(query) == [("1", True, True, date(2000, 7, 10))]
+    assert space.read(as_of=date(2000, 7, 25)).rows(query) == [("1", True, False, None)]
 
 
 @pytest.mark.parametrize(

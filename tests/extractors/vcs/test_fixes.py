@@ -74,5 +74,5 @@ def test_a_fix_must_change_the_product_and_a_pull_request_counts_once(space):
     repo.commit("Cover it", {"tests/test_a.py": "3"})
     repo.git("switch", "main")
     repo.git("merge", "--no-ff", "--message", "Merge pull request #7 from jo/rows\n\nFix the last row", "rows")
-    follow(space, repo.folder, measure=False).load()
+    follow(space, repo.folder, measure=False).read()
     assert space.column("SELECT subject FROM commits WHERE is_fix") == ["End at the last"]

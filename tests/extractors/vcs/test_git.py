@@ -25,7 +25,7 @@ def busy(repo):
 
 def test_bulk_history_agrees_with_pydriller(space, repo):
     busy(repo)
-    follow(space, repo.folder).load()
+    follow(space, repo.folder).read()
     theirs = list(Repository(str(repo.folder)).traverse_commits())
     assert set(space.rows("SELECT commit_id, committed_at, is_merge FROM commits")) == {
         (each.hash, each.committer_date.astimezone(UTC).replace(tzinfo=None), each.merge) for each in theirs
@@ -41,7 +41,7 @@ def test_bulk_history_agrees_with_pydriller(space, repo):
 def test_renames_are_one_row_and_are_followed_and_merges_add_no_lines(space, repo):
     busy(repo)
     query = "SELECT path, old_path, added, deleted, present_path FROM file_changes JOIN commits USING (commit_id)"
-    assert follow(space, repo.folder).load().rows(f"{query} WHERE path LIKE '%.c' ORDER BY committed_at") == [
+    assert follow(space, repo.folder).read().rows(f"{query} WHERE path LIKE '%.c' ORDER BY committed_at") == [
         ("a.c", None, 60, 0, "lib/c.c"),
         ("side.c", None, 1, 0, "side.c"),
         ("b.c", "a.c", 0, 3, "lib/c.c"),
@@ -63,7 +63,7 @@ def test_old_work_merged_late_arrives_and_a_force_push_leaves_nothing_stale(spac
     repo.git("checkout", "-q", "main")
     second, third = repo.commit("B"), repo.commit("C", tag="v1.0")
     untouched = snapshot(repo.folder)
-    assert set(follow(space, f"{prefix}{repo.folder}").load().column("SELECT commit_id FROM commits")) == {
+    assert set(follow(space, f"{prefix}{repo.folder}").read().column("SELECT commit_id FROM commits")) == {
         first,
         second,
         third,
@@ -77,10 +77,10 @@ def test_old_work_merged_late_arrives_and_a_force_push_leaves_nothing_stale(spac
     repo.git("gc", "--quiet", "--prune=now")
     expected = sorted(repo.git("rev-list", "main").split())
     assert topic in expected
-    assert sorted(space.load().column("SELECT commit_id FROM commits")) == expected
+    assert sorted(space.read().column("SELECT commit_id FROM commits")) == expected
     assert space.rows("FROM releases") == []
     shutil.rmtree(space.home.cache, ignore_errors=True)
-    assert sorted(space.load().column("SELECT commit_id FROM commits")) == expected
+    assert sorted(space.read().column("SELECT commit_id FROM commits")) == expected
 
 
 def test_tags_date_releases_and_release_branches_count(space, repo):
@@ -93,15 +93,15 @@ def test_tags_date_releases_and_release_branches_count(space, repo):
     repo.git("checkout", "-q", "main")
     repo.commit("Later")
     query = "SELECT release, released_on, date_source FROM releases ORDER BY version_order"
-    assert follow(space, repo.folder).load().rows(query) == [
+    assert follow(space, repo.folder).read().rows(query) == [
         ("1.0", date(2020, 1, 2), "tag"),
         ("1.10", date(2020, 1, 3), "tag"),
         ("3.1", date(2020, 1, 4), "tag"),
     ]
     assert backport in space.column("SELECT commit_id FROM commits")
-    space.configure({"repo": {"release_tags": "^v", "release_branches": r"^branch-(\d+)\.(\d+)$"}}).load()
+    space.configure({"repo": {"release_tags": "^v", "release_branches": r"^branch-(\d+)\.(\d+)$"}}).read()
     assert space.rows(query) == [("1.0", date(2020, 1, 2), "tag"), ("2.0", date(2020, 1, 3), "tag")]
-    assert space.load(as_of=date(2020, 1, 2)).rows("SELECT count(*) FROM commits") == [(2,)]
+    assert space.read(as_of=date(2020, 1, 2)).rows("SELECT count(*) FROM commits") == [(2,)]
 
 
 def test_identities_merge_by_mailmap_and_address_and_bots_are_marked(space, repo):
@@ -150,10 +150,10 @@ def test_a_fix_cites_a_defect_that_existed(space, repo):
     for message in ("Mend it (#1)", "Fix the wish #2", "Fixes #3 before it was filed", "Fix a crash", "ticket:1"):
         repo.commit(message)
     query = "SELECT is_fix FROM commits ORDER BY committed_at"
-    assert follow(space, repo.folder, issue_pattern=r"#(\d+)").load().column(query) == [False, True, True, True, False]
-    space.add(tracker="id,created,type\n1,2019-12-01,bug\n2,2019-12-01,feature\n3,2020-06-01,bug").load()
+    assert follow(space, repo.folder, issue_pattern=r"#(\d+)").read().column(query) == [False, True, True, True, False]
+    space.add(tracker="id,created,type\n1,2019-12-01,bug\n2,2019-12-01,feature\n3,2020-06-01,bug").read()
     assert space.column(query) == [True, False, False, False, False]
-    assert space.configure({"repo": {"issue_pattern": r"ticket:(\d+)"}}).load().column(query) == [False] * 4 + [True]
+    assert space.configure({"repo": {"issue_pattern": r"ticket:(\d+)"}}).read().column(query) == [False] * 4 + [True]
 
 
 def test_a_shallow_clone_is_refused(space, repo):
@@ -162,7 +162,7 @@ def test_a_shallow_clone_is_refused(space, repo):
     with pytest.raises(UsageError, match=r"shallow clone.*--unshallow"):
         follow(space, space.folder / "shallow")
     with pytest.raises(FaultcastError, match="shallow clone"):
-        follow(space, f"file://{space.folder}/shallow").load()
+        follow(space, f"file://{space.folder}/shallow").read()
 
 
 def test_a_git_log_that_fails_part_way_marks_nothing_as_done(space, repo):
@@ -171,9 +171,9 @@ def test_a_git_log_that_fails_part_way_marks_nothing_as_done(space, repo):
     stored = repo.folder / ".git/objects" / blob[:2] / blob[2:]
     stored.rename(hidden := space.folder / "hidden")
     with pytest.raises(FaultcastError, match="git log failed"):
-        follow(space, repo.folder).load()
+        follow(space, repo.folder).read()
     hidden.rename(stored)
-    assert space.load().column("SELECT count(*) FROM commits") == [7]
+    assert space.read().column("SELECT count(*) FROM commits") == [7]
 
 
 @pytest.mark.parametrize(
@@ -216,7 +216,7 @@ def cvs_module(tmp_path):
 
 
 def test_cvs_is_read_through_cvs_fast_export(space, cvs_module):
-    follow(space, cvs_module).load()
+    follow(space, cvs_module).read()
     changes = "SELECT subject, path, added FROM commits JOIN file_changes USING (commit_id) ORDER BY ALL"
     assert space.rows(changes) == [("Fix PR#7", "a.c", 2), ("Start", "a.c", 3), ("Start", "b.c", 3)]
     today = datetime.now(UTC).date()

@@ -50,7 +50,7 @@ def test_a_digit_in_a_name_is_not_part_of_the_version():
 def test_other_tags_date_nothing_and_are_named(space, repo):
     for tag in ("v1.0.0", "chart-4.0.0", "v1.1.0-next.1"):
         repo.commit(tag=tag)
-    assert follow(space, repo.folder).load().column("SELECT release FROM releases") == ["1.0"]
+    assert follow(space, repo.folder).read().column("SELECT release FROM releases") == ["1.0"]
     assert "chart-4.0.0" in space.column("SELECT detail FROM quality_findings WHERE kind = 'other_tags'")[0]
 
 
@@ -80,7 +80,7 @@ def test_a_fix_is_found_through_its_merge_and_counts_once_however_it_is_backport
     repo.commit(f"For 1.0\n\n(cherry picked from commit {picked})", {"b": numbered(11)})
     repo.commit("[1.0] Plug it, #3", {"c": numbered(12)})
     repo.git("checkout", "-q", "main")
-    follow(space, repo.folder).load()
+    follow(space, repo.folder).read()
     query = (
         "SELECT issue_id::INTEGER, subject FROM commits JOIN commit_issues USING (commit_id) WHERE is_fix ORDER BY 1"
     )
@@ -129,7 +129,7 @@ def test_a_sha256_remote_is_mirrored(space, tmp_path, monkeypatch):
     commit = (repo := Repo(tmp_path / "new")).commit()
     monkeypatch.delenv("GIT_DEFAULT_HASH")
     assert len(commit) == 64
-    assert follow(space, repo.folder.as_uri()).load().column("SELECT commit_id FROM commits") == [commit]
+    assert follow(space, repo.folder.as_uri()).read().column("SELECT commit_id FROM commits") == [commit]
 
 
 def test_another_user_s_clone_and_an_old_git_are_named_as_the_cause(space, repo, monkeypatch):

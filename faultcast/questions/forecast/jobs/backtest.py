@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from faultcast.answers.thresholds import MIN_RANKED_RELEASES
-from faultcast.base.code_version import MODEL_CODE, code_version
+from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history, why_no_forecast
 from faultcast.jobs.estimates import estimate_columns
-from faultcast.jobs.job import RowsByTable, keep_previous
+from faultcast.jobs.job import RowsByTable, keep_previous, kept, previous
 from faultcast.models.forecast.backtest import (
     LEAD_DAYS,
     BacktestForecast,
@@ -32,7 +31,9 @@ from faultcast.models.forecast.interface import HORIZON, Estimate, Forecaster
 from faultcast.models.forecast.ranking import ModelScores, Outcome, rank_models, score
 from faultcast.models.forecast.succession import NAME, PLANNED, Succession
 from faultcast.models.scores import QUANTILES
+from faultcast.questions.forecast import MIN_RANKED_RELEASES
 from faultcast.questions.forecast.jobs import forecasters
+from faultcast.questions.forecast.jobs.track_records import track_record_rows
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, records
 
@@ -44,7 +45,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     replays = _Replays(
         connection,
         history,
-        fingerprint(code_version(*MODEL_CODE), project.forecast.model_dump(exclude={"planned_releases"})),
+        fingerprint(code_version(__name__), project.forecast.model_dump(exclude={"planned_releases"})),
     )
     ranked_models = [Succession(), *forecasters.combinations(project)]
     finished = {} if why_no_forecast(connection) else finished_releases(history)
@@ -62,13 +63,20 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     for origin in inflow_origins(history):
         replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
     rows = replays.rows()
+
+    def with_kept(table: str) -> list[Row]:
+        return rows[table] + records(connection, f"FROM {kept(table)}")
+
     if replays.has_same_releases():
         for table in ("backtest_scores", "next_backtest_scores"):
-            keep_previous(connection, table)
-        return rows
-    totals, as_next = (rows[t] + records(connection, f"FROM kept_{t}") for t in ("backtest_totals", "next_backtests"))
-    rows["backtest_scores"] = [_score(each) for each in rank_models(map(_outcome, totals), MIN_RANKED_RELEASES)]
-    rows["next_backtest_scores"] = [*_next_scores(as_next)]
+            rows[table] = records(connection, f"FROM {previous(table)}")
+    else:
+        standings = rank_models(map(_outcome, with_kept("backtest_totals")), MIN_RANKED_RELEASES)
+        rows["backtest_scores"] = [_score(each) for each in standings]
+        rows["next_backtest_scores"] = [*_next_scores(with_kept("next_backtests"))]
+    rows["track_records"] = track_record_rows(
+        rows["backtest_scores"], rows["next_backtest_scores"], with_kept("inflow_backtests")
+    )
     return rows
 
 
@@ -85,7 +93,7 @@ class _Replays:
 
     def __init__(self, connection: Connection, history: History, settings: str) -> None:
         self._connection, self._history, self._settings = connection, history, settings
-        self._before = dict(connection.execute("SELECT digest, replay FROM previous_backtest_inputs").fetchall())
+        self._before = dict(connection.execute(f"SELECT digest, replay FROM {previous('backtest_inputs')}").fetchall())
         self._kept: defaultdict[str, list[str]] = defaultdict(list)
         self._rows: RowsByTable = defaultdict(list)
 

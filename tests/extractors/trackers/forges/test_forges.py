@@ -26,16 +26,16 @@ def test_releases_and_plans_come_from_the_forge(follow, site):
     world.releases += [("v1.2.0", datetime(2020, 2, 1), "prerelease"), ("v1.3.0", datetime(2020, 2, 2), "draft")]
     due = datetime(2020, 6, 1)
     world.milestones = [("v1.2", due, True), ("1.1.4", due, True), ("1.4", due, False), ("Sprint 2020.3", due, True)]
-    live = follow(site, world).load()
+    live = follow(site, world).read()
     assert live.rows("SELECT release, released_on, date_source FROM releases WHERE released_on NOTNULL") == [
         ("1.0", date(2019, 6, 1), "tracker"),
         ("1.1", date(2020, 1, 15), "tracker"),
     ]
     query = "SELECT release, due_on, is_used FROM planned_releases"
     assert live.rows(query) == [("1.2", due.date(), True)]
-    assert live.load(as_of=date(2020, 2, 1)).rows(query) == []
+    assert live.read(as_of=date(2020, 2, 1)).rows(query) == []
     world.wait(days=200)
-    assert live.load().rows(query) == [("1.2", due.date(), False)]
+    assert live.read().rows(query) == [("1.2", due.date(), False)]
     assert live.rows("SELECT release FROM quality_findings WHERE kind = 'overdue_plan'") == [("1.2",)]
 
 
@@ -56,13 +56,13 @@ def test_each_report_says_where_its_release_comes_from(follow, site):
     world.file(version="1.0", body="### Version\n\n1.1.0")
     world.wait(days=14)
     world.file(version="")
-    live = follow(site, world).load()
+    live = follow(site, world).read()
     query = "SELECT release, release_source FROM issues ORDER BY issue_id"
     by_date = ("1.0", "date")
     named = [("1.0", "form"), ("1.0", "body"), *[by_date] * 3, ("1.1", "body"), ("1.0", "label"), ("1.1", "date")]
     assert live.rows(query) == named
     live.configure({"versions": {"unnamed": "ignore"}})
-    assert live.load().rows(query) == [(None, None) if source == "date" else (line, source) for line, source in named]
+    assert live.read().rows(query) == [(None, None) if source == "date" else (line, source) for line, source in named]
     assert not any(b"It fails in widget" in path.read_bytes() for path in live.home.root.rglob("*") if path.is_file())
 
 
@@ -77,7 +77,7 @@ def test_each_report_says_where_its_release_comes_from(follow, site):
 def test_settings_say_where_versions_and_defects_are(follow, settings, expected):
     world = World()
     world.file(body="### Version\n\nv8.1.2\n### Other\nbuild 7.7")
-    assert follow("github", world, **settings).load().rows("SELECT type, release, release_source FROM issues") == [
+    assert follow("github", world, **settings).read().rows("SELECT type, release, release_source FROM issues") == [
         expected
     ]
 
@@ -95,15 +95,15 @@ def test_the_past_is_seen_with_the_labels_of_its_day(follow, site, loaded_before
         world.wait(days=10)
         world.edit(1, **edit)
     query = "SELECT is_defect, release, release_source, history_complete FROM issues WHERE issue_id = '1'"
-    assert live.load().rows(query) == [(True, "1.1", "label", True)]
+    assert live.read().rows(query) == [(True, "1.1", "label", True)]
     assert live.rows("SELECT release, known_from FROM daily_defects WHERE release <> '2.0' ORDER BY 2") == [
         ("1.0", date(2020, 1, 11)),
         ("1.1", date(2020, 1, 21)),
     ]
-    assert live.load(as_of=date(2020, 1, 5)).rows(query) == [(False, "1.0", "date", True)]
+    assert live.read(as_of=date(2020, 1, 5)).rows(query) == [(False, "1.0", "date", True)]
     # The monthly listing of every issue must not wipe the history.
     world.wait(days=40)
-    assert live.load().rows("SELECT count(*) FROM issue_changes") == [(2,)]
+    assert live.read().rows("SELECT count(*) FROM issue_changes") == [(2,)]
 
 
 @forges
@@ -120,7 +120,7 @@ def test_a_large_project_costs_a_request_a_page_and_says_what_history_it_lacks(f
     world.wait(days=1)
     assert len(live.sync().server.requests) <= 6
     assert len(live.stored("raw_releases")) == 151
-    assert live.load().rows("SELECT count(*) FROM quality_findings WHERE kind = 'label_history'") == [(1,)]
+    assert live.read().rows("SELECT count(*) FROM quality_findings WHERE kind = 'label_history'") == [(1,)]
 
 
 @forges
@@ -160,13 +160,13 @@ def test_a_rename_is_followed_and_another_repository_under_the_name_is_refused(f
 
 def test_a_new_label_that_seems_to_mean_a_defect_is_warned_of_until_it_is_listed(follow, caplog):
     world = shipping(bugs=2)
-    live = follow("github", world).load()
+    live = follow("github", world).read()
     assert load_project(live.home, "p").tracker.defect_labels == ("Bug",)
     world.file(label="kind/regression")
     query = "SELECT detail FROM quality_findings WHERE kind = 'unlisted_label'"
-    assert "kind/regression" in live.load().rows(query)[0][0]
+    assert "kind/regression" in live.read().rows(query)[0][0]
     assert "'kind/regression' seems to mean a defect" in caplog.text
-    assert live.configure({"tracker": {"ignored_labels": ["Kind/Regression"]}}).load().rows(query) == []
+    assert live.configure({"tracker": {"ignored_labels": ["Kind/Regression"]}}).read().rows(query) == []
 
 
 def test_downloads_are_kept_night_by_night_even_when_the_source_is_loaded_anew(follow):
@@ -178,7 +178,7 @@ def test_downloads_are_kept_night_by_night_even_when_the_source_is_loaded_anew(f
     for path in live.home.root.glob("lake/raw_issues/*/*"):
         path.write_bytes(b"damaged")
     world.downloads = 9
-    live.load()
+    live.read()
     assert live.rows("SELECT downloads FROM release_downloads WHERE release = '1.1' ORDER BY day") == [
         (10,),
         (16,),
@@ -208,5 +208,5 @@ def test_with_a_token_github_s_issues_and_label_history_come_by_graphql(follow, 
     live.server.interfere = lambda request: waiting.pop(0) if waiting and request.path == "/graphql" else None
     assert live.sync().issues() == world.truth()
     assert any("/repositories/" in request.path for request in live.server.requests) == (None in trouble)
-    assert live.load().rows("SELECT old_value, new_value FROM issue_changes") == [("2.0", "1.0")]
+    assert live.read().rows("SELECT old_value, new_value FROM issue_changes") == [("2.0", "1.0")]
     assert live.rows("SELECT resolution FROM issues WHERE issue_id = '2'") == [("not_planned",)]

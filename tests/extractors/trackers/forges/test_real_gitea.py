@@ -12,8 +12,8 @@ import pytest
 import requests
 
 from faultcast.extractors.context import Context
-from faultcast.extractors.source import Tracker
 from faultcast.extractors.trackers.forges.gitea import Gitea
+from faultcast.extractors.trackers.forges.kinds import GiteaTracker
 from tests.extractors.vcs.repos import Repo
 
 pytestmark = pytest.mark.services
@@ -126,5 +126,7 @@ def test_a_private_repository_is_followed_from_its_address_alone(gitea, space, t
     assert not any(token.encode() in path.read_bytes() for path in space.home.root.rglob("*") if path.is_file())
 
     call("DELETE", f"issues/13/labels/{affects}")
-    events = Gitea(Tracker(location=url, product="dev/widget"), Context("p", "salt", token=token)).label_events("13")
+    events = Gitea(GiteaTracker(location=url, product="dev/widget"), Context("p", "salt", token=token)).label_events(
+        "13"
+    )
     assert [event[1:] for event in events] == [("Kind/Bug", True), ("affects/1.0", True), ("affects/1.0", False)]

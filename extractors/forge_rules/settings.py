@@ -1,0 +1,37 @@
+"""The settings that say what a forge's labels and texts mean, whether it is live or exported."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from faultcast.extractors.source import OnChange, Pattern, Settings
+
+_AFFECTED = r"(?:_eol_)?(?:affects?|affected|found.in|reported.in)(?:.version|.release)?|version"
+# A version label that says what its number means.
+AFFECTED_VERSION_LABEL = rf"^(?:{_AFFECTED})[-:/ ]*v?(\d+\.\d+.*)"
+
+
+class LabelRules(Settings):
+    """Which labels mean a defect, and where a report's version is."""
+
+    defect_labels: tuple[str, ...] = Field(
+        ("bug", "defect", "type: bug", "type:bug", "type/bug", "type-bug", "kind/bug", "c-bug", "t-bug"),
+        description="Forges: the labels, or issue types, that mean a defect. `add` writes those that it finds.",
+    )
+    ignored_labels: Annotated[tuple[str, ...], OnChange.NOTHING] = Field(
+        (), description="Forges: labels that only seem to mean a defect, and need no warning.", examples=[["crash"]]
+    )
+    version_from: tuple[Literal["label", "milestone", "form", "body"], ...] = Field(
+        ("label",),
+        description="Forges: where the affected version is, in order: label, milestone, form (an issue form's "
+        "section) or body (anywhere in the text).",
+    )
+    version_label: Pattern = Field(
+        rf"^(?:{_AFFECTED})?[-:/ ]*v?(\d+\.\d+.*)",
+        description="Forges: the pattern of a version label. Its first group is the version.",
+    )
+    product_names: tuple[str, ...] = Field(
+        (),
+        description="Forges: what reports call the product, if not by the repository's name.",
+        examples=[["k8s"]],
+    )

@@ -1,0 +1,22 @@
+"""What a question declares of each kind of alert that it raises."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class AlertKind:
+    """One kind of alert. Its `name` is stored, so keep it.
+
+    `module` has its function, `find(connection, history)`, which returns Findings. The connection holds the tables in
+    `reads`, and `history` is None for a project with no dated reports.
+
+    One that comes back within `same_alert_days` is not sent again. One that `is_of_a_release` counts for
+    `check --release`. One that `may_be_absent` fails a gate by its absence only if nothing else was asked.
+    """
+
+    name: str
+    module: str
+    reads: tuple[str, ...]
+    same_alert_days: int
+    is_of_a_release: bool = False
+    may_be_absent: bool = False

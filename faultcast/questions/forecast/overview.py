@@ -1,0 +1,33 @@
+"""The forecasts in the list of projects, and at the end of a run."""
+
+from faultcast.answers.blocks import Text
+from faultcast.answers.formats import about, format_band, format_count
+from faultcast.answers.track_records import held
+from faultcast.warehouse.database import Connection, records
+
+
+def index_columns(connection: Connection) -> dict[str, dict[str, Text]]:
+    """Return the cells of the list of projects, by heading and project."""
+    forecasts = records(connection, "FROM project_overview WHERE next_expected IS NOT NULL")
+    trust = records(connection, "FROM track_records WHERE is_headline AND verdict <> 'untested'")
+    return {
+        "Next release": {row["project"]: Text(format_count(row["next_expected"])) for row in forecasts},
+        "Likely range": {row["project"]: Text(format_band(row, "next_p10", "next_p90")) for row in forecasts},
+        "Past forecasts inside their range": {
+            row["project"]: Text(held(row), row["verdict"] != "fair") for row in trust
+        },
+    }
+
+
+def summary(connection: Connection, project: str) -> list[Text]:
+    """Return one sentence on the coming month and the next release."""
+    latest = "SEMI JOIN observation USING (project, as_of) WHERE project = ?"
+    months = records(connection, f"FROM inflow_forecasts {latest} ORDER BY month_start LIMIT 1 OFFSET 1", project)
+    totals = records(
+        connection, f"FROM forecast_totals {latest} AND release = 'next' AND model = 'succession'", project
+    )
+    parts = [f"{about(row['expected'], 'defect')} in {row['month_start']:%B %Y} ({format_band(row)})" for row in months]
+    parts += [
+        f"{about(row['expected'])} against the next release in its first year ({format_band(row)})" for row in totals
+    ]
+    return [Text(f"Expect {', and '.join(parts)}. The ranges are 80% bands.")] if parts else []
