@@ -61,7 +61,7 @@ _FILE = _compiled(_FILES)
 
 
 def file_role_of(path: str) -> str | None:
-    """Return a file's Role, or None if it is product code."""
+    """Return a file's role, or None if it is product code."""
     folder, _, name = path.rpartition("/")
     main = _MAIN_SOURCES.search(path)
     if role := _role_of_folder(path[: main.start()] if main else folder, bool(main)):

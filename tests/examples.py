@@ -1,6 +1,11 @@
-"""Simulated projects that several files of tests share. Each is built once, and copied by the tests that change it."""
+"""What several files of tests share: a simulated project, and a copy of faultcast to change."""
 
+import os
+import shutil
+import subprocess
+import sys
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 from tests.workspace import steady_project
 
@@ -23,3 +28,16 @@ def surging_project():
         closed = datetime.fromisoformat(row[1]) + timedelta(days=1.3 ** (number % 17))
         row += [closed, "fixed"] if closed < end else ["", ""]
     return project | {"tracker": [[*headings, "resolved", "resolution"], *rows]}
+
+
+def copy_of_faultcast(space):
+    """Put the package in the workspace, where `python` finds it first. Its compiled files come along."""
+    return Path(shutil.copytree(Path(__file__).parents[1] / "faultcast", space.folder / "faultcast"))
+
+
+def python(space, *words, status=0, **variables):
+    """Run a new interpreter that imports from the workspace, on the workspace's home."""
+    environment = os.environ | {"PYTHONPATH": str(space.folder), "FAULTCAST_HOME": str(space.home.root), **variables}
+    done = subprocess.run([sys.executable, *words], cwd=space.folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done

@@ -112,10 +112,10 @@ class Workspace:
             return True
         return False
 
-    def raw(self, role, table, columns="*"):
+    def raw(self, role, table, columns="*", name="p"):
         """A source's stored records, without the cost of publishing."""
         lake = self.home.lake()
-        query = rows_query(lake, table, lake.manifest("p", f"source-{role}").batches_of(table))
+        query = rows_query(lake, table, lake.manifest(name, f"source-{role}").batches_of(table))
         with working_database() as connection:
             return connection.execute(f"SELECT {columns} FROM ({query}) ORDER BY ALL").fetchall()
 

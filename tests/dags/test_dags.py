@@ -13,7 +13,9 @@ from faultcast import steps
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Period
 from faultcast.local_airflow.server import environment
+from faultcast.pipeline.past.replay import replay
 from faultcast.pipeline.run import RunOptions, run
+from tests.extractors import acme
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
 from tests.loopback import Response, Server
@@ -49,8 +51,11 @@ class Airflow:
 def airflow(tmp_path_factory):
     space, (reading, writing) = Workspace(tmp_path_factory.mktemp("airflow")), os.pipe()
     chat = Server(lambda _: "ok")
+    acme.install(space.folder)
     settings = environment(space.home, 8080) | {
         "AIRFLOW_CONN_FAULTCAST__WEBHOOK": json.dumps({"conn_type": "http", "password": f"{chat.url}/secret"}),
+        "PYTHONPATH": str(space.folder),
+        "AIRFLOW_CONN_FAULTCAST_ACME": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": acme.KEY}),
         "FAULTCAST_RETRY_SECONDS": "0.01",
         "AIRFLOW_CONN_FAULTCAST_LIVE": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": "right"}),
     }
@@ -75,12 +80,18 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
     space, world = airflow.space, World(bugs=12)
     with serving("bugzilla", world) as server:
         state, tasks = airflow.run(
-            "faultcast_backfill", project="live", tracker=server.url, product="Widget", since="2020-03-01"
+            "faultcast_backfill",
+            project="live",
+            tracker=server.url,
+            product="Widget",
+            since="2020-03-01",
+            replay_since="2020-04-01",
         )
         assert (state, tasks["extract live tracker"], tasks["hand_over"]) == ("success", ("success", 1), ("success", 1))
         assert server.requests[-1].get("api_key") == "right"
         assert airflow.run("faultcast_model")[0] == "success"
         assert space.column("SELECT count(*) FROM issues") == [6]
+        assert space.column("SELECT DISTINCT as_of FROM inflow_forecasts WHERE is_replay") == [date(2020, 4, 1)]
 
         # Two more projects, with no deployment: one sound, and one whose file is broken. The tracker is down twice.
         space.add("files", **steady_project(releases=2)).configure({"tracker": {"retries": 0}}, "live")
@@ -110,6 +121,7 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
         # The backfill's forecast is kept as history, so it is made here too.
         assert run(alone.home, ["live"], options=RunOptions(period=Period(date(2020, 3, 1)))) == []
+        replay(alone.home, "live", date(2020, 4, 1), workers=0)
         assert run(alone.home, workers=0) == []
         assert space.tables() == alone.tables()
 
@@ -145,6 +157,10 @@ def test_the_steps_import_nothing_heavy_and_never_airflow():
         [sys.executable, "-c", f"import sys, faultcast.steps; print({heavy})"], capture_output=True, text=True
     )
     assert check.stdout == "set()\n"
+
+
+def test_no_forecast_waits_for_a_job_that_a_wrong_beta_version_can_fail():
+    assert [job for job, needs in steps.jobs().items() if "beta" in needs] == ["alerts"]
 
 
 def test_the_compose_file_is_valid():
@@ -186,3 +202,9 @@ def test_no_task_is_mapped_more_often_than_airflow_allows(space, monkeypatch):
     alone, others = steps.projects_alone(names, done=[])
     assert sum(len(steps.sources(name)) for name in alone) <= 1024
     assert sorted(alone + others) == names
+
+
+def test_a_tracker_from_another_package_is_added_and_loaded_with_its_connection_s_token(airflow):
+    with Server(acme.answer) as server:
+        state, _ = airflow.run("faultcast_backfill", project="acme", tracker=f"{server.url}/acme")
+    assert (state, len(airflow.space.raw("tracker", "raw_issues", name="acme"))) == ("success", 2)

@@ -8,9 +8,10 @@ import pytest
 from faultcast.base.errors import FaultcastError, TransientError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http import client as client_module
-from faultcast.extractors.http.client import Client, Credentials
+from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin, token_for, token_variable
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply
+from faultcast.extractors.login import Credentials, LoginScheme
 from faultcast.extractors.source import Remote
 from tests.loopback import Response, Server
 
@@ -35,7 +36,8 @@ def client(server, token=None, cache=None, **settings):
     def present(token):
         return Credentials({"Authorization": f"Bearer {token}"}, {"api_key": token})
 
-    return Client(server.url, Remote(**settings), Context("test", "salt", cache=cache, token=token), present)
+    context = Context("test", "salt", cache=cache, token=token)
+    return Client(Remote(location=server.url, **settings), context, LoginScheme(present))
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,45 @@
-"""A copy of faultcast gets a toy question and a toy tracker, each by its own files and one line in a registry."""
+"""A copy of faultcast gets a toy question, by its own files and one line in the registry."""
 
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
+from tests.examples import copy_of_faultcast, python
 from tests.workspace import Workspace
 
 TOP = Path(__file__).parents[2]
 QUESTION = {
     "__init__.py": """
-from faultcast.core.job import Job
+from faultcast.jobs.alert_kind import AlertKind
+from faultcast.jobs.job import Job
 
 JOBS = (Job("weekdays", f"{__name__}.job", "counting weekdays", ("issues", "repair_fits"), ("weekday_counts",)),)
+ALERTS = (AlertKind("routine", f"{__name__}.alerts", ("weekday_counts",), same_alert_days=7),)
+""",
+    "alerts.py": """
+from faultcast.jobs.findings import Findings, watched
+
+
+def find(connection, history):
+    is_routine = len(connection.sql("FROM weekday_counts")) == 1
+    alerts = [{"message": "All reports come on one day.", "severity": 1}] if is_routine else []
+    return Findings(alerts, [watched()])
+""",
+    "views.toml": """
+[extends.project_overview]
+select = "(SELECT count(*) FROM weekday_counts AS w WHERE w.project = o.project) AS weekdays_used,"
+joins = ""
+[extends.project_overview.columns]
+weekdays_used = ["BIGINT", "On how many days of the week reports come."]
+""",
+    "overview.py": """
+from faultcast.answers.blocks import Text
+
+
+def index_columns(connection):
+    rows = connection.sql("SELECT project, arg_max(weekday, reports) FROM weekday_counts GROUP BY 1").fetchall()
+    return {"Busiest day": {project: Text(day) for project, day in rows}}
 """,
     "tables.toml": """
 [weekday_counts]
@@ -36,7 +60,7 @@ import typer
 
 def weekdays(context: typer.Context, name: str):
     """Show the busiest weekday."""
-    from faultcast.core.project_tables import ProjectTables
+    from faultcast.answers.project_tables import ProjectTables
 
     print(ProjectTables(context.obj, name).rows("FROM weekday_counts")[0]["weekday"])
 
@@ -44,8 +68,8 @@ def weekdays(context: typer.Context, name: str):
 COMMANDS = (weekdays,)
 ''',
     "report.py": """
-from faultcast.core.blocks import Text
-from faultcast.core.report_parts import ReportContent
+from faultcast.answers.blocks import Text
+from faultcast.answers.report_parts import ReportContent
 
 
 def content(tables):
@@ -53,26 +77,6 @@ def content(tables):
     return ReportContent(sections={"Weekdays": parts})
 """,
 }
-TRACKER = """
-from datetime import datetime
-
-from faultcast.extractors.records import Issue
-from faultcast.warehouse.events import Checkpoint
-
-
-def recognise(source):
-    return {} if source.location.endswith(".toy") else None
-
-
-def describe(source, context):
-    return "a toy tracker"
-
-
-def extract(source, context):
-    with open(source.location) as file:
-        yield from (Issue(str(number), datetime.fromisoformat(line.strip())) for number, line in enumerate(file))
-    yield Checkpoint({}, snapshot=(Issue.table,))
-"""
 
 
 def insert(path, after, line):
@@ -82,34 +86,28 @@ def insert(path, after, line):
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
     space = Workspace(tmp_path_factory.mktemp("toy"))
-    package = Path(shutil.copytree(TOP / "faultcast", space.folder / "faultcast"))
+    package = copy_of_faultcast(space)
     shutil.copytree(TOP / "docs", space.folder / "docs")
     (package / "questions/weekdays").mkdir()
     for name, text in QUESTION.items():
         (package / "questions/weekdays" / name).write_text(text)
     insert(package / "questions/registry.py", "QUESTIONS = (", '"weekdays",')
-    (package / "extractors/trackers/toy.py").write_text(TRACKER)
-    insert(package / "extractors/registry.py", "KINDS = (", 'Kind("tracker", "toy", "trackers.toy", "path"),')
     return space
 
 
-def python(space, *words):
-    environment = os.environ | {"PYTHONPATH": str(space.folder), "FAULTCAST_HOME": str(space.home.root)}
-    done = subprocess.run([sys.executable, *words], cwd=space.folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def test_both_appear_in_the_commands_and_the_report(extended):
-    extended.write("bugs.toy", "2024-01-02\n2024-01-09")
-    assert "tracker: a toy tracker" in python(extended, "-m", "faultcast", "add", "p", "--tracker", "bugs.toy")
-    python(extended, "-m", "faultcast", "run")
-    assert python(extended, "-m", "faultcast", "weekdays", "p") == "Tuesday\n"
+def test_it_appears_in_the_commands_the_gate_the_report_and_the_index(extended):
+    extended.add(tracker="id,created\n1,2024-01-02\n2,2024-01-09")
+    assert "All reports come on one day" in python(extended, "-m", "faultcast", "run").stdout
+    assert python(extended, "-m", "faultcast", "weekdays", "p").stdout == "Tuesday\n"
+    assert "one day" in python(extended, "-m", "faultcast", "check", "--kind", "routine", status=3).stdout
     assert "2 on Tuesday" in extended.home.report_file("p").read_text()
+    assert "Busiest day" in extended.home.index_file.read_text()
+    assert extended.column("SELECT weekdays_used FROM project_overview") == [1]
 
 
-def test_the_question_appears_in_the_dags_and_the_table_docs(extended):
+def test_it_appears_in_the_dags_and_the_table_docs(extended):
     # The model DAG makes its tasks, and their order, from this.
-    assert python(extended, "-c", "from faultcast import steps; print(steps.jobs()['weekdays'])") == "['repair']\n"
+    jobs = python(extended, "-c", "from faultcast import steps; print(steps.jobs()['weekdays'])")
+    assert jobs.stdout == "['repair']\n"
     python(extended, "-m", "docs.generate")
     assert "## weekday_counts" in (extended.folder / "docs/tables.md").read_text()

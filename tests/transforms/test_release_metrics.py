@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from faultcast.settings.adding import add
+from faultcast.transforms import runner
 from tests.extractors.mail.mails import mail
 from tests.extractors.vcs.repos import Repo, measured, numbered
 from tests.workspace import Workspace
@@ -144,3 +145,15 @@ def test_a_missing_source_or_a_gap_gives_null(space):
     add(space.home, "p", {"mail.1": {"location": str(space.folder / "tech.mbox")}})
     found = metrics(measured(space), "1.1")
     assert [found[name] for name in ("commits", "code_lines", "defects", "reporters", "messages:tech")] == [None] * 5
+
+
+def test_an_enriched_query_may_read_any_core_table(space, monkeypatch):
+    queries = runner._queries("enriched") | {
+        "left_out_files": "SELECT release, 'x' AS path, 'y' AS reason FROM defect_counts"
+    }
+    real = runner._queries
+    monkeypatch.setattr(runner, "_queries", lambda stage: queries if stage == "enriched" else real(stage))
+    space.add(tracker="id,created,version\n1,2020-01-05,1.0", releases="version,released\n1.0,2020-01-01").model(
+        jobs=[]
+    )
+    assert space.column("SELECT release FROM left_out_files") == ["1.0"]

@@ -16,6 +16,7 @@ from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, r
 from faultcast.extractors.trackers.bugzilla.changes import with_history
 from faultcast.extractors.trackers.bugzilla.kinds import BugzillaTracker
 from faultcast.extractors.trackers.forges import github
+from faultcast.extractors.trackers.forges.kinds import GitHubTracker
 from faultcast.extractors.trackers.gnats import gnatsweb, report_page
 from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
@@ -232,7 +233,7 @@ def test_github_samples(samples):
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
             found = list(
                 github.GitHub(
-                    GnatsTracker(location=server.url, product=product, label_history="none"), CONTEXT
+                    GitHubTracker(location=server.url, product=product, label_history="none"), CONTEXT
                 ).list_all(Period())
             )
             assert [type(each) for each in found] == [Issue] * issues

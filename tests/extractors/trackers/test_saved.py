@@ -10,9 +10,8 @@ from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
 from faultcast.extractors.records import Issue
-from faultcast.extractors.registry import extractor
+from faultcast.extractors.registry import kind_named, validated
 from faultcast.extractors.trackers.gnats import stores
-from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.settings.adding import add
 from faultcast.warehouse.loading.events import Reject
 
@@ -92,8 +91,9 @@ def read(tmp_path):
         if isinstance(content, bytes | str):
             path = tmp_path / "saved"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        source, context = GnatsTracker(location=str(path), **settings), Context("test", "salt")
-        return list(extractor("tracker", detect("tracker", source, context)["kind"]).extract(source, context))[:-1]
+        values, context = {"location": str(path), **settings}, Context("test", "salt")
+        kind = kind_named("tracker", detect("tracker", values, context)["kind"])
+        return list(kind.load().extract(validated(kind, values), context))[:-1]
 
     return read
 
