@@ -9,9 +9,9 @@ from itertools import takewhile
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.files.dialects import Dialect, plain
-from faultcast.extractors.files.formats import EmptyFileError
+from faultcast.extractors.files.formats.rows import HEADING_ROWS, Layout, NumberedRow
+from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.kinds import TableFile
-from faultcast.extractors.files.rows import HEADING_ROWS, Layout, NumberedRow
 
 
 @dataclass(frozen=True)

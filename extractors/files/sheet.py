@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files import formats
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
+from faultcast.extractors.files.formats import sniffing
+from faultcast.extractors.files.formats.rows import Number, NumberedRow, PlainRows
 from faultcast.extractors.files.headings import ColumnSpec, find_headings
 from faultcast.extractors.files.kinds import TableFile
-from faultcast.extractors.files.rows import Number, NumberedRow, PlainRows
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.files.whole_file import plausible_dates
 from faultcast.extractors.records import Note
@@ -33,9 +33,9 @@ class Sheet:
         self, source: TableFile, column_spec: ColumnSpec, all_dates: Callable[[], Iterator[str]] | None = None
     ) -> None:
         path = Path(source.location)
-        formats.check_file(path)
+        sniffing.check_file(path)
         self._column_spec = column_spec
-        self.layout, self._headings = find_headings(formats.layouts(path, source.encoding), source, column_spec)
+        self.layout, self._headings = find_headings(sniffing.layouts(path, source.encoding), source, column_spec)
         self.columns = column_spec.match(self._headings.cells, source.columns)
         self.dialect = column_spec.dialect_of(self._headings.cells)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format, all_dates or self.all_dates)

@@ -14,7 +14,7 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
-from faultcast.extractors.files.formats import EmptyFileError
+from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Sheet

@@ -3,7 +3,7 @@
 import re
 
 from faultcast.base.errors import UsageError
-from faultcast.extractors.files.rows import Number
+from faultcast.extractors.files.formats.rows import Number
 
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _SEPARATOR = re.compile(r" ?[;\n/&] ?| and |, |,(?=v?\d+\.\d|[^\W\d])|(?<=\.\d) (?=\d+\.\d)|(?<=\.\d\d) (?=\d+\.\d)")

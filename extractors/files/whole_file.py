@@ -8,7 +8,7 @@ from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
-from faultcast.extractors.files.formats import check_file
+from faultcast.extractors.files.formats.sniffing import check_file
 from faultcast.extractors.records import Note
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Record, Reject
 

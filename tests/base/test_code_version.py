@@ -74,7 +74,8 @@ def after_edits(ran, space, edits):
     shutil.copytree(ran.home.root, space.home.root)
     package = copy_of_faultcast(space)
     for name, (old, new) in edits.items():
-        assert old in (text := (package / name).read_text())
+        text = (package / name).read_text()
+        assert old in text
         (package / name).write_text(text.replace(old, new))
     return python(space, "-m", "faultcast", "run").stderr
 

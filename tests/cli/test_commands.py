@@ -35,7 +35,7 @@ def test_the_forecast_reads_as_an_answer(ready):
     assert re.search(r"The next release Expect about \d+ field defects in its first 12 months \(80% band", words)
     for part in (
         "The data ends on 2020-",
-        "1.7 is running above its forecast",
+        "1.7 is going badly",
         "All releases together",
         "the forecast was typically out by a factor of 1.",
     ):

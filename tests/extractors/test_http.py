@@ -9,7 +9,7 @@ from faultcast.base.errors import FaultcastError, TransientError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http import client as client_module
 from faultcast.extractors.http.client import Client
-from faultcast.extractors.http.origins import Origin, token_for, token_variable
+from faultcast.extractors.http.origins import Origin, source_token, token_variable
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply
 from faultcast.extractors.login import Credentials, LoginScheme
 from faultcast.extractors.source import Remote
@@ -130,10 +130,8 @@ def test_a_redirect_out_of_the_web_or_in_a_circle_is_refused(server):
 
 def test_a_token_belongs_to_one_host(monkeypatch):
     monkeypatch.setenv("GITHUB_TOKEN", "for-github")
-    assert [token_for(url, None) for url in ("https://api.github.com", "https://github.example.org")] == [
-        "for-github",
-        None,
-    ]
+    sites = [Remote(location=url) for url in ("https://api.github.com", "https://github.example.org")]
+    assert [source_token(site, Context("test", "salt")) for site in sites] == ["for-github", None]
     assert token_variable("https://a-b.example") != token_variable("https://a.b.example")
     secure, plain = Origin.of("https://a.example"), Origin.of("http://a.example")
     assert (plain.includes(secure), secure.includes(plain)) == (True, False)

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files import delimited
-from faultcast.extractors.files.rows import PlainRows
+from faultcast.extractors.files.formats import delimited
+from faultcast.extractors.files.formats.rows import PlainRows
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.mail.headers import MessageReader

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.files import delimited
+from faultcast.extractors.files.formats import delimited
 from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader, fields_of
 from faultcast.extractors.vcs import log

@@ -1,4 +1,4 @@
-"""The terminal, the report, the index, the alerts and the API all say the same, since all only format what is stored."""
+"""The terminal, the report, the index, the alerts and the API say the same, since all only format what is stored."""
 
 import html
 import re

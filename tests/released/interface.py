@@ -94,7 +94,8 @@ def functions(module):
             yield f"api {full_name} requires ({', '.join(required)})"
             for place, each in enumerate(parameters, 1):
                 where = "keyword" if each.kind is each.KEYWORD_ONLY else place
-                yield f"api {full_name} {where} {each.replace(annotation=each.empty)}"
+                parameter = re.sub(r" at 0x\w+", "", str(each.replace(annotation=each.empty)))
+                yield f"api {full_name} {where} {parameter}"
 
 
 def stored_names():

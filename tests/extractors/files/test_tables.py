@@ -11,7 +11,8 @@ import pytest
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
-from faultcast.extractors.files import counts, releases, rows, tracker
+from faultcast.extractors.files import counts, releases, tracker
+from faultcast.extractors.files.formats import rows
 from faultcast.extractors.files.kinds import TableFile, TrackerExport
 from faultcast.extractors.records import Issue, ReleaseDate, Tally
 from faultcast.warehouse.loading.events import Columns, Reject

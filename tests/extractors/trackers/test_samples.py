@@ -11,7 +11,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.records import Issue
-from faultcast.extractors.registry import extractor
+from faultcast.extractors.registry import kind_named
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, rest
 from faultcast.extractors.trackers.bugzilla.changes import with_history
 from faultcast.extractors.trackers.bugzilla.kinds import BugzillaTracker
@@ -37,7 +37,7 @@ def reply(path):
 
 def test_the_real_gnats_database_gives_its_expected_fields(reference):
     source = GnatsTracker(location=str(reference / "data/gnats/database.tar.xz"), timezone="America/Chicago")
-    *issues, _ = extractor("tracker", "gnats").extract(source, CONTEXT)
+    *issues, _ = kind_named("tracker", "gnats").load().extract(source, CONTEXT)
     found = {
         each.issue_id: [time and f"{time.isoformat()}Z" for time in (each.created_at, each.resolved_at)]
         + [each.status, each.type, each.severity, each.component, each.versions]

@@ -40,7 +40,7 @@ def test_only_signals_that_matter_are_named_with_the_strongest_first():
     values = {"own_weight": 0.804, "monthly_inflow": 31.2, "inflow": 1.25, "own": 0.5, "higher": 1.04}
     rows = {name: {"value": value} for name, value in values.items()}
     (text,) = drivers.of_release(rows | {"months_as_newest": {"value": 0.46, "p10": 0.23, "p90": 0.92}}, 0)
-    assert "2.0 weeks as the newest release (80% band 1.0 to 4.0)" in text.text
+    assert "2 weeks as the newest release (80% band 1 to 4)" in text.text
     assert "50% lower for the reports against it before it shipped, and 25% higher for the tracker's" in text.text
     assert "still to come" not in text.text
     assert "sets 80% of its level, and what other projects show sets 20%" in text.text

@@ -89,7 +89,8 @@ def test_a_tracker_with_no_resolution_dates_gets_a_plain_statement(space):
 @pytest.mark.parametrize("column", ["cumulative", "count"])
 def test_a_table_of_ages_needs_no_project(space, column):
     table = [
-        (row["age"], int(row["B"])) for row in csv.DictReader((Path(__file__).parents[2] / "models/table2.csv").open())
+        (row["age"], int(row["B"]))
+        for row in csv.DictReader((Path(__file__).parents[2] / "models/repair/table2.csv").open())
     ]
     if column == "count":
         table = [

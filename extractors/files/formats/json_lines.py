@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from faultcast.extractors.files.rows import Layout, NumberedRow, as_text, line_blocks, lines_of
+from faultcast.extractors.files.formats.rows import Layout, NumberedRow, as_text, line_blocks, lines_of
 from faultcast.extractors.text import open_text
 
 DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.files.rows import HEADING_ROWS, Layout, NumberedRow, PlainRows, as_text
+from faultcast.extractors.files.formats.rows import HEADING_ROWS, Layout, NumberedRow, PlainRows, as_text
 
 
 def layouts(path: Path) -> list[Layout]:

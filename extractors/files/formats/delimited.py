@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from faultcast.base.progress import advance
-from faultcast.extractors.files.rows import (
+from faultcast.extractors.files.formats.rows import (
     HEADING_ROWS,
     MAX_ROW_CHARACTERS,
     Layout,

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.files import delimited, json_array, json_lines, parquet
-from faultcast.extractors.files.rows import Layout
+from faultcast.extractors.files.formats import delimited, json_array, json_lines, parquet
+from faultcast.extractors.files.formats.rows import Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, open_text
 
 _FORMATS = "CSV, TSV, JSON, Parquet or xlsx"
@@ -26,7 +26,7 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         return parquet.layouts(path)
     if magic == b"PK\x03\x04":
         # openpyxl is slow to import.
-        from faultcast.extractors.files import xlsx
+        from faultcast.extractors.files.formats import xlsx
 
         return xlsx.layouts(path)
     if magic == b"\xd0\xcf\x11\xe0":

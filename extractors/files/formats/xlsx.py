@@ -13,7 +13,7 @@ from typing import Any
 import openpyxl
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.files.rows import Layout, NumberedRow, as_text
+from faultcast.extractors.files.formats.rows import Layout, NumberedRow, as_text
 
 MAX_UNZIPPED_BYTES = 2 << 30
 

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.files.json_lines import DECODER, layouts_of
-from faultcast.extractors.files.rows import BLOCK_CHARACTERS, MAX_ROW_CHARACTERS, Layout
+from faultcast.extractors.files.formats.json_lines import DECODER, layouts_of
+from faultcast.extractors.files.formats.rows import BLOCK_CHARACTERS, MAX_ROW_CHARACTERS, Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, open_text
 
 _BETWEEN_OBJECTS = re.compile(r"[\s\[\],\ufeff\x1a]*")
