@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from faultcast.pipeline.run import run
 from tests.examples import surging_project
 from tests.loopback import Server
+from tests.processes import skip_fsync
 from tests.workspace import Workspace
 
 settings.register_profile(
@@ -22,10 +23,25 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These go first, so that the two workers end together.
+LONGEST = ("test_agreement", "test_disk_and_file_failures", "test_dags", "test_random_faults", "test_nights")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _one_thread_a_test():
     with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_waiting_for_the_disk():
+    """No test cuts the power, and a killed process loses nothing that it has written. Each call is still made."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", skip_fsync)
         yield
 
 

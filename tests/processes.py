@@ -24,6 +24,10 @@ PROCESSES.set_forkserver_preload(
 )
 
 
+def skip_fsync(descriptor):
+    """Stands in for os.fsync."""
+
+
 def run_command(words, folder, stdin, environment):
     """As subprocess.run of `faultcast WORDS`, with its output captured as text."""
     with tempfile.TemporaryDirectory() as temporary:
@@ -39,6 +43,7 @@ def run_command(words, folder, stdin, environment):
 
 def _child(words, folder, environment, streams, empty_warehouse):
     file_writer.empty_warehouse = lambda: empty_warehouse
+    os.fsync = skip_fsync
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

@@ -143,7 +143,11 @@ class Workspace:
 
     def tables(self):
         with attach(self.home.warehouse, read_only=True) as connection:
-            return {t.name: connection.execute(f"FROM {t.name} ORDER BY ALL").fetchall() for t in published_tables()}
+            sizes = dict(connection.execute("SELECT table_name, estimated_size FROM duckdb_tables()").fetchall())
+            return {
+                name: connection.execute(f"FROM {name} ORDER BY ALL").fetchall() if sizes[name] else []
+                for name in (table.name for table in published_tables())
+            }
 
     def command(self, *words):
         return [sys.executable, "-m", "faultcast", "--home", str(self.home.root), *map(str, words)]

@@ -175,13 +175,22 @@ def test_the_compose_file_is_valid():
     assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("ok")
 
 
-def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load():
+def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load(tmp_path):
     settings = dict(
         line.split("=", 1) for line in (TOP / "docker/airflow.env").read_text().splitlines() if line[:1] != "#"
     )
-    for name in ("SCHEDULER__TASK_QUEUED_TIMEOUT", "CELERY_BROKER_TRANSPORT_OPTIONS__VISIBILITY_TIMEOUT"):
-        assert int(settings[f"AIRFLOW__{name}"]) > 3 * 86_400
-    assert int(settings["AIRFLOW__CORE__MAX_MAP_LENGTH"]) > 1024
+    # Airflow ignores a misspelt variable, and would then give its defaults: ten minutes, and 1,024.
+    script = (
+        "from airflow.configuration import conf\n"
+        "print(conf.getfloat('scheduler', 'task_queued_timeout'), conf.getint('core', 'max_map_length'))"
+    )
+    plain = {name: value for name, value in settings.items() if "$" not in value}
+    variables = os.environ | plain | {"AIRFLOW_HOME": str(tmp_path)}
+    said = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True, check=True)
+    queued_seconds, map_length = map(float, said.stdout.split()[-2:])
+    assert queued_seconds > 3 * 86_400
+    assert map_length > 1024
+    assert int(settings["AIRFLOW__CELERY_BROKER_TRANSPORT_OPTIONS__VISIBILITY_TIMEOUT"]) >= queued_seconds
     services = yaml.safe_load((TOP / "docker/compose.yaml").read_text())["services"]
     for service in (each for each in services.values() if each.get("image") == "faultcast"):
         assert {"path": ".env", "required": False} in service["env_file"]

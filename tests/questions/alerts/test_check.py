@@ -153,6 +153,12 @@ def test_an_alert_that_began_long_after_the_last_delivery_is_news(space):
 def test_an_adopter_is_told_what_is_still_to_come_and_how_the_release_compares(bad):
     row = next(row for row in bad.json("forecast", "p", "--rows", "progress") if row["release"] == "1.5")
     total = next(total for total in bad.json("forecast", "p", "--rows", "totals") if total["release"] == "1.5")
-    assert row["share_to_come"] == pytest.approx(1 - row["observed"] / total["expected"])
+    reports = with_extra(range(25), 4)["tracker"][1:]
+    so_far = sum(line == "1.5" and created[:10] <= str(RELEASED + timedelta(20)) for _, created, line, *_ in reports)
+    assert row["observed"] == total["observed"] == so_far
+    # In the simulation a release draws 0.68 a day for 150 days, then 0.12 for 150. This one had about 98 in 21 days.
+    # If it calms at once, 106 are to come, which is 52%. If it stays seven times as bad, 730 are, which is 88%.
+    assert 0.52 < row["share_to_come"] < 0.88
+    assert total["expected"] * (1 - row["share_to_come"]) == pytest.approx(so_far)
     assert (row["age_days"], row["earlier_releases"], row["earlier_with_more"]) == (21, 4, 0)
     assert "At the same age of 21 days, the 4 releases before had a median of" in bad.cli("forecast", "p").words
