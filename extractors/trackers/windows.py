@@ -25,6 +25,9 @@ Result = Issue | Reject
 OVERLAP = timedelta(hours=3)
 # A count cannot show one report vanishing just as another appears unchanged, so now and then all ids are listed.
 LIST_EVERY = timedelta(days=28)
+# A pass over fewer changed reports than this moves the cursor only once the count has been checked. If the run fails
+# before that, the pass is made again, and so finds the edits to reports that were hidden at the time.
+WORTH_RESUMING = 500
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ class _Sync:
         self._api, self._whole, self._context = api, whole, context
         self._state = _State(**context.cursor)
         self._to_retry = set(context.store.rejected_ids()) - {""}
+        self._is_worth_resuming = True
 
     def events(self) -> Iterator[Event]:
         server_info = self._api.open()
@@ -135,8 +139,10 @@ class _Sync:
             synced = self._state.synced
             since = min(datetime.fromisoformat(synced), server_info.now) - OVERLAP if synced else None
             started = yield from self._pass("sync", Query(since, self._whole), server_info.now)
-            self._state = replace(self._state, synced=started)
-            yield Checkpoint(asdict(self._state))
+            if self._is_worth_resuming:
+                self._state = replace(self._state, synced=started)
+                yield Checkpoint(asdict(self._state))
+        self._state = replace(self._state, synced=started)
         yield from self._reconcile(server_info.now)
 
     def _pass(self, name: str, query: Query, now: datetime) -> Generator[Event, None, str]:
@@ -146,12 +152,16 @@ class _Sync:
         progress = progress if progress["period"] == fresh["period"] else fresh
         if progress is not fresh:
             self._context.note("resuming where the last run stopped")
-        first, last = datetime.max, datetime.min
+        self._is_worth_resuming = query.changed_since is None or progress is not fresh
+        first, last, read = datetime.max, datetime.min, 0
         for window in self._api.windows(query, progress["position"]):
             records = list(self._in_period(window.records, query.period))
             yield from records
-            progress = {**progress, "position": window.position}
-            self._state = replace(self._state, passes={**self._state.passes, name: progress})
+            read += len(records)
+            self._is_worth_resuming |= read >= WORTH_RESUMING
+            if self._is_worth_resuming:
+                progress = {**progress, "position": window.position}
+                self._state = replace(self._state, passes={**self._state.passes, name: progress})
             yield Checkpoint(asdict(self._state))
             if query.changed_since is None and (
                 filed := [each.created_at for each in records if isinstance(each, Issue)]

@@ -33,7 +33,11 @@ def assert_that_all_agree(space, name):
     tile, index = tiles(space, name), index_cells(space, name)
     trust = faultcast.backtest(name, "trust", home).iloc[0]
     held, is_doubted = f"{trust.inside:.0f} of {trust.forecasts}", trust.verdict != "fair"
-    assert tile["How far to trust this"] == index["Past forecasts inside their range"] == (held, is_doubted)
+    assert tile["How far to trust this"] == (held, is_doubted)
+    cell, is_marked = index["Past forecasts inside their range"]
+    figure, _, verdict = cell.partition(", ")
+    assert (figure, is_marked) == (held if trust.subject == "release" else f"{held} months", is_doubted)
+    assert (verdict or "fair") == trust.verdict.replace("_", " ")
     if trust.subject == "release":
         assert bool(re.search(rf"{held} fell inside its 80% band[^.]*\. (! )?", said)[1]) == is_doubted
 

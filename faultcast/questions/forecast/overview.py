@@ -3,6 +3,7 @@
 from faultcast.answers.blocks import Text
 from faultcast.answers.formats import about, format_band, format_count
 from faultcast.answers.track_records import held
+from faultcast.base.rows import Row
 from faultcast.warehouse.database import Connection, records
 
 
@@ -13,9 +14,7 @@ def index_columns(connection: Connection) -> dict[str, dict[str, Text]]:
     return {
         "Next release": {row["project"]: Text(format_count(row["next_expected"])) for row in forecasts},
         "Likely range": {row["project"]: Text(format_band(row, "next_p10", "next_p90")) for row in forecasts},
-        "Past forecasts inside their range": {
-            row["project"]: Text(held(row), row["verdict"] != "fair") for row in trust
-        },
+        "Past forecasts inside their range": {row["project"]: _record_cell(row) for row in trust},
     }
 
 
@@ -31,3 +30,9 @@ def summary(connection: Connection, project: str) -> list[Text]:
         f"{about(row['expected'])} against the next release in its first year ({format_band(row)})" for row in totals
     ]
     return [Text(f"Expect {', and '.join(parts)}. The ranges are 80% bands.")] if parts else []
+
+
+def _record_cell(record: Row) -> Text:
+    unit = " months" if record["subject"] == "inflow" else ""
+    doubt = {"poor": ", poor", "too_few": ", too few"}.get(record["verdict"], "")
+    return Text(f"{held(record)}{unit}{doubt}", is_warning=bool(doubt))
