@@ -24,9 +24,17 @@ def episodes(days: Sequence[Row], checks: Collection[date], as_of: date | None =
     return [{name: value for name, value in alert.items() if name != "as_of"} for alert in found]
 
 
-def ended_since(earlier: Sequence[Row], holding: Sequence[Row]) -> Iterator[Row]:
-    """Yield the alerts of an earlier run on the same as_of that hold no more, so that replacing its rows loses none."""
-    keys = set(map(_key, holding))
+def ended_since(days: Sequence[Row], checks: Collection[date], as_of: date, holding: Sequence[Row]) -> Iterator[Row]:
+    """Yield the ended alerts that would be lost if `holding` alone replaced the rows of an earlier run on this as_of.
+
+    They are those that hold no more, and those which that run saw end, and which have now begun again.
+    """
+    keys, earlier = set(map(_key, holding)), [row for row in days if row["as_of"] == as_of]
+    if as_of in checks:
+        day_before = max((day for day in checks if day < as_of), default=None)
+        begun_again = keys - set(map(_key, earlier))
+        held = (row for row in days if row["as_of"] == day_before and not row["ended_on"])
+        yield from (_ended(row, as_of) for row in held if _key(row) in begun_again)
     for row in earlier:
         if row["ended_on"]:
             yield row

@@ -25,7 +25,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         # Where no alerts were ever looked for, there is no history to keep, and the table shows that day's.
         return rows | {"look_back_alerts": holding, "alerts": episodes(days, checks) if checks else holding}
     holding += [_dated(fault, as_of) for fault in records(connection, "FROM source_faults")]
-    today = _on_day(as_of, [*holding, *ended_since([row for row in days if row["as_of"] == as_of], holding)])
+    today = _on_day(as_of, [*holding, *ended_since(days, checks, as_of, holding)])
     days = [*(row for row in days if row["as_of"] != as_of), *today["alert_days"]]
     return rows | today | {"alerts": episodes(days, [*checks, as_of], as_of)}
 

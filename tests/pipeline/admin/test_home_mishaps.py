@@ -147,6 +147,20 @@ def test_a_source_s_failure_is_dated_by_the_calendar_kept_when_it_ends_and_not_a
     ]
 
 
+def test_a_source_that_fails_again_before_the_data_moves_on_leaves_its_ended_alert_alone(space):
+    space.add(tracker="id,created\n1,2024-01-02", releases="version,released\n1.0,2024-01-01").model(jobs=["alerts"])
+    releases, away, today = space.folder / "p-releases.csv", space.folder / "away.csv", utc_now().date()
+    releases.rename(away)
+    assert pipeline.run(space.home) != []
+    away.rename(releases)
+    space.write("p-tracker.csv", "id,created\n1,2024-01-02\n2,2024-01-09")
+    assert pipeline.run(space.home) == []
+    releases.rename(away)
+    assert pipeline.run(space.home) != []
+    episodes = space.rows("SELECT began_on, ended_on FROM alerts WHERE kind = 'source' ORDER BY ALL")
+    assert episodes == [(today, today), (today, None)]
+
+
 def test_raising_trash_days_keeps_what_is_in_the_trash_even_after_removal(space):
     extract(space.add(tracker=ROWS[:9]).home, "p", "tracker")
     space.write("p-tracker.csv", ROWS[:7])
