@@ -12,6 +12,7 @@ import tempfile
 from collections import Counter
 from contextlib import ExitStack, suppress
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 from hypothesis import Phase, settings
@@ -204,9 +205,13 @@ class Home(RuleBasedStateMachine):
 
     @rule(days=DAYS_BACK, at=OPERATIONS | st.just(10_000), kind=KINDS)
     def replay_a_month(self, days, at, kind):
+        """One that was cut short is resumed."""
         until = self.world.now.date() - timedelta(days)
+        one_month = partial(replay, self.space.home, "p", until - timedelta(30), until, workers=0)
         with disk_fault(at, kind), suppress(OSError, FaultcastError):
-            done["months replayed"] += len(replay(self.space.home, "p", until - timedelta(30), until, workers=0).stored)
+            one_month()
+        with suppress(FaultcastError):
+            done["months replayed"] += len(one_month().stored)
 
     @rule(at=OPERATIONS, kind=KINDS, by_hand=st.booleans())
     def rename_and_back(self, at, kind, by_hand):
