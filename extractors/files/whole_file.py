@@ -1,11 +1,11 @@
 """What the readers of a whole file share: skip it while unchanged, else replace all that it gave before."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+from faultcast.base.checksums import sha256_of
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.formats.sniffing import check_file
@@ -99,5 +99,4 @@ def plausible_dates() -> tuple[date, date]:
 
 def _digest(path: Path) -> str:
     check_file(path)
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return sha256_of(path)

@@ -84,7 +84,7 @@ def remote_refs(address: str, source: Source, context: Context) -> str:
 def mirror(address: str, source: Source, context: Context, refresh: bool = True) -> Git:
     """Return a remote repository's mirror in the cache, fetched again if its refs have moved."""
     git = Git(cache_folder(context, address))
-    marker = git.folder / "faultcast-fetched"
+    marker = fetched_marker(git.folder)
     with locks.exclusive(git.folder.with_suffix(".lock")):
         if marker.exists() and not refresh:
             return git
@@ -113,6 +113,11 @@ def cache_folder(context: Context, location: str) -> Path:
     """Return where a location's mirror or conversion is kept."""
     assert context.cache
     return context.cache / "git" / f"{hashlib.sha256(f'{context.salt} {location}'.encode()).hexdigest()[:20]}.git"
+
+
+def fetched_marker(mirror_folder: Path) -> Path:
+    """Return the file that a mirror has once it has been fetched whole."""
+    return mirror_folder / "faultcast-fetched"
 
 
 def _over_network(git: Git, source: Source, context: Context, *words: str) -> str:

@@ -1,5 +1,6 @@
 """Tells whether a file still holds what was written to it. DuckDB would read some damaged files without complaint."""
 
+import hashlib
 import zlib
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +15,12 @@ def checksum(path: Path) -> int:
     """Return a file's CRC-32. It is remembered until the file changes."""
     status = path.stat()
     return _crc(path, status.st_size, status.st_ctime_ns)
+
+
+def sha256_of(path: Path) -> str:
+    """Return a file's SHA-256, by which a source is known to be the one that was loaded. It is never remembered."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @lru_cache(maxsize=20_000)

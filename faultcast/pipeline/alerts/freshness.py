@@ -1,10 +1,10 @@
 """Says why a project's published results may not reflect its newest data. It reads no server."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
+from faultcast.base.checksums import sha256_of
 from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
 from faultcast.extractors.source import Source, is_remote
@@ -90,8 +90,7 @@ def _has_changed(source: Source, manifest: Manifest) -> bool:
             files = (each for each in path.rglob("[!.]*") if each.is_file())
             # The time of the load is in whole seconds.
             return any(file.stat().st_mtime > read_at + 1 for file in files)
-        with path.open("rb") as file:
-            return manifest.cursor.get("sha256") not in {None, hashlib.file_digest(file, "sha256").hexdigest()}
+        return manifest.cursor.get("sha256") not in {None, sha256_of(path)}
     except OSError:
         return False
 

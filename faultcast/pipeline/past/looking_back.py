@@ -131,14 +131,14 @@ def _borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) ->
 
 
 def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
-    from faultcast.extractors.vcs.repository import cache_folder
+    from faultcast.extractors.vcs.repository import cache_folder, fetched_marker
 
     assert project.repo
     location = project.repo.location
     mirror, link = (cache_folder(Context(name, project.salt, cache=each.cache), location) for each in (home, past))
     try:
         if is_remote(location):
-            if not (mirror / "faultcast-fetched").exists():
+            if not fetched_marker(mirror).exists():
                 raise FaultcastError("the home's cache has no mirror of the repository")
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(mirror)
