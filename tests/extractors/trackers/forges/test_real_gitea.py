@@ -26,6 +26,10 @@ DISABLE_SSH=true
 OFFLINE_MODE=true
 [database]
 DB_TYPE=sqlite3
+SQLITE_TIMEOUT=60000
+; A queued push records its tags later, and a release made of one of them meanwhile fails.
+[queue.push_update]
+TYPE=immediate
 [security]
 INSTALL_LOCK=true
 [cron.update_checker]
