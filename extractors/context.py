@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from faultcast.base.errors import UsageError
 from faultcast.warehouse.lake.manifest import Cursor
@@ -61,6 +61,9 @@ class Store(Protocol):
     def distinct(self, table: str, column: str) -> set[str]:
         """Return the values that a column has."""
 
+    def values(self, table: str, column: str) -> dict[str, Any]:
+        """Return a column's values by their records' keys, where they are not null."""
+
     def accepted_count(self, table: str, record_id: str) -> int:
         """Return how many rows of an earlier load are kept for a record if it is rejected."""
 
@@ -77,6 +80,9 @@ class _EmptyStore:
 
     def distinct(self, table: str, column: str) -> set[str]:
         return set()
+
+    def values(self, table: str, column: str) -> dict[str, Any]:
+        return {}
 
     def accepted_count(self, table: str, record_id: str) -> int:
         return 0
@@ -99,7 +105,7 @@ class Context:
 
     def pseudonym(self, person: str | None) -> str | None:
         """Return the salted hash that stands for a person."""
-        return _pseudonym(self.salt, person) if person else None
+        return pseudonym(self.salt, person) if person else None
 
     def note(self, message: str) -> None:
         """Log progress, under the source's name."""
@@ -111,6 +117,7 @@ class Context:
 
 
 @lru_cache(maxsize=100_000)
-def _pseudonym(salt: str, person: str) -> str:
+def pseudonym(salt: str, person: str) -> str:
+    """Return the hash that stands for a person, in a project with this salt."""
     identity = person.strip().casefold().encode(errors="replace")
     return hashlib.blake2b(identity, key=hashlib.sha256(salt.encode()).digest(), digest_size=8).hexdigest()

@@ -1,18 +1,24 @@
 """What a look at a source tells `add`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from faultcast.extractors.meanings.label_roles import LabelEvidence
 
 
 @dataclass(frozen=True)
 class Description:
     """What was found in a source, and the settings that this suggests for it and for the section [versions].
 
-    `clone_url` is where a forge says that the project's code is.
+    `clone_url` is where a forge says that the project's code is. `labels` and the paths of the code's `folders`
+    show what the labels are for.
     """
 
     text: str
     source_settings: Mapping[str, Any] = field(default_factory=dict)
     version_settings: Mapping[str, str] = field(default_factory=dict)
     clone_url: str | None = None
+    labels: "LabelEvidence | None" = None
+    folders: Sequence[str] = ()

@@ -1,5 +1,6 @@
 """The records that extractors yield. warehouse/tables/raw.toml describes their fields."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import ClassVar, NamedTuple
@@ -9,6 +10,15 @@ from faultcast.warehouse.loading.events import Record
 # The defaults of the settings defects.types and defects.non_defect_severities.
 DEFECT_TYPES = ("bug", "defect", "sw-bug")
 NON_DEFECT_SEVERITIES = ("enhancement",)
+# These always mean a repair.
+FIXED_RESOLUTIONS = ("fixed", "done", "completed")
+# Raise this when a report gains a field that needs the tracker's answer. Every live tracker is then read once more.
+ISSUE_FIELDS_VERSION = 2
+
+
+def joined(values: Iterable[str | None]) -> str | None:
+    """Return a field of several values, such as labels: sorted, and joined by bars. A bar inside one is broken."""
+    return "|".join(sorted({value.replace("|", "\N{BROKEN BAR}") for value in values if value})) or None
 
 
 class Change(NamedTuple):
@@ -57,6 +67,25 @@ class Issue(Record):
     version_source: str | None = None
     stated_versions: list[StatedVersion] | None = None
     likely_defect_label: str | None = None
+    labels: str | None = None
+    assignee: str | None = None
+    team: str | None = None
+    fix_versions: str | None = None
+    url: str | None = None
+    duplicate_of: str | None = None
+    comments: int | None = None
+    comment_times: list[datetime] | None = None
+    first_response_at: datetime | None = None
+
+
+@dataclass(slots=True)
+class DeclaredLabel(Record):
+    """One label in a forge's list."""
+
+    table: ClassVar[str] = "raw_labels"
+    label: str
+    description: str | None
+    colour: str | None
 
 
 @dataclass(slots=True)
@@ -164,6 +193,25 @@ class Commit(Record):
     picked_from: str | None = None
     merged: list[str] | None = None
     touches_product: bool | None = None
+
+
+class OwnerRule(NamedTuple):
+    """One line of a CODEOWNERS file: the teams that it names, and the pseudonyms of the people."""
+
+    pattern: str
+    teams: list[str]
+    people: list[str]
+
+
+@dataclass(slots=True)
+class CodeOwners(Record):
+    """The main branch's CODEOWNERS file, as one commit left it."""
+
+    table: ClassVar[str] = "raw_code_owners"
+    commit_id: str
+    committed_at: datetime
+    revision: str
+    rules: list[OwnerRule]
 
 
 @dataclass(slots=True)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from faultcast.extractors.source import DatedSource, OnChange, Remote
+from faultcast.extractors.meanings.levels import Level
+from faultcast.extractors.source import DatedSource, OnChange, Pattern, Remote
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class TrackerTraits:
     version_source: str = "field"
     # Labels that only seem to mean a defect.
     ignored_labels: tuple[str, ...] = ()
+    # Severities whose level is not the one that the word usually has, each with its level.
+    levels: tuple[tuple[str, Level], ...] = ()
 
 
 class Tracker(DatedSource):
@@ -30,6 +33,22 @@ class Tracker(DatedSource):
 
     product: Annotated[str | None, OnChange.NEW_RECORDS] = Field(
         None, description="The product, project key, GNATS category or owner/repository.", examples=["Widget"]
+    )
+    people: Literal["pseudonyms", "names"] = Field(
+        "pseudonyms",
+        description="How reporters and assignees are stored. names is for your own company's tracker: it keeps their "
+        "names or logins, and of a mail address only what comes before the @.",
+    )
+    bots: Pattern = Field(
+        r"\[bot\]|(github|git|build|pulse|release|triage|stale)bot|(^|[\W_])(bots?|robot|automation|jenkins|hudson|qa|ci|daemon|noreply|gnats)($|[\W_])",
+        description="The logins and names whose comments are no response. Accounts that the tracker marks as "
+        "programs are bots too.",
+    )
+    issue_url: Annotated[str | None, OnChange.NOTHING] = Field(
+        None,
+        description="A report's address, with {id} for its number, where the source gives none or a wrong one.",
+        examples=["https://bugs.example.org/browse/{id}"],
+        pattern=r"^https?://[^@\s]*\{id\}[^@\s]*$",
     )
 
     def traits(self) -> TrackerTraits:

@@ -96,3 +96,21 @@ CREATE MACRO repair_outcome(created_at, closed_at, resolution, status, is_fixed)
         WHEN is_fixed OR resolution IS NOT NULL OR lower(status) IN ('closed', 'resolved', 'verified') THEN 'unknown'
         ELSE 'open'
     END;
+
+CREATE MACRO label_fields(fields) AS
+    [fields.component, fields.severity, fields.priority, fields.team, fields.os, fields.platform];
+
+CREATE MACRO changes_of(changes, names) AS list_filter(changes, lambda change: list_contains(names, change.field));
+
+-- Some workflows reopen a report and leave its resolution. A status and a resolution that change together count once.
+CREATE MACRO is_reopening(change) AS CASE change.field
+    WHEN 'resolution' THEN change.old_value IS NOT NULL AND change.new_value IS NULL
+    WHEN 'status' THEN lower(change.new_value) = 'reopened'
+        OR (getvariable('closed_means_fixed') AND change.old_value = 'closed' AND change.new_value <> 'closed')
+END;
+
+CREATE MACRO count_reopenings(changes) AS
+    list_unique(list_transform(list_filter(changes, lambda change: is_reopening(change)), lambda change: change.changed_at));
+
+CREATE MACRO first_few(texts) AS
+    array_to_string(list_transform(texts[:8], lambda text: '"' || text || '"'), ', ') || if(len(texts) > 8, ' and others', '');

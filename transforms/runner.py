@@ -1,7 +1,9 @@
 """Runs a folder of queries. Each file makes the table that it is named after, in an order read from the SQL."""
 
+import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -13,6 +15,21 @@ from faultcast.warehouse.schema import tables
 
 _ROOT = Path(__file__).parent
 MACROS = _ROOT / "macros.sql"
+
+
+@dataclass(frozen=True)
+class ComputedTable:
+    """A step that Python works out, from the raw tables and the steps that it `needs`. `columns` has their types."""
+
+    columns: Mapping[str, str]
+    rows: Callable[[Connection], Iterable[Sequence[object]]]
+    needs: tuple[str, ...] = ()
+
+    def create(self, connection: Connection, name: str) -> None:
+        """Create the table. The rows go as one JSON text, since DuckDB is slow to take Python's values one by one."""
+        rows = json.dumps([dict(zip(self.columns, row, strict=True)) for row in self.rows(connection)])
+        query = f"CREATE TABLE {name} AS SELECT unnest(from_json(?, '[{json.dumps(self.columns)}]'), max_depth := 2)"
+        connection.execute(query, [rows])
 
 
 @cache
@@ -35,15 +52,25 @@ def version(stage: str) -> str:
 
 
 def run(
-    connection: Connection, stage: str, variables: Mapping[str, object], wanted: Collection[str] | None = None
+    connection: Connection,
+    stage: str,
+    variables: Mapping[str, object],
+    computed: Mapping[str, ComputedTable],
+    wanted: Collection[str] | None = None,
 ) -> None:
     """Create a table for each of a stage's queries, or only for those `wanted` and what they read.
 
     The connection must hold the stage's inputs. Queries read settings with getvariable().
     """
     _define(connection, variables)
-    for name in _in_order(stage, _queries(stage) if wanted is None else wanted):
-        connection.execute(f"CREATE TABLE {name} AS\n{_queries(stage)[name]}")
+    steps = _queries(stage).keys() | computed.keys()
+    needs = {name: sorted(read & steps) for name, read in _tables_read_by(stage).items()}
+    needs |= {name: list(table.needs) for name, table in computed.items()}
+    for name in _in_order(needs, _queries(stage) if wanted is None else wanted):
+        if name in computed:
+            computed[name].create(connection, name)
+        else:
+            connection.execute(f"CREATE TABLE {name} AS\n{_queries(stage)[name]}")
 
 
 def release_named(version: str, granularity: str, pattern: str) -> str | None:
@@ -69,20 +96,19 @@ def _without_comments(query: str) -> str:
     return re.sub(r"(?m)^ *--.*\n", "", query)
 
 
-def _in_order(stage: str, wanted: Collection[str]) -> list[str]:
+def _in_order(needs: Mapping[str, Sequence[str]], wanted: Collection[str]) -> list[str]:
     """Return some queries' names with those of all that they need, each after those whose tables it reads."""
-    order, needed = list(TopologicalSorter(_needs(stage)).static_order()), set(wanted)
+    order, needed = list(TopologicalSorter(needs).static_order()), set(wanted)
     for name in reversed(order):
         if name in needed:
-            needed.update(_needs(stage)[name])
+            needed.update(needs[name])
     return [name for name in order if name in needed]
 
 
 @cache
-def _needs(stage: str) -> dict[str, list[str]]:
-    queries = _queries(stage)
+def _tables_read_by(stage: str) -> dict[str, set[str]]:
     with quick_connection() as connection:
-        return {name: sorted(_tables_read(connection, query) & queries.keys()) for name, query in queries.items()}
+        return {name: _tables_read(connection, query) for name, query in _queries(stage).items()}
 
 
 def _tables_read(connection: Connection, query: str) -> set[str]:

@@ -18,6 +18,9 @@ class Dialect:
     signs: Sequence[Sequence[str]]
     headings: Mapping[str, str] = field(default_factory=dict)
     uses_labels: bool = False
+    lists_comments: bool = False
+    label_separators: str = ",;"
+    ignores: Sequence[str] = ()
 
 
 def dialects(role: str) -> tuple[Dialect, ...]:

@@ -52,7 +52,8 @@ class ColumnSpec:
         found, dialect = {}, self.dialect_of(cells)
         for field in self.fields:
             own = dialect.headings.get(field.name, "").split(", ") if dialect else []
-            usual = [] if field.needs_dialect else [field.name, *field.headings.split(", ")]
+            is_unusual = field.needs_dialect or (dialect and field.name in dialect.ignores)
+            usual = [] if is_unusual else [field.name, *field.headings.split(", ")]
             names = [named[field.name]] if field.name in named else [*own, *usual]
             for name in filter(None, map(_normalise, names)):
                 if columns := [column for column, heading in enumerate(headings) if heading == name]:

@@ -40,7 +40,7 @@ class Sheet:
         self.dialect = column_spec.dialect_of(self._headings.cells)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format, all_dates or self.all_dates)
         self._is_utc = source.timezone == "UTC" and not source.date_format
-        self._version_columns = [i for name, columns in self.columns.items() if "version" in name for i in columns]
+        self._version_columns = [*self.columns.get("version", ()), *self.columns.get("affects_versions", ())]
         self.versions = VersionCells(source.numeric_versions)
 
     def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:

@@ -10,6 +10,7 @@ from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.files.columns import ColumnBlock, blank_as_null, drop_rows, rows_where, value_or_none
+from faultcast.extractors.files.details import DETAIL_FIELDS, DetailReader
 from faultcast.extractors.files.dialects import dialects, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TrackerExport
@@ -23,6 +24,7 @@ from faultcast.extractors.files.whole_file import (
     mixed_products,
     name_file_in_errors,
 )
+from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue, Note
 from faultcast.warehouse.loading.events import Columns, Event, Reject
 
@@ -57,9 +59,9 @@ COLUMN_SPEC = ColumnSpec(
         Field("reporter", "creator, author, originator, reported by"),
         Field("summary", "short desc, title, synopsis, subject"),
         Field("product", "project key, project, project name", repeats=True),
-        Field("labels", repeats=True),
+        *DETAIL_FIELDS,
         Field("closed", is_date=True, needs_dialect=True),
-        *(Field(name, needs_dialect=True) for name in ("reason", "pull_request", "url", "body")),
+        *(Field(name, needs_dialect=True) for name in ("reason", "pull_request", "body")),
     ),
     required=(("id",), ("created",)),
     dialects=dialects("tracker"),
@@ -91,6 +93,7 @@ def describe(source: TrackerExport, context: Context) -> Description:
         "\n  ".join(lines),
         source_settings={"defect_labels": labels} if labels and "defect_labels" not in source.model_fields_set else {},
         version_settings={} if summary.versioned else {"unnamed": "newest"},
+        labels=summary.labels,
     )
 
 
@@ -99,7 +102,11 @@ class _Export:
         self.sheet = Sheet(source, COLUMN_SPEC)
         self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
         self.labels = LabelReader(source) if self._is_from_forge and "labels" in self.sheet.columns else None
-        self._context = context
+        self._context, self._people = context, People(source, context)
+        self._details = DetailReader(self.sheet, self._people)
+        # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.
+        if (components := self.sheet.columns.get("component")) and components == self.sheet.columns.get("labels"):
+            del self.sheet.columns["component"]
         self._product = source.product
         self._products: dict[str, None] = {}
         self._unknown_statuses: set[str] = set()
@@ -141,10 +148,11 @@ class _Export:
             **self._outcomes(block),
             "versions": block.converted("affects_versions", self.sheet.versions.read),
             **{name: block.converted(name, value_or_none) for name in _PLAIN},
-            "reporter": block.converted("reporter", self._context.pseudonym),
+            "reporter": block.converted("reporter", self._people.stored),
             "summary": blank_as_null(cells["summary"]),
             "number": pa.array(block.numbers, pa.int64()),
         }
+        columns |= self._details.columns(block, columns)
         issues = pa.table(columns | (self.labels.columns(block, columns["versions"]) if self.labels else {}))
         skipped |= {row for row in block.problems if _is_footer(block, row)}
         rejects = [

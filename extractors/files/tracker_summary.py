@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+import pyarrow as pa
+
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.files.meanings import LabelReader
 from faultcast.extractors.files.whole_file import Records
-from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
+from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence
+from faultcast.extractors.records import DEFECT_TYPES, FIXED_RESOLUTIONS, NON_DEFECT_SEVERITIES
 from faultcast.warehouse.loading.events import Columns
 
 _NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
@@ -17,6 +20,7 @@ class Summary:
 
     def __init__(self) -> None:
         self.reports = self.versioned = 0
+        self.labels = LabelEvidence()
         self._counts: dict[str, Counter[str | None]] = {"type": Counter(), "severity": Counter()}
 
     def counted(self, records: Iterable[Records]) -> Iterator[Records]:
@@ -27,6 +31,7 @@ class Summary:
                 self.reports += len(table)
                 for name, counts in self._counts.items():
                     counts.update(table[name].to_pylist())
+                self._count_labels(table)
                 stated = (
                     table["stated_versions"].to_pylist()
                     if "stated_versions" in table.column_names
@@ -37,6 +42,17 @@ class Summary:
                     for cell, in_body in zip(table["versions"].to_pylist(), stated, strict=True)
                 )
             yield record
+
+    def _count_labels(self, table: pa.Table) -> None:
+        if "labels" not in table.column_names:
+            return
+        self.labels.own_fields |= {
+            n for n in OWN_FIELDS if n in table.column_names and table[n].null_count < len(table)
+        }
+        for row in table.select(["labels", "resolution", "resolved_at"]).to_pylist():
+            resolution = row["resolution"]
+            is_fixed = _is_in(resolution, FIXED_RESOLUTIONS) or means(resolution, "fixed_resolutions")
+            self.labels.count(row["labels"], not (resolution or row["resolved_at"]), bool(resolution) and not is_fixed)
 
     def defects(self, labels: LabelReader | None) -> str:
         """Say how many reports are defects, and why."""

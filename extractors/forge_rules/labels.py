@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from faultcast.extractors.meanings.words import EMOJI_CODE
+
 _DEFECT_WORDS = set("bug bugs bugreport defect defects regression regressions crash crashes segfault unsound".split())
 # Words that may stand beside one of those without changing the subject.
 _QUALIFIERS = set(
@@ -16,7 +18,6 @@ _NEGATIONS = set(
 )
 # A label such as area/crash names a part of the product.
 _AREA = re.compile(r"(a|area|component|comp|module|topic|team|scope|pkg|package|feature|sig)\s*[-:/]")
-_EMOJI_CODE = re.compile(r"(?<![\w:]):[a-z_]+:(?!\w)")
 _RESOLUTIONS = {
     "duplicate": r"duplicated?",
     "not_planned": r"won ?t ?fix|won ?t do|not planned|stale",
@@ -27,7 +28,7 @@ _RESOLUTIONS = {
 def looks_like_defect(label: str) -> bool:
     """Say whether a label or issue type, such as kind/bug or I-ICE, seems to mean a defect."""
     text = label.casefold()
-    words = _words(_EMOJI_CODE.sub(" ", text))
+    words = _words(EMOJI_CODE.sub(" ", text))
     if not words:
         return ":bug:" in text or "\N{BUG}" in text
     if _NEGATIONS.intersection(words) or (_AREA.match(text) and words != ["a", "bug"]):

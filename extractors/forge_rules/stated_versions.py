@@ -9,11 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 
+from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, sections
 from faultcast.extractors.records import StatedVersion
 
-# These bound the work on text that anyone can write. GitHub's own limit for a body is 65,536 characters.
-BODY_CHARACTERS = 70_000
-LINE_CHARACTERS = 400
 MAX_VERSIONS = 4
 
 # A repository with such a name goes by its owner's: home-assistant/core.
@@ -23,7 +21,6 @@ _VERSION = re.compile(
     rf"(?<![\d.])(\d{{1,4}}(?:\.\d{{1,5}}){{1,3}})(?!\.?\d)([-.+_ ]?{_PRERELEASE}(?![a-z])(?:[-.]?\d{{1,4}}\b)?)?",
     re.IGNORECASE,
 )
-_HEADING = re.compile(r"#{1,6}\s+(.+)|(?:\*\*|__)([^*]+?)(?:\*\*|__):?|(?:<details>)?<summary>(.+)</summary>")
 _KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
 _VERSION_WORDS = {"version", "versions", "release", "ver"}
 _FILLER = _VERSION_WORDS | set(
@@ -85,7 +82,7 @@ class VersionFinder:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
         found: list[_Candidate] = []
         has_own_answer = False
-        for heading, lines in _sections(body):
+        for heading, lines in sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION):
             if not _is_about_unaffected(heading):
                 subject = self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
                 has_own_answer |= subject is _Subject.PROJECT and bool(lines) and lines[0] != "_No response_"
@@ -193,23 +190,6 @@ def project_names(repository: str) -> list[str]:
     """Return what reports may call the project in OWNER/NAME."""
     owner, name = f"/{repository}".split("/")[-2:]
     return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
-
-
-def _sections(body: str) -> Iterator[tuple[str, list[str]]]:
-    """Yield each heading with its lines. Comments, check boxes and the marks of code blocks are left out."""
-    text = re.sub(r"<!--.*?(-->|\Z)", "", body[:BODY_CHARACTERS], flags=re.DOTALL)
-    heading, is_code = "", False
-    lines: list[str] = []
-    for whole_line in _KUBECTL_PREAMBLE.sub("", text).splitlines():
-        line = whole_line.strip()[:LINE_CHARACTERS]
-        if line.startswith("```") and line.count("```") == 1:
-            is_code = not is_code
-        elif (match := _HEADING.fullmatch(line)) and not _VERSION.search(line) and not (is_code and line[1] != "#"):
-            yield heading, lines
-            heading, lines, is_code = next(filter(None, match.groups())), [], False
-        elif (line := re.sub(r"</?\w{1,10}>|https?://\S+", " ", line).strip()) and not re.match(r"[-*] \[.\]", line):
-            lines.append(line)
-    yield heading, lines
 
 
 def _is_about_unaffected(text: str) -> bool:

@@ -14,7 +14,7 @@ from faultcast.base.errors import UsageError
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
-from faultcast.extractors.records import Issue
+from faultcast.extractors.records import ISSUE_FIELDS_VERSION, Issue
 from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
 from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
@@ -51,6 +51,7 @@ def sync(
     period = Period(source.since).intersection(context.period if is_partial else Period())
     # Other settings read the same page differently.
     settings = [context.salt, source.location, source.timezone, rules, source.date_order or ""]
+    settings += [source.people, source.bots, str(ISSUE_FIELDS_VERSION)]
     visible: set[str] = set()
 
     def stale() -> Iterator[tuple[str, str]]:

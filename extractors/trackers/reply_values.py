@@ -44,6 +44,17 @@ def field_text(value: object) -> str | None:
     return None if cleaned in {"", "--", "---"} else cleaned
 
 
+def names_in(items: Any, key: str = "name") -> list[str]:
+    """Return the texts in a list of texts, or of objects that have theirs under a key."""
+    texts = (field_text(item.get(key) if isinstance(item, dict) else item) for item in items or ())
+    return list(filter(None, texts))
+
+
+def count_or_none(value: Any) -> int | None:
+    """Return a field's count, if it is one."""
+    return value if isinstance(value, int) and 0 <= value < 10**9 else None
+
+
 def instant(value: Any) -> datetime:
     """Parse a JSON field's date and time into naive UTC."""
     if not isinstance(value, str):

@@ -14,7 +14,15 @@ from typing import Any, Protocol, TypeVar
 from faultcast.base.errors import FaultcastError
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
-from faultcast.extractors.records import Downloads, Issue, Note, PlannedRelease, ReleaseDate
+from faultcast.extractors.records import (
+    ISSUE_FIELDS_VERSION,
+    DeclaredLabel,
+    Downloads,
+    Issue,
+    Note,
+    PlannedRelease,
+    ReleaseDate,
+)
 from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
@@ -36,7 +44,7 @@ class ServerInfo:
 
     `names` holds the versions, components or labels by id. Renaming one changes reports without a trace.
 
-    `releases`, `plans` and `notes` replace those stored, unless they are None. `memo` is kept in the cursor.
+    `releases`, `plans`, `notes` and `labels` replace those stored, unless they are None. `memo` is kept in the cursor.
     """
 
     now: datetime
@@ -45,6 +53,7 @@ class ServerInfo:
     plans: Sequence[PlannedRelease] | None = None
     downloads: Sequence[Downloads] = ()
     notes: Sequence[Note] | None = None
+    labels: Sequence[DeclaredLabel] | None = None
     memo: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -95,6 +104,7 @@ class _State:
     names: Mapping[str, str] = field(default_factory=dict)
     passes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     memo: Mapping[str, Any] = field(default_factory=dict)
+    fields_version: int = 1
 
 
 def sync(api: TrackerApi, source: LiveTracker, context: Context) -> Iterator[Event]:
@@ -111,17 +121,23 @@ class _Sync:
 
     def events(self) -> Iterator[Event]:
         server_info = self._api.open()
+        if self._context.cursor and self._state.fields_version < ISSUE_FIELDS_VERSION:
+            self._context.note("reports have gained fields, so all are read once more. Those stored stay in use")
+            self._state = _State(listed=self._state.listed)
         if any(server_info.names.get(key, "") != name for key, name in self._state.names.items()):
             self._context.note("a version, component or label was renamed or removed, so all reports are read again")
             self._state = _State(listed=self._state.listed)
         if not self._context.cursor and self._context.store.count_and_highest_id(Issue.table)[0]:
             # What is stored came from other settings, so a count that agrees proves nothing.
             self._state = _State(listed=datetime.min.isoformat())
-        self._state = replace(self._state, names=server_info.names, memo=server_info.memo)
+        self._state = replace(
+            self._state, names=server_info.names, memo=server_info.memo, fields_version=ISSUE_FIELDS_VERSION
+        )
         lists = {
             ReleaseDate.table: server_info.releases,
             PlannedRelease.table: server_info.plans,
             Note.table: server_info.notes,
+            DeclaredLabel.table: server_info.labels,
         }
         if replaced := tuple(table for table, records in lists.items() if records is not None):
             yield from (record for records in (*lists.values(), server_info.downloads) for record in records or ())

@@ -14,11 +14,12 @@ from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context
+from faultcast.extractors.description import Description
 from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.records import Commit, ReleaseDate
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
-from faultcast.extractors.vcs import citations, cvs, log, refs, repository
+from faultcast.extractors.vcs import citations, code_owners, cvs, log, refs, repository
 from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git
 from faultcast.extractors.vcs.kinds import Repository
@@ -31,7 +32,7 @@ CHECKPOINT_COMMITS = 20_000
 MESSAGE_CHARACTERS = 50_000
 
 
-def describe(source: Repository, context: Context) -> str:
+def describe(source: Repository, context: Context) -> str | Description:
     """Check the repository, and say how many tags it has."""
     if is_remote(source.location):
         tags = re.findall(
@@ -40,9 +41,13 @@ def describe(source: Repository, context: Context) -> str:
         return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
     git = repository.open_repository(source, context)
     found = refs.all_refs(git)
-    dated = refs.release_dates(git, found, refs.main_tip(git, found, source), source)
+    main = refs.main_tip(git, found, source)
+    dated = refs.release_dates(git, found, main, source)
     text = f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
-    return f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text
+    return Description(
+        f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text,
+        folders=git.text("ls-tree", "-r", "-d", "--name-only", main).splitlines(),
+    )
 
 
 def extract(source: Repository, context: Context) -> Iterator[Event]:
@@ -70,6 +75,7 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
         raise FaultcastError(f"git log gave {count:,} of the {len(new):,} commits asked for.")
     if stored.keys() - (kept := set(reachable)):
         yield Inventory(Commit.table, kept)
+    yield from code_owners.new_versions(git, main, revision, context)
     dates = refs.release_dates(git, found, main, source)
     if others := left_out(dates):
         context.note(others)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from faultcast.base.clock import utc_now
@@ -10,7 +10,10 @@ from faultcast.base.errors import UsageError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.extractors.files.dialects import words
+from faultcast.extractors.meanings.levels import LEVELS, place_on_scale
+from faultcast.extractors.records import FIXED_RESOLUTIONS
 from faultcast.extractors.tracker_settings import TrackerTraits
+from faultcast.pipeline import computed
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.tidy import mend
@@ -28,7 +31,6 @@ from faultcast.warehouse.schema import tables
 log = logging.getLogger("faultcast")
 
 CORE_STEP, METRICS_STEP = "transform-core", "transform-metrics"
-FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 
 # For each source, a query of each of its raw tables.
 RawRows = Mapping[str, Mapping[str, str]]
@@ -36,19 +38,24 @@ RawRows = Mapping[str, Mapping[str, str]]
 
 @dataclass(frozen=True)
 class _Stage:
-    """One folder of queries, with all that it reads: sources' records, earlier tables and settings."""
+    """One folder of queries, with all that it reads: sources' records, earlier tables and settings.
+
+    `computed` has its steps that are not queries, and `computed_version` stands for their code and settings.
+    """
 
     folder: str
     progress_message: str
     sources: Mapping[str, Manifest]
     input_tables: Mapping[str, list[Batch]]
     variables: Mapping[str, object]
+    computed: Mapping[str, runner.ComputedTable] = field(default_factory=dict)
+    computed_version: str = ""
 
     def fingerprint(self) -> str:
         """Return a hash of all that its tables depend on."""
         batches = {role: manifest.batches for role, manifest in self.sources.items()} | dict(self.input_tables)
         digests = {name: [batch.digest for batch in own] for name, own in batches.items()}
-        return fingerprint(digests, self.variables, runner.version(self.folder))
+        return fingerprint(digests, self.variables, runner.version(self.folder), self.computed_version)
 
 
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
@@ -79,7 +86,16 @@ def records_fingerprint(lake: Lake, name: str, project: Project) -> str:
 
 def _core_stage(lake: Lake, name: str, project: Project, as_of: date | None) -> _Stage:
     sources = {role: lake.manifest(name, step_name(role)) for role in project.sources()}
-    return _Stage("core", "counting defects by release", sources, {}, _variables(project, sources, as_of))
+    variables = _variables(project, sources, as_of)
+    return _Stage(
+        "core",
+        "counting defects by release",
+        sources,
+        {},
+        variables,
+        computed.tables(project),
+        computed.version(project),
+    )
 
 
 def _enriched_stage(lake: Lake, name: str, project: Project) -> _Stage:
@@ -102,7 +118,7 @@ def core_in_memory(
 ) -> None:
     """Create some of the core tables on a connection, and store nothing."""
     _create_raw_views(connection, raw_rows)
-    runner.run(connection, "core", _variables(project, sources, as_of), wanted)
+    runner.run(connection, "core", _variables(project, sources, as_of), computed.tables(project), wanted)
 
 
 def stored_rows(lake: Lake, sources: Mapping[str, Manifest]) -> RawRows:
@@ -122,7 +138,7 @@ def _run_stage(step: Step, stage: _Stage) -> None:
     with working_database(step.lake.scratch(step.project)) as connection:
         _create_raw_views(connection, stored_rows(step.lake, stage.sources))
         create_views(connection, step.lake, stage.input_tables)
-        runner.run(connection, stage.folder, stage.variables)
+        runner.run(connection, stage.folder, stage.variables, stage.computed)
         _check_as_of(connection, stage.variables.get("as_of"))
         queries = {table: f"FROM {table}" for table in runner.outputs(stage.folder)}
         derived_tables.store(step, connection, queries, inputs)
@@ -184,6 +200,9 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "version_source": traits.version_source,
         "text_comes_first": traits.version_source in {"form", "body"},
         "own_repository": (project.tracker.product or "").lower() if project.tracker else "",
+        "issue_url": (project.tracker and project.tracker.issue_url) or "",
+        "levels": LEVELS,
+        "serious_level": place_on_scale(defects.serious),
         "unnamed": versions.unnamed,
         "granularity": "pattern" if versions.pattern else versions.granularity,
         "pattern": versions.pattern or "",

@@ -23,6 +23,7 @@ from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings import reading, writing
 from faultcast.settings.home import Home
+from faultcast.settings.label_guesses import propose_labels
 from faultcast.settings.sections import Project
 
 
@@ -35,9 +36,9 @@ def add(
     `settings` go into a new file only.
     """
     draft = _Draft(home, name, sources, settings)
-    found = {role: draft.examine(role, token_of).text for role in list(draft.given)}
-    draft.write()
-    return found
+    for role in list(draft.given):
+        draft.examine(role, token_of)
+    return draft.write()
 
 
 def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any]]) -> tuple[str, dict[str, str]]:
@@ -51,7 +52,6 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
     name = forge_project.project_name(address)
     draft = _Draft(home, name, {**sources, "tracker": {**sources.get("tracker", {}), "location": address}}, {})
     described = {role: draft.examine(role) for role in list(draft.given)}
-    found = {role: description.text for role, description in described.items()}
     tracker = draft.project().tracker
     if not tracker or not tracker.traits().is_forge:
         raise UsageError(f"{address} is not on a forge. Name the project: faultcast add NAME --tracker {address}")
@@ -60,10 +60,10 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
             f"There is already a project {name!r}, with another tracker. "
             f"Choose a name: faultcast add NAME --tracker {address} --repo {address}"
         )
+    code = {}
     if not draft.project().repo:
-        found["repo"] = _add_code(draft, forge_project.clone_addresses(tracker, described["tracker"].clone_url))
-    draft.write()
-    return name, found
+        code["repo"] = _add_code(draft, forge_project.clone_addresses(tracker, described["tracker"].clone_url))
+    return name, draft.write() | code
 
 
 def _add_code(draft: "_Draft", addresses: Iterable[str]) -> str:
@@ -102,6 +102,7 @@ class _Draft:
         }
         self.given = dict(_name_mail_sections(located, self.stored.get("mail", {})))
         self._versions: dict[str, str] = {}
+        self._described: dict[str, Description] = {}
 
     def project(self) -> Project:
         """Return the settings as they would be. Raises UsageError if they are wrong."""
@@ -121,6 +122,10 @@ class _Draft:
 
     def examine(self, role: str, token_of: TokenOf = no_token) -> Description:
         """Look at a source, and take up its kind and the settings that it suggests."""
+        self._described[role] = self._examined(role, token_of)
+        return self._described[role]
+
+    def _examined(self, role: str, token_of: TokenOf) -> Description:
         source = self._source(role)
         context = Context(f"{self.name} {role}", self.project().salt, token=token_of(role, source.location))
         with _as_usage_error(role):
@@ -152,15 +157,22 @@ class _Draft:
             str(old.get(key)).casefold() == str((old | new).get(key)).casefold() for key in ("location", "product")
         )
 
-    def write(self) -> None:
-        """Write the file."""
+    def write(self) -> dict[str, str]:
+        """Write the file, and return what was found in each source."""
+        found = {role: description.text for role, description in self._described.items()}
+        rules: dict[str, Mapping[str, Any]] = {"versions": self._versions}
+        # Labels are judged last, since any source may have shown the code's folders. Lists that are there stay.
+        if (evidence := self._described.get("tracker", Description("")).labels) and not self.stored.get("labels"):
+            folders = [folder for each in self._described.values() for folder in each.folders]
+            rules["labels"], lines = propose_labels(evidence, folders)
+            found["tracker"] = "\n  ".join([found["tracker"], *lines])
         if self._text:
-            text = writing.update(self._text, self.given | ({"versions": self._versions} if self._versions else {}))
+            text = writing.update(self._text, self.given | {name: values for name, values in rules.items() if values})
         else:
-            text = writing.render(
-                self.stored | {"versions": self.stored.get("versions", {}) | self._versions}, self.given
-            )
+            merged = {name: {**self.stored.get(name, {}), **values} for name, values in rules.items()}
+            text = writing.render(self.stored | merged, self.given)
         atomic.write_text(self._path, text)
+        return found
 
     def _source(self, role: str) -> Source:
         return reading.with_absolute_path(self._home, self.project().sources()[role])
@@ -174,7 +186,7 @@ def _explained(versions: Mapping[str, str]) -> Iterator[str]:
 
 
 def _as_settings(section: str, values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{section}.{key} = {writing.as_toml(value)}" for key, value in values.items())
+    return ", ".join(f"{section}.{key} = {' '.join(writing.as_toml(value).split())}" for key, value in values.items())
 
 
 def source_sections(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

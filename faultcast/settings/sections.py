@@ -8,12 +8,14 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from faultcast.extractors.file_roles import FileRole
 from faultcast.extractors.mail.kinds import MailArchive
+from faultcast.extractors.meanings.levels import Level
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
 from faultcast.extractors.registry import kind_named, validated
 from faultcast.extractors.source import Settings, Source
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.tracker_settings import Tracker
 from faultcast.extractors.vcs.kinds import Repository
+from faultcast.settings.report_sections import LabelRoles, Teams
 from faultcast.warehouse.lake.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
@@ -69,7 +71,7 @@ class Versions(Settings):
 
 
 class DefectRules(Settings):
-    """Which reports are defects, and which were fixed. Letter case does not matter."""
+    """Which reports are defects, which were fixed, and which are serious. Letter case does not matter."""
 
     types: tuple[str, ...] = Field(
         DEFECT_TYPES, description="The types that mean a defect. Until it is set, so do other tools' words for one."
@@ -89,6 +91,14 @@ class DefectRules(Settings):
     )
     moved_resolutions: tuple[str, ...] = Field(
         ("migrated", "moved"), description="Resolutions that mean still open when last seen."
+    )
+    serious: Level = Field(
+        "high", description="The lowest level that is serious: blocker, critical, high, medium, low or trivial."
+    )
+    levels: dict[str, Level | Literal["none"]] = Field(
+        {},
+        description="The levels of severities and priorities that faultcast does not know, or gets wrong; or none.",
+        examples=[{"P1": "critical", "Must fix": "high"}],
     )
 
 
@@ -203,7 +213,7 @@ class Storage(Settings):
     export_to: str | None = Field(
         None,
         min_length=1,
-        description="A folder or s3://BUCKET/PREFIX to which each run exports the tables as Parquet. "
+        description="A folder, s3://BUCKET/PREFIX or postgresql://USER@HOST/DATABASE to which each run exports. "
         "By default $FAULTCAST_EXPORT_TO, if that is set.",
         examples=["/srv/analytics/faultcast"],
     )
@@ -235,6 +245,8 @@ class Project(Settings):
     )
     versions: Versions = Versions()
     defects: DefectRules = DefectRules()
+    labels: LabelRoles = LabelRoles()
+    teams: Teams = Teams()
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
     hotspots: Hotspots = Hotspots()

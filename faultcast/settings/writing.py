@@ -8,12 +8,16 @@ from typing import Any
 import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from tomlkit.items import Array
 
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings.reading import section_of
 from faultcast.settings.sections import Project
+
+# A list of more characters than this gets a line for each item, so that one is easy to move.
+LONG_LIST = 110
 
 
 def render(settings: Mapping[str, Any], sources: Mapping[str, Mapping[str, Any]]) -> str:
@@ -87,4 +91,5 @@ def _item(value: object) -> Any:
         return table
     if isinstance(value, str) and "\\" in value and not re.search(r"['\x00-\x1f\x7f]", value):
         return tomlkit.string(value, literal=True)
-    return tomlkit.item(list(value) if isinstance(value, tuple) else value)
+    item = tomlkit.item(list(value) if isinstance(value, tuple) else value)
+    return item.multiline(True) if isinstance(item, Array) and len(item.as_string()) > LONG_LIST else item

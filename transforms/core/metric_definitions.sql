@@ -45,8 +45,8 @@ FROM (
         ('mtbf', 'usage', 'usage', 'days', 'Its days of use per failure.'),
         ('avt', 'usage', 'usage', 'days', 'Its mean days of use per user.'),
         ('hardware_messages:LIST', 'configuration', 'mail', 'messages', 'Messages to a list about one kind of hardware.'),
-        ('defects_platform:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that hardware.'),
-        ('defects_os:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that operating system.')
+        ('defects_platform:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that hardware; null if most name none.'),
+        ('defects_os:NAME', 'configuration', 'tracker', 'defects', 'Defects filed in the period on that operating system; null if most name none.')
 ) AS listed (metric, family, source, unit, meaning)
 UNION ALL
 SELECT prefix || metric, 'process', 'history', unit, meaning || ' in the period' || words || '.'

@@ -9,7 +9,10 @@ altered AS (
     SELECT
         report_timelines.*,
         greatest(
-            list_filter(changes, lambda change: change.field <> 'version')[-1].changed_at,
+            list_max(list_transform(
+                changes_of(changes, ['type', 'severity', 'priority', 'status', 'resolution', 'product']),
+                lambda change: change.changed_at
+            )),
             if(closed_by IS NOT NULL OR is_listed(resolution, 'excluded_resolutions'), settled_at, NULL),
             if(isfinite(typed_from), typed_from, NULL)
         ) AS altered_at
@@ -22,10 +25,10 @@ rewound AS (
         origin,
         issue_id,
         created_at,
-        priority,
         altered_at,
         origin - INTERVAL 1 MICROSECOND AS eve,
         value_at(changes, 'severity', eve, severity) AS severity_then,
+        value_at(changes, 'priority', eve, priority) AS priority_then,
         value_at(changes, 'status', eve, if(settled_at > eve, NULL, status)) AS status_then,
         nullif(value_at(changes, 'resolution', eve, if(settled_at > eve, NULL, resolution)), 'Unresolved') AS resolution_then,
         resolved_as_at(changes, if(resolved_at >= created_at, resolved_at, NULL), eve) AS closed_at,
@@ -45,7 +48,7 @@ SELECT
     if(outcome IN ('open', 'unknown'), NULL, closed_at) AS ended_at,
     coalesce(outcome <> 'moved' AND ended_at::DATE IN (SELECT day FROM bursts WHERE kind = 'mass_closing'), false) AS in_mass_closing,
     severity_then AS severity,
-    priority,
+    priority_then AS priority,
     altered_at
 FROM rewound
 WHERE is_defect OR issue_id IN (SELECT issue_id FROM repair_times)

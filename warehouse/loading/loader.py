@@ -66,6 +66,12 @@ class Loader:
         """Return the values that a column has."""
         return {value for (value,) in self._stored(table, f"DISTINCT {column}")}
 
+    def values(self, table: str, column: str) -> dict[str, Any]:
+        """Return a column's values by their records' keys, where they are not null."""
+        return {
+            key: value for key, value in self._stored(table, f"{tables()[table].key[0]}, {column}") if value is not None
+        }
+
     def load(self, events: Iterable[Event]) -> None:
         """Store the events.
 

@@ -68,9 +68,15 @@ def as_text(value: object) -> str:
             return value.isoformat()
         case list() | tuple():
             return "|".join(filter(None, map(as_text, value)))
+        case {"createdAt": made_at, "body": _, **comment}:
+            # A comment from `gh`, as Jira's CSV writes one, but without its text.
+            return f"{made_at};{as_text(comment.get('author'))};"
         case dict():
             return as_text(
-                next((value[key] for key in ("name", "login", "value") if value.get(key) not in (None, "")), None)
+                next(
+                    (value[key] for key in ("name", "login", "value", "title") if value.get(key) not in (None, "")),
+                    None,
+                )
             )
         case bytes():
             return value.decode(errors="replace")

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from html import unescape
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from faultcast.base.errors import FaultcastError
-from faultcast.extractors.context import Context
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
-from faultcast.extractors.records import Issue
+from faultcast.extractors.people import Comment, People
+from faultcast.extractors.records import Issue, joined
+from faultcast.extractors.trackers.bugzilla.changes import keywords_in
 from faultcast.extractors.trackers.reply_values import field_text, read_or_reject, reject
 from faultcast.warehouse.loading.events import Reject
 
@@ -31,9 +33,20 @@ def is_bugzilla_xml(head: str) -> bool:
     return bool(prologue and re.match(r"<bugzilla[\s>/]", head[prologue.end() :]))
 
 
-def read(chunks: Iterable[str], dates: DateReader, context: Context) -> Iterator[Issue | Reject]:
+def read(chunks: Iterable[str], dates: DateReader, people: People) -> Iterator[Issue | Reject]:
     """Yield the bugs. The first chunk must reach the root element."""
-    return parse(fragments(chunks), dates, context)
+    return parse(fragments(chunks), dates, people)
+
+
+def site_of(head: str) -> str | None:
+    """Return the address of the server that an export came from, if its start says."""
+    found = re.search(r'<bugzilla\s[^>]*urlbase="(https?://[^"@\s]+)"', head)
+    return unescape(found[1]) if found else None
+
+
+def page_of(site: str, bug_id: object) -> str:
+    """Return the address of a bug's page."""
+    return f"{site.rstrip('/')}/show_bug.cgi?id={bug_id}"
 
 
 def header(fragment: str, name: str) -> str:
@@ -41,7 +54,7 @@ def header(fragment: str, name: str) -> str:
     return unescape(found[1].strip()) if (found := re.search(rf"<{name}>([^<]*)", fragment)) else ""
 
 
-def parse(bugs: Iterable[str], dates: DateReader, context: Context) -> Iterator[Issue | Reject]:
+def parse(bugs: Iterable[str], dates: DateReader, people: People) -> Iterator[Issue | Reject]:
     """Yield the record of each bug's XML."""
     for fragment in bugs:
         number = found[1] if (found := re.search(r"<bug_id>\s*([^<\s]*)", fragment)) else None
@@ -54,7 +67,7 @@ def parse(bugs: Iterable[str], dates: DateReader, context: Context) -> Iterator[
         if bug.get("error"):
             yield reject(number, f"Bugzilla says {bug.get('error')}")
         else:
-            yield read_or_reject(number, partial(_issue, bug, dates, context))
+            yield read_or_reject(number, partial(_issue, bug, dates, people))
 
 
 def fragments(chunks: Iterable[str]) -> Iterator[str]:
@@ -86,11 +99,11 @@ def _exports_opened(text: str) -> int:
     return len(re.findall(r"<bugzilla(?:\s[^>]*)?(?<!/)>", text)) - text.count("</bugzilla>")
 
 
-def _issue(bug: ElementTree.Element, dates: DateReader, context: Context) -> Issue:
+def _issue(bug: ElementTree.Element, dates: DateReader, people: People) -> Issue:
     # Direct children only: attachments and comments have elements with the same names.
     fields = {child.tag: value for child in reversed(bug) if (value := field_text(child.text))}
     resolved = fields.get("cf_last_resolved")
-    return Issue(
+    issue = Issue(
         issue_id=fields["bug_id"],
         created_at=dates.instant(fields["creation_ts"]),
         resolved_at=dates.instant(resolved) if resolved and "resolution" in fields else None,
@@ -103,6 +116,18 @@ def _issue(bug: ElementTree.Element, dates: DateReader, context: Context) -> Iss
         component=fields.get("component"),
         platform=fields.get("rep_platform"),
         os=fields.get("op_sys"),
-        reporter=context.pseudonym(fields.get("reporter")),
+        reporter=people.stored(fields.get("reporter")),
         summary=fields.get("short_desc"),
+        assignee=people.assignee(fields.get("assigned_to")),
+        labels=joined(keywords_in(fields.get("keywords"))),
+        fix_versions=fields.get("target_milestone"),
+        duplicate_of=fields.get("dup_id"),
     )
+    # The first is the description. An export that lacks it was made without the comments.
+    if texts := bug.findall("long_desc"):
+        with suppress(ValueError, UsageError):
+            comments = [
+                Comment(dates.instant(each.findtext("bug_when", "")), each.findtext("who")) for each in texts[1:]
+            ]
+            people.note_comments(issue, comments, [fields.get("reporter")])
+    return issue

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.people import People
+from faultcast.extractors.records import Change, Issue, joined
 from faultcast.extractors.trackers.reply_values import field_text
 
 # By the API's names, the database's, and the stock labels.
@@ -17,23 +18,40 @@ FIELDS = {
     "bug_status": "status",
     "resolution": "resolution",
     "product": "product",
+    "component": "component",
+    "priority": "priority",
+    "keywords": "labels",
+    **dict.fromkeys(("assigned_to", "assignee", "assignedto"), "assignee"),
+    **dict.fromkeys(("target_milestone", "target milestone"), "fix_version"),
+    **dict.fromkeys(("op_sys", "os", "os/version"), "os"),
+    **dict.fromkeys(("platform", "rep_platform", "hardware"), "platform"),
 }
 
 
-def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, object]]) -> Issue:
+def keywords_in(text: str | None) -> set[str]:
+    """Return the keywords of a list with commas."""
+    return {keyword for part in (text or "").split(",") if (keyword := part.strip())}
+
+
+def with_history(issue: Issue, entries: Iterable[tuple[datetime, str, object, object]], people: People) -> Issue:
     """Set a bug's changes and its resolution date from its history, and return it.
 
     Each entry is when, which of FIELDS, what was removed and what was added.
     """
-    after = {
-        "version": issue.versions,
-        "product": None,
-        **{name: getattr(issue, name) for name in ("type", "severity", "status", "resolution")},
-    }
+    after = {name: getattr(issue, name, None) for name in FIELDS.values()}
+    after |= {"version": issue.versions, "fix_version": issue.fix_versions}
     changes = []
     for when, name, removed, added in sorted(entries, key=lambda entry: entry[0])[::-1]:
         field = FIELDS[name]
-        old, new = _unmerged(field_text(removed), field_text(added), after[field])
+        old, new = field_text(removed), field_text(added)
+        if field == "labels":
+            # An entry names only the keywords that came and went.
+            kept = set((after[field] or "").split("|")) - keywords_in(new)
+            old, new = joined(kept | keywords_in(old)), after[field]
+        elif field == "assignee":
+            old, new = people.assignee(old), people.assignee(new)
+        else:
+            old, new = _unmerged(old, new, after[field])
         after[field] = old
         if old != new:
             changes.append(Change(when, field, old, new))

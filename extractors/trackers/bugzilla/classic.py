@@ -12,6 +12,7 @@ from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import CutOffError, Reply, UnexpectedReplyError
+from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue
 from faultcast.extractors.tracker_settings import LiveTracker
 from faultcast.extractors.trackers import listings
@@ -21,7 +22,7 @@ from faultcast.extractors.trackers.listings import ListedReport
 from faultcast.extractors.trackers.reply_values import BatchSplitter, reject
 from faultcast.warehouse.loading.events import Event, Reject
 
-# Every field that is stored, since renaming a version or component changes no date.
+# More than the dates, since renaming a version or component changes none of those.
 _COLUMNS = (
     "opendate,changeddate,version,component,bug_status,resolution,bug_severity,priority,rep_platform,op_sys,short_desc"
 )
@@ -52,7 +53,8 @@ def describe(source: LiveTracker, context: Context) -> str:
 
 class _Site:
     def __init__(self, source: LiveTracker, context: Context) -> None:
-        self._root, self._product, self._context = source.location.rstrip("/"), source.product or "", context
+        self._root, self._product = source.location.rstrip("/"), source.product or ""
+        self._people = People(source, context)
         self._client = Client(source, context, scraping=True)
         self._client.login_hint = _NO_LOGIN
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
@@ -106,16 +108,18 @@ class _Site:
         def parse(reply: Reply) -> list[Issue | Reject]:
             if not bug_xml.is_bugzilla_xml(reply.text):
                 raise reply.unexpected_content("Bugzilla's XML")
-            return list(bug_xml.read([reply.text], self._dates, self._context))
+            return list(bug_xml.read([reply.text], self._dates, self._people))
 
-        parameters = {"ctype": "xml", "id": ids, "excludefield": ["attachmentdata", "long_desc"]}
+        parameters = {"ctype": "xml", "id": ids, "excludefield": "attachmentdata"}
         records = self._client.fetch(f"{self._root}/show_bug.cgi", parameters, parse, retries=2)
         by_id = {each.issue_id if isinstance(each, Issue) else each.record_id: each for each in records}
         return [by_id.get(key) or reject(key, "it was left out of Bugzilla's XML") for key in ids]
 
     def _with_history(self, bug: Issue, _: Sequence[str]) -> list[Issue]:
         parse = partial(activity.entries, bug_id=bug.issue_id, dates=self._dates)
-        return [with_history(bug, self._client.fetch(f"{self._root}/show_activity.cgi", {"id": bug.issue_id}, parse))]
+        entries = self._client.fetch(f"{self._root}/show_activity.cgi", {"id": bug.issue_id}, parse)
+        bug.url = bug_xml.page_of(self._root, bug.issue_id)
+        return [with_history(bug, entries, self._people)]
 
 
 def list_entries(reply: Reply) -> list[ListedReport]:

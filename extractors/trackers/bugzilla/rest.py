@@ -12,21 +12,27 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
-from faultcast.extractors.records import Issue, Note
+from faultcast.extractors.people import Comment, People
+from faultcast.extractors.records import Issue, Note, joined
+from faultcast.extractors.trackers.bugzilla.bug_xml import page_of
 from faultcast.extractors.trackers.bugzilla.changes import FIELDS, with_history
 from faultcast.extractors.trackers.bugzilla.kinds import BEARER_LOGIN, HEADER_LOGIN, BugzillaTracker
+from faultcast.extractors.trackers.bugzilla.rest_replies import LOGIN_CODES, comments_in, json_list
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, instant, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, stored_revisions, sync
 from faultcast.warehouse.loading.events import Event, Reject
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.
 PAGE = 500
+# A search names no ids, so it can ask for more. That pays for the requests that the comments take.
+SEARCH_PAGE = 2000
 ID_PAGE = 10_000
 _FIELDS_READ = (
     "id,creation_time,version,type,status,resolution,severity,priority,component,platform,op_sys,creator,summary,"
-    "cf_last_resolved,last_change_time"
+    "cf_last_resolved,last_change_time,keywords,assigned_to,target_milestone,dupe_of"
 )
-LOGIN_CODES = {300, 301, 306, 410, 32000}
+# A bug is missing or private, or has made the server fail.
+_ONE_BUG_CODES = {100, 101, 102, 100500}
 # The first is a rewrite that a server need not have.
 _API_PATHS = ("rest", "rest.cgi")
 _WATCHED_FIELDS = ("bug_severity", "bug_status", "resolution", "priority")
@@ -59,19 +65,6 @@ def describe(source: BugzillaTracker, context: Context) -> str:
     return f"Bugzilla's REST API at {source.location}; the product {source.product} has {versions} version(s)"
 
 
-def json_list(name: str, reply: Reply) -> list[Any]:
-    """Return the list of that name in a reply. Raises for an error object, which can come under any status."""
-    body = reply.json()
-    if isinstance(body, dict) and body.get("error"):
-        words, code = reply.error_details()
-        if code in LOGIN_CODES:
-            raise LoginError(f"the login was refused: {reply.safe_url} says: {words}")
-        raise HttpError(f"{reply.safe_url} says: {words}", reply.status, code)
-    if not (isinstance(body, dict) and isinstance(body.get(name), list)):
-        raise reply.unexpected_content(f"Bugzilla's list of {name}")
-    return [item if isinstance(item, dict) else {} for item in body[name]]
-
-
 class Bugzilla:
     """One product on a Bugzilla server, as a TrackerApi."""
 
@@ -81,7 +74,8 @@ class Bugzilla:
         self._memo = dict(context.cursor.get("memo", {}))
         self._root = f"{source.location.rstrip('/')}/{self._memo.get('api_path', _API_PATHS[0])}"
         self._client = self._new_client()
-        self._splitter = BatchSplitter()
+        self._splitter, self._comment_splitter = BatchSplitter(), BatchSplitter()
+        self._people = People(source, context)
 
     def open(self) -> ServerInfo:
         """Check the product, and return the server's time and the names that reports use."""
@@ -171,7 +165,7 @@ class Bugzilla:
         stored = stored_revisions(self._context) if query.changed_since else {}
         while True:
             try:
-                bugs = self._search(query, after, _FIELDS_READ, PAGE)
+                bugs = self._search(query, after, _FIELDS_READ, SEARCH_PAGE)
                 ids, records = _ids(bugs, after), None
             except RECORD_ERRORS:
                 # One bug can spoil every page that covers it. If even the ids fail, the server is at fault.
@@ -180,11 +174,13 @@ class Bugzilla:
             if not ids:
                 return
             after = max(ids)
-            if records is None:
-                records = self._with_histories(
-                    [bug for bug in bugs if stored.get(str(bug.get("id"))) != _revision(bug)]
-                )
-            yield Window(records, after)
+            if records is not None:
+                yield Window(records, after)
+                continue
+            for batch in in_batches(bugs, PAGE):
+                changed = [bug for bug in batch if stored.get(str(bug.get("id"))) != _revision(bug)]
+                position = max((bug["id"] for bug in batch if isinstance(bug.get("id"), int)), default=position)
+                yield Window(self._with_histories(changed), position)
 
     def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
         """Say whether the product has this many bugs.
@@ -251,12 +247,34 @@ class Bugzilla:
         by_id = {str(bug["id"]): bug for bug in bugs if isinstance(bug.get("id"), int)}
         records: list[Result] = [reject(None, "it has no id") for bug in bugs if not isinstance(bug.get("id"), int)]
         for batch in in_batches(by_id, PAGE):
-            for found in self._splitter.each(batch, self._histories):
-                if isinstance(found, Reject):
-                    records.append(found)
-                else:
-                    records.append(read_or_reject(found["id"], partial(self._issue, by_id[str(found["id"])], found)))
+            histories = list(self._splitter.each(batch, self._histories))
+            records += [each for each in histories if isinstance(each, Reject)]
+            readable = {str(each["id"]): each for each in histories if not isinstance(each, Reject)}
+            found = list(self._comment_splitter.each(list(readable), self._comments))
+            comments = dict(each for each in found if not isinstance(each, Reject))
+            records += [
+                read_or_reject(key, partial(self._issue, by_id[key], history, comments.get(key)))
+                for key, history in readable.items()
+            ]
+            # Such a bug is stored all the same, and its reject has it read again.
+            records += [
+                reject(each.record_id, f"its comments cannot be read: {each.cause}")
+                for each in found
+                if isinstance(each, Reject)
+            ]
         return records
+
+    def _comments(self, ids: Sequence[str]) -> list[tuple[str, list[Comment]]]:
+        """Return each bug's comments, without their texts; or none, if the server does not show comments."""
+        parameters = {"ids": ids[1:], "include_fields": "count,creator,creation_time"}
+        try:
+            url = f"{self._root}/bug/{ids[0]}/comment"
+            return self._client.fetch(url, parameters, comments_in, retries=2, headers=_JSON)
+        except (HttpError, LoginError) as error:
+            if error.code in _ONE_BUG_CODES:
+                raise
+            self._context.warn(f"comments cannot be read, so first responses are unknown: {error}")
+            return []
 
     def _histories(self, ids: Sequence[str]) -> list[Any]:
         parameters = {"ids": ids[1:]} if ids[1:] else {}
@@ -265,7 +283,7 @@ class Bugzilla:
             raise UnexpectedReplyError(f"the history of bug {missing[0]} was left out of the reply")
         return [found[each] for each in ids]
 
-    def _issue(self, bug: Any, history: Any) -> Issue:
+    def _issue(self, bug: Any, history: Any, comments: Sequence[Comment] | None) -> Issue:
         issue = Issue(
             issue_id=str(bug["id"]),
             created_at=instant(bug["creation_time"]),
@@ -279,7 +297,12 @@ class Bugzilla:
             component=field_text(bug.get("component")),
             platform=field_text(bug.get("platform")),
             os=field_text(bug.get("op_sys")),
-            reporter=self._context.pseudonym(field_text(bug.get("creator"))),
+            reporter=self._people.stored(field_text(bug.get("creator"))),
+            assignee=self._people.assignee(field_text(bug.get("assigned_to"))),
+            labels=joined(map(field_text, bug.get("keywords") or ())),
+            fix_versions=field_text(bug.get("target_milestone")),
+            duplicate_of=field_text(bug.get("dupe_of")),
+            url=page_of(self._source.location, bug["id"]),
             summary=field_text(bug.get("summary")),
             revision=_revision(bug),
         )
@@ -289,7 +312,9 @@ class Bugzilla:
             for change in entry["changes"]
             if change["field_name"] in FIELDS
         ]
-        return with_history(issue, entries)
+        if comments is not None:
+            self._people.note_comments(issue, comments, [field_text(bug.get("creator"))])
+        return with_history(issue, entries, self._people)
 
 
 def _revision(bug: Any) -> str:

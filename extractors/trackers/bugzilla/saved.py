@@ -19,6 +19,7 @@ from faultcast.extractors.files.whole_file import (
     name_file_in_errors,
 )
 from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
+from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue
 from faultcast.extractors.text import MAX_FILE_BYTES, open_bytes, open_text
 from faultcast.extractors.trackers.bugzilla import bug_xml
@@ -65,7 +66,7 @@ class _Export:
     """Exports that overlap hold several copies of a bug, so a first pass finds the latest of each."""
 
     def __init__(self, source: BugzillaExport, context: Context) -> None:
-        self._source, self._context = source, context
+        self._source, self._people = source, People(source, context)
         self._dates = DateReader(source.timezone, source.date_order, source.date_format)
         self._latest: dict[str, _Copy] = {}
         for position, bug in enumerate(self._bugs()):
@@ -82,13 +83,21 @@ class _Export:
         product, found = (self._source.product or "").casefold(), False
         wanted = {c.position for c in self._latest.values() if not product or c.product.casefold() in {"", product}}
         bugs = (bug for position, bug in enumerate(self._bugs()) if position in wanted)
-        for record in bug_xml.parse(bugs, self._dates, self._context):
-            found |= isinstance(record, Issue)
+        site = self._site()
+        for record in bug_xml.parse(bugs, self._dates, self._people):
+            if isinstance(record, Issue):
+                found, record.url = True, site and bug_xml.page_of(site, record.issue_id)
             yield record
         if product and not found:
             raise UsageError(f"it has no readable bug of the product {self._source.product!r}.")
         if names := self.mixed_products():
             yield mixed_products(names)
+
+    def _site(self) -> str | None:
+        """Return the server that the files came from, if they agree on one."""
+        heads = (next(_chunks(path, self._source.encoding), "") for path in _files(Path(self._source.location)))
+        sites = {bug_xml.site_of(head) for head in heads}
+        return sites.pop() if len(sites) == 1 else None
 
     def _changed_at(self, bug: str) -> datetime:
         with suppress(ValueError):

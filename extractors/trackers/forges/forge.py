@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property, partial
 from itertools import islice
@@ -17,10 +17,12 @@ from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
-from faultcast.extractors.records import Issue
+from faultcast.extractors.records import DeclaredLabel, Issue, joined
 from faultcast.extractors.trackers.forges import releases
+from faultcast.extractors.trackers.forges.kept_history import KeptHistory
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader, LabelEvent
+from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
+from faultcast.extractors.trackers.forges.timelines import Timeline
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, stored_revisions
 from faultcast.extractors.vcs.tags import classified
@@ -29,7 +31,7 @@ T = TypeVar("T")
 
 # Long lists of labels and releases are read to their ends this often. Other nights read the first page.
 READ_LISTS_EVERY = timedelta(days=7)
-# A project with no more issues than this has their label histories read one by one on the first load.
+# A project with no more issues than this has their timelines read one by one on the first load.
 FEW_ISSUES = 200
 # The repository, its labels, releases and milestones, the changed issues and their count.
 NIGHTLY_REQUESTS = 6
@@ -57,6 +59,15 @@ def json_object(reply: Reply) -> tuple[Reply, dict[str, Any]]:
     return reply, item
 
 
+def declared_labels(items: Sequence[Any]) -> list[DeclaredLabel]:
+    """Return the labels of a forge's list."""
+    return [
+        DeclaredLabel(name, field_text(item.get("description")), field_text(item.get("color")))
+        for item in items
+        if (name := joined([field_text(item)]))
+    ]
+
+
 class Forge(ABC):
     """One repository on a forge, as a TrackerApi. `url` is its address in the API."""
 
@@ -71,7 +82,7 @@ class Forge(ABC):
         self.client = Client(source, context)
         self.reader = ForgeIssueReader(source, context)
         self.full_name = source.product or ""
-        self._splitter = BatchSplitter()
+        self._splitter, self._kept = BatchSplitter(), KeptHistory(context.store)
 
     @abstractmethod
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
@@ -86,15 +97,19 @@ class Forge(ABC):
         """Return an issue in the shared terms."""
 
     @abstractmethod
-    def label_events(self, number: str) -> list[LabelEvent]:
-        """Ask for one issue's label history."""
+    def timeline(self, issue: ForgeIssue) -> Timeline:
+        """Ask for one issue's events and comments."""
+
+    @abstractmethod
+    def folders(self) -> list[str]:
+        """Ask for the paths of the repository's folders, as far as one request gives them."""
 
     @abstractmethod
     def count_issues(self, period: Period) -> int | None:
         """Ask how many issues were filed in a period. None means that the forge does not say."""
 
-    def bulk_label_events(self, issue: ForgeIssue) -> tuple[Sequence[LabelEvent], bool] | None:
-        """Return an issue's events from a list of the whole repository's, and whether they are all of them."""
+    def bulk_timeline(self, issue: ForgeIssue) -> Timeline | None:
+        """Return what the lists of the whole repository's events and comments have of an issue, if there are such."""
         return None
 
     def first_load_requests(self, issues: int) -> int:
@@ -112,9 +127,11 @@ class Forge(ABC):
         state = "all" if "milestone" in self.source.version_from else self.open_state
         milestones = self.whole_list("milestones", {"state": state})
         found, is_whole = self._releases(memo, is_due)
+        labels, has_all_labels = self._labels(is_due)
         return ServerInfo(
             now,
-            self._names(milestones, is_due),
+            self._names(labels, has_all_labels, milestones),
+            labels=declared_labels(labels) if has_all_labels else None,
             releases=classified(releases.release_dates(found, self.context), self.full_name.rpartition("/")[2])
             if is_whole
             else None,
@@ -186,6 +203,11 @@ class Forge(ABC):
         """Return all of one of the repository's lists."""
         return [item for _, items in self.list_pages(path, parameters) for item in items]
 
+    def issue_list(self, issue: ForgeIssue, name: str) -> list[Any]:
+        """Return all of one of an issue's lists, such as its events."""
+        pages = self.pages(f"{self.url}/issues/{issue.number}/{name}", {self.page_size_parameter: self.page_size})
+        return [item for _, items in pages for item in items]
+
     def release_pages(self) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield the releases, newest first."""
         return self.list_pages("releases")
@@ -215,17 +237,21 @@ class Forge(ABC):
             return found, False
         return found + [item for _, items in pages for item in items], True
 
-    def _names(self, milestones: Sequence[Any], is_due: bool) -> dict[str, str]:
-        """Return the labels and milestones by id. Those whose names decide nothing have an empty one."""
-        names = {}
-        for reply, labels in self.list_pages("labels"):
-            for label in labels:
-                name = field_text(label) or ""
-                names[f"labels {label.get('id')}"] = name if self.reader.matters(name) else ""
-                self._warn_if_unlisted(name)
-            if reply.next_url and not is_due:
-                names = dict(self.context.cursor.get("names", {})) | names
+    def _labels(self, is_due: bool) -> tuple[list[Any], bool]:
+        """Return the labels, and whether they are all of them. Most nights read the first page only."""
+        labels, is_whole = [], False
+        for reply, page in self.list_pages("labels"):
+            labels += page
+            if not (is_whole := not reply.next_url) and not is_due:
                 break
+        for label in labels:
+            self._warn_if_unlisted(field_text(label) or "")
+        return labels, is_whole
+
+    def _names(self, labels: Sequence[Any], has_all_labels: bool, milestones: Sequence[Any]) -> dict[str, str]:
+        """Return the labels by id, and the milestones if they give versions."""
+        names = {} if has_all_labels else dict(self.context.cursor.get("names", {}))
+        names |= {f"labels {label.get('id')}": field_text(label) or "" for label in labels}
         if "milestone" in self.source.version_from:
             names |= {f"milestones {each.get('id')}": str(each.get("title")) for each in milestones}
         return names
@@ -263,28 +289,31 @@ class Forge(ABC):
             return record.issue_id
         if self.source.label_history != "none":
             issue = self.parse_issue(item)
-            events, record.history_complete = self._history(issue, has_changed)
-            record.changes = self.reader.changes(issue, events)
+            self.reader.add_timeline(record, issue, self._affordable_timeline(issue, has_changed))
+            if record.issue_id in stored:
+                self._kept.restore(record)
         return record
 
     def _record(self, item: Any) -> Issue:
         return self.reader.record(self.parse_issue(item))
 
-    def _history(self, issue: ForgeIssue, has_changed: bool) -> tuple[Sequence[LabelEvent], bool]:
-        """Return an issue's label events as far as they are worth their requests, and whether they are all."""
-        if issue.label_events is not None:
-            return issue.label_events, True
-        # Reports are counted by the day, so one that was last touched on the day it was filed has no past.
-        if issue.updated_at and issue.updated_at.date() <= issue.created_at.date():
-            return [], True
-        bulk = None if has_changed else self.bulk_label_events(issue)
-        if bulk and bulk[1]:
+    def _affordable_timeline(self, issue: ForgeIssue, has_changed: bool) -> Timeline:
+        """Return an issue's timeline as far as it is worth its requests."""
+        if issue.timeline and (issue.timeline.is_whole or self.source.label_history != "all"):
+            return issue.timeline
+        # Reports are counted by the day, so one that was last touched on the day it was filed has no past to speak of.
+        is_untouched = bool(issue.updated_at and issue.updated_at.date() <= issue.created_at.date())
+        if is_untouched and not issue.comments:
+            return Timeline(is_whole=True)
+        bulk = None if has_changed else self.bulk_timeline(issue)
+        if bulk and bulk.is_whole and (bulk.comments is not None or not issue.comments):
             return bulk
         if has_changed or self.source.label_history == "all" or (bulk is None and self._has_few_issues):
             # GitLab shows these only after a login. A report is never lost for want of its history.
-            with suppress(*RECORD_ERRORS, LoginError, KeyError, TypeError, ValueError):
-                return self.label_events(issue.number), True
-        return bulk or ([], False)
+            with suppress(*RECORD_ERRORS, LoginError, KeyError, TypeError, ValueError, AttributeError):
+                return self.timeline(issue)
+        known = issue.timeline or bulk or Timeline()
+        return replace(known, is_whole=known.is_whole or is_untouched)
 
     @cached_property
     def _has_few_issues(self) -> bool:

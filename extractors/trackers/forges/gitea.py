@@ -12,12 +12,14 @@ from faultcast.extractors.http.client import Parameters
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import Reply, UnexpectedReplyError
+from faultcast.extractors.people import Comment
 from faultcast.extractors.trackers.forges import github
 from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, api_root, repository_candidates
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.reports import ForgeIssue
 from faultcast.extractors.trackers.forges.survey import survey
+from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
 from faultcast.extractors.trackers.reply_values import field_text, instant
 from faultcast.extractors.trackers.windows import Query, sync
 from faultcast.warehouse.loading.events import Event
@@ -118,14 +120,43 @@ class Gitea(Forge):
             return None
         return _total(self.client.fetch(f"{self.url}/issues", _ALL_ISSUES | {"limit": "1"}, json_list)[0])
 
-    def label_events(self, number: str) -> list[LabelEvent]:
-        """Ask for one issue's timeline, which comes whole if no page is named. A body of 1 means a label was added."""
-        events = self.client.fetch(f"{self.url}/issues/{number}/timeline", None, _list_or_null)
-        return [
-            LabelEvent(instant(event["created_at"]), name, event.get("body") == "1")
-            for event in events
-            if event.get("type") == "label" and (name := field_text(event.get("label")))
+    def folders(self) -> list[str]:
+        """Ask for the paths of the default branch's folders."""
+        return self.client.fetch(f"{self.url}/git/trees/HEAD", {"recursive": "true"}, github.folders_in, retries=0)
+
+    def timeline(self, issue: ForgeIssue) -> Timeline:
+        """Ask for one issue's timeline, which comes whole if no page is named."""
+        items = self.client.fetch(f"{self.url}/issues/{issue.number}/timeline", None, _list_or_null)
+        comments = [
+            Comment(instant(item["created_at"]), field_text(item.get("original_author") or _login(item.get("user"))))
+            for item in items
+            if item.get("type") == "comment"
         ]
+        return Timeline([event for item in items for event in _events_in(item)], True, comments)
+
+
+def _events_in(item: Any) -> Iterator[TimelineEvent]:
+    """Yield what one entry of a timeline did. A body of 1 means that a label was added."""
+    found: list[tuple[Any, Any, bool]] = []
+    match item.get("type"):
+        case "label":
+            found = [("label", item.get("label"), item.get("body") == "1")]
+        case "assignees":
+            found = [("assignee", _login(item.get("assignee")), not item.get("removed_assignee"))]
+        case "milestone":
+            found = [
+                ("milestone", (item.get(end) or {}).get("title"), end == "milestone")
+                for end in ("old_milestone", "milestone")
+            ]
+        case "close" | "reopen":
+            found = [("closing", "completed", item["type"] == "close")]
+    for subject, value, was_added in found:
+        if text := field_text(value):
+            yield TimelineEvent(instant(item["created_at"]), subject, text, was_added)
+
+
+def _login(user: Any) -> Any:
+    return (user or {}).get("login")
 
 
 def _list_or_null(reply: Reply) -> list[Any]:

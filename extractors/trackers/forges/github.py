@@ -1,4 +1,4 @@
-"""GitHub and GitHub Enterprise. REST is enough; with a token, whole listings use GraphQL, which has label history."""
+"""GitHub and GitHub Enterprise. REST is enough; with a token, whole listings use GraphQL, which has timelines."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -19,15 +19,19 @@ from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginErr
 from faultcast.extractors.trackers.forges import github_graphql
 from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, repository_candidates
 from faultcast.extractors.trackers.forges.forge import NIGHTLY_REQUESTS, Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.github_timelines import timeline_of
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.reports import ForgeIssue
 from faultcast.extractors.trackers.forges.survey import survey
-from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.forges.timelines import Timeline
+from faultcast.extractors.trackers.reply_values import count_or_none, field_text, instant, instant_or_none, names_in
 from faultcast.extractors.trackers.windows import Query, sync
 from faultcast.warehouse.loading.events import Event
 
 # The list of the repository's events is mostly about other things, and an anonymous user has 60 requests an hour.
 MAX_EVENT_PAGES = 20
+# The same for its comments, without and with a token.
+MAX_COMMENT_PAGES = {False: 3, True: 20}
 # GitHub answers 422 when asked for more.
 MAX_LISTED_RELEASES = 1000
 
@@ -76,18 +80,28 @@ def parse_issue(item: Any) -> ForgeIssue:
         closed_at=instant_or_none(item.get("closed_at")) if is_closed else None,
         is_closed=is_closed,
         close_reason=field_text(item.get("state_reason")),
-        labels=[name for label in (*(item.get("labels") or ()), item.get("type")) if (name := field_text(label))],
+        labels=names_in(item.get("labels")),
+        type=field_text(item.get("type")),
         milestone=field_text((item.get("milestone") or {}).get("title")),
         author=field_text((item.get("user") or {}).get("login")),
         title=field_text(item.get("title")),
         body=item.get("body") or "",
-        label_events=_label_events(item["events"]) if "events" in item else None,
+        assignees=names_in(item.get("assignees") or [item.get("assignee")], "login"),
+        url=field_text(item.get("html_url")),
+        comments=count_or_none(item.get("comments")),
+        duplicate_of=item.get("duplicate_of") if "timeline" in item else None,
+        timeline=timeline_of(**item["timeline"]) if "timeline" in item else None,
     )
 
 
 def without_pull_requests(items: Sequence[Any]) -> list[Any]:
     """Return the issues of a page. Gitea gives them a null `pull_request`, where GitHub gives them none."""
     return [item for item in items if item.get("pull_request") is None]
+
+
+def folders_in(reply: Reply) -> list[str]:
+    """Return the folders in a git tree, as GitHub and Gitea list it."""
+    return [str(entry["path"]) for entry in json_object(reply)[1]["tree"] if entry["type"] == "tree"]
 
 
 class GitHub(Forge):
@@ -107,10 +121,13 @@ class GitHub(Forge):
         return parse_issue(item)
 
     def first_load_requests(self, issues: int) -> int:
-        """Estimate the requests of a first load. An issue has some five events."""
+        """Estimate the requests of a first load. An issue has some five events, and as many comments."""
         if self.source.label_history != "auto":
             return super().first_load_requests(issues)
-        return ceil(issues / 100) + min(ceil(issues / 20), MAX_EVENT_PAGES) + NIGHTLY_REQUESTS
+        if self.client.has_token:
+            return ceil(issues / 100) + NIGHTLY_REQUESTS
+        lists = min(ceil(issues / 20), MAX_EVENT_PAGES) + min(ceil(issues / 20), MAX_COMMENT_PAGES[False])
+        return ceil(issues / 100) + lists + NIGHTLY_REQUESTS
 
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
         """Yield the matching issues in order of creation."""
@@ -145,27 +162,51 @@ class GitHub(Forge):
             return None if body.get("incomplete_results") else body.get("total_count")
         return None
 
-    def label_events(self, number: str) -> list[LabelEvent]:
-        """Ask for one issue's label history."""
-        pages = self.pages(f"{self.url}/issues/{number}/events", {"per_page": 100})
-        return _label_events([event for _, events in pages for event in events])
+    def folders(self) -> list[str]:
+        """Ask for the paths of the default branch's folders."""
+        return self.client.fetch(f"{self.url}/git/trees/HEAD", {"recursive": 1}, folders_in, retries=0)
 
-    def bulk_label_events(self, issue: ForgeIssue) -> tuple[Sequence[LabelEvent], bool]:
-        """Return an issue's events from the repository's latest, and whether those reach back to its filing."""
+    def timeline(self, issue: ForgeIssue) -> Timeline:
+        """Ask for one issue's timeline; or where a server has none, for its events, which lack the comments."""
+        try:
+            return timeline_of(self.issue_list(issue, "timeline"), is_whole=True, has_comments=True)
+        except HttpError as error:
+            if error.status not in {404, 415}:
+                raise
+        return timeline_of(self.issue_list(issue, "events"), is_whole=True, has_comments=False)
+
+    def bulk_timeline(self, issue: ForgeIssue) -> Timeline:
+        """Return an issue's share of the repository's latest events and comments."""
         events, complete_after = self._latest_events
-        return events.get(issue.number, [])[::-1], issue.created_at > complete_after
+        comments = self._latest_comments.get(issue.number, []) if issue.comments else []
+        has_comments = len(comments) == issue.comments
+        with suppress(KeyError, TypeError, ValueError, AttributeError):
+            items = [*events.get(issue.number, [])[::-1], *comments]
+            return timeline_of(items, issue.created_at > complete_after, has_comments)
+        return Timeline()
 
     @cached_property
-    def _latest_events(self) -> tuple[dict[str, list[LabelEvent]], datetime]:
-        """The latest label events by issue, newest first, and the instant after which none is missing."""
-        by_issue: dict[str, list[LabelEvent]] = defaultdict(list)
+    def _latest_events(self) -> tuple[dict[str, list[Any]], datetime]:
+        """The latest events by issue, newest first, and the instant after which none is missing."""
+        by_issue: dict[str, list[Any]] = defaultdict(list)
         complete_after = datetime.max
         with suppress(*RECORD_ERRORS, KeyError, TypeError, ValueError):
             for reply, events in islice(self.pages(f"{self.url}/issues/events", {"per_page": 100}), MAX_EVENT_PAGES):
                 for event in events:
-                    by_issue[str((event.get("issue") or {}).get("number"))] += _label_events([event])
+                    by_issue[str((event.pop("issue", None) or {}).get("number"))].append(event)
                 complete_after = instant(events[-1]["created_at"]) if events and reply.next_url else datetime.min
         return by_issue, complete_after
+
+    @cached_property
+    def _latest_comments(self) -> dict[str, list[Any]]:
+        """The latest comments by issue, as a timeline has them."""
+        by_issue: dict[str, list[Any]] = defaultdict(list)
+        pages = self.pages(f"{self.url}/issues/comments", {"sort": "created", "direction": "desc", "per_page": 100})
+        with suppress(*RECORD_ERRORS, LoginError):
+            for _, comments in islice(pages, MAX_COMMENT_PAGES[self.client.has_token]):
+                for comment in comments:
+                    by_issue[str(comment.get("issue_url")).rpartition("/")[2]].append(comment | {"event": "commented"})
+        return by_issue
 
     def _pages_by_any_api(self, query: Query, position: Any) -> Iterator[Page]:
         """Yield the pages by GraphQL if it can be used. A position that is text is a link of the REST API."""
@@ -194,20 +235,3 @@ class GitHub(Forge):
         if since := query.changed_since or query.period.since:
             parameters["since"] = f"{since:%Y-%m-%dT%H:%M:%SZ}"
         yield from self.pages(f"{self.url}/issues", parameters)
-
-
-def _label_events(events: Sequence[Any]) -> list[LabelEvent]:
-    """Return the events that change labels or the issue's type."""
-    found = []
-    for event in events:
-        removed, added = {
-            "labeled": (None, event.get("label")),
-            "unlabeled": (event.get("label"), None),
-            "issue_type_added": (None, event.get("issue_type")),
-            "issue_type_changed": (event.get("prev_issue_type"), event.get("issue_type")),
-            "issue_type_removed": (event.get("prev_issue_type") or event.get("issue_type"), None),
-        }.get(event.get("event"), (None, None))
-        for label, was_added in ((removed, False), (added, True)):
-            if name := field_text(label):
-                found.append(LabelEvent(instant(event["created_at"]), name, was_added))
-    return found

@@ -1,5 +1,6 @@
-"""Lists GitHub's issues by GraphQL: a hundred to a request, with their label history and without pull requests."""
+"""Lists GitHub's issues by GraphQL: a hundred to a request, with their timelines and without pull requests."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,13 +16,18 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
     issues(first: $size, after: $after, filterBy: {since: $since}, orderBy: {field: CREATED_AT, direction: ASC}) {
       pageInfo { hasNextPage endCursor }
       nodes {
-        number title body state stateReason createdAt updatedAt closedAt
+        number title body url state stateReason createdAt updatedAt closedAt
         author { login }
         milestone { title }
         issueType { name }
+        duplicateOf { number repository { nameWithOwner } }
+        repository { nameWithOwner }
+        assignees(first: 10) { nodes { login } }
+        comments(first: 25) { totalCount nodes { createdAt author { __typename login } } }
         labels(first: 100) { nodes { name } }
         timelineItems(first: 100, itemTypes: [
-          LABELED_EVENT, UNLABELED_EVENT, ISSUE_TYPE_ADDED_EVENT, ISSUE_TYPE_CHANGED_EVENT, ISSUE_TYPE_REMOVED_EVENT
+          LABELED_EVENT, UNLABELED_EVENT, ISSUE_TYPE_ADDED_EVENT, ISSUE_TYPE_CHANGED_EVENT, ISSUE_TYPE_REMOVED_EVENT,
+          CLOSED_EVENT, REOPENED_EVENT, ASSIGNED_EVENT, UNASSIGNED_EVENT, MILESTONED_EVENT, DEMILESTONED_EVENT
         ]) {
           pageInfo { hasNextPage }
           nodes {
@@ -31,6 +37,12 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
             ... on IssueTypeAddedEvent { createdAt issueType { name } }
             ... on IssueTypeChangedEvent { createdAt issueType { name } prevIssueType { name } }
             ... on IssueTypeRemovedEvent { createdAt issueType { name } }
+            ... on ClosedEvent { createdAt stateReason }
+            ... on ReopenedEvent { createdAt }
+            ... on AssignedEvent { createdAt assignee { ... on Actor { login } } }
+            ... on UnassignedEvent { createdAt assignee { ... on Actor { login } } }
+            ... on MilestonedEvent { createdAt milestoneTitle }
+            ... on DemilestonedEvent { createdAt milestoneTitle }
           }
         }
       }
@@ -38,13 +50,6 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
   }
 }
 """
-_EVENT_NAMES = {
-    "LabeledEvent": "labeled",
-    "UnlabeledEvent": "unlabeled",
-    "IssueTypeAddedEvent": "issue_type_added",
-    "IssueTypeChangedEvent": "issue_type_changed",
-    "IssueTypeRemovedEvent": "issue_type_removed",
-}
 
 
 def issue_pages(client: Client, api_root: str, repository: str, query: Query, position: Any) -> Iterator[Page]:
@@ -88,29 +93,60 @@ def _parse_page(reply: Reply) -> tuple[list[Any], str | None, bool]:
 
 
 def _as_rest(node: Any) -> dict[str, Any]:
-    item = {
+    comments, events = node.get("comments") or {}, node["timelineItems"]
+    return {
         "number": node["number"],
         "title": node["title"],
         "body": node["body"],
+        "html_url": node.get("url"),
         "state": node["state"].lower(),
         "state_reason": (node["stateReason"] or "").lower(),
         "created_at": node["createdAt"],
         "updated_at": node["updatedAt"],
         "closed_at": node["closedAt"],
-        "user": node["author"],
+        "user": _user(node["author"]),
+        "assignees": (node.get("assignees") or {}).get("nodes"),
         "milestone": node["milestone"],
         "type": node["issueType"],
         "labels": node["labels"]["nodes"],
+        "comments": comments.get("totalCount"),
+        "duplicate_of": _original(node),
+        "timeline": {
+            # The first hundred events cannot be undone from today's state without the rest.
+            "items": [
+                *([] if events["pageInfo"]["hasNextPage"] else map(_event, filter(None, events["nodes"]))),
+                *map(_comment, filter(None, comments.get("nodes", ()))),
+            ],
+            "is_whole": not events["pageInfo"]["hasNextPage"],
+            "has_comments": "nodes" in comments,
+        },
     }
-    if not node["timelineItems"]["pageInfo"]["hasNextPage"]:
-        item["events"] = [
-            {
-                "event": _EVENT_NAMES.get(event["__typename"]),
-                "created_at": event.get("createdAt"),
-                "label": event.get("label"),
-                "issue_type": event.get("issueType"),
-                "prev_issue_type": event.get("prevIssueType"),
-            }
-            for event in node["timelineItems"]["nodes"]
-        ]
-    return item
+
+
+def _event(node: Any) -> dict[str, Any]:
+    return {
+        "event": re.sub(r"(?<=.)(?=[A-Z])", "_", node["__typename"].removesuffix("Event")).lower(),
+        "created_at": node.get("createdAt"),
+        "label": node.get("label"),
+        "issue_type": node.get("issueType"),
+        "prev_issue_type": node.get("prevIssueType"),
+        "state_reason": (node.get("stateReason") or "").lower(),
+        "assignee": node.get("assignee"),
+        "milestone": node.get("milestoneTitle"),
+    }
+
+
+def _comment(node: Any) -> dict[str, Any]:
+    return {"event": "commented", "created_at": node["createdAt"], "user": _user(node.get("author"))}
+
+
+def _user(actor: Any) -> dict[str, Any] | None:
+    return {"login": actor.get("login"), "type": actor.get("__typename")} if actor else None
+
+
+def _original(node: Any) -> str | None:
+    """Return the issue that this one duplicates: its number, after its repository if that is another."""
+    if not (original := node.get("duplicateOf")):
+        return None
+    is_here = original.get("repository") == node.get("repository")
+    return f"{original['number']}" if is_here else f"{original['repository']['nameWithOwner']}#{original['number']}"

@@ -13,12 +13,14 @@ from faultcast.extractors.description import Description
 from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import HttpError, LoginError, UnexpectedReplyError
+from faultcast.extractors.people import Comment
 from faultcast.extractors.trackers.forges.addresses import api_root, repository_candidates
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
-from faultcast.extractors.trackers.forges.reports import ForgeIssue, LabelEvent
+from faultcast.extractors.trackers.forges.reports import ForgeIssue
 from faultcast.extractors.trackers.forges.survey import survey
-from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
+from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
+from faultcast.extractors.trackers.reply_values import count_or_none, field_text, instant, instant_or_none, names_in
 from faultcast.extractors.trackers.windows import Query, sync
 from faultcast.warehouse.loading.events import Event
 
@@ -68,21 +70,24 @@ class GitLab(Forge):
     def parse_issue(self, item: Any) -> ForgeIssue:
         """Return an issue in the shared terms."""
         is_closed = item["state"] == "closed"
-        is_duplicate = (item.get("_links") or {}).get("closed_as_duplicate_of")
+        original = (item.get("_links") or {}).get("closed_as_duplicate_of")
         return ForgeIssue(
             number=str(item["iid"]),
             created_at=instant(item["created_at"]),
             updated_at=instant_or_none(item.get("updated_at")),
             closed_at=instant_or_none(item.get("closed_at")) if is_closed else None,
             is_closed=is_closed,
-            close_reason="moved" if item.get("moved_to_id") else "duplicate" if is_duplicate else None,
-            labels=[
-                name for label in (*(item.get("labels") or ()), item.get("issue_type")) if (name := field_text(label))
-            ],
+            close_reason="moved" if item.get("moved_to_id") else "duplicate" if original else None,
+            labels=names_in(item.get("labels")),
+            type=field_text(item.get("issue_type")),
             milestone=field_text((item.get("milestone") or {}).get("title")),
             author=field_text((item.get("author") or {}).get("username")),
             title=field_text(item.get("title")),
             body=item.get("description") or "",
+            assignees=names_in(item.get("assignees") or [item.get("assignee")], "username"),
+            url=field_text(item.get("web_url")),
+            comments=count_or_none(item.get("user_notes_count")),
+            duplicate_of=_issue_at(str(original), item.get("project_id")) if original else None,
         )
 
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
@@ -133,14 +138,43 @@ class GitLab(Forge):
         reply, _ = self.client.fetch(f"{self.url}/issues", parameters | {"per_page": "1"}, json_list)
         return int(total) if (total := reply.headers.get("X-Total", "")).isdecimal() else None
 
-    def label_events(self, number: str) -> list[LabelEvent]:
-        """Ask for one issue's label history. The events of a label that has been deleted name none."""
-        return [
-            LabelEvent(instant(event["created_at"]), name, event["action"] == "add")
-            for _, events in self.pages(f"{self.url}/issues/{number}/resource_label_events", {"per_page": 100})
-            for event in events
+    def folders(self) -> list[str]:
+        """Ask for the paths of the default branch's first hundred folders."""
+        _, entries = self.client.fetch(
+            f"{self.url}/repository/tree", {"recursive": "true", "per_page": 100}, json_list, retries=0
+        )
+        return [str(entry["path"]) for entry in entries if entry["type"] == "tree"]
+
+    def timeline(self, issue: ForgeIssue) -> Timeline:
+        """Ask for one issue's lists of label events, closings and comments. A deleted label's events name none."""
+        events = [
+            TimelineEvent(instant(event["created_at"]), "label", name, event["action"] == "add")
+            for event in self.issue_list(issue, "resource_label_events")
             if (name := field_text(event.get("label")))
         ]
+        # Servers before 13.2 have no such list.
+        with suppress(HttpError):
+            events += [
+                TimelineEvent(instant(event["created_at"]), "closing", "", event["state"] == "closed")
+                for event in self.issue_list(issue, "resource_state_events")
+            ]
+        comments = None
+        with suppress(HttpError, LoginError):
+            notes = self.issue_list(issue, "notes") if issue.comments else []
+            comments = [_comment(note) for note in notes if not note.get("system")]
+        return Timeline(events, True, comments)
+
+
+def _comment(note: Any) -> Comment:
+    author = note.get("author") or {}
+    return Comment(instant(note["created_at"]), field_text(author.get("username")), bool(author.get("bot")))
+
+
+def _issue_at(link: str, own_project: object) -> str | None:
+    """Return the number of the issue at an address in the API, after its project's id if that is another project."""
+    if not (found := re.search(r"/projects/(\d+)/issues/(\d+)$", link)):
+        return None
+    return found[2] if own_project is None or found[1] == str(own_project) else f"{found[1]}#{found[2]}"
 
 
 def _project_url(root: str, project: str) -> str:

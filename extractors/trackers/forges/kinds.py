@@ -16,8 +16,8 @@ class ForgeTracker(LabelRules, LiveTracker):
 
     label_history: Literal["auto", "all", "none"] = Field(
         "auto",
-        description="Forges: whose past labels are read, for backtests. auto reads those that cost few requests; all "
-        "may cost a request for each issue.",
+        description="Forges: whose past labels, reopenings and comments are read. auto reads those that cost few "
+        "requests; all may cost a request for each issue.",
     )
     version_in_body: Pattern = Field(
         r"\bversion\W{1,20}v?(\d+\.\d+[\w.-]*)",

@@ -1,33 +1,27 @@
 """Turns a forge's issue into a record, by the project's settings: is it a defect, and of which version?"""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
-from typing import NamedTuple
+from operator import attrgetter
 
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
+from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, stated_system
 from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
-from faultcast.extractors.forge_rules.stated_versions import BODY_CHARACTERS, VersionFinder, project_names
-from faultcast.extractors.records import Change, Issue, StatedVersion
+from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
+from faultcast.extractors.people import People
+from faultcast.extractors.records import Change, Issue, StatedVersion, joined
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
+from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
 
-
-class LabelEvent(NamedTuple):
-    """A label, or an issue type, was added to an issue or removed from it."""
-
-    happened_at: datetime
-    label: str
-    was_added: bool
+_instant_of = attrgetter("happened_at")
 
 
 @dataclass(frozen=True)
 class ForgeIssue:
-    """One issue, in the terms that all forges share.
-
-    `labels` includes its type. `label_events` is its whole label history, if the reply had that.
-    """
+    """One issue, in the terms that all forges share. It has a `timeline` if the reply had that."""
 
     number: str
     created_at: datetime
@@ -36,18 +30,45 @@ class ForgeIssue:
     is_closed: bool
     close_reason: str | None
     labels: Sequence[str]
+    type: str | None
     milestone: str | None
     author: str | None
+    assignees: Sequence[str]
     title: str | None
     body: str
-    label_events: Sequence[LabelEvent] | None = None
+    url: str | None
+    comments: int | None
+    duplicate_of: str | None = None
+    timeline: Timeline | None = None
+
+    @property
+    def labels_and_type(self) -> list[str]:
+        """All that may mark it as a defect."""
+        return [*self.labels, self.type] if self.type else [*self.labels]
+
+    def before(self, event: TimelineEvent) -> "ForgeIssue":
+        """Return the issue as it was before an event. A closing that is undone leaves it open."""
+
+        def undone(values: Sequence[str]) -> list[str]:
+            return [each for each in values if each != event.value] + [event.value] * (not event.was_added)
+
+        match event.subject:
+            case "label":
+                return replace(self, labels=undone(self.labels))
+            case "assignee":
+                return replace(self, assignees=undone(self.assignees))
+            case "type":
+                return replace(self, type=None if event.was_added else event.value)
+            case "milestone":
+                return replace(self, milestone=None if event.was_added else event.value)
+        return replace(self, is_closed=not event.was_added, close_reason=event.value or None)
 
 
 class ForgeIssueReader:
     """Applies one project's settings to its issues."""
 
     def __init__(self, source: ForgeTracker, context: Context) -> None:
-        self._source, self._context = source, context
+        self._source, self._people = source, People(source, context)
         self._defect_labels = {label.casefold() for label in source.defect_labels}
         self._finder = VersionFinder([*project_names(source.product or ""), *source.product_names])
         self._has_own_pattern = source.version_in_body != ForgeTracker.model_fields["version_in_body"].default
@@ -55,7 +76,8 @@ class ForgeIssueReader:
 
     def record(self, issue: ForgeIssue) -> Issue:
         """Return an issue's record, without its history. The revision changes whenever the record would."""
-        versions, version_source = self._versions(issue, issue.labels)
+        versions, version_source = self._versions(issue)
+        os, platform = stated_system(issue.body)
         record = Issue(
             issue_id=issue.number,
             created_at=issue.created_at,
@@ -63,38 +85,62 @@ class ForgeIssueReader:
             versions=versions,
             version_source=version_source,
             stated_versions=self._stated_versions(issue.body) or None,
-            type=self._type(issue.labels),
+            type=self._type(issue.labels_and_type),
             status="closed" if issue.is_closed else "open",
             resolution=_resolution(issue),
-            reporter=self._context.pseudonym(issue.author),
+            reporter=self._people.stored(issue.author),
+            assignee=joined(map(self._people.stored, issue.assignees)),
+            labels=joined(issue.labels),
+            fix_versions=issue.milestone,
+            os=os,
+            platform=platform,
+            url=issue.url,
+            duplicate_of=issue.duplicate_of,
+            comments=issue.comments,
             summary=issue.title,
             history_complete=False,
         )
         if record.type != "bug":
-            record.likely_defect_label = min(filter(looks_like_defect, issue.labels), default=None)
+            record.likely_defect_label = min(filter(looks_like_defect, issue.labels_and_type), default=None)
         record.revision = fingerprint(repr(record), str(issue.updated_at), self._settings)[:12]
         return record
 
-    def changes(self, issue: ForgeIssue, events: Sequence[LabelEvent]) -> list[Change]:
-        """Return how an issue's type and version changed, by undoing its label events from the newest back."""
-        labels, changes = list(issue.labels), []
-        newest_first = sorted(events, key=lambda event: event.happened_at)[::-1]
+    def add_timeline(self, record: Issue, issue: ForgeIssue, timeline: Timeline) -> None:
+        """Give an issue's record its history and its comments."""
+        record.changes, record.history_complete = self._changes(issue, timeline.events), timeline.is_whole
+        if record.resolution == "duplicate":
+            record.duplicate_of = record.duplicate_of or timeline.duplicate_of
+        if timeline.comments is not None or issue.comments == 0:
+            self._people.note_comments(record, timeline.comments or (), [issue.author], issue.comments)
+
+    def _changes(self, issue: ForgeIssue, events: Sequence[TimelineEvent]) -> list[Change]:
+        """Return how an issue's fields changed, by undoing its events from the newest back."""
+        changes, after = [], self._tracked_fields(issue)
+        newest_first = sorted(_with_closings_paired(issue, sorted(events, key=_instant_of)), key=_instant_of)[::-1]
         # One label swapped for another is one change.
-        for happened_at, together in groupby(newest_first, lambda event: event.happened_at):
-            earlier = labels
-            for event in together:
-                earlier = [label for label in earlier if label != event.label]
-                if not event.was_added:
-                    earlier.append(event.label)
-            old = {"type": self._type(earlier), "version": self._versions(issue, earlier)[0]}
-            new = {"type": self._type(labels), "version": self._versions(issue, labels)[0]}
-            changes += [Change(happened_at, name, old[name], new[name]) for name in old if old[name] != new[name]]
-            labels = earlier
+        for happened_at, together in groupby(newest_first, _instant_of):
+            # Of a milestone or type that is swapped, the old one is put back last.
+            for event in sorted(
+                together, key=lambda event: event.subject in {"type", "milestone"} and not event.was_added
+            ):
+                issue = issue.before(event)
+            before = self._tracked_fields(issue)
+            changes += [
+                Change(happened_at, name, old, after[name]) for name, old in before.items() if old != after[name]
+            ]
+            after = before
         return changes[::-1]
 
-    def matters(self, label: str) -> bool:
-        """Say whether a label makes a report a defect, or gives it a version."""
-        return self.means_defect(label) or bool(matching_versions(self._source.version_label, [label]))
+    def _tracked_fields(self, issue: ForgeIssue) -> dict[str, str | None]:
+        return {
+            "type": self._type(issue.labels_and_type),
+            "version": self._versions(issue)[0],
+            "labels": joined(issue.labels),
+            "assignee": joined(map(self._people.stored, issue.assignees)),
+            "fix_version": issue.milestone,
+            "status": "closed" if issue.is_closed else "open",
+            "resolution": _resolution(issue),
+        }
 
     def means_defect(self, label: str) -> bool:
         """Say whether the settings list a label as meaning a defect."""
@@ -103,12 +149,12 @@ class ForgeIssueReader:
     def _type(self, labels: Collection[str]) -> str:
         return "bug" if any(map(self.means_defect, labels)) else "other"
 
-    def _versions(self, issue: ForgeIssue, labels: Sequence[str]) -> tuple[str | None, str | None]:
+    def _versions(self, issue: ForgeIssue) -> tuple[str | None, str | None]:
         """Return the versions that are taken at their word, and where they come from."""
         for place in self._source.version_from:
             if place == "milestone" and issue.milestone:
                 return issue.milestone, "field"
-            if place == "label" and (found := matching_versions(self._source.version_label, labels)):
+            if place == "label" and (found := matching_versions(self._source.version_label, issue.labels)):
                 return found, "label"
             bodies = [issue.body[:BODY_CHARACTERS]] if place == "body" and self._has_own_pattern else []
             if found := matching_versions(self._source.version_in_body, bodies):
@@ -120,6 +166,21 @@ class ForgeIssueReader:
         if "body" in places and not self._has_own_pattern:
             return self._finder.find(body)
         return [each for each in self._finder.find(body) if each.source == "form"] if "form" in places else []
+
+
+def _with_closings_paired(issue: ForgeIssue, events: Sequence[TimelineEvent]) -> Iterator[TimelineEvent]:
+    """Yield the events, with each reopening given the reason that it undoes, and the last closing if it is missing."""
+    closing = None
+    for event in events:
+        if event.subject != "closing":
+            yield event
+        elif event.was_added and not closing:
+            yield (closing := event)
+        elif closing and not event.was_added:
+            yield event._replace(value=closing.value)
+            closing = None
+    if issue.closed_at and not closing:
+        yield TimelineEvent(issue.closed_at, "closing", "", True)
 
 
 def _resolution(issue: ForgeIssue) -> str | None:

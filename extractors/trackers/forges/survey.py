@@ -8,15 +8,16 @@ from itertools import islice
 from math import ceil
 from typing import Any
 
-from faultcast.base.errors import UsageError
+from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.http.origins import Origin, token_variables
-from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
+from faultcast.extractors.meanings.label_roles import LabelEvidence
+from faultcast.extractors.records import DeclaredLabel, Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.forges import releases
-from faultcast.extractors.trackers.forges.forge import Forge
+from faultcast.extractors.trackers.forges.forge import Forge, declared_labels
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
 from faultcast.extractors.trackers.reply_values import field_text
@@ -43,10 +44,12 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     issues = list(_readable(forge, [item for page in pages for item in page]))
     total = len(issues) if len(pages) < SAMPLE_PAGES else forge.count_issues(Period())
     sample = f"the {len(issues):,} issues" if total == len(issues) else f"the newest {len(issues):,} issues"
-    label_counts = Counter({name: 0 for label in forge.whole_list("labels") if (name := field_text(label))})
-    label_counts.update(label for issue in issues for label in set(issue.labels))
+    declared = declared_labels(forge.whole_list("labels"))
+    label_counts = Counter({each.label: 0 for each in declared})
+    label_counts.update(label for issue in issues for label in set(issue.labels_and_type))
     settings = {name: value for name, value in _guesses(label_counts).items() if name not in source.model_fields_set}
     reader = ForgeIssueReader(source.model_copy(update=settings), context)
+    records = [reader.record(issue) for issue in issues]
     release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
     listed = [item for _, items in release_pages for item in items]
     every = classified(releases.release_dates(listed, context), forge.full_name.rpartition("/")[2])
@@ -57,7 +60,7 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     lines = [
         f"{forge.title}'s {source.product}" + (f", with {total:,} issues" if total is not None else ""),
         _defects(label_counts, reader, sample),
-        _versions([reader.record(issue) for issue in issues], versions, sample, "version_label" in settings),
+        _versions(records, versions, sample, "version_label" in settings),
         _releases(dated, len(release_pages) < RELEASE_PAGES, versions, list(plans)),
         left_out(every),
         _first_load(forge, max([total or 0, *(int(issue.number) for issue in issues)])),
@@ -67,7 +70,25 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
         source_settings=settings,
         version_settings={"unnamed": "newest", **_release_naming(versions)},
         clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),
+        labels=_label_evidence(declared, records),
+        folders=_folders(forge) if label_counts else (),
     )
+
+
+def _label_evidence(declared: Sequence[DeclaredLabel], records: Sequence[Issue]) -> LabelEvidence:
+    evidence = LabelEvidence()
+    for each in declared:
+        evidence.declare(each.label, each.description, each.colour)
+    for record in records:
+        evidence.count(record.labels, record.resolution is None, record.resolution not in {None, "completed"})
+    return evidence
+
+
+def _folders(forge: Forge) -> list[str]:
+    """Return the repository's folders, or none if it is empty or the login may not see its code."""
+    with suppress(FaultcastError, KeyError, TypeError):
+        return forge.folders()
+    return []
 
 
 def _readable(forge: Forge, items: Sequence[Any]) -> Iterator[ForgeIssue]:
@@ -154,4 +175,5 @@ def _first_load(forge: Forge, highest_number: int) -> str:
     if forge.client.has_token:
         return f"{text} Your token is used."
     gain = " raises the limit to 5,000 an hour, and" if forge.title == "GitHub" else ""
-    return f"{text} A token in {token_variables(forge.source.location)[-1]}{gain} shows what needs a login."
+    shown = "older issues' past labels, reopenings and first responses" if gain else "what needs a login"
+    return f"{text} A token in {token_variables(forge.source.location)[-1]}{gain} shows {shown}."

@@ -17,8 +17,8 @@ class GnatsTracker(Tracker):
     )
 
     def traits(self) -> TrackerTraits:
-        """Return GNATS's traits: it has states, and no resolutions."""
-        return TrackerTraits(closed_means_fixed=True)
+        """Return GNATS's traits: it has states and no resolutions, and `serious` is its default severity."""
+        return TrackerTraits(closed_means_fixed=True, levels=(("serious", "medium"),))
 
 
 class GnatsSite(GnatsTracker, LiveTracker):

@@ -11,7 +11,7 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.progress import advance
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.probing import Found, Site
-from faultcast.extractors.records import Issue
+from faultcast.extractors.records import ISSUE_FIELDS_VERSION, Issue
 from faultcast.extractors.trackers.gnats.kinds import NumberedSite
 from faultcast.extractors.trackers.gnats.report_page import report_in
 from faultcast.extractors.trackers.gnats.site import ReportPages
@@ -22,7 +22,8 @@ from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inve
 
 REVISITED = 500
 _PROBED_NUMBERS = 5
-_CLOSED = "closed"
+# The revision of a report that need not be read each night. One that lacks today's fields has another.
+_CLOSED = f"closed {ISSUE_FIELDS_VERSION}"
 
 
 def recognise(source: NumberedSite) -> Found | None:
@@ -125,5 +126,5 @@ class _Walk:
             elif isinstance(record, Deletion) or not self._period.includes(record.created_at):
                 gone.add(number)
             else:
-                record.revision = record.status
+                record.revision = _CLOSED if record.status == "closed" else record.status
                 yield record

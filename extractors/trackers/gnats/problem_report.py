@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
+from email.utils import parseaddr
 
 from faultcast.base.errors import UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.dates import DateReader
+from faultcast.extractors.meanings.systems import platform_in, system_in
+from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue
 from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 
@@ -20,21 +23,31 @@ NAMES = (*sorted(_ONE_LINE), *_MANY_LINES)
 
 # Quoted mail also starts with >, so only known names are fields.
 _FIELD = re.compile(rf"^>({'|'.join(NAMES)}):", re.MULTILINE)
-_TRACKED = {"State": "status", "Class": "type", "Severity": "severity", "Release": "version"}
+_TRACKED = {
+    "State": "status",
+    "Class": "type",
+    "Severity": "severity",
+    "Release": "version",
+    "Priority": "priority",
+    "Category": "component",
+    "Responsible": "assignee",
+}
 # In column 0 only, since replies quote these.
 _CHANGE = re.compile(
-    r"^(?P<field>State|Class|Severity|Release)(?:"
-    r"-Changed-From-To:(?P<pair>.*)\n(?:(?P=field)-Changed-By:.*\n)?(?P=field)-Changed-When:(?P<when>.*)"
-    r'| changed from "(?P<old>[^"\n]*)" to "(?P<new>[^"\n]*)" by .* at (?P<at>.*))',
+    rf"^(?P<field>{'|'.join(_TRACKED)})(?:"
+    r"-Changed-From-To:(?P<pair>.*)\n(?:(?P=field)-Changed-By:(?P<by>.*)\n)?(?P=field)-Changed-When:(?P<when>.*)"
+    r'| changed from "(?P<old>[^"\n]*)" to "(?P<new>[^"\n]*)" by (?P<who>.*) at (?P<at>.*))',
     re.MULTILINE,
 )
+# A reply's own headers start in column 0, and its text is indented.
+_REPLY = re.compile(r"^From:(?P<sender>.*)\n(?:(?!From:).+\n){0,60}?Date:(?P<when>.*)", re.MULTILINE)
 _HYPHENATED = "sw-bug|doc-bug|change-request|not-a-bug|non-critical|pending-pullups|needs-pullups|in-progress"
 _OLD_PAIR = re.compile(rf"({_HYPHENATED}|[^-]*)-(.*)")
 _RELEASE_NUMBER = re.compile(r"(?<!\S)\d+\.\d+\S*")
 
 
 def fields_of(text: str) -> dict[str, str]:
-    """Return a report's fields by name.
+    """Return a report's fields by name, and the sender of its mail as From.
 
     Text can quote a whole other report. From the first repeated name on, one-line fields are not believed.
     """
@@ -53,6 +66,8 @@ def fields_of(text: str) -> dict[str, str]:
             fields["Audit-Trail"] += value
         elif name == "Audit-Trail" and quoted_in != "Unformatted":
             fields[name] = value
+    if len(fields) >= 3 and (sender := re.search(r"^From:(.*)", text[: marks[0].start()], re.MULTILINE)):
+        fields["From"] = sender[1].strip()
     return fields
 
 
@@ -65,7 +80,7 @@ class ProblemReportReader:
     """Turns a report's fields into a record."""
 
     def __init__(self, source: GnatsTracker, context: Context) -> None:
-        self._source, self._context = source, context
+        self._source, self._people = source, People(source, context)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format)
 
     def is_wanted(self, fields: Mapping[str, str]) -> bool:
@@ -90,7 +105,7 @@ class ProblemReportReader:
         state, environment = fields.get("State", "").lower() or None, fields.get("Environment", "")
         changes, is_complete = self._changes(fields.get("Audit-Trail", ""))
         system = _labelled("System", environment)
-        return Issue(
+        issue = Issue(
             issue_id=fields["Number"],
             created_at=self.dates.instant(fields["Arrival-Date"]),
             resolved_at=self._closed(fields, changes) if state == "closed" else None,
@@ -100,13 +115,31 @@ class ProblemReportReader:
             severity=fields.get("Severity") or None,
             priority=fields.get("Priority") or None,
             component=fields.get("Category") or None,
-            platform=_labelled("Machine", environment) or None,
-            os=system.partition(" ")[0] or None,
-            reporter=self._context.pseudonym(fields.get("Originator")),
+            platform=_labelled("Machine", environment) or platform_in(environment),
+            os=(None if system.startswith("<") else system.partition(" ")[0]) or system_in(environment),
+            reporter=self._people.stored(fields.get("Originator")),
+            assignee=self._people.assignee(fields.get("Responsible")),
+            duplicate_of=found[1] if (found := re.match(r"duplicate\W+(\d+)", fields.get("Class", ""))) else None,
             summary=fields.get("Synopsis") or None,
             changes=changes,
             history_complete=is_complete,
         )
+        reporter = [_login(fields.get(name, "")) for name in ("Originator", "From")]
+        self._people.note_comments(issue, list(self._comments(fields.get("Audit-Trail", ""))), reporter)
+        return issue
+
+    def _comments(self, trail: str) -> Iterator[Comment]:
+        """Yield the mails in an audit trail, and the changes of state, each of which must give its reason."""
+        mails = [(found["when"], found["sender"]) for found in _REPLY.finditer(trail)]
+        changes = [found for found in _CHANGE.finditer(trail) if found["field"] == "State"]
+        for when, author in (*mails, *((each["at"] or each["when"], each["who"] or each["by"]) for each in changes)):
+            with suppress(ValueError, UsageError):
+                yield Comment(self.dates.instant(when.strip()), _login(author or ""))
+
+    def _value(self, field: str, text: str) -> str | None:
+        if field == "Responsible":
+            return self._people.assignee(text)
+        return _class(text) if field == "Class" else text or None
 
     def _release(self, release: str, system: str) -> str | None:
         # The number is a word of its own: in `uname -a` a host name, perhaps with digits, comes before it.
@@ -126,9 +159,9 @@ class ProblemReportReader:
         changes, is_complete = [], True
         for field, old, new, when in _entries(trail):
             try:
-                values = map(_class, (old, new)) if field == "Class" else (old or None, new or None)
+                values = (self._value(field, each) for each in (old, new))
                 changes.append(Change(self.dates.instant(when.strip()), _TRACKED[field], *values))
-            except ValueError:
+            except (ValueError, UsageError):
                 is_complete = False
         return sorted(changes, key=lambda change: change.changed_at), is_complete
 
@@ -147,6 +180,11 @@ def _entries(trail: str) -> Iterator[tuple[str, str, str, str]]:
         else:
             old, new = "", pair
         yield found["field"], old.strip(), new.strip(), found["when"]
+
+
+def _login(person: str) -> str:
+    """Return what comes before the @, since an audit trail has logins where mail has addresses."""
+    return (parseaddr(person[:300])[1] if "@" in person else person).strip().partition("@")[0]
 
 
 def _class(value: str) -> str | None:

@@ -50,4 +50,7 @@ class ReportPages:
             return [Deletion(Issue.table, (number,))]
         if fields.setdefault("Number", number) != number:
             return [reject(number, f"its page shows report {fields['Number']}")]
-        return [read_or_reject(number, partial(self._reader.issue, fields))]
+        record = read_or_reject(number, partial(self._reader.issue, fields))
+        if isinstance(record, Issue):
+            record.url = self._address(number)
+        return [record]

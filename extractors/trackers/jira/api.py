@@ -13,6 +13,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, UnexpectedReplyError
+from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
 from faultcast.extractors.trackers.jira.kinds import JiraTracker
@@ -64,8 +65,9 @@ class Jira:
     """One project on a Jira server, as a TrackerApi."""
 
     def __init__(self, source: JiraTracker, context: Context) -> None:
-        self._root, self._project = f"{source.location.rstrip('/')}/rest/api", source.product or ""
-        self._context = context
+        self._site, self._project = source.location.rstrip("/"), source.product or ""
+        self._root = f"{self._site}/rest/api"
+        self._context, self._people = context, People(source, context)
         self._client = Client(source, context)
         # Cloud then gives its English names. Server has no such switch.
         english = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
@@ -221,7 +223,8 @@ class Jira:
         histories = log.get("histories")
         if histories is not None and len(histories) < log.get("total", 0):
             histories = self._whole_log(raw["id"]) or histories
-        issue = to_issue(raw, histories, self._versions, self._context)
+        issue = to_issue(raw, histories, self._versions, self._people)
+        issue.url = f"{self._site}/browse/{quote(issue.issue_key or issue.issue_id, safe='')}"
         issue.history_complete = None if histories is None else len(histories) >= log.get("total", 0)
         return issue
 

@@ -1,45 +1,90 @@
 """One Jira issue and its change log, as a record."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from faultcast.extractors.context import Context
-from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.meanings.systems import platform_in, system_in
+from faultcast.extractors.people import Comment, People
+from faultcast.extractors.records import Change, Issue, joined
 from faultcast.extractors.trackers.reply_values import field_text, instant
 
-FIELDS = "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary"
+FIELDS = (
+    "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary,"
+    "labels,assignee,fixVersions,issuelinks,environment,comment"
+)
+# By the log's names, which are a field's id on Cloud and its title on Server.
 _TRACKED = {
     "issuetype": "type",
-    "status": "status",
-    "resolution": "resolution",
-    "versions": "version",
-    "version": "version",
+    **{name: name for name in ("status", "resolution", "priority", "labels", "assignee")},
+    **dict.fromkeys(("versions", "version"), "version"),
+    **dict.fromkeys(("fixversions", "fix version"), "fix_version"),
+    **dict.fromkeys(("components", "component"), "component"),
 }
+# The log adds and removes these one by one.
+_LISTS = {"version": "versions", "fix_version": "fixVersions", "component": "components"}
 
 
-def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, str], context: Context) -> Issue:
+def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, str], people: People) -> Issue:
     """Return an issue's JSON as a record.
 
     `versions` gives each version's present name by id, since the log keeps the name that it had.
     """
-    fields, reporter = raw["fields"], raw["fields"].get("reporter") or {}
-    affected = [name for version in fields.get("versions") or () if (name := field_text(version))]
-    person = next(filter(None, map(reporter.get, ("accountId", "key", "name", "displayName"))), None)
-    return Issue(
+    fields = raw["fields"]
+    reporter, environment = _person(fields.get("reporter")), _plain_text(fields.get("environment"))
+    issue = Issue(
         issue_id=str(raw["id"]),
         issue_key=field_text(raw["key"]),
         created_at=instant(fields["created"]),
         resolved_at=instant(fields["resolutiondate"]) if fields.get("resolutiondate") else None,
-        versions="|".join(affected) or None,
+        versions=field_text(fields.get("versions")),
         type=_untranslated(fields.get("issuetype")),
         status=_untranslated(fields.get("status")),
         resolution=_untranslated(fields.get("resolution")),
         priority=field_text(fields.get("priority")),
         component=field_text(fields.get("components")),
-        reporter=context.pseudonym(field_text(person)),
+        platform=platform_in(environment),
+        os=system_in(environment),
+        reporter=people.stored(*reporter),
+        assignee=people.assignee(*_person(fields.get("assignee"))),
         summary=field_text(fields.get("summary")),
-        changes=_changes(histories or (), affected, versions),
+        labels=joined(map(field_text, fields.get("labels") or ())),
+        fix_versions=field_text(fields.get("fixVersions")),
+        duplicate_of=_duplicated(fields.get("issuelinks") or ()),
+        changes=_changes(histories or (), fields, versions, people),
     )
+    # An issue is never lost for want of its comments.
+    with suppress(KeyError, TypeError, ValueError, AttributeError):
+        listed = fields["comment"]
+        issue.comments = int(listed.get("total", len(listed["comments"])))
+        if issue.comments == len(listed["comments"]) or listed.get("startAt") == 0:
+            people.note_comments(issue, [*map(_comment, listed["comments"])], reporter[:1], issue.comments)
+    return issue
+
+
+def _person(user: Any) -> tuple[str | None, str | None]:
+    """Return a user's login and name."""
+    user = user if isinstance(user, dict) else {}
+    login = next(filter(None, map(user.get, ("accountId", "key", "name", "displayName"))), None)
+    return field_text(login), field_text(user.get("displayName"))
+
+
+def _comment(comment: Any) -> Comment:
+    login, name = _person(author := comment.get("author") or {})
+    return Comment(instant(comment["created"]), login, author.get("accountType") == "app", name)
+
+
+def _plain_text(value: Any) -> str:
+    """Return a field's text. Cloud sends it as a tree of nodes."""
+    if isinstance(value, dict):
+        return " ".join([_plain_text(value.get("text")), *map(_plain_text, value.get("content") or ())])
+    return value if isinstance(value, str) else ""
+
+
+def _duplicated(links: Sequence[Any]) -> str | None:
+    """Return the key of the issue that this one is linked to as duplicating."""
+    duplicates = (link for link in links if "duplica" in (field_text(link.get("type")) or "").casefold())
+    return next((field_text(link["outwardIssue"].get("key")) for link in duplicates if link.get("outwardIssue")), None)
 
 
 def _untranslated(value: Any) -> str | None:
@@ -47,28 +92,39 @@ def _untranslated(value: Any) -> str | None:
     return field_text((value.get("untranslatedName") or value) if isinstance(value, dict) else value)
 
 
-def _changes(histories: Sequence[Any], affected: list[str], versions: Mapping[str, str]) -> list[Change]:
-    """Return an issue's changes, oldest first.
-
-    The log adds and removes versions one by one, so each whole list is rebuilt backwards from today's.
-    """
+def _changes(histories: Sequence[Any], fields: Any, versions: Mapping[str, str], people: People) -> list[Change]:
+    """Return an issue's changes, oldest first. Each list, such as its versions, is rebuilt backwards from today's."""
+    after = {field: [*filter(None, map(field_text, fields.get(name) or ()))] for field, name in _LISTS.items()}
+    components = {str(each["id"]): field_text(each) for each in fields.get("components") or () if "id" in each}
     # Keyed by id, because pages overlap and several entries can share an instant.
     entries = {str(entry.get("id", place)): entry for place, entry in enumerate(histories)}
     changes = []
     for key in sorted(entries, key=lambda key: (instant(entries[key]["created"]), key.zfill(20)), reverse=True):
-        when, before = instant(entries[key]["created"]), list(affected)
+        when, before = instant(entries[key]["created"]), dict(after)
         for item in reversed(entries[key]["items"]):
             field = _TRACKED.get(str(item.get("fieldId") or item["field"]).lower())
-            if field == "version" and item.get("fieldtype") != "custom":
-                old, new = (
-                    versions.get(str(item.get(end))) or field_text(item.get(f"{end}String")) for end in ("from", "to")
-                )
-                before = [name for name in before if name not in {new, old}] + ([old] if old else [])
-            elif field and item.get("fieldtype") != "custom":
-                changes.append(
-                    Change(when, field, field_text(item.get("fromString")), field_text(item.get("toString")))
-                )
-        if set(before) != set(affected):
-            changes.append(Change(when, "version", "|".join(before) or None, "|".join(affected) or None))
-        affected = before
+            if not field or item.get("fieldtype") == "custom":
+                continue
+            names = components if field == "component" else versions
+            old, new = (_logged_value(field, item, end, names, people) for end in ("from", "to"))
+            if field in _LISTS:
+                before[field] = [name for name in before[field] if name not in {new, old}] + ([old] if old else [])
+            else:
+                changes.append(Change(when, field, old, new))
+        changes += [
+            Change(when, field, "|".join(before[field]) or None, "|".join(after[field]) or None)
+            for field in _LISTS
+            if set(before[field]) != set(after[field])
+        ]
+        after = before
     return changes[::-1]
+
+
+def _logged_value(field: str, item: Any, end: str, names: Mapping[str, str | None], people: People) -> str | None:
+    """Return what a log's item has at one end, `from` or `to`. `names` has a list's present names by id."""
+    key, text = field_text(item.get(end)), field_text(item.get(f"{end}String"))
+    if field == "assignee":
+        return people.assignee(key or text, text)
+    if field == "labels":
+        return joined((text or "").split())
+    return (names.get(str(key)) if field in _LISTS else None) or text

@@ -58,6 +58,17 @@ configurations AS (
     FROM period_reports WHERE os IS NOT NULL GROUP BY ALL
 ),
 
+-- Where most defects do not say what they ran on, the count of those that do says little of any system.
+coverage AS (
+    SELECT
+        release,
+        unnest(['defects_platform', 'defects_os']) AS family,
+        unnest([count(*) FILTER (gives_platform), count(*) FILTER (gives_os)]) < 0.5 * count(*) AS is_thin
+    FROM period_reports
+    WHERE is_defect
+    GROUP BY release
+),
+
 -- A platform has a row from its first report on, so that later data adds none to earlier releases.
 first_seen AS (
     SELECT metric, min(ends_before) AS known_by
@@ -73,7 +84,8 @@ SELECT release, 'development_defects', development_defects FROM before_release
 UNION ALL
 SELECT release, 'open_defects', open_defects FROM backlogs
 UNION ALL
-SELECT release, metric, if(is_whole, coalesce(value, 0), NULL)
+SELECT tracked_periods.release, metric, if(is_whole AND is_thin IS NOT true, coalesce(value, 0), NULL)
 FROM tracked_periods
 JOIN first_seen ON known_by <= ends_before
 LEFT JOIN configurations USING (release, metric)
+LEFT JOIN coverage ON coverage.release = tracked_periods.release AND family = split_part(metric, ':', 1)

@@ -6,7 +6,10 @@ WITH turns AS (
         issue_id, created_at, settled_at, typed_from, versions, type, severity, resolution, changes,
         list_sort(list_distinct(list_concat(
             [created_at::DATE],
-            list_transform(changes, lambda change: greatest(change.changed_at, created_at)::DATE),
+            list_transform(
+                changes_of(changes, ['version', 'type', 'severity', 'status', 'resolution', 'product']),
+                lambda change: greatest(change.changed_at, created_at)::DATE
+            ),
             if(is_listed(resolution, 'excluded_resolutions'), [settled_at::DATE], []),
             if(typed_from > created_at AND isfinite(typed_from), [typed_from::DATE], [])
         ))) AS days

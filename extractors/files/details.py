@@ -1,0 +1,104 @@
+"""Reads what an export says of a report besides what makes it a defect: labels, people, fix versions and comments.
+
+None of these is reason to reject a row. What cannot be read is null.
+"""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from faultcast.base.errors import UsageError
+from faultcast.extractors.files.columns import TIMESTAMP, ColumnBlock, value_or_none
+from faultcast.extractors.files.dialects import Dialect
+from faultcast.extractors.files.headings import Field
+from faultcast.extractors.files.sheet import Sheet
+from faultcast.extractors.files.versions import VersionCells
+from faultcast.extractors.forge_rules.forms import stated_system
+from faultcast.extractors.meanings.systems import platform_in, system_in
+from faultcast.extractors.people import Comment, People
+from faultcast.extractors.records import Issue, joined
+
+DETAIL_FIELDS = (
+    Field("labels", "keywords, tags", repeats=True),
+    Field("assignee", "assigned to, responsible, owner"),
+    Field("team", "team name, squad"),
+    Field(
+        "fix_versions",
+        "fixed in version, fixed in, target version, target milestone, milestone, integration build",
+        True,
+    ),
+    Field("url", "issue url, link, permalink"),
+    Field("duplicate_of", "dupe of, dup id, outward issue link (duplicate)"),
+    Field("comments", "number of comments, comment count, comments count, user notes count", repeats=True),
+    Field("first_response", "first response at, date of first response, [chart] date of first response"),
+    Field("reporter_id"),
+    Field("environment"),
+)
+_COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
+
+
+class DetailReader:
+    """Reads the details that one export has."""
+
+    def __init__(self, sheet: Sheet, people: People) -> None:
+        self._sheet, self._people = sheet, people
+        self._dialect = sheet.dialect or Dialect("", ())
+        self._versions = VersionCells(trust_numbers=True)
+
+    def columns(self, block: ColumnBlock, known: dict[str, pa.Array]) -> dict[str, pa.Array]:
+        """Return more columns of raw_issues. A system or platform that is `known` stays."""
+        converters = {
+            "labels": self._labels,
+            "assignee": lambda cell: joined(self._people.assignee(value_or_none(each)) for each in cell.split("|")),
+            "fix_versions": self._fix_versions,
+            "duplicate_of": lambda cell: value_or_none(re.sub(r"^#|\.0$", "", cell)),
+            **dict.fromkeys(("team", "url"), value_or_none),
+        }
+        has = self._sheet.columns
+        found = {name: block.converted(name, convert) for name, convert in converters.items() if name in has}
+        if "comments" in has:
+            found |= self._comments(block)
+        if "first_response" in has:
+            found["first_response_at"] = block.converted("first_response", self._instant, TIMESTAMP)
+        if "environment" in has or "body" in has:
+            stated = [stated_system(body) if body else (None, None) for body in block.columns["body"].to_pylist()]
+            for place, (name, find) in enumerate({"os": system_in, "platform": platform_in}.items()):
+                in_body = pa.array([each[place] for each in stated], pa.string())
+                found[name] = pc.coalesce(known[name], block.converted("environment", find), in_body)
+        return found
+
+    def _labels(self, cell: str) -> str | None:
+        is_list = "|" in cell or self._sheet.layout.name.startswith("JSON")
+        parts = re.split(f"[|{'' if is_list else self._dialect.label_separators}]", cell)
+        return joined(part.strip() for part in parts) if value_or_none(cell) else None
+
+    def _fix_versions(self, cell: str) -> str | None:
+        with suppress(ValueError):
+            return self._versions.read(value_or_none(cell) or "")
+        return None
+
+    def _instant(self, text: str) -> datetime | None:
+        with suppress(ValueError, UsageError):
+            return self._sheet.dates.instant(text)
+        return None
+
+    def _comments(self, block: ColumnBlock) -> dict[str, pa.Array]:
+        """Return the comments' columns, from cells that are either a count or the comments themselves."""
+        cells = (block.columns[name].to_pylist() for name in ("comments", "reporter", "reporter_id"))
+        issues = [self._with_comments(cell, reporter) for cell, *reporter in zip(*cells, strict=True)]
+        kinds = {"comments": pa.int32(), "comment_times": pa.list_(TIMESTAMP), "first_response_at": TIMESTAMP}
+        return {name: pa.array([getattr(each, name) for each in issues], kind) for name, kind in kinds.items()}
+
+    def _with_comments(self, cell: str, reporter: list[str]) -> Issue:
+        issue = Issue("", datetime.min)
+        if count := re.fullmatch(r"(\d{1,8})(\.0)?", cell):
+            issue.comments = int(count[1])
+            return issue
+        starts = _COMMENT_START.findall(cell)
+        comments = [Comment(made_at, author) for text, author in starts if (made_at := self._instant(text))]
+        if comments or (not cell and self._dialect.lists_comments):
+            self._people.note_comments(issue, comments, reporter)
+        return issue
