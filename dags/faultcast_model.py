@@ -13,6 +13,7 @@ from faultcast_wiring import (
     accepts_deletions,
     as_batch,
     deletions_param,
+    export_login,
     find_unfinished,
     show_failure,
     step,
@@ -69,7 +70,7 @@ def faultcast_model() -> None:
     @task
     def export() -> None:
         with step():
-            steps.export()
+            steps.export(export_login())
 
     @task(map_index_template=NAMED)
     def report(project: str) -> None:

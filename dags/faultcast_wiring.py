@@ -41,7 +41,8 @@ def step(*label: str) -> Iterator[None]:
     context: Any = get_current_context()
     context["label"] = " ".join(label)
     try:
-        yield
+        with steps.naming_run(f"{context['dag'].dag_id} {context['run_id']}"):
+            yield
     except Exception as error:
         if cause := steps.terminal_cause(error):
             raise AirflowFailException(cause) from None
@@ -59,6 +60,15 @@ def login(project: str, source: str = "tracker") -> steps.Login | None:
     except AirflowNotFoundException:
         return None
     return steps.Login(connection.host or "", ":".join(filter(None, (connection.login, connection.password))))
+
+
+def export_login() -> steps.Login | None:
+    """Return the password of the PostgreSQL that is exported to, if there is a connection faultcast__export."""
+    try:
+        connection = Connection.get("faultcast__export")
+    except AirflowNotFoundException:
+        return None
+    return steps.Login(connection.host or "", connection.password or "")
 
 
 def webhook_address() -> str | None:

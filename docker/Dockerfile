@@ -6,7 +6,7 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . /tmp/source
-RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt "/tmp/source[airflow,celery]" \
+RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt "/tmp/source[airflow,celery,postgres]" \
     && mkdir /opt/faultcast \
     && cp -r "$(faultcast airflow --dags-folder)" /opt/faultcast/dags \
     && rm -rf /tmp/source

@@ -11,7 +11,7 @@ from faultcast.settings.reading import fields_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
 from faultcast.warehouse.database import connect
-from faultcast.warehouse.schema import FORECAST_COLUMNS, published_tables, views
+from faultcast.warehouse.schema import FORECAST_COLUMNS, first_tables, published_tables, views
 
 
 def grid(headings, rows):
@@ -23,12 +23,24 @@ def columns(declared):
     return grid(["Column", "Type", "Meaning"], [[f"`{c.name}`", c.type, c.description] for c in declared])
 
 
+def diagram():
+    """Draw the tables to start with, and the columns by which they join."""
+    joins = [(table.name, *join) for table in first_tables() for join in table.joins]
+    lines = [f'    {other} ||--o{{ {name} : "{column}"' for name, other, column in joins]
+    return "\n".join(["```mermaid", "erDiagram", *lines, "```\n"])
+
+
 def tables_page():
     parts = [
         "# Tables\n",
         "Generated from `warehouse/tables/` and each question's `tables.toml`.\n"
         "Every table of `warehouse.duckdb` also has `project`, and exists even "
         "when it is empty.\nTimes are UTC. Tables without `as_of` show the project's latest run.\n",
+        "## Start here\n",
+        "These answer most questions, and the view `_start_here` lists them. Every join also takes `project`.\n",
+        grid(["Name", "One row is"], [[f"`{table.name}`", table.description] for table in first_tables()]),
+        diagram(),
+        "## Forecasts' columns\n",
         "**Q** stands for these columns:\n",
         columns(FORECAST_COLUMNS),
     ]

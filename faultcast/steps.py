@@ -16,6 +16,7 @@ from faultcast.base.messages import escape_controls
 from faultcast.base.startup import collecting_seldom
 from faultcast.questions import registry
 from faultcast.settings.home import NAME_PATTERN, Home
+from faultcast.warehouse.lake.step_log import naming_run
 
 if TYPE_CHECKING:
     from faultcast.extractors.context import Period, TokenOf
@@ -34,6 +35,7 @@ __all__ = [
     "load_batch",
     "model",
     "model_batch",
+    "naming_run",
     "projects",
     "projects_alone",
     "projects_to_model",
@@ -207,11 +209,14 @@ def report(project: str) -> None:
     write_report(_home(), project)
 
 
-def export() -> None:
-    """Export the projects that have storage.export_to, or all if $FAULTCAST_EXPORT_TO is set."""
-    from faultcast.pipeline.export.parquet import export_as_set
+def export(login: Login | None = None) -> None:
+    """Export the projects that have storage.export_to, or all if $FAULTCAST_EXPORT_TO is set.
 
-    export_as_set(_home(), projects())
+    The token of a `login` is the password of a PostgreSQL on its host.
+    """
+    from faultcast.pipeline.export.exporting import export_as_set
+
+    export_as_set(_home(), projects(), login.token_for if login else None)
 
 
 def batches(names: Sequence[str]) -> list[list[str]]:

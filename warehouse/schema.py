@@ -35,7 +35,8 @@ class Table:
     `key` identifies a raw table's record, and orders a published table's rows.
 
     A raw table without one is only ever replaced whole. A view has a `query`. A history table keeps the rows of every
-    as_of. raw.toml explains the fields that only raw tables have.
+    as_of. `start_here` marks those that answer most questions, and `joins` has each table that it is usually joined
+    to, with the column. raw.toml explains the fields that only raw tables have.
     """
 
     name: str
@@ -50,6 +51,13 @@ class Table:
     free_text: tuple[str, ...] = ()
     guarded_fields: tuple[str, ...] = ()
     accumulates: bool = False
+    start_here: bool = False
+    joins: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def comment(self) -> str:
+        """What a SQL client shows beside its name."""
+        return f"Start here. {self.description}" if self.start_here else self.description
 
     @property
     def is_raw(self) -> bool:
@@ -104,6 +112,25 @@ def views() -> list[Table]:
     return [*_read([_FOLDER / "views.toml", *sorted(_FOLDER.parent.glob("questions/*/views.toml"))]).values()]
 
 
+@cache
+def guide() -> Table:
+    """Return the view that lists the tables to start with. Its name puts it first in a SQL client."""
+    listed = [(table.name, table.description.replace("'", "''")) for table in first_tables()]
+    rows = ", ".join(f"('{name}', '{description}')" for name, description in listed)
+    return Table(
+        "_start_here",
+        "One of the tables and views that answer most questions. The others hold the models' details.",
+        (),
+        (Column("name", "VARCHAR", "Its name."), Column("one_row_is", "VARCHAR", "What one of its rows stands for.")),
+        query=f"SELECT name, one_row_is FROM (VALUES {rows}) AS listed (name, one_row_is)",
+    )
+
+
+def first_tables() -> list[Table]:
+    """Return the views and tables that answer most questions."""
+    return [table for table in (*views(), *published_tables()) if table.start_here]
+
+
 def view_named(name: str) -> Table:
     """Return one of the warehouse's views."""
     return next(view for view in views() if view.name == name)
@@ -125,7 +152,7 @@ def _read(paths: list[Path]) -> dict[str, Table]:
             additions = [each[name] for other in paths if name in (each := _parsed(other).get("extends", {}))]
             for more in (*(addition["columns"] for addition in additions), entry.get("last_columns", {})):
                 listed |= more
-            columns = tuple(Column(column, *details) for column, details in listed.items())
+            columns = tuple(_column(column, details) for column, details in listed.items())
             if entry.get("forecast_columns"):
                 columns += FORECAST_COLUMNS
             if entry.get("history"):
@@ -143,8 +170,16 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 free_text=tuple(entry.get("free_text", ())),
                 guarded_fields=tuple(entry.get("guarded_fields", ())),
                 accumulates=entry.get("accumulates", False),
+                start_here=entry.get("start_here", False),
+                joins=tuple(entry.get("joins", {}).items()),
             )
     return declared
+
+
+def _column(name: str, details: str | list[str]) -> Column:
+    if isinstance(details, str):
+        return next(column for column in tables()[details].columns if column.name == name)
+    return Column(name, *details)
 
 
 def _extended(query: str, additions: list[dict[str, Any]]) -> str:

@@ -140,8 +140,8 @@ def plan(
 
 
 def export(destination: Location, *names: str, home: Location | None = None, overwrite: bool = False) -> None:
-    """Write the tables of the named projects, or all, as Parquet in a folder or at s3://BUCKET/PREFIX."""
-    from faultcast.pipeline.export.parquet import export as export_tables
+    """Write the tables of the named projects, or all, to a folder, s3://BUCKET/PREFIX or postgresql://USER@HOST."""
+    from faultcast.pipeline.export.exporting import export as export_tables
 
     export_tables(Home.at(home), str(destination), names, overwrite)
 

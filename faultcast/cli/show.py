@@ -76,18 +76,22 @@ def report(context: typer.Context, names: Names = None, as_of: AsOf = None) -> N
 
 def export(
     context: typer.Context,
-    destination: Annotated[str, typer.Argument(metavar="DIR", help="A folder, or s3://BUCKET/PREFIX.")],
+    destination: Annotated[
+        str, typer.Argument(metavar="DIR", help="A folder, s3://BUCKET/PREFIX or postgresql://USER@HOST/DATABASE.")
+    ],
     names: Names = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace files that another home wrote, or that are of a later day.")
+        bool, typer.Option("--overwrite", help="Replace what another home wrote, or what is of a later day.")
     ] = False,
 ) -> None:
-    """Write every table as Parquet, for pandas, Polars, Spark or DuckDB."""
-    from faultcast.pipeline.export.parquet import export as export_tables
+    """Write every table as Parquet, for pandas, Polars, Spark or DuckDB; or to PostgreSQL, for dashboards."""
+    from faultcast.pipeline.export.exporting import export as export_tables
+    from faultcast.pipeline.export.postgres import is_postgres
 
     counts = export_tables(context.obj, destination, names or (), overwrite)
     written, unchanged, removed = (counts[each] for each in ("written", "unchanged", "removed"))
-    print(f"{destination}: {written:,} file(s) written, {unchanged:,} unchanged, {removed:,} removed.")
+    unit = "table(s) of a project" if is_postgres(destination) else "file(s)"
+    print(f"{destination}: {written:,} {unit} written, {unchanged:,} unchanged, {removed:,} removed.")
 
 
 COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report, export)

@@ -15,7 +15,7 @@ from faultcast.base.errors import UsageError
 from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Period, TokenOf, no_token
 from faultcast.pipeline.enrich import enrich
-from faultcast.pipeline.export.parquet import export_as_set
+from faultcast.pipeline.export.exporting import export_as_set
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
 from faultcast.pipeline.pending import needs_modelling
@@ -26,6 +26,7 @@ from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
 from faultcast.settings.home import Home, NoSuchProjectError
 from faultcast.settings.reading import load_project
+from faultcast.warehouse.lake.step_log import naming_run
 from faultcast.warehouse.publishing.contents import held_message
 
 log = logging.getLogger("faultcast")
@@ -59,6 +60,7 @@ class RunOptions:
     read_sources: bool = True
 
 
+@naming_run()
 def run(
     home: Home, names: Sequence[str] = (), options: RunOptions | None = None, workers: int | None = None
 ) -> list[Failure]:

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from faultcast.base.errors import UsageError
+from faultcast.warehouse.lake.step_log import logged
 from faultcast.warehouse.lake.store import Lake, Step
 from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, held_message
 
@@ -61,7 +62,8 @@ class Home:
         """Hold one step of one project. Raises UsageError if the project was removed while this waited for it."""
         with self.lake().step(self.existing(project), name, writes_tables=writes_tables) as step:
             self.existing(project)
-            yield step
+            with logged(step) if writes_tables else nullcontext():
+                yield step
 
     def project_file(self, name: str) -> Path:
         """Return the path of a project's settings."""

@@ -25,7 +25,7 @@ from faultcast.pipeline.admin.remove import remove
 from faultcast.pipeline.admin.rename import rename
 from faultcast.pipeline.admin.restore import choose_entry, restore
 from faultcast.pipeline.alerts.gate import Gate, check
-from faultcast.pipeline.export.parquet import export
+from faultcast.pipeline.export.exporting import export
 from faultcast.pipeline.past.replay import replay
 from faultcast.pipeline.run import RunOptions
 from faultcast.questions import registry

@@ -4,6 +4,7 @@ lake/format.json
 lake/id                                     tells this lake's exported files from another's
 lake/TABLE/project=NAME/STEP.ID.parquet     visible only while a manifest lists them; format 1 has no STEP
 lake/_manifests/NAME/STEP.json              and the same again in lake/_manifest_copies/
+lake/_steps/NAME/log.jsonl                  when each step ran
 lake/_locks/, lake/_scratch/
 """
 
@@ -167,6 +168,10 @@ class Lake:
                 continue
         return sorted(found, key=lambda path: path.stat().st_mtime_ns, reverse=True)
 
+    def step_log(self, project: str) -> Path:
+        """Return the path of a project's log of its steps."""
+        return self.root / "_steps" / project / "log.jsonl"
+
     def scratch(self, project: str) -> Path:
         """Return a new name for a temporary file or folder."""
         folder = self.root / "_scratch" / project
@@ -200,7 +205,8 @@ class Lake:
         # Each folder of manifests goes in one step, so that a kill leaves the project whole or gone.
         for folder in (each for each in self.manifest_store(project).folders if each.exists()):
             atomic.move_into_place(folder, self.scratch(project))
-        for folder in (*self.root.glob(f"*/project={project}"), self.root / "_scratch" / project):
+        others = self.root / "_scratch" / project, self.step_log(project).parent
+        for folder in (*self.root.glob(f"*/project={project}"), *others):
             shutil.rmtree(folder, ignore_errors=True)
         for lock in (self.root / "_locks" / project).glob("*.lock"):
             lock.write_bytes(b"")

@@ -17,11 +17,12 @@ import duckdb
 
 from faultcast.base import atomic
 from faultcast.warehouse.database import Connection, attach, sql_string
+from faultcast.warehouse.lake import step_log
 from faultcast.warehouse.lake.queries import projects_query
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.publishing.contents import HELD, MENDED, Contents
 from faultcast.warehouse.publishing.previous_warehouse import PreviousWarehouse, is_damage, published_despite_lock
-from faultcast.warehouse.schema import PROJECT, Table, history_tables, published_tables, tables, views
+from faultcast.warehouse.schema import PROJECT, Table, guide, history_tables, published_tables, tables, views
 
 log = logging.getLogger("faultcast")
 
@@ -55,6 +56,8 @@ def update(lake: Lake, stale: Mapping[str, Sequence[Contents]], path: Path) -> b
 def _replace_rows(connection: Connection, lake: Lake, table: Table, projects: Sequence[Contents]) -> None:
     batches = [batch for each in projects for batch in each.batches if batch.table == table.name]
     new_rows = projects_query(lake, table.name, batches) if batches else f"FROM {table.name} LIMIT 0"
+    if table.name == step_log.TABLE:
+        new_rows = step_log.rows_query(lake, [each.project for each in projects])
     names = ", ".join(sql_string(each.project) for each in projects)
     replaced = f"project IN ({names})"
     if table.is_history:
@@ -109,7 +112,9 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
     for table in published_tables():
         if own := [batch for batch in batches if batch.table == table.name]:
             connection.execute(f"INSERT INTO {table.name} {projects_query(lake, table.name, own)}")
-        if held:
+        if table.name == step_log.TABLE:
+            connection.execute(f"INSERT INTO {table.name} {step_log.rows_query(lake, [c.project for c in contents])}")
+        elif held:
             query = f"INSERT INTO {table.name} FROM ({old.rows_query(table.name)}) WHERE list_contains(?, project)"
             connection.execute(query, [held])
     for table in history_tables():
@@ -152,19 +157,19 @@ def empty_warehouse() -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         with attach(path := Path(folder, "empty.duckdb"), read_only=False) as connection:
             connection.execute("BEGIN")
-            for table in (*published_tables(), *views()):
+            for table in (*published_tables(), *views(), guide()):
                 _create(connection, table)
             connection.execute("COMMIT; CHECKPOINT warehouse")
         return path.read_bytes()
 
 
 def _create(connection: Connection, table: Table) -> None:
-    columns = (PROJECT, *table.columns)
+    columns = table.columns if table == guide() else (PROJECT, *table.columns)
     definitions = ", ".join(f'"{column.name}" {column.type}' for column in columns)
     kind, body = ("VIEW", f"AS {table.query}") if table.query else ("TABLE", f"({definitions})")
     statements = [
         f"CREATE {kind} {table.name} {body}",
-        f"COMMENT ON {kind} {table.name} IS {sql_string(table.description)}",
+        f"COMMENT ON {kind} {table.name} IS {sql_string(table.comment)}",
         *(f'COMMENT ON COLUMN {table.name}."{c.name}" IS {sql_string(c.description)}' for c in columns),
     ]
     connection.execute("; ".join(statements))

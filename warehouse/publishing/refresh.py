@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from faultcast.base.fingerprint import fingerprint
 from faultcast.warehouse.database import Connection, sql_string
+from faultcast.warehouse.lake import step_log
 from faultcast.warehouse.lake.derived_tables import count_and_digest
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.publishing.build_record import BuildRecord, declarations, read_build_record, write_build_record
@@ -49,7 +51,12 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
 
         touched = [name for name, stamp in stamps.items() if not stamp or stamp != old.stamps.get(name)]
         contents = read(touched)
-        stale = [each for each in contents.values() if _version(each) != old.inputs.get(each.project)]
+        published_at = datetime.fromtimestamp(max(old.modified, 0) / 1e9, UTC).replace(tzinfo=None)
+        stale = [
+            each
+            for name, each in contents.items()
+            if _version(each) != old.inputs.get(name) or step_log.has_failed_since(lake, name, published_at)
+        ]
         has_removal = not old.inputs.keys() <= stamps.keys()
         is_changed = bool(stale) or has_removal or not old.is_of(path)
         is_updated = is_changed and _can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)
@@ -142,7 +149,7 @@ def _table_versions(contents: Contents) -> dict[str, str]:
 def _stale_tables(old: BuildRecord, stale: Sequence[Contents]) -> dict[str, list[Contents]]:
     """Return each table whose rows have changed, with the projects in which they have."""
     versions = [(each, _table_versions(each), old.tables.get(each.project, {})) for each in stale]
-    return {
+    return {step_log.TABLE: list(stale)} | {
         table.name: changed
         for table in published_tables()
         if (changed := [each for each, now, before in versions if now.get(table.name) != before.get(table.name)])

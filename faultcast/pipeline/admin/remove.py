@@ -2,12 +2,13 @@
 
 import logging
 import shutil
+from pathlib import Path
 
 from faultcast.base import atomic
 from faultcast.base.errors import DamagedError, FaultcastError
 from faultcast.base.messages import describe_error
 from faultcast.pipeline.alerts.delivery import outbox_lock
-from faultcast.pipeline.export.parquet import export_as_set, remember_destination
+from faultcast.pipeline.export.exporting import export_as_set, remember_destination
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index
 from faultcast.questions import registry
@@ -41,7 +42,7 @@ def remove(home: Home, name: str) -> int:
             for path, saved in ((home.project_file(name), SAVED_PROJECT_FILE), (home.outbox_file(name), SAVED_OUTBOX)):
                 if path.exists():
                     atomic.link_or_copy(path, folder / saved)
-            for path in (*manifests, *lake.files(name)):
+            for path in (*manifests, *lake.files(name), *filter(Path.exists, [lake.step_log(name)])):
                 atomic.link_or_copy(path, folder / "lake" / path.relative_to(lake.root))
         # From here on the project is gone, even if the rest is cut short.
         home.project_file(name).unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from faultcast.base import atomic
 from faultcast.base.errors import UsageError
 from faultcast.pipeline.admin.remove import delete_files, gather_history
 from faultcast.pipeline.alerts.delivery import outbox_lock
-from faultcast.pipeline.export.parquet import remember_destination
+from faultcast.pipeline.export.exporting import remember_destination
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.questions import registry
@@ -36,7 +36,7 @@ def rename(home: Home, old: str, new: str) -> None:
         _take_forecasts(lake, new, into=old)
         _copy_steps(lake, old, new, trash_of(home, new))
         _move_trash(home, old, new)
-        for path_of in (home.outbox_file, home.fits_file):
+        for path_of in (home.outbox_file, home.fits_file, lake.step_log):
             if path_of(old).exists() and not path_of(new).exists():
                 atomic.link_or_copy(path_of(old), path_of(new))
         delete_files(home, old)

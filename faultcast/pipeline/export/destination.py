@@ -33,7 +33,9 @@ class Destination:
                 endpoint_override=endpoint, region=region or ("us-east-1" if endpoint else None)
             )
         else:
-            raise UsageError("An export goes to a folder, or to s3://BUCKET/PREFIX.")
+            raise UsageError(
+                "An export goes to a folder, to s3://BUCKET/PREFIX, or to postgresql://USER@HOST/DATABASE."
+            )
         self.name = self._root if self.is_local else f"s3://{self._root}"
         if self.is_local and os.path.isfile(self._root):
             raise UsageError(f"{self.name} is a file. An export needs a folder.")

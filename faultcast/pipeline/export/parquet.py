@@ -4,114 +4,28 @@ The home keeps a record of what it wrote to each destination, and each file's me
 wrote it. So several homes can share a destination, and none touches another's files, or other people's.
 """
 
-import logging
-import os
 import re
 import tempfile
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultcast.answers.project_tables import open_warehouse, past_day_message, past_days
-from faultcast.base import locks
-from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.base.fingerprint import fingerprint
+from faultcast.base.errors import FaultcastError
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
-from faultcast.pipeline.export.record import ExportRecord, follow, followed_with_leftovers, record_path
-from faultcast.settings.home import Home
-from faultcast.settings.reading import load_project
+from faultcast.pipeline.export.record import ExportRecord, row_digests
 from faultcast.warehouse.database import Connection, sql_string
 
 if TYPE_CHECKING:
     from faultcast.pipeline.export.destination import Destination
 
-log = logging.getLogger("faultcast")
-
-VARIABLE = "FAULTCAST_EXPORT_TO"
 _ROWS_MARK, _HOME_MARK, _PAST_MARK = "faultcast_rows", "faultcast_home", "faultcast_looks_back"
 # Readers guess a partition's type from its folders' names, and would read the project 007 as the number 7. An empty
 # partition, under a name that no project can have, makes them take all for text.
 _TEXT_PARTITION = "-"
 _MAY_SEEM_TYPED = re.compile(r"\d.*|true|false|nan|inf|infinity|epoch", re.IGNORECASE)
-
-
-def export(home: Home, location: str, names: Sequence[str] = (), overwrite: bool = False) -> Counter[str]:
-    """Export the named projects, or all, and return how many files were written, unchanged and removed.
-
-    With `overwrite`, it replaces files that another home wrote, or that are of a later day than the project stands on.
-    """
-    return _export(home, _destination(home, location), [*map(home.existing, names)] or None, overwrite)
-
-
-def export_as_set(home: Home, names: Sequence[str]) -> None:
-    """Export each of these projects to its storage.export_to, or else to $FAULTCAST_EXPORT_TO, if either is set.
-
-    One that stands on a past day is left out. Removed projects' files are deleted wherever they were exported so.
-    """
-    by_location: defaultdict[str, list[str]] = defaultdict(list, {each: [] for each in followed_with_leftovers(home)})
-    for name in names:
-        if location := _location_set(home, name):
-            by_location[location].append(name)
-    failures = []
-    for location, projects in by_location.items():
-        try:
-            follow(home, (destination := _destination(home, location)).name)
-            _export(home, destination, projects, leaves_out_past=True)
-        except (FaultcastError, OSError) as error:
-            failures.append(error)
-    if failures:
-        raise failures[0]
-
-
-def remember_destination(home: Home, name: str) -> None:
-    """Note where a project is exported to, before its settings go."""
-    with suppress(UsageError):
-        if location := _location_set(home, name):
-            follow(home, _destination(home, location).name)
-
-
-def _location_set(home: Home, name: str) -> str | None:
-    try:
-        own = load_project(home, name).storage.export_to
-    except UsageError:
-        return None
-    if own:
-        return own if "://" in own else str(home.root / Path(own).expanduser())
-    return os.environ.get(VARIABLE) or None
-
-
-def _destination(home: Home, location: str) -> "Destination":
-    from faultcast.pipeline.export.destination import Destination
-
-    if not location.strip():
-        raise UsageError("An export needs a folder, or s3://BUCKET/PREFIX.")
-    destination = Destination(location)
-    if destination.is_local and Path(destination.name).is_relative_to(home.lake().root):
-        raise UsageError(f"{destination.name} is in the lake, which is faultcast's own. Export to another folder.")
-    return destination
-
-
-def _export(
-    home: Home,
-    destination: "Destination",
-    names: Collection[str] | None,
-    overwrite: bool = False,
-    leaves_out_past: bool = False,
-) -> Counter[str]:
-    path = record_path(home, destination.name)
-    # Before the lock, which would create a home that is not there.
-    open_warehouse(home).close()
-    with locks.exclusive(path.with_suffix(".lock"), "export"), open_warehouse(home) as connection:
-        published = {name for (name,) in connection.execute("SELECT project FROM observation").fetchall()}
-        chosen, past = published if names is None else published & set(names), past_days(connection)
-        for name in sorted(chosen & past.keys()):
-            log.warning("%s%s", past_day_message(name, past[name]), " It is not exported." if leaves_out_past else "")
-        exporter = _Exporter(connection, destination, ExportRecord.read(path), home.lake().identity(), past, overwrite)
-        return exporter.export(sorted(chosen - past.keys() if leaves_out_past else chosen), published)
 
 
 @dataclass(frozen=True)
@@ -124,7 +38,9 @@ class _TablePlan:
 
 
 @dataclass
-class _Exporter:
+class ParquetExporter:
+    """One export to a folder or bucket. `past` has the projects that stand on a past day."""
+
     connection: Connection
     destination: "Destination"
     record: ExportRecord
@@ -157,13 +73,7 @@ class _Exporter:
 
     def _plan(self, table: str, projects: Sequence[str]) -> _TablePlan:
         sizes, written = self.destination.sizes(table), self.record.files.setdefault(table, {})
-        columns = self.connection.execute(f"SELECT column_name, column_type FROM (DESCRIBE {table})").fetchall()
-        query = (
-            f"SELECT project, [count(*), sum(hash(t))] FROM {table} AS t "
-            "WHERE project IN (FROM unnest(?::VARCHAR[])) GROUP BY project"
-        )
-        rows = dict(self.connection.execute(query, [projects]).fetchall())
-        digests = {name: fingerprint(columns, rows.get(name))[:16] for name in projects}
+        digests = row_digests(self.connection, table, projects)
         stale = {
             name: digest
             for name, digest in digests.items()

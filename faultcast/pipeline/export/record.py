@@ -1,6 +1,7 @@
 """What a home has written to one destination of exports."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from faultcast.base import atomic, locks
 from faultcast.base.fingerprint import fingerprint
 from faultcast.settings.home import Home
+from faultcast.warehouse.database import Connection
 
 
 @dataclass
@@ -39,6 +41,17 @@ class ExportRecord:
         except OSError as error:
             if not locks.is_read_only(error):
                 raise
+
+
+def row_digests(connection: Connection, table: str, projects: Sequence[str]) -> dict[str, str]:
+    """Return for each project a text that changes whenever its rows of a table, or the table's columns, do."""
+    columns = connection.execute(f"SELECT column_name, column_type FROM (DESCRIBE {table})").fetchall()
+    query = (
+        f"SELECT project, [count(*), sum(hash(t))] FROM {table} AS t "
+        "WHERE project IN (FROM unnest(?::VARCHAR[])) GROUP BY project"
+    )
+    rows = dict(connection.execute(query, [projects]).fetchall())
+    return {name: fingerprint(columns, rows.get(name))[:16] for name in projects}
 
 
 def record_path(home: Home, destination: str) -> Path:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural, truncate
+from faultcast.answers.hindsight import uses_todays_fields
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
@@ -144,6 +145,7 @@ def track_record(tables: ProjectTables) -> Iterator[Block]:
         for r in rows
     ]
     yield Grid(["Model", "Expected", "Repaired", "Brier score"], cells)
+    yield from uses_todays_fields(tables, {"severity": "severities", "priority": "priorities"})
     yield from _backlog_record(tables)
 
 

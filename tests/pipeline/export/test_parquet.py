@@ -13,7 +13,7 @@ from pyarrow import fs
 
 import faultcast
 from faultcast.base.errors import FaultcastError
-from faultcast.pipeline.export.parquet import VARIABLE, export, export_as_set
+from faultcast.pipeline.export.exporting import VARIABLE, export, export_as_set
 from tests.dags.services import eventually, free_port
 from tests.workspace import Workspace
 
