@@ -142,11 +142,12 @@ class Workspace:
         return [row[0] for row in self.rows(query)]
 
     def tables(self):
+        """The results. The log of how they came about differs from run to run."""
         with attach(self.home.warehouse, read_only=True) as connection:
             sizes = dict(connection.execute("SELECT table_name, estimated_size FROM duckdb_tables()").fetchall())
             return {
                 name: connection.execute(f"FROM {name} ORDER BY ALL").fetchall() if sizes[name] else []
-                for name in (table.name for table in published_tables())
+                for name in (table.name for table in published_tables() if table.name != "run_steps")
             }
 
     def command(self, *words):

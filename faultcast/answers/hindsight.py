@@ -10,7 +10,7 @@ MIN_SHARE = 0.05
 
 
 def uses_todays_fields(tables: ProjectTables, fields: Mapping[str, str]) -> Iterator[Text]:
-    """Yield a warning if many defects have no history. `fields` has the columns of `issues` used, with their plurals."""
+    """Yield a warning if many defects have no history. `fields` has the columns used, each with its plural."""
     counts = ", ".join(f"count({column}) AS {column}" for column in fields)
     (found,) = tables.rows(
         f"SELECT avg((history_complete IS NOT true)::INTEGER) AS share, {counts} FROM issues WHERE is_defect"

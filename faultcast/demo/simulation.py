@@ -22,6 +22,7 @@ RESOLUTIONS = {"fixed": 13, "duplicate": 3, "invalid": 2, "wontfix": 1, "": 1}
 SYMPTOMS = ("crashes", "hangs", "loses a setting", "gives a wrong result", "leaks memory", "is slow")
 MEDIAN_REPAIR_DAYS = {"critical": 3, "major": 12, "minor": 40}
 COLUMNS = "id created resolved status resolution type severity component affects_versions platform os reporter summary"
+TRIAGE_COLUMNS = ("labels", "team", "first_response")
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,12 @@ def project() -> SimulatedProject:
     reports = sorted(_reports(rng, releases))
     shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
     tickets = [_ticket(rng, number, *report) for number, report in enumerate(reports, 1)]
-    files = {"tracker": as_csv(COLUMNS.split(), tickets), "releases": as_csv(["version", "released"], shipped)}
     rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
+    triaged = [[*row.values(), *_triage(row)] for row in rows]
+    files = {
+        "tracker": as_csv([*COLUMNS.split(), *TRIAGE_COLUMNS], triaged),
+        "releases": as_csv(["version", "released"], shipped),
+    }
     fixes = [(row["resolved"], row["id"], row["component"]) for row in rows if row["resolution"] == "fixed"]
     return SimulatedProject(files, releases, fixes)
 
@@ -116,6 +121,16 @@ def _ticket(rng: random.Random, number: int, created: datetime, version: str) ->
         reporter,
         summary,
     ]
+
+
+def _triage(ticket: dict[str, Any]) -> list[Any]:
+    """Return a ticket's labels, its team and its first response."""
+    rng = random.Random(ticket["id"])
+    labels = [label for label, share in (("regression", 0.08), ("needs-repro", 0.15)) if rng.random() < share]
+    team = ("platform", "product")[list(COMPONENTS).index(ticket["component"]) % 2]
+    answered = ticket["created"] + timedelta(seconds=int(rng.lognormvariate(0, 1) * 86_400))
+    is_answered = answered.date() <= LAST_DAY and (not ticket["resolved"] or answered < ticket["resolved"])
+    return ["|".join(labels), team, answered if is_answered else ""]
 
 
 def as_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -186,7 +186,7 @@ def _explained(versions: Mapping[str, str]) -> Iterator[str]:
 
 
 def _as_settings(section: str, values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{section}.{key} = {' '.join(writing.as_toml(value).split())}" for key, value in values.items())
+    return ", ".join(f"{section}.{key} = {writing.as_toml(value)}" for key, value in values.items())
 
 
 def source_sections(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -47,7 +47,7 @@ def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
             added += "\n" + render_section(name, values)
             continue
         for key, value in values.items():
-            section[key] = _item(value)
+            section[key] = _item(value, True)
     return tomlkit.dumps(document).rstrip("\n") + "\n" + added
 
 
@@ -74,7 +74,7 @@ def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
             continue
         text += _comment(field.description or "")
         if name in values:
-            text += f"{name} = {as_toml(values[name])}\n"
+            text += f"{name} = {_item(values[name], True).as_string()}\n"
         else:
             text += f"# {name} = {as_toml(field.examples[0] if field.examples else field.default)}\n"
     return text
@@ -84,7 +84,7 @@ def _comment(text: str) -> str:
     return "".join(f"## {line}\n" for line in textwrap.wrap(text, 100))
 
 
-def _item(value: object) -> Any:
+def _item(value: object, may_wrap: bool = False) -> Any:
     if isinstance(value, dict):
         table = tomlkit.inline_table()
         table.update(value)
@@ -92,4 +92,4 @@ def _item(value: object) -> Any:
     if isinstance(value, str) and "\\" in value and not re.search(r"['\x00-\x1f\x7f]", value):
         return tomlkit.string(value, literal=True)
     item = tomlkit.item(list(value) if isinstance(value, tuple) else value)
-    return item.multiline(True) if isinstance(item, Array) and len(item.as_string()) > LONG_LIST else item
+    return item.multiline(True) if may_wrap and isinstance(item, Array) and len(item.as_string()) > LONG_LIST else item

@@ -4,37 +4,31 @@ A step adds one line as it starts and another as it ends, so one that is killed 
 a step never fails for want of it.
 """
 
-import glob
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from uuid import uuid4
 
 from faultcast.base import atomic
-from faultcast.base.clock import utc_now
 from faultcast.base.messages import describe_error
-from faultcast.warehouse.database import sql_string
 from faultcast.warehouse.lake.manifest import Manifest
-from faultcast.warehouse.lake.store import Lake, Step
-from faultcast.warehouse.schema import tables
+from faultcast.warehouse.lake.store import Step
 
-TABLE = "run_steps"
 # About three months of nights. Past this, the older half goes.
 MAX_BYTES = 1 << 20
 
 # Workers are other processes, and learn the run's name from this.
 _RUN_VARIABLE = "_FAULTCAST_RUN"
-_LAST_LINES_BYTES = 1 << 14
 
 
 @contextmanager
 def naming_run(name: str | None = None) -> Iterator[None]:
     """Have the steps within belong to one run, which by default is named after its start."""
     before = os.environ.get(_RUN_VARIABLE)
-    os.environ[_RUN_VARIABLE] = name or before or f"{utc_now():%Y-%m-%dT%H:%M:%S}-{uuid4().hex[:4]}"
+    os.environ[_RUN_VARIABLE] = name or before or f"{_now():%Y-%m-%dT%H:%M:%S}-{uuid4().hex[:4]}"
     try:
         yield
     finally:
@@ -45,7 +39,7 @@ def naming_run(name: str | None = None) -> Iterator[None]:
 @contextmanager
 def logged(step: Step) -> Iterator[None]:
     """Log a step's start and its end."""
-    started, before = utc_now(), _results(step.manifest)
+    started, before = _now(), _results(step.manifest)
     entry = {"run": os.environ.get(_RUN_VARIABLE), "step": step.name, "started_at": started.isoformat()}
     _append(step, entry | {"outcome": "unfinished"})
     try:
@@ -57,40 +51,8 @@ def logged(step: Step) -> Iterator[None]:
     _append(step, entry | _ending(step, started) | {"outcome": outcome})
 
 
-def rows_query(lake: Lake, projects: Sequence[str]) -> str:
-    """Return a query for these projects' rows of run_steps, each led by its project.
-
-    Runs that changed nothing are left out until one does, so that a quiet night leaves the warehouse as it is.
-    """
-    table = tables()[TABLE]
-    paths = [sql_string(glob.escape(str(path))) for path in map(lake.step_log, projects) if path.exists()]
-    if not paths:
-        return f"SELECT '' AS project, * FROM ({table.empty_query()})"
-    columns = ", ".join(f"{sql_string(column.name)}: '{column.type}'" for column in table.columns)
-    return f"""
-        WITH lines AS (
-            SELECT parse_path(filename)[-2] AS project, *, coalesce(run, started_at::VARCHAR) AS own_run
-            FROM read_ndjson([{", ".join(paths)}], columns = {{{columns}}}, ignore_errors = true, filename = true,
-                hive_partitioning = false)
-            WHERE started_at IS NOT NULL
-            QUALIFY row_number() OVER (PARTITION BY filename, step, started_at ORDER BY seconds NULLS LAST) = 1
-        ),
-        runs AS (SELECT *, bool_or(outcome <> 'unchanged') OVER (PARTITION BY project, own_run) AS has_news FROM lines)
-        SELECT project, {table.typed_columns()} FROM runs
-        QUALIFY started_at <= max(started_at) FILTER (has_news) OVER (PARTITION BY project)
-        ORDER BY project, started_at
-    """
-
-
-def has_failed_since(lake: Lake, project: str, instant: datetime) -> bool:
-    """Say whether one of a project's latest steps started after an instant, and failed."""
-    with suppress(OSError), lake.step_log(project).open("rb") as file:
-        file.seek(max(0, os.fstat(file.fileno()).st_size - _LAST_LINES_BYTES))
-        for line in (line for line in file if b'"outcome": "failed"' in line):
-            with suppress(ValueError, KeyError, TypeError):
-                if json.loads(line)["started_at"] > instant.isoformat():
-                    return True
-    return False
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def _results(manifest: Manifest) -> object:
@@ -101,7 +63,7 @@ def _ending(step: Step, started: datetime) -> dict[str, object]:
     manifest = step.manifest
     counted = {table: count for table, count in manifest.record_counts.items() if table != "raw_rejects"}
     return {
-        "seconds": round((utc_now() - started).total_seconds(), 3),
+        "seconds": round((_now() - started).total_seconds(), 3),
         "rows": sum(counted.values()) if counted else sum(batch.rows for batch in manifest.batches),
         "rejects": manifest.record_counts.get("raw_rejects"),
     }

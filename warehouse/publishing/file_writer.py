@@ -17,9 +17,9 @@ import duckdb
 
 from faultcast.base import atomic
 from faultcast.warehouse.database import Connection, attach, sql_string
-from faultcast.warehouse.lake import step_log
 from faultcast.warehouse.lake.queries import projects_query
 from faultcast.warehouse.lake.store import Lake
+from faultcast.warehouse.publishing import run_steps
 from faultcast.warehouse.publishing.contents import HELD, MENDED, Contents
 from faultcast.warehouse.publishing.previous_warehouse import PreviousWarehouse, is_damage, published_despite_lock
 from faultcast.warehouse.schema import PROJECT, Table, guide, history_tables, published_tables, tables, views
@@ -56,8 +56,8 @@ def update(lake: Lake, stale: Mapping[str, Sequence[Contents]], path: Path) -> b
 def _replace_rows(connection: Connection, lake: Lake, table: Table, projects: Sequence[Contents]) -> None:
     batches = [batch for each in projects for batch in each.batches if batch.table == table.name]
     new_rows = projects_query(lake, table.name, batches) if batches else f"FROM {table.name} LIMIT 0"
-    if table.name == step_log.TABLE:
-        new_rows = step_log.rows_query(lake, [each.project for each in projects])
+    if table.name == run_steps.TABLE:
+        new_rows = run_steps.rows_query(lake, [each.project for each in projects])
     names = ", ".join(sql_string(each.project) for each in projects)
     replaced = f"project IN ({names})"
     if table.is_history:
@@ -112,8 +112,8 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
     for table in published_tables():
         if own := [batch for batch in batches if batch.table == table.name]:
             connection.execute(f"INSERT INTO {table.name} {projects_query(lake, table.name, own)}")
-        if table.name == step_log.TABLE:
-            connection.execute(f"INSERT INTO {table.name} {step_log.rows_query(lake, [c.project for c in contents])}")
+        if table.name == run_steps.TABLE:
+            connection.execute(f"INSERT INTO {table.name} {run_steps.rows_query(lake, [c.project for c in contents])}")
         elif held:
             query = f"INSERT INTO {table.name} FROM ({old.rows_query(table.name)}) WHERE list_contains(?, project)"
             connection.execute(query, [held])

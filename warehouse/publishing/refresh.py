@@ -8,9 +8,9 @@ from pathlib import Path
 
 from faultcast.base.fingerprint import fingerprint
 from faultcast.warehouse.database import Connection, sql_string
-from faultcast.warehouse.lake import step_log
 from faultcast.warehouse.lake.derived_tables import count_and_digest
 from faultcast.warehouse.lake.store import Lake
+from faultcast.warehouse.publishing import run_steps
 from faultcast.warehouse.publishing.build_record import BuildRecord, declarations, read_build_record, write_build_record
 from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, Contents, read_contents
 from faultcast.warehouse.publishing.file_writer import build, update
@@ -55,7 +55,7 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
         stale = [
             each
             for name, each in contents.items()
-            if _version(each) != old.inputs.get(name) or step_log.has_failed_since(lake, name, published_at)
+            if _version(each) != old.inputs.get(name) or run_steps.has_failed_since(lake, name, published_at)
         ]
         has_removal = not old.inputs.keys() <= stamps.keys()
         is_changed = bool(stale) or has_removal or not old.is_of(path)
@@ -149,7 +149,7 @@ def _table_versions(contents: Contents) -> dict[str, str]:
 def _stale_tables(old: BuildRecord, stale: Sequence[Contents]) -> dict[str, list[Contents]]:
     """Return each table whose rows have changed, with the projects in which they have."""
     versions = [(each, _table_versions(each), old.tables.get(each.project, {})) for each in stale]
-    return {step_log.TABLE: list(stale)} | {
+    return {run_steps.TABLE: list(stale)} | {
         table.name: changed
         for table in published_tables()
         if (changed := [each for each, now, before in versions if now.get(table.name) != before.get(table.name)])

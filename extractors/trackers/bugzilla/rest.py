@@ -75,7 +75,7 @@ class Bugzilla:
         self._root = f"{source.location.rstrip('/')}/{self._memo.get('api_path', _API_PATHS[0])}"
         self._client = self._new_client()
         self._splitter, self._comment_splitter = BatchSplitter(), BatchSplitter()
-        self._people = People(source, context)
+        self._people, self._shows_comments = People(source, context), True
 
     def open(self) -> ServerInfo:
         """Check the product, and return the server's time and the names that reports use."""
@@ -250,7 +250,7 @@ class Bugzilla:
             histories = list(self._splitter.each(batch, self._histories))
             records += [each for each in histories if isinstance(each, Reject)]
             readable = {str(each["id"]): each for each in histories if not isinstance(each, Reject)}
-            found = list(self._comment_splitter.each(list(readable), self._comments))
+            found = self._all_comments(list(readable))
             comments = dict(each for each in found if not isinstance(each, Reject))
             records += [
                 read_or_reject(key, partial(self._issue, by_id[key], history, comments.get(key)))
@@ -264,17 +264,24 @@ class Bugzilla:
             ]
         return records
 
+    def _all_comments(self, ids: Sequence[str]) -> list[tuple[str, list[Comment]] | Reject]:
+        """Return each bug's comments or the reject of them; or nothing, once the server proves not to show any."""
+        if self._shows_comments:
+            try:
+                return list(self._comment_splitter.each(ids, self._comments))
+            except (*RECORD_ERRORS, LoginError) as error:
+                self._context.warn(f"comments cannot be read, so first responses are unknown: {error}")
+                self._shows_comments = False
+        return []
+
     def _comments(self, ids: Sequence[str]) -> list[tuple[str, list[Comment]]]:
-        """Return each bug's comments, without their texts; or none, if the server does not show comments."""
         parameters = {"ids": ids[1:], "include_fields": "count,creator,creation_time"}
         try:
             url = f"{self._root}/bug/{ids[0]}/comment"
             return self._client.fetch(url, parameters, comments_in, retries=2, headers=_JSON)
-        except (HttpError, LoginError) as error:
-            if error.code in _ONE_BUG_CODES:
-                raise
-            self._context.warn(f"comments cannot be read, so first responses are unknown: {error}")
-            return []
+        except HttpError as error:
+            # Halving the batch is of use only if one bug is at fault.
+            raise error if error.code in _ONE_BUG_CODES else LoginError(str(error)) from None
 
     def _histories(self, ids: Sequence[str]) -> list[Any]:
         parameters = {"ids": ids[1:]} if ids[1:] else {}

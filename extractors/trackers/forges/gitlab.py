@@ -160,7 +160,8 @@ class GitLab(Forge):
             ]
         comments = None
         with suppress(HttpError, LoginError):
-            notes = self.issue_list(issue, "notes") if issue.comments else []
+            notes = self.issue_list(issue, "notes") if issue.comments or issue.assignees else []
+            events += [event for note in notes if note.get("system") for event in _assignments(note)]
             comments = [_comment(note) for note in notes if not note.get("system")]
         return Timeline(events, True, comments)
 
@@ -168,6 +169,15 @@ class GitLab(Forge):
 def _comment(note: Any) -> Comment:
     author = note.get("author") or {}
     return Comment(instant(note["created_at"]), field_text(author.get("username")), bool(author.get("bot")))
+
+
+def _assignments(note: Any) -> Iterator[TimelineEvent]:
+    """Yield what a system note such as `assigned to @ann and unassigned @raj` did."""
+    for verb, logins in re.findall(
+        r"\b(assigned to|unassigned) ((?:@[\w.-]+(?:, and |, | and )?)+)", str(note.get("body"))[:2000]
+    ):
+        for login in re.findall(r"@([\w.-]+)", logins):
+            yield TimelineEvent(instant(note["created_at"]), "assignee", login, verb != "unassigned")
 
 
 def _issue_at(link: str, own_project: object) -> str | None:

@@ -94,7 +94,7 @@ def test_one_clean_run_equals_a_fresh_full_load(tmp_path_factory, site, runs):
         fresh = Live(tmp_path_factory.mktemp("fresh"), site, server).sync()
     assert followed.issues() == world.truth()
     # The two projects have different salts.
-    assert followed.stored(columns="* EXCLUDE (revision, reporter)") == fresh.stored(
-        columns="* EXCLUDE (revision, reporter)"
+    assert followed.stored(columns="* EXCLUDE (revision, reporter, assignee)") == fresh.stored(
+        columns="* EXCLUDE (revision, reporter, assignee)"
     )
     assert followed.rejected() == []

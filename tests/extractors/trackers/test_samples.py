@@ -10,6 +10,7 @@ import pytest
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply, UnexpectedReplyError
+from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, rest
@@ -23,6 +24,7 @@ from faultcast.extractors.trackers.gnats.problem_report import ProblemReportRead
 from faultcast.extractors.trackers.jira.issues import to_issue
 from tests.loopback import Response, Server
 
+PEOPLE = People(GnatsTracker(location=""), Context("p", "salt"))
 CONTEXT = Context("test", "salt")
 
 
@@ -51,7 +53,7 @@ def test_the_real_gnats_database_gives_its_expected_fields(reference):
     ("name", "expected"),
     [
         ("openbsd-1310-fields.txt", ("1310", datetime(2000, 7, 9, 19, 10, 1), None, "2.6", "i386", 0)),
-        ("netbsd-49574.txt", ("49574", datetime(2015, 1, 15, 15, 50), None, "pkgsrc -current 2015/1/16", None, 0)),
+        ("netbsd-49574.txt", ("49574", datetime(2015, 1, 15, 15, 50), None, "pkgsrc -current 2015/1/16", "x86", 0)),
         (
             "freebsd-query-pr-48515.html",
             (
@@ -60,12 +62,12 @@ def test_the_real_gnats_database_gives_its_expected_fields(reference):
                 datetime(2003, 2, 23, 16, 26, 3),
                 "FreeBSD 5.0-RELEASE-p1 i386",
                 None,
-                1,
+                2,
             ),
         ),
         (
             "gnatsweb-view-audit-trail-12.generated.html",
-            ("12", datetime(2003, 3, 4, 5, 15, 7), datetime(2003, 3, 6, 17, 30), "2.1", "i386", 1),
+            ("12", datetime(2003, 3, 4, 5, 15, 7), datetime(2003, 3, 6, 17, 30), "2.1", "i386", 2),
         ),
     ],
 )
@@ -107,7 +109,7 @@ def test_every_xml_sample_gives_each_bug_or_its_error(samples):
     assert len(paths) > 15
     for path in paths:
         text = reply(path).text
-        found = list(bug_xml.read([text], DateReader(), CONTEXT))
+        found = list(bug_xml.read([text], DateReader(), PEOPLE))
         assert sum(isinstance(each, Issue) for each in found) == text.count("<creation_ts>"), path
         assert len(found) == len(re.findall("<bug[ >]", text)), path
 
@@ -131,6 +133,8 @@ def recorded(samples):
     def answer(request):
         if "history" in request.path:
             return (folder / f"history-{request.path.split('/')[3]}.json").read_bytes()
+        if "comment" in request.path:
+            return (folder / "comments-1.json").read_bytes() if "/1/" in request.path else {"bugs": {}}
         return {"bugs": [bugs[request.get("id")]]}
 
     with Server(answer) as server:
@@ -142,6 +146,7 @@ def test_recorded_histories_give_the_last_resolution_and_unmerge_edits_of_one_se
     assert (recorded["1"].resolved_at, recorded["2"].resolved_at) == (datetime(2020, 2, 3, 8), None)
     assert [change[1:] for change in recorded["2"].changes] == [
         ("version", "2.0", "1.0"),
+        ("priority", None, "High"),
         ("severity", "major", "critical"),
     ]
 
@@ -150,14 +155,23 @@ def test_the_classic_pages_agree_with_the_api(samples, recorded):
     folder = samples / "bugzilla-5.2"
     bugs = {
         getattr(bug, "issue_id", None): bug
-        for bug in bug_xml.read([reply(folder / "show-bug-all.xml").text], DateReader(), CONTEXT)
+        for bug in bug_xml.read([reply(folder / "show-bug-all.xml").text], DateReader(), PEOPLE)
     }
     for number in ("1", "2", "8", "11"):
         issue = with_history(
-            bugs[number], activity.entries(reply(folder / f"show-activity-{number}.html"), number, DateReader())
+            bugs[number], activity.entries(reply(folder / f"show-activity-{number}.html"), number, DateReader()), PEOPLE
         )
         # Only the API gives an anonymous reader the whole address.
-        issue.reporter = recorded[number].reporter
+        issue.reporter, issue.assignee, issue.url = (
+            getattr(recorded[number], name) for name in ("reporter", "assignee", "url")
+        )
+        issue.changes = [
+            ours if ours.field != "assignee" else theirs
+            for ours, theirs in zip(issue.changes, recorded[number].changes, strict=True)
+        ]
+        # Only the first one's comments were recorded.
+        if number != "1":
+            issue.comments = issue.comment_times = issue.first_response_at = None
         # A revision is each reader's own mark of what it has stored, and no part of the report.
         issue.revision = recorded[number].revision
         assert issue == recorded[number]
@@ -194,7 +208,8 @@ def test_every_rest_sample_is_a_list_or_an_error(samples):
         served = {"bugs": [histories.get(key, {"id": int(key), "history": []}) for key in ids]}
         with Server(
             lambda request, name=name, served=served: (
-                served if "history" in request.path else (folder / name).read_bytes()
+                {"history": served, "comment": {"bugs": {}}}.get(request.path.split("/")[-1])
+                or (folder / name).read_bytes()
             )
         ) as server:
             assert [
@@ -204,11 +219,11 @@ def test_every_rest_sample_is_a_list_or_an_error(samples):
 
 def test_jira_samples(samples):
     pages = [json.loads(path.read_bytes()) for path in sorted(samples.glob("jira/server/jira_issues_page_*.json"))]
-    issues = [to_issue(raw, None, {}, CONTEXT) for each in pages for raw in each["issues"]]
+    issues = [to_issue(raw, None, {}, PEOPLE) for each in pages for raw in each["issues"]]
     assert (len(issues), issues[0].issue_key, issues[0].created_at) == (3, "HELP-6043", datetime(2016, 3, 3, 13, 40, 1))
     for path in samples.glob("jira/cloud/issue-*.json"):
         raw = json.loads(path.read_bytes())
-        issue = to_issue(raw, raw["changelog"]["histories"], {}, CONTEXT)
+        issue = to_issue(raw, raw["changelog"]["histories"], {}, PEOPLE)
         assert [change.new_value for change in issue.changes if change.field == "status"][-1] == issue.status
         assert issue.created_at < issue.resolved_at
 

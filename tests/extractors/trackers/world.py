@@ -15,6 +15,10 @@ class Bug:
     product: str = "Widget"
     is_private: bool = False
     history: list = field(default_factory=list)
+    tags: tuple = ()
+    assignee: str = ""
+    # Each is when, and by whom. The reporter is jo.
+    comments: list = field(default_factory=list)
     # On forges only.
     label: str = "Bug"
     body: str | None = None
@@ -52,6 +56,10 @@ class World:
                 bug.history.append((self.now, name, getattr(bug, name), value))
                 setattr(bug, name, value)
         bug.changed = self.now
+
+    def comment(self, number, author):
+        self.bugs[number].comments.append((self.now, author))
+        self.edit(number)
 
     def rename(self, version_id, name):
         """As in Bugzilla and Jira, this leaves no trace on the bugs."""

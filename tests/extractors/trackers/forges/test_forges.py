@@ -103,7 +103,7 @@ def test_the_past_is_seen_with_the_labels_of_its_day(follow, site, loaded_before
     assert live.read(as_of=date(2020, 1, 5)).rows(query) == [(False, "1.0", "date", True)]
     # The monthly listing of every issue must not wipe the history.
     world.wait(days=40)
-    assert live.read().rows("SELECT count(*) FROM issue_changes") == [(2,)]
+    assert live.read().rows("SELECT count(*) FROM issue_changes WHERE field <> 'labels'") == [(2,)]
 
 
 @forges
@@ -208,5 +208,7 @@ def test_with_a_token_github_s_issues_and_label_history_come_by_graphql(follow, 
     live.server.interfere = lambda request: waiting.pop(0) if waiting and request.path == "/graphql" else None
     assert live.sync().issues() == world.truth()
     assert any("/repositories/" in request.path for request in live.server.requests) == (None in trouble)
-    assert live.read().rows("SELECT old_value, new_value FROM issue_changes") == [("2.0", "1.0")]
+    assert live.read().rows("SELECT old_value, new_value FROM issue_changes WHERE field = 'version'") == [
+        ("2.0", "1.0")
+    ]
     assert live.rows("SELECT resolution FROM issues WHERE issue_id = '2'") == [("not_planned",)]

@@ -92,7 +92,7 @@ def test_a_private_repository_is_followed_from_its_address_alone(gitea, space, t
     call("POST", "/user/repos", name="widget", private=True)
     repo = Repo(tmp_path / "widget")
     for tag in ("v1.0.0", "v1.0.1", "v1.1.0", "v1.2.0"):
-        repo.commit(f"Release {tag}", {"main.py": tag}, tag=tag)
+        repo.commit(f"Release {tag}", {"src/main.py": tag}, tag=tag)
     repo.git("branch", "topic")
     repo.git("push", url.replace("//", f"//dev:{token}@") + "/dev/widget.git", "main", "topic", "--tags")
     while call("GET", "/repos/dev/widget")["empty"] or len(call("GET", "branches")) < 2:
@@ -130,7 +130,15 @@ def test_a_private_repository_is_followed_from_its_address_alone(gitea, space, t
     assert not any(token.encode() in path.read_bytes() for path in space.home.root.rglob("*") if path.is_file())
 
     call("DELETE", f"issues/13/labels/{affects}")
-    events = Gitea(GiteaTracker(location=url, product="dev/widget"), Context("p", "salt", token=token)).label_events(
-        "13"
-    )
-    assert [event[1:] for event in events] == [("Kind/Bug", True), ("affects/1.0", True), ("affects/1.0", False)]
+    call("POST", "issues/13/comments", body="Still so")
+    for edit in ({"state": "closed"}, {"state": "open"}, {"assignees": ["dev"]}, {"milestone": 1}):
+        call("PATCH", "issues/13", **edit)
+    forge = Gitea(GiteaTracker(location=url, product="dev/widget"), Context("p", "salt", token=token))
+    timeline = forge.timeline(forge.parse_issue(call("GET", "issues/13")))
+    assert [event[1:] for event in timeline.events] == [
+        *(("label", "Kind/Bug", True), ("label", "affects/1.0", True), ("label", "affects/1.0", False)),
+        *(("closing", "completed", True), ("closing", "completed", False)),
+        *(("assignee", "dev", True), ("milestone", "v1.2", True)),
+    ]
+    assert [comment.author for comment in timeline.comments] == ["dev"]
+    assert forge.folders() == ["src"]

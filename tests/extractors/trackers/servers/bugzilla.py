@@ -49,7 +49,26 @@ def fields(bug):
         "op_sys": "Linux",
         "creator": "jo@example.org",
         "summary": bug.summary,
+        "keywords": bug.tags,
+        "assigned_to": f"{bug.assignee or 'nobody'}@example.org",
     }
+
+
+def changes_of(bug):
+    """(When, the field, what was removed, what was added), as Bugzilla words them."""
+    for when, name, old, new in bug.history:
+        if name == "tags":
+            yield when, "keywords", ", ".join(old), ", ".join(new)
+        elif name == "assignee":
+            yield when, "assigned_to", f"{old or 'nobody'}@example.org", f"{new}@example.org"
+        else:
+            yield when, name, old, new
+        if name == "resolution" and not (old and new):
+            yield when, "status", *["CONFIRMED", "RESOLVED"][:: 1 if new else -1]
+
+
+def comments(bug):
+    return [(when, f"{login}@example.org") for when, login in ((bug.created, "jo"), *bug.comments)]
 
 
 def history(bug):
@@ -59,7 +78,7 @@ def history(bug):
             "who": "jo@example.org",
             "changes": [{"field_name": name, "removed": old, "added": new} for _, name, old, new in changes],
         }
-        for when, changes in groupby(bug.history, lambda change: change[0])
+        for when, changes in groupby(changes_of(bug), lambda change: change[0])
     ]
 
 
@@ -82,7 +101,14 @@ def rest(world, request):
             return error(102, f"You are not authorized to access bug #{hidden[0]}.", 401)
         if found[2] == "history":
             return {"bugs": [{"id": each, "history": history(world.bugs[each])} for each in ids]}
-        return {"bugs": {str(each): {"comments": []} if found[2] == "comment" else [] for each in ids}}
+        listed = {
+            str(each): [
+                {"count": count, "creation_time": iso(when), "creator": who}
+                for count, (when, who) in enumerate(comments(world.bugs[each]))
+            ]
+            for each in ids
+        }
+        return {"bugs": {key: {"comments": each} if found[2] == "comment" else [] for key, each in listed.items()}}
     return error(32614, "A REST API resource was not found.", 404)
 
 
@@ -100,13 +126,22 @@ def bug_xml(world, number):
         "version": bug.version,
         "resolution": bug.resolution,
         "short_desc": bug.summary,
+        "bug_status": fields(bug)["status"],
+        "reporter": "jo@example.org",
+        "assigned_to": fields(bug)["assigned_to"],
+        "keywords": ", ".join(bug.tags),
     }
-    return f"<bug>{''.join(f'<{name}>{escape(str(value))}</{name}>' for name, value in values.items())}</bug>"
+    parts = [f"<{name}>{escape(str(value))}</{name}>" for name, value in values.items()]
+    parts += [
+        f"<long_desc><who>{who}</who><bug_when>{local(when)} -0800</bug_when></long_desc>"
+        for when, who in comments(bug)
+    ]
+    return f"<bug>{''.join(parts)}</bug>"
 
 
 def activity(bug):
     rows = []
-    for when, changes in groupby(bug.history, lambda change: change[0]):
+    for when, changes in groupby(changes_of(bug), lambda change: change[0]):
         cells = [
             f"<td>{name.title()}</td><td>{escape(str(old or '---'))}</td><td>{escape(str(new or '---'))}</td>"
             for _, name, old, new in changes

@@ -25,7 +25,7 @@ def label_of(field, value):
 
 
 def labels(bug):
-    return [name for name in (bug.label, label_of("version", bug.version)) if name]
+    return [name for name in (bug.label, label_of("version", bug.version), *bug.tags) if name]
 
 
 def label_list(world):
@@ -39,9 +39,19 @@ def label_events(bug):
     return [
         (when, label_of(field, value), was_added)
         for when, field, old, new in bug.history
-        for value, was_added in ((old, False), (new, True))
-        if field in {"version", "label"} and value
+        for values, was_added in ((old, False), (new, True))
+        for value in (values if field == "tags" else [values])
+        if field in {"version", "label", "tags"} and value
     ]
+
+
+def closings(bug):
+    """(When, whether it was closed and not reopened)."""
+    return [(when, bool(new)) for when, field, old, new in bug.history if field == "resolution" and not (old and new)]
+
+
+def assignments(bug):
+    return [(when, new) for when, field, _, new in bug.history if field == "assignee"]
 
 
 def visible_bug(world, number):

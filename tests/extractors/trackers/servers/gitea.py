@@ -13,6 +13,19 @@ def item(world, bug):
     return issue
 
 
+def timeline(bug):
+    found = [
+        *(
+            (when, {"type": "label", "body": "1" * added, "label": {"name": name}})
+            for when, name, added in forge.label_events(bug)
+        ),
+        *((when, {"type": "close" if is_closing else "reopen"}) for when, is_closing in forge.closings(bug)),
+        *((when, {"type": "assignees", "assignee": {"login": login}}) for when, login in forge.assignments(bug)),
+        *((when, {"type": "comment", "user": {"login": login}}) for when, login in bug.comments),
+    ]
+    return [each | {"created_at": forge.stamp(when)} for when, each in sorted(found, key=lambda each: each[0])]
+
+
 def api(world, request):
     if not request.path.startswith(REPOSITORY):
         return forge.NOT_FOUND
@@ -33,8 +46,5 @@ def api(world, request):
         case ["issues", number] if bug := forge.visible_bug(world, number):
             return item(world, bug)
         case ["issues", number, "timeline"] if bug := forge.visible_bug(world, number):
-            return [
-                {"type": "label", "body": "1" * was_added, "label": {"name": label}, "created_at": forge.stamp(when)}
-                for when, label, was_added in forge.label_events(bug)
-            ]
+            return timeline(bug)
     return forge.NOT_FOUND

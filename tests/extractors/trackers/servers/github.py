@@ -23,7 +23,10 @@ def item(world, bug):
         "labels": [{"name": name} for name in forge.labels(bug)],
         "milestone": {"title": "v9.0"},
         "body": bug.body,
-        "user": None,
+        "user": {"login": "jo"},
+        "assignees": [{"login": bug.assignee}] * bool(bug.assignee),
+        "comments": len(bug.comments),
+        "html_url": f"https://forge.example/acme/widget/issues/{bug.id}",
     }
 
 
@@ -50,14 +53,29 @@ def milestones(world, request):
 
 
 def events(bug):
+    found = [
+        *(
+            (when, "labeled" if added else "unlabeled", {"label": {"name": name}})
+            for when, name, added in forge.label_events(bug)
+        ),
+        *((when, "closed" if is_closing else "reopened", {}) for when, is_closing in forge.closings(bug)),
+        *((when, "assigned", {"assignee": {"login": login}}) for when, login in forge.assignments(bug)),
+    ]
+    return [
+        {"event": name, "created_at": stamp(when), "issue": {"number": bug.id}, **details}
+        for when, name, details in sorted(found, key=lambda each: each[0])
+    ]
+
+
+def comments(bug):
     return [
         {
-            "event": "labeled" if was_added else "unlabeled",
             "created_at": stamp(when),
-            "label": {"name": label},
-            "issue": {"number": bug.id},
+            "user": {"login": login},
+            "body": "Words",
+            "issue_url": f"{REPOSITORY}/issues/{bug.id}",
         }
-        for when, label, was_added in forge.label_events(bug)
+        for when, login in bug.comments
     ]
 
 
@@ -82,6 +100,11 @@ def api(world, request):
         case ["issues", "events"]:
             every = sorted((each for bug in world.visible() for each in events(bug)), key=lambda e: e["created_at"])
             return forge.paged(request, every[::-1], 100)
+        case ["issues", "comments"]:
+            every = sorted((each for bug in world.visible() for each in comments(bug)), key=lambda c: c["created_at"])
+            return forge.paged(request, every[::-1], 100)
+        case ["issues", number, "timeline"] if bug := forge.visible_bug(world, number):
+            return events(bug) + [each | {"event": "commented"} for each in comments(bug)]
         case ["issues", number, *rest] if bug := forge.visible_bug(world, number):
             return events(bug) if rest else item(world, bug)
     return NOT_FOUND
@@ -119,8 +142,7 @@ def with_graphql(world, request):
 def node(world, bug):
     rest = item(world, bug)
     timeline = [
-        {"__typename": f"{each['event'].title()}Event", "createdAt": each["created_at"], "label": each["label"]}
-        for each in events(bug)
+        {"__typename": f"{each['event'].title()}Event", "createdAt": each["created_at"], **each} for each in events(bug)
     ]
     return {
         **{name: rest[name] for name in ("number", "title", "milestone")},
@@ -128,7 +150,13 @@ def node(world, bug):
         "body": bug.body or "",
         "state": rest["state"].upper(),
         "stateReason": rest["state_reason"] and rest["state_reason"].upper(),
-        "author": None,
+        "author": rest["user"],
+        "url": rest["html_url"],
+        "assignees": {"nodes": rest["assignees"]},
+        "comments": {
+            "totalCount": rest["comments"],
+            "nodes": [{"createdAt": each["created_at"], "author": each["user"]} for each in comments(bug)],
+        },
         "issueType": None,
         "labels": {"nodes": rest["labels"]},
         "timelineItems": {"pageInfo": {"hasNextPage": False}, "nodes": timeline},

@@ -22,7 +22,10 @@ def item(world, bug):
         "state": "closed" if bug.resolution else "opened",
         "labels": forge.labels(bug),
         "milestone": {"title": "v9.0"},
-        "author": {"username": "ann"},
+        "author": {"username": "jo"},
+        "assignees": [{"username": bug.assignee}] * bool(bug.assignee),
+        "user_notes_count": len(bug.comments),
+        "web_url": f"https://forge.example/acme/widget/-/issues/{bug.id}",
         "issue_type": "issue",
     }
 
@@ -72,5 +75,17 @@ def api(world, request):
             return [
                 {"action": "add" if was_added else "remove", "label": {"name": label}, "created_at": stamp(when)}
                 for when, label, was_added in forge.label_events(bug)
+            ]
+        case ["issues", number, "resource_state_events"] if bug := forge.visible_bug(world, number):
+            return [
+                {"state": "closed" if is_closing else "reopened", "created_at": stamp(when)}
+                for when, is_closing in forge.closings(bug)
+            ]
+        case ["issues", number, "notes"] if bug := forge.visible_bug(world, number):
+            notes = [(when, login, "Words", False) for when, login in bug.comments]
+            notes += [(when, "lee", f"assigned to @{login}", True) for when, login in forge.assignments(bug)]
+            return [
+                {"created_at": stamp(when), "author": {"username": login}, "body": body, "system": is_system}
+                for when, login, body, is_system in notes
             ]
     return forge.NOT_FOUND

@@ -15,6 +15,7 @@ def fields(world, bug):
         "Confidential": "yes" if bug.is_private else "no",
         "State": "closed" if bug.resolution else "open",
         "Class": "sw-bug",
+        "Responsible": bug.assignee or "nobody",
         "Arrival-Date": "never" if bug.id in world.spoiled else f"{bug.created:%a %b %d %H:%M:%S +0000 %Y}",
         "Closed-Date": f"{bug.resolved:%a %b %d %H:%M:%S GMT %Y}" if bug.resolved else "",
         "Last-Modified": bug.changed if bug.history else "",

@@ -20,6 +20,11 @@ def log(bug):
         items = [{"field": name, "fromString": old or None, "toString": new or None}]
         if name == "version":
             items = [{"field": "Version", "toString": new}, {"field": "Version", "fromString": old}]
+        elif name == "tags":
+            items = [{"field": "labels", "fromString": " ".join(old), "toString": " ".join(new)}]
+        elif name == "resolution" and not (old and new):
+            before, after = ["Open", "Closed"][:: 1 if new else -1]
+            items.append({"field": "status", "fromString": before, "toString": after})
         entries.append({"id": str(number), "created": local(when), "items": items})
     return entries
 
@@ -31,7 +36,14 @@ def issue(world, bug, embedded=EMBEDDED):
         "versions": [{"name": bug.version}],
         "issuetype": {"name": "Bug"},
         "resolution": {"name": bug.resolution} if bug.resolution else None,
-        "reporter": None,
+        "status": {"name": "Closed" if bug.resolution else "Open"},
+        "reporter": {"key": "jo"},
+        "assignee": {"key": bug.assignee} if bug.assignee else None,
+        "labels": bug.tags,
+        "comment": {
+            "total": len(bug.comments),
+            "comments": [{"created": local(when), "author": {"key": login}} for when, login in bug.comments],
+        },
         "summary": bug.summary,
     }
     changelog = {"total": len(bug.history), "histories": log(bug)[::-1][:embedded]}

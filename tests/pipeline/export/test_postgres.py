@@ -1,0 +1,116 @@
+"""Exports to a real PostgreSQL on loopback."""
+
+import secrets
+from datetime import datetime
+
+import psycopg
+import pytest
+
+from faultcast import steps
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.pipeline.admin.remove import remove
+from faultcast.pipeline.export.exporting import export
+from faultcast.warehouse.schema import published_tables, views
+from tests.dags.services import free_port, postgres
+from tests.workspace import Workspace
+
+PASSWORD = secrets.token_hex(8)
+SUMMARY = 'He said "no";\n\\.\n\'); DROP TABLE issues; -- ü'
+TRACKER = [["id", "created", "summary"], [1, "2024-01-01T10:00:00", SUMMARY], [2, "2024-02-01", ""]]
+
+
+@pytest.fixture(scope="module")
+def server():
+    with postgres(port := free_port(), PASSWORD):
+        yield f"postgresql://airflow@127.0.0.1:{port}/airflow"
+
+
+@pytest.fixture
+def database(server, monkeypatch):
+    """The address of a new schema, and a function that queries it."""
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    schema = f"s{secrets.token_hex(4)}"
+    with psycopg.connect(server, autocommit=True, options=f"-c search_path={schema}") as client:
+        yield f"{server}?schema={schema}", lambda query: (done := client.execute(query)).description and done.fetchall()
+
+
+@pytest.mark.services
+def test_every_table_arrives_typed_and_commented_and_only_changed_projects_are_replaced(space, database):
+    address, ask = database
+    for name in ("a", "b"):
+        space.add(name, tracker=TRACKER).model(name)
+    assert "0 unchanged" in space.cli("export", address).words
+    for table in (*published_tables(), *views()):
+        assert ask(f"SELECT count(*) FROM {table.name}") == space.rows(f"SELECT count(*) FROM {table.name}")
+    assert ask("SELECT created_at, is_defect, summary FROM issues WHERE project = 'a' ORDER BY 1") == [
+        (datetime(2024, 1, 1, 10), True, SUMMARY),
+        (datetime(2024, 2, 1), True, None),
+    ]
+    assert ask("SELECT left(obj_description('issues'::regclass), 22), col_description('issues'::regclass, 2)") == [
+        ("Start here. One report", "The tracker's identifier.")
+    ]
+
+    ask("CREATE VIEW mine AS SELECT issue_id FROM issues")
+    written_by = "SELECT DISTINCT project, xmin::text FROM issues ORDER BY 1"
+    before = ask(written_by)
+    assert export(space.home, address)["written"] == 0
+    space.write("b-tracker.csv", [*TRACKER, [3, "2024-03-01", ""]])
+    export(space.model("b").home, address)
+    assert [old == new for old, new in zip(before, ask(written_by), strict=True)] == [True, False]
+    remove(space.home, "a")
+    export(space.home, address)
+    assert ask("SELECT count(*) FROM mine") == [(3,)]
+    ask("DROP TABLE repair_times")
+    export(space.home, address)
+    assert ask("SELECT count(*) FROM repair_times") == [(3,)]
+
+
+@pytest.mark.services
+def test_an_export_that_fails_midway_changes_nothing(space, database):
+    address, ask = database
+    export(space.add(tracker=TRACKER).load().home, address)
+    ask("ALTER TABLE repair_times ADD CHECK (issue_id <> '3')")
+    space.write("p-tracker.csv", [*TRACKER, [3, "2024-03-01", ""]])
+    with pytest.raises(FaultcastError, match="Nothing was changed there"):
+        export(space.load().home, address)
+    assert ask("SELECT count(*) FROM issues") == [(2,)]
+
+
+@pytest.mark.services
+def test_other_people_s_tables_and_other_homes_projects_are_left_alone(space, database, tmp_path):
+    address, ask = database
+    schema = address.rpartition("=")[2]
+    ask(f"CREATE SCHEMA {schema}; CREATE TABLE releases (name text)")
+    with pytest.raises(UsageError, match="releases that faultcast did not write"):
+        export(space.add(tracker=TRACKER).load().home, address)
+    ask("DROP TABLE releases")
+    export(space.home, address)
+    other = Workspace(tmp_path / "other").add(tracker=TRACKER[:2]).load()
+    with pytest.raises(FaultcastError, match="from another home"):
+        export(other.home, address)
+    assert ask("SELECT count(*) FROM issues") == [(2,)]
+    export(other.home, address, overwrite=True)
+    assert ask("SELECT count(*) FROM issues") == [(1,)]
+
+
+@pytest.mark.services
+def test_an_orchestrator_s_password_goes_only_to_its_own_host(space, database, monkeypatch):
+    address, ask = database
+    space.add(tracker=TRACKER, settings={"storage": {"export_to": address}}).load()
+    monkeypatch.setenv("FAULTCAST_HOME", str(space.home.root))
+    monkeypatch.setenv("PGPASSWORD", "wrong")
+    with pytest.raises(FaultcastError, match="The password comes from PGPASSWORD"):
+        steps.export()
+    with pytest.raises(UsageError, match="is not sent to"):
+        steps.export(steps.Login("localhost", PASSWORD))
+    steps.export(steps.Login("127.0.0.1", PASSWORD))
+    assert ask("SELECT count(*) FROM issues") == [(2,)]
+    assert not any(PASSWORD.encode() in content for content in space.files().values())
+
+
+@pytest.mark.parametrize(
+    "address", ["postgresql://ann:hunter2@127.0.0.1/db", "postgres://127.0.0.1/db?password=hunter2"]
+)
+def test_an_address_with_a_password_is_refused_and_not_repeated(space, address):
+    said = space.cli("export", address, status=2).words
+    assert ("PGPASSWORD" in said, "hunter2" in said) == (True, False)
