@@ -74,9 +74,15 @@ class DateReader:
         self._days: dict[str, date] = {}
         self._clocks: dict[str, time] = {}
 
-    def instant(self, text: str) -> datetime:
-        """Parse a date and time into naive UTC."""
+    def instant(self, text: str, zone_of: str = "") -> datetime:
+        """Parse a date and time into naive UTC.
+
+        If neither it nor the source names a zone, it is in that of the date `zone_of`, if that has one.
+        """
         moment = self._parse(text)
+        if zone_of and moment.tzinfo is None and self._zone is None:
+            with suppress(ValueError):
+                moment = moment.replace(tzinfo=self._parse(zone_of).tzinfo)
         if moment.tzinfo is None:
             if self._zone is None:
                 return moment
@@ -140,6 +146,11 @@ class DateReader:
             self._order_mattered |= len(a) != 4
             found = _in_order((a, b, c), "ymd" if len(a) == 4 else self._order)
         return datetime.combine(found, clock, clock.tzinfo or zone)
+
+
+def month_named(name: str) -> int | None:
+    """Return the number of the month that a word names, in any language that is known."""
+    return _MONTHS.get(name.casefold())
 
 
 def _from_number(text: str) -> datetime:

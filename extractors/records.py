@@ -41,6 +41,13 @@ class StatedVersion(NamedTuple):
     must_be_exact: bool
 
 
+class FormVersion(NamedTuple):
+    """The answer to a form's question that asks for the version of something not known to be the project."""
+
+    field: str
+    version: str
+
+
 @dataclass(slots=True)
 class Issue(Record):
     """One report, as its tracker last showed it."""
@@ -76,6 +83,9 @@ class Issue(Record):
     comments: int | None = None
     comment_times: list[datetime] | None = None
     first_response_at: datetime | None = None
+    former_keys: str | None = None
+    own_type: str | None = None
+    form_versions: list[FormVersion] | None = None
 
 
 @dataclass(slots=True)
@@ -246,3 +256,4 @@ class Tracing(Record):
     table: ClassVar[str] = "raw_tracings"
     commit_id: str
     origins: list[tuple[str, str]]
+    revision: str | None = None

@@ -31,7 +31,7 @@ ROLES = {
     "counts": SourceRole(("raw_counts", "raw_notes"), _CUT_OFF),
     "usage": SourceRole(("raw_usage",), f"{_CUT_OFF}, or old logs were rotated out of the folder"),
     "repo": SourceRole(
-        ("raw_commits", "raw_releases", "raw_code_owners"),
+        ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes"),
         "another branch is checked out, the clone lacks branches or tags, or history was rewritten",
         "history was rewritten, or branches or tags were deleted",
         default_kind="git",

@@ -7,7 +7,7 @@ from fnmatch import translate
 from pathlib import Path
 from typing import NamedTuple
 
-from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.git import Git, path_text
 from faultcast.extractors.vcs.kinds import Repository
 
 _ATTRIBUTES = ("linguist-generated", "linguist-vendored")
@@ -41,11 +41,11 @@ class Selection:
 
     def files_at(self, commit_id: str) -> Iterator[File]:
         """Yield each plain file of a commit, without links or submodules."""
-        listing = self._git.run("ls-tree", "-r", "-z", "--full-tree", commit_id).decode(errors="backslashreplace")
-        entries = (entry.partition("\t") for entry in listing.split("\0"))
-        blobs = {path: about.rpartition(" ")[2] for about, _, path in entries if about.startswith("100")}
+        listing = self._git.run("ls-tree", "-r", "-z", "--full-tree", commit_id)
+        entries = (entry.partition(b"\t") for entry in listing.split(b"\0"))
+        blobs = {path: about.rpartition(b" ")[2].decode() for about, _, path in entries if about.startswith(b"100")}
         marks = self._attributes(commit_id, blobs)
-        for path, blob in blobs.items():
+        for path, blob in zip(map(path_text, blobs), blobs.values(), strict=True):
             yield File(path, blob, self._reason(path, marks.get(path, {})))
 
     def _reason(self, path: str, marks: dict[str, bool]) -> str | None:
@@ -56,9 +56,9 @@ class Selection:
         # An attribute that is switched off says that the file is the project's own, wherever it lies.
         return "in repo.vendored" if not marks and self._vendored.match(f"/{path}") else None
 
-    def _attributes(self, commit_id: str, blobs: dict[str, str]) -> dict[str, dict[str, bool]]:
+    def _attributes(self, commit_id: str, blobs: dict[bytes, str]) -> dict[str, dict[str, bool]]:
         """Ask git for each path's attributes, through an index outside the repository."""
-        rules = [blob for path, blob in blobs.items() if path.rpartition("/")[2] == ".gitattributes"]
+        rules = [blob for path, blob in blobs.items() if path.rpartition(b"/")[2] == b".gitattributes"]
         if not rules or b"linguist-" not in self._git.run("cat-file", "--batch", lines=rules):
             return {}
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as paths:
@@ -69,10 +69,10 @@ class Selection:
             }
             git = Git(Path(folder), {name: str(path) for name, path in places.items()})
             git.run("-c", "core.splitIndex=false", "-c", "core.sparseCheckout=false", "read-tree", commit_id)
-            paths.write("\0".join(blobs).encode())
+            paths.write(b"\0".join(blobs))
             paths.seek(0)
             with git.stream("check-attr", "--cached", "--stdin", "-z", *_ATTRIBUTES, stdin=paths) as output:
-                fields = output.read().decode(errors="backslashreplace").split("\0")
+                fields = path_text(output.read()).split("\0")
         marks: dict[str, dict[str, bool]] = {}
         for path, name, value in zip(fields[::3], fields[1::3], fields[2::3], strict=False):
             if value in _IS_SET:

@@ -1,7 +1,7 @@
 """The main branch's files and their lengths on given days. Unlike sums of changes, these hold across merges."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime, time
+from datetime import date
 from typing import NamedTuple
 
 from faultcast.base.code_version import code_version
@@ -14,6 +14,7 @@ from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.records import FileSnapshot
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.imports import CommitClock
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
 
@@ -35,24 +36,15 @@ def extract(source: Repository, context: Context, days: Sequence[date]) -> Itera
     git = repository.open_repository(source, context, refresh=False)
     main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
     stored, contents = context.store.revisions(FileSnapshot.table), dict[str, _Content]()
-    for day, commit_id in sorted(_commits_before(git, main, days).items()):
+    branch = CommitClock.of(git, main).first_parents(git, main)
+    for day in sorted(set(days)):
+        commit_id = refs.commit_before(branch, day)
         if stored.get(str(day)) != (revision := fingerprint(commit_id, selection.revision, code_version(__name__))):
             files = _files(git, commit_id, selection, contents) if commit_id else []
             yield _snapshot(day, revision, files)
             yield Checkpoint({})
     yield Inventory(FileSnapshot.table, set(map(str, days)))
     yield Checkpoint({})
-
-
-def _commits_before(git: Git, tip: str, days: Sequence[date]) -> dict[date, str]:
-    """Return the branch as each day began, or empty if it had not begun, from one walk down it."""
-    found = dict.fromkeys(days, "")
-    waiting = sorted((datetime.combine(day, time(), UTC).timestamp(), day) for day in found)
-    with git.stream("rev-list", "--first-parent", "--timestamp", tip) as output:
-        for seconds, commit_id in map(bytes.split, output):
-            while waiting and int(seconds) < waiting[-1][0]:
-                found[waiting.pop()[1]] = commit_id.decode()
-    return found
 
 
 def _files(
@@ -67,7 +59,7 @@ def _files(
     new = {file.blob: file for file in files if file.blob not in contents}
     for file, (head, size, lines) in zip(new.values(), git.blobs(new, _MEASURED_BYTES), strict=True):
         is_binary = b"\0" in head[:_HEAD_BYTES]
-        counts = code_lines_and_branches(head) if head and not is_binary else (0, 0)
+        counts = code_lines_and_branches(head, file.path) if head and not is_binary else (0, 0)
         code_lines, branches = (round(count * size / max(len(head), 1)) for count in counts)
         contents[file.blob] = _Content(
             lines, is_binary, bool(why_machine_made(head, size, lines)), (code_lines, branches)

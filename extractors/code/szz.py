@@ -1,19 +1,23 @@
 """Traces each fix to the commits that last wrote the lines it removed (Sliwerski, Zimmermann and Zeller, 2005)."""
 
+import os
+import re
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from git.exc import BadName, GitError
 from pydriller import Git as Driller
 
-from faultcast.base.errors import UsageError
+from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Tracing
-from faultcast.extractors.vcs import repository
-from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs import refs, repository
+from faultcast.extractors.vcs.git import Git, path_text
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory, Reject
 
@@ -21,16 +25,19 @@ CHECKPOINT_FIXES = 100
 
 
 def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Iterator[Event]:
-    """Yield the origins of each fix that has not been traced yet. A commit's hash settles its past."""
-    done = context.store.distinct(Tracing.table, "commit_id")
-    if new := [commit_id for commit_id in fixes if commit_id not in done]:
-        git = repository.open_repository(source, context, refresh=False)
+    """Yield the origins of each fix that has not been traced yet, passing over those in .git-blame-ignore-revs."""
+    git = repository.open_repository(source, context, refresh=False)
+    ignored = _ignored_commits(git, source)
+    revision, done = fingerprint(ignored)[:12], context.store.revisions(Tracing.table)
+    if new := [commit_id for commit_id in fixes if done.get(commit_id) != revision]:
         if git.text("rev-parse", "--show-object-format") != "sha1":
             raise UsageError("SZZ needs a SHA-1 repository, since PyDriller reads no other. Set hotspots.szz = false.")
-        driller = Driller(str(_shared_clone(git, repository.cache_folder(context, f"szz {context.name}"))))
+        folder = _shared_clone(git, repository.cache_folder(context, f"szz {context.name}"))
+        (ignored_file := folder / "ignored-commits").write_text("".join(f"{each}\n" for each in ignored))
+        driller = Driller(str(folder))
         try:
             for count, commit_id in enumerate(new, 1):
-                yield _trace_fix(driller, commit_id)
+                yield _trace_fix(driller, commit_id, ignored_file, revision)
                 advance(count, len(new))
                 if count % CHECKPOINT_FIXES == 0:
                     yield Checkpoint({})
@@ -38,6 +45,16 @@ def extract(source: Repository, context: Context, fixes: Sequence[str]) -> Itera
             driller.repo.close()
     yield Inventory(Tracing.table, set(fixes))
     yield Checkpoint({})
+
+
+def _ignored_commits(git: Git, source: Repository) -> list[str]:
+    """Return the commits, such as a formatter's, that the project says are not to be blamed."""
+    with suppress(FaultcastError):
+        listed = git.text(
+            "cat-file", "blob", f"{refs.main_tip(git, refs.all_refs(git), source)}:.git-blame-ignore-revs"
+        )
+        return sorted(set(re.findall(r"(?m)^\s*([0-9a-f]{40})\b", listed)))
+    return []
 
 
 def _shared_clone(git: Git, folder: Path) -> Path:
@@ -52,16 +69,16 @@ def _shared_clone(git: Git, folder: Path) -> Path:
     return folder
 
 
-def _trace_fix(driller: Driller, commit_id: str) -> Tracing | Reject:
+def _trace_fix(driller: Driller, commit_id: str, ignored_file: Path, revision: str) -> Tracing | Reject:
     try:
         commit = driller.get_commit(commit_id)
         origins = [
-            ((file.new_path or file.old_path or "").encode(errors="backslashreplace").decode(), origin)
+            (path_text(os.fsencode(file.new_path or file.old_path or "")), origin)
             for file in commit.modified_files
             if language_of(file.filename) and file.deleted_lines
-            for found in driller.get_commits_last_modified_lines(commit, file).values()
+            for found in driller.get_commits_last_modified_lines(commit, file, str(ignored_file)).values()
             for origin in sorted(found)
         ]
     except (GitError, BadName, ValueError, IndexError) as error:
         return Reject(f"commit {commit_id}", f"PyDriller cannot trace it ({type(error).__name__})", commit_id)
-    return Tracing(commit_id, origins)
+    return Tracing(commit_id, origins, revision)

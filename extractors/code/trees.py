@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, date, datetime, time
+from datetime import date, timedelta
 from functools import partial
 
 from faultcast.base.code_version import code_version
@@ -21,6 +21,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.records import SourceTree
 from faultcast.extractors.vcs import refs, repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.imports import CommitClock
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.warehouse.arrow import from_rows
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Inventory, Reject
@@ -41,7 +42,8 @@ def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of
     git = repository.open_repository(source, context, refresh=False)
     found, measurer_version = refs.all_refs(git), code_version(WORKER)[:12]
     commits = {release: _commit(tag, found) for release, tag in tags.items()}
-    if latest := _commit_at(git, refs.main_tip(git, found, source), as_of):
+    clock = CommitClock.of(git, main := refs.main_tip(git, found, source))
+    if latest := refs.commit_before(clock.first_parents(git, main), as_of + timedelta(days=1) if as_of else date.max):
         commits[NEXT] = latest
     selection = Selection(git, source)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
@@ -50,7 +52,7 @@ def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of
         if commit_id and stored.get(release) != (
             revision := fingerprint(commit_id, selection.revision, code_version(__name__))
         ):
-            day = refs.instant(git.text("log", "-1", "--format=%ct", commit_id)).date()
+            day = refs.day_of(git, commit_id, clock)
             trees.append(SourceTree(release, commit_id, day, revision, *_source_files(selection, commit_id)))
             keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer_version}
     done = 0
@@ -70,12 +72,6 @@ def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of
 def _commit(tag: str, found: Sequence[refs.Ref]) -> str | None:
     named = (ref.commit_id for ref in found if tag in {ref.name, f"tags/{ref.name}", f"refs/tags/{ref.name}"})
     return next(named, tag if re.fullmatch(r"[0-9a-f]{40,64}", tag) else None)
-
-
-def _commit_at(git: Git, tip: str, day: date | None) -> str:
-    """Return the branch as that day ended; empty if it had not begun."""
-    before = [f"--min-age={int(datetime.combine(day, time.max, UTC).timestamp())}"] if day else []
-    return git.text("rev-list", "-1", "--first-parent", *before, tip)
 
 
 def _source_files(selection: Selection, commit_id: str) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:

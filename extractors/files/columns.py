@@ -16,11 +16,15 @@ _EPOCH_UNITS = {10: "s", 13: "ms"}
 
 @dataclass(frozen=True)
 class ColumnBlock:
-    """Consecutive rows: their numbers in the file, each field's trimmed text, and each bad row's first problem."""
+    """Consecutive rows: their numbers in the file, each field's trimmed text, and each bad row's first problem.
+
+    `headed` has the fields that have a column in these rows. The others are blank.
+    """
 
     numbers: Sequence[int]
     columns: dict[str, pa.Array]
     problems: dict[int, str]
+    headed: frozenset[str]
 
     def converted(self, field: str, convert: Callable[[str], object], kind: pa.DataType | None = None) -> pa.Array:
         """Convert one field's cells, each distinct one once. Where `convert` raises ValueError, the row is rejected."""

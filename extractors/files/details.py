@@ -23,7 +23,7 @@ from faultcast.extractors.records import Issue, joined
 
 DETAIL_FIELDS = (
     Field("labels", "keywords, tags", repeats=True),
-    Field("assignee", "assigned to, responsible, owner"),
+    Field("assignee", "assigned to, responsible, owner", repeats=True),
     Field("team", "team name, squad"),
     Field(
         "fix_versions",
@@ -32,10 +32,12 @@ DETAIL_FIELDS = (
     ),
     Field("url", "issue url, link, permalink"),
     Field("duplicate_of", "dupe of, dup id, outward issue link (duplicate)"),
-    Field("comments", "number of comments, comment count, comments count, user notes count", repeats=True),
+    Field(
+        "comments", "number of comments, comment count, comments count, user notes count", repeats=True, is_prose=True
+    ),
     Field("first_response", "first response at, date of first response, [chart] date of first response"),
     Field("reporter_id"),
-    Field("environment"),
+    Field("environment", is_prose=True),
 )
 _COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
 
@@ -51,13 +53,15 @@ class DetailReader:
     def columns(self, block: ColumnBlock, known: dict[str, pa.Array]) -> dict[str, pa.Array]:
         """Return more columns of raw_issues. A system or platform that is `known` stays."""
         converters = {
-            "labels": self._labels,
-            "assignee": lambda cell: joined(self._people.assignee(value_or_none(each)) for each in cell.split("|")),
+            "labels": self.labels,
+            "assignee": lambda cell: joined(
+                self._people.assignee(value_or_none(each)) for each in re.split("[|;]", cell)
+            ),
             "fix_versions": self._fix_versions,
             "duplicate_of": lambda cell: value_or_none(re.sub(r"^#|\.0$", "", cell)),
             **dict.fromkeys(("team", "url"), value_or_none),
         }
-        has = self._sheet.columns
+        has = block.headed
         found = {name: block.converted(name, convert) for name, convert in converters.items() if name in has}
         if "comments" in has:
             found |= self._comments(block)
@@ -70,10 +74,11 @@ class DetailReader:
                 found[name] = pc.coalesce(known[name], block.converted("environment", find), in_body)
         return found
 
-    def _labels(self, cell: str) -> str | None:
+    def labels(self, cell: str) -> str | None:
+        """Return a cell's labels, joined by bars."""
         is_list = "|" in cell or self._sheet.layout.name.startswith("JSON")
         parts = re.split(f"[|{'' if is_list else self._dialect.label_separators}]", cell)
-        return joined(part.strip() for part in parts) if value_or_none(cell) else None
+        return joined(" ".join(part.split()) for part in parts) if value_or_none(cell) else None
 
     def _fix_versions(self, cell: str) -> str | None:
         with suppress(ValueError):
@@ -99,6 +104,6 @@ class DetailReader:
             return issue
         starts = _COMMENT_START.findall(cell)
         comments = [Comment(made_at, author) for text, author in starts if (made_at := self._instant(text))]
-        if comments or (not cell and self._dialect.lists_comments):
+        if comments or (cell in {"", "[]"} and self._dialect.lists_comments):
             self._people.note_comments(issue, comments, reporter)
         return issue

@@ -19,7 +19,8 @@ class Field:
     """A column that a reader wants.
 
     `headings` lists other names for it, the surest first. A `repeats` field may span several columns. One
-    that `needs_dialect` is looked for only in the exports of a tool that is known to have it.
+    that `needs_dialect` is looked for only in the exports of a tool that is known to have it. One that `is_prose`
+    is taken as it is, even where it looks like a list.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Field:
     repeats: bool = False
     is_date: bool = False
     needs_dialect: bool = False
+    is_prose: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,16 @@ class ColumnSpec:
                 if columns := [column for column, heading in enumerate(headings) if heading == name]:
                     found[field.name] = columns if field.repeats else columns[:1]
                     break
+        # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.
+        if "labels" in found and found.get("component") == found["labels"]:
+            del found["component"]
         return found
 
     def missing(self, found: Mapping[str, object], named: Mapping[str, str]) -> list[tuple[str, ...]]:
         """Return the required groups, and the fields that the settings name, that were not found."""
         required = dict.fromkeys((*self.required, *((name,) for name in named)))
-        return [group for group in required if not found.keys() & set(group)]
+        present = {*found, *(["component"] if "labels" in found else [])}
+        return [group for group in required if not present & set(group)]
 
 
 def find_headings(layouts: list[Layout], source: TableFile, column_spec: ColumnSpec) -> tuple[Layout, NumberedRow]:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.files.kinds import TrackerExport
-from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
+from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, own_type, resolution_in
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 
@@ -18,34 +18,40 @@ _REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
 
 
-def resolutions(block: ColumnBlock, has_column: bool, uses_labels: bool) -> pa.Array:
-    """Return each row's resolution: as written, or where the export has none, what its status amounts to."""
-    if has_column:
-        return block.converted(
-            "resolution", lambda cell: None if means(cell, "open_resolutions") else value_or_none(cell)
-        )
-    statuses = block.columns["status"]
-    if uses_labels:
+def outcomes(block: ColumnBlock, labels: pa.Array | None, has_resolutions: bool) -> pa.Array:
+    """Return each row's resolution: as written, or else what its status, its labels and its dates amount to.
+
+    Where other rows have resolutions, only a sure sign of an ending stands in for a blank one.
+    """
+    cells = block.columns
+    is_done = block.converted("status_category", lambda cell: means(cell, "done_categories"), pa.bool_())
+    if labels is not None:
         # `gh issue list` gives the state only if it is asked for.
-        is_closed = pc.and_(pc.equal(statuses, ""), pc.starts_with(block.columns["resolved"], "2"))
-        statuses = pc.if_else(is_closed, "closed", statuses)
-    labels = block.columns["labels"] if uses_labels else ""
-    encoded = pc.binary_join_element_wise(statuses, block.columns["reason"], labels, "\0").dictionary_encode()
-    found = [_resolution(*cell.split("\0", 2)) for cell in encoded.dictionary.to_pylist()]
-    return pa.array(found, pa.string()).take(encoded.indices)
+        is_done = pc.or_(is_done, pc.and_(pc.equal(cells["status"], ""), pc.starts_with(cells["resolved"], "2")))
+    written = block.converted(
+        "resolution", lambda cell: None if means(cell, "open_resolutions") else value_or_none(cell)
+    )
+    signs = [
+        pc.if_else(is_done, "done", ""),
+        block.converted("cancelled", lambda cell: "cancelled" if value_or_none(cell) else ""),
+        block.converted("completed", lambda cell: "done" if value_or_none(cell) else ""),
+    ]
+    sure = pc.binary_join_element_wise(*signs, "")
+    parts = cells["status"], cells["reason"], sure, "" if labels is None else labels.fill_null("")
+    encoded = pc.binary_join_element_wise(*parts, "\0").dictionary_encode()
+    implied = pa.array([_resolution(*each.split("\0", 3)) for each in encoded.dictionary.to_pylist()], pa.string())
+    implied = implied.take(encoded.indices)
+    return pc.coalesce(written, pc.if_else(pc.equal(sure, ""), None, implied) if has_resolutions else implied)
 
 
-def _resolution(status: str, reason: str, labels: str) -> str | None:
+def _resolution(status: str, reason: str, sure_signs: str, labels: str) -> str | None:
     if means(status, "rejected_statuses"):
         return status
-    if not means(status, "fixed_statuses"):
+    if "cancelled" in sure_signs:
+        return "cancelled"
+    if not (sure_signs or means(status, "fixed_statuses")):
         return None
-    return reason.lower() if means(reason, "rejected_statuses") else resolution_in(split_labels(labels)) or "fixed"
-
-
-def split_labels(cell: str) -> list[str]:
-    """Return a cell's labels. JSON's lists are joined by bars, and GitLab's by commas."""
-    return [label for part in re.split("[|,]", cell) if (label := " ".join(part.split()))]
+    return reason.lower() if means(reason, "rejected_statuses") else resolution_in(labels.split("|")) or "fixed"
 
 
 class LabelReader:
@@ -63,11 +69,11 @@ class LabelReader:
         """Say whether a label or type means a defect: by the setting if there is one, else by its looks."""
         return looks_like_defect(label) if self._listed is None else label.casefold() in self._listed
 
-    def columns(self, block: ColumnBlock, versions: pa.Array) -> dict[str, pa.Array]:
+    def columns(self, block: ColumnBlock, labels: pa.Array, versions: pa.Array) -> dict[str, pa.Array]:
         """Return the columns of raw_issues that labels and bodies decide. A version in a column comes first."""
         rows = [
-            split_labels(f"{a}|{b}")
-            for a, b in zip(*(block.columns[n].to_pylist() for n in ("labels", "type")), strict=True)
+            [name for name in (*(own or "").split("|"), kind) if name]
+            for own, kind in zip(labels.to_pylist(), block.columns["type"].to_pylist(), strict=True)
         ]
         self.counts.update(label for labels in rows for label in set(labels))
         defects = [any(map(self.means_defect, labels)) for labels in rows]
@@ -77,6 +83,7 @@ class LabelReader:
         ]
         return {
             "type": pc.if_else(pa.array(defects, pa.bool_()), "bug", "other"),
+            "own_type": block.converted("type", own_type),
             "likely_defect_label": pc.if_else(pa.array(defects, pa.bool_()), None, pa.array(likely, pa.string())),
             "versions": pc.coalesce(versions, pa.array(labelled, pa.string())),
             "version_source": pc.if_else(versions.is_valid(), "field", "label"),

@@ -1,13 +1,16 @@
 """A user's table, whatever its format: the rows under its headings, as blocks of fields."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, time
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.extractors.dates import DateReader
+from faultcast.extractors.files.cell_lists import unpacked
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.formats import sniffing
 from faultcast.extractors.files.formats.rows import Number, NumberedRow, PlainRows
@@ -26,21 +29,35 @@ Converter = Callable[[int, Cells], Record | None]
 _BLANKS = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a\0"
 
 
+@dataclass(frozen=True)
+class _Part:
+    """The headings that hold for some rows, and each field's columns among them."""
+
+    headings: NumberedRow
+    columns: dict[str, list[int]]
+
+    @property
+    def version_columns(self) -> list[int]:
+        return [*self.columns.get("version", ()), *self.columns.get("affects_versions", ())]
+
+
 class Sheet:
-    """One table in a file, with its headings matched to the fields that a reader wants."""
+    """One table in a file, with its headings matched to the fields that a reader wants.
+
+    Exports may be joined end to end. A new row of headings then holds for the rows under it.
+    """
 
     def __init__(
         self, source: TableFile, column_spec: ColumnSpec, all_dates: Callable[[], Iterator[str]] | None = None
     ) -> None:
         path = Path(source.location)
         sniffing.check_file(path)
-        self._column_spec = column_spec
+        self._column_spec, self._named = column_spec, source.columns
         self.layout, self._headings = find_headings(sniffing.layouts(path, source.encoding), source, column_spec)
         self.columns = column_spec.match(self._headings.cells, source.columns)
         self.dialect = column_spec.dialect_of(self._headings.cells)
         self.dates = DateReader(source.timezone, source.date_order, source.date_format, all_dates or self.all_dates)
         self._is_utc = source.timezone == "UTC" and not source.date_format
-        self._version_columns = [*self.columns.get("version", ()), *self.columns.get("affects_versions", ())]
         self.versions = VersionCells(source.numeric_versions)
 
     def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:
@@ -64,17 +81,22 @@ class Sheet:
 
     def blocks(self) -> Iterator[ColumnBlock]:
         """Yield the rows that are not blank, in order, a block at a time."""
-        rows: list[NumberedRow] = []
-        for item in self._items():
-            if rows and (isinstance(item, PlainRows) or len(rows) >= BLOCK_ROWS):
-                yield self._of_rows(rows)
+        part, rows = _Part(self._headings, self.columns), list[NumberedRow]()
+        for item in self.layout.rows():
+            if isinstance(item, PlainRows) and self._is_all_records(item.table, part):
+                yield from [self._of_rows(rows, part)] if rows else ()
+                yield self._of_columns(item, part)
                 rows = []
-            if isinstance(item, PlainRows):
-                yield self._of_columns(item)
-            else:
-                rows.append(item)
+                continue
+            for row in _rows_in(item):
+                new_part = self._part_begun_by(row, part)
+                if rows and (new_part or len(rows) >= BLOCK_ROWS):
+                    yield self._of_rows(rows, part)
+                    rows = []
+                part = new_part or part
+                rows += _padded_rows(row, part.headings)
         if rows:
-            yield self._of_rows(rows)
+            yield self._of_rows(rows, part)
 
     def instants(self, block: ColumnBlock, field: str) -> pa.Array:
         """Return a field as timestamps, with null for a blank or a placeholder."""
@@ -116,73 +138,73 @@ class Sheet:
         return self._headings.cells[self.columns[field][0]].strip() if field in self.columns else ""
 
     def notes(self) -> Iterator[Note]:
-        """Yield what had to be assumed of the dates, once they have been read."""
+        """Yield what had to be assumed of the dates and the versions, once they have been read."""
         if example := self.dates.assumed_for:
             detail = f"Dates such as {example!r} are read day first, though no date in the file proves it."
             yield Note("date_order", "", detail, "Set date_order for this source, to confirm or change that.")
+        yield from self.versions.notes()
 
-    def _items(self) -> Iterator[NumberedRow | PlainRows]:
-        for item in self.layout.rows():
-            if isinstance(item, NumberedRow):
-                yield from self._padded_rows(item)
-            elif self._is_all_records(item.table):
-                yield item
-            else:
-                for number, cells in enumerate(item.table.to_pylist(), item.number):
-                    typed = [Number(c) if c and i in item.numeric else c for i, c in enumerate(cells.values())]
-                    yield from self._padded_rows(NumberedRow(number, typed))
+    def unread_headings(self) -> list[str]:
+        """Return the headings that were taken for no field."""
+        taken = {column for columns in self.columns.values() for column in columns}
+        return [cell.strip() for column, cell in enumerate(self._headings.cells) if column not in taken]
 
-    def _is_all_records(self, table: pa.Table) -> bool:
-        """Say whether no row can be blank, too wide, or the headings again."""
-        headings, column = self._headings.cells, next(iter(self.columns.values()))[0]
+    def _part_begun_by(self, row: NumberedRow, part: _Part) -> _Part | None:
+        """Return the part that a row begins, if it is a later row of headings."""
+        if row.number <= part.headings.number or row.problem or self._first_heading not in row.cells:
+            return None
+        columns = self._column_spec.match(row.cells, self._named)
+        return None if self._column_spec.missing(columns, self._named) else _Part(row, columns)
+
+    @cached_property
+    def _first_heading(self) -> str:
+        """A heading that every part has, and by which a row of headings is quickly told."""
+        required = (
+            self.columns[name][0] for group in self._column_spec.required for name in group if name in self.columns
+        )
+        # The first column's may come after a byte-order mark.
+        return self._headings.cells[max(required)]
+
+    def _is_all_records(self, table: pa.Table, part: _Part) -> bool:
+        """Say whether no row can be blank, too wide, or headings."""
+        headings, column = part.headings.cells, next(iter(part.columns.values()))[0]
         if table.num_columns != len(headings):
             return False
-        suspect_cells = pa.array(["", headings[column].strip(_BLANKS)])
+        suspect_cells = pa.array(["", *(heading.strip(_BLANKS) for heading in headings)])
         return not pc.any(pc.is_in(pc.utf8_trim(table.column(column), _BLANKS), suspect_cells)).as_py()
 
-    def _padded_rows(self, row: NumberedRow) -> Iterator[NumberedRow]:
-        """Yield the row, at least as wide as the headings, unless it holds no record."""
-        start, headings, _ = self._headings
-        number, cells, problem = row
-        if number <= start or cells == headings or not (problem or any(cell.strip(_BLANKS) for cell in cells)):
-            return
-        if len(cells) != len(headings):
-            if not problem and "".join(cells[len(headings) :]).strip(_BLANKS):
-                problem = f"it has {len(cells)} cells under {len(headings)} headings; is a separator unquoted?"
-            row = NumberedRow(number, cells + [""] * (len(headings) - len(cells)), problem)
-        yield row
-
-    def _of_columns(self, rows: PlainRows) -> ColumnBlock:
+    def _of_columns(self, rows: PlainRows, part: _Part) -> ColumnBlock:
         def column(index: int) -> pa.Array:
-            if index not in rows.numeric or index not in self._version_columns:
+            if index not in rows.numeric or index not in part.version_columns:
                 return rows.table.column(index)
             encoded = rows.table.column(index).combine_chunks().dictionary_encode()
             noted = [cell and self.versions.remember(Number(cell)) for cell in encoded.dictionary.to_pylist()]
             return pa.array(noted, pa.string()).take(encoded.indices)
 
-        return self._block(range(rows.number, rows.number + len(rows.table)), column, {})
+        return self._block(range(rows.number, rows.number + len(rows.table)), column, {}, part)
 
-    def _of_rows(self, rows: list[NumberedRow]) -> ColumnBlock:
+    def _of_rows(self, rows: list[NumberedRow], part: _Part) -> ColumnBlock:
         def column(index: int) -> pa.Array:
             cells = [row.cells[index] for row in rows]
-            return pa.array(
-                list(map(self.versions.remember, cells)) if index in self._version_columns else cells, pa.string()
-            )
+            is_version = index in part.version_columns
+            return pa.array(list(map(self.versions.remember, cells)) if is_version else cells, pa.string())
 
         problems = {index: row.problem for index, row in enumerate(rows) if row.problem}
-        return self._block([row.number for row in rows], column, problems)
+        return self._block([row.number for row in rows], column, problems, part)
 
     def _block(
-        self, numbers: Sequence[int], column: Callable[[int], pa.Array], problems: dict[int, str]
+        self, numbers: Sequence[int], column: Callable[[int], pa.Array], problems: dict[int, str], part: _Part
     ) -> ColumnBlock:
-        fields = {}
+        fields, blank = {}, pa.repeat("", len(numbers))
         for field in self._column_spec.fields:
-            parts = [pc.utf8_trim(column(index), _BLANKS) for index in self.columns.get(field.name, ())]
-            cells = parts[0] if parts else pa.repeat("", len(numbers))
-            for part in parts[1:]:
-                cells = pc.utf8_trim(pc.binary_join_element_wise(cells, part, "|"), "|")
+            pieces = [pc.utf8_trim(column(index), _BLANKS) for index in part.columns.get(field.name, ())]
+            if not field.is_prose:
+                pieces = [unpacked(piece, field.repeats) for piece in pieces]
+            cells = pieces[0] if pieces else blank
+            for piece in pieces[1:]:
+                cells = pc.utf8_trim(pc.binary_join_element_wise(cells, piece, "|"), "|")
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        return ColumnBlock(numbers, fields, problems)
+        return ColumnBlock(numbers, fields, problems, frozenset(part.columns))
 
     def all_dates(self) -> Iterator[str]:
         """Yield the distinct days written in the file, from which the order of day and month is inferred."""
@@ -191,3 +213,22 @@ class Sheet:
                 # The day is all that matters here, and there are far fewer days than times.
                 days = pc.replace_substring_regex(block.columns[name], r",? +\d\d?:\d\d.*|^\d{4}-.*", "")
                 yield from days.unique().to_pylist()
+
+
+def _rows_in(item: NumberedRow | PlainRows) -> Iterator[NumberedRow]:
+    if isinstance(item, NumberedRow):
+        yield item
+        return
+    for number, cells in enumerate(item.table.to_pylist(), item.number):
+        yield NumberedRow(number, [Number(c) if c and i in item.numeric else c for i, c in enumerate(cells.values())])
+
+
+def _padded_rows(row: NumberedRow, headings: NumberedRow) -> Iterator[NumberedRow]:
+    """Yield the row, at least as wide as the headings, unless it holds no record."""
+    number, cells, problem = row
+    width = len(headings.cells)
+    if number <= headings.number or not (problem or any(cell.strip(_BLANKS) for cell in cells)):
+        return
+    if not problem and "".join(cells[width:]).strip(_BLANKS):
+        problem = f"it has {len(cells)} cells under {width} headings; is a separator unquoted?"
+    yield row if len(cells) == width else NumberedRow(number, cells + [""] * (width - len(cells)), problem)

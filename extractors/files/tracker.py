@@ -1,5 +1,6 @@
 """A tracker's export: our own columns, or those of any tool in dialects.toml as they come."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from faultcast.extractors.files.details import DETAIL_FIELDS, DetailReader
 from faultcast.extractors.files.dialects import dialects, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TrackerExport
-from faultcast.extractors.files.meanings import LabelReader, resolutions
+from faultcast.extractors.files.meanings import LabelReader, outcomes
 from faultcast.extractors.files.sheet import Sheet
 from faultcast.extractors.files.tracker_summary import Summary
 from faultcast.extractors.files.whole_file import (
@@ -24,13 +25,14 @@ from faultcast.extractors.files.whole_file import (
     mixed_products,
     name_file_in_errors,
 )
+from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.people import People
 from faultcast.extractors.records import Issue, Note
 from faultcast.warehouse.loading.events import Columns, Event, Reject
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
-        Field("id", "issue key, key, bug id, issue id, ticket id, ticket, bug, number, issue, #"),
+        Field("id", "issue key, key, task id, bug id, issue id, ticket id, ticket, bug, number, issue, #"),
         Field(
             "created",
             "created at, created on, created date, date created, creation date, creation time, creation ts, "
@@ -46,7 +48,7 @@ COLUMN_SPEC = ColumnSpec(
         Field(
             "resolved",
             "resolved at, resolved on, resolved date, date resolved, resolution date, cf last resolved, "
-            "last resolved, closed, closed at, closed on, closed date",
+            "last resolved, closed, closed at, closed on, closed date, date closed",
             is_date=True,
         ),
         Field("status", "bug status, state"),
@@ -56,17 +58,27 @@ COLUMN_SPEC = ColumnSpec(
         Field("component", "category", repeats=True),
         Field("platform", "rep platform, hardware, machine"),
         Field("os", "op sys, operating system"),
-        Field("reporter", "creator, author, originator, reported by"),
-        Field("summary", "short desc, title, synopsis, subject"),
+        Field("reporter", "creator, author, originator, reported by, requester, created by"),
+        Field("summary", "short desc, title, synopsis, subject", is_prose=True),
         Field("product", "project key, project, project name", repeats=True),
         *DETAIL_FIELDS,
         Field("closed", is_date=True, needs_dialect=True),
-        *(Field(name, needs_dialect=True) for name in ("reason", "pull_request", "body")),
+        Field("completed", "completed at, completed on, completed date, date completed, date done", is_date=True),
+        Field(
+            "cancelled", "canceled, cancelled at, canceled at, cancelled on, canceled on, date cancelled", is_date=True
+        ),
+        Field("status_category", "state type"),
+        Field("status_category_changed", is_date=True),
+        Field("body", needs_dialect=True, is_prose=True),
+        *(Field(name, needs_dialect=True) for name in ("reason", "pull_request")),
     ),
     required=(("id",), ("created",)),
     dialects=dialects("tracker"),
 )
 _PLAIN = ("type", "status", "severity", "priority", "component", "platform", "os")
+_VERSION_HEADING = re.compile(
+    r"^(?!.*(fix|target|plan|note|date|resol|\bos\b|browser)).*(version|release|build)", re.IGNORECASE
+)
 # `add` counts the defects and versions in this many rows.
 SUMMARY_ROWS = 50_000
 
@@ -100,13 +112,11 @@ def describe(source: TrackerExport, context: Context) -> Description:
 class _Export:
     def __init__(self, source: TrackerExport, context: Context) -> None:
         self.sheet = Sheet(source, COLUMN_SPEC)
-        self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
-        self.labels = LabelReader(source) if self._is_from_forge and "labels" in self.sheet.columns else None
         self._context, self._people = context, People(source, context)
         self._details = DetailReader(self.sheet, self._people)
-        # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.
-        if (components := self.sheet.columns.get("component")) and components == self.sheet.columns.get("labels"):
-            del self.sheet.columns["component"]
+        self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
+        self.labels = LabelReader(source) if self._labels_mark_defects(source) else None
+        self._has_resolutions = any(map(value_or_none, self._cells("resolution")))
         self._product = source.product
         self._products: dict[str, None] = {}
         self._unknown_statuses: set[str] = set()
@@ -115,6 +125,21 @@ class _Export:
         if source.product and "product" not in self.sheet.columns:
             context.warn(f"the file has no product column, so all of it is read as {source.product!r}")
             self._product = None
+
+    def _cells(self, field: str) -> Iterator[str]:
+        """Yield a field's distinct cells a block at a time, so that a search for one can stop early."""
+        for block in self.sheet.blocks() if field in self.sheet.columns else ():
+            yield from block.columns[field].unique().to_pylist()
+
+    def _labels_mark_defects(self, source: TrackerExport) -> bool:
+        """Say whether labels mark the defects: on a forge, by a setting, or if one says bug and no column does."""
+        columns = self.sheet.columns
+        if "labels" not in columns or self._is_from_forge or "defect_labels" in source.model_fields_set:
+            return "labels" in columns
+        if columns.keys() & {"type", "severity"}:
+            return False
+        labels = (label for cell in self._cells("labels") for label in (self._details.labels(cell) or "").split("|"))
+        return any(re.search("bug|defect", label, re.IGNORECASE) and looks_like_defect(label) for label in labels)
 
     def records(self) -> Iterator[Records]:
         for block in self.sheet.blocks():
@@ -126,6 +151,8 @@ class _Export:
             yield from self._conflicts()
         self.sheet.versions.check()
         yield from self.sheet.notes()
+        if "affects_versions" not in self.sheet.columns:
+            yield from map(_unread_version, filter(_VERSION_HEADING.search, self.sheet.unread_headings()))
         for status in sorted(self._unknown_statuses)[:20]:
             detail = f"Reports with the status {status!r} have closing dates, and do not count as repaired."
             yield Note("unknown_status", status, detail, "If they were, list it in defects.fixed_resolutions.")
@@ -139,13 +166,14 @@ class _Export:
     def _read(self, block: ColumnBlock) -> tuple[pa.Table, list[Reject]]:
         cells = block.columns
         skipped = self._of_other_products(block) - block.problems.keys()
-        skipped |= set(rows_where(pc.equal(pc.utf8_lower(cells["pull_request"]), "true")))
+        skipped |= set(rows_where(pc.match_substring_regex(cells["pull_request"], "(?i)^(true|https?:)")))
         block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
+        labels = block.converted("labels", self._details.labels) if self.labels or self._is_from_forge else None
         columns = {
             # pandas writes whole numbers so when their column has a blank, and Trac's reports put # before them.
             "issue_id": pc.replace_substring_regex(cells["id"], r"^(?:(\d+)\.0|#(\d+))$", r"\1\2"),
             "created_at": self.sheet.past_instants(block, "created"),
-            **self._outcomes(block),
+            **self._outcomes(block, labels),
             "versions": block.converted("affects_versions", self.sheet.versions.read),
             **{name: block.converted(name, value_or_none) for name in _PLAIN},
             "reporter": block.converted("reporter", self._people.stored),
@@ -153,7 +181,7 @@ class _Export:
             "number": pa.array(block.numbers, pa.int64()),
         }
         columns |= self._details.columns(block, columns)
-        issues = pa.table(columns | (self.labels.columns(block, columns["versions"]) if self.labels else {}))
+        issues = pa.table(columns | (self.labels.columns(block, labels, columns["versions"]) if self.labels else {}))
         skipped |= {row for row in block.problems if _is_footer(block, row)}
         rejects = [
             Reject(
@@ -163,18 +191,20 @@ class _Export:
         ]
         return drop_rows(issues, skipped | block.problems.keys()), rejects
 
-    def _outcomes(self, block: ColumnBlock) -> dict[str, pa.Array]:
+    def _outcomes(self, block: ColumnBlock, labels: pa.Array | None) -> dict[str, pa.Array]:
         """Return each row's resolution and its date."""
-        resolution = resolutions(block, "resolution" in self.sheet.columns, self._is_from_forge)
-        resolved_at = self.sheet.instants(block, "resolved")
-        if "closed" in self.sheet.columns:
-            resolved_at = pc.coalesce(resolved_at, self.sheet.instants(block, "closed"))
+        resolution = outcomes(block, labels, self._has_resolutions)
+        others = [name for name in ("closed", "cancelled", "completed") if name in block.headed]
+        resolved_at = pc.coalesce(*(self.sheet.instants(block, name) for name in ("resolved", *others)))
+        if "status_category_changed" in block.headed:
+            changed_at = self.sheet.instants(block, "status_category_changed")
+            resolved_at = pc.coalesce(resolved_at, pc.if_else(resolution.is_valid(), changed_at, None))
         # Older versions of gh write the year 1 for an issue that is not closed.
         resolved_at = pc.if_else(pc.equal(pc.year(resolved_at), 1), None, resolved_at)
         # Some tools keep the old closing date when a report is opened again.
         has_open_status = block.converted("status", lambda cell: means(cell, "open_statuses"), pa.bool_())
         is_open = pc.and_(has_open_status, resolution.is_null())
-        if "resolution" not in self.sheet.columns:
+        if not self._has_resolutions:
             is_unclear = pc.and_(pc.and_(resolved_at.is_valid(), resolution.is_null()), pc.invert(has_open_status))
             self._unknown_statuses.update(filter(None, block.columns["status"].filter(is_unclear).unique().to_pylist()))
         return {"resolution": resolution, "resolved_at": pc.if_else(is_open, None, resolved_at)}
@@ -211,6 +241,12 @@ class _Export:
                         f"id {key} is also on {self.sheet.position(first_number)}, with other values; that row is kept"
                     )
                     yield Reject(self.sheet.position(number), cause)
+
+
+def _unread_version(heading: str) -> Note:
+    detail = f"The column {heading!r} seems to give a version, and is not read."
+    remedy = f"If it is the version that has the defect, add the file again with --column affects_versions={heading!r}."
+    return Note("unread_version", heading, detail, remedy)
 
 
 def _is_footer(block: ColumnBlock, row: int) -> bool:

@@ -1,13 +1,19 @@
 """Undoes what spreadsheets do to versions, and refuses where it cannot be undone."""
 
 import re
+from collections.abc import Iterator
 
 from faultcast.base.errors import UsageError
+from faultcast.extractors.dates import month_named
 from faultcast.extractors.files.formats.rows import Number
+from faultcast.extractors.records import Note
 
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _SEPARATOR = re.compile(r" ?[;\n/&] ?| and |, |,(?=v?\d+\.\d|[^\W\d])|(?<=\.\d) (?=\d+\.\d)|(?<=\.\d\d) (?=\d+\.\d)")
 _TURNED_INTO_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
+# Where dates are written with dots, a spreadsheet shows 2.10 as "02. Okt". Elsewhere 2.13 may have become "Feb-13".
+_DAY_AND_MONTH = re.compile(r"(\d\d?)(\. ?|-)([^\W\d]{3,5})\.?")
+_MONTH_AND_YEAR = re.compile(r"([^\W\d]{3,5})\.?[- ]\d\d")
 
 
 class VersionCells:
@@ -17,6 +23,7 @@ class VersionCells:
         self._trust_numbers = trust_numbers
         self._numbers: set[str] = set()
         self._seen: dict[str, str] = {}
+        self._dates: dict[str, str | None] = {}
 
     def remember(self, cell: str) -> str:
         """Return the cell as text, and remember it if it was a number."""
@@ -30,12 +37,30 @@ class VersionCells:
         if cell not in self._seen:
             if _TURNED_INTO_DATE.search(cell):
                 raise ValueError(f"the version {cell} has become a date; format its column as text")
+            if version := self._before_it_was_a_date(cell):
+                return self._seen.setdefault(cell, version)
             parts = (
                 part.replace(",", ".") if _DECIMAL_COMMA.fullmatch(part) else part
                 for part in filter(None, (part for listed in cell.split("|") for part in _split(listed)))
             )
             self._seen[cell] = "|".join(parts)
         return self._seen[cell] or None
+
+    def notes(self) -> Iterator[Note]:
+        """Yield a note if a spreadsheet has turned versions into dates."""
+        if self._dates:
+            fates = [
+                f"{cell!r} is read as {version or 'no version'}" for cell, version in sorted(self._dates.items())[:5]
+            ]
+            detail = f"A spreadsheet seems to have turned {len(self._dates)} version(s) into dates: {', '.join(fates)}."
+            yield Note("versions_as_dates", "", detail, "Export the file again, and keep that column as text.")
+
+    def _before_it_was_a_date(self, cell: str) -> str | None:
+        if (found := _DAY_AND_MONTH.fullmatch(cell)) and (month := month_named(found[3])):
+            self._dates[cell] = f"{int(found[1])}.{month}" if "." in found[2] else None
+        elif (found := _MONTH_AND_YEAR.fullmatch(cell)) and month_named(found[1]):
+            self._dates[cell] = None
+        return self._dates.get(cell)
 
     def check(self) -> None:
         """Raise UsageError if a number such as 1.1 may have been typed as 1.10, since the project reached 1.9."""

@@ -20,7 +20,10 @@ _NEGATIONS = set(
 _AREA = re.compile(r"(a|area|component|comp|module|topic|team|scope|pkg|package|feature|sig)\s*[-:/]")
 _RESOLUTIONS = {
     "duplicate": r"duplicated?",
-    "not_planned": r"won ?t ?fix|won ?t do|not planned|stale",
+    "not_planned": r"won ?t ?fix|won ?t do|not planned|abandoned|expired|outdated|obsolete"
+    r"|frozen ?due ?to ?age|auto ?closed?"
+    r"|((closed|locked) (for|due to|as|by) )?(stale(ness)?|rotten|inactiv(e|ity))( \w+){0,2}"
+    r"|no (recent |issue )?(activity|response|reply)",
     "invalid": r"invalid|not ?a ?bug|works ?for ?me|(as|by) design(ed)?|(cannot|can ?t|not) reproduc\w+",
 }
 
@@ -48,9 +51,19 @@ def resolution_in(labels: Iterable[str]) -> str | None:
     """Return the resolution that a closed issue's labels give, if one says that nothing was repaired."""
     texts = [" ".join(_words(label.casefold())) for label in labels]
     for resolution, pattern in _RESOLUTIONS.items():
-        if any(re.fullmatch(rf"((resolution|reviewed|status|closed|r|s) )?({pattern})", text) for text in texts):
+        if any(
+            re.fullmatch(
+                rf"((resolution|reviewed|status|state|stat|lifecycle|triage|bot|auto|closed?|r|s) )?({pattern})", text
+            )
+            for text in texts
+        ):
             return resolution
     return None
+
+
+def own_type(name: str | None) -> str | None:
+    """Return an issue's type, unless it is only the tool's word for any issue."""
+    return None if (name or "").casefold() in {"", "issue", "null"} else name
 
 
 def matching_versions(pattern: str, texts: Iterable[str]) -> str | None:

@@ -11,6 +11,8 @@ _USUAL = re.compile(
     r"|(?<![\w./-])(?P<tracker>[A-Za-z]{1,8})#(?P<prefixed>\d+)\b"  # Azure's AB#12, and the likes of tdf#12
     r"|\b([A-Z][A-Z0-9_]+-\d+)\b"
 )
+# A key in any letter case, as in a branch's name. The likes of zookeeper-3.4 and utf-8x are none.
+_LOOSE_KEY = re.compile(r"(?<![^\W_])[A-Za-z][A-Za-z0-9]{1,30}-\d{1,9}(?![^\W_]|\.[\dx])")
 # Most lines have no number, and this passes over them far faster.
 _NUMBERED_LINE = re.compile(r"^[^\d\n]*+\d.*", re.MULTILINE)
 _PULL_REQUEST = re.compile(
@@ -42,8 +44,9 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
 
     A pattern replaces the usual forms. Its first group that matched, or else its match, is the id.
 
-    Two forms are left for the transform, which knows the tracker: owner/name#12 for a repository that is not among
-    `own_repositories`, and pull/12 for a number that is probably a pull request's.
+    Three forms are left for the transform, which knows the tracker: owner/name#12 for a repository that is not among
+    `own_repositories`, pull/12 for a number that is probably a pull request's, and key/WID-12 for what is a key only
+    if the tracker has it.
     """
     if pattern:
         ids = [next(filter(None, match.groups()), match[0]) for match in re.finditer(pattern, message)]
@@ -55,6 +58,8 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
         ids = [
             _id_in(match, own_repositories) for line in _NUMBERED_LINE.findall(text) for match in _USUAL.finditer(line)
         ]
+        loose = (key.upper() for line in _NUMBERED_LINE.findall(text) for key in _LOOSE_KEY.findall(line))
+        ids += [f"key/{key}" for key in loose if key not in ids and key.rpartition("-")[2] not in ids]
         ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))
 

@@ -10,6 +10,7 @@ from faultcast.extractors.records import CodeOwners, OwnerRule
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import refs
 from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.imports import CommitClock
 from faultcast.warehouse.loading.events import Event, Inventory
 
 # In the order in which the forges look.
@@ -20,10 +21,13 @@ MAX_BYTES = 3 << 20
 _SECTION = re.compile(r"\^?\[([^\]]{2,200})\](?:\[\d+\])?(\s.*)?")
 
 
-def new_versions(git: Git, main: str, revision: str, context: Context) -> Iterator[Event]:
+def new_versions(git: Git, main: str, revision: str, clock: CommitClock, context: Context) -> Iterator[Event]:
     """Yield the versions that are not stored with this revision, and delete those that the branch no longer has."""
-    log = git.text("log", "--first-parent", "--format=%H %ct", "--no-patch", main, "--", *PLACES)
-    times = dict(line.split() for line in log.splitlines())
+    log = git.text("log", "--first-parent", "--format=%H %ct %at", "--no-patch", main, "--", *PLACES)
+    times = {
+        each: clock.seconds(committed, authored)
+        for each, committed, authored in (x.split(" ") for x in log.splitlines())
+    }
     stored = context.store.revisions(CodeOwners.table)
     for commit_id in (each for each in times if stored.get(each) != revision):
         names = [f"{commit_id}:{place}" for place in PLACES]

@@ -7,6 +7,7 @@ merged lately, and drops what a force push removed.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cached_property
 
 from faultcast.base.code_version import code_version
@@ -16,12 +17,13 @@ from faultcast.base.progress import advance
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.file_roles import file_role_of
-from faultcast.extractors.records import Commit, ReleaseDate
+from faultcast.extractors.records import Commit, Note, ReleaseDate
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, code_owners, cvs, log, refs, repository
 from faultcast.extractors.vcs.fixes import repairs_a_fault
-from faultcast.extractors.vcs.git import Git
+from faultcast.extractors.vcs.git import Git, path_text
+from faultcast.extractors.vcs.imports import CommitClock, seconds_in, subtree_folders
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
@@ -42,11 +44,11 @@ def describe(source: Repository, context: Context) -> str | Description:
     git = repository.open_repository(source, context)
     found = refs.all_refs(git)
     main = refs.main_tip(git, found, source)
-    dated = refs.release_dates(git, found, main, source)
+    dated = refs.release_dates(git, found, main, source, CommitClock.of(git, main))
     text = f"a git repository in which {len(dated):,} tag(s) or branch(es) name a version"
     return Description(
         f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text,
-        folders=git.text("ls-tree", "-r", "-d", "--name-only", main).splitlines(),
+        folders=path_text(git.run("ls-tree", "-r", "-d", "-z", "--name-only", main)).split("\0"),
     )
 
 
@@ -61,11 +63,13 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
         return
     tips = [main, *sorted(refs.history_tips(found, source))]
     reachable = git.text("rev-list", "--stdin", lines=tips).split()
+    graph = _Graph(git, tips, CommitClock.of(git, main), subtree_folders(git, tips))
     # Commits stored under other settings, other code or another .mailmap are read again.
-    revision = fingerprint(names, context.salt, source.issue_pattern, source.bots, own, code_version(__name__))[:12]
+    rules = source.issue_pattern, source.bots, sorted(graph.clock.rewritten_days), sorted(set(graph.folders.values()))
+    revision = fingerprint(names, context.salt, rules, own, code_version(__name__))[:12]
     stored = context.store.revisions(Commit.table)
     new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
-    reader, count = _Reader(source, context, Identities(names), revision, _Graph(git, tips), own), 0
+    reader, count = _Reader(source, context, Identities(names), revision, graph, own), 0
     for count, entry in enumerate(log.entries(git, new) if new else (), 1):
         yield reader.commit(entry)
         advance(count, len(new))
@@ -75,20 +79,34 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
         raise FaultcastError(f"git log gave {count:,} of the {len(new):,} commits asked for.")
     if stored.keys() - (kept := set(reachable)):
         yield Inventory(Commit.table, kept)
-    yield from code_owners.new_versions(git, main, revision, context)
-    dates = refs.release_dates(git, found, main, source)
+    yield from code_owners.new_versions(git, main, revision, graph.clock, context)
+    yield from map(_rewriting, sorted(graph.clock.rewritten_days))
+    dates = refs.release_dates(git, found, main, source, graph.clock)
     if others := left_out(dates):
         context.note(others)
     yield from dates
-    yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table,))
+    yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table, Note.table))
+
+
+def _rewriting(day: int) -> Note:
+    when = str(date(1970, 1, 1) + timedelta(days=day))
+    detail = f"The history seems to have been imported or rewritten on {when}. Its commits are dated by their authors."
+    return Note(
+        "rewritten_history", when, detail, "If the tags' dates are wrong too, give the real ones with --releases."
+    )
 
 
 @dataclass
 class _Graph:
-    """How the commits hang together, asked of git only if it is needed. The first tip is the main branch's."""
+    """How the commits hang together, asked of git only if it is needed. The first tip is the main branch's.
+
+    `folders` has the commits of histories that were merged into a folder, each with that folder.
+    """
 
     git: Git
     tips: list[str]
+    clock: CommitClock
+    folders: dict[str, str]
 
     @cached_property
     def off_main(self) -> set[str]:
@@ -116,24 +134,30 @@ class _Reader:
         cites = citations.cited_issues(message, self._source.issue_pattern, self._own_repositories)
         if entry.files and all(citations.is_changelog(file.path) for file in entry.files):
             cites = []
+        files = [file for file in entry.files if not (is_cvs and file.path == cvs.MADE_UP_FILE)]
+        if folder := self._graph.folders.get(commit_id):
+            files = [
+                each._replace(path=f"{folder}/{each.path}", old_path=each.old_path and f"{folder}/{each.old_path}")
+                for each in files
+            ]
         is_repair = repairs_a_fault(message)
         return Commit(
             commit_id=commit_id,
-            committed_at=refs.instant(entry.committed),
-            authored_at=refs.instant(entry.authored),
+            committed_at=refs.instant(self._graph.clock.seconds(entry.committed, entry.authored)),
+            authored_at=refs.instant(seconds_in(entry.authored)),
             author=author,
             is_bot=is_bot,
             is_merge=is_merge,
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
             sounds_like_fix=is_repair,
-            touches_product=not all(file_role_of(file.path) for file in entry.files) if entry.files else None,
+            touches_product=not all(file_role_of(file.path) for file in files) if files else None,
             subject=subject,
             cites=cites,
             is_on_main=commit_id not in self._graph.off_main,
             picked_from=citations.picked_from(message),
             merged=self._graph.merged.get(commit_id) if is_merge and (cites or is_repair) else None,
             revision=self._revision,
-            files=[file for file in entry.files if file.path != cvs.MADE_UP_FILE] if is_cvs else entry.files,
+            files=files,
         )
 
     def _author(self, name: bytes, address: bytes) -> tuple[str | None, bool]:

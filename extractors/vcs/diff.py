@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.git import Git, GitError, path_text
 from faultcast.extractors.vcs.repository import open_local
 
 
@@ -38,7 +38,7 @@ def changed_files(git: Git, revisions: str) -> list[tuple[str, str]]:
             "run `git fetch --unshallow` in it."
         ) from None
     output = git.run("diff-tree", "-r", "-z", "-M", "-l1000", "--name-status", "--no-ext-diff", fork, head_id)
-    fields, files = iter(output.decode(errors="backslashreplace").split("\0")[:-1]), []
+    fields, files = iter(path_text(output).split("\0")[:-1]), []
     for status in fields:
         before = next(fields)
         files.append((before, next(fields) if status.startswith("R") else before))

@@ -102,6 +102,11 @@ class Git:
                 yield content, size, lines + bool(last and not last.endswith(b"\n"))
 
 
+def path_text(path: bytes) -> str:
+    """Return a path as it is stored. Bytes that are not UTF-8 are written as escapes, so no two paths become one."""
+    return path.decode(errors="backslashreplace")
+
+
 def check_version() -> None:
     """Raise UsageError if the installed git is too old."""
     said = Git(Path("/")).text("version")

@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 
 from faultcast.base.cores import usable_cores
 from faultcast.extractors.records import FileChange
-from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.git import Git, GitError, path_text
 
 # Neighbouring commits share most of their files, so git reads a run of them much faster than scattered ones.
 MIN_RUN, MAX_RUN = 200, 2000
@@ -71,9 +71,9 @@ def parse(output: IO[bytes]) -> Iterator[LogEntry]:
         added, deleted, path = found.groups()
         old_path = None
         if not path:
-            old_path, path = next(fields, b"").decode(errors="backslashreplace"), next(fields, b"")
+            old_path, path = path_text(next(fields, b"")), next(fields, b"")
         counts = (None, None) if b"-" in (added, deleted) else (int(added), int(deleted))
-        entry.files.append(FileChange(path.decode(errors="backslashreplace"), old_path, *counts))
+        entry.files.append(FileChange(path_text(path), old_path, *counts))
     if entry:
         yield entry
 

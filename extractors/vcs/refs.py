@@ -9,6 +9,7 @@ from faultcast.base.errors import FaultcastError
 from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
 from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.imports import CommitClock
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.tags import DATE, classified, dotted_version
 
@@ -19,12 +20,14 @@ _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
 class Ref:
     """A branch or a tag.
 
-    `is_tag` also holds for the branches that stand for tags after a conversion from Subversion or CVS.
+    `is_tag` also holds for the branches that stand for tags after a conversion from Subversion or CVS. Its commit's
+    times are in git's seconds.
     """
 
     name: str
     commit_id: str
-    committed_on: date
+    committed: str
+    authored: str
     is_tag: bool
 
 
@@ -41,19 +44,19 @@ def all_refs(git: Git) -> list[Ref]:
     commits = {full: found for (_, full), found in zip(named, peeled.splitlines(), strict=True) if " " not in found}
     if not commits:
         return []
-    shown = git.text("log", "--no-walk", "--stdin", "--format=%H %ct %s", lines=commits.values())
-    tips = {line[: line.index(" ")]: f"{line} ".split(" ", 2)[1:] for line in shown.split("\n")}
+    shown = git.text("log", "--no-walk", "--stdin", "--format=%H %ct %at %s", lines=commits.values())
+    tips = {line[: line.index(" ")]: f"{line} ".split(" ", 3)[1:] for line in shown.split("\n")}
     refs: dict[str, Ref] = {}
     for full, commit_id in commits.items():
         if prefix := _PREFIX.match(full):
-            name, (seconds, subject) = full[prefix.end() :], tips[commit_id]
+            name, (committed, authored, subject) = full[prefix.end() :], tips[commit_id]
             is_tag = (
                 prefix[1] == "tags"
                 or name.startswith("tags/")
                 or full.startswith("refs/remotes/tags/")
                 or subject.startswith(INCOMPLETE_TAG)
             )
-            refs.setdefault(name, Ref(name, commit_id, instant(seconds).date(), is_tag))
+            refs.setdefault(name, Ref(name, commit_id, committed, authored, is_tag))
     return list(refs.values())
 
 
@@ -83,15 +86,17 @@ def history_tips(refs: Sequence[Ref], source: Repository) -> set[str]:
     }
 
 
-def release_dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> list[ReleaseDate]:
+def release_dates(
+    git: Git, refs: Sequence[Ref], main: str, source: Repository, clock: CommitClock
+) -> list[ReleaseDate]:
     """Return a date for each tag or branch that names a version. Those that a setting chooses are trusted."""
-    dates = list(_dates(git, refs, main, source))
+    dates = list(_dates(git, refs, main, source, clock))
     if source.release_tags or source.release_branches:
         return dates
     return classified(dates, re.split("[/:]", source.location.rstrip("/").removesuffix(".git").rstrip("/"))[-1])
 
 
-def _dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iterator[ReleaseDate]:
+def _dates(git: Git, refs: Sequence[Ref], main: str, source: Repository, clock: CommitClock) -> Iterator[ReleaseDate]:
     """Yield a date for each tag or branch that names a version.
 
     A tag has its commit's date, since tags are often made or converted long after. A branch has its fork's.
@@ -99,22 +104,29 @@ def _dates(git: Git, refs: Sequence[Ref], main: str, source: Repository) -> Iter
     for ref in refs:
         if not (version := version_of(ref, source)):
             continue
-        if ref.is_tag:
-            yield ReleaseDate("tag", version, ref.committed_on, ref.name)
-        elif own := git.text("rev-list", "--first-parent", "--parents", ref.commit_id, f"^{main}").splitlines():
-            fork = own[-1].split()[:2][-1]
-            yield ReleaseDate("tag", version, instant(git.text("log", "-1", "--format=%ct", fork)).date(), fork)
+        own = "" if ref.is_tag else git.text("rev-list", "--first-parent", "--parents", ref.commit_id, f"^{main}")
+        if own:
+            fork = own.splitlines()[-1].split()[:2][-1]
+            yield ReleaseDate("tag", version, day_of(git, fork, clock), fork)
         else:
-            yield ReleaseDate("tag", version, ref.committed_on, ref.name)
+            yield ReleaseDate("tag", version, instant(clock.seconds(ref.committed, ref.authored)).date(), ref.name)
 
 
-def instant(seconds: str | bytes) -> datetime:
-    """Convert git's seconds to naive UTC.
+def day_of(git: Git, commit_id: str, clock: CommitClock) -> date:
+    """Return the day on which a commit was made."""
+    committed, _, authored = git.text("log", "-1", "--format=%ct %at", commit_id).partition(" ")
+    return instant(clock.seconds(committed, authored)).date()
 
-    A broken date in a commit reads as 1970, as git shows it.
-    """
-    number = int(seconds) if seconds.isdigit() and len(seconds) < 12 else 0
-    return datetime.fromtimestamp(number, UTC).replace(tzinfo=None)
+
+def commit_before(branch: Sequence[tuple[int, str]], day: date) -> str:
+    """Return a branch's commit as a day began, or nothing. `branch` has its commits and their times, newest first."""
+    start = (day - date(1970, 1, 1)).total_seconds()
+    return next((commit_id for seconds, commit_id in branch if seconds < start), "")
+
+
+def instant(seconds: int) -> datetime:
+    """Convert git's seconds to naive UTC."""
+    return datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
 
 
 def version_of(ref: Ref, source: Repository) -> str | None:

@@ -7,10 +7,18 @@ WITH cited AS (
         starts_with(written, 'pull/') AND NOT getvariable('is_forge') AS may_be_pull_request,
         CASE
             WHEN starts_with(written, 'pull/') THEN written[6:]
+            WHEN starts_with(written, 'key/') THEN written[5:]
             WHEN starts_with(written, getvariable('own_repository') || '#') THEN split_part(written, '#', 2)
             ELSE written
         END AS number
     FROM (SELECT *, unnest(cites) AS written FROM known_commits)
+),
+
+-- Mantis pads its ids with zeros, and an issue that Jira moved had another key.
+known_as AS (
+    SELECT issue_id, created_at, changes, resolved_at, upper(ltrim(unnest(string_split(concat_ws('|', issue_id, former_keys), '|')), '0')) AS name
+    FROM reports
+    WHERE EXISTS (FROM cited)
 ),
 
 -- Closings are taken as they stood at the time, so that a later reopening changes no past link.
@@ -20,8 +28,7 @@ candidates AS (
         resolved_as_at(changes, resolved_at, committed_at) AS closed_before,
         resolved_as_at(changes, resolved_at, committed_at + INTERVAL 3 DAY) AS closed_soon_after
     FROM cited
-    -- Mantis pads its ids with zeros.
-    JOIN reports ON ltrim(issue_id, '0') = number
+    JOIN known_as ON name = upper(number)
     WHERE created_at <= committed_at + INTERVAL 1 DAY
 ),
 

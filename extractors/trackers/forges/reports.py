@@ -9,7 +9,7 @@ from operator import attrgetter
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, stated_system
-from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, resolution_in
+from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, own_type, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 from faultcast.extractors.people import People
 from faultcast.extractors.records import Change, Issue, StatedVersion, joined
@@ -97,6 +97,7 @@ class ForgeIssueReader:
             url=issue.url,
             duplicate_of=issue.duplicate_of,
             comments=issue.comments,
+            own_type=own_type(issue.type),
             summary=issue.title,
             history_complete=False,
         )

@@ -103,7 +103,7 @@ class ProblemReportReader:
 
     def _issue(self, fields: Mapping[str, str]) -> Issue:
         state, environment = fields.get("State", "").lower() or None, fields.get("Environment", "")
-        changes, is_complete = self._changes(fields.get("Audit-Trail", ""))
+        changes, is_complete = self._changes(fields)
         system = _labelled("System", environment)
         issue = Issue(
             issue_id=fields["Number"],
@@ -125,16 +125,21 @@ class ProblemReportReader:
             history_complete=is_complete,
         )
         reporter = [_login(fields.get(name, "")) for name in ("Originator", "From")]
-        self._people.note_comments(issue, list(self._comments(fields.get("Audit-Trail", ""))), reporter)
+        self._people.note_comments(issue, list(self._comments(fields)), reporter)
         return issue
 
-    def _comments(self, trail: str) -> Iterator[Comment]:
+    def _comments(self, fields: Mapping[str, str]) -> Iterator[Comment]:
         """Yield the mails in an audit trail, and the changes of state, each of which must give its reason."""
+        trail = fields.get("Audit-Trail", "")
         mails = [(found["when"], found["sender"]) for found in _REPLY.finditer(trail)]
         changes = [found for found in _CHANGE.finditer(trail) if found["field"] == "State"]
         for when, author in (*mails, *((each["at"] or each["when"], each["who"] or each["by"]) for each in changes)):
             with suppress(ValueError, UsageError):
-                yield Comment(self.dates.instant(when.strip()), _login(author or ""))
+                yield Comment(self._instant(when, fields), _login(author or ""))
+
+    def _instant(self, text: str, fields: Mapping[str, str]) -> datetime:
+        """Parse one of a report's later times. One with no zone is in the server's, which its arrival shows."""
+        return self.dates.instant(text.strip(), zone_of=fields.get("Arrival-Date", ""))
 
     def _value(self, field: str, text: str) -> str | None:
         if field == "Responsible":
@@ -150,17 +155,17 @@ class ProblemReportReader:
 
     def _closed(self, fields: Mapping[str, str], changes: list[Change]) -> datetime | None:
         with suppress(ValueError):
-            return self.dates.instant(fields.get("Closed-Date", ""))
+            return self._instant(fields.get("Closed-Date", ""), fields)
         closings = [change.changed_at for change in changes if (change.field, change.new_value) == ("status", "closed")]
         return closings[-1] if closings else None
 
-    def _changes(self, trail: str) -> tuple[list[Change], bool]:
+    def _changes(self, fields: Mapping[str, str]) -> tuple[list[Change], bool]:
         """Those that can be read, and whether that is all of them."""
         changes, is_complete = [], True
-        for field, old, new, when in _entries(trail):
+        for field, old, new, when in _entries(fields.get("Audit-Trail", "")):
             try:
                 values = (self._value(field, each) for each in (old, new))
-                changes.append(Change(self.dates.instant(when.strip()), _TRACKED[field], *values))
+                changes.append(Change(self._instant(when, fields), _TRACKED[field], *values))
             except (ValueError, UsageError):
                 is_complete = False
         return sorted(changes, key=lambda change: change.changed_at), is_complete

@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from faultcast.extractors.files.dialects import means
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, joined
-from faultcast.extractors.trackers.reply_values import field_text, instant
+from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
 
 FIELDS = (
     "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary,"
-    "labels,assignee,fixVersions,issuelinks,environment,comment"
+    "labels,assignee,fixVersions,issuelinks,environment,comment,statuscategorychangedate"
 )
 # By the log's names, which are a field's id on Cloud and its title on Server.
 _TRACKED = {
@@ -53,6 +54,9 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         duplicate_of=_duplicated(fields.get("issuelinks") or ()),
         changes=_changes(histories or (), fields, versions, people),
     )
+    moves = (item for entry in histories or () for item in entry["items"] if str(item.get("field")).lower() == "key")
+    issue.former_keys = joined(field_text(item.get("fromString")) for item in moves)
+    _end_if_done(issue, fields)
     # An issue is never lost for want of its comments.
     with suppress(KeyError, TypeError, ValueError, AttributeError):
         listed = fields["comment"]
@@ -60,6 +64,19 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         if issue.comments == len(listed["comments"]) or listed.get("startAt") == 0:
             people.note_comments(issue, [*map(_comment, listed["comments"])], reporter[:1], issue.comments)
     return issue
+
+
+def _end_if_done(issue: Issue, fields: Any) -> None:
+    """Give an issue an ending if its status is of the category Done. Some workflows set no resolution."""
+    status = fields.get("status")
+    if issue.resolution or not isinstance(status, dict) or (status.get("statusCategory") or {}).get("key") != "done":
+        return
+    issue.resolution = issue.status if means(issue.status, "rejected_statuses") else "fixed"
+    moves = [change.changed_at for change in issue.changes or () if change.field == "status"]
+    issue.resolved_at = instant_or_none(fields.get("statuscategorychangedate")) or max(moves, default=None)
+    if issue.resolved_at:
+        ending = Change(issue.resolved_at, "resolution", None, issue.resolution)
+        issue.changes = sorted([*(issue.changes or ()), ending], key=lambda change: change.changed_at)
 
 
 def _person(user: Any) -> tuple[str | None, str | None]:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import fmean
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.answers.formats import format_band, format_count, format_percent, plural
@@ -26,6 +27,8 @@ COLUMNS = (
 )
 # The share of the modules that count as risky, as in the track record.
 RISKY_SHARE = 0.2
+# Where most modules are alike, being among the first means little. A risky one also expects this many times the mean.
+RISKY_FACTOR = 2
 MAX_SHOWN = 20
 
 
@@ -40,6 +43,8 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
     git = repository.open_local(checkout.expanduser()) if checkout else _find_repository(home, project, tables)
     changed, naming = diff.changed_files(git, revisions), Naming(project.hotspots)
     missing = _missing_partners(tables, {path for paths in changed for path in paths})
+    last_risky = math.ceil(RISKY_SHARE * len(ranking))
+    least_faults = RISKY_FACTOR * fmean(row["expected_faults"] for row in ranking.values())
     rows = []
     for before, path in changed:
         stored_path = before if before in files else path
@@ -48,7 +53,7 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
         module = files[stored_path]["module"] if stored_path in files else None if left_out else naming.module(path)
         risk = ranking.get(module, {})
         own = {"project": tables.name, "as_of": tables.observation["as_of"], "path": path, "left_out": left_out}
-        is_risky = risk.get("rank", math.inf) <= math.ceil(RISKY_SHARE * len(ranking))
+        is_risky = risk.get("rank", math.inf) <= last_risky and risk["expected_faults"] >= least_faults
         # A test may well change without the code that it tests.
         partners = [] if left_out else missing[stored_path]
         rows.append(risk | own | {"is_risky": is_risky, "modules": len(ranking), "missing_partners": partners})
@@ -66,8 +71,8 @@ def change_answer(tables: ProjectTables, revisions: str, rows: list[Row], limit:
     share = format_percent(RISKY_SHARE)
     yield Text(
         f"It changes {plural(len(rows), 'file')}, in {len(touched):,} of the {rows[0]['modules']:,} ranked modules. "
-        f"The riskiest {share} of all modules include {f'{len(risky):,}' if risky else 'none'} of them."
-        + _unranked(rows)
+        f"{f'{len(risky):,}' if risky else 'None'} of those {'is' if len(risky) <= 1 else 'are'} risky: among the "
+        f"riskiest {share}, with at least {RISKY_FACTOR} times the average module's faults to come." + _unranked(rows)
     )
     yield from (Text(warning, is_warning=True) for warning in answer.poor_record(tables))
     cells = [

@@ -23,6 +23,9 @@ def hotspots(
         Path | None,
         typer.Option(metavar="FOLDER", help="The clone for --diff. Default: the one you are in, or the project's."),
     ] = None,
+    max_risky: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="With --diff: exit 3 if it touches more risky modules.")
+    ] = None,
     detail: Detail = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
@@ -32,10 +35,14 @@ def hotspots(
 
     if diff is None and checkout:
         raise UsageError("--checkout names the clone for --diff, which is missing.")
+    if diff is None and max_risky is not None:
+        raise UsageError("--max-risky is a limit for --diff, which is missing.")
     if diff is not None and (model or paper):
         raise UsageError("--diff uses the default model, and cannot be combined with --model or --paper.")
     if diff is not None:
-        show_change(context.obj, name, diff, checkout, top, output_format)
+        risky = show_change(context.obj, name, diff, checkout, top, output_format)
+        if max_risky is not None and risky > max_risky:
+            raise typer.Exit(3)
     else:
         show_hotspots(context.obj, name, model, top, paper, detail, output_format)
 

@@ -22,7 +22,11 @@ def reason(now: ModuleState, index: int, contributions: Mapping[str, Floats]) ->
 
 def _size(now: ModuleState, index: int) -> str:
     branches = round(now.branches[index])
-    return plural(now.lines[index], "line") + (f" with about {branches:,} branches" if branches > 1 else "")
+    return (
+        plural(now.code_lines[index], "line")
+        + " of code"
+        + (f" with about {branches:,} branches" if branches > 1 else "")
+    )
 
 
 def _changes(now: ModuleState, index: int) -> str:

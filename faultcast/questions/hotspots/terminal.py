@@ -43,11 +43,12 @@ def show_hotspots(
 
 def show_change(
     home: Home, name: str, revisions: str, checkout: Path | None, top: int | None, output_format: AnswerFormat
-) -> None:
-    """Print the answer of `faultcast hotspots --diff`."""
+) -> int:
+    """Print the answer of `faultcast hotspots --diff`, and return how many risky modules the change touches."""
     tables = ProjectTables(home, name)
     rows = change.changed_rows(home, tables, revisions, checkout)
     if row_format := output_format.of_rows:
         show_records(rows[:top], change.COLUMNS, row_format)
     else:
         show_answer(change.change_answer(tables, revisions, rows, top), output_format)
+    return len({row["module"] for row in rows if row["is_risky"]})

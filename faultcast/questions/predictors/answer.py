@@ -17,6 +17,10 @@ _HEADLINE = {
     "open_defects": "Backlog",
     "reporters": "Reporters",
 }
+# These pile up as a period goes on, so their change is that of the daily rate.
+_PER_DAY = {"commits", "fixes", "development_defects"}
+# These grow with a period's length too, but not in proportion.
+_OF_PERIOD = {"period_days", "authors", "reporters"}
 
 
 def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
@@ -28,12 +32,12 @@ def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
         list(_HEADLINE),
     )
     if names := [name for name in _HEADLINE if any(row["metrics"].get(name) is not None for row in rows[:latest])]:
-        yield Text("Each release's development period, with the change from the release before. A dash is unknown.")
+        yield Text(
+            "Each release's development period, with the change from the release before: for commits, fixes and early "
+            "defects, in their number a day. A dash is unknown."
+        )
         pairs = list(zip(rows, [*rows[1:], {"metrics": {}}], strict=True))[:latest]
-        cells = [
-            [row["release"], *(_changed(row["metrics"].get(n), before["metrics"].get(n)) for n in names)]
-            for row, before in pairs
-        ]
+        cells = [[row["release"], *(_changed(name, row, before) for name in names)] for row, before in pairs]
         yield Grid(["Release", *(_HEADLINE[name] for name in names)], cells)
 
 
@@ -78,5 +82,10 @@ def relations(tables: ProjectTables, limit: int | None = None) -> Iterator[Block
     yield Grid(["Predictor", "Releases", "Spearman", "p", "Corrected p", "Of changes", "Corrected p"], cells)
 
 
-def _changed(value: float | None, before: float | None) -> str:
-    return format_count(value) + (f" ({value / before - 1:+.0%})" if value is not None and before else "")
+def _changed(name: str, row: Row, earlier: Row) -> str:
+    """Format a metric with its change. Some of the next release's have none, since its period has not ended."""
+    value, before = row["metrics"].get(name), earlier["metrics"].get(name)
+    days = [each["metrics"].get("period_days") if name in _PER_DAY else 1 for each in (row, earlier)]
+    if value is None or not before or not all(days) or (row["release"] == "next" and name in _OF_PERIOD):
+        return format_count(value)
+    return f"{format_count(value)} ({(value / days[0]) / (before / days[1]) - 1:+.0%})"

@@ -1,5 +1,7 @@
 """`faultcast metrics`."""
 
+import logging
+
 from faultcast.answers.blocks import Heading, more_with_detail
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
@@ -7,6 +9,8 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.questions.predictors import answer
 from faultcast.settings.home import Home
+
+log = logging.getLogger("faultcast")
 
 SHOWN, RELEASES_IN_DETAIL = 4, 20
 _TESTS = ("releases", "correlation", "p_value", "p_corrected", "change_correlation", "change_p_corrected")
@@ -18,6 +22,9 @@ def show_metrics(home: Home, name: str, release: str | None, detail: bool, outpu
     if release:
         if not (rows := tables.rows("FROM release_metrics WHERE release = ? ORDER BY family, metric", release)):
             raise UsageError(f"{name} has no dated release {release!r}.")
+        if output_format is Format.table and (unknown := sum(row["value"] is None for row in rows)):
+            log.info("%s metric(s) are unknown, mostly for want of a source. --format csv lists them too.", unknown)
+            rows = [row for row in rows if row["value"] is not None]
         show_records(rows, ["project", "release", "family", "metric", "value"], output_format)
     elif output_format is Format.table:
         changes = answer.changes(tables, RELEASES_IN_DETAIL if detail else SHOWN)

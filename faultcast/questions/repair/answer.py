@@ -19,21 +19,39 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         yield from map(Text, tables.notes("repair"))
         return
     yield Text(
-        f"Half of all repairs are made within {_days(fits[0]['median_days'])}, and nine in ten within "
-        f"{_days(fits[0]['p90_days'])}. About {format_percent(fits[0]['repaired_share'])} of defects are "
+        f"{_usual_times(fits[0])} About {format_percent(fits[0]['repaired_share'])} of defects are "
         f"repaired in the end; "
         "the rest are closed without a repair, or stay open."
     )
     (now,) = tables.rows(
-        "SELECT count(*) AS n, count(*) FILTER (is_overdue) AS late, coalesce(sum(chance_90), 0) AS soon FROM "
-        "open_defects"
+        "SELECT count(*) AS n, count(*) FILTER (is_overdue) AS late, coalesce(sum(chance_90), 0) AS soon, "
+        "count(grade) AS graded FROM open_defects"
     )
+    alike = " of the same severity" if now["graded"] else ""
     yield Text(
         f"Of {plural(now['n'], 'open defect')}, {about(now['soon'])} should be repaired within 90 days. "
-        f"Overdue, that is, older than nine in ten repairs of the same severity: {now['late']:,}."
+        f"Overdue, that is, older than nine in ten repairs{alike}: {now['late']:,}."
     )
     last = backlog(tables)[-1]
     yield Text(f"Expect a backlog of {about(last['expected'])} on {last['month_end']} (80% band {format_band(last)}).")
+
+
+def _usual_times(fit: Row) -> str:
+    """Say how long half of the repairs take, and nine in ten, as far as any defect is old enough to show that."""
+    if _is_beyond_data(fit, "median_days"):
+        return f"No defect is over {_days(fit['oldest_days'])} old, which is too soon to say how long repairs take."
+    half = f"Half of all repairs are made within {_days(fit['median_days'])}"
+    if _is_beyond_data(fit, "p90_days"):
+        return f"{half}. Over a tenth may take longer than {_days(fit['oldest_days'])}, the oldest defect's age."
+    return f"{half}, and nine in ten within {_days(fit['p90_days'])}."
+
+
+def _days_if_seen(fit: Row, name: str) -> str:
+    return f"over {format_count(fit['oldest_days'])}" if _is_beyond_data(fit, name) else format_count(fit.get(name))
+
+
+def _is_beyond_data(fit: Row, name: str) -> bool:
+    return bool(fit.get("oldest_days") and fit.get(name) and fit[name] > fit["oldest_days"])
 
 
 def in_short(tables: ProjectTables) -> Iterator[Block]:
@@ -65,7 +83,8 @@ def fit_table(fits: Sequence[Row]) -> Iterator[Block]:
             row["distribution"] + (" *" if row["is_best"] else ""),
             *(_estimate(row, name) for name in ("mu", "sigma")),
             "-" if row.get("aic") is None else f"{row['aic']:,.1f}",
-            *(format_count(row.get(name)) for name in ("mean_days", "median_days", "p90_days")),
+            format_count(row.get("mean_days")),
+            *(_days_if_seen(row, name) for name in ("median_days", "p90_days")),
         ]
         for row in fits
     ]
@@ -94,8 +113,8 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
             row["slice"][:40],
             f"{row['defects']:,}",
             format_percent(row["repaired_share"]),
-            format_count(row["median_days"]),
-            format_count(row["p90_days"]),
+            _days_if_seen(row, "median_days"),
+            _days_if_seen(row, "p90_days"),
         ]
         for row in rows
     ]

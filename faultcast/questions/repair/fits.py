@@ -31,7 +31,8 @@ def both_methods(defects: Defects) -> dict[str, list[RepairFit | None]]:
 def both_methods_rows(defects: Defects, fits: dict[str, list[RepairFit | None]]) -> list[Row]:
     """Return the result of `both_methods` as rows of repair_fits."""
     counts = len(defects.created), int(defects.repaired.sum())
-    return [row for method, each in fits.items() for row in fit_rows(method, each, *counts)]
+    oldest = {"oldest_days": float(defects.age.max())}
+    return [row | oldest for method, each in fits.items() for row in fit_rows(method, each, *counts)]
 
 
 def fit_rows(method: str, fits: Sequence[RepairFit | None], defects: int, repairs: int) -> Iterator[Row]:

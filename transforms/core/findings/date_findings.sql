@@ -42,3 +42,13 @@ SELECT
 FROM issues
 WHERE resolved_at < created_at
 HAVING count(*) > 0
+UNION ALL
+SELECT
+    'changed_before_created',
+    NULL,
+    format('{} change(s), such as one to report {}, are dated before their report was filed.', count(*), min(issue_id)),
+    'Set the source''s timezone to its server''s.'
+FROM issue_changes
+JOIN issues USING (issue_id)
+WHERE changed_at < created_at - INTERVAL 5 MINUTE
+HAVING count(*) > 0.01 * (SELECT count(*) FROM issue_changes)

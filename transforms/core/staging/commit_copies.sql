@@ -4,7 +4,7 @@ WITH commits_made AS (
         commit_id, committed_at, authored_at, author, subject, picked_from, is_on_main,
         hash(list_sort(list_transform(files, lambda file: file.path))) AS paths,
         hash(list_sort(list_transform(files, lambda file: (file.path, file.added, file.deleted)))) AS sizes,
-        list_sort(list_filter(cites, lambda cited: NOT starts_with(cited, 'pull/'))) AS cited,
+        list_sort(list_filter(cites, lambda cited: NOT regexp_matches(cited, '^(pull|key)/'))) AS cited,
         trim(regexp_replace(lower(subject), '\[[^\]]*\]|\([^)]*\)|(backport|cherry.?pick)\w*( of)?:?', '', 'g'), ' :"') AS gist
     FROM known_commits
     WHERE len(files) > 0

@@ -30,6 +30,8 @@ SELECT
     coalesce(team, given.team) AS team,
     given.regression IS NOT NULL AS has_regression_label,
     labels,
+    own_type,
+    former_keys,
     value_at(changes, 'assignee', cutoff, if(resolved_later AND history_complete IS NULL, NULL, assignee)) AS assignee,
     value_at(changes, 'fix_version', cutoff, if(resolved_later AND history_complete IS NULL, NULL, fix_versions)) AS fix_versions,
     url,
