@@ -47,6 +47,15 @@ def trackers():
     return {folder.name: folder for group in groups for folder in sorted(group.iterdir()) if folder.is_dir()}
 
 
+def modern_trackers():
+    """Return the folder of each of the nine recent trackers."""
+    return {folder.name: folder for folder in sorted((reference() / "data/modern").iterdir())}
+
+
+def every_tracker():
+    return trackers() | modern_trackers()
+
+
 @cache
 def descriptions():
     """Return each tracker's family, whose members share a team or a release train, and which reports it holds."""

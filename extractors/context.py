@@ -92,7 +92,8 @@ class _EmptyStore:
 class Context:
     """One run of one extractor.
 
-    `cursor` is empty on a first run and after the source's settings change. A backfill sets `period`.
+    `cursor` is empty on a first run and after the source's settings change. A backfill sets `period`. With
+    `is_interactive`, someone is waiting for the answer.
     """
 
     name: str
@@ -102,6 +103,7 @@ class Context:
     period: Period = Period()
     cache: Path | None = None
     token: str | None = field(default=None, repr=False)
+    is_interactive: bool = False
 
     def pseudonym(self, person: str | None) -> str | None:
         """Return the salted hash that stands for a person."""

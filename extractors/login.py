@@ -34,10 +34,12 @@ class LoginScheme:
 
     `is_refusal` tells a refused login from any other failure. `ignores_token` tells a reply that looks sound, but was
     given as to an anonymous user. With `finds_token`, the host's usual variables are tried when no token is named;
-    without it, a token that is meant for another service on the same host is never sent.
+    without it, a token that is meant for another service on the same host is never sent. `advice` is added to the
+    message of a refused token.
     """
 
     credentials: Callable[[str], Credentials] = authorization
     is_refusal: Callable[["Reply"], bool] = has_refusing_status
     ignores_token: Callable[["Reply"], bool] | None = None
     finds_token: bool = True
+    advice: str = ""

@@ -132,6 +132,14 @@ class Remote(Source):
     retry_wait: Annotated[float, OnChange.NOTHING] = Field(
         1, ge=0, le=600, description="Seconds before the first retry. Each later wait doubles."
     )
+    max_wait: Annotated[float | None, OnChange.NOTHING] = Field(
+        None,
+        ge=0,
+        le=86_400,
+        description="The most seconds to wait when the server's allowance is used up. Past it the load stops, and "
+        "resumes at the next run. By default 120 where a token would help, and else a little over an hour.",
+        examples=[3700],
+    )
     ignore_robots: Annotated[bool, OnChange.NOTHING] = Field(
         False, description="Read pages that robots.txt forbids. For a site's own operator."
     )

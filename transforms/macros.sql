@@ -21,6 +21,26 @@ CREATE MACRO version_numbers(text) AS
 CREATE MACRO is_stated_first(named_line, stated_line) AS
     stated_line IS NOT NULL AND (named_line IS NULL OR getvariable('text_comes_first'));
 
+-- A list of versions with no number, but a word for the main branch or its builds. An alias of that word comes first.
+CREATE MACRO is_development(versions) AS coalesce(
+    regexp_matches(
+        lower(versions),
+        '(^|\|) *(\w+[- /])?(trunk|master|main|head|nightly|nightlies|dev|devel|development|snapshot|git|svn|cvs|unreleased|canary)'
+        || '( \([^|]*\)| branch| builds?| version)? *($|\|)'
+    ) AND NOT list_has_any(
+        string_split(lower(versions), '|'),
+        list_transform(getvariable('aliases')::STRUCT(written VARCHAR, meant VARCHAR)[], lambda alias: alias.written)
+    ),
+    false
+);
+
+CREATE MACRO line_meant(numbered_line, versions, coming_line) AS
+    coalesce(numbered_line, if(is_development(versions), coming_line, NULL));
+
+-- Whether a version's numbers are of the same x.y as a known one's, or one of the next two, or the next x.0.
+CREATE MACRO is_just_ahead(own, known) AS
+    (own[1] = known[1] AND own[2] - known[2] BETWEEN 0 AND 2) OR (own[1] = known[1] + 1 AND own[2] = 0);
+
 CREATE MACRO line_of_report(named_line, stated_line, newest_line) AS
     if(is_stated_first(named_line, stated_line), stated_line, coalesce(named_line, newest_line));
 
@@ -114,3 +134,5 @@ CREATE MACRO count_reopenings(changes) AS
 
 CREATE MACRO first_few(texts) AS
     array_to_string(list_transform(texts[:8], lambda text: '"' || text || '"'), ', ') || if(len(texts) > 8, ' and others', '');
+
+CREATE MACRO percent(share) AS round(100 * share)::INTEGER || '%';

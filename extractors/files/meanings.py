@@ -16,6 +16,7 @@ from faultcast.extractors.forge_rules.stated_versions import VersionFinder, proj
 
 _REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
+_FORM_VERSIONS = pa.list_(pa.struct({"field": pa.string(), "version": pa.string()}))
 
 
 def outcomes(block: ColumnBlock, labels: pa.Array | None, has_resolutions: bool) -> pa.Array:
@@ -81,18 +82,24 @@ class LabelReader:
         labelled = [
             matching_versions(self._version_label, labels if "label" in self._places else ()) for labels in rows
         ]
+        bodies = block.columns["body"].to_pylist(), block.columns["url"].to_pylist()
         return {
             "type": pc.if_else(pa.array(defects, pa.bool_()), "bug", "other"),
             "own_type": block.converted("type", own_type),
             "likely_defect_label": pc.if_else(pa.array(defects, pa.bool_()), None, pa.array(likely, pa.string())),
             "versions": pc.coalesce(versions, pa.array(labelled, pa.string())),
             "version_source": pc.if_else(versions.is_valid(), "field", "label"),
-            "stated_versions": pa.array(
-                map(self._stated, block.columns["body"].to_pylist(), block.columns["url"].to_pylist()), _STATED
-            ),
+            "stated_versions": pa.array(map(self._stated, *bodies), _STATED),
+            "form_versions": pa.array(map(self._other_answers, *bodies), _FORM_VERSIONS),
         }
 
     def _stated(self, body: str, url: str) -> list[dict[str, object]] | None:
-        repository = found[1] if (found := _REPOSITORY.search(url[:500])) else self._source.product or ""
-        stated = self._finder(repository).find(body) if body else []
+        stated = self._finder_for(url).find(body) if body else []
         return [each._asdict() for each in stated if each.source in self._places or "body" in self._places] or None
+
+    def _other_answers(self, body: str, url: str) -> list[dict[str, object]] | None:
+        answers = self._finder_for(url).other_answers(body) if body and "form" in self._places else []
+        return [each._asdict() for each in answers] or None
+
+    def _finder_for(self, url: str) -> VersionFinder:
+        return self._finder(found[1] if (found := _REPOSITORY.search(url[:500])) else self._source.product or "")

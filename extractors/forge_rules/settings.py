@@ -30,6 +30,11 @@ class LabelRules(Settings):
         rf"^(?:{_AFFECTED})?[-:/ ]*v?(\d+\.\d+.*)",
         description="Forges: the pattern of a version label. Its first group is the version.",
     )
+    ignored_fields: Annotated[tuple[str, ...], OnChange.NOTHING] = Field(
+        (),
+        description="Forges: an issue form's questions that ask for another program's version.",
+        examples=[["Editor version"]],
+    )
     product_names: tuple[str, ...] = Field(
         (),
         description="Forges: what reports call the product, if not by the repository's name.",

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 
 from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, sections
-from faultcast.extractors.records import StatedVersion
+from faultcast.extractors.records import FormVersion, StatedVersion
 
 MAX_VERSIONS = 4
+_MAX_QUESTION_CHARACTERS = 100
 
 # A repository with such a name goes by its owner's: home-assistant/core.
 _GENERIC_NAMES = {"core", "server", "cli", "app", "main", "client", "desktop", "framework", "sdk", "engine"}
@@ -20,6 +21,16 @@ _PRERELEASE = r"(?:alpha|beta|rc|pre|preview|dev|snapshot|nightly|canary|next|in
 _VERSION = re.compile(
     rf"(?<![\d.])(\d{{1,4}}(?:\.\d{{1,5}}){{1,3}})(?!\.?\d)([-.+_ ]?{_PRERELEASE}(?![a-z])(?:[-.]?\d{{1,4}}\b)?)?",
     re.IGNORECASE,
+)
+# An answer that names a build of the main branch, and no number. macros.sql knows these words too.
+_DEVELOPMENT = re.compile(
+    r"\W*(?:(?:latest|current|git|on|the|today's) )*(nightly|master|main|trunk|head|dev|devel|development|canary|git)"
+    r"(?: (?:branch|build|version))?(?:\W*$|\s*[(@,]| at | [0-9a-f]{7})",
+    re.IGNORECASE,
+)
+_PLATFORMS = set(
+    "python node nodejs java jdk jvm go golang ruby php rust npm yarn pnpm pip docker kubernetes chrome firefox safari "
+    "windows macos linux ios android xcode gcc clang compiler cuda typescript terminal runtime database".split()
 )
 _KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
 _VERSION_WORDS = {"version", "versions", "release", "ver"}
@@ -87,6 +98,9 @@ class VersionFinder:
                 subject = self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
                 has_own_answer |= subject is _Subject.PROJECT and bool(lines) and lines[0] != "_No response_"
                 found += self._in_section(heading, subject, lines)
+                is_asked = subject in {_Subject.PROJECT, _Subject.UNNAMED} and lines and not _VERSION.search(lines[0])
+                if is_asked and (word := _DEVELOPMENT.match(lines[0])):
+                    found.append(_Candidate(_Evidence.ANSWER_IN_SECTION, StatedVersion(word[1].lower(), "form", False)))
         if not found:
             return []
         strongest = min(each.evidence for each in found)
@@ -96,6 +110,19 @@ class VersionFinder:
         if strongest >= _Evidence.UNNAMED_ENTRY and (has_own_answer or len(lines_named) > 1):
             return []
         return best[:MAX_VERSIONS]
+
+    def other_answers(self, body: str) -> list[FormVersion]:
+        """Return the answers to questions that ask for the version of something that may be the project."""
+        answers = []
+        for heading, lines in sections(body, _VERSION):
+            words = _words(re.sub(r"\(.*?\)", "", heading))
+            is_asked = _VERSION_WORDS.intersection(words) and len(heading) <= _MAX_QUESTION_CHARACTERS
+            if not is_asked or _is_about_unaffected(heading) or _OTHER_SOFTWARE.search(heading):
+                continue
+            is_unknown = self._subject(words) is _Subject.OTHER and not _PLATFORMS.intersection(words)
+            if is_unknown and (found := _VERSION.search(" ".join(lines[:2]))):
+                answers.append(FormVersion(heading, found[0]))
+        return answers[:MAX_VERSIONS]
 
     def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
         for index, line in enumerate(lines):
@@ -170,7 +197,11 @@ class VersionFinder:
     def _is_name(self, words: list[str]) -> bool:
         while words and "".join(words) not in self._names and words[-1] in _EDITIONS:
             words = words[:-1]
-        return "".join(words) in self._names or (len(words) == 1 and words[0].removesuffix("c") in self._names)
+        if "".join(words) in self._names:
+            return True
+        return len(words) == 1 and any(
+            words[0] == f"{name}c" or _is_contraction(words[0], name) for name in self._names
+        )
 
     def _is_abbreviation(self, word: str) -> bool:
         """Say whether a word is short for the project, as tf is for tensorflow, and code for vscode."""
@@ -190,6 +221,16 @@ def project_names(repository: str) -> list[str]:
     """Return what reports may call the project in OWNER/NAME."""
     owner, name = f"/{repository}".split("/")[-2:]
     return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
+
+
+def _is_contraction(word: str, name: str) -> bool:
+    """Say whether a word is a name with some of its middle left out, as nvim is neovim, and k8s is kubernetes."""
+    if word == f"{name[0]}{len(name) - 2}{name[-1]}":
+        return True
+    if not max(4, len(name) * 0.6) <= len(word) < len(name) or (word[0], word[-3:]) != (name[0], name[-3:]):
+        return False
+    letters = iter(name)
+    return all(letter in letters for letter in word)
 
 
 def _is_about_unaffected(text: str) -> bool:

@@ -15,7 +15,7 @@ from protego import Protego
 
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.extractors.context import Context
-from faultcast.extractors.http.origins import Origin, source_token, token_variable
+from faultcast.extractors.http.origins import Origin, advised_variable, source_token
 from faultcast.extractors.http.rate_limit import RateLimiter
 from faultcast.extractors.http.replies import CutOffError, HttpError, LoginError, Reply, ServerError
 from faultcast.extractors.login import Credentials, LoginScheme
@@ -29,6 +29,8 @@ MAX_REPLY_BYTES = 128 << 20
 MAX_REDIRECTS = 5
 # Long enough for GitHub's hourly limit to reset.
 MAX_WAIT_SECONDS = 3700.0
+# A longer wait is a warning. It is not made at all if someone is waiting, or if a token would spare it.
+LONG_WAIT_SECONDS = 120.0
 # A reply may take this many timeouts in all, however steadily it trickles.
 TIMEOUTS_PER_REPLY = 10
 
@@ -64,9 +66,9 @@ class Client:
         sent = [value.split()[-1] for value in self._credentials.headers.values()]
         self._secrets = {form(secret) for secret in (token, *sent) if secret for form in (str, quote, quote_plus)}
         if token:
-            self.login_hint = "Check the token."
+            self.login_hint = f"Check the token. {self._login.advice}".strip()
         elif self._login.finds_token:
-            self.login_hint = f"Put a token in {token_variable(settings.location)}."
+            self.login_hint = f"Put a token in {advised_variable(settings.location)}."
         else:
             self.login_hint = "Pages are read anonymously, unless token_env names the variable of a token."
         self.has_token = bool(token)
@@ -123,11 +125,24 @@ class Client:
         return text
 
     def _back_off(self, attempt: int, wait_seconds: float, cause: str) -> None:
-        if wait_seconds > MAX_WAIT_SECONDS:
-            raise TransientError(f"{cause}, and asks for a wait of {wait_seconds:,.0f} s. Run again later.") from None
-        seconds = max(wait_seconds, self._settings.retry_wait * 2 ** (attempt - 1) * random.uniform(0.75, 1.25))
-        self._context.note(f"{cause}; trying again in {seconds:,.0f} s")
-        time.sleep(min(seconds, MAX_WAIT_SECONDS))
+        lacks_token = self._login.finds_token and not self.has_token
+        remedies = [self.login_hint] * lacks_token
+        if hasattr(self._settings, "since"):
+            remedies.append("To load less, set tracker.since.")
+        longest = self._settings.max_wait
+        if longest is None:
+            longest = LONG_WAIT_SECONDS if lacks_token or self._context.is_interactive else MAX_WAIT_SECONDS
+        if wait_seconds > longest:
+            advice = " ".join([*remedies, "Run again later to go on, or set max_wait to wait."])
+            raise TransientError(f"{cause}, and asks for a wait of {wait_seconds:,.0f} s. {advice}") from None
+        usual = self._settings.retry_wait * 2 ** (attempt - 1) * random.uniform(0.75, 1.25)
+        seconds = max(wait_seconds, min(usual, MAX_WAIT_SECONDS))
+        message = f"{cause}; trying again in {seconds:,.0f} s"
+        if seconds > LONG_WAIT_SECONDS:
+            self._context.warn(" ".join([f"{message}.", *remedies]))
+        else:
+            self._context.note(message)
+        time.sleep(seconds)
 
     def _accepted(self, reply: Reply) -> Reply:
         if self.has_token and self._login.ignores_token and self._login.ignores_token(reply):

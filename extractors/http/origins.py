@@ -3,6 +3,9 @@
 import ipaddress
 import os
 import re
+import subprocess
+from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -11,8 +14,8 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.source import Source
 
 _USUAL_VARIABLES = {
-    "api.github.com": ("GITHUB_TOKEN",),
-    "github.com": ("FAULTCAST_TOKEN_API_GITHUB_COM", "GITHUB_TOKEN"),
+    "api.github.com": ("GITHUB_TOKEN", "GH_TOKEN"),
+    "github.com": ("FAULTCAST_TOKEN_API_GITHUB_COM", "GITHUB_TOKEN", "GH_TOKEN"),
     "gitlab.com": ("GITLAB_TOKEN",),
 }
 
@@ -65,7 +68,10 @@ def token_variable(url: str) -> str:
 
 
 def source_token(source: Source, context: Context, from_host_variables: bool = True) -> str | None:
-    """Return a source's token: an Airflow connection's, else that in token_env, else that in the host's variables."""
+    """Return a source's token: an Airflow connection's, else that in token_env, else that in the host's variables.
+
+    For github.com, the login of the `gh` command comes last.
+    """
     if context.token:
         return context.token.strip()
     if source.token_env:
@@ -73,7 +79,22 @@ def source_token(source: Source, context: Context, from_host_variables: bool = T
             raise UsageError(f"token_env names {source.token_env}, which is not set in the environment.")
         return os.environ[source.token_env].strip()
     names = token_variables(source.location) if from_host_variables else []
-    return next((os.environ[name].strip() for name in names if os.environ.get(name)), None)
+    found = next((os.environ[name].strip() for name in names if os.environ.get(name)), None)
+    return found or (_token_of_gh() if "GH_TOKEN" in names else None)
+
+
+@cache
+def _token_of_gh() -> str | None:
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["gh", "auth", "token", "--hostname", "github.com"]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=10, check=True)
+        return done.stdout.strip() or None
+    return None
+
+
+def advised_variable(url: str) -> str:
+    """Return the variable that a user is told to put a site's token in."""
+    return next((name for name in token_variables(url) if not name.startswith("FAULTCAST")), token_variable(url))
 
 
 def token_variables(url: str) -> list[str]:

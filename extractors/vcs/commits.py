@@ -27,20 +27,23 @@ from faultcast.extractors.vcs.imports import CommitClock, seconds_in, subtree_fo
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
-from faultcast.extractors.vcs.tags import left_out
+from faultcast.extractors.vcs.tags import dotted_version, left_out
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
 
 CHECKPOINT_COMMITS = 20_000
 MESSAGE_CHARACTERS = 50_000
 
 
-def describe(source: Repository, context: Context) -> str | Description:
+def describe(source: Repository, context: Context) -> Description:
     """Check the repository, and say how many tags it has."""
     if is_remote(source.location):
         tags = re.findall(
-            r"\trefs/tags/[^\n^]+$", repository.remote_refs(source.location, source, context), re.MULTILINE
+            r"\trefs/tags/([^\n^]+)$", repository.remote_refs(source.location, source, context), re.MULTILINE
         )
-        return f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache"
+        return Description(
+            f"a git repository with {len(tags):,} tag(s), to be mirrored in the cache",
+            versions=[dotted_version(tag) for tag in tags if re.search(r"\d", tag)],
+        )
     git = repository.open_repository(source, context)
     found = refs.all_refs(git)
     main = refs.main_tip(git, found, source)
@@ -49,6 +52,8 @@ def describe(source: Repository, context: Context) -> str | Description:
     return Description(
         f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text,
         folders=path_text(git.run("ls-tree", "-r", "-d", "-z", "--name-only", main)).split("\0"),
+        versions=[each.version for each in dated if not each.other_series],
+        sample=dated,
     )
 
 

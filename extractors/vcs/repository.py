@@ -19,7 +19,8 @@ from faultcast.extractors.vcs.kinds import Repository
 _ADDRESS = re.compile(
     r"file:///\S.*|((https?|git|ssh)://([\w.][\w.-]*@)?[\w\[][\w.:\[\]-]*/|[\w.][\w.-]*@\w[\w.-]*:)[^\s-]\S*"
 )
-_LOGIN_FAILURE = re.compile("could not read Username|Authentication failed")
+# To another account's login, a server says that a private repository is not there.
+_LOGIN_FAILURE = re.compile("could not read Username|Authentication failed|[Nn]ot [Ff]ound|not be found|error: 40[13]")
 _TRANSIENT_FAILURE = re.compile(
     r"resolve host|timed out|connect|early EOF|hung up|error: 5\d\d|error: 429|too slow", re.IGNORECASE
 )

@@ -20,6 +20,9 @@ _FINAL_SUFFIX = re.compile(
     r"(post|p|pl|patch|hotfix|fix|sp|sr|u|r)[-._]?\d+|hotfix))*(\+.*)?",
     re.IGNORECASE,
 )
+_DATE_VERSION = r"20\d\d[-_]?[01]\d"
+# With this many releases all in one x.y series, the third number is the one that counts.
+MIN_RELEASES_FOR_PATCH = 8
 _RELEASE_WORDS = {"v", "r", "rel", "release", "releases", "ver", "version", "tag", "tags", "stable"}
 _COMPONENT_WORDS = set(
     "chart charts helm sdk plugin plugins extension operator docs client api debian upstream".split()
@@ -53,6 +56,16 @@ def classified(releases: Iterable[ReleaseDate], project: str) -> list[ReleaseDat
         replace(each, other_series=name or "v") if (name := _series_of(each.version)) in others else each
         for each in marked
     ]
+
+
+def release_naming(versions: Sequence[str]) -> dict[str, str]:
+    """Return the settings that make releases of versions which are not numbered x.y."""
+    lines = [line[0] for version in versions if (line := re.search(r"\d+\.\d+", version))]
+    if len(lines) >= len(versions) / 2:
+        return {"granularity": "patch"} if len(lines) >= MIN_RELEASES_FOR_PATCH and len(set(lines)) == 1 else {}
+    if sum(bool(re.search(rf"{_DATE_VERSION}[-_]?[0-3]\d", version)) for version in versions) >= len(versions) / 2:
+        return {"pattern": _DATE_VERSION}
+    return {"granularity": "major"}
 
 
 def left_out(releases: Iterable[ReleaseDate]) -> str:

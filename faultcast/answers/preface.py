@@ -1,9 +1,10 @@
 """What every answer says first: where the data comes from, and where it ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from faultcast.answers.blocks import Block, Text
+from faultcast.answers.doubts import OF_RELEASES, doubts
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.warehouse.schema import history_tables
 
@@ -13,14 +14,17 @@ _NO_REPORTS = Text(
 )
 
 
-def preface(tables: ProjectTables, needs_reports: bool = True) -> Iterator[Block]:
-    """Yield the project's note, any warning that it looks back or was not updated, and where its data ends."""
+def preface(
+    tables: ProjectTables, needs_reports: bool = True, rests_on: Sequence[str] = OF_RELEASES
+) -> Iterator[Block]:
+    """Yield the project's note, the warnings that bear on what the answer `rests_on`, and where the data ends."""
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])
     yield from look_back(tables)
     for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
+    yield from (Text(doubt, is_warning=True) for doubt in doubts(tables.connection, rests_on))
     if seen["as_of"] is None or seen["observed_until"] is None:
         if needs_reports:
             yield _NO_REPORTS

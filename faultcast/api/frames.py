@@ -74,6 +74,7 @@ def alerts(name: str, home: Location | None = None, as_of: date | str | None = N
 
 def _frame(function: str, rows: str, name: str, home: Location | None, as_of: date | str | None) -> "pd.DataFrame":
     """Run the query that a question declares for one of these functions."""
+    from faultcast.answers.doubts import OF_RELEASES, doubts
     from faultcast.answers.preface import look_back
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions import registry
@@ -92,5 +93,6 @@ def _frame(function: str, rows: str, name: str, home: Location | None, as_of: da
                 *(text.text for text in look_back(tables)),
                 *tables.notes(question),
                 *(f"{row['detail']} {row['remedy']}" for row in findings),
+                *doubts(tables.connection, OF_RELEASES),
             ]
     return frame

@@ -1,12 +1,16 @@
 """`faultcast add`: its flags, as the settings of each source."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from faultcast.base.errors import UsageError
 from faultcast.base.messages import escape_controls
+
+if TYPE_CHECKING:
+    from faultcast.settings.adding import Found
+    from faultcast.settings.home import Home
 
 
 def add(
@@ -92,7 +96,21 @@ def add(
         found = add_project(context.obj, name, sources)
     for role, text in found.items():
         print(*map(escape_controls, f"{role}: {text}".split("\n  ")), sep="\n  ")
+    if found.keys() & {"tracker", "releases"}:
+        _show_funnel(context.obj, name, found)
     print(f"Wrote {context.obj.project_file(name)}. Next: faultcast run {name}")
+
+
+def _show_funnel(home: "Home", name: str, found: "Found") -> None:
+    from faultcast.answers.blocks import Heading
+    from faultcast.answers.funnel import funnel
+    from faultcast.answers.output import show_blocks
+    from faultcast.pipeline.preview import preview
+
+    if (seen := preview(home, name, found.samples)).years:
+        count = sum(row["reports"] for row in seen.years)
+        heading = Heading(f"What becomes of the {count:,} report(s) looked at; after a run, `status` shows it for all:")
+        show_blocks([heading, *funnel(seen.years, seen.uses_labels, seen.knows_dates)])
 
 
 def _given(**options: Any) -> dict[str, Any]:

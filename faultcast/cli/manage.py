@@ -64,10 +64,11 @@ def run(
 def _run(home: Home, names: Sequence[str], options: "RunOptions", workers: int | None = None) -> None:
     from faultcast.cli.summary import show_summary
     from faultcast.pipeline.run import run as run_projects
+    from faultcast.pipeline.transform import is_partly_loaded
 
     failures = run_projects(home, names, options, workers)
-    # What was published before says nothing of a project that has just failed.
-    failed = {failure.project for failure in failures}
+    # What was published before says nothing of a project that has just failed. A first load that stopped has news.
+    failed = {each.project for each in failures if each.step != "tracker" or not is_partly_loaded(home, each.project)}
     if "" not in failed and logging.getLogger("faultcast").isEnabledFor(logging.INFO):
         show_summary(home, [name for name in names or home.projects() if name not in failed])
     exit_on_failures(failures)

@@ -6,12 +6,14 @@ from dataclasses import asdict, fields
 
 from faultcast.answers import quality
 from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.funnel import funnel
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables, open_warehouse, past_day_message, warn_of_past_days
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.admin.status import SourceStatus, source_statuses
 from faultcast.settings.home import Home
+from faultcast.settings.reading import load_project
 
 SHOWN = 3
 
@@ -52,6 +54,8 @@ def _project(home: Home, name: str, statuses: list[SourceStatus]) -> Iterator[Bl
         yield Text(f"Observed from {seen['observed_from']}; results are as of {seen['as_of']}.")
     if tables.looks_back:
         yield Text(past_day_message(name, seen["as_of"]), is_warning=True)
+    with suppress(FaultcastError):
+        yield from funnel(tables.rows("FROM report_funnel ORDER BY year"), load_project(home, name).uses_labels)
     for row in tables.rows("FROM rejects LIMIT ?", SHOWN):
         yield Text(f"Rejected from {row['source']}, {row['position']}: {row['cause']}", is_warning=True)
     yield from quality.findings(tables, SHOWN)

@@ -58,7 +58,16 @@ def planned_dates(connection: Connection, chosen: Sequence[date], today: date) -
 
 def why_no_forecast(connection: Connection) -> str | None:
     """Return the reason why a release's forecast would be made of priors alone, if there is one."""
-    found = connection.execute("SELECT detail FROM quality_findings WHERE kind = 'no_forecast'").fetchall()
+    return why_no_counts(connection) or _finding(connection, "no_forecast")
+
+
+def why_no_counts(connection: Connection) -> str | None:
+    """Return the reason why no count of defects is forecast at all, if there is one."""
+    return _finding(connection, "too_few_defects")
+
+
+def _finding(connection: Connection, kind: str) -> str | None:
+    found = connection.execute("SELECT detail FROM quality_findings WHERE kind = ?", [kind]).fetchall()
     return str(found[0][0]) if found else None
 
 

@@ -168,6 +168,17 @@ def source_measures() -> list[dict[str, str]]:
     return [{"name": column.name, "meaning": column.description} for column in numbers]
 
 
+def is_partly_loaded(home: Home, name: str) -> bool:
+    """Say whether a project's tracker has given some reports, but has never been read to its end."""
+    tracker = home.lake().manifest(name, step_name("tracker"))
+    return bool(tracker.batches_of("raw_issues")) and _is_unfinished(tracker)
+
+
+def _is_unfinished(tracker: Manifest) -> bool:
+    """Say whether a tracker has never been read to its end: its first load stopped, or was a backfill of a part."""
+    return not tracker.observed_until and (not tracker.succeeded_at or "synced" in tracker.cursor)
+
+
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
     # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
@@ -186,6 +197,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "fixed_resolutions": FIXED_RESOLUTIONS + words("fixed_resolutions") + defects.fixed_resolutions,
         "moved_resolutions": defects.moved_resolutions,
         "ignored_labels": traits.ignored_labels,
+        "ignored_fields": getattr(project.tracker, "ignored_fields", ()),
     }
     return {
         "as_of": as_of,
@@ -194,6 +206,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "has_whole_history": "repo" in sources and sources["repo"].succeeded_at is not None,
         "has_usage": "usage" in sources,
         "has_tracker": "tracker" in sources,
+        "load_is_unfinished": "tracker" in sources and _is_unfinished(sources["tracker"]),
         "closed_means_fixed": traits.closed_means_fixed,
         "is_forge": traits.is_forge,
         "tracker_is_table": traits.is_table,

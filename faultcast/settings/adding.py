@@ -21,15 +21,24 @@ from faultcast.extractors.detection import detect
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.extractors.vcs.tags import release_naming
 from faultcast.settings import reading, writing
 from faultcast.settings.home import Home
 from faultcast.settings.label_guesses import propose_labels
 from faultcast.settings.sections import Project
 
 
+class Found(dict[str, str]):
+    """What was found in each source, in words. `samples` has the records that were looked at."""
+
+    def __init__(self, described: Mapping[str, Description]) -> None:
+        super().__init__({role: each.text for role, each in described.items()})
+        self.samples = {role: each.sample for role, each in described.items() if each.sample}
+
+
 def add(
     home: Home, name: str, sources: Mapping[str, Mapping[str, Any]], token_of: TokenOf = no_token, **settings: Any
-) -> dict[str, str]:
+) -> Found:
     """Write the project file, if every source can be read. Return what was found in each.
 
     `sources` holds each source's settings by its role, with mail.1, mail.2 for several lists.
@@ -41,7 +50,7 @@ def add(
     return draft.write()
 
 
-def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any]]) -> tuple[str, dict[str, str]]:
+def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any]]) -> tuple[str, Found]:
     """Add a repository on a forge, with its issues, releases and code. Return its name, and what was found.
 
     `sources` is as for `add`, with the address as the tracker's location.
@@ -63,7 +72,9 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
     code = {}
     if not draft.project().repo:
         code["repo"] = _add_code(draft, forge_project.clone_addresses(tracker, described["tracker"].clone_url))
-    return name, draft.write() | code
+    found = draft.write()
+    found.update(code)
+    return name, found
 
 
 def _add_code(draft: "_Draft", addresses: Iterable[str]) -> str:
@@ -101,7 +112,6 @@ class _Draft:
             role: {**each, "location": _relative_to_home(home, each["location"])} for role, each in sources.items()
         }
         self.given = dict(_name_mail_sections(located, self.stored.get("mail", {})))
-        self._versions: dict[str, str] = {}
         self._described: dict[str, Description] = {}
 
     def project(self) -> Project:
@@ -127,7 +137,9 @@ class _Draft:
 
     def _examined(self, role: str, token_of: TokenOf) -> Description:
         source = self._source(role)
-        context = Context(f"{self.name} {role}", self.project().salt, token=token_of(role, source.location))
+        context = Context(
+            f"{self.name} {role}", self.project().salt, token=token_of(role, source.location), is_interactive=True
+        )
         with _as_usage_error(role):
             if "kind" not in self.given[role]:
                 with reading.explained("The options are wrong"):
@@ -144,11 +156,17 @@ class _Draft:
             notes.append(
                 f"The project keeps its settings; a new one would get {_as_settings(role, found.source_settings)}."
             )
-        if not self.stored.keys() & {"tracker", "counts"}:
-            chosen = self.stored.get("versions", {})
-            self._versions = {key: value for key, value in found.version_settings.items() if key not in chosen}
-            notes += _explained(self._versions)
         return replace(found, text="\n  ".join([found.text, *notes]))
+
+    def _version_settings(self) -> dict[str, str]:
+        """Return what a new tracker suggests for [versions]. A forge's own list of tags is only their first page."""
+        tracker, repo = (self._described.get(role, Description("")) for role in ("tracker", "repo"))
+        if self.stored.keys() & {"tracker", "counts"}:
+            return {}
+        suggested = dict(tracker.version_settings)
+        if tracker.is_dated_by_tags and repo.versions:
+            suggested = {key: suggested[key] for key in suggested.keys() & {"unnamed"}} | release_naming(repo.versions)
+        return {key: value for key, value in suggested.items() if key not in self.stored.get("versions", {})}
 
     def has_same_tracker(self) -> bool:
         """Say whether the tracker given is the one that the project has."""
@@ -157,10 +175,12 @@ class _Draft:
             str(old.get(key)).casefold() == str((old | new).get(key)).casefold() for key in ("location", "product")
         )
 
-    def write(self) -> dict[str, str]:
+    def write(self) -> Found:
         """Write the file, and return what was found in each source."""
-        found = {role: description.text for role, description in self._described.items()}
-        rules: dict[str, Mapping[str, Any]] = {"versions": self._versions}
+        found = Found(self._described)
+        rules: dict[str, Mapping[str, Any]] = {"versions": self._version_settings()}
+        if rules["versions"]:
+            found["tracker"] = "\n  ".join([found["tracker"], *_explained(rules["versions"])])
         # Labels are judged last, since any source may have shown the code's folders. Lists that are there stay.
         if (evidence := self._described.get("tracker", Description("")).labels) and not self.stored.get("labels"):
             folders = [folder for each in self._described.values() for folder in each.folders]

@@ -264,6 +264,12 @@ class Project(Settings):
             return _source(role, section)
         return {name: _source(role, each) if isinstance(each, dict) else each for name, each in section.items()}
 
+    @property
+    def uses_labels(self) -> bool:
+        """Whether labels mark the tracker's defects, and not a field."""
+        tracker = self.tracker
+        return bool(tracker and (tracker.traits().is_forge or "defect_labels" in tracker.model_fields_set))
+
     def sources(self) -> dict[str, Source]:
         """Return the project's sources by their sections' names, such as tracker or mail.r-devel."""
         sources: dict[str, Source] = {}
@@ -273,4 +279,13 @@ class Project(Settings):
                 sources |= {f"{role}.{name}": source for name, source in section.items()}
             elif section:
                 sources[role] = section
+        # One token opens a forge's issues and its code.
+        tracker, repo = self.tracker, self.repo
+        if tracker and repo and tracker.token_env and not repo.token_env and _site(tracker) == _site(repo):
+            sources["repo"] = repo.model_copy(update={"token_env": tracker.token_env})
         return sources
+
+
+def _site(source: Source) -> list[str]:
+    """Return the scheme and the host of a source's address."""
+    return source.location.lower().replace("//api.github.com", "//github.com").split("/")[:3]

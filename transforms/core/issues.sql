@@ -2,12 +2,13 @@
 WITH judged AS (
     SELECT
         * EXCLUDE (release, versions),
-        is_stated_first(named.release, stated_line) AS is_stated,
+        line_meant(named.release, reports.versions, coming_line) AS named_line,
+        is_stated_first(named_line, stated_line) AS is_stated,
         if(is_stated, stated_version, versions) AS versions,
-        line_of_report(named.release, stated_line, newest_line) AS release,
+        line_of_report(named_line, stated_line, newest_line) AS release,
         CASE
             WHEN is_stated THEN stated_in
-            WHEN named.release IS NOT NULL THEN version_source
+            WHEN named_line IS NOT NULL THEN version_source
             WHEN newest_line IS NOT NULL THEN 'date'
         END AS release_source,
         counts_as_defect(type, severity, resolution, (SELECT count(type) > 0 FROM reports)) AS is_defect,
@@ -38,6 +39,7 @@ SELECT
     graded.* EXCLUDE (changes, has_moved, team, url, duplicate_of) REPLACE (if(has_moved, NULL, resolved_at) AS resolved_at),
     counts_as_fixed(resolution, status, is_defect) AS is_fixed,
     coalesce(is_defect AND created_at >= released_on, false) AS is_field_defect,
+    coalesce(created_at < released_on, release IN (FROM coming_lines), false) AS is_pre_release,
     getvariable('levels')[place] AS level,
     if(grades, coalesce(place <= getvariable('serious_level'), false), NULL) AS is_serious,
     if(marks_regressions, is_marked, NULL) AS is_regression,

@@ -1,14 +1,25 @@
 -- One row is one thing in the data that could mislead a model, with its remedy.
-FROM outage_findings
-UNION ALL BY NAME
-FROM burst_findings
-UNION ALL BY NAME
-FROM version_findings
-UNION ALL BY NAME
-FROM date_findings
-UNION ALL BY NAME
-FROM forecast_findings
-UNION ALL BY NAME
-FROM label_findings
-UNION ALL BY NAME
-FROM reading_findings
+WITH found AS (
+    FROM outage_findings
+    UNION ALL BY NAME FROM burst_findings
+    UNION ALL BY NAME FROM version_findings
+    UNION ALL BY NAME FROM date_findings
+    UNION ALL BY NAME FROM forecast_findings
+    UNION ALL BY NAME FROM label_findings
+    UNION ALL BY NAME FROM reading_findings
+    UNION ALL BY NAME FROM release_findings
+    UNION ALL BY NAME FROM setup_findings
+    UNION ALL BY NAME FROM shift_findings
+)
+
+SELECT
+    *,
+    CASE
+        WHEN kind IN ('unfinished_load', 'unclassified', 'too_few_defects', 'defect_share') THEN 'defects'
+        WHEN kind IN (
+            'version_share', 'unread_version', 'versions_as_dates', 'two_readings', 'false_tags', 'releases_disagree',
+            'shared_release_day', 'numbering_restarts'
+        ) THEN 'releases'
+        WHEN kind = 'late_tag' THEN 'metrics'
+    END AS affects
+FROM found

@@ -1,4 +1,5 @@
--- One row is one product metric of one release. A tag whose commit is later than the release's date was not known then.
+-- One row is one product metric of one release. A tag may be made a little after its release's date, and holds the
+-- same code. One that is over 30 days later, or after as_of, is not used.
 WITH wanted AS (
     SELECT release, released_on FROM releases, observation WHERE released_on <= as_of
     UNION ALL
@@ -9,7 +10,7 @@ known_files AS (
     SELECT file_metrics.* EXCLUDE (measure_id, revision, left_out, note, blob, language, path, commit_id, committed_on)
     FROM file_metrics
     JOIN wanted USING (release)
-    WHERE committed_on <= released_on
+    WHERE committed_on <= least(released_on + 30, (SELECT as_of FROM observation))
 ),
 
 summaries AS (

@@ -16,7 +16,14 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, LoginError, Reply, UnexpectedReplyError
+from faultcast.extractors.http.replies import (
+    RECORD_ERRORS,
+    HttpError,
+    LoginError,
+    Reply,
+    ServerError,
+    UnexpectedReplyError,
+)
 from faultcast.extractors.records import DeclaredLabel, Issue, joined
 from faultcast.extractors.trackers.forges import releases
 from faultcast.extractors.trackers.forges.kept_history import KeptHistory
@@ -35,6 +42,11 @@ READ_LISTS_EVERY = timedelta(days=7)
 FEW_ISSUES = 200
 # The repository, its labels, releases and milestones, the changed issues and their count.
 NIGHTLY_REQUESTS = 6
+# An hourly limit up to this is spent on the issues themselves, and none of it on their history.
+SCARCE_REQUESTS = 100
+# A page of releases with many files each can take a server too long. These sizes are tried then.
+SMALLER_RELEASE_PAGES = (20, 5)
+_HISTORY = "issues' past labels"
 
 
 @dataclass(frozen=True)
@@ -69,13 +81,14 @@ def declared_labels(items: Sequence[Any]) -> list[DeclaredLabel]:
 
 
 class Forge(ABC):
-    """One repository on a forge, as a TrackerApi. `url` is its address in the API."""
+    """One repository on a forge, as a PagedTrackerApi. `url` is its address in the API."""
 
     title: ClassVar[str]
     page_size: ClassVar[int] = 100
     page_size_parameter: ClassVar[str] = "per_page"
     number_field: ClassVar[str] = "number"
     open_state: ClassVar[str] = "open"
+    is_newest_first: ClassVar[bool] = True
 
     def __init__(self, source: ForgeTracker, context: Context, url: str) -> None:
         self.source, self.context, self.url = source, context, url
@@ -83,6 +96,10 @@ class Forge(ABC):
         self.reader = ForgeIssueReader(source, context)
         self.full_name = source.product or ""
         self._splitter, self._kept = BatchSplitter(), KeptHistory(context.store)
+        self._has_all_releases = True
+        # What the forge has refused to an anonymous reader. It is kept in the cursor, and so said only once.
+        self._needs_login: list[str] = [] if self.client.has_token else [*self._stored_memo.get("needs_login", ())]
+        self._skipped = set(self._needs_login)
 
     @abstractmethod
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
@@ -114,16 +131,29 @@ class Forge(ABC):
 
     def first_load_requests(self, issues: int) -> int:
         """Estimate the requests of a first load of this many issues."""
-        history = self.source.label_history
+        history = self.history_wanted
         one_by_one = issues if history == "all" or (history == "auto" and issues <= FEW_ISSUES) else 0
         return ceil(issues / self.page_size) + one_by_one + NIGHTLY_REQUESTS
+
+    @property
+    def history_wanted(self) -> str:
+        """The setting label_history, with auto as none where requests are scarce."""
+        limit = self.repository[0].headers.get("X-RateLimit-Limit", "")
+        is_scarce = not self.client.has_token and limit.isdecimal() and int(limit) <= SCARCE_REQUESTS
+        return "none" if is_scarce and self.source.label_history == "auto" else self.source.label_history
+
+    @property
+    def _stored_memo(self) -> dict[str, Any]:
+        return dict(self.context.cursor.get("memo", {}))
 
     def open(self) -> ServerInfo:
         """Check the repository, and return the server's time, the labels, the releases and the plans."""
         reply, repository = self.repository
-        now, memo = reply.server_time, dict(self.context.cursor.get("memo", {}))
-        self._check_identity(repository, memo.get("id"))
+        now, memo = reply.server_time, self._stored_memo
+        self.check_identity()
         is_due = "lists_read" not in memo or abs(now - datetime.fromisoformat(memo["lists_read"])) > READ_LISTS_EVERY
+        if is_due:
+            self._skipped.clear()
         state = "all" if "milestone" in self.source.version_from else self.open_state
         milestones = self.whole_list("milestones", {"state": state})
         found, is_whole = self._releases(memo, is_due)
@@ -137,7 +167,10 @@ class Forge(ABC):
             else None,
             plans=list(releases.planned_releases(milestones, found, self.context)),
             downloads=list(releases.downloads(found, str(repository.get("id", "")), now.date())),
-            memo=memo | {"id": repository.get("id")} | ({"lists_read": now.isoformat()} if is_due else {}),
+            memo=memo
+            | {"id": repository.get("id"), "needs_login": self._needs_login}
+            | ({"lists_read": now.isoformat()} if is_due else {}),
+            is_newest_first=self.is_newest_first,
         )
 
     @cached_property
@@ -159,22 +192,20 @@ class Forge(ABC):
             found = (self._result(item, stored, bool(query.changed_since)) for item in page.items)
             yield Window([each for each in found if not isinstance(each, str)], page.position)
 
-    def count_matches(self, period: Period, count: int, highest_id: int) -> bool:
-        """Say whether the forge counts this many issues."""
-        return self.count_issues(period) == count
-
-    def list_all(self, period: Period) -> Iterator[str | Result]:
+    def listed_pages(self, period: Period, position: Any) -> Iterator[tuple[list[str | Result], Any]]:
         """Yield every issue: by its number if it is stored as it is, and otherwise in full."""
         stored = stored_revisions(self.context)
-        for page in self.issue_pages(Query(None, period), None):
-            yield from (self._result(item, stored, False) for item in page.items)
+        for page in self.issue_pages(Query(None, period), position):
+            yield [self._result(item, stored, False) for item in page.items], page.position
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Result]:
         """Yield these issues, as far as they can still be seen."""
         for number in ids:
             yield from self._splitter.each([number], self._fetch_one)
 
-    def pages(self, url: str, parameters: Parameters | None) -> Iterator[tuple[Reply, list[Any]]]:
+    def pages(
+        self, url: str, parameters: Parameters | None, retries: int | None = None
+    ) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield a list's pages. Links are followed as given, since GitHub refuses page numbers on long lists."""
         visited = set()
         next_url: str | None = url
@@ -184,17 +215,25 @@ class Forge(ABC):
                     f"{self.title}'s link to the next page leads in a circle or to another site."
                 )
             visited.add(next_url)
-            reply, items = self.client.fetch(next_url, parameters, json_list)
+            reply, items = self.client.fetch(next_url, parameters, json_list, retries=retries)
             yield reply, items
             next_url, parameters = reply.next_url, None
 
-    def list_pages(self, path: str, parameters: Parameters | None = None) -> Iterator[tuple[Reply, list[Any]]]:
+    def list_pages(
+        self, path: str, parameters: Parameters | None = None, retries: int | None = None
+    ) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield the pages of one of the repository's lists, such as labels. One that is switched off has none."""
-        pages = self.pages(f"{self.url}/{path}", {**(parameters or {}), self.page_size_parameter: self.page_size})
+        if path in self._skipped:
+            return
+        pages = self.pages(
+            f"{self.url}/{path}", {self.page_size_parameter: self.page_size, **(parameters or {})}, retries
+        )
         try:
             yield from islice(pages, 1)
         except (HttpError, LoginError) as error:
-            if not _is_missing(error):
+            if isinstance(error, LoginError) and not self.client.has_token:
+                self._go_without(path)
+            elif not _is_missing(error):
                 self.context.warn(f"the {path} cannot be read, so those stored before are used: {error}")
             return
         yield from pages
@@ -209,10 +248,25 @@ class Forge(ABC):
         return [item for _, items in pages for item in items]
 
     def release_pages(self) -> Iterator[tuple[Reply, list[Any]]]:
-        """Yield the releases, newest first."""
-        return self.list_pages("releases")
+        """Yield the releases, newest first. If the server cannot list them even in small pages, the rest are left."""
+        listed = 0
+        for size in (self.page_size, *SMALLER_RELEASE_PAGES):
+            seen = 0
+            try:
+                for reply, items in self.list_pages("releases", {self.page_size_parameter: size}, retries=1):
+                    fresh = items[max(listed - seen, 0) :]
+                    seen, listed = seen + len(items), listed + len(fresh)
+                    if fresh or not reply.next_url:
+                        yield reply, fresh
+                return
+            except ServerError as error:
+                cause = error
+        self._has_all_releases = False
+        self.context.warn(f"the releases cannot be listed, so those stored before and git's tags are used: {cause}")
 
-    def _check_identity(self, repository: Mapping[str, Any], known_id: object) -> None:
+    def check_identity(self) -> None:
+        """Take up the repository's present name. Raises if it is another repository than the one that was loaded."""
+        repository, known_id = self.repository[1], self._stored_memo.get("id")
         if known_id is not None and repository.get("id") not in {None, known_id}:
             raise FaultcastError(
                 f"{self.source.product} is now another repository than the one that was loaded. What is stored is "
@@ -235,7 +289,10 @@ class Forge(ABC):
         before, memo["releases"] = memo.get("releases"), fingerprint([[each.get(f) for f in fields] for each in found])
         if reply.next_url and memo["releases"] == before and not is_due:
             return found, False
-        return found + [item for _, items in pages for item in items], True
+        found = found + [item for _, items in pages for item in items]
+        if not self._has_all_releases:
+            del memo["releases"]
+        return found, self._has_all_releases
 
     def _labels(self, is_due: bool) -> tuple[list[Any], bool]:
         """Return the labels, and whether they are all of them. Most nights read the first page only."""
@@ -305,15 +362,35 @@ class Forge(ABC):
         is_untouched = bool(issue.updated_at and issue.updated_at.date() <= issue.created_at.date())
         if is_untouched and not issue.comments:
             return Timeline(is_whole=True)
+        if self.history_wanted == "none":
+            return Timeline(is_whole=is_untouched)
         bulk = None if has_changed else self.bulk_timeline(issue)
         if bulk and bulk.is_whole and (bulk.comments is not None or not issue.comments):
             return bulk
-        if has_changed or self.source.label_history == "all" or (bulk is None and self._has_few_issues):
-            # GitLab shows these only after a login. A report is never lost for want of its history.
-            with suppress(*RECORD_ERRORS, LoginError, KeyError, TypeError, ValueError, AttributeError):
-                return self.timeline(issue)
+        if _HISTORY not in self._skipped and (
+            has_changed or self.source.label_history == "all" or (bulk is None and self._has_few_issues)
+        ):
+            # A report is never lost for want of its history.
+            with suppress(*RECORD_ERRORS, KeyError, TypeError, ValueError, AttributeError):
+                try:
+                    return self.timeline(issue)
+                except LoginError:
+                    self._go_without(_HISTORY)
         known = issue.timeline or bulk or Timeline()
         return replace(known, is_whole=known.is_whole or is_untouched)
+
+    def _go_without(self, what: str) -> None:
+        """Stop asking for something that the forge shows only after a login, as GitLab does its labels."""
+        if self.client.has_token:
+            return
+        if not self._needs_login:
+            self.context.warn(
+                f"{self.title} shows some things only after a login, such as its {what}, so they are left out. "
+                f"{self.client.login_hint}"
+            )
+        self._skipped.add(what)
+        if what not in self._needs_login:
+            self._needs_login.append(what)
 
     @cached_property
     def _has_few_issues(self) -> bool:

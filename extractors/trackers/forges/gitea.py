@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from math import ceil
 from typing import Any
 
@@ -72,11 +73,13 @@ class Gitea(Forge):
         author = item.get("original_author")
         return github.parse_issue(item | {"user": {"login": author}} if author else item)
 
-    def pages(self, url: str, parameters: Parameters | None) -> Iterator[tuple[Reply, list[Any]]]:
+    def pages(
+        self, url: str, parameters: Parameters | None, retries: int | None = None
+    ) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield a list's pages by number. Some lists have no links, and the links of others may name another host."""
         page, listed, previous = 1, 0, None
         while True:
-            reply, items = self.client.fetch(url, {**(parameters or {}), "page": page}, json_list)
+            reply, items = self.client.fetch(url, {**(parameters or {}), "page": page}, json_list, retries=retries)
             if items and items == previous:
                 raise UnexpectedReplyError("Gitea sends the same page again and again.")
             page, listed, previous = page + 1, listed + len(items), items
@@ -125,8 +128,13 @@ class Gitea(Forge):
         return self.client.fetch(f"{self.url}/git/trees/HEAD", {"recursive": "true"}, github.folders_in, retries=0)
 
     def timeline(self, issue: ForgeIssue) -> Timeline:
-        """Ask for one issue's timeline, which comes whole if no page is named."""
-        items = self.client.fetch(f"{self.url}/issues/{issue.number}/timeline", None, _list_or_null)
+        """Ask for one issue's timeline, until a page is empty: its total counts only the page, and it has no links."""
+        url, items, previous = f"{self.url}/issues/{issue.number}/timeline", list[Any](), None
+        for number in count(1):
+            page = self.client.fetch(url, {"page": number, "limit": self.page_size}, _list_or_null)
+            if not page or page == previous:
+                break
+            items, previous = items + page, page
         comments = [
             Comment(instant(item["created_at"]), field_text(item.get("original_author") or _login(item.get("user"))))
             for item in items

@@ -28,7 +28,7 @@ from faultcast.extractors.trackers.reply_values import count_or_none, field_text
 from faultcast.extractors.trackers.windows import Query, sync
 from faultcast.warehouse.loading.events import Event
 
-# The list of the repository's events is mostly about other things, and an anonymous user has 60 requests an hour.
+# The list of the repository's events is mostly about other things.
 MAX_EVENT_PAGES = 20
 # The same for its comments, without and with a token.
 MAX_COMMENT_PAGES = {False: 3, True: 20}
@@ -122,7 +122,7 @@ class GitHub(Forge):
 
     def first_load_requests(self, issues: int) -> int:
         """Estimate the requests of a first load. An issue has some five events, and as many comments."""
-        if self.source.label_history != "auto":
+        if self.history_wanted != "auto":
             return super().first_load_requests(issues)
         if self.client.has_token:
             return ceil(issues / 100) + NIGHTLY_REQUESTS
@@ -130,12 +130,15 @@ class GitHub(Forge):
         return ceil(issues / 100) + lists + NIGHTLY_REQUESTS
 
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
-        """Yield the matching issues in order of creation."""
+        """Yield the matching issues by the time of their filing, until they are past the period."""
+        since, until, margin = query.period.since, query.period.until, timedelta(days=1)
         for page in self._pages_by_any_api(query, position):
             yield page
             # A transferred issue can be out of place. The count finds those.
-            first_filed = min((str(item.get("created_at"))[:10] for item in page.items), default="")
-            if query.period.until and str(query.period.until + timedelta(days=1)) < first_filed < "3000":
+            days = [day for item in page.items if "1000" < (day := str(item.get("created_at"))[:10]) < "3000"]
+            if days and until and min(days) > str(until + margin):
+                return
+            if days and since and query.wants_newest_first and max(days) < str(since - margin):
                 return
 
     def newest_pages(self) -> Iterator[Sequence[Any]]:
@@ -155,10 +158,15 @@ class GitHub(Forge):
                 raise
 
     def count_issues(self, period: Period) -> int | None:
-        """Ask the search, which knows a renamed repository only by its present name."""
+        """Ask GraphQL, whose count is exact; else the search, which may lag, and knows only the present name."""
+        if self.client.has_token and not period.since:
+            with suppress(*RECORD_ERRORS, LoginError):
+                return github_graphql.count_issues(self.client, self._root, self.full_name)
         terms = f"repo:{self.full_name} is:issue" + (f" created:>={period.since}" if period.since else "")
-        with suppress(HttpError, UnexpectedReplyError, LoginError):
-            _, body = self.client.fetch(f"{self._root}/search/issues", {"q": terms, "per_page": 1}, json_object)
+        with suppress(*RECORD_ERRORS, LoginError):
+            _, body = self.client.fetch(
+                f"{self._root}/search/issues", {"q": terms, "per_page": 1}, json_object, retries=1
+            )
             return None if body.get("incomplete_results") else body.get("total_count")
         return None
 
@@ -215,7 +223,9 @@ class GitHub(Forge):
                 yield from github_graphql.issue_pages(self.client, self._root, self.full_name, query, position)
                 return
             except (*RECORD_ERRORS, LoginError) as error:
-                self.context.note(f"GraphQL cannot be used, so the issues are listed by REST: {error}")
+                self.context.warn(
+                    f"GraphQL cannot be used, so the issues are listed by REST, with less history: {error}"
+                )
         for reply, items in self._rest_pages(query, position if isinstance(position, str) else None):
             yield Page(without_pull_requests(items), reply.next_url)
 
@@ -230,7 +240,8 @@ class GitHub(Forge):
                 yield first
                 yield from resumed
                 return
-        parameters = {"state": "all", "sort": "created", "direction": "asc", "per_page": "100"}
+        direction = "desc" if query.wants_newest_first else "asc"
+        parameters = {"state": "all", "sort": "created", "direction": direction, "per_page": "100"}
         # `since` tests the last change, which is never before the creation.
         if since := query.changed_since or query.period.since:
             parameters["since"] = f"{since:%Y-%m-%dT%H:%M:%SZ}"

@@ -11,9 +11,9 @@ from faultcast.extractors.trackers.windows import Query
 
 MIN_PAGE_SIZE = 10
 QUERY = """
-query($owner: String!, $name: String!, $size: Int!, $after: String, $since: DateTime) {
+query($owner: String!, $name: String!, $size: Int!, $after: String, $since: DateTime, $order: OrderDirection!) {
   repository(owner: $owner, name: $name) {
-    issues(first: $size, after: $after, filterBy: {since: $since}, orderBy: {field: CREATED_AT, direction: ASC}) {
+    issues(first: $size, after: $after, filterBy: {since: $since}, orderBy: {field: CREATED_AT, direction: $order}) {
       pageInfo { hasNextPage endCursor }
       nodes {
         number title body url state stateReason createdAt updatedAt closedAt
@@ -50,25 +50,59 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
   }
 }
 """
+COUNT_QUERY = (
+    "query($owner: String!, $name: String!) { repository(owner: $owner, name: $name) { issues { totalCount } } }"
+)
+# Enterprise Server knows issue types only from 3.18, and duplicates later still.
+_NEWER_FIELDS = re.compile(r"(?m)^ *(issueType|duplicateOf|\.\.\. on IssueType).*\n| ISSUE_TYPE_\w+,")
+
+
+class _TooCostlyError(UnexpectedReplyError):
+    """GitHub gave up on the query part of the way through."""
+
+
+class _UnknownFieldError(UnexpectedReplyError):
+    """The server's schema lacks something that the query asks for."""
+
+
+def count_issues(client: Client, api_root: str, repository: str) -> int:
+    """Ask how many issues a repository has."""
+    variables = dict(zip(("owner", "name"), repository.split("/"), strict=True))
+    body = {"query": COUNT_QUERY, "variables": variables}
+    reply, answer = client.fetch(_endpoint(api_root), None, json_object, retries=0, body=body)
+    try:
+        return int(answer["data"]["repository"]["issues"]["totalCount"])
+    except (KeyError, TypeError, ValueError):
+        raise reply.unexpected_content("a count") from None
+
+
+def _endpoint(api_root: str) -> str:
+    return f"{api_root.removesuffix('/v3')}/graphql"
 
 
 def issue_pages(client: Client, api_root: str, repository: str, query: Query, position: Any) -> Iterator[Page]:
-    """Yield the issues in order of creation, each in the shape that the REST API gives."""
+    """Yield the issues by the time of their filing, each in the shape that the REST API gives."""
     owner, name = repository.split("/")
     since = query.period.since and f"{query.period.since}T00:00:00Z"
-    size, after = 100, position and position["after"]
+    size, after, text = 100, position and position["after"], QUERY
+    order = "DESC" if query.wants_newest_first else "ASC"
     while True:
-        variables = {"owner": owner, "name": name, "size": size, "after": after, "since": since}
+        variables = {"owner": owner, "name": name, "size": size, "after": after, "since": since, "order": order}
         try:
             items, next_after, has_more = client.fetch(
-                f"{api_root.removesuffix('/v3')}/graphql",
+                _endpoint(api_root),
                 None,
                 _parse_page,
                 retries=1,
-                body={"query": QUERY, "variables": variables},
+                body={"query": text, "variables": variables},
             )
-        except ServerError:
-            # GitHub gives up on a query after ten seconds.
+        except _UnknownFieldError:
+            if text != QUERY:
+                raise
+            text = _NEWER_FIELDS.sub("", QUERY)
+            continue
+        except (ServerError, _TooCostlyError):
+            # GitHub gives up on a query after ten seconds, or when it has used too much.
             if (size := size // 2) < MIN_PAGE_SIZE:
                 raise
             continue
@@ -83,8 +117,13 @@ def issue_pages(client: Client, api_root: str, repository: str, query: Query, po
 def _parse_page(reply: Reply) -> tuple[list[Any], str | None, bool]:
     _, body = json_object(reply)
     try:
-        if body.get("errors"):
-            raise UnexpectedReplyError(f"{reply.safe_url} answered: {body['errors'][0]['message']:.300}")
+        if errors := body.get("errors"):
+            kind = UnexpectedReplyError
+            if any(error.get("type") == "RESOURCE_LIMITS_EXCEEDED" for error in errors):
+                kind = _TooCostlyError
+            elif re.search("issue_?type|duplicateOf", str(errors), re.IGNORECASE):
+                kind = _UnknownFieldError
+            raise kind(f"{reply.safe_url} answered: {errors[0].get('message') or errors[0].get('type'):.300}")
         issues = body["data"]["repository"]["issues"]
         paging = issues["pageInfo"]
         return [_as_rest(node) for node in issues["nodes"]], paging["endCursor"], paging["hasNextPage"]
@@ -107,7 +146,7 @@ def _as_rest(node: Any) -> dict[str, Any]:
         "user": _user(node["author"]),
         "assignees": (node.get("assignees") or {}).get("nodes"),
         "milestone": node["milestone"],
-        "type": node["issueType"],
+        "type": node.get("issueType"),
         "labels": node["labels"]["nodes"],
         "comments": comments.get("totalCount"),
         "duplicate_of": _original(node),

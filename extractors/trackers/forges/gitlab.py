@@ -61,6 +61,7 @@ class GitLab(Forge):
     title = "GitLab"
     number_field = "iid"
     open_state = "active"
+    is_newest_first = False
 
     def __init__(self, source: ForgeTracker, context: Context) -> None:
         if not _PROJECT.fullmatch(source.product or ""):

@@ -85,6 +85,7 @@ class ForgeIssueReader:
             versions=versions,
             version_source=version_source,
             stated_versions=self._stated_versions(issue.body) or None,
+            form_versions=("form" in self._source.version_from and self._finder.other_answers(issue.body)) or None,
             type=self._type(issue.labels_and_type),
             status="closed" if issue.is_closed else "open",
             resolution=_resolution(issue),

@@ -13,7 +13,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
 from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
-from faultcast.extractors.http.origins import Origin, token_variables
+from faultcast.extractors.http.origins import Origin, advised_variable
 from faultcast.extractors.meanings.label_roles import LabelEvidence
 from faultcast.extractors.records import DeclaredLabel, Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.forges import releases
@@ -21,14 +21,10 @@ from faultcast.extractors.trackers.forges.forge import Forge, declared_labels
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
 from faultcast.extractors.trackers.reply_values import field_text
-from faultcast.extractors.vcs.tags import classified, dotted_version, left_out
+from faultcast.extractors.vcs.tags import classified, dotted_version, left_out, release_naming
 
 SAMPLE_PAGES = 5
 RELEASE_PAGES = 3
-# With this many releases all in one x.y line, the third number is the one that counts.
-MIN_RELEASES_FOR_PATCH = 8
-_LINE = re.compile(r"\d+\.\d+")
-_DATE_VERSION = r"20\d\d[-_]?[01]\d"
 
 
 def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTracker, context: Context) -> Description:
@@ -40,6 +36,7 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
             f"{source.product} keeps no issues on {forge.title}. Name its tracker and its code apart: "
             "faultcast add NAME --tracker ADDRESS --repo ADDRESS"
         )
+    forge.check_identity()
     pages = list(islice(forge.newest_pages(), SAMPLE_PAGES))
     issues = list(_readable(forge, [item for page in pages for item in page]))
     total = len(issues) if len(pages) < SAMPLE_PAGES else forge.count_issues(Period())
@@ -48,6 +45,8 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     label_counts = Counter({each.label: 0 for each in declared})
     label_counts.update(label for issue in issues for label in set(issue.labels_and_type))
     settings = {name: value for name, value in _guesses(label_counts).items() if name not in source.model_fields_set}
+    # A renamed repository is stored under its present name.
+    settings |= {"product": forge.full_name} if forge.full_name != source.product else {}
     reader = ForgeIssueReader(source.model_copy(update=settings), context)
     records = [reader.record(issue) for issue in issues]
     release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
@@ -58,9 +57,9 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     versions = [each.version for each in dated] or [dotted_version(tag) for tag in tags if re.search(r"\d", tag)]
     plans = releases.planned_releases(forge.whole_list("milestones", {"state": forge.open_state}), listed, context)
     lines = [
-        f"{forge.title}'s {source.product}" + (f", with {total:,} issues" if total is not None else ""),
+        f"{forge.title}'s {forge.full_name}" + (f", with {total:,} issues" if total is not None else ""),
         _defects(label_counts, reader, sample),
-        _versions(records, versions, sample, "version_label" in settings),
+        _versions(records, sample, "version_label" in settings),
         _releases(dated, len(release_pages) < RELEASE_PAGES, versions, list(plans)),
         left_out(every),
         _first_load(forge, max([total or 0, *(int(issue.number) for issue in issues)])),
@@ -68,7 +67,9 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     return Description(
         "\n  ".join(filter(None, lines)),
         source_settings=settings,
-        version_settings={"unnamed": "newest", **_release_naming(versions)},
+        version_settings={"unnamed": "newest", **release_naming(versions)},
+        is_dated_by_tags=not dated,
+        sample=[*records, *every],
         clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),
         labels=_label_evidence(declared, records),
         folders=_folders(forge) if label_counts else (),
@@ -109,16 +110,6 @@ def _guesses(labels: Counter[str]) -> dict[str, Any]:
     return guesses
 
 
-def _release_naming(versions: Sequence[str]) -> dict[str, str]:
-    """Return the settings that make releases of versions which are not numbered x.y."""
-    lines = [line[0] for version in versions if (line := _LINE.search(version))]
-    if len(lines) >= len(versions) / 2:
-        return {"granularity": "patch"} if len(lines) >= MIN_RELEASES_FOR_PATCH and len(set(lines)) == 1 else {}
-    if sum(bool(re.search(rf"{_DATE_VERSION}[-_]?[0-3]\d", version)) for version in versions) >= len(versions) / 2:
-        return {"pattern": _DATE_VERSION}
-    return {"granularity": "major"}
-
-
 def _defects(labels: Counter[str], reader: ForgeIssueReader, sample: str) -> str:
     if counted := [f"{label} ({count:,})" for label, count in labels.most_common() if reader.means_defect(label)]:
         return f"Defects: those labelled {', '.join(counted)}, as counted in {sample}. Setting: tracker.defect_labels."
@@ -129,21 +120,15 @@ def _defects(labels: Counter[str], reader: ForgeIssueReader, sample: str) -> str
     )
 
 
-def _versions(records: Sequence[Issue], known: Sequence[str], sample: str, skips_bare_labels: bool) -> str:
-    known_lines = {line[0] for version in known if (line := _LINE.search(version))}
-    sources: Counter[str] = Counter()
-    for record in records:
-        stated = [
-            each for each in record.stated_versions or () if known_lines.intersection(_LINE.findall(each.version))
-        ]
-        if source := record.version_source or (stated and stated[0].source):
-            sources[source] += 1
-    shares = ", ".join(f"{count / len(records):.0%} in the {source}" for source, count in sources.most_common())
-    found = (
-        f"about {sources.total() / len(records):.0%} of {sample} name one ({shares})" if sources else "none is named"
+def _versions(records: Sequence[Issue], sample: str, skips_bare_labels: bool) -> str:
+    places = Counter(
+        place
+        for record in records
+        if (place := record.version_source or next((each.source for each in record.stated_versions or ()), None))
     )
+    found = f"{sample} name theirs in the {', then the '.join(place for place, _ in places.most_common())}"
     bare = " Labels that are only a number are not used (tracker.version_label)." if skips_bare_labels else ""
-    return f"Versions: {found}. Setting: tracker.version_from.{bare}"
+    return f"Versions: {found if places else 'none is named'}. Setting: tracker.version_from.{bare}"
 
 
 def _releases(
@@ -172,8 +157,10 @@ def _first_load(forge: Forge, highest_number: int) -> str:
         limit = f" at the limit of {hourly:,} an hour"
     took = f"up to {ceil(seconds / 3600):,} hour(s)" if seconds >= 3600 else f"about {ceil(seconds / 60)} minute(s)"
     text = f"First load: about {requests:,} requests, {took}{limit}. It resumes if it is stopped."
+    if seconds >= 3600 and not forge.client.has_token:
+        text += " Each run reads what the limit allows, newest first, and answers from that. tracker.since loads less."
     if forge.client.has_token:
         return f"{text} Your token is used."
     gain = " raises the limit to 5,000 an hour, and" if forge.title == "GitHub" else ""
     shown = "older issues' past labels, reopenings and first responses" if gain else "what needs a login"
-    return f"{text} A token in {token_variables(forge.source.location)[-1]}{gain} shows {shown}."
+    return f"{text} A token in {advised_variable(forge.source.location)}{gain} shows {shown}."

@@ -19,7 +19,11 @@ def _ignores_token(reply: "Reply") -> bool:
 class JiraTracker(LiveTracker):
     """The settings of a Jira project. Cloud takes ADDRESS:TOKEN as its token, and Server a personal access token."""
 
-    login: ClassVar[LoginScheme] = LoginScheme(ignores_token=_ignores_token)
+    login: ClassVar[LoginScheme] = LoginScheme(
+        ignores_token=_ignores_token,
+        advice="On Jira Cloud, a token with scopes works only at https://api.atlassian.com/ex/jira/CLOUD_ID, where "
+        "CLOUD_ID is shown at the site's /_edge/tenant_info.",
+    )
 
 
 JIRA = SourceKind("tracker", "jira", f"{__package__}.api", JiraTracker, "address", order=20)

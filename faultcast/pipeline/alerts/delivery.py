@@ -9,7 +9,7 @@ from datetime import date
 
 from faultcast.base import atomic, locks
 from faultcast.base.clock import utc_now
-from faultcast.base.errors import TransientError
+from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.attention import Attention
 from faultcast.pipeline.alerts.webhook import Webhook
@@ -58,8 +58,8 @@ def deliver(
 ) -> int:
     """Send what is new, worse or still waiting, and return how many messages that was.
 
-    Nothing is sent or noted of a project that stands on a past day. Raises TransientError if a message could not be
-    sent. It and the rest then wait for the next call.
+    Nothing is sent or noted of a project that stands on a past day. Raises if a message could not be sent.
+    It and the rest then wait for the next call.
     """
     sent, failure = 0, None
     for found in projects:
@@ -75,10 +75,10 @@ def deliver(
                     del outbox.waiting[key]
                     save()
                     sent += 1
-            except TransientError as error:
+            except FaultcastError as error:
                 failure = error
     if failure:
-        raise TransientError(f"{failure} The alerts that were not sent are kept, and go with the next delivery.")
+        raise type(failure)(f"{failure} The alerts that were not sent are kept, and go with the next delivery.")
     return sent
 
 

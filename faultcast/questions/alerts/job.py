@@ -3,6 +3,7 @@
 from datetime import date
 from importlib import import_module
 
+from faultcast.answers.doubts import OF_RELEASES, doubts
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history
 from faultcast.jobs.findings import Findings
@@ -45,6 +46,7 @@ def _find(connection: Connection, as_of: date) -> tuple[list[Row], RowsByTable]:
         alerts += [_dated(alert, as_of) | {"kind": kind.name} for alert in found.alerts]
         watches += [watch | {"kind": kind.name} for watch in found.watches]
         notes |= dict.fromkeys(found.notes)
+    notes |= dict.fromkeys(doubts(connection, OF_RELEASES))
     return alerts, note_rows("alerts", *notes) | {"alert_watches": watches}
 
 

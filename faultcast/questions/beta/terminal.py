@@ -19,7 +19,7 @@ def show_beta(home: Home, name: str, paper: bool, rows: str, detail: bool, outpu
         show_table(f"beta_{rows}", records, output_format, tables.notes("beta"))
         return
     blocks: list[Block] = [Heading(f"{name}: field testing as of {tables.observation['as_of'] or 'no date'}")]
-    blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
+    blocks += [*preface(tables, needs_reports=False, rests_on=()), *answer.summary(tables)]
     if paper:
         blocks += [*study_answer.paper(tables), *study_answer.earliest(tables)]
     elif answer.current(tables) and not detail:

@@ -60,5 +60,7 @@ ALERTS = (
         same_alert_days=366,
         is_of_a_release=True,
     ),
-    AlertKind(name="inflow", module=f"{__name__}.alerts.of_inflow", reads=("issues",), same_alert_days=14),
+    AlertKind(
+        name="inflow", module=f"{__name__}.alerts.of_inflow", reads=("issues", "quality_findings"), same_alert_days=14
+    ),
 )

@@ -1,6 +1,7 @@
 """`faultcast backtest`."""
 
 from faultcast.answers.blocks import Heading, more_with_detail
+from faultcast.answers.doubts import OF_RELEASES, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.preface import look_back
@@ -19,6 +20,7 @@ _SCORES = ("releases", "theil", "wis", "cover80", "error")
 def show_combinations(home: Home, name: str, output_format: Format) -> None:
     """Print the answer of `faultcast backtest --per-release`."""
     tables = ProjectTables(home, name)
+    log_doubts(tables.connection, OF_RELEASES)
     if output_format is Format.table:
         show_blocks(
             [Heading(f"{name}: the papers' combinations"), *combinations_answer.table_b1(tables), track_record.LEGEND]
@@ -31,6 +33,7 @@ def show_combinations(home: Home, name: str, output_format: Format) -> None:
 def show_scorecard(home: Home, name: str, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast backtest --scorecard`."""
     tables = ProjectTables(home, name)
+    log_doubts(tables.connection, OF_RELEASES)
     if output_format is not Format.table:
         view = view_named("scorecard")
         show_records(scorecard.rows(tables), ["project", *(column.name for column in view.columns)], output_format)
@@ -46,6 +49,7 @@ def show_backtest(home: Home, name: str, origin: int | None, detail: bool, outpu
     if origin not in {None, 0, 1, 3, 6}:
         raise UsageError(f"--origin is 0, 1, 3 or 6, not {origin}.")
     tables = ProjectTables(home, name)
+    log_doubts(tables.connection, OF_RELEASES)
     if output_format is Format.table:
         show_blocks(
             [

@@ -6,6 +6,7 @@ from datetime import date
 
 from faultcast.answers import quality, track_records
 from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
@@ -114,6 +115,7 @@ def forecast_records(
         "progress": "release_progress",
     }[kind]
     columns = ["project", *(column.name for column in declared()[table].columns)]
+    log_doubts(tables.connection, OF_DEFECTS if kind == "inflow" else OF_RELEASES)
     if kind == "progress":
         return tables.rows("FROM release_progress WHERE release = coalesce(?, release)", release), columns
     if kind == "inflow":

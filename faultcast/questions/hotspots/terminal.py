@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from faultcast.answers.blocks import Block, Heading, Text, more_with_detail
+from faultcast.answers.doubts import OF_DEFECTS
 from faultcast.answers.options import AnswerFormat
 from faultcast.answers.output import show_answer, show_records, show_table
 from faultcast.answers.preface import preface
@@ -30,7 +31,7 @@ def show_hotspots(
         show_table(table, records, row_format, notes)
         return
     blocks: list[Block] = [Heading(f"{name}: hotspots as of {tables.observation['as_of'] or 'no date'}")]
-    blocks += [*preface(tables, needs_reports=False), *answer.summary(tables)]
+    blocks += [*preface(tables, needs_reports=False, rests_on=OF_DEFECTS), *answer.summary(tables)]
     if rows:
         blocks += answer.paper(tables) if paper else [answer.ranking(rows)]
         record = [*answer.track_record(tables, every_model=paper or bool(model))]

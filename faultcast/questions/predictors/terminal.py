@@ -3,6 +3,7 @@
 import logging
 
 from faultcast.answers.blocks import Heading, more_with_detail
+from faultcast.answers.doubts import OF_METRICS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables
@@ -19,6 +20,7 @@ _TESTS = ("releases", "correlation", "p_value", "p_corrected", "change_correlati
 def show_metrics(home: Home, name: str, release: str | None, detail: bool, output_format: Format) -> None:
     """Print the answer of `faultcast metrics`."""
     tables = ProjectTables(home, name)
+    log_doubts(tables.connection, OF_METRICS)
     if release:
         if not (rows := tables.rows("FROM release_metrics WHERE release = ? ORDER BY family, metric", release)):
             raise UsageError(f"{name} has no dated release {release!r}.")

@@ -57,6 +57,7 @@ def plan(
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show how many defects a month must be closed to reach a backlog, or to hold it level."""
+    from faultcast.answers.doubts import OF_DEFECTS, log_doubts
     from faultcast.answers.output import show_answer, show_records
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan, plan_answer, plan_records
@@ -64,6 +65,7 @@ def plan(
     tables = ProjectTables(context.obj, name)
     found = make_plan(context.obj, tables, backlog, by)
     if row_format := output_format.of_rows:
+        log_doubts(tables.connection, OF_DEFECTS)
         rows = plan_records(found)
         show_records(rows, list(rows[0]), row_format)
     else:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.doubts import OF_DEFECTS
 from faultcast.answers.formats import format_count, format_percent, plural
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
@@ -83,7 +84,7 @@ def plan_records(plan: Plan) -> list[Row]:
 def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
     """Yield a plan in words."""
     yield Heading(f"{plan.project}: capacity plan as of {plan.as_of}")
-    yield from preface(tables)
+    yield from preface(tables, rests_on=OF_DEFECTS)
     goal = "To hold it level until" if plan.months else f"To have at most {plan.backlog:,} open on"
     chance = "under 1%" if plan.chance < 0.01 else "over 99%" if plan.chance > 0.99 else format_percent(plan.chance)
     yield Text(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.doubts import OF_DEFECTS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
 from faultcast.answers.preface import preface
@@ -26,6 +27,7 @@ def show_repair(home: Home, name: str, rows: str, detail: bool, output_format: F
     if output_format is Format.table and rows == "fits":
         show_blocks(_answer(tables, detail))
         return
+    log_doubts(tables.connection, OF_DEFECTS)
     records = {
         "fits": ("repair_fits", tables.rows("FROM repair_fits")),
         "open": ("open_defects", tables.rows("FROM open_defects") if rows == "open" else []),
@@ -68,7 +70,7 @@ def show_factors(path: Path | None, output_format: Format) -> None:
 
 def _answer(tables: ProjectTables, detail: bool) -> Iterator[Block]:
     yield Heading(f"{tables.name}: repair times as of {tables.observation['as_of'] or 'no date'}")
-    yield from preface(tables)
+    yield from preface(tables, rests_on=OF_DEFECTS)
     yield from answer.summary(tables) if detail else answer.in_short(tables)
     if (fits := answer.whole_fits(tables)) and not detail:
         yield from (*answer.left_out(tables), Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE // 2))

@@ -34,6 +34,18 @@ FROM totals, observation
 WHERE placed = 0 AND observed_until IS NOT NULL
 UNION ALL
 SELECT
+    'no_forecast',
+    NULL,
+    format(
+        'No release is forecast, since only {} of the last year''s {} defects count for one.',
+        count_if(has_version OR is_by_date), count(*)
+    ),
+    'See which step loses them with `faultcast status`, or set versions.unnamed = "newest".'
+FROM report_steps
+WHERE is_recent AND is_defect AND (SELECT placed FROM totals) > 0 AND NOT EXISTS (FROM tallies)
+HAVING count(*) >= 40 AND count_if(has_version OR is_by_date) < 0.05 * count(*)
+UNION ALL
+SELECT
     'overdue_plan',
     release,
     format('{} was due on {} and has not shipped, so the forecast takes its date as unknown.', release, due_on),

@@ -3,6 +3,7 @@ SELECT kind, NULL AS release, detail, remedy
 FROM raw_notes
 WHERE CASE kind
     WHEN 'renamed_severity' THEN is_listed(subject, 'non_defect_severities')
+    WHEN 'unread_version' THEN NOT is_listed(subject, 'ignored_fields')
     WHEN 'unknown_status' THEN NOT is_listed(subject, 'fixed_resolutions')
     ELSE true
 END

@@ -10,6 +10,11 @@ undated AS (
     FROM daily_defects
     JOIN releases USING (release)
     WHERE released_on IS NULL AND known_until IS NULL AND release NOT IN (SELECT release FROM planned_releases)
+        -- Reports against nightlies and release candidates are of a release that is still to come.
+        AND release NOT IN (
+            SELECT release FROM issues WHERE is_pre_release GROUP BY release
+            HAVING avg((is_prerelease(versions) OR is_development(versions))::INTEGER) >= 0.5
+        )
     GROUP BY release
 )
 
@@ -33,7 +38,8 @@ SELECT
     'undated_release',
     release,
     format('{} is named by {} defect(s) but has no release date, so it is not forecast or learned from.', release, defects::BIGINT),
-    'If it has shipped, add it to the releases file. If it is a typo, map it with versions.aliases.'
+    'If it has shipped, add it to the releases file. '
+        || if(release IN (FROM coming_lines), 'Until then it counts as still to come.', 'If it is a typo, map it with versions.aliases.')
 FROM undated
 UNION ALL
 SELECT

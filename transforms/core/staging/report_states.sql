@@ -44,8 +44,9 @@ states AS (
 SELECT
     issue_id,
     day,
-    line_of_report(release, stated_line, newest_line) AS release,
-    newest_line IS NOT NULL AND line_of_report(lowest_lines.release, stated_line, NULL) IS NULL AS is_by_date,
+    line_meant(lowest_lines.release, versions_then, coming_line) AS named_line,
+    line_of_report(named_line, stated_line, newest_line) AS release,
+    newest_line IS NOT NULL AND line_of_report(named_line, stated_line, NULL) IS NULL AS is_by_date,
     known_from,
     if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states

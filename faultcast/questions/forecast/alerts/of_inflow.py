@@ -1,6 +1,7 @@
 """The alert on all defects together."""
 
 from faultcast.answers.formats import plural
+from faultcast.jobs.defect_history import why_no_counts
 from faultcast.jobs.findings import (
     NEEDS_REPORTS,
     Findings,
@@ -20,6 +21,8 @@ def find(connection: Connection, history: History | None) -> Findings:
     """Return an alert if the last four weeks brought far more defects than was forecast."""
     if not history or is_coarse(history):
         return Findings(watches=[not_applicable(NEEDS_DAYS if history else NEEDS_REPORTS)])
+    if reason := why_no_counts(connection):
+        return Findings(watches=[not_judged(reason)])
     if not (excess := inflow.watch(history)):
         return Findings(watches=[not_judged(f"It takes {inflow.MIN_HISTORY_DAYS + inflow.DAYS} days of reports.")])
     start = inflow.first_day(history)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from faultcast.base.rows import Row
-from faultcast.jobs.defect_history import planned_dates, read_history, why_no_forecast
+from faultcast.jobs.defect_history import planned_dates, read_history, why_no_counts, why_no_forecast
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.job import RowsByTable
 from faultcast.models.forecast.history import History
@@ -24,7 +24,8 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         return {}
     planned = planned_dates(connection, project.forecast.planned_releases, history.today)
     if reason := why_no_forecast(connection):
-        inflow = forecast_rows.inflow_rows(history, planned) if history.reports.defects.any() else {}
+        has_counts = history.reports.defects.any() and not why_no_counts(connection)
+        inflow = forecast_rows.inflow_rows(history, planned) if has_counts else {}
         return inflow | {"forecast_refusals": [{"release": "next", "model": Succession().name, "reason": reason}]}
     rows = forecast_rows.joined(
         forecast_rows.release_rows(history, [Succession(), *forecasters.combinations(project)]),

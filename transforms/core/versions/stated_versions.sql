@@ -2,20 +2,22 @@
 -- The line must have had a release or pre-release by the next day, which allows for time zones. A version with nothing
 -- beside it to say whose it is must match a release in every number. One that calls itself a nightly or the like may
 -- be of a line just ahead. Where no source dates any release, there is nothing to check against.
-WITH known AS (
-    SELECT version_numbers(version) AS numbers, min(released_on) AS known_from
-    FROM raw_releases
-    WHERE released_on <= last_instant() AND other_series IS NULL
-    GROUP BY ALL
-),
-
-stated AS (
+WITH texts AS (
     SELECT
         coalesce(issue_key, issue_id) AS issue_id,
         created_at::DATE + 1 AS known_by,
-        generate_subscripts(stated_versions, 1) AS position,
-        unnest(stated_versions, recursive := true)
-    FROM raw_issues
+        coalesce(stated_versions, []) AS found,
+        list_filter(form_versions, lambda answer: list_contains(own_fields, answer.field)) AS answers
+    FROM raw_issues, (SELECT list(field) AS own_fields FROM form_fields WHERE is_own)
+    WHERE stated_versions IS NOT NULL OR form_versions IS NOT NULL
+),
+
+stated AS (
+    SELECT issue_id, known_by, generate_subscripts(found, 1) AS position, unnest(found, recursive := true)
+    FROM texts
+    WHERE coalesce(len(answers), 0) = 0 OR found[1].source = 'form'
+    UNION ALL
+    SELECT issue_id, known_by, 99, answers[1].version, 'form', false FROM texts WHERE len(answers) > 0
 ),
 
 distinct_stated AS (
@@ -26,12 +28,10 @@ distinct_stated AS (
 plausible AS (
     SELECT version, must_be_exact, min(known_from) AS plausible_from
     FROM distinct_stated
-    JOIN known ON CASE
+    JOIN known_versions ON CASE
         WHEN must_be_exact THEN list_resize(own, 4, 0) = list_resize(numbers, 4, 0)
         WHEN own[:2] = list_resize(numbers, 2, 0) THEN true
-        ELSE is_early AND (
-            (own[1] = numbers[1] AND own[2] - numbers[2] BETWEEN 1 AND 2) OR (own[1] = numbers[1] + 1 AND own[2] = 0)
-        )
+        ELSE is_early AND is_just_ahead(own, numbers)
     END
     GROUP BY ALL
 )
@@ -39,5 +39,5 @@ plausible AS (
 SELECT issue_id, first(version ORDER BY position) AS stated_version, first(source ORDER BY position) AS stated_in
 FROM stated
 LEFT JOIN plausible USING (version, must_be_exact)
-WHERE plausible_from <= known_by OR NOT EXISTS (FROM known)
+WHERE plausible_from <= known_by OR is_development(version) OR NOT EXISTS (FROM known_versions)
 GROUP BY issue_id

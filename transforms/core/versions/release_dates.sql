@@ -7,6 +7,7 @@ WITH dated AS (
     FROM raw_releases
     JOIN version_lines ON version_lines.version = trim(raw_releases.version)
     WHERE other_series IS NULL AND NOT (origin = 'tag' AND is_prerelease IS true)
+        AND release NOT IN (SELECT release FROM false_tags)
 ),
 
 published AS (

@@ -1,0 +1,16 @@
+-- One row is one report, with how far it gets on the way to a release's forecast.
+SELECT
+    created_at::DATE AS day,
+    created_at::DATE > least(as_of, observed_until::DATE) - 365 AS is_recent,
+    is_defect,
+    NOT is_defect AND reports.labels IS NULL AND reports.own_type IS NULL
+        AND lower(coalesce(issues.type, '')) IN ('', 'other', 'none', 'issue', 'unknown', 'unspecified', 'untriaged', '--')
+        AND (issues.type IS NOT NULL OR (SELECT count(type) > 0 FROM issues)) AS is_unclassified,
+    is_defect AND coalesce(release_source <> 'date', false) AS has_version,
+    has_version AND (released_on IS NOT NULL OR is_pre_release) AS has_dated_release,
+    is_defect AND coalesce(release_source = 'date', false) AS is_by_date
+FROM issues
+JOIN reports USING (issue_id, created_at)
+LEFT JOIN releases USING (release)
+CROSS JOIN observation
+WHERE created_at::DATE BETWEEN observed_from AND as_of
