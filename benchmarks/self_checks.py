@@ -38,9 +38,12 @@ def changed(issues, column, value, is_chosen):
 def breakages(issues, releases):
     """Yield each way's name, the kinds of finding that notice it, and the broken files."""
     cut = latest(issues, 0.2)
-    typed = [{"type": "bug"} | row for row in issues]
+    typed = [row | {"type": row.get("type") or "bug"} for row in issues]
     yield "unclassified", {"unclassified"}, changed(typed, "type", "", bool), releases
-    for name, is_chosen in (("collapse", lambda row: row["created"] >= cut), ("jump", lambda row: row["created"] < cut)):
+    for name, is_chosen in (
+        ("collapse", lambda row: row["created"] >= cut),
+        ("jump", lambda row: row["created"] < cut),
+    ):
         yield f"defects {name}", {"defect_share"}, changed(typed, "type", "task", is_chosen), releases
         if sum(bool(row.get("affects_versions")) for row in issues) > len(issues) / 4:
             yield f"versions {name}", {"version_share"}, changed(issues, "affects_versions", "", is_chosen), releases

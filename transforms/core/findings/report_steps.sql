@@ -3,9 +3,11 @@ SELECT
     created_at::DATE AS day,
     created_at::DATE > least(as_of, observed_until::DATE) - 365 AS is_recent,
     is_defect,
-    NOT is_defect AND reports.labels IS NULL AND reports.own_type IS NULL
-        AND lower(coalesce(issues.type, '')) IN ('', 'other', 'none', 'issue', 'unknown', 'unspecified', 'untriaged', '--')
-        AND (issues.type IS NOT NULL OR (SELECT count(type) > 0 FROM issues)) AS is_unclassified,
+    NOT is_defect AND CASE
+        WHEN issues.type IS NULL THEN (SELECT count(type) > 0 FROM issues)
+        ELSE lower(issues.type) IN ('other', 'none', 'issue', 'unknown', 'unspecified', 'untriaged', '--')
+            AND reports.labels IS NULL AND reports.own_type IS NULL
+    END AS is_unclassified,
     is_defect AND coalesce(release_source <> 'date', false) AS has_version,
     has_version AND (released_on IS NOT NULL OR is_pre_release) AS has_dated_release,
     is_defect AND coalesce(release_source = 'date', false) AS is_by_date

@@ -24,7 +24,7 @@ marking AS (
 SELECT
     'unclassified' AS kind,
     format(
-        '{} of {} {} reports have no type or label, and count as no defect. The true counts may be far higher.',
+        '{} of {} {} reports are not classified, and count as no defect. The true counts may be far higher.',
         percent(unclassified / reports), span, reports
     ) AS detail,
     remedy

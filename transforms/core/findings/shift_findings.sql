@@ -1,6 +1,7 @@
 -- One row is the sharpest change in the share of reports that are defects, or of defects that name a version.
 -- Each month's start is tried, with half a year and with two years on either side. A change must be threefold, by
--- 15 points, and far beyond chance. Only the last five years are tried, since the models learn from little before them.
+-- 15 points, and far beyond chance. Only the last five years, or the later half of the reports, are tried: the models
+-- learn from little before them.
 WITH monthly AS (
     SELECT 'defect_share' AS kind, date_trunc('month', day)::DATE AS month, count(*) AS total, count_if(is_defect) AS hits
     FROM report_steps
@@ -26,7 +27,7 @@ sides AS (
     CROSS JOIN (VALUES (6), (24)) AS spans (span)
     JOIN monthly AS near
         ON near.kind = turn.kind AND date_diff('month', turn.month, near.month) BETWEEN -span AND span - 1
-    WHERE turn.month > (SELECT max(month) FROM monthly) - INTERVAL 5 YEAR
+    WHERE turn.month > (SELECT least(max(day) - INTERVAL 5 YEAR, median(day)) FROM report_steps)
     GROUP BY ALL
 ),
 

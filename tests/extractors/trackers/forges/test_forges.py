@@ -132,7 +132,7 @@ def test_a_deletion_while_paging_hides_no_other_issue(follow, site):
         if request.path.endswith("/issues"):
             pages.append(request)
             if len(pages) == 4:
-                del world.bugs[19 if site == "gitea" else 2]
+                del world.bugs[2 if site == "gitlab" else 19]
 
     live.server.interfere = delete_one_that_was_read
     assert live.sync().issues() == world.truth()
@@ -195,9 +195,11 @@ def test_downloads_are_kept_night_by_night_even_when_the_source_is_loaded_anew(f
         [],
         [Response("", 502)] * 2,
         [Response({"errors": [{"type": "RATE_LIMITED"}]}, headers={"Retry-After": "0"})],
-        [None, Response({"errors": [{"message": "Field 'issueType' doesn't exist"}]})],
+        [None, Response({"errors": [{"message": "Something went wrong"}]})],
+        [Response({"errors": [{"type": "RESOURCE_LIMITS_EXCEEDED", "message": "Too much"}]})],
+        [Response({"errors": [{"message": "Field 'issueType' doesn't exist"}]})],
     ],
-    ids=["none", "too slow", "allowance used up", "falls back to REST"],
+    ids=["none", "too slow", "allowance used up", "falls back to REST", "too costly", "older server"],
 )
 def test_with_a_token_github_s_issues_and_label_history_come_by_graphql(follow, monkeypatch, trouble):
     monkeypatch.setenv("FAULTCAST_TOKEN_127_0_0_1", "secret")

@@ -46,5 +46,5 @@ def api(world, request):
         case ["issues", number] if bug := forge.visible_bug(world, number):
             return item(world, bug)
         case ["issues", number, "timeline"] if bug := forge.visible_bug(world, number):
-            return timeline(bug)
+            return forge.paged(request, timeline(bug), int(request.get("limit", 30))).body
     return forge.NOT_FOUND

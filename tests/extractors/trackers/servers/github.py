@@ -92,7 +92,7 @@ def api(world, request):
         case ["labels"]:
             return forge.paged(request, forge.label_list(world), 100)
         case ["releases"]:
-            return forge.paged(request, releases(world), 100)
+            return forge.paged(request, releases(world), int(request.get("per_page")))
         case ["milestones"]:
             return milestones(world, request)
         case ["issues"]:
@@ -132,8 +132,11 @@ def page(world, request):
 def with_graphql(world, request):
     if request.path != "/graphql":
         return api(world, request)
-    variables = json.loads(request.body)["variables"]
-    bugs = [bug for bug in world.visible() if bug.id > int(variables["after"] or 0)]
+    if "size" not in (variables := json.loads(request.body)["variables"]):
+        return {"data": {"repository": {"issues": {"totalCount": len(world.visible())}}}}
+    sign = -1 if variables["order"] == "DESC" else 1
+    after = sign * int(variables["after"]) if variables["after"] else -(10**9)
+    bugs = [bug for bug in world.visible()[::sign] if sign * bug.id > after]
     shown = bugs[: min(variables["size"], world.cap)]
     paging = {"hasNextPage": len(shown) < len(bugs), "endCursor": str(shown[-1].id) if shown else None}
     return {"data": {"repository": {"issues": {"pageInfo": paging, "nodes": [node(world, bug) for bug in shown]}}}}
