@@ -9,6 +9,7 @@ from benchmarks import priors
 from benchmarks.measure import in_parallel
 from benchmarks.reference import CACHE, descriptions, histories, loading_version
 from faultcast.base.code_version import code_version
+from faultcast.models.forecast.priors import shipped_priors
 
 QUICK_FOLDS = 4
 
@@ -35,4 +36,5 @@ def left_out_priors(is_quick=False):
         path.write_bytes(pickle.dumps(in_parallel(priors.fit_priors, groups)))
     fitted = zip(groups, pickle.loads(path.read_bytes()), strict=True)
     by_family = {family: found for group, found in fitted for family in group}
-    return {name: by_family[row["family"]] for name, row in descriptions().items()}
+    # The recent trackers are in no fit.
+    return {name: by_family.get(row["family"], shipped_priors()) for name, row in descriptions().items()}

@@ -3,7 +3,6 @@
 A plan is made on each 1 January and 1 July, for 3, 6 and 12 months ahead, and for five goals around that day's backlog.
 """
 
-import tempfile
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import fmean
@@ -12,17 +11,12 @@ import numpy as np
 
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import in_parallel
-from benchmarks.reference import descriptions, load, trackers
-from faultcast.answers.project_tables import ProjectTables
-from faultcast.jobs.defect_history import read_history
-from faultcast.jobs.defect_lives import current_defects
+from benchmarks.reference import descriptions, loaded, trackers
 from faultcast.models.alarms import backlog
 from faultcast.models.forecast.backtest import inflow_origins
 from faultcast.models.forecast.history import DAYS_PER_MONTH, add_months
 from faultcast.models.forecast.inflow import arrivals_until
-from faultcast.models.repair.capacity import capacity, closing_rate
-from faultcast.pipeline.publish import publish
-from faultcast.settings.home import Home
+from faultcast.models.repair.capacity import Pace, capacity
 
 MONTHS, GOALS = (3, 6, 12), (0.8, 0.9, 1.0, 1.1, 1.25)
 CHANCES = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
@@ -37,10 +31,10 @@ def plans(history, defects, priors):
             if end.toordinal() > defects.today or not known.is_open.any():
                 continue
             arrivals = arrivals_until(history.known_on(origin), end, priors=priors)[1].sum(axis=1)
-            later, days, rate = defects.known_on(end.toordinal()), (end - origin).days, closing_rate(known)
+            later, days, pace = defects.known_on(end.toordinal()), (end - origin).days, Pace.of(known)
             for goal in np.round(np.array(GOALS) * known.is_open.sum()):
                 surplus = known.is_open.sum() - goal
-                plan = capacity(surplus, arrivals, days, rate)
+                plan = capacity(pace, goal, arrivals, days)
                 needed = max(surplus + len(later.created) - len(known.created), 0) / days * DAYS_PER_MONTH
                 yield {
                     "months": months,
@@ -48,7 +42,6 @@ def plans(history, defects, priors):
                     "chance": plan.chance,
                     "rate_50": needed <= plan.rate_50,
                     "rate_80": needed <= plan.rate_80,
-                    "at that rate": needed <= rate,
                     "really": later.is_open.sum() <= goal,
                 }
 
@@ -63,13 +56,7 @@ def backlog_alarms(history, defects, priors):
 
 def replay(task):
     name, priors = task
-    with tempfile.TemporaryDirectory() as root:
-        home = Home.at(root)
-        load(home, name, trackers()[name])
-        publish(home)
-        connection = ProjectTables(home, name).connection
-        history = read_history(connection)
-        defects = current_defects(connection, history)
+    history, defects = loaded()[name].history, loaded()[name].defects
     if defects.is_open.all():
         return [], []
     return [*plans(history, defects, priors.inflow)], [*backlog_alarms(history, defects, priors.inflow)]
@@ -77,7 +64,7 @@ def replay(task):
 
 def main():
     priors = left_out_priors()
-    whole = [name for name, row in descriptions().items() if row["coverage"].startswith("complete")]
+    whole = [name for name in trackers() if descriptions()[name]["coverage"].startswith("complete")]
     found = in_parallel(replay, [(name, priors[name]) for name in whole])
     made, alarms = ([each for tracker in part for each in tracker] for part in zip(*found, strict=True))
     print(f"{len(made):,} plans on {sum(bool(own) for own, _ in found)} trackers")
@@ -91,7 +78,7 @@ def main():
         group = [plan for plan in made if low <= plan["chance"] < high]
         print(
             f"{len(group):5} plans:",
-            *(f"{key} {fmean(p[key] for p in group):.0%} " for key in ("chance", "at that rate", "really")),
+            *(f"{key} {fmean(p[key] for p in group):.0%} " for key in ("chance", "really")),
         )
     print(f"The backlog alarm was raised in {sum(alarms)} of {len(alarms)} quarters.")
 

@@ -3,16 +3,25 @@
 import csv
 import os
 import pickle
+import shutil
 import sys
 import tempfile
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks.measure import in_parallel
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.jobs.defect_history import read_history
+from faultcast.jobs.defect_lives import current_defects
+from faultcast.jobs.slice_history import read_slices
+from faultcast.models.forecast.history import History
+from faultcast.models.repair.defects import Defects
+from faultcast.models.slices.reports import SliceReports
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
@@ -29,7 +38,9 @@ QUESTIONS = ("named", "by-date", "mixed")
 
 
 def loading_version():
-    """Stands for the code that turns the trackers' files into tables."""
+    """Stands for the code that turns the trackers' files into tables. $FAULTCAST_LOADED, if set, stands in for it."""
+    if pinned := os.environ.get("FAULTCAST_LOADED"):
+        return pinned
     return fingerprint(
         code_version("faultcast.extractors.files.tracker", "faultcast.pipeline.transform"), runner.version("core")
     )
@@ -59,20 +70,20 @@ def every_tracker():
 @cache
 def descriptions():
     """Return each tracker's family, whose members share a team or a release train, and which reports it holds."""
-    with open(reference() / "data/more-trackers.csv", encoding="utf-8", newline="") as file:
-        listed = {row["name"]: row for row in csv.DictReader(file)}
+    listed = {}
+    for table in ("more-trackers.csv", "modern.csv"):
+        with open(reference() / "data" / table, encoding="utf-8", newline="") as file:
+            listed |= {row["name"]: row for row in csv.DictReader(file)}
     return {
         name: listed.get(name, {"family": "hadoop" if name in HADOOP else name, "coverage": "complete"})
-        for name in trackers()
+        for name in every_tracker()
     }
 
 
 def load(home, name, folder, versions=None, **more):
     """Run the pipeline up to the tables that the models read. `more` has other sources' settings."""
-    sources = {
-        "tracker": {"location": str(folder / "issues.csv")},
-        "releases": {"location": str(folder / "releases.csv")},
-    }
+    files = {"tracker": folder / "issues.csv", "releases": folder / "releases.csv"}
+    sources = {role: {"location": str(path)} for role, path in files.items() if path.exists()}
     add(home, name, sources | more, **({"versions": versions} if versions else {}))
     for role in sources | more:
         extract(home, name, role)
@@ -81,30 +92,54 @@ def load(home, name, folder, versions=None, **more):
     transform_metrics(home, name)
 
 
-def histories(question="named"):
-    """Return each tracker's History for one of QUESTIONS. They are kept until the code that loads them changes."""
+class Loaded(NamedTuple):
+    """What the models read of one tracker. `is_grave` and `line` go with its `defects`."""
+
+    history: History
+    slices: SliceReports
+    defects: Defects
+    is_grave: np.ndarray
+    line: np.ndarray
+
+
+@cache
+def loaded(question="named"):
+    """Return each of the 43 trackers, read for one of QUESTIONS. They are kept until the loading code changes."""
     path = CACHE / f"{question}-{loading_version()[:12]}.pickle"
     if not path.exists():
         CACHE.mkdir(exist_ok=True)
-        loaded = in_parallel(partial(_history, question), trackers())
-        path.write_bytes(pickle.dumps(dict(zip(trackers(), loaded, strict=True))))
-    loaded = pickle.loads(path.read_bytes())
+        found = in_parallel(partial(_load_one, question), every_tracker())
+        path.write_bytes(pickle.dumps(dict(zip(every_tracker(), found, strict=True))))
+    return pickle.loads(path.read_bytes())
+
+
+def histories(question="named", among=trackers):
+    """Return the trackers' Histories for one of QUESTIONS: by default those of the 34 older ones."""
+    found = {name: loaded(question)[name].history for name in among()}
     # A tracker that never names a version is counted by date unasked.
-    return {name: history for name, history in loaded.items() if history.counts_by_date == (question != "named")}
+    return {name: history for name, history in found.items() if history.counts_by_date == (question != "named")}
 
 
-def _history(question, name):
+def _load_one(question, name):
     with tempfile.TemporaryDirectory() as root:
-        home, folder = Home.at(root), trackers()[name]
+        home, folder = Home.at(root), every_tracker()[name]
         if question == "by-date":
             folder = _without_versions(folder, Path(root))
         load(home, name, folder, None if question == "named" else {"unnamed": "newest"})
         publish(home)
-        return read_history(ProjectTables(home, name).connection)
+        connection = ProjectTables(home, name).connection
+        history = read_history(connection)
+        defects = current_defects(connection, history)
+        more = connection.execute(
+            "SELECT coalesce(is_serious OR is_regression, false) AS is_grave, coalesce(version_order, 0) AS line "
+            "FROM usable JOIN issues USING (issue_id) LEFT JOIN releases USING (release) ORDER BY position"
+        ).fetchnumpy()
+        return Loaded(history, read_slices(connection), defects, **more)
 
 
 def _without_versions(folder, copy):
-    (copy / "releases.csv").write_bytes((folder / "releases.csv").read_bytes())
+    if (folder / "releases.csv").exists():
+        shutil.copy(folder / "releases.csv", copy)
     with open(folder / "issues.csv", encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     with open(copy / "issues.csv", "w", encoding="utf-8", newline="") as file:

@@ -7,7 +7,7 @@ from faultcast.api.frames import alerts, backtest, beta, forecast, hotspots, met
 from faultcast.api.plain_counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
 from faultcast.api.projects import add, check, export, plan, query, rename, replay, report, run
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.questions.repair.plan_types import Plan, PlanMonth
+from faultcast.questions.repair.plan_types import Plan, PlanMonth, PlanSlice
 
 __all__ = [
     "CurveFit",
@@ -15,6 +15,7 @@ __all__ = [
     "FaultcastError",
     "Plan",
     "PlanMonth",
+    "PlanSlice",
     "ReleaseForecast",
     "UsageError",
     "add",

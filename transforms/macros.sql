@@ -136,3 +136,12 @@ CREATE MACRO first_few(texts) AS
     array_to_string(list_transform(texts[:8], lambda text: '"' || text || '"'), ', ') || if(len(texts) > 8, ' and others', '');
 
 CREATE MACRO percent(share) AS round(100 * share)::INTEGER || '%';
+
+-- A report's components, each by its present name.
+CREATE MACRO component_names(components) AS list_distinct(list_transform(
+    string_split(components, '|'),
+    lambda name: coalesce(
+        (getvariable('new_component_names')::VARCHAR[])[list_position(getvariable('old_component_names')::VARCHAR[], lower(trim(name)))],
+        trim(name)
+    )
+));

@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from git.exc import BadName, GitError
 from pydriller import Git as Driller
@@ -69,13 +71,24 @@ def _shared_clone(git: Git, folder: Path) -> Path:
     return folder
 
 
+def _with_true_paths(driller: Driller, commit_id: str, file: Any) -> Any:
+    """Return a changed file with its paths' own bytes. PyDriller replaces those that are not UTF-8."""
+    if "\N{REPLACEMENT CHARACTER}" not in f"{file.old_path}{file.new_path}":
+        return file
+    listed = Git(Path(driller.path)).run("diff-tree", "-r", "-z", "--name-only", "--no-commit-id", commit_id)
+    true = {path.decode(errors="replace"): os.fsdecode(path) for path in listed.split(b"\0")}
+    paths = {name: true.get(getattr(file, name)) for name in ("old_path", "new_path")}
+    return SimpleNamespace(**paths, filename=file.filename, change_type=file.change_type, diff_parsed=file.diff_parsed)
+
+
 def _trace_fix(driller: Driller, commit_id: str, ignored_file: Path, revision: str) -> Tracing | Reject:
     try:
         commit = driller.get_commit(commit_id)
         origins = [
             (path_text(os.fsencode(file.new_path or file.old_path or "")), origin)
-            for file in commit.modified_files
-            if language_of(file.filename) and file.deleted_lines
+            for modified in commit.modified_files
+            if language_of(modified.filename) and modified.deleted_lines
+            for file in [_with_true_paths(driller, commit_id, modified)]
             for found in driller.get_commits_last_modified_lines(commit, file, str(ignored_file)).values()
             for origin in sorted(found)
         ]

@@ -1,5 +1,7 @@
 """How numbers and texts are written. Every place that shows a figure rounds it here."""
 
+from datetime import date
+
 from faultcast.base.rows import Row
 
 SIGNIFICANT = 0.05
@@ -31,7 +33,9 @@ def format_percent(value: float | None) -> str:
 
 def format_band(row: Row, low: str = "p10", high: str = "p90") -> str:
     """Format two of a row's quantiles as a range: by default the 80% band."""
-    return "-" if row.get(low) is None else f"{row[low]:,.0f} to {row[high]:,.0f}"
+    if row.get(low) is None:
+        return "-"
+    return "under 1" if row[high] < 0.5 else f"{row[low]:,.0f} to {row[high]:,.0f}"
 
 
 def plural(count: float, noun: str) -> str:
@@ -48,3 +52,12 @@ def truncate(text: str | None, limit: int) -> str:
     """Return text on one line, cut to at most `limit` characters."""
     text = " ".join((text or "").split())
     return text if len(text) <= limit else f"{text[: limit - 1]}…"
+
+
+def format_span(first: date, months: int) -> str:
+    """Format some calendar months, from the one that starts on `first`."""
+    year, month = divmod(first.year * 12 + first.month - 1 + months - 1, 12)
+    last = date(year, month + 1, 1)
+    if months == 1:
+        return f"{first:%B %Y}"
+    return f"{first:%B} to {last:%B %Y}" if first.year == last.year else f"{first:%B %Y} to {last:%B %Y}"

@@ -39,9 +39,9 @@ def _day(text: str) -> date:
         raise typer.BadParameter(str(error)) from None
 
 
-def day_option(help: str) -> Any:
+def day_option(help: str, *flags: str) -> Any:
     """Return an option that takes a date."""
-    return typer.Option(parser=_day, metavar="DATE", help=help)
+    return typer.Option(*flags, parser=_day, metavar="DATE", help=help)
 
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The project.", show_default=False)]

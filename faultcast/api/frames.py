@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 from faultcast.api.as_of import home_as_of
 from faultcast.api.projects import Location
+from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
 from faultcast.settings.home import Home
 
@@ -22,9 +23,23 @@ def forecast(
     rows: Literal["months", "totals", "inflow", "progress"] = "months",
     home: Location | None = None,
     as_of: date | str | None = None,
+    *,
+    by: Literal["component", "severity", "team"] | None = None,
+    months: int | None = None,
+    start: date | str | None = None,
+    explain: str | None = None,
 ) -> "pd.DataFrame":
-    """Return the forecasts of the next release and the active ones, or with `inflow` that of all defects."""
-    return _frame("forecast", rows, name, home, as_of)
+    """Return the forecasts of the next release and the active ones, or with `inflow` that of all defects.
+
+    With `by`, `months` or `start`, return that of one span of months, by default the coming quarter. With a release to
+    `explain`, return the parts of the gap between its defects and its forecast.
+    """
+    if by is None and months is None and not (start or explain):
+        return _frame("forecast", rows, name, home, as_of)
+    from faultcast.api.slices import slice_frame
+
+    with home_as_of(Home.at(home), name, as_of, "forecast") as chosen:
+        return slice_frame(chosen, name, by, months, as_day(start) if start else None, explain)
 
 
 def backtest(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from faultcast.api.as_of import home_as_of
 from faultcast.base.days import as_day
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.questions.repair.plan_types import Plan
+from faultcast.questions.repair.plan_types import DIMENSIONS, Plan
 from faultcast.settings.home import Home, is_address
 
 if TYPE_CHECKING:
@@ -93,6 +93,8 @@ def check(
     max_age: int | None = None,
     as_of: date | str | None = None,
     home: Location | None = None,
+    component: str | None = None,
+    team: str | None = None,
 ) -> "pd.DataFrame":
     """Return what needs attention and what could not be looked at, as `faultcast check` does. It sends nothing.
 
@@ -103,7 +105,7 @@ def check(
     from faultcast.pipeline.alerts import gate
     from faultcast.questions.alerts import stored
 
-    asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age)
+    asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age, component, team)
     outcome = gate.check(Home.at(home), names, asked, _day(as_of))
     if outcome.errors:
         raise FaultcastError(f"The gate does not pass: {' '.join(outcome.errors)}")
@@ -125,10 +127,14 @@ def plan(
     by: date | str | None = None,
     home: Location | None = None,
     as_of: date | str | None = None,
+    *,
+    per: str | None = None,
+    people: Mapping[str, float] | None = None,
 ) -> Plan:
     """Return how many defects a month must be closed to have at most `backlog` open on the day `by`.
 
-    With no goal, return what holds the backlog level in each of the next twelve months.
+    With no goal, return what holds the backlog level in each of the next twelve months. `per` divides the plan by
+    component or team, as `by` also does if it is not a day, and `people` has how many work on each.
     """
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan
@@ -136,7 +142,8 @@ def plan(
     with home_as_of(Home.at(home), name, as_of, "repair") as chosen:
         tables = ProjectTables(chosen, name)
         with tables.connection:
-            return make_plan(chosen, tables, backlog, _day(by))
+            day, dimension = (None, str(by)) if by in DIMENSIONS else (_day(by), per)
+            return make_plan(chosen, tables, backlog, day, dimension, people)
 
 
 def export(destination: Location, *names: str, home: Location | None = None, overwrite: bool = False) -> None:

@@ -34,6 +34,10 @@ def check(
     release: Annotated[
         str | None, typer.Option(metavar="X", help="Only alerts of this release, its beta and the sources.")
     ] = None,
+    component: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only alerts that bear on this component.")
+    ] = None,
+    team: Annotated[str | None, typer.Option(metavar="NAME", help="Only alerts that bear on this team.")] = None,
     send: Annotated[
         bool, typer.Option("--send", help="Post what is new or worse to the webhook in $FAULTCAST_WEBHOOK_URL.")
     ] = False,
@@ -50,7 +54,7 @@ def check(
     from faultcast.cli.check import show_check
     from faultcast.pipeline.alerts.gate import Gate
 
-    gate = Gate([each.value for each in kind or ()], release, max_age)
+    gate = Gate([each.value for each in kind or ()], release, max_age, component, team)
     if not show_check(context.obj, names or (), gate, as_of, send, output_format):
         raise typer.Exit(3)
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class AlertKind:
     """One kind of alert. Its `name` is stored, so keep it.
 
-    `module` has its function, `find(connection, history)`, which returns Findings. The connection holds the tables in
-    `reads`, and `history` is None for a project with no dated reports.
+    `module` has its `function`, which takes a connection and a history, and returns Findings. The connection holds
+    the tables in `reads`, and `history` is None for a project with no dated reports.
 
     One that comes back within `same_alert_days` is not sent again. One that `is_of_a_release` counts for
     `check --release`. One that `may_be_absent` fails a gate by its absence only if nothing else was asked.
@@ -20,3 +20,4 @@ class AlertKind:
     same_alert_days: int
     is_of_a_release: bool = False
     may_be_absent: bool = False
+    function: str = "find"

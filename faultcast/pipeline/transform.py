@@ -214,6 +214,8 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "text_comes_first": traits.version_source in {"form", "body"},
         "own_repository": (project.tracker.product or "").lower() if project.tracker else "",
         "issue_url": (project.tracker and project.tracker.issue_url) or "",
+        "old_component_names": [name.strip().lower() for name in defects.renamed_components],
+        "new_component_names": list(defects.renamed_components.values()),
         "levels": LEVELS,
         "serious_level": place_on_scale(defects.serious),
         "unnamed": versions.unnamed,

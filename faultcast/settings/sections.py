@@ -100,6 +100,11 @@ class DefectRules(Settings):
         description="The levels of severities and priorities that faultcast does not know, or gets wrong; or none.",
         examples=[{"P1": "critical", "Must fix": "high"}],
     )
+    renamed_components: dict[str, str] = Field(
+        {},
+        description="Components' old names with their new ones, so that a forecast by component joins their pasts.",
+        examples=[{"gui": "ui"}],
+    )
 
 
 class Observation(Settings):

@@ -1,6 +1,6 @@
 """When the next release will come, judging by how long earlier ones stayed the newest.
 
-    log(months to the successor) ~ Logistic(centre, 0.45 * spread), or with ODD_GAP_CHANCE a spread of 1.2
+    log(months to the successor) ~ Logistic(centre, 0.45 * spread), or with ODD_GAP_CHANCE ODD_GAP_SPREAD
 
 centre and spread are the mean and deviation of the project's log gaps, each older one weighing GAP_WEIGHT_DECAY of the
 next, and drawn towards PRIOR_LOG_GAP and PRIOR_SPREAD while there are few. No draw is shorter than the time
@@ -23,8 +23,9 @@ UNKNOWN_HABIT_VARIANCE = 0.6
 GAP_WEIGHT_DECAY = 0.65
 STEADINESS_DECAY = 0.85
 FREQUENT_GAPS, FREQUENT_DAYS = 6, 35
-# The chance that a project breaks with its habit, however steady that has been.
-ODD_GAP_CHANCE = 0.05
+# The chance that a project breaks with its habit, however steady that has been: a release is pulled within days,
+# or stays the newest for years.
+ODD_GAP_CHANCE, ODD_GAP_SPREAD = 0.15, 1.8
 # Log gaps are logistic, with this scale per standard deviation. It is under the usual 0.55, since the odd gaps that
 # swell the deviation have their own chance above.
 _LOGISTIC_SCALE = 0.45
@@ -38,7 +39,8 @@ def sample_release_gaps(history: History, longer_than: float = 0.0, count: int =
 
     def survival(log_gap: Floats) -> Floats:
         usual, broken = (
-            0.5 - 0.5 * np.tanh((log_gap - centre) / (2 * _LOGISTIC_SCALE * width)) for width in (spread, 1.2)
+            0.5 - 0.5 * np.tanh((log_gap - centre) / (2 * _LOGISTIC_SCALE * width))
+            for width in (spread, ODD_GAP_SPREAD)
         )
         return np.asarray((1 - ODD_GAP_CHANCE) * usual + ODD_GAP_CHANCE * broken)
 

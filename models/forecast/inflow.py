@@ -27,6 +27,12 @@ MONTHS_USED = 48
 VARIANCE_SCALES = tuple(
     {"move.trend": trend, "move.": rest} for trend, rest in ((0.1, 0.3), (0.1, 1.0), (0.4, 0.3), (0.4, 1.0), (1.5, 2.0))
 )
+# A project may be winding down, which the slow trend would take to be a passing dip. So one more model is weighed with
+# those: the first of them, with a log rate that falls steadily. This is its weight, where each of those has 1, and the
+# mean and deviation of its fall in a year.
+FADING_WEIGHT, FADING_SLOPE, FADING_SPREAD = 0.6, -0.45, 0.28
+# The month that today falls in, and twelve whole ones after it.
+MONTHS_DRAWN = HORIZON + 1
 # How many calendars of coming releases the draws share.
 CALENDARS = 200
 
@@ -47,21 +53,21 @@ class InflowMonth:
 def forecast_inflow(history: History, planned: Sequence[date] = (), priors: Priors | None = None) -> list[InflowMonth]:
     """Forecast twelve calendar months, from the one that today falls in."""
     first = history.today.replace(day=1)
-    so_far, (rates, counts) = history.defects(month_edges(first, HORIZON)), inflow_paths(history, planned, priors)
+    so_far, (rates, counts) = history.defects(month_edges(first, MONTHS_DRAWN)), inflow_paths(history, planned, priors)
     months = estimates_from_draws(so_far + np.median(rates.values, axis=0), so_far + counts)
     return [
         InflowMonth(add_months(first, index), int(so_far[index]), month, float(rates.own_weight[index]))
-        for index, month in enumerate(months)
+        for index, month in enumerate(months[:HORIZON])
     ]
 
 
 def inflow_paths(
     history: History, planned: Sequence[date] = (), priors: Priors | None = None
 ) -> tuple[latent.Draws, Floats]:
-    """Draw the rates and counts of the unobserved days of those twelve months."""
+    """Draw the rates and counts of the unobserved days of MONTHS_DRAWN calendar months, from today's."""
     random = np.random.default_rng(latent.SEED + 1)
-    edges = month_edges(history.today.replace(day=1), HORIZON)
-    monthly = draw_rates(history, planned, priors or shipped_priors().inflow, HORIZON, random)
+    edges = month_edges(history.today.replace(day=1), MONTHS_DRAWN)
+    monthly = draw_rates(history, planned, priors or shipped_priors().inflow, MONTHS_DRAWN, random)
     rates = monthly.values * np.maximum(np.diff(edges) - history.observed_days(edges), 0) / DAYS_PER_MONTH
     return latent.Draws(rates, monthly.own_weight), latent.counts_at(rates, random)
 
@@ -97,7 +103,10 @@ def draw_rates(
     n, mean = len(counts), points.mean(priors.coefficients)
     covariances = [points.covariance(priors.scaled(sizes)) for sizes in VARIANCE_SCALES]
     seen = latent.linearise(counts, exposure, mean[:n], covariances[-1][:n, :n])
-    draws = latent.draw([latent.condition(seen, mean, each) for each in covariances], [1.0] * len(VARIANCE_SCALES))
+    years = points.in_month * (points.month - MONTHS_USED / 2) / 12
+    fading = mean + FADING_SLOPE * years, covariances[0] + FADING_SPREAD**2 * np.outer(years, years)
+    posteriors = [*(latent.condition(seen, mean, each) for each in covariances), latent.condition(seen, *fading)]
+    draws = latent.draw(posteriors, [1.0] * len(VARIANCE_SCALES) + [FADING_WEIGHT])
     weights = calendar_months.release_effects(edges, calendars)[np.arange(latent.DRAWS) % CALENDARS]
     log_rates = np.einsum("dme,de->dm", weights, draws.values[:, :effects]) + draws.values[:, effects:]
     own_weight = weights.mean(axis=0) @ draws.own_weight[:effects] + draws.own_weight[effects:]

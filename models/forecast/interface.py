@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,6 +27,14 @@ class Estimate:
         return self.expected if self.quantiles is None else float(self.quantiles[list(QUANTILES).index(name)])
 
 
+class Parts(NamedTuple):
+    """The defects still expected in a release's first year: the first times the second, plus the third."""
+
+    rate_as_newest: float
+    months_left_as_newest: float
+    after_superseded: float
+
+
 @dataclass(frozen=True)
 class Basis:
     """What a forecast rests on.
@@ -41,6 +49,7 @@ class Basis:
     monthly_inflow: float
     factors: Mapping[str, float]
     months_as_newest: Floats | None = None
+    parts: Parts | None = None
 
 
 @dataclass(frozen=True)

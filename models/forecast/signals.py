@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from faultcast.models.forecast.coming import coming_line
 from faultcast.models.forecast.history import DAYS_PER_MONTH, NEXT, NO_LINE, History, Release, Reports
 from faultcast.models.scores import Floats
 
@@ -25,6 +26,9 @@ _BY_NAME = [SIGNALS.index(name) for name in ("own", "untried", "higher")]
 NO_INFLOW_VARIANCE = 1.0
 LATE_INFLOW_VARIANCE = 0.3
 NO_NAME_VARIANCE = 0.1
+# Where reports do name the next release, this takes its place. Its date is still unknown, so they are compared with
+# what earlier releases had EARLY_DAYS before theirs, and count for this much of what they would on its day.
+TRIED_VARIANCE, EARLY_DAYS, EARLY_WEIGHT = 0.06, 30, 0.4
 # On a quiet tracker a few people decide a release's count. This is added with no inflow, and half at QUIET_INFLOW.
 QUIET_VARIANCE, QUIET_INFLOW = 0.2, 3.0
 
@@ -73,8 +77,25 @@ def signals(history: History, release: Release) -> Signals:
     if release.name == NEXT:
         latest = [signals(history, earlier).values[_BY_NAME] for earlier in history.earlier(release)[-3:]]
         values[_BY_NAME] = np.mean(latest, axis=0) if latest else 0
-        extra_variance += NO_NAME_VARIANCE
+        if line := coming_line(history, day):
+            values[SIGNALS.index("own")] += EARLY_WEIGHT * _early_excess(history, release, line, day)
+        extra_variance += TRIED_VARIANCE if line else NO_NAME_VARIANCE
     return Signals(values, extra_variance, inflow)
+
+
+def _early_excess(history: History, release: Release, line: int, day: int) -> float:
+    """Return the coming line's log share of the reports, less that of the last releases a month before they shipped."""
+
+    def log_share(line: int, day: int) -> float:
+        shown = history.shown_on(day)
+        inflow = monthly_rate(history, shown.select(shown.line != NO_LINE), day, INFLOW_MEMORY_DAYS)
+        own = monthly_rate(history, shown.select(shown.line == line), day, OTHERS_MEMORY_DAYS)
+        return float(np.log((own + 1 + 0.03 * inflow) / (inflow + 1)))
+
+    earlier = [
+        log_share(each.line, each.released_on.toordinal() - EARLY_DAYS) for each in history.earlier(release)[-3:]
+    ]
+    return log_share(line, day) - float(np.mean(earlier)) if earlier else 0.0
 
 
 def monthly_rate(history: History, reports: Reports, day: int, memory_days: float) -> float:

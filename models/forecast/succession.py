@@ -17,7 +17,7 @@ import numpy as np
 
 from faultcast.models.forecast import by_date, by_name, cadence, latent
 from faultcast.models.forecast.history import History, Release
-from faultcast.models.forecast.interface import HORIZON, Basis, Forecast, Rates, estimates_from_draws
+from faultcast.models.forecast.interface import HORIZON, Basis, Forecast, Parts, Rates, estimates_from_draws
 from faultcast.models.forecast.priors import AllPriors, shipped_priors
 from faultcast.models.forecast.release_months import months_between
 from faultcast.models.scores import Floats
@@ -58,6 +58,8 @@ class Succession:
         basis = _joint_basis(parts) if rates.any() else None
         if basis and not history.superseded_on(release):
             basis = replace(basis, months_as_newest=np.quantile(gaps, [0.1, 0.5, 0.9]))
+        if basis and (left := float((expected - seen.defects)[:HORIZON].sum())):
+            basis = replace(basis, parts=_parts(rates[:, :HORIZON], drawn_gaps, seen.observed[:HORIZON], left))
         return Forecast(tuple(estimates_from_draws(expected, paths)), total, basis=basis)
 
     def rate_draws(self, history: History, release: Release, months: int) -> Floats:
@@ -93,6 +95,15 @@ def central_path(rates: Floats) -> Floats:
     """
     mean = np.minimum(rates, np.quantile(rates, 0.995, axis=0)).mean(axis=0)
     return np.asarray(mean * np.median(rates.sum(axis=1)) / mean.sum() if mean.any() else mean)
+
+
+def _parts(rates: Floats, gaps: Floats, observed: Floats, left: float) -> Parts:
+    """Split the defects that are `left` to come into those while the release is the newest, and those after."""
+    starts, lengths = np.arange(len(observed)) + observed, 1 - observed
+    as_newest = np.clip(gaps[:, None] - starts, 0, lengths)
+    months = float(np.median(as_newest.sum(axis=1)))
+    share = float((rates * as_newest / np.maximum(lengths, 1e-9)).sum() / rates.sum()) if months > 0.1 else 0.0
+    return Parts(left * share / months if share else 0.0, months if share else 0.0, left * (1 - share))
 
 
 def _joint_basis(parts: Sequence[Rates]) -> Basis:

@@ -3,42 +3,68 @@
     needed a month = max(open now - goal + new defects until the day, 0) / months until the day
 
 The new defects are draws of the inflow, so the rate for a confidence is that quantile of `needed`.
+
+The chance of getting there unaided allows for the closings varying too. Most are of new defects, and so follow those:
+
+    closings ~ Normal(mean = today's rate * days * (new defects / those at the recent rate)^FOLLOWING * SHORTFALL,
+                      variance = (PACE_SPREAD * mean)^2 + COUNT_VARIANCE * mean + (SWEEP_SPREAD * backlog)^2 * years)
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from faultcast.models.forecast.history import DAYS_PER_MONTH
-from faultcast.models.repair.defects import Defects
+from faultcast.models.repair.defects import Defects, Mask
 from faultcast.models.scores import Floats
 
 # Today's rate is that of so many days.
 RATE_DAYS = 182
 CONFIDENCES = (0.5, 0.8)
+# Chosen by the Brier score of the plans in benchmarks/plans.py.
+FOLLOWING, SHORTFALL = 0.8, 0.96
+PACE_SPREAD, COUNT_VARIANCE, SWEEP_SPREAD = 0.2, 0.3, 0.12
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """The closings a month that reach a goal with each of CONFIDENCES, and the chance of it at today's rate."""
+    """The closings a month that reach a goal with each of CONFIDENCES, and the chance of it at today's pace."""
 
     rate_50: float
     rate_80: float
     chance: float
 
 
-def closing_rate(defects: Defects) -> float:
-    """Return the defects closed a month lately, whether repaired or not. Mass closings are no capacity."""
-    days = min(RATE_DAYS, max(defects.today - defects.created.min(), 1))
-    is_closed = ~defects.is_open & ~defects.in_mass_closing & (defects.ended >= defects.today - days)
-    return float(is_closed.sum() / days * DAYS_PER_MONTH)
+@dataclass(frozen=True)
+class Pace:
+    """The defects that are open, and those filed and closed a month lately. Mass closings are no capacity."""
+
+    open_defects: int
+    filed: float
+    closed: float
+
+    @classmethod
+    def of(cls, defects: Defects, chosen: Mask | None = None) -> "Pace":
+        """Measure it over the last RATE_DAYS, for all of a project's defects or for the chosen ones."""
+        days = min(RATE_DAYS, max(defects.today - defects.created.min(), 1))
+        own, start = defects if chosen is None else defects.select(chosen), defects.today - days
+        closed = (~own.is_open & ~own.in_mass_closing & (own.ended >= start)).sum()
+        return cls(
+            int(own.is_open.sum()),
+            *(float(each / days * DAYS_PER_MONTH) for each in ((own.created >= start).sum(), closed)),
+        )
 
 
-def capacity(surplus: float, arrivals: Floats, days: float, rate: float) -> Capacity:
-    """Return what it takes to close, within so many days, this surplus over the goal and all the new defects.
-
-    `arrivals` has draws of how many those are, and `rate` is today's.
-    """
-    needed = np.maximum(surplus + arrivals, 0) / days * DAYS_PER_MONTH
-    rate_50, rate_80 = np.quantile(needed, CONFIDENCES, method="inverted_cdf").tolist()
-    return Capacity(rate_50, rate_80, float(np.mean(needed <= rate)))
+def capacity(pace: Pace, goal: float, arrivals: Floats, days: float) -> Capacity:
+    """Return what it takes to have at most `goal` defects open after so many days, given draws of the new ones."""
+    months, to_close = days / DAYS_PER_MONTH, pace.open_defects - goal + arrivals
+    rate_50, rate_80 = np.quantile(np.maximum(to_close, 0) / months, CONFIDENCES, method="inverted_cdf").tolist()
+    closings = pace.closed * months * ((arrivals + 1) / (pace.filed * months + 1)) ** FOLLOWING * SHORTFALL
+    variance = (
+        (PACE_SPREAD * closings) ** 2
+        + COUNT_VARIANCE * closings
+        + (SWEEP_SPREAD * pace.open_defects) ** 2 * months / 12
+    )
+    chances = np.where(to_close <= 0, 1.0, special.ndtr((closings - to_close) / np.sqrt(variance + 1e-9)))
+    return Capacity(rate_50, rate_80, float(chances.mean()))

@@ -53,7 +53,7 @@ class RepairForecaster:
         """Forecast the backlog on the last days of twelve calendar months. The point forecast is the median."""
         ends = [add_months(history.today.replace(day=1), month + 1) for month in range(HORIZON)]
         days = np.array([float(end.toordinal()) for end in ends])
-        paths = self.backlog_paths(inflow_paths(history, planned, priors)[1], days)
+        paths = self.backlog_paths(inflow_paths(history, planned, priors)[1][:, :HORIZON], days)
         return {
             end - timedelta(1): each
             for end, each in zip(ends, estimates_from_draws(np.median(paths, axis=0), paths), strict=True)

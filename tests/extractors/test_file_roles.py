@@ -32,4 +32,4 @@ def test_a_path_has_the_role_that_its_language_s_conventions_give_it(role):
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_comments_and_blank_lines_are_neither_code_nor_branches(newline):
     lines = ["#include <a.h>", "", "/* if this", " * or for that */", "if (a && b)", "  // while", "  iffy();"]
-    assert code_lines_and_branches(newline.join(lines).encode()) == (3, 2)
+    assert code_lines_and_branches(newline.join(lines).encode(), "a.c") == (3, 2)

@@ -3,7 +3,6 @@
 import io
 import re
 from contextlib import suppress
-from datetime import date
 from functools import cache
 
 import pyarrow as pa
@@ -21,6 +20,7 @@ from faultcast.extractors.trackers.gnats.problem_report import ProblemReportRead
 from faultcast.extractors.trackers.gnats.report_page import page_fields
 from faultcast.extractors.vcs import citations, log, refs
 from faultcast.extractors.vcs.git import GitError
+from faultcast.extractors.vcs.imports import seconds_in
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.transforms import runner
 from faultcast.warehouse.arrow import schema_of
@@ -55,7 +55,7 @@ def mail(data):
 def git_log(data):
     with suppress(GitError):
         for entry in log.parse(io.BytesIO(data)):
-            refs.instant(entry.committed)
+            refs.instant(seconds_in(entry.committed))
             citations.cited_issues(decode(entry.message), None)
             pa.array(entry.files, schema_of("raw_commits").field("files").type.value_type)
 
@@ -86,7 +86,7 @@ def versions(data):
     text = decode(data)
     with suppress(ValueError):
         VersionCells(False).read(text)
-    refs.version_of(refs.Ref(text, "", date.min, True), Repository(location="x"))
+    refs.version_of(refs.Ref(text, "", "0", "0", True), Repository(location="x"))
     query = "SELECT line_in($1), numbers_in(line_in($1)), is_prerelease($1)"
     ((line, numbers, _),) = _macros().execute(query, [text]).fetchall()
     expected = re.search(r"[0-9]+\.[0-9]+", text)

@@ -41,7 +41,7 @@ def test_add_says_what_it_found_and_goes_on_without_the_code(space, site):
     world.releases = [("v1.0.0", datetime(2019, 6, 1))]
     with serving(site, world) as server:
         said = space.cli("add", f"{server.url}/acme/widget").words
-    for words in ("Bug (3)", "75% in the label", "v1.0.0 on 2019-06-01", "FAULTCAST_TOKEN_127_0_0_1", "repo: left out"):
+    for words in ("Bug (3)", "2020 4 3 3 3", "v1.0.0 on 2019-06-01", "FAULTCAST_TOKEN_127_0_0_1", "repo: left out"):
         assert words in said
     project = load_project(space.home, "widget")
     assert (project.tracker.kind, project.versions.unnamed, project.repo) == (site, "newest", None)
@@ -55,7 +55,7 @@ def test_the_first_load_s_time_follows_the_rate_limit(space):
     with serving("github", world) as server:
         server.interfere = lambda r: Response({"id": 1}, headers=limits) if r.path == "/repos/acme/widget" else None
         found = faultcast.add(f"{server.url}/acme/widget", home=space.home.root)
-    assert "up to 4 hour(s) at the limit of 60 an hour" in found["tracker"]
+    assert "up to 3 hour(s) at the limit of 60 an hour" in found["tracker"]
 
 
 def test_a_release_on_the_forge_comes_before_its_tag_and_tags_date_the_rest(space, tmp_path):

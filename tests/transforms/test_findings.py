@@ -60,7 +60,7 @@ def mass_closing(files):
 
 def unversioned(files):
     for row in files["tracker"][1::2]:
-        row[2] = "trunk"
+        row[2] = "unspecified"
 
 
 def release_date(files):

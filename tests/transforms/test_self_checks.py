@@ -59,7 +59,8 @@ def test_a_project_that_hardly_labels_gets_no_number_and_does_not_pass_the_gate(
         row[TYPE] = ""
     space.add(**files).model()
     answer = space.cli("forecast", "p").words
-    assert "There is no forecast, since only 0 of the last year's" in answer and "xpect" not in answer
+    assert "There is no forecast, since only 0 of the last year's" in answer
+    assert "xpect" not in answer
     assert space.rows("FROM inflow_forecasts") == space.rows("FROM forecast_totals") == []
     space.cli("check", status=3)
 
@@ -76,7 +77,8 @@ def test_add_and_status_show_the_funnel_and_its_worst_step(space):
     added = space.cli("add", "p", "--tracker", files[0], "--releases", files[1]).words
     for words in (added, space.load().cli("status").words):
         assert "2020 2 2 1 1 2021 4 3 1 0" in words
-        assert "60% of the defects name no version" in words and 'versions.unnamed = "newest"' in words
+        assert "60% of the defects name no version" in words
+        assert 'versions.unnamed = "newest"' in words
 
 
 @pytest.mark.parametrize(("more", "coming"), [("", "1.2"), ("2.0-rc1", "2.0")])

@@ -96,7 +96,7 @@ class Forge(ABC):
         self.reader = ForgeIssueReader(source, context)
         self.full_name = source.product or ""
         self._splitter, self._kept = BatchSplitter(), KeptHistory(context.store)
-        self._has_all_releases = True
+        self._has_all_releases, self._to_ask_again = True, set[str]()
         # What the forge has refused to an anonymous reader. It is kept in the cursor, and so said only once.
         self._needs_login: list[str] = [] if self.client.has_token else [*self._stored_memo.get("needs_login", ())]
         self._skipped = set(self._needs_login)
@@ -349,6 +349,9 @@ class Forge(ABC):
             self.reader.add_timeline(record, issue, self._affordable_timeline(issue, has_changed))
             if record.issue_id in stored:
                 self._kept.restore(record)
+            # It then differs from what the forge shows, and so is read again when it is next listed.
+            if issue.number in self._to_ask_again:
+                record.revision = None
         return record
 
     def _record(self, item: Any) -> Issue:
@@ -376,6 +379,8 @@ class Forge(ABC):
                     return self.timeline(issue)
                 except LoginError:
                     self._go_without(_HISTORY)
+                except (ServerError, UnexpectedReplyError):
+                    self._to_ask_again.add(issue.number)
         known = issue.timeline or bulk or Timeline()
         return replace(known, is_whole=known.is_whole or is_untouched)
 

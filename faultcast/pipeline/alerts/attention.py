@@ -18,6 +18,20 @@ _CORE_QUERIES = {
     "releases": "SELECT project, release FROM releases ORDER BY version_order",
     "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
 }
+_AREAS = """
+WITH present AS (FROM defect_slices WHERE known_until IS NULL AND dimension IN ('component', 'team')),
+owners AS (
+    SELECT project, own.slice AS component, mode(team.slice ORDER BY team.slice) AS owner
+    FROM present AS own JOIN present AS team USING (project, issue_id)
+    WHERE own.dimension = 'component' AND team.dimension = 'team'
+    GROUP BY ALL
+)
+SELECT
+    project, dimension, slice,
+    coalesce((SELECT list(component) FROM owners WHERE owners.project = present.project AND owner = slice), [])
+        AS components
+FROM present GROUP BY project, dimension, slice ORDER BY count(*) DESC, slice
+"""
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
 _GATE_TABLES = ("observation", "issues", *stored.TABLES)
 
@@ -39,6 +53,7 @@ class Attention:
     looks_back: bool = False
     observed_until: datetime | None = None
     last_report: datetime | None = None
+    areas: list[Row] = field(default_factory=list)
 
     @property
     def ends_before_as_of(self) -> bool:
@@ -51,8 +66,8 @@ class Attention:
         return self.looks_back and (self.as_of != utc_now().date() or self.ends_before_as_of)
 
 
-def attention(home: Home, names: Sequence[str]) -> list[Attention]:
-    """Return what needs attention in each of these projects."""
+def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> list[Attention]:
+    """Return what needs attention in each of these projects, and `with_areas` their components and teams."""
     if not home.warehouse.exists():
         return [_of_project(home, name, {}, None) for name in names]
     with open_results(home) as connection:
@@ -61,6 +76,7 @@ def attention(home: Home, names: Sequence[str]) -> list[Attention]:
             "alerts": stored.current(connection),
             "watches": stored.watches(connection),
             "notes": stored.notes(connection),
+            "areas": records(connection, _AREAS) if with_areas else [],
         }
         by_project: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
         for part, rows in parts.items():
@@ -90,6 +106,7 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
         notes=[row["note"] for row in rows.get("notes", [])],
         release_of=release_of,
         watches=watches,
+        areas=rows.get("areas", []),
         looks_back=looks_back,
         observed_until=seen.get("observed_until"),
         last_report=rows.get("last_report", [{}])[0].get("filed_at"),

@@ -1,13 +1,14 @@
 """Decides what `check` reports. It passes only if it has looked at the newest data for all that was asked."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from faultcast.answers.project_tables import past_day_message
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
+from faultcast.pipeline.alerts.areas import Area, areas_meant
 from faultcast.pipeline.alerts.attention import Attention, attention
 from faultcast.questions import registry
 from faultcast.settings.home import Home
@@ -22,11 +23,16 @@ UNCHECKED = "unchecked"
 
 @dataclass(frozen=True)
 class Gate:
-    """What `check` was asked: which `kinds` of alert, of which `release`, on data how many days old at most."""
+    """What `check` was asked: which `kinds` of alert, of which `release`, on data how many days old at most.
+
+    With a `component` or a `team`, only the alerts that bear on it count.
+    """
 
     kinds: Collection[str] = ()
     release: str | None = None
     max_age: int | None = None
+    component: str | None = None
+    team: str | None = None
 
 
 @dataclass(frozen=True)
@@ -83,25 +89,31 @@ def check(home: Home, names: Sequence[str], gate: Gate, as_of: date | None = Non
         raise UsageError(f"{unknown[0]!r} is no kind of alert. The kinds are: {', '.join(registry.alert_names())}.")
     if gate.release is not None and not gate.release.strip():
         raise UsageError("--release is empty. Name a release, or leave the option out.")
+    is_narrowed = gate.component is not None or gate.team is not None
     if as_of:
         from faultcast.pipeline.past.looking_back import looking_back
 
         with looking_back(home, names, as_of, ["alerts"]) as past_home:
-            projects = attention(past_home, home.chosen(names))
+            projects = attention(past_home, home.chosen(names), is_narrowed)
     else:
-        projects = attention(home, home.chosen(names))
+        projects = attention(home, home.chosen(names), is_narrowed)
     releases = _releases_meant(home, projects, gate.release, are_named=bool(names)) if gate.release else {}
     standing = [] if as_of else [found for found in projects if found.is_past]
+    areas = areas_meant(projects, gate.component, gate.team, are_named=bool(names))
+    if areas is not None:
+        projects = [found for found in projects if found.project in areas]
     return GateResult(
-        verdicts=[_verdict(found, gate, releases.get(found.project)) for found in projects],
+        verdicts=[
+            _verdict(found, gate, releases.get(found.project), (areas or {}).get(found.project)) for found in projects
+        ],
         unattended=[] if names else list(home.unattended().values()),
         past=[past_day_message(found.project, found.as_of) for found in standing if found.as_of],
     )
 
 
-def _verdict(found: Attention, gate: Gate, release: str | None) -> Verdict:
+def _verdict(found: Attention, gate: Gate, release: str | None, area: Area | None) -> Verdict:
     def is_chosen(alert: Row) -> bool:
-        if gate.kinds and alert["kind"] not in gate.kinds:
+        if (gate.kinds and alert["kind"] not in gate.kinds) or (area and not area.is_touched_by(alert)):
             return False
         if not gate.release or alert["kind"] == "source":
             return True
@@ -115,7 +127,9 @@ def _verdict(found: Attention, gate: Gate, release: str | None) -> Verdict:
     reasons = [*_old_data(found, gate)]
     has_results = bool(found.watches) or not any(alert["kind"] == "source" for alert in found.alerts)
     if has_results and (release or not gate.release):
-        reasons += _not_watched(found, gate, release)
+        reasons += _not_watched(
+            found, replace(gate, kinds=[area.kind]) if area and not (gate.kinds or release) else gate, release
+        )
     names = {"project": found.project, "as_of": found.as_of, "kind": UNCHECKED, "release": release, "began_on": None}
     return Verdict(found, chosen, [*doubts, *(names | {"subject": each, "message": text} for each, text in reasons)])
 

@@ -42,7 +42,7 @@ def _find(connection: Connection, as_of: date) -> tuple[list[Row], RowsByTable]:
     history = read_history(connection)
     alerts, watches, notes = list[Row](), list[Row](), dict[str, None]()
     for kind in registry.alert_kinds().values():
-        found: Findings = import_module(kind.module).find(connection, history)
+        found: Findings = getattr(import_module(kind.module), kind.function)(connection, history)
         alerts += [_dated(alert, as_of) | {"kind": kind.name} for alert in found.alerts]
         watches += [watch | {"kind": kind.name} for watch in found.watches]
         notes |= dict.fromkeys(found.notes)

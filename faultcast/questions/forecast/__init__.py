@@ -50,6 +50,15 @@ JOBS = (
         reuses_results=True,
         settings=("forecast",),
     ),
+    Job(
+        name="slices",
+        module=f"{__name__}.slices.job",
+        progress_message="forecasting by component, severity and team",
+        reads=(*DEFECT_HISTORY_TABLES, "defect_slices", "planned_releases", "quality_findings"),
+        writes=("slice_forecasts", "slice_backtests", "backtest_inputs"),
+        reuses_results=True,
+        settings=("forecast",),
+    ),
 )
 
 ALERTS = (
@@ -62,5 +71,22 @@ ALERTS = (
     ),
     AlertKind(
         name="inflow", module=f"{__name__}.alerts.of_inflow", reads=("issues", "quality_findings"), same_alert_days=14
+    ),
+    *(
+        AlertKind(
+            name=dimension,
+            module=f"{__name__}.alerts.of_slices",
+            function=f"find_{dimension}",
+            reads=("defect_slices", "quality_findings"),
+            same_alert_days=366 if is_of_a_release else 14,
+            is_of_a_release=is_of_a_release,
+            may_be_absent=True,
+        )
+        for dimension, is_of_a_release in (
+            ("component", False),
+            ("team", False),
+            ("serious", True),
+            ("regression", True),
+        )
     ),
 )

@@ -1,7 +1,7 @@
 """The forecasts of a project's latest run, as an answer to a release manager."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
@@ -9,6 +9,7 @@ from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.questions.forecast import drivers
+from faultcast.questions.forecast.slices import answer as slices
 
 DEFAULT_MODEL = "succession"
 PLANNED_MODEL = "succession-planned"
@@ -17,12 +18,13 @@ FEW_RELEASES = 3
 
 @dataclass
 class StoredForecasts:
-    """Rows of forecasts, forecast_totals, inflow_forecasts and forecast_drivers, for every model."""
+    """Rows of forecasts, forecast_totals, inflow_forecasts and forecast_drivers, and the quarter's slices."""
 
     months: list[Row]
     totals: list[Row]
     inflow: list[Row]
     drivers: list[Row]
+    quarter: list[Row] = field(default_factory=list)
 
     @classmethod
     def stored(cls, tables: ProjectTables) -> "StoredForecasts":
@@ -33,7 +35,13 @@ class StoredForecasts:
             tables.rows("FROM forecast_totals WHERE as_of = ? ORDER BY release, model", as_of),
             tables.rows("FROM inflow_forecasts WHERE as_of = ? ORDER BY month_start", as_of),
             tables.rows("FROM forecast_drivers"),
+            slices.stored(tables),
         )
+
+    @property
+    def coming_month(self) -> Row:
+        """The inflow's row for the first month that had not begun."""
+        return next(row for row in self.inflow if row["month_start"] > row["as_of"])
 
     def months_of(self, release: str, model: str) -> list[Row]:
         """Return one model's monthly forecasts of one release."""
@@ -76,7 +84,7 @@ def summary(
         count = total["earlier_releases"]
         yield Text(
             f"Little is known: with {'only ' + plural(count, 'earlier release') if count else 'no earlier release'} to "
-            "learn from, this rests largely on how other projects behave. Plan by the band, not the single figure.",
+            "learn from, the way that its reports will rise and fall is taken from other projects. Plan by the band.",
             is_warning=True,
         )
     yield from standing(tables, release)
@@ -137,13 +145,20 @@ def monthly(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Bl
 
 
 def inflow_summary(forecasts: StoredForecasts) -> Iterator[Block]:
-    """Yield next month's forecast of all defects, in words."""
+    """Yield the forecast of all defects for next month and the coming quarter, in words."""
     if forecasts.inflow:
-        coming = forecasts.inflow[1]
+        coming = forecasts.coming_month
         yield Text(
             f"Counting every defect, against any release or none, expect {about(coming['expected'])} in "
             f"{coming['month_start']:%B %Y} (80% band {format_band(coming)})."
         )
+        yield from slices.total(forecasts.quarter)
+
+
+def first_month(forecasts: StoredForecasts, model: str) -> Iterator[Block]:
+    """Yield what to expect of the next release's first month."""
+    for row in forecasts.months_of("next", model)[:1]:
+        yield Text(f"The next release should get {about(row['expected'], 'defect')} in its first 30 days{_band(row)}.")
 
 
 def inflow_reasons(forecasts: StoredForecasts) -> Iterator[Block]:

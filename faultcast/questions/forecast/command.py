@@ -8,6 +8,7 @@ import typer
 
 from faultcast.answers.look_back import home_as_of
 from faultcast.answers.options import AsOf, Detail, Format, FormatOption, Name, day_option
+from faultcast.base.errors import UsageError
 
 
 class ForecastRows(StrEnum):
@@ -19,12 +20,28 @@ class ForecastRows(StrEnum):
     progress = "progress"
 
 
+class Dimension(StrEnum):
+    """What a forecast can be divided by."""
+
+    component = "component"
+    severity = "severity"
+    team = "team"
+
+
 def forecast(
     context: typer.Context,
     name: Name,
     release: Annotated[str | None, typer.Option(metavar="X", help="One release, or next.")] = None,
     next_release: Annotated[date | None, day_option("What if the next release ships on this day?")] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as 'E(M2)-'.")] = None,
+    by: Annotated[Dimension | None, typer.Option(help="Divide the coming quarter's defects by this.")] = None,
+    months: Annotated[
+        int | None, typer.Option(min=1, max=12, metavar="N", help="The total of so many whole months.")
+    ] = None,
+    start: Annotated[
+        date | None, day_option("A day in the first of those months. Default: next month.", "--from")
+    ] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="How --release differed from its forecast.")] = False,
     rows: Annotated[ForecastRows, typer.Option(help="What json and csv list.")] = ForecastRows.months,
     as_of: AsOf = None,
     detail: Detail = False,
@@ -34,9 +51,22 @@ def forecast(
     from faultcast.answers.output import show_blocks, show_records
     from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
 
+    is_of_a_span = bool(by or months or start)
+    if is_of_a_span and (release or next_release or model or explain):
+        raise UsageError("--by, --months and --from are about all defects, and do not go with a release or a model.")
+    if explain and (not release or next_release or model):
+        raise UsageError("--explain needs --release, and no other model or date.")
     # Only the papers' models use the code's measures.
     home = home_as_of(context, name, as_of, "forecast", measures_code=bool(model))
-    if output_format is Format.table:
+    if is_of_a_span:
+        from faultcast.questions.forecast.slices.terminal import show_span
+
+        show_span(home, name, by and by.value, months, start, detail, output_format)
+    elif explain and release:
+        from faultcast.questions.forecast.slices.terminal import show_explanation
+
+        show_explanation(home, name, release, detail, output_format)
+    elif output_format is Format.table:
         show_blocks(forecast_answer(home, name, release, next_release, model, detail))
     else:
         show_records(*forecast_records(home, name, release, next_release, model, rows), output_format)

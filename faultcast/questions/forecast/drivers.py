@@ -25,15 +25,13 @@ def of_release(drivers: Mapping[str, Row], observed: int) -> Iterator[Text]:
     """Yield a paragraph on one release's forecast, from its rows of forecast_drivers and its defects so far."""
     if not drivers:
         return
-    reasons = ["its own reports so far"] if observed else []
-    if inflow := drivers["monthly_inflow"]["value"]:
-        reasons.append(f"a flow of {about(inflow)} defects a month for it to take over")
+    sentences = [_sum(drivers, observed)] if "after_superseded" in drivers else []
     if stay := drivers.get("months_as_newest"):
-        reasons.append(_stay(stay))
-    sentences = [f"It is driven by {_listed(reasons)}."] if reasons else []
+        sentences.append(_stay(stay))
     if effects := _signal_effects(drivers):
         sentences.append(f"Beside the three releases before, it is {_listed(effects)}.")
-    yield Text(" ".join([*sentences, _shares(drivers)]))
+    if text := " ".join([*sentences, _shares(drivers)]).strip():
+        yield Text(text)
 
 
 def of_inflow(drivers: Mapping[str, Row]) -> Iterator[Text]:
@@ -42,14 +40,34 @@ def of_inflow(drivers: Mapping[str, Row]) -> Iterator[Text]:
         lately = format_count(drivers["monthly_inflow"]["value"])
         yield Text(
             f"It is driven by the recent level of about {lately} a month, its trend, the season, and the rise "
-            f"around releases. {_shares(drivers)}"
+            f"around releases. {_shares(drivers)}".strip()
         )
+
+
+def _sum(drivers: Mapping[str, Row], observed: int) -> str:
+    """Return the first year's forecast as a sum that a reader can check."""
+    rate, months, after = (
+        drivers[name]["value"] for name in ("rate_as_newest", "months_left_as_newest", "after_superseded")
+    )
+    terms = [f"the {observed:,} so far"] if observed else []
+    if months:
+        more = "more " * bool(observed)
+        terms.append(
+            f"about {format_count(rate)} a month for {format_count(months)} {more}months as the newest release"
+        )
+    if after >= 0.5 or not months:
+        terms.append(f"{about(after)} after it is superseded")
+    return f"Its first year is {', plus '.join(terms)}."
 
 
 def _stay(months: Row) -> str:
     unit, scale = ("weeks", 365.25 / 12 / 7) if months["value"] < 2 else ("months", 1)
-    middle, low, high = (format_count(months[column] * scale) for column in ("value", "p10", "p90"))
-    return f"about {middle} {unit} as the newest release" + ("" if low == high else f" (80% band {low} to {high})")
+    low, high = (format_count(months[column] * scale) for column in ("p10", "p90"))
+    return (
+        f"It is the newest for {low} {unit}."
+        if low == high
+        else f"It may be the newest for {low} to {high} {unit} in all (80% band)."
+    )
 
 
 def _signal_effects(drivers: Mapping[str, Row]) -> list[str]:
@@ -65,7 +83,7 @@ def _signal_effects(drivers: Mapping[str, Row]) -> list[str]:
 
 def _shares(drivers: Mapping[str, Row]) -> str:
     own = round(100 * drivers["own_weight"]["value"])
-    return f"This project's own history sets {own}% of its level, and what other projects show sets {100 - own}%."
+    return "" if own >= 90 else f"Other projects' experience sets {100 - own}% of its level, for want of history here."
 
 
 def _listed(parts: list[str]) -> str:

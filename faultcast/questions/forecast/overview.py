@@ -21,7 +21,9 @@ def index_columns(connection: Connection) -> dict[str, dict[str, Text]]:
 def summary(connection: Connection, project: str) -> list[Text]:
     """Return one sentence on the coming month and the next release."""
     latest = "SEMI JOIN observation USING (project, as_of) WHERE project = ?"
-    months = records(connection, f"FROM inflow_forecasts {latest} ORDER BY month_start LIMIT 1 OFFSET 1", project)
+    months = records(
+        connection, f"FROM inflow_forecasts {latest} AND month_start > as_of ORDER BY month_start LIMIT 1", project
+    )
     totals = records(
         connection, f"FROM forecast_totals {latest} AND release = 'next' AND model = 'succession'", project
     )

@@ -51,7 +51,7 @@ def frequent_releases(tables: ProjectTables) -> Iterator[Text]:
     if recent["gaps"] >= MIN_GAPS and recent["days"] <= FREQUENT_DAYS:
         yield Text(
             f"This project ships about every {recent['days']:.0f} days, so one release's figure means little. Plan by "
-            f"the defects per month. `faultcast forecast {tables.name} --release VERSION` gives any release."
+            f"the month and the quarter. `faultcast forecast {tables.name} --release VERSION` gives any release."
         )
 
 

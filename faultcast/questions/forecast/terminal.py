@@ -52,7 +52,8 @@ def forecast_answer(
         return
     frequent = [] if release else [*scope.frequent_releases(tables)]
     if frequent:
-        yield from (*frequent, *_all_releases(forecasts, True))
+        yield from (*frequent, *answer.inflow_summary(forecasts), *answer.first_month(forecasts, model))
+        yield from (*answer.inflow_reasons(forecasts), *answer.inflow_months(forecasts)) if detail else ()
         yield Heading("Release by release")
         active = active[: scope.SHOWN_IF_FREQUENT]
     yield scope.question(tables)
@@ -80,7 +81,7 @@ def forecast_answer(
         yield from track_record.inflow_record(tables)
     yield from quality.short_warning(tables)
     if not (detail or release):
-        yield more_with_detail("every active release, and each month")
+        yield more_with_detail("every active release, and each month. With --by component, severity or team: where")
 
 
 def _shown(active: list[str], detail: bool, ships_often: bool) -> list[str]:

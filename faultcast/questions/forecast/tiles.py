@@ -16,7 +16,7 @@ _TRUST, _LAST = "How far to trust this", 9
 def tiles(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Tile]:
     """Yield the tiles that the project has figures for."""
     if forecasts.inflow:
-        month = forecasts.inflow[1]
+        month = forecasts.coming_month
         yield Tile(f"Defects in {month['month_start']:%b %Y}", *_expected(month, "Against any release or none"))
     if total := forecasts.total_of("next", DEFAULT_MODEL):
         if not any(scope.frequent_releases(tables)):

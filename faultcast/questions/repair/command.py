@@ -1,13 +1,15 @@
 """The commands `repair` and `plan`."""
 
-from datetime import date
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from faultcast.answers.options import AnswerFormat, AnswerFormatOption, Detail, Format, FormatOption, Name, day_option
+from faultcast.answers.look_back import home_as_of
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Detail, Format, FormatOption, Name
+from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
 
 
@@ -53,7 +55,16 @@ def plan(
     context: typer.Context,
     name: Name,
     backlog: Annotated[int | None, typer.Option(metavar="N", help="The goal: at most so many open defects.")] = None,
-    by: Annotated[date | None, day_option("The day on which to have reached it.")] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DATE|component|team", help="The day on which to have reached it, or what to divide it by; or both."
+        ),
+    ] = None,
+    people: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=COUNT", help="The people on a team or component; may be repeated.")
+    ] = None,
+    as_of: AsOf = None,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show how many defects a month must be closed to reach a backlog, or to hold it level."""
@@ -62,14 +73,26 @@ def plan(
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan, plan_answer, plan_records
 
-    tables = ProjectTables(context.obj, name)
-    found = make_plan(context.obj, tables, backlog, by)
+    dimensions = [each for each in by or () if each[:1].isalpha()]
+    days = [as_day(each) for each in by or () if each not in dimensions]
+    home = home_as_of(context, name, as_of, "repair")
+    tables = ProjectTables(home, name)
+    found = make_plan(
+        home, tables, backlog, days[-1] if days else None, dimensions[-1] if dimensions else None, _people(people or ())
+    )
     if row_format := output_format.of_rows:
         log_doubts(tables.connection, OF_DEFECTS)
         rows = plan_records(found)
         show_records(rows, list(rows[0]), row_format)
     else:
         show_answer(plan_answer(tables, found), output_format)
+
+
+def _people(pairs: Sequence[str]) -> dict[str, float]:
+    try:
+        return {name: float(count) for name, count in (pair.rsplit("=", 1) for pair in pairs)}
+    except ValueError:
+        raise UsageError("--people takes a name, an equals sign and a number, such as storage=4.") from None
 
 
 COMMANDS = (repair, plan)

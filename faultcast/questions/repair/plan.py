@@ -1,7 +1,7 @@
 """`faultcast plan`: the closings a month that a goal for the backlog takes. It is worked out now, and not stored."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,13 +14,14 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.track_records import held, stored, warnings
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
-from faultcast.jobs.defect_history import planned_dates, read_history
+from faultcast.jobs.defect_history import planned_dates, read_history, why_no_counts
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.models.forecast.history import add_months
 from faultcast.models.forecast.inflow import arrivals_until
 from faultcast.models.forecast.interface import HORIZON
-from faultcast.models.repair.capacity import CONFIDENCES, capacity, closing_rate
-from faultcast.questions.repair.plan_types import Plan, PlanMonth
+from faultcast.models.repair.capacity import CONFIDENCES, Pace, capacity
+from faultcast.questions.repair.plan_slices import divide, slice_table
+from faultcast.questions.repair.plan_types import DIMENSIONS, Plan, PlanMonth
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 
@@ -30,8 +31,21 @@ MAX_BACKLOG = 10**9
 _UNDATED_SHARE = 0.1
 
 
-def make_plan(home: Home, tables: ProjectTables, backlog: int | None, by: date | None) -> Plan:
+def make_plan(
+    home: Home,
+    tables: ProjectTables,
+    backlog: int | None,
+    by: date | None,
+    dimension: str | None = None,
+    people: Mapping[str, float] | None = None,
+) -> Plan:
     """Return the plan for a goal. With none, it is to hold the backlog level over the next twelve whole months."""
+    if dimension not in {None, *DIMENSIONS}:
+        raise UsageError(f"A plan can be divided by {' or '.join(DIMENSIONS)}, and not by {dimension!r}.")
+    if people and not (dimension and all(0 < count < MAX_BACKLOG for count in people.values())):
+        raise UsageError("People are given as NAME=COUNT, with a count above 0, and need --by component or --by team.")
+    if reason := why_no_counts(tables.connection):
+        raise UsageError(f"{reason} `faultcast status {tables.name}` says what to set.")
     if (backlog is None) != (by is None):
         raise UsageError("A goal needs both a backlog and a date: --backlog N --by DATE.")
     if backlog is not None and not 0 <= backlog <= MAX_BACKLOG:
@@ -42,25 +56,29 @@ def make_plan(home: Home, tables: ProjectTables, backlog: int | None, by: date |
     defects = current_defects(tables.connection, history)
     today, open_defects = date.fromordinal(int(defects.today)), int(defects.is_open.sum())
     end = _end(today, by)
-    planned = planned_dates(tables.connection, load_project(home, tables.name).forecast.planned_releases, today)
+    project = load_project(home, tables.name)
+    planned = planned_dates(tables.connection, project.forecast.planned_releases, today)
     ends, arrivals = arrivals_until(history.known_on(today), end, planned)
-    goal, rate = open_defects if backlog is None else backlog, closing_rate(defects)
-    needed = capacity(open_defects - goal, arrivals.sum(axis=1), (end - today).days, rate)
+    goal, pace = open_defects if backlog is None else backlog, Pace.of(defects)
+    needed = capacity(pace, goal, arrivals.sum(axis=1), (end - today).days)
     starts = [date.fromordinal(int(each) - 1).replace(day=1) for each in ends]
     level = np.quantile(arrivals, CONFIDENCES, axis=0, method="inverted_cdf").T.tolist()
-    return Plan(
+    plan = Plan(
         project=tables.name,
         as_of=today - timedelta(1),
         open_defects=open_defects,
         backlog=goal,
         by=end - timedelta(1),
-        current_rate=rate,
+        current_rate=pace.closed,
         **asdict(needed),
         planned_releases=tuple(day for day in planned if day < end),
         months=()
         if by
         else tuple(PlanMonth(start, *rates) for start, rates in zip(starts, level, strict=True))[-HORIZON:],
     )
+    if not dimension:
+        return plan
+    return replace(plan, slices=divide(tables, project, plan, defects, arrivals.sum(axis=1), dimension, people or {}))
 
 
 def _end(today: date, by: date | None) -> date:
@@ -75,8 +93,10 @@ def _end(today: date, by: date | None) -> date:
 
 
 def plan_records(plan: Plan) -> list[Row]:
-    """Return a plan as rows: one for its goal, or else one for each month."""
-    whole = {name: value for name, value in vars(plan).items() if name not in {"months", "planned_releases"}}
+    """Return a plan as rows: one for each slice if it has any; else one for its goal, or one for each month."""
+    whole = {name: value for name, value in vars(plan).items() if name not in {"months", "planned_releases", "slices"}}
+    if plan.slices:
+        return [{name: whole[name] for name in ("project", "as_of", "by")} | vars(part) for part in plan.slices]
     shared = {name: whole[name] for name in ("project", "as_of", "open_defects", "current_rate")}
     return [shared | vars(month) for month in plan.months] or [whole]
 
@@ -92,8 +112,9 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
         f"{format_count(plan.rate_50)} a month for an even chance, or {format_count(plan.rate_80)} to be 80% sure."
     )
     yield Text(
-        f"In the last half year {format_count(plan.current_rate)} were closed a month, repaired or not. At that rate "
-        f"the chance of getting there is {chance}."
+        f"In the last half year {format_count(plan.current_rate)} were closed a month, repaired or not. If work goes "
+        "on "
+        f"like that, the chance of getting there is {chance}."
     )
     planned = ", ".join(map(str, plan.planned_releases))
     yield Text(
@@ -101,7 +122,9 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
         if planned
         else "It allows for releases at the usual pace. To give their dates, set forecast.planned_releases."
     )
-    if plan.months:
+    if plan.slices:
+        yield from (Heading(f"By {plan.slices[0].dimension}"), *slice_table(plan.slices))
+    elif plan.months:
         yield Heading("To close in each month, to hold the backlog level")
         cells = [[f"{m.month_start:%Y-%m}", format_count(m.rate_50), format_count(m.rate_80)] for m in plan.months]
         yield Grid(["Month", "Even chance", "80% sure"], cells)

@@ -158,7 +158,9 @@ def test_the_past_is_seen_as_it_was(follow, site):
         world.wait(days=10)
     live = follow(site, world).read()
     own = "WHERE issue_id IN ('1', 'WID-1')"
-    assert live.rows(f"SELECT field, old_value, new_value FROM issue_changes {own} ORDER BY position") == [
+    assert live.rows(
+        f"SELECT field, old_value, new_value FROM issue_changes {own} AND field <> 'status' ORDER BY position"
+    ) == [
         ("resolution", None, "FIXED"),
         ("version", "1.10", "2.0"),
         ("resolution", "FIXED", None),

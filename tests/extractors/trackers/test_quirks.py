@@ -86,7 +86,7 @@ def test_a_change_log_that_cannot_be_had_whole_is_marked(follow):
 def test_a_422_from_github_is_a_failure_and_not_the_end(follow):
     live = follow("github", World(bugs=9))
     live.server.interfere = lambda request: (
-        Response({"message": "Too deep"}, 422) if request.get("after") == "4" else None
+        Response({"message": "Too deep"}, 422) if request.get("after") == "6" else None
     )
     with pytest.raises(FaultcastError, match="422: Too deep"):
         live.sync()

@@ -246,10 +246,7 @@ def test_github_samples(samples):
 
     with Server(answer) as server:
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
-            found = list(
-                github.GitHub(
-                    GitHubTracker(location=server.url, product=product, label_history="none"), CONTEXT
-                ).list_all(Period())
-            )
+            forge = github.GitHub(GitHubTracker(location=server.url, product=product, label_history="none"), CONTEXT)
+            found = [each for page, _ in forge.listed_pages(Period(), None) for each in page]
             assert [type(each) for each in found] == [Issue] * issues
     assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).retry_after() == 60

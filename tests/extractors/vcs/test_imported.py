@@ -35,9 +35,10 @@ def test_a_path_that_is_not_utf_8_has_one_name_in_every_table(space):
     repo.commit("Start", {name: "x = 1\n", ".gitattributes": "gen/* linguist-generated\n"}, tag="v1.0")
     repo.commit("Fix a crash", {name: "x = 2\n"})
     follow(space, repo.folder).configure({"hotspots": {"szz": True}}).model()
-    columns = ("path FROM file_changes", "path FROM file_metrics", "path FROM fix_origins", "module FROM module_risk")
+    columns = ("path FROM file_changes", "path FROM file_metrics", "path FROM fix_origins", "path FROM file_sizes")
     names = [{each for each in space.column(f"SELECT {column}") if each.startswith("caf")} for column in columns]
-    assert len(names[0]) == 1 and names == [names[0]] * 4
+    assert len(names[0]) == 1
+    assert names == [names[0]] * 4
     space.cli("hotspots", "p", "--diff", "v1.0..main")
 
 

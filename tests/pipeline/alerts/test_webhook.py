@@ -26,7 +26,8 @@ def test_discord_gets_slack_s_payload_at_its_address_for_that(ending):
 
 
 def test_a_final_refusal_gives_its_reason_but_not_the_secret():
-    with Server(lambda request: Response(f"channel_is_archived {request.path}", 410)) as server:
-        with pytest.raises(FaultcastError, match="410: channel_is_archived") as refusal:
-            Webhook(f"{server.url}/services/s3cretpart").post("It broke")
-    assert not isinstance(refusal.value, TransientError) and "s3cretpart" not in str(refusal.value)
+    server = Server(lambda request: Response(f"channel_is_archived {request.path}", 410))
+    with server, pytest.raises(FaultcastError, match="410: channel_is_archived") as refusal:
+        Webhook(f"{server.url}/services/s3cretpart").post("It broke")
+    assert not isinstance(refusal.value, TransientError)
+    assert "s3cretpart" not in str(refusal.value)

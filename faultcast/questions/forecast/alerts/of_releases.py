@@ -40,9 +40,9 @@ def find(connection: Connection, history: History | None) -> Findings:
     if is_coarse(history):
         note = "Neither releases nor the inflow are watched: that takes reports with their days."
         return Findings(watches=[not_applicable(NEEDS_DAYS)], notes=[note])
-    found, unseen = Findings(), why_blind(history) or _why_releases_unseen(history)
+    found, unseen = Findings(), why_blind(history) or why_releases_unseen(history)
     for release in history.releases:
-        found.watches.append(watched(release.name, unless=unseen or _why_release_unseen(history, release)))
+        found.watches.append(watched(release.name, unless=unseen or why_release_unseen(history, release)))
         if not is_in_first_year(history, release):
             found.alerts += _of_old_release(connection, history, release)
         elif state := watch(history, release):
@@ -71,7 +71,7 @@ def _of_old_release(connection: Connection, history: History, release: Release) 
         yield row | {"message": f"{seen}, {against(row, 'from its half-year before')} {row['message']}".strip()}
 
 
-def _why_releases_unseen(history: History) -> str | None:
+def why_releases_unseen(history: History) -> str | None:
     """Return a reason if the latest defects have all but stopped naming a release."""
     start, today = inflow.first_day(history).toordinal(), history.today.toordinal()
     edges = np.array([start - 365, start, today])
@@ -85,7 +85,7 @@ def _why_releases_unseen(history: History) -> str | None:
     )
 
 
-def _why_release_unseen(history: History, release: Release) -> str | None:
+def why_release_unseen(history: History, release: Release) -> str | None:
     """Return a reason if reports cannot count for this release any more."""
     if not (history.counts_by_date and (superseded_on := history.superseded_on(release))):
         return None

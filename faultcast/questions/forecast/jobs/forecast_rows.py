@@ -32,7 +32,9 @@ def inflow_rows(history: History, planned: Sequence[date]) -> RowsByTable:
     """Return the forecast of all defects for twelve calendar months, and what the coming month's rests on."""
     months = forecast_inflow(history, planned)
     today = history.today.toordinal()
-    basis = Basis(months[1].own_weight, monthly_rate(history, history.shown_on(today), today, RECENT_DAYS), {})
+    basis = Basis(
+        months[history.today.day > 1].own_weight, monthly_rate(history, history.shown_on(today), today, RECENT_DAYS), {}
+    )
     return {
         "inflow_forecasts": [
             {"as_of": _as_of(history), "month_start": month.starts_on, "observed": month.observed}
@@ -81,6 +83,7 @@ def _add_forecast(rows: RowsByTable, history: History, release: Release, forecas
 
 def _driver_rows(basis: Basis) -> list[Row]:
     values = {"own_weight": basis.own_weight, "monthly_inflow": basis.monthly_inflow, **basis.factors}
+    values |= basis.parts._asdict() if basis.parts else {}
     rows: list[Row] = [{"driver": driver, "value": value} for driver, value in values.items()]
     if basis.months_as_newest is not None:
         low, middle, high = basis.months_as_newest.tolist()

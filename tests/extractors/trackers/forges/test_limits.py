@@ -162,7 +162,8 @@ def test_the_query_for_an_older_server_lacks_only_the_newer_fields(follow, monke
     )
     queries = [json.loads(each.body)["query"] for each in live.sync().server.requests if b'"size"' in each.body]
     assert queries[0] == github_graphql.QUERY
-    assert "LabeledEvent" in queries[1] and queries[1].count("{") == queries[1].count("}")
+    assert "LabeledEvent" in queries[1]
+    assert queries[1].count("{") == queries[1].count("}")
     assert live.issues() == world.truth()
 
 

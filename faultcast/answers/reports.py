@@ -1,0 +1,26 @@
+"""A list of a tracker's reports, with their addresses."""
+
+from collections.abc import Iterator, Sequence
+
+from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.formats import truncate
+from faultcast.base.rows import Row
+
+
+def report_list(reports: Sequence[Row], limit: int | None) -> Iterator[Block]:
+    """Yield a table of rows of `issues`, and how many are left out of it."""
+    shown = reports[:limit]
+    cells = [
+        [
+            row["url"] or row["issue_id"],
+            f"{row['created_at']:%Y-%m-%d}",
+            row["level"] or "-",
+            truncate(row["summary"], 60),
+        ]
+        for row in shown
+    ]
+    yield Grid(["Report", "Filed", "Level", "Summary"], cells, 4)
+    if len(reports) > len(shown):
+        yield Text(f"And {len(reports) - len(shown):,} more.")
+    if not any(row["url"] for row in shown):
+        yield Text("To have their addresses, set tracker.issue_url.")

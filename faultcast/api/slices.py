@@ -1,0 +1,34 @@
+"""The DataFrames of `faultcast.forecast` that are worked out when they are asked for."""
+
+from datetime import date
+
+import pandas as pd
+
+from faultcast.answers.doubts import OF_RELEASES, doubts
+from faultcast.answers.preface import look_back
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.base.errors import UsageError
+from faultcast.questions.forecast.slices import answer, gap, terminal
+from faultcast.settings.home import Home
+from faultcast.warehouse.schema import tables as declared
+
+
+def slice_frame(
+    home: Home, name: str, by: str | None, months: int | None, start: date | None, explain: str | None
+) -> pd.DataFrame:
+    """Return the slices of one span of months, or the parts of a release's gap."""
+    if by is not None and by not in answer.DIMENSIONS:
+        raise UsageError(f"by is {by!r}, and must be one of: {', '.join(answer.DIMENSIONS)}.")
+    tables = ProjectTables(home, name)
+    with tables.connection:
+        notes = [*(text.text for text in look_back(tables)), *doubts(tables.connection, OF_RELEASES)]
+        if explain:
+            frame = pd.DataFrame(gap.split_gap(tables, explain).rows(name))
+        else:
+            rows = terminal.chosen_rows(terminal.span_rows(home, tables, months, start), by)
+            frame = pd.DataFrame(
+                rows, columns=["project", *(each.name for each in declared()["slice_forecasts"].columns)]
+            )
+            notes += [answer.lacking(by).text] if by and not rows else []
+    frame.attrs["notes"] = notes
+    return frame

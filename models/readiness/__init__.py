@@ -1,0 +1,1 @@
+"""Whether a release that has not shipped looks ready."""

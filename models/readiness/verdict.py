@@ -1,0 +1,110 @@
+"""Sets the reports against a coming release beside those of earlier releases, at the same distance from shipping.
+
+    ratio = (its reports of the last LATELY_DAYS + 1) / (the mean of the earlier releases' + 1)
+
+It is worse above WORSE_RATIO and better below BETTER_RATIO, if the difference is also beyond chance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from statistics import fmean
+
+import numpy as np
+
+from faultcast.models.forecast.cadence import sample_release_gaps
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Release
+from faultcast.models.forecast.release_age import MIN_OBSERVED, defects_at_age
+
+LATELY_DAYS, TREND_DAYS = 60, 21
+RELEASES_COMPARED, MIN_RELEASES = 3, 2
+# Earlier releases must have had this many reports lately, on average.
+MIN_USUAL = 5
+WORSE_RATIO, BETTER_RATIO, MIN_DEVIATIONS = 1.5, 0.6, 1.5
+# A release with no date that may well be near is compared as if it were so far off. Past verdicts are given then too.
+NEAR_DAYS = 14
+# A verdict is borne out, or not, by the release's field defects in so many days.
+FIELD_DAYS = 90
+
+
+@dataclass(frozen=True)
+class Reported:
+    """The reports against one release up to some day: all of them, and those of the last LATELY_DAYS."""
+
+    so_far: int
+    lately: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A coming release beside `earlier` ones. Without a `verdict`, there is a `reason`. `trend` is of its own reports."""
+
+    own: Reported
+    earlier: dict[Release, Reported]
+    trend: str
+    verdict: str | None
+    reason: str | None
+
+    @property
+    def usual(self) -> float | None:
+        """The mean of the earlier releases' recent reports."""
+        return fmean(each.lately for each in self.earlier.values()) if self.earlier else None
+
+
+def days_to_go(history: History) -> int:
+    """Return the distance from shipping at which to compare a release that has no date."""
+    if not history.releases:
+        return NEAR_DAYS
+    waited = (history.today - max(each.released_on for each in history.releases)).days
+    usual = float(np.median(sample_release_gaps(history))) * DAYS_PER_MONTH
+    return NEAR_DAYS if waited >= usual / 2 else max(round(usual - waited), NEAR_DAYS)
+
+
+def compare(history: History, line: int | None, days_before: int) -> Comparison:
+    """Judge a line that is to ship in so many days. It is None if no report has named it."""
+    today = history.today.toordinal()
+    own = _reported(history, line, today)
+    then = {each: each.released_on.toordinal() - days_before for each in history.earlier(history.next_release())}
+    comparable = [each for each, day in then.items() if _is_observed(history, day)][-RELEASES_COMPARED:]
+    earlier = {each: _reported(history, each.line, then[each]) for each in comparable}
+    usual = fmean(each.lately for each in earlier.values()) if earlier else 0.0
+    verdict, reason = None, None
+    if not _is_observed(history, today):
+        reason = f"Too few of the last {LATELY_DAYS} days were observed."
+    elif len(earlier) < MIN_RELEASES:
+        reason = f"It takes {MIN_RELEASES} earlier releases whose last months before shipping were observed."
+    elif usual < MIN_USUAL:
+        reason = f"Earlier releases had under {MIN_USUAL} reports in the {LATELY_DAYS} days before this point, which is too few to compare with."
+    elif not own.so_far:
+        reason = "No report names it yet, so it may not have been tried."
+    else:
+        ratio, is_clear = (own.lately + 1) / (usual + 1), abs(own.lately - usual) >= MIN_DEVIATIONS * np.sqrt(usual)
+        verdict = "usual" if not is_clear else "worse" if ratio >= WORSE_RATIO else "better" if ratio <= BETTER_RATIO else "usual"
+    return Comparison(own, earlier, _trend(history, line), verdict, reason)
+
+
+def past_verdicts(history: History) -> Iterator[tuple[Release, Comparison, int, float]]:
+    """Yield each past release's verdict of NEAR_DAYS before it shipped, its field defects, and the usual number."""
+    for release in history.releases:
+        day = release.released_on - timedelta(NEAR_DAYS)
+        if day <= history.observed_from or (actual := defects_at_age(history, release, FIELD_DAYS)) is None:
+            continue
+        found = compare(history.known_on(day), release.line, NEAR_DAYS)
+        counts = [count for each in found.earlier if (count := defects_at_age(history, each, FIELD_DAYS)) is not None]
+        if found.verdict and counts and release.is_trained_on:
+            yield release, found, actual, fmean(counts)
+
+
+def _is_observed(history: History, day: int) -> bool:
+    return bool(history.observed_days(np.array([day - LATELY_DAYS, day]))[0] >= MIN_OBSERVED * LATELY_DAYS)
+
+
+def _reported(history: History, line: int | None, day: int) -> Reported:
+    shown = history.shown_on(day)
+    own = shown.select(shown.line == (line or -1))
+    return Reported(int(own.defects.sum()), int(own.defects[own.day >= day - LATELY_DAYS].sum()))
+
+
+def _trend(history: History, line: int | None) -> str:
+    before, now = history.defects(history.today.toordinal() - TREND_DAYS * np.array([2, 1, 0]), line or -1)
+    return "level" if abs(now - before) <= 1.5 * np.sqrt(now + before) else "rising" if now > before else "falling"

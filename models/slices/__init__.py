@@ -1,0 +1,1 @@
+"""Forecasts of the defects in each component, severity and team."""
