@@ -31,7 +31,10 @@ def closings():
             continue
         like = defects.select(project.is_grave)
         for release in project.history.releases:
-            own, day = defects.select(project.is_grave & (project.line == release.line)), release.released_on.toordinal()
+            own, day = (
+                defects.select(project.is_grave & (project.line == release.line)),
+                release.released_on.toordinal(),
+            )
             for days in LEADS if day < defects.today else ():
                 known = own.known_on(day - days)
                 if len(known.created) and (model := Clearing.of(like.known_on(day - days), known)):
@@ -47,4 +50,6 @@ if __name__ == "__main__":
         for low, high in pairwise(CHANCES):
             if group := [case for case in cases if low <= case[0] < high]:
                 said, happened = map(fmean, zip(*group, strict=True))
-                targets.at_most(f"{len(group)} cases: said {said:.0%}, happened {happened:.0%}", abs(said - happened), 0.1, "")
+                targets.at_most(
+                    f"{len(group)} cases: said {said:.0%}, happened {happened:.0%}", abs(said - happened), 0.1, ""
+                )

@@ -257,3 +257,31 @@ class Tracing(Record):
     commit_id: str
     origins: list[tuple[str, str]]
     revision: str | None = None
+
+
+@dataclass(slots=True)
+class UsageTotal(Record):
+    """One version's use and failures on one day."""
+
+    table: ClassVar[str] = "raw_usage_totals"
+    origin: str
+    version: str
+    day: date
+    part: int
+    users: int | None
+    sessions: int | None
+    failures: int | None
+    failed_users: int | None
+
+
+@dataclass(slots=True)
+class FailureEvent(Record):
+    """One failure that a crash service recorded."""
+
+    table: ClassVar[str] = "raw_failure_events"
+    origin: str
+    event_id: str
+    version: str
+    time: datetime
+    signature: str
+    tester: str | None

@@ -17,6 +17,12 @@ class SourceRole:
     server_shrinks: str = ""
     repeats: bool = False
     default_kind: str = "file"
+    main_count: int = 1
+
+    @property
+    def main_tables(self) -> tuple[str, ...]:
+        """The first `main_count` tables, of which a source fills one with its main records."""
+        return self.tables[: self.main_count]
 
 
 _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its rows"
@@ -29,7 +35,11 @@ ROLES = {
     ),
     "releases": SourceRole(("raw_releases", "raw_notes"), _CUT_OFF),
     "counts": SourceRole(("raw_counts", "raw_notes"), _CUT_OFF),
-    "usage": SourceRole(("raw_usage",), f"{_CUT_OFF}, or old logs were rotated out of the folder"),
+    "usage": SourceRole(
+        ("raw_usage", "raw_usage_totals", "raw_failure_events", "raw_releases", "raw_notes"),
+        f"{_CUT_OFF}, or old logs were rotated out of the folder",
+        main_count=2,
+    ),
     "repo": SourceRole(
         ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes"),
         "another branch is checked out, the clone lacks branches or tags, or history was rewritten",

@@ -36,4 +36,5 @@ class TrackerExport(LabelRules, TableFile, Tracker):
 TRACKER = SourceKind("tracker", "file", f"{__package__}.tracker", TrackerExport, "path", order=100)
 RELEASES = SourceKind("releases", "file", f"{__package__}.releases", TableFile, "path", order=100)
 COUNTS = SourceKind("counts", "file", f"{__package__}.counts", TableFile, "path", order=100)
+USAGE_TOTALS = SourceKind("usage", "totals", f"{__package__}.usage_totals", TableFile, "path", order=90)
 USAGE = SourceKind("usage", "file", f"{__package__}.usage", TableFile, "path", order=100)

@@ -201,9 +201,10 @@ class Client:
             with self.session.get_adapter(url).send(prepared, timeout=self._settings.timeout, **options) as response:
                 requests.cookies.extract_cookies_to_jar(self.session.cookies, prepared, response.raw)  # type: ignore[no-untyped-call]
                 content = self._body(response, safe_url)
-                return Reply(
-                    safe_url, response.status_code, response.headers, content, response.links.get("next", {}).get("url")
-                )
+                # Sentry always sends a link to the next page, and marks one that would be empty.
+                link = response.links.get("next", {})
+                next_url = None if link.get("results") == "false" else link.get("url")
+                return Reply(safe_url, response.status_code, response.headers, content, next_url)
         except requests.exceptions.SSLError:
             raise FaultcastError(f"{origin} failed the TLS check. For a private CA, set REQUESTS_CA_BUNDLE.") from None
         except requests.RequestException as error:

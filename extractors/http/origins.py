@@ -17,6 +17,7 @@ _USUAL_VARIABLES = {
     "api.github.com": ("GITHUB_TOKEN", "GH_TOKEN"),
     "github.com": ("FAULTCAST_TOKEN_API_GITHUB_COM", "GITHUB_TOKEN", "GH_TOKEN"),
     "gitlab.com": ("GITLAB_TOKEN",),
+    **dict.fromkeys(("sentry.io", "us.sentry.io", "de.sentry.io"), ("SENTRY_AUTH_TOKEN",)),
 }
 
 

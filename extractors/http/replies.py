@@ -116,9 +116,10 @@ class Reply:
         after = self.headers.get("Retry-After", "").strip()
         if after and (is_limit or self.status in _RETRIED):
             return float(after) if re.fullmatch(r"\d+(\.\d+)?", after) else self._until(_http_date(after))
-        reset = self.headers.get("X-RateLimit-Reset", "")
-        if is_limit and self.headers.get("X-RateLimit-Remaining") == "0" and re.fullmatch(r"\d{1,11}", reset):
-            return self._until(datetime.fromtimestamp(int(reset) + 1, UTC))
+        for prefix in ("X-RateLimit", "X-Sentry-Rate-Limit"):
+            reset = self.headers.get(f"{prefix}-Reset", "")
+            if is_limit and self.headers.get(f"{prefix}-Remaining") == "0" and re.fullmatch(r"\d{1,11}", reset):
+                return self._until(datetime.fromtimestamp(int(reset) + 1, UTC))
         words = self.error_details()[0] if self.status >= 400 else ""
         if self.status in {400, 403, 429} and re.search("rate limit|abuse detection", words, re.IGNORECASE):
             return SECONDARY_LIMIT_SECONDS

@@ -61,3 +61,8 @@ def format_span(first: date, months: int) -> str:
     if months == 1:
         return f"{first:%B %Y}"
     return f"{first:%B} to {last:%B %Y}" if first.year == last.year else f"{first:%B %Y} to {last:%B %Y}"
+
+
+def format_chance(chance: float) -> str:
+    """Format a chance as a percentage, but never as a certainty."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else format_percent(chance)

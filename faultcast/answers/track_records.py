@@ -10,7 +10,8 @@ _FAULTS = {
     "month's count",
     "no_better_than_size": "the model has done no better than ranking by size alone",
     "no_better_than_last_year": "the model has done no better than repeating last year's faults",
-    "no_better_than_luck": "no metric has yet predicted defects here by more than luck, so do not lean on this count",
+    "no_better_than_luck": "no metric has yet predicted defects here by more than luck, so do not lean on the field "
+    "test's count of defects",
 }
 # Until the first run after an upgrade.
 NOT_JUDGED = Text("The track record has not been judged by this version of faultcast. Run it again.", is_warning=True)

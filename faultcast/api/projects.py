@@ -114,6 +114,31 @@ def check(
     return frame
 
 
+def ready(
+    name: str,
+    release: str | None = None,
+    on: date | str | None = None,
+    *,
+    max_blockers: int | None = None,
+    max_serious: int | None = None,
+    max_regressions: int | None = None,
+    max_age: int | None = None,
+    as_of: date | str | None = None,
+    home: Location | None = None,
+) -> "pd.DataFrame":
+    """Return whether a release looks ready to ship, as one row. Its `passes` is where `faultcast ready` exits 0."""
+    import pandas as pd
+
+    from faultcast.answers.doubts import OF_RELEASES, doubts
+    from faultcast.pipeline.alerts.readiness import judged
+
+    limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
+    with judged(Home.at(home), name, release, _day(on), limits, max_age, _day(as_of)) as found:
+        frame = pd.DataFrame([found.record()])
+        frame.attrs["notes"] = [*found.doubts, *doubts(found.tables.connection, OF_RELEASES)]
+    return frame
+
+
 def report(name: str, as_of: date | str | None = None, home: Location | None = None) -> Path:
     """Write a project's HTML report if it is out of date, and return its path. A past day's is temporary."""
     from faultcast.pipeline.past.looking_back import reports

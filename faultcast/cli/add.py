@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from faultcast.settings.home import Home
 
 
+_USAGE_FIELDS = {"user", "time", "signature", "users", "sessions", "failures", "failed_users"}
+
+
 def add(
     context: typer.Context,
     name: Annotated[
@@ -26,7 +29,10 @@ def add(
     mail: Annotated[
         list[str] | None, typer.Option(metavar="URL|PATH", help="A list's archive; may be repeated.")
     ] = None,
-    usage: Annotated[str | None, typer.Option(metavar="FILE", help="A field test's log, or a folder of logs.")] = None,
+    usage: Annotated[
+        str | None,
+        typer.Option(metavar="PATH|URL", help="A field test's logs, daily crash totals, or a Sentry project."),
+    ] = None,
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help="The first source's kind, if not detected.")
     ] = None,
@@ -88,7 +94,7 @@ def add(
     others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
     next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet, token_env=token_env) | others)
     for field, heading in _pairs("--column", column).items():
-        is_of_log = usage and (field in {"user", "time", "signature"} or (field == "version" and not counts))
+        is_of_log = usage and (field in _USAGE_FIELDS or (field == "version" and not counts))
         (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
     if is_address(name):
         name, found = add_address(context.obj, name, sources)

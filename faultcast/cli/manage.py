@@ -38,7 +38,7 @@ def demo(context: typer.Context) -> None:
     show_blocks(forecast_answer(home, first))
     print(f"  Report: {home.report_file(first)}\n")
     show_summary(home, others)
-    print(f"\nTry next: faultcast check; faultcast repair {names[-1]}; or plan, hotspots or beta in its place.")
+    print(f"\nTry next: faultcast ready {names[-1]}; or repair, plan, hotspots or beta in its place.")
     if first == "jquery":
         print(f"To see an alert, look back at a bad release: faultcast check jquery --as-of {examples.DAY_OF_AN_ALERT}")
 

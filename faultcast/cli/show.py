@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Format, FormatOption, Names
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Format, FormatOption, MaxAge, Names
+from faultcast.cli.ready import ready
 from faultcast.questions import registry
 
 
@@ -41,9 +42,7 @@ def check(
     send: Annotated[
         bool, typer.Option("--send", help="Post what is new or worse to the webhook in $FAULTCAST_WEBHOOK_URL.")
     ] = False,
-    max_age: Annotated[
-        int | None, typer.Option(min=0, max=36_500, metavar="DAYS", help="Do not pass if the data ends longer ago.")
-    ] = None,
+    max_age: MaxAge = None,
     as_of: AsOf = None,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
@@ -98,4 +97,4 @@ def export(
     print(f"{destination}: {written:,} {unit} written, {unchanged:,} unchanged, {removed:,} removed.")
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (check, status, sql, report, export)
+COMMANDS: tuple[Callable[..., None], ...] = (ready, check, status, sql, report, export)

@@ -48,6 +48,7 @@ def install(home: Home) -> list[str]:
             {role: {"location": str(file)} for role, file in paths.items()},
             demo=True,
             note=_NOTES[name],
+            forecast={"planned_releases": [simulation.NEXT_DAY]} if name == "example" else {},
         )
         names.append(name)
     if not names:

@@ -15,6 +15,8 @@ from typing import Any
 
 SEED = 11
 FIRST_DAY, LAST_DAY = date(2020, 1, 6), date(2025, 11, 14)
+# The day on which the next release is to ship.
+NEXT_DAY = LAST_DAY + timedelta(days=14)
 COMPONENTS = {"parser": 4, "storage": 3, "network": 2, "console": 2, "installer": 1}
 SEVERITIES = {"critical": 1, "major": 4, "minor": 5}
 PLATFORMS = {("x86_64", "Linux"): 6, ("x86_64", "Windows"): 3, ("arm64", "macOS"): 2, ("arm64", "Linux"): 1}
@@ -50,7 +52,7 @@ def project() -> SimulatedProject:
     """Return the simulated project, which is the same every time."""
     rng = random.Random(SEED)
     releases = list(_releases(rng))
-    reports = sorted(_reports(rng, releases))
+    reports = sorted([*_reports(rng, releases), *_testers_reports(releases)])
     shipped = [(f"{r.version}.0", r.released_on) for r in releases if r.released_on <= LAST_DAY]
     tickets = [_ticket(rng, number, *report) for number, report in enumerate(reports, 1)]
     rows = [dict(zip(COLUMNS.split(), ticket, strict=True)) for ticket in tickets]
@@ -86,6 +88,18 @@ def _reports(rng: random.Random, releases: Sequence[SimulatedRelease]) -> Iterat
                     datetime.combine(day, time()) + timedelta(seconds=int(elapsed * 86_400)),
                     release.version,
                 )
+
+
+def _testers_reports(releases: Sequence[SimulatedRelease]) -> Iterator[tuple[datetime, str]]:
+    """Yield what testers find in each release's last 75 days, the next release's included."""
+    rng = random.Random(f"{SEED} testers")
+    shipped = [release for release in releases if release.released_on <= LAST_DAY]
+    for release in releases[: len(shipped) + 1]:
+        end = datetime.combine(release.released_on if release in shipped else NEXT_DAY, time())
+        moment = max(end - timedelta(days=75), datetime.combine(FIRST_DAY, time()))
+        while (moment := moment + timedelta(seconds=int(86_400 * rng.expovariate(0.4 * release.bugginess**2)))) < end:
+            if moment.date() <= LAST_DAY:
+                yield moment, release.version
 
 
 def _adoption(age_days: int) -> float:

@@ -8,7 +8,7 @@ from faultcast.models.repair.defects import Defects
 from faultcast.warehouse.database import Connection
 
 _USABLE = """
-CREATE TEMP TABLE usable AS
+CREATE OR REPLACE TEMP TABLE usable AS
 SELECT *, row_number() OVER (ORDER BY created_at, issue_id) - 1 AS position,
     dense_rank() OVER (ORDER BY grade) - 1 AS grade_number
 FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?

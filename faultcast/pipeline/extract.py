@@ -119,7 +119,8 @@ def _with_progress(events: Iterable[Event], loader: Loader) -> Iterator[Event]:
 def _in_words(loaded: Counter[str], step: str) -> str:
     """Return how many of its main records a source gave, or nothing if none. Its lists are read anew each night."""
     if role := ROLES.get(role_of(step.removeprefix("source-"))):
-        count, noun = loaded[role.tables[0]], tables()[role.tables[0]].noun
+        main = next((table for table in role.main_tables if loaded[table]), role.tables[0])
+        count, noun = loaded[main], tables()[main].noun
     else:
         count, noun = loaded.total(), "record"
     return f"{count:,} {noun}(s)" if count else ""

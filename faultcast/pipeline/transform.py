@@ -12,6 +12,7 @@ from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.extractors.files.dialects import words
 from faultcast.extractors.meanings.levels import LEVELS, place_on_scale
 from faultcast.extractors.records import FIXED_RESOLUTIONS
+from faultcast.extractors.source import is_remote
 from faultcast.extractors.tracker_settings import TrackerTraits
 from faultcast.pipeline import computed
 from faultcast.pipeline.enrich import enrichers
@@ -205,6 +206,7 @@ def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | 
         "measures": source_measures(),
         "has_whole_history": "repo" in sources and sources["repo"].succeeded_at is not None,
         "has_usage": "usage" in sources,
+        "usage_origin": project.usage.location if project.usage and is_remote(project.usage.location) else "",
         "has_tracker": "tracker" in sources,
         "load_is_unfinished": "tracker" in sources and _is_unfinished(sources["tracker"]),
         "closed_means_fixed": traits.closed_means_fixed,

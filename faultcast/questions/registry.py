@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 # In the order of the report.
 QUESTIONS = (
     "alerts",
+    "ready",
     "forecast",
     "repair",
     "hotspots",

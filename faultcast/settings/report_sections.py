@@ -56,3 +56,11 @@ class Teams(Settings):
         description="Use the repository's CODEOWNERS: a component is its folder's owner's, or else belongs to the team "
         "whose files its fixes change most.",
     )
+
+
+class ReadyLimits(Settings):
+    """What the next release may have open. Past a limit, `ready` fails and an alert is raised."""
+
+    max_blockers: int | None = Field(None, ge=0, description="The most defects of the level blocker.", examples=[0])
+    max_serious: int | None = Field(None, ge=0, description="The most serious defects.", examples=[5])
+    max_regressions: int | None = Field(None, ge=0, description="The most regressions.", examples=[0])

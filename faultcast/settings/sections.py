@@ -15,7 +15,7 @@ from faultcast.extractors.source import Settings, Source
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.tracker_settings import Tracker
 from faultcast.extractors.vcs.kinds import Repository
-from faultcast.settings.report_sections import LabelRoles, Teams
+from faultcast.settings.report_sections import LabelRoles, ReadyLimits, Teams
 from faultcast.warehouse.lake.trash import DEFAULT_DAYS
 
 Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
@@ -243,7 +243,10 @@ class Project(Settings):
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
     releases: Source | None = Field(None, description="A file of versions and their dates.")
     counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
-    usage: Source | None = Field(None, description="A field test's log of use and failures, or a folder of logs.")
+    usage: Source | None = Field(
+        None,
+        description="A field test's log or a folder of logs; daily totals of use and crashes; or a project on Sentry.",
+    )
     repo: Repository | None = Field(None, description="The version history: git by address or path, or CVS by path.")
     mail: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,80}$")], MailArchive] = Field(
         {}, description="One archive of a mailing list."
@@ -254,6 +257,7 @@ class Project(Settings):
     teams: Teams = Teams()
     observation: Observation = Observation()
     forecast: Forecasting = Forecasting()
+    ready: ReadyLimits = ReadyLimits()
     hotspots: Hotspots = Hotspots()
     beta: Beta = Beta()
     storage: Storage = Storage()

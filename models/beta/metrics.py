@@ -3,6 +3,9 @@
 TTFF = Σ i·P(first failure on day i)
 FAR  = Σ P(at most i distinct failures)·(1 - i/(N_F + 1)), for i from 0 to the worst user's count N_F
 OFR  = Σ exp(-P(a failure on day i)) / T
+
+A day of use that a user has not reached is unknown, not free of failures. So OFR's P is a share of those who reached
+day i, and days that nobody has reached are left out.
 """
 
 from dataclasses import dataclass
@@ -17,6 +20,8 @@ from faultcast.models.scores import Floats, Integers
 WINDOWS = (5, 10, 15, 20, 25, 30)
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 NAMES = (*PAPERS, "ttff_censored", "far_common")
+# These add up over the window, and so are too kind, or too small, until the users have been through it.
+NEED_WHOLE_WINDOW = ("ttff", "far", "far_common", "avt")
 RESAMPLES, SEED = 1000, 2011
 # More users than this are resampled in random groups, which gives the same spread at a fixed cost.
 MAX_GROUPS = 1000
@@ -110,11 +115,12 @@ class GroupCounts:
         users, days, failed = active[:, :1], active.sum(axis=1), failures.sum(axis=1)
         counts, holders = self._by_distinct_failures(window)
         shares = weights @ holders / users
-        survival = np.cumprod(1 - first / np.maximum(at_risk, 1), axis=1)
+        usual_hazard = first.sum(axis=1, keepdims=True) / np.maximum(at_risk.sum(axis=1, keepdims=True), 1)
+        survival = np.cumprod(1 - np.where(at_risk > 0, first / np.maximum(at_risk, 1), usual_hazard), axis=1)
         return {
             "ttff": first @ np.arange(1, window + 1) / users[:, 0],
             "far": _far(shares, counts, np.where(shares > 0, counts, 0).max(axis=1, keepdims=True)),
-            "ofr": np.exp(-failing / users).mean(axis=1),
+            "ofr": np.exp(-failing / np.maximum(active, 1)).mean(axis=1, where=active > 0),
             "mtbf": days / np.where(failed > 0, failed, np.nan),
             "avt": days / users[:, 0],
             "ttff_censored": 1 + survival[:, :-1].sum(axis=1),

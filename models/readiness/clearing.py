@@ -18,8 +18,8 @@ from faultcast.models.scores import Floats
 MIN_CLOSINGS = 15
 # The rate of new ones is that of so many days, with this many added so that a quiet spell does not rule them out.
 RATE_DAYS, PRIOR_ARRIVALS = 60, 0.3
-# Work goes faster before a release. These are the median and the log deviation of the pace, and the rate's deviation.
-PACE, PACE_SPREAD, RATE_SPREAD = 1.5, 0.8, 0.8
+# The log deviations of the pace and of the rate, chosen by the Brier score in benchmarks/readiness.py.
+PACE_SPREAD, RATE_SPREAD = 0.9, 0.5
 LONGEST_DAYS = 730
 _NORMAL = special.ndtri((np.arange(11) + 0.5) / 11)
 
@@ -38,7 +38,9 @@ class Clearing:
         if (like.repaired | like.dismissed).sum() < MIN_CLOSINGS:
             return None
         table, weights = ExposureTable.of(like), 0.5 ** (np.arange(QUARTERS) / HALF_LIFE_QUARTERS)
-        closed, days = (np.tensordot(weights, each, 1).sum(axis=0) for each in (table.repairs + table.dismissals, table.exposure))
+        closed, days = (
+            np.tensordot(weights, each, 1).sum(axis=0) for each in (table.repairs + table.dismissals, table.exposure)
+        )
         # Where nothing is known of an age, a third are taken to be closed by the time that it has doubled.
         hazards = (closed + 0.5) / (days + 0.5 * (BANDS[:-1] + 3) / 0.6)
         rate = ((own.created >= own.today - RATE_DAYS).sum() + PRIOR_ARRIVALS) / RATE_DAYS
@@ -46,7 +48,7 @@ class Clearing:
 
     def chance(self, days: float, with_new_ones: bool = True) -> float:
         """Return the chance that none is open after so many days."""
-        pace = PACE * np.exp(PACE_SPREAD * _NORMAL)[:, None]
+        pace = np.exp(PACE_SPREAD * _NORMAL)[:, None]
         closed = np.prod(-np.expm1(-pace * (days_in_bands(self.ages, days) @ self.hazards)), axis=1)
         if not with_new_ones:
             return float(closed.mean())

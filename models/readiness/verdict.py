@@ -8,7 +8,7 @@ It is worse above WORSE_RATIO and better below BETTER_RATIO, if the difference i
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 
@@ -20,7 +20,7 @@ LATELY_DAYS, TREND_DAYS = 60, 21
 RELEASES_COMPARED, MIN_RELEASES = 3, 2
 # Earlier releases must have had this many reports lately, on average.
 MIN_USUAL = 5
-WORSE_RATIO, BETTER_RATIO, MIN_DEVIATIONS = 1.5, 0.6, 1.5
+WORSE_RATIO, BETTER_RATIO, MIN_DEVIATIONS = 1.6, 0.6, 1.5
 # A release with no date that may well be near is compared as if it were so far off. Past verdicts are given then too.
 NEAR_DAYS = 14
 # A verdict is borne out, or not, by the release's field defects in so many days.
@@ -37,7 +37,7 @@ class Reported:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A coming release beside `earlier` ones. Without a `verdict`, there is a `reason`. `trend` is of its own reports."""
+    """A coming release beside `earlier` ones. Without a `verdict`, there is a `reason`."""
 
     own: Reported
     earlier: dict[Release, Reported]
@@ -74,12 +74,22 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
     elif len(earlier) < MIN_RELEASES:
         reason = f"It takes {MIN_RELEASES} earlier releases whose last months before shipping were observed."
     elif usual < MIN_USUAL:
-        reason = f"Earlier releases had under {MIN_USUAL} reports in the {LATELY_DAYS} days before this point, which is too few to compare with."
+        reason = (
+            f"Earlier releases had under {MIN_USUAL} reports in {LATELY_DAYS} days at this point: too few to compare."
+        )
     elif not own.so_far:
         reason = "No report names it yet, so it may not have been tried."
     else:
         ratio, is_clear = (own.lately + 1) / (usual + 1), abs(own.lately - usual) >= MIN_DEVIATIONS * np.sqrt(usual)
-        verdict = "usual" if not is_clear else "worse" if ratio >= WORSE_RATIO else "better" if ratio <= BETTER_RATIO else "usual"
+        verdict = (
+            "usual"
+            if not is_clear
+            else "worse"
+            if ratio >= WORSE_RATIO
+            else "better"
+            if ratio <= BETTER_RATIO
+            else "usual"
+        )
     return Comparison(own, earlier, _trend(history, line), verdict, reason)
 
 
@@ -92,7 +102,7 @@ def past_verdicts(history: History) -> Iterator[tuple[Release, Comparison, int, 
         found = compare(history.known_on(day), release.line, NEAR_DAYS)
         counts = [count for each in found.earlier if (count := defects_at_age(history, each, FIELD_DAYS)) is not None]
         if found.verdict and counts and release.is_trained_on:
-            yield release, found, actual, fmean(counts)
+            yield release, found, actual, median(counts)
 
 
 def _is_observed(history: History, day: int) -> bool:

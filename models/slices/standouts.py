@@ -27,7 +27,9 @@ class Standout(Generic[Mark]):
     excess: float
 
 
-def find_standouts(own: Sequence[AbstractSet[Mark]], others: Sequence[AbstractSet[Mark]], first: Collection[Mark] = ()) -> list[Standout[Mark]]:
+def find_standouts(
+    own: Sequence[AbstractSet[Mark]], others: Sequence[AbstractSet[Mark]], first: Collection[Mark] = ()
+) -> list[Standout[Mark]]:
     """Return the marks that stand out, the largest excess first. Each defect is given as the set of its marks.
 
     Those that are to come `first` do if they stand out at all.

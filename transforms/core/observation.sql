@@ -8,7 +8,8 @@ WITH recorded AS (
         greatest(
             (SELECT max(committed_at) FROM raw_commits),
             (SELECT max(sent_at) FROM raw_messages),
-            (SELECT max(time) FROM raw_usage)
+            (SELECT max(time) FROM raw_usage),
+            (SELECT max(day) FROM raw_usage_totals WHERE origin = getvariable('usage_origin'))
         )::DATE AS last_of_history,
         getvariable('extracted_until')::TIMESTAMP AS extracted,
         getvariable('observed_until')::DATE AS set_until,

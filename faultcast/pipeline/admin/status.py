@@ -66,8 +66,8 @@ def _source_status(lake: Lake, name: str, role: str, source: Source) -> SourceSt
     manifest = _checked_manifest(lake, name, step_name(role))
     with quick_connection() as connection:
         rows, rejects = (
-            count_rows(connection, rows_query(lake, table, manifest.batches_of(table)))
-            for table in (ROLES[role_of(role)].tables[0], Reject.table)
+            sum(count_rows(connection, rows_query(lake, table, manifest.batches_of(table))) for table in tables)
+            for tables in (ROLES[role_of(role)].main_tables, [Reject.table])
         )
     success = datetime.fromisoformat(manifest.succeeded_at) if manifest.succeeded_at else None
     state = state_of(source, manifest)

@@ -100,7 +100,7 @@ def _unreadable_records(name: str, role: str, manifest: Manifest, project: Proje
     if role not in _ALERTING_ROLES:
         return
     rejects, floor = manifest.record_counts.get(Reject.table, 0), project.storage.deletion_floor
-    loaded = manifest.record_counts.get(ROLES[role_of(role)].tables[0], 0)
+    loaded = sum(manifest.record_counts.get(table, 0) for table in ROLES[role_of(role)].main_tables)
     fewest = min(
         (loss.before for loss in recent(manifest.recent_losses) if loss.table == Reject.table), default=rejects
     )

@@ -199,10 +199,21 @@ def _release_meant(home: Home, found: Attention, version: str) -> str | None:
     """Return the release that a version belongs to by the project's rules, such as 1.7 for v1.7.2."""
     if version in found.release_of:
         return found.release_of[version]
+    return found.release_of.get(release_by_the_rules(home, found.project, version) or "")
+
+
+def release_by_the_rules(home: Home, name: str, version: str) -> str | None:
+    """Return the release that a project's settings make of a version, whether or not it has such a release."""
     try:
-        rules = load_project(home, found.project).versions
+        rules = load_project(home, name).versions
     except UsageError:
         return None
     aliases = {written.strip().lower(): meant for written, meant in rules.aliases.items()}
     release = release_named(version, "pattern" if rules.pattern else rules.granularity, rules.pattern or "") or ""
-    return found.release_of.get(aliases.get(version.lower(), aliases.get(release.lower(), release)))
+    return aliases.get(version.lower(), aliases.get(release.lower(), release))
+
+
+def doubts_of_data(found: Attention, gate: Gate) -> list[str]:
+    """Return each reason why a project's results may not be those of its newest data."""
+    faults = [alert["message"] for alert in found.alerts if alert["kind"] == "source"]
+    return [*faults, *(text for _, text in _old_data(found, gate))]

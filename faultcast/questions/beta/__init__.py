@@ -18,7 +18,7 @@ JOBS = (
         name="beta",
         module=f"{__name__}.job",
         progress_message="comparing betas",
-        reads=_FIELD_TEST_TABLES,
+        reads=(*_FIELD_TEST_TABLES, "usage_totals"),
         writes=(
             "beta_metrics",
             "beta_intervals",
@@ -36,8 +36,8 @@ JOBS = (
         settings=("beta",),
         needs=(
             "usage",
-            "This needs a field test's log of users, versions and times. "
-            "Give one with `faultcast add NAME --usage FILE`.",
+            "This needs a field test's log, daily totals of use and crashes, or a project on Sentry. "
+            "Give one with `faultcast add NAME --usage`.",
         ),
     ),
 )

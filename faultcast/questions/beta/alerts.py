@@ -15,6 +15,7 @@ _MEASURES = {
     "far_common": "they meet more distinct failures",
     "ofr": "more of them fail each day",
     "mtbf": "failures come more often",
+    "crash_free": "more sessions crash",
 }
 
 

@@ -18,6 +18,7 @@ LABELS = {
     "ofr": "OFR",
     "mtbf": "MTBF",
     "avt": "AVT",
+    "crash_free": "Crash-free sessions",
 }
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 LEGEND = Text(
@@ -39,25 +40,40 @@ def forecasts(tables: ProjectTables) -> list[Row]:
     return tables.rows(query, tables.observation["as_of"], DEFAULT_MODEL)
 
 
+def expectation(tables: ProjectTables, beta: Row) -> Iterator[Block]:
+    """Yield the one count of defects to expect: the tracker's forecast if there is one, and else the field test's."""
+    query = "FROM readiness_forecasts, readiness WHERE as_of = ? AND release = ? AND months = 12 AND dimension = 'all'"
+    own = [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]
+    if by_tracker := tables.rows(query, tables.observation["as_of"], beta["release"]):
+        row, study = by_tracker[0], " The field test's own estimates are under --detail, for study." * bool(own)
+        yield Text(
+            f"Expect {about(row['expected'], 'field defect')} in its release's first year (80% band "
+            f"{format_band(row)}). "
+            f"That rests on the tracker, whose forecast has been tested on real projects.{study}"
+        )
+    elif own:
+        row = min(own, key=lambda row: abs(row["horizon_months"] - 12))
+        yield Text(
+            f"From its field test, expect {about(row['expected'], 'field defect')} in the first "
+            f"{row['horizon_months']} months (80% band {format_band(row)}). Left out in turn, "
+            f"{format_percent(row['precision'])} of {row['versions']} earlier versions were predicted within "
+            f"{format_percent(row['tolerance'])}, and that band held for {format_percent(row['cover80'])}."
+        )
+        yield from (warning for record in stored(tables, "beta") for warning in warnings(record))
+
+
 def summary(tables: ProjectTables) -> Iterator[Block]:
     """Yield the verdict on the version in beta, and the defects to expect of it."""
     if beta := current(tables):
         shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
+        users = f", by {plural(beta['users'], 'user')}" if beta["users"] else ""
+        if users and tables.rows("FROM usage_totals LIMIT 1"):
+            users += " on its busiest day"
         yield Text(
-            f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}, by "
-            f"{plural(beta['users'], 'user')}.{shipped} {verdict_text(tables)}"
+            f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}{users}.{shipped} "
+            f"{verdict_text(tables)}"
         )
-    if rows := [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]:
-        row = min(rows, key=lambda row: abs(row["horizon_months"] - 12))
-        yield Text(
-            f"From its field test, expect {about(row['expected'], 'field defect')} in the first "
-            f"{row['horizon_months']} months (80% band {format_band(row)}). Left out in turn, "
-            f"{format_percent(row['precision'])} of "
-            f"{row['versions']} earlier versions were predicted within "
-            f"{format_percent(row['tolerance'])}, and that band "
-            f"held for {format_percent(row['cover80'])}."
-        )
-        yield from (warning for record in stored(tables, "beta") for warning in warnings(record))
+        yield from expectation(tables, beta)
     has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
     yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
 
@@ -126,7 +142,9 @@ def prediction(tables: ProjectTables) -> Iterator[Block]:
         for row in forecasts(tables)
     ]
     if cells:
+        yield Text("The field test's own estimates of the field defects:")
         yield Grid(["Model", "Months", "Defects", "80% band", "95% band", "Versions", "Precision", "Band held"], cells)
+        yield from (warning for record in stored(tables, "beta") for warning in warnings(record))
 
 
 def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
@@ -172,4 +190,10 @@ def signatures(tables: ProjectTables) -> Iterator[Block]:
 def _figure(value: float | None) -> str:
     if value is None or value == float("inf"):
         return "-"
-    return f"{value:.3f}" if value <= 1 else f"{value:,.2f}" if value < 100 else f"{value:,.0f}"
+    return (
+        f"{value:.{4 if 0.995 < value < 1 else 3}f}"
+        if value <= 1
+        else f"{value:,.2f}"
+        if value < 100
+        else f"{value:,.0f}"
+    )

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import accumulate
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultcast.base.errors import UsageError
 from faultcast.models.beta.metrics import NAMES, GroupCounts, UsageLog, UserDays
 from faultcast.models.beta.prediction import HORIZONS
 from faultcast.models.scores import Floats
@@ -20,11 +22,8 @@ FEW_USERS, MAX_SILENCE = 5, timedelta(days=60)
 
 
 @dataclass(frozen=True, eq=False)
-class FieldTest:
-    """One version in the usage log.
-
-    `defects` has its release's field defects at each horizon, and NaN where that was not wholly observed.
-    """
+class TestedVersion:
+    """One version in the usage source."""
 
     version: str
     release: str | None
@@ -32,6 +31,18 @@ class FieldTest:
     started_on: date
     last_seen_on: date
     users: int
+
+
+Tested = TypeVar("Tested", bound=TestedVersion)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldTest(TestedVersion):
+    """One version in a log of each user.
+
+    `defects` has its release's field defects at each horizon, and NaN where that was not wholly observed.
+    """
+
     has_use: bool
     defects: Floats
     log: UsageLog
@@ -58,6 +69,7 @@ def read_field_tests(connection: Connection) -> list[FieldTest]:
             coalesce(list(defects ORDER BY month) FILTER (complete AND is_trained_on), []),
             coalesce(min(month) FILTER (NOT complete), 999)
         FROM beta_versions LEFT JOIN releases USING (release) LEFT JOIN defect_counts USING (release)
+        WHERE version IN (SELECT version FROM beta_users)
         GROUP BY ALL ORDER BY started_on, version
         """
     ).fetchall()
@@ -76,8 +88,13 @@ def read_field_tests(connection: Connection) -> list[FieldTest]:
     return tests
 
 
-def version_in_beta(tests: Sequence[FieldTest]) -> FieldTest:
-    """Return the latest version that has not shipped, preferring one with real and recent use."""
+def version_in_beta(tests: Sequence[Tested], named: str | None = None) -> Tested:
+    """Return the named version; else the latest that has not shipped, preferring one with real and recent use."""
+    if named is not None:
+        if found := [test for test in tests if test.version == named]:
+            return found[0]
+        known = ", ".join(test.version for test in tests[-10:])
+        raise UsageError(f"beta.version is {named!r}, which is not in the log. Its latest versions are: {known}.")
     end = max(test.last_seen_on for test in tests)
     return max(
         reversed(tests),

@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable, note_rows
-from faultcast.models.beta.metrics import WINDOWS, GroupCounts
+from faultcast.models.beta.metrics import NEED_WHOLE_WINDOW, WINDOWS, GroupCounts
 from faultcast.questions.beta import study, verdicts
 from faultcast.questions.beta.field_tests import (
     FieldTest,
@@ -16,6 +15,7 @@ from faultcast.questions.beta.field_tests import (
     read_field_tests,
     version_in_beta,
 )
+from faultcast.questions.beta.totals import compare_totals
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -24,11 +24,12 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     """Return the rows of the beta tables."""
     tests = read_field_tests(connection)
     ((as_of,),) = connection.execute("SELECT as_of FROM observation").fetchall()
+    if not tests and connection.execute("FROM usage_totals LIMIT 1").fetchall():
+        return compare_totals(connection, project.beta.version)
     if not tests:
         return note_rows("beta", "The usage log has no event up to this date.")
-    rows = _metrics(tests)
-    notes = list(_warnings(tests, as_of))
-    current = _current(tests, project.beta.version)
+    current = version_in_beta(tests, project.beta.version)
+    rows, notes = _metrics(tests, None if current.released_on else current), list(_warnings(tests, as_of))
     if current.has_use:
         earlier = [test for test in tests[: tests.index(current)] if test.has_use]
         age = (current.last_seen_on - current.started_on).days + 1
@@ -53,16 +54,8 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     return rows | note_rows("beta", *notes)
 
 
-def _current(tests: Sequence[FieldTest], named: str | None) -> FieldTest:
-    if named is None:
-        return version_in_beta(tests)
-    if found := [test for test in tests if test.version == named]:
-        return found[0]
-    known = ", ".join(test.version for test in tests[-10:])
-    raise UsageError(f"beta.version is {named!r}, which is not in the log. Its latest versions are: {known}.")
-
-
-def _metrics(tests: Sequence[FieldTest]) -> RowsByTable:
+def _metrics(tests: Sequence[FieldTest], running: FieldTest | None) -> RowsByTable:
+    """Return each version's metrics. The one that is `running` lacks some, for windows longer than it has run."""
     metrics, intervals = list[Row](), list[Row]()
     common_max_failures = {
         days: max((test.log.max_distinct_failures(days) for test in tests if test.has_use), default=0)
@@ -72,6 +65,8 @@ def _metrics(tests: Sequence[FieldTest]) -> RowsByTable:
         counts = test.counts
         for window in WINDOWS:
             estimates = list(_estimates(test, counts, window, common_max_failures[window])) if test.has_use else []
+            if test is running and window > (test.last_seen_on - test.started_on).days + 1:
+                estimates = [row for row in estimates if row["metric"] not in NEED_WHOLE_WINDOW]
             intervals += estimates
             metrics.append(
                 {

@@ -8,19 +8,19 @@ from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
 from faultcast.jobs.trust import track_record
 from faultcast.models.beta.verdict import JUDGED, compare
-from faultcast.questions.beta.field_tests import FieldTest
+from faultcast.questions.beta.field_tests import TestedVersion
 
 DEFAULT_MODEL = "shrunk"
 
 
-def judged(comparisons: Sequence[Row], tests: Sequence[FieldTest], current: FieldTest) -> RowsByTable:
+def judged(comparisons: Sequence[Row], tests: Sequence[TestedVersion], current: TestedVersion) -> RowsByTable:
     """Return the rows of beta_comparisons with a verdict on each measure, and the row of beta_verdicts."""
-    users = {test.version: test.users for test in tests}
+    users = {test.version: max(test.users, 1) for test in tests}
     verdicts = {}
     for metric in JUDGED:
         own = {row["version"]: _comparable(row, users) for row in comparisons if row["metric"] == metric}
-        beta = own.pop(current.version)
-        if own:
+        beta = own.pop(current.version, None)
+        if own and beta:
             verdicts[metric] = compare(beta, list(own.values()))
     better, worse = (list(verdicts.values()).count(word) for word in ("better", "worse"))
     overall = "better" if better > worse else "worse" if worse > better else "alike"

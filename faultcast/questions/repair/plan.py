@@ -8,7 +8,7 @@ import numpy as np
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.answers.doubts import OF_DEFECTS
-from faultcast.answers.formats import format_count, format_percent, plural
+from faultcast.answers.formats import format_chance, format_count, plural
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.track_records import held, stored, warnings
@@ -106,7 +106,6 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
     yield Heading(f"{plan.project}: capacity plan as of {plan.as_of}")
     yield from preface(tables, rests_on=OF_DEFECTS)
     goal = "To hold it level until" if plan.months else f"To have at most {plan.backlog:,} open on"
-    chance = "under 1%" if plan.chance < 0.01 else "over 99%" if plan.chance > 0.99 else format_percent(plan.chance)
     yield Text(
         f"The backlog is {plural(plan.open_defects, 'open defect')}. {goal} {plan.by}, close about "
         f"{format_count(plan.rate_50)} a month for an even chance, or {format_count(plan.rate_80)} to be 80% sure."
@@ -114,7 +113,7 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
     yield Text(
         f"In the last half year {format_count(plan.current_rate)} were closed a month, repaired or not. If work goes "
         "on "
-        f"like that, the chance of getting there is {chance}."
+        f"like that, the chance of getting there is {format_chance(plan.chance)}."
     )
     planned = ", ".join(map(str, plan.planned_releases))
     yield Text(

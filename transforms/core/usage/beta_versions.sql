@@ -30,3 +30,20 @@ SELECT
 FROM used
 LEFT JOIN failed USING (version)
 LEFT JOIN version_lines USING (version)
+UNION ALL BY NAME
+SELECT
+    version,
+    -- A build is often tried by a few people for days before it goes out.
+    coalesce(min(day) FILTER (in_use >= 0.01 * busiest), min(day)) AS started_on,
+    max(day) AS last_seen_on,
+    coalesce(max(users), 0) AS users,
+    0 AS moved_on,
+    any_value(release) AS release,
+    true AS has_use,
+    coalesce(sum(failures), 0) AS failures,
+    0 AS repeats,
+    (SELECT count(*) FROM beta_signatures WHERE beta_signatures.version = totals.version) AS signatures
+FROM (SELECT *, coalesce(users, sessions) AS in_use, max(in_use) OVER (PARTITION BY version) AS busiest FROM usage_totals) AS totals
+LEFT JOIN version_lines USING (version)
+WHERE in_use > 0
+GROUP BY version

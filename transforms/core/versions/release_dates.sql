@@ -30,7 +30,7 @@ SELECT
     released_on,
     origin,
     tag,
-    CASE WHEN is_marked_early IS NULL THEN list_position(['file', 'tracker', 'tag'], origin) ELSE 3 END AS preference
+    CASE WHEN is_marked_early IS NULL THEN list_position(['file', 'tracker', 'tag', 'usage'], origin) ELSE 3 END AS preference
 FROM dated
 WHERE NOT is_prerelease(version) AND CASE
     WHEN is_marked_early IS NOT NULL THEN NOT is_marked_early AND NOT EXISTS (FROM published_late WHERE tag = dated.tag)

@@ -5,6 +5,8 @@ WITH written AS (
     UNION
     SELECT DISTINCT version, false FROM raw_usage WHERE time <= last_instant()
     UNION
+    SELECT DISTINCT version, false FROM usage_totals
+    UNION
     SELECT trim(version), false FROM raw_plans
     UNION
     SELECT trim(version), true

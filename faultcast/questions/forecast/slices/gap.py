@@ -113,7 +113,9 @@ def _standouts(own: list[Row], before: list[list[Row]], year_before: list[Row]) 
     """Return the marks that set a release apart from the earlier ones, or if there are none from the year before."""
     marks, earlier = [*map(_marks, own)], [[*map(_marks, rows)] for rows in before]
     parts = []
-    for each in find_standouts(marks, [one for rows in earlier for one in rows] or [*map(_marks, year_before)], [_REGRESSION]):
+    for each in find_standouts(
+        marks, [one for rows in earlier for one in rows] or [*map(_marks, year_before)], [_REGRESSION]
+    ):
         usual = median(sum(each.mark in one for one in rows) for rows in earlier) if earlier else None
         reports = [row for row, held in zip(own, marks, strict=True) if each.mark in held]
         parts.append(Part(*each.mark, each.excess, reports, usual))

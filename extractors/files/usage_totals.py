@@ -1,0 +1,115 @@
+"""Daily totals of users, sessions and failures for each version, as crash services and app stores export them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from faultcast.base.errors import FaultcastError
+from faultcast.extractors.context import Context
+from faultcast.extractors.files import usage
+from faultcast.extractors.files.columns import value_or_none
+from faultcast.extractors.files.counts import whole_number
+from faultcast.extractors.files.headings import ColumnSpec, Field
+from faultcast.extractors.files.kinds import TableFile
+from faultcast.extractors.files.sheet import Cells, Sheet
+from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
+from faultcast.extractors.records import UsageTotal
+from faultcast.warehouse.loading.events import Event, Record
+
+COLUMN_SPEC = ColumnSpec(
+    fields=(
+        Field("date", "day, event date, time, timestamp", is_date=True),
+        Field(
+            "version", "release, app version, app version name, display version, version name, app version code, build"
+        ),
+        Field(
+            "users",
+            "active users, daily active users, dau, total users, unique users, count unique user, active devices, "
+            "unique devices, devices",
+        ),
+        Field("sessions", "total sessions, sum session, session count, launches"),
+        Field(
+            "failures",
+            "crashes, daily crashes, crash count, crashed sessions, sessions crashed, crash events, fatal events",
+        ),
+        Field(
+            "failed_users",
+            "crashed users, users crashed, users affected, affected users, impacted users, users impacted",
+        ),
+        Field("crash_free_sessions", "crash free session rate, crash free rate session, crash free rate"),
+        Field("crash_free_users", "crash free user rate, crash free rate user"),
+    ),
+    required=(
+        ("date",),
+        ("version",),
+        ("users", "sessions"),
+        ("failures", "failed_users", "crash_free_sessions", "crash_free_users"),
+    ),
+)
+MAX_COUNT = 10**13
+_RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("crash_free_users", "users")}
+
+
+def recognise(source: TableFile) -> dict[str, str] | None:
+    """Claim a file that has the columns of totals, and not those of a log of each user."""
+    for spec, found in ((usage.COLUMN_SPEC, None), (COLUMN_SPEC, dict[str, str]())):
+        with suppress(FaultcastError):
+            Sheet(source, spec)
+            return found
+    return None
+
+
+def extract(source: TableFile, context: Context) -> Iterator[Event]:
+    """Yield every total, if the file has changed."""
+    return load_whole_file(
+        Path(source.location), context, UsageTotal.table, lambda: _records(Sheet(source, COLUMN_SPEC))
+    )
+
+
+def describe(source: TableFile, context: Context) -> str:
+    """Say which columns were found, and whether the first rows can be read."""
+    with name_file_in_errors(Path(source.location)):
+        sheet = Sheet(source, COLUMN_SPEC)
+        return f"daily totals in {sheet.describe()}; {describe_sample(_records(sheet))}"
+
+
+def version_in(release: str) -> str:
+    """Return a crash service's name of a release without its package: com.acme.app@1.2.0+31 is 1.2.0+31."""
+    return release.rpartition("@")[2] or release
+
+
+def _records(sheet: Sheet) -> Iterator[Record]:
+    earliest, latest = plausible_dates()
+
+    def convert(number: int, row: Cells) -> UsageTotal:
+        if not (version := value_or_none(row["version"]) and sheet.versions.read(version_in(row["version"]))):
+            raise ValueError("it has no version")
+        if not earliest <= (day := sheet.dates.day(row["date"])) <= latest:
+            raise ValueError(f"date {row['date']!r} is in the future or before 1970")
+        counts = {name: _count(name, row[name]) for name in ("users", "sessions", "failures", "failed_users")}
+        for name, (rate, whole) in _RATES.items():
+            if counts[name] is None and value_or_none(row[rate]) and (total := counts[whole]) is not None:
+                counts[name] = round(total * (1 - _share(rate, row[rate])))
+        if (counts["failed_users"] or 0) > (counts["users"] if counts["users"] is not None else MAX_COUNT):
+            raise ValueError("it has more users who failed than users")
+        return UsageTotal("", version, day, number, **counts)
+
+    yield from sheet.records(convert)
+    yield from sheet.notes()
+
+
+def _count(name: str, text: str) -> int | None:
+    if not value_or_none(text):
+        return None
+    # With a count, a separator before three digits can only be that of thousands.
+    return whole_number(name, re.sub(r"^([1-9]\d{0,2}),000$", r"\g<1>000", text), 0, MAX_COUNT)
+
+
+def _share(name: str, text: str) -> float:
+    """Parse a rate that is written as 0.997, 99.7 or 99,7 %."""
+    with suppress(ValueError):
+        value = float(text.rstrip("% \xa0").replace(",", "."))
+        if 0 <= value <= 100:
+            return value / 100 if value > 1 or "%" in text else value
+    raise ValueError(f"{name} {text[:40]!r} is not a share or a percentage")

@@ -1,0 +1,22 @@
+"""Sentry as a kind of source, with its settings."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from faultcast.extractors.source import OnChange, Remote
+from faultcast.extractors.source_kind import SourceKind
+
+
+class SentryProject(Remote):
+    """The settings of a project on Sentry."""
+
+    environment: str | None = Field(
+        None, description="Sentry: the one environment to read. By default all are.", examples=["production"]
+    )
+    max_events_a_day: Annotated[int, OnChange.NOTHING] = Field(
+        5000, ge=0, description="Sentry: the most failure events to read of one day. The totals count them all."
+    )
+
+
+SENTRY = SourceKind("usage", "sentry", f"{__package__}.api", SentryProject, "address", order=50)

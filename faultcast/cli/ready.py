@@ -1,0 +1,56 @@
+"""`faultcast ready`."""
+
+import logging
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Detail, MaxAge, Name, day_option
+
+
+def _limit(what: str) -> object:
+    return typer.Option(min=0, metavar="N", help=f"Fail if more {what} than this are open.")
+
+
+def ready(
+    context: typer.Context,
+    name: Name,
+    release: Annotated[
+        str | None, typer.Option(metavar="X", help="One that has not shipped. Default: the next.")
+    ] = None,
+    on: Annotated[date | None, day_option("The day on which it is to ship. Default: its planned date.")] = None,
+    max_blockers: Annotated[int | None, _limit("blockers")] = None,
+    max_serious: Annotated[int | None, _limit("serious defects")] = None,
+    max_regressions: Annotated[int | None, _limit("regressions")] = None,
+    max_age: MaxAge = None,
+    as_of: AsOf = None,
+    detail: Detail = False,
+    output_format: AnswerFormatOption = AnswerFormat.table,
+) -> None:
+    """Show whether a release looks ready to ship.
+
+    Exits 3 if it looks worse than usual, breaks a limit, or cannot be judged from the newest data.
+    """
+    from faultcast.answers.blocks import Heading, Text
+    from faultcast.answers.doubts import OF_RELEASES, log_doubts
+    from faultcast.answers.output import show_answer, show_records
+    from faultcast.answers.preface import preface
+    from faultcast.pipeline.alerts.readiness import judged
+    from faultcast.questions.ready import answer
+
+    limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
+    with judged(context.obj, name, release, on, limits, max_age, as_of) as found:
+        tables = found.tables
+        if row_format := output_format.of_rows:
+            log_doubts(tables.connection, OF_RELEASES)
+            for doubt in found.doubts:
+                logging.getLogger("faultcast").warning("%s", doubt)
+            show_records([record := found.record()], list(record), row_format)
+        else:
+            heading = Heading(f"{name}: can it ship? As of {tables.observation['as_of']}")
+            doubts = [Text(doubt, is_warning=True) for doubt in found.doubts]
+            body = answer.readiness(tables, found.rows, None if detail else answer.SHOWN_DEFECTS)
+            show_answer([heading, *preface(tables, needs_reports=False), *doubts, *body], output_format)
+    if not found.passes:
+        raise typer.Exit(3)

@@ -1,0 +1,40 @@
+"""Can the next release ship?"""
+
+from faultcast.jobs.alert_kind import AlertKind
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
+
+JOBS = (
+    Job(
+        name="ready",
+        module=f"{__name__}.job",
+        progress_message="judging the next release",
+        reads=(
+            *DEFECT_HISTORY_TABLES,
+            "issues",
+            "repair_times",
+            "defect_slices",
+            "planned_releases",
+            "quality_findings",
+            "beta_verdicts",
+        ),
+        writes=(
+            "readiness",
+            "readiness_comparisons",
+            "readiness_defects",
+            "readiness_forecasts",
+            "readiness_backtests",
+        ),
+        settings=("forecast", "ready"),
+    ),
+)
+
+ALERTS = (
+    AlertKind(
+        name="ready",
+        module=f"{__name__}.alerts",
+        reads=("readiness",),
+        same_alert_days=60,
+        is_of_a_release=True,
+        may_be_absent=True,
+    ),
+)

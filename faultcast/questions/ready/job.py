@@ -1,0 +1,18 @@
+"""Judges the next release, and replays that judgement before each past one."""
+
+from faultcast.jobs.defect_history import read_history
+from faultcast.jobs.job import RowsByTable
+from faultcast.models.readiness.verdict import past_verdicts
+from faultcast.questions.ready.assessment import assess
+from faultcast.settings.sections import Project
+from faultcast.warehouse.database import Connection
+
+
+def run(connection: Connection, project: Project) -> RowsByTable:
+    """Return the rows of the readiness tables."""
+    history = read_history(connection)
+    past = [
+        {"release": release.name, "verdict": found.verdict, "field_defects": actual, "usual": usual}
+        for release, found, actual, usual in (past_verdicts(history) if history else ())
+    ]
+    return assess(connection, history, project) | {"readiness_backtests": past}

@@ -1,0 +1,181 @@
+"""A simulated Sentry. With FAULTCAST_SENTRY_SCHEMA, the path of openapi-derefed.json from getsentry/sentry-api-schema,
+every request and reply is checked against that."""
+
+import json
+import os
+import re
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from faultcast.extractors.sentry.api import recognise
+from faultcast.extractors.sentry.kinds import SentryProject
+from faultcast.pipeline.extract import extract
+from faultcast.settings.adding import add
+from tests.loopback import Response, Server
+
+PROJECT = "/api/0/projects/acme/app"
+
+
+class Sentry:
+    """Version 1.0 has 100 users a day until March, and then 1.1 has. Each day 3 of its 500 sessions crash, for 2 users."""
+
+    def __init__(self):
+        self.now, self.kept_days, self.crashed = datetime(2024, 3, 10, 12), 30, 3
+
+    def days(self, request):
+        start, end = (date.fromisoformat(request.get(name)[:10]) for name in ("start", "end"))
+        return [start + timedelta(each) for each in range((end - start).days)]
+
+    def version_on(self, day):
+        is_kept = 0 <= (self.now.date() - day).days <= self.kept_days
+        return is_kept and f"app@1.{int(day >= date(2024, 3, 1))}.0"
+
+    def answer(self, request):
+        if request.headers.get("Authorization") != "Bearer secret":
+            return Response({"detail": "Authentication credentials were not provided."}, 401)
+        if request.path == f"{PROJECT}/releases/":
+            return paged(request, [release("app@1.1.0", None), release("app@1.0.0", "2024-01-05T00:00:00Z")], 1)
+        if not any(map(self.version_on, self.days(request))):
+            return Response({"detail": "Invalid date range. Please try a more recent date range."}, 400)
+        if request.path == f"{PROJECT}/events/":
+            (day,) = self.days(request)
+            return paged(request, [event(day, self.version_on(day), each) for each in range(3)], 2)
+        return self.sessions(request)
+
+    def sessions(self, request):
+        days, statuses = self.days(request), {None: (100, 500)}
+        if "session.status" in request.query["groupBy"]:
+            statuses = {"healthy": (99, 500 - self.crashed), "crashed": (2, self.crashed)}
+        groups = [
+            {
+                "by": {"release": version} | ({"session.status": status} if status else {}),
+                "series": {
+                    field: [count * (self.version_on(day) == version) for day in days]
+                    for field, count in zip(("count_unique(user)", "sum(session)"), counts, strict=True)
+                },
+                "totals": {},
+            }
+            for version in ("app@1.0.0", "app@1.1.0")
+            for status, counts in statuses.items()
+        ]
+        whole = {"start": request.get("start"), "end": request.get("end"), "query": ""}
+        whole["intervals"] = [f"{day}T00:00:00Z" for day in days]
+        page = paged(request, groups, 3)
+        return Response(whole | {"groups": page.body}, headers=page.headers)
+
+
+def paged(request, items, size):
+    offset = int(request.get("cursor", "0:0:0").split(":")[1])
+    results = str(offset + size < len(items)).lower()
+    link = f'<http://elsewhere.invalid/?cursor=0:{offset + size}:0>; rel="next"; results="{results}"'
+    return Response(items[offset : offset + size], headers={"Link": link})
+
+
+def release(version, released):
+    project = {
+        "id": 7,
+        "slug": "app",
+        "name": "App",
+        "platform": None,
+        "platforms": None,
+        "hasHealthData": True,
+        "newGroups": 0,
+    }
+    return {"id": 1, "version": version, "shortVersion": version, "dateReleased": released, "projects": [project]} | {
+        "newGroups": 0, "status": "open", "versionInfo": None, "data": {}, "commitCount": 0, "deployCount": 0, "authors": [],
+    }  # fmt: skip
+
+
+def event(day, version, number):
+    tags = {"release": version, "environment": "staging" if number == 2 else "production"}
+    return {
+        "id": f"{day}-{number}", "eventID": f"{day}-{number}", "groupID": "5", "projectID": "7", "event.type": "error",
+        "message": "", "title": "KeyError: jo@example.org", "location": None, "culprit": "app.load", "platform": None,
+        "user": {"email": "jo@example.org"} if number else None, "crashFile": None, "metadata": {},
+        "tags": [{"key": key, "value": value} for key, value in tags.items()], "dateCreated": f"{day}T10:00:00Z",
+    }  # fmt: skip
+
+
+@pytest.fixture
+def following(space, monkeypatch):
+    monkeypatch.setenv("FAULTCAST_TOKEN_127_0_0_1", "secret")
+    sentry = Sentry()
+    with Server(sentry.answer, lambda: sentry.now) as server:
+        address = f"{server.url}/organizations/acme/projects/app/?project=7"
+        add(space.home, "p", {"usage": {"location": address, "environment": "production", "retry_wait": 0}})
+        yield space.read(), sentry, server
+
+
+def test_releases_totals_and_failures_are_read_and_no_address_is_stored(following):
+    space, _, _ = following
+    assert space.rows("SELECT release, released_on, date_source FROM releases") == [("1.0", date(2024, 1, 5), "usage")]
+    query = "SELECT version, count(*), max(day), max([users, sessions, failures, failed_users]) FROM usage_totals GROUP BY 1 ORDER BY 1"
+    assert space.rows(query) == [
+        ("1.0.0", 21, date(2024, 2, 29), [100, 500, 3, 2]),
+        ("1.1.0", 9, date(2024, 3, 9), [100, 500, 3, 2]),
+    ]
+    assert space.rows("SELECT signature, failures, users FROM beta_signatures WHERE version = '1.1.0'") == [
+        ("KeyError in app.load", 18, 1)
+    ]
+    assert not any(b"example.org" in content for path, content in space.files().items() if path.suffix == ".parquet")
+    assert "1.1.0 has been in use for 9 days" in space.model().cli("beta", "p").words
+
+
+def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
+    space, sentry, server = following
+    sentry.now, sentry.crashed, sentry.kept_days = sentry.now + timedelta(1), 5, 30
+    server.requests.clear()
+    assert space.read().rows("SELECT count(*), count_if(failures = 5) FROM usage_totals") == [(31, 8)]
+    assert len(server.requests) <= 12
+    sentry.now += timedelta(200)
+    space.configure({"usage": {"max_events_a_day": 0, "environment": "live"}}).read()
+    assert space.rows("SELECT count(*), min(day) FROM usage_totals") == [(61, date(2024, 2, 9))]
+
+
+def test_sentry_s_rate_limit_is_obeyed(following, monkeypatch):
+    space, sentry, server = following
+    waits, reset = [], int(sentry.now.replace(tzinfo=UTC).timestamp()) + 20
+    monkeypatch.setattr("faultcast.extractors.http.client.time.sleep", waits.append)
+    server.script(Response({}, 429, {"X-Sentry-Rate-Limit-Remaining": 0, "X-Sentry-Rate-Limit-Reset": reset}))
+    extract(space.home, "p", "usage")
+    assert max(waits) == 21
+
+
+@pytest.mark.parametrize(
+    ("page", "root"),
+    [
+        ("https://acme.sentry.io/projects/app/", "https://sentry.io"),
+        (f"https://de.sentry.io{PROJECT}/", "https://de.sentry.io"),
+    ],
+)
+def test_a_project_is_told_from_the_address_of_its_page(page, root):
+    assert recognise(SentryProject(location=page)) == {"location": root + PROJECT}
+
+
+def nullable(schema):
+    """Turn OpenAPI's `nullable` into JSON Schema."""
+    if not isinstance(schema, dict):
+        return [*map(nullable, schema)] if isinstance(schema, list) else schema
+    plain = {key: nullable(value) for key, value in schema.items()}
+    return {"anyOf": [plain, {"type": "null"}]} if schema.get("nullable") is True else plain
+
+
+def test_the_requests_and_replies_keep_to_sentry_s_published_schema(following):
+    if not (path := os.environ.get("FAULTCAST_SENTRY_SCHEMA")):
+        pytest.skip("FAULTCAST_SENTRY_SCHEMA does not name Sentry's schema")
+    _, sentry, server = following
+    operations = json.loads(Path(path).read_text())["paths"]
+    for request in server.requests:
+        (operation,) = (
+            each["get"]
+            for template, each in operations.items()
+            if re.fullmatch(re.sub("{.*?}", "[^/]+", template), request.path)
+        )
+        assert request.query.keys() <= {parameter["name"] for parameter in operation["parameters"]}
+        if (response := sentry.answer(request)).status == 200:
+            jsonschema.validate(
+                response.body, nullable(operation["responses"]["200"]["content"]["application/json"]["schema"])
+            )
