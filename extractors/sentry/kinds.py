@@ -1,15 +1,18 @@
 """Sentry as a kind of source, with its settings."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from faultcast.extractors.login import Credentials, LoginScheme
 from faultcast.extractors.source import OnChange, Remote
 from faultcast.extractors.source_kind import SourceKind
 
 
 class SentryProject(Remote):
     """The settings of a project on Sentry."""
+
+    login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"Authorization": f"Bearer {token}"}))
 
     environment: str | None = Field(
         None, description="Sentry: the one environment to read. By default all are.", examples=["production"]

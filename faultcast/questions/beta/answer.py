@@ -18,8 +18,8 @@ LABELS = {
     "ofr": "OFR",
     "mtbf": "MTBF",
     "avt": "AVT",
-    "crash_free": "Crash-free sessions",
 }
+_COMPARED = LABELS | {"crash_free": "Crash-free sessions"}
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 LEGEND = Text(
     "TTFF is the day of a user's first failure, FAR rates how few distinct failures users meet, OFR how few users "
@@ -101,7 +101,7 @@ def verdict_text(tables: ProjectTables) -> str:
 def _metric_comparisons(tables: ProjectTables) -> Iterator[tuple[Row, list[Row]]]:
     """Yield the beta's row for each metric, with the earlier versions' rows. No failure is an endless MTBF."""
     rows = tables.rows("SELECT * REPLACE (coalesce(value, 'inf') AS value) FROM beta_comparisons")
-    for metric in LABELS:
+    for metric in _COMPARED:
         own = [row for row in rows if row["metric"] == metric]
         yield from ((beta, [row for row in own if not row["is_current"]]) for beta in own if beta["is_current"])
 
@@ -113,7 +113,7 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
         is_judged = row["verdict"] is not None
         cells.append(
             [
-                LABELS[row["metric"]],
+                _COMPARED[row["metric"]],
                 _figure(row["value"]),
                 f"{_figure(row['low'])} to {_figure(row['high'])}",
                 _figure(median(each["value"] for each in earlier) if earlier else None),

@@ -90,7 +90,8 @@ def _open_defects(connection: Connection, target: Target) -> tuple[list[Row], Ro
         "issues",
     )
     own = records(connection, _OPEN, target.name)
-    return [row for row in own if row["is_serious"] or row["is_regression"]], {
+    grave = (row for row in own if row["is_serious"] or row["is_regression"])
+    return [{"issue_id": row["issue_id"], "created_at": row["created_at"]} for row in grave], {
         "open_defects": len(own) if marks["has_reports"] else None,
         "open_blockers": sum(row["level"] == "blocker" for row in own) if marks["grades"] else None,
         "open_serious": sum(row["is_serious"] for row in own) if marks["grades"] else None,

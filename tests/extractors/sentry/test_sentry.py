@@ -20,7 +20,7 @@ PROJECT = "/api/0/projects/acme/app"
 
 
 class Sentry:
-    """Version 1.0 has 100 users a day until March, and then 1.1 has. Each day 3 of its 500 sessions crash, for 2 users."""
+    """1.0 has 100 users a day until March, and then 1.1 has. Each day 3 of 500 sessions crash, for 2 users."""
 
     def __init__(self):
         self.now, self.kept_days, self.crashed = datetime(2024, 3, 10, 12), 30, 3
@@ -85,7 +85,8 @@ def release(version, released):
         "newGroups": 0,
     }
     return {"id": 1, "version": version, "shortVersion": version, "dateReleased": released, "projects": [project]} | {
-        "newGroups": 0, "status": "open", "versionInfo": None, "data": {}, "commitCount": 0, "deployCount": 0, "authors": [],
+        "newGroups": 0, "status": "open", "versionInfo": None, "data": {}, "commitCount": 0, "deployCount": 0,
+        "authors": [],
     }  # fmt: skip
 
 
@@ -112,8 +113,8 @@ def following(space, monkeypatch):
 def test_releases_totals_and_failures_are_read_and_no_address_is_stored(following):
     space, _, _ = following
     assert space.rows("SELECT release, released_on, date_source FROM releases") == [("1.0", date(2024, 1, 5), "usage")]
-    query = "SELECT version, count(*), max(day), max([users, sessions, failures, failed_users]) FROM usage_totals GROUP BY 1 ORDER BY 1"
-    assert space.rows(query) == [
+    query = "SELECT version, count(*), max(day), max([users, sessions, failures, failed_users]) FROM usage_totals"
+    assert space.rows(f"{query} GROUP BY 1 ORDER BY 1") == [
         ("1.0.0", 21, date(2024, 2, 29), [100, 500, 3, 2]),
         ("1.1.0", 9, date(2024, 3, 9), [100, 500, 3, 2]),
     ]

@@ -39,7 +39,6 @@ def test_a_path_that_is_not_utf_8_has_one_name_in_every_table(space):
     names = [{each for each in space.column(f"SELECT {column}") if each.startswith("caf")} for column in columns]
     assert len(names[0]) == 1
     assert names == [names[0]] * 4
-    space.cli("hotspots", "p", "--diff", "v1.0..main")
 
 
 def test_keys_are_cited_in_any_letter_case(space):

@@ -9,7 +9,7 @@ from faultcast.settings.reading import load_project
 
 
 def totals(headings, cells):
-    """Four versions of 1,000 users and 5,000 sessions a day. The last crashes four times as often, and is ten days old."""
+    """Four versions of 1,000 users and 5,000 sessions a day. The last, ten days old, crashes four times as often."""
     rows = [headings.split(",")]
     for number in range(4):
         for day in range(10 if number == 3 else 30):

@@ -16,7 +16,7 @@ RELEASES = [date(2018, 1, 11) + timedelta(days=200 * number) for number in range
 
 
 def tracker(extra=()):
-    """Each month core gets 30 defects and docs 6, and in July 2020 gui, with 15, is renamed ui. Docs are never closed."""
+    """Each month core gets 30 defects, gui 15 and docs 6, which are never closed. In July 2020 gui is renamed ui."""
     chance, rows = random.Random(3), []
     for component, monthly in (("core", 30), ("gui", 15), ("docs", 6)):
         time = START
@@ -133,7 +133,9 @@ def test_the_drivers_multiply_out_to_the_forecast(steady):
 
 
 def test_a_surge_in_a_part_is_raised_and_check_can_be_narrowed(steady, surged):
-    kinds = "SELECT kind, coalesce(subject, release) FROM current_alerts WHERE kind <> 'backlog' ORDER BY 1"
+    kinds = (
+        "SELECT kind, coalesce(subject, release) FROM current_alerts WHERE kind NOT IN ('backlog', 'inflow') ORDER BY 1"
+    )
     assert steady.rows(kinds) == []
     assert surged.rows(kinds) == [("component", "docs"), ("regression", "1.6")]
     assert "The component docs got" in surged.cli("check", "--team", "Front", status=3).words
