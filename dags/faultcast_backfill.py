@@ -10,12 +10,19 @@ from faultcast_wiring import DEFAULT_ARGS, deletions_param, load, login, step
 
 from faultcast import steps
 
-NEW, DAYS, REPLAY = "Project, and its sources if it is new", "Reports to load", "Past forecasts"
+NEW, READING = "Sources, if the project is new", "How to read them, where that is not detected"
+DAYS, REPLAY = "Reports to load", "Past forecasts"
+LINES: dict[str, Any] = {"kind": "array", "items": {"type": "string"}}
 
 
 def optional(title: str, description: str, section: str = NEW, kind: str = "string", **schema: Any) -> Param:
     """Return a DAG parameter that may be left empty."""
     return Param(None, type=["null", kind], title=title, description=description, section=section, **schema)
+
+
+def switch(title: str, description: str, section: str) -> Param:
+    """Return a DAG parameter that is off until it is set."""
+    return Param(False, type="boolean", title=title, description=description, section=section)
 
 
 @dag(
@@ -26,27 +33,33 @@ def optional(title: str, description: str, section: str = NEW, kind: str = "stri
             pattern=steps.NAME_PATTERN,
             title="Project",
             description="Its name, new or existing.",
-            section=NEW,
         ),
-        "tracker": optional("Tracker", "The address of a Bugzilla, Jira, GitHub or GNATS, or the path of an export."),
+        "tracker": optional("Tracker", "The address of a tracker or a forge's repository, or the path of an export."),
         "product": optional("Product", "The tracker's product, project key or owner/repository."),
         "releases": optional("Releases", "The path of a file of versions and their dates."),
         "counts": optional("Counts", "The path of a file of tallies."),
-        "usage": optional("Usage", "The path of a field test's log, or of a folder of logs."),
+        "usage": optional("Usage", "A field test's logs, daily crash totals, or a Sentry project."),
         "repo": optional("Repository", "A git repository's address or path, or a CVS repository's path."),
-        "mail": optional(
-            "Mailing lists", "One archive's address or path a line.", kind="array", items={"type": "string"}
+        "mail": optional("Mailing lists", "One archive's address or path a line.", **LINES),
+        "kind": optional("Kind", "The first source's kind, such as jira.", READING),
+        "token_env": optional(
+            "Token's variable", "The workers' variable that holds the first source's token.", READING
         ),
+        "date_order": optional("Date order", "How to read 01/02/2024: dmy, mdy or ymd.", READING),
+        "date_format": optional("Date format", "A strptime format.", READING),
+        "timezone": optional("Time zone", "The zone of times that name none.", READING),
+        "encoding": optional("Encoding", "If not Unicode or Windows-1252.", READING),
+        "sheet": optional("Worksheet", "Of the first source.", READING),
+        "column": optional("Columns", "One FIELD=HEADING a line.", READING, **LINES),
+        "set": optional("Other settings", "Of the first source: one NAME=VALUE a line.", READING, **LINES),
+        "numeric_versions": switch("Numeric versions", "Trust versions stored as numbers.", READING),
+        "ignore_robots": switch("Ignore robots.txt", "For a site's own operator.", READING),
         "since": optional(
             "Filed since", "Empty means from the first. The next nightly run loads the rest.", DAYS, format="date"
         ),
         "until": optional("Filed until", "Empty means up to now.", DAYS, format="date"),
-        "replay": Param(
-            False,
-            type="boolean",
-            title="Replay",
-            description="Also work out the forecasts and alerts of the first of each past month, for the scorecard.",
-            section=REPLAY,
+        "replay": switch(
+            "Replay", "Also work out the forecasts of each past month's first, for the scorecard.", REPLAY
         ),
         "replay_since": optional(
             "Replay since", "Empty means two years back. A day here implies Replay.", REPLAY, format="date"
@@ -73,7 +86,8 @@ def faultcast_backfill() -> None:
     def find_sources(projects: list[str]) -> list[dict[str, str | None]]:
         params, (project,) = get_current_context()["params"], projects
         period = {"since": params["since"], "until": params["until"]}
-        return [{"project": project, "source": source, **period} for source in steps.sources(project)]
+        with step():
+            return [{"project": project, "source": source, **period} for source in steps.sources(project)]
 
     @task
     def replay() -> list[str]:

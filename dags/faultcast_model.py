@@ -3,20 +3,23 @@
 Small projects go in batches. A large one, or one that failed in its batch, then has a task for each job.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 from airflow.sdk import dag, get_current_context, task, task_group
 from faultcast_wiring import (
+    BY_BATCH,
+    BY_PROJECT,
     DEFAULT_ARGS,
-    NAMED,
     TABLES,
+    WAREHOUSE,
     accepts_deletions,
     as_batch,
+    check_run,
     deletions_param,
     export_login,
-    find_unfinished,
-    show_failure,
     step,
+    unfinished,
     webhook_address,
 )
 
@@ -39,31 +42,38 @@ def faultcast_model() -> None:
     def find_projects() -> list[list[str]]:
         with step():
             get_current_context()["ti"].xcom_push("projects", projects := steps.projects_to_model())
-            return steps.batches(projects)
+            return steps.batches(projects) or [[]]
 
-    @task(map_index_template=NAMED)
+    @task(trigger_rule="all_done")
+    def find_unfinished(projects: list[str] | None, finished: Iterable[list[str]] | None) -> list[str]:
+        with step():
+            return unfinished(projects, finished)
+
+    @task(map_index_template=BY_BATCH)
     def model_batch(projects: list[str]) -> list[str]:
         return as_batch(projects, lambda names: steps.model_batch(names, accepts_deletions()))
 
     # As in `faultcast run`, a job that fails leaves its last results, and those that read them go on.
-    @task(map_index_template=NAMED, trigger_rule="all_done")
+    @task(map_index_template=BY_PROJECT, trigger_rule="all_done")
     def run_job(project: str, job: str) -> None:
-        with step(project):
-            steps.model(project, job, accepts_deletions())
+        if project:
+            with step():
+                steps.model(project, job, accepts_deletions())
 
     @task_group
     def model(project: str) -> None:
-        jobs = {job: run_job.override(task_id=job)(project, job) for job in steps.jobs()}
+        jobs = {job: run_job.override(task_id=job)(project=project, job=job) for job in steps.jobs()}
         for job, needs in steps.jobs().items():
             for needed in needs:
                 jobs[needed] >> jobs[job]
 
-    @task(trigger_rule="all_done")
+    @task(trigger_rule="all_done", outlets=[WAREHOUSE])
     def publish() -> None:
         with step():
             steps.publish()
+            get_current_context()["outlet_events"][WAREHOUSE].extra = {"warehouse": steps.warehouse()}
 
-    @task(map_index_template=NAMED)
+    @task(map_index_template=BY_BATCH)
     def report_batch(projects: list[str]) -> list[str]:
         return as_batch(projects, steps.report_batch)
 
@@ -72,10 +82,11 @@ def faultcast_model() -> None:
         with step():
             steps.export(export_login())
 
-    @task(map_index_template=NAMED)
+    @task(map_index_template=BY_PROJECT)
     def report(project: str) -> None:
-        with step(project):
-            steps.report(project)
+        if project:
+            with step():
+                steps.report(project)
 
     @task(trigger_rule="all_done")
     def send_alerts() -> None:
@@ -90,7 +101,7 @@ def faultcast_model() -> None:
     published, reported, exported, sent = publish(), report.expand(project=unreported), export(), send_alerts()
     modelled >> published >> [batched, reported, exported, sent]
     reported >> sent
-    [modelled, published, reported, exported, sent] >> show_failure()
+    [exported, sent] >> check_run()
 
 
 faultcast_model()

@@ -17,6 +17,5 @@ RUN useradd --create-home --uid 50000 faultcast \
 USER faultcast
 WORKDIR /home/faultcast
 ENV FAULTCAST_HOME=$FAULTCAST_DATA AIRFLOW_HOME=/home/faultcast/airflow
-VOLUME $FAULTCAST_DATA
 
 CMD ["faultcast", "--help"]

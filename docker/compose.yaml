@@ -1,4 +1,4 @@
-# Airflow with Celery. Copy example.env to .env and set its secrets, then:
+# Airflow with Celery, and the home in MinIO. Copy example.env to .env and set its secrets, then:
 #   docker compose up --build --detach --scale worker=4
 name: faultcast
 
@@ -9,14 +9,14 @@ x-airflow: &airflow
     - path: .env
       required: false
     - airflow.env
-  volumes:
-    - home:${FAULTCAST_DATA:-/data/faultcast}
   init: true
   restart: unless-stopped
   depends_on:
     migrate:
       condition: service_completed_successfully
     redis:
+      condition: service_healthy
+    minio:
       condition: service_healthy
 
 x-checks: &checks
@@ -50,13 +50,28 @@ services:
       test: [CMD-SHELL, redis-cli ping | grep PONG]
       interval: 5s
 
+  minio:
+    image: minio/minio:RELEASE.2025-09-07T16-13-09Z
+    environment:
+      MINIO_ROOT_USER: faultcast
+      MINIO_ROOT_PASSWORD: ${MINIO_PASSWORD:?set it in docker/.env}
+    # A folder that is there at the start becomes a bucket.
+    entrypoint: [sh, -c, "mkdir -p /data/faultcast && exec minio server /data"]
+    volumes:
+      - bucket:/data
+    ports:
+      - 127.0.0.1:9000:9000
+    restart: unless-stopped
+    healthcheck:
+      <<: *checks
+      test: [CMD, mc, ready, local]
+      interval: 5s
+
   migrate:
     <<: *airflow
     build:
       context: ..
       dockerfile: docker/Dockerfile
-      args:
-        FAULTCAST_DATA: ${FAULTCAST_DATA:-/data/faultcast}
     command: [airflow, db, migrate]
     restart: "no"
     depends_on:
@@ -98,12 +113,14 @@ services:
   worker:
     <<: *airflow
     # A container that is restarted must not find its last life's pid file.
-    command: [sh, -c, "rm -f /tmp/worker.pid && exec airflow celery worker --skip-serve-logs --pid /tmp/worker.pid"]
+    command: [sh, -c, "rm -f /tmp/worker.pid && exec airflow celery worker --pid /tmp/worker.pid"]
     deploy:
       replicas: 2
     stop_grace_period: 2m
     depends_on:
       api-server:
+        condition: service_healthy
+      minio:
         condition: service_healthy
     healthcheck:
       <<: *checks
@@ -112,5 +129,5 @@ services:
         - celery --app airflow.providers.celery.executors.celery_executor.app inspect ping -d "celery@$$(hostname)"
 
 volumes:
-  home:
+  bucket:
   postgres:

@@ -104,6 +104,8 @@ class Context:
     cache: Path | None = None
     token: str | None = field(default=None, repr=False)
     is_interactive: bool = False
+    # Where processes note their last request to each host. By default it is `cache`.
+    request_times: Path | None = None
 
     def pseudonym(self, person: str | None) -> str | None:
         """Return the salted hash that stands for a person."""

@@ -3,19 +3,24 @@
 They are those of `faultcast run`. Each imports what it needs when it is called, so a DAG file parses quickly.
 """
 
+import logging
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import date
-from typing import TYPE_CHECKING, Any
+from datetime import UTC, date, datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlsplit
 
+from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.base.messages import escape_controls
 from faultcast.base.startup import collecting_seldom
+from faultcast.pipeline.bucket.opening import in_home
 from faultcast.questions import registry
-from faultcast.settings.home import NAME_PATTERN, Home
+from faultcast.settings.home import NAME_PATTERN, Home, home_location, scheme_of
 from faultcast.warehouse.lake.step_log import naming_run
 
 if TYPE_CHECKING:
@@ -26,10 +31,13 @@ __all__ = [
     "Login",
     "add",
     "batches",
+    "bucket_login",
     "enrich",
     "export",
     "extract",
     "has_alerts_to_send",
+    "has_read_all_sources",
+    "is_in_a_bucket",
     "is_published",
     "jobs",
     "load_batch",
@@ -47,10 +55,16 @@ __all__ = [
     "sources",
     "terminal_cause",
     "transform",
+    "warehouse",
 ]
 
 # Stands for the sources of a project whose file cannot be read, so that one task fails with the cause.
 _UNREADABLE = "settings"
+
+log = logging.getLogger("faultcast")
+_bucket_login: ContextVar[Mapping[str, str] | None] = ContextVar("bucket_login", default=None)
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -84,18 +98,32 @@ def terminal_cause(error: Exception) -> str | None:
     )
 
 
+@contextmanager
+def bucket_login(login: Mapping[str, str] | None) -> Iterator[None]:
+    """Have the steps within reach the home's bucket with these settings, and not with the AWS_ variables.
+
+    They are `access_key_id`, `secret_access_key`, and any of `session_token`, `endpoint` and `region`.
+    """
+    before = _bucket_login.set(login)
+    try:
+        yield
+    finally:
+        _bucket_login.reset(before)
+
+
+def is_in_a_bucket() -> bool:
+    """Say whether the home is in a bucket."""
+    return scheme_of(home_location()) == "s3"
+
+
 def projects() -> list[str]:
     """Return the projects' names. Raises UsageError if there are none, as when projects/ is not mounted."""
-    return _home().chosen()
+    return _in_home(Home.chosen)
 
 
 def sources(project: str) -> list[str]:
     """Return the names of a project's sources."""
-    from faultcast.settings.reading import load_project
-
-    with suppress(UsageError):
-        return list(load_project(_home(), project).sources()) or [_UNREADABLE]
-    return [_UNREADABLE]
+    return _in_home(lambda home: _sources(home, project))
 
 
 def jobs() -> dict[str, list[str]]:
@@ -104,24 +132,25 @@ def jobs() -> dict[str, list[str]]:
 
 
 def add(asked: Mapping[str, Any], login: Login | None = None, source_login_of: SourceLoginOf | None = None) -> None:
-    """Create or extend a project, if any source is given, and check that it exists.
+    """Create or extend a project, if any source is given, log what was found, and check that the project exists.
 
-    `asked` has `project`, and any of the sources and dates that `faultcast add` and `backfill` take. `login` is the
-    tracker's, and `source_login_of` gives any other source's.
+    `asked` has `project`, and any of the options that `faultcast add` and `backfill` take, such as `date_order`.
+    `login` is the tracker's, and `source_login_of` gives any other source's.
     """
+    from faultcast.settings.add_options import sources_from
     from faultcast.settings.adding import add as add_project
-    from faultcast.settings.adding import source_sections
 
     _period(asked.get("since"), asked.get("until"))
     _period(asked.get("replay_since"), asked.get("replay_until"))
-    given = source_sections(asked)
-    if asked.get("product"):
-        if "tracker" not in given:
-            raise UsageError("A product needs a tracker.")
-        given["tracker"]["product"] = asked["product"]
-    if given:
-        add_project(_home(), asked["project"], given, _tokens(asked["project"], lambda _: login, source_login_of))
-    _home().existing(asked["project"])
+    name, given = asked["project"], sources_from(asked)
+
+    def add_and_check(home: Home) -> Mapping[str, str]:
+        found = add_project(home, name, given, _tokens(name, lambda _: login, source_login_of)) if given else {}
+        home.existing(name)
+        return found
+
+    for role, text in _in_home(add_and_check).items():
+        log.info("%s %s: %s", name, role, escape_controls(text, keep="\n"))
 
 
 def extract(
@@ -133,22 +162,37 @@ def extract(
     accept_deletions: bool = False,
 ) -> None:
     """Read one source. A backfill gives the first and last day of the reports that it wants."""
+    from faultcast.pipeline.bucket.source_copies import refresh_copies
     from faultcast.pipeline.extract import extract as extract_source
     from faultcast.settings.reading import load_project
 
-    if not (settings := load_project(_home(), project).sources().get(source)):
-        raise UsageError(
-            f"{project} has no source{'' if source == _UNREADABLE else f' {source}'}. Give it one with `faultcast add`."
-        )
-    token = _token(login, source, settings.location)
-    extract_source(_home(), project, source, _period(since, until), lambda *_: token, accept_deletions)
+    def read(home: Home) -> None:
+        if not (settings := load_project(home, project).sources().get(source)):
+            which = "" if source == _UNREADABLE else f" {source}"
+            raise UsageError(f"{project} has no source{which}. Give it one with `faultcast add`.")
+        token = _token(login, source, settings.location)
+        refresh_copies(home, project)
+        extract_source(home, project, source, _period(since, until), lambda *_: token, accept_deletions)
+
+    _in_home(read)
+
+
+def has_read_all_sources(project: str, since: datetime) -> bool:
+    """Say whether each of a project's sources has been read to its end since an instant."""
+    from faultcast.pipeline.extract import step_name
+
+    def has_read(home: Home) -> bool:
+        ends = (home.lake().manifest(project, step_name(role)).succeeded_at for role in _sources(home, project))
+        return all((end or "") >= f"{since.astimezone(UTC):%Y-%m-%dT%H:%M:%S}" for end in ends)
+
+    return _in_home(has_read)
 
 
 def transform(project: str) -> None:
     """Build a project's core tables from its stored records."""
     from faultcast.pipeline.transform import transform as transform_core
 
-    transform_core(_home(), project)
+    _in_home(lambda home: transform_core(home, project))
 
 
 def enrich(project: str) -> None:
@@ -156,32 +200,39 @@ def enrich(project: str) -> None:
     from faultcast.pipeline.enrich import enrich as measure_code
     from faultcast.pipeline.transform import transform_metrics
 
-    try:
-        measure_code(_home(), project)
-    finally:
-        transform_metrics(_home(), project)
+    def measure(home: Home) -> None:
+        try:
+            measure_code(home, project)
+        finally:
+            transform_metrics(home, project)
+
+    _in_home(measure)
 
 
 @collecting_seldom()
-def projects_to_model() -> list[str]:
-    """Return the projects whose forecasts, published rows or report are out of date."""
+def projects_to_model(among: Sequence[str] | None = None) -> list[str]:
+    """Return the projects, of all or `among` these, whose forecasts, published rows or report are out of date."""
     from faultcast.pipeline.pending import needs_modelling
 
-    return [project for project in projects() if needs_modelling(_home(), project)]
+    def find(home: Home) -> list[str]:
+        home.remote.open(*(names := home.chosen() if among is None else among))
+        return [project for project in names if needs_modelling(home, project)]
+
+    return _in_home(find)
 
 
 def is_published() -> bool:
     """Say whether the warehouse has what the lake has."""
     from faultcast.warehouse.publishing.refresh import is_current
 
-    return is_current(_home().lake(), projects(), _home().warehouse)
+    return _in_home(lambda home: is_current(home.lake(), home.chosen(), home.warehouse))
 
 
 def model(project: str, job: str, accept_deletions: bool = False) -> None:
     """Run one of `jobs` for one project."""
     from faultcast.pipeline.model import model as run_job
 
-    run_job(_home(), project, job, accept_deletions)
+    _in_home(lambda home: run_job(home, project, job, accept_deletions))
 
 
 @collecting_seldom()
@@ -190,7 +241,12 @@ def publish() -> None:
     from faultcast.pipeline.report import publish_and_index
 
     projects()
-    publish_and_index(_home())
+    _in_home(publish_and_index)
+
+
+def warehouse() -> str:
+    """Return the path or address of the published warehouse."""
+    return _in_home(lambda home: shown(home.warehouse))
 
 
 @collecting_seldom()
@@ -199,14 +255,15 @@ def replay(project: str, since: str | None = None, until: str | None = None) -> 
     from faultcast.pipeline.past.replay import replay as replay_months
 
     period = _period(since, until)
-    return [str(day) for day in replay_months(_home(), project, period.since, period.until, workers=0).stored]
+    done = _in_home(lambda home: replay_months(home, project, period.since, period.until, workers=0))
+    return [str(day) for day in done.stored]
 
 
 def report(project: str) -> None:
     """Write a project's report."""
     from faultcast.pipeline.report import report as write_report
 
-    write_report(_home(), project)
+    _in_home(lambda home: write_report(home, project))
 
 
 def export(login: Login | None = None) -> None:
@@ -216,14 +273,18 @@ def export(login: Login | None = None) -> None:
     """
     from faultcast.pipeline.export.exporting import export_as_set
 
-    export_as_set(_home(), projects(), login.token_for if login else None)
+    _in_home(lambda home: export_as_set(home, home.chosen(), login.token_for if login else None))
 
 
 def batches(names: Sequence[str]) -> list[list[str]]:
     """Divide the small ones among these projects into batches, each of which is one task's work."""
     from faultcast.pipeline.batches import in_batches, small_projects
 
-    return in_batches(small_projects(_home(), names, _source_count))
+    def divide(home: Home) -> list[list[str]]:
+        home.remote.open(*names)
+        return in_batches(small_projects(home, names, lambda name: len(_sources(home, name))))
+
+    return _in_home(divide)
 
 
 def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[str], list[str]]:
@@ -234,9 +295,12 @@ def projects_alone(names: Sequence[str], done: Collection[str]) -> tuple[list[st
     from faultcast.pipeline.batches import first_that_fit
     from faultcast.pipeline.project_size import is_large
 
-    left = sorted(set(names) - set(done), key=lambda name: (not is_large(_home(), name), name))
-    alone = first_that_fit(left, _source_count)
-    return alone, sorted(set(left) - set(alone))
+    def divide(home: Home) -> tuple[list[str], list[str]]:
+        left = sorted(set(names) - set(done), key=lambda name: (not is_large(home, name), name))
+        alone = first_that_fit(left, lambda name: len(_sources(home, name)))
+        return alone, sorted(set(left) - set(alone))
+
+    return _in_home(divide)
 
 
 @collecting_seldom()
@@ -252,8 +316,11 @@ def load_batch(
     """
     from faultcast.pipeline.run import RunOptions, load
 
-    options = RunOptions(accept_deletions=accept_deletions)
-    return [name for name in names if not load(_home(), name, options, _tokens(name, login_of, source_login_of))]
+    def load_one(name: str) -> bool:
+        options, token_of = RunOptions(accept_deletions=accept_deletions), _tokens(name, login_of, source_login_of)
+        return not _in_home(lambda home: load(home, name, options, token_of))
+
+    return [name for name in names if load_one(name)]
 
 
 @collecting_seldom()
@@ -261,7 +328,7 @@ def model_batch(names: Sequence[str], accept_deletions: bool = False) -> list[st
     """Run these projects' jobs, and return those that had no failure."""
     from faultcast.pipeline.run import run_jobs
 
-    return [name for name in names if not run_jobs(_home(), name, accept_deletions)]
+    return [name for name in names if not _in_home(partial(run_jobs, name=name, accept_deletions=accept_deletions))]
 
 
 @collecting_seldom()
@@ -269,7 +336,7 @@ def report_batch(names: Sequence[str]) -> list[str]:
     """Write these projects' reports, and return those that had no failure."""
     from faultcast.pipeline.run import write_report
 
-    return [name for name in names if not write_report(_home(), name)]
+    return _in_home(lambda home: [name for name in names if not write_report(home, name)])
 
 
 def has_alerts_to_send(webhook_address: str | None = None) -> bool:
@@ -278,8 +345,8 @@ def has_alerts_to_send(webhook_address: str | None = None) -> bool:
     from faultcast.pipeline.alerts.delivery import has_news
     from faultcast.pipeline.alerts.webhook import Webhook
 
-    return bool(Webhook.given(webhook_address)) and any(
-        has_news(_home(), each) for each in attention(_home(), projects())
+    return bool(Webhook.given(webhook_address)) and _in_home(
+        lambda home: any(has_news(home, each) for each in attention(home, home.chosen()))
     )
 
 
@@ -292,8 +359,9 @@ def send_alerts(webhook_address: str | None = None) -> int | None:
     from faultcast.pipeline.alerts.delivery import deliver
     from faultcast.pipeline.alerts.webhook import Webhook
 
-    webhook = Webhook.given(webhook_address)
-    return deliver(_home(), attention(_home(), projects()), webhook) if webhook else None
+    if not (webhook := Webhook.given(webhook_address)):
+        return None
+    return _in_home(lambda home: deliver(home, attention(home, home.chosen()), webhook))
 
 
 def _token(login: Login | None, source: str, location: str) -> str | None:
@@ -317,14 +385,18 @@ def _tokens(project: str, login_of: Callable[[str], Login | None], source_login_
     return token_of
 
 
-def _source_count(project: str) -> int:
-    return len(sources(project))
+def _sources(home: Home, project: str) -> list[str]:
+    from faultcast.settings.reading import load_project
+
+    with suppress(UsageError):
+        return list(load_project(home, project).sources()) or [_UNREADABLE]
+    return [_UNREADABLE]
 
 
-def _home() -> Home:
+def _in_home(work: Callable[[Home], Result]) -> Result:
     if not os.environ.get("FAULTCAST_HOME"):
-        raise UsageError("FAULTCAST_HOME is not set. Every worker needs it, naming the same shared folder.")
-    return Home.at()
+        raise UsageError("FAULTCAST_HOME is not set. Every worker needs it, naming the same bucket or shared folder.")
+    return in_home(work, _bucket_login.get())
 
 
 def _period(since: str | None, until: str | None) -> "Period":

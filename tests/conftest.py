@@ -45,6 +45,14 @@ def _no_waiting_for_the_disk():
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _one_salt():
+    """So that two homes of the same project file have the same pseudonyms."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FAULTCAST_SALT", "only-for-these-tests")
+        yield
+
+
 @pytest.fixture
 def space(tmp_path):
     return Workspace(tmp_path)

@@ -57,7 +57,7 @@ class Client:
     ) -> None:
         self.origin, self._login = Origin.of(settings.location), login or settings.login
         self._settings, self._context = settings, context
-        self._rate_limiter = RateLimiter(context.cache, settings.requests_per_second)
+        self._rate_limiter = RateLimiter(context.request_times or context.cache, settings.requests_per_second)
         self._robots: dict[Origin, Protego] | None = {} if scraping and not settings.ignore_robots else None
         token = "" if anonymous else source_token(settings, context, self._login.finds_token) or ""
         if not re.fullmatch(r"[ -~]*", token):

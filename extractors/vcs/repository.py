@@ -74,6 +74,11 @@ def open_local(path: Path) -> Git:
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
 
+def git_folder(path: Path) -> Path:
+    """Return the folder that holds a clone's history, without its working files."""
+    return Path(open_local(path).text("rev-parse", "--path-format=absolute", "--git-common-dir"))
+
+
 def remote_refs(address: str, source: Source, context: Context) -> str:
     """Return the remote's HEAD, branches and tags, as `ls-remote` prints them."""
     if not _ADDRESS.fullmatch(address):

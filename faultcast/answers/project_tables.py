@@ -17,7 +17,7 @@ log = logging.getLogger("faultcast")
 def open_warehouse(home: Home) -> Connection:
     """Open the warehouse read-only. If that fails, the error says what to do."""
     home.lake()
-    if not home.warehouse.exists():
+    if not home.fetched(home.warehouse).exists():
         remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
         raise UsageError(f"There is no warehouse in {home.root} yet. {remedy}")
     try:

@@ -12,7 +12,7 @@ from faultcast.api.as_of import home_as_of
 from faultcast.api.projects import Location
 from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
-from faultcast.settings.home import Home
+from faultcast.pipeline.bucket.opening import opened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ def forecast(
         return _frame("forecast", rows, name, home, as_of)
     from faultcast.api.slices import slice_frame
 
-    with home_as_of(Home.at(home), name, as_of, "forecast") as chosen:
+    with opened(home) as present, home_as_of(present, name, as_of, "forecast") as chosen:
         return slice_frame(chosen, name, by, months, as_day(start) if start else None, explain)
 
 
@@ -98,7 +98,7 @@ def _frame(function: str, rows: str, name: str, home: Location | None, as_of: da
     if rows not in queries:
         raise UsageError(f"rows is {rows!r}, and must be one of: {', '.join(queries)}.")
     wanted = queries[rows]
-    with home_as_of(Home.at(home), name, as_of, question, wanted.needs_code) as chosen:
+    with opened(home) as present, home_as_of(present, name, as_of, question, wanted.needs_code) as chosen:
         tables = ProjectTables(chosen, name)
         with tables.connection:
             frame = tables.connection.execute(wanted.query(tables) if callable(wanted.query) else wanted.query).df()

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from faultcast.api.as_of import home_as_of
 from faultcast.base.days import as_day
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.pipeline.bucket.opening import opened
 from faultcast.questions.repair.plan_types import DIMENSIONS, Plan
-from faultcast.settings.home import Home, is_address
+from faultcast.settings.home import is_address
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,10 +46,12 @@ def add(
     if is_address(name):
         if tracker:
             raise UsageError("Give either a repository's address, or a name with a tracker.")
-        return add_address(Home.at(home), name, source_sections(given))[1]
+        with opened(home) as present:
+            return add_address(present, name, source_sections(given))[1]
     if not (sources := source_sections(given)):
         raise UsageError("Give at least one source: tracker, releases, counts, repo, mail or usage.")
-    return add_project(Home.at(home), name, sources)
+    with opened(home) as present:
+        return add_project(present, name, sources)
 
 
 def run(
@@ -63,7 +66,9 @@ def run(
     from faultcast.pipeline.run import run as run_projects
 
     options = RunOptions(_day(as_of), accept_deletions=accept_deletions)
-    if failures := run_projects(Home.at(home), names, options, workers=0):
+    with opened(home) as present:
+        failures = run_projects(present, names, options, workers=0)
+    if failures:
         raise FaultcastError("\n".join(f"{each.project} {each.step}: {each.message}".strip() for each in failures))
 
 
@@ -76,14 +81,16 @@ def replay(
     """
     from faultcast.pipeline.past.replay import replay as replay_months
 
-    return replay_months(Home.at(home), name, _day(since), _day(until), workers=0).stored
+    with opened(home) as present:
+        return replay_months(present, name, _day(since), _day(until), workers=0).stored
 
 
 def rename(name: str, new_name: str, home: Location | None = None) -> None:
     """Give a project another name, with its records, past forecasts, alerts and trash."""
     from faultcast.pipeline.admin.rename import rename as rename_project
 
-    rename_project(Home.at(home), name, new_name)
+    with opened(home) as present:
+        rename_project(present, name, new_name)
 
 
 def check(
@@ -106,7 +113,8 @@ def check(
     from faultcast.questions.alerts import stored
 
     asked = gate.Gate([kinds] if isinstance(kinds, str) else kinds, release, max_age, component, team)
-    outcome = gate.check(Home.at(home), names, asked, _day(as_of))
+    with opened(home) as present:
+        outcome = gate.check(present, names, asked, _day(as_of))
     if outcome.errors:
         raise FaultcastError(f"The gate does not pass: {' '.join(outcome.errors)}")
     frame = pd.DataFrame(outcome.rows, columns=stored.columns())
@@ -133,7 +141,7 @@ def ready(
     from faultcast.pipeline.alerts.readiness import judged
 
     limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
-    with judged(Home.at(home), name, release, _day(on), limits, max_age, _day(as_of)) as found:
+    with opened(home) as present, judged(present, name, release, _day(on), limits, max_age, _day(as_of)) as found:
         frame = pd.DataFrame([found.record()])
         frame.attrs["notes"] = [*found.doubts, *doubts(found.tables.connection, OF_RELEASES)]
     return frame
@@ -143,7 +151,8 @@ def report(name: str, as_of: date | str | None = None, home: Location | None = N
     """Write a project's HTML report if it is out of date, and return its path. A past day's is temporary."""
     from faultcast.pipeline.past.looking_back import reports
 
-    return reports(Home.at(home), [name], _day(as_of))[0]
+    with opened(home) as present:
+        return reports(present, [name], _day(as_of))[0]
 
 
 def plan(
@@ -164,7 +173,7 @@ def plan(
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan
 
-    with home_as_of(Home.at(home), name, as_of, "repair") as chosen:
+    with opened(home) as present, home_as_of(present, name, as_of, "repair") as chosen:
         tables = ProjectTables(chosen, name)
         with tables.connection:
             day, dimension = (None, str(by)) if by in DIMENSIONS else (_day(by), per)
@@ -175,7 +184,8 @@ def export(destination: Location, *names: str, home: Location | None = None, ove
     """Write the tables of the named projects, or all, to a folder, s3://BUCKET/PREFIX or postgresql://USER@HOST."""
     from faultcast.pipeline.export.exporting import export as export_tables
 
-    export_tables(Home.at(home), str(destination), names, overwrite)
+    with opened(home) as present:
+        export_tables(present, str(destination), names, overwrite)
 
 
 def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Table":
@@ -187,7 +197,8 @@ def query(sql: str, *parameters: object, home: Location | None = None) -> "pa.Ta
             raise UsageError("The query gives no rows.")
         return result.to_arrow_table()
 
-    return run_query(Home.at(home), sql, fetch)
+    with opened(home) as present:
+        return run_query(present, sql, fetch)
 
 
 def _day(given: date | str | None) -> date | None:

@@ -1,5 +1,6 @@
 """Errors whose message is meant for the user: it names the cause and, where there is one, the remedy."""
 
+from faultcast.base.addresses import shown
 from faultcast.base.mail_addresses import mask_message
 
 
@@ -12,11 +13,15 @@ class FaultcastError(Exception):
     exit_status = 1
 
     def __init__(self, message: str = "") -> None:
-        super().__init__(mask_message(message))
+        super().__init__(mask_message(shown(message)))
 
 
 class TransientError(FaultcastError):
     """A step failed for a reason that may pass, such as an overloaded server."""
+
+
+class ConflictError(TransientError):
+    """Another run stored its work in the bucket first, so this one's was not stored."""
 
 
 class DamagedError(FaultcastError):

@@ -6,6 +6,7 @@ import re
 import sys
 import traceback
 
+from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, is_out_of_memory
 from faultcast.base.mail_addresses import mask_message
 
@@ -41,7 +42,7 @@ class _Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
-        return self._opening + prefix + escape_controls(record.getMessage(), keep="\n")
+        return self._opening + prefix + escape_controls(shown(record.getMessage()), keep="\n")
 
 
 class TerminalHandler(logging.Handler):

@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,8 +14,8 @@ from faultcast.base import messages
 from faultcast.base.startup import tune_process
 from faultcast.cli import manage, show
 from faultcast.extractors.entry_points import has_other_packages
+from faultcast.pipeline.bucket.opening import opened
 from faultcast.questions import registry
-from faultcast.settings.home import Home
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -25,14 +24,17 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 def _start(
     context: typer.Context,
     home: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where all data lives. Default: $FAULTCAST_HOME, else ./faultcast-data."),
+        str | None,
+        typer.Option(
+            metavar="DIR",
+            help="The data's folder, or s3://BUCKET/PREFIX. Default: $FAULTCAST_HOME, else ./faultcast-data.",
+        ),
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
 ) -> None:
     """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
-    context.obj = Home.at(home)
+    context.obj = context.with_resource(opened(home, even_if_closed=context.invoked_subcommand == "move"))
     context.meta[look_back.KEY] = home_as_of
 
 

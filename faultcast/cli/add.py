@@ -1,19 +1,18 @@
 """`faultcast add`: its flags, as the settings of each source."""
 
-from collections.abc import Sequence
+from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from faultcast.base.addresses import shown
 from faultcast.base.errors import UsageError
 from faultcast.base.messages import escape_controls
 
 if TYPE_CHECKING:
     from faultcast.settings.adding import Found
+    from faultcast.settings.adding_many import Choice
     from faultcast.settings.home import Home
-
-
-_USAGE_FIELDS = {"user", "time", "signature", "users", "sessions", "failures", "failed_users"}
 
 
 def add(
@@ -55,47 +54,43 @@ def add(
     numeric_versions: Annotated[
         bool, typer.Option("--numeric-versions", help="Trust versions stored as numbers.")
     ] = False,
+    every: Annotated[bool, typer.Option("--all", help="Add all that a group's or a Jira's address holds.")] = False,
+    match: Annotated[
+        list[str] | None, typer.Option(metavar="PATTERN", help="Of those, only such names, as in 'api-*'.")
+    ] = None,
+    skip: Annotated[list[str] | None, typer.Option(metavar="PATTERN", help="Of those, not such names.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list which of those would be added.")] = False,
 ) -> None:
     """Look at a project's sources, and write projects/NAME.toml.
 
-    A repository's address is enough: it gives the name, the issues, the releases and the code.
+    A repository's address is enough: it gives the name, the issues, the releases and the code. An organisation's
+    address adds each of its repositories, but for forks and archives; run it again to pick up new ones.
 
     For an existing project, the sources given are added or replaced, and its other settings are kept.
     """
+    from faultcast.settings.add_options import sources_from
     from faultcast.settings.adding import add as add_project
     from faultcast.settings.adding import add_address
+    from faultcast.settings.forge_project import names_an_owner
     from faultcast.settings.home import checked_name, is_address
 
     if not is_address(name):
         checked_name(name)
     elif tracker or product:
         raise UsageError("Give either a repository's address, or a name with --tracker.")
-    else:
-        tracker = name
-    shared = {
-        "date_order": date_order,
-        "date_format": date_format,
-        "timezone": timezone,
-        "encoding": encoding,
-    }
-    shared_given = _given(**shared, numeric_versions=numeric_versions)
-    locations = _given(tracker=tracker, counts=counts, releases=releases, usage=usage)
-    archives = {
-        f"mail.{number}": {"location": each, **_given(timezone=timezone, ignore_robots=ignore_robots)}
-        for number, each in enumerate(mail or ())
-    }
-    if not (locations or repo or archives):
+    options = context.params | {"set": setting, "tracker": name if is_address(name) else tracker}
+    if not (sources := sources_from(options)):
         raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo, --mail or --usage.")
-    of_tracker = _given(product=product, ignore_robots=ignore_robots and bool(tracker))
-    if of_tracker and not tracker:
-        raise UsageError(f"--{next(iter(of_tracker)).replace('_', '-')} needs --tracker.")
-    sources = {role: {"location": location, **shared_given} for role, location in locations.items()}
-    sources |= ({"repo": {"location": repo}} if repo else {}) | archives
-    others = {key: _value(value) for key, value in _pairs("--set", setting).items()}
-    next(iter(sources.values())).update(of_tracker | _given(kind=kind, sheet=sheet, token_env=token_env) | others)
-    for field, heading in _pairs("--column", column).items():
-        is_of_log = usage and (field in _USAGE_FIELDS or (field == "version" and not counts))
-        (sources["usage"] if is_of_log else next(iter(sources.values()))).setdefault("columns", {})[field] = heading
+    if every or match or skip or dry_run or (is_address(name) and names_an_owner(name)):
+        from faultcast.settings.adding_many import Choice
+
+        if not is_address(name) or sources.keys() != {"tracker"}:
+            raise UsageError(
+                "To add many projects, give the address of an organisation or a Jira, and no other source."
+            )
+        settings = {key: value for key, value in sources["tracker"].items() if key != "location"}
+        _add_many(context.obj, name, Choice(match or (), skip or (), every), settings, dry_run)
+        return
     if is_address(name):
         name, found = add_address(context.obj, name, sources)
     else:
@@ -104,7 +99,8 @@ def add(
         print(*map(escape_controls, f"{role}: {text}".split("\n  ")), sep="\n  ")
     if found.keys() & {"tracker", "releases"}:
         _show_funnel(context.obj, name, found)
-    print(f"Wrote {context.obj.project_file(name)}. Next: faultcast run {name}")
+    context.obj.remote.check_in()
+    print(f"Wrote {shown(context.obj.project_file(name))}. Next: faultcast run {name}")
 
 
 def _show_funnel(home: "Home", name: str, found: "Found") -> None:
@@ -119,21 +115,16 @@ def _show_funnel(home: "Home", name: str, found: "Found") -> None:
         show_blocks([heading, *funnel(seen.years, seen.uses_labels, seen.knows_dates)])
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value}
+def _add_many(home: "Home", address: str, choice: "Choice", settings: dict[str, Any], is_dry_run: bool) -> None:
+    from faultcast.settings import adding_many
 
-
-def _pairs(flag: str, pairs: Sequence[str] | None) -> dict[str, str]:
-    if any("=" not in pair for pair in pairs or ()):
-        raise UsageError(f"{flag} takes a name, an equals sign and a value.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
-
-
-def _value(text: str) -> object:
-    """TOML where it is that, such as 4, true or ["bug"], and otherwise text."""
-    import tomllib
-
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
+    counts: Counter[str] = Counter()
+    for each in adding_many.add_many(home, address, choice, settings, is_dry_run):
+        counts[each.outcome] += 1
+        said = f"{each.product}: {each.outcome}" + (f" as {each.project}" if each.project else "")
+        detail = f"\n  {each.detail}" if each.outcome == adding_many.ADDED else f" ({each.detail})" * bool(each.detail)
+        print(*map(escape_controls, f"{said}{detail}".split("\n  ")), sep="\n  ", flush=True)
+    totals = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items()) or "It holds nothing to add"
+    print(f"{totals}.{' Next: faultcast run' if counts[adding_many.ADDED] else ''}")
+    if counts[adding_many.FAILED]:
+        raise typer.Exit(1)

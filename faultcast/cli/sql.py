@@ -19,6 +19,7 @@ from faultcast.warehouse.database import Connection, sql_string
 
 def run_sql(home: Home, query: str | None, output_format: Format) -> int:
     """Answer a query, or one piped in, or else open DuckDB's own prompt. Return the exit status."""
+    home.fetched(home.warehouse)
     with tempfile.TemporaryDirectory(prefix="faultcast-sql-") as scratch:
         # Temporary files are then made where writing stays allowed.
         tempfile.tempdir = scratch

@@ -24,6 +24,7 @@ def trash(context: typer.Context, names: Names = None, output_format: FormatOpti
     home = context.obj
     if not home.root.is_dir():
         home.chosen()
+    home.remote.open(*names) if names else home.remote.open_all()
     projects = [*map(checked_name, names or ())] or projects_in_trash(home.trash)
     entries = [vars(entry) for name in projects for entry in trash_entries(home, name)]
     if output_format is not Format.table:

@@ -8,7 +8,7 @@ from importlib import import_module
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
-from faultcast.pipeline.extract import run_extractor, step_name
+from faultcast.pipeline.extract import context_of, run_extractor, step_name
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
@@ -83,7 +83,7 @@ def enrich(home: Home, name: str) -> None:
 
 def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
     assert project.repo
-    lake, source, (module, find_arguments) = home.lake(), with_absolute_path(home, project.repo), _ENRICHERS[kind]
+    lake, (module, find_arguments) = home.lake(), _ENRICHERS[kind]
     with home.step(name, enrichers(project)[kind]) as step:
         history, core = lake.manifest(name, step_name("repo")), lake.manifest(name, "transform-core")
         if history.error or not history.cursor:
@@ -98,6 +98,8 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         inputs = fingerprint(arguments, history.cursor, project.repo.model_dump(), code_version(module))
         if step.is_current(inputs) and step.manifest.cursor.get("is_whole"):
             return
+        source = with_absolute_path(home, project.repo)
+        home.fetched(home.mirrors(name) / "git")
 
         def read(context: Context) -> Iterator[Event]:
             yield from import_module(module).extract(source, context, *arguments)
@@ -105,5 +107,5 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         # The others tell by each record's revision what other code has made. A tracing has none, so all are made anew.
         origin = code_version(module) if kind == "szz" else ""
         update = SourceUpdate(step, Trash(home.trash, name, project.storage.trash_days), inputs, origin)
-        run_extractor(update, Context(f"{name} {kind}", project.salt, cache=home.cache), read)
+        run_extractor(update, context_of(home, name, kind, project.salt), read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from faultcast.base.clock import utc_now
 from faultcast.base.code_version import code_version
+from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
@@ -17,6 +19,7 @@ from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.salt import keep_salt
 from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
@@ -31,6 +34,8 @@ from faultcast.warehouse.schema import tables
 log = logging.getLogger("faultcast")
 
 PROGRESS_SECONDS = 0.2
+# A long load into a bucket stores its progress this often, so that a killed worker loses no more.
+CHECK_IN_SECONDS = 300
 
 
 def step_name(source: str) -> str:
@@ -53,11 +58,12 @@ def extract(
     project = load_project(home, name)
     source, storage = project.sources()[role], project.storage
     with home.step(name, step_name(role)) as step:
+        salt = keep_salt(home, name, project.salt or None)
         adopt_unlisted_files(step, ROLES[role_of(role)].tables)
         update = SourceUpdate(
             step,
             Trash(home.trash, name, storage.trash_days),
-            fingerprint=reading_fingerprint(role, source, project.salt),
+            fingerprint=reading_fingerprint(role, source, salt),
             settings=fingerprint(source.shaping_settings()),
             until=str(period.until) if period and period.until and is_remote(source.location) else None,
             origin=fingerprint(source.origin_settings()),
@@ -65,9 +71,41 @@ def extract(
             advice=_deletion_advice(name, role, source),
         )
         token = token_of(role, source.location)
-        context = Context(f"{name} {role}", project.salt, period=period or Period(), cache=home.cache, token=token)
+        context = replace(context_of(home, name, role, salt), period=period or Period(), token=token)
+        if version := _source_version(home, role, source, context):
+            update, stored = replace(update, source_version=version), step.manifest
+            if stored.source_version == version and step.is_current(update.fingerprint) and not stored.draft:
+                step.commit(replace(stored, succeeded_at=utc_now().isoformat()))
+                context.note("nothing new")
+                return
+        if role == "repo":
+            home.fetched(home.mirrors(name) / "git")
         read = kind_named(role, source.kind).load().extract
         run_extractor(update, context, partial(read, with_absolute_path(home, source)))
+
+
+def context_of(home: Home, name: str, work: str, salt: str) -> Context:
+    """Return the context in which one of a project's extractors runs."""
+    return Context(f"{name} {work}", salt, cache=home.mirrors(name), request_times=home.request_times)
+
+
+def _source_version(home: Home, role: str, source: Source, context: Context) -> str | None:
+    """Return what tells a bucket's source from the one last read, if that is known without bringing any file."""
+    if not home.remote.address:
+        return None
+    if not is_remote(source.location):
+        version = home.remote.source_version(source.location)
+    elif (role, source.kind) == ("repo", "git"):
+        from faultcast.extractors.vcs.repository import remote_refs
+
+        try:
+            version = remote_refs(source.location, source, context)
+        except FaultcastError:
+            # The load meets the same failure, and notes it.
+            return None
+    else:
+        return None
+    return version and fingerprint(version, code_version(kind_named(role, source.kind).module))
 
 
 def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
@@ -108,9 +146,12 @@ def reading_fingerprint(role: str, source: Source, salt: str) -> str:
 
 
 def _with_progress(events: Iterable[Event], loader: Loader) -> Iterator[Event]:
-    due = time.monotonic() + PROGRESS_SECONDS
+    due, check_in_at = time.monotonic() + PROGRESS_SECONDS, time.monotonic() + CHECK_IN_SECONDS
     for event in events:
         yield event
+        if time.monotonic() > check_in_at:
+            loader.step.lake.remote.check_in()
+            check_in_at = time.monotonic() + CHECK_IN_SECONDS
         if time.monotonic() > due and (counts := _in_words(loader.loaded, loader.step.name)):
             advance(text=f"{counts} so far")
             due = time.monotonic() + PROGRESS_SECONDS

@@ -17,6 +17,7 @@ from faultcast.warehouse.database import Connection, working_database
 from faultcast.warehouse.lake import derived_tables, past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views
+from faultcast.warehouse.lake.store import Step
 from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.recovery.lost_forecasts import recover_history
 from faultcast.warehouse.schema import tables
@@ -35,6 +36,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
         manifests = lake.manifests(name)
         inputs = inputs_of(job, project, manifests)
         if step.is_current(inputs):
+            _thin_history(home, step, job, project)
             return False
         if not job.lacks_source(project):
             log.info("%s: %s", name, job.progress_message)
@@ -56,7 +58,18 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
             else:
                 past = past_forecasts.with_record(step, connection, dated, as_of, trash)
             derived_tables.store(step, connection, queries, inputs, past)
+        _thin_history(home, step, job, project)
         return True
+
+
+def _thin_history(home: Home, step: Step, job: Job, project: Project) -> None:
+    """Thin a job's past forecasts, if the project's settings ask for that. The history of alerts always stays."""
+    if job.gathers_alerts or not (keep_days := project.storage.history_days):
+        return
+    if days := past_forecasts.dates_to_thin(step.manifest, keep_days):
+        trash = Trash(home.trash, step.project, project.storage.trash_days)
+        with working_database(step.lake.scratch(step.project)) as connection:
+            past_forecasts.thin(step, connection, job.history_tables, days, trash)
 
 
 def is_modelled(project: Project, manifests: Mapping[str, Manifest]) -> bool:

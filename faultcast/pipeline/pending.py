@@ -27,5 +27,5 @@ def needs_modelling(home: Home, name: str) -> bool:
         not model.is_modelled(project, manifests)
         or manifests.get(report.STEP, Manifest()).fingerprint != report.inputs_of(home, name)
         or published_version(lake, name) != version_in_lake(lake, name)
-        or not home.report_file(name).exists()
+        or not home.has(home.report_file(name))
     )

@@ -51,7 +51,7 @@ def report(home: Home, name: str) -> Path:
     lake, path = home.lake(), home.report_file(home.existing(name))
     with home.step(name, STEP, writes_tables=False) as step:
         inputs = inputs_of(home, name)
-        if not (published_version(lake, name) and path.exists() and step.is_current(inputs)):
+        if not (published_version(lake, name) and home.has(path) and step.is_current(inputs)):
             tables = ProjectTables(home, name, warns=False)
             from faultcast.pages.project_page import render
 
@@ -63,7 +63,7 @@ def report(home: Home, name: str) -> Path:
 
 def index(home: Home) -> Path:
     """Write the index of the projects if it is out of date, and return its path."""
-    lake, path = home.lake(), home.index_file
+    lake, path = home.lake(), home.fetched(home.index_file)
     with lake.publishing():
         version = fingerprint(published_state(lake), _code())
         if not (path.exists() and version.encode() in path.read_bytes()):

@@ -14,6 +14,8 @@ from faultcast.base.days import not_in_future
 from faultcast.base.errors import UsageError
 from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Period, TokenOf, no_token
+from faultcast.pipeline.bucket.opening import apart, committed
+from faultcast.pipeline.bucket.source_copies import refresh_copies
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.export.exporting import export_as_set
 from faultcast.pipeline.extract import extract
@@ -76,10 +78,11 @@ def run(
     log_level = logging.WARNING if len(names) > MAX_PROJECTS_LOGGED else logging.NOTSET
     with Workers(min(workers, len(names)) if len(names) > 1 else 0, log_level) as pool:
         own_workers = workers if len(names) == 1 and workers > 1 else 0
+        home.remote.check_in()
         with showing_progress("projects"):
-            failures = _for_each(pool, "run", partial(prepare, home, options=options, workers=own_workers), names)
+            failures = _for_each(pool, "run", partial(_prepare_apart, home, options, own_workers), names)
         with _attempt(failures, "", "publish"):
-            publication = publish_and_index(home)
+            publication = committed(home, publish_and_index)
             log.info("%s %s", "Published" if publication.changed else "Nothing new for", home.warehouse)
             unexplained = publication.problems.keys() & set(names) - {failure.project for failure in failures}
             for name in sorted(unexplained):
@@ -88,6 +91,8 @@ def run(
         reportable = [name for name in names if not broken & {name, ""} and home.project_file(name).exists()]
         with showing_progress("reports"):
             failures += _for_each(pool, "report", partial(write_report, home), reportable)
+        with _attempt(failures, "", "report"):
+            home.remote.check_in()
     if "" not in broken and not (options and options.as_of):
         with _attempt(failures, "", "export"):
             export_as_set(home, names)
@@ -95,6 +100,14 @@ def run(
     for name in sorted(removed):
         log.warning("%s was removed or renamed during the run, so the rest of its work was left out", name)
     return [failure for failure in failures if failure.project not in removed]
+
+
+def _prepare_apart(home: Home, options: RunOptions | None, workers: int, name: str) -> list[Failure]:
+    """Prepare a project. One in a bucket gets a checkout of its own, and is stored as soon as it is done."""
+    failures: list[Failure] = []
+    with _attempt(failures, name, "run"):
+        failures += apart(home, partial(prepare, name=name, options=options, workers=workers))
+    return failures
 
 
 def prepare(home: Home, name: str, options: RunOptions | None = None, workers: int = 0) -> list[Failure]:
@@ -116,9 +129,17 @@ def load(home: Home, name: str, options: RunOptions, token_of: TokenOf = no_toke
     if failures:
         return failures
     if options.read_sources:
+        with _attempt(failures, name, "sources"):
+            refresh_copies(home, name)
         # Later loads only bring what has changed, which is less work than starting a process.
         is_first = not home.lake().manifest_store(name).steps()
-        is_shared = workers and is_first and len(set(sources) - {"releases"}) > 1 and is_large(home, name)
+        is_shared = (
+            workers
+            and is_first
+            and not home.remote.address
+            and len(set(sources) - {"releases"}) > 1
+            and is_large(home, name)
+        )
         with Workers(workers if is_shared else 0) as pool:
             failures += _side_by_side(pool, name, partial(_extract, home, name, options, token_of), sources)
     with _attempt(failures, name, "transform"):

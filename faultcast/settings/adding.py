@@ -2,7 +2,6 @@
 
 import copy
 import re
-import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -25,6 +24,7 @@ from faultcast.extractors.vcs.tags import release_naming
 from faultcast.settings import reading, writing
 from faultcast.settings.home import Home
 from faultcast.settings.label_guesses import propose_labels
+from faultcast.settings.salt import keep_salt, new_salt, stored_salt
 from faultcast.settings.sections import Project
 
 
@@ -59,7 +59,14 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
 
     address = forge_project.web_address(address)
     name = forge_project.project_name(address)
-    draft = _Draft(home, name, {**sources, "tracker": {**sources.get("tracker", {}), "location": address}}, {})
+    return name, add_repository(home, name, {**sources, "tracker": {**sources.get("tracker", {}), "location": address}})
+
+
+def add_repository(home: Home, name: str, sources: Mapping[str, Mapping[str, Any]]) -> Found:
+    """Add a project whose tracker is on a forge, with the code that is beside it."""
+    from faultcast.settings import forge_project
+
+    draft, address = _Draft(home, name, sources, {}), sources["tracker"]["location"]
     described = {role: draft.examine(role) for role in list(draft.given)}
     tracker = draft.project().tracker
     if not tracker or not tracker.traits().is_forge:
@@ -74,7 +81,7 @@ def add_address(home: Home, address: str, sources: Mapping[str, Mapping[str, Any
         code["repo"] = _add_code(draft, forge_project.clone_addresses(tracker, described["tracker"].clone_url))
     found = draft.write()
     found.update(code)
-    return name, found
+    return found
 
 
 def _add_code(draft: "_Draft", addresses: Iterable[str]) -> str:
@@ -106,8 +113,9 @@ class _Draft:
                 f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name."
             )
         self._text, self.stored = reading.parse_project_file(self._path) if self._path.exists() else ("", {})
+        self._salt = self.stored.get("salt") or stored_salt(home, name) or new_salt()
         if not self._text or self.stored.get("demo"):
-            self._text, self.stored = "", {"salt": self.stored.get("salt") or secrets.token_hex(16), **settings}
+            self._text, self.stored = "", dict(settings)
         located = {
             role: {**each, "location": _relative_to_home(home, each["location"])} for role, each in sources.items()
         }
@@ -116,7 +124,8 @@ class _Draft:
 
     def project(self) -> Project:
         """Return the settings as they would be. Raises UsageError if they are wrong."""
-        return reading.validate_project(self._values(), str(self._path) if self._text else "The options are wrong")
+        values = reading.with_defaults(self._home, self._values()) | {"salt": self._salt}
+        return reading.validate_project(values, str(self._path) if self._text else "The options are wrong")
 
     def _section(self, role: str) -> dict[str, Any]:
         return reduce(getitem, role.split("."), self._values())
@@ -137,9 +146,10 @@ class _Draft:
 
     def _examined(self, role: str, token_of: TokenOf) -> Description:
         source = self._source(role)
-        context = Context(
-            f"{self.name} {role}", self.project().salt, token=token_of(role, source.location), is_interactive=True
-        )
+        token, request_times = token_of(role, source.location), self._home.request_times
+        context = Context(f"{self.name} {role}", self._salt, token=token, is_interactive=True)
+        if self._home.root.is_dir():
+            context = replace(context, request_times=request_times)
         with _as_usage_error(role):
             if "kind" not in self.given[role]:
                 with reading.explained("The options are wrong"):
@@ -151,7 +161,8 @@ class _Draft:
         notes = []
         # A tracker that is already followed keeps its rules, so that its figures keep their meaning.
         if not self.has_same_tracker():
-            self.given[role] |= found.source_settings
+            shared = reading.shared_settings(self._home).get(role_of(role), {})
+            self.given[role] |= {key: value for key, value in found.source_settings.items() if key not in shared}
         elif found.source_settings:
             notes.append(
                 f"The project keeps its settings; a new one would get {_as_settings(role, found.source_settings)}."
@@ -166,7 +177,8 @@ class _Draft:
         suggested = dict(tracker.version_settings)
         if tracker.is_dated_by_tags and repo.versions:
             suggested = {key: suggested[key] for key in suggested.keys() & {"unnamed"}} | release_naming(repo.versions)
-        return {key: value for key, value in suggested.items() if key not in self.stored.get("versions", {})}
+        chosen = reading.with_defaults(self._home, self.stored).get("versions", {})
+        return {key: value for key, value in suggested.items() if key not in chosen}
 
     def has_same_tracker(self) -> bool:
         """Say whether the tracker given is the one that the project has."""
@@ -182,7 +194,8 @@ class _Draft:
         if rules["versions"]:
             found["tracker"] = "\n  ".join([found["tracker"], *_explained(rules["versions"])])
         # Labels are judged last, since any source may have shown the code's folders. Lists that are there stay.
-        if (evidence := self._described.get("tracker", Description("")).labels) and not self.stored.get("labels"):
+        has_lists = reading.with_defaults(self._home, self.stored).get("labels")
+        if (evidence := self._described.get("tracker", Description("")).labels) and not has_lists:
             folders = [folder for each in self._described.values() for folder in each.folders]
             rules["labels"], lines = propose_labels(evidence, folders)
             found["tracker"] = "\n  ".join([found["tracker"], *lines])
@@ -191,6 +204,7 @@ class _Draft:
         else:
             merged = {name: {**self.stored.get(name, {}), **values} for name, values in rules.items()}
             text = writing.render(self.stored | merged, self.given)
+        keep_salt(self._home, self.name, self._salt)
         atomic.write_text(self._path, text)
         return found
 

@@ -27,7 +27,17 @@ def project_name(address: str) -> str:
             f"{address} names no repository. Give one as https://HOST/OWNER/REPOSITORY, "
             "or use `faultcast add NAME --tracker ADDRESS`."
         )
-    return re.sub(r"[^A-Za-z0-9._-]+", "-", candidates[0][1].rpartition("/")[2]).lstrip("._-")[:64]
+    return as_project_name(candidates[0][1].rpartition("/")[2])
+
+
+def as_project_name(text: str) -> str:
+    """Return a text as far as a project's name may have it."""
+    return re.sub(r"[^A-Za-z0-9._-]+", "-", text).lstrip("._-")[:64]
+
+
+def names_an_owner(address: str) -> bool:
+    """Say whether a forge's address is that of an organisation, a group or a user, and not of a repository."""
+    return bool(re.fullmatch(r"https?://[^/]+(/orgs/[^/]+(/repositories)?|/groups/.+|/[^/]+)/?", web_address(address)))
 
 
 def clone_addresses(tracker: Tracker, advertised: str | None) -> Iterator[str]:

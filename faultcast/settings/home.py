@@ -2,17 +2,20 @@
 
 import os
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from faultcast.base.errors import UsageError
+from faultcast.warehouse.lake.remote import LOCAL, Remote
 from faultcast.warehouse.lake.step_log import logged
 from faultcast.warehouse.lake.store import Lake, Step
 from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, held_message
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+DEFAULTS = "_defaults"
 _NAME_RULE = "up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit"
 
 
@@ -24,16 +27,23 @@ class NoSuchProjectError(UsageError):
 class Home:
     """The folder of the project files, the lake, the warehouse and the reports.
 
-    A temporary home that looks back at a past day has the real one's folder as `stands_in_for`.
+    A temporary home that looks back at a past day has the real one's folder as `stands_in_for`. For a home in
+    a bucket, `root` is a temporary folder, to which `remote` brings each file when it is needed.
     """
 
     root: Path
     stands_in_for: Path | None = None
+    remote: Remote = LOCAL
 
     @classmethod
     def at(cls, folder: str | Path | None = None) -> "Home":
         """Return the home in the folder given, else in $FAULTCAST_HOME, else in ./faultcast-data."""
-        root = Path(folder or os.environ.get("FAULTCAST_HOME") or "faultcast-data").expanduser().resolve()
+        location = home_location(folder)
+        if scheme := scheme_of(location):
+            raise UsageError(
+                f"A home is a folder or s3://BUCKET/PREFIX, and {scheme}: is not a scheme that it can have."
+            )
+        root = Path(location).expanduser().resolve()
         if root.exists() and not root.is_dir():
             raise UsageError(f"The home {root} is not a folder. Give another with --home.")
         return cls(root)
@@ -49,13 +59,33 @@ class Home:
         return self.root / "cache"
 
     @property
+    def request_times(self) -> Path:
+        """Where this machine's processes note their last request to each host, so as to share its rate."""
+        if not self.remote.address:
+            return self.cache
+        return Path(tempfile.gettempdir(), f"faultcast-{os.getuid()}")
+
+    def mirrors(self, name: str) -> Path:
+        """Return the folder under which a project's git mirror is kept."""
+        return self.cache / "projects" / checked_name(name) if self.remote.address else self.cache
+
+    def has(self, path: Path) -> bool:
+        """Say whether one of the home's files exists, without bringing it."""
+        return self.remote.waits(path) or path.exists()
+
+    def fetched(self, path: Path) -> Path:
+        """Return the path itself, once its file, or all that its folder holds, is on this disk."""
+        self.remote.fetch([path])
+        return path
+
+    @property
     def trash(self) -> Path:
         """The folder of replaced and removed data."""
         return self.root / "trash"
 
     def lake(self) -> Lake:
         """Open the lake. Raises if a newer faultcast wrote it."""
-        return Lake(self.root / "lake")
+        return Lake(self.root / "lake", self.remote)
 
     @contextmanager
     def step(self, project: str, name: str, *, writes_tables: bool = True) -> Iterator[Step]:
@@ -67,7 +97,18 @@ class Home:
 
     def project_file(self, name: str) -> Path:
         """Return the path of a project's settings."""
-        return self.root / "projects" / f"{checked_name(name)}.toml"
+        self.remote.open(checked_name(name))
+        return self.root / "projects" / f"{name}.toml"
+
+    @property
+    def defaults_file(self) -> Path:
+        """The file of the settings that all projects share."""
+        return (self.stands_in_for or self.root) / "projects" / f"{DEFAULTS}.toml"
+
+    def salt_file(self, name: str) -> Path:
+        """Return the path of what keys a project's pseudonyms."""
+        self.remote.open(checked_name(name))
+        return self.root / "lake" / "_salts" / name
 
     def fits_file(self, name: str) -> Path:
         """Return the path of a project's remembered fits."""
@@ -79,7 +120,8 @@ class Home:
 
     def outbox_file(self, name: str) -> Path:
         """Return the path of the record of which of a project's alerts have been sent."""
-        return self.root / "outbox" / f"{checked_name(name)}.json"
+        self.remote.open(checked_name(name))
+        return self.root / "outbox" / f"{name}.json"
 
     def report_file(self, name: str) -> Path:
         """Return the path of a project's report."""
@@ -88,8 +130,7 @@ class Home:
     @property
     def index_file(self) -> Path:
         """The page that lists the projects. It is _index.html if a project is named index."""
-        folder = self.root / "projects"
-        is_taken = folder.is_dir() and "index.toml" in map(str.lower, os.listdir(folder))
+        is_taken = "index" in map(str.lower, self._project_file_names())
         return self.root / "reports" / ("_index.html" if is_taken else "index.html")
 
     def projects(self) -> list[str]:
@@ -126,19 +167,35 @@ class Home:
         return self.strays() | {name: held_message(name, NO_PROJECT_FILE) for name in orphans}
 
     def _project_file_names(self) -> list[str]:
-        return sorted(path.stem for path in self.root.glob("projects/*.toml") if not path.name.startswith("."))
+        folder = self.root / "projects"
+        files = os.listdir(folder) if folder.is_dir() else []
+        names = {file.removesuffix(".toml") for file in files if file.endswith(".toml")} | self.remote.project_names()
+        return sorted(name for name in names if name != DEFAULTS and name and not name.startswith("."))
 
     def existing(self, name: str) -> str:
         """Return the name itself. Raises UsageError if there is no such project."""
-        if not self.project_file(name).exists():
-            known = f"It has: {', '.join(self.projects())}." if self.projects() else "Add one with `faultcast add`."
+        if checked_name(name) not in self.remote.project_names() and not self.project_file(name).exists():
+            known = (
+                f"It has: {', '.join(self.projects()[:50])}." if self.projects() else "Add one with `faultcast add`."
+            )
             raise NoSuchProjectError(f"There is no project {name!r} in {self.root}. {known}")
         return name
 
 
+def home_location(given: str | Path | None = None) -> str:
+    """Return the folder or address given, else $FAULTCAST_HOME, else ./faultcast-data."""
+    return str(given or os.environ.get("FAULTCAST_HOME") or "faultcast-data")
+
+
+def scheme_of(location: str) -> str | None:
+    """Return an address's scheme, or None for a path. A Path made of an address has lost one of its two slashes."""
+    found = re.match(r"([A-Za-z][A-Za-z0-9+.-]+):/", location)
+    return found[1].lower() if found else None
+
+
 def is_address(name: str) -> bool:
     """Say whether what was given for a project's name is a repository's address."""
-    return bool(re.match(r"(https?|ssh)://|[\w.-]+@[\w.-]+:|[\w-]+(\.[\w-]+)*\.[a-z]{2,}/[^/]+/.", name))
+    return bool(re.match(r"(https?|ssh)://|[\w.-]+@[\w.-]+:|[\w-]+(\.[\w-]+)*\.[a-z]{2,}/[^/]", name))
 
 
 def checked_name(name: str) -> str:

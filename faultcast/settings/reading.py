@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -12,11 +12,12 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.extractors.registry import settings_of
+from faultcast.extractors.registry import kind_named, settings_of
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.text import open_text
 from faultcast.settings.home import Home
+from faultcast.settings.salt import stored_salt
 from faultcast.settings.sections import Project
 
 MAX_CHARACTERS = 1 << 20
@@ -25,9 +26,53 @@ AnySource = TypeVar("AnySource", bound=Source)
 
 
 def load_project(home: Home, name: str) -> Project:
-    """Read and check a project's settings."""
+    """Read and check a project's settings, with those that all projects share. One that never ran may have no salt."""
     path = home.project_file(home.existing(name))
-    return validate_project(parse_project_file(path)[1], str(path))
+    values = parse_project_file(path)[1]
+    if "salt" not in values and (salt := stored_salt(home, name)):
+        values["salt"] = salt
+    where = f"{path}, with {home.defaults_file.name}" if home.defaults_file.exists() else str(path)
+    return validate_project(with_defaults(home, values), where)
+
+
+def with_defaults(home: Home, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a project's values over the shared ones. A source takes those that its kind has, and none is added."""
+    merged = dict(values)
+    for section, shared in shared_settings(home).items():
+        own = values.get(section, {})
+        if not (isinstance(shared, dict) and isinstance(own, dict)):
+            merged.setdefault(section, shared)
+        elif section not in ROLES:
+            merged[section] = shared | own
+        elif own and ROLES[section].repeats:
+            merged[section] = {name: _source_over(section, shared, each) for name, each in own.items()}
+        elif own:
+            merged[section] = _source_over(section, shared, own)
+    return merged
+
+
+def shared_settings(home: Home) -> dict[str, Any]:
+    """Return the values of projects/_defaults.toml. Raises UsageError if it has one that no project could use."""
+    if not (path := home.defaults_file).exists():
+        return {}
+    values = parse_project_file(path)[1]
+    own = sorted(values.keys() & {"salt", "demo"})
+    for role in values.keys() & ROLES.keys():
+        if not isinstance(values[role], dict):
+            raise UsageError(f"{path}: {role} must be a section.")
+        own += [f"{role}.{name}" for name in values[role].keys() & {"location", "kind", "product"}]
+        for name in values[role].keys() - fields_of(role).keys():
+            raise UsageError(f"{path}: {role}.{name} is not a setting{_suggestion((role, name))}.")
+    if own:
+        raise UsageError(f"{path}: each project has its own {', '.join(own)}, which cannot be shared.")
+    return values
+
+
+def _source_over(role: str, shared: Mapping[str, Any], own: Any) -> Any:
+    with suppress(UsageError, AttributeError):
+        known = kind_named(role, str(own.get("kind", ROLES[role].default_kind))).settings.model_fields
+        return {name: value for name, value in shared.items() if name in known} | own
+    return own
 
 
 def parse_project_file(path: Path) -> tuple[str, dict[str, Any]]:
@@ -58,11 +103,11 @@ def explained(where: str) -> Iterator[None]:
 
 
 def with_absolute_path(home: Home, source: AnySource) -> AnySource:
-    """Return the source with its path made absolute."""
+    """Return the source with its path made absolute, and its files on this disk."""
     if is_remote(source.location):
         return source
     path = (home.stands_in_for or home.root) / Path(source.location).expanduser()
-    return source.model_copy(update={"location": str(path)})
+    return source.model_copy(update={"location": str(home.fetched(path))})
 
 
 def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:

@@ -215,6 +215,14 @@ class Storage(Settings):
     trash_days: int = Field(
         DEFAULT_DAYS, ge=0, le=36_500, description="For how many days replaced and removed data can be restored."
     )
+    history_days: int | None = Field(
+        None,
+        ge=1,
+        le=36_500,
+        description="Forecasts older than this are thinned to each month's first; the others go to the trash. By "
+        "default all are kept.",
+        examples=[90],
+    )
     export_to: str | None = Field(
         None,
         min_length=1,
@@ -232,7 +240,11 @@ class Project(Settings):
     """One project's file."""
 
     salt: str = Field(
-        min_length=8, description="Keys the pseudonyms. Keep it private; changing it reloads every source."
+        "",
+        min_length=8,
+        description="Keys the pseudonyms, in place of the one kept in the lake. A run copies it there, after which the "
+        "line can be deleted. Changing it reloads every source.",
+        examples=["a long random text"],
     )
     note: str | None = Field(
         None,

@@ -70,6 +70,8 @@ def plain_fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo]]:
 def _fields(model: type[BaseModel], values: Mapping[str, Any]) -> str:
     text = ""
     for name, field in plain_fields(model):
+        if name == "salt" and name not in values:
+            continue
         if name == "token_env" and name not in values and not is_remote(values["location"]):
             continue
         text += _comment(field.description or "")

@@ -81,6 +81,8 @@ class Manifest:
     backfilled_until: str | None = None
     # Where the last whole load stopped, if failed ones have moved the cursor on since.
     accepted_cursor: Cursor | None = None
+    # In a bucket: stands for the source as it was last read whole, so that an unchanged one need not be brought.
+    source_version: str | None = None
 
     def batches_of(self, table: str) -> list[Batch]:
         """Return the batches of one table."""

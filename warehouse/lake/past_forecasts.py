@@ -10,6 +10,7 @@ import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 from faultcast.base import atomic
 from faultcast.base.clock import utc_now
@@ -61,6 +62,27 @@ def add_dates(step: Step, connection: Connection, queries: Mapping[str, str]) ->
     if merged != step.manifest:
         step.commit(merged)
     return sorted(recorded)
+
+
+def dates_to_thin(manifest: Manifest, keep_days: int) -> list[date]:
+    """Return the dates that are over `keep_days` before the latest, and not the first that their month has."""
+    days = sorted({date.fromisoformat(day) for batch in manifest.batches for day in batch.dates.split(",") if day})
+    later_in_month = (day for before, day in pairwise(days) if before.replace(day=1) == day.replace(day=1))
+    return [day for day in later_in_month if (days[-1] - day).days > keep_days]
+
+
+def thin(step: Step, connection: Connection, table_names: Collection[str], days: Sequence[date], trash: Trash) -> None:
+    """Take these dates out of the history tables. A month whose first is a replay also keeps its first record."""
+    stored = {date.fromisoformat(day) for batch in step.manifest.batches for day in batch.dates.split(",") if day}
+    months = {day.replace(day=1) for day in days}
+    recorded = recorded_dates(step, connection, table_names, [day for day in stored if day.replace(day=1) in months])
+    first_records = {day.replace(day=1): day for day in sorted(recorded, reverse=True)}
+    if not (dropped := sorted(set(days) - set(first_records.values()))):
+        return
+    nothing = {table: tables()[table].empty_query() for table in table_names}
+    for day in dropped:
+        _save_replaced(step, connection, nothing, day, trash, f"{_describe(step, day)} before they were thinned")
+    step.commit(_replace_dates(step, connection, step.manifest, nothing, dropped))
 
 
 def recorded_dates(

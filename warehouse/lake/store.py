@@ -5,6 +5,7 @@ lake/id                                     tells this lake's exported files fro
 lake/TABLE/project=NAME/STEP.ID.parquet     visible only while a manifest lists them; format 1 has no STEP
 lake/_manifests/NAME/STEP.json              and the same again in lake/_manifest_copies/
 lake/_steps/NAME/log.jsonl                  when each step ran
+lake/_salts/NAME                            keys the project's pseudonyms
 lake/_locks/, lake/_scratch/
 """
 
@@ -23,14 +24,15 @@ from faultcast.base.errors import DamagedError, FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.warehouse.lake.manifest import FORMAT, Batch, Manifest
 from faultcast.warehouse.lake.manifest_store import FOLDERS, ManifestStore
+from faultcast.warehouse.lake.remote import LOCAL, Remote
 from faultcast.warehouse.schema import tables
 
 
 class Lake:
     """All projects' Parquet files and manifests."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    def __init__(self, root: Path, remote: Remote = LOCAL) -> None:
+        self.root, self.remote = root, remote
         self._marker = root / "format.json"
         self._format = self._read_format()
         if self._format > FORMAT:
@@ -64,6 +66,7 @@ class Lake:
 
     def projects(self) -> list[str]:
         """Return the projects that have stored anything, whether or not they still have a project file."""
+        self.remote.open_all()
         return sorted({path.parent.name for folder in FOLDERS for path in self.root.glob(f"{folder}/*/*.json")})
 
     @contextmanager
@@ -101,8 +104,10 @@ class Lake:
     def stamps(self, projects: Sequence[str]) -> dict[str, str | None]:
         """Return for each project a hash that changes whenever one of its files is touched, without reading any.
 
-        It is None while a step is running, or has left its mark.
+        It is None while a step is running, or has left its mark. A bucket's files are new on each disk, and have none.
         """
+        if self.remote.address:
+            return dict.fromkeys(projects)
         table_folders = [f"{self.root}/{table}/project=" for table in tables() if (self.root / table).is_dir()]
         stamps: dict[str, str | None] = {}
         for project in projects:
@@ -122,6 +127,7 @@ class Lake:
 
     def manifest_store(self, project: str) -> ManifestStore:
         """Return the files behind a project's manifests."""
+        self.remote.open(project)
         return ManifestStore(self.root, project)
 
     def manifest(self, project: str, step: str) -> Manifest:
@@ -134,21 +140,28 @@ class Lake:
 
     def paths(self, batches: Iterable[Batch]) -> list[Path]:
         """Return the batches' files, unchecked."""
-        return [self.root / batch.file for batch in batches]
+        self.remote.fetch(paths := [self.root / batch.file for batch in batches])
+        return paths
 
     def damaged(self, batches: Iterable[Batch], folder: Path | None = None) -> list[Batch]:
-        """Return the batches whose files are missing or changed: in the lake, or in a copy of it at `folder`."""
-        folder = folder or self.root
-        return [batch for batch in batches if not checksums.is_intact(folder / batch.file, batch.checksum)]
+        """Return the batches whose files are missing or changed: in the lake, or in a copy of it at `folder`.
+
+        One that still waits in a bucket counts as sound until it is brought.
+        """
+        files = ((batch, (folder or self.root) / batch.file) for batch in batches)
+        return [
+            batch for batch, path in files if not (self.remote.waits(path) or checksums.is_intact(path, batch.checksum))
+        ]
 
     def checked_paths(self, batches: Sequence[Batch]) -> list[Path]:
         """Return the batches' files. Raises DamagedError if one is missing or changed."""
+        paths = self.paths(batches)
         for path in self.paths(self.damaged(batches)):
             raise DamagedError(
                 f"{path} is missing or damaged. `faultcast run {path.parent.name.removeprefix('project=')}` makes it "
                 "again if the sources can be read. Otherwise restore it from a backup."
             )
-        return self.paths(batches)
+        return paths
 
     def files(self, project: str) -> list[Path]:
         """Return all of a project's Parquet files, listed in a manifest or not."""
@@ -170,6 +183,7 @@ class Lake:
 
     def step_log(self, project: str) -> Path:
         """Return the path of a project's log of its steps."""
+        self.remote.open(project)
         return self.root / "_steps" / project / "log.jsonl"
 
     def scratch(self, project: str) -> Path:

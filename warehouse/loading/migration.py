@@ -31,7 +31,7 @@ def _masked(step: Step, batch: Batch) -> Batch:
 
     from faultcast.warehouse.loading.masking import mask_table
 
-    with pq.ParquetFile(step.lake.root / batch.file) as file:
+    with pq.ParquetFile(step.lake.paths([batch])[0]) as file:
         rows = file.read()
     if (masked := mask_table(batch.table, rows)).equals(rows):
         return batch

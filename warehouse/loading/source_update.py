@@ -45,6 +45,7 @@ class SourceUpdate:
     `fingerprint` stands for all that shapes its records, `settings` for the user's part of that, and `origin` for the
     settings that say which records they are. A new origin is loaded from nothing, with no limit, and new settings may
     blank fields. `advice` ends the message of a load that is held back. A backfill gives the day that it loads `until`.
+    `source_version` is as in the manifest.
     """
 
     step: Step
@@ -55,6 +56,7 @@ class SourceUpdate:
     advice: str = ""
     settings: str = ""
     until: str | None = None
+    source_version: str | None = None
 
     def run(self, load: Callable[[Loader], None]) -> Counter[str]:
         """Have `load` feed a loader, and return its count of records by table. A failure is noted for `status`."""
@@ -161,6 +163,7 @@ class SourceUpdate:
             settings=self.settings,
             backfilled_until=self.until,
             accepted_cursor=None,
+            source_version=self.source_version,
         )
         self.step.commit(accepted)
 
@@ -217,6 +220,7 @@ def must_reload(step: Step) -> bool:
 def save_source(step: Step, trash: Trash, description: str) -> None:
     """Put a source's stored records in the trash, as far as their files are sound. They stay in the lake too."""
     saved = replace(step.manifest, draft=None, error=None, failing_since=None, held_deletions=0)
+    step.lake.paths(saved.batches)
     if damaged := step.lake.damaged(saved.batches):
         saved = replace(saved, batches=[b for b in saved.batches if b not in damaged], cursor={}, record_counts={})
     with trash.new_entry("source", step.name, f"{step.name.removeprefix('source-')}, {description}") as folder:

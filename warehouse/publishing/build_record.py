@@ -7,6 +7,7 @@ from pathlib import Path
 
 from faultcast.base import atomic
 from faultcast.base.fingerprint import fingerprint
+from faultcast.warehouse.lake.remote import LOCAL, Remote
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.schema import published_tables, views
 
@@ -30,8 +31,10 @@ class BuildRecord:
     tables: dict[str, dict[str, str]] = field(default_factory=dict)
     stamps: dict[str, str] = field(default_factory=dict)
 
-    def is_of(self, warehouse: Path) -> bool:
-        """Say whether it describes this very file, as made by today's declarations."""
+    def is_of(self, warehouse: Path, remote: Remote = LOCAL) -> bool:
+        """Say whether it describes this very file, as made by today's declarations. A bucket stores the two as one."""
+        if remote.waits(warehouse):
+            return self.declarations == declarations()
         if not warehouse.exists():
             return False
         status = warehouse.stat()
@@ -46,6 +49,7 @@ def declarations() -> str:
 
 def read_build_record(lake: Lake) -> BuildRecord:
     """Return the receipt, or an empty one if it is missing or damaged."""
+    lake.remote.fetch([lake.root / _FILE])
     try:
         return _parsed((lake.root / _FILE).read_bytes())
     except (OSError, ValueError, TypeError):

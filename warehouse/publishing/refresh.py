@@ -41,9 +41,10 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
     """
     with lake.publishing(), ExitStack() as in_use:
         listed = projects()
+        lake.remote.open_all()
         stamps = lake.stamps(listed) | dict.fromkeys(_orphans(lake, listed))
         stored = read_build_record(lake)
-        old = stored if stored.is_of(path) and not force else BuildRecord()
+        old = stored if stored.is_of(path, lake.remote) and not force else BuildRecord()
 
         def read(names: Sequence[str]) -> dict[str, Contents]:
             in_use.enter_context(lake.all_in_use(names))
@@ -58,7 +59,14 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
             if _version(each) != old.inputs.get(name) or run_steps.has_failed_since(lake, name, published_at)
         ]
         has_removal = not old.inputs.keys() <= stamps.keys()
-        is_changed = bool(stale) or has_removal or not old.is_of(path)
+        is_changed = bool(stale) or has_removal or not old.is_of(path, lake.remote)
+        if lake.remote.waits(path) and not is_changed:
+            return Publication(False, {name: each.problem for name, each in contents.items() if each.problem}, touched)
+        if lake.remote.address:
+            # What is brought may prove damaged, so the contents are read again.
+            lake.remote.fetch([path, *_needed_files(lake, old, stale, _can_update(old, stale, stamps), contents)])
+            contents |= read([each.project for each in stale] if _can_update(old, stale, stamps) else touched)
+            stale = [contents[each.project] for each in stale]
         is_updated = is_changed and _can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)
         new = old
         if is_changed and not is_updated:
@@ -81,7 +89,8 @@ def published_state(lake: Lake) -> str:
 def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
     """Say whether the warehouse has what the lake has."""
     receipt, names = read_build_record(lake), [*projects, *_orphans(lake, projects)]
-    return receipt.is_of(path) and receipt.inputs == {name: _version(_contents(lake, name, projects)) for name in names}
+    versions = {name: _version(_contents(lake, name, projects)) for name in names}
+    return receipt.is_of(path, lake.remote) and receipt.inputs == versions
 
 
 def has_published_rows(
@@ -154,6 +163,16 @@ def _stale_tables(old: BuildRecord, stale: Sequence[Contents]) -> dict[str, list
         for table in published_tables()
         if (changed := [each for each, now, before in versions if now.get(table.name) != before.get(table.name)])
     }
+
+
+def _needed_files(
+    lake: Lake, old: BuildRecord, stale: Sequence[Contents], is_update: bool, contents: dict[str, Contents]
+) -> list[Path]:
+    """Return the files that replacing the stale rows will read, or else those that a whole build will."""
+    if not is_update:
+        return [lake.root / batch.file for each in contents.values() for batch in each.batches]
+    changed = _stale_tables(old, stale).items()
+    return [lake.root / b.file for table, own in changed for each in own for b in each.batches if b.table == table]
 
 
 def _with_contents(

@@ -39,6 +39,8 @@ def recover_history(
     if not table_names:
         return
     damaged = step.lake.damaged(batch for batch in step.manifest.batches if batch.table in table_names)
+    if damaged:
+        step.lake.remote.fetch([warehouse])
     published = None
     try:
         published = PreviousWarehouse(connection, warehouse)

@@ -19,7 +19,14 @@ from faultcast.warehouse.recovery.lost_forecasts import recover_history
 
 log = logging.getLogger("faultcast")
 
-SAVED_PROJECT_FILE, SAVED_OUTBOX = "project.toml", "outbox.json"
+
+def saved_files(home: Home, name: str) -> dict[str, Path]:
+    """Return a project's small files by their names in the trash. Its settings come last."""
+    return {
+        "salt": home.salt_file(name),
+        "outbox.json": home.outbox_file(name),
+        "project.toml": home.project_file(name),
+    }
 
 
 def removable(home: Home, name: str) -> str:
@@ -39,7 +46,7 @@ def remove(home: Home, name: str) -> int:
         trash.save_expiry()
         manifests = [path for folder in lake.manifest_store(name).folders for path in folder.glob("*.json")]
         with trash.new_entry("project", "", "the whole project, as it was when it was removed") as folder:
-            for path, saved in ((home.project_file(name), SAVED_PROJECT_FILE), (home.outbox_file(name), SAVED_OUTBOX)):
+            for saved, path in saved_files(home, name).items():
                 if path.exists():
                     atomic.link_or_copy(path, folder / saved)
             for path in (*manifests, *lake.files(name), *filter(Path.exists, [lake.step_log(name)])):
@@ -59,6 +66,8 @@ def gather_history(home: Home, name: str, trash: Trash, despite_loss: bool = Fal
     """Bring into the lake the past forecasts that only the warehouse has. The project must be idle."""
     lake = home.lake()
     lake.mark_format()
+    home.remote.fetch_project(name)
+    home.fetched(home.warehouse)
     for job in (job for job in registry.jobs().values() if job.history_tables):
         try:
             with working_database() as connection:
@@ -72,6 +81,7 @@ def gather_history(home: Home, name: str, trash: Trash, despite_loss: bool = Fal
 def delete_files(home: Home, name: str) -> None:
     """Delete all that the home has of a project, but for its settings and its trash. The project must be idle."""
     home.lake().delete(name)
-    for path in (home.report_file(name), home.fits_file(name), home.outbox_file(name)):
+    for path in (home.report_file(name), home.fits_file(name), home.outbox_file(name), home.salt_file(name)):
         path.unlink(missing_ok=True)
-    shutil.rmtree(home.replays_folder(name), ignore_errors=True)
+    for folder in (home.replays_folder(name), *([home.mirrors(name)] if home.remote.address else [])):
+        shutil.rmtree(folder, ignore_errors=True)

@@ -13,6 +13,7 @@ from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.questions import registry
 from faultcast.settings.home import Home, checked_name
+from faultcast.settings.salt import keep_salt, stored_salt
 from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.queries import rows_query
@@ -32,7 +33,9 @@ def rename(home: Home, old: str, new: str) -> None:
             gather_history(home, name, trash_of(home, name))
         if home.project_file(old).exists():
             remember_destination(home, old)
+            _take_salt(home, old, new)
             atomic.move_into_place(home.project_file(old), home.project_file(new))
+        _take_salt(home, old, new)
         _take_forecasts(lake, new, into=old)
         _copy_steps(lake, old, new, trash_of(home, new))
         _move_trash(home, old, new)
@@ -58,6 +61,11 @@ def _check_names(home: Home, old: str, new: str) -> None:
     home.existing(old)
     if taken := [name for name in (*projects, *stored) if name.lower() == new.lower()]:
         raise UsageError(f"There is a project {taken[0]} already. Choose another name, or `faultcast remove` it first.")
+
+
+def _take_salt(home: Home, old: str, new: str) -> None:
+    if salt := stored_salt(home, old):
+        keep_salt(home, new, salt)
 
 
 def _take_forecasts(lake: Lake, name: str, into: str) -> None:

@@ -2,7 +2,7 @@
 
 from faultcast.base import atomic
 from faultcast.base.errors import UsageError
-from faultcast.pipeline.admin.remove import SAVED_OUTBOX, SAVED_PROJECT_FILE
+from faultcast.pipeline.admin.remove import saved_files
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
@@ -18,7 +18,8 @@ from faultcast.warehouse.recovery.lost_forecasts import recover_history
 
 def choose_entry(home: Home, name: str, entry_id: str | None) -> TrashEntry:
     """Return the entry with that id. With none given: a removed project's last removal, or else the only entry."""
-    entries = Trash(home.trash, checked_name(name)).entries()
+    home.remote.fetch_project(checked_name(name))
+    entries = Trash(home.trash, name).entries()
     if not entries:
         raise UsageError(f"The trash has nothing of {name}. `faultcast trash` lists what it has.")
     if entry_id:
@@ -69,7 +70,7 @@ def _restore_project(home: Home, entry: TrashEntry) -> None:
         for path in (path for path in saved.rglob("*") if path.is_file()):
             atomic.link_or_copy(path, lake.root / path.relative_to(saved))
         # The project file comes last, so that an interrupted restore can be asked for again.
-        for saved_name, path in ((SAVED_OUTBOX, home.outbox_file(name)), (SAVED_PROJECT_FILE, home.project_file(name))):
+        for saved_name, path in saved_files(home, name).items():
             if (entry.folder / saved_name).exists():
                 atomic.link_or_copy(entry.folder / saved_name, path)
 

@@ -68,7 +68,8 @@ class Attention:
 
 def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> list[Attention]:
     """Return what needs attention in each of these projects, and `with_areas` their components and teams."""
-    if not home.warehouse.exists():
+    home.remote.open(*names)
+    if not home.has(home.warehouse):
         return [_of_project(home, name, {}, None) for name in names]
     with open_results(home) as connection:
         parts = {part: records(connection, query) for part, query in _CORE_QUERIES.items()}

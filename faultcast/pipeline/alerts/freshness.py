@@ -47,7 +47,7 @@ def faults_now(home: Home, name: str, looks_back: bool = False) -> list[Row]:
         return faults
     if problem := read_contents(lake, name).problem:
         return [source_alert("results", held_message(name, problem), 1)]
-    is_published = home.warehouse.exists() and published_version(lake, name) == version_in_lake(lake, name)
+    is_published = home.has(home.warehouse) and published_version(lake, name) == version_in_lake(lake, name)
     if is_published and is_modelled(project, manifests) and is_transformed(lake, name, project):
         return []
     return [results_are_behind(name)]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from faultcast.answers.project_tables import open_warehouse, past_day_message, past_days
 from faultcast.base import locks
+from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.pipeline.export.parquet import ParquetExporter
 from faultcast.pipeline.export.postgres import PostgresDatabase, PostgresExporter, is_postgres
@@ -42,6 +43,7 @@ def export_as_set(home: Home, names: Sequence[str], password_for: PasswordFor | 
     One that stands on a past day is left out. Removed projects are deleted wherever they were exported so.
     """
     by_location: defaultdict[str, list[str]] = defaultdict(list, {each: [] for each in followed_with_leftovers(home)})
+    home.remote.open(*names)
     for name in names:
         if location := _location_set(home, name):
             by_location[location].append(name)
@@ -69,7 +71,7 @@ def _location_set(home: Home, name: str) -> str | None:
     except UsageError:
         return None
     if own:
-        return own if "://" in own else str(home.root / Path(own).expanduser())
+        return own if "://" in own else shown(home.root / Path(own).expanduser())
     return os.environ.get(VARIABLE) or None
 
 

@@ -56,7 +56,7 @@ def row_digests(connection: Connection, table: str, projects: Sequence[str]) -> 
 
 def record_path(home: Home, destination: str) -> Path:
     """Return where the record of a destination is kept."""
-    return home.root / "exports" / f"{fingerprint(destination)[:16]}.json"
+    return home.fetched(home.root / "exports") / f"{fingerprint(destination)[:16]}.json"
 
 
 def follow(home: Home, destination: str) -> None:
@@ -67,8 +67,9 @@ def follow(home: Home, destination: str) -> None:
 
 def followed_with_leftovers(home: Home) -> list[str]:
     """Return the noted destinations that have files of a project which the home no longer has."""
-    present, found = {*home.projects(), *home.lake().projects()}, []
-    for path in sorted(home.root.glob("exports/*.location")):
+    paths, found = sorted(home.fetched(home.root / "exports").glob("*.location")), []
+    present = {*home.projects(), *home.lake().projects()} if paths else set()
+    for path in paths:
         if ExportRecord.read(path.with_suffix(".json")).projects() - present:
             found.append(path.read_text(encoding="utf-8"))
     return found

@@ -17,18 +17,17 @@ from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
 from faultcast.base import atomic
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.pipeline.enrich import enrich, enrichers
-from faultcast.pipeline.extract import step_name
+from faultcast.pipeline.extract import context_of, step_name
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.report import index, report
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.questions import registry
 from faultcast.settings.home import Home
-from faultcast.settings.reading import load_project
+from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.recovery.lost_records import check_complete
@@ -55,7 +54,7 @@ def looking_back(
 def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
     """Write the projects' reports and their index, and return the reports' paths.
 
-    Those of a past day go into a new temporary folder.
+    Those of a past day, and copies of those in a bucket, go into a new temporary folder.
     """
     names = home.chosen(names)
     if day is None:
@@ -63,13 +62,18 @@ def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
             warn_of_past_days(connection)
         pages = [report(home, name) for name in names]
         log.info("All projects: %s", index(home))
-        return pages
+        return _copies(home, pages, "faultcast-reports-") if home.remote.address else pages
     with looking_back(home, names, day, registry.jobs(), measures_code=True) as past:
         with _quietly():
             pages = [report(past, name) for name in names]
-        folder = Path(tempfile.mkdtemp(prefix=f"faultcast-as-of-{day}-"))
-        shutil.copy(index(past), folder)
-        return [Path(shutil.copy(page, folder)) for page in pages]
+        return _copies(past, pages, f"faultcast-as-of-{day}-")
+
+
+def _copies(home: Home, pages: Sequence[Path], prefix: str) -> list[Path]:
+    """Copy pages and their index into a folder that outlasts their temporary home."""
+    folder = Path(tempfile.mkdtemp(prefix=prefix))
+    shutil.copy(home.fetched(index(home)), folder)
+    return [Path(shutil.copy(home.fetched(page), folder)) for page in pages]
 
 
 @contextmanager
@@ -120,7 +124,7 @@ def _borrow_results(home: Home, past: Home, name: str, project: Project) -> None
                 _borrow(home, past, name, step, replace(manifest, error=None))
     with suppress(OSError):
         atomic.make_folder(past.fits_file(name).parent)
-        shutil.copyfile(home.fits_file(name), past.fits_file(name))
+        shutil.copyfile(home.fetched(home.fits_file(name)), past.fits_file(name))
 
 
 def _borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) -> None:
@@ -135,7 +139,9 @@ def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
 
     assert project.repo
     location = project.repo.location
-    mirror, link = (cache_folder(Context(name, project.salt, cache=each.cache), location) for each in (home, past))
+    mirror, link = (cache_folder(context_of(each, name, "code", project.salt), location) for each in (home, past))
+    home.fetched(mirror)
+    with_absolute_path(home, project.repo)
     try:
         if is_remote(location):
             if not fetched_marker(mirror).exists():

@@ -59,6 +59,7 @@ def replay(
     With 0 `workers`, all runs in this process.
     """
     days = _days(home, home.existing(name), since, until)
+    home.remote.fetch_project(name)
     with locks.exclusive(home.replays_folder(name).with_name(f"{name}.lock"), f"{name} replay"):
         recorded = _recorded(home, name, days)
         wanted, folder = [day for day in days if day not in recorded], _waiting_folder(home, name)

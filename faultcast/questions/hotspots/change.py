@@ -97,7 +97,8 @@ def _find_repository(home: Home, project: Project, tables: ProjectTables) -> Git
     source = with_absolute_path(home, project.repo)
     if source.kind != "cvs" and not is_remote(source.location):
         return repository.open_local(Path(source.location))
-    cached = repository.cache_folder(Context(tables.name, project.salt, cache=home.cache), source.location)
+    context = Context(tables.name, project.salt, cache=home.mirrors(tables.name))
+    cached = home.fetched(repository.cache_folder(context, source.location))
     if not cached.exists():
         raise UsageError(
             f"There is no copy of {source.location} here. Run this in a clone, or name one with --checkout."

@@ -1,0 +1,167 @@
+"""Copies a whole home while runs go on, as a backup or to move it, between folders and buckets."""
+
+import logging
+import os
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from faultcast.base import atomic
+from faultcast.base.addresses import shown
+from faultcast.base.errors import DamagedError, UsageError
+from faultcast.base.progress import advance
+from faultcast.base.progress_display import showing_progress
+from faultcast.extractors.source import is_remote
+from faultcast.pipeline.alerts.delivery import outbox_lock
+from faultcast.pipeline.bucket.layout import CLOSED
+from faultcast.pipeline.bucket.opening import opened
+from faultcast.settings.home import Home
+from faultcast.settings.reading import load_project
+from faultcast.warehouse.lake.manifest import Batch, Manifest
+from faultcast.warehouse.lake.trash import projects_in_trash
+
+log = logging.getLogger("faultcast")
+
+_UNFINISHED = "This home is a copy that was cut short. Give the same `faultcast backup` or `move` again to finish it."
+_OF_THE_HOME = ("warehouse.duckdb", "lake/published.json", "lake/format.json", "lake/id", "exports")
+
+
+def backup(home: Home, destination: str) -> int:
+    """Copy a home to an empty folder or prefix, which is then a home of its own. Return how many projects it has."""
+    with opened(destination, even_if_closed=True) as target:
+        _check_destination(home, target)
+        return _copy(home, target)
+
+
+def move(home: Home, destination: str) -> int:
+    """Copy a home as `backup` does, and close it, so that no later run writes where nobody looks."""
+    with opened(destination, even_if_closed=True) as target:
+        _check_destination(home, target)
+        notice = f"This home has moved to {shown(target.root)}. Give that as --home or FAULTCAST_HOME."
+        atomic.write_text(home.root / CLOSED, f"{notice} To use it here again, run `faultcast move --undo`.")
+        home.remote.check_in()
+        return _copy(home, target)
+
+
+def reopen(home: Home) -> None:
+    """Let a home that was moved away be used again."""
+    if not (path := home.root / CLOSED).exists() or _is_unfinished(home):
+        raise UsageError(f"{home.root} was not moved away.")
+    path.unlink()
+
+
+def _is_unfinished(home: Home) -> bool:
+    return (path := home.root / CLOSED).exists() and path.read_bytes() == _UNFINISHED.encode()
+
+
+def _check_destination(home: Home, target: Home) -> None:
+    if _is_unfinished(home):
+        raise UsageError(_UNFINISHED)
+    if not home.lake().projects():
+        home.chosen()
+    here, there = (Path(shown(each.root)) for each in (home, target))
+    if there.is_relative_to(here) or here.is_relative_to(there):
+        raise UsageError(f"{target.root} overlaps the home itself. Choose a place outside it.")
+    if target.remote.address:
+        is_empty = not (target.projects() or target.lake().projects() or target.has(target.warehouse))
+    else:
+        is_empty = not (target.root.exists() and any(target.root.iterdir()))
+    if not (is_empty or _is_unfinished(target)):
+        raise UsageError(f"{target.root} is not empty, and nothing is overwritten. Choose a new folder or prefix.")
+
+
+def _copy(home: Home, target: Home) -> int:
+    """Copy the warehouse first, so that the copy's lake is never behind it, as in any home."""
+    atomic.write_text(target.root / CLOSED, _UNFINISHED)
+    target.remote.check_in()
+    with home.lake().publishing():
+        own = [home.root / name for name in _OF_THE_HOME]
+        _copy_files(home, target, [*own, home.index_file, home.defaults_file])
+    target.remote.check_in()
+    home.remote.open_all()
+    names = sorted({*home.projects(), *home.lake().projects(), *projects_in_trash(home.trash)})
+    count = len(home.projects())
+    with showing_progress("projects"):
+        for number, name in enumerate(names, 1):
+            for each in (home, target):
+                each.remote.start_over()
+            _copy_project(home, target, name)
+            target.remote.check_in()
+            advance(number, len(names))
+    (target.root / CLOSED).unlink()
+    return count
+
+
+def _copy_project(home: Home, target: Home, name: str) -> None:
+    """Copy a project as of one instant: its manifests are read between two steps, and its files are kept meanwhile."""
+    lake = home.lake()
+    for each in (home, target):
+        each.remote.fetch_project(name)
+    target.lake().delete(name)
+    with lake.in_use(name):
+        manifests = _manifests_at_one_instant(home, name)
+        for path, content in manifests.items():
+            atomic.make_folder((copy := target.root / path.relative_to(home.root)).parent)
+            copy.write_bytes(content)
+        copied = target.lake()
+        try:
+            batches = [batch for manifest in copied.manifests(name).values() for batch in _batches(manifest)]
+            files = lake.paths(batches) if manifests else lake.files(name)
+        except DamagedError:
+            batches, files = [], lake.files(name)
+        with outbox_lock(home, name):
+            _copy_files(home, target, [home.outbox_file(name)])
+        small = (home.salt_file(name), lake.step_log(name), home.report_file(name), home.project_file(name))
+        _copy_files(home, target, [*files, *small, home.trash / name, *_own_sources(home, name)])
+    for batch in copied.damaged(batches)[:1]:
+        log.warning("%s: lake/%s is missing or damaged, in the home and so in its copy", name, batch.file)
+
+
+def _manifests_at_one_instant(home: Home, name: str) -> dict[Path, bytes]:
+    """Read a project's manifests until two readings agree."""
+
+    def read() -> dict[Path, bytes]:
+        folders = home.lake().manifest_store(name).folders
+        return {path: path.read_bytes() for folder in folders for path in folder.glob("*.json")}
+
+    found = read()
+    while found != (again := read()):
+        found = again
+    return found
+
+
+def _batches(manifest: Manifest) -> list[Batch]:
+    return [*manifest.batches, *(manifest.draft.batches if manifest.draft else ())]
+
+
+def _own_sources(home: Home, name: str) -> list[Path]:
+    """Return the sources that are inside the home."""
+    try:
+        sources = load_project(home, name).sources().values()
+    except UsageError:
+        return []
+    paths = (Path(os.path.normpath(home.root / each.location)) for each in sources if not is_remote(each.location))
+    return [path for path in paths if path.is_relative_to(home.root)]
+
+
+def _copy_files(home: Home, target: Home, paths: Iterable[Path]) -> None:
+    for path in map(home.fetched, paths):
+        for file in (path, *path.rglob("*")) if path.is_dir() else [path]:
+            copy = target.root / file.relative_to(home.root)
+            # An entry of the trash may expire while it is being copied.
+            with suppress(FileNotFoundError):
+                if file.is_dir():
+                    atomic.make_folder(copy)
+                elif file.exists():
+                    atomic.make_folder(copy.parent)
+                    _copy_file(file, copy)
+
+
+def _copy_file(file: Path, copy: Path) -> None:
+    """Copy a file with its time. If it is replaced meanwhile, the copy is all of the old one."""
+    with file.open("rb") as source, copy.open("wb") as output:
+        shutil.copyfileobj(source, output, 1 << 20)
+        status = os.fstat(source.fileno())
+    os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))
+    atomic.sync(copy)
