@@ -1,89 +1,117 @@
-"""What a night costs, beside an earlier release in the same run.
+"""What a run costs, beside an earlier release in the same run.
 
 Give it the `faultcast` command of that release, installed in an environment of its own. Hive's reports arrive by their
-dates, five a night, and each kind of night is the median of five.
+dates, five a night. The other projects are simulated. The night in a bucket needs MinIO on the PATH.
 """
 
 import argparse
 import csv
 import os
 import tempfile
-from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
-from benchmarks.copies import copy_project
+from benchmarks.commands import write_export
 from benchmarks.measure import FAULTCAST, Targets, cost
 from benchmarks.reference import trackers
+from tests.minio import minio, variables
+from tests.workspace import Workspace, steady_project
 
-NIGHTS, REPORTS_A_NIGHT, PROJECTS = 5, 5, 200
-CHANGE = "from faultcast import steps; steps.extract('p0', 'tracker'); steps.transform('p0')"
-PUBLISH = "from faultcast import steps; steps.publish()"
+NIGHTS, REPORTS_A_NIGHT, REPORTS = 3, 5, 10_000
 
 
 def write_hive(path, left_out):
     with open(trackers()["hive"] / "issues.csv", encoding="utf-8", newline="") as file:
         headings, *rows = csv.reader(file)
-    rows = sorted(rows, key=lambda row: row[1])[: len(rows) - left_out]
+    rows = sorted(rows, key=lambda row: row[1])[:REPORTS]
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([headings, *rows])
-    return date.fromisoformat(rows[-1][1][:10])
+        csv.writer(file).writerows([headings, *rows[: len(rows) - left_out]])
 
 
-def hive(command, folder):
-    def call(*words):
-        return cost(command, "--quiet", "--home", folder / "hive", *words).processor_seconds
+def call(command, home, *words):
+    return cost(command, "--quiet", "--home", home, *words)
 
-    write_hive(export := folder / "issues.csv", NIGHTS * REPORTS_A_NIGHT)
-    call("add", "p0", "--tracker", export, "--releases", trackers()["hive"] / "releases.csv")
-    first, with_news, without = call("run"), [], []
+
+def hive(command, folder, home=None):
+    """The cost of a first run, and those of the nights after it."""
+    folder.mkdir()
+    home, export = home or folder / "home", folder / "issues.csv"
+    write_hive(export, NIGHTS * REPORTS_A_NIGHT)
+    call(command, home, "add", "p", "--tracker", export, "--releases", trackers()["hive"] / "releases.csv")
+    first, nights = call(command, home, "run"), []
     for night in reversed(range(NIGHTS)):
-        last = write_hive(export, night * REPORTS_A_NIGHT)
-        with_news.append(call("run"))
-    # A live source with no news is observed for one more day.
-    settings = (project := folder / "hive/projects/p0.toml").read_text()
-    for day in (last + timedelta(days) for days in range(1, NIGHTS + 1)):
-        project.write_text(settings.replace("[observation]", f"[observation]\nuntil = {day}"))
-        without.append(call("run", "--as-of", day))
-    return {
-        "a first run": first,
-        "a night with five reports": median(with_news),
-        "only the date moved": median(without),
-    }
+        write_hive(export, night * REPORTS_A_NIGHT)
+        nights.append(call(command, home, "run"))
+    return first, nights
 
 
-def publishing(command, folder):
-    """Seconds to publish one changed project among copies of Hive."""
-    home, python = folder / "hive", Path(command).with_name("python")
-    copy_project(home, "p0", [f"p{number}" for number in range(1, PROJECTS)])
-    os.environ["FAULTCAST_HOME"], seconds = str(home), []
-    cost(python, "-P", "-c", PUBLISH)
-    for left_out in (3, 2, 1):
-        write_hive(folder / "issues.csv", left_out)
-        cost(python, "-P", "-c", CHANGE)
-        seconds.append(cost(python, "-P", "-c", PUBLISH).seconds)
-    return median(seconds)
+def usual(folder, released, targets):
+    (first_before, before), (first, nights) = hive(released, folder / "before"), hive(FAULTCAST, folder / "now")
+    ratio(targets, "a first run of Hive", first.processor_seconds, first_before.processor_seconds, 0.9)
+    ratio(
+        targets, "a night with five reports", *(median(n.processor_seconds for n in c) for c in (nights, before)), 0.8
+    )
+    with minio(folder / "minio") as address:
+        os.environ.update(variables(address))
+        _, remote = hive(FAULTCAST, folder / "remote", "s3://faultcast/home")
+    ratio(targets, "a night in a bucket", *(median(n.seconds for n in each) for each in (remote, nights)), 1.5)
+
+
+def releases(folder, released, targets):
+    def first_run(command, count):
+        space = Workspace(folder / f"{count}-{command == FAULTCAST}")
+        files = [space.write(f"{role}.csv", rows) for role, rows in steady_project(count, 14, per_day=2).items()]
+        call(command, space.home.root, "add", "p", "--tracker", files[0], "--releases", files[1])
+        return call(command, space.home.root, "run").processor_seconds
+
+    whole = first_run(FAULTCAST, 300)
+    ratio(targets, "300 releases", whole, first_run(released, 300), 0.333)
+    ratio(targets, "  against 100 releases", whole, first_run(FAULTCAST, 100), 3)
+
+
+def export(folder, rows):
+    write_export(folder, rows, "%Y-%m-%dT%H:%M:%SZ")
+    call(
+        FAULTCAST,
+        folder / "home",
+        "add",
+        "p",
+        "--tracker",
+        folder / "issues.csv",
+        "--releases",
+        folder / "releases.csv",
+    )
+    return call(FAULTCAST, folder / "home", "run")
+
+
+def one_more(folder, _released, targets):
+    first = export(folder, 200_000)
+    last = (folder / "issues.csv").read_text().splitlines()[-1]
+    with (folder / "issues.csv").open("a") as file:
+        file.write(f"200000,{last.partition(',')[2]}\n")
+    night = call(FAULTCAST, folder / "home", "run")
+    ratio(targets, "one report on top of 200,000", night.processor_seconds, first.processor_seconds, 0.5)
+
+
+def million(folder, _released, targets):
+    found = export(folder, 1_000_000)
+    targets.at_most(f"a million rows in {found.seconds:.0f} s: peak memory", found.megabytes, 1200, "MB")
+
+
+def ratio(targets, work, seconds, other, target):
+    targets.at_most(f"{work}, {seconds:.1f} s against {other:.1f} s", seconds / other, target, "times")
 
 
 def main():
+    parts = {part.__name__: part for part in (usual, releases, one_more, million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("released", help="The earlier release's faultcast command.")
-    commands, found = (parser.parse_args().released, FAULTCAST), []
-    for command in commands:
-        with tempfile.TemporaryDirectory() as name:
-            demo = cost(command, "--quiet", "--home", Path(name, "demo"), "demo").seconds
-            found.append(hive(command, Path(name)) | {"the demo": demo, "publish": publishing(command, Path(name))})
-    wanted = {
-        "a first run": 2.5,
-        "a night with five reports": 5,
-        "only the date moved": 5,
-        "the demo": 2.5,
-        "publish": 10,
-    }
+    parser.add_argument("--only", choices=list(parts), action="append")
+    given = parser.parse_args()
     with Targets() as targets:
-        for work, target in wanted.items():
-            before, now = (each[work] for each in found)
-            targets.at_least(f"{work}, {now:.1f} s against {before:.1f} s", before / now, target, "times")
+        for name in given.only or parts:
+            with tempfile.TemporaryDirectory() as folder:
+                parts[name](Path(folder), given.released, targets)
 
 
 if __name__ == "__main__":

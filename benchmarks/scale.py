@@ -1,5 +1,5 @@
-"""One simulated project with a million each of issues, commits and messages, and a tenth of it; and a night of 1,000
-small projects and of 100, a tenth of which have news.
+"""One simulated project with a million each of issues, commits and messages, and a tenth of it; and a night of 250,
+500 and 1,000 small projects, a tenth of which have news. Run it under a cap on memory, as with `ulimit -d 4000000`.
 
 `--keep DIR` keeps the generated sources there, for the next run or a profiler.
 """
@@ -21,7 +21,7 @@ from faultcast.settings.adding import add
 from faultcast.settings.home import Home
 
 START, SPAN = datetime(2014, 1, 1, tzinfo=UTC), timedelta(days=3650)
-WHOLE, PROJECTS = 1_000_000, 1000
+WHOLE, STEPS = 1_000_000, (250, 500, 1000)
 
 
 def commits(count):
@@ -101,10 +101,11 @@ def main():
             targets.at_most("one large project: time, against a tenth's", whole.seconds / tenth.seconds, 12, "times")
             targets.at_most("  peak memory", whole.megabytes, 4000, "MB")
         if given.only != "large":
-            tenth, whole = (night(Path(temporary, f"night-{count}"), count) for count in (PROJECTS // 10, PROJECTS))
-            targets.at_most(f"a night of {PROJECTS:,} projects", whole.seconds, 600, "s")
-            targets.at_most(f"  against a tenth's {tenth.seconds:.0f} s", whole.seconds / tenth.seconds, 12, "times")
-            targets.at_most("  peak memory", whole.megabytes, 1000, "MB")
+            for count in STEPS:
+                with tempfile.TemporaryDirectory() as folder:
+                    found = night(Path(folder), count)
+                targets.at_most(f"a night of {count:,} projects", found.seconds, 0.3 * count, "s")
+                targets.at_most("  peak memory", found.megabytes, 1000, "MB")
 
 
 if __name__ == "__main__":

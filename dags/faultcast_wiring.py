@@ -17,7 +17,7 @@ try:
     from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
 except ImportError:
     # Where they were before Airflow 3.2.
-    from airflow.exceptions import AirflowFailException, AirflowNotFoundException
+    from airflow.exceptions import AirflowFailException, AirflowNotFoundException  # type: ignore[attr-defined,no-redef]
 
 log = logging.getLogger("faultcast")
 
@@ -131,7 +131,7 @@ def unfinished(projects: list[str] | None, finished: Iterable[list[str]] | None)
 
 def announce(projects: list[str]) -> None:
     """Trigger `faultcast_model`. The task must have NEWS among its outlets."""
-    get_current_context()["outlet_events"][NEWS].add(TABLES, extra={"projects": projects[:100]})
+    get_current_context()["outlet_events"][NEWS].add(TABLES, extra={"projects": [*projects[:100]]})
 
 
 def _count_tasks(states: list[str], task_ids: list[str] | None = None) -> int:
@@ -149,8 +149,9 @@ def extract(project: str, source: str, since: str | None = None, until: str | No
     with step():
         steps.extract(project, source, since, until, login(project, source), accepts_deletions())
         others_go_on = _count_tasks(["scheduled", "queued", "running", "up_for_retry"], ["extract"]) > 1
+        started: Any = get_current_context()["dag_run"].start_date
         try:
-            if others_go_on and steps.has_read_all_sources(project, get_current_context()["dag_run"].start_date):
+            if others_go_on and steps.has_read_all_sources(project, started):
                 steps.transform(project)
                 steps.enrich(project)
                 if steps.projects_to_model([project]):

@@ -33,6 +33,7 @@ class Workspace:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.home = Home.at(folder / "home")
+        self.location = str(self.home.root)
         self._unpublished = None
 
     def write(self, name, content):
@@ -151,7 +152,7 @@ class Workspace:
             }
 
     def command(self, *words):
-        return [sys.executable, "-m", "faultcast", "--home", str(self.home.root), *map(str, words)]
+        return [sys.executable, "-m", "faultcast", "--home", self.location, *map(str, words)]
 
     def cli(self, *words, status=0, stdin="", env=None):
         """With `env`, which may affect how Python starts, it gets a new interpreter."""

@@ -60,6 +60,10 @@ class Sheet:
         self._is_utc = source.timezone == "UTC" and not source.date_format
         self.versions = VersionCells(source.numeric_versions)
 
+    def heading_of(self, field: str) -> str:
+        """Return the heading of the first column that a field was matched to."""
+        return str(self._headings.cells[self.columns[field][0]])
+
     def records(self, convert: Converter, id_of: Callable[[Cells], str | None] = lambda _: None) -> Iterator[Record]:
         """Yield a record or a reject for each row.
 

@@ -53,11 +53,16 @@ _RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("cra
 
 def recognise(source: TableFile) -> dict[str, str] | None:
     """Claim a file that has the columns of totals, and not those of a log of each user."""
-    for spec, found in ((usage.COLUMN_SPEC, None), (COLUMN_SPEC, dict[str, str]())):
-        with suppress(FaultcastError):
-            Sheet(source, spec)
-            return found
-    return None
+    try:
+        totals = Sheet(source, COLUMN_SPEC).columns
+    except FaultcastError:
+        return None
+    with suppress(FaultcastError):
+        log = Sheet(source, usage.COLUMN_SPEC)
+        # Either reader would take a column named user or users. Only the plural is a count.
+        if log.columns["user"] != totals.get("users") or not log.heading_of("user").strip().lower().endswith("s"):
+            return None
+    return {}
 
 
 def extract(source: TableFile, context: Context) -> Iterator[Event]:

@@ -78,6 +78,7 @@ def extract(
                 step.commit(replace(stored, succeeded_at=utc_now().isoformat()))
                 context.note("nothing new")
                 return
+        step.lake.fetch(step.manifest.batches)
         if role == "repo":
             home.fetched(home.mirrors(name) / "git")
         read = kind_named(role, source.kind).load().extract

@@ -41,6 +41,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
         if not job.lacks_source(project):
             log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
+        lake.fetch(step.manifest.batches)
         with working_database(lake.scratch(name)) as connection:
             create_views(connection, lake, _reads(job, manifests))
             as_of, looks_back = _as_of(connection) if job.history_tables else (None, False)

@@ -136,6 +136,7 @@ def _run_stage(step: Step, stage: _Stage) -> None:
     if step.is_current(inputs := stage.fingerprint()):
         return
     log.info("%s: %s", step.project, stage.progress_message)
+    step.lake.fetch(batch for manifest in stage.sources.values() for batch in manifest.batches)
     with working_database(step.lake.scratch(step.project)) as connection:
         _create_raw_views(connection, stored_rows(step.lake, stage.sources))
         create_views(connection, step.lake, stage.input_tables)

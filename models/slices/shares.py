@@ -36,12 +36,12 @@ SMALL_YEARLY_DEFECTS = 12
 class ShareConstants:
     """The terms of the formulas above. `python -m benchmarks.slices` fits them."""
 
-    weight: float = 0.8
-    weight_by_size: float = 0.2
-    level: float = 0.05
-    small: float = 0.3
-    drift: float = 0.03
-    noise: float = 0.1
+    weight: float = 0.863
+    weight_by_size: float = 0.262
+    level: float = 0.133
+    small: float = 0.451
+    drift: float = 0.0
+    noise: float = 0.183
 
 
 @dataclass(frozen=True)

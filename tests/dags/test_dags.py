@@ -160,7 +160,7 @@ def test_the_steps_import_nothing_heavy_and_never_airflow():
 
 
 def test_no_forecast_waits_for_a_job_that_a_wrong_beta_version_can_fail():
-    assert [job for job, needs in steps.jobs().items() if "beta" in needs] == ["alerts"]
+    assert [job for job, needs in steps.jobs().items() if "beta" in needs] == ["alerts", "ready"]
 
 
 def test_the_compose_file_is_valid():

@@ -84,8 +84,8 @@ def test_each_answer_fits_one_screen(demo, command):
     assert 1 < len(demo.cli(command, "example").stdout.splitlines()) <= 36
 
 
-def test_a_poor_record_is_admitted_and_no_ranking_rests_on_a_few_releases(demo):
-    assert "This track record is poor" in demo.cli("forecast", "example").words
+def test_the_record_is_told_and_no_ranking_rests_on_a_few_releases(demo):
+    assert "Replayed on the release days of 7 past releases" in demo.cli("forecast", "example").words
     assert demo.column("SELECT min(shared_releases) FROM backtest_scores WHERE rank NOTNULL")[0] >= 6
     assert "Rank Model Releases Theil WIS Covered" in demo.cli("backtest", "jquery").words
 

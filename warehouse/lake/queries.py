@@ -44,6 +44,7 @@ def create_views(
     connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], named: Callable[[str], str] = str
 ) -> None:
     """Create a view of each table's batches, under the table's own name or the one that `named` makes of it."""
+    lake.fetch(batch for batches in stored.values() for batch in batches)
     views = (f"CREATE VIEW {named(table)} AS {rows_query(lake, table, batches)}" for table, batches in stored.items())
     connection.execute("; ".join(views))
 

@@ -138,6 +138,10 @@ class Lake:
         """Return a project's manifests by step."""
         return {step: self.manifest(project, step) for step in self.manifest_store(project).steps()}
 
+    def fetch(self, batches: Iterable[Batch]) -> None:
+        """Bring the batches' files from a bucket, all at once. From then on `damaged` knows of them."""
+        self.remote.fetch(self.root / batch.file for batch in batches)
+
     def paths(self, batches: Iterable[Batch]) -> list[Path]:
         """Return the batches' files, unchecked."""
         self.remote.fetch(paths := [self.root / batch.file for batch in batches])

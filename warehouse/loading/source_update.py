@@ -220,7 +220,7 @@ def must_reload(step: Step) -> bool:
 def save_source(step: Step, trash: Trash, description: str) -> None:
     """Put a source's stored records in the trash, as far as their files are sound. They stay in the lake too."""
     saved = replace(step.manifest, draft=None, error=None, failing_since=None, held_deletions=0)
-    step.lake.paths(saved.batches)
+    step.lake.fetch(saved.batches)
     if damaged := step.lake.damaged(saved.batches):
         saved = replace(saved, batches=[b for b in saved.batches if b not in damaged], cursor={}, record_counts={})
     with trash.new_entry("source", step.name, f"{step.name.removeprefix('source-')}, {description}") as folder:

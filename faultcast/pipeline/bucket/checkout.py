@@ -60,15 +60,9 @@ class Checkout(Remote):
         (self.root / STATE).mkdir(parents=True)
         self._catalogues, self.brought, self._sources = {}, set(), set()
         self._listed, self._are_all_open = None, False
-        listing, _, _ = side_by_side(
-            lambda work: work(),
-            (
-                lambda: self.bucket.listing("projects"),
-                lambda: self._bring(layout.HOME),
-                lambda: self._settings(DEFAULTS),
-            ),
-        )
-        files = (key.removeprefix("projects/") for key in listing or ())
+        self._bring(layout.HOME)
+        self._settings(DEFAULTS)
+        files = (key.removeprefix("projects/") for key in self.bucket.listing("projects"))
         names = [file.removesuffix(".toml") for file in files if file.endswith(".toml") and "/" not in file]
         (self.root / STATE / "projects").write_text("\n".join(names), encoding="utf-8")
 

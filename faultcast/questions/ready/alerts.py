@@ -2,7 +2,7 @@
 
 from faultcast.jobs.findings import NEEDS_REPORTS, Findings, not_applicable, not_judged, watched
 from faultcast.models.forecast.history import History
-from faultcast.questions.ready.answer import reports_text
+from faultcast.questions.ready.reports_so_far import reports_text
 from faultcast.warehouse.database import Connection, records
 
 

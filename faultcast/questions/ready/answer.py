@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.formats import about, format_band, format_chance, format_count, plural, truncate
+from faultcast.answers.formats import format_band, format_chance, format_count, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.reports import report_list
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
+from faultcast.questions.ready.reports_so_far import reports_text
 
 SHOWN_DEFECTS, SHOWN_COMPONENTS = 8, 5
 VERDICTS = {"better": "better than usual", "usual": "much as usual", "worse": "worse than usual"}
 # From `python -m benchmarks.readiness`: the releases with each verdict that then got more than usual, of how many.
 BENCHMARK = {"worse": (33, 44), "usual": (52, 114), "better": (22, 102)}
 _SPANS = {1: "30 days", 3: "90 days", 12: "year"}
-_TRENDS = {"rising": "They are still rising.", "level": "They are holding level.", "falling": "They are falling."}
 
 
 def stored(tables: ProjectTables) -> RowsByTable:
@@ -42,16 +42,6 @@ def verdict_text(row: Row) -> Text:
     else:
         basis = f", by {' and '.join(given)}"
     return Text(f"{name} looks {VERDICTS[row['verdict']]}{basis}.", is_warning=row["verdict"] == "worse")
-
-
-def reports_text(row: Row) -> str:
-    """Say how many reports the release has had, beside earlier ones."""
-    usual = f", against {about(row['usual_lately'])} for earlier releases" if row["usual_lately"] is not None else ""
-    return (
-        f"It has had {plural(row['reports'], 'defect')} so far, and {row['reports_lately']:,} in the last 60 "
-        f"days{usual}. "
-        f"{_TRENDS[row['trend']] if row['reports_lately'] else ''}"
-    ).strip()
 
 
 def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None = SHOWN_DEFECTS) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import ReportContent, Tile
 from faultcast.questions.ready import answer
+from faultcast.questions.ready.reports_so_far import reports_text
 
 _MAX_LISTED = 50
 
@@ -14,7 +15,7 @@ def content(tables: ProjectTables) -> ReportContent:
         return ReportContent()
     counts = {"serious": row["open_serious"], "regressions": row["open_regressions"]}
     still_open = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count is not None)
-    note = answer.reports_text(row) if row["tracker_verdict"] else answer.verdict_text(row).text
+    note = reports_text(row) if row["tracker_verdict"] else answer.verdict_text(row).text
     tile = Tile(
         f"Can {'the next release' if row['release'] == 'next' else row['release']} ship?",
         answer.VERDICTS[row["verdict"]].capitalize() if row["verdict"] else "Not known",

@@ -48,7 +48,8 @@ def test_each_metric_is_as_worked_by_hand(space):
     )
     assert (users, ttff) == (4, 1 * 1 / 4 + 2 * 1 / 4)
     assert far == common == pytest.approx(2 / 4 * 1 + 3 / 4 * 2 / 3 + 1 * 1 / 3)
-    assert ofr == pytest.approx((3 * exp(-1 / 4) + 2) / 5)
+    # Four users reached days 1 and 2, and two reached day 4.
+    assert ofr == pytest.approx((2 * exp(-1 / 4) + exp(-1 / 2) + 2) / 5)
     assert (mtbf, avt) == ((5 + 3 + 2 + 5) / 4, 15 / 4)
     assert censored == pytest.approx(1 + 3 / 4 + 3 * (3 / 4 * 2 / 3))
     assert space.rows("SELECT far, mtbf FROM beta_metrics WHERE version = '2.0b1' AND window_days = 10") == [

@@ -5,7 +5,7 @@ from scipy import stats
 from faultcast.models.alarms.excess import DailyForecast
 from faultcast.models.alarms.release import raised_by_day
 from faultcast.models.forecast.history import DAYS_PER_MONTH
-from faultcast.models.repair.capacity import capacity
+from faultcast.models.repair.capacity import Pace, capacity
 
 
 def about(per_day, days=90):
@@ -40,6 +40,6 @@ def test_two_days_of_spam_raise_nothing():
 
 def test_a_plan_s_rates_are_the_quantiles_of_what_must_be_closed():
     # 100 too many are open, and 0 to 999 more will come in ten months.
-    plan = capacity(100, np.arange(1000.0), 10 * DAYS_PER_MONTH, 35)
-    assert (plan.rate_50, plan.rate_80, plan.chance) == pytest.approx((60, 90, 0.25), abs=0.11)
-    assert plan.chance == pytest.approx(0.25, abs=0.002)
+    slow, quick = (capacity(Pace(120, 50, closed), 20, np.arange(1000.0), 10 * DAYS_PER_MONTH) for closed in (10, 200))
+    assert (slow.rate_50, slow.rate_80) == (quick.rate_50, quick.rate_80) == pytest.approx((60, 90), abs=0.11)
+    assert slow.chance < 0.05 < 0.8 < quick.chance

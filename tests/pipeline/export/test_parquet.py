@@ -45,7 +45,8 @@ def test_only_what_changed_is_rewritten_and_no_stale_row_or_foreign_file_suffers
     assert export(two.home, str(out))["written"] == 0
     two.write("b-tracker.csv", [*ROWS[:3], [3, "2020-01-03", "Reworded"]])
     export(two.load("b").home, str(out))
-    assert [path.parts[-3:-1] for path, time in files(out).items() if time != before[path]] == [("issues", "project=b")]
+    rewritten = sorted(path.parts[-3:-1] for path, time in files(out).items() if time != before[path])
+    assert rewritten == [("issues", "project=b"), ("run_steps", "project=b")]
     two.cli("remove", "a", "--yes")
     (out / "issues/project=b/faultcast.parquet").write_bytes(b"damaged")
     export(two.home, str(out))

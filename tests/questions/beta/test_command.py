@@ -61,7 +61,7 @@ def test_only_versions_whose_horizon_has_passed_are_trained_on(planted):
 def test_the_report_has_the_prediction_and_the_three_plots(planted):
     planted.cli("report")
     page = planted.home.report_file("p").read_text()
-    assert "From its field test, expect about" in page
+    assert "field defects in its release&#39;s first year" in page
     assert page.count("beside earlier versions</figcaption>") == 3
 
 

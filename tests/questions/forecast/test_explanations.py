@@ -21,7 +21,7 @@ def test_the_drivers_are_those_of_the_simulation(steady):
     assert found["monthly_inflow"] == pytest.approx(0.8 * 30.44, rel=0.25)
     assert 0.5 < found["own_weight"] < 1
     for said in (steady.cli("forecast", "p").words, steady.home.report_file("p").read_text()):
-        assert f"own history sets {found['own_weight']:.0%} of its level" in said
+        assert ("Other projects' experience sets" in said) == (found["own_weight"] < 0.895)
         assert "months as the newest release" in said
 
 
@@ -40,7 +40,7 @@ def test_only_signals_that_matter_are_named_with_the_strongest_first():
     values = {"own_weight": 0.804, "monthly_inflow": 31.2, "inflow": 1.25, "own": 0.5, "higher": 1.04}
     rows = {name: {"value": value} for name, value in values.items()}
     (text,) = drivers.of_release(rows | {"months_as_newest": {"value": 0.46, "p10": 0.23, "p90": 0.92}}, 0)
-    assert "2 weeks as the newest release (80% band 1 to 4)" in text.text
+    assert "the newest for 1 to 4 weeks in all (80% band)" in text.text
     assert "50% lower for the reports against it before it shipped, and 25% higher for the tracker's" in text.text
     assert "still to come" not in text.text
-    assert "sets 80% of its level, and what other projects show sets 20%" in text.text
+    assert "Other projects' experience sets 20% of its level" in text.text

@@ -22,7 +22,7 @@ def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(spac
     assert run(space.home, workers=0) == []
     said = space.cli("forecast", "p").words
     assert (
-        said.index("ships about every 7 days") < said.index("All releases together") < said.index("Release by release")
+        said.index("ships about every 7 days") < said.index("Counting every defect") < said.index("Release by release")
     )
     assert "reported while it was the newest release" in said
     assert "and no more are expected" in space.cli("forecast", "p", "--detail").words

@@ -1,5 +1,6 @@
 """Forecasts by component, severity and team, on a simulated tracker whose rates are known."""
 
+import json
 import random
 from datetime import date, datetime, timedelta
 
@@ -140,7 +141,11 @@ def test_a_surge_in_a_part_is_raised_and_check_can_be_narrowed(steady, surged):
     assert surged.rows(kinds) == [("component", "docs"), ("regression", "1.6")]
     assert "The component docs got" in surged.cli("check", "--team", "Front", status=3).words
     surged.cli("check", "--component", "docs", status=3)
-    surged.cli("check", "--component", "ui")
+    # The rise in all defects names ui among its three largest parts. Nothing else bears on it.
+    assert [
+        row["kind"] for row in json.loads(surged.cli("check", "--component", "ui", "--format", "json", status=3).stdout)
+    ] == ["inflow"]
+    surged.cli("check", "--component", "ui", "--kind", "component")
     assert "has no component 'nope'" in surged.cli("check", "p", "--component", "nope", status=2).words
 
 
