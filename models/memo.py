@@ -64,6 +64,8 @@ def remembered(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def _content(value: Any) -> bytes:
+    if isinstance(value, str | tuple):
+        return repr(value).encode()
     if isinstance(value, np.ndarray):
         return f"{value.dtype.str}{value.shape}".encode() + value.tobytes()
     if hasattr(value, "digest"):

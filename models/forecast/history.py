@@ -174,7 +174,7 @@ class History:
     def months(self, release: Release, count: int) -> Months:
         """Return a release's first `count` months."""
         edges = month_edges(release.released_on, count)
-        defects, observed = self.defects(edges, release.line), self.observed_days(edges) / np.diff(edges)
+        defects, observed = self.defects(edges, release.line), self.observed_days(edges) / _steps(edges)
         if release.tallied_months is not None:
             ended = edges[1:] <= self.today.toordinal()
             observed = (np.isin(np.arange(1, count + 1), list(release.tallied_months)) & ended).astype(float)
@@ -186,7 +186,7 @@ class History:
         """Count the defects between consecutive days, against one line or any."""
         rows = self._counted if line is None else self._rows_of_line.get(line, np.array([], dtype=np.int64))
         totals = np.concatenate([[0], np.cumsum(self.reports.defects[rows])])
-        return np.diff(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
+        return _steps(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
 
     def shown_on(self, day: int) -> Reports:
         """Return the defects from observed days, as the tracker showed them when that day began."""
@@ -196,7 +196,7 @@ class History:
     def observed_days(self, edges: Integers) -> Floats:
         """Count the observed days between consecutive days."""
         totals = self._days_observed_so_far
-        return np.diff(totals[np.clip(edges - self.observed_from.toordinal(), 0, len(totals) - 1)])
+        return _steps(totals.take(edges - self.observed_from.toordinal(), mode="clip"))
 
     @cached_property
     def split_by_naming(self) -> tuple["History", "History"]:
@@ -275,3 +275,8 @@ def reports_of(rows: Sequence[tuple[date, int, int, date, date | None, int]]) ->
         for day, line, defects, start, end, by_date in rows
     ]
     return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 6).T)
+
+
+def _steps(values: Floats | Integers) -> Floats:
+    """Return the differences between neighbours, as np.diff does in five times as long for a short array."""
+    return np.asarray(values[1:] - values[:-1])

@@ -8,16 +8,19 @@ w is 1 for a moving average (M), and 1 - smoothing for exponential smoothing (X)
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.interface import HORIZON, Estimate, Forecast, Refusal
 from faultcast.models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
-from faultcast.models.growth.fit import GrowthFit, NoFit, fit, in_intervals
+from faultcast.models.growth.fit import GrowthFit, NoFit, fit, in_intervals, lifetime
 from faultcast.models.scores import Floats
 
 MAX_RELEASES = 7
+# The learners of the 2005 paper train on at most so many, so that the work grows in step with a project's releases.
+MAX_FITS = 40
 CURVES_WITH_TOTALS = (EXPONENTIAL, WEIBULL, GAMMA)
 
 
@@ -94,18 +97,19 @@ _months = lru_cache(maxsize=4)(History.months)
 
 @lru_cache(maxsize=16)
 def earlier_fits(history: History, release: Release, curve: Curve, interval_months: int) -> dict[str, GrowthFit]:
-    """Return the earlier releases' converged fits, oldest first. An active one is fitted on what it has so far."""
-    fits = {
-        earlier.name: _fit_release(history, earlier, curve, interval_months) for earlier in history.earlier(release)
-    }
-    return {name: each for name, each in fits.items() if isinstance(each, GrowthFit)}
+    """Return the latest MAX_FITS converged fits of earlier releases, oldest first.
+
+    An active one is fitted on what it has so far.
+    """
+    fits = ((each.name, _fit_release(history, each, curve, interval_months)) for each in history.earlier(release)[::-1])
+    converged = ((name, each) for name, each in fits if isinstance(each, GrowthFit))
+    return dict([*islice(converged, MAX_FITS)][::-1])
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _intervals(history: History, release: Release, interval_months: int) -> tuple[float | None, ...]:
-    return in_intervals(history.months(release, history.age(release)).counts_or_none(), interval_months)
+    return lifetime(in_intervals(history.months(release, history.age(release)).counts_or_none(), interval_months))
 
 
-@lru_cache(maxsize=16)
 def _fit_release(history: History, release: Release, curve: Curve, interval_months: int) -> GrowthFit | NoFit:
     return fit(curve, "least_squares", _intervals(history, release, interval_months))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, Literal
 
@@ -62,7 +62,10 @@ def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Growt
     `counts[i]` belongs to interval i + 1, and is None where that was not observed.
     """
     found = _fit_fields(curve.name, method, lifetime(counts) if method == "least_squares" else counts)
-    return NoFit(curve, **found) if "reason" in found else replace(GrowthFit(curve, **found), form=tuple(found["form"]))
+    if "reason" in found:
+        return NoFit(curve, **found)
+    found = found | {"form": tuple(found["form"])}
+    return GrowthFit(curve, **found)
 
 
 # Backtests ask for the same finished release at every origin, and every night.
@@ -87,15 +90,18 @@ def _fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> Grow
 def lifetime(counts: tuple[float | None, ...]) -> tuple[float | None, ...]:
     """Return the counts up to the first EMPTY_RUN empty intervals in a row."""
     for end in range(EMPTY_RUN, len(counts) + 1):
-        if counts[end - EMPTY_RUN : end] == (0,) * EMPTY_RUN:
+        if counts[end - 1] == 0 and counts[end - EMPTY_RUN : end] == (0,) * EMPTY_RUN:
             return counts[:end]
     return counts
 
 
 def in_intervals(monthly: Sequence[float | None], months: int) -> tuple[float | None, ...]:
     """Sum monthly counts into longer intervals. An interval with an unknown month is unknown."""
-    groups = [monthly[start : start + months] for start in range(0, len(monthly) - months + 1, months)]
-    counts = [None if None in group else float(sum(filter(None, group))) for group in groups]
+    if months == 1:
+        counts = [None if count is None else float(count) for count in monthly]
+    else:
+        groups = [monthly[start : start + months] for start in range(0, len(monthly) - months + 1, months)]
+        counts = [None if None in group else float(sum(filter(None, group))) for group in groups]
     while counts and counts[-1] is None:
         counts.pop()
     return tuple(counts)

@@ -110,12 +110,15 @@ def postgres(port, password):
 
 
 @contextmanager
-def cluster(home, folder, workers, concurrency=1):
-    """Yields the API and the children, among which are worker-0, worker-1 and so on."""
+def cluster(settings, folder, workers, concurrency=1):
+    """Yields the API and the children, among which are worker-0, worker-1 and so on. Each has a folder of its own.
+
+    `settings` has those of docker/.env that say where the home is.
+    """
     ports = {name: free_port() for name in ("POSTGRES", "REDIS", "API")}
     values = {f"{name}_ADDRESS": f"127.0.0.1:{port}" for name, port in ports.items()}
     values |= {name: secrets.token_hex(32) for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "JWT_SECRET")}
-    values |= {"FERNET_KEY": secrets.token_urlsafe(32) + "=", "FAULTCAST_DATA": str(home.root)}
+    values |= {"FERNET_KEY": secrets.token_urlsafe(32) + "="} | settings
     values |= {"DAGS_FOLDER": str(dags_folder()), "WORKER_CONCURRENCY": str(concurrency)}
     folder.mkdir()
     (folder / "passwords.json").write_text(json.dumps({"admin": (password := secrets.token_hex(8))}))
@@ -149,7 +152,8 @@ def cluster(home, folder, workers, concurrency=1):
         names = [f"worker-{number}" for number in range(workers)]
         for name in names:
             own = ["--skip-serve-logs", "--celery-hostname", name, "--pid", str(folder / f"{name}.pid")]
-            children.start(name, [*AIRFLOW, "celery", "worker", *own])
+            (disk := folder / f"{name}-disk").mkdir()
+            children.start(name, ["env", f"--chdir={disk}", f"TMPDIR={disk}", *AIRFLOW, "celery", "worker", *own])
         eventually(lambda: is_healthy(f"http://127.0.0.1:{ports['API']}"))
         eventually(lambda: all("ready." in children.log(name).read_text() for name in names))
         yield TrackerApi(ports["API"], password), children

@@ -34,6 +34,7 @@ class Airflow:
         """The run's state, and each task's state and tries by its name and its label in the UI."""
         print(json.dumps([dag_id, parameters]), file=self._process.stdin, flush=True)
         answer = self._answer()
+        self.events = answer["events"]
         return answer["state"], {
             f"{task} {label or ''}".strip(): (state, tries) for task, label, state, tries in answer["tasks"]
         }
@@ -59,7 +60,9 @@ def airflow(tmp_path_factory):
         "FAULTCAST_RETRY_SECONDS": "0.01",
         "AIRFLOW_CONN_FAULTCAST_LIVE": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": "right"}),
     }
-    command = [sys.executable, "-P", Path(__file__).with_name("drive.py"), str(writing)]
+    # FAULTCAST_AIRFLOW_PYTHON names the Python of another environment, to try the Airflow that it has.
+    python = os.environ.get("FAULTCAST_AIRFLOW_PYTHON", sys.executable)
+    command = [python, "-P", Path(__file__).with_name("drive.py"), str(writing)]
     with (
         chat,
         (space.folder / "drive.log").open("w") as log,
@@ -104,6 +107,8 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         succeeded = ("load_batch broken and 2 more", "prepare.enrich live", "hand_over")
         assert [tasks[name][0] for name in succeeded] == ["success"] * 3
         assert not any("files" in name for name in tasks)
+        # The sound project was handed over before the others' retries.
+        assert airflow.events[0] == ["find_unfinished", "faultcast_tables", {"projects": ["files"]}]
         assert "broken.toml is not valid TOML" in airflow.log()
 
         state, tasks = airflow.run("faultcast_model")
@@ -112,6 +117,8 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
             ("success", 1),
             ("success", 1),
         )
+        assert {each for each, _ in tasks.values()} == {"success"}
+        assert airflow.events == [["publish", "faultcast_warehouse", {"warehouse": str(space.home.warehouse)}]]
         (sent,) = airflow.chat.requests
         assert sent.path == "/secret"
         assert "faultcast alert, broken" in json.loads(sent.body)["text"]
@@ -127,7 +134,8 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
 
         airflow.run("faultcast_model")
         state, tasks = airflow.run("faultcast_nightly")
-        assert (state, tasks["hand_over"][0]) == ("success", "skipped")
+        assert (state, {each for each, _ in tasks.values()}, airflow.events) == ("success", {"success"}, [])
+        assert {"extract none needed", "load_batch files and 1 more"} <= tasks.keys()
 
 
 def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
@@ -137,6 +145,14 @@ def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
     for accept, outcome in ((False, "failed"), (True, "success")):
         _, tasks = airflow.run("faultcast_backfill", project="shrinking", accept_deletions=accept)
         assert tasks["extract shrinking tracker"] == (outcome, 1)
+
+
+def test_a_backfill_takes_the_options_of_add_and_logs_what_was_found(airflow):
+    path = airflow.space.write("odd.csv", [["Nr", "Wann"], [1, "01/02/2020 09:00"]])
+    options = {"date_order": "dmy", "timezone": "Asia/Tokyo", "column": ["id=Nr", "created=Wann"]}
+    assert airflow.run("faultcast_backfill", project="odd", tracker=str(path), **options)[0] == "success"
+    assert airflow.space.raw("tracker", "raw_issues", "created_at::VARCHAR", "odd") == [("2020-02-01 00:00:00",)]
+    assert "odd tracker: " in airflow.log()
 
 
 def test_a_backfill_of_an_unknown_project_fails_at_once(airflow):
@@ -194,7 +210,8 @@ def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load(tmp_pa
     services = yaml.safe_load((TOP / "docker/compose.yaml").read_text())["services"]
     for service in (each for each in services.values() if each.get("image") == "faultcast"):
         assert {"path": ".env", "required": False} in service["env_file"]
-        assert service["volumes"] == [f"home:{settings['FAULTCAST_HOME']}"]
+        assert "volumes" not in service
+    assert "s3://faultcast/" in settings["FAULTCAST_HOME"]
 
 
 def test_no_task_is_mapped_more_often_than_airflow_allows(space, monkeypatch):

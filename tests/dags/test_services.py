@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import threading
@@ -10,10 +9,13 @@ import threading
 import psutil
 import pytest
 
+import faultcast
 from faultcast.pipeline.run import run
 from tests.dags.services import TrackerApi, cluster, eventually, free_port
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
+from tests.minio import SECRET, minio, variables
+from tests.pipeline.bucket.in_bucket import InBucket
 from tests.workspace import Workspace, steady_project
 
 pytestmark = pytest.mark.services
@@ -34,9 +36,19 @@ def _sockets(process):
         return []
 
 
-def test_celery_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_run(space, tmp_path):
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    with minio(tmp_path / "minio") as address:
+        for name, value in variables(address).items():
+            monkeypatch.setenv(name, value)
+        yield address
+
+
+def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_run(store, tmp_path):
+    space, files = InBucket(tmp_path / "remote"), steady_project(releases=3)
+    settings = {"FAULTCAST_BUCKET": space.location, "MINIO_ADDRESS": store, "MINIO_PASSWORD": SECRET}
     world, in_task, released = World(bugs=40, cap=10), threading.Event(), threading.Event()
-    with serving("bugzilla", world) as server, cluster(space.home, tmp_path / "cluster", workers=2) as (api, children):
+    with serving("bugzilla", world) as server, cluster(settings, tmp_path / "cluster", workers=2) as (api, children):
         api.trigger("faultcast_backfill", project="live", tracker=server.url, product="Widget")
         assert [each["state"] for each in api.settled("faultcast_backfill", 1)] == ["success"]
         assert [(each["state"], each["run_type"]) for each in api.settled("faultcast_model", 1)] == [
@@ -50,7 +62,10 @@ def test_celery_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_ru
         world.file()
         # The same day, so that the warehouse holds the forecasts of one as_of, as a single run's does.
         world.wait(hours=5)
-        space.add("files", **steady_project(releases=3))
+        paths = {role: space.write(f"{role}.csv", rows) for role, rows in files.items()}
+        faultcast.add("files", home=space.location, **paths)
+        for path in paths.values():
+            path.unlink()
 
         def hold_the_second_page(request):
             if request.get("v1") == "10" and not in_task.is_set():
@@ -72,12 +87,19 @@ def test_celery_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_ru
         tasks = {(task["task_id"], task["rendered_map_index"]): task for task in api.tasks("faultcast_nightly", night)}
         assert tasks["load_batch", "files and 1 more"]["try_number"] >= 2
         assert tasks["extract", "live tracker"]["state"] == tasks["extract", "files tracker"]["state"] == "success"
-        assert [(each["state"], each["run_type"]) for each in api.settled("faultcast_model", 2)] == [
+        eventually(
+            lambda: (
+                space.column("SELECT count_if(is_fixed) FROM issues") == [25]
+                and space.bucket.head("reports/files.html")
+            )
+        )
+        assert {(each["state"], each["run_type"]) for each in api.settled("faultcast_model", 2)} == {
             ("success", "asset_triggered")
-        ] * 2
+        }
 
         alone = Workspace(tmp_path / "alone")
-        shutil.copytree(space.home.root / "projects", alone.home.root / "projects")
+        faultcast.add("live", tracker={"location": server.url, "product": "Widget"}, home=alone.location)
+        alone.add("files", **files)
         assert run(alone.home, workers=0) == []
     assert space.tables() == alone.tables()
     assert space.column("SELECT count_if(is_fixed) FROM issues") == [25]

@@ -297,12 +297,16 @@ def _todays_tables(space):
     return tables
 
 
-def test_no_sequence_of_faults_loses_a_forecast_an_alert_or_a_record(monkeypatch, capsys):
+def two_jobs_only(monkeypatch):
     jobs = {name: registry.jobs()[name] for name in ("forecast", "alerts")}
     monkeypatch.setattr(registry, "jobs", lambda: jobs)
     monkeypatch.setattr(registry, "job_dependencies", lambda: {"forecast": [], "alerts": ["forecast"]})
     for name in ("run.report", "admin.restore.report", "admin.rename.report", "past.replay.report", "report.index"):
         monkeypatch.setattr(f"faultcast.pipeline.{name}", lambda *_: None)
+
+
+def test_no_sequence_of_faults_loses_a_forecast_an_alert_or_a_record(monkeypatch, capsys):
+    two_jobs_only(monkeypatch)
     limits = settings(max_examples=SEQUENCES, stateful_step_count=STEPS, phases=[Phase.generate])
     run_state_machine_as_test(Home, settings=limits)
     assert done["sequences"] >= SEQUENCES

@@ -59,6 +59,11 @@ def _check_names(home: Home, old: str, new: str) -> None:
             )
         return
     home.existing(old)
+    if home.remote.address and (salt := stored_salt(home, old)) and salt == stored_salt(home, new):
+        # A bucket has no renaming, so one that is cut short leaves the project under both names.
+        files = [home.project_file(name) for name in (old, new)]
+        if not files[1].exists() or files[0].read_bytes() == files[1].read_bytes():
+            return
     if taken := [name for name in (*projects, *stored) if name.lower() == new.lower()]:
         raise UsageError(f"There is a project {taken[0]} already. Choose another name, or `faultcast remove` it first.")
 

@@ -24,7 +24,7 @@ def choose_entry(home: Home, name: str, entry_id: str | None) -> TrashEntry:
         raise UsageError(f"The trash has nothing of {name}. `faultcast trash` lists what it has.")
     if entry_id:
         chosen = [entry for entry in entries if entry.id == entry_id]
-    elif not home.project_file(name).exists():
+    elif not home.project_file(name).exists() or _is_half_removed(home, entries[-1]):
         chosen = [entry for entry in entries if entry.kind == "project"][-1:]
     else:
         chosen = entries if len(entries) == 1 else []
@@ -58,7 +58,8 @@ def restore(home: Home, entry: TrashEntry) -> list[Failure]:
 def _restore_project(home: Home, entry: TrashEntry) -> None:
     lake, name, saved = home.lake(), entry.project, entry.folder / "lake"
     with lake.publishing(), lake.idle(name):
-        if taken := [other for other in home.projects() if other.lower() == name.lower()]:
+        taken = [other for other in home.projects() if other.lower() == name.lower()]
+        if taken and not _is_half_removed(home, entry):
             raise UsageError(
                 f"There is a project {taken[0]} already. `faultcast remove {taken[0]}` moves it to the trash; "
                 f"then use `faultcast restore {name} {entry.id}`."
@@ -73,6 +74,13 @@ def _restore_project(home: Home, entry: TrashEntry) -> None:
         for saved_name, path in saved_files(home, name).items():
             if (entry.folder / saved_name).exists():
                 atomic.link_or_copy(entry.folder / saved_name, path)
+
+
+def _is_half_removed(home: Home, entry: TrashEntry) -> bool:
+    """Say whether all that is left of a removed project is its very file, as when a bucket fails at that instant."""
+    saved, path = entry.folder / "project.toml", home.project_file(entry.project)
+    has_data = home.lake().manifest_store(entry.project).steps() or home.salt_file(entry.project).exists()
+    return not has_data and saved.exists() and path.exists() and saved.read_bytes() == path.read_bytes()
 
 
 def _restore_forecasts(home: Home, entry: TrashEntry) -> None:

@@ -41,13 +41,19 @@ def _check_in(checkout: Checkout) -> None:
     for name in (name for name in written if name != DEFAULTS):
         copy_sources(checkout.home, name)
     found = _files_by_owner(checkout)
-    side_by_side(lambda name: _commit(checkout, name, found[name]), (name for name in names if name not in gone))
+    # Those that are emptied come after those that take their data. A removed project's settings are in its own trash,
+    # and so that is stored before they are deleted; a renamed one's are under its new name by then.
+    emptied = [name for name in names if not checkout.home.salt_file(name).exists()]
+    side_by_side(lambda name: _commit(checkout, name, found[name]), (name for name in names if name not in emptied))
+    if not written:
+        side_by_side(lambda name: _commit(checkout, name, found[name]), emptied)
     for name in written:
         _put_settings(checkout, name)
     for name in gone:
-        _commit(checkout, name, found[name])
         checkout.bucket.delete([f"projects/{name}.toml"])
         (checkout.root / STATE / f"{name}.toml").unlink()
+    for name in emptied if written else ():
+        _commit(checkout, name, found[name])
     _commit(checkout, layout.HOME, found[layout.HOME])
 
 

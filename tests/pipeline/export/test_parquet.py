@@ -1,8 +1,4 @@
-import os
 import shutil
-import subprocess
-import urllib.request
-from contextlib import suppress
 from datetime import date
 
 import duckdb
@@ -14,7 +10,7 @@ from pyarrow import fs
 import faultcast
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.export.exporting import VARIABLE, export, export_as_set
-from tests.dags.services import eventually, free_port
+from tests.minio import minio, variables
 from tests.workspace import Workspace
 
 ROWS = [["id", "created", "summary"], *([n, f"2020-01-{n:02}", "It fails"] for n in range(1, 9))]
@@ -126,35 +122,17 @@ def test_a_name_that_looks_like_a_number_or_a_date_comes_back_as_text(space, tmp
 
 @pytest.mark.services
 def test_minio_gets_the_same_and_a_wrong_key_is_named(two, tmp_path, monkeypatch):
-    if not shutil.which("minio"):
-        pytest.skip("MinIO is not installed")
-    address, key = f"127.0.0.1:{free_port()}", "only-for-this-test"
-    for name, value in {"ENDPOINT_URL": f"http://{address}", "ACCESS_KEY_ID": key, "SECRET_ACCESS_KEY": key}.items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    settings = {"MINIO_ROOT_USER": key, "MINIO_ROOT_PASSWORD": key, "MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
-
-    def is_ready():
-        with suppress(OSError), urllib.request.urlopen(f"http://{address}/minio/health/cluster"):
-            return True
-
-    command = ["minio", "server", "--quiet", "--address", address, tmp_path / "minio"]
-    with subprocess.Popen(command, env=os.environ | settings | {"HOME": str(tmp_path)}) as server:
-        try:
-            eventually(is_ready, 60)
-            store = fs.S3FileSystem(
-                endpoint_override=f"http://{address}", region="us-east-1", allow_bucket_creation=True
-            )
-            store.create_dir("bucket")
-            assert export(two.home, "s3://bucket/lake")["written"] > 100
-            assert export(two.home, "s3://bucket/lake")["written"] == 0
-            assert len(pd.read_parquet("bucket/lake/issues", filesystem=store)) == 11
-            two.cli("remove", "a", "--yes")
-            export(two.home, "s3://bucket/lake")
-            assert len(pd.read_parquet("bucket/lake/issues", filesystem=store)) == 3
-            assert "no-such-bucket" in two.cli("export", "s3://no-such-bucket", status=1, env={"TZ": "UTC"}).words
-            refused = two.cli("export", "s3://bucket", status=1, env={"AWS_SECRET_ACCESS_KEY": "wrong-secret"}).words
-            assert "Check the bucket, AWS_ACCESS_KEY_ID" in refused
-            assert "wrong-secret" not in refused
-        finally:
-            server.terminate()
+    with minio(tmp_path / "minio") as address:
+        for name, value in variables(address).items():
+            monkeypatch.setenv(name, value)
+        store = fs.S3FileSystem(endpoint_override=f"http://{address}", region="us-east-1")
+        assert export(two.home, "s3://faultcast/lake")["written"] > 100
+        assert export(two.home, "s3://faultcast/lake")["written"] == 0
+        assert len(pd.read_parquet("faultcast/lake/issues", filesystem=store)) == 11
+        two.cli("remove", "a", "--yes")
+        export(two.home, "s3://faultcast/lake")
+        assert len(pd.read_parquet("faultcast/lake/issues", filesystem=store)) == 3
+        assert "no-such-bucket" in two.cli("export", "s3://no-such-bucket", status=1, env={"TZ": "UTC"}).words
+        refused = two.cli("export", "s3://faultcast", status=1, env={"AWS_SECRET_ACCESS_KEY": "wrong-secret"}).words
+        assert "Check the bucket, AWS_ACCESS_KEY_ID" in refused
+        assert "wrong-secret" not in refused
