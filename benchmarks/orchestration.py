@@ -28,7 +28,9 @@ print(time.perf_counter() - started, len({"scipy", "pandas"} & set(sys.modules))
 
 def night(home, folder):
     """From the trigger to the last report, with a task at a time on each core."""
-    with cluster(home, folder, workers=1, concurrency=os.cpu_count()) as (api, _):
+    with cluster(
+        {"FAULTCAST_BUCKET": str(home.root), "MINIO_PASSWORD": "unused"}, folder, workers=1, concurrency=os.cpu_count()
+    ) as (api, _):
         started = time.perf_counter()
         api.trigger("faultcast_nightly")
         runs = [run for dag_id in ("faultcast_nightly", "faultcast_model") for run in api.settled(dag_id, 1, 3600)]

@@ -3,10 +3,11 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 
@@ -17,6 +18,10 @@ Connection = duckdb.DuckDBPyConnection
 
 # For each step. By default DuckDB would take 80% of the machine, for every worker.
 MEMORY = "2500MB"
+# Most queries do as well with this much, and put the rest on the disk.
+FIRST_TRY_MEMORY = "600MB"
+
+Result = TypeVar("Result")
 
 
 def connect() -> Connection:
@@ -28,13 +33,13 @@ def connect() -> Connection:
 
 
 @contextmanager
-def working_database(scratch: Path | None = None) -> Iterator[Connection]:
+def working_database(scratch: Path | None = None, memory: str = MEMORY) -> Iterator[Connection]:
     """Give a step an empty in-memory database, which spills to `scratch` when it passes the limit on memory.
 
     Starting DuckDB takes longer than most steps' queries. So when a step ends well and has not spilled, its tables are
     dropped and its DuckDB waits for the next step.
     """
-    limit = os.environ.get("FAULTCAST_MEMORY") or MEMORY
+    limit = os.environ.get("FAULTCAST_MEMORY") or memory
     if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
         raise UsageError(f"FAULTCAST_MEMORY is {limit!r}. Give a size such as 4GB.")
     idle = _idle_instances(os.getpid())
@@ -52,6 +57,18 @@ def working_database(scratch: Path | None = None) -> Iterator[Connection]:
     if not (scratch and scratch.exists()):
         instance.execute("DETACH work")
         idle.append(instance)
+
+
+def with_least_memory(scratch: Callable[[], Path], work: Callable[[Connection], Result]) -> Result:
+    """Do some work in a working database with little memory, and if a query cannot do with that, again with more."""
+    try:
+        with working_database(scratch(), FIRST_TRY_MEMORY) as connection:
+            return work(connection)
+    except duckdb.OutOfMemoryException:
+        if os.environ.get("FAULTCAST_MEMORY"):
+            raise
+    with working_database(scratch()) as connection:
+        return work(connection)
 
 
 @cache

@@ -5,6 +5,8 @@ from datetime import date
 from faultcast.base.rows import Row
 
 SIGNIFICANT = 0.05
+# Not even a page shows more characters of one text.
+MAX_SHOWN = 500
 
 
 def format_count(value: float | None) -> str:
@@ -48,10 +50,20 @@ def format_p_value(p_value: float | None) -> str:
     return "-" if p_value is None else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 
+class Shortened(str):
+    """A text that was cut to fit a terminal. A page has room for `whole`."""
+
+    whole: str
+
+
 def truncate(text: str | None, limit: int) -> str:
     """Return text on one line, cut to at most `limit` characters."""
     text = " ".join((text or "").split())
-    return text if len(text) <= limit else f"{text[: limit - 1]}…"
+    if len(text) <= limit:
+        return text
+    short = Shortened(f"{text[: limit - 1]}…")
+    short.whole = text if len(text) <= MAX_SHOWN else f"{text[: MAX_SHOWN - 1]}…"
+    return short
 
 
 def format_span(first: date, months: int) -> str:

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from contextlib import suppress
 from datetime import date
 from enum import StrEnum
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ import typer
 
 from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
+from faultcast.settings.home import Home
 
 
 class Format(StrEnum):
@@ -44,8 +46,22 @@ def day_option(help: str, *flags: str) -> Any:
     return typer.Option(*flags, parser=_day, metavar="DATE", help=help)
 
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The project.", show_default=False)]
-Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Projects; by default all.")]
+def _project_names(context: typer.Context, incomplete: str) -> list[str]:
+    """Return what the shell may complete a project's name to. A bucket is not asked."""
+    with suppress(UsageError):
+        return [
+            name for name in Home.at(context.find_root().params.get("home")).projects() if name.startswith(incomplete)
+        ]
+    return []
+
+
+Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="The project.", show_default=False, autocompletion=_project_names)
+]
+Names = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[NAME]...", help="Projects; by default all.", autocompletion=_project_names),
+]
 FormatOption = Annotated[Format, typer.Option("--format", help="JSON is one array of objects.")]
 AnswerFormatOption = Annotated[AnswerFormat, typer.Option("--format", help="JSON is one array of objects.")]
 AsOf = Annotated[date | None, day_option("What faultcast would have said on this day. It changes nothing in the home.")]

@@ -22,7 +22,18 @@ class Fold:
     parts: list["Part"]
 
 
-Part = Block | Chart | Treemap | Pair | Fold
+@dataclass(frozen=True)
+class OfRelease:
+    """Parts that show while their release is the one picked in the chart before them."""
+
+    release: str
+    parts: list["Part"]
+
+
+Part = Block | Chart | Treemap | Pair | Fold | OfRelease
+
+# The first screen's tiles go in this order.
+SHIPPING, HOW_MANY, WHERE, TRUST, FURTHER = range(5)
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,7 @@ class Tile:
     title: str
     figure: str
     note: str
-    position: int = 1
+    position: int = FURTHER
     is_warning: bool = False
 
 
@@ -40,12 +51,13 @@ class Tile:
 class ReportContent:
     """One question's part of a report. Each dictionary is keyed by title, and what is empty is left out.
 
-    The first screen has every question's `attention` and `tiles`, and the first `lead` chart. Their `sections` follow,
-    in a release manager's words. Scores and models' codes belong in `research`, which is folded away.
-    `unanswered` says what the question lacks to give any answer.
+    The first screen has every question's `attention`, `remarks` on what is no alert and `tiles`, and the first `lead`
+    chart. Their `sections` follow, in a release manager's words. Scores and models' codes belong in `research`,
+    which is folded away. `unanswered` says what the question lacks to give any answer.
     """
 
     attention: list[Text] = field(default_factory=list)
+    remarks: list[Text] = field(default_factory=list)
     tiles: list[Tile] = field(default_factory=list)
     lead: list[Chart] = field(default_factory=list)
     sections: dict[str, list[Part]] = field(default_factory=dict)

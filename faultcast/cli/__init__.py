@@ -13,11 +13,21 @@ from faultcast.api.as_of import home_as_of
 from faultcast.base import messages
 from faultcast.base.startup import tune_process
 from faultcast.cli import manage, show
+from faultcast.cli.help import CommandsByJob
 from faultcast.extractors.entry_points import has_other_packages
 from faultcast.pipeline.bucket.opening import opened
 from faultcast.questions import registry
+from faultcast.settings.home import home_location, scheme_of
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(cls=CommandsByJob, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"faultcast {version('faultcast')}")
+        raise typer.Exit
 
 
 @app.callback()
@@ -31,9 +41,15 @@ def _start(
         ),
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Leave out progress; keep warnings.")] = False,
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
 ) -> None:
     """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
+    # A command's help must not need a bucket's login.
+    if sys.argv[-1] == "--help" and scheme_of(home_location(home)):
+        return
     context.obj = context.with_resource(opened(home, even_if_closed=context.invoked_subcommand == "move"))
     context.meta[look_back.KEY] = home_as_of
 

@@ -69,12 +69,31 @@ def sql(
     raise typer.Exit(run_sql(context.obj, query, output_format))
 
 
-def report(context: typer.Context, names: Names = None, as_of: AsOf = None) -> None:
-    """Write each project's HTML report, and print its path. With --as-of, they go to a new temporary folder."""
-    from faultcast.pipeline.past.looking_back import reports
+class ReportFormat(StrEnum):
+    """What `report` makes."""
 
-    for path in reports(context.obj, names or (), as_of):
-        print(path)
+    html = "html"
+    markdown = "markdown"
+
+
+def report(
+    context: typer.Context,
+    names: Names = None,
+    as_of: AsOf = None,
+    output_format: Annotated[
+        ReportFormat, typer.Option("--format", help="Markdown prints a half-page status, with the last week's changes.")
+    ] = ReportFormat.html,
+) -> None:
+    """Write each project's HTML report, and print its path.
+
+    With --as-of, or from a bucket, the reports go to a new temporary folder.
+    """
+    from faultcast.pipeline.past.looking_back import reports, statuses
+
+    if output_format is ReportFormat.markdown:
+        print(*statuses(context.obj, names or (), as_of), sep="\n\n")
+    else:
+        print(*reports(context.obj, names or (), as_of), sep="\n")
 
 
 def export(

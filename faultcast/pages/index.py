@@ -34,6 +34,11 @@ class _Row:
     cells: list[Text]
 
     @property
+    def is_blind(self) -> bool:
+        """Whether its figures are not today's, so that it may have alerts which nobody sees."""
+        return any(kind.startswith(("source", "past day")) for kind, _ in self.alerts)
+
+    @property
     def sparkline(self) -> str:
         top, start = max(*self.monthly, 1), 96 - 4 * len(self.monthly)
         return " ".join(f"{start + 4 * n},{23 - 22 * count / top:.0f}" for n, count in enumerate(self.monthly, 1))
@@ -45,14 +50,17 @@ def render(connection: Connection, version: str) -> str:
     `version` is written into the page, to tell later whether it is out of date.
     """
     monthly, alerts = dict(connection.execute(_WHOLE_MONTHS).fetchall()), defaultdict(list)
+    severity: defaultdict[str, float] = defaultdict(float)
     for row in stored.current(connection):
-        alerts[row["project"]].append((f"{row['kind']} {row['release'] or ''}".strip(), truncate(row["message"], 200)))
+        subject = truncate(row["release"] or row["subject"], 24)
+        alerts[row["project"]].append((f"{row['kind']} {subject}".strip(), truncate(row["message"], 200)))
+        severity[row["project"]] += row["severity"] or 0
     for name, day in past_days(connection).items():
         alerts[name].append(("past day", look_back_text(day).text))
     projects = records(connection, "FROM project_overview ORDER BY project")
     columns = {
-        "Defects in the last year": {row["project"]: Text(format_count(row["defects_last_year"])) for row in projects},
         **registry.index_columns(connection),
+        "Defects in the last year": {row["project"]: Text(format_count(row["defects_last_year"])) for row in projects},
         "Notes on the data": {row["project"]: _notes(row) for row in projects},
         "As of": {row["project"]: Text(str(row["as_of"] or "-")) for row in projects},
     }
@@ -60,8 +68,14 @@ def render(connection: Connection, version: str) -> str:
         _Row(name, alerts[name], monthly.get(name, []), [cells.get(name, Text("-")) for cells in columns.values()])
         for name in (row["project"] for row in projects)
     ]
-    rows.sort(key=lambda row: not row.alerts)
-    return fill("index.html", ["templates/tables.js"], headings=list(columns), rows=rows, version=version)
+    rows.sort(key=lambda row: (not row.is_blind, -len(row.alerts), -severity[row.name]))
+    return fill(
+        "index.html",
+        ["templates/address.js", "templates/tables.js"],
+        headings=list(columns),
+        rows=rows,
+        version=version,
+    )
 
 
 def _notes(row: Row) -> Text:

@@ -13,7 +13,7 @@ from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection, working_database
+from faultcast.warehouse.database import Connection, with_least_memory, working_database
 from faultcast.warehouse.lake import derived_tables, past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views
@@ -42,7 +42,8 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
             log.info("%s: %s", name, job.progress_message)
         trash = Trash(home.trash, name, project.storage.trash_days)
         lake.fetch(step.manifest.batches)
-        with working_database(lake.scratch(name)) as connection:
+
+        def run_and_store(connection: Connection) -> None:
             create_views(connection, lake, _reads(job, manifests))
             as_of, looks_back = _as_of(connection) if job.history_tables else (None, False)
             remade = None if looks_back else as_of
@@ -59,6 +60,8 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
             else:
                 past = past_forecasts.with_record(step, connection, dated, as_of, trash)
             derived_tables.store(step, connection, queries, inputs, past)
+
+        with_least_memory(lambda: lake.scratch(name), run_and_store)
         _thin_history(home, step, job, project)
         return True
 

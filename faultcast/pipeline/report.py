@@ -61,6 +61,13 @@ def report(home: Home, name: str) -> Path:
     return path
 
 
+def status(home: Home, name: str) -> str:
+    """Return a project's half-page status, as Markdown."""
+    from faultcast.pages.status import render
+
+    return render(ProjectTables(home, name, warns=False), _failing(home, name))
+
+
 def index(home: Home) -> Path:
     """Write the index of the projects if it is out of date, and return its path."""
     lake, path = home.lake(), home.fetched(home.index_file)

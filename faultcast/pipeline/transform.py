@@ -22,7 +22,7 @@ from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
-from faultcast.warehouse.database import Connection, sql_string, working_database
+from faultcast.warehouse.database import Connection, sql_string, with_least_memory
 from faultcast.warehouse.lake import derived_tables
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views, rows_query
@@ -137,13 +137,16 @@ def _run_stage(step: Step, stage: _Stage) -> None:
         return
     log.info("%s: %s", step.project, stage.progress_message)
     step.lake.fetch(batch for manifest in stage.sources.values() for batch in manifest.batches)
-    with working_database(step.lake.scratch(step.project)) as connection:
+
+    def build(connection: Connection) -> None:
         _create_raw_views(connection, stored_rows(step.lake, stage.sources))
         create_views(connection, step.lake, stage.input_tables)
         runner.run(connection, stage.folder, stage.variables, stage.computed)
         _check_as_of(connection, stage.variables.get("as_of"))
         queries = {table: f"FROM {table}" for table in runner.outputs(stage.folder)}
         derived_tables.store(step, connection, queries, inputs)
+
+    with_least_memory(lambda: step.lake.scratch(step.project), build)
 
 
 def _create_raw_views(connection: Connection, raw_rows: RawRows) -> None:

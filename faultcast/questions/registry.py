@@ -6,13 +6,15 @@ A question is a folder here. It needs only the first of these files:
     tables.toml   the tables that only its jobs write
     views.toml    its views, and its columns of shared ones
     command.py    COMMANDS, its functions for the command line. They import their work late, to keep --help quick.
-    report.py     content(tables), its part of a project's report
+    report.py     content(tables), its part of a project's report; area_contents(tables, areas), the same for each
+                  component and team; and news(tables, since), its lines of the weekly status
     overview.py   index_columns(connection) for the list of projects, and summary(connection, name) for the end of a run
     frames.py     FRAMES, the queries behind its DataFrames
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -23,6 +25,7 @@ from faultcast.jobs.alert_kind import AlertKind
 from faultcast.jobs.job import Job
 
 if TYPE_CHECKING:
+    from faultcast.answers.areas import Area
     from faultcast.answers.blocks import Text
     from faultcast.answers.frame_query import FrameQuery
     from faultcast.answers.project_tables import ProjectTables
@@ -90,6 +93,16 @@ def commands() -> list[Callable[..., None]]:
 def report_contents(tables: "ProjectTables") -> list["ReportContent"]:
     """Return every question's part of a project's report."""
     return [module.content(tables) for module in _parts("report")]
+
+
+def area_contents(tables: "ProjectTables", areas: Sequence["Area"]) -> list[dict["Area", "ReportContent"]]:
+    """Return the questions' parts of a report that is narrowed to a component or team."""
+    return [module.area_contents(tables, areas) for module in _parts("report") if hasattr(module, "area_contents")]
+
+
+def news(tables: "ProjectTables", since: date) -> list["Text"]:
+    """Return what has changed after a day."""
+    return [text for module in _parts("report") if hasattr(module, "news") for text in module.news(tables, since)]
 
 
 def index_columns(connection: "Connection") -> dict[str, dict[str, "Text"]]:

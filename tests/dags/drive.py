@@ -4,6 +4,7 @@ Reads a line of JSON for each run, and writes the run's and its tasks' states to
 """
 
 import json
+import os
 import subprocess
 import sys
 
@@ -23,7 +24,11 @@ def parsed(is_first=False):
 
         sys.path.append(folder)
         if is_first:
-            subprocess.run([sys.executable, "-P", "-m", "airflow", "dags", "reserialize"], check=True)
+            subprocess.run(
+                [sys.executable, "-P", "-m", "airflow", "dags", "reserialize"],
+                check=True,
+                env=os.environ | {"PYTHONPATH": folder},
+            )
         return DagBag(folder, include_examples=False)
     return BundleDagBag(folder, bundle_path=folder, bundle_name="dags-folder")
 

@@ -1,5 +1,6 @@
 """Whole organisations, from simulated forges and Jiras on loopback."""
 
+import re
 import time
 from dataclasses import replace
 
@@ -29,10 +30,13 @@ def organisation(site, repositories):
             page = int(request.get("page") or 1)
             more = {"Link": f'<{server.url}{LISTS[site]}?page={page + 1}>; rel="next"'}
             return Response(repositories[2 * page - 2 : 2 * page], headers=more if 2 * page < len(repositories) else {})
-        path = request.path
-        for name in ("api", "web", "new"):
-            path = path.replace(f"acme/{name}", "acme/widget").replace(f"acme%2F{name}", "acme%2Fwidget")
-        return SITES[site][1](world, replace(request, path=path))
+        asked = re.search("acme(?:/|%2F)(api|web|new)", request.path)
+        path = re.sub("(acme(?:/|%2F))(api|web|new)", r"\1widget", request.path)
+        reply = SITES[site][1](world, replace(request, path=path))
+        body = getattr(reply, "body", reply)
+        for key in {"full_name", "path_with_namespace"} & set(body) if asked and isinstance(body, dict) else ():
+            body[key] = f"acme/{asked[1]}"
+        return reply
 
     server = Server(answer, lambda: world.now)
     return server

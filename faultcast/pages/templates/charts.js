@@ -1,4 +1,4 @@
-// Draws each <figure data-chart> with uPlot. core/charts.py describes the data. Text only ever goes into textContent.
+// Draws each <figure data-chart> with uPlot. answers/charts.py describes the data. Text only ever goes into textContent.
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const OVERLAY_COLOURS = ["orange", "green", "purple", "red", "sky"];
 const DASHES = { dashed: [7, 5], dotted: [2, 4] };
@@ -22,7 +22,7 @@ function formatX(chart, x) {
 const formatY = (chart, y) => (chart.is_share ? `${formatNumber(100 * y)}%` : formatNumber(y));
 
 function select(label, options, onChange) {
-  const wrapper = element("label", "", `${label} `), list = element("select", "");
+  const wrapper = element("label", "", `${label} `), list = Object.assign(element("select", ""), { autocomplete: "off" });
   list.append(...options.map(([value, text]) => new Option(text, value)));
   list.addEventListener("change", onChange);
   wrapper.append(list);
@@ -31,6 +31,7 @@ function select(label, options, onChange) {
 
 class ChartView {
   constructor(figure) {
+    this.figure = figure;
     this.chart = JSON.parse(figure.dataset.chart);
     this.groups = [...new Set(this.chart.series.map(series => series.group).filter(Boolean))];
     this.legend = element("div", "legend");
@@ -41,23 +42,38 @@ class ChartView {
     this.area.addEventListener("keydown", event => this.onKey(event));
     this.area.addEventListener("focus", () => this.area.matches(":focus-visible") && this.moveTo(this.start));
     this.area.addEventListener("blur", () => this.plot?.setCursor({ left: -10, top: -10 }));
+    if (this.group) followAddress(() => this.showPicked());
     new ResizeObserver(() => this.area.clientWidth !== this.plot?.width && this.draw()).observe(this.area);
   }
 
   controls() {
-    const bar = element("div", "controls"), redraw = () => this.draw();
+    const bar = element("div", "controls"), isResearch = this.figure.closest(".research");
+    this.name = isResearch ? "curves" : "release";
+    const redraw = () => {
+      const compare = this.overlays && { compare: this.overlays.value === "3" ? null : this.overlays.value };
+      pick({ [this.name]: this.group.value, ...compare });
+      this.showPicked();
+    };
     if (this.groups.length) {
       this.group = select("Release", this.groups.map(name => [name, name]), redraw);
-      this.group.value = this.chart.selected ?? this.groups[0];
       bar.append(this.group.parentNode);
     }
     if (this.chart.series.some(series => series.is_overlay)) {
       const counts = [[0, "none"], [1, "the one before"], [3, "the three before"], [5, "the five before"]];
       this.overlays = select("Compare with", counts, redraw);
-      this.overlays.value = 3;
       bar.append(this.overlays.parentNode);
     }
     return bar;
+  }
+
+  showPicked() {
+    const release = picked(this.name), compare = picked("compare");
+    this.group.value = this.groups.includes(release) ? release : (this.chart.selected ?? this.groups[0]);
+    if (this.overlays) this.overlays.value = ["0", "1", "5"].includes(compare) ? compare : "3";
+    for (const part of this.figure.parentNode.querySelectorAll(":scope > [data-release]")) {
+      part.hidden = part.dataset.release !== this.group.value;
+    }
+    this.draw();
   }
 
   // The chosen group's series, then the overlays of the groups listed after it.
@@ -199,10 +215,10 @@ const chartViews = [...document.querySelectorAll("[data-chart]")].map(figure => 
 const redrawCharts = () => chartViews.forEach(view => view.draw());
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawCharts);
 
-// Paper gets the folded parts too, and the light colours.
+// Paper gets the folded parts too, but for the researchers', and the light colours.
 let foldedBeforePrint = [];
 addEventListener("beforeprint", () => {
-  foldedBeforePrint = [...document.querySelectorAll("details:not([open])")];
+  foldedBeforePrint = [...document.querySelectorAll("section:not(.research) details:not([open])")];
   foldedBeforePrint.forEach(fold => (fold.open = true));
   document.documentElement.classList.add("printing");
   redrawCharts();

@@ -29,12 +29,24 @@ for (const heading of document.querySelectorAll("thead th")) {
   heading.replaceChildren(button);
 }
 
-const filter = document.querySelector(".filter");
-filter?.addEventListener("input", () => {
-  const [words, onlyAlerts] = filter.querySelectorAll("input"), rows = [...document.querySelectorAll("tbody tr")];
+const filter = document.querySelector(".filter"), [words, onlyAlerts] = filter?.querySelectorAll("input") ?? [];
+
+function filterIndex() {
+  const rows = [...document.querySelectorAll("tbody tr")], wanted = words.value.trim().toLowerCase();
   for (const row of rows) {
-    const isNamed = row.cells[0].textContent.toLowerCase().includes(words.value.trim().toLowerCase());
+    const isNamed = row.cells[0].textContent.toLowerCase().includes(wanted);
     row.hidden = !isNamed || (onlyAlerts.checked && !row.querySelector(".badge"));
   }
   filter.querySelector("output").value = `${rows.filter(row => !row.hidden).length} of ${rows.length} shown`;
-});
+}
+
+if (filter) {
+  filter.addEventListener("input", () => {
+    pick({ find: words.value, attention: onlyAlerts.checked && "only" });
+    filterIndex();
+  });
+  followAddress(() => {
+    [words.value, onlyAlerts.checked] = [picked("find") ?? "", picked("attention") !== null];
+    filterIndex();
+  });
+}

@@ -31,7 +31,10 @@ for (const figure of document.querySelectorAll("[data-treemap]")) {
     }
   };
 
-  boxes.forEach((box, place) => box.addEventListener("pointerenter", () => show(place)));
+  boxes.forEach((box, place) => {
+    box.title = cells[place].path;
+    for (const event of ["pointerenter", "click"]) box.addEventListener(event, () => show(place));
+  });
   area.addEventListener("keydown", event => {
     const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
     if (!step) return;

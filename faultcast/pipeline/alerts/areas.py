@@ -1,25 +1,10 @@
 """Narrows `check` to one component or team."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from faultcast.answers.areas import Area
 from faultcast.base.errors import UsageError
-from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.attention import Attention
-
-
-@dataclass(frozen=True)
-class Area:
-    """A component, or a team with the components that are mostly its own."""
-
-    kind: str
-    name: str
-    components: frozenset[str]
-
-    def is_touched_by(self, alert: Row) -> bool:
-        """Say whether an alert is about this area, or names one of its components. A source's is about all."""
-        is_own = (alert["kind"], alert.get("subject")) == (self.kind, self.name) or alert["kind"] == "source"
-        return is_own or bool(self.components.intersection((alert.get("components") or "").split("|")))
 
 
 def areas_meant(
@@ -32,7 +17,7 @@ def areas_meant(
     if wanted is None:
         return None
     areas = {
-        found.project: Area(kind, row["slice"], frozenset([row["slice"]] if kind == "component" else row["components"]))
+        found.project: Area.of(row)
         for found in projects
         for row in found.areas
         if row["dimension"] == kind and row["slice"].casefold() == wanted.strip().casefold()

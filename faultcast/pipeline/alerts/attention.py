@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
+from faultcast.answers.areas import area_rows
 from faultcast.answers.project_tables import open_results
 from faultcast.base.clock import utc_now
 from faultcast.base.rows import Row
@@ -18,20 +19,6 @@ _CORE_QUERIES = {
     "releases": "SELECT project, release FROM releases ORDER BY version_order",
     "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
 }
-_AREAS = """
-WITH present AS (FROM defect_slices WHERE known_until IS NULL AND dimension IN ('component', 'team')),
-owners AS (
-    SELECT project, own.slice AS component, mode(team.slice ORDER BY team.slice) AS owner
-    FROM present AS own JOIN present AS team USING (project, issue_id)
-    WHERE own.dimension = 'component' AND team.dimension = 'team'
-    GROUP BY ALL
-)
-SELECT
-    project, dimension, slice,
-    coalesce((SELECT list(component) FROM owners WHERE owners.project = present.project AND owner = slice), [])
-        AS components
-FROM present GROUP BY project, dimension, slice ORDER BY count(*) DESC, slice
-"""
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
 _GATE_TABLES = ("observation", "issues", *stored.TABLES)
 
@@ -77,7 +64,7 @@ def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> lis
             "alerts": stored.current(connection),
             "watches": stored.watches(connection),
             "notes": stored.notes(connection),
-            "areas": records(connection, _AREAS) if with_areas else [],
+            "areas": area_rows(connection) if with_areas else [],
         }
         by_project: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
         for part, rows in parts.items():

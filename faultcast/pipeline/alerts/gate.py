@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+from faultcast.answers.areas import Area
 from faultcast.answers.project_tables import past_day_message
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
-from faultcast.pipeline.alerts.areas import Area, areas_meant
+from faultcast.pipeline.alerts.areas import areas_meant
 from faultcast.pipeline.alerts.attention import Attention, attention
 from faultcast.questions import registry
 from faultcast.settings.home import Home

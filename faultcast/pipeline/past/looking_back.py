@@ -8,7 +8,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -23,7 +23,7 @@ from faultcast.pipeline.enrich import enrich, enrichers
 from faultcast.pipeline.extract import context_of, step_name
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
-from faultcast.pipeline.report import index, report
+from faultcast.pipeline.report import index, report, status
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.questions import registry
 from faultcast.settings.home import Home
@@ -67,6 +67,13 @@ def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
         with _quietly():
             pages = [report(past, name) for name in names]
         return _copies(past, pages, f"faultcast-as-of-{day}-")
+
+
+def statuses(home: Home, names: Sequence[str], day: date | None) -> list[str]:
+    """Return each project's half-page status, as Markdown."""
+    names = home.chosen(names)
+    with nullcontext(home) if day is None else looking_back(home, names, day, registry.jobs()) as chosen:
+        return [status(chosen, name) for name in names]
 
 
 def _copies(home: Home, pages: Sequence[Path], prefix: str) -> list[Path]:

@@ -6,7 +6,7 @@ from itertools import groupby
 from faultcast.answers.charts import Chart, Colour, Style, series_of
 from faultcast.answers.formats import truncate
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
+from faultcast.answers.report_parts import SHIPPING, Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.beta import answer, study_answer
 
 # The version in beta, the one before it, and three more.
@@ -32,7 +32,7 @@ def _tile(tables: ProjectTables) -> Iterator[Tile]:
     if (beta := answer.current(tables)) and not beta["released_on"] and (row := answer.verdict(tables)):
         figure = {"better": "Better", "worse": "Worse", "alike": "Much the same"}[row["verdict"]]
         title = f"Beta {truncate(beta['version'], 30)}"
-        yield Tile(title, figure, answer.verdict_text(tables), is_warning=row["verdict"] == "worse")
+        yield Tile(title, figure, answer.verdict_text(tables), SHIPPING, is_warning=row["verdict"] == "worse")
 
 
 def _section(tables: ProjectTables) -> Iterator[Part]:

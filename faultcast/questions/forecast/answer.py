@@ -106,7 +106,7 @@ def standing(tables: ProjectTables, release: str) -> Iterator[Text]:
             f"{format_count(row['observed'])} in its first "
             f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day."
         )
-        no_alert = "No alert holds: that takes over twice the forecast, and a last month that is still high."
+        no_alert = "That is no alert: an alert takes over twice the forecast, and a latest month that is still high."
         yield Text(f"{text} {no_alert}" if row["verdict"] == "above" else text)
 
 
@@ -173,21 +173,21 @@ def inflow_months(forecasts: StoredForecasts) -> Iterator[Block]:
 
 
 def inactive_release(tables: ProjectTables, release: str) -> Iterator[Block]:
-    """Yield what a release drew, for one that is no longer forecast."""
+    """Yield how many defects a release had, for one that is no longer forecast."""
     (row,) = tables.rows(
         "SELECT sum(defects) AS n, count_if(complete) AS whole FROM defect_counts WHERE release = ? AND month <= 12",
         release,
     )
     part = "" if row["whole"] == 12 else ", as far as they were observed"
     yield Text(
-        f"{release} is no longer active. It drew {plural(row['n'] or 0, 'field defect')} in its first 12 months{part}."
+        f"{release} is no longer active. It had {plural(row['n'] or 0, 'field defect')} in its first 12 months{part}."
     )
 
 
 def _expectation(total: Row, months: list[Row]) -> str:
     # So it is with a superseded release, where every report counts for the newest.
     if months and all(row["expected"] == row["observed"] == row.get("p975") for row in months):
-        return f"It drew {plural(total['observed'], 'field defect')}, and no more are expected."
+        return f"It had {plural(total['observed'], 'field defect')}, and no more are expected."
     if not months or months[-1]["month"] <= 12:
         so_far = (
             "" if total["release"] == "next" else f", of which {format_count(total['observed'])} have been reported"
@@ -195,7 +195,7 @@ def _expectation(total: Row, months: list[Row]) -> str:
         return f"Expect {about(total['expected'], 'field defect')} in its first 12 months{_band(total)}{so_far}."
     later = sum(row["expected"] - row["observed"] for row in months if row["month"] > 12)
     return (
-        f"It drew {plural(total['observed'], 'field defect')} in its first 12 months. "
+        f"It had {plural(total['observed'], 'field defect')} in its first 12 months. "
         f"Expect {about(later)} more by the end of month {months[-1]['month']}."
     )
 
@@ -210,7 +210,7 @@ def _progress(row: Row) -> str:
         return text
     theirs = format_count(row["earlier_median"])
     before = (
-        f"the release before had drawn {theirs}"
+        f"the release before had {theirs}"
         if count == 1
         else f"the {count} releases before had a median of {theirs}, and {row['earlier_with_more'] or 'none'} had more"
     )

@@ -40,6 +40,9 @@ def releases(counts: ByRelease, forecasts: StoredForecasts, replayed: ByRelease)
         if coming and coming[-1]["month"] >= 12:
             own += forecast_series("Expected", coming, "month")
             own += series_of("If the next ships as planned", planned, "month", "expected", "dashed", "ink")
+            own += series_of(
+                "Forecast on its release day", replayed.get(name, []), "month", "expected", "dotted", "blue"
+            )
         else:
             own += forecast_series("Forecast on its release day", replayed.get(name, []), "month")
         whole = [row | {"defects": row["defects"] if row["complete"] else None} for row in months[:12]]

@@ -11,7 +11,9 @@ def index_columns(connection: Connection) -> dict[str, dict[str, Text]]:
     """Return the cells of the list of projects, by heading and project."""
     forecasts = records(connection, "FROM project_overview WHERE next_expected IS NOT NULL")
     trust = records(connection, "FROM track_records WHERE is_headline AND verdict <> 'untested'")
+    quarters = records(connection, "FROM slice_forecasts WHERE dimension = 'all' AND months = 3")
     return {
+        "Coming quarter": {row["project"]: Text(format_count(row["expected"])) for row in quarters},
         "Next release": {row["project"]: Text(format_count(row["next_expected"])) for row in forecasts},
         "Likely range": {row["project"]: Text(format_band(row, "next_p10", "next_p90")) for row in forecasts},
         "Past forecasts inside their range": {row["project"]: _record_cell(row) for row in trust},

@@ -1,18 +1,29 @@
 """The report's sections on the defect forecasts and their track record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import zip_longest
 
-from faultcast.answers.blocks import Heading
+from faultcast.answers.areas import Area
+from faultcast.answers.blocks import Heading, Text
+from faultcast.answers.formats import format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent
 from faultcast.base.rows import Row
-from faultcast.questions.forecast import answer, charts, releases_report, scope, track_record
+from faultcast.questions.forecast import answer, area_report, charts, releases_report, scope, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, StoredForecasts
 from faultcast.questions.forecast.charts import ByRelease
+from faultcast.questions.forecast.slices import report as slices
 from faultcast.questions.forecast.tiles import tiles
 
-MAX_DESCRIBED_RELEASES = 6
+MAX_DESCRIBED_RELEASES, MAX_SCORED = 6, 6
+_WEEK = """
+SELECT
+    coalesce(sum(defects) FILTER (day > $1), 0) AS defects,
+    coalesce(sum(defects) FILTER (day > $1 - 7 AND day <= $1), 0) AS before,
+    (SELECT count_if(is_serious AND created_at::DATE > $1) FROM issues WHERE is_defect) AS serious
+FROM daily_defects WHERE known_until IS NULL
+"""
 
 
 def content(tables: ProjectTables) -> ReportContent:
@@ -20,9 +31,11 @@ def content(tables: ProjectTables) -> ReportContent:
     forecasts, counts = StoredForecasts.stored(tables), releases_report.monthly_counts(tables)
     return ReportContent(
         attention=[*scope.missing(tables)],
+        remarks=[*_above_forecast(tables)],
         tiles=[*tiles(tables, forecasts)],
         lead=[charts.inflow(_past_inflow(tables), forecasts.inflow)] if forecasts.inflow else [],
         sections={
+            "Where": [*slices.where(tables, forecasts.quarter)],
             "Forecasts": [*_forecasts(tables, forecasts, counts), *releases_report.every_release(tables)],
             "Track record": [*_track_record(tables, forecasts)],
         },
@@ -33,13 +46,49 @@ def content(tables: ProjectTables) -> ReportContent:
     )
 
 
+def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
+    """Return each component's or team's forecasts."""
+    return area_report.contents(tables, areas, _past_inflow(tables))
+
+
+def news(tables: ProjectTables, since: date) -> Iterator[Text]:
+    """Yield the defects reported after a day, the releases since, and how the forecasts have moved."""
+    if not (forecasts := StoredForecasts.stored(tables)).inflow:
+        return
+    (week,) = tables.rows(_WEEK, since)
+    among = f", {week['serious']:,} of them serious" if week["serious"] is not None and week["defects"] else ""
+    yield Text(f"Reported: {plural(week['defects'], 'defect')}{among}. The week before had {week['before']:,}.")
+    for row in tables.rows("FROM releases WHERE released_on > ? ORDER BY released_on, version_order", since):
+        yield Text(f"Release {row['release']} shipped on {row['released_on']}.")
+    month = forecasts.coming_month
+    query = (
+        "FROM inflow_forecasts WHERE as_of <= $1 AND as_of > $1 - 7 AND month_start = $2 ORDER BY as_of DESC LIMIT 1"
+    )
+    if not (earlier := tables.rows(query, since, month["month_start"])):
+        yield Text("No forecast is stored from a week ago, to compare today's with.")
+    for row in earlier:
+        before, now = (format_count(each["expected"]) for each in (row, month))
+        moved = f"is still {now}" if before == now else f"went from {before} to {now}"
+        yield Text(f"The forecast for {month['month_start']:%B %Y} {moved}.")
+
+
+def _above_forecast(tables: ProjectTables) -> Iterator[Text]:
+    """Yield why each release that is above its forecast has no alert."""
+    for row in tables.rows("FROM release_watch WHERE verdict = 'above' AND months < 12 ORDER BY months LIMIT 2"):
+        yield from (text for text in answer.standing(tables, row["release"]) if not text.is_warning)
+
+
 def _forecasts(tables: ProjectTables, forecasts: StoredForecasts, counts: ByRelease) -> Iterator[Part]:
     frequent = [*scope.frequent_releases(tables)]
     described = []
     if forecasts.totals:
         query = "FROM backtest_months WHERE model = ? AND origin_month = 0 ORDER BY release, month"
         yield from (*frequent, scope.question(tables))
-        yield charts.releases(counts, forecasts, releases_report.by_release(tables, query, DEFAULT_MODEL))
+        explained, release_days = slices.explanations(tables, list(counts))
+        yield charts.releases(
+            counts, forecasts, {**release_days, **releases_report.by_release(tables, query, DEFAULT_MODEL)}
+        )
+        yield from explained
         shown = answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_DESCRIBED_RELEASES]
         described = [_release(tables, forecasts, release) for release in shown]
     elif counts:
@@ -72,6 +121,14 @@ def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator
     )
     if rows := tables.rows(query, DEFAULT_MODEL):
         yield charts.totals(rows[-releases_report.MAX_CHARTED_RELEASES :])
+        if len(rows) > releases_report.MAX_CHARTED_RELEASES:
+            yield Text(f"The chart has the latest {releases_report.MAX_CHARTED_RELEASES} of the {len(rows):,}.")
+    if forecasts.totals:
+        yield from track_record.left_out(tables)
+    if forecasts.inflow:
+        yield from (Heading("The scorecard: stored forecasts beside what happened"), *scorecard.summary(tables))
+        if latest := [*scorecard.latest(tables, MAX_SCORED)]:
+            yield Fold("The latest of them", [*latest])
 
 
 def _past_inflow(tables: ProjectTables) -> list[Row]:

@@ -39,6 +39,20 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
     yield from (Text(text), *warnings(record))
 
 
+def left_out(tables: ProjectTables) -> Iterator[Block]:
+    """Yield which releases the track record does not count, though their first year is over, and why."""
+    rows = tables.rows(
+        "SELECT release FROM backtest_totals JOIN releases USING (release) "
+        "WHERE model = 'succession' AND origin_month = 0 AND NOT is_scored ORDER BY released_on, version_order"
+    )
+    if names := [row["release"] for row in rows]:
+        yield Text(
+            f"Not counted: {', '.join(names[:8])}{f' and {len(names) - 8:,} more' if names[8:] else ''}. The first "
+            "releases have too few before them to be forecast from, and one that lost much of its first year to an "
+            "outage has no total. Nor does a release count before it is a year old."
+        )
+
+
 def next_record(tables: ProjectTables, every_lead: bool = True) -> Iterator[Block]:
     """Yield how `next` did when it was made before a release, knowing neither the release's name nor its date."""
     if not (leads := stored(tables, "next")):

@@ -6,7 +6,7 @@ from faultcast.answers.blocks import Text
 from faultcast.answers.charts import Cell, Chart, Colour, Style, Treemap, series_of
 from faultcast.answers.formats import about, format_band
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import Part, ReportContent, Tile, unanswered
+from faultcast.answers.report_parts import Fold, Part, ReportContent, Tile, unanswered
 from faultcast.base.rows import Row
 from faultcast.questions.hotspots import answer
 
@@ -23,10 +23,12 @@ def content(tables: ProjectTables) -> ReportContent:
     if not (rows := answer.ranked(tables)):
         return unanswered("Hotspots", [block.text for block in answer.summary(tables) if isinstance(block, Text)])
     scores: list[Part] = [*_record(tables), *answer.track_record(tables, every_model=True), *answer.paper(tables)]
+    rest = rows[MAX_LISTED:MAX_MAPPED]
+    others = [Fold("The map's other modules", [answer.ranking(rest)])] if rest else []
     return ReportContent(
         # Where there is a tracker, its figures fill the first screen.
         tiles=[] if tables.observation["observed_until"] else [_tile(rows[0])],
-        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), answer.ranking(rows[:MAX_LISTED])]},
+        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), answer.ranking(rows[:MAX_LISTED]), *others]},
         research={"Hotspots": scores},
     )
 

@@ -1,11 +1,22 @@
 """The report's part on whether the next release can ship."""
 
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from faultcast.answers.areas import Area, by_area
+from faultcast.answers.blocks import Text
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import ReportContent, Tile
+from faultcast.answers.report_parts import SHIPPING, Part, ReportContent, Tile
+from faultcast.answers.reports import report_list
+from faultcast.base.rows import Row
 from faultcast.questions.ready import answer
 from faultcast.questions.ready.reports_so_far import reports_text
 
 _MAX_LISTED = 50
+_OPEN_BY_AREA = """
+SELECT dimension, slice, issues.* FROM issues SEMI JOIN readiness_defects USING (issue_id)
+JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY created_at, issue_id
+"""
 
 
 def content(tables: ProjectTables) -> ReportContent:
@@ -17,10 +28,45 @@ def content(tables: ProjectTables) -> ReportContent:
     still_open = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count is not None)
     note = reports_text(row) if row["tracker_verdict"] else answer.verdict_text(row).text
     tile = Tile(
-        f"Can {'the next release' if row['release'] == 'next' else row['release']} ship?",
+        _question(row),
         answer.VERDICTS[row["verdict"]].capitalize() if row["verdict"] else "Not known",
         f"{note} Open: {still_open}." if still_open and row["reports"] else note,
-        position=0,
+        position=SHIPPING,
         is_warning=row["verdict"] == "worse" or bool(row["broken_limits"]),
     )
     return ReportContent(tiles=[tile], sections={"Can it ship?": [*answer.readiness(tables, rows, _MAX_LISTED)]})
+
+
+def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
+    """Return the coming release's open serious defects and regressions in each component or team."""
+    rows = answer.stored(tables)["readiness"]
+    if not rows or ((row := rows[0])["open_serious"] is None and row["open_regressions"] is None):
+        return {}
+    holding = by_area(tables.rows(_OPEN_BY_AREA))
+    verdict = answer.VERDICTS[row["verdict"]] if row["verdict"] else None
+    whole = f"The release as a whole {f'looks {verdict}' if verdict else 'cannot be judged'}."
+    contents = {}
+    for area in areas:
+        own = holding[area.key]
+        note = f"Of its serious defects and regressions, in this {area.kind}. {whole}"
+        tile = Tile(_question(row), f"{len(own) or 'None'} open", note, SHIPPING, is_warning=bool(own))
+        parts: list[Part] = [Text("Its open serious defects and regressions, the oldest first.")]
+        listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED // 2)]} if own else {}
+        contents[area] = ReportContent(tiles=[tile], sections=listed)
+    return contents
+
+
+def news(tables: ProjectTables, since: date) -> Iterator[Text]:
+    """Yield how the coming release's verdict and open serious defects have moved since a day."""
+    query = "FROM readiness WHERE as_of <= ? AND as_of > ?::DATE - 7 ORDER BY as_of DESC LIMIT 1"
+    for now, before in zip(answer.stored(tables)["readiness"], tables.rows(query, since, since), strict=False):
+        if now["release"] != before["release"]:
+            continue
+        if now["verdict"] and before["verdict"] and now["verdict"] != before["verdict"]:
+            yield Text(f"{answer.title(now)} looked {answer.VERDICTS[before['verdict']]} on {before['as_of']}.")
+        if None not in (counts := (before["open_serious"], now["open_serious"])) and counts[0] != counts[1]:
+            yield Text(f"{answer.title(now)}'s open serious defects went from {counts[0]:,} to {counts[1]:,}.")
+
+
+def _question(row: Row) -> str:
+    return f"Can {'the next release' if row['release'] == 'next' else row['release']} ship?"

@@ -6,10 +6,14 @@ from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural, truncate
 from faultcast.answers.hindsight import uses_todays_fields
 from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.reports import linked
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
+from faultcast.extractors.meanings.levels import LEVELS
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
+# A defect with no level counts as medium.
+MOST_PRESSING = f"list_position({[*LEVELS]}, coalesce(level, 'medium')), age_days DESC, issue_id"
 _NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
 
 
@@ -24,13 +28,19 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         "the rest are closed without a repair, or stay open."
     )
     (now,) = tables.rows(
-        "SELECT count(*) AS n, count(*) FILTER (is_overdue) AS late, coalesce(sum(chance_90), 0) AS soon, "
+        "SELECT count(*) AS n, count(*) FILTER (age_days > due_days) AS late, count(*) FILTER (is_overdue) AS overdue, "
+        "coalesce(sum(chance_90), 0) AS soon, "
         "count(grade) AS graded FROM open_defects"
     )
     alike = " of the same severity" if now["graded"] else ""
     yield Text(
         f"Of {plural(now['n'], 'open defect')}, {about(now['soon'])} should be repaired within 90 days. "
-        f"Overdue, that is, older than nine in ten repairs{alike}: {now['late']:,}."
+        f"Older than nine in ten repairs{alike}: {now['late']:,}"
+        + (
+            f", of which the {now['overdue']:,} most pressing are overdue."
+            if now["overdue"] < now["late"]
+            else ", which are overdue." * bool(now["late"]) or "."
+        )
     )
     last = backlog(tables)[-1]
     yield Text(f"Expect a backlog of {about(last['expected'])} on {last['month_end']} (80% band {format_band(last)}).")
@@ -126,24 +136,27 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
 
 def overdue(tables: ProjectTables, limit: int) -> Iterator[Block]:
     """Yield a table of the most pressing overdue defects."""
-    query = (
-        "FROM open_defects JOIN issues USING (issue_id) WHERE is_overdue ORDER BY due_days, age_days, issue_id LIMIT ?"
-    )
+    query = f"FROM open_defects JOIN issues USING (issue_id) WHERE is_overdue ORDER BY {MOST_PRESSING} LIMIT ?"
+    if not (rows := tables.rows(query, limit)):
+        yield Text("None.")
+        return
+    yield Text("The most serious first, and then the oldest, with each one's chance of a repair.")
+    yield open_list(rows)
+
+
+def open_list(rows: Sequence[Row]) -> Grid:
+    """Return a table of open defects, from their rows of open_defects and issues."""
     cells = [
         [
-            row["issue_id"],
+            linked(row, row["issue_id"]),
             row["grade"] or "-",
             truncate(row["summary"], 40),
             format_count(row["age_days"]),
             *(format_percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
         ]
-        for row in tables.rows(query, limit)
+        for row in rows
     ]
-    if not cells:
-        yield Text("None.")
-        return
-    yield Text("Those of the most quickly repaired severity first, with each one's chance of a repair.")
-    yield Grid(["Defect", "Grade", "Summary", "Age", "7 days", "30 days", "90 days"], cells, 3)
+    return Grid(["Defect", "Grade", "Summary", "Days open", "7 days", "30 days", "90 days"], cells, 3)
 
 
 def track_record(tables: ProjectTables) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from faultcast.base.rows import Row
+from faultcast.extractors.meanings.levels import LEVELS
 from faultcast.jobs.defect_history import planned_dates, read_history
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
@@ -36,6 +37,9 @@ GROUP BY sliced_by, slice
 HAVING count_if(outcome = 'repaired' AND NOT in_mass_closing) >= ?
 QUALIFY row_number() OVER (PARTITION BY sliced_by ORDER BY count(*) DESC, slice) <= ?
 """
+
+# In an old backlog nearly all is late. So only this share of it, the most serious and then the oldest, is overdue.
+OVERDUE_SHARE, MIN_OVERDUE = 0.1, 10
 
 
 def run(connection: Connection, project: Project) -> RowsByTable:
@@ -115,10 +119,18 @@ def _open_defects(connection: Connection, forecaster: RepairForecaster, fits: li
         if row["is_best"] and row["method"] == "censored"
     }
     is_open = forecaster.defects.is_open
-    query = "SELECT issue_id, grade FROM usable WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position"
-    named = connection.execute(query, [forecaster.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
-    numbers = np.column_stack([forecaster.defects.age[is_open], *map(forecaster.chances, (7, 30, 90))]).tolist()
-    for (issue_id, grade), values in zip(named, numbers, strict=True):
-        limit = due.get(("severity", grade), due["all", "all"])
+    query = """
+        SELECT issue_id, grade, coalesce(list_position(?, level), ?) FROM usable
+        JOIN (SELECT issue_id, level FROM issues) USING (issue_id)
+        WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position
+    """
+    today, levels = forecaster.defects.today - date(1970, 1, 1).toordinal(), [*LEVELS]
+    named = connection.execute(query, [levels, levels.index("medium") + 1, today]).fetchall()
+    ages, limits = forecaster.defects.age[is_open], [due.get(("severity", g), due["all", "all"]) for _, g, _ in named]
+    pressing = np.lexsort((-ages, [level for *_, level in named]))
+    late = pressing[(ages > np.array(limits, dtype=float))[pressing]]
+    overdue = set(late[: max(MIN_OVERDUE, int(OVERDUE_SHARE * len(named)))].tolist())
+    numbers = np.column_stack([ages, *map(forecaster.chances, (7, 30, 90))]).tolist()
+    for place, ((issue_id, grade, _), values) in enumerate(zip(named, numbers, strict=True)):
         row = dict(zip(("age_days", "chance_7", "chance_30", "chance_90"), values, strict=True))
-        yield row | {"issue_id": issue_id, "grade": grade, "due_days": limit, "is_overdue": values[0] > limit}
+        yield row | {"issue_id": issue_id, "grade": grade, "due_days": limits[place], "is_overdue": place in overdue}

@@ -1,10 +1,12 @@
 """The report's section on repair times and the backlog."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 
-from faultcast.answers.blocks import Heading
+from faultcast.answers.areas import Area, by_area
+from faultcast.answers.blocks import Heading, Text
 from faultcast.answers.charts import Chart, Colour, Style, forecast_series, series_of
-from faultcast.answers.formats import format_band, format_count
+from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
@@ -15,6 +17,16 @@ _LOOKS: dict[str, tuple[Style, Colour]] = {
     "exponential": ("dotted", "orange"),
     "weibull": ("dashed", "red"),
 }
+_OPEN_BY_AREA = f"""
+SELECT
+    dimension, slice, issue_id, issue_key, url, summary, grade, age_days, chance_7, chance_30, chance_90,
+    count(*) OVER area AS open, count_if(is_overdue) OVER area AS overdue, sum(chance_90) OVER area AS soon
+FROM open_defects JOIN issues USING (issue_id) JOIN defect_slices USING (issue_id)
+WHERE known_until IS NULL AND dimension IN ('component', 'team')
+WINDOW area AS (PARTITION BY dimension, slice)
+QUALIFY row_number() OVER (area ORDER BY {answer.MOST_PRESSING}) <= 10
+ORDER BY {answer.MOST_PRESSING}
+"""
 _PAST_BACKLOG = """
 WITH ends AS (
     SELECT (date_trunc('month', observed_until) - to_months(back::INT))::DATE - 1 AS month_end
@@ -41,6 +53,30 @@ def content(tables: ProjectTables) -> ReportContent:
         sections={"Repairs": [*_section(tables)]},
         research={"Repair times": [curves, *answer.fit_table(answer.whole_fits(tables)), *answer.track_record(tables)]},
     )
+
+
+def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
+    """Return each component's or team's backlog, and its most pressing open defects."""
+    if not answer.backlog(tables):
+        return {}
+    found, contents = by_area(tables.rows(_OPEN_BY_AREA)), {}
+    for area in areas:
+        rows = found[area.key]
+        counts = rows[0] if rows else {"open": 0, "overdue": 0, "soon": 0}
+        soon = about(counts["soon"]).capitalize()
+        note = f"Open now, of which {counts['overdue']:,} overdue. {soon} should be repaired within 90 days."
+        parts: list[Part] = [Text("The most serious first, and then the oldest, with each one's chance of a repair.")]
+        listed = {"Open defects": [*parts, answer.open_list(rows)]} if rows else {}
+        contents[area] = ReportContent(tiles=[Tile("The backlog", f"{counts['open']:,}", note)], sections=listed)
+    return contents
+
+
+def news(tables: ProjectTables, since: date) -> Iterator[Text]:
+    """Yield how many defects were closed after a day, and how many are open."""
+    if answer.backlog(tables):
+        (row,) = tables.rows("SELECT count(*) FILTER (ended_at::DATE > ?) AS closed FROM repair_times", since)
+        ((now,)) = tables.rows("SELECT count(*) AS n FROM open_defects")
+        yield Text(f"Closed: {plural(row['closed'], 'defect')}, which leaves {now['n']:,} open.")
 
 
 def _tile(tables: ProjectTables) -> Tile:

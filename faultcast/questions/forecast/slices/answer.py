@@ -75,12 +75,14 @@ def lacking(by: str) -> Text:
     return Text(f"No defect of the last two years has a {by}. {_LACKING[by]}", is_warning=True)
 
 
-def table(tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None = SHOWN) -> Iterator[Block]:
+def table(
+    tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None = SHOWN, more: str = "--detail lists them"
+) -> Iterator[Block]:
     """Yield one dimension's slices with their ranges, trends and records, and what is not among them."""
     if not (own := in_order(rows, by)):
         yield lacking(by)
         return
-    records = {(row["dimension"], row["slice"]): row for row in tables.rows(_RECORDS)}
+    records = {(row["dimension"], row["slice"]): row for row in quarter_records(tables)}
     shown, months = own[:limit], own[0]["months"]
     yield Grid(
         [
@@ -102,11 +104,16 @@ def table(tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None
     )
     if rest := own[len(shown) :]:
         expected = sum(row["expected"] for row in rest)
-        yield Text(f"{len(rest):,} smaller ones have {about(expected, 'defect')} between them; --detail lists them.")
+        yield Text(f"{len(rest):,} smaller ones have {about(expected, 'defect')} between them; {more}.")
     yield from _changes(tables, own, by)
     whole = of(rows, "all")
     if whole and sum(row["expected"] for row in own if row["dimension"] == by) > 1.01 * whole["expected"]:
         yield Text(f"A defect with several {by}s counts for each, so these add up to more than the total.")
+
+
+def quarter_records(tables: ProjectTables) -> list[Row]:
+    """Return how each slice's past quarters were forecast."""
+    return tables.rows(_RECORDS)
 
 
 def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:

@@ -66,9 +66,9 @@ class Gap:
         return [dict(zip(COLUMNS, (*whole, *part), strict=True)) for part in parts]
 
 
-def split_gap(tables: ProjectTables, name: str) -> Gap:
+def split_gap(tables: ProjectTables, name: str, known: History | None = None) -> Gap:
     """Work out one shipped release's gap. Raises UsageError if it has no forecast to be set beside."""
-    history, release = _shipped(tables, name)
+    history, release = _shipped(tables, name, known)
     expected = look_again(history, release)
     days, start = expected.days, release.released_on
     edges = start.toordinal() + np.array([0, days])
@@ -93,10 +93,10 @@ def split_gap(tables: ProjectTables, name: str) -> Gap:
     return Gap(release, history.superseded_on(release), observed, expected, counts, inflow, parts)
 
 
-def _shipped(tables: ProjectTables, name: str) -> tuple[History, Release]:
+def _shipped(tables: ProjectTables, name: str, known: History | None) -> tuple[History, Release]:
     if reason := why_no_forecast(tables.connection):
         raise UsageError(reason)
-    history = read_history(tables.connection)
+    history = known or read_history(tables.connection)
     releases = {each.name: each for each in history.releases} if history else {}
     if not history or not (release := releases.get(name)):
         raise UsageError(

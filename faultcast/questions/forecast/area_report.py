@@ -1,0 +1,62 @@
+"""The forecasts of a report that is narrowed to one component or team."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from faultcast.answers.areas import Area, by_area
+from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.report_parts import TRUST, ReportContent, Tile
+from faultcast.base.rows import Row
+from faultcast.questions.forecast import charts, tiles
+from faultcast.questions.forecast.slices import answer as slices
+from faultcast.questions.forecast.slices.report import releases_by_area
+
+MIN_QUARTERS = 4
+_MONTHS = """
+SELECT dimension, slice, date_trunc('month', day)::DATE AS month_start, count(*) AS defects FROM defect_slices
+WHERE known_until IS NULL AND dimension IN ('component', 'team') AND day >= ? GROUP BY ALL
+"""
+_SERIOUS = """
+SELECT dimension, slice, count(*) AS defects, count_if(is_serious) AS serious
+FROM defect_slices JOIN issues USING (issue_id)
+WHERE known_until IS NULL AND dimension IN ('component', 'team') AND day > ?::DATE - 365
+    AND (SELECT count(is_serious) > 0 FROM issues)
+GROUP BY ALL
+"""
+
+
+def contents(tables: ProjectTables, areas: Sequence[Area], past: Sequence[Row]) -> dict[Area, ReportContent]:
+    """Return each area's tiles, chart and releases. `past` has the whole project's months, with their outages."""
+    as_of, quarter = tables.observation["as_of"], slices.stored(tables)
+    quarters, records = by_area(quarter), by_area(slices.quarter_records(tables))
+    coming = by_area(tables.rows("FROM slice_forecasts WHERE months = 1 ORDER BY origin"))
+    counted = by_area(tables.rows(_MONTHS, past[0]["month_start"] if past else as_of))
+    serious, releases, found = by_area(tables.rows(_SERIOUS, as_of)), releases_by_area(tables, areas), {}
+    for area in areas:
+        own = {row["month_start"]: row["defects"] for row in counted[area.key]}
+        months = [row | {"defects": None if row["defects"] is None else own.get(row["month_start"], 0)} for row in past]
+        ahead = [row | {"month_start": row["origin"]} for row in coming[area.key]]
+        share = "".join(
+            f" Of the last year's {r['defects']:,}, {r['serious'] or 0:,} were serious." for r in serious[area.key]
+        )
+        shown = [*map(tiles.span_tile, ahead[:1]), *(tiles.span_tile(row, share) for row in quarters[area.key])]
+        if area.kind == "team":
+            shown += tiles.where(
+                [row for row in slices.in_order(quarter, "component") if row["slice"] in area.components]
+            )
+        found[area] = ReportContent(
+            tiles=[*shown, _trust(records[area.key])] if shown else [],
+            lead=[charts.inflow(months, ahead)] if months or ahead else [],
+            sections={"Releases": releases.get(area, [])},
+        )
+    return found
+
+
+def _trust(records: Sequence[Row]) -> Tile:
+    untested = Tile(
+        tiles.TRUST_TITLE, "Untested", "It has too short a past to judge by. Plan by the ranges.", TRUST, True
+    )
+    if not records or (record := records[0])["quarters"] < MIN_QUARTERS:
+        return untested
+    note = "Past quarters that fell inside their range. Eight in ten should."
+    return replace(untested, figure=f"{record['inside']} of {record['quarters']}", note=note, is_warning=False)
