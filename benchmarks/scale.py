@@ -5,6 +5,7 @@
 """
 
 import argparse
+import os
 import random
 import shutil
 import subprocess
@@ -81,12 +82,24 @@ def first_run(root, count):
     return found
 
 
-def night(folder, projects):
-    home = before_a_night(folder, projects // 10, projects - projects // 10).home
-    found = faultcast(home.root, "run")
-    sizes = (home.warehouse.stat().st_size / 1e6, home.index_file.stat().st_size / 1e3)
-    print(f"{projects:,} projects: the warehouse has {sizes[0]:,.0f} MB, and the index {sizes[1]:,.0f} kB", flush=True)
-    return found
+def nights(folder):
+    """Yield each size of fleet with the cost of its night. The fleet grows by copies, and a tenth of it gets news."""
+    space, had = before_a_night(folder, 1, 1), 0
+    headings, *rows = (folder / "busy-tracker.csv").read_text().splitlines()
+    for count in STEPS:
+        for kind, share in (("busy", 1), ("quiet", 9)):
+            numbers = range(max(had * share // 10, 1), count * share // 10)
+            copy_project(space.home.root, kind, [f"{kind}{number}" for number in numbers])
+        faultcast(space.home.root, "run")
+        rows += [f"{len(rows) + number},{rows[-1].partition(',')[2]}" for number in range(1, 6)]
+        space.write("busy-tracker.csv", "\n".join([headings, *rows]))
+        had, found = count, faultcast(space.home.root, "run")
+        files = sum(len(names) for *_, names in os.walk(space.home.root))
+        sizes = (space.home.warehouse.stat().st_size / 1e6, space.home.index_file.stat().st_size / 1e3)
+        print(
+            f"{count:,} projects: {files:,} files; the warehouse has {sizes[0]:,.0f} MB, the index {sizes[1]:,.0f} kB"
+        )
+        yield count, found
 
 
 def main():
@@ -101,9 +114,7 @@ def main():
             targets.at_most("one large project: time, against a tenth's", whole.seconds / tenth.seconds, 12, "times")
             targets.at_most("  peak memory", whole.megabytes, 4000, "MB")
         if given.only != "large":
-            for count in STEPS:
-                with tempfile.TemporaryDirectory() as folder:
-                    found = night(Path(folder), count)
+            for count, found in nights(root / "fleet"):
                 targets.at_most(f"a night of {count:,} projects", found.seconds, 0.3 * count, "s")
                 targets.at_most("  peak memory", found.megabytes, 1000, "MB")
 

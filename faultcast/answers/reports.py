@@ -19,7 +19,7 @@ def linked(report: Row, text: str) -> str:
     if not (report["url"] or "").lower().startswith(("http://", "https://")):
         return text
     cell = ReportLink(text)
-    cell.label, cell.url = report["issue_key"] or report["issue_id"], report["url"]
+    cell.label, cell.url = report["issue_id"], report["url"]
     return cell
 
 
@@ -30,7 +30,7 @@ def report_list(reports: Sequence[Row], limit: int | None) -> Iterator[Block]:
         [
             linked(row, row["url"] or row["issue_id"]),
             f"{row['created_at']:%Y-%m-%d}",
-            row["level"] or "-",
+            row["level"] or ("regression" if row.get("is_regression") else "-"),
             truncate(row["summary"], 60),
         ]
         for row in shown

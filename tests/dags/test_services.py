@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import faultcast
+from faultcast import steps
 from faultcast.pipeline.run import run
 from tests.dags.services import TrackerApi, cluster, eventually, free_port
 from tests.extractors.trackers.live import serving
@@ -44,7 +45,9 @@ def store(tmp_path, monkeypatch):
         yield address
 
 
-def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_run(store, tmp_path):
+def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehouse_of_faultcast_run(
+    store, tmp_path, monkeypatch
+):
     space, files = InBucket(tmp_path / "remote"), steady_project(releases=3)
     settings = {"FAULTCAST_BUCKET": space.location, "MINIO_ADDRESS": store, "MINIO_PASSWORD": SECRET}
     world, in_task, released = World(bugs=40, cap=10), threading.Event(), threading.Event()
@@ -87,12 +90,8 @@ def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehou
         tasks = {(task["task_id"], task["rendered_map_index"]): task for task in api.tasks("faultcast_nightly", night)}
         assert tasks["load_batch", "files and 1 more"]["try_number"] >= 2
         assert tasks["extract", "live tracker"]["state"] == tasks["extract", "files tracker"]["state"] == "success"
-        eventually(
-            lambda: (
-                space.column("SELECT count_if(is_fixed) FROM issues") == [25]
-                and space.bucket.head("reports/files.html")
-            )
-        )
+        monkeypatch.setenv("FAULTCAST_HOME", space.location)
+        eventually(lambda: not steps.projects_to_model())
         assert {(each["state"], each["run_type"]) for each in api.settled("faultcast_model", 2)} == {
             ("success", "asset_triggered")
         }

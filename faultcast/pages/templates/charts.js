@@ -1,6 +1,7 @@
 // Draws each <figure data-chart> with uPlot. answers/charts.py describes the data. Text only ever goes into textContent.
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const OVERLAY_COLOURS = ["orange", "green", "purple", "red", "sky"];
+const ROUND_STEPS = [-3, -2, -1, 0, 1, 2, 3, 4, 5, 6].flatMap(power => [1, 2, 5].map(step => Number(`${step}e${power}`)));
 const DASHES = { dashed: [7, 5], dotted: [2, 4] };
 
 const colourOf = name => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -138,7 +139,7 @@ class ChartView {
           values: (_, ticks) => ticks.map(x => formatX(chart, x)),
           ...(isLog ? { splits: () => [1, 7, 30, 90, 365, 1825].filter(x => x >= xs[0] && x <= xs.at(-1)), filter: (_, all) => all } : { incrs: steps }),
         },
-        { ...axis, size: 50, grid: { stroke: colourOf("rule"), width: 1 }, values: (_, ticks) => ticks.map(y => formatY(chart, y)) },
+        { ...axis, size: 50, incrs: ROUND_STEPS, grid: { stroke: colourOf("rule"), width: 1 }, values: (_, ticks) => ticks.map(y => formatY(chart, y)) },
       ],
       series: [{}, ...this.series.map(series => this.look(series))],
       hooks: { drawAxes: [plot => this.drawRanges(plot)], setCursor: [plot => this.showValues(plot)] },

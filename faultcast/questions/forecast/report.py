@@ -56,7 +56,7 @@ def news(tables: ProjectTables, since: date) -> Iterator[Text]:
     if not (forecasts := StoredForecasts.stored(tables)).inflow:
         return
     (week,) = tables.rows(_WEEK, since)
-    among = f", {week['serious']:,} of them serious" if week["serious"] is not None and week["defects"] else ""
+    among = f", {week['serious'] or 'none'} of them serious" if week["serious"] is not None and week["defects"] else ""
     yield Text(f"Reported: {plural(week['defects'], 'defect')}{among}. The week before had {week['before']:,}.")
     for row in tables.rows("FROM releases WHERE released_on > ? ORDER BY released_on, version_order", since):
         yield Text(f"Release {row['release']} shipped on {row['released_on']}.")

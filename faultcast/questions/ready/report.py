@@ -49,7 +49,13 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
     for area in areas:
         own = holding[area.key]
         note = f"Of its serious defects and regressions, in this {area.kind}. {whole}"
-        tile = Tile(_question(row), f"{len(own) or 'None'} open", note, SHIPPING, is_warning=bool(own))
+        tile = Tile(
+            _question(row),
+            f"{len(own) or 'None'} open",
+            note,
+            SHIPPING,
+            is_warning=bool(own) and row["verdict"] == "worse",
+        )
         parts: list[Part] = [Text("Its open serious defects and regressions, the oldest first.")]
         listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED // 2)]} if own else {}
         contents[area] = ReportContent(tiles=[tile], sections=listed)

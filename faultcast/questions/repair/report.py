@@ -19,7 +19,7 @@ _LOOKS: dict[str, tuple[Style, Colour]] = {
 }
 _OPEN_BY_AREA = f"""
 SELECT
-    dimension, slice, issue_id, issue_key, url, summary, grade, age_days, chance_7, chance_30, chance_90,
+    dimension, slice, issue_id, url, summary, grade, age_days, chance_7, chance_30, chance_90,
     count(*) OVER area AS open, count_if(is_overdue) OVER area AS overdue, sum(chance_90) OVER area AS soon
 FROM open_defects JOIN issues USING (issue_id) JOIN defect_slices USING (issue_id)
 WHERE known_until IS NULL AND dimension IN ('component', 'team')

@@ -21,9 +21,9 @@ MAX_EXPLAINED, MAX_LISTED, MAX_RELEASES = 4, 100, 8
 _BY_RELEASE = f"""
 SELECT dimension, slice, release, released_on, count(*) AS defects, count_if(day >= released_on) AS after
 FROM defect_slices JOIN releases USING (release) WHERE known_until IS NULL AND dimension IN ('component', 'team')
-GROUP BY dimension, slice, release, released_on
-QUALIFY row_number() OVER (PARTITION BY dimension, slice ORDER BY released_on DESC, release) <= {MAX_RELEASES}
-ORDER BY released_on DESC NULLS LAST, release
+GROUP BY dimension, slice, release, released_on, version_order
+QUALIFY row_number() OVER (PARTITION BY dimension, slice ORDER BY version_order DESC) <= {MAX_RELEASES}
+ORDER BY version_order DESC
 """
 
 
@@ -48,7 +48,12 @@ def releases_by_area(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area,
             Grid(
                 headings,
                 [
-                    [r["release"], str(r["released_on"] or "-"), f"{r['defects']:,}", f"{r['after'] or 0:,}"]
+                    [
+                        r["release"],
+                        str(r["released_on"] or "-"),
+                        f"{r['defects']:,}",
+                        f"{r['after']:,}" if r["released_on"] else "-",
+                    ]
                     for r in rows
                 ],
                 2,
