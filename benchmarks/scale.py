@@ -16,6 +16,7 @@ from pathlib import Path
 import duckdb
 
 from benchmarks.commands import write_export
+from benchmarks.copies import copy_project
 from benchmarks.measure import Targets, faultcast
 from benchmarks.small_projects import before_a_night
 from faultcast.settings.adding import add

@@ -131,7 +131,8 @@ def unfinished(projects: list[str] | None, finished: Iterable[list[str]] | None)
 
 def announce(projects: list[str]) -> None:
     """Trigger `faultcast_model`. The task must have NEWS among its outlets."""
-    get_current_context()["outlet_events"][NEWS].add(TABLES, extra={"projects": [*projects[:100]]})
+    # Airflow 3.0 takes no list here.
+    get_current_context()["outlet_events"][NEWS].add(TABLES, extra={"projects": ", ".join(projects[:100])})
 
 
 def _count_tasks(states: list[str], task_ids: list[str] | None = None) -> int:

@@ -83,7 +83,7 @@ class Git:
             if process.returncode:
                 errors.seek(0)
                 said = " ".join(errors.read().decode(errors="replace").split())[-500:]
-                remedy = ". The repository lacks an object: clone it anew" if "unable to read" in said else ""
+                remedy = ". The repository lacks an object: clone it again" if "unable to read" in said else ""
                 raise GitError(f"git {words[0]} failed: {said or f'exit status {process.returncode}'}{remedy}")
 
     def blobs(self, ids: Iterable[str], max_bytes: int) -> Iterator[tuple[bytes, int, int]]:

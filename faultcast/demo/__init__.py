@@ -18,7 +18,7 @@ DAY_OF_AN_ALERT = "2009-02-17"
 
 _JQUERY = Path(__file__).with_name("jquery")
 _NOTES = {
-    "jquery": "Real data: defects per day and line, tallied from the jQuery team's archive of its Trac tracker "
+    "jquery": "Real data: defects per day and release, tallied from the jQuery team's archive of its Trac tracker "
     "(bugs.jquery.com; MIT licence, OpenJS Foundation).",
     "example": "Simulated data, made by a seeded generator. No such project exists.",
 }

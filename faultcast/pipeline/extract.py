@@ -116,7 +116,9 @@ def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Contex
         # A backfill's period would replace the whole with a part.
         context = replace(context, period=Period())
         for path in step.lake.paths(step.lake.damaged(step.manifest.batches))[:1]:
-            context.warn(f"{path} is missing or damaged, so the source is loaded anew. Its other files stay until then")
+            context.warn(
+                f"{path} is missing or damaged, so the source is loaded again. Its other files stay until then"
+            )
 
     def load_events(loader: Loader) -> None:
         loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), loader))
@@ -133,7 +135,7 @@ def _deletion_advice(name: str, role: str, source: Source) -> str:
     return (
         f"Likely causes: {declared.server_shrinks if is_remote(source.location) else declared.file_shrinks}. "
         "A field goes blank when its column is renamed or left out. "
-        f"Mend the source and run again. If they are gone on purpose, use `faultcast run {name} --accept-deletions`, "
+        f"Fix the source and run again. If they are gone on purpose, use `faultcast run {name} --accept-deletions`, "
         "which moves them to the trash. The limit is the setting storage.max_deleted_share."
     )
 

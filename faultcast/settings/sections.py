@@ -49,17 +49,17 @@ class Versions(Settings):
     )
     aliases: dict[str, str] = Field(
         {},
-        description="Versions or lines that mean another release, in any letter case. An empty name means none.",
+        description="Versions that mean another release, in any letter case. An empty name means none.",
         examples=[{"trunk": "3.0", "9.9": ""}],
     )
     unnamed: Literal["ignore", "newest"] = Field(
         "ignore",
-        description="A report that names no version counts for no release (ignore), or for the highest line that had "
+        description="A report that names no version counts for no release (ignore), or for the highest release that had "
         "shipped when it was filed (newest).",
     )
     date_by_first_report: Literal["auto", "undated", "always", "never"] = Field(
         "auto",
-        description="Which lines are dated by their first defect: auto (all, if nothing dates any release), "
+        description="Which releases are dated by their first defect: auto (all, if nothing dates any release), "
         "undated, always (as the 2004 paper does) or never.",
     )
     round_up_dates: bool = Field(

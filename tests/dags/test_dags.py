@@ -108,7 +108,7 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         assert [tasks[name][0] for name in succeeded] == ["success"] * 3
         assert not any("files" in name for name in tasks)
         # The sound project was handed over before the others' retries.
-        assert airflow.events[0] == ["find_unfinished", "faultcast_tables", {"projects": ["files"]}]
+        assert airflow.events[0] == ["find_unfinished", "faultcast_tables", {"projects": "files"}]
         assert "broken.toml is not valid TOML" in airflow.log()
 
         state, tasks = airflow.run("faultcast_model")

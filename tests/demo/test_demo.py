@@ -1,6 +1,7 @@
 """The demo's home has every kind of source, so it also serves for the manual's SQL and the index page."""
 
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 from nbclient import NotebookClient
 
 from faultcast.warehouse.schema import PROJECT, views
+from tests.test_manual import demo_examples
 from tests.workspace import Workspace
 
 PAGE = Path(__file__).parents[2] / "docs/sql.md"
@@ -39,6 +41,15 @@ def test_it_shows_a_real_and_a_simulated_project(demo):
 @pytest.mark.parametrize("question", RECIPES)
 def test_each_recipe_gives_rows(demo, question):
     assert demo.rows(RECIPES[question])
+
+
+@pytest.mark.parametrize(("command", "shown"), demo_examples().items(), ids=demo_examples())
+def test_the_manual_s_examples_give_what_it_shows(demo, command, shown):
+    """It may leave out lines and sentences."""
+    words = shlex.split(command)[1:]
+    said = demo.cli(*words, status=3 if "check" in words else 0).words
+    pieces = re.split(r"(?<=\.)\s+|\n(?!    )", shown)
+    assert [piece for piece in pieces if piece.strip(" -") and " ".join(piece.split()) not in said] == []
 
 
 def test_the_views_open_as_declared_under_any_file_name(demo, tmp_path):
@@ -101,4 +112,4 @@ def test_the_day_that_it_suggests_has_an_alert(demo):
     said = demo.cli(
         *re.search(r"bad release: faultcast (check jquery --as-of \S+)", demo.said)[1].split(), status=3
     ).words
-    assert "Release 1.3 has drawn 264 defects" in said
+    assert "Release 1.3 has had 264 defects" in said

@@ -15,7 +15,7 @@ def adopt_unlisted_files(step: Step, table_names: Collection[str]) -> None:
     """Give a source with no manifest one that lists its files, so that a new load is checked against them."""
     if step.has_manifest or not (paths := step.lake.unlisted_files(step.project, step.name, table_names)):
         return
-    log.warning("%s: the manifest of %s is lost, so it is loaded anew. Its files are kept", step.project, step.name)
+    log.warning("%s: the manifest of %s is lost, so it is loaded again. Its files are kept", step.project, step.name)
     batches = [batch for path in reversed(paths) if (batch := _as_batch(step, path))]
     # The files may be of format 1.
     step.commit(Manifest(batches, needs_reload=True, format=1))
@@ -27,7 +27,7 @@ def check_complete(lake: Lake, project: str, step: str, table_names: Collection[
     if manifest.needs_reload if manifest else lake.unlisted_files(project, step, table_names):
         raise DamagedError(
             f"The manifest of {step} was lost, and the source has not been read whole since. Its files are kept. "
-            f"`faultcast run {project}` mends this once the source can be read."
+            f"`faultcast run {project}` fixes this once the source can be read."
         )
 
 

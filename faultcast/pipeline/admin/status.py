@@ -92,6 +92,6 @@ def _checked_manifest(lake: Lake, name: str, step: str) -> Manifest:
         return Manifest(error=str(error))
     if not (damaged := lake.damaged(manifest.batches)):
         return manifest
-    cause = f"{lake.paths(damaged)[0]} is missing or damaged. `faultcast run {name}` loads the source anew."
+    cause = f"{lake.paths(damaged)[0]} is missing or damaged. `faultcast run {name}` loads the source again."
     sound = [batch for batch in manifest.batches if batch not in damaged]
     return replace(manifest, batches=sound, error=" ".join(filter(None, (cause, manifest.error))))

@@ -13,7 +13,7 @@ SIGNALS = {
     "untried": "how far it was tried before it shipped",
     "previous": "the recent reports against the release that it replaces",
     "higher": "the reports against later releases still to come",
-    "behind": "its place among the lines already shipped",
+    "behind": "its place among the releases already shipped",
     "same_day_releases": "the number of releases on the same day",
     "major": "the size of the step in its version number",
 }

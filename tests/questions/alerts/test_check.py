@@ -92,7 +92,7 @@ def test_send_posts_each_alert_once(bad, monkeypatch):
         monkeypatch.setenv(VARIABLE, f"{chat.url}/hooks/secret")
         outputs = [bad.cli("check", "--send", status=3).words for _ in range(2)]
     assert [request.path for request in chat.requests] == ["/hooks/secret"] * 2
-    assert "has drawn" in json.loads(chat.requests[1].body)["text"]
+    assert "has had" in json.loads(chat.requests[1].body)["text"]
     assert "secret" not in "".join(outputs)
 
 

@@ -25,7 +25,7 @@ SELECT
     'release_date' AS kind,
     release,
     format(
-        '{} is dated {}, but drew {} defect(s) in the three months from then, and {} in three months {}.',
+        '{} is dated {}, but got {} defect(s) in the three months from then, and {} in three months {}.',
         release, released_on, first_quarter, greatest(busiest_before, busiest_after),
         if(busiest_before >= busiest_after, 'before it', 'later on')
     ) AS detail,

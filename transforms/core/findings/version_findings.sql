@@ -57,7 +57,7 @@ UNION ALL
 SELECT
     'unusable_release',
     NULL,
-    format('{} dated version(s), such as {}, name no line and date nothing.', count(*), min(version)),
+    format('{} dated version(s), such as {}, name no release and date nothing.', count(*), min(version)),
     'For versions that are not x.y, set versions.granularity = "major", versions.pattern or versions.aliases.'
 FROM raw_releases, observation
 WHERE origin = 'file' AND released_on <= coalesce(as_of, 'infinity') AND trim(version) NOT IN (SELECT version FROM version_lines)

@@ -55,7 +55,7 @@ def _of_young_release(connection: Connection, history: History, release: Release
     if not state.raised_on:
         return
     row = surge_figures(connection, history, state.excess, release.released_on, release.name)
-    seen = f"Release {release.name} has drawn {plural(row['observed'], 'defect')} in its first {state.days} days"
+    seen = f"Release {release.name} has had {plural(row['observed'], 'defect')} in its first {state.days} days"
     sentences = [f"{seen}, {against(row, 'on its release day')}"]
     for outlook in records(connection, _OUTLOOK, release.name):
         band = format_band(outlook, "outlook_p10", "outlook_p90")
