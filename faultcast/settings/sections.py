@@ -54,7 +54,7 @@ class Versions(Settings):
     )
     unnamed: Literal["ignore", "newest"] = Field(
         "ignore",
-        description="A report that names no version counts for no release (ignore), or for the highest release that had "
+        description="A report that names no version counts for no release (ignore), or for the highest that had "
         "shipped when it was filed (newest).",
     )
     date_by_first_report: Literal["auto", "undated", "always", "never"] = Field(

@@ -1,6 +1,6 @@
 """When the next release will come, judging by how long earlier ones stayed the newest.
 
-    log(months to the successor) ~ Logistic(centre, 0.45 * spread), or with ODD_GAP_CHANCE ODD_GAP_SPREAD
+    log(months to the successor) ~ Logistic(centre, 0.45 * spread), or now and then with an odd gap's spread
 
 centre and spread are the mean and deviation of the project's log gaps, each older one weighing GAP_WEIGHT_DECAY of the
 next, and drawn towards PRIOR_LOG_GAP and PRIOR_SPREAD while there are few. No draw is shorter than the time
@@ -23,9 +23,10 @@ UNKNOWN_HABIT_VARIANCE = 0.6
 GAP_WEIGHT_DECAY = 0.65
 STEADINESS_DECAY = 0.85
 FREQUENT_GAPS, FREQUENT_DAYS = 6, 35
-# The chance that a project breaks with its habit, however steady that has been: a release is pulled within days,
-# or stays the newest for years.
-ODD_GAP_CHANCE, ODD_GAP_SPREAD = 0.15, 1.8
+# The chance that a project breaks with its habit, however steady that has been, and the spread of such a gap: a release
+# is pulled within days, or stays the newest for years. Where reports name their release, the model's own flops and
+# drift already stand for most of that. Where they count by date, nothing else does.
+ODD_GAP, ODD_GAP_BY_DATE = (0.05, 1.2), (0.15, 1.8)
 # Log gaps are logistic, with this scale per standard deviation. It is under the usual 0.55, since the odd gaps that
 # swell the deviation have their own chance above.
 _LOGISTIC_SCALE = 0.45
@@ -36,13 +37,13 @@ _LOG_GRID = np.linspace(np.log(0.03), np.log(2400), 600)
 def sample_release_gaps(history: History, longer_than: float = 0.0, count: int = 200) -> Floats:
     """Return equally likely values for the months from a release to its successor, given that none has come yet."""
     centre, spread = _log_gap_distribution(history)
+    odd_chance, odd_spread = ODD_GAP_BY_DATE if history.counts_by_date else ODD_GAP
 
     def survival(log_gap: Floats) -> Floats:
         usual, broken = (
-            0.5 - 0.5 * np.tanh((log_gap - centre) / (2 * _LOGISTIC_SCALE * width))
-            for width in (spread, ODD_GAP_SPREAD)
+            0.5 - 0.5 * np.tanh((log_gap - centre) / (2 * _LOGISTIC_SCALE * width)) for width in (spread, odd_spread)
         )
-        return np.asarray((1 - ODD_GAP_CHANCE) * usual + ODD_GAP_CHANCE * broken)
+        return np.asarray((1 - odd_chance) * usual + odd_chance * broken)
 
     still_waiting = survival(np.log([max(longer_than, 0.03)]))
     chances = still_waiting * (np.arange(count) + 0.5) / count

@@ -38,10 +38,10 @@ class ShareConstants:
 
     weight: float = 0.863
     weight_by_size: float = 0.262
-    level: float = 0.133
-    small: float = 0.451
+    level: float = 0.093
+    small: float = 0.316
     drift: float = 0.0
-    noise: float = 0.183
+    noise: float = 0.128
 
 
 @dataclass(frozen=True)

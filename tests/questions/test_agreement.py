@@ -69,5 +69,5 @@ def test_on_the_ten_real_trackers(reference, space):
         )
     assert run(space.home) == []
     verdicts = {name: assert_that_all_agree(space, name)[0] for name in TRACKERS}
-    assert (verdicts["hive"], tiles(space, "hive")["How far to trust this"]) == ("poor", ("13 of 16", True))
+    assert (verdicts["hive"], tiles(space, "hive")["How far to trust this"]) == ("poor", ("12 of 16", True))
     assert "fair" in verdicts.values()
