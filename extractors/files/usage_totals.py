@@ -53,16 +53,15 @@ _RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("cra
 
 def recognise(source: TableFile) -> dict[str, str] | None:
     """Claim a file that has the columns of totals, and not those of a log of each user."""
-    try:
-        totals = Sheet(source, COLUMN_SPEC).columns
-    except FaultcastError:
-        return None
     with suppress(FaultcastError):
         log = Sheet(source, usage.COLUMN_SPEC)
         # Either reader would take a column named user or users. Only the plural is a count.
-        if log.columns["user"] != totals.get("users") or not log.heading_of("user").strip().lower().endswith("s"):
-            return None
-    return {}
+        is_count = log.heading_of("user").strip().lower().endswith(("users", "devices"))
+        return {} if is_count and not log.columns.get("signature") else None
+    with suppress(FaultcastError):
+        Sheet(source, COLUMN_SPEC)
+        return {}
+    return None
 
 
 def extract(source: TableFile, context: Context) -> Iterator[Event]:

@@ -68,3 +68,8 @@ def test_days_that_a_young_beta_s_users_have_not_reached_are_not_free_of_failure
     # Had the 40 users who have not failed yet been taken never to, it would be 16.8.
     assert first_failure < 15.5
     assert space.rows(query.format(15))[0][2] == 15
+
+
+def test_totals_without_their_crashes_are_refused_and_not_read_as_a_log_of_users(space):
+    path = space.write("totals.csv", "date,version,users,sessions\n2024-03-13,1.2,1200,5300")
+    assert "failures" in space.cli("add", "p", "--usage", path, status=2).words
