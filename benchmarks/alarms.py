@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.folds import left_out_priors
 from benchmarks.measure import Targets, in_parallel
-from benchmarks.reference import QUESTIONS, histories
-from faultcast.models.alarms import inflow, old_release
+from benchmarks.reference import QUESTIONS, histories, loaded
+from faultcast.models.alarms import inflow, old_release, slices
 from faultcast.models.alarms.release import daily_forecast, is_in_first_year, raised_by_day
 from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.forecast.ranking import MIN_DEFECTS
@@ -28,18 +28,22 @@ TRIPLED, SIXFOLD, SPAM = (
 )
 
 
-def release_trials(task):
-    """Return whether each release was raised, with the kind of trial."""
-    history, priors = task
-    releases = [
+def followed(history):
+    """Return the releases whose first DAYS were observed, oldest first."""
+    return [
         release
         for release in sorted(history.releases, key=lambda release: (release.released_on, release.line))
         if release.is_trained_on
         and history.observed_from <= release.released_on
         and release.released_on.toordinal() + DAYS <= history.observed_until
     ]
+
+
+def release_trials(task):
+    """Return whether each release was raised, with the kind of trial."""
+    history, priors = task
     found = []
-    for position, release in enumerate(releases):
+    for position, release in enumerate(followed(history)):
         daily = history.defects(release.released_on.toordinal() + np.arange(DAYS + 1), release.line)
         forecast = daily_forecast(history, release, DAYS, priors)
         is_raised = any(raised_by_day(daily, forecast))
@@ -50,6 +54,29 @@ def release_trials(task):
         if total.expected >= MIN_DEFECTS:
             found.append((TRIPLED, any(raised_by_day(3 * daily[:30], forecast))))
             found.append((SIXFOLD, any(raised_by_day(6 * daily[:21], forecast))))
+    return found
+
+
+def any_kind_trials(task):
+    """Return whether each real release met an alarm: its own, one of a part of its defects, or a component's."""
+    project, priors = task
+    history, reports, found = project.history, project.slices, []
+    components = {place for place, (kind, name) in enumerate(reports.names) if kind == "component" and name != "(none)"}
+    marks = [place for place, (kind, _) in enumerate(reports.names) if kind in {"serious", "regression"}]
+    window = slices.DAYS_BEFORE + inflow.DAYS
+    edges = np.arange(history.observed_from.toordinal() - window, history.today.toordinal() + 1)
+    daily, observed = reports.counts(edges, edges[-1]), history.observed_days(edges)
+    for release in followed(history):
+        day = release.released_on.toordinal()
+        own = history.defects(day + np.arange(DAYS + 1), release.line)
+        spans = (slice(end - window, end) for end in day - edges[0] + np.arange(2, DAYS + 1, 2))
+        ages = (slices.AtAge.of(history, reports, release, days) for days in range(5, DAYS + 1, 5) if marks)
+        excesses = (counts.excess(place, reports.of_all) for counts in ages for place in marks)
+        found.append(
+            any(raised_by_day(own, daily_forecast(history, release, DAYS, priors)))
+            or any(slices.AT_AGE.is_raised(excess) for excess in excesses if excess)
+            or any(components & slices.surges(daily[:, span], reports.of_all, observed[span]).keys() for span in spans)
+        )
     return found
 
 
@@ -87,6 +114,9 @@ def main():
             print(f"{question}: {sum(old)} of {len(old)} releases were ever raised after their first year")
         raised = [is_raised for found in in_parallel(inflow_trials, tasks) for is_raised in found]
         print(f"inflow: raised in {sum(raised)} of {len(raised):,} spans of four weeks")
+        named = [(each, priors[name]) for name, each in loaded().items() if not each.history.counts_by_date]
+        raised = [is_raised for found in in_parallel(any_kind_trials, named) for is_raised in found]
+        targets.at_most(f"with the alarms on parts, of {len(raised)} real releases", fmean(raised), 0.1, "")
 
 
 if __name__ == "__main__":

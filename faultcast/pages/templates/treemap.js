@@ -4,7 +4,7 @@ for (const figure of document.querySelectorAll("[data-treemap]")) {
   const area = Object.assign(element("div", "treemap"), { tabIndex: 0, role: "group" });
   const readout = Object.assign(element("p", "readout"), { role: "status" });
   area.ariaLabel = `${title}. The arrow keys read its values.`;
-  const boxes = cells.map(cell => element("div", cell.is_marked ? "marked" : "", cell.path.split("/").slice(cell.path.length > 24 ? -1 : 0).join("/")));
+  const boxes = cells.map(cell => element("div", cell.is_marked ? "marked" : "", cell.path.split("/").slice(cell.path.length > 24 ? -1 : 0).join("/\u200b")));
   let current = 0;
 
   const show = place => {
