@@ -15,9 +15,9 @@ from faultcast_wiring import (
     WAREHOUSE,
     accepts_deletions,
     as_batch,
-    check_run,
     deletions_param,
     export_login,
+    show_failure,
     step,
     unfinished,
     webhook_address,
@@ -101,7 +101,7 @@ def faultcast_model() -> None:
     published, reported, exported, sent = publish(), report.expand(project=unreported), export(), send_alerts()
     modelled >> published >> [batched, reported, exported, sent]
     reported >> sent
-    [exported, sent] >> check_run()
+    [exported, sent] >> show_failure()
 
 
 faultcast_model()

@@ -197,7 +197,7 @@ def hand_over() -> bool:
 
 
 @task(trigger_rule="all_done", retries=0)
-def check_run() -> None:
+def show_failure() -> None:
     """Mark the run as failed if any task has. Airflow judges a run by its last tasks, and those run regardless."""
     if _count_tasks(["failed"]):
         raise AirflowFailException("A task of this run failed; its log names the cause. The other projects went on.")
@@ -206,6 +206,6 @@ def check_run() -> None:
 def load(sources: Any, projects: Any, then: Any = None) -> None:
     """Extract each source, prepare each project, do the task `then` if there is one, and hand over to the models."""
     extracted, prepared = extract.expand_kwargs(sources), prepare.expand(project=projects)
-    tasks = [extracted, prepared, *([] if then is None else [then]), hand_over(), check_run()]
+    tasks = [extracted, prepared, *([] if then is None else [then]), hand_over(), show_failure()]
     for earlier, later in pairwise(tasks):
         earlier >> later

@@ -103,7 +103,8 @@ def metrics_section():
         ).fetchall()
     parts = [
         "## The release metrics\n",
-        "Generated from `metric_definitions`. [Models](models.md#predictors) says how they are used.\n",
+        "Generated from `metric_definitions`. [Models](models.md#release-metrics-and-the-openbsd-study) says how "
+        "they are used.\n",
     ]
     for family, group in groupby(rows, lambda row: row[0]):
         cells = [[f"`{metric}`", unit, meaning] for _, metric, unit, meaning in group]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from faultcast.base.errors import UsageError
-from faultcast.warehouse.lake.remote import LOCAL, Remote
+from faultcast.warehouse.lake.remote import LOCAL, HomeStore
 from faultcast.warehouse.lake.step_log import logged
 from faultcast.warehouse.lake.store import Lake, Step
 from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, held_message
@@ -33,7 +33,7 @@ class Home:
 
     root: Path
     stands_in_for: Path | None = None
-    remote: Remote = LOCAL
+    remote: HomeStore = LOCAL
 
     @classmethod
     def at(cls, folder: str | Path | None = None) -> "Home":

@@ -88,7 +88,7 @@ def test_the_report_fits_the_screen_loads_nothing_and_shows_markup_as_text(visit
 def test_the_first_screen_has_the_answers_and_the_jargon_is_folded_away(visit):
     page = visit("index.html")
     titles = page.locator(".tile h3").all_text_contents()
-    wanted = ["Can the next release ship?", "Defects in January 2020", "Defects in the coming quarter"]
+    wanted = ["Can 1.6 ship?", "Defects in January 2020", "Defects in the coming quarter"]
     wanted += ["Where most will be", "How far to trust this", "The next release", "Release 1.5 so far", "The backlog"]
     assert [title for title in titles if not title.startswith("Beta")] == wanted
     box = page.locator("#in-short .tiles").bounding_box()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 
-class Remote:
+class HomeStore:
     """A folder's, which has all its files already. faultcast.pipeline.bucket has a bucket's, which brings them."""
 
     address: str | None = None
@@ -40,4 +40,4 @@ class Remote:
         """Forget all that was brought, so that what is read next is the newest."""
 
 
-LOCAL = Remote()
+LOCAL = HomeStore()

@@ -24,14 +24,14 @@ from faultcast.base.errors import DamagedError, FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.warehouse.lake.manifest import FORMAT, Batch, Manifest
 from faultcast.warehouse.lake.manifest_store import FOLDERS, ManifestStore
-from faultcast.warehouse.lake.remote import LOCAL, Remote
+from faultcast.warehouse.lake.remote import LOCAL, HomeStore
 from faultcast.warehouse.schema import tables
 
 
 class Lake:
     """All projects' Parquet files and manifests."""
 
-    def __init__(self, root: Path, remote: Remote = LOCAL) -> None:
+    def __init__(self, root: Path, remote: HomeStore = LOCAL) -> None:
         self.root, self.remote = root, remote
         self._marker = root / "format.json"
         self._format = self._read_format()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from faultcast.base import atomic
 from faultcast.base.fingerprint import fingerprint
-from faultcast.warehouse.lake.remote import LOCAL, Remote
+from faultcast.warehouse.lake.remote import LOCAL, HomeStore
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.schema import published_tables, views
 
@@ -31,7 +31,7 @@ class BuildRecord:
     tables: dict[str, dict[str, str]] = field(default_factory=dict)
     stamps: dict[str, str] = field(default_factory=dict)
 
-    def is_of(self, warehouse: Path, remote: Remote = LOCAL) -> bool:
+    def is_of(self, warehouse: Path, remote: HomeStore = LOCAL) -> bool:
         """Say whether it describes this very file, as made by today's declarations. A bucket stores the two as one."""
         if remote.waits(warehouse):
             return self.declarations == declarations()

@@ -18,13 +18,13 @@ from faultcast.pipeline.bucket.catalogue import Catalogue, Entry
 from faultcast.pipeline.bucket.store import Bucket, Listed, side_by_side
 from faultcast.settings.home import DEFAULTS, NAME_PATTERN, Home
 from faultcast.warehouse.lake.manifest_store import ManifestStore
-from faultcast.warehouse.lake.remote import Remote
+from faultcast.warehouse.lake.remote import HomeStore
 
 # Has each opened project's catalogue and settings as they were read, so that worker processes see the same.
 STATE = ".checkout"
 
 
-class Checkout(Remote):
+class Checkout(HomeStore):
     """The bucket at `address`, with `root` as its folder on this disk. Call `start_over` first."""
 
     address: str

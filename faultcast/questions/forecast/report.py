@@ -21,7 +21,8 @@ _WEEK = """
 SELECT
     coalesce(sum(defects) FILTER (day > $1), 0) AS defects,
     coalesce(sum(defects) FILTER (day > $1 - 7 AND day <= $1), 0) AS before,
-    (SELECT count_if(is_serious AND created_at::DATE > $1) FROM issues WHERE is_defect) AS serious
+    (SELECT count_if(is_serious AND created_at::DATE > $1) FROM issues WHERE is_defect AND is_serious NOTNULL)
+        AS serious
 FROM daily_defects WHERE known_until IS NULL
 """
 

@@ -55,8 +55,10 @@ def test_each_metric_is_as_worked_by_hand(space):
     assert space.rows("SELECT far, mtbf FROM beta_metrics WHERE version = '2.0b1' AND window_days = 10") == [
         pytest.approx((2 / 4 + 3 / 4 * 3 / 4 + 3 / 4 * 2 / 4 + 1 / 4, 16 / 5))
     ]
-    # A flawless version scores the worst TTFF and FAR as printed, and the best once corrected.
-    assert space.rows(f"{METRICS} WHERE version = '2.0b2' AND window_days = 5") == [(1, 0, 1, 1, None, 2, 5, 2)]
+    # A flawless beta of two days has the best corrected TTFF. What adds up over five days is not known yet.
+    assert space.rows(f"{METRICS} WHERE version = '2.0b2' AND window_days = 5") == [
+        (1, None, None, 1, None, None, 5, None)
+    ]
     assert space.rows("SELECT release, moved_on, failures, repeats, signatures FROM beta_versions") == [
         ("2.0", 1, 5, 2, 3),
         ("2.0", 0, 0, 0, 0),

@@ -64,7 +64,7 @@ CASES = [
     ("widget", "Compare widget 1.4.2 and widget 1.3.0", None),
     ("widget", "With pytest-widget 1.2.0 and /usr/lib/widget-1.1.0, and widget>=1.0", None),
     ("widget", "I am on version 1.2.0 of gadget", None),
-    ("widget", "### Widget version\n\nmaster\n\n### Log\n\nsame as in widget 1.2.0", None),
+    ("widget", "### Widget version\n\nmaster\n\n### Log\n\nsame as in widget 1.2.0", "master"),
 ]
 
 

@@ -59,7 +59,7 @@ counted AS (
     UNION ALL
     SELECT release, unnest(['commits', 'fixes']), unnest([count(*), count_if(is_fix)]) FROM made GROUP BY release
     UNION ALL
-    SELECT release, unnest(['authors', 'new_authors', 'author_concentration']), unnest([count(*), count_if(is_new), sum(share * share)])
+    SELECT release, unnest(['authors', 'new_authors', 'author_concentration']), unnest([count(*), count_if(is_new), sum(share * share ORDER BY share)])
     FROM people GROUP BY release
 )
 
