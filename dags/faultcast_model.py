@@ -19,6 +19,7 @@ from faultcast_wiring import (
     export_login,
     show_failure,
     step,
+    takes_up,
     unfinished,
     webhook_address,
 )
@@ -56,7 +57,7 @@ def faultcast_model() -> None:
     # As in `faultcast run`, a job that fails leaves its last results, and those that read them go on.
     @task(map_index_template=BY_PROJECT, trigger_rule="all_done")
     def run_job(project: str, job: str) -> None:
-        if project:
+        if takes_up(project):
             with step():
                 steps.model(project, job, accepts_deletions())
 
@@ -84,7 +85,7 @@ def faultcast_model() -> None:
 
     @task(map_index_template=BY_PROJECT)
     def report(project: str) -> None:
-        if project:
+        if takes_up(project):
             with step():
                 steps.report(project)
 

@@ -35,7 +35,7 @@ DEFAULT_ARGS = {
 }
 # A task that is mapped over an empty list shows as skipped. So it gets this for a project instead, and does nothing.
 NO_PROJECT = ""
-BY_PROJECT = "{{ task.op_kwargs.project or 'none needed' }}"
+BY_PROJECT = "{{ label | default(task.op_kwargs.project) or 'none needed' }}"
 BY_SOURCE = "{{ (task.op_kwargs.project ~ ' ' ~ task.op_kwargs.source) | trim or 'none needed' }}"
 BY_BATCH = (
     "{% set names = task.op_kwargs.projects %}{{ names[0] if names else 'none needed' }}"
@@ -66,6 +66,13 @@ def step() -> Iterator[None]:
         if cause := steps.terminal_cause(error):
             raise AirflowFailException(cause) from None
         raise
+
+
+def takes_up(project: str) -> bool:
+    """Label a mapped task with its project, which Airflow 3.0 cannot do within a group. Say whether it has one."""
+    context: Any = get_current_context()
+    context["label"] = project
+    return project != NO_PROJECT
 
 
 def _connection(name: str) -> Any:
@@ -168,13 +175,13 @@ def prepare(project: str) -> None:
     # A failed source leaves what it had stored, so the rest of the project goes on.
     @task(map_index_template=BY_PROJECT, trigger_rule="all_done")
     def transform(project: str) -> None:
-        if project:
+        if takes_up(project):
             with step():
                 steps.transform(project)
 
     @task(map_index_template=BY_PROJECT)
     def enrich(project: str) -> None:
-        if project:
+        if takes_up(project):
             with step():
                 steps.enrich(project)
 
