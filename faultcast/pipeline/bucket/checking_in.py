@@ -1,5 +1,6 @@
 """Stores what has changed in a checkout: first the large files under new names, then the catalogue that lists them."""
 
+import logging
 import os
 from collections import defaultdict
 from contextlib import suppress
@@ -15,6 +16,8 @@ from faultcast.pipeline.bucket.checkout import STATE, Checkout, listed_files
 from faultcast.pipeline.bucket.source_copies import copy_sources
 from faultcast.pipeline.bucket.store import Bucket, side_by_side
 from faultcast.settings.home import DEFAULTS
+
+log = logging.getLogger("faultcast")
 
 _NOT_STORED = {STATE, "_locks", "_scratch"}
 
@@ -105,6 +108,8 @@ def _commit(checkout: Checkout, name: str, present: set[str]) -> None:
     changed = {file for file in present if _differs(root / file, base.files.get(file))}
     deleted = {file for file in base.files.keys() - present if base.files[file].key is None or file in checkout.brought}
     if not (changed or deleted):
+        if base.copies_due:
+            _refresh_plain_copies(checkout, catalogue.read(checkout.bucket, name))
         return
     deleted |= _no_longer_wanted(root, base, present, changed | deleted)
     changed -= deleted
@@ -114,11 +119,21 @@ def _commit(checkout: Checkout, name: str, present: set[str]) -> None:
     # What others have added meanwhile is not on this disk, so the next commit is merged with it again.
     mine = {file: entry for file, entry in (base.files | entries).items() if file not in deleted}
     checkout.remember(stored if stored.files == mine and not stored.copies_due else replace(base, files=mine))
-    # The work is stored. If the tidying fails, a later commit does it.
-    with suppress(TransientError):
-        catalogue.refresh_plain_copies(checkout.bucket, stored)
-        if base.retired.keys() - stored.retired.keys() or any(entry.key for entry in entries.values()):
+    _refresh_plain_copies(checkout, stored)
+    if base.retired.keys() - stored.retired.keys() or any(entry.key for entry in entries.values()):
+        # The work is stored. If the tidying fails, a later commit does it.
+        with suppress(TransientError):
             catalogue.collect_garbage(checkout.bucket, stored)
+
+
+def _refresh_plain_copies(checkout: Checkout, stored: Catalogue) -> None:
+    """Make the plain copies that are due. If that fails, as with a login that only reads, they stay due."""
+    try:
+        catalogue.refresh_plain_copies(checkout.bucket, stored)
+    except FaultcastError as error:
+        log.warning(
+            "%s: the copy of %s is behind until the next run. %s", checkout.address, stored.copies_due[0], error
+        )
 
 
 def _differs(path: Path, entry: Entry | None) -> bool:
