@@ -240,8 +240,11 @@ def publish() -> None:
     """Build the warehouse, and the index of the projects."""
     from faultcast.pipeline.report import publish_and_index
 
-    projects()
-    _in_home(publish_and_index)
+    def publish_if_mounted(home: Home) -> None:
+        home.chosen()
+        publish_and_index(home)
+
+    _in_home(publish_if_mounted)
 
 
 def warehouse() -> str:

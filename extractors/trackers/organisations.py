@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -10,6 +12,7 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.origins import Origin, advised_variable
+from faultcast.extractors.http.paging import linked_pages
 from faultcast.extractors.http.replies import HttpError, LoginError, Reply, UnexpectedReplyError
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.trackers.forges.forge import json_list, json_object
@@ -110,14 +113,9 @@ def _why_left_out(is_fork: object, is_archived: object, has_no_issues: object) -
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def _items(client: Client, url: str | None) -> Iterator[Any]:
-    visited = set()
-    while url:
-        if url in visited or not client.origin.includes(Origin.of(url)):
-            raise UnexpectedReplyError("its link to the next page leads in a circle or to another site.")
-        visited.add(url)
-        items, url = client.fetch(url, None, _page, headers={"Accept": "application/json"})
-        yield from items
+def _items(client: Client, url: str) -> Iterator[Any]:
+    read = partial(client.fetch, parameters=None, parse=_page, headers={"Accept": "application/json"})
+    return chain.from_iterable(linked_pages(url, client.origin, "The server", read))
 
 
 def _page(reply: Reply) -> tuple[list[Any], str | None]:

@@ -19,8 +19,8 @@ def read_history(connection: Connection) -> History | None:
         return None
     as_of, observed_from, until, is_coarse, counts_by_date = period[0]
     reports = connection.execute(
-        "SELECT day, coalesce(version_order, ?), defects, known_from, known_until, coalesce(by_date, 0) "
-        "FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL",
+        "SELECT day, coalesce(version_order, ?), defects, known_from, known_until, coalesce(by_date, 0), "
+        "coalesce(by_branch, 0) FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL",
         [NO_LINE],
     ).fetchall()
     releases = connection.execute(

@@ -49,6 +49,7 @@ class Reports:
 
     Parallel arrays, days as ordinals. A row counts after day `known_from`, and through `known_until`.
     `by_date` is how many of its defects name no version, and count for the line because it was the newest.
+    `by_branch` is how many name only trunk, nightly or the like, and count for the line because it was coming.
     """
 
     day: Integers
@@ -57,11 +58,16 @@ class Reports:
     known_from: Integers
     known_until: Integers
     by_date: Integers
+    by_branch: Integers
 
     def known_on(self, today: int) -> "Reports":
         """Return the rows as they were known when that day began."""
         known = self.select(self.known_from < today)
         return replace(known, known_until=np.where(known.known_until >= today, OPEN_ENDED, known.known_until))
+
+    def numbered(self) -> "Reports":
+        """Return them without those that name only a branch, whose reporters will not move to the release."""
+        return replace(self, defects=self.defects - self.by_branch, by_branch=np.zeros_like(self.by_branch))
 
     def select(self, chosen: NDArray[np.bool_]) -> "Reports":
         """Return the chosen rows."""
@@ -205,7 +211,7 @@ class History:
         unnamed = np.where(reports.line == NO_LINE, reports.defects, reports.by_date)
         return (
             replace(self, reports=replace(reports, defects=reports.defects - unnamed)),
-            replace(self, reports=replace(reports, defects=unnamed)),
+            replace(self, reports=replace(reports, defects=unnamed, by_branch=np.zeros_like(unnamed))),
         )
 
     @cached_property
@@ -268,13 +274,13 @@ def month_edges(start: date, count: int) -> Integers:
     return edges
 
 
-def reports_of(rows: Sequence[tuple[date, int, int, date, date | None, int]]) -> Reports:
-    """Return the arrays of rows of day, line, defects, known_from, known_until and by_date."""
+def reports_of(rows: Sequence[tuple[date, int, int, date, date | None, int, int]]) -> Reports:
+    """Return the arrays of rows of day, line, defects, known_from, known_until, by_date and by_branch."""
     numbers = [
-        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else OPEN_ENDED, by_date)
-        for day, line, defects, start, end, by_date in rows
+        (day.toordinal(), line, defects, start.toordinal(), end.toordinal() if end else OPEN_ENDED, *unnumbered)
+        for day, line, defects, start, end, *unnumbered in rows
     ]
-    return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, 6).T)
+    return Reports(*np.array(numbers, dtype=np.int64).reshape(-1, len(fields(Reports))).T)
 
 
 def _steps(values: Floats | Integers) -> Floats:

@@ -69,7 +69,7 @@ def signals(history: History, release: Release) -> Signals:
         return Signals(np.zeros(len(SIGNALS)), NO_INFLOW_VARIANCE, 0.0)
     is_late = history.observed_days(np.array([day - 120, day]))[0] < MIN_DAYS
     inflow_day = min(max(day, first) + 60, last) if is_late else day
-    shown = history.shown_on(inflow_day)
+    shown = history.shown_on(inflow_day).numbered()
     inherited = shown.select((shown.line != NO_LINE) & (shown.line <= release.line))
     inflow = monthly_rate(history, inherited, inflow_day, INFLOW_MEMORY_DAYS)
     values = _measure(history, release, day, inflow)
@@ -114,7 +114,7 @@ def _measure(history: History, release: Release, day: int, inflow: float) -> Flo
         (other.line for other in shipped if other.line < release.line and other.released_on < release.released_on),
         default=-1,
     )
-    reports = history.shown_on(day)
+    reports = history.shown_on(day).numbered()
     own = reports.select(reports.line == release.line)
     higher = reports.select((reports.line > release.line) & ~np.isin(reports.line, [other.line for other in shipped]))
 

@@ -18,6 +18,6 @@ def history_of(counts, months_apart=6, months_known=0):
         for first, end, count in zip(edges, edges[1:], monthly, strict=False):
             daily = np.diff(np.floor(np.linspace(0, count, end - first + 1) + 0.5))
             days = map(date.fromordinal, range(first, end))
-            rows += [(day, release.line, int(n), day, None, 0) for day, n in zip(days, daily, strict=True) if n]
+            rows += [(day, release.line, int(n), day, None, 0, 0) for day, n in zip(days, daily, strict=True) if n]
     end = add_months(releases[-1].released_on if releases else START, months_known)
     return History(end, START, end.toordinal(), releases, reports_of(rows)).known_on(end)

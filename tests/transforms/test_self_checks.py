@@ -92,7 +92,7 @@ def test_a_report_against_a_nightly_belongs_to_the_coming_release(space, more, c
     space.add(settings={"versions": {"unnamed": "newest"}}, tracker=tracker, releases=releases).read()
     query = "SELECT release, is_pre_release, is_field_defect FROM issues LIMIT 3"
     assert space.rows(query) == [("1.1", True, False), (coming, True, False), ("1.1", False, True)]
-    assert space.rows("SELECT release FROM daily_defects LIMIT 3") == [("1.1",), (coming,), ("1.1",)]
+    assert space.rows("SELECT release, by_branch FROM daily_defects LIMIT 3") == [("1.1", 1), (coming, 1), ("1.1", 0)]
     assert "undated_release" not in space.column("SELECT kind FROM quality_findings")
     assert space.configure({"versions": {"aliases": {"trunk": "1.0"}}}).read().rows(query)[0][0] == "1.0"
 

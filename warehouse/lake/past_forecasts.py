@@ -66,14 +66,18 @@ def add_dates(step: Step, connection: Connection, queries: Mapping[str, str]) ->
 
 def dates_to_thin(manifest: Manifest, keep_days: int) -> list[date]:
     """Return the dates that are over `keep_days` before the latest, and not the first that their month has."""
-    days = sorted({date.fromisoformat(day) for batch in manifest.batches for day in batch.dates.split(",") if day})
+    days = _stored_dates(manifest)
     later_in_month = (day for before, day in pairwise(days) if before.replace(day=1) == day.replace(day=1))
     return [day for day in later_in_month if (days[-1] - day).days > keep_days]
 
 
+def _stored_dates(manifest: Manifest) -> list[date]:
+    return sorted({date.fromisoformat(day) for batch in manifest.batches for day in batch.dates.split(",") if day})
+
+
 def thin(step: Step, connection: Connection, table_names: Collection[str], days: Sequence[date], trash: Trash) -> None:
     """Take these dates out of the history tables. A month whose first is a replay also keeps its first record."""
-    stored = {date.fromisoformat(day) for batch in step.manifest.batches for day in batch.dates.split(",") if day}
+    stored = _stored_dates(step.manifest)
     months = {day.replace(day=1) for day in days}
     recorded = recorded_dates(step, connection, table_names, [day for day in stored if day.replace(day=1) in months])
     first_records = {day.replace(day=1): day for day in sorted(recorded, reverse=True)}

@@ -175,7 +175,7 @@ class Lake:
     def unlisted_files(self, project: str, step: str, table_names: Collection[str]) -> list[Path]:
         """Return the files of these tables that the step may have written and no manifest lists, the newest first."""
         folders = [self.root / table / f"project={project}" for table in table_names]
-        found = {path for folder in folders for path in folder.glob("*.parquet") if _writer_of(path) in {step, None}}
+        found = {path for folder in folders for path in folder.glob("*.parquet") if writer_of(path) in {step, None}}
         if not found:
             return []
         for other in self.manifest_store(project).steps():
@@ -210,7 +210,7 @@ class Lake:
             listed = {self.root / file for manifest in manifests.values() for file in manifest.files()}
             listed_tables = {batch.table for manifest in manifests.values() for batch in manifest.batches}
             for path in set(self.files(project)) - listed:
-                table, writer = tables().get(path.parents[1].name), _writer_of(path)
+                table, writer = tables().get(path.parents[1].name), writer_of(path)
                 if table is None:
                     continue
                 has_manifest = writer in manifests if writer else table.name in listed_tables
@@ -244,7 +244,8 @@ def _listing(folder: str) -> list[tuple[str, os.stat_result]]:
         return []
 
 
-def _writer_of(path: Path) -> str | None:
+def writer_of(path: Path) -> str | None:
+    """Return the step that wrote a batch, by the file's name. Format 1's names do not say."""
     return path.stem.rpartition(".")[0] or None
 
 

@@ -64,8 +64,9 @@ def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, fo
             return Publication(False, {name: each.problem for name, each in contents.items() if each.problem}, touched)
         if lake.remote.address:
             # What is brought may prove damaged, so the contents are read again.
-            lake.remote.fetch([path, *_needed_files(lake, old, stale, _can_update(old, stale, stamps), contents)])
-            contents |= read([each.project for each in stale] if _can_update(old, stale, stamps) else touched)
+            is_update = _can_update(old, stale, stamps)
+            lake.remote.fetch([path, *_needed_files(lake, old, stale, is_update, contents)])
+            contents |= read([each.project for each in stale] if is_update else touched)
             stale = [contents[each.project] for each in stale]
         is_updated = is_changed and _can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)
         new = old

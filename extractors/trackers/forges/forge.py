@@ -15,7 +15,7 @@ from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.http.client import Client, Parameters
-from faultcast.extractors.http.origins import Origin
+from faultcast.extractors.http.paging import linked_pages
 from faultcast.extractors.http.replies import (
     RECORD_ERRORS,
     HttpError,
@@ -207,17 +207,14 @@ class Forge(ABC):
         self, url: str, parameters: Parameters | None, retries: int | None = None
     ) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield a list's pages. Links are followed as given, since GitHub refuses page numbers on long lists."""
-        visited = set()
-        next_url: str | None = url
-        while next_url:
-            if next_url in visited or not self.client.origin.includes(Origin.of(next_url)):
-                raise UnexpectedReplyError(
-                    f"{self.title}'s link to the next page leads in a circle or to another site."
-                )
-            visited.add(next_url)
-            reply, items = self.client.fetch(next_url, parameters, json_list, retries=retries)
-            yield reply, items
-            next_url, parameters = reply.next_url, None
+
+        def read(address: str) -> tuple[tuple[Reply, list[Any]], str | None]:
+            reply, items = self.client.fetch(
+                address, parameters if address == url else None, json_list, retries=retries
+            )
+            return (reply, items), reply.next_url
+
+        return linked_pages(url, self.client.origin, self.title, read)
 
     def list_pages(
         self, path: str, parameters: Parameters | None = None, retries: int | None = None

@@ -16,6 +16,7 @@ from faultcast.pipeline.bucket.checkout import STATE, Checkout, listed_files
 from faultcast.pipeline.bucket.source_copies import copy_sources
 from faultcast.pipeline.bucket.store import Bucket, side_by_side
 from faultcast.settings.home import DEFAULTS
+from faultcast.warehouse.lake.store import writer_of
 
 log = logging.getLogger("faultcast")
 
@@ -150,8 +151,7 @@ def _no_longer_wanted(root: Path, base: Catalogue, present: set[str], touched: s
     files, unwanted = base.files.keys() | present, set()
     if any(file.startswith("lake/_manifests/") for file in touched) and (listed := listed_files(root, base.name)):
         for file in (file for file in files - listed if layout.is_table(file)):
-            writer = Path(file).stem.rpartition(".")[0]
-            if file not in present or f"lake/_manifests/{base.name}/{writer}.json" in present:
+            if file not in present or f"lake/_manifests/{base.name}/{writer_of(Path(file))}.json" in present:
                 unwanted.add(file)
     in_trash = (file for file in files - present if file.startswith("trash/"))
     return unwanted | {file for file in in_trash if "/".join([*file.split("/")[:3], "entry.json"]) not in present}

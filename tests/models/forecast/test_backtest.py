@@ -40,7 +40,7 @@ def test_a_forecaster_is_handed_only_what_was_known_at_its_date():
 def test_a_report_counts_for_the_version_that_it_had_at_the_date():
     filed, moved = date(2020, 1, 5), date(2020, 3, 10)
     first, second = Release("1.1", date(2020, 1, 1), 1), Release("1.2", date(2020, 1, 2), 2)
-    reports = reports_of([(filed, 1, 1, filed, moved, 0), (filed, 2, 1, moved, None, 0)])
+    reports = reports_of([(filed, 1, 1, filed, moved, 0, 0), (filed, 2, 1, moved, None, 0, 0)])
     history = History(date(2021, 1, 1), date(2020, 1, 1), date(2021, 1, 1).toordinal(), (first, second), reports)
     for day, counts in ((moved, [1, 0]), (date(2020, 3, 11), [0, 1])):
         assert [history.known_on(day).months(release, 1).defects[0] for release in (first, second)] == counts

@@ -17,7 +17,7 @@ def simulated(days_apart, share_against_previous=0.0):
     for offset in range(DAYS):
         day, newest = START + timedelta(offset), offset // days_apart + 1
         named, unnamed = random.poisson(PER_DAY * np.array([share_against_previous, 1 - share_against_previous]))
-        rows += [(day, max(newest - 1, 1), named, day, None, 0), (day, newest, unnamed, day, None, unnamed)]
+        rows += [(day, max(newest - 1, 1), named, day, None, 0, 0), (day, newest, unnamed, day, None, unnamed, 0)]
     today = START + timedelta(DAYS)
     return History(today, START, today.toordinal(), releases, reports_of(rows), counts_by_date=True)
 

@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from faultcast.models.forecast import by_name, cadence, latent, release_months
-from faultcast.models.forecast.history import Release, add_months
+from faultcast.models.forecast.history import Release, Reports, add_months, reports_of
 from faultcast.models.forecast.inflow import forecast_inflow
 from faultcast.models.forecast.priors import shipped_priors
 from faultcast.models.forecast.succession import Succession
@@ -155,3 +155,17 @@ def test_a_steady_cadence_earns_a_narrow_band_and_an_unknown_one_a_wide_band():
 
     assert band(10) == pytest.approx([12, 12], rel=0.25)
     assert band(1)[0] < 2.5 < 15 < band(1)[1]
+
+
+def test_reports_that_name_only_a_branch_do_not_raise_the_forecast_of_the_release_that_they_count_for():
+    plain = history_of([[20] * 6] * 4 + [[]])
+    release, days = plain.releases[-1], [plain.today - timedelta(days) for days in range(1, 60)]
+
+    def with_early_reports(by_branch):
+        early = reports_of([(day, release.line, 3, day, None, 0, by_branch) for day in days])
+        joined = Reports(*(np.concatenate([each, getattr(early, name)]) for name, each in vars(plain.reports).items()))
+        return Succession().forecast(replace(plain, reports=joined), release, 12).total.expected
+
+    usual = Succession().forecast(plain, release, 12).total.expected
+    assert with_early_reports(by_branch=3) == pytest.approx(usual)
+    assert with_early_reports(by_branch=0) > 1.5 * usual

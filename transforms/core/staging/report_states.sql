@@ -47,6 +47,10 @@ SELECT
     line_meant(lowest_lines.release, versions_then, coming_line) AS named_line,
     line_of_report(named_line, stated_line, newest_line) AS release,
     newest_line IS NOT NULL AND line_of_report(named_line, stated_line, NULL) IS NULL AS is_by_date,
+    CASE
+        WHEN is_stated_first(named_line, stated_line) THEN NOT states_number
+        ELSE named_line IS NOT NULL AND lowest_lines.release IS NULL
+    END AS is_by_branch,
     known_from,
     if(known_until <= as_of, known_until, NULL) AS known_until
 FROM states

@@ -5,6 +5,7 @@ SELECT
     stated_version,
     stated_in,
     line_meant(lowest_lines.release, stated_version, coming_line) AS stated_line,
+    lowest_lines.release IS NOT NULL AS states_number,
     coming_line,
     newest_line
 FROM reports
