@@ -20,6 +20,8 @@ Connection = duckdb.DuckDBPyConnection
 MEMORY = "2500MB"
 # Most queries do as well with this much, and put the rest on the disk.
 FIRST_TRY_MEMORY = "600MB"
+# On fewer rows than this, more threads save no time and cost a tenth more work.
+ROWS_FOR_THREADS = 200_000
 
 Result = TypeVar("Result")
 
@@ -51,7 +53,7 @@ def working_database(scratch: Path | None = None, memory: str = MEMORY) -> Itera
         _hide_progress_bar(connection)
         connection.execute(
             f"SET temp_directory = {sql_string(str(scratch or ''))}; SET memory_limit = {sql_string(limit)}; "
-            "ATTACH ':memory:' AS work; USE work"
+            "RESET threads; ATTACH ':memory:' AS work; USE work"
         )
         yield connection
     if not (scratch and scratch.exists()):
@@ -69,6 +71,12 @@ def with_least_memory(scratch: Callable[[], Path], work: Callable[[Connection], 
             raise
     with working_database(scratch()) as connection:
         return work(connection)
+
+
+def fit_threads_to(connection: Connection, rows: int) -> None:
+    """Have a database use one thread, if its queries will read few rows."""
+    if rows < ROWS_FOR_THREADS:
+        connection.execute("SET threads = 1")
 
 
 @cache

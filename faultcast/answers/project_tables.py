@@ -8,7 +8,7 @@ import duckdb
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.rows import Row
 from faultcast.settings.home import Home
-from faultcast.warehouse.database import Connection, attach, records, sql_string
+from faultcast.warehouse.database import Connection, attach, fit_threads_to, records, sql_string
 from faultcast.warehouse.schema import Table, published_tables, view_named, views
 
 log = logging.getLogger("faultcast")
@@ -70,6 +70,7 @@ class ProjectTables:
         widths, own = _column_counts(self.connection), f"WHERE project = {sql_string(name)}"
         statements = (f"CREATE TEMP VIEW {t.name} AS FROM ({_rows(t, widths)}) {own}" for t in published_tables())
         self.connection.execute("; ".join(statements))
+        fit_threads_to(self.connection, self.rows("SELECT count(*) AS n FROM issues")[0]["n"])
         if not (found := self.rows("FROM observation")):
             raise UsageError(f"The warehouse has no results for {name} yet. Build them with `faultcast run {name}`.")
         self.observation = found[0]

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
+from faultcast.jobs.shared_reads import shared
 from faultcast.models.forecast.history import NO_LINE, History, Outage, Release, reports_of
 from faultcast.warehouse.database import Connection
 
 
+@shared
 def read_history(connection: Connection) -> History | None:
     """Return a project's defects and releases, or None if its data has no dates.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from faultcast.jobs.shared_reads import shared
 from faultcast.models.forecast.history import NO_LINE, OPEN_ENDED
 from faultcast.models.slices.reports import ALL, SliceReports
 from faultcast.warehouse.database import Connection, sql_string
@@ -25,6 +26,7 @@ ORDER BY ALL
 """
 
 
+@shared
 def read_slices(connection: Connection, *dimensions: str) -> SliceReports:
     """Return a project's defects by slice, in these dimensions or in all. One with only tallies has no rows."""
     chosen = f"dimension IN ({', '.join(map(sql_string, ['all', *dimensions]))})" if dimensions else "true"

@@ -4,7 +4,7 @@ import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 
 from faultcast.base import atomic
@@ -19,13 +19,17 @@ def cached_fits(home: Home, name: str) -> Iterator[None]:
     with suppress(OSError, ValueError):
         heading, _, body = path.read_text(encoding="ascii").partition("\n")
         if heading == _heading(body):
-            memo = Memo(json.loads(body))
+            memo = Memo(dict(_parsed(body)))
     with using(memo):
         yield
     if memo.has_grown:
         body = json.dumps(memo.results)
         with suppress(OSError):
             atomic.write_text(path, f"{_heading(body)}\n{body}")
+
+
+# A project's jobs follow each other, and most add nothing.
+_parsed = lru_cache(maxsize=1)(json.loads)
 
 
 def _heading(body: str) -> str:

@@ -8,12 +8,14 @@ from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress_display import showing_progress
 from faultcast.base.rows import Row
 from faultcast.jobs.job import Job, RowsByTable, kept, note_rows, previous
+from faultcast.jobs.shared_reads import name_tables
 from faultcast.pipeline.source_faults import source_faults
+from faultcast.pipeline.transform import CORE_STEP, METRICS_STEP
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection, with_least_memory, working_database
+from faultcast.warehouse.database import Connection, fit_threads_to, with_least_memory, working_database
 from faultcast.warehouse.lake import derived_tables, past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views
@@ -44,7 +46,10 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
         lake.fetch(step.manifest.batches)
 
         def run_and_store(connection: Connection) -> None:
-            create_views(connection, lake, _reads(job, manifests))
+            reads = _reads(job, manifests)
+            fit_threads_to(connection, sum(batch.rows for own in reads.values() for batch in own))
+            create_views(connection, lake, reads)
+            name_tables(connection, _transformed_files(home, manifests))
             as_of, looks_back = _as_of(connection) if job.history_tables else (None, False)
             remade = None if looks_back else as_of
             recover_history(step, connection, job.history_tables, home.warehouse, trash, remade, accept_deletions)
@@ -113,6 +118,12 @@ def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]
     return {
         table: [batch for manifest in manifests.values() for batch in manifest.batches_of(table)] for table in job.reads
     }
+
+
+def _transformed_files(home: Home, manifests: Mapping[str, Manifest]) -> str:
+    """Return a hash of the paths of the transforms' files. A file never changes, so this stands for their rows."""
+    stored = (manifests.get(step, Manifest()).batches for step in (CORE_STEP, METRICS_STEP))
+    return fingerprint(str(home.root), [batch.file for batches in stored for batch in batches])
 
 
 def _create_source_faults(connection: Connection, faults: list[Row]) -> None:

@@ -22,7 +22,7 @@ from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
-from faultcast.warehouse.database import Connection, sql_string, with_least_memory
+from faultcast.warehouse.database import Connection, fit_threads_to, sql_string, with_least_memory
 from faultcast.warehouse.lake import derived_tables
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views, rows_query
@@ -52,10 +52,14 @@ class _Stage:
     computed: Mapping[str, runner.ComputedTable] = field(default_factory=dict)
     computed_version: str = ""
 
+    @property
+    def batches(self) -> dict[str, list[Batch]]:
+        """The files that it reads, by their source or table."""
+        return {role: manifest.batches for role, manifest in self.sources.items()} | dict(self.input_tables)
+
     def fingerprint(self) -> str:
         """Return a hash of all that its tables depend on."""
-        batches = {role: manifest.batches for role, manifest in self.sources.items()} | dict(self.input_tables)
-        digests = {name: [batch.digest for batch in own] for name, own in batches.items()}
+        digests = {name: [batch.digest for batch in own] for name, own in self.batches.items()}
         return fingerprint(digests, self.variables, runner.version(self.folder), self.computed_version)
 
 
@@ -139,6 +143,7 @@ def _run_stage(step: Step, stage: _Stage) -> None:
     step.lake.fetch(batch for manifest in stage.sources.values() for batch in manifest.batches)
 
     def build(connection: Connection) -> None:
+        fit_threads_to(connection, sum(batch.rows for own in stage.batches.values() for batch in own))
         _create_raw_views(connection, stored_rows(step.lake, stage.sources))
         create_views(connection, step.lake, stage.input_tables)
         runner.run(connection, stage.folder, stage.variables, stage.computed)

@@ -12,6 +12,7 @@ latent.DRAWS paths, and `expected` is their `central_path`.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,11 @@ class Succession:
 
     def forecast(self, history: History, release: Release, months: int) -> Forecast:
         """Forecast by simulating paths, each with its own date for the successor."""
+        # Once the successor has shipped, plans bear only on the reports that count by date.
+        needs_plans = history.counts_by_date or not history.superseded_on(release)
+        return _simulated(self if needs_plans else replace(self, planned=()), history, release, months)
+
+    def _simulate(self, history: History, release: Release, months: int) -> Forecast:
         random = np.random.default_rng(latent.SEED + 1)
         seen, gaps = history.months(release, months), self._gaps(history, release)
         drawn_gaps = _drawn(gaps, random)
@@ -83,8 +89,11 @@ class Succession:
         return parts
 
 
+_simulated = lru_cache(maxsize=2)(Succession._simulate)
+
+
 def _drawn(gaps: Floats, random: np.random.Generator) -> Floats:
-    return random.permutation(np.resize(gaps, latent.DRAWS))
+    return random.permutation(gaps[np.arange(latent.DRAWS) % len(gaps)])
 
 
 def central_path(rates: Floats) -> Floats:

@@ -56,6 +56,9 @@ def associations(x: Floats, y: Floats, permutations: int = PERMUTATIONS) -> list
 
 def _unit_ranks(rows: Floats) -> Floats:
     # Centred ranks, with ties averaged. SciPy's rankdata would take longer to import than all this takes to run.
-    ranks = sum(np.sign(rows - column[:, None]) for column in rows.T) / 2
+    values = np.unique(rows)
+    cells = np.searchsorted(values, rows) + len(values) * np.arange(len(rows))[:, None]
+    ties = np.bincount(cells.ravel(), minlength=len(values) * len(rows)).reshape(len(rows), -1)
+    ranks = (ties.cumsum(axis=1) - ties / 2).ravel()[cells] - rows.shape[1] / 2
     with np.errstate(invalid="ignore"):
         return np.asarray(ranks / np.linalg.norm(ranks, axis=1, keepdims=True))

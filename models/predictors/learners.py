@@ -104,15 +104,21 @@ def power_law(data: TrainingSample, y: Floats) -> Prediction | None:
         return None
     logs = np.log(np.vstack([data.x, data.new])[:, positive])
     logs = (logs - logs[:-1].mean(axis=0)) / logs[:-1].std(axis=0)
+    best, factor, power = _fit_power_law(logs[:-1], y)
+    with np.errstate(over="ignore"):
+        return Prediction(float(factor * np.exp(power * logs[-1, best])), (data.names[positive[best]],))
+
+
+@remembered
+def _fit_power_law(logs: Floats, y: Floats) -> list[Any]:
+    """Return the column that fits best, with its b1 and b2."""
     # Given b2, b1 has a closed form. So a grid over b2 screens all the predictors at once.
     powers = np.linspace(-3, 3, 121)
-    shapes = np.exp(powers[:, None, None] * logs[:-1])
+    shapes = np.exp(powers[:, None, None] * logs)
     explained = (y @ shapes) ** 2 / (shapes * shapes).sum(axis=1)
     best = _first_lowest(-explained.max(axis=0))
     x, power = logs[:, best], powers[explained[:, best].argmax()]
-    found = _least_squares(lambda b: b[0] * np.exp(b[1] * x[:-1]) - y, [y.mean(), power])
-    with np.errstate(over="ignore"):
-        return Prediction(float(found[0] * np.exp(found[1] * x[-1])), (data.names[positive[best]],))
+    return [best, *_least_squares(lambda b: b[0] * np.exp(b[1] * x) - y, [y.mean(), power]).tolist()]
 
 
 def network(data: TrainingSample, y: Floats) -> Prediction | None:
@@ -120,22 +126,31 @@ def network(data: TrainingSample, y: Floats) -> Prediction | None:
     if not data.names:
         return None
     x = (np.vstack([data.x, data.new]) - data.x.min(axis=0)) / np.ptp(data.x, axis=0)
+    best, *weights = _fit_network(x[:-1], y / y.max())
+    return Prediction(float(_network_output(np.array(weights), x[-1:, best])[0] * y.max()), (data.names[best],))
+
+
+@remembered
+def _fit_network(x: Floats, target: Floats) -> list[Any]:
+    """Return the column that fits best, with its four weights."""
     gains, middles = (axis.ravel() for axis in np.meshgrid([1.0, 4.0, 10.0, 25.0], np.linspace(0, 1, 11)))
-    hidden = special.expit(gains[:, None, None] * (x[:-1] - middles[:, None, None]))
+    hidden = special.expit(gains[:, None, None] * (x - middles[:, None, None]))
     hidden -= hidden.mean(axis=1, keepdims=True)
-    target = y / y.max()
     products, sizes = (target - target.mean()) @ hidden, (hidden * hidden).sum(axis=1) + 1e-12
     best = _first_lowest(-(products**2 / sizes).max(axis=0))
     start = int((products**2 / sizes)[:, best].argmax())
-
-    def output(w: Floats, inputs: Floats) -> Floats:
-        return np.asarray(w[0] + w[1] * special.expit(w[2] * (inputs - w[3])))
-
     weights = np.array([0.0, products[start, best] / sizes[start, best], gains[start], middles[start]])
-    weights[0] = np.mean(target - output(weights, x[:-1, best]))
-    # A faint pull towards the start, as weight decay gives, lets three releases determine four weights.
-    found = _least_squares(lambda w: np.append(output(w, x[:-1, best]) - target, 1e-3 * (w - weights)), weights)
-    return Prediction(float(output(found, x[-1:, best])[0] * y.max()), (data.names[best],))
+    weights[0] = np.mean(target - _network_output(weights, x[:, best]))
+
+    def residuals(w: Floats) -> Floats:
+        # A faint pull towards the start, as weight decay gives, lets three releases determine four weights.
+        return np.concatenate([_network_output(w, x[:, best]) - target, 1e-3 * (w - weights)])
+
+    return [best, *_least_squares(residuals, weights).tolist()]
+
+
+def _network_output(weights: Floats, inputs: Floats) -> Floats:
+    return np.asarray(weights[0] + weights[1] * special.expit(weights[2] * (inputs - weights[3])))
 
 
 def _least_squares(residuals: object, start: object) -> Floats:

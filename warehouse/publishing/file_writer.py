@@ -16,7 +16,7 @@ from pathlib import Path
 import duckdb
 
 from faultcast.base import atomic
-from faultcast.warehouse.database import Connection, attach, sql_string
+from faultcast.warehouse.database import Connection, attach, fit_threads_to, sql_string
 from faultcast.warehouse.lake.queries import projects_query
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.publishing import run_steps
@@ -42,6 +42,7 @@ def update(lake: Lake, stale: Mapping[str, Sequence[Contents]], path: Path) -> b
     """Replace some projects' rows of some tables, in a copy of the warehouse. Return False if that proves damaged."""
     try:
         with _next_warehouse(path, from_copy=True) as connection:
+            fit_threads_to(connection, _rows_of(stale[run_steps.TABLE]))
             connection.execute("BEGIN")
             for table, projects in stale.items():
                 _replace_rows(connection, lake, tables()[table], projects)
@@ -51,6 +52,10 @@ def update(lake: Lake, stale: Mapping[str, Sequence[Contents]], path: Path) -> b
             raise
         return False
     return True
+
+
+def _rows_of(contents: Sequence[Contents]) -> int:
+    return sum(batch.rows for each in contents for batch in each.batches)
 
 
 def _replace_rows(connection: Connection, lake: Lake, table: Table, projects: Sequence[Contents]) -> None:
@@ -72,6 +77,7 @@ def _replace_rows(connection: Connection, lake: Lake, table: Table, projects: Se
 
 def _build(lake: Lake, contents: Sequence[Contents], path: Path, previous: Path | None) -> list[Contents]:
     with _next_warehouse(path) as connection, published_despite_lock(connection, previous) as old:
+        fit_threads_to(connection, _rows_of(contents))
         connection.execute("BEGIN")
         contents = _fill(connection, lake, contents, old)
         connection.execute("COMMIT")

@@ -21,13 +21,19 @@ MAX_BACKTESTS = 12
 # The lower ends of the bands of chance in which calibration is counted.
 CALIBRATION = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
+# Every origin reads these, so they are taken from the files once.
+_GRADED_LIVES = """
+CREATE OR REPLACE TEMP TABLE graded_lives AS
+SELECT issue_id, repair_times.created_at, outcome, ended_at, closed_by, in_mass_closing, severity, priority
+FROM repair_times JOIN issues USING (issue_id)
+"""
 _KNOWN_THEN = """
 CREATE OR REPLACE TEMP TABLE known_then AS
 WITH hidden AS (FROM past_repair_times WHERE origin = $origin),
 defects AS (
-    SELECT issue_id, repair_times.created_at, outcome, ended_at, in_mass_closing, severity, priority
-    FROM repair_times JOIN issues USING (issue_id) ANTI JOIN hidden USING (issue_id)
-    WHERE repair_times.created_at < $origin
+    SELECT issue_id, created_at, outcome, ended_at, in_mass_closing, severity, priority
+    FROM graded_lives ANTI JOIN hidden USING (issue_id)
+    WHERE created_at < $origin
     UNION ALL
     SELECT issue_id, created_at, outcome, ended_at, in_mass_closing, severity, priority FROM hidden WHERE is_defect
 ),
@@ -43,16 +49,16 @@ FROM graded WHERE outcome <> 'unknown'
 _OUTCOMES = """
 SELECT CASE WHEN later.ended_at < $origin + $days AND later.outcome = 'moved' THEN 'nan'::DOUBLE
     ELSE coalesce(later.ended_at < $origin + $days AND later.outcome = 'repaired', false)::DOUBLE END AS repaired
-FROM known_then LEFT JOIN repair_times AS later USING (issue_id)
+FROM known_then LEFT JOIN graded_lives AS later USING (issue_id)
 WHERE coalesce(known_then.ended_at >= $origin, true) ORDER BY position
 """
 # Each defect's time in the backlog, with those that were in it at the origin and count as defects no more.
 _LIVES = """
 SELECT epoch(created_at) / 86400 + $epoch AS created, coalesce(epoch(left_at) / 86400 + $epoch, 'infinity') AS ended
 FROM (
-    SELECT created_at, coalesce(ended_at, closed_by + INTERVAL 1 MILLISECOND) AS left_at FROM repair_times
+    SELECT created_at, coalesce(ended_at, closed_by + INTERVAL 1 MILLISECOND) AS left_at FROM graded_lives
     UNION ALL
-    SELECT created_at, altered_at FROM past_repair_times ANTI JOIN repair_times USING (issue_id)
+    SELECT created_at, altered_at FROM past_repair_times ANTI JOIN graded_lives USING (issue_id)
     WHERE origin = $origin AND outcome = 'open'
 )
 """
@@ -65,6 +71,7 @@ def backtests(
 
     `priors` replaces the shipped ones of the inflow.
     """
+    connection.execute(_GRADED_LIVES)
     for year in range(max(history.observed_from.year + 2, today.year - MAX_BACKTESTS + 1), today.year + 1):
         origin = date(year, 1, 1)
         if (today - origin).days < TRIAL_DAYS:

@@ -1,7 +1,7 @@
 """Splits the gap between a release's defects and its release day's forecast into parts that add up to it."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from statistics import median
 
 import numpy as np
@@ -20,20 +20,29 @@ COLUMNS = ("project", "release", "days", "observed", "expected", "part", "name",
 _REGRESSION = ("regression", "regression")
 Marks = frozenset[tuple[str, str]]
 
-_DEFECTS = """
-SELECT
-    issue_id, url, summary, level, created_at,
-    coalesce((
-        SELECT list([dimension, slice]) FROM defect_slices AS s
-        WHERE s.issue_id = issues.issue_id AND known_until IS NULL AND slice <> '(none)'
-            AND dimension IN ('component', 'severity', 'regression')
-    ), []) AS slices,
-    coalesce((SELECT list(label) FROM issue_labels AS l WHERE l.issue_id = issues.issue_id AND role = 'other'), [])
-        AS labels
-FROM issues
-WHERE is_defect AND created_at >= $1 AND created_at < $2 AND ($3::VARCHAR IS NULL OR release = $3)
+_MARKED = """
+WITH chosen AS (SELECT issues.* FROM issues LEFT JOIN releases USING (release) WHERE is_defect AND {condition}),
+sliced AS (
+    SELECT issue_id, list_sort(list([dimension, slice])) AS slices FROM defect_slices SEMI JOIN chosen USING (issue_id)
+    WHERE known_until IS NULL AND slice <> '(none)' AND dimension IN ('component', 'severity', 'regression')
+    GROUP BY issue_id
+),
+labelled AS (
+    SELECT issue_id, list_sort(list(label)) AS labels FROM issue_labels SEMI JOIN chosen USING (issue_id)
+    WHERE role = 'other' GROUP BY issue_id
+),
+marked AS (
+    SELECT chosen.*, coalesce(slices, []) AS slices, coalesce(labelled.labels, []) AS other_labels
+    FROM chosen LEFT JOIN sliced USING (issue_id) LEFT JOIN labelled USING (issue_id)
+)
+"""
+_IN_FIRST_DAYS = "list_contains($1, release) AND created_at >= released_on AND created_at < released_on + $2::INTEGER"
+_IN_YEAR_BEFORE = "created_at >= $1::DATE - 365 AND created_at < $1"
+_LISTED = """
+SELECT issue_id, url, summary, level, created_at, slices, other_labels FROM marked
 ORDER BY coalesce(severity_level, priority_level), created_at, issue_id
 """
+_COUNTED = "SELECT release, slices, other_labels, count(*) AS defects FROM marked GROUP BY ALL ORDER BY ALL"
 
 
 @dataclass(frozen=True)
@@ -75,11 +84,11 @@ def split_gap(tables: ProjectTables, name: str, known: History | None = None) ->
     observed, inflow = (int(history.defects(edges, line)[0]) for line in (release.line, None))
     at_age = {each: defects_at_age(history, each, days) for each in history.earlier(release)[-RELEASES_COMPARED:]}
     earlier = {each: count for each, count in at_age.items() if count is not None}
-    own = tables.rows(_DEFECTS, start, start + timedelta(days), name)
-    before = [
-        tables.rows(_DEFECTS, each.released_on, each.released_on + timedelta(days), each.name) for each in earlier
-    ]
-    parts = _standouts(own, before, tables.rows(_DEFECTS, start - timedelta(365), start, None) if not before else [])
+    own = tables.rows(_MARKED.format(condition=_IN_FIRST_DAYS) + _LISTED, [name], days)
+    condition, parameters = (
+        (_IN_FIRST_DAYS, ([e.name for e in earlier], days)) if earlier else (_IN_YEAR_BEFORE, (start,))
+    )
+    parts = _standouts(own, tables.rows(_MARKED.format(condition=condition) + _COUNTED, *parameters), [*earlier])
     apart = sum(part.defects for part in parts)
     # What stands out has moved the inflow too, and is not counted twice.
     moved = expected.knowing_successor * ((inflow - apart) / expected.inflow - 1) if expected.inflow else 0.0
@@ -109,14 +118,16 @@ def _shipped(tables: ProjectTables, name: str, known: History | None) -> tuple[H
     return history, release
 
 
-def _standouts(own: list[Row], before: list[list[Row]], year_before: list[Row]) -> list[Part]:
-    """Return the marks that set a release apart from the earlier ones, or if there are none from the year before."""
-    marks, earlier = [*map(_marks, own)], [[*map(_marks, rows)] for rows in before]
+def _standouts(own: list[Row], before: list[Row], earlier: list[Release]) -> list[Part]:
+    """Return the marks that set a release apart from the defects `before` it, which are counted by their marks."""
+    marks, counted = [*map(_marks, own)], [(row["release"], _marks(row), row["defects"]) for row in before]
+
+    def count_in(release: Release, mark: tuple[str, str]) -> int:
+        return sum(count for name, held, count in counted if name == release.name and mark in held)
+
     parts = []
-    for each in find_standouts(
-        marks, [one for rows in earlier for one in rows] or [*map(_marks, year_before)], [_REGRESSION]
-    ):
-        usual = median(sum(each.mark in one for one in rows) for rows in earlier) if earlier else None
+    for each in find_standouts(marks, [held for _, held, count in counted for _ in range(count)], [_REGRESSION]):
+        usual = median(count_in(release, each.mark) for release in earlier) if earlier else None
         reports = [row for row, held in zip(own, marks, strict=True) if each.mark in held]
         parts.append(Part(*each.mark, each.excess, reports, usual))
     return parts
@@ -131,6 +142,8 @@ def _marks(defect: Row) -> Marks:
     }
     names = {name for _, name in slices}
     labels = (
-        each for each in defect["labels"] if not (each in names or looks_like_defect(each) or resolution_in([each]))
+        each
+        for each in defect["other_labels"]
+        if not (each in names or looks_like_defect(each) or resolution_in([each]))
     )
     return frozenset({*slices, *(("label", label) for label in labels)})
