@@ -9,11 +9,9 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.reports import linked
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
-from faultcast.extractors.meanings.levels import LEVELS
+from faultcast.questions.repair.pressing import MOST_PRESSING
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
-# A defect with no level counts as medium.
-MOST_PRESSING = f"list_position({[*LEVELS]}, coalesce(level, 'medium')), age_days DESC, issue_id"
 _NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
 
 

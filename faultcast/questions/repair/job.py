@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from faultcast.base.rows import Row
-from faultcast.extractors.meanings.levels import LEVELS
 from faultcast.jobs.defect_history import planned_dates, read_history
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
@@ -19,6 +18,7 @@ from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
 from faultcast.questions.repair.fits import both_methods, both_methods_rows, curve_rows, slice_rows
+from faultcast.questions.repair.pressing import MOST_PRESSING
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -119,15 +119,14 @@ def _open_defects(connection: Connection, forecaster: RepairForecaster, fits: li
         if row["is_best"] and row["method"] == "censored"
     }
     is_open = forecaster.defects.is_open
-    query = """
-        SELECT issue_id, grade, coalesce(list_position(?, level), ?) FROM usable
+    query = f"""
+        SELECT issue_id, grade, row_number() OVER (ORDER BY {MOST_PRESSING}) FROM usable
         JOIN (SELECT issue_id, level FROM issues) USING (issue_id)
         WHERE coalesce(epoch(ended_at) / 86400 >= ?, true) ORDER BY position
     """
-    today, levels = forecaster.defects.today - date(1970, 1, 1).toordinal(), [*LEVELS]
-    named = connection.execute(query, [levels, levels.index("medium") + 1, today]).fetchall()
+    named = connection.execute(query, [forecaster.defects.today - date(1970, 1, 1).toordinal()]).fetchall()
     ages, limits = forecaster.defects.age[is_open], [due.get(("severity", g), due["all", "all"]) for _, g, _ in named]
-    pressing = np.lexsort((-ages, [level for *_, level in named]))
+    pressing = np.argsort([place for *_, place in named])
     late = pressing[(ages > np.array(limits, dtype=float))[pressing]]
     overdue = set(late[: max(MIN_OVERDUE, int(OVERDUE_SHARE * len(named)))].tolist())
     numbers = np.column_stack([ages, *map(forecaster.chances, (7, 30, 90))]).tolist()

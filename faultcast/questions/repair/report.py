@@ -10,6 +10,7 @@ from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
+from faultcast.questions.repair.pressing import MOST_PRESSING
 
 _LOOKS: dict[str, tuple[Style, Colour]] = {
     "ltln": ("line", "blue"),
@@ -24,8 +25,8 @@ SELECT
 FROM open_defects JOIN issues USING (issue_id) JOIN defect_slices USING (issue_id)
 WHERE known_until IS NULL AND dimension IN ('component', 'team')
 WINDOW area AS (PARTITION BY dimension, slice)
-QUALIFY row_number() OVER (area ORDER BY {answer.MOST_PRESSING}) <= 10
-ORDER BY {answer.MOST_PRESSING}
+QUALIFY row_number() OVER (area ORDER BY {MOST_PRESSING}) <= 10
+ORDER BY {MOST_PRESSING}
 """
 _PAST_BACKLOG = """
 WITH ends AS (

@@ -52,7 +52,9 @@ def _title(gap: Gap, part: Part) -> str:
             return f"Its successor came after {plural((gap.superseded_on - gap.release.released_on).days, 'day')}"
         return "It was the newest release all that time"
     if part.kind == "inflow":
-        return f"The whole project's defects: {gap.inflow:,}, against {format_count(gap.expected.inflow)} expected"
+        listed = [each.defects for each in gap.parts if each.name]
+        what = "The whole project, less the rows below" if listed else "The whole project's defects"
+        return f"{what}: {gap.inflow - round(sum(listed)):,}, against {format_count(gap.expected.inflow)} expected"
     if part.kind == "rest":
         return "The rest: its other defects"
     usual = "" if part.usual is None else f", against {format_count(part.usual)} for earlier releases"
