@@ -47,7 +47,7 @@ class Rule:
 
 
 SURGE = Rule(chance=1e-6, ratio=3.0, defects=18, dispersion=30)
-AT_AGE = Rule(chance=0.001, ratio=3.0, defects=10, dispersion=15)
+AT_AGE = Rule(chance=0.0002, ratio=3.0, defects=10, dispersion=15)
 
 
 def daily_counts(reports: SliceReports, today: int) -> Floats:

@@ -138,8 +138,13 @@ class ProblemReportReader:
                 yield Comment(self._instant(when, fields), _login(author or ""))
 
     def _instant(self, text: str, fields: Mapping[str, str]) -> datetime:
-        """Parse one of a report's later times. One with no zone is in the server's, which its arrival shows."""
-        return self.dates.instant(text.strip(), zone_of=fields.get("Arrival-Date", ""))
+        """Parse one of a report's later times. One with no zone is in the server's, which its arrival shows.
+
+        Old versions of GNATS date an arrival in GMT wherever they are, but the last edit by the server's own clock.
+        """
+        arrival = fields.get("Arrival-Date", "")
+        local = fields.get("Last-Modified") if "GMT" in arrival else None
+        return self.dates.instant(text.strip(), zone_of=local or arrival)
 
     def _value(self, field: str, text: str) -> str | None:
         if field == "Responsible":

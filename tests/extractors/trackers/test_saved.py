@@ -184,3 +184,21 @@ def test_an_abbreviation_means_what_it_does_in_the_server_s_zone(read):
 def test_cut_off_xml_is_an_error(read):
     with pytest.raises(FaultcastError, match="cut off"):
         read(f"<bugzilla>{bug(1)}")
+
+
+@pytest.mark.parametrize(
+    ("arrival", "modified", "settings", "hour"),
+    [
+        ("12:30:02 CDT", "13:08:02 EST", {}, 18),
+        ("17:30:02 GMT", "13:08:02 CDT", {}, 18),
+        ("17:30:02 GMT", "18:08:02 GMT", {}, 13),
+        ("17:30:02 GMT", "13:08:02 CDT", {"timezone": "America/Denver"}, 19),
+    ],
+)
+def test_a_change_with_no_zone_is_in_that_of_the_report_s_own_dates(read, arrival, modified, settings, hour):
+    report = (
+        f">Number: 1\n>Category: all\n>Synopsis: It hangs\n>State: closed\n>Arrival-Date: Sun May 23 {arrival} 1999\n"
+        f">Last-Modified: Sun May 23 {modified} 1999\n>Audit-Trail:\nState-Changed-From-To: open-closed\n"
+        "State-Changed-By: someone\nState-Changed-When: Sun May 23 13:07:57 1999\n"
+    )
+    assert read(report, **settings)[0].resolved_at.hour == hour
