@@ -46,7 +46,7 @@ def model(home: Home, name: str, job_name: str, accept_deletions: bool = False, 
         lake.fetch(step.manifest.batches)
 
         def run_and_store(connection: Connection) -> None:
-            reads = _reads(job, manifests)
+            reads = _reads(job, project, manifests)
             fit_threads_to(connection, sum(batch.rows for own in reads.values() for batch in own))
             create_views(connection, lake, reads)
             name_tables(connection, _transformed_files(home, manifests))
@@ -114,9 +114,11 @@ def _as_of(connection: Connection) -> tuple[date | None, bool]:
     return as_of, looks_back
 
 
-def _reads(job: Job, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
+def _reads(job: Job, project: Project, manifests: Mapping[str, Manifest]) -> dict[str, list[Batch]]:
+    # A job without its source only notes that, under the day that the tables stand on.
+    names = {*job.reads} & {"observation"} if job.lacks_source(project) else job.reads
     return {
-        table: [batch for manifest in manifests.values() for batch in manifest.batches_of(table)] for table in job.reads
+        table: [batch for manifest in manifests.values() for batch in manifest.batches_of(table)] for table in names
     }
 
 

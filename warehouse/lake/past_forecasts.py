@@ -112,8 +112,13 @@ def write_month(
     step: Step, connection: Connection, table: str, query: str, month: str, stored: Sequence[Batch]
 ) -> list[Batch]:
     """Write one calendar month of a history table."""
-    batches = write_table(step, connection, table, query, stored)
-    return [replace(batch, partition=month, dates=",".join(dates_in(connection, query))) for batch in batches]
+    # Planning the query costs more than its few rows do, and they are read three times.
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE month_rows AS {query}")
+    batches, dates = (
+        write_table(step, connection, table, "FROM month_rows", stored),
+        dates_in(connection, "FROM month_rows"),
+    )
+    return [replace(batch, partition=month, dates=",".join(dates)) for batch in batches]
 
 
 def dates_in(connection: Connection, query: str) -> list[str]:
@@ -153,9 +158,9 @@ def _replace_dates(
             if not old_batches and query == tables()[table].empty_query():
                 continue
             old_rows = rows_query(step.lake, table, old_batches)
-            merged = (
-                f"(FROM ({old_rows}) WHERE NOT {is_replaced}) UNION ALL BY NAME (FROM ({query}) WHERE {is_replaced})"
-            )
+            merged = f"FROM ({query}) WHERE {is_replaced}"
+            if old_batches:
+                merged = f"(FROM ({old_rows}) WHERE NOT {is_replaced}) UNION ALL BY NAME ({merged})"
             new_batches = write_month(step, connection, table, merged, f"{month:%Y-%m}", old_batches)
             batches = [batch for batch in batches if batch not in old_batches] + new_batches
             had_rows = {*withdrawn.get(table, []), *(dates_in(connection, old_rows) if old_batches else [])}

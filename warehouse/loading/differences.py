@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from faultcast.warehouse.database import Connection, working_database
+from faultcast.warehouse.database import Connection, fit_threads_to, working_database
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
@@ -39,6 +39,7 @@ def differences(step: Step, new: Manifest) -> list[Difference]:
     if not changed:
         return []
     with working_database(step.lake.scratch(step.project)) as connection:
+        fit_threads_to(connection, sum(batch.rows for batch in (*step.manifest.batches, *new.batches)))
         return [_compare(connection, step, table, new.batches_of(table.name)) for table in changed]
 
 

@@ -31,7 +31,7 @@ from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.database import quick_connection, working_database
+from faultcast.warehouse.database import fit_threads_to, quick_connection, working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import rows_query
@@ -170,5 +170,6 @@ def _store(home: Home, name: str, folder: Path, days: list[date]) -> set[date]:
         own = {table: [batch for batch in batches if batch.table == table] for table in job.history_tables}
         queries = {table: rows_query(Lake(folder), table, files) for table, files in own.items()}
         with home.step(name, job.step_name) as step, working_database(step.lake.scratch(name)) as connection:
+            fit_threads_to(connection, sum(batch.rows for batch in (*batches, *step.manifest.batches)))
             recorded.update(past_forecasts.add_dates(step, connection, queries))
     return recorded
