@@ -17,7 +17,7 @@ from benchmarks.reference import trackers
 from tests.minio import minio, variables
 from tests.workspace import Workspace, steady_project
 
-NIGHTS, REPORTS_A_NIGHT, REPORTS = 3, 5, 10_000
+NIGHTS, REPORTS_A_NIGHT, REPORTS = 5, 5, 10_000
 
 
 def write_hive(path, left_out):
@@ -33,28 +33,27 @@ def call(command, home, *words):
 
 
 def hive(command, folder, home=None):
-    """The cost of a first run, and those of the nights after it."""
+    """Yield the cost of a first run, and then that of each night after it."""
     folder.mkdir()
     home, export = home or folder / "home", folder / "issues.csv"
     write_hive(export, NIGHTS * REPORTS_A_NIGHT)
     call(command, home, "add", "p", "--tracker", export, "--releases", trackers()["hive"] / "releases.csv")
-    first, nights = call(command, home, "run"), []
+    yield call(command, home, "run")
     for night in reversed(range(NIGHTS)):
         write_hive(export, night * REPORTS_A_NIGHT)
-        nights.append(call(command, home, "run"))
-    return first, nights
+        yield call(command, home, "run")
 
 
 def usual(folder, released, targets):
-    (first_before, before), (first, nights) = hive(released, folder / "before"), hive(FAULTCAST, folder / "now")
-    ratio(targets, "a first run of Hive", first.processor_seconds, first_before.processor_seconds, 0.9)
-    ratio(
-        targets, "a night with five reports", *(median(n.processor_seconds for n in c) for c in (nights, before)), 0.8
-    )
     with minio(folder / "minio") as address:
         os.environ.update(variables(address))
-        _, remote = hive(FAULTCAST, folder / "remote", "s3://faultcast/home")
-    ratio(targets, "a night in a bucket", *(median(n.seconds for n in each) for each in (remote, nights)), 1.5)
+        homes = hive(released, folder / "before"), hive(FAULTCAST, folder / "now")
+        # They take turns, since a shared host's speed drifts within minutes.
+        first, *nights = zip(*homes, hive(FAULTCAST, folder / "remote", "s3://faultcast/home"), strict=True)
+    ratio(targets, "a first run of Hive", first[1].processor_seconds, first[0].processor_seconds, 0.9)
+    before, now, remote = zip(*nights, strict=True)
+    ratio(targets, "a night with five reports", *(median(n.processor_seconds for n in c) for c in (now, before)), 0.8)
+    ratio(targets, "a night in a bucket", *(median(n.seconds for n in each) for each in (remote, now)), 1.5)
 
 
 def releases(folder, released, targets):
