@@ -31,7 +31,7 @@ def plans(history, defects, priors):
             if end.toordinal() > defects.today or not known.is_open.any():
                 continue
             arrivals = arrivals_until(history.known_on(origin), end, priors=priors)[1].sum(axis=1)
-            later, days, pace = defects.known_on(end.toordinal()), (end - origin).days, Pace.of(known)
+            later, days, pace = defects.known_on(end.toordinal()), (end - origin).days, Pace.of(known, history)
             for goal in np.round(np.array(GOALS) * known.is_open.sum()):
                 surplus = known.is_open.sum() - goal
                 plan = capacity(pace, goal, arrivals, days)

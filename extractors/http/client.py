@@ -126,7 +126,7 @@ class Client:
 
     def _back_off(self, attempt: int, wait_seconds: float, cause: str) -> None:
         lacks_token = self._login.finds_token and not self.has_token
-        remedies = [self.login_hint] * lacks_token
+        remedies = [self.login_hint] if lacks_token else []
         if hasattr(self._settings, "since"):
             remedies.append("To load less, set tracker.since.")
         longest = self._settings.max_wait

@@ -47,9 +47,9 @@ def describe(source: SentryProject, context: Context) -> str:
     sentry = _Sentry(source, context)
     reply, releases = next(sentry.pages(f"{sentry.project_url}/releases/", {"per_page": 100}))
     environment = f"The environment {source.environment} is" if source.environment else "All environments are"
+    count = f"{len(releases)} or more" if reply.next_url else len(releases)
     return (
-        f"Sentry's {sentry.organisation}/{sentry.project}, with {len(releases)}{' or more' * bool(reply.next_url)} "
-        "release(s)\n  "
+        f"Sentry's {sentry.organisation}/{sentry.project}, with {count} release(s)\n  "
         f"{environment} read (usage.environment). Sentry keeps 30 to 90 days; what is read is kept, so run it often."
     )
 

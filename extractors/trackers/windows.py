@@ -276,7 +276,8 @@ class _Sync:
             return (yield from self._ids_in(self._api.list_all(self._whole)))
         store, saved = self._context.store, self._state.listing
         unseen = unpacked(saved["unseen"]) if saved else store.revisions(Issue.table).keys() | store.rejected_ids()
-        self._context.note("listing all reports, to find any that are gone" + ", from where it stopped" * bool(saved))
+        resumed = ", from where it stopped" if saved else ""
+        self._context.note(f"listing all reports, to find any that are gone{resumed}")
         position = saved and saved["position"]
 
         def progress() -> Checkpoint:

@@ -75,7 +75,7 @@ class RuleFinder:
 def _parts_of(pattern: str) -> list[str]:
     """Return a pattern's parts from the repository's top. ** stands for any number of folders."""
     parts = pattern.strip("/").split("/")
-    anywhere = ["**"] * ("/" not in pattern.rstrip("/"))
+    anywhere = [] if "/" in pattern.rstrip("/") else ["**"]
     # `docs/*` means that folder's own files, and `docs/` and `docs` all below it.
     below = ["*", "**"] if pattern.endswith("/") else [] if parts[-1] == "*" else ["**"]
     return [*anywhere, *parts, *below]

@@ -50,7 +50,7 @@ def _losses(counts: Counter[str], uses_labels: bool) -> list[tuple[float, str, s
         return 1 - counts[after] / counts[before] if counts[before] else 0.0
 
     marks = "labels in tracker.defect_labels" if uses_labels else "types in defects.types"
-    unclassified = f"{counts['unclassified']:,} are not classified at all. " * bool(counts["unclassified"])
+    unclassified = f"{counts['unclassified']:,} are not classified at all. " if counts["unclassified"] else ""
     naming = "tracker.version_from and tracker.product_names say" if uses_labels else "--column affects_versions says"
     fallback = "They count" if counts["by_date"] else 'With versions.unnamed = "newest", they count'
     return [

@@ -122,8 +122,9 @@ def _add_many(home: "Home", address: str, choice: "Choice", settings: dict[str, 
     for each in adding_many.add_many(home, address, choice, settings, is_dry_run):
         counts[each.outcome] += 1
         said = f"{each.product}: {each.outcome}" + (f" as {each.project}" if each.project else "")
-        detail = f"\n  {each.detail}" if each.outcome == adding_many.ADDED else f" ({each.detail})" * bool(each.detail)
-        print(*map(escape_controls, f"{said}{detail}".split("\n  ")), sep="\n  ", flush=True)
+        if each.detail:
+            said += f"\n  {each.detail}" if each.outcome == adding_many.ADDED else f" ({each.detail})"
+        print(*map(escape_controls, said.split("\n  ")), sep="\n  ", flush=True)
     totals = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items()) or "It holds nothing to add"
     print(f"{totals}.{' Next: faultcast run' if counts[adding_many.ADDED] else ''}")
     if counts[adding_many.FAILED]:

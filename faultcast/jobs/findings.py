@@ -43,7 +43,8 @@ def not_applicable(reason: str) -> Row:
 def why_blind(history: History) -> str | None:
     """Return why the latest days can show nothing at all, if that is so."""
     last_weeks = np.array([inflow.first_day(history).toordinal(), history.today.toordinal()])
-    if history.observed_days(last_weeks).sum() <= 0:
+    # A live source is read in the course of a day, and that part of a day is never in an outage.
+    if history.observed_days(last_weeks).sum() < 1:
         return f"None of the last {inflow.DAYS} days was observed: the data ends before them, or they are in an outage."
     if not history.reports.defects.any():
         return "No report counts as a defect. See the setting defects.types, or on a forge tracker.defect_labels."

@@ -26,9 +26,10 @@ class Hindsight:
 
 
 def look_again(history: History, release: Release) -> Hindsight:
-    """Forecast a release's first year, or as much of it as has passed, from what was known on its day."""
+    """Forecast a release's first year, or as much of it as has been observed, from what was known on its day."""
     known, edges = history.known_on(release.released_on), month_edges(release.released_on, HORIZON)
-    end = min(int(edges[-1]), history.today.toordinal(), int(np.ceil(history.observed_until)))
+    last_seen = history.last_observed_days(1, history.today.toordinal()).max(initial=int(edges[0]))
+    end = min(int(edges[-1]), int(last_seen) + 1)
     passed = history.months(release, HORIZON).observed
     rates = Succession().rate_draws(known, release, HORIZON)
     counts = latent.counts_at(rates * passed, np.random.default_rng(latent.SEED)).sum(axis=1, keepdims=True)

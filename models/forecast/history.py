@@ -16,6 +16,8 @@ NEXT = "next"
 DAYS_PER_MONTH = 365.25 / 12
 NO_LINE = 0
 OPEN_ENDED = date.max.toordinal()
+# A span's count is set beside another's only if this share of its days was observed.
+MIN_OBSERVED = 0.9
 
 
 @dataclass(frozen=True)
@@ -203,6 +205,20 @@ class History:
         """Count the observed days between consecutive days."""
         totals = self._days_observed_so_far
         return _steps(totals.take(edges - self.observed_from.toordinal(), mode="clip"))
+
+    def last_observed_days(self, count: int, before: float) -> Integers:
+        """Return the latest `count` observed days before an ordinal day, or as many as there are.
+
+        The day on which the data ends is observed in part, and counts only if no outage leads up to it.
+        """
+        shares = self._day_shares
+        follows_a_whole_day = np.append(True, shares[:-1] == 1)
+        days = self.observed_from.toordinal() + np.flatnonzero((shares == 1) | ((shares > 0) & follows_a_whole_day))
+        return days[days < before][-count:]
+
+    def is_observed(self, first_day: int, end: int) -> bool:
+        """Say whether enough of the ordinal days from one to another were observed for their count to be compared."""
+        return bool(self.observed_days(np.array([first_day, end]))[0] >= MIN_OBSERVED * (end - first_day))
 
     @cached_property
     def split_by_naming(self) -> tuple["History", "History"]:

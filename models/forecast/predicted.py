@@ -55,7 +55,7 @@ class Predicted:
             return Refusal(f"it needs {MIN_RELEASES[letter]} earlier releases with a fit and predictors")
         found = [self._predict(data, parameters, column) for column in range(len(parameters))]
         if not all(found):
-            return Refusal(f"no predictor is {'positive and ' * (letter == 'R')}varying")
+            return Refusal("no predictor is positive and varying" if letter == "R" else "no predictor is varying")
         names = ("N", "shape", "scale") if len(found) == 3 else ("N", "scale")
         limits = ((0, MAX_GROWTH * max(parameters[0])), *self.curve.ranges)
         values, used = [], []

@@ -14,7 +14,7 @@ import numpy as np
 
 from faultcast.models.forecast.cadence import sample_release_gaps
 from faultcast.models.forecast.history import DAYS_PER_MONTH, History, Release
-from faultcast.models.forecast.release_age import MIN_OBSERVED, defects_at_age
+from faultcast.models.forecast.release_age import defects_at_age
 
 LATELY_DAYS, TREND_DAYS = 60, 21
 RELEASES_COMPARED, MIN_RELEASES = 3, 2
@@ -65,11 +65,11 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
     today = history.today.toordinal()
     own = _reported(history, line, today)
     then = {each: each.released_on.toordinal() - days_before for each in history.earlier(history.next_release())}
-    comparable = [each for each, day in then.items() if _is_observed(history, day)][-RELEASES_COMPARED:]
+    comparable = [each for each, day in then.items() if is_observed_lately(history, day)][-RELEASES_COMPARED:]
     earlier = {each: _reported(history, each.line, then[each]) for each in comparable}
     usual = fmean(each.lately for each in earlier.values()) if earlier else 0.0
     verdict, reason = None, None
-    if not _is_observed(history, today):
+    if not is_observed_lately(history, today):
         reason = f"Too few of the last {LATELY_DAYS} days were observed."
     elif len(earlier) < MIN_RELEASES:
         reason = f"It takes {MIN_RELEASES} earlier releases whose last months before shipping were observed."
@@ -80,16 +80,7 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
     elif not own.so_far:
         reason = "No report names it yet, so it may not have been tried."
     else:
-        ratio, is_clear = (own.lately + 1) / (usual + 1), abs(own.lately - usual) >= MIN_DEVIATIONS * np.sqrt(usual)
-        verdict = (
-            "usual"
-            if not is_clear
-            else "worse"
-            if ratio >= WORSE_RATIO
-            else "better"
-            if ratio <= BETTER_RATIO
-            else "usual"
-        )
+        verdict = _verdict(own.lately, usual)
     return Comparison(own, earlier, _trend(history, line), verdict, reason)
 
 
@@ -105,8 +96,18 @@ def past_verdicts(history: History) -> Iterator[tuple[Release, Comparison, int, 
             yield release, found, actual, median(counts)
 
 
-def _is_observed(history: History, day: int) -> bool:
-    return bool(history.observed_days(np.array([day - LATELY_DAYS, day]))[0] >= MIN_OBSERVED * LATELY_DAYS)
+def is_observed_lately(history: History, day: int) -> bool:
+    """Say whether the LATELY_DAYS before an ordinal day were observed."""
+    return history.is_observed(day - LATELY_DAYS, day)
+
+
+def _verdict(lately: int, usual: float) -> str:
+    if abs(lately - usual) < MIN_DEVIATIONS * np.sqrt(usual):
+        return "usual"
+    ratio = (lately + 1) / (usual + 1)
+    if ratio >= WORSE_RATIO:
+        return "worse"
+    return "better" if ratio <= BETTER_RATIO else "usual"
 
 
 def _reported(history: History, line: int | None, day: int) -> Reported:

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from faultcast.models.forecast.history import DAYS_PER_MONTH
-from faultcast.models.repair.defects import Defects, Mask
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History
+from faultcast.models.repair.defects import Defects
 from faultcast.models.scores import Floats
 
 # Today's rate is that of so many days.
@@ -45,15 +45,12 @@ class Pace:
     closed: float
 
     @classmethod
-    def of(cls, defects: Defects, chosen: Mask | None = None) -> "Pace":
-        """Measure it over the last RATE_DAYS, for all of a project's defects or for the chosen ones."""
-        days = min(RATE_DAYS, max(defects.today - defects.created.min(), 1))
-        own, start = defects if chosen is None else defects.select(chosen), defects.today - days
-        closed = (~own.is_open & ~own.in_mass_closing & (own.ended >= start)).sum()
-        return cls(
-            int(own.is_open.sum()),
-            *(float(each / days * DAYS_PER_MONTH) for each in ((own.created >= start).sum(), closed)),
-        )
+    def of(cls, defects: Defects, history: History) -> "Pace":
+        """Measure it over the last RATE_DAYS that were observed: an outage is no sign of idleness."""
+        days = history.last_observed_days(RATE_DAYS, defects.today)
+        closed = np.isin(np.floor(defects.ended), days) & ~defects.in_mass_closing
+        filed, months = np.isin(np.floor(defects.created), days), max(len(days), 1) / DAYS_PER_MONTH
+        return cls(int(defects.is_open.sum()), float(filed.sum() / months), float(closed.sum() / months))
 
 
 def capacity(pace: Pace, goal: float, arrivals: Floats, days: float) -> Capacity:

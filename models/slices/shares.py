@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultcast.models.forecast.history import DAYS_PER_MONTH
-from faultcast.models.scores import Floats
+from faultcast.models.scores import Floats, Integers
 from faultcast.models.slices.reports import SliceReports
 
 WEEKS = 104
@@ -60,9 +60,14 @@ class Shares:
         return np.asarray((variance + terms.noise / max(months, 1)) * (1 - np.minimum(self.share, 1)) ** 2)
 
 
+def week_edges(end: int) -> Integers:
+    """Return the ordinal days on which the WEEKS weeks before a day begin, and that day."""
+    return end - 7 * np.arange(WEEKS, -1, -1)
+
+
 def weekly_counts(reports: SliceReports, end: int, known_on: int | None = None) -> Floats:
     """Return each slice's defects in the WEEKS weeks before a day, as they were known then, or on `known_on`."""
-    return reports.counts(end - 7 * np.arange(WEEKS, -1, -1), known_on or end)
+    return reports.counts(week_edges(end), known_on or end)
 
 
 def estimate_shares(reports: SliceReports, weekly: Floats, constants: ShareConstants | None = None) -> Shares:

@@ -15,7 +15,8 @@ WITH found AS (
 SELECT
     *,
     CASE
-        WHEN kind IN ('unfinished_load', 'unclassified', 'too_few_defects', 'defect_share') THEN 'defects'
+        WHEN kind IN ('unfinished_load', 'outage_goes_on', 'unclassified', 'too_few_defects', 'defect_share')
+            THEN 'defects'
         WHEN kind IN (
             'version_share', 'unread_version', 'versions_as_dates', 'two_readings', 'false_tags', 'releases_disagree',
             'shared_release_day', 'numbering_restarts'

@@ -50,7 +50,8 @@ class ForgeIssue:
         """Return the issue as it was before an event. A closing that is undone leaves it open."""
 
         def undone(values: Sequence[str]) -> list[str]:
-            return [each for each in values if each != event.value] + [event.value] * (not event.was_added)
+            others = [each for each in values if each != event.value]
+            return others if event.was_added else [*others, event.value]
 
         match event.subject:
             case "label":

@@ -18,6 +18,7 @@ _CORE_QUERIES = {
     "observation": "FROM observation",
     "releases": "SELECT project, release FROM releases ORDER BY version_order",
     "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
+    "outage": "SELECT project, detail || ' ' || remedy AS text FROM quality_findings WHERE kind = 'outage_goes_on'",
 }
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
 _GATE_TABLES = ("observation", "issues", *stored.TABLES)
@@ -29,6 +30,7 @@ class Attention:
 
     `release_of` has each release and beta by its name, and `watches` its rows of alert_watches. It `looks_back` if
     its as_of was asked for. `last_report` may follow `observed_until`, if the settings end the observed period early.
+    `outage` tells of one that the data ends in.
     """
 
     project: str
@@ -40,6 +42,7 @@ class Attention:
     looks_back: bool = False
     observed_until: datetime | None = None
     last_report: datetime | None = None
+    outage: str | None = None
     areas: list[Row] = field(default_factory=list)
 
     @property
@@ -87,15 +90,17 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
     began_on = {row["subject"]: row["began_on"] for row in found if row["kind"] == "source"}
     faults = [fault | {"began_on": fault["began_on"] or began_on.get(fault["subject"])} for fault in faults]
     alerts = [*(row for row in found if row["kind"] != "source"), *faults]
+    outage = rows.get("outage", [{}])[0].get("text")
     return Attention(
         project=name,
         as_of=seen.get("as_of"),
         alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
-        notes=[row["note"] for row in rows.get("notes", [])],
+        notes=[row["note"] for row in rows.get("notes", []) if row["note"] != outage],
         release_of=release_of,
         watches=watches,
         areas=rows.get("areas", []),
         looks_back=looks_back,
         observed_until=seen.get("observed_until"),
         last_report=rows.get("last_report", [{}])[0].get("filed_at"),
+        outage=outage,
     )

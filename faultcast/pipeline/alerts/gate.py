@@ -138,6 +138,8 @@ def _verdict(found: Attention, gate: Gate, release: str | None, area: Area | Non
 def _old_data(found: Attention, gate: Gate) -> Iterator[tuple[str, str]]:
     """Yield each way in which the data looked at is not the newest, with what it is about."""
     until = found.observed_until
+    if found.outage:
+        yield "data", found.outage
     if until and found.looks_back and found.ends_before_as_of:
         yield "data", f"The data ends on {until.date()}, so the days from then to {found.as_of} were not looked at."
     if (

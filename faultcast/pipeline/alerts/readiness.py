@@ -43,20 +43,16 @@ class Readiness:
             for column in declared()["readiness"].columns
             if column.name != "is_replay"
         }
-        expected = {
-            f"{'serious_' * (each['dimension'] == 'serious')}first_{span}{suffix}": each[column]
-            for each in self.rows.get("readiness_forecasts", [])
-            if each["dimension"] != "component" and (span := {1: "30_days", 3: "90_days", 12: "year"}[each["months"]])
-            for column, suffix in (("expected", ""), ("p10", "_p10"), ("p90", "_p90"))
-        }
-        names = [
-            f"{kind}first_{span}{end}"
-            for kind in ("", "serious_")
-            for span in ("30_days", "90_days", "year")
-            for end in ("", "_p10", "_p90")
-        ]
         outcome = {"doubts": " ".join(self.doubts) or None, "passes": self.passes}
-        return {"project": self.tables.name, **own, **{name: expected.get(name) for name in names}, **outcome}
+        return {"project": self.tables.name, **own, **dict(self._field_defects()), **outcome}
+
+    def _field_defects(self) -> Iterator[tuple[str, float | None]]:
+        """Yield the columns from first_30_days to serious_first_year_p90."""
+        found = {(row["dimension"], row["months"]): row for row in self.rows.get("readiness_forecasts", [])}
+        for dimension, prefix in (("all", ""), ("serious", "serious_")):
+            for months, span in ((1, "30_days"), (3, "90_days"), (12, "year")):
+                for column, suffix in (("expected", ""), ("p10", "_p10"), ("p90", "_p90")):
+                    yield f"{prefix}first_{span}{suffix}", found.get((dimension, months), {}).get(column)
 
 
 @contextmanager

@@ -45,11 +45,11 @@ def expectation(tables: ProjectTables, beta: Row) -> Iterator[Block]:
     query = "FROM readiness_forecasts, readiness WHERE as_of = ? AND release = ? AND months = 12 AND dimension = 'all'"
     own = [row for row in forecasts(tables) if row["model"] == DEFAULT_MODEL]
     if by_tracker := tables.rows(query, tables.observation["as_of"], beta["release"]):
-        row, study = by_tracker[0], " The field test's own estimates are under --detail, for study." * bool(own)
+        row = by_tracker[0]
+        study = " The field test's own estimates are under --detail, for study." if own else ""
         yield Text(
             f"Expect {about(row['expected'], 'field defect')} in its release's first year (80% band "
-            f"{format_band(row)}). "
-            f"That rests on the tracker, whose forecast has been tested on real projects.{study}"
+            f"{format_band(row)}). That rests on the tracker, whose forecast has been tested on real projects.{study}"
         )
     elif own:
         row = min(own, key=lambda row: abs(row["horizon_months"] - 12))

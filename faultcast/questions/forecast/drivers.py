@@ -51,7 +51,7 @@ def _sum(drivers: Mapping[str, Row], observed: int) -> str:
     )
     terms = [f"the {observed:,} so far"] if observed else []
     if months:
-        more = "more " * bool(observed)
+        more = "more " if observed else ""
         terms.append(
             f"about {format_count(rate)} a month for {format_count(months)} {more}months as the newest release"
         )

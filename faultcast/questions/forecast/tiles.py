@@ -49,7 +49,8 @@ def where(components: Sequence[Row]) -> Iterator[Tile]:
     """Yield the tile of the components that should get most defects, from their quarters' rows, the largest first."""
     if named := [row for row in components if row["slice"] != "(none)"][:3]:
         first, *others = named
-        note = f"{about(first['expected']).capitalize()} in the quarter ({format_band(first)}), {first['trend']}."
+        trend = f", {first['trend']}" if first["trend"] else ""
+        note = f"{about(first['expected']).capitalize()} in the quarter ({format_band(first)}){trend}."
         if others:
             note += (
                 " Then " + " and ".join(f"{slices.name_of(r)} ({format_count(r['expected'])})" for r in others) + "."

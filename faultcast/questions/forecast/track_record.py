@@ -27,9 +27,10 @@ def track_record(tables: ProjectTables, model: str) -> Iterator[Block]:
             is_warning=True,
         )
         return
+    days = "day" if record["forecasts"] == 1 else "days"
     text = (
-        f"Replayed on the release days of {plural(record['forecasts'], 'past release')}, {whose} was typically out by "
-        f"a factor of {record['error_factor']:.1f} on the first year's total."
+        f"Replayed on the release {days} of {plural(record['forecasts'], 'past release')}, {whose} was typically "
+        f"out by a factor of {record['error_factor']:.1f} on the first year's total."
     )
     if record["inside"] is not None:
         text += f" {held(record)} fell inside its 80% band"
@@ -66,7 +67,7 @@ def next_record(tables: ProjectTables, every_lead: bool = True) -> Iterator[Bloc
         )
         return
     text = (
-        f"Made {first['days_before']} days before each of {plural(first['forecasts'], 'past release')}, the forecast "
+        f"Made {first['days_before']} days before {plural(first['forecasts'], 'past release')}, the forecast "
         f"of the next release was typically out by a factor of {first['error_factor']:.1f} on the first year's total, "
         f"and its 80% band held {held(first)}."
     )

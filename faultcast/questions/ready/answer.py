@@ -64,7 +64,10 @@ def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None = SHOW
 def _reports(row: Row, earlier: Sequence[Row]) -> Iterator[Block]:
     yield Text(reports_text(row))
     if earlier:
-        cells = [[each["release"], f"{each['reports']:,}", f"{each['reports_lately']:,}"] for each in (*earlier, row)]
+        cells = [
+            [each["release"], format_count(each["reports"]), format_count(each["reports_lately"])]
+            for each in (*earlier, row)
+        ]
         yield Grid([f"{plural(row['days_before'], 'day')} before shipping", "So far", "Last 60 days"], cells)
         if not row["ships_on"]:
             yield Text("It has no date, so that distance is a guess. Give one with --on, or forecast.planned_releases.")
@@ -91,7 +94,9 @@ def _closing(row: Row, has_open: bool) -> Iterator[Text]:
         )
     if not has_open:
         return
-    if row.get("closed_by_50"):
+    if row.get("closing_doubt"):
+        yield Text(f"No date can be given for their closing. {row['closing_doubt']}")
+    elif row.get("closed_by_50"):
         yield Text(f"A day with none open is {_likely(row, 'closed_by')}.")
     elif row.get("present_closed_by_50"):
         yield Text(
@@ -99,7 +104,7 @@ def _closing(row: Row, has_open: bool) -> Iterator[Text]:
             f"are closed is {_likely(row, 'present_closed_by')}."
         )
     else:
-        yield Text("No date can be given for their closing: too few like them have been closed here, or too slowly.")
+        yield Text("At the pace at which defects of their ages are closed here, one is likely to be open in two years.")
 
 
 def _likely(row: Row, column: str) -> str:
@@ -143,6 +148,5 @@ def _record(tables: ProjectTables, verdict: str) -> Text:
     )
     return Text(
         f"On public trackers, {more / called:.0%} of {called} releases that looked {VERDICTS[verdict]} two weeks "
-        "before "
-        f"shipping then got more defects than usual in their first 90 days. {here}"
+        f"before shipping then got more defects than usual in their first 90 days. {here}"
     )

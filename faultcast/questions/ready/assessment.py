@@ -13,9 +13,9 @@ from faultcast.jobs.findings import NEEDS_REPORTS
 from faultcast.jobs.job import RowsByTable
 from faultcast.jobs.slice_history import read_slices
 from faultcast.models.forecast.history import History
-from faultcast.models.readiness.clearing import Clearing
+from faultcast.models.readiness.clearing import MIN_CLOSINGS, Clearing
 from faultcast.models.readiness.field_defects import first_months
-from faultcast.models.readiness.verdict import compare, days_to_go
+from faultcast.models.readiness.verdict import compare, days_to_go, is_observed_lately
 from faultcast.questions.ready.target import Target, choose
 from faultcast.settings.report_sections import ReadyLimits
 from faultcast.settings.sections import Project
@@ -72,22 +72,23 @@ def _comparison(connection: Connection, history: History, target: Target) -> tup
         {"release": each.name, "released_on": each.released_on, "reports": seen.so_far, "reports_lately": seen.lately}
         for each, seen in found.earlier.items()
     ]
+    is_known = is_observed_lately(history, history.today.toordinal())
     return earlier, {
         "tracker_verdict": None if doubt else found.verdict,
         "reason": doubt or found.reason,
         "days_before": days_before,
         "reports": found.own.so_far,
-        "reports_lately": found.own.lately,
+        "reports_lately": found.own.lately if is_known else None,
         "usual_lately": found.usual,
-        "trend": found.trend,
+        "trend": found.trend if is_known else None,
     }
 
 
 def _open_defects(connection: Connection, target: Target) -> tuple[list[Row], Row]:
     (marks,) = records(
         connection,
-        "SELECT count(*) > 0 AS has_reports, count(is_serious) > 0 AS grades, count(is_regression) > 0 AS marks FROM "
-        "issues",
+        "SELECT count(*) > 0 AS has_reports, count(is_serious) > 0 AS grades, count(is_regression) > 0 AS marks "
+        "FROM issues",
     )
     own = records(connection, _OPEN, target.name)
     grave = (row for row in own if row["is_serious"] or row["is_regression"])
@@ -100,12 +101,15 @@ def _open_defects(connection: Connection, target: Target) -> tuple[list[Row], Ro
 
 
 def _closing(connection: Connection, history: History, target: Target) -> Row:
+    """Return the chance and the dates of having none open, unless the rate of new ones or of closings is unknown."""
+    if not is_observed_lately(history, history.today.toordinal()):
+        return {"closing_doubt": "The latest weeks were not observed, so the pace of closing is unknown."}
     defects = current_defects(connection, history)
     is_grave, is_own = (
         np.asarray(each, bool) for each in connection.execute(_GRAVE, [target.name]).fetchnumpy().values()
     )
     if not (model := Clearing.of(defects.select(is_grave), defects.select(is_grave & is_own))):
-        return {}
+        return {"closing_doubt": f"Under {MIN_CLOSINGS} like them have been closed here: too few to go by."}
     eve = date.fromordinal(int(defects.today) - 1)
     row: Row = {"chance_closed": model.chance((target.ships_on - eve).days) if target.ships_on else None}
     for percent in (50, 80):

@@ -8,9 +8,9 @@ _TRENDS = {"rising": "They are still rising.", "level": "They are holding level.
 
 def reports_text(row: Row) -> str:
     """Say how many reports the release has had, beside earlier ones."""
+    so_far = f"It has had {plural(row['reports'], 'defect')} so far"
+    if row["reports_lately"] is None:
+        return f"{so_far}."
     usual = f", against {about(row['usual_lately'])} for earlier releases" if row["usual_lately"] is not None else ""
-    return (
-        f"It has had {plural(row['reports'], 'defect')} so far, and {row['reports_lately']:,} in the last 60 "
-        f"days{usual}. "
-        f"{_TRENDS[row['trend']] if row['reports_lately'] else ''}"
-    ).strip()
+    trend = _TRENDS[row["trend"]] if row["reports_lately"] else ""
+    return f"{so_far}, and {row['reports_lately']:,} in the last 60 days{usual}. {trend}".strip()

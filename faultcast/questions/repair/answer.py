@@ -22,8 +22,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         return
     yield Text(
         f"{_usual_times(fits[0])} About {format_percent(fits[0]['repaired_share'])} of defects are "
-        f"repaired in the end; "
-        "the rest are closed without a repair, or stay open."
+        "repaired in the end; the rest are closed without a repair, or stay open."
     )
     (now,) = tables.rows(
         "SELECT count(*) AS n, count(*) FILTER (age_days > due_days) AS late, count(*) FILTER (is_overdue) AS overdue, "
@@ -31,14 +30,13 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         "count(grade) AS graded FROM open_defects"
     )
     alike = " of the same severity" if now["graded"] else ""
+    if now["overdue"] < now["late"]:
+        overdue = f", of which the {now['overdue']:,} most pressing are overdue"
+    else:
+        overdue = ", which are overdue" if now["late"] else ""
     yield Text(
         f"Of {plural(now['n'], 'open defect')}, {about(now['soon'])} should be repaired within 90 days. "
-        f"Older than nine in ten repairs{alike}: {now['late']:,}"
-        + (
-            f", of which the {now['overdue']:,} most pressing are overdue."
-            if now["overdue"] < now["late"]
-            else ", which are overdue." * bool(now["late"]) or "."
-        )
+        f"Older than nine in ten repairs{alike}: {now['late']:,}{overdue}."
     )
     last = backlog(tables)[-1]
     yield Text(f"Expect a backlog of {about(last['expected'])} on {last['month_end']} (80% band {format_band(last)}).")

@@ -32,17 +32,15 @@ def factor_model(factors: Sequence[Factor], fit: Row | None) -> Iterator[Block]:
     (few, _), (many, gap) = (model.monte_carlo(factors, draws) for draws in (250, 100_000))
     yield Text(
         f"Multiplied together, the {len(factors)} factors give a sigma of {model.sigma(factors):.3f}. Drawing "
-        f"them at random "
-        f"gives {few:.2f} from 250 defects and {many:.3f} from 100,000, whose distribution is within {gap:.1%} of "
-        f"a lognormal."
+        f"them at random gives {few:.2f} from 250 defects and {many:.3f} from 100,000, whose distribution is "
+        f"within {gap:.1%} of a lognormal."
     )
     theta = _theta(factors, fit)
     start = f"the LTLN fit, with sigma {np.exp(theta[1]):.2f}" if fit else "the paper's typical product"
     yield Text(
         f"Starting from {start}, the median repair takes {format_count(LTLN.quantile(0.5, theta))} days and the 90th "
-        f"percentile "
-        f"{format_count(LTLN.quantile(0.9, theta))}. With every defect one level better in a factor, or "
-        f"at its best level:"
+        f"percentile {format_count(LTLN.quantile(0.9, theta))}. With every defect one level better in a factor, or "
+        "at its best level:"
     )
     names = ("median_better", "p90_better", "median_best", "p90_best")
     cells = [

@@ -59,7 +59,7 @@ def make_plan(
     project = load_project(home, tables.name)
     planned = planned_dates(tables.connection, project.forecast.planned_releases, today)
     ends, arrivals = arrivals_until(history.known_on(today), end, planned)
-    goal, pace = open_defects if backlog is None else backlog, Pace.of(defects)
+    goal, pace = open_defects if backlog is None else backlog, Pace.of(defects, history)
     needed = capacity(pace, goal, arrivals.sum(axis=1), (end - today).days)
     starts = [date.fromordinal(int(each) - 1).replace(day=1) for each in ends]
     level = np.quantile(arrivals, CONFIDENCES, axis=0, method="inverted_cdf").T.tolist()
@@ -78,7 +78,7 @@ def make_plan(
     )
     if not dimension:
         return plan
-    return replace(plan, slices=divide(tables, project, plan, defects, arrivals.sum(axis=1), dimension, people or {}))
+    return replace(plan, slices=divide(tables, project, plan, history, arrivals.sum(axis=1), dimension, people or {}))
 
 
 def _end(today: date, by: date | None) -> date:
@@ -111,9 +111,8 @@ def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
         f"{format_count(plan.rate_50)} a month for an even chance, or {format_count(plan.rate_80)} to be 80% sure."
     )
     yield Text(
-        f"In the last half year {format_count(plan.current_rate)} were closed a month, repaired or not. If work goes "
-        "on "
-        f"like that, the chance of getting there is {format_chance(plan.chance)}."
+        f"In the last half year observed, {format_count(plan.current_rate)} were closed a month, repaired or not. "
+        f"If work goes on like that, the chance of getting there is {format_chance(plan.chance)}."
     )
     planned = ", ".join(map(str, plan.planned_releases))
     yield Text(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from datetime import date
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.formats import format_count, truncate
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
+from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.slice_history import read_slices
-from faultcast.models.forecast.history import DAYS_PER_MONTH
+from faultcast.models.forecast.history import DAYS_PER_MONTH, History
 from faultcast.models.repair.capacity import RATE_DAYS, Pace, capacity
-from faultcast.models.repair.defects import Defects
 from faultcast.models.scores import Floats
 from faultcast.models.slices.forecast import draw_slices
 from faultcast.models.slices.shares import estimate_shares, weekly_counts
@@ -31,7 +32,7 @@ _MEMBERS = """
 SELECT
     slice, list(position) AS places,
     len(list_distinct(flatten(list(string_split(assignee, '|'))
-        FILTER (ended_at >= $2::DATE - $3::INT AND NOT in_mass_closing)))) AS closers
+        FILTER (ended_at >= $2::DATE AND NOT in_mass_closing)))) AS closers
 FROM defect_slices JOIN usable USING (issue_id) JOIN issues USING (issue_id)
 WHERE dimension = $1 AND known_until IS NULL GROUP BY slice
 """
@@ -41,14 +42,15 @@ def divide(
     tables: ProjectTables,
     project: Project,
     plan: Plan,
-    defects: Defects,
+    history: History,
     arrivals: Floats,
     dimension: str,
     people: Mapping[str, float],
 ) -> tuple[PlanSlice, ...]:
     """Return each slice's part, the furthest behind first. A goal is shared out as today's backlog is."""
-    reports = read_slices(tables.connection, dimension)
-    if not (members := {row["slice"]: row for row in tables.rows(_MEMBERS, dimension, plan.as_of, RATE_DAYS)}):
+    reports, defects = read_slices(tables.connection, dimension), current_defects(tables.connection, history)
+    lately = date.fromordinal(int(history.last_observed_days(RATE_DAYS, defects.today).min(initial=int(defects.today))))
+    if not (members := {row["slice"]: row for row in tables.rows(_MEMBERS, dimension, lately)}):
         raise UsageError(
             f"No defect of {tables.name} has a {dimension}. `faultcast forecast {tables.name} --by {dimension}` says "
             "what that takes."
@@ -60,7 +62,7 @@ def divide(
     drawn, parts = draw_slices(shares, arrivals, days / DAYS_PER_MONTH / 2, days / DAYS_PER_MONTH), []
     for name, row in members.items():
         place = reports.names.index((dimension, name))
-        pace = Pace.of(defects, np.isin(np.arange(len(defects.created)), row["places"]))
+        pace = Pace.of(defects.select(np.array(row["places"])), history)
         if not (pace.open_defects or shares.share[place] or name in people):
             continue
         goal = pace.open_defects * plan.backlog / plan.open_defects if plan.open_defects else 0.0
@@ -89,7 +91,7 @@ def slice_table(parts: Sequence[PlanSlice]) -> Iterator[Block]:
     """Yield the slices' rates and people, and which are falling behind."""
     dimension, shown = parts[0].dimension, parts[:SHOWN]
     behind = [truncate(part.slice, 40) for part in parts if part.is_falling_behind]
-    more = f" and {len(behind) - SHOWN} more" * (len(behind) > SHOWN)
+    more = f" and {len(behind) - SHOWN} more" if len(behind) > SHOWN else ""
     yield (
         Text(f"Falling behind: {', '.join(behind[:SHOWN])}{more}.", True)
         if behind

@@ -23,13 +23,13 @@ _RECORDS = """
 SELECT
     dimension, slice, count(*) AS quarters, count_if(actual BETWEEN p10 AND p90) AS inside,
     avg(abs(p50 - actual)) AS miss, avg(abs(last_period - actual)) AS simple_miss
-FROM slice_backtests WHERE months = 3 GROUP BY ALL
+FROM slice_backtests WHERE months = 3 AND last_period IS NOT NULL GROUP BY ALL
 """
 _WHOLE_RECORD = """
 SELECT
     count(*) AS quarters, count_if(actual BETWEEN p10 AND p90) AS inside,
     avg(abs(ln(1 + p50) - ln(1 + actual))) AS error, avg(abs(ln(1 + last_period) - ln(1 + actual))) AS simple_error
-FROM slice_backtests WHERE months = 3 AND dimension = ? AND state = 'usual'
+FROM slice_backtests WHERE months = 3 AND last_period IS NOT NULL AND dimension = ? AND state = 'usual'
 """
 _GONE = """
 SELECT slice FROM defect_slices ANTI JOIN slice_forecasts USING (dimension, slice)
@@ -124,10 +124,8 @@ def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:
         return
     yield Text(
         f"Replayed from each past quarter, {row['inside']:,} of {row['quarters']:,} forecasts fell inside their 80% "
-        "band. "
-        f"They were typically out by a factor of {math.exp(row['error']):.2f}, against "
-        f"{math.exp(row['simple_error']):.2f} "
-        "for repeating the quarter before."
+        f"band. They were typically out by a factor of {math.exp(row['error']):.2f}, against "
+        f"{math.exp(row['simple_error']):.2f} for repeating the quarter before."
     )
     if dimension != "all" and (
         dimension == "team" or tables.rows("FROM issues WHERE history_complete IS NOT true LIMIT 1")
@@ -137,7 +135,13 @@ def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:
 
 def _cells(row: Row, record: Row | None) -> list[str]:
     trend = row["state"] if row["state"] in {"new", "stopped"} else row["trend"]
-    cells = [name_of(row), trend, format_count(row["expected"]), format_band(row), f"{row['last_period']:,}"]
+    cells = [
+        name_of(row),
+        trend or "-",
+        format_count(row["expected"]),
+        format_band(row),
+        format_count(row["last_period"]),
+    ]
     if not record:
         return [*cells, "-", "-", "-"]
     return [

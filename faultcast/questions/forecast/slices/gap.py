@@ -98,7 +98,7 @@ def split_gap(tables: ProjectTables, name: str, known: History | None = None) ->
         *parts,
         Part("rest", None, observed - expected.knowing_successor - moved - apart, own),
     ]
-    counts = {each.name: count for each, count in earlier.items()}
+    counts = {each.name: count for each, count in earlier.items() if history.is_observed(*edges)}
     return Gap(release, history.superseded_on(release), observed, expected, counts, inflow, parts)
 
 
@@ -113,7 +113,8 @@ def _shipped(tables: ProjectTables, name: str, known: History | None) -> tuple[H
         )
     if release.tallied_months is not None:
         raise UsageError("--explain needs reports with their days, and these are tallies of weeks or months.")
-    if not history.observed_from <= release.released_on < date.fromordinal(int(np.ceil(history.observed_until))):
+    last_seen = history.last_observed_days(1, history.today.toordinal()).max(initial=0)
+    if not history.observed_from.toordinal() <= release.released_on.toordinal() <= last_seen:
         raise UsageError(f"{name} shipped on {release.released_on}, outside the days that were observed.")
     return history, release
 

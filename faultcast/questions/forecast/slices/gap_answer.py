@@ -17,8 +17,8 @@ def explanation(gap: Gap, limit: int | None = SHOWN_REPORTS) -> Iterator[Block]:
     forecast = gap.expected.forecast
     yield Text(
         f"{gap.release.name} got {plural(gap.observed, 'defect')} in its first {plural(gap.expected.days, 'day')}, "
-        "against "
-        f"{about(forecast.expected)} forecast on its release day (80% band {format_band(estimate_columns(forecast))})."
+        f"against {about(forecast.expected)} forecast on its release day "
+        f"(80% band {format_band(estimate_columns(forecast))})."
     )
     if gap.earlier:
         yield Text(f"By the same age, {', '.join(f'{name} had {count:,}' for name, count in gap.earlier.items())}.")

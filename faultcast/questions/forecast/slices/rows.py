@@ -11,10 +11,12 @@ from faultcast.models.forecast.history import History, add_months
 from faultcast.models.scores import Floats
 from faultcast.models.slices.forecast import InflowPaths, first_whole_month, forecast_span
 from faultcast.models.slices.reports import SliceReports
-from faultcast.models.slices.shares import estimate_shares, weekly_counts
+from faultcast.models.slices.shares import estimate_shares, week_edges, weekly_counts
 
 # A slice is rising or falling if its last quarter differs from the three before by this factor, and beyond chance.
 TREND_RATIO, TREND_DEVIATIONS = 1.3, 2.0
+# That takes this many observed days on each side.
+TREND_MIN_DAYS = 45
 
 
 def slice_rows(
@@ -25,12 +27,13 @@ def slice_rows(
     last_day = min(today, int(np.ceil(history.observed_until)))
     weekly = weekly_counts(reports, last_day, today)
     shares, paths = estimate_shares(reports, weekly), InflowPaths.from_next_month(history, planned)
-    trends, this_month = _trends(weekly), history.today.replace(day=1)
+    trends = _trends(weekly, history.observed_days(week_edges(last_day)))
+    this_month = history.today.replace(day=1)
     for first, months in spans:
         edges = np.array([add_months(this_month, -months).toordinal(), this_month.toordinal()])
         before = reports.counts(edges, today)[:, 0]
         before[reports.of_all] = history.defects(edges)[0]
-        estimates = forecast_span(shares, reports.of_all, paths, first, months)
+        is_known, estimates = history.is_observed(*edges), forecast_span(shares, reports.of_all, paths, first, months)
         for place in np.flatnonzero(shares.share):
             dimension, name = reports.names[place]
             yield {
@@ -38,14 +41,20 @@ def slice_rows(
                 "slice": name,
                 "origin": add_months(start, first),
                 "months": months,
-                "last_period": int(before[place]),
+                "last_period": int(before[place]) if is_known else None,
                 "state": "usual" if place == reports.of_all else str(shares.state[place]),
                 "trend": trends[place],
             } | estimate_columns(estimates[place])
 
 
-def _trends(weekly: Floats) -> list[str]:
-    lately, before = weekly[:, -13:].sum(axis=1), weekly[:, -52:-13].sum(axis=1) / 3
-    is_clear = np.abs(lately - before) > TREND_DEVIATIONS * np.sqrt(lately + before / 3)
-    conditions = [is_clear & (lately > TREND_RATIO * before), is_clear & (before > TREND_RATIO * lately)]
+def _trends(weekly: Floats, observed_days: Floats) -> list[str | None]:
+    """Set each slice's last quarter beside the three before, for the days observed. With too few, it is unknown."""
+    last_quarter, three_before = slice(-13, None), slice(-52, -13)
+    days_lately, days_before = observed_days[last_quarter].sum(), observed_days[three_before].sum()
+    if min(days_lately, days_before) < TREND_MIN_DAYS:
+        return [None] * len(weekly)
+    scale = days_lately / days_before
+    lately, usual = weekly[:, last_quarter].sum(axis=1), scale * weekly[:, three_before].sum(axis=1)
+    is_clear = np.abs(lately - usual) > TREND_DEVIATIONS * np.sqrt(lately + scale * usual)
+    conditions = [is_clear & (lately > TREND_RATIO * usual), is_clear & (usual > TREND_RATIO * lately)]
     return [str(each) for each in np.select(conditions, ["rising", "falling"], "steady")]
