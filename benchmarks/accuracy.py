@@ -71,7 +71,7 @@ def scores(group):
     """Return the mean scores of these trials."""
     totals = [(trial.forecast.total, trial.actual.sum()) for trial in group]
     large = [trial for trial in group if trial.actual.sum() >= MIN_DEFECTS]
-    theils = [theil(np.array([month.expected for month in trial.forecast.months]), trial.actual) for trial in large]
+    theils = [theil(trial.forecast.months.expected, trial.actual) for trial in large]
     return {
         "theil": fmean(theils) if theils else np.nan,
         "wis": fmean(log_wis(total.quantiles, actual) for total, actual in totals),

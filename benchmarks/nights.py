@@ -7,7 +7,9 @@ dates, five a night. The other projects are simulated. The night in a bucket nee
 import argparse
 import csv
 import os
+import random
 import tempfile
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -15,7 +17,7 @@ from benchmarks.commands import write_export
 from benchmarks.measure import FAULTCAST, Targets, cost
 from benchmarks.reference import trackers
 from tests.minio import minio, variables
-from tests.workspace import Workspace, steady_project
+from tests.workspace import Workspace
 
 NIGHTS, REPORTS_A_NIGHT, REPORTS = 5, 5, 10_000
 
@@ -56,10 +58,27 @@ def usual(folder, released, targets):
     ratio(targets, "a night in a bucket", *(median(n.seconds for n in each) for each in (remote, now)), 1.5)
 
 
+def fortnightly(count):
+    """A simulated project whose releases each get about 30 reports, half of them within six weeks."""
+    chance, start = random.Random(1), date(2008, 1, 7)
+    days = {f"{1 + number // 20}.{number % 20}": start + timedelta(14 * number) for number in range(count)}
+    reports = sorted(
+        (day + timedelta(int(chance.expovariate(1 / 60))), version)
+        for version, day in days.items()
+        for _ in range(int(chance.lognormvariate(3.4, 0.4)))
+    )
+    end = max(days.values()) + timedelta(10)
+    rows = [[number, day, version, "bug"] for number, (day, version) in enumerate(reports) if day < end]
+    return {
+        "tracker": [["id", "created", "affects_versions", "type"], *rows],
+        "releases": [["version", "released"], *days.items()],
+    }
+
+
 def releases(folder, released, targets):
     def first_run(command, count):
         space = Workspace(folder / f"{count}-{command == FAULTCAST}")
-        files = [space.write(f"{role}.csv", rows) for role, rows in steady_project(count, 14, per_day=2).items()]
+        files = [space.write(f"{role}.csv", rows) for role, rows in fortnightly(count).items()]
         call(command, space.home.root, "add", "p", "--tracker", files[0], "--releases", files[1])
         return call(command, space.home.root, "run").processor_seconds
 

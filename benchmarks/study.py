@@ -46,7 +46,7 @@ def shrunken(history):
     forecasts = {}
     for release, is_scored in finished_releases(history).items():
         known = history.known_on(release.released_on)
-        forecasts[release] = np.array([m.expected for m in Succession().forecast(known, release, 12).months])
+        forecasts[release] = Succession().forecast(known, release, 12).months.expected
         seen = {each: known.months(each, 12) for each in forecasts if known.age(each) >= 3}
         logs = {name: {k: np.log1p(v) for k, v in values.items()} for name, values in known.metrics.items()}
         if is_scored and (data := sample([logs.get(each.name, {}) for each in seen], logs[release.name], None)):

@@ -1,5 +1,6 @@
 """How forecasts are judged."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,17 @@ LEVELS = np.array(list(QUANTILES.values()))
 
 def theil(forecast: Floats, actual: Floats, before: float = 0.0) -> float | None:
     """Return Theil's U: the forecast's error over that of guessing each previous count. None if nothing changes."""
-    change = np.sum(np.diff(actual, prepend=before) ** 2)
-    return float(np.sqrt(np.sum((forecast - actual) ** 2) / change)) if change else None
+    return theil_of(forecast - actual, squared_changes(actual, before))
+
+
+def squared_changes(actual: Floats, before: float) -> float:
+    """Return the summed squared error of guessing each previous count."""
+    return float(np.sum(np.diff(actual, prepend=before) ** 2))
+
+
+def theil_of(errors: Floats, changes: float) -> float | None:
+    """Return Theil's U from a forecast's errors, and the `squared_changes` of the same counts."""
+    return math.sqrt((errors * errors).sum() / changes) if changes else None
 
 
 def log_wis(quantiles: Floats, actual: float) -> float:

@@ -11,6 +11,8 @@ from faultcast.base.rows import Row
 from faultcast.warehouse.schema import tables
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from faultcast.settings.sections import Project
     from faultcast.warehouse.database import Connection
 
@@ -98,3 +100,10 @@ def kept(table: str) -> str:
 def keep_previous(connection: "Connection", table: str, condition: str = "true", *parameters: object) -> None:
     """Keep those of a table's last rows that meet a condition, beside the rows that the job returns."""
     connection.execute(f"CREATE TEMP TABLE {kept(table)} AS FROM {previous(table)} WHERE {condition}", parameters)
+
+
+def add_columns(connection: "Connection", table: str, columns: "pa.Table") -> None:
+    """Add to what `keep_previous` has kept. For many rows, this is far quicker than to return them one by one."""
+    connection.register("added_columns", columns)
+    connection.execute(f"INSERT INTO {kept(table)} BY NAME FROM added_columns")
+    connection.unregister("added_columns")

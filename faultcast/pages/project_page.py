@@ -45,10 +45,12 @@ class View:
     def of(cls, contents: Sequence[ReportContent], warnings: Sequence[Text], area: Area | None = None) -> "View":
         """Put the questions' parts together."""
         tiles = sorted((tile for content in contents for tile in content.tiles), key=lambda tile: tile.position)
+        alerts = [text for content in contents for text in content.attention]
+        remarks = [text for content in contents for text in content.remarks]
         return cls(
             area,
-            [*warnings, *(text for content in contents for text in content.attention)],
-            [text for content in contents for text in content.remarks],
+            [*warnings, *alerts],
+            [Text("No alert is raised."), *remarks] if warnings and not alerts else remarks,
             tiles,
             [chart for content in contents for chart in content.lead][:1],
             [RANGES] if tiles else [],

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 
 from faultcast.models.forecast.history import History, Months, Release, add_months
 from faultcast.models.forecast.interface import HORIZON, Forecast, Forecaster
 from faultcast.models.forecast.ranking import Outcome
-from faultcast.models.scores import theil
+from faultcast.models.scores import Integers, squared_changes, theil_of
 
 ORIGINS = (0, 1, 3, 6)
 # How many days before a release `next` is replayed.
 LEAD_DAYS = (30, 90)
-# A release is scored once there is a history to forecast it from, however few defects it drew: to pick releases by
+# A release is scored once there is a history to forecast it from, however few defects it got: to pick releases by
 # their outcome would hide the forecasts that were too high.
 EARLIER_RELEASES = 3
 
@@ -46,7 +47,7 @@ class BacktestForecast:
 
     @property
     def total(self) -> float:
-        """The defects that the release drew in its first twelve months."""
+        """The defects that the release got in its first twelve months."""
         return float(self.actual.defects.sum())
 
     @property
@@ -60,10 +61,17 @@ class BacktestForecast:
     @property
     def theil(self) -> float | None:
         """Over the months forecast that were observed in full."""
-        used = self.actual.complete & (np.arange(HORIZON) >= self.origin)
-        expected = np.array([month.expected for month in self.forecast.months])
-        before = self.actual.defects[: self.origin][self.actual.complete[: self.origin]]
-        return theil(expected[used], self.actual.defects[used], before[-1] if len(before) else 0.0)
+        used, change = _months_to_score(self.actual, self.origin)
+        return theil_of(self.forecast.months.expected[used] - self.actual.defects[used], change)
+
+
+# Every model is scored against the same months.
+@lru_cache(maxsize=4)
+def _months_to_score(actual: Months, origin: int) -> tuple[Integers, float]:
+    """Return the whole months from an origin on, and the squared error of guessing each one's previous count."""
+    used = np.flatnonzero(actual.complete & (np.arange(HORIZON) >= origin))
+    before = actual.defects[:origin][actual.complete[:origin]]
+    return used, squared_changes(actual.defects[used], before[-1] if len(before) else 0.0)
 
 
 def finished_releases(history: History) -> dict[Release, bool]:

@@ -6,6 +6,7 @@
 posterior is a mixture over VARIANCE_SCALES, each with and without a flop, weighted by marginal likelihood.
 """
 
+from bisect import bisect_right
 from functools import lru_cache
 
 import numpy as np
@@ -97,7 +98,7 @@ def _posterior_draws(history: History, release: Release, priors: Priors, months:
 def _releases_to_learn_from(history: History, in_order: list[Release], position: int) -> list[int]:
     """Return the places of the releases nearest to this one, and of the latest to have reached each of AGES_USED."""
     used = set(sorted(range(len(in_order)), key=lambda index: abs(index - position))[: RELEASES_USED + 1])
-    ages = np.array([history.age(release) for release in in_order])
     for age in AGES_USED:
-        used.update(np.flatnonzero(ages >= age)[-1:].tolist())
+        if old_enough := bisect_right(in_order, -age, key=lambda release: -history.age(release)):
+            used.add(old_enough - 1)
     return sorted(used - {position})

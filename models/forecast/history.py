@@ -2,10 +2,11 @@
 
 import calendar
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,8 @@ NO_LINE = 0
 OPEN_ENDED = date.max.toordinal()
 # A span's count is set beside another's only if this share of its days was observed.
 MIN_OBSERVED = 0.9
+# A line and a day make one number to sort by: the line times this, plus the day.
+_DAYS_IN_A_KEY = OPEN_ENDED + 1
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,11 @@ class Reports:
 
     def select(self, chosen: NDArray[np.bool_]) -> "Reports":
         """Return the chosen rows."""
-        return Reports(*(getattr(self, column.name)[chosen] for column in fields(self)))
+        rows = np.flatnonzero(chosen)
+        return Reports(*(column[rows] for column in vars(self).values()))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Months:
     """A release's first months: the defects seen in each, and the share of each that was observed."""
 
@@ -117,7 +121,7 @@ class History:
         """Return what was known as that day began: the reports from before it, and the releases dated up to it."""
         yesterday = date.fromordinal(today.toordinal() - 1)
         shipped = tuple(release for release in self.releases if release.released_on <= today)
-        return History(
+        known = History(
             today=today,
             observed_from=self.observed_from,
             observed_until=min(self.observed_until, today.toordinal()),
@@ -131,6 +135,16 @@ class History:
             metrics={each.name: self.metrics[each.name] for each in shipped if each.name in self.metrics},
             counts_by_date=self.counts_by_date,
         )
+        return known._sharing(self.settled)
+
+    @cached_property
+    def settled(self) -> dict[Hashable, Any]:
+        """A cache that a history shares with those that `known_on` cuts from it, for what no later day can change."""
+        return {}
+
+    def _sharing(self, settled: dict[Hashable, Any]) -> "History":
+        vars(self)["settled"] = settled
+        return self
 
     def digest(self) -> str:
         """Return a hash that is equal for histories that a forecaster cannot tell apart."""
@@ -192,9 +206,8 @@ class History:
 
     def defects(self, edges: Integers, line: int | None = None) -> Floats:
         """Count the defects between consecutive days, against one line or any."""
-        rows = self._counted if line is None else self._rows_of_line.get(line, np.array([], dtype=np.int64))
-        totals = np.concatenate([[0], np.cumsum(self.reports.defects[rows])])
-        return _steps(totals[np.searchsorted(self.reports.day[rows], edges)]).astype(float)
+        keys, totals = self._running_totals if line is None else self._running_totals_by_line
+        return _steps(totals[keys.searchsorted(edges + (line or 0) * _DAYS_IN_A_KEY)])
 
     def shown_on(self, day: int) -> Reports:
         """Return the defects from observed days, as the tracker showed them when that day began."""
@@ -225,10 +238,9 @@ class History:
         """The history of the reports that name a version, and that of the others."""
         reports = self.reports
         unnamed = np.where(reports.line == NO_LINE, reports.defects, reports.by_date)
-        return (
-            replace(self, reports=replace(reports, defects=reports.defects - unnamed)),
-            replace(self, reports=replace(reports, defects=unnamed, by_branch=np.zeros_like(unnamed))),
-        )
+        with_version = replace(self, reports=replace(reports, defects=reports.defects - unnamed))
+        without = replace(self, reports=replace(reports, defects=unnamed, by_branch=np.zeros_like(unnamed)))
+        return with_version._sharing(self.settled.setdefault("with a version", {})), without
 
     @cached_property
     def _in_order(self) -> list[Release]:
@@ -265,15 +277,18 @@ class History:
         return np.asarray((offset >= 0) & ((shares > 0) | (self.reports.day == self.observed_until)))
 
     @cached_property
-    def _counted(self) -> Integers:
-        """The rows of the present state that fall on observed days, by day."""
-        rows = np.flatnonzero((self.reports.known_until == OPEN_ENDED) & self._on_observed_day)
-        return rows[np.argsort(self.reports.day[rows], kind="stable")]
+    def _running_totals(self) -> tuple[Integers, Floats]:
+        return self._totals_by(self.reports.day)
 
     @cached_property
-    def _rows_of_line(self) -> Mapping[int, Integers]:
-        lines = self.reports.line[self._counted]
-        return {int(line): self._counted[lines == line] for line in np.unique(lines)}
+    def _running_totals_by_line(self) -> tuple[Integers, Floats]:
+        return self._totals_by(self.reports.line * _DAYS_IN_A_KEY + self.reports.day)
+
+    def _totals_by(self, keys: Integers) -> tuple[Integers, Floats]:
+        """Sort the present state's rows of observed days by a key. Return the keys, and the defects before each."""
+        rows = np.flatnonzero((self.reports.known_until == OPEN_ENDED) & self._on_observed_day)
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        return keys[rows], np.concatenate([[0.0], np.cumsum(self.reports.defects[rows])])
 
 
 def add_months(start: date, months: int) -> date:
@@ -301,4 +316,4 @@ def reports_of(rows: Sequence[tuple[date, int, int, date, date | None, int, int]
 
 def _steps(values: Floats | Integers) -> Floats:
     """Return the differences between neighbours, as np.diff does in five times as long for a short array."""
-    return np.asarray(values[1:] - values[:-1])
+    return np.subtract(values[1:], values[:-1], dtype=np.float64)

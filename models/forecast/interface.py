@@ -1,6 +1,6 @@
 """The one interface of every forecaster."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -25,6 +25,25 @@ class Estimate:
         A point forecast stands for all its quantiles.
         """
         return self.expected if self.quantiles is None else float(self.quantiles[list(QUANTILES).index(name)])
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyEstimates:
+    """The estimates of months 1, 2, ... as arrays. `quantiles` has a row for each month, if the model has any."""
+
+    expected: Floats
+    quantiles: Floats | None = None
+
+    @classmethod
+    def of_draws(cls, expected: Floats, draws: Floats) -> "MonthlyEstimates":
+        """Take the quantiles of each column of simulated counts. Each is one of the draws, and so a whole count."""
+        return cls(expected, np.sort(draws.T)[:, np.rint(LEVELS * (len(draws) - 1)).astype(int)])
+
+    def __getitem__(self, index: int) -> Estimate:
+        return Estimate(float(self.expected[index]), None if self.quantiles is None else self.quantiles[index])
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return map(self.__getitem__, range(len(self.expected)))
 
 
 class Parts(NamedTuple):
@@ -56,7 +75,7 @@ class Basis:
 class Forecast:
     """Months 1, 2, ... and the total of the first twelve, all including the defects already seen."""
 
-    months: tuple[Estimate, ...]
+    months: MonthlyEstimates
     total: Estimate
     predictors: str | None = None
     basis: Basis | None = None
@@ -82,9 +101,7 @@ class Forecaster(Protocol):
 
 def estimates_from_draws(expected: Floats, draws: Floats) -> list[Estimate]:
     """Return an estimate for each column of simulated counts."""
-    # Each quantile is one of the draws, and so a whole count.
-    quantiles = np.sort(draws, axis=0)[np.rint(LEVELS * (len(draws) - 1)).astype(int)]
-    return [Estimate(float(point), column) for point, column in zip(expected, quantiles.T, strict=True)]
+    return list(MonthlyEstimates.of_draws(expected, draws))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from faultcast.models.scores import Floats
+from faultcast.models.scores import Floats, Integers
 
 # The negative binomial's r. Overdispersion beyond it belongs to the log rates' covariance.
 DISPERSION = 40.0
@@ -117,10 +117,15 @@ def draw(posteriors: Sequence[Posterior], prior_weights: Sequence[float]) -> Dra
     parts = [
         posterior.mean + noise @ np.linalg.cholesky(posterior.covariance + 1e-8 * np.eye(size)).T
         for posterior, noise in zip(posteriors, np.split(_standard_normals(size), ends[:-1]), strict=True)
+        if len(noise)
     ]
-    # Shuffled, so that two models' draws can be paired row by row, and any part of them is a fair sample.
-    order = np.random.default_rng(SEED + size).permutation(DRAWS)
-    return Draws(np.concatenate(parts)[order], weights @ [posterior.own_weight for posterior in posteriors])
+    return Draws(np.concatenate(parts)[_shuffled(size)], weights @ [posterior.own_weight for posterior in posteriors])
+
+
+@lru_cache(maxsize=16)
+def _shuffled(size: int) -> Integers:
+    """Return an order in which two models' draws can be paired row by row, and any part of them is a fair sample."""
+    return np.random.default_rng(SEED + size).permutation(DRAWS)
 
 
 @lru_cache(maxsize=16)
@@ -137,4 +142,9 @@ def rates_of(log_rates: Floats) -> Floats:
 
 def counts_at(rates: Floats, random: np.random.Generator) -> Floats:
     """Draw negative binomial counts with these means."""
-    return random.poisson(rates * random.gamma(DISPERSION, 1 / DISPERSION, rates.shape)).astype(float)
+    return random.poisson(rates * luck(rates.shape, random)).astype(float)
+
+
+def luck(shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+    """Draw the factors, of mean 1, by which Poisson counts become negative binomial."""
+    return random.gamma(DISPERSION, 1 / DISPERSION, shape)

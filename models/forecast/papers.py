@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from faultcast.models.forecast.history import History, Release
-from faultcast.models.forecast.interface import HORIZON, Estimate, Forecast, Refusal
+from faultcast.models.forecast.interface import HORIZON, Estimate, Forecast, MonthlyEstimates, Refusal
 from faultcast.models.growth.curves import EXPONENTIAL, GAMMA, WEIBULL, Curve
 from faultcast.models.growth.fit import GrowthFit, NoFit, fit, in_intervals, lifetime
 from faultcast.models.scores import Floats
@@ -47,13 +47,13 @@ class Averaging:
 
     def forecast(self, history: History, release: Release, months: int) -> Forecast | Refusal:
         """Forecast by the averaged curve, or refuse if too few earlier fits converged."""
-        fits = list(earlier_fits(history, release, self.curve, self.interval_months).values())[::-1][: self.releases]
+        fits = _newest_parameters(history, release, self.curve, self.interval_months)[: self.releases]
         if len(fits) < self.releases:
             return Refusal(
                 f"it needs {self.releases} earlier release(s) with a converged {self.curve.name} fit, "
                 f"and there are {len(fits)}"
             )
-        size, *form = self.average(np.array([(each.size, *each.form) for each in fits]))
+        size, *form = self.average(fits)
         return forecast_from_curve(
             history, release, months, self.curve, [self.known_total or size, *form], self.interval_months
         )
@@ -88,7 +88,7 @@ def forecast_from_curve(
         rates = size * curve.rate(np.arange(months) // interval_months + 1.0, *form) / interval_months
     seen = _months(history, release, months)
     expected = seen.defects + rates * (1 - seen.observed)
-    return Forecast(tuple(map(Estimate, expected.tolist())), Estimate(float(expected[:HORIZON].sum())))
+    return Forecast(MonthlyEstimates(expected), Estimate(float(expected[:HORIZON].sum())))
 
 
 # These are shared by all the combinations.
@@ -104,6 +104,13 @@ def earlier_fits(history: History, release: Release, curve: Curve, interval_mont
     fits = ((each.name, _fit_release(history, each, curve, interval_months)) for each in history.earlier(release)[::-1])
     converged = ((name, each) for name, each in fits if isinstance(each, GrowthFit))
     return dict([*islice(converged, MAX_FITS)][::-1])
+
+
+@lru_cache(maxsize=16)
+def _newest_parameters(history: History, release: Release, curve: Curve, interval_months: int) -> Floats:
+    """Return a row of parameters for each earlier fit, the newest first."""
+    fits = earlier_fits(history, release, curve, interval_months).values()
+    return np.array([(each.size, *each.form) for each in reversed(fits)][:MAX_RELEASES])
 
 
 @lru_cache(maxsize=256)

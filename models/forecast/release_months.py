@@ -10,6 +10,7 @@ to release, and have a part that belongs to one release alone.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 
@@ -127,9 +128,15 @@ def observed_points(
     months = np.arange(1.0, last + 1)
     used = (seen.observed > _MIN_EXPOSURE) & (months >= first)
     successor = history.superseded_on(release)
-    weights = shape(months[used], months_between(release, successor.toordinal()) if successor else NEVER)
-    design = np.column_stack([weights, np.tile(signals(history, release).values, (len(weights), 1))])
-    return _points(history, release, position, design, months[used]), seen.defects[used], seen.observed[used]
+    gap = months_between(release, successor.toordinal()) if successor else NEVER
+    design = np.empty((last, len(COEFFICIENTS)))
+    design[:, : len(SHAPE)], design[:, len(SHAPE) :] = _shape_of_first(last, gap), signals(history, release).values
+    return _points(history, release, position, design[used], months[used]), seen.defects[used], seen.observed[used]
+
+
+@lru_cache(maxsize=64)
+def _shape_of_first(months: int, gap: float) -> Floats:
+    return shape(np.arange(1.0, months + 1), gap)
 
 
 def points_to_forecast(history: History, release: Release, position: int, months: Floats) -> Points:

@@ -1,4 +1,4 @@
-"""What the tracker showed on a release's day that bears on how many defects it will draw."""
+"""What the tracker showed on a release's day that bears on how many defects it will get."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -69,6 +69,16 @@ def signals(history: History, release: Release) -> Signals:
         return Signals(np.zeros(len(SIGNALS)), NO_INFLOW_VARIANCE, 0.0)
     is_late = history.observed_days(np.array([day - 120, day]))[0] < MIN_DAYS
     inflow_day = min(max(day, first) + 60, last) if is_late else day
+    if release.name == NEXT or release.released_on > history.today:
+        return _signals_on(history, release, day, inflow_day, is_late)
+    # Every later forecast learns from this release, and only an outage that comes to light alters what its day showed.
+    if (key := (release, day, inflow_day, is_late, history.outages)) not in history.settled:
+        history.settled[key] = _signals_on(history, release, day, inflow_day, is_late)
+    found: Signals = history.settled[key]
+    return found
+
+
+def _signals_on(history: History, release: Release, day: int, inflow_day: int, is_late: bool) -> Signals:
     shown = history.shown_on(inflow_day).numbered()
     inherited = shown.select((shown.line != NO_LINE) & (shown.line <= release.line))
     inflow = monthly_rate(history, inherited, inflow_day, INFLOW_MEMORY_DAYS)

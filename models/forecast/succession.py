@@ -9,6 +9,7 @@ g is the months until the successor ships: known, planned, or drawn by `cadence`
 latent.DRAWS paths, and `expected` is their `central_path`.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -18,10 +19,18 @@ import numpy as np
 
 from faultcast.models.forecast import by_date, by_name, cadence, latent
 from faultcast.models.forecast.history import History, Release
-from faultcast.models.forecast.interface import HORIZON, Basis, Forecast, Parts, Rates, estimates_from_draws
+from faultcast.models.forecast.interface import (
+    HORIZON,
+    Basis,
+    Forecast,
+    MonthlyEstimates,
+    Parts,
+    Rates,
+    estimates_from_draws,
+)
 from faultcast.models.forecast.priors import AllPriors, shipped_priors
 from faultcast.models.forecast.release_months import months_between
-from faultcast.models.scores import Floats
+from faultcast.models.scores import Floats, Integers
 
 NAME = "succession"
 PLANNED = "succession-planned"
@@ -51,12 +60,12 @@ class Succession:
         return _simulated(self if needs_plans else replace(self, planned=()), history, release, months)
 
     def _simulate(self, history: History, release: Release, months: int) -> Forecast:
-        random = np.random.default_rng(latent.SEED + 1)
         seen, gaps = history.months(release, months), self._gaps(history, release)
-        drawn_gaps = _drawn(gaps, random)
+        order, luck, random = _common_draws(months)
+        drawn_gaps = gaps[order % len(gaps)]
         parts = [] if seen.complete.all() else self._rates(history, release, months, drawn_gaps)
         rates = sum((part.draws for part in parts), np.zeros((latent.DRAWS, months)))
-        paths = seen.defects + latent.counts_at(rates, random)
+        paths = seen.defects + copy.deepcopy(random).poisson(rates * luck)
         expected = seen.defects + central_path(rates)
         (total,) = estimates_from_draws(
             expected[:HORIZON].sum(keepdims=True), paths[:, :HORIZON].sum(axis=1, keepdims=True)
@@ -66,12 +75,13 @@ class Succession:
             basis = replace(basis, months_as_newest=np.quantile(gaps, [0.1, 0.5, 0.9]))
         if basis and (left := float((expected - seen.defects)[:HORIZON].sum())):
             basis = replace(basis, parts=_parts(rates[:, :HORIZON], drawn_gaps, seen.observed[:HORIZON], left))
-        return Forecast(tuple(estimates_from_draws(expected, paths)), total, basis=basis)
+        return Forecast(MonthlyEstimates.of_draws(expected, paths), total, basis=basis)
 
     def rate_draws(self, history: History, release: Release, months: int) -> Floats:
         """Draw the expected defects in the unobserved part of each of a release's first months, one path to a row."""
-        gaps = _drawn(self._gaps(history, release), np.random.default_rng(latent.SEED + 1))
-        return np.asarray(np.sum([part.draws for part in self._rates(history, release, months, gaps)], axis=0))
+        gaps, (order, _, _) = self._gaps(history, release), _common_draws(months)
+        parts = self._rates(history, release, months, gaps[order % len(gaps)])
+        return np.asarray(np.sum([part.draws for part in parts], axis=0))
 
     def _gaps(self, history: History, release: Release) -> Floats:
         planned = min((day for day in self.planned if day > release.released_on), default=None)
@@ -92,8 +102,11 @@ class Succession:
 _simulated = lru_cache(maxsize=2)(Succession._simulate)
 
 
-def _drawn(gaps: Floats, random: np.random.Generator) -> Floats:
-    return random.permutation(gaps[np.arange(latent.DRAWS) % len(gaps)])
+@lru_cache(maxsize=4)
+def _common_draws(months: int) -> tuple[Integers, Floats, np.random.Generator]:
+    """Return what every forecast draws alike: its paths' order, each month's luck, and the generator after those."""
+    random = np.random.default_rng(latent.SEED + 1)
+    return random.permutation(latent.DRAWS), latent.luck((latent.DRAWS, months), random), random
 
 
 def central_path(rates: Floats) -> Floats:
@@ -102,7 +115,10 @@ def central_path(rates: Floats) -> Floats:
     The plain mean is pulled up by rare, very bad releases, and most of all where least is known. For the same reason
     each month's top half percent is capped.
     """
-    mean = np.minimum(rates, np.quantile(rates, 0.995, axis=0)).mean(axis=0)
+    # The caps are what np.quantile gives, in a third of its time.
+    by_month, (place, fraction) = np.sort(rates.T), divmod(0.995 * (len(rates) - 1), 1)
+    below, above = by_month[:, int(place)], by_month[:, int(place) + 1]
+    mean = np.minimum(by_month, (below + fraction * (above - below))[:, None]).mean(axis=1)
     return np.asarray(mean * np.median(rates.sum(axis=1)) / mean.sum() if mean.any() else mean)
 
 

@@ -23,7 +23,7 @@ _SHAPES = (0.05, 40.0)
 _SCALES = (0.02, 1e5)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curve:
     """One family of growth curves.
 

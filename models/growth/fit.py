@@ -56,6 +56,7 @@ class NoFit:
     reason: str
 
 
+@lru_cache(maxsize=1024)
 def fit(curve: Curve, method: Method, counts: tuple[float | None, ...]) -> GrowthFit | NoFit:
     """Fit a curve to counts by interval.
 

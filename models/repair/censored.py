@@ -62,16 +62,17 @@ def fit_censored(distribution: Distribution, sample: CensoredSample) -> RepairFi
     # Beyond the oldest ending there is nothing to count.
     last = min(int(np.flatnonzero(sample.repaired + sample.dismissed)[-1]) + 1, len(EDGES))
     repaired, dismissed, edges = sample.repaired[: last + 1], sample.dismissed[: last + 1], EDGES[:last]
-    log_edges, log_ages = np.log(edges), np.log(sample.open_ages)
+    log_days = np.log(np.concatenate([edges, sample.open_ages]))
     ended = np.array([repaired.sum(), dismissed.sum(), 0])
 
     def loss(theta: Floats) -> tuple[float, Floats]:
-        own, other, shares = theta[:-4], theta[-4:-2], outcome_shares(theta)
-        (a, a_slope), (b, b_slope) = (
-            binned(distribution, log_edges, own, repaired),
-            binned(LOGNORMAL, log_edges, other, dismissed),
-        )
-        (s, s_slope), (d, d_slope) = distribution.survival(log_ages, own), LOGNORMAL.survival(log_ages, other)
+        shares = outcome_shares(theta)
+        s, s_slope = distribution.survival(log_days, theta[:-4])
+        d, d_slope = LOGNORMAL.survival(log_days, theta[-4:-2])
+        a, a_slope = binned(s[:last], s_slope[:, :last], repaired)
+        b, b_slope = binned(d[:last], d_slope[:, :last], dismissed)
+        # The rest are at the open defects' ages.
+        s, s_slope, d, d_slope = s[last:], s_slope[:, last:], d[last:], d_slope[:, last:]
         left = np.maximum(shares[0] * s + shares[1] * d + shares[2], TINY)
         pull = sample.open_counts / left
         belonging = ended + shares * [s @ pull, d @ pull, pull.sum()]

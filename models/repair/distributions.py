@@ -8,6 +8,7 @@
 S(t) is the share not yet repaired after t days.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -63,9 +64,10 @@ def _ltln(log_days: Floats, theta: Floats) -> tuple[Floats, Floats]:
 
 def _lognormal(log_days: Floats, theta: Floats) -> tuple[Floats, Floats]:
     """S(t) = 1 - Phi((log t - mu) / sigma)."""
-    z = (log_days - theta[0]) / np.exp(theta[1])
-    density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-    return special.ndtr(-z), np.array([density / np.exp(theta[1]), density * z])
+    sigma = math.exp(theta[1])
+    z = (log_days - theta[0]) / sigma
+    density = np.exp(z * z * -0.5) / math.sqrt(2 * math.pi)
+    return special.ndtr(-z), np.array([density / sigma, density * z])
 
 
 def _exponential(log_days: Floats, theta: Floats) -> tuple[Floats, Floats]:

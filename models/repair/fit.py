@@ -12,6 +12,7 @@ from faultcast.models.scores import Floats
 # The negative log-likelihood, and its gradient.
 LossFunction = Callable[[Floats], tuple[float, Floats]]
 TINY = 1e-300
+_ALL, _NONE = np.ones(1), np.zeros(1)
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,13 @@ def start_of(distribution: Distribution, edges: Floats, counts: Floats) -> list[
     return distribution.start(mean, max(np.sqrt(np.average((logs - mean) ** 2, weights=weights)), 0.2))
 
 
-def binned(distribution: Distribution, log_edges: Floats, theta: Floats, counts: Floats) -> tuple[float, Floats]:
-    """Return the loss, and its gradient, of counts in bins that run from 0, through the edges, to no end."""
-    left, slopes = distribution.survival(log_edges, theta)
-    shares = np.maximum(np.concatenate([[1], left]) - np.concatenate([left, [0]]), TINY)
+def binned(left: Floats, slopes: Floats, counts: Floats) -> tuple[float, Floats]:
+    """Return the loss, and its gradient, of counts in bins that run from 0, through some edges, to no end.
+
+    `left` and `slopes` are a distribution's `survival` at those edges.
+    """
+    at_edges = np.concatenate([_ALL, left, _NONE])
+    shares = np.maximum(at_edges[:-1] - at_edges[1:], TINY)
     pulls = counts / np.maximum(shares, 1e-100)
     return float(-counts @ np.log(shares)), slopes @ (pulls[:-1] - pulls[1:])
 

@@ -35,6 +35,6 @@ def fit_grouped(distribution: Distribution, counts: Floats, edges: Floats = EDGE
         return None
     log_edges, total = np.log(edges), counts.sum()
     start = start_of(distribution, edges, counts)
-    fit = maximise(distribution, lambda theta: binned(distribution, log_edges, theta, counts), start)
+    fit = maximise(distribution, lambda theta: binned(*distribution.survival(log_edges, theta), counts), start)
     poisson = total * np.log(total) - total - special.gammaln(counts + 1).sum()
     return replace(fit, log_likelihood=float(fit.log_likelihood + poisson)) if fit else None

@@ -2,11 +2,12 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
 import pytest
 
 from faultcast.models.forecast.backtest import backtest, finished_releases, replay_as_next
 from faultcast.models.forecast.history import History, Release, add_months, reports_of
-from faultcast.models.forecast.interface import Estimate, Forecast, Refusal
+from faultcast.models.forecast.interface import Estimate, Forecast, MonthlyEstimates, Refusal
 from faultcast.models.forecast.ranking import rank_models
 from tests.models.histories import history_of
 
@@ -22,7 +23,7 @@ class Constant:
         self.handed.append((history, release))
         if len(history.earlier(release)) < self.needs:
             return Refusal("too few")
-        return Forecast((Estimate(self.count),) * months, Estimate(self.count * 12))
+        return Forecast(MonthlyEstimates(np.full(months, float(self.count))), Estimate(self.count * 12))
 
 
 def test_a_forecaster_is_handed_only_what_was_known_at_its_date():

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
@@ -15,7 +16,7 @@ from faultcast.base.progress import advance
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history, why_no_forecast
 from faultcast.jobs.estimates import estimate_columns
-from faultcast.jobs.job import RowsByTable, keep_previous, kept, previous
+from faultcast.jobs.job import RowsByTable, add_columns, keep_previous, kept, previous
 from faultcast.models.forecast.backtest import (
     LEAD_DAYS,
     BacktestForecast,
@@ -49,6 +50,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     )
     ranked_models = [Succession(), *forecasters.combinations(project)]
     finished = {} if why_no_forecast(connection) else finished_releases(history)
+    months: list[pa.Table] = []
     for done, (release, is_scored) in enumerate(finished.items()):
         advance(done, len(finished) + 1)
         oracles = [
@@ -58,11 +60,14 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         ]
         successor = history.superseded_on(release) or date.max
         hindsight = [successor, is_scored, [(oracle.name, oracle.known_total) for oracle in oracles]]
-        work = partial(_release, history, release, is_scored, ranked_models, [Succession((successor,)), *oracles])
+        told = [Succession((successor,)), *oracles]
+        work = partial(_release, history, release, is_scored, ranked_models, told, months)
         replays.add("release", release.name, release.released_on, hindsight, work)
     for origin in inflow_origins(history):
         replays.add("origin", str(origin), origin, [], partial(_inflow, history, origin))
     rows = replays.rows()
+    if months:
+        add_columns(connection, "backtest_months", pa.concat_tables(months))
 
     def with_kept(table: str) -> list[Row]:
         return rows[table] + records(connection, f"FROM {kept(table)}")
@@ -129,31 +134,46 @@ def _release(
     is_scored: bool,
     ranked_models: list[Forecaster],
     hindsight_models: list[Forecaster],
+    months: list[pa.Table],
 ) -> Iterator[tuple[str, Row]]:
+    """Yield the rows of one release's replays. Those of backtest_months are too many for that, and go to `months`."""
+    trials = []
     for trial in replay(history, release, is_scored, ranked_models, hindsight_models):
         names: Row = {"release": trial.release, "model": trial.model, "origin_month": trial.origin}
         if isinstance(trial, BacktestRefusal):
             if trial.origin == 0:
                 yield "backtest_refusals", names | {"reason": trial.reason}
             continue
-        yield from (("backtest_months", names | row) for row in _months(trial))
+        trials.append(trial)
         outcome: Row = {"actual": int(trial.total), "theil": trial.theil, "is_scored": is_scored}
         yield (
             "backtest_totals",
             names | outcome | {"predictors": trial.forecast.predictors} | estimate_columns(trial.forecast.total),
         )
+    months.append(_months(trials))
     for days, trial in replay_as_next(history, release, is_scored, Succession()):
         outcome = {"actual": int(trial.total), "theil": trial.theil, "is_scored": is_scored}
         names = {"release": trial.release, "days_before": days}
         yield "next_backtests", names | outcome | estimate_columns(trial.forecast.total)
 
 
-def _months(trial: BacktestForecast) -> Iterator[Row]:
-    defects, observed = trial.actual.defects.tolist(), trial.actual.observed.tolist()
-    for index in range(trial.origin, HORIZON):
-        yield {"month": index + 1, "actual": int(defects[index]) if observed[index] else None} | estimate_columns(
-            trial.forecast.months[index]
-        )
+def _months(trials: list[BacktestForecast]) -> pa.Table:
+    """Return one release's rows of backtest_months: each forecast's months from its origin on."""
+    trial, month = np.nonzero(np.arange(HORIZON) >= np.array([[each.origin] for each in trials]))
+    forecasts, actual = [each.forecast.months for each in trials], trials[0].actual
+    unknown = np.full((HORIZON, len(QUANTILES)), np.nan)
+    quantiles = np.array([unknown if each.quantiles is None else each.quantiles for each in forecasts])[trial, month]
+    return pa.table(
+        {
+            "release": pa.repeat(trials[0].release, len(trial)),
+            "model": pa.array([each.model for each in trials]).take(trial),
+            "origin_month": np.array([each.origin for each in trials])[trial],
+            "month": month + 1,
+            "actual": pa.array(actual.defects[month], mask=actual.observed[month] == 0),
+            "expected": np.array([each.expected for each in forecasts])[trial, month],
+            **{name: pa.array(each, mask=np.isnan(each)) for name, each in zip(QUANTILES, quantiles.T, strict=True)},
+        }
+    )
 
 
 def _outcome(row: dict[str, Any]) -> Outcome:

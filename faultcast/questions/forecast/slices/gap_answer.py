@@ -50,7 +50,7 @@ def _title(gap: Gap, part: Part) -> str:
         end = gap.release.released_on + timedelta(gap.expected.days)
         if gap.superseded_on and gap.superseded_on < end:
             return f"Its successor came after {plural((gap.superseded_on - gap.release.released_on).days, 'day')}"
-        return "It was the newest release all that time"
+        return "No later release shipped in that time"
     if part.kind == "inflow":
         listed = [each.defects for each in gap.parts if each.name]
         what = "The whole project, less the rows below" if listed else "The whole project's defects"
