@@ -19,7 +19,7 @@ PROCESSES.set_forkserver_preload(
         *registry.page_modules(),
         *("faultcast.cli.check", "faultcast.pipeline.past.replay", "faultcast.pipeline.export.destination"),
         *("faultcast.pipeline.run", "faultcast.pages.project_page", "faultcast.extractors.files.tracker"),
-        *("scipy.optimize", "sklearn.cluster", "sklearn.tree", "tests.processes"),
+        *("scipy.optimize", "scipy.cluster.vq", "tests.processes"),
     ]
 )
 

@@ -107,8 +107,9 @@ def attach(path: Path, *, read_only: bool) -> Connection:
     from before a publish. Attaching to a new in-memory database does not.
     """
     connection = connect()
-    # The oldest format, so that whichever client an analyst has can open it.
-    mode = ", READ_ONLY" if read_only else ", STORAGE_VERSION 'v1.0.0'"
+    # The oldest format, so that whichever client an analyst has can open it. Only drafts are written to, and one that
+    # is cut short is thrown away, so they need no write-ahead log.
+    mode = ", READ_ONLY" if read_only else ", STORAGE_VERSION 'v1.0.0', RECOVERY_MODE 'no_wal_writes'"
     connection.execute(f"ATTACH {sql_string(str(path))} AS warehouse (TYPE duckdb{mode}); USE warehouse")
     return connection
 

@@ -73,6 +73,10 @@ class Table:
         columns = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in self.columns)
         return f"SELECT {columns} WHERE false"
 
+    def column_definitions(self) -> str:
+        """Return the columns with their types, as CREATE TABLE lists them."""
+        return ", ".join(f'"{column.name}" {column.type}' for column in self.columns)
+
     def typed_columns(self) -> str:
         """Return a select list that puts a query's columns in the declared order and types."""
         return ", ".join(column.typed() for column in self.columns)

@@ -13,7 +13,7 @@ _COLLECT_AFTER = (100_000, 10, 10)
 
 
 class _WithoutPandas(MetaPathFinder):
-    """Arrow and scikit-learn import pandas wherever it is installed, which takes a quarter of a second."""
+    """Arrow and DuckDB import pandas wherever it is installed, which takes a quarter of a second."""
 
     def __init__(self, may_need_it: Callable[[], bool]) -> None:
         self._may_need_it = may_need_it

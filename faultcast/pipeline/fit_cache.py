@@ -38,4 +38,4 @@ def _heading(body: str) -> str:
 
 @cache
 def _libraries() -> str:
-    return " ".join(map(version, ("numpy", "scipy", "scikit-learn")))
+    return " ".join(map(version, ("numpy", "scipy")))

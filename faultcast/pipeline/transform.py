@@ -22,7 +22,7 @@ from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.transforms import runner
-from faultcast.warehouse.database import Connection, fit_threads_to, sql_string, with_least_memory
+from faultcast.warehouse.database import ROWS_FOR_THREADS, Connection, fit_threads_to, sql_string, with_least_memory
 from faultcast.warehouse.lake import derived_tables
 from faultcast.warehouse.lake.manifest import Batch, Manifest
 from faultcast.warehouse.lake.queries import create_views, rows_query
@@ -122,7 +122,7 @@ def core_in_memory(
     as_of: date | None = None,
 ) -> None:
     """Create some of the core tables on a connection, and store nothing."""
-    _create_raw_views(connection, raw_rows)
+    _create_raw_tables(connection, raw_rows, are_few=True)
     runner.run(connection, "core", _variables(project, sources, as_of), computed.tables(project), wanted)
 
 
@@ -143,8 +143,9 @@ def _run_stage(step: Step, stage: _Stage) -> None:
     step.lake.fetch(batch for manifest in stage.sources.values() for batch in manifest.batches)
 
     def build(connection: Connection) -> None:
-        fit_threads_to(connection, sum(batch.rows for own in stage.batches.values() for batch in own))
-        _create_raw_views(connection, stored_rows(step.lake, stage.sources))
+        rows = sum(batch.rows for own in stage.batches.values() for batch in own)
+        fit_threads_to(connection, rows)
+        _create_raw_tables(connection, stored_rows(step.lake, stage.sources), are_few=rows < ROWS_FOR_THREADS)
         create_views(connection, step.lake, stage.input_tables)
         runner.run(connection, stage.folder, stage.variables, stage.computed)
         _check_as_of(connection, stage.variables.get("as_of"))
@@ -154,16 +155,21 @@ def _run_stage(step: Step, stage: _Stage) -> None:
     with_least_memory(lambda: step.lake.scratch(step.project), build)
 
 
-def _create_raw_views(connection: Connection, raw_rows: RawRows) -> None:
-    """Create a view of each raw table, with every source's rows under that source's name."""
+def _create_raw_tables(connection: Connection, raw_rows: RawRows, are_few: bool) -> None:
+    """Create each raw table, with every source's rows under that source's name.
+
+    Many rows are left in their files, behind a view. Few are copied, so that not every query has to plan that view.
+    """
     for table in (table for table in tables().values() if table.is_raw):
-        parts = [f"SELECT NULL::VARCHAR AS source, * FROM ({table.empty_query()})"]
-        parts += [
-            f"SELECT {sql_string(role)}, * FROM ({own[table.name]})"
+        parts = [
+            f"SELECT {sql_string(role)} AS source, * FROM ({own[table.name]})"
             for role, own in raw_rows.items()
             if table.name in own
         ]
-        connection.execute(f"CREATE VIEW {table.name} AS {' UNION ALL '.join(parts)}")
+        if parts:
+            connection.execute(f"CREATE {'TABLE' if are_few else 'VIEW'} {table.name} AS {' UNION ALL '.join(parts)}")
+        else:
+            connection.execute(f"CREATE TABLE {table.name} (source VARCHAR, {table.column_definitions()})")
 
 
 def _check_as_of(connection: Connection, as_of: object) -> None:

@@ -1,6 +1,7 @@
 """The paper's five methods. Each predicts one parameter `y` for the sample's new release.
 
-scikit-learn and SciPy's optimisers take most of a second to import, so that waits until a fit is not remembered.
+SciPy's optimisers are slow to import, so that waits until a fit is not remembered. The tree and the clusters are tested
+against scikit-learn's, whose import alone would take a tenth of a project's first run.
 """
 
 import warnings
@@ -43,54 +44,56 @@ def clustered(data: TrainingSample, y: Floats, components: bool) -> Prediction:
     if not data.names:
         return Prediction(float(y.mean()))
     standard = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
-    clusters = _clusters(standard[:-1], components)
-    new = (standard[-1] - clusters["mean"]) @ np.array(clusters["axes"]).T if components else standard[-1]
-    members = np.array(clusters["labels"]) == np.argmin(((np.array(clusters["centres"]) - new) ** 2).sum(axis=1))
+    axes, centres, labels = map(np.array, _clusters(standard[:-1], components))
+    members = labels == np.argmin(((centres - standard[-1] @ axes.T) ** 2).sum(axis=1))
     return Prediction(float(y[members].mean()), ("principal components" if components else "all",))
 
 
 # The clusters depend on neither the curve, the parameter nor the new release.
 @remembered
-def _clusters(x: Floats, components: bool) -> dict[str, Any]:
-    from sklearn import config_context
-    from sklearn.cluster import KMeans
-    from sklearn.decomposition import PCA
+def _clusters(x: Floats, components: bool) -> list[Any]:
+    """Return the axes that are kept, the two centres on those axes, and each row's cluster. `x` must be centred."""
+    from scipy.cluster.vq import kmeans2
 
-    found = {}
-    with config_context(skip_parameter_validation=True, assume_finite=True):
-        if components:
-            analysis = PCA(KEPT_VARIANCE, svd_solver="full").fit(x)
-            x, found = analysis.transform(x), {"mean": analysis.mean_.tolist(), "axes": analysis.components_.tolist()}
-        clusters = KMeans(2, n_init=3, random_state=0).fit(x)
-    return found | {"labels": clusters.labels_.tolist(), "centres": clusters.cluster_centers_.tolist()}
+    _, sizes, axes = np.linalg.svd(x, full_matrices=False)
+    if components:
+        axes = axes[: np.searchsorted(np.cumsum(sizes**2), KEPT_VARIANCE * (sizes**2).sum(), "right") + 1]
+    scores = x @ axes.T
+    # The search starts from the best cut across any of the principal axes, so it needs no chance.
+    order = np.argsort(scores, axis=0, kind="stable")
+    gains = _gains_of_cuts(scores[order]).sum(axis=2)
+    axis = _first_lowest(-gains.max(axis=0))
+    halves = np.split(scores[order[:, axis]], [_first_lowest(-gains[:, axis]) + 1])
+    centres, labels = kmeans2(scores, np.array([half.mean(axis=0) for half in halves]), iter=5, minit="matrix")
+    return [axes.tolist(), centres.tolist(), labels.tolist()]
 
 
 def tree_path(data: TrainingSample, y: Floats) -> list[tuple[int, Prediction]]:
     """Return the nodes that the new release passes in a fully grown regression tree, each with its number of releases.
 
-    A tree that needs k releases to split is this one cut at the first node with fewer, so one fit serves T2 to T7.
+    A node is cut where that most lowers the squared error, midway between two values of a predictor. A tree that needs
+    k releases to split is this one cut at the first node with fewer, so one fit serves T2 to T7.
     """
-    if not data.names:
-        return [(len(y), Prediction(float(y.mean())))]
-    nodes, path, node, used = _tree_nodes(data.x, y), [], 0, dict[str, None]()
-    while node >= 0:
-        releases, value, feature, threshold, left, right = nodes[node]
-        path.append((releases, Prediction(value, tuple(used))))
-        used[data.names[feature]] = None
-        node = left if data.new[feature] <= threshold else right
-    return path
+    x, path, used = data.x, [], dict[str, None]()
+    while True:
+        path.append((len(y), Prediction(float(y.mean()), tuple(used))))
+        order = np.argsort(x, axis=0, kind="stable")
+        values = np.take_along_axis(x, order, axis=0)
+        can_cut = values[1:] > values[:-1]
+        if not can_cut.any() or y.min() == y.max():
+            return path
+        columns, cuts = np.nonzero(can_cut.T)
+        best = _first_lowest(-_gains_of_cuts((y - y.mean())[order])[cuts, columns])
+        column, cut = columns[best], cuts[best]
+        threshold = (values[cut, column] + values[cut + 1, column]) / 2
+        on_its_side = (x[:, column] <= values[cut, column]) == (data.new[column] <= threshold)
+        x, y, used[data.names[column]] = x[on_its_side], y[on_its_side], None
 
 
-@remembered
-def _tree_nodes(x: Floats, y: Floats) -> list[list[Any]]:
-    from sklearn import config_context
-    from sklearn.tree import DecisionTreeRegressor
-
-    with config_context(skip_parameter_validation=True):
-        tree = DecisionTreeRegressor(random_state=0).fit(x.astype(np.float32), y, check_input=False).tree_
-    columns = [tree.n_node_samples, tree.value[:, 0, 0], np.maximum(tree.feature, 0), tree.threshold]
-    columns += [tree.children_left, tree.children_right]
-    return [list(node) for node in zip(*(column.tolist() for column in columns), strict=True)]
+def _gains_of_cuts(centred: Floats) -> Floats:
+    """Return how far a cut after each row but the last lowers the summed squares of values whose mean is 0."""
+    before = np.arange(1, len(centred))
+    return np.asarray((np.cumsum(centred, axis=0)[:-1].T ** 2 * len(centred) / (before * before[::-1])).T)
 
 
 def prune(path: list[tuple[int, Prediction]], min_to_split: int) -> Prediction:

@@ -1,14 +1,19 @@
-"""The likelihoods and survival fits, against statsmodels and lifelines on the same simulated data."""
+"""The fits and the learners, against statsmodels, lifelines and scikit-learn on the same simulated data."""
 
 import lifelines
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
+from sklearn.tree import DecisionTreeRegressor
 
 from faultcast.models.forecast import latent
 from faultcast.models.growth.curves import CURVES
 from faultcast.models.growth.fit import fit
 from faultcast.models.hotspots.poisson import poisson_regression
+from faultcast.models.predictors import learners
+from faultcast.models.predictors.sample import TrainingSample
 from faultcast.models.repair.censored import CensoredSample, fit_censored, kaplan_meier, outcome_shares
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.distributions import EXPONENTIAL, LOGNORMAL, WEIBULL
@@ -107,3 +112,31 @@ def test_the_weighted_poisson_regression_is_that_of_statsmodels():
     theirs = sm.GLM(counts, design, family=sm.families.Poisson(), var_weights=weights).fit()
     ours = poisson_regression(design, counts, np.zeros(4), np.full(4, 1e3), weights)
     assert ours == pytest.approx(theirs.params, abs=1e-4)
+
+
+def releases_with(predictors, random):
+    """Forty releases and a new one, of two kinds, whose predictors are all somewhat correlated."""
+    x = random.normal(size=(41, predictors)) + 3 * random.integers(2, size=(41, 1))
+    return TrainingSample(tuple("abcdefgh"[:predictors]), [*range(40)], x[:-1], x[-1]), random.lognormal(x[:-1, 0])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_tree_is_that_of_scikit_learn(seed):
+    # In a small node several predictors make the same cut, and the two libraries then choose differently.
+    for predictors, min_to_split in ((1, 2), (1, 7), (4, 30)):
+        data, y = releases_with(predictors, np.random.default_rng(seed))
+        tree = DecisionTreeRegressor(min_samples_split=min_to_split, random_state=0).fit(data.x, y)
+        own = learners.prune(learners.tree_path(data, y), min_to_split)
+        assert own.value == pytest.approx(tree.predict([data.new])[0])
+
+
+@pytest.mark.parametrize("components", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_clusters_are_those_of_scikit_learn(seed, components):
+    data, y = releases_with(8, np.random.default_rng(seed))
+    x = (np.vstack([data.x, data.new]) - data.x.mean(axis=0)) / data.x.std(axis=0)
+    if components:
+        x = PCA(learners.KEPT_VARIANCE, svd_solver="full").fit(x[:-1]).transform(x)
+    clusters = KMeans(2, n_init=5, random_state=0).fit(x[:-1])
+    expected = y[clusters.labels_ == clusters.predict(x[-1:])].mean()
+    assert learners.clustered(data, y, components).value == pytest.approx(expected)

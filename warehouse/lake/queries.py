@@ -45,8 +45,13 @@ def create_views(
 ) -> None:
     """Create a view of each table's batches, under the table's own name or the one that `named` makes of it."""
     lake.fetch(batch for batches in stored.values() for batch in batches)
-    views = (f"CREATE VIEW {named(table)} AS {rows_query(lake, table, batches)}" for table, batches in stored.items())
-    connection.execute("; ".join(views))
+    statements = (
+        f"CREATE VIEW {named(table)} AS {rows_query(lake, table, batches)}"
+        if batches
+        else f"CREATE TABLE {named(table)} ({tables()[table].column_definitions()})"
+        for table, batches in stored.items()
+    )
+    connection.execute("; ".join(statements))
 
 
 def count_rows(connection: Connection, query: str) -> int:
