@@ -1,7 +1,7 @@
 """Scores the release forecasts on 34 real trackers, with priors that never saw the tracker's family.
 
-Every release from a project's fourth on is scored, however few defects it drew. Only Theil, which means little on tiny
-counts, is over those that drew 20. --quick leaves families out in four groups, instead of one at a time.
+Every release from a project's fourth on is scored, however few defects it got. Only Theil, which means little on tiny
+counts, is over those that got 20. --quick leaves families out in four groups, instead of one at a time.
 """
 
 import argparse

@@ -90,7 +90,7 @@ SourceLoginOf = Callable[[str, str], Login | None]
 
 
 def terminal_cause(error: Exception) -> str | None:
-    """Return the message of an error that trying again cannot mend, and None for any other."""
+    """Return the message of an error that trying again cannot fix, and None for any other."""
     return (
         escape_controls(str(error))
         if isinstance(error, FaultcastError) and not isinstance(error, TransientError)

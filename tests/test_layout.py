@@ -12,7 +12,7 @@ SAME_THING = {"Estimate"}
 
 
 def test_no_folder_has_more_than_twenty_modules():
-    sizes = Counter(path.parent for path in MODULES)
+    sizes = Counter(path.parent for path in (*MODULES, *TOP.glob("transforms/**/*.sql")))
     assert {folder: size for folder, size in sizes.items() if size > 20} == {}
 
 

@@ -29,7 +29,7 @@ _FEATURE = re.compile(r"(\S+: )?(add(s|ed)?|implement\w*|introduc\w+|support|new
 # The kernel's way to name the commit that brought a fault in.
 _FIXES_TRAILER = re.compile(r"^Fixes: +(commit )?(?=\d*[a-f]|\d{12})[0-9a-f]{7,64}\b", re.MULTILINE | re.IGNORECASE)
 _REVERT = re.compile(r"(revert(s|ed)?\b(\(.{0,40}\))?:? *[\"']?)+", re.IGNORECASE)
-# What is mended here is not the product's behaviour.
+# What is fixed here is not the product's behaviour.
 _NO_FAULT = re.compile(
     r"\b(typos?|spelling|misspell\w*|grammar|wording|punctuation|misindent\w*|doc-?fix\w*|"
     r"formatting|indentation|(code|coding) ?style|checkstyle|lint\w*|"

@@ -13,7 +13,7 @@ from faultcast.settings.home import Home
 
 log = logging.getLogger("faultcast")
 
-# Five weeks after jQuery 1.3, which drew far more reports than was forecast.
+# Five weeks after jQuery 1.3, which got far more reports than was forecast.
 DAY_OF_AN_ALERT = "2009-02-17"
 
 _JQUERY = Path(__file__).with_name("jquery")

@@ -23,7 +23,7 @@ def publish(home: Home, *, force: bool = False) -> Publication:
         log.warning("%s", message)
     for name in publication.examined:
         if problem := publication.problems.get(name):
-            # Its replaced files may be what mends it, so they stay.
+            # Its replaced files may be what fixes it, so they stay.
             log.warning("%s", held_message(name, problem))
             continue
         try:

@@ -11,12 +11,12 @@ from faultcast.settings.sections import Project
 from faultcast.warehouse.recovery.lost_records import check_complete
 
 
-def mend(home: Home, name: str, project: Project) -> None:
-    """Mend a project's manifests. Raises DamagedError if a source's stored records may be incomplete."""
+def fix_manifests(home: Home, name: str, project: Project) -> None:
+    """Fix a project's manifests. Raises DamagedError if a source's stored records may be incomplete."""
     lake = home.lake()
     damaged = {path.stem for path in lake.manifest_store(name).damage()}
     for step in sorted({*damaged, *lake.interrupted_steps(name)}):
-        # Opening a step mends its manifest and clears its mark.
+        # Opening a step fixes its manifest and clears its mark.
         with home.step(name, step):
             pass
     in_use = {*map(step_name, project.sources()), *enrichers(project).values()}

@@ -17,7 +17,7 @@ from faultcast.extractors.tracker_settings import TrackerTraits
 from faultcast.pipeline import computed
 from faultcast.pipeline.enrich import enrichers
 from faultcast.pipeline.extract import step_name
-from faultcast.pipeline.tidy import mend
+from faultcast.pipeline.tidy import fix_manifests
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
@@ -66,7 +66,7 @@ class _Stage:
 def transform(home: Home, name: str, as_of: date | None = None) -> None:
     """Build the core tables from a project's stored records, using nothing after `as_of`."""
     project = load_project(home, name)
-    mend(home, name, project)
+    fix_manifests(home, name, project)
     with home.step(name, CORE_STEP) as step:
         _run_stage(step, _core_stage(step.lake, name, project, as_of))
 
@@ -197,7 +197,7 @@ def _is_unfinished(tracker: Manifest) -> bool:
 
 def _variables(project: Project, sources: Mapping[str, Manifest], as_of: date | None) -> dict[str, object]:
     versions, defects, observation = project.versions, project.defects, project.observation
-    # A source of dates that has never loaded is a fault to mend, not a sign that nothing dates the releases.
+    # A source of dates that has never loaded is a fault to fix, not a sign that nothing dates the releases.
     dates_are_missing = any(role in sources and not sources[role].succeeded_at for role in ("releases", "repo"))
     traits = project.tracker.traits() if project.tracker else TrackerTraits()
     chosen = defects.model_fields_set

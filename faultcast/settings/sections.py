@@ -40,7 +40,8 @@ class Versions(Settings):
     """How versions become releases, and releases get their dates."""
 
     granularity: Literal["line", "major", "patch"] = Field(
-        "line", description="What one release is: line (x.y), major (x) or patch (x.y.z)."
+        "line",
+        description="What one release is: line (a series x.y, with all its patches), major (x) or patch (x.y.z).",
     )
     pattern: Re2 | None = Field(
         None,

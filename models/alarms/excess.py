@@ -19,7 +19,7 @@ SEED = 2026
 class Excess:
     """A count beside its forecast. `chance` is that of so many or more, had the forecast been right.
 
-    Days of bursts are in neither. `burst_days` has their places, and `burst_reports` what they drew.
+    Days of bursts are in neither. `burst_days` has their places, and `burst_reports` what they brought.
     """
 
     observed: int

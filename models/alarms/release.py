@@ -24,7 +24,7 @@ RAISE_CHANCE, CLEAR_CHANCE = 0.03, 0.15
 MIN_RATIO, MIN_DEFECTS, MIN_DAYS_WITH_DEFECTS = 2.2, 6, 2
 # It also ends once the latest days are back near their own forecast.
 CALM_DAYS, CALM_RATIO = 30, 1.5
-# A release's first days draw more than its first month's mean. This is the rise on day one, and how soon it fades.
+# A release's first days get more than its first month's mean. This is the rise on day one, and how soon it fades.
 LAUNCH_RISE, LAUNCH_DAYS = 1.0, 7.0
 
 

@@ -1,6 +1,6 @@
 """The rate of the reports that name no version, and count for the newest release of their day.
 
-A release draws all of them from its date until a higher line ships, and none after.
+A release gets all of them from its date until a higher line ships, and none after.
 
     rate in month m = the inflow of that calendar month * the days of m on which it is the newest / DAYS_PER_MONTH
 """

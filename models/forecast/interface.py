@@ -59,7 +59,7 @@ class Basis:
     """What a forecast rests on.
 
     `own_weight` is the share of its level that the project's own history sets; the priors set the rest.
-    `monthly_inflow` is the recent defects a month of the kind that the release can draw.
+    `monthly_inflow` is the recent defects a month of the kind that the release can get.
     `factors` has how each signal multiplies it, beside the three releases before.
     `months_as_newest` is the 10th, 50th and 90th percentile, and None once the successor has shipped.
     """

@@ -10,7 +10,7 @@ from faultcast.models.scores import log_error, log_wis
 
 # A model that would shrink the common ground below this share of the scored releases is left unranked.
 MIN_SHARED_SHARE = 0.5
-# Theil means little on tiny counts. It is averaged over the releases that drew this many defects, if there are any.
+# Theil means little on tiny counts. It is averaged over the releases that got this many defects, if there are any.
 MIN_DEFECTS = 20
 
 

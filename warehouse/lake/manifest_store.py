@@ -44,7 +44,7 @@ class ManifestStore:
         for path in self.paths(step):
             atomic.write_text(path, text)
 
-    def mend(self, step: str) -> Manifest | None:
+    def restore_from_copy(self, step: str) -> Manifest | None:
         """Make both copies sound and equal, and return the manifest. The caller must be the step's only writer.
 
         With no sound copy it returns None, as for a step that never ran, and the step then looks for its files.
@@ -60,16 +60,16 @@ class ManifestStore:
         return newest
 
     def damage(self) -> list[Path]:
-        """Return the copies that are damaged, or were mended since `tidy` last ran."""
-        mended = [path.with_suffix(".json") for folder in self.folders for path in folder.glob("*.damaged")]
-        return sorted({*mended, *(path for step in self.steps() for path in self._read_copies(step)[1])})
+        """Return the copies that are damaged, or were fixed since `tidy` last ran."""
+        fixed = [path.with_suffix(".json") for folder in self.folders for path in folder.glob("*.damaged")]
+        return sorted({*fixed, *(path for step in self.steps() for path in self._read_copies(step)[1])})
 
     def tidy(self) -> None:
-        """Mend each manifest that has a sound copy, and delete leftovers. No step may be running."""
+        """Fix each manifest that has a sound copy, and delete leftovers. No step may be running."""
         for step in self.steps():
             with suppress(DamagedError):
                 self.read(step)
-                self.mend(step)
+                self.restore_from_copy(step)
         for folder in self.folders:
             for path in (*folder.glob(".*.tmp"), *folder.glob("*.damaged")):
                 path.unlink()

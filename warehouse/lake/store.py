@@ -79,7 +79,7 @@ class Lake:
 
     def unlocked_step(self, project: str, name: str) -> "Step":
         """Return a step without taking its lock. The caller must hold that, or `idle`."""
-        return Step(self, project, name, self.manifest_store(project).mend(name) or Manifest())
+        return Step(self, project, name, self.manifest_store(project).restore_from_copy(name) or Manifest())
 
     def interrupted_steps(self, project: str) -> list[str]:
         """Return the steps that were killed or ran out of memory, and have not run since."""

@@ -6,7 +6,7 @@ from faultcast.base.errors import FaultcastError
 from faultcast.warehouse.lake.manifest import Batch
 from faultcast.warehouse.lake.store import Lake
 
-HELD, MENDED = "not_updated", "manifest_mended"
+HELD, RESTORED = "not_updated", "manifest_mended"
 NO_PROJECT_FILE = "its project file is gone"
 
 
@@ -27,7 +27,7 @@ class Contents:
     batches: list[Batch] = field(default_factory=list)
     withdrawn: dict[str, list[str]] = field(default_factory=dict)
     problem: str | None = None
-    mended: list[str] = field(default_factory=list)
+    restored: list[str] = field(default_factory=list)
 
     def findings(self) -> list[Finding]:
         """Return what the warehouse should say of the project's files."""
@@ -35,7 +35,9 @@ class Contents:
             detail = f"The project keeps its last published rows, because {self.problem}."
             return [Finding(HELD, detail, _remedy(self.project, self.problem))]
         detail = "The manifest {} was damaged. The project keeps its rows, and the manifest is made again."
-        return [Finding(MENDED, detail.format(name), "If this happens again, check the disk.") for name in self.mended]
+        return [
+            Finding(RESTORED, detail.format(name), "If this happens again, check the disk.") for name in self.restored
+        ]
 
 
 def held_message(project: str, problem: str) -> str:
@@ -74,4 +76,4 @@ def read_contents(lake: Lake, project: str) -> Contents:
         withdrawn |= manifest.withdrawn
     if problems:
         return Contents(project, batches, withdrawn, problems[0])
-    return Contents(project, batches, withdrawn, mended=sorted({path.name for path in store.damage()}))
+    return Contents(project, batches, withdrawn, restored=sorted({path.name for path in store.damage()}))

@@ -20,7 +20,7 @@ from faultcast.warehouse.database import Connection, attach, fit_threads_to, sql
 from faultcast.warehouse.lake.queries import projects_query
 from faultcast.warehouse.lake.store import Lake
 from faultcast.warehouse.publishing import run_steps
-from faultcast.warehouse.publishing.contents import HELD, MENDED, Contents
+from faultcast.warehouse.publishing.contents import HELD, RESTORED, Contents
 from faultcast.warehouse.publishing.previous_warehouse import PreviousWarehouse, is_damage, published_despite_lock
 from faultcast.warehouse.schema import PROJECT, Table, guide, history_tables, published_tables, tables, views
 
@@ -125,7 +125,7 @@ def _fill(connection: Connection, lake: Lake, contents: Sequence[Contents], old:
             connection.execute(query, [held])
     for table in history_tables():
         _keep_past_forecasts(connection, table, contents, old)
-    connection.execute("DELETE FROM quality_findings WHERE kind IN (?, ?)", [HELD, MENDED])
+    connection.execute("DELETE FROM quality_findings WHERE kind IN (?, ?)", [HELD, RESTORED])
     for each in contents:
         for finding in each.findings():
             connection.execute(

@@ -69,7 +69,7 @@ def recover_history(
 
 
 class _Recovery:
-    """`batches` are the step's once it is mended, and `lost` the damaged ones that could not be wholly restored."""
+    """`batches` are the step's once it is fixed, and `lost` the damaged ones that could not be wholly restored."""
 
     def __init__(self, step: Step, connection: Connection, damaged: list[Batch], remade: date | None) -> None:
         self._step, self._connection, self._damaged, self._remade = step, connection, damaged, str(remade)

@@ -194,10 +194,10 @@ class Checkout(HomeStore):
     def _download_all(self, files: Mapping[str, Entry]) -> None:
         wanted = {file: entry for file, entry in files.items() if entry.key and file not in self.brought}
         side_by_side(lambda file: self._download(file, wanted[file]), wanted)
-        self._mend_repositories(wanted)
+        self._make_empty_folders(wanted)
 
     def _download(self, file: str, entry: Entry) -> None:
-        """Bring one file. One whose object is missing or damaged comes out empty, and is mended as on a disk."""
+        """Bring one file. One whose object is missing or damaged comes out empty, and is fixed as on a disk."""
         if not (path := self.root / file).exists():
             draft = self._draft_for(path)
             is_sound = self.bucket.download(str(entry.key), draft) and checksums.checksum(draft) == entry.checksum
@@ -228,10 +228,10 @@ class Checkout(HomeStore):
             # A part of a folder must not pass for the whole.
             shutil.rmtree(self.root / file, ignore_errors=True)
             raise
-        self._mend_repositories(stored)
+        self._make_empty_folders(stored)
         self._sources |= {file} if stored else set()
 
-    def _mend_repositories(self, files: Iterable[str]) -> None:
+    def _make_empty_folders(self, files: Iterable[str]) -> None:
         """Make the folders that git needs even when they are empty. A bucket has no empty ones."""
         for folder in ((self.root / file).parent for file in files if file.endswith("/HEAD")):
             for needed in ("refs", "objects") if (folder / "config").exists() else ():

@@ -1,4 +1,4 @@
-"""The report's parts on each release: what it drew, its curves, and how it was forecast."""
+"""The report's parts on each release: its defects, its curves, and how it was forecast."""
 
 from collections.abc import Iterator
 

@@ -56,6 +56,6 @@ def frequent_releases(tables: ProjectTables) -> Iterator[Text]:
 
 
 def missing(tables: ProjectTables) -> Iterator[Text]:
-    """Yield what the data lacks for any forecast of a release, and how to mend it."""
+    """Yield what the data lacks for any forecast of a release, and how to fix it."""
     for row in tables.rows("FROM quality_findings WHERE kind = 'no_forecast'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)

@@ -60,7 +60,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         ]
         successor = history.superseded_on(release) or date.max
         hindsight = [successor, is_scored, [(oracle.name, oracle.known_total) for oracle in oracles]]
-        told = [Succession((successor,)), *oracles]
+        told: list[Forecaster] = [Succession((successor,)), *oracles]
         work = partial(_release, history, release, is_scored, ranked_models, told, months)
         replays.add("release", release.name, release.released_on, hindsight, work)
     for origin in inflow_origins(history):
