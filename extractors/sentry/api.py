@@ -143,12 +143,12 @@ class _Sentry:
     def _series(
         self, project_id: str, start: date, end: date, grouping: list[str]
     ) -> Iterator[tuple[Mapping[str, str], date, dict[str, int]]]:
+        # With no per_page, a page holds as many releases as the limit on points allows.
         parameters: Parameters = {
             "project": project_id,
             "field": list(_FIELDS.values()),
             "groupBy": grouping,
             "interval": "1d",
-            "per_page": 100,
             **_between(start, end),
             **self._environment,
         }

@@ -29,7 +29,7 @@ FROM (
         ('new_authors', 'process', 'history', 'people', 'Those whose first commit is in the period.'),
         ('author_concentration', 'process', 'history', 'share', 'The sum of the squares of the authors'' shares of the commits.'),
         ('fixes', 'process', 'history', 'commits', 'Commits that are fixes.'),
-        ('development_defects', 'process', 'tracker', 'defects', 'Defects filed against this line before its release.'),
+        ('development_defects', 'process', 'tracker', 'defects', 'Defects filed against this release before it shipped.'),
         ('open_defects', 'process', 'tracker', 'defects', 'The backlog of defects as the release''s day began.'),
         ('defects', 'usage', 'tracker', 'defects', 'Defects filed in the period, against any release or none.'),
         ('other_reports', 'usage', 'tracker', 'reports', 'Reports filed in the period that are not defects.'),

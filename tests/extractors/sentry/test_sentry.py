@@ -175,8 +175,9 @@ def test_the_requests_and_replies_keep_to_sentry_s_published_schema(following):
             for template, each in operations.items()
             if re.fullmatch(re.sub("{.*?}", "[^/]+", template), request.path)
         )
-        assert request.query.keys() <= {parameter["name"] for parameter in operation["parameters"]}
+        # Sentry's source pages the sessions by a cursor too, which its schema leaves out.
+        known = {"cursor", *(parameter["name"] for parameter in operation["parameters"])}
+        assert set(request.query) - known == set()
         if (response := sentry.answer(request)).status == 200:
-            jsonschema.validate(
-                response.body, nullable(operation["responses"]["200"]["content"]["application/json"]["schema"])
-            )
+            schema = nullable(operation["responses"]["200"]["content"]["application/json"]["schema"])
+            jsonschema.Draft202012Validator(schema).validate(response.body)
