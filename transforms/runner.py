@@ -38,7 +38,6 @@ def outputs(stage: str) -> list[str]:
     return sorted(_queries(stage).keys() & tables().keys())
 
 
-@cache
 def names_read(stage: str) -> set[str]:
     """Return the words of a stage's queries, but for its own tables' names. All that it reads are among them."""
     return set(re.findall(r"\w+", " ".join(_queries(stage).values()))) - _queries(stage).keys()

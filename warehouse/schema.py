@@ -5,9 +5,11 @@ One declaration gives the Parquet schema, the DuckDB table with its comments, an
 
 import tomllib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
+
+from faultcast.base.fingerprint import fingerprint
 
 # Not resolved: in a checkout, faultcast/warehouse is a link.
 _FOLDER = Path(__file__).parent
@@ -67,6 +69,11 @@ class Table:
     def layout(self) -> list[object]:
         """Return what its stored rows depend on: its key, and its columns' names and types."""
         return [self.name, self.key, [(column.name, column.type) for column in self.columns]]
+
+    @cached_property
+    def layout_digest(self) -> str:
+        """A short hash of its `layout`."""
+        return fingerprint(self.layout())[:12]
 
     def empty_query(self) -> str:
         """Return a query with the table's columns and no rows."""

@@ -38,7 +38,7 @@ def write_table(step: Step, connection: Connection, table: str, query: str, stor
     path = step.new_file(table)
     order = ", ".join(f'"{name}"' for name in declared.key)
     connection.execute(f"COPY ({typed} ORDER BY {order}) TO {sql_string(str(path))} (COMPRESSION zstd)")
-    return [replace(step.finish_batch(table, path, rows), digest=digest)]
+    return [replace(step.finish_batch(table, path, rows), digest=digest, layout=declared.layout_digest)]
 
 
 def count_and_digest(connection: Connection, query: str) -> tuple[int, str]:

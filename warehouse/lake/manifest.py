@@ -18,6 +18,7 @@ class Batch:
     """An immutable Parquet file. Equal `digest`s mean equal rows. `checksum` is the CRC-32 of its bytes.
 
     A file of past forecasts has a calendar month as its `partition`, and lists its as_of `dates`, joined by commas.
+    A file that was written with exactly a table's declared columns has that table's `layout_digest` as its `layout`.
     """
 
     table: str
@@ -27,6 +28,7 @@ class Batch:
     partition: str = ""
     checksum: int | None = None
     dates: str = ""
+    layout: str = ""
 
 
 @dataclass(frozen=True)

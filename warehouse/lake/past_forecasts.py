@@ -114,10 +114,8 @@ def write_month(
     """Write one calendar month of a history table."""
     # Planning the query costs more than its few rows do, and they are read three times.
     connection.execute(f"CREATE OR REPLACE TEMP TABLE month_rows AS {query}")
-    batches, dates = (
-        write_table(step, connection, table, "FROM month_rows", stored),
-        dates_in(connection, "FROM month_rows"),
-    )
+    batches = write_table(step, connection, table, "FROM month_rows", stored)
+    dates = dates_in(connection, "FROM month_rows")
     return [replace(batch, partition=month, dates=",".join(dates)) for batch in batches]
 
 

@@ -22,7 +22,16 @@ def rows_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     if declared.is_raw and declared.key:
         key = ", ".join(f'"{name}"' for name in declared.key)
         files += f" WHERE NOT _deleted AND _sequence IN (SELECT max(_sequence) FROM {files} GROUP BY {key})"
-    return typed_rows(table, files)
+    return f"SELECT {_names(table)} FROM {files}" if _are_as_declared(table, batches) else typed_rows(table, files)
+
+
+def _are_as_declared(table: str, batches: Sequence[Batch]) -> bool:
+    """Say whether files need no padding and no casts. Those take most of the time of a query on a small table."""
+    return all(batch.layout == tables()[table].layout_digest for batch in batches)
+
+
+def _names(table: str) -> str:
+    return ", ".join(f'"{column.name}"' for column in tables()[table].columns)
 
 
 def typed_rows(table: str, source: str) -> str:
@@ -36,6 +45,8 @@ def projects_query(lake: Lake, table: str, batches: Sequence[Batch]) -> str:
     declared = tables()[table]
     stored = f"SELECT *, filename AS _file FROM {read_parquet_sql(lake.checked_paths(batches))}"
     project = "regexp_extract(_file, '=([^/]+)/[^/]+$', 1)"
+    if _are_as_declared(table, batches):
+        return f"SELECT {project} AS project, {_names(table)} FROM ({stored})"
     padded = f"({declared.empty_query()}) UNION ALL BY NAME ({stored})"
     return f"SELECT {project} AS project, {declared.typed_columns()} FROM ({padded})"
 

@@ -183,7 +183,8 @@ class Loader:
             path = self.step.new_file(table)
             buffer.write(path, self._sequence)
             self._sequence += len(buffer)
-            self._unlisted.append(self.step.finish_batch(table, path, len(buffer)))
+            batch = self.step.finish_batch(table, path, len(buffer))
+            self._unlisted.append(replace(batch, layout=tables()[table].layout_digest))
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         for table in list(self._buffers):
