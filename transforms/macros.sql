@@ -135,6 +135,8 @@ CREATE MACRO count_reopenings(changes) AS
 CREATE MACRO first_few(texts) AS
     array_to_string(list_transform(texts[:8], lambda text: '"' || text || '"'), ', ') || if(len(texts) > 8, ' and others', '');
 
+CREATE MACRO only_so_many(number) AS if(number = 0, 'none', 'only ' || number);
+
 CREATE MACRO percent(share) AS round(100 * share)::INTEGER || '%';
 
 -- A report's components, each by its present name.

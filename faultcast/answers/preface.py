@@ -29,7 +29,7 @@ def preface(
         if needs_reports:
             yield _NO_REPORTS
     elif seen["as_of_reason"] == "last_record":
-        yield Text(f"The data ends on {seen['as_of']}, so this is a forecast as of that date.")
+        yield Text(f"The data ends on {seen['as_of']}, so this answer is as of that date.")
     elif seen["observed_until"].date() < seen["as_of"]:
         yield Text(
             f"The data ends on {seen['observed_until'].date()}; the days from then to {seen['as_of']} are unknown.",

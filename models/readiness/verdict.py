@@ -73,12 +73,16 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
         reason = f"Too few of the last {LATELY_DAYS} days were observed."
     elif len(earlier) < MIN_RELEASES:
         reason = f"It takes {MIN_RELEASES} earlier releases whose last months before shipping were observed."
+    elif usual < MIN_USUAL and history.counts_by_date:
+        reason = "Reports count by their dates here, and too few name a release before it ships."
     elif usual < MIN_USUAL:
         reason = (
             f"Earlier releases had under {MIN_USUAL} reports in {LATELY_DAYS} days at this point: too few to compare."
         )
     elif not own.so_far:
         reason = "No report names it yet, so it may not have been tried."
+    elif not own.lately:
+        reason = f"No report has named it for {LATELY_DAYS} days, so it may be that nobody is trying it."
     else:
         verdict = _verdict(own.lately, usual)
     return Comparison(own, earlier, _trend(history, line), verdict, reason)

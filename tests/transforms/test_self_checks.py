@@ -59,8 +59,9 @@ def test_a_project_that_hardly_labels_gets_no_number_and_does_not_pass_the_gate(
         row[TYPE] = ""
     space.add(**files).model()
     answer = space.cli("forecast", "p").words
-    assert "There is no forecast, since only 0 of the last year's" in answer
+    assert "There is no forecast, since none of the last year's" in answer
     assert "xpect" not in answer
+    assert "Growth curves" not in answer
     assert space.rows("FROM inflow_forecasts") == space.rows("FROM forecast_totals") == []
     space.cli("check", status=3)
 

@@ -39,11 +39,7 @@ def forecast_answer(
         if not release:
             yield from _all_releases(forecasts, True)
             yield from track_record.inflow_record(tables) if forecasts.inflow else ()
-        for row in tables.rows(
-            "SELECT DISTINCT release FROM curve_fits WHERE release = coalesce(?, release) ORDER BY 1", release
-        ):
-            yield Heading(f"Growth curves of release {row['release']}")
-            yield from curves_answer.fit_table(curves_answer.curve_fits(tables, row["release"]))
+        yield from _curves_alone(tables, release, detail)
         return
     active = answer.forecast_releases(tables)
     if release and release not in active:
@@ -82,6 +78,18 @@ def forecast_answer(
     yield from quality.short_warning(tables)
     if not (detail or release):
         yield more_with_detail("every active release, and each month. With --by component, severity or team: where")
+
+
+def _curves_alone(tables: ProjectTables, release: str | None, detail: bool) -> Iterator[Block]:
+    """Yield the fitted curves where nothing is forecast. They are the whole answer only for counts without dates."""
+    query = "SELECT DISTINCT release FROM curve_fits WHERE release = coalesce(?, release) ORDER BY 1"
+    fitted = [row["release"] for row in tables.rows(query, release)]
+    if release or detail or tables.observation["observed_until"] is None:
+        for each in fitted:
+            yield Heading(f"Growth curves of release {each}")
+            yield from curves_answer.fit_table(curves_answer.curve_fits(tables, each))
+    elif fitted:
+        yield more_with_detail("the growth curves that were fitted to each release")
 
 
 def _shown(active: list[str], detail: bool, ships_often: bool) -> list[str]:

@@ -55,6 +55,8 @@ def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None = SHOW
         if row.get("open_defects") is not None:
             yield Heading("Still open")
             yield from _open(tables, row, rows["readiness_defects"], limit)
+        elif row.get("closing_doubt"):
+            yield Text(row["closing_doubt"])
         yield from _field_defects(row, rows.get("readiness_forecasts", []))
         if row.get("tracker_verdict"):
             yield Heading("How far to trust this")

@@ -12,7 +12,7 @@ from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.findings import NEEDS_REPORTS
 from faultcast.jobs.job import RowsByTable
 from faultcast.jobs.slice_history import read_slices
-from faultcast.models.forecast.history import History
+from faultcast.models.forecast.history import NEXT, History
 from faultcast.models.readiness.clearing import MIN_CLOSINGS, Clearing
 from faultcast.models.readiness.field_defects import first_months
 from faultcast.models.readiness.verdict import compare, days_to_go, is_observed_lately
@@ -50,9 +50,13 @@ def assess(
     rows: RowsByTable = {}
     if history:
         rows["readiness_comparisons"], compared = _comparison(connection, history, target)
-        rows["readiness_defects"], counts = _open_defects(connection, target)
         rows["readiness_forecasts"] = [*_field_defects(connection, history, target)]
-        row |= compared | counts | _closing(connection, history, target)
+        row |= compared
+        if target.name == NEXT:
+            row["closing_doubt"] = "No report or plan names the release, so its open defects are not known."
+        else:
+            rows["readiness_defects"], counts = _open_defects(connection, target)
+            row |= counts | _closing(connection, history, target)
     betas = records(connection, "FROM beta_verdicts WHERE release = ? AND verdict IS NOT NULL", target.name)
     field_test = next((each["verdict"].replace("alike", "usual") for each in betas), None)
     row |= {"field_test_verdict": field_test, "verdict": _overall(row.get("tracker_verdict"), field_test)}
@@ -133,9 +137,9 @@ def _broken_limits(row: Row, limits: ReadyLimits) -> Iterator[str]:
     """Yield each limit that is broken. One that the data cannot show to be kept is not taken to be."""
     for name, noun in _LIMITS.items():
         most, count = getattr(limits, f"max_{name}"), row.get(f"open_{name}")
-        if most is not None and count is None:
-            yield f"The limit of {most} open {noun} cannot be checked, since the tracker marks none."
-        elif most is not None and row["release"] == "next":
+        if most is not None and row["release"] == NEXT:
             yield f"The limit of {most} open {noun} cannot be checked, since no report or plan names the release."
+        elif most is not None and count is None:
+            yield f"The limit of {most} open {noun} cannot be checked, since the tracker marks none."
         elif most is not None and count > most:
             yield f"Open {noun}: {count:,}, where the limit is {most:,}."

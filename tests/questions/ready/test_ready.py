@@ -107,3 +107,21 @@ def test_the_chance_of_closing_matches_a_simulation():
         clear.append((filed + random.exponential(1 / pace, len(filed)) <= 20).all())
     assert model.chance(20) == pytest.approx(np.mean(clear), abs=0.03)
     assert model.chance(model.days_until(0.5)) >= 0.5 > model.chance(model.days_until(0.5) - 1)
+
+
+def test_a_release_that_nobody_has_reported_on_lately_is_not_called_better(space):
+    files = project(1)
+    files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5" or row[1] < LAST_DAY - timedelta(62)]
+    space.add(**files).model()
+    row = row_of(space, status=3)
+    assert (row["release"], row["reports_lately"], row["verdict"]) == ("1.5", 0, None)
+    assert "nobody is trying it" in row["reason"]
+
+
+def test_a_release_that_nothing_names_has_unknown_open_defects_and_not_none(space):
+    files = project(1)
+    files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5" and row[0] != "old"]
+    space.add(**files).model()
+    row = row_of(space, "--on", DAYS[-1], status=3)
+    assert (row["release"], row["open_serious"], row["chance_closed"], row["closed_by_50"]) == ("next", *[None] * 3)
+    assert "its open defects are not known" in space.cli("ready", "p", status=3).words

@@ -37,8 +37,8 @@ SELECT
     'no_forecast',
     NULL,
     format(
-        'No release is forecast, since only {} of the last year''s {} defects count for one.',
-        count_if(has_version OR is_by_date), count(*)
+        'No release is forecast, since {} of the last year''s {} defects count for one.',
+        only_so_many(count_if(has_version OR is_by_date)), count(*)
     ),
     'See which step loses them with `faultcast status`, or set versions.unnamed = "newest".'
 FROM report_steps

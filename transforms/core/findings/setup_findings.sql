@@ -35,8 +35,8 @@ UNION ALL
 SELECT
     'too_few_defects',
     format(
-        'There is no forecast, since only {} of the last year''s {} reports count as defects. It takes {} a year.',
-        defects, reports, needed
+        'There is no forecast, since {} of the last year''s {} reports count as defects. It takes {} a year.',
+        only_so_many(defects), reports, needed
     ),
     remedy
 FROM (SELECT *, least(ceil(reports / 10), if(unclassified > reports / 2, 24, 5))::INTEGER AS needed FROM counted), marking
