@@ -13,7 +13,7 @@ from faultcast.questions.ready.reports_so_far import reports_text
 SHOWN_DEFECTS, SHOWN_COMPONENTS = 8, 5
 VERDICTS = {"better": "better than usual", "usual": "much as usual", "worse": "worse than usual"}
 # From `python -m benchmarks.readiness`: the releases with each verdict that then got more than usual, of how many.
-BENCHMARK = {"worse": (33, 44), "usual": (52, 114), "better": (22, 102)}
+BENCHMARK = {"worse": (33, 44), "usual": (52, 114), "better": (18, 95)}
 _SPANS = {1: "30 days", 3: "90 days", 12: "year"}
 
 
