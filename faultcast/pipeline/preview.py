@@ -31,11 +31,15 @@ SERVER_REPORTS, SERVER_SECONDS = 500, 10
 
 @dataclass(frozen=True)
 class Preview:
-    """The sample's rows of report_funnel. Without `knows_dates`, the releases are dated by tags not yet fetched."""
+    """The sample's rows of report_funnel, and a warning if the releases' dates are guessed.
+
+    Without `knows_dates`, the releases are dated by tags not yet fetched.
+    """
 
     years: list[Row]
     uses_labels: bool
     knows_dates: bool
+    warnings: list[str]
 
 
 def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> Preview:
@@ -53,10 +57,12 @@ def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> P
                     loader.load(events)
                 loader.load([Checkpoint({})])
                 manifests[role] = replace(step.manifest, succeeded_at="now" if step.manifest.batches else None)
-        core_in_memory(project, manifests, stored_rows(lake, manifests), ["report_funnel"], connection)
+        core_in_memory(project, manifests, stored_rows(lake, manifests), ["report_funnel", "release_findings"], connection)
         has_dates = bool(records(connection, "FROM releases WHERE released_on IS NOT NULL"))
         years = records(connection, "FROM report_funnel ORDER BY year")
-    return Preview(years, project.uses_labels, has_dates or not project.repo)
+        guesses = records(connection, "FROM release_findings WHERE kind = 'guessed_release_dates'")
+    warnings = [f"{row['detail']} {row['remedy']}" for row in guesses]
+    return Preview(years, project.uses_labels, has_dates or not project.repo, warnings)
 
 
 def _first_events(role: str, source: Source, salt: str) -> Iterator[Event]:

@@ -159,3 +159,12 @@ def test_tags_left_by_an_import_date_nothing(space):
 def test_numbers_that_start_again_are_told_from_an_old_series_being_maintained(space, versions, kinds):
     releases = [["version", "released"], *([each, f"{2016 + age}-01-01"] for age, each in enumerate(versions.split()))]
     assert doubts(space.add(releases=releases).read()) == kinds
+
+
+def test_release_dates_that_are_guessed_are_said_to_be_until_the_user_chooses_them(space):
+    said = "each is dated by the first report against it"
+    assert said in space.cli("add", "p", "--tracker", space.write("t.csv", steady_project()["tracker"])).words
+    answer = space.model(jobs=["forecast", "backtest", "slices", "alerts"]).cli("forecast", "p").words
+    assert said in answer
+    assert "Release 1.5, first named on" in answer
+    assert doubts(space.configure({"versions": {"date_by_first_report": "always"}}).read()) == []

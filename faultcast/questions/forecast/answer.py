@@ -123,7 +123,8 @@ def title(tables: ProjectTables, release: str) -> Heading:
         return Heading("The next release" + "".join(f" ({row['release']}, due {row['due_on']})" for row in plans))
     (row,) = tables.rows("FROM releases WHERE release = ?", release)
     superseded = f", superseded by {row['successor']} on {row['superseded_on']}" if row["successor"] else ""
-    return Heading(f"Release {release}, shipped {row['released_on']}{superseded}")
+    event = "first named on" if row["date_source"] == "first_report" else "shipped"
+    return Heading(f"Release {release}, {event} {row['released_on']}{superseded}")
 
 
 def monthly(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Block]:

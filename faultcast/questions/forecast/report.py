@@ -60,7 +60,8 @@ def news(tables: ProjectTables, since: date) -> Iterator[Text]:
     among = f", {week['serious'] or 'none'} of them serious" if week["serious"] is not None and week["defects"] else ""
     yield Text(f"Reported: {plural(week['defects'], 'defect')}{among}. The week before had {week['before']:,}.")
     for row in tables.rows("FROM releases WHERE released_on > ? ORDER BY released_on, version_order", since):
-        yield Text(f"Release {row['release']} shipped on {row['released_on']}.")
+        event = "was first named" if row["date_source"] == "first_report" else "shipped"
+        yield Text(f"Release {row['release']} {event} on {row['released_on']}.")
     month = forecasts.coming_month
     query = (
         "FROM inflow_forecasts WHERE as_of <= $1 AND as_of > $1 - 7 AND month_start = $2 ORDER BY as_of DESC LIMIT 1"

@@ -53,6 +53,15 @@ WHERE abs(other_date - released_on) > 92 AND date_source <> 'tag'
 HAVING count(*) > 0
 UNION ALL
 SELECT
+    'guessed_release_dates',
+    NULL,
+    'Nothing dates the releases, so each is dated by the first report against it. That may be years off, and no release can be judged before it ships.',
+    'Give the dates with `faultcast add NAME --releases FILE`, or the tags with --repo. To keep these, set versions.date_by_first_report = "always".'
+FROM releases
+WHERE date_source = 'first_report' AND getvariable('date_by_first_report') = 'auto'
+HAVING count(*) > 0
+UNION ALL
+SELECT
     'late_tag',
     release,
     format('{} has no product metrics, since its tag is {} days later than its date.', release, other_date - released_on),
