@@ -33,7 +33,7 @@ ROLES = {
         f"{_CUT_OFF}, or a folder of reports is half copied",
         "a token has expired or lost its rights, reports were made private or moved, or the server is being restored",
     ),
-    "releases": SourceRole(("raw_releases", "raw_notes"), _CUT_OFF),
+    "releases": SourceRole(("raw_releases", "raw_plans", "raw_notes"), _CUT_OFF),
     "counts": SourceRole(("raw_counts", "raw_notes"), _CUT_OFF),
     "usage": SourceRole(
         ("raw_usage", "raw_usage_totals", "raw_failure_events", "raw_releases", "raw_notes"),

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from faultcast.base.clock import utc_now
 from faultcast.extractors.context import Context
+from faultcast.extractors.description import Description
 from faultcast.extractors.files.dialects import dialects
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors
-from faultcast.extractors.records import ReleaseDate
-from faultcast.extractors.vcs.tags import dotted_version
+from faultcast.extractors.records import PlannedRelease, ReleaseDate
+from faultcast.extractors.vcs.tags import dotted_version, whole_number_naming
 from faultcast.warehouse.loading.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(
@@ -32,21 +34,37 @@ COLUMN_SPEC = ColumnSpec(
 def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every dated version, if the file has changed."""
     return load_whole_file(
-        Path(source.location), context, ReleaseDate.table, lambda: _records(Sheet(source, COLUMN_SPEC))
+        Path(source.location),
+        context,
+        ReleaseDate.table,
+        lambda: _with_plans(_records(Sheet(source, COLUMN_SPEC))),
+        other_tables=(PlannedRelease.table,),
     )
 
 
-def describe(source: TableFile, context: Context) -> str:
-    """Say which columns were found, and whether the first rows can be read."""
+def describe(source: TableFile, context: Context) -> Description:
+    """Say which columns were found, whether the first rows can be read, and how its releases are numbered."""
     with name_file_in_errors(Path(source.location)):
         sheet = Sheet(source, COLUMN_SPEC)
-        sample = describe_sample(_records(sheet))
-        return f"{sheet.describe()}; {sample}"
+        records = list(_records(sheet))
+        text = f"{sheet.describe()}; {describe_sample(records)}"
+    versions = [record.version for record in records if isinstance(record, ReleaseDate)]
+    return Description(text, version_settings=whole_number_naming(versions))
+
+
+def _with_plans(records: Iterator[Record]) -> Iterator[Record]:
+    """Pass the records on, and yield a plan for each date that is still to come. Once it has come, it is a release."""
+    today = utc_now().date()
+    for record in records:
+        yield record
+        if isinstance(record, ReleaseDate) and record.released_on > today and not record.is_prerelease:
+            yield PlannedRelease(record.version, record.released_on)
 
 
 def _records(sheet: Sheet) -> Iterator[Record]:
-    def convert(number: int, row: Cells) -> ReleaseDate | None:
-        if row["is_draft"].lower() == "true" or row["is_released"].lower() in {"false", "no"}:
+    def convert(number: int, row: Cells) -> ReleaseDate | PlannedRelease | None:
+        is_to_come = row["is_released"].lower() in {"false", "no"}
+        if row["is_draft"].lower() == "true" or (is_to_come and not row["released"]):
             return None
         version = sheet.versions.read(row["version"])
         if not version or not row["released"]:
@@ -54,6 +72,8 @@ def _records(sheet: Sheet) -> Iterator[Record]:
         day = sheet.dates.day(row["released"])
         if day.year < 1970:
             raise ValueError(f"released {row['released']!r} is before 1970")
+        if is_to_come:
+            return PlannedRelease(version, day)
         if "is_prerelease" not in sheet.columns:
             return ReleaseDate("file", version, day, row["tag"] or None)
         return ReleaseDate(

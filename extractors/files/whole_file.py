@@ -23,8 +23,9 @@ def load_whole_file(
     table: str,
     read: Callable[[], Iterable[Records]],
     digest_of: Callable[[Path], str] | None = None,
+    other_tables: tuple[str, ...] = (),
 ) -> Iterator[Event]:
-    """Yield what `read` gives as the table's whole content, unless the file is unchanged since the last run."""
+    """Yield what `read` gives as the tables' whole content, unless the file is unchanged since the last run."""
     with name_file_in_errors(path):
         digest = (digest_of or _digest)(path)
         if context.cursor.get("sha256") == digest:
@@ -33,7 +34,7 @@ def load_whole_file(
         # A folder is read a file at a time, so a change only means that the next run reads it again.
         if not digest_of and _digest(path) != digest:
             raise FaultcastError("it changed while it was being read. Run again.")
-        yield Checkpoint({"sha256": digest}, snapshot=(table, Reject.table, Note.table))
+        yield Checkpoint({"sha256": digest}, snapshot=(table, *other_tables, Reject.table, Note.table))
 
 
 def describe_sample(records: Iterable[Records], most: int = SAMPLE_ROWS) -> str:

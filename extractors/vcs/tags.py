@@ -68,6 +68,13 @@ def release_naming(versions: Sequence[str]) -> dict[str, str]:
     return {"granularity": "major"}
 
 
+def whole_number_naming(versions: Sequence[str]) -> dict[str, str]:
+    """Return the setting for a list of releases such as 120, 121 or Sprint 7, Sprint 8. Any other list needs none."""
+    numbers = [re.findall(r"\d+", version) for version in versions]
+    are_whole = all(len(own) == 1 for own in numbers) and len({own[0] for own in numbers}) == len(set(versions)) > 1
+    return {"granularity": "major"} if are_whole else {}
+
+
 def left_out(releases: Iterable[ReleaseDate]) -> str:
     """Say which series were left out as not the project's own, if any were."""
     names = sorted({each.other_series for each in releases if each.other_series})

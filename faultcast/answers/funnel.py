@@ -16,6 +16,7 @@ _HEADINGS = {
     "with_dated_release": "With a dated release",
     "by_date": "Counted by date",
 }
+_CAUSES = ("unclassified", "with_unusable_version")
 
 
 def funnel(years: Sequence[Row], uses_labels: bool, knows_dates: bool = True) -> Iterator[Block]:
@@ -40,7 +41,7 @@ def funnel(years: Sequence[Row], uses_labels: bool, knows_dates: bool = True) ->
 
 
 def _summed(years: Sequence[Row]) -> Counter[str]:
-    return Counter({name: sum(row[name] for row in years) for name in (*_HEADINGS, "unclassified")})
+    return Counter({name: sum(row[name] for row in years) for name in (*_HEADINGS, *_CAUSES)})
 
 
 def _losses(counts: Counter[str], uses_labels: bool) -> list[tuple[float, str, str]]:
@@ -53,6 +54,10 @@ def _losses(counts: Counter[str], uses_labels: bool) -> list[tuple[float, str, s
     unclassified = f"{counts['unclassified']:,} are not classified at all. " if counts["unclassified"] else ""
     naming = "tracker.version_from and tracker.product_names say" if uses_labels else "--column affects_versions says"
     fallback = "They count" if counts["by_date"] else 'With versions.unnamed = "newest", they count'
+    unnamed, remedy = "defects name no version", f"{naming} where to look."
+    if counts["with_unusable_version"] > (counts["defects"] - counts["with_version"]) / 2:
+        unnamed += " that can be used"
+        remedy = 'If they are not x.y, set versions.granularity = "major", versions.pattern or versions.aliases.'
     return [
         (
             lost("reports", "defects"),
@@ -61,8 +66,8 @@ def _losses(counts: Counter[str], uses_labels: bool) -> list[tuple[float, str, s
         ),
         (
             lost("defects", "with_version"),
-            "defects name no version",
-            f"{naming} where to look. {fallback} for the newest release of their day.",
+            unnamed,
+            f"{remedy} {fallback} for the newest release of their day.",
         ),
         (
             lost("with_version", "with_dated_release"),

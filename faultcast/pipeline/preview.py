@@ -57,7 +57,9 @@ def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> P
                     loader.load(events)
                 loader.load([Checkpoint({})])
                 manifests[role] = replace(step.manifest, succeeded_at="now" if step.manifest.batches else None)
-        core_in_memory(project, manifests, stored_rows(lake, manifests), ["report_funnel", "release_findings"], connection)
+        core_in_memory(
+            project, manifests, stored_rows(lake, manifests), ["report_funnel", "release_findings"], connection
+        )
         has_dates = bool(records(connection, "FROM releases WHERE released_on IS NOT NULL"))
         years = records(connection, "FROM report_funnel ORDER BY year")
         guesses = records(connection, "FROM release_findings WHERE kind = 'guessed_release_dates'")

@@ -171,12 +171,15 @@ class _Draft:
 
     def _version_settings(self) -> dict[str, str]:
         """Return what a new tracker suggests for [versions]. A forge's own list of tags is only their first page."""
-        tracker, repo = (self._described.get(role, Description("")) for role in ("tracker", "repo"))
-        if self.stored.keys() & {"tracker", "counts"}:
+        tracker, releases, repo = (
+            self._described.get(role, Description("")) for role in ("tracker", "releases", "repo")
+        )
+        if self.stored.keys() & {"tracker", "counts"} or "tracker" not in self._described:
             return {}
         suggested = dict(tracker.version_settings)
         if tracker.is_dated_by_tags and repo.versions:
             suggested = {key: suggested[key] for key in suggested.keys() & {"unnamed"}} | release_naming(repo.versions)
+        suggested |= releases.version_settings
         chosen = reading.with_defaults(self._home, self.stored).get("versions", {})
         return {key: value for key, value in suggested.items() if key not in chosen}
 

@@ -168,3 +168,32 @@ def test_release_dates_that_are_guessed_are_said_to_be_until_the_user_chooses_th
     assert said in answer
     assert "Release 1.5, first named on" in answer
     assert doubts(space.configure({"versions": {"date_by_first_report": "always"}}).read()) == []
+
+
+def renamed(name_of):
+    files = steady_project(releases=9, days_apart=60, per_day=0.3)
+    for rows, column in ((files["tracker"], VERSION), (files["releases"], 0)):
+        for row in rows[1:]:
+            row[column] = name_of(int(row[column][2:]))
+    return files
+
+
+@pytest.mark.parametrize("name_of", [str, "Sprint {}".format, "r{}".format])
+def test_releases_that_are_whole_numbers_need_no_setting(space, name_of):
+    space.add(**renamed(name_of)).read()
+    assert space.column("SELECT release FROM releases ORDER BY version_order") == [str(n) for n in range(1, 10)]
+
+
+@pytest.mark.parametrize(
+    "name_of", [lambda n: f"{2018 + n // 4}-Q{n % 4 + 1}", lambda n: f"R{2018 + n // 2}{'ab'[n % 2]}"]
+)
+def test_releases_that_share_their_first_number_are_not_merged_and_the_remedy_fits(space, name_of):
+    files = [space.write(f"{role}.csv", rows) for role, rows in renamed(name_of).items()]
+    added = space.cli("add", "p", "--tracker", files[0], "--releases", files[1]).words
+    assert "100% of the defects name no version that can be used. If they are not x.y" in added
+    assert space.read().rows("FROM releases") == []
+
+
+def test_releases_that_are_all_patches_of_one_series_are_noticed(space):
+    assert doubts(space.add(**renamed("1.0.{}".format)).read()) == ["one_series"]
+    assert doubts(space.configure({"versions": {"granularity": "patch"}}).read()) == []

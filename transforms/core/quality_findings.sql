@@ -19,7 +19,7 @@ SELECT
             THEN 'defects'
         WHEN kind IN (
             'version_share', 'unread_version', 'versions_as_dates', 'two_readings', 'false_tags', 'releases_disagree',
-            'shared_release_day', 'numbering_restarts', 'guessed_release_dates'
+            'shared_release_day', 'numbering_restarts', 'guessed_release_dates', 'one_series'
         ) THEN 'releases'
         WHEN kind = 'late_tag' THEN 'metrics'
     END AS affects

@@ -6,6 +6,7 @@ SELECT
     count_if(is_defect) AS defects,
     count_if(has_version) AS with_version,
     count_if(has_dated_release) AS with_dated_release,
-    count_if(is_by_date) AS by_date
+    count_if(is_by_date) AS by_date,
+    count_if(has_unusable_version) AS with_unusable_version
 FROM report_steps
 GROUP BY year

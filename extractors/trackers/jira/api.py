@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
+from faultcast.extractors.description import Description
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.probing import Found, Site
 from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, UnexpectedReplyError
@@ -19,6 +20,7 @@ from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
 from faultcast.extractors.trackers.jira.kinds import JiraTracker
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject, reject
 from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, sync
+from faultcast.extractors.vcs.tags import whole_number_naming
 from faultcast.warehouse.loading.events import Event, Reject
 
 PAGE = 100
@@ -45,12 +47,15 @@ def extract(source: JiraTracker, context: Context) -> Iterator[Event]:
     return sync(Jira(source, context), source, context)
 
 
-def describe(source: JiraTracker, context: Context) -> str:
+def describe(source: JiraTracker, context: Context) -> Description:
     """Check the project, and say how many dated releases it has."""
     jira = Jira(source, context)
-    dated = len(jira.open().releases or ())
+    versions = [release.version for release in jira.open().releases or ()]
     edition = "Cloud" if jira.is_cloud else "Server"
-    return f"Jira {edition} at {source.location}; {source.product} has {dated} dated release(s)"
+    return Description(
+        f"Jira {edition} at {source.location}; {source.product} has {len(versions)} dated release(s)",
+        version_settings=whole_number_naming(versions),
+    )
 
 
 def json_object_with(key: str, reply: Reply) -> Any:

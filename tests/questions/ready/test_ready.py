@@ -125,3 +125,21 @@ def test_a_release_that_nothing_names_has_unknown_open_defects_and_not_none(spac
     row = row_of(space, "--on", DAYS[-1], status=3)
     assert (row["release"], row["open_serious"], row["chance_closed"], row["closed_by_50"]) == ("next", *[None] * 3)
     assert "its open defects are not known" in space.cli("ready", "p", status=3).words
+
+
+def test_a_date_to_come_in_the_releases_file_is_a_plan_but_not_on_a_past_day(space):
+    files, due = project(1), date.today() + timedelta(30)
+    files["releases"].append(["1.5", due])
+    query = "SELECT release, due_on, is_used FROM planned_releases"
+    assert space.add(**files).read().rows(query) == [("1.5", due, True)]
+    assert space.read(as_of=LAST_DAY - timedelta(1)).rows(query) == []
+    # A date that has passed is what happened, which an export that ends before it must not know.
+    files["releases"][-1] = ["1.5", DAYS[-1]]
+    assert space.add(**files).read().rows(query) == []
+
+
+def test_a_version_that_jira_lists_as_not_released_is_due_on_its_date(space):
+    versions = [{"name": f"1.{n}", "released": day < DAYS[-1], "releaseDate": str(day)} for n, day in enumerate(DAYS)]
+    space.add(tracker=project(1)["tracker"], releases=json.dumps([*versions, {"name": "2.0", "released": False}]))
+    row = row_of(space.model(), status=0)
+    assert (row["release"], row["ships_on"], row["days_before"]) == ("1.5", str(DAYS[-1]), 14)

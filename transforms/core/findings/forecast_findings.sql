@@ -49,6 +49,6 @@ SELECT
     'overdue_plan',
     release,
     format('{} was due on {} and has not shipped, so the forecast takes its date as unknown.', release, due_on),
-    'Give it a new date in the tracker, or set forecast.planned_releases.'
+    'Give it a new date in the tracker or the releases file, or set forecast.planned_releases.'
 FROM planned_releases
 WHERE is_overdue

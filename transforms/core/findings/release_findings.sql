@@ -62,6 +62,15 @@ WHERE date_source = 'first_report' AND getvariable('date_by_first_report') = 'au
 HAVING count(*) > 0
 UNION ALL
 SELECT
+    'one_series',
+    any_value(release),
+    format('All {} dated versions are in the series {}, so they count as one release.', count(DISTINCT released_on), any_value(release)),
+    'To forecast each of them, set versions.granularity = "patch".'
+FROM release_dates
+WHERE getvariable('granularity') = 'line' AND released_on <= last_instant()
+HAVING count(DISTINCT release) = 1 AND count(DISTINCT released_on) >= 8 AND max(released_on) - min(released_on) > 365
+UNION ALL
+SELECT
     'late_tag',
     release,
     format('{} has no product metrics, since its tag is {} days later than its date.', release, other_date - released_on),

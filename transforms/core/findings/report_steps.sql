@@ -9,6 +9,7 @@ SELECT
             AND reports.labels IS NULL AND reports.own_type IS NULL
     END AS is_unclassified,
     is_defect AND coalesce(release_source <> 'date', false) AS has_version,
+    is_defect AND NOT has_version AND issues.versions IS NOT NULL AS has_unusable_version,
     has_version AND (released_on IS NOT NULL OR is_pre_release) AS has_dated_release,
     is_defect AND coalesce(release_source = 'date', false) AS is_by_date
 FROM issues
