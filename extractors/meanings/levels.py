@@ -28,6 +28,9 @@ _NUMBERED: dict[Grade, tuple[Level, ...]] = {
     "priority": ("blocker", "high", "medium", "low", "trivial"),
     "severity": LEVELS,
 }
+_NUMBER = re.compile(
+    r"(?:^|\s)(?:(?P<priority>p|pri|prio|priority)|(?P<severity>s|sev|severity))? ?(?P<digit>\d)(?:\s|$)"
+)
 _NO_LEVEL = re.compile(
     r"undecided|unspecified|undefined|unknown|untriaged|unprioriti[sz]ed|none|not set|n a|awaiting|needs|"
     r"enhancement|feature|request|bug|defect|task|regression"
@@ -42,8 +45,10 @@ def level_of(text: str, grade: Grade) -> Level | None:
             return level
     if re.search(r"\b(major|majeure?|mayor)\b", words):
         return _MAJOR[grade]
-    if number := re.search(r"(?:^|\s)(?:p|pri|prio|priority|s|sev|severity)?(\d)(?:\s|$)", words):
-        return _NUMBERED[grade][min(int(number[1]), len(_NUMBERED[grade]) - 1)]
+    if number := _NUMBER.search(words):
+        # Sev 2 is a severity, even in a field called Priority.
+        scale = _NUMBERED["severity" if number["severity"] else "priority" if number["priority"] else grade]
+        return scale[min(int(number["digit"]), len(scale) - 1)]
     return None
 
 

@@ -4,11 +4,18 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from faultcast.answers.blocks import Block, Text
-from faultcast.answers.formats import plural
+from faultcast.answers.formats import plural, truncate
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
+from faultcast.warehouse.database import Connection, records
 
 NO_FINDINGS = Text("Every record was read, and no check found anything that would mislead a model.")
+MAX_GRADES = 12
+_GRADES = """
+SELECT if(severity_level IS NULL, priority, severity) AS word, bool_or(is_serious) AS is_serious
+FROM issues WHERE is_defect AND level IS NOT NULL
+GROUP BY word ORDER BY min(coalesce(severity_level, priority_level)), word
+"""
 
 
 def findings(tables: ProjectTables, limit_per_kind: int | None = None) -> Iterator[Block]:
@@ -52,6 +59,14 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         yield Text(
             f"The data has {' and '.join(counts)}, listed near the end of this page.", is_warning=bool(row["rejected"])
         )
+
+
+def what_is_serious(connection: Connection) -> Iterator[Text]:
+    """Yield which of the tracker's own words make a defect serious, if it grades its defects."""
+    grades = records(connection, _GRADES)
+    if grades:
+        serious = ", ".join([truncate(row["word"], 40) for row in grades if row["is_serious"]][:MAX_GRADES]) or "none"
+        yield Text(f"Counted as serious: {serious}. Settings: defects.serious and defects.levels.")
 
 
 def _counted(row: Row) -> str:

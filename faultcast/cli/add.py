@@ -104,7 +104,7 @@ def add(
 
 
 def _show_funnel(home: "Home", name: str, found: "Found") -> None:
-    from faultcast.answers.blocks import Heading, Text
+    from faultcast.answers.blocks import Heading
     from faultcast.answers.funnel import funnel
     from faultcast.answers.output import show_blocks
     from faultcast.pipeline.preview import preview
@@ -112,8 +112,7 @@ def _show_funnel(home: "Home", name: str, found: "Found") -> None:
     if (seen := preview(home, name, found.samples)).years:
         count = sum(row["reports"] for row in seen.years)
         heading = Heading(f"What becomes of the {count:,} report(s) looked at; after a run, `status` shows it for all:")
-        warnings = (Text(text, is_warning=True) for text in seen.warnings)
-        show_blocks([heading, *funnel(seen.years, seen.uses_labels, seen.knows_dates), *warnings])
+        show_blocks([heading, *funnel(seen.years, seen.uses_labels, seen.knows_dates), *seen.notes])
 
 
 def _add_many(home: "Home", address: str, choice: "Choice", settings: dict[str, Any], is_dry_run: bool) -> None:

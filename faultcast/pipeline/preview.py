@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from faultcast.answers.blocks import Text
+from faultcast.answers.quality import what_is_serious
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
@@ -19,7 +21,7 @@ from faultcast.pipeline.extract import step_name
 from faultcast.pipeline.transform import core_in_memory, stored_rows
 from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
-from faultcast.warehouse.database import records, working_database
+from faultcast.warehouse.database import Connection, records, working_database
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Record
 from faultcast.warehouse.loading.loader import Loader
@@ -27,11 +29,17 @@ from faultcast.warehouse.loading.loader import Loader
 # How much is read of a file; and of a server that `add` has no sample of, of its last year.
 FILE_REPORTS = 50_000
 SERVER_REPORTS, SERVER_SECONDS = 500, 10
+# The kinds of finding that hold for a whole tracker if they hold for a part of it, by the query that finds them.
+_FINDINGS = {
+    "release_findings": ["guessed_release_dates", "one_series"],
+    "setup_findings": ["unread_version"],
+    "label_findings": ["unknown_level"],
+}
 
 
 @dataclass(frozen=True)
 class Preview:
-    """The sample's rows of report_funnel, and a warning if the releases' dates are guessed.
+    """The sample's rows of report_funnel, and `notes` on what was guessed or left unread.
 
     Without `knows_dates`, the releases are dated by tags not yet fetched.
     """
@@ -39,7 +47,7 @@ class Preview:
     years: list[Row]
     uses_labels: bool
     knows_dates: bool
-    warnings: list[str]
+    notes: list[Text]
 
 
 def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> Preview:
@@ -57,14 +65,17 @@ def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> P
                     loader.load(events)
                 loader.load([Checkpoint({})])
                 manifests[role] = replace(step.manifest, succeeded_at="now" if step.manifest.batches else None)
-        core_in_memory(
-            project, manifests, stored_rows(lake, manifests), ["report_funnel", "release_findings"], connection
-        )
+        core_in_memory(project, manifests, stored_rows(lake, manifests), ["report_funnel", *_FINDINGS], connection)
         has_dates = bool(records(connection, "FROM releases WHERE released_on IS NOT NULL"))
         years = records(connection, "FROM report_funnel ORDER BY year")
-        guesses = records(connection, "FROM release_findings WHERE kind = 'guessed_release_dates'")
-    warnings = [f"{row['detail']} {row['remedy']}" for row in guesses]
-    return Preview(years, project.uses_labels, has_dates or not project.repo, warnings)
+        notes = [*what_is_serious(connection), *_warnings(connection)]
+    return Preview(years, project.uses_labels, has_dates or not project.repo, notes)
+
+
+def _warnings(connection: Connection) -> Iterator[Text]:
+    for query, kinds in _FINDINGS.items():
+        for row in records(connection, f"FROM {query} WHERE list_contains(?, kind) ORDER BY ALL", kinds):
+            yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
 
 
 def _first_events(role: str, source: Source, salt: str) -> Iterator[Event]:

@@ -197,3 +197,26 @@ def test_releases_that_share_their_first_number_are_not_merged_and_the_remedy_fi
 def test_releases_that_are_all_patches_of_one_series_are_noticed(space):
     assert doubts(space.add(**renamed("1.0.{}".format)).read()) == ["one_series"]
     assert doubts(space.configure({"versions": {"granularity": "patch"}}).read()) == []
+
+
+def test_add_says_what_counts_as_serious_and_which_grades_it_does_not_know(space):
+    tracker = """id,created,priority
+        1,2020-02-01,Sev 2
+        2,2020-03-01,Low
+        3,2020-03-02,Highest
+        4,2020-03-03,Gold"""
+    added = space.cli("add", "p", "--tracker", space.write("t.csv", tracker)).words
+    assert "Counted as serious: Highest, Sev 2. Settings" in added
+    assert 'It is not known how bad the priority "Gold" is' in added
+
+
+def test_components_that_differ_only_in_case_are_noticed_and_the_remedy_joins_them(space):
+    space.add(tracker="id,created,component\n1,2020-02-01,UI\n2,2020-03-01,ui\n3,2020-03-02,UI|api")
+    query = "SELECT remedy FROM quality_findings WHERE kind = 'similar_components'"
+    assert ['{"UI" = "UI"}' in remedy for remedy in space.read().column(query)] == [True]
+    space.configure({"defects": {"renamed_components": {"UI": "UI"}}}).read()
+    assert space.column(query) == []
+    assert space.column("SELECT DISTINCT slice FROM defect_slices WHERE dimension = 'component' ORDER BY 1") == [
+        "UI",
+        "api",
+    ]

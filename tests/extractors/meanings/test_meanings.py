@@ -85,6 +85,16 @@ def test_each_tracker_s_order_is_kept(grade, worst_first):
     assert places == sorted(set(places))
 
 
+@pytest.mark.parametrize("field", ["severity", "priority"])
+def test_a_number_is_on_the_scale_that_its_prefix_names_whatever_its_field(field):
+    assert [level_of(text, field) for text in ("Sev 2", "S2", "P2", "Priority 2")] == [
+        "high",
+        "high",
+        "medium",
+        "medium",
+    ]
+
+
 def test_a_word_that_is_no_grade_has_no_level():
     assert [level_of(text, "severity") for text in ("enhancement", "undecided", "Wobbly")] == [None] * 3
     assert [*map(means_no_level, ("enhancement", "undecided", "Wobbly"))] == [True, True, False]

@@ -1,4 +1,4 @@
--- One row is one way in which labels, severities or priorities could mislead.
+-- One row is one way in which labels, components, severities or priorities could mislead.
 SELECT
     'unlisted_label' AS kind,
     NULL AS release,
@@ -35,6 +35,15 @@ JOIN (
 ) AS roles (role, meaning) USING (role)
 WHERE guessed_from IS NOT NULL
 GROUP BY meaning
+UNION ALL
+SELECT
+    'similar_components',
+    NULL,
+    format('The components {} differ only in letter case, and are forecast apart.', first_few(list(DISTINCT name ORDER BY name))),
+    format('If they are one, say so in defects.renamed_components = {{"{0}" = "{0}"}}.', min(name))
+FROM (SELECT unnest(component_names(component)) AS name FROM (SELECT DISTINCT component FROM issues WHERE is_defect))
+GROUP BY lower(name)
+HAVING count(DISTINCT name) > 1
 UNION ALL
 SELECT
     'unknown_level',

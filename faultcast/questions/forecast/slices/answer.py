@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.formats import about, format_band, format_count, format_span, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
+from faultcast.answers.quality import what_is_serious
 from faultcast.base.rows import Row
 
 QUARTER = 3
@@ -106,6 +107,8 @@ def table(
         expected = sum(row["expected"] for row in rest)
         yield Text(f"{len(rest):,} smaller ones have {about(expected, 'defect')} between them; {more}.")
     yield from _changes(tables, own, by)
+    if by == "severity":
+        yield from what_is_serious(tables.connection)
     whole = of(rows, "all")
     if whole and sum(row["expected"] for row in own if row["dimension"] == by) > 1.01 * whole["expected"]:
         yield Text(f"A defect with several {by}s counts for each, so these add up to more than the total.")
