@@ -24,7 +24,7 @@ class Dialect:
 
 
 def dialects(role: str) -> tuple[Dialect, ...]:
-    """Return the dialects of tracker or of releases files, in the order in which they are tried."""
+    """Return the dialects of tracker, releases or totals files, in the order in which they are tried."""
     known = Dialect.__dataclass_fields__
     return tuple(Dialect(**{key: entry[key] for key in entry if key in known}) for entry in _declared()[role])
 

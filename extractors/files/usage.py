@@ -1,6 +1,5 @@
 """A field test's log, or a folder of them: a row with a signature is a failure, and one without is use."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
+from faultcast.extractors.files.folders import files_in, folder_digest
 from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
@@ -25,7 +24,6 @@ from faultcast.extractors.files.whole_file import (
     name_file_in_errors,
     require_records,
 )
-from faultcast.extractors.text import decode
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Reject
 
 TABLE = "raw_usage"
@@ -48,12 +46,11 @@ def extract(source: TableFile, context: Context) -> Iterator[Event]:
         yield from load_whole_file(log.root, context, TABLE, log.records)
         return
     with name_file_in_errors(log.root):
-        states = {name: (stat.st_size, stat.st_mtime_ns) for name, path in log.files().items() if (stat := path.stat())}
-        digest = fingerprint(states)
+        digest = folder_digest(log.root)
         if context.cursor.get("sha256") == digest:
             return
         yield from require_records(log.records())
-        if gone := sorted(log.read_before - states.keys()):
+        if gone := sorted(log.read_before - files_in(log.root).keys()):
             context.warn(f"{len(gone)} file(s) have left the folder, such as {gone[0]}, so their events count no more")
         yield Checkpoint({"sha256": digest, "files": sorted(log.read)}, snapshot=(TABLE, Reject.table))
 
@@ -63,7 +60,7 @@ def describe(source: TableFile, context: Context) -> str:
     log = _Log(source, context)
     with name_file_in_errors(log.root):
         rows = describe_sample(log.records())
-        files = f"{len(log.files()):,} file(s); " if log.root.is_dir() else ""
+        files = f"{len(files_in(log.root)):,} file(s); " if log.root.is_dir() else ""
         return f"{files}{log.description}; {rows}"
 
 
@@ -76,22 +73,11 @@ class _Log:
         self._source, self._context = source, context
         self._pseudonyms: dict[str, int] = {}
 
-    def files(self) -> dict[str, Path]:
-        """Names that start with a dot or an underscore are those of drafts and markers."""
-
-        def fail(error: OSError) -> None:
-            raise error
-
-        walk = os.walk(self.root, onerror=fail)
-        places = (Path(parent, name).relative_to(self.root) for parent, _, names in walk for name in names)
-        shown = (place for place in places if not any(part.startswith((".", "_", "~$")) for part in place.parts))
-        return {decode(os.fsencode(place)): self.root / place for place in sorted(shown)}
-
     def records(self) -> Iterator[Records]:
         if not self.root.is_dir():
             yield from self._of_sheet(Sheet(self._source, COLUMN_SPEC))
             return
-        for name, path in self.files().items():
+        for name, path in files_in(self.root).items():
             try:
                 yield from self._of_file(name, path)
             except FaultcastError as error:
@@ -117,7 +103,7 @@ class _Log:
     def _all_dates(self) -> list[str]:
         """One day's file cannot show whether the day or the month comes first."""
         dates: set[str] = set()
-        for path in self.files().values():
+        for path in files_in(self.root).values():
             with suppress(FaultcastError):
                 dates.update(self._sheet(path).all_dates())
         return sorted(dates)

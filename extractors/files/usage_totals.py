@@ -3,20 +3,26 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files import usage
 from faultcast.extractors.files.columns import value_or_none
 from faultcast.extractors.files.counts import whole_number
+from faultcast.extractors.files.dialects import dialects
+from faultcast.extractors.files.folders import files_in, folder_digest
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
+from faultcast.extractors.files.totals_folder import COUNTS, joined
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import UsageTotal
 from faultcast.warehouse.loading.events import Event, Record
 
+_OF_FAILURES = ("failures", "failed_users", "crash_free_sessions", "crash_free_users")
 COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("date", "day, event date, time, timestamp", is_date=True),
@@ -26,7 +32,7 @@ COLUMN_SPEC = ColumnSpec(
         Field(
             "users",
             "active users, daily active users, dau, total users, unique users, count unique user, active devices, "
-            "unique devices, devices",
+            "unique devices, devices, active device installs",
         ),
         Field("sessions", "total sessions, sum session, session count, launches"),
         Field(
@@ -44,38 +50,76 @@ COLUMN_SPEC = ColumnSpec(
         ("date",),
         ("version",),
         ("users", "sessions"),
-        ("failures", "failed_users", "crash_free_sessions", "crash_free_users"),
+        _OF_FAILURES,
     ),
+    dialects=dialects("totals"),
 )
+# One file of a folder may have only the crashes, or only the use.
+_PART_SPEC = replace(COLUMN_SPEC, required=(("date",), ("version",), ("users", "sessions", *_OF_FAILURES)))
+# So many of a folder's files show whether it has logs or totals.
+_FILES_TRIED = 50
 MAX_COUNT = 10**13
 _RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("crash_free_users", "users")}
 
 
 def recognise(source: TableFile) -> dict[str, str] | None:
-    """Claim a file that has the columns of totals, and not those of a log of each user."""
+    """Claim a file or a folder that has the columns of totals, and not those of a log of each user."""
+    root = Path(source.location)
+    paths = [*files_in(root).values()][:_FILES_TRIED] if root.is_dir() else [root]
+    kinds = {_kind_of(_at(source, path)) for path in paths}
+    return {} if "totals" in kinds and "log" not in kinds else None
+
+
+def _kind_of(source: TableFile) -> Literal["log", "totals"] | None:
     with suppress(FaultcastError):
         log = Sheet(source, usage.COLUMN_SPEC)
+        heading = log.heading_of("user").strip().lower()
         # Either reader would take a column named user or users. Only the plural is a count.
-        is_count = log.heading_of("user").strip().lower().endswith(("users", "devices"))
-        return {} if is_count and not log.columns.get("signature") else None
+        is_count = heading.endswith(("users", "devices"))
+        # In a store's report, Device is the model, such as iPad.
+        is_model = heading == "device" and "user" not in source.columns and _has_counts(source)
+        return "totals" if (is_count or is_model) and not log.columns.get("signature") else "log"
+    return "totals" if _has_counts(source) else None
+
+
+def _has_counts(source: TableFile) -> bool:
     with suppress(FaultcastError):
-        Sheet(source, COLUMN_SPEC)
-        return {}
-    return None
+        return bool(Sheet(source, _PART_SPEC))
+    return False
 
 
 def extract(source: TableFile, context: Context) -> Iterator[Event]:
-    """Yield every total, if the file has changed."""
-    return load_whole_file(
-        Path(source.location), context, UsageTotal.table, lambda: _records(Sheet(source, COLUMN_SPEC))
-    )
+    """Yield every total, if the file or any in the folder has changed."""
+    root = Path(source.location)
+    digest = folder_digest if root.is_dir() else None
+    return load_whole_file(root, context, UsageTotal.table, lambda: _all_records(source), digest)
 
 
 def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
-    with name_file_in_errors(Path(source.location)):
-        sheet = Sheet(source, COLUMN_SPEC)
-        return f"daily totals in {sheet.describe()}; {describe_sample(_records(sheet))}"
+    root, found = Path(source.location), dict[str, None]()
+    with name_file_in_errors(root):
+        sample = describe_sample(_all_records(source))
+        for path in files_in(root).values() if root.is_dir() else [root]:
+            with suppress(FaultcastError):
+                found[Sheet(_at(source, path), _PART_SPEC).describe()] = None
+    return f"daily totals in {'; and in '.join(found)}; {sample}"
+
+
+def _all_records(source: TableFile) -> Iterator[Record]:
+    root = Path(source.location)
+    if root.is_dir():
+        return joined(root, lambda path: _records(Sheet(_at(source, path), _PART_SPEC)))
+    try:
+        return _records(Sheet(source, COLUMN_SPEC))
+    except FaultcastError as error:
+        if not _has_counts(source):
+            raise
+        raise type(error)(f"{error} If another export has it, put both in a folder, and give that.") from error
+
+
+def _at(source: TableFile, path: Path) -> TableFile:
+    return source.model_copy(update={"location": str(path)})
 
 
 def version_in(release: str) -> str:
@@ -91,7 +135,7 @@ def _records(sheet: Sheet) -> Iterator[Record]:
             raise ValueError("it has no version")
         if not earliest <= (day := sheet.dates.day(row["date"])) <= latest:
             raise ValueError(f"date {row['date']!r} is in the future or before 1970")
-        counts = {name: _count(name, row[name]) for name in ("users", "sessions", "failures", "failed_users")}
+        counts = {name: _count(name, row[name]) for name in COUNTS}
         for name, (rate, whole) in _RATES.items():
             if counts[name] is None and value_or_none(row[rate]) and (total := counts[whole]) is not None:
                 counts[name] = round(total * (1 - _share(rate, row[rate])))

@@ -28,8 +28,7 @@ def find(connection: Connection, history: History | None) -> Findings:
     (beta,) = verdicts
     if records(connection, "FROM releases WHERE release = ? AND released_on IS NOT NULL", beta["release"]):
         return Findings(watches=[not_applicable(f"No version is in beta: the latest, {beta['version']}, has shipped.")])
-    unjudged = None if beta["verdict"] else "The log has no earlier version to compare with."
-    found = Findings(watches=[watched(beta["release"], unless=unjudged) | {"subject": beta["version"]}])
+    found = Findings(watches=[watched(beta["release"], unless=beta["reason"]) | {"subject": beta["version"]}])
     if beta["verdict"] == "worse":
         worse = {row["metric"] for row in records(connection, "FROM beta_comparisons WHERE verdict = 'worse'")}
         message = (

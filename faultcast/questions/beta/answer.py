@@ -79,16 +79,14 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
 
 
 def verdict(tables: ProjectTables) -> Row | None:
-    """Return the verdict on the version in beta, if there was an earlier one to compare it with."""
+    """Return the verdict on the version in beta, if it could be judged."""
     return next(iter(tables.rows("FROM beta_verdicts WHERE verdict IS NOT NULL")), None)
 
 
 def verdict_text(tables: ProjectTables) -> str:
     """Say on how many measures the beta is better or worse than earlier versions."""
     if not (row := verdict(tables)):
-        return (
-            "There is no earlier version to compare it with." if tables.rows("FROM beta_verdicts") else NOT_JUDGED.text
-        )
+        return str(next((each["reason"] for each in tables.rows("FROM beta_verdicts")), NOT_JUDGED.text))
     count = row["earlier_versions"]
     typical = "the earlier version" if count == 1 else f"the median of {count} earlier versions"
     if not (found := [f"{word} on {row[word]}" for word in ("better", "worse") if row[word]]):

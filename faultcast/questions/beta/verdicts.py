@@ -8,7 +8,7 @@ from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
 from faultcast.jobs.trust import track_record
 from faultcast.models.beta.verdict import JUDGED, compare
-from faultcast.questions.beta.field_tests import TestedVersion
+from faultcast.questions.beta.field_tests import FEW_USERS, TestedVersion
 
 DEFAULT_MODEL = "shrunk"
 
@@ -16,8 +16,8 @@ DEFAULT_MODEL = "shrunk"
 def judged(comparisons: Sequence[Row], tests: Sequence[TestedVersion], current: TestedVersion) -> RowsByTable:
     """Return the rows of beta_comparisons with a verdict on each measure, and the row of beta_verdicts."""
     users = {test.version: max(test.users, 1) for test in tests}
-    verdicts = {}
-    for metric in JUDGED:
+    verdicts, doubt = {}, _why_not_judged(comparisons, current)
+    for metric in () if doubt else JUDGED:
         own = {row["version"]: _comparable(row, users) for row in comparisons if row["metric"] == metric}
         beta = own.pop(current.version, None)
         if own and beta:
@@ -33,9 +33,20 @@ def judged(comparisons: Sequence[Row], tests: Sequence[TestedVersion], current: 
         "better": better,
         "worse": worse,
         "verdict": overall if verdicts else None,
+        "reason": None if verdicts else doubt or "There is no earlier version to compare it with.",
     }
     marked = [each | {"verdict": verdicts.get(each["metric"]) if each["is_current"] else None} for each in comparisons]
     return {"beta_comparisons": marked, "beta_verdicts": [row]}
+
+
+def _why_not_judged(comparisons: Sequence[Row], current: TestedVersion) -> str | None:
+    """Return why every measure would come out alike, whatever the version is like."""
+    if 0 < current.users < FEW_USERS:
+        return f"It takes {FEW_USERS} users to judge a version."
+    perfect = {"ofr": 1, "crash_free": 1, "mtbf": None}
+    if all(row["value"] == perfect[row["metric"]] for row in comparisons if row["metric"] in perfect):
+        return "No version has a failure at this age, so failures may not be recorded."
+    return None
 
 
 def track_records(forecasts: Sequence[Row], effects: Sequence[Row]) -> list[Row]:

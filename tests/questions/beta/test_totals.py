@@ -73,3 +73,63 @@ def test_days_that_a_young_beta_s_users_have_not_reached_are_not_free_of_failure
 def test_totals_without_their_crashes_are_refused_and_not_read_as_a_log_of_users(space):
     path = space.write("totals.csv", "date,version,users,sessions\n2024-03-13,1.2,1200,5300")
     assert "failures" in space.cli("add", "p", "--usage", path, status=2).words
+
+
+def stored_apart(space, crashes, use):
+    """Write each export in two files that overlap. Days without crashes are not listed."""
+    (space.folder / "store").mkdir()
+    for name, (headings, cells) in {"crashes": crashes, "use": use}.items():
+        headings, *rows = totals(headings, cells)
+        rows = [row for row in rows if name == "use" or row[0] != date(2024, 4, 3)]
+        space.write(f"store/{name}-1.csv", [headings, *rows[:95]])
+        space.write(f"store/{name}-2.csv", [headings, *rows[90:]])
+    return space.folder / "store"
+
+
+@pytest.mark.parametrize(
+    ("crashes", "use", "day"),
+    [
+        (
+            ("Date,App Version Code,Package Name,Daily Crashes,Daily ANRs", lambda n: ["com.acme", n, 1]),
+            ("Date,App Version Code,Daily Device Installs,Active Device Installs", lambda _: [7, 1000]),
+            (1000, None, 39, None),
+        ),
+        (
+            ("Date,App Version,App Apple Identifier,Device,Crashes,Unique Devices", lambda n: [1, "iPad", n, n - 5]),
+            ("Date,App Version,App Apple Identifier,Device,Sessions,Unique Devices", lambda _: [1, "iPad", 5000, 1000]),
+            (1000, 5000, 39, 34),
+        ),
+    ],
+)
+def test_a_store_s_crashes_are_joined_to_its_use_and_are_refused_without(space, crashes, use, day):
+    folder = stored_apart(space, crashes, use)
+    refusal = space.cli("add", "p", "--usage", folder / "crashes-1.csv", status=2).words
+    assert "no users or sessions column" in refusal
+    assert "put both in a folder" in refusal
+    space.write("store/by-country.csv", "Date,Country,Daily Device Installs\n2024-01-01,FR,3")
+    space.cli("add", "p", "--usage", folder)
+    query = "SELECT users, sessions, failures, failed_users FROM usage_totals WHERE day = '2024-04-{:02}'"
+    assert space.model(jobs=["beta"]).rows(query.format(2)) == [day]
+    assert space.rows(query.format(3))[0][2] == 0
+    assert space.column("SELECT verdict FROM beta_verdicts") == ["worse"]
+    assert space.column("SELECT position FROM rejects") == ["by-country.csv, its headings"]
+
+
+def test_a_folder_of_crashes_alone_is_refused(space):
+    folder = stored_apart(space, *[("date,version,crashes", lambda n: [n])] * 2)
+    assert "none of its files gives users or sessions" in space.cli("add", "p", "--usage", folder, status=2).words
+
+
+def test_an_export_whose_rows_have_moved_is_not_counted_twice(space):
+    rows = totals("date,version,sessions,crashes", lambda n: [5000, n])
+    space.add(usage=rows).read().write("p-usage.csv", [rows[0], *rows[:0:-1]])
+    assert space.read().column("SELECT DISTINCT sessions FROM usage_totals") == [5000]
+
+
+@pytest.mark.parametrize(
+    ("cells", "reason"), [(lambda _: [1000, 0], "failures may not be recorded"), (lambda n: [2, 1], "takes 5 users")]
+)
+def test_totals_that_could_show_nothing_give_no_verdict_and_no_pass(space, cells, reason):
+    space.add(usage=totals("date,version,users,crashes", cells)).model()
+    assert reason in space.cli("beta", "p").words
+    assert "cannot be judged" in space.cli("ready", "p", status=3).words

@@ -1,0 +1,25 @@
+"""Lists a folder of exports, and tells whether it has changed."""
+
+import os
+from pathlib import Path
+
+from faultcast.base.fingerprint import fingerprint
+from faultcast.extractors.text import decode
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """Return the files at any depth by their names, in order. A dot or an underscore starts a draft or a marker."""
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    walk = os.walk(folder, onerror=fail)
+    places = (Path(parent, name).relative_to(folder) for parent, _, names in walk for name in names)
+    shown = (place for place in places if not any(part.startswith((".", "_", "~$")) for part in place.parts))
+    return {decode(os.fsencode(place)): folder / place for place in sorted(shown)}
+
+
+def folder_digest(folder: Path) -> str:
+    """Return a hash of the files' names, sizes and times."""
+    states = {name: path.stat() for name, path in files_in(folder).items()}
+    return fingerprint({name: (state.st_size, state.st_mtime_ns) for name, state in states.items()})
