@@ -35,12 +35,12 @@ _DEFAULT_COLOUR = "ededed"
 _FOLDER_DEPTH = 3
 _FAILURE = r"crash(es)?|segfaults?|panics?|hangs?|freezes?|deadlocks?|data (loss|corruption)|dataloss|unsound"
 _SEVERITY = re.compile(
-    rf"((bug|type|kind|is|issue|[a-z]) )?({_FAILURE}|(release )?block(er|ing)|show ?stopper|critical|severe)( bugs?)?"
+    rf"((bug|type|kind|is|issue|[a-z]) )?((fatal |hard )?({_FAILURE})|(release )?block(er|ing)|show ?stopper|critical|severe)( bugs?)?"
     r"|(bug|[a-z]) ice|(s|sev) ?\d( \w+){0,2}|(\w+ ){1,2}severity|severity( \w+){1,2}"
     r"|(major|minor) bug|bug (major|minor)"
 )
 _PRIORITY = re.compile(r"p ?\d( \w+){0,3}|(\w+ ){1,2}prio(rity)?|(prio|priority)( \w+){0,2}|urgent|important")
-_VERSION = re.compile(r"\d\.[\dx]|^v?\d+$|\b20\d\d\b|\bq[1-4]\b")
+_VERSION = re.compile(r"\d\.[\dx]|\d-x\b|^v?\d+$|\b20\d\d\b|\bq[1-4]\b")
 
 
 class Guess(NamedTuple):
@@ -184,9 +184,12 @@ def _by_name(label: str, prefix: str, rest: str) -> Guess | None:
         return Guess("priority", "its name")
     if is_only_a_system(rest) or (kind == "system" and (system_in(rest) or platform_in(rest))):
         return Guess("os" if system_in(rest) else "platform", "its name")
-    if kind and prefix != "o":
+    # One letter stands for many things: p may be a priority or a package.
+    if kind and prefix not in {"o", "p"}:
         return Guess("other", "its prefix")
-    if not words or _is_workflow(rest) or _VERSION.search(rest.casefold()):
+    # The digit of HTTP/2 is part of a name.
+    is_version = _VERSION.search(rest.casefold()) and not (prefix and len(rest) == 1)
+    if not words or _is_workflow(rest) or is_version:
         return Guess("other", "its name")
     return None
 

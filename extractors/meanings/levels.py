@@ -16,7 +16,7 @@ _WORDS: tuple[tuple[Level, str], ...] = (
     ("trivial", r"trivial|lowest|very low|cosmetic|text|nice to have|wishlist|niedrigste|la plus basse|muy baja"),
     ("blocker", r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|bloquante?|bloqueante"),
     ("critical", r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|la plus haute"),
-    ("critical", r"crash(es)?|segfaults?|panics?|ice|unsound|data (loss|corruption)|dataloss"),
+    ("critical", r"crash(es)?|segfaults?|panics?|(?<!on )ice(?! box)|unsound|data (loss|corruption)|dataloss"),
     ("medium", r"medium|med|mid|normale?|moderate|average|long ?term|mittel|moyenne|media"),
     ("high", r"high|severe|serious|important|^priority$|large|hangs?|freezes?|deadlocks?|hoch|haute|élevée|alta"),
     ("low", r"low|minor|small|backlog|tweak|niedrig|gering|basse|faible|mineure?|baja|menor"),

@@ -18,7 +18,10 @@ def roles(*labels, folders=(), **declared):
     [
         ("area", ["area/lsp", "A-parser", "component: ui", "[Feature] Forms", "module::io", "wallet", "RPC/REST"]),
         ("area", ["task queue", "feature flags", "Topic: Performance", "area/crash-reporter", "event-loop"]),
-        ("team", ["team/payments", "sig/node", "GitHub Team: ingest"]),
+        ("area", ["HTTP/2", "channel closing", "p: camera", "component: regression"]),
+        ("severity", ["c: fatal crash"]),
+        ("other", ["priority: on-ice", "28-x-y", "archived", "Closing Candidate", "breaks compat"]),
+        ("team", ["oncall: storage", "team/payments", "sig/node", "GitHub Team: ingest"]),
         ("severity", ["bug-crash", "I-ICE", "severity: minor", "S1", "data loss", "release-blocker", "Impact: Large"]),
         ("priority", ["P0", "P-high", "priority/backlog", "low priority", "Priority: 🚨 Urgent"]),
         ("regression", ["regression", "bug-regression", "regression-from-stable-to-stable", "kind/regression"]),
