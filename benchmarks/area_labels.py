@@ -57,7 +57,8 @@ def score_tracker(path, areas=None):
     """Return the areas found, the areas, and the share of the defects with another label as a component."""
     with path.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    areas = areas or {name for row in rows for name in row["component"].split("|") if name}
+    # The reader makes one space of several.
+    areas = areas or {" ".join(name.split()) for row in rows for name in row["component"].split("|") if name}
     kept = [name for name in rows[0] if name not in {"component", "severity", "priority"}]
     with tempfile.TemporaryDirectory() as folder:
         space = Workspace(Path(folder)).add(tracker=[kept, *([row[name] for name in kept] for row in rows)]).read()
