@@ -16,7 +16,9 @@ MAX_VERSIONS = 4
 _MAX_QUESTION_CHARACTERS = 100
 
 # A repository with such a name goes by its owner's: home-assistant/core.
-_GENERIC_NAMES = {"core", "server", "cli", "app", "main", "client", "desktop", "framework", "sdk", "engine"}
+_GENERIC_NAMES = set("core server cli app main client desktop framework sdk engine gui ui web frontend backend".split())
+# In acme/android, the Android version is the phone's.
+_SYSTEM_NAMES = {"android", "ios"}
 _PRERELEASE = r"(?:alpha|beta|rc|pre|preview|dev|snapshot|nightly|canary|next|insiders?|[ab](?=\d))"
 _VERSION = re.compile(
     rf"(?<![\d.])(\d{{1,4}}(?:\.\d{{1,5}}){{1,3}})(?!\.?\d)([-.+_ ]?{_PRERELEASE}(?![a-z])(?:[-.]?\d{{1,4}}\b)?)?",
@@ -220,6 +222,8 @@ class VersionFinder:
 def project_names(repository: str) -> list[str]:
     """Return what reports may call the project in OWNER/NAME."""
     owner, name = f"/{repository}".split("/")[-2:]
+    if name.casefold() in _SYSTEM_NAMES:
+        return [f"{owner} {name}", f"{name} app"]
     return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
 
 

@@ -35,7 +35,8 @@ _DEFAULT_COLOUR = "ededed"
 _FOLDER_DEPTH = 3
 _FAILURE = r"crash(es)?|segfaults?|panics?|hangs?|freezes?|deadlocks?|data (loss|corruption)|dataloss|unsound"
 _SEVERITY = re.compile(
-    rf"((bug|type|kind|is|issue|[a-z]) )?((fatal |hard )?({_FAILURE})|(release )?block(er|ing)|show ?stopper|critical|severe)( bugs?)?"
+    rf"((bug|type|kind|is|issue|[a-z]) )?((fatal |hard )?({_FAILURE})"
+    r"|(release )?block(er|ing)|show ?stopper|critical|severe)( bugs?)?"
     r"|(bug|[a-z]) ice|(s|sev) ?\d( \w+){0,2}|(\w+ ){1,2}severity|severity( \w+){1,2}"
     r"|(major|minor) bug|bug (major|minor)"
 )

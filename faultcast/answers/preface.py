@@ -15,15 +15,21 @@ _NO_REPORTS = Text(
 
 
 def preface(
-    tables: ProjectTables, needs_reports: bool = True, rests_on: Sequence[str] = OF_RELEASES
+    tables: ProjectTables, needs_reports: bool = True, rests_on: Sequence[str] = OF_RELEASES, names_faults: bool = True
 ) -> Iterator[Block]:
-    """Yield the project's note, the warnings that bear on what the answer `rests_on`, and where the data ends."""
+    """Yield the project's note, the warnings that bear on what the answer `rests_on`, and where the data ends.
+
+    An answer that lists the failing sources itself turns `names_faults` off.
+    """
     seen = tables.observation
     if seen["note"]:
         yield Text(seen["note"])
     yield from look_back(tables)
     for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
+    if names_faults and not tables.looks_back:
+        faults = tables.rows(f"FROM {tables.view('current_alerts')} WHERE kind = 'source' ORDER BY subject")
+        yield from (Text(row["message"], is_warning=True) for row in faults)
     yield from (Text(doubt, is_warning=True) for doubt in doubts(tables.connection, rests_on))
     if seen["as_of"] is None or seen["observed_until"] is None:
         if needs_reports:

@@ -51,6 +51,8 @@ def ready(
             heading = Heading(f"{name}: can it ship? As of {tables.observation['as_of']}")
             doubts = [Text(doubt, is_warning=True) for doubt in found.doubts]
             body = answer.readiness(tables, found.rows, None if detail else answer.SHOWN_DEFECTS)
-            show_answer([heading, *preface(tables, needs_reports=False), *doubts, *body], output_format)
+            show_answer(
+                [heading, *preface(tables, needs_reports=False, names_faults=False), *doubts, *body], output_format
+            )
     if not found.passes:
         raise typer.Exit(3)

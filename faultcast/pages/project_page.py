@@ -60,7 +60,7 @@ class View:
 
 def opening(tables: ProjectTables, failing: Sequence[str]) -> tuple[list[Text], list[Block]]:
     """Return what is said before any figure: the warnings, and the rest."""
-    said = [*preface(tables), *quality.failing_sources(tables, failing)]
+    said = [*preface(tables, names_faults=False), *quality.failing_sources(tables, failing)]
     warnings = [text for text in said if isinstance(text, Text) and text.is_warning]
     return warnings, [text for text in said if text not in warnings]
 

@@ -220,3 +220,16 @@ def test_components_that_differ_only_in_case_are_noticed_and_the_remedy_joins_th
         "UI",
         "api",
     ]
+
+
+def test_a_small_tracker_that_has_stopped_labelling_is_warned_of(space):
+    rows = [[n, date(2020 + n // 12, n % 12 + 1, 5), "bug" if n < 36 else ""] for n in range(48)]
+    assert "unclassified" in doubts(space.add(tracker=[["id", "created", "type"], *rows]).read())
+
+
+def test_an_answer_says_that_its_source_is_failing(surging):
+    (surging.home.root / "tracker.csv").unlink()
+    surging.cli("run", status=1)
+    for words in (["forecast", "p"], ["repair", "p"], ["forecast", "p", "--by", "component"]):
+        assert "The source tracker is failing" in surging.cli(*words).words
+    assert surging.cli("ready", "p", status=3).words.count("The source tracker is failing") == 1

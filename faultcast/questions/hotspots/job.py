@@ -73,7 +73,7 @@ def _why_no_modules(history: ModuleHistory, as_of: date | None) -> str:
         return f"The code has not been measured as it stood on {as_of}. That takes the repository, or its mirror."
     if as_of and (left_out := history.files_on(as_of + timedelta(days=1))[1]):
         return f"There is no product code to rank. {left_out_text(Counter(left_out.values()))}"
-    return "No source file was found on the main branch. Check repo.branch and repo.exclude."
+    return "No source file was read from the main branch. If the repository loads, check repo.branch and repo.exclude."
 
 
 def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from faultcast.extractors.forge_rules.stated_versions import VersionFinder
+from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 
 KUBECTL = (
     """### Kubernetes version\n\n<details>\n\n```console\n$ kubectl version\n{}\n```\n</details>\n### OS version\n1.9"""
@@ -72,3 +72,15 @@ CASES = [
 def test_the_project_s_own_version_is_told_from_the_others(name, body, expected):
     found = VersionFinder([name, f"apache {name}"]).find(body)
     assert (" ".join(each.version for each in found) or None) == expected
+
+
+@pytest.mark.parametrize(
+    ("repository", "body"),
+    [
+        ("acme-core/gui", "### What version of Acme Core are you using?\n\n3.2.0"),
+        ("acme/android", "### Android version\n\n3.1\n\n### App version\n\n3.2.0"),
+        ("acme/ios", "### iOS version\n\n3.1\n\n### Acme iOS version\n\n3.2.0"),
+    ],
+)
+def test_a_repository_named_after_its_part_or_its_system_goes_by_its_owner(repository, body):
+    assert [each.version for each in VersionFinder(project_names(repository)).find(body)] == ["3.2.0"]

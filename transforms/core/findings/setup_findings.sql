@@ -29,7 +29,7 @@ SELECT
     ) AS detail,
     remedy
 FROM counted, marking
-WHERE reports >= 20 AND unclassified > reports / 2
+WHERE reports >= 10 AND unclassified > reports / 2
 QUALIFY row_number() OVER (ORDER BY span DESC) = 1
 UNION ALL
 SELECT
