@@ -201,9 +201,9 @@ class VersionFinder:
             words = words[:-1]
         if "".join(words) in self._names:
             return True
-        return len(words) == 1 and any(
-            words[0] == f"{name}c" or _is_contraction(words[0], name) for name in self._names
-        )
+        if len(words) != 1 or words[0] in _SYSTEM_NAMES:
+            return False
+        return any(words[0] == f"{name}c" or _is_contraction(words[0], name) for name in self._names)
 
     def _is_abbreviation(self, word: str) -> bool:
         """Say whether a word is short for the project, as tf is for tensorflow, and code for vscode."""

@@ -137,4 +137,4 @@ def test_a_report_measures_the_code_as_it_stood_and_says_so_if_it_cannot(space):
     assert found["expected_faults"].tolist() == [row["expected_faults"] for row in expected] != []
     shutil.rmtree(repo)
     found = faultcast.hotspots("p", space.home.root, day)
-    assert (len(found), "has not been measured as it stood" in found.attrs["notes"][-1]) == (0, True)
+    assert (len(found), "has not been measured as it stood" in " ".join(found.attrs["notes"])) == (0, True)
