@@ -55,3 +55,9 @@ def test_a_released_warehouse_answers_before_any_new_run(space, command):
     with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
         archive.extractall(space.folder, filter="data")
     assert "simulated" in space.cli(command, "simulated").words
+
+
+def test_what_a_released_warehouse_lacks_is_asked_for_and_not_left_blank(space):
+    with tarfile.open(Path(__file__).with_name("format-2.tar.xz")) as archive:
+        archive.extractall(space.folder, filter="data")
+    assert "Run `faultcast run simulated`" in space.cli("forecast", "simulated", "--by", "component").words

@@ -72,7 +72,9 @@ def summary(
         return
     months = forecasts.months_of(release, model)
     yield Text(_expectation(total, months))
-    if model == DEFAULT_MODEL and (planned := forecasts.total_of(release, PLANNED_MODEL)):
+    planned = forecasts.total_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL else None
+    # A plan changes nothing for a release that has been superseded.
+    if planned and not tables.rows("FROM releases WHERE release = ? AND successor IS NOT NULL", release):
         when = f"on {next_on}" if next_on else "as planned"
         yield Text(
             f"If the next release ships {when}: {_what_if(planned, forecasts.months_of(release, PLANNED_MODEL))}"

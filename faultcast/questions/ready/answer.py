@@ -50,7 +50,7 @@ def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None = SHOW
         yield verdict_text(row)
         if row["broken_limits"]:
             yield Text(row["broken_limits"], is_warning=True)
-        if row.get("reports") is not None:
+        if row.get("reports") or row.get("usual_lately"):
             yield from _reports(row, rows["readiness_comparisons"])
         if row.get("open_defects") is not None:
             yield Heading("Still open")

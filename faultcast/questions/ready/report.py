@@ -30,7 +30,7 @@ def content(tables: ProjectTables) -> ReportContent:
     tile = Tile(
         _question(row),
         answer.VERDICTS[row["verdict"]].capitalize() if row["verdict"] else "Not known",
-        f"{note} Open: {still_open}." if still_open and row["reports"] else note,
+        f"{note} Open: {still_open}." if still_open else note,
         position=SHIPPING,
         is_warning=row["verdict"] == "worse" or bool(row["broken_limits"]),
     )

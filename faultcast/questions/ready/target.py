@@ -4,15 +4,34 @@ from dataclasses import dataclass
 from datetime import date
 
 from faultcast.base.errors import UsageError
+from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import planned_dates
 from faultcast.models.forecast.coming import coming_line
 from faultcast.models.forecast.history import NEXT, History
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, records
 
+# Many trackers name a coming release only as the fix version, or the milestone, of their open reports. Such a one
+# has as many numbers as the newest release, and lies at most one major version above it.
 _UNSHIPPED = """
-SELECT release, version_order, due_on, is_used FROM (FROM releases WHERE released_on IS NULL)
+WITH newest AS (
+    SELECT max(list_transform(regexp_extract_all(release, '\\d+'), lambda digits: digits::DOUBLE)) AS numbers
+    FROM releases WHERE released_on IS NOT NULL
+),
+written AS (
+    SELECT DISTINCT unnest(string_split(fix_versions, '|')) AS version FROM issues WHERE resolved_at IS NULL
+),
+cut AS (
+    SELECT string_split(regexp_extract(version, '\\d+(\\.\\d+)*'), '.')[1:len(numbers)] AS parts, numbers
+    FROM written, newest WHERE regexp_matches(version, '\\d')
+),
+aimed_at AS (
+    SELECT DISTINCT array_to_string(parts, '.') AS release, true AS is_aimed_at FROM cut
+    WHERE len(parts) = len(numbers) AND parts::DOUBLE[] > numbers AND parts[1]::DOUBLE <= numbers[1] + 1
+)
+SELECT release, version_order, due_on, is_used, is_aimed_at FROM (FROM releases WHERE released_on IS NULL)
 FULL JOIN planned_releases USING (release)
+FULL JOIN aimed_at USING (release)
 ORDER BY list_transform(regexp_extract_all(release, '\\d+'), lambda digits: digits::DOUBLE), release
 """
 
@@ -57,8 +76,8 @@ def choose(
     return Target(name, row.get("version_order"), day, name == following)
 
 
-def _next_name(connection: Connection, history: History | None, unshipped: dict[str, dict[str, object]]) -> str:
-    """Return the lowest release that is planned or being tried out; else that of the version in beta."""
+def _next_name(connection: Connection, history: History | None, unshipped: dict[str, Row]) -> str:
+    """Return the lowest release that is planned or being tried out; else the one in beta; else the lowest named."""
     line = coming_line(history, history.today.toordinal()) if history else None
     for name, row in unshipped.items():
         if row["due_on"] or (line and row["version_order"] == line):
@@ -67,7 +86,5 @@ def _next_name(connection: Connection, history: History | None, unshipped: dict[
     in_beta = records(
         connection, "FROM beta_verdicts ANTI JOIN (FROM releases WHERE released_on NOTNULL) USING (release)"
     )
-    ahead = (
-        name for name, row in unshipped.items() if isinstance(order := row["version_order"], int) and order > newest
-    )
+    ahead = (name for name, row in unshipped.items() if row["is_aimed_at"] or (row["version_order"] or 0) > newest)
     return str(next((row["release"] for row in in_beta if row["release"]), next(ahead, NEXT)))

@@ -143,3 +143,16 @@ def test_a_version_that_jira_lists_as_not_released_is_due_on_its_date(space):
     space.add(tracker=project(1)["tracker"], releases=json.dumps([*versions, {"name": "2.0", "released": False}]))
     row = row_of(space.model(), status=0)
     assert (row["release"], row["ships_on"], row["days_before"]) == ("1.5", str(DAYS[-1]), 14)
+
+
+def test_a_release_that_is_named_only_as_a_fix_version_has_its_open_defects_and_limits(space):
+    files = project(1)
+    files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5"]
+    for key, version in enumerate(["1.6", "Sprint 9", "7.0 wish list", "1.4.2"]):
+        files["tracker"].append([f"other-{key}", DAYS[3], "", "", "1.3", "blocker", "", version])
+    space.add(**files).model()
+    row = row_of(space, "--max-blockers", "0", status=3)
+    assert (row["release"], row["verdict"], row["open_blockers"]) == ("1.5", None, 1)
+    assert "where the limit is 0" in row["broken_limits"]
+    assert row_of(space, "--release", "1.6.0", status=3)["open_blockers"] == 1
+    assert "have not shipped: 1.5, 1.6." in space.cli("ready", "p", "--release", "7.0", status=2).words

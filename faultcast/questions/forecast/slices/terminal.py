@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from faultcast.answers.blocks import Block, Heading
+from faultcast.answers.blocks import Block, Heading, Text
 from faultcast.answers.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
@@ -86,3 +86,5 @@ def _span_answer(tables: ProjectTables, rows: list[Row], by: str | None, detail:
         if chosen_rows(rows, by):
             yield Heading("How far to trust this")
             yield from answer.record(tables, by or "all")
+    elif tables.rows("FROM inflow_forecasts WHERE as_of = ? LIMIT 1", tables.observation["as_of"]):
+        yield Text(f"This has not been worked out yet. Run `faultcast run {tables.name}`.", is_warning=True)
