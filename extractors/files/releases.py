@@ -24,11 +24,13 @@ COLUMN_SPEC = ColumnSpec(
             is_date=True,
         ),
         Field("tag", "tag name, git tag"),
-        *(Field(name, needs_dialect=True) for name in ("is_draft", "is_prerelease", "is_released")),
+        Field("is_released", "status, state"),
+        *(Field(name, needs_dialect=True) for name in ("is_draft", "is_prerelease")),
     ),
     required=(("version",), ("released",)),
     dialects=dialects("releases"),
 )
+_NOT_RELEASED = {"false", "no", "unreleased", "not released", "planned", "upcoming", "in progress"}
 
 
 def extract(source: TableFile, context: Context) -> Iterator[Event]:
@@ -63,7 +65,7 @@ def _with_plans(records: Iterator[Record]) -> Iterator[Record]:
 
 def _records(sheet: Sheet) -> Iterator[Record]:
     def convert(number: int, row: Cells) -> ReleaseDate | PlannedRelease | None:
-        is_to_come = row["is_released"].lower() in {"false", "no"}
+        is_to_come = row["is_released"].lower() in _NOT_RELEASED
         if row["is_draft"].lower() == "true" or (is_to_come and not row["released"]):
             return None
         version = sheet.versions.read(row["version"])

@@ -156,3 +156,10 @@ def test_a_release_that_is_named_only_as_a_fix_version_has_its_open_defects_and_
     assert "where the limit is 0" in row["broken_limits"]
     assert row_of(space, "--release", "1.6.0", status=3)["open_blockers"] == 1
     assert "have not shipped: 1.5, 1.6." in space.cli("ready", "p", "--release", "7.0", status=2).words
+
+
+def test_a_release_whose_status_says_so_has_not_shipped_though_its_date_has_passed(space):
+    releases = f"version,status,release date\n1.3,Released,{DAYS[3]}\n1.4,Unreleased,{DAYS[4]}"
+    space.add(tracker=project(1)["tracker"], releases=releases).read()
+    assert space.column("SELECT release FROM releases WHERE released_on IS NOT NULL") == ["1.3"]
+    assert space.rows("SELECT release, is_overdue FROM planned_releases") == [("1.4", True)]
