@@ -57,24 +57,60 @@ def release_trials(task):
     return found
 
 
+def places(reports, *kinds):
+    return {place for place, (kind, name) in enumerate(reports.names) if kind in kinds and name != "(none)"}
+
+
+def by_day(project):
+    """Return each slice's daily counts, the share of each day observed, and a function that picks a day's past."""
+    history, window = project.history, slices.DAYS_BEFORE + inflow.DAYS
+    edges = np.arange(history.observed_from.toordinal() - window, history.today.toordinal() + 1)
+    daily, observed = project.slices.counts(edges, edges[-1]), history.observed_days(edges)
+    return daily, observed, lambda day: slice(day - edges[0] - window, day - edges[0])
+
+
+def part_trials(project):
+    """Return whether a part that was made worse, 60 days after each release, was raised; with the kind of trial.
+
+    A component must have had five defects a month. Serious defects are made by grading others so, where the earlier
+    releases had four by then, so that the total stays as it was.
+    """
+    history, reports, found, random = project.history, project.slices, [], np.random.default_rng(1)
+    daily, observed, up_to = by_day(project)
+    for release in followed(history):
+        span = up_to(release.released_on.toordinal() + 60)
+        rates = daily[:, span][:, -119:-28].mean(axis=1)
+        for place in (place for place in sorted(places(reports, "component")) if rates[place] >= 5 / 30):
+            for times, days in ((4, 28), (6, 14), (6, 28)):
+                surged = daily[[place, reports.of_all], span]
+                surged[:, -days:] += random.poisson((times - 1) * rates[place], days)
+                found.append(
+                    (f"a component, {times} times for {days} days", 0 in slices.surges(surged, 1, observed[span]))
+                )
+        for place in places(reports, "serious"):
+            ages = [slices.AtAge.of(history, reports, release, days) for days in range(5, 61, 5)]
+            last = ages[-1]
+            if len(last.earlier) > 1 and last.usual(place) >= 4 and 4 * last.own[place] <= last.own[reports.of_all]:
+                for counts in ages:
+                    counts.own[place] = min(4 * counts.own[place], counts.own[reports.of_all])
+                found.append(("serious defects, 4 times", any(each.is_raised(place, reports.of_all) for each in ages)))
+    return found
+
+
 def any_kind_trials(task):
     """Return whether each real release met an alarm: its own, one of a part of its defects, or a component's."""
     project, priors = task
     history, reports, found = project.history, project.slices, []
-    components = {place for place, (kind, name) in enumerate(reports.names) if kind == "component" and name != "(none)"}
-    marks = [place for place, (kind, _) in enumerate(reports.names) if kind in {"serious", "regression"}]
-    window = slices.DAYS_BEFORE + inflow.DAYS
-    edges = np.arange(history.observed_from.toordinal() - window, history.today.toordinal() + 1)
-    daily, observed = reports.counts(edges, edges[-1]), history.observed_days(edges)
+    components, marks = places(reports, "component"), places(reports, "serious", "regression")
+    daily, observed, up_to = by_day(project)
     for release in followed(history):
         day = release.released_on.toordinal()
         own = history.defects(day + np.arange(DAYS + 1), release.line)
-        spans = (slice(end - window, end) for end in day - edges[0] + np.arange(2, DAYS + 1, 2))
+        spans = map(up_to, day + np.arange(2, DAYS + 1, 2))
         ages = (slices.AtAge.of(history, reports, release, days) for days in range(5, DAYS + 1, 5) if marks)
-        excesses = (counts.excess(place, reports.of_all) for counts in ages for place in marks)
         found.append(
             any(raised_by_day(own, daily_forecast(history, release, DAYS, priors)))
-            or any(slices.AT_AGE.is_raised(excess) for excess in excesses if excess)
+            or any(counts.is_raised(place, reports.of_all) for counts in ages for place in marks)
             or any(components & slices.surges(daily[:, span], reports.of_all, observed[span]).keys() for span in spans)
         )
     return found
@@ -114,9 +150,19 @@ def main():
             print(f"{question}: {sum(old)} of {len(old)} releases were ever raised after their first year")
         raised = [is_raised for found in in_parallel(inflow_trials, tasks) for is_raised in found]
         print(f"inflow: raised in {sum(raised)} of {len(raised):,} spans of four weeks")
-        named = [(each, priors[name]) for name, each in loaded().items() if not each.history.counts_by_date]
-        raised = [is_raised for found in in_parallel(any_kind_trials, named) for is_raised in found]
-        targets.at_most(f"with the alarms on parts, of {len(raised)} real releases", fmean(raised), 0.1, "")
+        check_parts(targets, priors)
+
+
+def check_parts(targets, priors):
+    named = [(each, priors[name]) for name, each in loaded().items() if not each.history.counts_by_date]
+    raised = [is_raised for found in in_parallel(any_kind_trials, named) for is_raised in found]
+    targets.at_most(f"with the alarms on parts, of {len(raised)} real releases", fmean(raised), 0.1, "")
+    trials = defaultdict(list)
+    for kind, is_raised in (
+        trial for found in in_parallel(part_trials, [each for each, _ in named]) for trial in found
+    ):
+        trials[kind].append(is_raised)
+    print({kind: f"{sum(found)} of {len(found)}" for kind, found in trials.items()})
 
 
 if __name__ == "__main__":

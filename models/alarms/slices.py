@@ -1,8 +1,8 @@
 """Alarms on a part of the defects, which can go wrong while the total looks normal.
 
-A slice surges if its last four weeks are far above its usual share of the project's defects. A release's serious
-defects, or its regressions, are too many if they are far above what earlier releases had at the same age, both in
-number and as a share. There are many slices and days to be unlucky on, so both ask for a great deal.
+A slice surges if its last two or four weeks are far above its usual share of the project's defects. A release's
+serious defects, or its regressions, are too many if they are far above what earlier releases had at the same age, as a
+share and also in number. There are many slices and days to be unlucky on, so both ask for a great deal.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,10 @@ DAYS_BEFORE, QUARTER_DAYS = 364, 91
 # A slice needs defects from this long before the four weeks. One that is newer may only have been renamed.
 MIN_AGE_DAYS = 56
 MIN_EARLIER_RELEASES = 2
+# A rise may be slow or sudden, so it is looked for over each of these numbers of days.
+SURGE_DAYS = (DAYS, DAYS // 2)
+# A share also rises when the other defects fall. So the count must be this many times the earlier releases' median too.
+MIN_COUNT_RATIO = 2.0
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,9 @@ class Rule:
         return excess.observed >= max(self.defects, self.ratio * excess.expected) and excess.chance < self.chance
 
 
-SURGE = Rule(chance=1e-6, ratio=3.0, defects=18, dispersion=30)
-AT_AGE = Rule(chance=0.0002, ratio=3.0, defects=10, dispersion=15)
+# Chosen in benchmarks/alarms.py, to catch the most while all alarms together stay under a tenth of real releases.
+SURGE = Rule(chance=1e-3, ratio=3.0, defects=20, dispersion=30)
+AT_AGE = Rule(chance=1e-5, ratio=3.0, defects=10, dispersion=15)
 
 
 def daily_counts(reports: SliceReports, today: int) -> Floats:
@@ -55,24 +60,34 @@ def daily_counts(reports: SliceReports, today: int) -> Floats:
     return reports.counts(np.arange(today - DAYS - DAYS_BEFORE, today + 1), today)
 
 
-def surges(daily: Floats, of_all: int, observed: Floats, rule: Rule = SURGE) -> dict[int, Excess]:
-    """Return the slices that surge, by their places. `observed` has the share of each day that was observed."""
-    before, lately, found = daily[:, :-DAYS], daily[:, -DAYS:], {}
-    is_established = before[:, :-MIN_AGE_DAYS].any(axis=1)
-    for place in np.flatnonzero(is_established & (lately.sum(axis=1) >= rule.defects)):
-        expected = 0.0
-        for days in (QUARTER_DAYS, DAYS_BEFORE):
-            own, total = before[place, -days:].sum() + 1, before[of_all, -days:].sum() + 1
-            by_time = own * observed[-DAYS:].sum() / max(observed[-DAYS - days : -DAYS].sum(), 1)
-            # If the rest of the project is busier too, this slice may be as much busier.
-            by_share = own * (lately[of_all].sum() - lately[place].sum()) / (total - own + 1)
-            expected = max(expected, by_time, by_share)
-        kept = ~is_burst(lately[place], np.full(DAYS, expected / DAYS))
-        periods = before[place].reshape(-1, DAYS).sum(axis=1)
-        unsteadiness = max(periods.var(ddof=1) - periods.mean(), 0) / (periods.mean() + 1) ** 2
-        if rule.is_raised(excess := rule.excess(lately[place, kept].sum(), expected, unsteadiness)):
-            found[int(place)] = excess
+def surges(daily: Floats, of_all: int, observed: Floats) -> dict[int, tuple[int, Excess]]:
+    """Return the slices that surge, by their places, each with the number of days over which it does.
+
+    `observed` has the share of each day that was observed.
+    """
+    found: dict[int, tuple[int, Excess]] = {}
+    is_established = daily[:, : -DAYS - MIN_AGE_DAYS].any(axis=1)
+    for days in SURGE_DAYS:
+        for place in np.flatnonzero(is_established & (daily[:, -days:].sum(axis=1) >= SURGE.defects)).tolist():
+            if SURGE.is_raised(excess := _recent_excess(daily[place], daily[of_all], observed, days)):
+                found.setdefault(place, (days, excess))
     return found
+
+
+def _recent_excess(own: Floats, whole: Floats, observed: Floats, days: int) -> Excess:
+    """Set a slice's last days beside the most that its quarter or its year before the last DAYS would lead to."""
+    expected = 0.0
+    for span in (QUARTER_DAYS, DAYS_BEFORE):
+        before = slice(-DAYS - span, -DAYS)
+        count, total = own[before].sum() + 1, whole[before].sum() + 1
+        by_time = count * observed[-days:].sum() / max(observed[before].sum(), 1)
+        # If the rest of the project is busier too, this slice may be as much busier.
+        by_share = count * (whole[-days:].sum() - own[-days:].sum()) / (total - count + 1)
+        expected = max(expected, by_time, by_share)
+    kept = ~is_burst(own[-days:], np.full(days, expected / days))
+    periods = own[:-DAYS].reshape(-1, DAYS).sum(axis=1)
+    unsteadiness = max(periods.var(ddof=1) - periods.mean(), 0) / (periods.mean() + 1) ** 2
+    return SURGE.excess(own[-days:][kept].sum(), expected, unsteadiness)
 
 
 @dataclass(frozen=True)
@@ -96,10 +111,19 @@ class AtAge:
         ]
         return cls(days, counts(release), np.array([*map(counts, earlier)]).reshape(-1, len(reports.names)))
 
-    def excess(self, place: int, of_all: int, rule: Rule = AT_AGE) -> Excess | None:
-        """Set one slice beside the earlier releases', or return None if too few of those show what is usual."""
+    def excess(self, place: int, of_all: int) -> Excess | None:
+        """Set one slice beside its earlier share, or return None if too few earlier releases show what is usual."""
         if len(self.earlier) < MIN_EARLIER_RELEASES or not self.earlier[:, place].any():
             return None
         share = (self.earlier[:, place].sum() + 0.5) / (self.earlier[:, of_all].sum() + 1)
         by_share = (self.own[of_all] - self.own[place]) * share / (1 - share)
-        return rule.excess(self.own[place], max(float(np.median(self.earlier[:, place])), by_share))
+        return AT_AGE.excess(self.own[place], max(by_share, 0.5))
+
+    def usual(self, place: int) -> float:
+        """Return the median of one slice's counts in the earlier releases."""
+        return float(np.median(self.earlier[:, place]))
+
+    def is_raised(self, place: int, of_all: int) -> bool:
+        """Say whether one slice needs a person."""
+        excess = self.excess(place, of_all)
+        return bool(excess and AT_AGE.is_raised(excess) and excess.observed >= MIN_COUNT_RATIO * self.usual(place))

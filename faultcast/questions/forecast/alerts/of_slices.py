@@ -19,7 +19,7 @@ _NOUNS = {"serious": "serious defect", "regression": "regression"}
 
 
 def _find_surges(dimension: str, connection: Connection, history: History | None) -> Findings:
-    """Return an alert for each component or team whose last four weeks are far above its usual share."""
+    """Return an alert for each component or team whose last weeks are far above its usual share."""
     reports = read_slices(connection, dimension)
     if not history or is_coarse(history) or dimension not in dict(reports.names):
         return Findings(watches=[not_applicable(f"It takes a tracker whose defects have a {dimension}.")])
@@ -29,14 +29,14 @@ def _find_surges(dimension: str, connection: Connection, history: History | None
     daily = slices.daily_counts(reports, today)
     observed = history.observed_days(np.arange(today - daily.shape[1], today + 1))
     found = Findings(watches=[watched(unless=why_no_counts(connection) or why_blind(history))])
-    for place, excess in slices.surges(daily, reports.of_all, observed).items():
+    for place, (days, excess) in slices.surges(daily, reports.of_all, observed).items():
         kind, name = reports.names[place]
         if kind == dimension and name != "(none)":
-            row = excess_figures(excess, inflow.DAYS) | {
+            row = excess_figures(excess, days) | {
                 "subject": name,
                 "components": name if kind == "component" else None,
             }
-            seen = f"The {dimension} {truncate(name, 60)} got {excess.observed:,} defects in {inflow.DAYS} days"
+            seen = f"The {dimension} {truncate(name, 60)} got {excess.observed:,} defects in {days} days"
             found.alerts.append(row | {"message": f"{seen}, {against(row, 'from its year before')}"})
     return found
 
@@ -56,12 +56,11 @@ def _find_at_age(dimension: str, connection: Connection, history: History | None
             found.watches.append(not_judged(f"It takes two earlier releases, one of them with {noun}s.", release.name))
             continue
         found.watches.append(watched(release.name, unless=unseen or why_release_unseen(history, release)))
-        if slices.AT_AGE.is_raised(excess):
+        if counts.is_raised(place, reports.of_all):
             message = (
                 f"Release {release.name} has had {plural(excess.observed, noun)} in its first {counts.days} days. The "
-                f"{len(counts.earlier)} releases before it had a median of "
-                f"{format_count(np.median(counts.earlier[:, place]))} "
-                f"by then; allowing for its other defects, {about(excess.expected)} would be usual."
+                f"{len(counts.earlier)} releases before it had a median of {format_count(counts.usual(place))} by "
+                f"then; beside its other defects, {about(excess.expected)} would be usual."
             )
             found.alerts.append(excess_figures(excess, counts.days) | {"release": release.name, "message": message})
     return found
