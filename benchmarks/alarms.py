@@ -135,14 +135,26 @@ def old_release_trials(task):
     return list(raised.values())
 
 
+def by_kind(trial, tasks):
+    """Run the trials of each task, and return whether each was raised, by its kind."""
+    trials = defaultdict(list)
+    for found in in_parallel(trial, tasks):
+        for kind, is_raised in found:
+            trials[kind].append(is_raised)
+    return trials
+
+
+def tallies(trials):
+    return {kind: f"{sum(found)} of {len(found)}" for kind, found in trials.items()}
+
+
 def main():
     priors = left_out_priors()
     with Targets() as targets:
         for question in QUESTIONS:
-            tasks, trials = [(each, priors[name]) for name, each in histories(question).items()], defaultdict(list)
-            for kind, is_raised in (trial for found in in_parallel(release_trials, tasks) for trial in found):
-                trials[kind].append(is_raised)
-            print(question, {kind: f"{sum(found)} of {len(found)}" for kind, found in trials.items()})
+            tasks = [(each, priors[name]) for name, each in histories(question).items()]
+            trials = by_kind(release_trials, tasks)
+            print(question, tallies(trials))
             targets.at_most(f"{question}: {REAL}", fmean(trials[REAL]), 0.1, "")
             targets.at_least(f"{question}: {TRIPLED}", fmean(trials[TRIPLED]), 0.5, "")
             targets.at_least(f"{question}: {SIXFOLD}", fmean(trials[SIXFOLD]), 0.8, "")
@@ -157,12 +169,7 @@ def check_parts(targets, priors):
     named = [(each, priors[name]) for name, each in loaded().items() if not each.history.counts_by_date]
     raised = [is_raised for found in in_parallel(any_kind_trials, named) for is_raised in found]
     targets.at_most(f"with the alarms on parts, of {len(raised)} real releases", fmean(raised), 0.1, "")
-    trials = defaultdict(list)
-    for kind, is_raised in (
-        trial for found in in_parallel(part_trials, [each for each, _ in named]) for trial in found
-    ):
-        trials[kind].append(is_raised)
-    print({kind: f"{sum(found)} of {len(found)}" for kind, found in trials.items()})
+    print(tallies(by_kind(part_trials, [each for each, _ in named])))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Lists a folder of exports, and tells whether it has changed."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from faultcast.base.fingerprint import fingerprint
+from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.text import decode
 
 
@@ -19,7 +21,12 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {decode(os.fsencode(place)): folder / place for place in sorted(shown)}
 
 
-def folder_digest(folder: Path) -> str:
+def source_at(source: TableFile, path: Path) -> TableFile:
+    """Return a folder's settings as those of one of its files."""
+    return source.model_copy(update={"location": str(path)})
+
+
+def listing_digest(files: Mapping[str, Path]) -> str:
     """Return a hash of the files' names, sizes and times."""
-    states = {name: path.stat() for name, path in files_in(folder).items()}
+    states = {name: path.stat() for name, path in files.items()}
     return fingerprint({name: (state.st_size, state.st_mtime_ns) for name, state in states.items()})

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
-from faultcast.extractors.files.folders import files_in, folder_digest
+from faultcast.extractors.files.folders import files_in, listing_digest, source_at
 from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
@@ -46,11 +46,12 @@ def extract(source: TableFile, context: Context) -> Iterator[Event]:
         yield from load_whole_file(log.root, context, TABLE, log.records)
         return
     with name_file_in_errors(log.root):
-        digest = folder_digest(log.root)
+        files = files_in(log.root)
+        digest = listing_digest(files)
         if context.cursor.get("sha256") == digest:
             return
         yield from require_records(log.records())
-        if gone := sorted(log.read_before - files_in(log.root).keys()):
+        if gone := sorted(log.read_before - files.keys()):
             context.warn(f"{len(gone)} file(s) have left the folder, such as {gone[0]}, so their events count no more")
         yield Checkpoint({"sha256": digest, "files": sorted(log.read)}, snapshot=(TABLE, Reject.table))
 
@@ -97,7 +98,7 @@ class _Log:
                 yield record
 
     def _sheet(self, path: Path, all_dates: Callable[[], Iterator[str]] | None = None) -> Sheet:
-        return Sheet(self._source.model_copy(update={"location": str(path)}), COLUMN_SPEC, all_dates)
+        return Sheet(source_at(self._source, path), COLUMN_SPEC, all_dates)
 
     @cached_property
     def _all_dates(self) -> list[str]:

@@ -13,16 +13,16 @@ from faultcast.extractors.files import usage
 from faultcast.extractors.files.columns import value_or_none
 from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.dialects import dialects
-from faultcast.extractors.files.folders import files_in, folder_digest
+from faultcast.extractors.files.folders import files_in, listing_digest, source_at
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.totals_folder import COUNTS, joined
+from faultcast.extractors.files.totals_folder import COUNTS, OF_FAILURES, OF_USE, joined
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
 from faultcast.extractors.records import UsageTotal
 from faultcast.warehouse.loading.events import Event, Record
 
-_OF_FAILURES = ("failures", "failed_users", "crash_free_sessions", "crash_free_users")
+_FAILURES_OR_RATES = (*OF_FAILURES, "crash_free_sessions", "crash_free_users")
 COLUMN_SPEC = ColumnSpec(
     fields=(
         Field("date", "day, event date, time, timestamp", is_date=True),
@@ -46,16 +46,11 @@ COLUMN_SPEC = ColumnSpec(
         Field("crash_free_sessions", "crash free session rate, crash free rate session, crash free rate"),
         Field("crash_free_users", "crash free user rate, crash free rate user"),
     ),
-    required=(
-        ("date",),
-        ("version",),
-        ("users", "sessions"),
-        _OF_FAILURES,
-    ),
+    required=(("date",), ("version",), OF_USE, _FAILURES_OR_RATES),
     dialects=dialects("totals"),
 )
 # One file of a folder may have only the crashes, or only the use.
-_PART_SPEC = replace(COLUMN_SPEC, required=(("date",), ("version",), ("users", "sessions", *_OF_FAILURES)))
+_PART_SPEC = replace(COLUMN_SPEC, required=(("date",), ("version",), (*OF_USE, *_FAILURES_OR_RATES)))
 # So many of a folder's files show whether it has logs or totals.
 _FILES_TRIED = 50
 MAX_COUNT = 10**13
@@ -64,9 +59,7 @@ _RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("cra
 
 def recognise(source: TableFile) -> dict[str, str] | None:
     """Claim a file or a folder that has the columns of totals, and not those of a log of each user."""
-    root = Path(source.location)
-    paths = [*files_in(root).values()][:_FILES_TRIED] if root.is_dir() else [root]
-    kinds = {_kind_of(_at(source, path)) for path in paths}
+    kinds = {_kind_of(each) for each in _each_file(source)[:_FILES_TRIED]}
     return {} if "totals" in kinds and "log" not in kinds else None
 
 
@@ -91,25 +84,25 @@ def _has_counts(source: TableFile) -> bool:
 def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every total, if the file or any in the folder has changed."""
     root = Path(source.location)
-    digest = folder_digest if root.is_dir() else None
+    digest = _folder_digest if root.is_dir() else None
     return load_whole_file(root, context, UsageTotal.table, lambda: _all_records(source), digest)
 
 
 def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
-    root, found = Path(source.location), dict[str, None]()
-    with name_file_in_errors(root):
+    found: dict[str, None] = {}
+    with name_file_in_errors(Path(source.location)):
         sample = describe_sample(_all_records(source))
-        for path in files_in(root).values() if root.is_dir() else [root]:
+        for each in _each_file(source):
             with suppress(FaultcastError):
-                found[Sheet(_at(source, path), _PART_SPEC).describe()] = None
+                found[Sheet(each, _PART_SPEC).describe()] = None
     return f"daily totals in {'; and in '.join(found)}; {sample}"
 
 
 def _all_records(source: TableFile) -> Iterator[Record]:
     root = Path(source.location)
     if root.is_dir():
-        return joined(root, lambda path: _records(Sheet(_at(source, path), _PART_SPEC)))
+        return joined(root, lambda path: _records(Sheet(source_at(source, path), _PART_SPEC)))
     try:
         return _records(Sheet(source, COLUMN_SPEC))
     except FaultcastError as error:
@@ -118,8 +111,13 @@ def _all_records(source: TableFile) -> Iterator[Record]:
         raise type(error)(f"{error} If another export has it, put both in a folder, and give that.") from error
 
 
-def _at(source: TableFile, path: Path) -> TableFile:
-    return source.model_copy(update={"location": str(path)})
+def _each_file(source: TableFile) -> list[TableFile]:
+    root = Path(source.location)
+    return [source_at(source, path) for path in files_in(root).values()] if root.is_dir() else [source]
+
+
+def _folder_digest(folder: Path) -> str:
+    return listing_digest(files_in(folder))
 
 
 def version_in(release: str) -> str:

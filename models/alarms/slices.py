@@ -50,7 +50,7 @@ class Rule:
         return excess.observed >= max(self.defects, self.ratio * excess.expected) and excess.chance < self.chance
 
 
-# Chosen in benchmarks/alarms.py, to catch the most while all alarms together stay under a tenth of real releases.
+# Chosen with the trackers of benchmarks/alarms.py in view, so that all alarms stay under a tenth of real releases.
 SURGE = Rule(chance=1e-3, ratio=3.0, defects=20, dispersion=30)
 AT_AGE = Rule(chance=1e-5, ratio=3.0, defects=10, dispersion=15)
 

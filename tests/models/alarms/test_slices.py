@@ -9,23 +9,22 @@ from faultcast.models.alarms.slices import DAYS_BEFORE, AtAge, surges
 OWN, ALL = 0, 1
 
 
-def surging_days(own_times, rest_times, days, seed=1):
+def is_surge(own_times, rest_times, days, seed):
     """A component with a defect every other day, beside three a day elsewhere; each multiplied in its last days."""
     rates = np.outer([0.5, 3.0], np.ones(DAYS_BEFORE + DAYS))
     rates[:, -days:] *= [[own_times], [rest_times]]
     own, rest = np.random.default_rng(seed).poisson(rates).astype(float)
-    found = surges(np.array([own, own + rest]), ALL, np.ones(len(own)))
-    return found[OWN][0] if OWN in found else None
+    return OWN in surges(np.array([own, own + rest]), ALL, np.ones(len(own)))
 
 
 @pytest.mark.parametrize(("times", "days"), [(5, 28), (7, 14)])
 def test_a_component_that_surges_for_two_or_four_weeks_is_nearly_always_raised(times, days):
-    assert sum(surging_days(times, 1, days, seed) is not None for seed in range(50)) >= 45
+    assert sum(is_surge(times, 1, days, seed) for seed in range(50)) >= 45
 
 
 @pytest.mark.parametrize("times", [1, 5])
 def test_a_component_that_moves_with_the_rest_of_the_project_is_not(times):
-    assert [seed for seed in range(50) if surging_days(times, times, 28, seed)] == []
+    assert [seed for seed in range(50) if is_surge(times, times, 28, seed)] == []
 
 
 @pytest.mark.parametrize(
