@@ -130,6 +130,7 @@ def test_a_report_measures_the_code_as_it_stood_and_says_so_if_it_cannot(space):
     fixes = [(utc_now().replace(2018 + n // 12, n % 12 + 1, 5), str(1 + 9 * n), "parser") for n in range(20)]
     development.write_repository(repo := space.folder / "repo", [], [each for each in fixes for _ in range(3)])
     add(space.add(tracker=project["tracker"][:200]).home, "p", {"repo": {"location": str(repo)}})
+    space.configure({"versions": {"date_by_first_report": "always"}})
     day = LAST_RELEASE - timedelta(90)
     expected = space.model(as_of=day).json("hotspots", "p")
     space.model()
@@ -137,4 +138,4 @@ def test_a_report_measures_the_code_as_it_stood_and_says_so_if_it_cannot(space):
     assert found["expected_faults"].tolist() == [row["expected_faults"] for row in expected] != []
     shutil.rmtree(repo)
     found = faultcast.hotspots("p", space.home.root, day)
-    assert (len(found), "has not been measured as it stood" in " ".join(found.attrs["notes"])) == (0, True)
+    assert (len(found), "has not been measured as it stood" in found.attrs["notes"][-1]) == (0, True)
