@@ -17,7 +17,7 @@ import sys
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 home = Home.at(sys.argv[1])
 extract(home, "big", "tracker"), extract(home, "big", "releases"), transform(home, "big"), publish(home)
 """

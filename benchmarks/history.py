@@ -18,7 +18,7 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.extractors.code.languages import LANGUAGES, language_of
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 # The main branch alone, as the peers read it.
 MAIN_ONLY = ("--set", "branches=^$", "--set", "release_tags=^$")

@@ -21,8 +21,8 @@ from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.questions import registry
 from faultcast.questions.hotspots.answer import scores
-from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 from faultcast.warehouse.arrow import from_rows
 from faultcast.warehouse.database import connect
 from faultcast.warehouse.schema import tables

@@ -27,7 +27,7 @@ from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.transforms import runner
 
 CACHE = Path(__file__).parents[1] / ".benchmark_cache"

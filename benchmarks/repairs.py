@@ -22,7 +22,7 @@ from faultcast.jobs.defect_history import read_history
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.questions.repair.backtest import backtests
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 BRIER = """
 PIVOT (SELECT project, model, round(sum(squared_error) / sum(defects), 4) AS brier FROM repair_backtests GROUP BY ALL)

@@ -18,8 +18,8 @@ from faultcast.pipeline.publish import publish
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.questions.hotspots.modules import ModuleHistory
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
 from faultcast.settings.sections import Hotspots
+from faultcast.storage.home import Home
 
 BY_LANGUAGE = {
     "C": ("redis/redis", "libuv/libuv"),

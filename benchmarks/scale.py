@@ -20,7 +20,7 @@ from benchmarks.copies import copy_project
 from benchmarks.measure import Targets, faultcast
 from benchmarks.small_projects import before_a_night
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 START, SPAN = datetime(2014, 1, 1, tzinfo=UTC), timedelta(days=3650)
 WHOLE, STEPS = 1_000_000, (250, 500, 1000)

@@ -18,7 +18,7 @@ from faultcast.models.predictors.sample import sample
 from faultcast.models.scores import theil
 from faultcast.questions.forecast.combinations_answer import combinations
 from faultcast.questions.predictors import answer as predictors
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 # The prior standard deviation of all the predictors' joint effect on the log level. 0 is the model as it ships.
 EFFECTS = (0.0, 0.1, 0.2, 0.4)

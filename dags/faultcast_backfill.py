@@ -48,7 +48,7 @@ def switch(title: str, description: str, section: str) -> Param:
         "date_order": optional("Date order", "How to read 01/02/2024: dmy, mdy or ymd.", READING),
         "date_format": optional("Date format", "A strptime format.", READING),
         "timezone": optional("Time zone", "The zone of times that name none.", READING),
-        "encoding": optional("Encoding", "If not Unicode or Windows-1252.", READING),
+        "encoding": optional("Encoding", "If it cannot be told from the file.", READING),
         "sheet": optional("Worksheet", "Of the first source.", READING),
         "column": optional("Columns", "One FIELD=HEADING a line.", READING, **LINES),
         "set": optional("Other settings", "Of the first source: one NAME=VALUE a line.", READING, **LINES),
@@ -79,7 +79,7 @@ def faultcast_backfill() -> None:
     def add_project() -> list[str]:
         params = get_current_context()["params"]
         with step():
-            steps.add(params, login(params["project"]), login)
+            steps.add(params, login)
         return [params["project"]]
 
     @task

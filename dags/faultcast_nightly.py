@@ -49,7 +49,7 @@ def faultcast_nightly() -> None:
 
     @task(map_index_template=BY_BATCH)
     def load_batch(projects: list[str]) -> list[str]:
-        return as_batch(projects, lambda names: steps.load_batch(names, login, accepts_deletions(), login))
+        return as_batch(projects, lambda names: steps.load_batch(names, login, accepts_deletions()))
 
     @task(trigger_rule="all_done", outlets=[NEWS])
     def find_unfinished(projects: list[str] | None, finished: Iterable[list[str]] | None) -> list[str]:

@@ -96,7 +96,7 @@ def _bucket_login() -> dict[str, str] | None:
     return {name: value for name, value in given.items() if value}
 
 
-def login(project: str, source: str = "tracker") -> steps.Login | None:
+def login(project: str, source: str) -> steps.Login | None:
     """Return a source's token, if there is one: from the connection faultcast_PROJECT__ROLE, such as faultcast_p__repo.
 
     The tracker's is faultcast_PROJECT. A project's mail archives share one, which those on its host get.

@@ -6,7 +6,7 @@ from pathlib import Path
 from faultcast import transforms
 from faultcast.extractors.registry import kinds_of
 from faultcast.extractors.source_roles import ROLES
-from faultcast.pipeline.transform import source_measures
+from faultcast.pipeline.transform_settings import code_measures
 from faultcast.settings.reading import fields_of
 from faultcast.settings.sections import Project
 from faultcast.settings.writing import as_toml, plain_fields, section_description
@@ -80,8 +80,8 @@ def settings_page():
     parts = [
         "# Settings\n",
         "Generated from `faultcast/settings/sections.py` and each kind of source's `kinds.py`. `add` writes "
-        "`projects/NAME.toml` with every\nsetting explained; edit it and `run` again. A source ignores a setting that "
-        "only other kinds take.\n",
+        "`projects/NAME.toml` with every\nsetting explained; edit it and `run` again. A source takes only the settings "
+        "of its own kind.\n",
         grid(["Setting", "Default", "Meaning"], [setting_row(*each) for each in plain_fields(Project)]),
     ]
     first_with = {}
@@ -96,7 +96,7 @@ def settings_page():
 
 def metrics_section():
     with connect() as connection:
-        connection.execute("SET VARIABLE measures = ?", [source_measures()])
+        code_measures().declare(connection)
         query = (Path(transforms.__file__).parent / "core/metric_definitions.sql").read_text()
         rows = connection.execute(
             f"SELECT family, metric, unit, meaning FROM ({query}) ORDER BY family, metric"

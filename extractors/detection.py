@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from faultcast.extractors.context import Context
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.registry import kinds_of, validated
+from faultcast.extractors.registry import kinds_of
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_kind import SourceKind
 
@@ -41,9 +41,10 @@ def detect(name: str, values: Mapping[str, Any], context: Context) -> dict[str, 
 
 
 def _on_trial(kind: SourceKind, values: Mapping[str, Any]) -> Source:
-    """Return a section as one kind's settings. That it lacks one which only this kind needs is no error yet."""
+    """Return a section as one kind's settings. Until its kind is known, it may have too many or too few."""
+    values = {name: value for name, value in values.items() if name in kind.settings.model_fields}
     try:
-        return validated(kind, values)
+        return kind.settings.model_validate(values)
     except ValidationError as error:
         if any(each["type"] != "missing" for each in error.errors()):
             raise

@@ -13,7 +13,7 @@ NON_DEFECT_SEVERITIES = ("enhancement",)
 # These always mean a repair.
 FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 # Raise this when a report gains a field that needs the tracker's answer. Every live tracker is then read once more.
-ISSUE_FIELDS_VERSION = 2
+ISSUE_FIELDS_VERSION = 3
 
 
 def joined(values: Iterable[str | None]) -> str | None:
@@ -73,7 +73,7 @@ class Issue(Record):
     changes: list[Change] | None = None
     version_source: str | None = None
     stated_versions: list[StatedVersion] | None = None
-    likely_defect_label: str | None = None
+    is_typed_by_labels: bool | None = None
     labels: str | None = None
     assignee: str | None = None
     team: str | None = None

@@ -1,16 +1,13 @@
 """Finds the kinds of source by their entry points, faultcast's own and those of other packages alike."""
 
 import logging
-from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint
-from typing import Any
 
 from pydantic.fields import FieldInfo
 
 from faultcast.base.errors import UsageError
 from faultcast.extractors.entry_points import other_points, own_points
-from faultcast.extractors.source import Source
 from faultcast.extractors.source_kind import SourceKind
 from faultcast.extractors.source_roles import role_of
 
@@ -46,16 +43,6 @@ def settings_of(role: str) -> dict[str, FieldInfo]:
     for kind in kinds_of(role):
         fields |= {name: field for name, field in kind.settings.model_fields.items() if name not in fields}
     return fields
-
-
-def validated(kind: SourceKind, values: Mapping[str, Any]) -> Source:
-    """Return a section of the project file as one kind's settings. Raises pydantic's ValidationError.
-
-    A setting of another kind of the same role is left out, so that a file still loads after its source has moved.
-    """
-    unknown = values.keys() - kind.settings.model_fields.keys()
-    of_others = unknown & settings_of(kind.role).keys() if unknown else set()
-    return kind.settings.model_validate({name: value for name, value in values.items() if name not in of_others})
 
 
 @cache

@@ -62,7 +62,7 @@ Pattern = Annotated[str, AfterValidator(_compiles)]
 Zone = Annotated[str, AfterValidator(_known_zone), Field(description="The IANA zone of times that name none.")]
 Encoding = Annotated[
     Annotated[str, AfterValidator(_known_encoding)] | None,
-    Field(description="The text encoding, if not Unicode or Windows-1252.", examples=["cp1251"]),
+    Field(description="The text encoding, where it cannot be told from the file.", examples=["cp1251"]),
 ]
 
 

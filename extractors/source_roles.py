@@ -58,3 +58,8 @@ ROLES = {
 def role_of(name: str) -> str:
     """Return the role of a source, from its section's name, such as tracker or mail.r-devel."""
     return name.partition(".")[0]
+
+
+def step_name(source: str) -> str:
+    """Return the name of a source's manifest and lock."""
+    return f"source-{source}"

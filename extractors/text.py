@@ -1,55 +1,35 @@
-"""Bytes to text, for files that do not say what they are."""
+"""Opens files as bytes or as text, and decodes the text of mail, git and HTTP."""
 
-import codecs
 import gzip
 import io
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, TextIO, cast
 
 from faultcast.base.errors import FaultcastError
+from faultcast.extractors.encoding import REMEDY, detect_encoding
 
 GZIP_MAGIC = b"\x1f\x8b"
 MAX_FILE_BYTES = 8 << 30
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+def decode(content: bytes, charset: str | None = None) -> str:
+    """Return a text in the charset that it declares. With none, it is UTF-8 or else Windows-1252."""
+    with suppress(LookupError, ValueError):
+        return content.decode(charset, "replace") if charset else content.decode()
+    from bs4.dammit import UnicodeDammit
+
+    return UnicodeDammit(content, ["utf-8", "windows-1252", "latin-1"]).unicode_markup or ""
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+def decode_page(content: bytes, charset: str | None = None) -> str:
+    """Return HTML or XML in the charset that its server declares, or else in the one that it names itself."""
+    from bs4.dammit import EncodingDetector
 
-
-# Reads UTF-8, Windows-1252 and mixtures of the two in one pass: text in the latter is almost never
-# valid UTF-8 by accident.
-LENIENT = "faultcast-windows-1252"
-codecs.register_error(LENIENT, _as_windows_1252)
-
-
-def encoding_of(head: bytes) -> str:
-    """Return the Unicode encoding that a file's first bytes suggest."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:200:2], head[1:200:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and not odd.count(0):
-        return "utf-16-be"
-    return "utf-8-sig"
-
-
-def decode(content: bytes) -> str:
-    """Decode UTF-8, Windows-1252 or a mixture of the two."""
-    return content.decode("utf-8", errors=LENIENT)
+    return decode(content, charset or EncodingDetector.find_declared_encoding(content, is_html=True))
 
 
 @contextmanager
@@ -68,14 +48,23 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_text(path: Path, encoding: str | None = None) -> Iterator[TextIO]:
-    """Open a file as text, unzipped, in the given encoding or else a detected one."""
+    """Open a file as text, unzipped, in the given encoding or else in its own."""
+    encoding = encoding or encoding_of(path)
     with open_bytes(path) as content:
-        detected = encoding_of(content.read(200))
-        content.seek(0)
-        errors = LENIENT if not encoding and detected == "utf-8-sig" else "strict"
         try:
-            yield io.TextIOWrapper(content, encoding or detected, errors, newline="")
+            yield io.TextIOWrapper(content, encoding, newline="")
         except UnicodeError as error:
-            raise FaultcastError(
-                f"it is not valid {encoding or detected} text ({error}). Check the setting `encoding`."
-            ) from error
+            raise FaultcastError(f"it is not all {encoding} text ({error}). {REMEDY}") from error
+
+
+def encoding_of(path: Path) -> str:
+    """Return a file's encoding. Raises FaultcastError if that cannot be told."""
+    status = path.stat()
+    return _encoding_of(path, status.st_size, status.st_mtime_ns)
+
+
+# A reader goes through its file several times.
+@lru_cache(maxsize=16)
+def _encoding_of(path: Path, _size: int, _modified: int) -> str:
+    with open_bytes(path) as content:
+        return detect_encoding(content)

@@ -26,6 +26,10 @@ class TrackerTraits:
     ignored_labels: tuple[str, ...] = ()
     # Severities whose level is not the one that the word usually has, each with its level.
     levels: tuple[tuple[str, Level], ...] = ()
+    # Where labels mark the defects, those that do. With None, they are told by their looks.
+    defect_labels: tuple[str, ...] | None = None
+    # An issue form's questions that ask for another program's version.
+    ignored_fields: tuple[str, ...] = ()
 
 
 class Tracker(DatedSource):

@@ -19,8 +19,8 @@ from faultcast.pipeline.run import RunOptions, load, prepare
 from faultcast.pipeline.transform import core_in_memory, stored_rows, transform
 from faultcast.questions import registry
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 from faultcast.transforms import runner
 from faultcast.warehouse.database import attach, working_database
 from faultcast.warehouse.lake.queries import rows_query

@@ -1,7 +1,7 @@
 -- Definitions that several queries share.
 
 CREATE MACRO is_listed(text, setting) AS
-    coalesce(list_contains(getvariable(setting)::VARCHAR[], lower(trim(text, ' .'))), false);
+    coalesce(list_contains(getvariable(setting), lower(trim(text, ' .'))), false);
 
 CREATE MACRO is_source(path) AS is_listed(regexp_extract(path, '\.([^./]+)$', 1), 'source_extensions');
 
@@ -17,32 +17,26 @@ CREATE MACRO numbers_in(text) AS
 CREATE MACRO version_numbers(text) AS
     numbers_in(coalesce(nullif(regexp_extract(text, '\d+(\.\d+)+'), ''), regexp_extract(text, '\d+')));
 
--- A field's or label's line comes before the one in a report's text, unless tracker.version_from says otherwise.
-CREATE MACRO is_stated_first(named_line, stated_line) AS
-    stated_line IS NOT NULL AND (named_line IS NULL OR getvariable('text_comes_first'));
-
 -- A list of versions with no number, but a word for the main branch or its builds. An alias of that word comes first.
 CREATE MACRO is_development(versions) AS coalesce(
     regexp_matches(
         lower(versions),
         '(^|\|) *(\w+[- /])?(trunk|master|main|head|nightly|nightlies|dev|devel|development|snapshot|git|svn|cvs|unreleased|canary)'
         || '( \([^|]*\)| branch| builds?| version)? *($|\|)'
-    ) AND NOT list_has_any(
-        string_split(lower(versions), '|'),
-        list_transform(getvariable('aliases')::STRUCT(written VARCHAR, meant VARCHAR)[], lambda alias: alias.written)
-    ),
+    ) AND NOT list_has_any(string_split(lower(versions), '|'), getvariable('alias_names')),
     false
 );
 
-CREATE MACRO line_meant(numbered_line, versions, coming_line) AS
-    coalesce(numbered_line, if(is_development(versions), coming_line, NULL));
+-- The line of a list of versions. A development build's is `next`, unless there has been no release for it to follow.
+CREATE MACRO line_meant(numbered_line, versions, follows_a_release) AS
+    coalesce(numbered_line, if(follows_a_release AND is_development(versions), 'next', NULL));
+
+-- A line by its name: `next` gets that of the row of next_releases beside it.
+CREATE MACRO named(line, next_release) AS if(line = 'next', next_release, line);
 
 -- Whether a version's numbers are of the same x.y as a known one's, or one of the next two, or the next x.0.
 CREATE MACRO is_just_ahead(own, known) AS
     (own[1] = known[1] AND own[2] - known[2] BETWEEN 0 AND 2) OR (own[1] = known[1] + 1 AND own[2] = 0);
-
-CREATE MACRO line_of_report(named_line, stated_line, newest_line) AS
-    if(is_stated_first(named_line, stated_line), stated_line, coalesce(named_line, newest_line));
 
 -- The line that a version's text names, by the settings' granularity or pattern; null if it names none.
 CREATE MACRO line_in(text) AS nullif(
@@ -55,6 +49,21 @@ CREATE MACRO line_in(text) AS nullif(
         WHEN 'patch' THEN regexp_replace(regexp_extract(text, '\d+\.\d+(\.\d+)?'), '^(\d+\.\d+)$', '\1.0')
         ELSE regexp_extract(text, '\d+\.\d+')
     END,
+    ''
+);
+
+CREATE MACRO alias_of(text) AS getvariable('alias_meanings')[list_position(getvariable('alias_names'), lower(trim(text)))];
+
+-- A version with a number in place of a code name, if the aliases give one.
+CREATE MACRO numbered(text) AS if(line_in(text) IS NULL, coalesce(alias_of(text), text), text);
+
+-- The release that a version belongs to, by all of the project's rules; null if none. An alias of the whole version
+-- comes before one of its line. An alias that is itself no version is the release's name as it stands.
+CREATE MACRO release_in(text) AS nullif(
+    [
+        coalesce(alias_of(version), alias_of(line_in(version)), line_in(version), alias_of(text))
+        FOR version IN [numbered(text)]
+    ][1],
     ''
 );
 
@@ -75,18 +84,18 @@ CREATE MACRO month_of(released_on, day) AS
 CREATE MACRO changes_after(changes, name, instant) AS
     list_filter(changes, lambda change: change.field = name AND change.changed_at > instant);
 
-CREATE MACRO value_at(changes, name, instant, present) AS
-    CASE
-        WHEN len(changes_after(changes, name, instant)) > 0 THEN changes_after(changes, name, instant)[1].old_value
-        ELSE present
-    END;
+CREATE MACRO changes_later(changes, name, instant) AS coalesce(len(changes_after(changes, name, instant)) > 0, false);
 
-CREATE MACRO counts_as_defect(type, severity, resolution, has_types) AS
-    CASE
-        WHEN has_types THEN is_listed(type, 'defect_types')
-        ELSE NOT is_listed(severity, 'non_defect_severities')
-    END
-    AND NOT is_listed(resolution, 'excluded_resolutions');
+CREATE MACRO value_at(changes, name, instant, present) AS
+    if(changes_later(changes, name, instant), changes_after(changes, name, instant)[1].old_value, present);
+
+-- Whether a row of report_states is how its report stood as a day began.
+CREATE MACRO holds_before(since, until, day) AS since < day AND coalesce(until >= day, true);
+
+CREATE MACRO marks_in(labels, own_type) AS string_split(concat_ws('|', labels, own_type), '|');
+
+CREATE MACRO type_by_marks(labels, own_type, defect_marks) AS
+    if(list_has_any(marks_in(labels, own_type), defect_marks), 'bug', 'other');
 
 -- When a report was last resolved, as its history showed at an instant. Null if it was open then.
 CREATE MACRO last_change(changes, name, instant) AS
@@ -97,7 +106,7 @@ CREATE MACRO resolved_as_at(changes, resolved_at, instant) AS
         WHEN changes_after(changes, 'resolution', instant)[1].old_value IS NOT NULL
             THEN last_change(changes, 'resolution', instant)
         -- GNATS has no resolutions: a report that was closed then, and reopened since, dates from that closing.
-        WHEN getvariable('closed_means_fixed') AND len(changes_after(changes, 'status', instant)) > 0
+        WHEN getvariable('closed_means_fixed') AND changes_later(changes, 'status', instant)
             THEN if(changes_after(changes, 'status', instant)[1].old_value = 'closed', last_change(changes, 'status', instant), NULL)
         WHEN resolved_at <= instant THEN resolved_at
     END;
@@ -122,6 +131,8 @@ CREATE MACRO label_fields(fields) AS
 
 CREATE MACRO changes_of(changes, names) AS list_filter(changes, lambda change: list_contains(names, change.field));
 
+CREATE MACRO times_of(changes) AS list_transform(changes, lambda change: change.changed_at);
+
 -- Some workflows reopen a report and leave its resolution. A status and a resolution that change together count once.
 CREATE MACRO is_reopening(change) AS CASE change.field
     WHEN 'resolution' THEN change.old_value IS NOT NULL AND change.new_value IS NULL
@@ -130,7 +141,7 @@ CREATE MACRO is_reopening(change) AS CASE change.field
 END;
 
 CREATE MACRO count_reopenings(changes) AS
-    list_unique(list_transform(list_filter(changes, lambda change: is_reopening(change)), lambda change: change.changed_at));
+    list_unique(times_of(list_filter(changes, lambda change: is_reopening(change))));
 
 CREATE MACRO first_few(texts) AS
     array_to_string(list_transform(texts[:8], lambda text: '"' || text || '"'), ', ') || if(len(texts) > 8, ' and others', '');
@@ -143,7 +154,7 @@ CREATE MACRO percent(share) AS round(100 * share)::INTEGER || '%';
 CREATE MACRO component_names(components) AS list_distinct(list_transform(
     string_split(components, '|'),
     lambda name: coalesce(
-        (getvariable('new_component_names')::VARCHAR[])[list_position(getvariable('old_component_names')::VARCHAR[], lower(trim(name)))],
+        getvariable('new_component_names')[list_position(getvariable('old_component_names'), lower(trim(name)))],
         trim(name)
     )
 ));

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
+from faultcast.transforms.query_settings import QuerySettings, VersionRules
 from faultcast.warehouse.database import Connection, quick_connection, working_database
 from faultcast.warehouse.schema import tables
 
@@ -54,7 +55,7 @@ def version(stage: str) -> str:
 def run(
     connection: Connection,
     stage: str,
-    variables: Mapping[str, object],
+    settings: Sequence[QuerySettings],
     computed: Mapping[str, ComputedTable],
     wanted: Collection[str] | None = None,
 ) -> None:
@@ -62,7 +63,7 @@ def run(
 
     The connection must hold the stage's inputs. Queries read settings with getvariable().
     """
-    _define(connection, variables)
+    _define(connection, settings)
     steps = _queries(stage).keys() | computed.keys()
     needs = {name: sorted(read & steps) for name, read in _tables_read_by(stage).items()}
     needs |= {name: list(table.needs) for name, table in computed.items()}
@@ -70,20 +71,25 @@ def run(
         if name in computed:
             computed[name].create(connection, name)
         else:
-            connection.execute(f"CREATE TABLE {name} AS\n{_queries(stage)[name]}")
+            connection.execute(f"CREATE TABLE {name} AS\n{query(stage, name)}")
 
 
-def release_named(version: str, granularity: str, pattern: str) -> str | None:
+def query(stage: str, name: str) -> str:
+    """Return the SQL that makes one table."""
+    return _queries(stage)[name]
+
+
+def release_named(version: str, rules: VersionRules) -> str | None:
     """Return the release that a version's text names, by the rule that the queries use."""
     with working_database() as connection:
-        _define(connection, {"granularity": granularity, "pattern": pattern})
-        release: str | None = connection.execute("SELECT line_in(?::VARCHAR)", [version]).fetchall()[0][0]
+        _define(connection, [rules])
+        release: str | None = connection.execute("SELECT release_in(?::VARCHAR)", [version]).fetchall()[0][0]
     return release
 
 
-def _define(connection: Connection, variables: Mapping[str, object]) -> None:
-    for name, value in variables.items():
-        connection.execute(f"SET VARIABLE {name} = ?", [value])
+def _define(connection: Connection, settings: Sequence[QuerySettings]) -> None:
+    for group in settings:
+        group.declare(connection)
     connection.execute(MACROS.read_text(encoding="utf-8"))
 
 

@@ -1,5 +1,6 @@
 """One file's measures. docs/history.md defines each."""
 
+import json
 import math
 import re
 from bisect import bisect_right
@@ -10,7 +11,6 @@ from faultcast.extractors.code.grammar import OPERATOR, Grammar, grammar
 from faultcast.extractors.code.languages import CPP, OTHER, C
 from faultcast.extractors.code.selection import why_machine_made
 from faultcast.extractors.code.walk import SyntaxCounts, walk
-from faultcast.extractors.text import encoding_of
 
 Measures = dict[str, float | str | None]
 
@@ -40,7 +40,8 @@ def measure(content: bytes, size: int, lines: int, language: str) -> Measures:
     """
     if size > MAX_PARSED_BYTES:
         return {"lines": lines, "characters": size, "note": f"over {MAX_PARSED_BYTES >> 20} MB, so not parsed"}
-    if (encoding := encoding_of(content[:200])) != "utf-8-sig":
+    # The parsers read UTF-8, or any code page as bytes. This tells UTF-16 and UTF-32 from those.
+    if not (encoding := json.detect_encoding(content)).startswith("utf-8"):
         content = content.decode(encoding, errors="replace").encode()
     content = content.removeprefix(b"\xef\xbb\xbf")
     if reason := _exclusion_reason(content):

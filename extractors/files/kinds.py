@@ -1,6 +1,6 @@
 """Files with rows and columns as kinds of source, with their settings."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -30,7 +30,16 @@ class TrackerExport(LabelRules, TableFile, Tracker):
 
     def traits(self) -> TrackerTraits:
         """Return an export's traits."""
-        return TrackerTraits(is_table=True, ignored_labels=self.ignored_labels)
+        return TrackerTraits(
+            is_table=True,
+            ignored_labels=self.ignored_labels,
+            defect_labels=self.defect_labels if "defect_labels" in self.model_fields_set else None,
+            ignored_fields=self.ignored_fields,
+        )
+
+    def shaping_settings(self) -> dict[str, Any]:
+        """Return the settings that shape the records. A list of defect labels makes any export read as a forge's."""
+        return super().shaping_settings() | {"has_defect_labels": self.traits().defect_labels is not None}
 
 
 TRACKER = SourceKind("tracker", "file", f"{__package__}.tracker", TrackerExport, "path", order=100)

@@ -1,7 +1,6 @@
 """What an export's labels and statuses mean: whether a report is a defect, of which version, and what became of it."""
 
 import re
-from collections import Counter
 from functools import cache
 
 import pyarrow as pa
@@ -10,7 +9,7 @@ import pyarrow.compute as pc
 from faultcast.extractors.files.columns import ColumnBlock, value_or_none
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.files.kinds import TrackerExport
-from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, own_type, resolution_in
+from faultcast.extractors.forge_rules.labels import matching_versions, own_type, resolution_in
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 
@@ -56,19 +55,13 @@ def _resolution(status: str, reason: str, sure_signs: str, labels: str) -> str |
 
 
 class LabelReader:
-    """Reads a forge's export by the rules of a live forge. `counts` has the labels of the rows read so far."""
+    """Reads a forge's export by the rules of a live forge."""
 
     def __init__(self, source: TrackerExport) -> None:
         self._source, chosen = source, source.model_fields_set
-        self._listed = {label.casefold() for label in source.defect_labels} if "defect_labels" in chosen else None
         self._version_label = source.version_label if "version_label" in chosen else AFFECTED_VERSION_LABEL
         self._places = source.version_from if "version_from" in chosen else ("label", "form", "body")
         self._finder = cache(lambda repository: VersionFinder([*project_names(repository), *source.product_names]))
-        self.counts: Counter[str] = Counter()
-
-    def means_defect(self, label: str) -> bool:
-        """Say whether a label or type means a defect: by the setting if there is one, else by its looks."""
-        return looks_like_defect(label) if self._listed is None else label.casefold() in self._listed
 
     def columns(self, block: ColumnBlock, labels: pa.Array, versions: pa.Array) -> dict[str, pa.Array]:
         """Return the columns of raw_issues that labels and bodies decide. A version in a column comes first."""
@@ -76,17 +69,14 @@ class LabelReader:
             [name for name in (*(own or "").split("|"), kind) if name]
             for own, kind in zip(labels.to_pylist(), block.columns["type"].to_pylist(), strict=True)
         ]
-        self.counts.update(label for labels in rows for label in set(labels))
-        defects = [any(map(self.means_defect, labels)) for labels in rows]
-        likely = [min(filter(looks_like_defect, labels), default=None) for labels in rows]
         labelled = [
             matching_versions(self._version_label, labels if "label" in self._places else ()) for labels in rows
         ]
         bodies = block.columns["body"].to_pylist(), block.columns["url"].to_pylist()
         return {
-            "type": pc.if_else(pa.array(defects, pa.bool_()), "bug", "other"),
+            "type": pa.repeat("other", len(rows)),
             "own_type": block.converted("type", own_type),
-            "likely_defect_label": pc.if_else(pa.array(defects, pa.bool_()), None, pa.array(likely, pa.string())),
+            "is_typed_by_labels": pa.repeat(True, len(rows)),
             "versions": pc.coalesce(versions, pa.array(labelled, pa.string())),
             "version_source": pc.if_else(versions.is_valid(), "field", "label"),
             "stated_versions": pa.array(map(self._stated, *bodies), _STATED),

@@ -91,19 +91,17 @@ def extract(source: TrackerExport, context: Context) -> Iterator[Event]:
 def describe(source: TrackerExport, context: Context) -> Description:
     """Say how the export was understood, and propose its settings."""
     with name_file_in_errors(Path(source.location)):
-        export, summary = _Export(source, context), Summary()
+        export, summary, listed = _Export(source, context), Summary(), source.traits().defect_labels
         records = summary.counted(export.records())
         sample = describe_sample(records, SUMMARY_ROWS)
-        lines = [f"{export.sheet.describe()}; {sample}", summary.defects(export.labels), summary.versions()]
+        lines = [f"{export.sheet.describe()}; {sample}", summary.defects(listed), summary.versions()]
         # An export's first reports may be from before it had versions.
         while not summary.versioned and "affects_versions" in export.sheet.columns and next(records, None):
             pass
-    labels = export.labels and tuple(
-        name for name, _ in export.labels.counts.most_common() if export.labels.means_defect(name)
-    )
+    labels = tuple(name for name, _ in summary.defect_labels(listed).most_common())
     return Description(
         "\n  ".join(lines),
-        source_settings={"defect_labels": labels} if labels and "defect_labels" not in source.model_fields_set else {},
+        source_settings={"defect_labels": labels} if labels and listed is None else {},
         version_settings={} if summary.versioned else {"unnamed": "newest"},
         labels=summary.labels,
     )

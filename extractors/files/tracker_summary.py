@@ -1,13 +1,13 @@
 """What `add` says of a tracker's export: how many rows are defects and why, and how many name a version."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
 from faultcast.extractors.files.dialects import means
-from faultcast.extractors.files.meanings import LabelReader
 from faultcast.extractors.files.whole_file import Records
+from faultcast.extractors.forge_rules.labels import means_defect
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence
 from faultcast.extractors.records import DEFECT_TYPES, FIXED_RESOLUTIONS, NON_DEFECT_SEVERITIES
 from faultcast.warehouse.loading.events import Columns
@@ -22,6 +22,8 @@ class Summary:
         self.reports = self.versioned = 0
         self.labels = LabelEvidence()
         self._counts: dict[str, Counter[str | None]] = {"type": Counter(), "severity": Counter()}
+        # Where labels mark the defects: how many reports have each set of labels, their own type included.
+        self._mark_sets: Counter[frozenset[str]] = Counter()
 
     def counted(self, records: Iterable[Records]) -> Iterator[Records]:
         """Pass the records on, and count them."""
@@ -44,6 +46,9 @@ class Summary:
             yield record
 
     def _count_labels(self, table: pa.Table) -> None:
+        if "is_typed_by_labels" in table.column_names:
+            for labels, kind in zip(table["labels"].to_pylist(), table["own_type"].to_pylist(), strict=True):
+                self._mark_sets[frozenset(filter(None, [*(labels or "").split("|"), kind]))] += 1
         if "labels" not in table.column_names:
             return
         self.labels.own_fields |= {
@@ -54,17 +59,28 @@ class Summary:
             is_fixed = _is_in(resolution, FIXED_RESOLUTIONS) or means(resolution, "fixed_resolutions")
             self.labels.count(row["labels"], not (resolution or row["resolved_at"]), bool(resolution) and not is_fixed)
 
-    def defects(self, labels: LabelReader | None) -> str:
-        """Say how many reports are defects, and why."""
+    def defect_labels(self, listed: Sequence[str] | None) -> Counter[str]:
+        """Return the labels and types that mean a defect, each with its number of reports."""
+        return Counter({mark: count for mark, count in self._mark_counts().items() if means_defect(mark, listed)})
+
+    def _mark_counts(self) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for marks, reports in self._mark_sets.items():
+            counts.update(dict.fromkeys(sorted(marks), reports))
+        return counts
+
+    def defects(self, listed_labels: Sequence[str] | None) -> str:
+        """Say how many reports are defects, and why. `listed_labels` is the setting tracker.defect_labels, if given."""
         types, severities = self._counts["type"], self._counts["severity"]
-        if labels:
-            listed = Counter({label: n for label, n in labels.counts.items() if labels.means_defect(label)})
+        if self._mark_sets:
+            meant = self.defect_labels(listed_labels)
             why = (
-                f"those labelled {_listing(listed)}"
-                if listed
-                else f"no label means one among {_listing(labels.counts)}"
+                f"those labelled {_listing(meant)}"
+                if meant
+                else f"no label means one among {_listing(self._mark_counts())}"
             )
-            return self._sentence(types["bug"], why, "tracker.defect_labels")
+            defects = sum(reports for marks, reports in self._mark_sets.items() if not marks.isdisjoint(meant))
+            return self._sentence(defects, why, "tracker.defect_labels")
         if types.keys() - {None}:
             found = Counter({t: n for t, n in types.items() if _is_in(t, DEFECT_TYPES) or means(t, "defect_types")})
             why = f"those of type {_listing(found)}" if found else "no type means one"

@@ -47,6 +47,11 @@ def looks_like_defect(label: str) -> bool:
     )
 
 
+def means_defect(label: str, listed: Iterable[str] | None) -> bool:
+    """Say whether a label or issue type means a defect: by the project's list if it has one, and else by its looks."""
+    return looks_like_defect(label) if listed is None else label.casefold() in map(str.casefold, listed)
+
+
 def resolution_in(labels: Iterable[str]) -> str | None:
     """Return the resolution that a closed issue's labels give, if one says that nothing was repaired."""
     texts = [" ".join(_words(label.casefold())) for label in labels]

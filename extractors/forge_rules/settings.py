@@ -14,7 +14,7 @@ AFFECTED_VERSION_LABEL = rf"^(?:{_AFFECTED})[-:/ ]*v?(\d+\.\d+.*)"
 class LabelRules(Settings):
     """Which labels mean a defect, and where a report's version is."""
 
-    defect_labels: tuple[str, ...] = Field(
+    defect_labels: Annotated[tuple[str, ...], OnChange.NOTHING] = Field(
         ("bug", "defect", "type: bug", "type:bug", "type/bug", "type-bug", "kind/bug", "c-bug", "t-bug"),
         description="Forges: the labels, or issue types, that mean a defect. `add` writes those that it finds.",
     )

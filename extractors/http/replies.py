@@ -3,14 +3,15 @@
 import json
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.message import Message
 from email.utils import parsedate_to_datetime
+from functools import cached_property
 from typing import Any
 
 from faultcast.base.errors import FaultcastError, TransientError
-from faultcast.extractors.text import decode
+from faultcast.extractors.text import decode, decode_page
 
 _RETRIED = {408, 429, 500, 502, 503, 504}
 # GitHub's advice for a secondary limit that names no time.
@@ -61,14 +62,16 @@ class Reply:
     content: bytes
     next_url: str | None = None
 
-    @property
+    @cached_property
     def text(self) -> str:
-        """The body, in the charset that the server declares if that works."""
-        declared = re.search(r"charset=\"?([\w-]+)", self.headers.get("Content-Type", ""), re.IGNORECASE)
-        with suppress(LookupError, UnicodeError):
-            if declared:
-                return self.content.decode(declared[1])
-        return decode(self.content)
+        """The body, in the charset that the server declares, or else the page itself."""
+        return decode_page(self.content, self._charset)
+
+    @property
+    def _charset(self) -> str | None:
+        header = Message()
+        header["Content-Type"] = self.headers.get("Content-Type", "")
+        return header.get_content_charset()
 
     @property
     def server_time(self) -> datetime:
@@ -78,7 +81,7 @@ class Reply:
 
     def json(self) -> Any:
         """Parse the body as JSON. A cut-off one raises CutOffError, so that it is asked for again."""
-        text = decode(self.content).lstrip("\ufeff \t\r\n")
+        text = decode(self.content, self._charset or "utf-8").lstrip("\ufeff \t\r\n")
         if text and text[0] not in "[{":
             raise self.unexpected_content("JSON")
         try:

@@ -14,7 +14,7 @@ from faultcast.extractors.mail.archive import MAX_MESSAGE_BYTES, Archive, looks_
 from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.mail.read_ahead import ReadAhead, file_state
 from faultcast.extractors.records import Message
-from faultcast.extractors.text import MAX_FILE_BYTES, decode
+from faultcast.extractors.text import MAX_FILE_BYTES, decode, decode_page
 from faultcast.warehouse.loading.events import Deletion, Event
 
 # Marks the volumes that are one message.
@@ -119,7 +119,7 @@ def _singles(archive: Archive, singles: dict[str, Path]) -> Iterator[Event]:
         with singles[volume].open("rb") as file:
             raw = file.read(MAX_MESSAGE_BYTES)
         if mhonarc.MESSAGE_PAGE.fullmatch(singles[volume].name):
-            message = mhonarc.message(archive.reader, decode(raw), volume)
+            message = mhonarc.message(archive.reader, decode_page(raw), volume)
         else:
             message = archive.reader.from_bytes(raw, volume, 0)
         yield from archive.add_single_message(volume, message)

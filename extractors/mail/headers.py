@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from email import message_from_bytes
 from email.errors import HeaderParseError
 from email.header import decode_header
 from functools import lru_cache
@@ -45,8 +46,9 @@ class MessageReader:
         """Return a raw mail as a record, or None if it has none of the headers of a mail."""
         end = found.start() if (found := _END_OF_HEAD.search(raw)) else len(raw)
         head = b"\n" + raw[:end]
+        charset = None if head.isascii() else message_from_bytes(raw[:end]).get_content_charset()
         # Reversed, so that the first of a repeated header wins.
-        fields = {name.lower().decode(): decode(value) for name, value in reversed(_FIELDS_READ.findall(head))}
+        fields = {name.lower().decode(): decode(value, charset) for name, value in reversed(_FIELDS_READ.findall(head))}
         if raw.startswith(b"From "):
             fields["separator"] = decode(raw[:600].partition(b"\n")[0])
         return self.from_fields(fields, raw[end:], volume, position) if fields else None
@@ -125,8 +127,5 @@ def _decoded(header: str) -> str:
 
 
 def _part(part: bytes | str, charset: str | None) -> str:
-    if isinstance(part, str):
-        return part
-    with suppress(LookupError, ValueError):
-        return part.decode(charset or "raw-unicode-escape")
-    return decode(part)
+    # decode_header gives the text between encoded words in this form.
+    return part if isinstance(part, str) else decode(part, charset or "raw-unicode-escape")

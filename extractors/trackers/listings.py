@@ -16,7 +16,7 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.records import ISSUE_FIELDS_VERSION, Issue
 from faultcast.extractors.tracker_settings import LiveTracker
-from faultcast.extractors.trackers.windows import check_not_emptied, in_batches, require_reports
+from faultcast.extractors.trackers.sync.stored import check_not_emptied, in_batches, require_reports
 from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
 
 WINDOW = 50

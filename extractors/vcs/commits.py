@@ -131,7 +131,7 @@ class _Reader:
         self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
 
     def commit(self, entry: log.LogEntry) -> Commit:
-        message = decode(entry.message[:MESSAGE_CHARACTERS])
+        message = decode(entry.message)[:MESSAGE_CHARACTERS]
         subject = message.strip().partition("\n")[0][:300]
         is_cvs = self._source.kind == "cvs"
         author, is_bot = self._author(entry.name, entry.address)

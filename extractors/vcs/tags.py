@@ -59,20 +59,16 @@ def classified(releases: Iterable[ReleaseDate], project: str) -> list[ReleaseDat
 
 
 def release_naming(versions: Sequence[str]) -> dict[str, str]:
-    """Return the settings that make releases of versions which are not numbered x.y."""
+    """Return the settings that tell releases apart where x.y does not: dates, whole numbers, or all in one series."""
     lines = [line[0] for version in versions if (line := re.search(r"\d+\.\d+", version))]
     if len(lines) >= len(versions) / 2:
         return {"granularity": "patch"} if len(lines) >= MIN_RELEASES_FOR_PATCH and len(set(lines)) == 1 else {}
     if sum(bool(re.search(rf"{_DATE_VERSION}[-_]?[0-3]\d", version)) for version in versions) >= len(versions) / 2:
         return {"pattern": _DATE_VERSION}
-    return {"granularity": "major"}
-
-
-def whole_number_naming(versions: Sequence[str]) -> dict[str, str]:
-    """Return the setting for a list of releases such as 120, 121 or Sprint 7, Sprint 8. Any other list needs none."""
-    numbers = [re.findall(r"\d+", version) for version in versions]
-    are_whole = all(len(own) == 1 for own in numbers) and len({own[0] for own in numbers}) == len(set(versions)) > 1
-    return {"granularity": "major"} if are_whole else {}
+    numbered = {(_series_of(version), _line(version)[0]) for version in versions if re.search(r"\d", version)}
+    # Spring 2020 and Fall 2020 are two releases, which their number does not tell apart.
+    is_told_apart = len({number for _, number in numbered}) == len(numbered)
+    return {"granularity": "major"} if numbered and is_told_apart else {}
 
 
 def left_out(releases: Iterable[ReleaseDate]) -> str:
@@ -109,7 +105,10 @@ def _fits(other: Sequence[ReleaseDate], main: Sequence[ReleaseDate]) -> bool:
 
 
 def _first_dates(releases: Sequence[ReleaseDate]) -> dict[tuple[int, ...], date]:
-    return {_line(each): each.released_on for each in sorted(releases, key=lambda each: each.released_on, reverse=True)}
+    return {
+        _line(each.version): each.released_on
+        for each in sorted(releases, key=lambda each: each.released_on, reverse=True)
+    }
 
 
 def _is_component(series: str, project: str) -> bool:
@@ -130,8 +129,8 @@ def _series_of(version: str) -> str:
     return "-".join(word for word in _words(_parts(version)[0]) if word not in _RELEASE_WORDS)
 
 
-def _line(release: ReleaseDate) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d{1,18}", _parts(release.version)[1])[:2])) or (0,)
+def _line(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,18}", _parts(version)[1])[:2])) or (0,)
 
 
 def _words(text: str) -> list[str]:

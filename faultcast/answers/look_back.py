@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from datetime import date
 from typing import TYPE_CHECKING
 
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 if TYPE_CHECKING:
     import typer

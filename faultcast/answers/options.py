@@ -9,7 +9,7 @@ import typer
 
 from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 
 class Format(StrEnum):

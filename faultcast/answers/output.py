@@ -7,7 +7,6 @@ import math
 import shutil
 import sys
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -15,11 +14,11 @@ from decimal import Decimal
 from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.answers.markdown import markdown
 from faultcast.answers.options import AnswerFormat, Format
+from faultcast.answers.terminal_tables import print_grid, print_rows
 from faultcast.base.messages import escape_controls
 from faultcast.warehouse.schema import tables
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_MIN_WRAPPED_WIDTH = 30
 
 
 def show_answer(blocks: Iterable[Block], output_format: AnswerFormat) -> None:
@@ -53,9 +52,8 @@ def show_blocks(blocks: Iterable[Block]) -> None:
                         break_long_words=False,
                     )
                 )
-            case Grid(headings, rows, text_columns):
-                rows = _wrapped(block, shutil.get_terminal_size().columns) if sys.stdout.isatty() else rows
-                _print_table(headings, rows, [column >= text_columns for column in range(len(headings))], "  ")
+            case Grid():
+                print_grid(block)
         previous = block
 
 
@@ -88,39 +86,7 @@ def show_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], output_f
     else:
         rows = list(rows)
         numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(columns))]
-        _print_table(columns, [[_for_table(value) for value in row] for row in rows], numeric)
-
-
-def _wrapped(grid: Grid, width: int) -> Sequence[Sequence[str]]:
-    """Return a table's rows, with its last column of text run on over further rows so as to fit this width."""
-    column = grid.text_columns - 1
-    widths = [max(map(_width, cells)) + 2 for cells in zip(grid.headings, *grid.rows, strict=True)]
-    if sum(widths) <= width or column < 1:
-        return grid.rows
-    room, rows = max(width - sum(widths) + widths[column] - 2, _MIN_WRAPPED_WIDTH), []
-    for row in grid.rows:
-        first, *others = textwrap.wrap(row[column], room, break_on_hyphens=False, break_long_words=False) or [""]
-        rows.append([*row[:column], first, *row[column + 1 :]])
-        rows += [[line if place == column else "" for place in range(len(row))] for line in others]
-    return rows
-
-
-def _print_table(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool], indent: str = ""
-) -> None:
-    lines = [[escape_controls(cell) for cell in row] for row in (headings, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [gap + cell if flush else cell + gap for cell, gap, flush in zip(line, gaps, right, strict=True)]
-        print(indent + "  ".join(cells).rstrip())
-
-
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+        print_rows(columns, [[_for_table(value) for value in row] for row in rows], numeric)
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:

@@ -27,9 +27,8 @@ def preface(
     yield from look_back(tables)
     for row in tables.rows("FROM quality_findings WHERE kind = 'not_updated'"):
         yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
-    if names_faults and not tables.looks_back:
-        faults = tables.rows(f"FROM {tables.view('current_alerts')} WHERE kind = 'source' ORDER BY subject")
-        yield from (Text(row["message"], is_warning=True) for row in faults)
+    if names_faults:
+        yield from (Text(message, is_warning=True) for message in tables.source_faults())
     yield from (Text(doubt, is_warning=True) for doubt in doubts(tables.connection, rests_on))
     if seen["as_of"] is None or seen["observed_until"] is None:
         if needs_reports:

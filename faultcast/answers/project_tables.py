@@ -5,9 +5,10 @@ from datetime import date
 
 import duckdb
 
+from faultcast.answers.source_faults import source_faults
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.rows import Row
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, attach, fit_threads_to, records, sql_string
 from faultcast.warehouse.schema import Table, published_tables, view_named, views
 
@@ -17,7 +18,7 @@ log = logging.getLogger("faultcast")
 def open_warehouse(home: Home) -> Connection:
     """Open the warehouse read-only. If that fails, the error says what to do."""
     home.lake()
-    if not home.fetched(home.warehouse).exists():
+    if not home.warehouse.exists():
         remedy = "Build it with `faultcast run`." if home.projects() else "Try `faultcast demo`, or `add` and `run`."
         raise UsageError(f"There is no warehouse in {home.root} yet. {remedy}")
     try:
@@ -65,7 +66,7 @@ class ProjectTables:
     """
 
     def __init__(self, home: Home, name: str, warns: bool = True) -> None:
-        self.name = home.existing(name)
+        self._home, self.name = home, home.existing(name)
         self.connection = open_warehouse(home)
         widths, own = _column_counts(self.connection), f"WHERE project = {sql_string(name)}"
         statements = (f"CREATE TEMP VIEW {t.name} AS FROM ({_rows(t, widths)}) {own}" for t in published_tables())
@@ -77,6 +78,10 @@ class ProjectTables:
         self.looks_back: bool = self.observation["as_of_reason"] == "requested"
         if self.looks_back and warns and not home.stands_in_for:
             warn_of_past_days(self.connection)
+
+    def source_faults(self) -> list[str]:
+        """Return what is wrong with the project's sources at this moment."""
+        return [fault["message"] for fault in source_faults(self._home, self.name, self.looks_back)]
 
     def view(self, name: str) -> str:
         """Return a declared view as a subquery over the project's own rows."""

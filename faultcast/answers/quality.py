@@ -1,6 +1,6 @@
 """What is wrong with a project's data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 
 from faultcast.answers.blocks import Block, Text
@@ -37,16 +37,6 @@ def short_warning(tables: ProjectTables) -> Iterator[Block]:
         parts.append(plural(rejects["n"], "rejected record"))
     if parts:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
-
-
-def failing_sources(tables: ProjectTables, sources: Sequence[str]) -> Iterator[Block]:
-    """Yield a warning that names the sources which could not be read, if there are any."""
-    if sources:
-        yield Text(
-            f"The last run could not read: {', '.join(sources)}. This page uses what was stored before. "
-            f"`faultcast status {tables.name}` gives the cause.",
-            is_warning=True,
-        )
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:

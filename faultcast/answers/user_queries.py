@@ -15,7 +15,7 @@ import duckdb
 
 from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
 from faultcast.base.errors import UsageError
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection
 
 T = TypeVar("T")

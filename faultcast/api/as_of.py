@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 
 from faultcast.base.days import as_day
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 
 def home_as_of(

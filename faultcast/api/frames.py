@@ -12,7 +12,7 @@ from faultcast.api.as_of import home_as_of
 from faultcast.api.projects import Location
 from faultcast.base.days import as_day
 from faultcast.base.errors import UsageError
-from faultcast.pipeline.bucket.opening import opened
+from faultcast.storage.opening import opened
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from faultcast.api.as_of import home_as_of
 from faultcast.base.days import as_day
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.pipeline.bucket.opening import opened
 from faultcast.questions.repair.plan_types import DIMENSIONS, Plan
-from faultcast.settings.home import is_address
+from faultcast.storage.home import is_address
+from faultcast.storage.opening import opened
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from faultcast.answers.preface import look_back
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.questions.forecast.slices import answer, gap, terminal
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.schema import tables as declared
 
 

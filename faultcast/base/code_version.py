@@ -15,7 +15,7 @@ from pathlib import Path
 # Not resolved: in a checkout, some of its folders are links.
 _PACKAGE = Path(__file__).parents[1]
 # These decide no result. A step's fingerprint has the settings' values, so their declarations do not count.
-_IGNORED = ("faultcast.base.", "faultcast.settings.")
+_IGNORED = ("faultcast.base.", "faultcast.settings.", "faultcast.storage.")
 _DOCSTRING = re.compile(r'(?:\A|(?<=:\n)) *"""(?s:.*?)"""\n')
 _COMMENT_OR_BLANK = re.compile(r"(?m)^ *(?:#.*)?\n")
 _FOR_TYPES_ONLY = re.compile(r"(?m)^if TYPE_CHECKING:\n(?: .*\n)+")

@@ -15,9 +15,8 @@ from faultcast.base.startup import tune_process
 from faultcast.cli import manage, show
 from faultcast.cli.help import CommandsByJob
 from faultcast.extractors.entry_points import has_other_packages
-from faultcast.pipeline.bucket.opening import opened
 from faultcast.questions import registry
-from faultcast.settings.home import home_location, scheme_of
+from faultcast.storage.opening import is_bucket, opened
 
 app = typer.Typer(cls=CommandsByJob, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -48,7 +47,7 @@ def _start(
     """Mine a project's tracker, mail and history, and forecast its defects, repairs, hotspots and betas."""
     messages.log_to_stderr(logging.WARNING if quiet else logging.INFO)
     # A command's help must not need a bucket's login.
-    if sys.argv[-1] == "--help" and scheme_of(home_location(home)):
+    if sys.argv[-1] == "--help" and is_bucket(home):
         return
     context.obj = context.with_resource(opened(home, even_if_closed=context.invoked_subcommand == "move"))
     context.meta[look_back.KEY] = home_as_of

@@ -12,7 +12,7 @@ from faultcast.base.messages import escape_controls
 if TYPE_CHECKING:
     from faultcast.settings.adding import Found
     from faultcast.settings.adding_many import Choice
-    from faultcast.settings.home import Home
+    from faultcast.storage.home import Home
 
 
 def add(
@@ -45,7 +45,7 @@ def add(
     date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2024.")] = None,
     date_format: Annotated[str | None, typer.Option(metavar="FORMAT", help="A strptime format for dates.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of times that name none.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="If it cannot be told from the file.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet of the first source.")] = None,
     column: Annotated[
         list[str] | None,
@@ -72,7 +72,7 @@ def add(
     from faultcast.settings.adding import add as add_project
     from faultcast.settings.adding import add_address
     from faultcast.settings.forge_project import names_an_owner
-    from faultcast.settings.home import checked_name, is_address
+    from faultcast.storage.home import checked_name, is_address
 
     if not is_address(name):
         checked_name(name)
@@ -99,7 +99,7 @@ def add(
         print(*map(escape_controls, f"{role}: {text}".split("\n  ")), sep="\n  ")
     if found.keys() & {"tracker", "releases"}:
         _show_funnel(context.obj, name, found)
-    context.obj.remote.check_in()
+    context.obj.commit()
     print(f"Wrote {shown(context.obj.project_file(name))}. Next: faultcast run {name}")
 
 

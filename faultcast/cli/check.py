@@ -15,7 +15,7 @@ from faultcast.pipeline.alerts.delivery import deliver, send_trial
 from faultcast.pipeline.alerts.gate import UNCHECKED, Gate, GateResult, check
 from faultcast.pipeline.alerts.webhook import VARIABLE, Webhook
 from faultcast.questions.alerts.stored import columns
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 log = logging.getLogger("faultcast")
 

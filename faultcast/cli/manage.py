@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from faultcast.answers.options import Name, Names, day_option
-from faultcast.base.addresses import shown
 from faultcast.base.errors import UsageError
 from faultcast.cli.add import add
 from faultcast.cli.failures import exit_on_failures
 from faultcast.cli.fleet import backup, move, validate
 from faultcast.cli.trash import restore, trash
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 if TYPE_CHECKING:
     from faultcast.pipeline.run import RunOptions
@@ -38,7 +37,7 @@ def demo(context: typer.Context) -> None:
     first, *others = names = examples.install(home)
     exit_on_failures(run_projects(home, names))
     show_blocks(forecast_answer(home, first))
-    print(f"  Report: {shown(home.report_file(first))}\n")
+    print(f"  Report: {home.report_location(first)}\n")
     show_summary(home, others)
     print(f"\nTry next: faultcast ready {names[-1]}; or repair, plan, hotspots or beta in its place.")
     if first == "jquery":
@@ -71,8 +70,12 @@ def _run(home: Home, names: Sequence[str], options: "RunOptions", workers: int |
     failures = run_projects(home, names, options, workers)
     # What was published before says nothing of a project that has just failed. A first load that stopped has news.
     failed = {each.project for each in failures if each.step != "tracker" or not is_partly_loaded(home, each.project)}
-    # On a quiet night a bucket's warehouse is not brought just for this.
-    if "" not in failed and logging.getLogger("faultcast").isEnabledFor(logging.INFO) and home.warehouse.exists():
+    # On a quiet night the warehouse is not downloaded just for this.
+    if (
+        "" not in failed
+        and logging.getLogger("faultcast").isEnabledFor(logging.INFO)
+        and home.lake().is_warehouse_at_hand()
+    ):
         show_summary(home, [name for name in names or home.projects() if name not in failed])
     exit_on_failures(failures)
 
@@ -128,7 +131,7 @@ def rename(
     from faultcast.pipeline.admin.rename import rename as rename_project
 
     rename_project(context.obj, name, new_name)
-    context.obj.remote.check_in()
+    context.obj.commit()
     print(f"Renamed {name} to {new_name}. Exports follow at the next run.")
 
 
@@ -137,7 +140,7 @@ def rebuild(context: typer.Context) -> None:
     from faultcast.pipeline.admin.rebuild import rebuild as rebuild_home
 
     rebuild_home(context.obj)
-    print(f"Rebuilt {shown(context.obj.warehouse)}")
+    print(f"Rebuilt {context.obj.warehouse_location}")
 
 
 def remove(
@@ -152,7 +155,7 @@ def remove(
         raise UsageError(f"{warning} To go ahead, add --yes.")
     if yes or typer.confirm(f"{warning} Go ahead?", abort=True):
         days = remove_project(context.obj, name)
-        context.obj.remote.check_in()
+        context.obj.commit()
         print(f"Removed {name}. Its sources were not touched. For {days} days, `faultcast restore {name}` undoes this.")
 
 

@@ -12,8 +12,8 @@ from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables, open_warehouse, past_day_message, warn_of_past_days
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.admin.status import SourceStatus, source_statuses
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 
 SHOWN = 3
 

@@ -7,11 +7,10 @@ from faultcast.answers.doubts import OF_RELEASES, doubts
 from faultcast.answers.formats import plural, truncate
 from faultcast.answers.output import show_blocks
 from faultcast.answers.project_tables import open_results, past_day_message, past_days
-from faultcast.base.addresses import shown
 from faultcast.base.rows import Row
 from faultcast.questions import registry
 from faultcast.questions.alerts import stored
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, records
 
 MAX_PROJECTS, MAX_ALERTS = 3, 5
@@ -32,14 +31,14 @@ def show_summary(home: Home, names: Sequence[str]) -> None:
             heading = Heading(f"{plural(len(projects), 'project')}; {troubled or 'none'} of them with alerts")
             standing = [past[name] for name in names if name in past][:MAX_ALERTS]
             show_blocks([heading, *standing, *_alerts(alerts, with_names=True)])
-            print(f"  Reports: {shown(home.index_file)}")
+            print(f"  Reports: {home.report_location()}")
             return
         for row in projects:
             name = row["project"]
             own = [alert for alert in alerts if alert["project"] == name]
             show_blocks(_answer(connection, row, past.get(name), own))
-            if home.has(home.report_file(name)):
-                print(f"  Report: {shown(home.report_file(name))}")
+            if home.has_report(name):
+                print(f"  Report: {home.report_location(name)}")
 
 
 def _answer(connection: Connection, project: Row, past_day: Text | None, alerts: Sequence[Row]) -> Iterator[Block]:

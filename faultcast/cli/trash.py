@@ -6,7 +6,7 @@ import typer
 
 from faultcast.answers.options import Format, FormatOption, Name, Names
 from faultcast.cli.failures import exit_on_failures
-from faultcast.settings.home import checked_name
+from faultcast.storage.home import checked_name
 
 _COLUMNS = ("project", "id", "kind", "description", "trashed_at", "expires_at")
 _NEXT_RUN = (
@@ -19,13 +19,11 @@ def trash(context: typer.Context, names: Names = None, output_format: FormatOpti
     """List the replaced and removed data that can still be restored."""
     from faultcast.answers.output import show_records
     from faultcast.pipeline.project_trash import trash_entries
-    from faultcast.warehouse.lake.trash import projects_in_trash
 
     home = context.obj
     if not home.root.is_dir():
         home.chosen()
-    home.remote.open(*names) if names else home.remote.open_all()
-    projects = [*map(checked_name, names or ())] or projects_in_trash(home.trash)
+    projects = [*map(checked_name, names or ())] or home.lake().projects_in_trash()
     entries = [vars(entry) for name in projects for entry in trash_entries(home, name)]
     if output_format is not Format.table:
         show_records(entries, _COLUMNS, output_format)

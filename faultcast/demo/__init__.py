@@ -9,7 +9,7 @@ from faultcast.base.errors import UsageError
 from faultcast.demo import development, field_test, simulation
 from faultcast.settings import reading
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 log = logging.getLogger("faultcast")
 

@@ -27,25 +27,30 @@ def read_history(connection: Connection) -> History | None:
     ).fetchall()
     releases = connection.execute(
         """
-        SELECT release, released_on, version_order, is_trained_on, list(month) FILTER (complete)
+        SELECT release, released_on, version_order, is_trained_on, next_from, list(month) FILTER (complete)
         FROM releases LEFT JOIN defect_counts USING (release)
         WHERE released_on <= ? GROUP BY ALL ORDER BY version_order
         """,
         [as_of],
     ).fetchall()
     outages = connection.execute("SELECT starts_on, ends_on, known_from FROM outages ORDER BY ALL").fetchall()
+    next_line = connection.execute(
+        "SELECT coalesce(version_order, ?) FROM upcoming_releases LEFT JOIN releases USING (release) WHERE is_next",
+        [NO_LINE],
+    ).fetchall()
     return History(
         today=as_of + timedelta(days=1),
         observed_from=observed_from,
         observed_until=until.toordinal() + (until - datetime.combine(until, time())) / timedelta(days=1),
         releases=tuple(
-            Release(name, day, line, is_trained_on, frozenset(whole or ()) if is_coarse else None)
-            for name, day, line, is_trained_on, whole in releases
+            Release(name, day, line, is_trained_on, frozenset(whole or ()) if is_coarse else None, next_from)
+            for name, day, line, is_trained_on, next_from, whole in releases
         ),
         reports=reports_of(reports),
         outages=tuple(Outage(*row) for row in outages),
         metrics=_metrics(connection),
         counts_by_date=bool(counts_by_date),
+        next_line=next_line[0][0] if next_line else None,
     )
 
 

@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 RowsByTable = dict[str, list[Row]]
 
 # The tables that `read_history` reads.
-DEFECT_HISTORY_TABLES = ("observation", "releases", "daily_defects", "defect_counts", "outages", "release_metrics")
+DEFECT_HISTORY_TABLES = (
+    "observation",
+    "releases",
+    "upcoming_releases",
+    "daily_defects",
+    "defect_counts",
+    "outages",
+    "release_metrics",
+)
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,8 @@ class Job:
     A job that `reuses_results` keeps those of its last rows whose inputs are unchanged, so a look back borrows them.
     `also_runs` names the modules that it calls without importing them.
 
-    The job that `gathers_alerts` also reads what every kind of alert does, and source_faults: an alert for each
-    failing source.
+    The job that `gathers_alerts` also reads what every kind of alert does. One that `sees_source_faults` also has
+    the table source_faults, with an alert for each source that is not in order.
     """
 
     name: str
@@ -49,6 +57,7 @@ class Job:
     writes: tuple[str, ...]
     settings: tuple[str, ...] = ()
     gathers_alerts: bool = False
+    sees_source_faults: bool = False
     needs: tuple[str, str] | None = None
     history_function: str = "run"
     reuses_results: bool = False

@@ -18,9 +18,8 @@ import requests
 from faultcast.base import locks
 from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.base.fingerprint import fingerprint
 from faultcast.local_airflow import dags_folder
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 log = logging.getLogger("faultcast")
 
@@ -40,7 +39,7 @@ def serve(home: Home, port: int, announce: Callable[[str], None]) -> None:
     from faultcast.local_airflow.processes import Children
 
     home.lake()
-    folder, stopping = _folder(home), threading.Event()
+    folder, stopping = home.airflow_folder, threading.Event()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
@@ -79,7 +78,7 @@ def environment(home: Home, port: int) -> dict[str, str]:
 
     Every path is given, since the airflow.cfg that Airflow writes would tie the home to its present place.
     """
-    folder, address = _folder(home), f"http://{HOST}:{port}"
+    folder, address = home.airflow_folder, f"http://{HOST}:{port}"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     _secret(folder / "passwords.json", json.dumps({USER: secrets.token_urlsafe(12)}))
     (folder / "airflow.cfg").touch(mode=0o600)
@@ -124,14 +123,6 @@ def is_healthy(address: str) -> bool:
         health = session.get(f"{address}/api/v2/monitor/health", timeout=5).json()
         return all(health[part]["status"] == "healthy" for part in ("metadatabase", "scheduler", "dag_processor"))
     return False
-
-
-def _folder(home: Home) -> Path:
-    """Return where Airflow keeps its database and logs: in the home, or for a bucket among the user's own state."""
-    if not home.remote.address:
-        return home.root / "airflow"
-    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
-    return state / "faultcast" / f"airflow-{fingerprint(home.remote.address)[:12]}"
 
 
 def _secret(path: Path, fresh: str) -> str:

@@ -58,16 +58,16 @@ class View:
         )
 
 
-def opening(tables: ProjectTables, failing: Sequence[str]) -> tuple[list[Text], list[Block]]:
+def opening(tables: ProjectTables) -> tuple[list[Text], list[Block]]:
     """Return what is said before any figure: the warnings, and the rest."""
-    said = [*preface(tables, names_faults=False), *quality.failing_sources(tables, failing)]
+    said = list(preface(tables))
     warnings = [text for text in said if isinstance(text, Text) and text.is_warning]
     return warnings, [text for text in said if text not in warnings]
 
 
-def render(tables: ProjectTables, index: str, failing: Sequence[str]) -> str:
-    """Return a project's report as HTML. `failing` names the sources that could not be read at the last run."""
-    contents, (warnings, about) = registry.report_contents(tables), opening(tables, failing)
+def render(tables: ProjectTables, index: str) -> str:
+    """Return a project's report as HTML. `index` is the name of the page that lists the projects."""
+    contents, (warnings, about) = registry.report_contents(tables), opening(tables)
     whole = View.of(contents, warnings)
     whole.notes.extend(quality.summary(tables))
     whole.sections["The data"] = [*_quality(tables)]

@@ -1,6 +1,6 @@
 """A project's report in half a page, to paste into a mail or a chat."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import timedelta
 
 from faultcast.answers.blocks import Block, Heading, Text
@@ -12,9 +12,9 @@ from faultcast.questions import registry
 MAX_ALERTS = 5
 
 
-def render(tables: ProjectTables, failing: Sequence[str]) -> str:
+def render(tables: ProjectTables) -> str:
     """Return the first screen's answers, and what has changed in the last week, as Markdown."""
-    as_of, (warnings, about) = tables.observation["as_of"], opening(tables, failing)
+    as_of, (warnings, about) = tables.observation["as_of"], opening(tables)
     view = View.of(registry.report_contents(tables), warnings)
     figures = [
         f"- **{escaped(tile.title)}{'' if tile.title.endswith('?') else ':'}** {escaped(f'{tile.figure}. {tile.note}')}"

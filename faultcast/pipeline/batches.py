@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from faultcast.pipeline.project_size import is_large
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 # Under Airflow's default limit of 1,024 mapped tasks.
 MAX_TASKS = 1000

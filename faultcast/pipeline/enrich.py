@@ -8,13 +8,13 @@ from importlib import import_module
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
-from faultcast.pipeline.extract import context_of, run_extractor, step_name
-from faultcast.settings.home import Home
+from faultcast.extractors.source_roles import step_name
+from faultcast.pipeline.extract import context_of, run_extractor
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, working_database
 from faultcast.warehouse.lake.queries import create_views
-from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.events import Event
 from faultcast.warehouse.loading.source_update import SourceUpdate
 
@@ -99,13 +99,13 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         if step.is_current(inputs) and step.manifest.cursor.get("is_whole"):
             return
         source = with_absolute_path(home, project.repo)
-        home.fetched(home.mirrors(name) / "git")
 
         def read(context: Context) -> Iterator[Event]:
             yield from import_module(module).extract(source, context, *arguments)
 
         # The others tell by each record's revision what other code has made. A tracing has none, so all are made anew.
         origin = code_version(module) if kind == "szz" else ""
-        update = SourceUpdate(step, Trash(home.trash, name, project.storage.trash_days), inputs, origin)
-        run_extractor(update, context_of(home, name, kind, project.salt), read)
+        update = SourceUpdate(step, home.lake().trash(name, project.storage.trash_days), inputs, origin)
+        context = replace(context_of(home, name, kind, project.salt), cache=home.mirrors(name))
+        run_extractor(home, update, context, read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

@@ -16,14 +16,13 @@ from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Context, Period, TokenOf, no_token
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Source, is_remote
-from faultcast.extractors.source_roles import ROLES, role_of
-from faultcast.settings.home import Home
+from faultcast.extractors.source_roles import ROLES, role_of, step_name
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.salt import keep_salt
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
-from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.events import Event, Reject
 from faultcast.warehouse.loading.loader import Loader
 from faultcast.warehouse.loading.loss_limit import DeletionLimit
@@ -34,13 +33,8 @@ from faultcast.warehouse.schema import tables
 log = logging.getLogger("faultcast")
 
 PROGRESS_SECONDS = 0.2
-# A long load into a bucket stores its progress this often, so that a killed worker loses no more.
-CHECK_IN_SECONDS = 300
-
-
-def step_name(source: str) -> str:
-    """Return the name of a source's manifest and lock."""
-    return f"source-{source}"
+# A long load commits its progress this often, so that a killed worker loses no more.
+COMMIT_SECONDS = 300
 
 
 def extract(
@@ -62,7 +56,7 @@ def extract(
         adopt_unlisted_files(step, ROLES[role_of(role)].tables)
         update = SourceUpdate(
             step,
-            Trash(home.trash, name, storage.trash_days),
+            home.lake().trash(name, storage.trash_days),
             fingerprint=reading_fingerprint(role, source, salt),
             settings=fingerprint(source.shaping_settings()),
             until=str(period.until) if period and period.until and is_remote(source.location) else None,
@@ -78,38 +72,41 @@ def extract(
                 step.commit(replace(stored, succeeded_at=utc_now().isoformat()))
                 context.note("nothing new")
                 return
-        step.lake.fetch(step.manifest.batches)
         if role == "repo":
-            home.fetched(home.mirrors(name) / "git")
+            context = replace(context, cache=home.mirrors(name))
         read = kind_named(role, source.kind).load().extract
-        run_extractor(update, context, partial(read, with_absolute_path(home, source)))
+        run_extractor(home, update, context, partial(read, with_absolute_path(home, source)))
 
 
 def context_of(home: Home, name: str, work: str, salt: str) -> Context:
     """Return the context in which one of a project's extractors runs."""
-    return Context(f"{name} {work}", salt, cache=home.mirrors(name), request_times=home.request_times)
+    return Context(f"{name} {work}", salt, cache=home.cache, request_times=home.request_times)
 
 
 def _source_version(home: Home, role: str, source: Source, context: Context) -> str | None:
-    """Return what tells a bucket's source from the one last read, if that is known without bringing any file."""
-    if not home.remote.address:
-        return None
+    """Return what tells a source from the one last read, where the home can know that without opening it."""
     if not is_remote(source.location):
-        version = home.remote.source_version(source.location)
+        version = home.source_version(source.location)
     elif (role, source.kind) == ("repo", "git"):
-        from faultcast.extractors.vcs.repository import remote_refs
-
-        try:
-            version = remote_refs(source.location, source, context)
-        except FaultcastError:
-            # The load meets the same failure, and notes it.
-            return None
+        version = home.source_version(source.location, partial(_refs_on_server, source, context))
     else:
         return None
     return version and fingerprint(version, code_version(kind_named(role, source.kind).module))
 
 
-def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]) -> None:
+def _refs_on_server(source: Source, context: Context) -> str | None:
+    from faultcast.extractors.vcs.repository import remote_refs
+
+    try:
+        return remote_refs(source.location, source, context)
+    except FaultcastError:
+        # The load meets the same failure, and notes it.
+        return None
+
+
+def run_extractor(
+    home: Home, update: SourceUpdate, context: Context, read: Callable[[Context], Iterable[Event]]
+) -> None:
     """Store what `read` yields, and log the progress."""
     step = update.step
     if must_reload(step):
@@ -121,7 +118,7 @@ def run_extractor(update: SourceUpdate, context: Context, read: Callable[[Contex
             )
 
     def load_events(loader: Loader) -> None:
-        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), loader))
+        loader.load(_with_progress(read(replace(context, cursor=loader.cursor, store=loader)), loader, home))
 
     with showing_progress(context.name):
         loaded = update.run(load_events)
@@ -148,13 +145,13 @@ def reading_fingerprint(role: str, source: Source, salt: str) -> str:
     return fingerprint(source.shaping_settings(), salt, reader)
 
 
-def _with_progress(events: Iterable[Event], loader: Loader) -> Iterator[Event]:
-    due, check_in_at = time.monotonic() + PROGRESS_SECONDS, time.monotonic() + CHECK_IN_SECONDS
+def _with_progress(events: Iterable[Event], loader: Loader, home: Home) -> Iterator[Event]:
+    due, commit_at = time.monotonic() + PROGRESS_SECONDS, time.monotonic() + COMMIT_SECONDS
     for event in events:
         yield event
-        if time.monotonic() > check_in_at:
-            loader.step.lake.remote.check_in()
-            check_in_at = time.monotonic() + CHECK_IN_SECONDS
+        if time.monotonic() > commit_at:
+            home.commit()
+            commit_at = time.monotonic() + COMMIT_SECONDS
         if time.monotonic() > due and (counts := _in_words(loader.loaded, loader.step.name)):
             advance(text=f"{counts} so far")
             due = time.monotonic() + PROGRESS_SECONDS

@@ -9,13 +9,13 @@ from importlib.metadata import version
 
 from faultcast.base import atomic
 from faultcast.models.memo import Memo, using
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 
 @contextmanager
 def cached_fits(home: Home, name: str) -> Iterator[None]:
     """Reuse the fits of earlier runs, unless they are damaged or other libraries made them, and store the new ones."""
-    path, memo = home.fetched(home.fits_file(name)), Memo()
+    path, memo = home.fits_file(name), Memo()
     with suppress(OSError, ValueError):
         heading, _, body = path.read_text(encoding="ascii").partition("\n")
         if heading == _heading(body):

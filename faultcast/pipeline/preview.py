@@ -17,10 +17,10 @@ from faultcast.extractors.context import Context, Period
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Remote, Source, is_remote
-from faultcast.pipeline.extract import step_name
+from faultcast.extractors.source_roles import step_name
 from faultcast.pipeline.transform import core_in_memory, stored_rows
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, records, working_database
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.loading.events import Checkpoint, Columns, Event, Record

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.source import is_remote
-from faultcast.pipeline.extract import step_name
-from faultcast.settings.home import Home
+from faultcast.extractors.source_roles import step_name
 from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.storage.home import Home
 
 LARGE_RECORDS = 50_000
 LARGE_FILE_BYTES = 10 << 20

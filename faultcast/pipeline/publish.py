@@ -5,9 +5,8 @@ from contextlib import suppress
 
 from faultcast.base import messages
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
-from faultcast.warehouse.lake.trash import Trash, projects_in_trash
+from faultcast.storage.home import Home
 from faultcast.warehouse.publishing.contents import held_message
 from faultcast.warehouse.publishing.refresh import Publication
 from faultcast.warehouse.publishing.refresh import publish as publish_lake
@@ -18,7 +17,7 @@ log = logging.getLogger("faultcast")
 def publish(home: Home, *, force: bool = False) -> Publication:
     """Build the warehouse if it is out of date. Then delete replaced files, and trash whose time is up."""
     lake = home.lake()
-    publication = publish_lake(lake, home.projects, home.warehouse, force=force)
+    publication = publish_lake(lake, home.projects, force=force)
     for message in home.strays().values():
         log.warning("%s", message)
     for name in publication.examined:
@@ -30,9 +29,9 @@ def publish(home: Home, *, force: bool = False) -> Publication:
             lake.sweep(name)
         except (FaultcastError, OSError) as error:
             log.warning("%s: its replaced files could not be deleted: %s", name, messages.describe_error(error)[0])
-    for name in set(projects_in_trash(home.trash)) - publication.problems.keys():
+    for name in set(lake.projects_in_trash()) - publication.problems.keys():
         # While a project's settings cannot be read, nobody knows how long its trash is to be kept.
         with suppress(UsageError):
             days = load_project(home, name).storage.trash_days if home.project_file(name).exists() else 0
-            Trash(home.trash, name, days).delete_expired()
+            lake.trash(name, days).delete_expired()
     return publication

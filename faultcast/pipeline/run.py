@@ -14,20 +14,19 @@ from faultcast.base.days import not_in_future
 from faultcast.base.errors import UsageError
 from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Period, TokenOf, no_token
-from faultcast.pipeline.bucket.opening import apart, committed
-from faultcast.pipeline.bucket.source_copies import refresh_copies
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.export.exporting import export_as_set
 from faultcast.pipeline.extract import extract
 from faultcast.pipeline.model import model
-from faultcast.pipeline.pending import needs_modelling
 from faultcast.pipeline.project_size import is_large
 from faultcast.pipeline.report import publish_and_index, report
+from faultcast.pipeline.staleness import needs_modelling
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
-from faultcast.settings.home import Home, NoSuchProjectError
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home, NoSuchProjectError
+from faultcast.storage.opening import in_own_checkout, run_and_commit
 from faultcast.warehouse.lake.step_log import naming_run
 from faultcast.warehouse.publishing.contents import held_message
 
@@ -78,12 +77,12 @@ def run(
     log_level = logging.WARNING if len(names) > MAX_PROJECTS_LOGGED else logging.NOTSET
     with Workers(min(workers, len(names)) if len(names) > 1 else 0, log_level) as pool:
         own_workers = workers if len(names) == 1 and workers > 1 else 0
-        home.remote.check_in()
+        home.commit()
         with showing_progress("projects"):
-            failures = _for_each(pool, "run", partial(_prepare_apart, home, options, own_workers), names)
+            failures = _for_each(pool, "run", partial(_prepare_and_commit, home, options, own_workers), names)
         with _attempt(failures, "", "publish"):
-            publication = committed(home, publish_and_index)
-            log.info("%s %s", "Published" if publication.changed else "Nothing new for", home.warehouse)
+            publication = run_and_commit(home, publish_and_index)
+            log.info("%s %s", "Published" if publication.changed else "Nothing new for", home.warehouse_location)
             unexplained = publication.problems.keys() & set(names) - {failure.project for failure in failures}
             for name in sorted(unexplained):
                 failures.append(Failure(name, "publish", held_message(name, publication.problems[name]), 1))
@@ -92,7 +91,7 @@ def run(
         with showing_progress("reports"):
             failures += _for_each(pool, "report", partial(write_report, home), reportable)
         with _attempt(failures, "", "report"):
-            home.remote.check_in()
+            home.commit()
     if "" not in broken and not (options and options.as_of):
         with _attempt(failures, "", "export"):
             export_as_set(home, names)
@@ -102,11 +101,11 @@ def run(
     return [failure for failure in failures if failure.project not in removed]
 
 
-def _prepare_apart(home: Home, options: RunOptions | None, workers: int, name: str) -> list[Failure]:
-    """Prepare a project. One in a bucket gets a checkout of its own, and is stored as soon as it is done."""
+def _prepare_and_commit(home: Home, options: RunOptions | None, workers: int, name: str) -> list[Failure]:
+    """Prepare a project, and store its work as soon as it is done."""
     failures: list[Failure] = []
     with _attempt(failures, name, "run"):
-        failures += apart(home, partial(prepare, name=name, options=options, workers=workers))
+        failures += in_own_checkout(home, partial(prepare, name=name, options=options, workers=workers))
     return failures
 
 
@@ -130,13 +129,13 @@ def load(home: Home, name: str, options: RunOptions, token_of: TokenOf = no_toke
         return failures
     if options.read_sources:
         with _attempt(failures, name, "sources"):
-            refresh_copies(home, name)
+            home.refresh_sources(name)
         # Later loads only bring what has changed, which is less work than starting a process.
         is_first = not home.lake().manifest_store(name).steps()
         is_shared = (
             workers
             and is_first
-            and not home.remote.address
+            and home.takes_parallel_loads
             and len(set(sources) - {"releases"}) > 1
             and is_large(home, name)
         )

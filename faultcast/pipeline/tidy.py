@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.extractors.source_roles import ROLES, role_of, step_name
 from faultcast.pipeline.enrich import enrichers
-from faultcast.pipeline.extract import step_name
 from faultcast.questions import registry
-from faultcast.settings.home import Home
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 from faultcast.warehouse.recovery.lost_records import check_complete
 
 

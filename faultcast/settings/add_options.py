@@ -7,6 +7,8 @@ from typing import Any
 from faultcast.base.errors import UsageError
 
 _OF_EVERY_FILE = ("date_order", "date_format", "timezone", "encoding", "numeric_versions")
+# These options go to every source that can use them.
+OF_SEVERAL_SOURCES = (*_OF_EVERY_FILE, "ignore_robots")
 _USAGE_FIELDS = {"user", "time", "signature", "users", "sessions", "failures", "failed_users"}
 
 

@@ -17,15 +17,16 @@ from faultcast.extractors.context import Context, TokenOf, no_token
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.description import Description
 from faultcast.extractors.detection import detect
-from faultcast.extractors.registry import kind_named
+from faultcast.extractors.registry import kind_named, settings_of
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.extractors.vcs.tags import release_naming
 from faultcast.settings import reading, writing
-from faultcast.settings.home import Home
+from faultcast.settings.add_options import OF_SEVERAL_SOURCES
 from faultcast.settings.label_guesses import propose_labels
 from faultcast.settings.salt import keep_salt, new_salt, stored_salt
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 
 
 class Found(dict[str, str]):
@@ -137,7 +138,29 @@ class _Draft:
             for part in role.split("."):
                 section = section.setdefault(part, {})
             section.update(values)
+            for name in self._of_other_kinds(role, section):
+                del section[name]
         return whole
+
+    @staticmethod
+    def _of_other_kinds(role: str, section: Mapping[str, Any]) -> list[str]:
+        """Return a section's settings that only other kinds of source have.
+
+        They come from an option that is given to every file, or from the source that this one replaces.
+        """
+        own = kind_named(role, section.get("kind", ROLES[role_of(role)].default_kind)).settings.model_fields
+        return [name for name in section if name not in own and name in settings_of(role_of(role))]
+
+    def _drop_settings_of_other_kinds(self, found: Found) -> dict[str, list[str]]:
+        """Take them out of the sources given, say so, and return them by source."""
+        dropped = {}
+        for role, given in self.given.items():
+            stored = reduce(lambda section, part: section.get(part, {}), role.split("."), self.stored)
+            dropped[role] = self._of_other_kinds(role, stored | given)
+            self.given[role] = {name: value for name, value in given.items() if name not in dropped[role]}
+            if named := [name for name in dropped[role] if name in stored or name not in OF_SEVERAL_SOURCES]:
+                found[role] += f"\n  Left out, since this kind of source has no such setting: {', '.join(named)}."
+        return dropped
 
     def examine(self, role: str, token_of: TokenOf = no_token) -> Description:
         """Look at a source, and take up its kind and the settings that it suggests."""
@@ -153,7 +176,9 @@ class _Draft:
         with _as_usage_error(role):
             if "kind" not in self.given[role]:
                 with reading.explained("The options are wrong"):
-                    self.given[role] |= detect(role, self._section(role) | {"location": source.location}, context)
+                    self.given[role] |= detect(
+                        role, self._section(role) | self.given[role] | {"location": source.location}, context
+                    )
                 source = self._source(role)
             found = kind_named(role, source.kind).load().describe(source, context)
         if isinstance(found, str):
@@ -193,6 +218,7 @@ class _Draft:
     def write(self) -> Found:
         """Write the file, and return what was found in each source."""
         found = Found(self._described)
+        dropped = self._drop_settings_of_other_kinds(found)
         rules: dict[str, Mapping[str, Any]] = {"versions": self._version_settings()}
         if rules["versions"]:
             found["tracker"] = "\n  ".join([found["tracker"], *_explained(rules["versions"])])
@@ -203,7 +229,9 @@ class _Draft:
             rules["labels"], lines = propose_labels(evidence, folders)
             found["tracker"] = "\n  ".join([found["tracker"], *lines])
         if self._text:
-            text = writing.update(self._text, self.given | {name: values for name, values in rules.items() if values})
+            text = writing.update(
+                self._text, self.given | {name: values for name, values in rules.items() if values}, dropped
+            )
         else:
             merged = {name: {**self.stored.get(name, {}), **values} for name, values in rules.items()}
             text = writing.render(self.stored | merged, self.given)

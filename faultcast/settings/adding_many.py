@@ -13,7 +13,7 @@ from faultcast.extractors.http.origins import Origin
 from faultcast.extractors.trackers.organisations import Member, members
 from faultcast.settings import forge_project, reading
 from faultcast.settings.adding import add, add_repository
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 ADDED, KEPT, SKIPPED, FAILED, WANTED = "added", "already there", "skipped", "failed", "would be added"
 
@@ -72,7 +72,7 @@ def _add(home: Home, name: str, member: Member, settings: Mapping[str, Any]) -> 
         raise TransientError(f"Stopped at {member.product}; the same command goes on from there. {error}") from None
     except FaultcastError as error:
         return MemberOutcome(member.product, None, FAILED, str(error))
-    home.remote.check_in()
+    home.commit()
     return MemberOutcome(member.product, name, ADDED, "\n  ".join(f"{role}: {text}" for role, text in found.items()))
 
 
@@ -88,7 +88,7 @@ def _identity(location: str, product: str) -> tuple[str, str]:
 def _followed(home: Home) -> dict[tuple[str, str], str]:
     """Return the home's projects by their trackers, whatever they are named."""
     followed = {}
-    home.remote.open_all()
+    home.read_ahead(home.projects())
     for name in home.projects():
         with suppress(FaultcastError, KeyError, TypeError, AttributeError):
             tracker = reading.parse_project_file(home.project_file(name))[1]["tracker"]

@@ -12,13 +12,13 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from faultcast.base.errors import FaultcastError, UsageError
-from faultcast.extractors.registry import kind_named, settings_of
+from faultcast.extractors.registry import kind_named, kinds_of, settings_of
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.text import open_text
-from faultcast.settings.home import Home
 from faultcast.settings.salt import stored_salt
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 
 MAX_CHARACTERS = 1 << 20
 
@@ -103,11 +103,10 @@ def explained(where: str) -> Iterator[None]:
 
 
 def with_absolute_path(home: Home, source: AnySource) -> AnySource:
-    """Return the source with its path made absolute, and its files on this disk."""
+    """Return the source with its path made absolute."""
     if is_remote(source.location):
         return source
-    path = (home.stands_in_for or home.root) / Path(source.location).expanduser()
-    return source.model_copy(update={"location": str(home.fetched(path))})
+    return source.model_copy(update={"location": str(home.source_path(source.location))})
 
 
 def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:
@@ -127,6 +126,10 @@ def fields_of(section: str) -> dict[str, FieldInfo]:
 
 def _explain(error: ErrorDetails) -> str:
     name = ".".join(map(str, error["loc"]))
+    role, setting = (error["loc"][0], error["loc"][-1]) if error["loc"] else ("", "")
+    if error["type"] == "extra_forbidden" and role in ROLES and setting in settings_of(str(role)):
+        kinds = ", ".join(kind.name for kind in kinds_of(str(role)) if setting in kind.settings.model_fields)
+        return f"{name} is no setting of this kind of source, but only of: {kinds}. Leave it out"
     if error["type"] == "extra_forbidden":
         return f"{name} is not a setting{_suggestion(error['loc'])}"
     if error["type"] == "string_type" and isinstance(error["input"], int | float):

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from faultcast.base import atomic, locks
 from faultcast.base.errors import UsageError
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 VARIABLE = "FAULTCAST_SALT"
 MIN_LENGTH = 8
@@ -14,9 +14,8 @@ MIN_LENGTH = 8
 
 def stored_salt(home: Home, name: str) -> str | None:
     """Return the salt that the lake has for a project, if any."""
-    path = Home(home.stands_in_for).salt_file(name) if home.stands_in_for else home.salt_file(name)
     with suppress(FileNotFoundError, NotADirectoryError, UnicodeDecodeError):
-        if len(salt := path.read_bytes().decode()) >= MIN_LENGTH:
+        if len(salt := home.salt_file(name).read_bytes().decode()) >= MIN_LENGTH:
             return salt
     return None
 

@@ -10,7 +10,7 @@ from faultcast.extractors.file_roles import FileRole
 from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.meanings.levels import Level
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
-from faultcast.extractors.registry import kind_named, validated
+from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Settings, Source
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.tracker_settings import Tracker
@@ -234,7 +234,7 @@ class Storage(Settings):
 
 
 def _source(role: str, section: dict[str, Any]) -> Source:
-    return validated(kind_named(role, str(section.get("kind", ROLES[role].default_kind))), section)
+    return kind_named(role, str(section.get("kind", ROLES[role].default_kind))).settings.model_validate(section)
 
 
 class Project(Settings):

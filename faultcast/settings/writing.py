@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import tomlkit
@@ -35,8 +35,8 @@ def render_section(name: str, values: Mapping[str, Any]) -> str:
     return f"{_comment(section_description(role_of(name)))}[{name}]\n{_fields(model, values)}"
 
 
-def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
-    """Return an existing file with these sources set, and all else as its user left it."""
+def update(text: str, sources: Mapping[str, Mapping[str, Any]], dropped: Mapping[str, Sequence[str]]) -> str:
+    """Return an existing file with these sources set, without their `dropped` settings, and all else as it was."""
     document: Any = tomlkit.parse(text)
     added = ""
     for name, values in sources.items():
@@ -48,6 +48,8 @@ def update(text: str, sources: Mapping[str, Mapping[str, Any]]) -> str:
             continue
         for key, value in values.items():
             section[key] = _item(value, True)
+        for key in dropped.get(name, ()):
+            section.pop(key, None)
     return tomlkit.dumps(document).rstrip("\n") + "\n" + added
 
 

@@ -133,11 +133,7 @@ def replay_as_next(
     """
     for days in LEAD_DAYS:
         day = release.released_on - timedelta(days)
-        shipped = [other for other in history.releases if other.released_on <= release.released_on]
-        newest_then = max((other.line for other in shipped if other.released_on <= day), default=0)
-        coming = [other for other in shipped if other.line > newest_then]
-        first_to_come = min(coming, key=lambda other: (other.released_on, -other.line), default=None)
-        if first_to_come == release and day > history.observed_from:
+        if release.next_from and day >= release.next_from and day > history.observed_from:
             known = history.known_on(day)
             if isinstance(found := forecaster.forecast(known, known.next_release(), HORIZON), Forecast):
                 actual = history.months(release, HORIZON)

@@ -30,6 +30,8 @@ class Release:
     `line` is its place among the project's lines by number, from 1.
 
     `tallied_months` is set where the data is too coarse to split a month: its other months are unknown.
+
+    It was the next release from the day `next_from` on. One that shipped behind a higher release never was.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Release:
     line: int
     is_trained_on: bool = True
     tallied_months: frozenset[int] | None = None
+    next_from: date | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,8 @@ class History:
     `metrics` has each release's known predictors, all of which date from its release day or before.
 
     With `counts_by_date`, a report that names no version counts for the newest release of its day.
+
+    `next_line` is the line of today's next release: NO_LINE if no defect names it, and None if it is not known.
     """
 
     today: date
@@ -116,6 +121,7 @@ class History:
     outages: tuple[Outage, ...] = ()
     metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     counts_by_date: bool = False
+    next_line: int | None = None
 
     def known_on(self, today: date) -> "History":
         """Return what was known as that day began: the reports from before it, and the releases dated up to it."""
@@ -159,6 +165,7 @@ class History:
                     self.outages,
                     metrics,
                     self.counts_by_date,
+                    self.next_line,
                 )
             ).encode()
         )

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from faultcast.models.forecast.coming import coming_line
+from faultcast.models.forecast import being_tried
 from faultcast.models.forecast.history import DAYS_PER_MONTH, NEXT, NO_LINE, History, Release, Reports
 from faultcast.models.scores import Floats
 
@@ -87,10 +87,24 @@ def _signals_on(history: History, release: Release, day: int, inflow_day: int, i
     if release.name == NEXT:
         latest = [signals(history, earlier).values[_BY_NAME] for earlier in history.earlier(release)[-3:]]
         values[_BY_NAME] = np.mean(latest, axis=0) if latest else 0
-        if line := coming_line(history, day):
+        if line := _next_line_if_tried(history, day):
             values[SIGNALS.index("own")] += EARLY_WEIGHT * _early_excess(history, release, line, day)
         extra_variance += TRIED_VARIANCE if line else NO_NAME_VARIANCE
     return Signals(values, extra_variance, inflow)
+
+
+def _next_line_if_tried(history: History, day: int) -> int | None:
+    """Return the next release's line, if it was being tried out as a day began.
+
+    On a backtest's day no plans are known, so there the next release is the lowest that was being tried.
+    """
+    newest = max((each.line for each in history.releases if each.released_on.toordinal() <= day), default=0)
+    shown = history.shown_on(day)
+    ahead = shown.select((shown.line > newest) & (shown.day >= day - being_tried.RECENT_DAYS))
+    tried = being_tried.being_tried(dict(enumerate(np.bincount(ahead.line, ahead.defects))))
+    if history.next_line is None:
+        return min(tried, default=None)
+    return history.next_line if history.next_line in tried else None
 
 
 def _early_excess(history: History, release: Release, line: int, day: int) -> float:

@@ -29,7 +29,7 @@ def test_the_manuals_project_example_gives_what_the_command_does(space, monkeypa
     (space.folder / "issues.csv").unlink()
     with pytest.raises(faultcast.FaultcastError, match=r"widget tracker: .* no such file"):
         faultcast.run()
-    assert "The last run could not read: tracker." in space.home.report_file("widget").read_text()
+    assert "The source tracker is failing" in space.home.report_file("widget").read_text()
 
 
 def test_the_manuals_counts_example_continues_its_steady_series():

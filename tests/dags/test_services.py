@@ -16,7 +16,7 @@ from tests.dags.services import TrackerApi, cluster, eventually, free_port
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
 from tests.minio import SECRET, minio, variables
-from tests.pipeline.bucket.in_bucket import InBucket
+from tests.storage.bucket.in_bucket import InBucket
 from tests.workspace import Workspace, steady_project
 
 pytestmark = pytest.mark.services

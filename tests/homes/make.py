@@ -9,7 +9,7 @@ from pathlib import Path
 
 import faultcast
 from faultcast.demo import development, field_test, simulation
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.lake.store import FORMAT
 
 EARLIER, LATER = date(2021, 8, 31), date(2021, 10, 31)

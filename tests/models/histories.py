@@ -11,7 +11,8 @@ START = date(2015, 1, 1)
 
 def history_of(counts, months_apart=6, months_known=0):
     """Release i + 1 drew counts[i], spread over each month's days. Today is `months_known` after the last one."""
-    releases = tuple(Release(f"1.{i + 1}", add_months(START, i * months_apart), i + 1) for i in range(len(counts)))
+    days = [date(1970, 1, 1), *(add_months(START, i * months_apart) for i in range(len(counts)))]
+    releases = tuple(Release(f"1.{i}", days[i], i, next_from=days[i - 1]) for i in range(1, len(days)))
     rows = []
     for release, monthly in zip(releases, counts, strict=True):
         edges = month_edges(release.released_on, len(monthly))

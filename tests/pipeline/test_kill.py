@@ -11,7 +11,7 @@ from collections import Counter
 import pytest
 
 from faultcast.pipeline.run import run
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from tests.processes import PROCESSES
 from tests.workspace import Workspace, steady_project
 

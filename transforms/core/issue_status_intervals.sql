@@ -1,7 +1,7 @@
 -- One row is one stretch of time that a report spent in one status, where the tracker keeps history.
 -- The last is still running, and is measured up to the end of observation.
 WITH moves AS (
-    SELECT issue_id, created_at, status, history_complete, coalesce(changes_of(changes, ['status']), []) AS moves
+    SELECT issue_id, created_at, status, history_complete, changes_of(changes, ['status']) AS moves
     FROM reports
     WHERE history_complete IS NOT NULL
 ),

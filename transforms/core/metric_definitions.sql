@@ -13,7 +13,7 @@ splits (prefix, words) AS (
 ),
 
 measures AS (
-    SELECT unnest(getvariable('measures')::STRUCT(name VARCHAR, meaning VARCHAR)[], recursive := true)
+    SELECT unnest(getvariable('measures'), recursive := true)
 ),
 
 summaries (suffix, words) AS (

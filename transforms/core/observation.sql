@@ -11,9 +11,9 @@ WITH recorded AS (
             (SELECT max(time) FROM raw_usage),
             (SELECT max(day) FROM raw_usage_totals WHERE origin = getvariable('usage_origin'))
         )::DATE AS last_of_history,
-        getvariable('extracted_until')::TIMESTAMP AS extracted,
-        getvariable('observed_until')::DATE AS set_until,
-        getvariable('as_of')::DATE AS requested
+        getvariable('extracted_until') AS extracted,
+        getvariable('observed_until') AS set_until,
+        getvariable('as_of') AS requested
     FROM
         (SELECT min(created_at) AS first_report, max(created_at) AS last_report FROM raw_issues),
         (SELECT min(day) AS first_tally, max(ends_before) AS tallies_end FROM tallies)
@@ -21,12 +21,12 @@ WITH recorded AS (
 
 tally_steps AS (
     SELECT day - lag(day) OVER (ORDER BY day) AS days
-    FROM (SELECT DISTINCT day FROM tallies WHERE month IS NULL AND day <= coalesce(getvariable('as_of')::DATE, 'infinity'))
+    FROM (SELECT DISTINCT day FROM tallies WHERE month IS NULL AND day <= coalesce(getvariable('as_of'), 'infinity'))
 )
 
 SELECT
     coalesce(requested, set_until, extracted::DATE, last_day, last_of_history) AS as_of,
-    coalesce(getvariable('observed_from')::DATE, first_day) AS observed_from,
+    coalesce(getvariable('observed_from'), first_day) AS observed_from,
     CASE
         WHEN first_day IS NOT NULL
             THEN least(coalesce(set_until + 1, extracted, last_moment), as_of + 1)::TIMESTAMP
@@ -39,6 +39,6 @@ SELECT
     END AS as_of_reason,
     (SELECT count(days) >= 3 AND min(days) >= 7 FROM tally_steps)
         OR EXISTS (FROM tallies WHERE month IS NOT NULL) AS is_coarse,
-    getvariable('note')::VARCHAR AS note,
+    getvariable('note') AS note,
     getvariable('unnamed') = 'newest' AS counts_by_date
 FROM recorded

@@ -18,7 +18,7 @@ silences AS (
 ),
 
 declared AS (
-    SELECT unnest(getvariable('outages')::STRUCT(starts_on DATE, ends_on DATE)[], recursive := true)
+    SELECT unnest(getvariable('outages'), recursive := true)
 )
 
 SELECT starts_on, least(ends_on, as_of) AS ends_on, starts_on AS known_from, true AS is_declared

@@ -8,7 +8,7 @@ WITH due AS (
         coalesce(min(due_on) FILTER (source = 'releases'), min(due_on)) AS due_on
     FROM raw_plans
     JOIN version_lines ON version_lines.version = trim(raw_plans.version)
-    WHERE NOT is_prerelease(raw_plans.version)
+    WHERE NOT is_early
     GROUP BY release
 )
 
@@ -19,4 +19,4 @@ SELECT
     NOT bool_or(due_on < as_of) OVER (ORDER BY numbers, release) AS is_used
 FROM due, observation
 WHERE coalesce(as_of >= getvariable('extracted_until')::DATE, as_of_reason = 'last_record')
-    AND NOT EXISTS (FROM releases WHERE released_on IS NOT NULL AND numbers_in(releases.release) >= due.numbers)
+    AND NOT EXISTS (FROM shipped_releases WHERE shipped_releases.numbers >= due.numbers)

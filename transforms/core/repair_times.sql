@@ -21,7 +21,7 @@ SELECT
     outcome,
     if(outcome IN ('open', 'unknown'), NULL, closed_at) AS ended_at,
     coalesce(outcome <> 'moved' AND ended_at::DATE IN (SELECT day FROM bursts WHERE kind = 'mass_closing'), false) AS in_mass_closing,
-    if((SELECT count(DISTINCT severity) > 1 OR count(priority) = 0 FROM lives), severity, priority) AS grade,
+    if(groups_by_severity, severity, priority) AS grade,
     component,
     if(outcome = 'unknown', settled_at, NULL) AS closed_by
-FROM lives
+FROM lives, tracker_habits

@@ -33,7 +33,7 @@ def write_table(step: Step, connection: Connection, table: str, query: str, stor
     rows, digest = count_and_digest(connection, typed)
     if not rows:
         return []
-    if [batch.digest for batch in stored] == [digest] and not step.lake.damaged(stored):
+    if [batch.digest for batch in stored] == [digest] and not step.lake.known_damaged(stored):
         return list(stored)
     path = step.new_file(table)
     order = ", ".join(f'"{name}"' for name in declared.key)

@@ -55,7 +55,8 @@ def create_views(
     connection: Connection, lake: Lake, stored: Mapping[str, Sequence[Batch]], named: Callable[[str], str] = str
 ) -> None:
     """Create a view of each table's batches, under the table's own name or the one that `named` makes of it."""
-    lake.fetch(batch for batches in stored.values() for batch in batches)
+    # Asked for together, the files come sooner from a bucket.
+    lake.paths(batch for batches in stored.values() for batch in batches)
     statements = (
         f"CREATE VIEW {named(table)} AS {rows_query(lake, table, batches)}"
         if batches

@@ -22,17 +22,21 @@ from uuid import uuid4
 from faultcast.base import atomic, checksums, locks
 from faultcast.base.errors import DamagedError, FaultcastError
 from faultcast.base.fingerprint import fingerprint
+from faultcast.warehouse.lake.home_store import FOLDER, HomeStore
 from faultcast.warehouse.lake.manifest import FORMAT, Batch, Manifest
 from faultcast.warehouse.lake.manifest_store import FOLDERS, ManifestStore
-from faultcast.warehouse.lake.remote import LOCAL, HomeStore
+from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.schema import tables
+
+# Beside the lake.
+WAREHOUSE = "warehouse.duckdb"
 
 
 class Lake:
-    """All projects' Parquet files and manifests."""
+    """All projects' Parquet files and manifests. Every path that it returns is ready to be read."""
 
-    def __init__(self, root: Path, remote: HomeStore = LOCAL) -> None:
-        self.root, self.remote = root, remote
+    def __init__(self, root: Path, store: HomeStore = FOLDER) -> None:
+        self.root, self._store = root, store
         self._marker = root / "format.json"
         self._format = self._read_format()
         if self._format > FORMAT:
@@ -66,7 +70,7 @@ class Lake:
 
     def projects(self) -> list[str]:
         """Return the projects that have stored anything, whether or not they still have a project file."""
-        self.remote.open_all()
+        self._store.open_all()
         return sorted({path.parent.name for folder in FOLDERS for path in self.root.glob(f"{folder}/*/*.json")})
 
     @contextmanager
@@ -106,7 +110,7 @@ class Lake:
 
         It is None while a step is running, or has left its mark. A bucket's files are new on each disk, and have none.
         """
-        if self.remote.address:
+        if self._store.address:
             return dict.fromkeys(projects)
         table_folders = [f"{self.root}/{table}/project=" for table in tables() if (self.root / table).is_dir()]
         stamps: dict[str, str | None] = {}
@@ -118,7 +122,8 @@ class Lake:
         return stamps
 
     def idle(self, project: str) -> AbstractContextManager[None]:
-        """Wait for a project's steps to end, and keep new ones from starting."""
+        """Wait for a project's steps to end and keep new ones from starting, so that its files can be moved."""
+        self._store.fetch_project(project)
         return locks.exclusive(self._use_lock(project), project)
 
     def publishing(self) -> AbstractContextManager[None]:
@@ -127,7 +132,7 @@ class Lake:
 
     def manifest_store(self, project: str) -> ManifestStore:
         """Return the files behind a project's manifests."""
-        self.remote.open(project)
+        self._store.open(project)
         return ManifestStore(self.root, project)
 
     def manifest(self, project: str, step: str) -> Manifest:
@@ -138,29 +143,29 @@ class Lake:
         """Return a project's manifests by step."""
         return {step: self.manifest(project, step) for step in self.manifest_store(project).steps()}
 
-    def fetch(self, batches: Iterable[Batch]) -> None:
-        """Bring the batches' files from a bucket, all at once. From then on `damaged` knows of them."""
-        self.remote.fetch(self.root / batch.file for batch in batches)
-
     def paths(self, batches: Iterable[Batch]) -> list[Path]:
         """Return the batches' files, unchecked."""
-        self.remote.fetch(paths := [self.root / batch.file for batch in batches])
+        self._store.fetch(paths := [self.root / batch.file for batch in batches])
         return paths
 
-    def damaged(self, batches: Iterable[Batch], folder: Path | None = None) -> list[Batch]:
-        """Return the batches whose files are missing or changed: in the lake, or in a copy of it at `folder`.
+    def damaged(self, batches: Iterable[Batch]) -> list[Batch]:
+        """Return the batches whose files are missing or changed."""
+        self.paths(batches := list(batches))
+        return self.known_damaged(batches)
 
-        One that still waits in a bucket counts as sound until it is brought.
-        """
-        files = ((batch, (folder or self.root) / batch.file) for batch in batches)
+    def known_damaged(self, batches: Iterable[Batch]) -> list[Batch]:
+        """Return the damaged batches among those at hand. It downloads nothing, so use it to decide what to skip."""
+        files = ((batch, self.root / batch.file) for batch in batches)
         return [
-            batch for batch, path in files if not (self.remote.waits(path) or checksums.is_intact(path, batch.checksum))
+            batch
+            for batch, path in files
+            if not (self._store.is_elsewhere(path) or checksums.is_intact(path, batch.checksum))
         ]
 
     def checked_paths(self, batches: Sequence[Batch]) -> list[Path]:
         """Return the batches' files. Raises DamagedError if one is missing or changed."""
         paths = self.paths(batches)
-        for path in self.paths(self.damaged(batches)):
+        for path in self.paths(self.known_damaged(batches)):
             raise DamagedError(
                 f"{path} is missing or damaged. `faultcast run {path.parent.name.removeprefix('project=')}` makes it "
                 "again if the sources can be read. Otherwise restore it from a backup."
@@ -169,11 +174,16 @@ class Lake:
 
     def files(self, project: str) -> list[Path]:
         """Return all of a project's Parquet files, listed in a manifest or not."""
+        self._store.fetch_project(project)
+        return self._files_at_hand(project)
+
+    def _files_at_hand(self, project: str) -> list[Path]:
         folders = [f"{self.root}/{table}/project={project}" for table, _ in _listing(str(self.root))]
         return sorted(Path(each, name) for each in folders for name, _ in _listing(each) if name.endswith(".parquet"))
 
     def unlisted_files(self, project: str, step: str, table_names: Collection[str]) -> list[Path]:
         """Return the files of these tables that the step may have written and no manifest lists, the newest first."""
+        self._store.open(project)
         folders = [self.root / table / f"project={project}" for table in table_names]
         found = {path for folder in folders for path in folder.glob("*.parquet") if writer_of(path) in {step, None}}
         if not found:
@@ -185,9 +195,39 @@ class Lake:
                 continue
         return sorted(found, key=lambda path: path.stat().st_mtime_ns, reverse=True)
 
+    def trash(self, project: str, days: int = 0) -> Trash:
+        """Return a project's trash, which keeps new entries for so many days."""
+        self._store.open(project)
+        return Trash(self.root.parent / "trash" / project, days, self._store)
+
+    def projects_in_trash(self) -> list[str]:
+        """Return the projects that have a folder in the trash, removed ones included."""
+        self._store.open_all()
+        return sorted(path.name for path in self.root.parent.glob("trash/*") if path.is_dir())
+
+    def warehouse(self) -> Path:
+        """Return the path of the warehouse."""
+        return self._fetched(self.root.parent / WAREHOUSE)
+
+    def is_warehouse_at_hand(self) -> bool:
+        """Say whether there is a warehouse that costs nothing to open."""
+        return (self.root.parent / WAREHOUSE).exists()
+
+    def warehouse_size_and_time(self) -> tuple[int, int] | None:
+        """Return what tells one build of the warehouse from another, or None if there is no warehouse."""
+        return self._store.size_and_time(self.root.parent / WAREHOUSE)
+
+    def build_record_file(self) -> Path:
+        """Return the path of the record of what the warehouse was built from."""
+        return self._fetched(self.root / "published.json")
+
+    def _fetched(self, path: Path) -> Path:
+        self._store.fetch([path])
+        return path
+
     def step_log(self, project: str) -> Path:
         """Return the path of a project's log of its steps."""
-        self.remote.open(project)
+        self._store.open(project)
         return self.root / "_steps" / project / "log.jsonl"
 
     def scratch(self, project: str) -> Path:
@@ -209,7 +249,7 @@ class Lake:
             manifests = self.manifests(project)
             listed = {self.root / file for manifest in manifests.values() for file in manifest.files()}
             listed_tables = {batch.table for manifest in manifests.values() for batch in manifest.batches}
-            for path in set(self.files(project)) - listed:
+            for path in set(self._files_at_hand(project)) - listed:
                 table, writer = tables().get(path.parents[1].name), writer_of(path)
                 if table is None:
                     continue
@@ -290,7 +330,9 @@ class Step:
     def is_current(self, fingerprint: str) -> bool:
         """Say whether the stored results came from these inputs, and are still there."""
         stored = self.manifest
-        return stored.fingerprint == fingerprint and stored.error is None and not self.lake.damaged(stored.batches)
+        return (
+            stored.fingerprint == fingerprint and stored.error is None and not self.lake.known_damaged(stored.batches)
+        )
 
 
 class DraftStep(Step):

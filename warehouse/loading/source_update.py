@@ -16,7 +16,7 @@ from faultcast.base.errors import DamagedError, FaultcastError
 from faultcast.warehouse.database import quick_connection, read_parquet_sql
 from faultcast.warehouse.lake.manifest import Batch, Cursor, Manifest, RecentLoss
 from faultcast.warehouse.lake.queries import count_rows, rows_query
-from faultcast.warehouse.lake.store import DraftStep, Step
+from faultcast.warehouse.lake.store import DraftStep, Lake, Step
 from faultcast.warehouse.lake.trash import Trash, TrashEntry
 from faultcast.warehouse.loading.differences import Difference, differences
 from faultcast.warehouse.loading.events import Reject
@@ -220,12 +220,11 @@ def must_reload(step: Step) -> bool:
 def save_source(step: Step, trash: Trash, description: str) -> None:
     """Put a source's stored records in the trash, as far as their files are sound. They stay in the lake too."""
     saved = replace(step.manifest, draft=None, error=None, failing_since=None, held_deletions=0)
-    step.lake.fetch(saved.batches)
     if damaged := step.lake.damaged(saved.batches):
         saved = replace(saved, batches=[b for b in saved.batches if b not in damaged], cursor={}, record_counts={})
     with trash.new_entry("source", step.name, f"{step.name.removeprefix('source-')}, {description}") as folder:
-        for batch in saved.batches:
-            atomic.link_or_copy(step.lake.root / batch.file, folder / batch.file)
+        for batch, path in zip(saved.batches, step.lake.paths(saved.batches), strict=True):
+            atomic.link_or_copy(path, folder / batch.file)
         atomic.write_text(folder / _SAVED_MANIFEST, saved.to_json())
 
 
@@ -235,7 +234,7 @@ def restore_source(step: Step, trash: Trash, entry: TrashEntry) -> None:
         saved = Manifest.from_json((entry.folder / _SAVED_MANIFEST).read_bytes())
     except (ValueError, FileNotFoundError):
         raise DamagedError(f"{entry.folder / _SAVED_MANIFEST} is missing or damaged. Nothing was changed.") from None
-    if damaged := step.lake.damaged(saved.batches, entry.folder):
+    if damaged := Lake(entry.folder).damaged(saved.batches):
         raise DamagedError(f"{entry.folder / damaged[0].file} is missing or damaged. Nothing was changed.")
     if step.manifest.batches:
         save_source(step, trash, f"as it was before {entry.id} was restored")

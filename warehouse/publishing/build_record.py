@@ -3,15 +3,12 @@
 import json
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from pathlib import Path
 
 from faultcast.base import atomic
 from faultcast.base.fingerprint import fingerprint
-from faultcast.warehouse.lake.remote import LOCAL, HomeStore
 from faultcast.warehouse.lake.store import Lake
+from faultcast.warehouse.publishing.contents import Contents
 from faultcast.warehouse.schema import published_tables, views
-
-_FILE = "published.json"
 
 
 @dataclass(frozen=True)
@@ -31,14 +28,9 @@ class BuildRecord:
     tables: dict[str, dict[str, str]] = field(default_factory=dict)
     stamps: dict[str, str] = field(default_factory=dict)
 
-    def is_of(self, warehouse: Path, remote: HomeStore = LOCAL) -> bool:
-        """Say whether it describes this very file, as made by today's declarations. A bucket stores the two as one."""
-        if remote.waits(warehouse):
-            return self.declarations == declarations()
-        if not warehouse.exists():
-            return False
-        status = warehouse.stat()
-        return (self.size, self.modified, self.declarations) == (status.st_size, status.st_mtime_ns, declarations())
+    def describes_warehouse(self, lake: Lake) -> bool:
+        """Say whether it is the record of the very file that is there, as made by today's declarations."""
+        return (self.size, self.modified) == lake.warehouse_size_and_time() and self.declarations == declarations()
 
 
 @cache
@@ -48,17 +40,40 @@ def declarations() -> str:
 
 
 def read_build_record(lake: Lake) -> BuildRecord:
-    """Return the receipt, or an empty one if it is missing or damaged."""
-    lake.remote.fetch([lake.root / _FILE])
+    """Return the record, or an empty one if it is missing or damaged."""
     try:
-        return _parsed((lake.root / _FILE).read_bytes())
+        return _parsed(lake.build_record_file().read_bytes())
     except (OSError, ValueError, TypeError):
         return BuildRecord()
 
 
-def write_build_record(lake: Lake, receipt: BuildRecord) -> None:
-    """Replace the receipt."""
-    atomic.write_text(lake.root / _FILE, json.dumps(vars(receipt)))
+def write_build_record(lake: Lake, record: BuildRecord) -> None:
+    """Replace the record."""
+    atomic.write_text(lake.build_record_file(), json.dumps(vars(record)))
+
+
+def published_state(lake: Lake) -> str:
+    """Return a hash that changes whenever the warehouse does."""
+    record = read_build_record(lake)
+    return fingerprint(record.inputs, record.size, record.modified)
+
+
+def published_version(lake: Lake, project: str) -> str | None:
+    """Return a hash that changes whenever the project's published rows do. Ask before opening the warehouse."""
+    return read_build_record(lake).inputs.get(project)
+
+
+def version_of(contents: Contents) -> str:
+    """Return what `published_version` will be once these contents are published."""
+    return fingerprint(contents, declarations())
+
+
+def table_versions(contents: Contents) -> dict[str, str]:
+    """Return for each of a project's tables a hash that changes whenever its rows do."""
+    parts: dict[str, list[object]] = {table: [*days] for table, days in contents.withdrawn.items()}
+    for batch in contents.batches:
+        parts.setdefault(batch.table, []).append(batch.file)
+    return {table: fingerprint(each)[:16] for table, each in parts.items()}
 
 
 # Each of a thousand reports asks for it.

@@ -29,6 +29,11 @@ class Contents:
     problem: str | None = None
     restored: list[str] = field(default_factory=list)
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether the project has been transformed, and nothing is wrong with its files."""
+        return not self.findings() and any(batch.table == "observation" for batch in self.batches)
+
     def findings(self) -> list[Finding]:
         """Return what the warehouse should say of the project's files."""
         if self.problem:
@@ -65,7 +70,7 @@ def read_contents(lake: Lake, project: str) -> Contents:
             manifest = lake.manifest(project, step)
             derived = [batch for batch in manifest.batches if not batch.table.startswith("raw_")]
             # A source that is read replaces its damaged files, so only a failing one can be stuck with any.
-            damaged = lake.damaged(manifest.batches if manifest.error else derived)
+            damaged = lake.known_damaged(manifest.batches if manifest.error else derived)
         except (FaultcastError, OSError):
             problems.append(f"the manifest of {step} is damaged, or it or a file of that step cannot be read")
             continue

@@ -1,22 +1,23 @@
-"""Decides which of the warehouse's rows are out of date, and has them replaced."""
+"""Brings the warehouse up to date: by replacing some rows where that will do, and else by building it anew."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from pathlib import Path
 
-from faultcast.base.fingerprint import fingerprint
-from faultcast.warehouse.database import Connection, sql_string
-from faultcast.warehouse.lake.derived_tables import count_and_digest
 from faultcast.warehouse.lake.store import Lake
-from faultcast.warehouse.publishing import run_steps
-from faultcast.warehouse.publishing.build_record import BuildRecord, declarations, read_build_record, write_build_record
-from faultcast.warehouse.publishing.contents import NO_PROJECT_FILE, Contents, read_contents
-from faultcast.warehouse.publishing.file_writer import build, update
-from faultcast.warehouse.schema import published_tables, tables
+from faultcast.warehouse.publishing import file_writer, run_steps
+from faultcast.warehouse.publishing.build_record import (
+    BuildRecord,
+    declarations,
+    read_build_record,
+    table_versions,
+    version_of,
+    write_build_record,
+)
+from faultcast.warehouse.publishing.contents import Contents
+from faultcast.warehouse.publishing.survey import Survey
+from faultcast.warehouse.schema import published_tables
 
-# Replaced rows leave gaps in the file. Once it has grown by this factor, it is built whole again.
+# Replaced rows leave dead space in the file. When that has made it this many times as large, it is built anew.
 MAX_GROWTH = 2
 
 
@@ -33,159 +34,85 @@ class Publication:
     examined: list[str]
 
 
-def publish(lake: Lake, projects: Callable[[], Sequence[str]], path: Path, *, force: bool = False) -> Publication:
+def publish(lake: Lake, projects: Callable[[], Sequence[str]], *, force: bool = False) -> Publication:
     """Bring the warehouse up to date. One project's damage does not stop the others.
 
     `projects` is asked under the lock, so that of two runs the one that publishes last has seen the most. A project
     that the lake has and `projects` lacks keeps its rows: only `remove` takes any away.
     """
-    with lake.publishing(), ExitStack() as in_use:
-        listed = projects()
-        lake.remote.open_all()
-        stamps = lake.stamps(listed) | dict.fromkeys(_orphans(lake, listed))
-        stored = read_build_record(lake)
-        old = stored if stored.is_of(path, lake.remote) and not force else BuildRecord()
-
-        def read(names: Sequence[str]) -> dict[str, Contents]:
-            in_use.enter_context(lake.all_in_use(names))
-            return {name: _contents(lake, name, listed) for name in names}
-
-        touched = [name for name, stamp in stamps.items() if not stamp or stamp != old.stamps.get(name)]
-        contents = read(touched)
-        published_at = datetime.fromtimestamp(max(old.modified, 0) / 1e9, UTC).replace(tzinfo=None)
-        stale = [
-            each
-            for name, each in contents.items()
-            if _version(each) != old.inputs.get(name) or run_steps.has_failed_since(lake, name, published_at)
-        ]
-        has_removal = not old.inputs.keys() <= stamps.keys()
-        is_changed = bool(stale) or has_removal or not old.is_of(path, lake.remote)
-        if lake.remote.waits(path) and not is_changed:
-            return Publication(False, {name: each.problem for name, each in contents.items() if each.problem}, touched)
-        if lake.remote.address:
-            # What is brought may prove damaged, so the contents are read again.
-            is_update = _can_update(old, stale, stamps)
-            lake.remote.fetch([path, *_needed_files(lake, old, stale, is_update, contents)])
-            contents |= read([each.project for each in stale] if is_update else touched)
-            stale = [contents[each.project] for each in stale]
-        is_updated = is_changed and _can_update(old, stale, stamps) and update(lake, _stale_tables(old, stale), path)
-        new = old
-        if is_changed and not is_updated:
-            contents |= read([name for name in stamps if name not in contents])
-            contents = {each.project: each for each in build(lake, [contents[name] for name in stamps], path)}
-            new = BuildRecord(built_size=path.stat().st_size, declarations=declarations())
-        new = _with_contents(new, contents, stamps, path)
-        if new != stored:
-            write_build_record(lake, new)
+    with lake.publishing(), Survey(lake, projects(), distrust=force) as survey:
+        if survey.is_published or _replace_stale_rows(lake, survey):
+            record, contents = survey.last, survey.contents
+        else:
+            contents = _build_anew(lake, survey)
+            record = BuildRecord(built_size=lake.warehouse().stat().st_size, declarations=declarations())
+        record = _updated(record, lake, contents, survey.stamps)
+        if record != read_build_record(lake):
+            write_build_record(lake, record)
         problems = {name: each.problem for name, each in contents.items() if each.problem}
-        return Publication(is_changed, problems, list(contents))
+        return Publication(not survey.is_published, problems, list(contents))
 
 
-def published_state(lake: Lake) -> str:
-    """Return a hash that changes whenever the warehouse does."""
-    receipt = read_build_record(lake)
-    return fingerprint(receipt.inputs, receipt.size, receipt.modified)
+def _replace_stale_rows(lake: Lake, survey: Survey) -> bool:
+    """Replace the rows that have changed, and return True; or return False if the warehouse must be built anew."""
+    if not _replacing_will_do(survey):
+        return False
+    stale = _stale_tables(survey)
+    needed = [
+        batch
+        for table, projects in stale.items()
+        for each in projects
+        for batch in each.batches
+        if batch.table == table
+    ]
+    return not lake.damaged(needed) and file_writer.update(lake, stale, lake.warehouse())
 
 
-def is_current(lake: Lake, projects: Sequence[str], path: Path) -> bool:
-    """Say whether the warehouse has what the lake has."""
-    receipt, names = read_build_record(lake), [*projects, *_orphans(lake, projects)]
-    versions = {name: _version(_contents(lake, name, projects)) for name in names}
-    return receipt.is_of(path, lake.remote) and receipt.inputs == versions
-
-
-def has_published_rows(
-    lake: Lake, project: str, path: Path, connection: Connection, table_names: Sequence[str]
-) -> bool:
-    """Say whether an open warehouse has the lake's rows of some tables.
-
-    That is known if it is the very file that was last published. Any other, such as one from a backup, is compared.
-    """
-    if read_build_record(lake).is_of(path):
-        return True
-    batches = read_contents(lake, project).batches
-    for table in (tables()[name] for name in table_names):
-        own = f"SELECT {table.typed_columns()} FROM {table.name} WHERE project = {sql_string(project)}"
-        rows, digest = count_and_digest(connection, own)
-        if [batch.digest for batch in batches if batch.table == table.name] != ([digest] if rows else []):
-            return False
-    return True
-
-
-def version_in_lake(lake: Lake, project: str) -> str:
-    """Return what `published_version` will be after the next publish."""
-    return _version(read_contents(lake, project))
-
-
-def published_version(lake: Lake, project: str) -> str | None:
-    """Return a hash that changes whenever the project's published rows do. Ask before opening the warehouse."""
-    return read_build_record(lake).inputs.get(project)
-
-
-def _orphans(lake: Lake, listed: Sequence[str]) -> list[str]:
-    return sorted(set(lake.projects()) - set(listed))
-
-
-def _contents(lake: Lake, name: str, listed: Sequence[str]) -> Contents:
-    contents = read_contents(lake, name)
-    return contents if name in listed else replace(contents, problem=NO_PROJECT_FILE)
-
-
-def _version(contents: Contents) -> str:
-    return fingerprint(contents, declarations())
-
-
-def _is_sound(contents: Contents) -> bool:
-    return not contents.findings() and any(batch.table == "observation" for batch in contents.batches)
-
-
-def _can_update(old: BuildRecord, stale: Sequence[Contents], projects: dict[str, str | None]) -> bool:
-    """Say whether replacing some rows will do. A project that was removed must leave no trace in the file's gaps."""
+def _replacing_will_do(survey: Survey) -> bool:
+    last = survey.last
     return (
-        0 < old.size <= MAX_GROWTH * old.built_size
-        and old.inputs.keys() <= projects.keys()
-        and len(stale) <= max(len(projects) // 2, 1)
-        and all(_is_sound(each) and (each.project in old.tables or each.project not in old.inputs) for each in stale)
+        0 < last.size <= MAX_GROWTH * last.built_size
+        # A project that was removed must leave no trace in the file's dead space.
+        and not survey.has_removal
+        and len(survey.stale) <= max(len(survey.stamps) // 2, 1)
+        and all(each.is_sound for each in survey.stale)
+        # The rows of a project that was held back are not those that its tables' versions stand for.
+        and all(each.project in last.tables for each in survey.stale if each.project in last.inputs)
     )
 
 
-def _table_versions(contents: Contents) -> dict[str, str]:
-    parts: dict[str, list[object]] = {table: [*days] for table, days in contents.withdrawn.items()}
-    for batch in contents.batches:
-        parts.setdefault(batch.table, []).append(batch.file)
-    return {table: fingerprint(each)[:16] for table, each in parts.items()}
-
-
-def _stale_tables(old: BuildRecord, stale: Sequence[Contents]) -> dict[str, list[Contents]]:
+def _stale_tables(survey: Survey) -> dict[str, list[Contents]]:
     """Return each table whose rows have changed, with the projects in which they have."""
-    versions = [(each, _table_versions(each), old.tables.get(each.project, {})) for each in stale]
-    return {run_steps.TABLE: list(stale)} | {
+    versions = [(each, table_versions(each), survey.last.tables.get(each.project, {})) for each in survey.stale]
+    return {run_steps.TABLE: list(survey.stale)} | {
         table.name: changed
         for table in published_tables()
         if (changed := [each for each, now, before in versions if now.get(table.name) != before.get(table.name)])
     }
 
 
-def _needed_files(
-    lake: Lake, old: BuildRecord, stale: Sequence[Contents], is_update: bool, contents: dict[str, Contents]
-) -> list[Path]:
-    """Return the files that replacing the stale rows will read, or else those that a whole build will."""
-    if not is_update:
-        return [lake.root / batch.file for each in contents.values() for batch in each.batches]
-    changed = _stale_tables(old, stale).items()
-    return [lake.root / b.file for table, own in changed for each in own for b in each.batches if b.table == table]
+def _build_anew(lake: Lake, survey: Survey) -> dict[str, Contents]:
+    """Build the whole warehouse, and return every project's contents as they were published."""
+    survey.read([name for name in survey.stamps if name not in survey.contents])
+    # The survey did not open the files that are costly to open, and some may prove damaged.
+    if lake.damaged(batch for each in survey.contents.values() for batch in each.batches):
+        survey.read(survey.stamps)
+    published = file_writer.build(lake, [survey.contents[name] for name in survey.stamps], lake.warehouse())
+    return {each.project: each for each in published}
 
 
-def _with_contents(
-    old: BuildRecord, contents: dict[str, Contents], stamps: dict[str, str | None], path: Path
+def _updated(
+    record: BuildRecord, lake: Lake, contents: Mapping[str, Contents], stamps: Mapping[str, str | None]
 ) -> BuildRecord:
-    sound = {name: each for name, each in contents.items() if _is_sound(each)}
+    """Return the record of the warehouse as it is now, with these projects' contents."""
+    sound = {name: each for name, each in contents.items() if each.is_sound}
+    size, modified = lake.warehouse_size_and_time() or (-1, -1)
     return replace(
-        old,
-        inputs=old.inputs | {name: _version(each) for name, each in contents.items()},
-        tables={name: each for name, each in old.tables.items() if name not in contents}
-        | {name: _table_versions(each) for name, each in sound.items()},
+        record,
+        inputs=record.inputs | {name: version_of(each) for name, each in contents.items()},
+        tables={name: each for name, each in record.tables.items() if name not in contents}
+        | {name: table_versions(each) for name, each in sound.items()},
         stamps={name: stamp for name, stamp in stamps.items() if stamp and (name in sound or name not in contents)},
-        size=path.stat().st_size,
-        modified=path.stat().st_mtime_ns,
+        size=size,
+        modified=modified,
     )

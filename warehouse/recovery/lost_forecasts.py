@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import duckdb
 
@@ -26,24 +25,24 @@ def recover_history(
     step: Step,
     connection: Connection,
     table_names: Sequence[str],
-    warehouse: Path,
     trash: Trash,
     remade: date | None = None,
     accept_loss: bool = False,
+    is_thorough: bool = False,
 ) -> None:
     """Restore the rows that these history tables lack, in one commit.
 
     If some are lost for good, it raises DamagedError and changes nothing, unless `accept_loss` is set. Those of the
-    date `remade` are about to be computed again, and so are no loss.
+    date `remade` are about to be computed again, and so are no loss. Unless it `is_thorough`, a warehouse that is
+    costly to open is looked into only for rows that are known to be lost.
     """
     if not table_names:
         return
     damaged = step.lake.damaged(batch for batch in step.manifest.batches if batch.table in table_names)
-    if damaged:
-        step.lake.remote.fetch([warehouse])
+    is_worth_opening = damaged or is_thorough or step.lake.is_warehouse_at_hand()
     published = None
     try:
-        published = PreviousWarehouse(connection, warehouse)
+        published = PreviousWarehouse(connection, step.lake.warehouse() if is_worth_opening else None)
     except WarehouseBusyError:
         # With nothing known to be missing, `publish` keeps any rows that only the warehouse has. But a replay must know
         # of every record, or it might replace one.

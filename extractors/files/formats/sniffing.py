@@ -1,12 +1,14 @@
 """Tells a file's format from its first bytes, whatever its name."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
+from faultcast.extractors.encoding import UTF_8
 from faultcast.extractors.files.formats import delimited, json_array, json_lines, parquet
 from faultcast.extractors.files.formats.rows import Layout
-from faultcast.extractors.text import MAX_FILE_BYTES, open_text
+from faultcast.extractors.text import MAX_FILE_BYTES, encoding_of, open_text
 
 _FORMATS = "CSV, TSV, JSON, Parquet or xlsx"
 
@@ -31,6 +33,12 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
         return xlsx.layouts(path)
     if magic == b"\xd0\xcf\x11\xe0":
         raise FaultcastError(f"it is an old or encrypted Office file. Save it as {_FORMATS}.")
+    encoding = encoding or encoding_of(path)
+    found = _text_layouts(path, encoding)
+    return found if encoding == UTF_8 else [replace(each, name=f"{each.name} in {encoding}") for each in found]
+
+
+def _text_layouts(path: Path, encoding: str) -> list[Layout]:
     with open_text(path, encoding) as text:
         head = text.read(4096).lstrip("\ufeff \t\r\n")
     if not head:

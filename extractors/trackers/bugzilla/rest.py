@@ -19,7 +19,9 @@ from faultcast.extractors.trackers.bugzilla.changes import FIELDS, with_history
 from faultcast.extractors.trackers.bugzilla.kinds import BEARER_LOGIN, HEADER_LOGIN, BugzillaTracker
 from faultcast.extractors.trackers.bugzilla.rest_replies import LOGIN_CODES, comments_in, json_list
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, instant, read_or_reject, reject
-from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, in_batches, stored_revisions, sync
+from faultcast.extractors.trackers.sync.api import Query, Result, ServerInfo, Window
+from faultcast.extractors.trackers.sync.stages import sync
+from faultcast.extractors.trackers.sync.stored import in_batches, stored_revisions
 from faultcast.warehouse.loading.events import Event, Reject
 
 # 500 ids of seven digits make a request line of 6 KB; servers refuse those over 8 KB.

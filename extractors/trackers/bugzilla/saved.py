@@ -1,11 +1,14 @@
 """A saved XML export of Bugzilla, or a folder of them. It has no history, and so no resolution dates."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
+
+from bs4.dammit import EncodingDetector
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.fingerprint import fingerprint
@@ -32,8 +35,9 @@ _CHUNK = 1 << 20
 def recognise(source: BugzillaExport) -> dict[str, str] | None:
     """Claim a file whose root element is <bugzilla>, or a folder with one."""
     for path in _files(Path(source.location))[:20]:
-        with suppress(FaultcastError, OSError), open_text(path) as file:
-            if bug_xml.is_bugzilla_xml(file.read(1 << 16)):
+        with suppress(FaultcastError, OSError), open_bytes(path) as file:
+            head = file.read(1 << 16)
+            if bug_xml.is_bugzilla_xml(head.decode(json.detect_encoding(head), "replace")):
                 return {}
     return None
 
@@ -127,10 +131,12 @@ def _folder_digest(folder: Path) -> str:
 
 def _chunks(path: Path, encoding: str | None) -> Iterator[str]:
     with open_bytes(path) as file:
-        declared = re.match(
-            rb"<\?xml[^>]*encoding=.(iso-8859-\d+|windows-125\d|koi8-[ru])\b", file.read(200), re.IGNORECASE
-        )
-    with open_text(path, encoding or (declared and declared[1].decode())) as text:
+        declared = EncodingDetector.find_declared_encoding(file.read(200))
+    # An editor that saves the file again in another encoding leaves Bugzilla's usual declaration as it is.
+    is_believed = declared and re.fullmatch(
+        r"iso-8859-\d+|windows-125\d|koi8-[ru]|shift_jis|euc-\w\w|gbk|big5", declared
+    )
+    with open_text(path, encoding or (declared if is_believed else None)) as text:
         for _ in range(MAX_FILE_BYTES // _CHUNK):
             if not (chunk := text.read(_CHUNK)):
                 return

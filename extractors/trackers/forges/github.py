@@ -20,12 +20,13 @@ from faultcast.extractors.trackers.forges import github_graphql
 from faultcast.extractors.trackers.forges.addresses import OWNER_AND_NAME, repository_candidates
 from faultcast.extractors.trackers.forges.forge import NIGHTLY_REQUESTS, Forge, Page, json_list, json_object
 from faultcast.extractors.trackers.forges.github_timelines import timeline_of
+from faultcast.extractors.trackers.forges.issue_source import sync_forge
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue
 from faultcast.extractors.trackers.forges.survey import survey
 from faultcast.extractors.trackers.forges.timelines import Timeline
 from faultcast.extractors.trackers.reply_values import count_or_none, field_text, instant, instant_or_none, names_in
-from faultcast.extractors.trackers.windows import Query, sync
+from faultcast.extractors.trackers.sync.api import Query
 from faultcast.warehouse.loading.events import Event
 
 # The list of the repository's events is mostly about other things.
@@ -62,7 +63,7 @@ def probe(site: Site) -> Found | None:
 
 def extract(source: ForgeTracker, context: Context) -> Iterator[Event]:
     """Yield the releases, and the issues that changed since the last run."""
-    return sync(GitHub(source, context), source, context)
+    return sync_forge(GitHub(source, context))
 
 
 def describe(source: ForgeTracker, context: Context) -> Description:

@@ -7,7 +7,7 @@ from typing import Any
 from faultcast.extractors.http.client import Client
 from faultcast.extractors.http.replies import Reply, ServerError, UnexpectedReplyError
 from faultcast.extractors.trackers.forges.forge import Page, json_object
-from faultcast.extractors.trackers.windows import Query
+from faultcast.extractors.trackers.sync.api import Query
 
 MIN_PAGE_SIZE = 10
 QUERY = """

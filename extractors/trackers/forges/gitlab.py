@@ -16,12 +16,13 @@ from faultcast.extractors.http.replies import HttpError, LoginError, UnexpectedR
 from faultcast.extractors.people import Comment
 from faultcast.extractors.trackers.forges.addresses import api_root, repository_candidates
 from faultcast.extractors.trackers.forges.forge import Forge, Page, json_list, json_object
+from faultcast.extractors.trackers.forges.issue_source import sync_forge
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue
 from faultcast.extractors.trackers.forges.survey import survey
 from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
 from faultcast.extractors.trackers.reply_values import count_or_none, field_text, instant, instant_or_none, names_in
-from faultcast.extractors.trackers.windows import Query, sync
+from faultcast.extractors.trackers.sync.api import Query
 from faultcast.warehouse.loading.events import Event
 
 _PROJECT = re.compile(r"\d+|\w[\w.-]*(/[\w.-]*\w[\w.-]*)+")
@@ -47,7 +48,7 @@ def probe(site: Site) -> Found | None:
 
 def extract(source: ForgeTracker, context: Context) -> Iterator[Event]:
     """Yield the releases, and the issues that changed since the last run."""
-    return sync(GitLab(source, context), source, context)
+    return sync_forge(GitLab(source, context))
 
 
 def describe(source: ForgeTracker, context: Context) -> Description:

@@ -22,7 +22,10 @@ class KeptHistory:
             for field in {change.field for change in old}:
                 own = [change for change in old if change.field == field]
                 is_longer = len(own) > sum(change.field == field for change in new)
-                if is_longer and own[-1].new_value == getattr(record, _ATTRIBUTES.get(field, field)):
+                # Only formats 1 to 3 stored changes of type, which label_types.sql judges.
+                if is_longer and (
+                    field == "type" or own[-1].new_value == getattr(record, _ATTRIBUTES.get(field, field))
+                ):
                     new = [change for change in new if change.field != field] + own
             record.changes = sorted(new, key=lambda change: change.changed_at)
         if record.comments and record.comment_times is None:

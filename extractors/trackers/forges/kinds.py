@@ -29,7 +29,13 @@ class ForgeTracker(LabelRules, LiveTracker):
         """Return a forge's traits. A milestone is a field of the issue."""
         first_place = next(iter(self.version_from), "")
         source = "field" if first_place == "milestone" else first_place
-        return TrackerTraits(is_forge=True, version_source=source, ignored_labels=self.ignored_labels)
+        return TrackerTraits(
+            is_forge=True,
+            version_source=source,
+            ignored_labels=self.ignored_labels,
+            defect_labels=self.defect_labels,
+            ignored_fields=self.ignored_fields,
+        )
 
 
 class GitHubTracker(ForgeTracker):

@@ -1,6 +1,6 @@
-"""Turns a forge's issue into a record, by the project's settings: is it a defect, and of which version?"""
+"""Turns a forge's issue into a record, with its version and its history. The transform says whether it is a defect."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
@@ -9,7 +9,7 @@ from operator import attrgetter
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
 from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, stated_system
-from faultcast.extractors.forge_rules.labels import looks_like_defect, matching_versions, own_type, resolution_in
+from faultcast.extractors.forge_rules.labels import matching_versions, own_type, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 from faultcast.extractors.people import People
 from faultcast.extractors.records import Change, Issue, StatedVersion, joined
@@ -70,7 +70,6 @@ class ForgeIssueReader:
 
     def __init__(self, source: ForgeTracker, context: Context) -> None:
         self._source, self._people = source, People(source, context)
-        self._defect_labels = {label.casefold() for label in source.defect_labels}
         self._finder = VersionFinder([*project_names(source.product or ""), *source.product_names])
         self._has_own_pattern = source.version_in_body != ForgeTracker.model_fields["version_in_body"].default
         self._settings = fingerprint(source.shaping_settings(), context.salt)
@@ -87,7 +86,8 @@ class ForgeIssueReader:
             version_source=version_source,
             stated_versions=self._stated_versions(issue.body) or None,
             form_versions=("form" in self._source.version_from and self._finder.other_answers(issue.body)) or None,
-            type=self._type(issue.labels_and_type),
+            type="other",
+            is_typed_by_labels=True,
             status="closed" if issue.is_closed else "open",
             resolution=_resolution(issue),
             reporter=self._people.stored(issue.author),
@@ -103,8 +103,6 @@ class ForgeIssueReader:
             summary=issue.title,
             history_complete=False,
         )
-        if record.type != "bug":
-            record.likely_defect_label = min(filter(looks_like_defect, issue.labels_and_type), default=None)
         record.revision = fingerprint(repr(record), str(issue.updated_at), self._settings)[:12]
         return record
 
@@ -136,7 +134,7 @@ class ForgeIssueReader:
 
     def _tracked_fields(self, issue: ForgeIssue) -> dict[str, str | None]:
         return {
-            "type": self._type(issue.labels_and_type),
+            "own_type": own_type(issue.type),
             "version": self._versions(issue)[0],
             "labels": joined(issue.labels),
             "assignee": joined(map(self._people.stored, issue.assignees)),
@@ -144,13 +142,6 @@ class ForgeIssueReader:
             "status": "closed" if issue.is_closed else "open",
             "resolution": _resolution(issue),
         }
-
-    def means_defect(self, label: str) -> bool:
-        """Say whether the settings list a label as meaning a defect."""
-        return label.casefold() in self._defect_labels
-
-    def _type(self, labels: Collection[str]) -> str:
-        return "bug" if any(map(self.means_defect, labels)) else "other"
 
     def _versions(self, issue: ForgeIssue) -> tuple[str | None, str | None]:
         """Return the versions that are taken at their word, and where they come from."""

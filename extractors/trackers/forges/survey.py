@@ -11,15 +11,16 @@ from typing import Any
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
-from faultcast.extractors.forge_rules.labels import looks_like_defect
+from faultcast.extractors.forge_rules.labels import looks_like_defect, means_defect
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.http.origins import Origin, advised_variable
 from faultcast.extractors.meanings.label_roles import LabelEvidence
 from faultcast.extractors.records import DeclaredLabel, Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.forges import releases
-from faultcast.extractors.trackers.forges.forge import Forge, declared_labels
+from faultcast.extractors.trackers.forges.forge import Forge
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
+from faultcast.extractors.trackers.forges.repository_lists import declared_labels
 from faultcast.extractors.trackers.reply_values import field_text
 from faultcast.extractors.vcs.tags import classified, dotted_version, left_out, release_naming
 
@@ -47,7 +48,7 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     settings = {name: value for name, value in _guesses(label_counts).items() if name not in source.model_fields_set}
     # A renamed repository is stored under its present name.
     settings |= {"product": forge.full_name} if forge.full_name != source.product else {}
-    reader = ForgeIssueReader(source.model_copy(update=settings), context)
+    reader = ForgeIssueReader(proposed := source.model_copy(update=settings), context)
     records = [reader.record(issue) for issue in issues]
     release_pages = list(islice(forge.release_pages(), RELEASE_PAGES))
     listed = [item for _, items in release_pages for item in items]
@@ -58,7 +59,7 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     plans = releases.planned_releases(forge.whole_list("milestones", {"state": forge.open_state}), listed, context)
     lines = [
         f"{forge.title}'s {forge.full_name}" + (f", with {total:,} issues" if total is not None else ""),
-        _defects(label_counts, reader, sample),
+        _defects(label_counts, proposed.defect_labels, sample),
         _versions(records, sample, "version_label" in settings),
         _releases(dated, len(release_pages) < RELEASE_PAGES, versions, list(plans)),
         left_out(every),
@@ -110,8 +111,8 @@ def _guesses(labels: Counter[str]) -> dict[str, Any]:
     return guesses
 
 
-def _defects(labels: Counter[str], reader: ForgeIssueReader, sample: str) -> str:
-    if counted := [f"{label} ({count:,})" for label, count in labels.most_common() if reader.means_defect(label)]:
+def _defects(labels: Counter[str], listed: Sequence[str], sample: str) -> str:
+    if counted := [f"{label} ({count:,})" for label, count in labels.most_common() if means_defect(label, listed)]:
         return f"Defects: those labelled {', '.join(counted)}, as counted in {sample}. Setting: tracker.defect_labels."
     commonest = ", ".join(f"{label} ({count:,})" for label, count in labels.most_common(8) if count) or "none"
     return (

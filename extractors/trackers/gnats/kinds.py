@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from faultcast.extractors.source import OnChange
+from faultcast.extractors.source import Encoding, OnChange
 from faultcast.extractors.source_kind import SourceKind
 from faultcast.extractors.tracker_settings import LiveTracker, Tracker, TrackerTraits
 
@@ -19,6 +19,12 @@ class GnatsTracker(Tracker):
     def traits(self) -> TrackerTraits:
         """Return GNATS's traits: it has states and no resolutions, and `serious` is its default severity."""
         return TrackerTraits(closed_means_fixed=True, levels=(("serious", "medium"),))
+
+
+class SavedGnats(GnatsTracker):
+    """The settings of GNATS reports on this machine."""
+
+    encoding: Encoding = None
 
 
 class GnatsSite(GnatsTracker, LiveTracker):
@@ -42,4 +48,4 @@ class NumberedSite(GnatsSite):
 
 GNATSWEB = SourceKind("tracker", "gnatsweb", f"{__package__}.gnatsweb", GnatswebSite, "address", order=70)
 PAGES = SourceKind("tracker", "gnats-pages", f"{__package__}.numbered", NumberedSite, "address", order=80)
-SAVED = SourceKind("tracker", "gnats", f"{__package__}.saved", GnatsTracker, "path", order=20)
+SAVED = SourceKind("tracker", "gnats", f"{__package__}.saved", SavedGnats, "path", order=20)

@@ -16,7 +16,7 @@ from faultcast.extractors.trackers.gnats.kinds import NumberedSite
 from faultcast.extractors.trackers.gnats.report_page import report_in
 from faultcast.extractors.trackers.gnats.site import ReportPages
 from faultcast.extractors.trackers.listings import WINDOW
-from faultcast.extractors.trackers.windows import in_batches, require_reports
+from faultcast.extractors.trackers.sync.stored import in_batches, require_reports
 from faultcast.warehouse.lake.manifest import Cursor
 from faultcast.warehouse.loading.events import Checkpoint, Deletion, Event, Inventory, Reject
 

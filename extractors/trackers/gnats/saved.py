@@ -13,13 +13,13 @@ from faultcast.extractors.files.whole_file import describe_sample, load_whole_fi
 from faultcast.extractors.records import Issue
 from faultcast.extractors.text import decode, open_bytes
 from faultcast.extractors.trackers.gnats import stores
-from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
+from faultcast.extractors.trackers.gnats.kinds import SavedGnats
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader, fields_of, is_confidential
 from faultcast.extractors.trackers.gnats.report_page import page_fields
 from faultcast.warehouse.loading.events import Event, Reject
 
 
-def recognise(source: GnatsTracker) -> dict[str, str] | None:
+def recognise(source: SavedGnats) -> dict[str, str] | None:
     """Claim a folder, a tar archive, an mbox, or a file with the fields of a report."""
     path = Path(source.location)
     if path.is_dir() or (path.is_file() and stores.is_tar(path)):
@@ -32,24 +32,24 @@ def recognise(source: GnatsTracker) -> dict[str, str] | None:
     return None
 
 
-def extract(source: GnatsTracker, context: Context) -> Iterator[Event]:
+def extract(source: SavedGnats, context: Context) -> Iterator[Event]:
     """Yield every report, if any has changed."""
     path = Path(source.location)
     digest = stores.folder_digest if path.is_dir() else None
     return load_whole_file(path, context, Issue.table, lambda: _records(source, context), digest)
 
 
-def describe(source: GnatsTracker, context: Context) -> str:
+def describe(source: SavedGnats, context: Context) -> str:
     """Say whether the first reports can be read."""
     with name_file_in_errors(Path(source.location)):
         return f"GNATS reports; {describe_sample(_records(source, context))}"
 
 
-def _records(source: GnatsTracker, context: Context) -> Iterator[Issue | Reject]:
+def _records(source: SavedGnats, context: Context) -> Iterator[Issue | Reject]:
     reader, (earliest, latest) = ProblemReportReader(source, context), plausible_dates()
     left_out: Counter[str] = Counter()
     modified: dict[str, datetime] = {}
-    for text in stores.texts(Path(source.location)):
+    for text in stores.texts(Path(source.location), source.encoding):
         own = page_fields(text.content) if text.content.lstrip().startswith("<") else fields_of(text.content)
         fields = text.defaults | {name: value for name, value in own.items() if value}
         if len(own) < 3 and text.may_be_other_mail:

@@ -4,6 +4,7 @@ import bz2
 import email
 import gzip
 import hashlib
+import io
 import lzma
 import os
 import re
@@ -15,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from faultcast.base.errors import FaultcastError
+from faultcast.extractors.encoding import detect_encoding
 from faultcast.extractors.mail import mbox
 from faultcast.extractors.text import MAX_FILE_BYTES, decode, open_bytes
 
@@ -37,11 +39,11 @@ class ReportText:
     may_be_other_mail: bool = False
 
 
-def texts(path: Path) -> Iterator[ReportText]:
+def texts(path: Path, encoding: str | None) -> Iterator[ReportText]:
     """Yield each report's text from a folder, a tar archive or an mbox."""
     if path.is_dir():
-        return _in_folder(path)
-    return _in_tar(path) if is_tar(path) else _in_mbox(path)
+        return _in_folder(path, encoding)
+    return _in_tar(path, encoding) if is_tar(path) else _in_mbox(path, encoding)
 
 
 def is_tar(path: Path) -> bool:
@@ -85,10 +87,22 @@ def _content(file: Path) -> tuple[bytes, str | None]:
         return b"", error.strerror
 
 
-def _in_folder(folder: Path) -> Iterator[ReportText]:
+def _in_folder(folder: Path, encoding: str | None) -> Iterator[ReportText]:
     for file in report_files(folder):
         content, problem = _content(file)
-        yield ReportText(decode(os.fsencode(file.relative_to(folder))), decode(content), {"Number": file.name}, problem)
+        position, defaults = decode(os.fsencode(file.relative_to(folder))), {"Number": file.name}
+        yield (
+            ReportText(position, "", defaults, problem) if problem else _decoded(position, content, defaults, encoding)
+        )
+
+
+def _decoded(position: str, content: bytes, defaults: dict[str, str], encoding: str | None) -> ReportText:
+    """Return a report as text. Its first fields tell the encoding, since the later ones hold others' mail."""
+    try:
+        encoding = encoding or detect_encoding(io.BytesIO(content.partition(b"\n>Description:")[0]))
+    except FaultcastError as error:
+        return ReportText(position, "", defaults, str(error))
+    return ReportText(position, decode(content, encoding), defaults)
 
 
 def _unpacked(path: Path) -> IO[bytes]:
@@ -100,7 +114,7 @@ def _unpacked(path: Path) -> IO[bytes]:
     return opened
 
 
-def _in_tar(path: Path) -> Iterator[ReportText]:
+def _in_tar(path: Path, encoding: str | None) -> Iterator[ReportText]:
     try:
         with _unpacked(path) as file, tarfile.open(fileobj=file, mode="r:") as archive:
             while member := archive.next():
@@ -114,7 +128,7 @@ def _in_tar(path: Path) -> Iterator[ReportText]:
                 if member.isfile() and name.name.isdecimal() and not _NOT_REPORTS & set(name.parts):
                     content = archive.extractfile(member)
                     assert content
-                    yield ReportText(decode(os.fsencode(member.name)), decode(content.read()), {"Number": name.name})
+                    yield _decoded(decode(os.fsencode(member.name)), content.read(), {"Number": name.name}, encoding)
             # tarfile stops without a word at a cut or a damaged header. A whole archive ends in zeros.
             if not (end := file.read(1 << 20)) or end.strip(b"\0"):
                 raise EOFError("it lacks its end mark")
@@ -122,15 +136,17 @@ def _in_tar(path: Path) -> Iterator[ReportText]:
         raise FaultcastError(f"the archive is cut off or damaged ({error}). Get it again.") from None
 
 
-def _in_mbox(path: Path) -> Iterator[ReportText]:
+def _in_mbox(path: Path, encoding: str | None) -> Iterator[ReportText]:
     with open_bytes(path) as file:
         for number, raw in enumerate(mbox.messages(file, MAX_REPORT_BYTES), 1):
             if not re.match(rb"From |[\w-]+:", raw):
-                yield ReportText(path.name, decode(raw))
+                yield _decoded(path.name, raw, {}, encoding)
                 continue
             message = email.message_from_bytes(raw)
             parts = [
-                part.get_payload(decode=True) for part in message.walk() if part.get_content_type() == "text/plain"
+                (part.get_payload(decode=True), part.get_content_charset(encoding))
+                for part in message.walk()
+                if part.get_content_type() == "text/plain"
             ]
             subject = re.match(r"\s*(?:\[[^]]*\]\s*)?[\w.+-]+/(\d+):", str(message["Subject"] or ""))
             # A submission has no number yet, nor a date of arrival.
@@ -140,6 +156,6 @@ def _in_mbox(path: Path) -> Iterator[ReportText]:
                 "Number": subject[1] if subject else stand_in,
                 "Arrival-Date": str(message["Date"] or "").strip(),
             }
-            body = "\n".join(decode(part) for part in parts if isinstance(part, bytes))
+            body = "\n".join(decode(part, charset) for part, charset in parts if isinstance(part, bytes))
             is_reply = bool(re.match(r"\s*(\[[^]]*\]\s*)?re:", str(message["Subject"] or ""), re.IGNORECASE))
             yield ReportText(f"message {number}", "" if is_reply else body, defaults, may_be_other_mail=True)

@@ -19,8 +19,9 @@ from faultcast.extractors.records import Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.jira.issues import FIELDS, to_issue
 from faultcast.extractors.trackers.jira.kinds import JiraTracker
 from faultcast.extractors.trackers.reply_values import BatchSplitter, field_text, read_or_reject, reject
-from faultcast.extractors.trackers.windows import Query, Result, ServerInfo, Window, sync
-from faultcast.extractors.vcs.tags import whole_number_naming
+from faultcast.extractors.trackers.sync.api import Query, Result, ServerInfo, Window
+from faultcast.extractors.trackers.sync.stages import sync
+from faultcast.extractors.vcs.tags import release_naming
 from faultcast.warehouse.loading.events import Event, Reject
 
 PAGE = 100
@@ -54,7 +55,7 @@ def describe(source: JiraTracker, context: Context) -> Description:
     edition = "Cloud" if jira.is_cloud else "Server"
     return Description(
         f"Jira {edition} at {source.location}; {source.product} has {len(versions)} dated release(s)",
-        version_settings=whole_number_naming(versions),
+        version_settings=release_naming(versions),
     )
 
 

@@ -1,4 +1,4 @@
-"""Copies a whole home while runs go on, as a backup or to move it, between folders and buckets."""
+"""Copies a whole home while runs go on, as a backup or to move it."""
 
 import logging
 import os
@@ -14,12 +14,11 @@ from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.source import is_remote
 from faultcast.pipeline.alerts.delivery import outbox_lock
-from faultcast.pipeline.bucket.layout import CLOSED
-from faultcast.pipeline.bucket.opening import opened
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage import layout
+from faultcast.storage.home import Home
+from faultcast.storage.opening import opened
 from faultcast.warehouse.lake.manifest import Batch, Manifest
-from faultcast.warehouse.lake.trash import projects_in_trash
 
 log = logging.getLogger("faultcast")
 
@@ -39,20 +38,20 @@ def move(home: Home, destination: str) -> int:
     with opened(destination, even_if_closed=True) as target:
         _check_destination(home, target)
         notice = f"This home has moved to {shown(target.root)}. Give that as --home or FAULTCAST_HOME."
-        atomic.write_text(home.root / CLOSED, f"{notice} To use it here again, run `faultcast move --undo`.")
-        home.remote.check_in()
+        atomic.write_text(home.closed_notice, f"{notice} To use it here again, run `faultcast move --undo`.")
+        home.commit()
         return _copy(home, target)
 
 
 def reopen(home: Home) -> None:
     """Let a home that was moved away be used again."""
-    if not (path := home.root / CLOSED).exists() or _is_unfinished(home):
+    if not (path := home.closed_notice).exists() or _is_unfinished(home):
         raise UsageError(f"{home.root} was not moved away.")
     path.unlink()
 
 
 def _is_unfinished(home: Home) -> bool:
-    return (path := home.root / CLOSED).exists() and path.read_bytes() == _UNFINISHED.encode()
+    return (path := home.closed_notice).exists() and path.read_bytes() == _UNFINISHED.encode()
 
 
 def _check_destination(home: Home, target: Home) -> None:
@@ -63,42 +62,36 @@ def _check_destination(home: Home, target: Home) -> None:
     here, there = (Path(shown(each.root)) for each in (home, target))
     if there.is_relative_to(here) or here.is_relative_to(there):
         raise UsageError(f"{target.root} overlaps the home itself. Choose a place outside it.")
-    if target.remote.address:
-        is_empty = not (target.projects() or target.lake().projects() or target.has(target.warehouse))
-    else:
-        is_empty = not (target.root.exists() and any(target.root.iterdir()))
-    if not (is_empty or _is_unfinished(target)):
+    if not (target.is_empty() or _is_unfinished(target)):
         raise UsageError(f"{target.root} is not empty, and nothing is overwritten. Choose a new folder or prefix.")
 
 
 def _copy(home: Home, target: Home) -> int:
     """Copy the warehouse first, so that the copy's lake is never behind it, as in any home."""
-    atomic.write_text(target.root / CLOSED, _UNFINISHED)
-    target.remote.check_in()
+    atomic.write_text(target.closed_notice, _UNFINISHED)
+    target.commit()
     with home.lake().publishing():
         own = [home.root / name for name in _OF_THE_HOME]
         _copy_files(home, target, [*own, home.index_file, home.defaults_file])
-    target.remote.check_in()
-    home.remote.open_all()
-    names = sorted({*home.projects(), *home.lake().projects(), *projects_in_trash(home.trash)})
+    target.commit()
+    names = sorted({*home.projects(), *home.lake().projects(), *home.lake().projects_in_trash()})
     count = len(home.projects())
     with showing_progress("projects"):
         for number, name in enumerate(names, 1):
             for each in (home, target):
-                each.remote.start_over()
+                each.reload()
             _copy_project(home, target, name)
-            target.remote.check_in()
+            target.commit()
             advance(number, len(names))
-    (target.root / CLOSED).unlink()
+    target.closed_notice.unlink()
     return count
 
 
 def _copy_project(home: Home, target: Home, name: str) -> None:
     """Copy a project as of one instant: its manifests are read between two steps, and its files are kept meanwhile."""
     lake = home.lake()
-    for each in (home, target):
-        each.remote.fetch_project(name)
-    target.lake().delete(name)
+    with target.lake().idle(name):
+        target.lake().delete(name)
     with lake.in_use(name):
         manifests = _manifests_at_one_instant(home, name)
         for path, content in manifests.items():
@@ -113,7 +106,7 @@ def _copy_project(home: Home, target: Home, name: str) -> None:
         with outbox_lock(home, name):
             _copy_files(home, target, [home.outbox_file(name)])
         small = (home.salt_file(name), lake.step_log(name), home.report_file(name), home.project_file(name))
-        _copy_files(home, target, [*files, *small, home.trash / name, *_own_sources(home, name)])
+        _copy_files(home, target, [*files, *small, home.root / layout.TRASH.of(name), *_own_sources(home, name)])
     for batch in copied.damaged(batches)[:1]:
         log.warning("%s: lake/%s is missing or damaged, in the home and so in its copy", name, batch.file)
 
@@ -146,7 +139,7 @@ def _own_sources(home: Home, name: str) -> list[Path]:
 
 
 def _copy_files(home: Home, target: Home, paths: Iterable[Path]) -> None:
-    for path in map(home.fetched, paths):
+    for path in map(home.file, paths):
         for file in (path, *path.rglob("*")) if path.is_dir() else [path]:
             copy = target.root / file.relative_to(home.root)
             # An entry of the trash may expire while it is being copied.

@@ -2,7 +2,7 @@
 
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.pipeline.report import publish_and_index, report
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.publishing.contents import read_contents
 
 

@@ -1,7 +1,6 @@
 """Moves a project to the trash."""
 
 import logging
-import shutil
 from pathlib import Path
 
 from faultcast.base import atomic
@@ -12,7 +11,7 @@ from faultcast.pipeline.export.exporting import export_as_set, remember_destinat
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index
 from faultcast.questions import registry
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.recovery.lost_forecasts import recover_history
@@ -66,13 +65,11 @@ def gather_history(home: Home, name: str, trash: Trash, despite_loss: bool = Fal
     """Bring into the lake the past forecasts that only the warehouse has. The project must be idle."""
     lake = home.lake()
     lake.mark_format()
-    home.remote.fetch_project(name)
-    home.fetched(home.warehouse)
     for job in (job for job in registry.jobs().values() if job.history_tables):
         try:
             with working_database() as connection:
                 step = lake.unlocked_step(name, job.step_name)
-                recover_history(step, connection, job.history_tables, home.warehouse, trash)
+                recover_history(step, connection, job.history_tables, trash, is_thorough=True)
         except DamagedError:
             if not despite_loss:
                 raise
@@ -81,7 +78,6 @@ def gather_history(home: Home, name: str, trash: Trash, despite_loss: bool = Fal
 def delete_files(home: Home, name: str) -> None:
     """Delete all that the home has of a project, but for its settings and its trash. The project must be idle."""
     home.lake().delete(name)
-    for path in (home.report_file(name), home.fits_file(name), home.outbox_file(name), home.salt_file(name)):
+    for path in (home.report_file(name), home.outbox_file(name), home.salt_file(name)):
         path.unlink(missing_ok=True)
-    for folder in (home.replays_folder(name), *([home.mirrors(name)] if home.remote.address else [])):
-        shutil.rmtree(folder, ignore_errors=True)
+    home.delete_caches(name)

@@ -12,8 +12,8 @@ from faultcast.pipeline.export.exporting import remember_destination
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.questions import registry
-from faultcast.settings.home import Home, checked_name
 from faultcast.settings.salt import keep_salt, stored_salt
+from faultcast.storage.home import Home, checked_name
 from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.queries import rows_query
@@ -59,13 +59,27 @@ def _check_names(home: Home, old: str, new: str) -> None:
             )
         return
     home.existing(old)
-    if home.remote.address and (salt := stored_salt(home, old)) and salt == stored_salt(home, new):
-        # A bucket has no renaming, so one that is cut short leaves the project under both names.
-        files = [home.project_file(name) for name in (old, new)]
-        if not files[1].exists() or files[0].read_bytes() == files[1].read_bytes():
-            return
+    if _is_half_renamed(home, old, new):
+        return
     if taken := [name for name in (*projects, *stored) if name.lower() == new.lower()]:
         raise UsageError(f"There is a project {taken[0]} already. Choose another name, or `faultcast remove` it first.")
+
+
+def _is_half_renamed(home: Home, old: str, new: str) -> bool:
+    """Say whether a renaming was cut short with the project under both names: the new one has the old one's files."""
+    old_file, new_file = home.project_file(old), home.project_file(new)
+    if new_file.exists() and new_file.read_bytes() != old_file.read_bytes():
+        return False
+    batches = [
+        {
+            batch.file.rpartition("/")[2]
+            for manifest in home.lake().manifests(name).values()
+            for batch in manifest.batches
+        }
+        for name in (old, new)
+    ]
+    has_same_salt = stored_salt(home, old) is not None and stored_salt(home, old) == stored_salt(home, new)
+    return has_same_salt and (not batches[1] or bool(batches[0] & batches[1]))
 
 
 def _take_salt(home: Home, old: str, new: str) -> None:
@@ -99,7 +113,6 @@ def _copy_steps(lake: Lake, old: str, new: str, trash: Trash) -> None:
 
 def _move_trash(home: Home, old: str, new: str) -> None:
     """Move the trash along. A project of the old name that was removed earlier is another, and keeps that name."""
-    for entry in Trash(home.trash, old).entries():
+    for entry in home.lake().trash(old).entries():
         if entry.kind != "project":
-            atomic.make_folder(home.trash / new)
-            atomic.move_into_place(entry.folder, home.trash / new / entry.id)
+            home.lake().trash(new).take_over(entry)

@@ -7,10 +7,10 @@ from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import Failure, RunOptions, run
 from faultcast.questions import registry
-from faultcast.settings.home import Home, checked_name
+from faultcast.storage.home import Home, checked_name
 from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake import past_forecasts
-from faultcast.warehouse.lake.trash import Trash, TrashEntry
+from faultcast.warehouse.lake.trash import TrashEntry
 from faultcast.warehouse.loading.source_update import restore_source
 from faultcast.warehouse.publishing.contents import read_contents
 from faultcast.warehouse.recovery.lost_forecasts import recover_history
@@ -18,8 +18,7 @@ from faultcast.warehouse.recovery.lost_forecasts import recover_history
 
 def choose_entry(home: Home, name: str, entry_id: str | None) -> TrashEntry:
     """Return the entry with that id. With none given: a removed project's last removal, or else the only entry."""
-    home.remote.fetch_project(checked_name(name))
-    entries = Trash(home.trash, name).entries()
+    entries = home.lake().trash(checked_name(name)).entries()
     if not entries:
         raise UsageError(f"The trash has nothing of {name}. `faultcast trash` lists what it has.")
     if entry_id:
@@ -46,7 +45,7 @@ def restore(home: Home, entry: TrashEntry) -> list[Failure]:
             restore_source(step, trash_of(home, name), entry)
     else:
         _restore_forecasts(home, entry)
-    Trash(home.trash, name).delete(entry)
+    home.lake().trash(name).delete(entry)
     if entry.kind == "source":
         return run(home, [name], RunOptions(read_sources=False))
     held = publish_and_index(home).problems
@@ -88,5 +87,5 @@ def _restore_forecasts(home: Home, entry: TrashEntry) -> None:
     trash = trash_of(home, name)
     history_tables = next(job.history_tables for job in registry.jobs().values() if job.step_name == entry.step)
     with home.step(name, entry.step) as step, working_database(lake.scratch(name)) as connection:
-        recover_history(step, connection, history_tables, home.warehouse, trash)
+        recover_history(step, connection, history_tables, trash)
         past_forecasts.restore_date(step, connection, trash, entry)

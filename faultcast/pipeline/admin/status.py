@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from faultcast.answers.source_faults import state_of
 from faultcast.base.errors import DamagedError, UsageError
 from faultcast.extractors.source import Source
-from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.extractors.source_roles import ROLES, role_of, step_name
 from faultcast.pipeline.enrich import enrichers
-from faultcast.pipeline.extract import step_name
-from faultcast.pipeline.source_faults import state_of
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import quick_connection
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.lake.queries import count_rows, rows_query

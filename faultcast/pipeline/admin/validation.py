@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from faultcast.base.errors import UsageError
 from faultcast.extractors.source_roles import ROLES
 from faultcast.settings import reading
-from faultcast.settings.home import DEFAULTS, Home
+from faultcast.storage.home import DEFAULTS, Home
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def validate(home: Home, names: Sequence[str] = ()) -> list[Remark]:
         return [Remark(DEFAULTS, "error", str(error))]
     remarks = [] if names else [Remark(name, "error", message) for name, message in home.strays().items()]
     chosen, spellings = home.chosen(names), Counter(map(str.lower, home.projects()))
-    home.remote.open(*chosen)
+    home.read_ahead(chosen)
     for name in chosen:
         if spellings[name.lower()] > 1:
             remarks.append(Remark(name, "error", "Another project's name differs from it only in letter case."))

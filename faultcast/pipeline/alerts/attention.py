@@ -10,18 +10,17 @@ from faultcast.base.clock import utc_now
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.freshness import faults_now, results_are_behind
 from faultcast.questions.alerts import stored
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, records
-from faultcast.warehouse.publishing.refresh import has_published_rows
+from faultcast.warehouse.publishing.survey import has_published_rows
 
 _CORE_QUERIES = {
     "observation": "FROM observation",
     "releases": "SELECT project, release FROM releases ORDER BY version_order",
-    "last_report": "SELECT project, max(created_at) AS filed_at FROM issues GROUP BY project",
-    "outage": "SELECT project, detail || ' ' || remedy AS text FROM quality_findings WHERE kind = 'outage_goes_on'",
+    "gaps": "FROM data_gaps",
 }
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
-_GATE_TABLES = ("observation", "issues", *stored.TABLES)
+_GATE_TABLES = ("observation", "issues", "data_gaps", "readiness", *stored.TABLES)
 
 
 @dataclass
@@ -29,8 +28,7 @@ class Attention:
     """One project's alerts, with what else `check` tells of it.
 
     `release_of` has each release and beta by its name, and `watches` its rows of alert_watches. It `looks_back` if
-    its as_of was asked for. `last_report` may follow `observed_until`, if the settings end the observed period early.
-    `outage` tells of one that the data ends in.
+    its as_of was asked for. `gaps` has the messages of data_gaps.
     """
 
     project: str
@@ -41,8 +39,7 @@ class Attention:
     watches: list[Row] = field(default_factory=list)
     looks_back: bool = False
     observed_until: datetime | None = None
-    last_report: datetime | None = None
-    outage: str | None = None
+    gaps: list[str] = field(default_factory=list)
     areas: list[Row] = field(default_factory=list)
 
     @property
@@ -58,8 +55,8 @@ class Attention:
 
 def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> list[Attention]:
     """Return what needs attention in each of these projects, and `with_areas` their components and teams."""
-    home.remote.open(*names)
-    if not home.has(home.warehouse):
+    home.read_ahead(names)
+    if not home.has_warehouse():
         return [_of_project(home, name, {}, None) for name in names]
     with open_results(home) as connection:
         parts = {part: records(connection, query) for part, query in _CORE_QUERIES.items()}
@@ -80,9 +77,7 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
     seen = rows.get("observation", [{}])[0]
     looks_back = seen.get("as_of_reason") == "requested"
     faults = faults_now(home, name, looks_back)
-    if not faults and not (
-        connection and has_published_rows(home.lake(), name, home.warehouse, connection, _GATE_TABLES)
-    ):
+    if not faults and not (connection and has_published_rows(home.lake(), name, connection, _GATE_TABLES)):
         faults = [results_are_behind(name)]
     found, watches = rows.get("alerts", []), rows.get("watches", [])
     release_of = {row["release"]: row["release"] for row in (*rows.get("releases", []), *watches) if row["release"]}
@@ -90,17 +85,16 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
     began_on = {row["subject"]: row["began_on"] for row in found if row["kind"] == "source"}
     faults = [fault | {"began_on": fault["began_on"] or began_on.get(fault["subject"])} for fault in faults]
     alerts = [*(row for row in found if row["kind"] != "source"), *faults]
-    outage = rows.get("outage", [{}])[0].get("text")
+    gaps = [row["message"] for row in rows.get("gaps", [])]
     return Attention(
         project=name,
         as_of=seen.get("as_of"),
         alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
-        notes=[row["note"] for row in rows.get("notes", []) if row["note"] != outage],
+        notes=[row["note"] for row in rows.get("notes", []) if row["note"] not in gaps],
         release_of=release_of,
         watches=watches,
         areas=rows.get("areas", []),
         looks_back=looks_back,
         observed_until=seen.get("observed_until"),
-        last_report=rows.get("last_report", [{}])[0].get("filed_at"),
-        outage=outage,
+        gaps=gaps,
     )

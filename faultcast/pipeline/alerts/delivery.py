@@ -14,7 +14,7 @@ from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.attention import Attention
 from faultcast.pipeline.alerts.webhook import Webhook
 from faultcast.questions import registry
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 log = logging.getLogger("faultcast")
 

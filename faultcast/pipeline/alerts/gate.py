@@ -11,9 +11,10 @@ from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.areas import areas_meant
 from faultcast.pipeline.alerts.attention import Attention, attention
+from faultcast.pipeline.transform_settings import version_rules
 from faultcast.questions import registry
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 from faultcast.transforms.runner import release_named
 
 # A release is watched by its beta until it ships, and by its own reports from then on.
@@ -125,7 +126,7 @@ def _verdict(found: Attention, gate: Gate, release: str | None, area: Area | Non
     chosen = [alert for alert in found.alerts if is_chosen(alert)]
     # A source that is not in order puts every figure in doubt, whichever were asked for.
     doubts = [alert for alert in found.alerts if alert["kind"] == "source" and alert not in chosen]
-    reasons = [*_old_data(found, gate)]
+    reasons = [("data", text) for text in _old_data(found, gate)]
     has_results = bool(found.watches) or not any(alert["kind"] == "source" for alert in found.alerts)
     if has_results and (release or not gate.release):
         reasons += _not_watched(
@@ -135,30 +136,13 @@ def _verdict(found: Attention, gate: Gate, release: str | None, area: Area | Non
     return Verdict(found, chosen, [*doubts, *(names | {"subject": each, "message": text} for each, text in reasons)])
 
 
-def _old_data(found: Attention, gate: Gate) -> Iterator[tuple[str, str]]:
-    """Yield each way in which the data looked at is not the newest, with what it is about."""
-    until = found.observed_until
-    if found.outage:
-        yield "data", found.outage
-    if until and found.looks_back and found.ends_before_as_of:
-        yield "data", f"The data ends on {until.date()}, so the days from then to {found.as_of} were not looked at."
-    if (
-        until
-        and found.last_report
-        and found.last_report > until
-        and found.last_report.date() > (found.as_of or date.min)
-    ):
-        yield (
-            "data",
-            (
-                f"There are reports up to {found.last_report.date()}, but observation.until leaves out those "
-                f"after {found.as_of}."
-            ),
-        )
+def _old_data(found: Attention, gate: Gate) -> Iterator[str]:
+    """Yield each way in which the data looked at is not the newest."""
+    yield from found.gaps
     today = found.as_of if found.looks_back and found.as_of else utc_now().date()
-    last_day = min(until.date(), found.as_of) if until and found.as_of else found.as_of
+    last_day = min(found.observed_until.date(), found.as_of) if found.observed_until and found.as_of else found.as_of
     if gate.max_age is not None and (last_day or date.min) < today - timedelta(gate.max_age):
-        yield "data", f"The data ends on {last_day or 'no known day'}, which is over {gate.max_age} day(s) ago."
+        yield f"The data ends on {last_day or 'no known day'}, which is over {gate.max_age} day(s) ago."
 
 
 def _not_watched(found: Attention, gate: Gate, release: str | None) -> Iterator[tuple[str, str]]:
@@ -208,15 +192,12 @@ def _release_meant(home: Home, found: Attention, version: str) -> str | None:
 def release_by_the_rules(home: Home, name: str, version: str) -> str | None:
     """Return the release that a project's settings make of a version, whether or not it has such a release."""
     try:
-        rules = load_project(home, name).versions
+        return release_named(version, version_rules(load_project(home, name).versions))
     except UsageError:
         return None
-    aliases = {written.strip().lower(): meant for written, meant in rules.aliases.items()}
-    release = release_named(version, "pattern" if rules.pattern else rules.granularity, rules.pattern or "") or ""
-    return aliases.get(version.lower(), aliases.get(release.lower(), release))
 
 
 def doubts_of_data(found: Attention, gate: Gate) -> list[str]:
     """Return each reason why a project's results may not be those of its newest data."""
     faults = [alert["message"] for alert in found.alerts if alert["kind"] == "source"]
-    return [*faults, *(text for _, text in _old_data(found, gate))]
+    return [*faults, *_old_data(found, gate)]

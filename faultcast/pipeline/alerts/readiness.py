@@ -15,9 +15,11 @@ from faultcast.pipeline.alerts.gate import Gate, doubts_of_data, release_by_the_
 from faultcast.pipeline.past.looking_back import looking_back
 from faultcast.questions import registry
 from faultcast.questions.ready.assessment import assess
-from faultcast.settings.home import Home
+from faultcast.questions.ready.decision import decide
+from faultcast.questions.ready.stored import stored
 from faultcast.settings.reading import explained, load_project
 from faultcast.settings.report_sections import ReadyLimits
+from faultcast.storage.home import Home
 from faultcast.warehouse.schema import tables as declared
 
 
@@ -31,20 +33,16 @@ class Readiness:
 
     @property
     def passes(self) -> bool:
-        """Whether it was judged no worse than usual, within its limits, and on the newest data."""
-        (row,) = self.rows["readiness"]
-        return row["verdict"] in {"better", "usual"} and not row["broken_limits"] and not self.doubts
+        """Whether the release can ship."""
+        return bool(self.rows["readiness"][0]["passes"])
 
     def record(self) -> Row:
-        """Return it as one row."""
+        """Return it as one row. Its columns keep their places in CSV, so the newer ones come last."""
         (row,) = self.rows["readiness"]
-        own = {
-            column.name: row.get(column.name)
-            for column in declared()["readiness"].columns
-            if column.name != "is_replay"
-        }
-        outcome = {"doubts": " ".join(self.doubts) or None, "passes": self.passes}
-        return {"project": self.tables.name, **own, **dict(self._field_defects()), **outcome}
+        last = ("doubts", "passes", "decision")
+        first = [column.name for column in declared()["readiness"].columns if column.name not in {*last, "is_replay"}]
+        own = {name: row.get(name) for name in first} | dict(self._field_defects()) | {name: row[name] for name in last}
+        return {"project": self.tables.name, **own}
 
     def _field_defects(self) -> Iterator[tuple[str, float | None]]:
         """Yield the columns from first_30_days to serious_first_year_p90."""
@@ -65,7 +63,10 @@ def judged(
     max_age: int | None = None,
     as_of: date | None = None,
 ) -> Iterator[Readiness]:
-    """Give the judgement of a release, by default the next. Those `limits` that are not None replace the settings'."""
+    """Give the judgement of a release: the stored one, unless another release, day or limit is asked about.
+
+    Those `limits` that are not None replace the settings'. A doubt that has come up since the last run counts too.
+    """
     if release is not None and not release.strip():
         raise UsageError("--release is empty. Name a release, or leave the option out.")
     with looking_back(home, [name], as_of, registry.jobs_of("ready")) if as_of else nullcontext(home) as chosen:
@@ -78,8 +79,13 @@ def judged(
             doubts.append(past_day_message(name, found.as_of))
         meant = release and (found.release_of.get(release) or release_by_the_rules(home, name, release) or release)
         with tables.connection:
-            history = read_history(tables.connection)
-            rows = assess(tables.connection, history, project.model_copy(update={"ready": own_limits}), meant, on)
+            rows = stored(tables)
+            # A day that was looked back at may have a record too, which is not today's view of it.
+            if meant or on or tables.looks_back or not rows["readiness"]:
+                rows = assess(tables.connection, read_history(tables.connection), project, meant, on)
             if not rows["readiness"]:
                 raise UsageError(f"{name} has no dated records, so no release can be judged.")
+            (row,) = rows["readiness"]
+            if doubts or own_limits.model_dump() != project.ready.model_dump() or row.get("decision") is None:
+                rows["readiness"] = [decide(row, own_limits, doubts)]
             yield Readiness(tables, rows, doubts)

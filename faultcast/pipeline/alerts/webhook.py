@@ -2,7 +2,6 @@
 
 import os
 import re
-import time
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -13,7 +12,7 @@ from faultcast.base.errors import FaultcastError, TransientError, UsageError
 VARIABLE = "FAULTCAST_WEBHOOK_URL"
 TIMEOUT_SECONDS = 20
 # Slack takes about a message a second, and says how long to wait.
-TRIES, MAX_WAIT_SECONDS = 4, 30
+RETRIES, MAX_WAIT_SECONDS = 3, 30
 # The chats share no way to escape these, so look-alikes stand in for them.
 _LOOK_ALIKES = str.maketrans({"*": "\N{ASTERISK OPERATOR}", "~": "\N{TILDE OPERATOR}", "`": "'", "[": "(", "]": ")"})
 _EMPHASIS = re.compile(r"(?<![^\W_])_|_(?![^\W_])")
@@ -48,19 +47,29 @@ class Webhook:
     def post(self, text: str) -> None:
         """Post one message, as plain text. Raises if it was not accepted: TransientError if that may pass."""
         import requests
+        from urllib3 import Retry
 
         address, payload = self._request(chat_text(text))
-        for tries_left in reversed(range(TRIES)):
-            try:
-                reply = requests.post(address, json=payload, timeout=TIMEOUT_SECONDS, allow_redirects=False)
-            except (requests.RequestException, ValueError) as error:
-                raise TransientError(f"The webhook could not be reached ({type(error).__name__}).") from None
-            if 200 <= reply.status_code < 300:
-                return
-            if reply.status_code != 429 or not tries_left:
-                break
-            wait = reply.headers.get("Retry-After", "")
-            time.sleep(min(int(wait) if wait.isdecimal() else 1, MAX_WAIT_SECONDS))
+        # Only a refusal for haste is tried again. After any other failure, the message may have arrived.
+        retries = Retry(
+            RETRIES,
+            connect=0,
+            read=0,
+            other=0,
+            allowed_methods=["POST"],
+            status_forcelist=[429],
+            backoff_factor=0.5,
+            retry_after_max=MAX_WAIT_SECONDS,
+            raise_on_status=False,
+        )
+        try:
+            with requests.Session() as session:
+                session.mount(f"{urlsplit(address).scheme}://", requests.adapters.HTTPAdapter(max_retries=retries))
+                reply = session.post(address, json=payload, timeout=TIMEOUT_SECONDS, allow_redirects=False)
+        except (requests.RequestException, ValueError) as error:
+            raise TransientError(f"The webhook could not be reached ({type(error).__name__}).") from None
+        if 200 <= reply.status_code < 300:
+            return
         kind = (
             FaultcastError if 400 <= reply.status_code < 500 and reply.status_code not in {408, 429} else TransientError
         )

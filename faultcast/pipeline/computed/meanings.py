@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from faultcast.extractors.forge_rules.labels import looks_like_defect, means_defect
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence, LabelRole, guess_roles, name_in
 from faultcast.extractors.meanings.levels import Grade, level_of, means_no_level, place_on_scale
 from faultcast.extractors.meanings.systems import common_name, platform_in, system_in
@@ -10,19 +11,21 @@ from faultcast.settings.report_sections import LABEL_LISTS, LabelRoles
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-# Like every step, these see the reports as they stood at last_instant().
 _LABEL_USE = """
 SELECT
-    value_at(changes, 'labels', last_instant(), labels),
-    value_at(changes, 'resolution', last_instant(), if(resolved_at > last_instant(), NULL, resolution)) AS outcome,
-    outcome IS NULL AND coalesce(resolved_at > last_instant(), true),
-    outcome IS NOT NULL AND NOT is_listed(outcome, 'fixed_resolutions'),
+    labels,
+    resolution IS NULL AND resolved_at IS NULL,
+    resolution IS NOT NULL AND NOT is_listed(resolution, 'fixed_resolutions'),
     count(*)
-FROM raw_issues WHERE created_at <= last_instant() GROUP BY ALL
+FROM known_reports GROUP BY ALL
 """
-_PAST_LABELS = """
+_PAST_VALUES = """
 SELECT DISTINCT unnest(string_split(concat_ws('|', old_value, new_value), '|'))
-FROM (SELECT unnest(changes, recursive := true) FROM raw_issues) WHERE field = 'labels' AND changed_at <= last_instant()
+FROM (SELECT unnest(changes_of(changes, {fields}), recursive := true) FROM known_reports)
+"""
+_MARKS = f"""
+SELECT unnest(marks_in(labels, own_type)) FROM known_reports WHERE is_typed_by_labels
+UNION {_PAST_VALUES.format(fields=["labels", "own_type"])}
 """
 _FOLDERS = """
 SELECT DISTINCT regexp_replace(path, '/?[^/]*$', '')
@@ -51,6 +54,14 @@ def label_meanings(project: Project, connection: Connection) -> Iterator[tuple[o
             yield label, role, _value_of(label, role), level, guess and guess.reason
 
 
+def defect_marks(project: Project, connection: Connection) -> Iterator[tuple[str, bool]]:
+    """Yield each label or type that means a defect, with True, and each that only seems to, with False."""
+    listed = project.tracker.traits().defect_labels if project.tracker else None
+    for (mark,) in connection.execute(_MARKS).fetchall():
+        if (is_meant := means_defect(mark, listed)) or looks_like_defect(mark):
+            yield mark, is_meant
+
+
 def value_meanings(project: Project, connection: Connection) -> Iterator[tuple[object, ...]]:
     """Yield each system and platform with its common name, and each severity and priority with its level."""
     for field, written in connection.execute(_VALUES).fetchall():
@@ -70,11 +81,11 @@ def _listed_roles(settings: LabelRoles, label: str) -> list[LabelRole]:
 def _label_evidence(connection: Connection) -> LabelEvidence:
     evidence = LabelEvidence()
     counts = ", ".join(f"count({name})" for name in OWN_FIELDS)
-    (filled,) = connection.execute(f"SELECT {counts} FROM raw_issues WHERE created_at <= last_instant()").fetchall()
-    past = [label for (label,) in connection.execute(_PAST_LABELS).fetchall() if label]
+    (filled,) = connection.execute(f"SELECT {counts} FROM known_reports").fetchall()
+    past = [label for (label,) in connection.execute(_PAST_VALUES.format(fields=["labels"])).fetchall() if label]
     evidence.own_fields = {name for name, count in zip(OWN_FIELDS, filled, strict=True) if count}
     evidence.used.update(dict.fromkeys(past, 0))
-    for labels, _, is_open, is_dismissed, issues in connection.execute(_LABEL_USE).fetchall():
+    for labels, is_open, is_dismissed, issues in connection.execute(_LABEL_USE).fetchall():
         evidence.count(labels, is_open, is_dismissed, issues)
     for label, description, colour in connection.execute(
         "SELECT label, description, colour FROM raw_labels"

@@ -1,66 +1,76 @@
 """The folder or S3 prefix that an export writes to. Its files are named by their paths within it."""
 
-import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 from uuid import uuid4
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pyarrow import fs
 
 from faultcast.base import atomic
-from faultcast.base.errors import TransientError, UsageError
+from faultcast.base.errors import UsageError
+from faultcast.storage.s3 import Bucket, checked_address
+
+# A Parquet file ends in its metadata, the length of that in four bytes, and four more.
+_TRAILER_BYTES = 8
 
 
-class Destination:
-    """A local folder, or s3://BUCKET/PREFIX. S3 takes its keys, region and endpoint from the usual AWS_ variables."""
+class Destination(ABC):
+    """Where Parquet files are exported to. `name` is its path or address, in one spelling."""
+
+    name: str
+
+    @staticmethod
+    def at(location: str) -> "Destination":
+        """Return the folder, or the place in a bucket, that a location names."""
+        if "://" not in location:
+            return FolderDestination(location)
+        if location.startswith("s3://"):
+            return BucketDestination(location)
+        raise UsageError("An export goes to a folder, to s3://BUCKET/PREFIX, or to postgresql://USER@HOST/DATABASE.")
+
+    def metadata(self, path: str) -> dict[bytes, bytes] | None:
+        """Return a Parquet file's key-value metadata, or None if it cannot be read as Parquet."""
+        with suppress(pa.ArrowInvalid):
+            return dict(pq.read_metadata(self._footer(path)).metadata or {})
+        return None
+
+    @abstractmethod
+    def sizes(self, folder: str) -> dict[str, int]:
+        """Return the size of every file in a folder, at any depth."""
+
+    @abstractmethod
+    def write(self, source: Path, path: str) -> None:
+        """Create or replace a file, so that a reader sees the old one or the new."""
+
+    @abstractmethod
+    def delete(self, path: str) -> None:
+        """Delete a file."""
+
+    @abstractmethod
+    def _footer(self, path: str) -> Path | pa.BufferReader:
+        """Return something from whose end a Parquet file's metadata can be read."""
+
+
+class FolderDestination(Destination):
+    """A local folder."""
 
     def __init__(self, location: str) -> None:
-        self.is_local = "://" not in location
-        if self.is_local:
-            self._root = str(Path(location).expanduser().resolve())
-            self._files = fs.LocalFileSystem()
-        elif location.startswith("s3://") and (root := location.removeprefix("s3://").strip("/")):
-            if "@" in root.partition("/")[0] or "?" in root:
-                raise UsageError("Give s3://BUCKET/PREFIX alone, with the keys and the endpoint in AWS_ variables.")
-            endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-            region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
-            self._root = root
-            self._files = fs.S3FileSystem(
-                endpoint_override=endpoint, region=region or ("us-east-1" if endpoint else None)
-            )
-        else:
-            raise UsageError(
-                "An export goes to a folder, to s3://BUCKET/PREFIX, or to postgresql://USER@HOST/DATABASE."
-            )
-        self.name = self._root if self.is_local else f"s3://{self._root}"
-        if self.is_local and os.path.isfile(self._root):
+        self._root = Path(location).expanduser().resolve()
+        self.name = str(self._root)
+        if self._root.is_file():
             raise UsageError(f"{self.name} is a file. An export needs a folder.")
 
     def sizes(self, folder: str) -> dict[str, int]:
         """Return the size of every file in a folder, at any depth."""
-        with self._errors():
-            found = self._files.get_file_info(fs.FileSelector(f"{self._root}/{folder}", True, True))
-        return {each.path[len(self._root) + 1 :]: each.size for each in found if each.is_file}
-
-    def metadata(self, path: str) -> dict[bytes, bytes] | None:
-        """Return a Parquet file's key-value metadata, or None if it cannot be read as Parquet."""
-        with self._errors(), self._files.open_input_file(f"{self._root}/{path}") as file:
-            with suppress(pa.ArrowInvalid):
-                return dict(pq.read_metadata(file).metadata or {})
-            return None
+        files = (path for path in (self._root / folder).rglob("*") if path.is_file())
+        return {path.relative_to(self._root).as_posix(): path.stat().st_size for path in files}
 
     def write(self, source: Path, path: str) -> None:
-        """Create or replace a file, so that a reader sees the old one or the new."""
-        if not self.is_local:
-            with self._errors():
-                fs.copy_files(str(source), f"{self._root}/{path}", fs.LocalFileSystem(), self._files)
-            return
-        # Outside the tables' folders, where no reader looks.
-        target, draft = Path(self._root, path), Path(self._root, f".faultcast-{uuid4().hex}.tmp")
+        """Create or replace a file. Its draft lies outside the tables' folders, where no reader looks."""
+        target, draft = self._root / path, self._root / f".faultcast-{uuid4().hex}.tmp"
         atomic.make_folder(target.parent)
         try:
             shutil.copyfile(source, draft)
@@ -69,21 +79,34 @@ class Destination:
             draft.unlink(missing_ok=True)
 
     def delete(self, path: str) -> None:
-        """Delete a file, and its local folder if that leaves it empty."""
-        with self._errors():
-            self._files.delete_file(f"{self._root}/{path}")
-        if self.is_local:
-            with suppress(OSError):
-                Path(self._root, path).parent.rmdir()
+        """Delete a file, and its folder if that leaves it empty."""
+        (self._root / path).unlink()
+        with suppress(OSError):
+            (self._root / path).parent.rmdir()
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            if self.is_local:
-                raise
-            raise TransientError(
-                f"{self.name}: {error}. Check the bucket, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_REGION and, "
-                "for a store other than Amazon's, AWS_ENDPOINT_URL."
-            ) from None
+    def _footer(self, path: str) -> Path:
+        return self._root / path
+
+
+class BucketDestination(Destination):
+    """s3://BUCKET/PREFIX, whose keys, region and endpoint come from the usual AWS_ variables."""
+
+    def __init__(self, location: str) -> None:
+        self.name = checked_address(location)
+        self._bucket = Bucket(self.name)
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        """Return the size of every object under a folder."""
+        return {key: about.size for key, about in self._bucket.listing(folder).items()}
+
+    def write(self, source: Path, path: str) -> None:
+        """Create or replace an object."""
+        self._bucket.upload(source, path)
+
+    def delete(self, path: str) -> None:
+        """Delete an object."""
+        self._bucket.delete([path])
+
+    def _footer(self, path: str) -> pa.BufferReader:
+        length = int.from_bytes(self._bucket.read_end(path, _TRAILER_BYTES)[:4], "little")
+        return pa.BufferReader(self._bucket.read_end(path, length + _TRAILER_BYTES))

@@ -15,8 +15,8 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.pipeline.export.parquet import ParquetExporter
 from faultcast.pipeline.export.postgres import PostgresDatabase, PostgresExporter, is_postgres
 from faultcast.pipeline.export.record import ExportRecord, follow, followed_with_leftovers, record_path
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 
 if TYPE_CHECKING:
     from faultcast.pipeline.export.destination import Destination
@@ -43,7 +43,7 @@ def export_as_set(home: Home, names: Sequence[str], password_for: PasswordFor | 
     One that stands on a past day is left out. Removed projects are deleted wherever they were exported so.
     """
     by_location: defaultdict[str, list[str]] = defaultdict(list, {each: [] for each in followed_with_leftovers(home)})
-    home.remote.open(*names)
+    home.read_ahead(names)
     for name in names:
         if location := _location_set(home, name):
             by_location[location].append(name)
@@ -85,8 +85,8 @@ def _destination(
 
     if not location.strip():
         raise UsageError("An export needs a folder, s3://BUCKET/PREFIX or postgresql://USER@HOST/DATABASE.")
-    destination = Destination(location)
-    if destination.is_local and Path(destination.name).is_relative_to(home.lake().root):
+    destination = Destination.at(location)
+    if Path(destination.name).is_relative_to(home.lake().root):
         raise UsageError(f"{destination.name} is in the lake, which is faultcast's own. Export to another folder.")
     return destination
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from faultcast.base import atomic, locks
 from faultcast.base.fingerprint import fingerprint
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection
 
 
@@ -56,7 +56,7 @@ def row_digests(connection: Connection, table: str, projects: Sequence[str]) -> 
 
 def record_path(home: Home, destination: str) -> Path:
     """Return where the record of a destination is kept."""
-    return home.fetched(home.root / "exports") / f"{fingerprint(destination)[:16]}.json"
+    return home.exports / f"{fingerprint(destination)[:16]}.json"
 
 
 def follow(home: Home, destination: str) -> None:
@@ -67,7 +67,7 @@ def follow(home: Home, destination: str) -> None:
 
 def followed_with_leftovers(home: Home) -> list[str]:
     """Return the noted destinations that have files of a project which the home no longer has."""
-    paths, found = sorted(home.fetched(home.root / "exports").glob("*.location")), []
+    paths, found = sorted(home.exports.glob("*.location")), []
     present = {*home.projects(), *home.lake().projects()} if paths else set()
     for path in paths:
         if ExportRecord.read(path.with_suffix(".json")).projects() - present:

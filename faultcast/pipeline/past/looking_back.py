@@ -17,18 +17,18 @@ from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
 from faultcast.base import atomic
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
-from faultcast.extractors.source_roles import ROLES, role_of
+from faultcast.extractors.source_roles import ROLES, role_of, step_name
 from faultcast.pipeline.enrich import enrich, enrichers
-from faultcast.pipeline.extract import context_of, step_name
 from faultcast.pipeline.model import model
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.report import index, report, status
 from faultcast.pipeline.transform import transform, transform_metrics
 from faultcast.questions import registry
-from faultcast.settings.home import Home
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.recovery.lost_records import check_complete
 
@@ -54,19 +54,24 @@ def looking_back(
 def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
     """Write the projects' reports and their index, and return the reports' paths.
 
-    Those of a past day, and copies of those in a bucket, go into a new temporary folder.
+    Those of a past day go into a new temporary folder, as do those of a home that has no folder of its own.
     """
     names = home.chosen(names)
     if day is None:
         with open_warehouse(home) as connection:
             warn_of_past_days(connection)
-        pages = [report(home, name) for name in names]
-        log.info("All projects: %s", index(home))
-        return _copies(home, pages, "faultcast-reports-") if home.remote.address else pages
-    with looking_back(home, names, day, registry.jobs(), measures_code=True) as past:
-        with _quietly():
-            pages = [report(past, name) for name in names]
-        return _copies(past, pages, f"faultcast-as-of-{day}-")
+        _write_pages(home, names)
+        log.info("All projects: %s", home.report_location())
+        return home.lasting_reports(names, "faultcast-reports-")
+    with looking_back(home, names, day, registry.jobs(), measures_code=True) as past, _quietly():
+        _write_pages(past, names)
+        return past.lasting_reports(names, f"faultcast-as-of-{day}-")
+
+
+def _write_pages(home: Home, names: Sequence[str]) -> None:
+    for name in names:
+        report(home, name)
+    index(home)
 
 
 def statuses(home: Home, names: Sequence[str], day: date | None) -> list[str]:
@@ -76,18 +81,11 @@ def statuses(home: Home, names: Sequence[str], day: date | None) -> list[str]:
         return [status(chosen, name) for name in names]
 
 
-def _copies(home: Home, pages: Sequence[Path], prefix: str) -> list[Path]:
-    """Copy pages and their index into a folder that outlasts their temporary home."""
-    folder = Path(tempfile.mkdtemp(prefix=prefix))
-    shutil.copy(home.fetched(index(home)), folder)
-    return [Path(shutil.copy(home.fetched(page), folder)) for page in pages]
-
-
 @contextmanager
 def temporary_home(home: Home) -> Iterator[Home]:
     """Give an empty home that finds sources where `home` does, and delete it afterwards."""
     with tempfile.TemporaryDirectory(prefix="faultcast-past-") as folder:
-        yield Home(Path(folder).resolve(), stands_in_for=home.root)
+        yield Home(Path(folder).resolve(), stands_in_for=home)
 
 
 def work_out(
@@ -131,7 +129,7 @@ def _borrow_results(home: Home, past: Home, name: str, project: Project) -> None
                 _borrow(home, past, name, step, replace(manifest, error=None))
     with suppress(OSError):
         atomic.make_folder(past.fits_file(name).parent)
-        shutil.copyfile(home.fetched(home.fits_file(name)), past.fits_file(name))
+        shutil.copyfile(home.fits_file(name), past.fits_file(name))
 
 
 def _borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) -> None:
@@ -146,9 +144,9 @@ def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
 
     assert project.repo
     location = project.repo.location
-    mirror, link = (cache_folder(context_of(each, name, "code", project.salt), location) for each in (home, past))
-    home.fetched(mirror)
-    with_absolute_path(home, project.repo)
+    mirror, link = (
+        cache_folder(Context(name, project.salt, cache=each.mirrors(name)), location) for each in (home, past)
+    )
     try:
         if is_remote(location):
             if not fetched_marker(mirror).exists():

@@ -21,16 +21,16 @@ from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress_display import showing_progress
 from faultcast.extractors.context import Period
 from faultcast.jobs.job import Job
-from faultcast.pipeline import model
+from faultcast.pipeline.job_inputs import JobInputs
 from faultcast.pipeline.past.looking_back import temporary_home, work_out
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.run import MAX_WORKERS
-from faultcast.pipeline.transform import CORE_STEP, records_fingerprint
+from faultcast.pipeline.transform import CORE_STEP, fingerprints
 from faultcast.pipeline.workers import Workers
 from faultcast.questions import registry
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 from faultcast.warehouse.database import fit_threads_to, quick_connection, working_database
 from faultcast.warehouse.lake import past_forecasts
 from faultcast.warehouse.lake.manifest import Batch, Manifest
@@ -59,7 +59,6 @@ def replay(
     With 0 `workers`, all runs in this process.
     """
     days = _days(home, home.existing(name), since, until)
-    home.remote.fetch_project(name)
     with locks.exclusive(home.replays_folder(name).with_name(f"{name}.lock"), f"{name} replay"):
         recorded = _recorded(home, name, days)
         wanted, folder = [day for day in days if day not in recorded], _waiting_folder(home, name)
@@ -119,7 +118,7 @@ def _recorded(home: Home, name: str, days: list[date]) -> set[date]:
     recorded: set[date] = set()
     for job in _jobs():
         with home.step(name, job.step_name, writes_tables=False) as step, working_database() as connection:
-            recover_history(step, connection, job.history_tables, home.warehouse, trash_of(home, name))
+            recover_history(step, connection, job.history_tables, trash_of(home, name))
             recorded |= past_forecasts.recorded_dates(step, connection, job.history_tables, days)
     return recorded
 
@@ -127,8 +126,8 @@ def _recorded(home: Home, name: str, days: list[date]) -> set[date]:
 def _waiting_folder(home: Home, name: str) -> Path:
     """Return the folder of the days worked out from today's records, settings and code. Any older one is deleted."""
     project = load_project(home, name)
-    inputs = [model.inputs_of(job, project, {}) for job in _jobs()]
-    folder = home.replays_folder(name) / fingerprint(records_fingerprint(home.lake(), name, project), inputs)[:16]
+    inputs = [JobInputs(project, {}, []).fingerprint(job) for job in _jobs()]
+    folder = home.replays_folder(name) / fingerprint(fingerprints(home.lake(), name, project)[CORE_STEP], inputs)[:16]
     for other in set(home.replays_folder(name).glob("*")) - {folder}:
         shutil.rmtree(other, ignore_errors=True)
     return folder

@@ -11,5 +11,6 @@ JOBS = (
         writes=("alerts", "alert_days", "alert_checks", "alert_watches", "look_back_alerts", "model_notes"),
         history_function="one_day",
         gathers_alerts=True,
+        sees_source_faults=True,
     ),
 )

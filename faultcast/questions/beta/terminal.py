@@ -6,7 +6,7 @@ from faultcast.answers.output import show_blocks, show_table
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.questions.beta import answer, study_answer
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 SHOWN = 12
 

@@ -121,7 +121,9 @@ def reasons(forecasts: StoredForecasts, release: str, model: str) -> Iterator[Bl
 def title(tables: ProjectTables, release: str) -> Heading:
     """Return a release's heading, with its dates."""
     if release == "next":
-        plans = tables.rows("FROM planned_releases WHERE is_used ORDER BY due_on LIMIT 1")
+        plans = tables.rows(
+            "FROM planned_releases SEMI JOIN (FROM upcoming_releases WHERE is_next) USING (release) WHERE is_used"
+        )
         return Heading("The next release" + "".join(f" ({row['release']}, due {row['due_on']})" for row in plans))
     (row,) = tables.rows("FROM releases WHERE release = ?", release)
     superseded = f", superseded by {row['successor']} on {row['superseded_on']}" if row["successor"] else ""

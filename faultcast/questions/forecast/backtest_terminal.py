@@ -9,7 +9,7 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.questions.forecast import combinations_answer, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.schema import view_named
 
 SHOWN, SHOWN_FORECASTS = 8, 4

@@ -49,7 +49,8 @@ def forecast(
 ) -> None:
     """Show how many defects to expect, when, and how sure that is."""
     from faultcast.answers.output import show_blocks, show_records
-    from faultcast.questions.forecast.terminal import forecast_answer, forecast_records
+    from faultcast.questions.forecast.records import forecast_records
+    from faultcast.questions.forecast.terminal import forecast_answer
 
     is_of_a_span = bool(by or months or start)
     if is_of_a_span and (release or next_release or model or explain):

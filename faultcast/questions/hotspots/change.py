@@ -17,9 +17,9 @@ from faultcast.extractors.vcs import diff, repository
 from faultcast.extractors.vcs.git import Git
 from faultcast.questions.hotspots import answer
 from faultcast.questions.hotspots.naming import Naming
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project, with_absolute_path
 from faultcast.settings.sections import Project
+from faultcast.storage.home import Home
 
 COLUMNS = (
     *("project", "as_of", "path", "module", "left_out", "is_risky", "rank", "modules"),
@@ -98,7 +98,7 @@ def _find_repository(home: Home, project: Project, tables: ProjectTables) -> Git
     if source.kind != "cvs" and not is_remote(source.location):
         return repository.open_local(Path(source.location))
     context = Context(tables.name, project.salt, cache=home.mirrors(tables.name))
-    cached = home.fetched(repository.cache_folder(context, source.location))
+    cached = repository.cache_folder(context, source.location)
     if not cached.exists():
         raise UsageError(
             f"There is no copy of {source.location} here. Run this in a clone, or name one with --checkout."

@@ -10,7 +10,7 @@ from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.questions.hotspots import answer, change
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 SHOWN, SHOWN_IN_DETAIL = 8, 20
 

@@ -9,7 +9,7 @@ from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.questions.predictors import answer
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 log = logging.getLogger("faultcast")
 

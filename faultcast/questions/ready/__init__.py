@@ -11,6 +11,8 @@ JOBS = (
         reads=(
             *DEFECT_HISTORY_TABLES,
             "issues",
+            "issue_releases",
+            "data_gaps",
             "repair_times",
             "defect_slices",
             "planned_releases",
@@ -25,6 +27,7 @@ JOBS = (
             "readiness_backtests",
         ),
         settings=("forecast", "ready"),
+        sees_source_faults=True,
     ),
 )
 

@@ -8,6 +8,7 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.reports import report_list
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
+from faultcast.questions.ready.decision import HOLD, SHIP
 from faultcast.questions.ready.reports_so_far import reports_text
 
 SHOWN_DEFECTS, SHOWN_COMPONENTS = 8, 5
@@ -17,17 +18,23 @@ BENCHMARK = {"worse": (33, 44), "usual": (52, 114), "better": (18, 95)}
 _SPANS = {1: "30 days", 3: "90 days", 12: "year"}
 
 
-def stored(tables: ProjectTables) -> RowsByTable:
-    """Return the rows that the last run stored of the next release."""
-    rows = {
-        f"readiness_{part}": tables.rows(f"FROM readiness_{part}") for part in ("comparisons", "defects", "forecasts")
-    }
-    return rows | {"readiness": tables.rows("FROM readiness WHERE as_of = ?", tables.observation["as_of"])}
-
-
 def title(row: Row) -> str:
     """Return what a release is called."""
     return "The next release" if row["release"] == "next" else f"Release {row['release']}"
+
+
+def decision_word(row: Row) -> str:
+    """Return the answer to "Can it ship?" in a word or two."""
+    return {SHIP: "Yes", HOLD: "No"}.get(row["decision"], "Not known")
+
+
+def decision_text(row: Row) -> Text:
+    """Say whether the release passes, and if not, what keeps it from that."""
+    if row["passes"]:
+        return Text("It passes.")
+    if row["decision"] == HOLD:
+        return Text(f"It is held. {row['broken_limits'] or ''}".strip(), is_warning=True)
+    return Text(f"It does not pass, since {'its data is in doubt' if row['verdict'] else 'it has no verdict'}.")
 
 
 def verdict_text(row: Row) -> Text:
@@ -48,8 +55,7 @@ def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None = SHOW
     """Yield the whole answer on one release."""
     for row in rows["readiness"]:
         yield verdict_text(row)
-        if row["broken_limits"]:
-            yield Text(row["broken_limits"], is_warning=True)
+        yield decision_text(row)
         if row.get("reports") or row.get("usual_lately"):
             yield from _reports(row, rows["readiness_comparisons"])
         if row.get("open_defects") is not None:
@@ -102,8 +108,8 @@ def _closing(row: Row, has_open: bool) -> Iterator[Text]:
         yield Text(f"A day with none open is {_likely(row, 'closed_by')}.")
     elif row.get("present_closed_by_50"):
         yield Text(
-            "While new ones come at today's rate, no day is as likely as not to have none open. That those open now "
-            f"are closed is {_likely(row, 'present_closed_by')}."
+            "New ones arrive about as fast as they are closed. That those open now are closed is "
+            f"{_likely(row, 'present_closed_by')}."
         )
     else:
         yield Text("At the pace at which defects of their ages are closed here, one is likely to be open in two years.")

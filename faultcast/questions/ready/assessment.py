@@ -1,4 +1,4 @@
-"""Works out all that is said of a release that has not shipped. The job stores it for the next one."""
+"""Builds the ship checklist of a release that has not shipped: its verdict, its open defects and its forecast."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -17,25 +17,18 @@ from faultcast.models.readiness.clearing import MIN_CLOSINGS, Clearing
 from faultcast.models.readiness.field_defects import first_months
 from faultcast.models.readiness.verdict import compare, days_to_go, is_observed_lately
 from faultcast.questions.ready.target import Target, choose
-from faultcast.settings.report_sections import ReadyLimits
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection, records
 
 MAX_COMPONENTS = 10
-_LIMITS = {"blockers": "blockers", "serious": "serious defects", "regressions": "regressions"}
-# A defect is a release's if it was found in it, or is to be fixed in it.
-_IS_OWN = """(
-    coalesce(release = $1, false) OR coalesce(list_bool_or(list_transform(
-        string_split(fix_versions, '|'),
-        lambda version: starts_with(regexp_extract(version, '\\d[\\d.]*') || '.', $1 || '.')
-    )), false)
-)"""
+# A defect belongs to a release if it was found in it, or is to be fixed in it.
+_BELONGS_TO_RELEASE = "issue_id IN (SELECT issue_id FROM issue_releases WHERE release = $1)"
 _OPEN = f"""
 SELECT issue_id, issues.created_at, level, is_serious, is_regression
-FROM issues JOIN repair_times USING (issue_id) WHERE outcome = 'open' AND {_IS_OWN}
+FROM issues JOIN repair_times USING (issue_id) WHERE outcome = 'open' AND {_BELONGS_TO_RELEASE}
 """
-_GRAVE = f"""
-SELECT coalesce(is_serious OR is_regression, false) AS is_grave, {_IS_OWN} AS is_own
+_KINDS_OF_DEFECT = f"""
+SELECT coalesce(is_serious OR is_regression, false), {_BELONGS_TO_RELEASE}
 FROM usable JOIN issues USING (issue_id) ORDER BY position
 """
 
@@ -43,7 +36,7 @@ FROM usable JOIN issues USING (issue_id) ORDER BY position
 def assess(
     connection: Connection, history: History | None, project: Project, name: str | None = None, day: date | None = None
 ) -> RowsByTable:
-    """Return the rows that describe one release: by default the next, on its planned date."""
+    """Return the rows that describe one release: by default the next, on its planned date. `decide` ends them."""
     ((as_of,),) = connection.execute("SELECT max(as_of) FROM observation").fetchall()
     target = choose(connection, history, project, name, day)
     row: Row = {"as_of": as_of, "release": target.name, "ships_on": target.ships_on, "reason": NEEDS_REPORTS}
@@ -60,7 +53,6 @@ def assess(
     betas = records(connection, "FROM beta_verdicts WHERE release = ? AND verdict IS NOT NULL", target.name)
     field_test = next((each["verdict"].replace("alike", "usual") for each in betas), None)
     row |= {"field_test_verdict": field_test, "verdict": _overall(row.get("tracker_verdict"), field_test)}
-    row["broken_limits"] = " ".join(_broken_limits(row, project.ready)) or None
     return rows | {"readiness": [row] if as_of else []}
 
 
@@ -71,15 +63,15 @@ def _overall(tracker: str | None, field_test: str | None) -> str | None:
 
 def _comparison(connection: Connection, history: History, target: Target) -> tuple[list[Row], Row]:
     days_before = (target.ships_on - history.today).days if target.ships_on else days_to_go(history)
-    found, doubt = compare(history, target.line, days_before), why_no_forecast(connection)
+    found, no_forecast = compare(history, target.line, days_before), why_no_forecast(connection)
     earlier = [
         {"release": each.name, "released_on": each.released_on, "reports": seen.so_far, "reports_lately": seen.lately}
         for each, seen in found.earlier.items()
     ]
     is_known = is_observed_lately(history, history.today.toordinal())
     return earlier, {
-        "tracker_verdict": None if doubt else found.verdict,
-        "reason": doubt or found.reason,
+        "tracker_verdict": None if no_forecast else found.verdict,
+        "reason": no_forecast or found.reason,
         "days_before": days_before,
         "reports": found.own.so_far,
         "reports_lately": found.own.lately if is_known else None,
@@ -95,8 +87,8 @@ def _open_defects(connection: Connection, target: Target) -> tuple[list[Row], Ro
         "FROM issues",
     )
     own = records(connection, _OPEN, target.name)
-    grave = (row for row in own if row["is_serious"] or row["is_regression"])
-    return [{"issue_id": row["issue_id"], "created_at": row["created_at"]} for row in grave], {
+    listed = (row for row in own if row["is_serious"] or row["is_regression"])
+    return [{"issue_id": row["issue_id"], "created_at": row["created_at"]} for row in listed], {
         "open_defects": len(own) if marks["has_reports"] else None,
         "open_blockers": sum(row["level"] == "blocker" for row in own) if marks["grades"] else None,
         "open_serious": sum(row["is_serious"] for row in own) if marks["grades"] else None,
@@ -109,10 +101,10 @@ def _closing(connection: Connection, history: History, target: Target) -> Row:
     if not is_observed_lately(history, history.today.toordinal()):
         return {"closing_doubt": "The latest weeks were not observed, so the pace of closing is unknown."}
     defects = current_defects(connection, history)
-    is_grave, is_own = (
-        np.asarray(each, bool) for each in connection.execute(_GRAVE, [target.name]).fetchnumpy().values()
-    )
-    if not (model := Clearing.of(defects.select(is_grave), defects.select(is_grave & is_own))):
+    columns = connection.execute(_KINDS_OF_DEFECT, [target.name]).fetchnumpy().values()
+    is_serious_or_regression, belongs_to_release = (np.asarray(column, bool) for column in columns)
+    own = defects.select(is_serious_or_regression & belongs_to_release)
+    if not (model := Clearing.of(defects.select(is_serious_or_regression), own)):
         return {"closing_doubt": f"Under {MIN_CLOSINGS} like them have been closed here: too few to go by."}
     eve = date.fromordinal(int(defects.today) - 1)
     row: Row = {"chance_closed": model.chance((target.ships_on - eve).days) if target.ships_on else None}
@@ -131,15 +123,3 @@ def _field_defects(connection: Connection, history: History, target: Target) -> 
         by_size = sorted(estimates.items(), key=lambda each: (each[0][0] == "component", -each[1].expected))
         for (dimension, name), estimate in by_size[: MAX_COMPONENTS + 2]:
             yield {"months": months, "dimension": dimension, "slice": name} | estimate_columns(estimate)
-
-
-def _broken_limits(row: Row, limits: ReadyLimits) -> Iterator[str]:
-    """Yield each limit that is broken. One that the data cannot show to be kept is not taken to be."""
-    for name, noun in _LIMITS.items():
-        most, count = getattr(limits, f"max_{name}"), row.get(f"open_{name}")
-        if most is not None and row["release"] == NEXT:
-            yield f"The limit of {most} open {noun} cannot be checked, since no report or plan names the release."
-        elif most is not None and count is None:
-            yield f"The limit of {most} open {noun} cannot be checked, since the tracker marks none."
-        elif most is not None and count > most:
-            yield f"Open {noun}: {count:,}, where the limit is {most:,}."

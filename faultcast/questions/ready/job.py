@@ -4,6 +4,7 @@ from faultcast.jobs.defect_history import read_history
 from faultcast.jobs.job import RowsByTable
 from faultcast.models.readiness.verdict import past_verdicts
 from faultcast.questions.ready.assessment import assess
+from faultcast.questions.ready.decision import decide
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -15,4 +16,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
         {"release": release.name, "verdict": found.verdict, "field_defects": actual, "usual": usual}
         for release, found, actual, usual in (past_verdicts(history) if history else ())
     ]
-    return assess(connection, history, project) | {"readiness_backtests": past}
+    rows = assess(connection, history, project)
+    found = connection.execute("SELECT message FROM source_faults UNION ALL SELECT message FROM data_gaps").fetchall()
+    decided = [decide(row, project.ready, [message for (message,) in found]) for row in rows["readiness"]]
+    return rows | {"readiness": decided, "readiness_backtests": past}

@@ -10,7 +10,9 @@ from faultcast.answers.report_parts import SHIPPING, Part, ReportContent, Tile
 from faultcast.answers.reports import report_list
 from faultcast.base.rows import Row
 from faultcast.questions.ready import answer
+from faultcast.questions.ready.decision import HOLD
 from faultcast.questions.ready.reports_so_far import reports_text
+from faultcast.questions.ready.stored import stored
 
 _MAX_LISTED = 50
 _OPEN_BY_AREA = """
@@ -21,30 +23,30 @@ JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY created_a
 
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
-    rows = answer.stored(tables)
+    rows = stored(tables)
     if not rows["readiness"] or (row := rows["readiness"][0])["reports"] is None:
         return ReportContent()
     counts = {"serious": row["open_serious"], "regressions": row["open_regressions"]}
     still_open = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count is not None)
-    note = reports_text(row) if row["tracker_verdict"] else answer.verdict_text(row).text
-    tile = Tile(
-        _question(row),
-        answer.VERDICTS[row["verdict"]].capitalize() if row["verdict"] else "Not known",
-        f"{note} Open: {still_open}." if still_open else note,
-        position=SHIPPING,
-        is_warning=row["verdict"] == "worse" or bool(row["broken_limits"]),
-    )
+    sentences = [
+        answer.verdict_text(row).text,
+        row["broken_limits"],
+        row["verdict"] and row["doubts"] and "Its data is in doubt.",
+        row["tracker_verdict"] and reports_text(row),
+        still_open and f"Open: {still_open}.",
+    ]
+    note = " ".join(filter(None, sentences))
+    tile = Tile(_question(row), answer.decision_word(row), note, SHIPPING, is_warning=row["decision"] == HOLD)
     return ReportContent(tiles=[tile], sections={"Can it ship?": [*answer.readiness(tables, rows, _MAX_LISTED)]})
 
 
 def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
     """Return the coming release's open serious defects and regressions in each component or team."""
-    rows = answer.stored(tables)["readiness"]
+    rows = stored(tables)["readiness"]
     if not rows or ((row := rows[0])["open_serious"] is None and row["open_regressions"] is None):
         return {}
     holding = by_area(tables.rows(_OPEN_BY_AREA))
-    verdict = answer.VERDICTS[row["verdict"]] if row["verdict"] else None
-    whole = f"The release as a whole {f'looks {verdict}' if verdict else 'cannot be judged'}."
+    whole = f"Can the release as a whole ship? {answer.decision_word(row)}."
     contents = {}
     for area in areas:
         own = holding[area.key]
@@ -54,7 +56,7 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
             f"{len(own) or 'None'} open",
             note,
             SHIPPING,
-            is_warning=bool(own) and row["verdict"] == "worse",
+            is_warning=bool(own) and row["decision"] == HOLD,
         )
         parts: list[Part] = [Text("Its open serious defects and regressions, the oldest first.")]
         listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED // 2)]} if own else {}
@@ -65,7 +67,7 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
 def news(tables: ProjectTables, since: date) -> Iterator[Text]:
     """Yield how the coming release's verdict and open serious defects have moved since a day."""
     query = "FROM readiness WHERE as_of <= ? AND as_of > ?::DATE - 7 ORDER BY as_of DESC LIMIT 1"
-    for now, before in zip(answer.stored(tables)["readiness"], tables.rows(query, since, since), strict=False):
+    for now, before in zip(stored(tables)["readiness"], tables.rows(query, since, since), strict=False):
         if now["release"] != before["release"]:
             continue
         if now["verdict"] and before["verdict"] and now["verdict"] != before["verdict"]:

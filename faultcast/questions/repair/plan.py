@@ -22,8 +22,8 @@ from faultcast.models.forecast.interface import HORIZON
 from faultcast.models.repair.capacity import CONFIDENCES, Pace, capacity
 from faultcast.questions.repair.plan_slices import divide, slice_table
 from faultcast.questions.repair.plan_types import DIMENSIONS, Plan, PlanMonth
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 
 MAX_MONTHS = 36
 MAX_BACKLOG = 10**9

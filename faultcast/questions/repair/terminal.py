@@ -13,7 +13,7 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.questions.repair import answer
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 
 if TYPE_CHECKING:
     from faultcast.models.repair.factors import Factor

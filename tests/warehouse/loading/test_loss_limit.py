@@ -8,7 +8,7 @@ import pytest
 import faultcast
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.trackers import windows
+from faultcast.extractors.trackers.sync import passes
 from faultcast.pipeline import extract as extracting
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
@@ -263,11 +263,11 @@ def test_what_was_accepted_is_not_held_against_the_next_load(space):
 
 
 @pytest.mark.parametrize("requests", [2, 3, 4])
-@pytest.mark.parametrize(("worth_resuming", "is_held_back_next"), [(0, True), (windows.WORTH_RESUMING, False)])
+@pytest.mark.parametrize(("worth_resuming", "is_held_back_next"), [(0, True), (passes.WORTH_RESUMING, False)])
 def test_an_edit_to_a_hidden_report_is_seen_even_if_a_failed_load_went_past_it(
     tmp_path, monkeypatch, requests, worth_resuming, is_held_back_next
 ):
-    monkeypatch.setattr(windows, "WORTH_RESUMING", worth_resuming)
+    monkeypatch.setattr(passes, "WORTH_RESUMING", worth_resuming)
     with serving("jira-server", world := World(bugs=24, cap=100)) as server:
         live = Live(tmp_path, "jira-server", server, retries=0).sync()
         for bug in (hidden := world.visible()[:12]):

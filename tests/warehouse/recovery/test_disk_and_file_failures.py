@@ -22,7 +22,7 @@ from faultcast.pipeline.extract import extract
 from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import RunOptions, run
 from faultcast.settings.adding import add
-from faultcast.settings.home import Home
+from faultcast.storage.home import Home
 from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.source_update import MassDeletionError
 from tests.extractors.trackers.live import Live, serving

@@ -5,9 +5,8 @@ SELECT
     format('The label "{}" seems to mean a defect, but {} report(s) with it are not counted.', likely_defect_label, count(*))
         AS detail,
     'Add it to tracker.defect_labels, or to tracker.ignored_labels.' AS remedy
-FROM raw_issues
-WHERE likely_defect_label IS NOT NULL AND created_at <= last_instant()
-    AND NOT is_listed(likely_defect_label, 'ignored_labels') AND NOT is_listed(type, 'defect_types')
+FROM reports
+WHERE likely_defect_label IS NOT NULL AND NOT is_listed(type, 'defect_types')
 GROUP BY likely_defect_label
 UNION ALL
 SELECT

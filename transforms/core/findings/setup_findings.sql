@@ -60,9 +60,9 @@ SELECT
         count(*), mode(likely_defect_label ORDER BY likely_defect_label), defects
     ),
     'Add it to tracker.defect_labels, or to tracker.ignored_labels.'
-FROM raw_issues, observation, counted
+FROM reports, observation, counted
 WHERE span <> 'all' AND created_at::DATE BETWEEN as_of - 364 AND as_of AND likely_defect_label IS NOT NULL
-    AND NOT is_listed(likely_defect_label, 'ignored_labels') AND NOT is_listed(type, 'defect_types')
+    AND NOT is_listed(type, 'defect_types')
 GROUP BY defects
 HAVING count(*) > greatest(defects, 9)
 UNION ALL

@@ -13,7 +13,7 @@ undated AS (
         -- Reports against nightlies and release candidates are of a release that is still to come.
         AND release NOT IN (
             SELECT release FROM issues WHERE is_pre_release GROUP BY release
-            HAVING avg((is_prerelease(versions) OR is_development(versions))::INTEGER) >= 0.5
+            HAVING avg((is_prerelease(numbered(versions)) OR is_development(versions))::INTEGER) >= 0.5
         )
     GROUP BY release
 )
@@ -39,7 +39,7 @@ SELECT
     release,
     format('{} is named by {} defect(s) but has no release date, so it is not forecast or learned from.', release, defects::BIGINT),
     'If it has shipped, add it to the releases file. '
-        || if(release IN (FROM coming_lines), 'Until then it counts as still to come.', 'If it is a typo, map it with versions.aliases.')
+        || if(release IN (SELECT release FROM upcoming_releases WHERE is_ahead), 'Until then it counts as still to come.', 'If it is a typo, map it with versions.aliases.')
 FROM undated
 UNION ALL
 SELECT

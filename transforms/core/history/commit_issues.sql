@@ -16,20 +16,19 @@ WITH cited AS (
 
 -- Mantis pads its ids with zeros, and an issue that Jira moved had another key.
 known_as AS (
-    SELECT issue_id, created_at, changes, resolved_at, upper(ltrim(unnest(string_split(concat_ws('|', issue_id, former_keys), '|')), '0')) AS name
+    SELECT issue_id, created_at, upper(ltrim(unnest(string_split(concat_ws('|', issue_id, former_keys), '|')), '0')) AS name
     FROM reports
     WHERE EXISTS (FROM cited)
 ),
 
 -- Closings are taken as they stood at the time, so that a later reopening changes no past link.
 candidates AS (
-    SELECT
-        cited.*, issue_id, created_at,
-        resolved_as_at(changes, resolved_at, committed_at) AS closed_before,
-        resolved_as_at(changes, resolved_at, committed_at + INTERVAL 3 DAY) AS closed_soon_after
+    SELECT cited.*, known_as.issue_id, known_as.created_at, before.closed_at AS closed_before, after.closed_at AS closed_soon_after
     FROM cited
     JOIN known_as ON name = upper(number)
-    WHERE created_at <= committed_at + INTERVAL 1 DAY
+    ASOF LEFT JOIN report_states AS before ON before.issue_id = known_as.issue_id AND committed_at >= before.since
+    ASOF LEFT JOIN report_states AS after ON after.issue_id = known_as.issue_id AND committed_at + INTERVAL 3 DAY >= after.since
+    WHERE known_as.created_at <= committed_at + INTERVAL 1 DAY
 ),
 
 direct AS (

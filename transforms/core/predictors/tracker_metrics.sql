@@ -20,33 +20,25 @@ before_release AS (
     LEFT JOIN daily_defects AS filed
         ON known_from < ends_before AND coalesce(known_until >= ends_before, true)
         -- The next release has no name yet, so every line above the highest that has shipped stands for it.
-        AND if(own.release = 'next', filed.release IN (SELECT release FROM coming_lines), filed.release = own.release)
+        AND if(own.release = 'next', filed.release IN (SELECT release FROM upcoming_releases WHERE is_ahead), filed.release = own.release)
     WHERE is_whole OR starts_on IS NULL
     GROUP BY own.release
 ),
 
 -- The last resolution bounds the search; history then tells whether an earlier one stood at the time.
+open_states AS (
+    SELECT since, until, if(resolved_at >= reports.created_at, resolved_at, 'infinity') AS last_resolved_at
+    FROM report_states AS state
+    JOIN reports USING (issue_id)
+    WHERE has_defect_type AND has_arrived AND state.status IS DISTINCT FROM 'closed'
+        AND (state.resolution IS NULL OR is_listed(state.resolution, 'moved_resolutions'))
+),
+
 backlogs AS (
-    SELECT release, count(*) FILTER (is_open) AS open_defects
-    FROM (
-        SELECT
-            release,
-            ends_before - INTERVAL 1 MICROSECOND AS ending,
-            value_at(changes, 'resolution', ending, if(settled_at > ending, NULL, resolution)) AS resolution_then,
-            created_at IS NOT NULL
-                AND (resolution_then IS NULL OR is_listed(resolution_then, 'moved_resolutions'))
-                AND value_at(changes, 'status', ending, if(settled_at > ending, NULL, status)) IS DISTINCT FROM 'closed'
-                AND counts_as_defect(
-                    value_at(changes, 'type', ending, type),
-                    value_at(changes, 'severity', ending, severity),
-                    NULL,
-                    typed_from <= ending
-                ) AS is_open
-        FROM tracked_periods
-        LEFT JOIN report_timelines
-            ON created_at < ends_before AND if(resolved_at >= created_at, resolved_at, 'infinity') >= ends_before
-        WHERE ends_before > (SELECT min(resolved_at) FROM reports)
-    )
+    SELECT release, count(since) AS open_defects
+    FROM tracked_periods
+    LEFT JOIN open_states ON since < ends_before AND least(until, last_resolved_at) >= ends_before
+    WHERE ends_before > (SELECT min(resolved_at) FROM reports)
     GROUP BY release
 ),
 

@@ -5,7 +5,7 @@ WITH dated AS (
     SELECT release, numbers, released_on, origin = 'tag' AS is_tag, origin = 'file' OR is_prerelease IS NULL AS is_listed_in_full
     FROM raw_releases
     JOIN version_lines ON version_lines.version = trim(raw_releases.version)
-    WHERE origin <> 'usage' AND other_series IS NULL AND is_prerelease IS NOT true AND NOT is_prerelease(raw_releases.version)
+    WHERE origin <> 'usage' AND other_series IS NULL AND is_prerelease IS NOT true AND NOT is_early
 ),
 
 tagged AS (

@@ -3,8 +3,7 @@
 -- years before the report, in every number, or call themselves a pre-release of the series after such a one.
 WITH answers AS (
     SELECT issue_id, created_at::DATE AS day, type, unnest(form_versions, recursive := true)
-    FROM raw_issues
-    WHERE created_at <= last_instant()
+    FROM reports
 ),
 
 judged AS (

@@ -2,7 +2,7 @@
 -- A forge lists only the releases that someone published there, so its dates and the tags' fill each other's gaps.
 WITH dated AS (
     SELECT
-        release, numbers, raw_releases.version, released_on, origin, tag,
+        release, numbers, is_early, released_on, origin, tag,
         if(origin = 'tag', NULL, is_prerelease) AS is_marked_early
     FROM raw_releases
     JOIN version_lines ON version_lines.version = trim(raw_releases.version)
@@ -32,7 +32,7 @@ SELECT
     tag,
     CASE WHEN is_marked_early IS NULL THEN list_position(['file', 'tracker', 'tag', 'usage'], origin) ELSE 3 END AS preference
 FROM dated
-WHERE NOT is_prerelease(version) AND CASE
+WHERE NOT is_early AND CASE
     WHEN is_marked_early IS NOT NULL THEN NOT is_marked_early AND NOT EXISTS (FROM published_late WHERE tag = dated.tag)
     WHEN origin = 'tag' THEN NOT EXISTS (
         FROM published WHERE tag = dated.tag AND (is_marked_early OR tag NOT IN (FROM published_late))

@@ -4,11 +4,11 @@
 -- be of a line just ahead. Where no source dates any release, there is nothing to check against.
 WITH texts AS (
     SELECT
-        coalesce(issue_key, issue_id) AS issue_id,
+        issue_id,
         created_at::DATE + 1 AS known_by,
         coalesce(stated_versions, []) AS found,
         list_filter(form_versions, lambda answer: list_contains(own_fields, answer.field)) AS answers
-    FROM raw_issues, (SELECT list(field) AS own_fields FROM form_fields WHERE is_own)
+    FROM reports, (SELECT list(field) AS own_fields FROM form_fields WHERE is_own)
     WHERE stated_versions IS NOT NULL OR form_versions IS NOT NULL
 ),
 

@@ -1,9 +1,7 @@
 -- One row is one list of affected versions that a report or tally has had.
 WITH held AS (
-    SELECT DISTINCT
-        versions,
-        list_transform(changes, lambda change: if(change.field = 'version', change.old_value, NULL)) AS earlier
-    FROM raw_issues
+    SELECT DISTINCT versions, list_transform(changes_of(changes, ['version']), lambda change: change.old_value) AS earlier
+    FROM reports
 )
 
 SELECT unnest(list_append(earlier, versions)) AS versions

@@ -12,8 +12,8 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.questions.forecast.slices import answer
-from faultcast.settings.home import Home
 from faultcast.settings.reading import load_project
+from faultcast.storage.home import Home
 
 MAX_MONTHS = 12
 
