@@ -6,7 +6,9 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . /tmp/source
-RUN pip install --no-cache-dir --constraint /tmp/source/constraints.txt "/tmp/source[airflow,celery,postgres]" \
+# uv takes the pinned versions from the pyproject.toml of the folder that it runs in.
+RUN pip install --no-cache-dir uv \
+    && uv pip install --directory /tmp/source --system --no-cache ".[airflow,celery,postgres]" \
     && mkdir /opt/faultcast \
     && cp -r "$(faultcast airflow --dags-folder)" /opt/faultcast/dags \
     && rm -rf /tmp/source

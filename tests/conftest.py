@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from faultcast.pipeline.run import run
 from tests.examples import surging_project
+from tests.keys import check_keys_when_stored
 from tests.loopback import Server
 from tests.processes import skip_fsync
 from tests.workspace import Workspace
@@ -23,8 +25,20 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The tests start hundreds of processes, each of which would otherwise compile the package anew.
+sys.dont_write_bytecode = False
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+check_keys_when_stored()
+
 # These go first, so that the two workers end together.
-LONGEST = ("test_agreement", "test_disk_and_file_failures", "test_dags", "test_random_faults", "test_nights")
+LONGEST = (
+    "test_demo",
+    "test_agreement",
+    "test_disk_and_file_failures",
+    "test_dags",
+    "test_random_faults",
+    "test_nights",
+)
 
 
 def pytest_collection_modifyitems(items):

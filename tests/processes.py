@@ -10,6 +10,7 @@ from pathlib import Path
 from faultcast.cli import main
 from faultcast.questions import registry
 from faultcast.warehouse.publishing import file_writer
+from tests.keys import check_keys_when_stored
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
@@ -44,6 +45,7 @@ def run_command(words, folder, stdin, environment):
 def _child(words, folder, environment, streams, empty_warehouse):
     file_writer.empty_warehouse = lambda: empty_warehouse
     os.fsync = skip_fsync
+    check_keys_when_stored()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

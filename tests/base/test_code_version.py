@@ -80,6 +80,7 @@ def after_edits(ran, space, edits):
     return python(space, "-m", "faultcast", "run").stderr
 
 
+@pytest.mark.slow
 def test_a_reworded_sentence_refits_no_model(ran, space):
     edits = {
         "questions/forecast/answer.py": ("Counting every defect", "With every defect counted"),
@@ -96,6 +97,7 @@ def test_a_reworded_sentence_refits_no_model(ran, space):
     assert "With every defect counted" in space.home.report_file("p").read_text()
 
 
+@pytest.mark.slow
 def test_a_changed_rule_in_the_file_roles_redoes_hotspots_and_no_forecast_of_defects(ran, space):
     assert ran.column("SELECT count(*) FROM module_risk WHERE module LIKE 'parser/%'") != [0]
     rule = '    if path.startswith("parser/"):\n        return "tests"\n'

@@ -63,6 +63,7 @@ def test_every_active_release_has_each_model_s_forecast_or_its_reason(ready):
     assert "needs 7 earlier release(s)" in ready.cli("forecast", "p", "--model", "E(M7)-").words
 
 
+@pytest.mark.slow
 def test_a_planned_date_gives_the_same_what_if_by_flag_and_by_setting(ready, space):
     ask = ("forecast", "p", "--release", "1.7", "--rows", "totals", "--next-release")
     (soon,), (late,) = ready.json(*ask, "2020-10-15"), ready.json(*ask, "2021-06-01")
@@ -97,6 +98,7 @@ def test_tracker_text_stays_text(ready):
         assert "x1b[2J" in shown
 
 
+@pytest.mark.slow
 def test_a_terminal_that_is_not_unicode_gets_escapes(ready):
     assert "caf\\xe9" in ready.cli("sql", "SELECT 'caf' || chr(233) AS word", env={"PYTHONIOENCODING": "ascii"}).stdout
 
@@ -147,6 +149,7 @@ def test_sql_with_no_query_reads_a_pipe_or_opens_a_prompt(ready):
         assert "found 7" in prompt.communicate(timeout=60)[0]
 
 
+@pytest.mark.slow
 def test_a_single_release_is_forecast_with_a_warning(space):
     space.add(**steady_project(releases=1)).cli("run")
     words = space.cli("forecast", "p").words
@@ -155,6 +158,7 @@ def test_a_single_release_is_forecast_with_a_warning(space):
     assert "The models are not ranked" in space.cli("backtest", "p").words
 
 
+@pytest.mark.slow
 def test_counts_by_interval_are_fitted_and_said_not_to_be_forecast(space):
     space.add(counts="interval,count\n1,1\n2,2\n3,4\n4,8\n5,16").cli("run")
     assert (
@@ -166,6 +170,7 @@ def test_counts_by_interval_are_fitted_and_said_not_to_be_forecast(space):
     assert "Did not converge: exponential" in words
 
 
+@pytest.mark.slow
 def test_a_newer_lake_is_refused_by_every_command(space):
     space.add(**steady_project(releases=1)).load()
     (space.home.root / "lake/format.json").write_text('{"format": 99}')

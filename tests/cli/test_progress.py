@@ -47,6 +47,7 @@ def test_quiet_gets_nothing(work):
     assert work(is_terminal=True, level=logging.WARNING) == ""
 
 
+@pytest.mark.slow
 def test_run_ends_with_the_answer_and_says_nothing_of_models_without_a_source(space):
     done = space.add(**steady_project(releases=2)).cli("run")
     assert len(done.stdout.splitlines()) <= 6

@@ -79,6 +79,7 @@ def test_the_dags_import(airflow):
     assert airflow.found == {"dags": ["faultcast_backfill", "faultcast_model", "faultcast_nightly"], "errors": {}}
 
 
+@pytest.mark.slow
 def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(airflow, tmp_path):
     space, world = airflow.space, World(bugs=12)
     with serving("bugzilla", world) as server:
@@ -139,6 +140,7 @@ def test_a_backfill_then_nights_with_faults_give_the_warehouse_of_faultcast_run(
         assert {"extract none needed", "load_batch files and 1 more"} <= tasks.keys()
 
 
+@pytest.mark.slow
 def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
     rows = [["id", "created"], *([n, "2020-01-01"] for n in range(30))]
     airflow.space.add("shrinking", tracker=rows).load("shrinking")
@@ -156,6 +158,7 @@ def test_a_backfill_takes_the_options_of_add_and_logs_what_was_found(airflow):
     assert "odd tracker: " in airflow.log()
 
 
+@pytest.mark.slow
 def test_a_backfill_of_an_unknown_project_fails_at_once(airflow):
     state, tasks = airflow.run("faultcast_backfill", project="unknown")
     assert (state, tasks["add_project"]) == ("failed", ("failed", 1))
@@ -192,6 +195,7 @@ def test_the_compose_file_is_valid():
     assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("ok")
 
 
+@pytest.mark.slow
 def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load(tmp_path):
     settings = dict(
         line.split("=", 1) for line in (TOP / "docker/airflow.env").read_text().splitlines() if line[:1] != "#"
@@ -215,6 +219,7 @@ def test_the_containers_get_the_user_s_variables_and_outlast_a_first_load(tmp_pa
     assert "s3://faultcast/" in settings["FAULTCAST_HOME"]
 
 
+@pytest.mark.slow
 def test_no_task_is_mapped_more_often_than_airflow_allows(space, monkeypatch):
     monkeypatch.setenv("FAULTCAST_HOME", str(space.home.root))
     space.add(**steady_project(releases=2))
@@ -231,6 +236,7 @@ def test_no_task_is_mapped_more_often_than_airflow_allows(space, monkeypatch):
     assert sorted(alone + others) == names
 
 
+@pytest.mark.slow
 def test_a_tracker_from_another_package_is_added_and_loaded_with_its_connection_s_token(airflow):
     with Server(acme.answer) as server:
         state, _ = airflow.run("faultcast_backfill", project="acme", tracker=f"{server.url}/acme")

@@ -101,6 +101,7 @@ def test_the_record_is_told_and_no_ranking_rests_on_a_few_releases(demo):
     assert "Rank Model Releases Theil WIS Covered" in demo.cli("backtest", "jquery").words
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(demo, monkeypatch):
     monkeypatch.setenv("FAULTCAST_HOME", str(demo.home.root))
     notebook = NotebookClient(nbformat.read(PAGE.with_name("examples") / "pandas.ipynb", 4)).execute()
@@ -108,6 +109,7 @@ def test_the_notebook_runs(demo, monkeypatch):
     assert "7 of 9 releases fell inside their band" in said
 
 
+@pytest.mark.slow
 def test_the_day_that_it_suggests_has_an_alert(demo):
     said = demo.cli(
         *re.search(r"bad release: faultcast (check jquery --as-of \S+)", demo.said)[1].split(), status=3

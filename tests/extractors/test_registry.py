@@ -32,6 +32,7 @@ def test_a_separate_package_adds_a_tracker_that_uses_pandas(space):
     assert "Another kind needs its package installed" in space.cli("run", status=2).words
 
 
+@pytest.mark.slow
 def test_a_package_that_cannot_be_loaded_stops_no_other_kind(space):
     (listing := space.folder / "broken-1.0.dist-info").mkdir()
     (listing / "METADATA").write_text("Name: broken\nVersion: 1.0\n")

@@ -30,6 +30,7 @@ def old(request, space):
     return tables
 
 
+@pytest.mark.slow
 def test_every_table_comes_back_whole(space, old):
     space.cli("rebuild")
     assert all(old[name][1] for name in (*RECORDS, *HISTORY))
@@ -39,6 +40,7 @@ def test_every_table_comes_back_whole(space, old):
     assert "as of 2021-10-31" in space.cli("forecast", "simulated").words
 
 
+@pytest.mark.slow
 def test_todays_code_reads_the_raw_records_and_keeps_the_past_forecasts(space, old):
     space.forget("simulated", "transform-core")
     failed = {failure.step.partition(".")[0] for failure in prepare(space.home, "simulated", RunOptions(LATER))}

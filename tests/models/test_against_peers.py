@@ -54,6 +54,7 @@ def test_kaplan_meier_is_that_of_lifelines():
     assert kaplan_meier(defects, days) == pytest.approx(theirs.to_numpy())
 
 
+@pytest.mark.slow
 def test_the_rates_by_band_of_age_are_those_of_lifelines():
     defects = defects_lasting(np.random.default_rng(3).lognormal(3, 2, 3000))
     table, edges = ExposureTable.of(defects), BANDS[1:9]

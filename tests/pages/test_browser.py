@@ -12,6 +12,8 @@ from faultcast.demo import development, simulation
 from faultcast.settings.adding import add
 from tests.workspace import Workspace, steady_project
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "'</td></svg><img src=x onerror=alert(1)><script>alert(1)</script>"
 OPEN_FOLDS = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
 RELEASES = "section:has([data-release]) figure"

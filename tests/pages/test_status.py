@@ -1,8 +1,11 @@
 from datetime import date, datetime, timedelta
 
+import pytest
+
 from tests.workspace import steady_project
 
 
+@pytest.mark.slow
 def test_the_status_is_half_a_page_with_what_changed_since_last_week(space):
     files, today = steady_project(releases=3), date(2019, 1, 28)
     rows = files.pop("tracker")

@@ -15,6 +15,8 @@ from faultcast.storage.home import Home
 from tests.processes import PROCESSES
 from tests.workspace import Workspace, steady_project
 
+pytestmark = pytest.mark.slow
+
 
 def run_until_new_rename(root, visited):
     """Every commit is a rename, so dying once before each visits every state that a kill can leave."""

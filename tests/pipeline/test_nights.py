@@ -15,6 +15,8 @@ from faultcast.warehouse.schema import tables
 from tests.pipeline.faults import flip_a_bit
 from tests.workspace import Workspace, steady_project
 
+pytestmark = pytest.mark.slow
+
 PROJECT = steady_project(releases=6, days_apart=200, per_day=0.5)
 # They pass the end of a release's first year, a month's end, a new release and a new year.
 NIGHTS = [datetime(2020, 9, 1) + timedelta(days=days) for days in (0, 1, 5, 40, 45, 130)]

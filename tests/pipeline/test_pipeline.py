@@ -12,6 +12,7 @@ from tests.workspace import Workspace, steady_project
 SMALL = steady_project(releases=2)
 
 
+@pytest.mark.slow
 def test_a_changed_file_is_read_again_and_its_removed_rows_and_rejects_go(space):
     space.add(tracker="id,created\n1,2020-01-01\n2,2020-01-02\n3,bad").load()
     assert space.rows("SELECT source, position FROM rejects") == [("tracker", "line 4")]
@@ -38,6 +39,7 @@ def test_only_steps_whose_inputs_or_settings_changed_are_redone(space, caplog):
     assert steps() == {"Published", "wrote"}
 
 
+@pytest.mark.slow
 def test_forecasts_are_kept_for_every_as_of_and_a_rerun_replaces_only_its_own(space):
     early, late = date(2018, 7, 1), date(2018, 7, 20)
     query = "SELECT as_of, expected FROM forecast_totals WHERE release = '1.2' AND model = 'succession' ORDER BY 1"
@@ -54,6 +56,7 @@ def test_forecasts_are_kept_for_every_as_of_and_a_rerun_replaces_only_its_own(sp
     assert after[1] == before[1]
 
 
+@pytest.mark.slow
 def test_nothing_after_as_of_changes_any_table(tmp_path):
     as_of, files = date(2019, 6, 15), steady_project()
     past = {
@@ -71,6 +74,7 @@ def test_nothing_after_as_of_changes_any_table(tmp_path):
     assert with_future == without
 
 
+@pytest.mark.slow
 def test_a_failing_source_stops_nothing_else_and_loses_nothing(space):
     space.add("good", **SMALL).add("bad", **SMALL).load("bad")
     space.write("bad-tracker.csv", "")
@@ -95,6 +99,7 @@ def _status(space):
     return json.loads(space.cli("status", "--format", "json", status=1).stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["tracker", "releases"])
 def test_any_one_source_makes_a_project_in_which_every_table_exists_with_comments(space, source):
     assert run(space.add(**{source: SMALL[source]}).home) == []
@@ -105,6 +110,7 @@ def test_any_one_source_makes_a_project_in_which_every_table_exists_with_comment
         )
 
 
+@pytest.mark.slow
 def test_an_open_reader_neither_blocks_a_publish_nor_sees_half_of_it(space):
     space.add(tracker="id,created\n1,2020-01-01").load()
     with duckdb.connect(space.home.warehouse, read_only=True) as reader:
@@ -113,6 +119,7 @@ def test_an_open_reader_neither_blocks_a_publish_nor_sees_half_of_it(space):
         assert reader.execute("SELECT count(*) FROM issues").fetchall() == [(1,)]
 
 
+@pytest.mark.slow
 def test_the_real_jquery_tracker_gives_the_known_counts_as_of_its_last_day(space, reference):
     folder = reference / "data/trackers/jquery"
     space.cli("add", "jquery", "--tracker", folder / "issues.csv", "--releases", folder / "releases.csv")

@@ -15,6 +15,7 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
@@ -305,6 +306,7 @@ def two_jobs_only(monkeypatch):
         monkeypatch.setattr(f"faultcast.pipeline.{name}", lambda *_: None)
 
 
+@pytest.mark.slow
 def test_no_sequence_of_faults_loses_a_forecast_an_alert_or_a_record(monkeypatch, capsys):
     two_jobs_only(monkeypatch)
     limits = settings(max_examples=SEQUENCES, stateful_step_count=STEPS, phases=[Phase.generate])

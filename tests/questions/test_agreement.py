@@ -59,6 +59,7 @@ def test_on_a_release_that_is_going_badly(surged):
     assert assert_that_all_agree(surged, "p")[1] == {"1.4"}
 
 
+@pytest.mark.slow
 def test_on_the_ten_real_trackers(reference, space):
     for name in TRACKERS:
         files = {"tracker": "issues.csv", "releases": "releases.csv"}

@@ -95,6 +95,7 @@ def extended(tmp_path_factory):
     return space
 
 
+@pytest.mark.slow
 def test_it_appears_in_the_commands_the_gate_the_report_and_the_index(extended):
     extended.add(tracker="id,created\n1,2024-01-02\n2,2024-01-09")
     assert "All reports come on one day" in python(extended, "-m", "faultcast", "run").stdout

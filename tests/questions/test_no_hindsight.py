@@ -19,6 +19,8 @@ from faultcast.warehouse.loading.events import Checkpoint
 from faultcast.warehouse.loading.loader import Loader
 from tests.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 ORIGIN, END = datetime(2023, 1, 1), datetime(2024, 2, 1)
 RELEASES = [SimulatedRelease(f"1.{n}", date(2020 + n // 2, 3 + 6 * (n % 2), 1), 1.0) for n in range(8)]
 QUANTILES = "expected, p025, p10, p25, p50, p75, p90, p975"

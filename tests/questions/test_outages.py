@@ -19,6 +19,7 @@ def silent(tmp_path_factory):
     return space.model()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", [(), ("--kind", "inflow"), ("--release", "1.6"), ("--component", "core")])
 def test_the_gate_does_not_pass_on_a_tracker_that_has_fallen_silent(silent, words):
     assert "Nothing is known of new reports from 2021-01-01 on" in silent.cli("check", *words, status=3).words
@@ -51,6 +52,7 @@ def test_a_release_is_explained_over_the_days_that_were_observed(silent):
     assert {row["days"] for row in silent.json("forecast", "p", "--release", "1.6", "--explain")} == {86}
 
 
+@pytest.mark.slow
 def test_a_young_project_s_steady_components_are_not_said_to_be_rising(space):
     files = tracker()
     files["tracker"] = [row for row in files["tracker"] if row[1] == "created" or str(row[1]) < "2018-08"]

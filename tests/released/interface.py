@@ -1,7 +1,8 @@
 """Lists all that a program may rely on.
 
 Each release has a file here, named after its commit, which is never changed. `python -m tests.released.interface`
-writes what has been added since to unreleased.txt.
+writes what has been added since to unreleased.txt. What was broken on purpose is in withdrawn.txt, and has its upgrade
+step in CHANGELOG.md.
 """
 
 import dataclasses

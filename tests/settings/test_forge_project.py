@@ -58,6 +58,7 @@ def test_the_first_load_s_time_follows_the_rate_limit(space):
     assert "up to 3 hour(s) at the limit of 60 an hour" in found["tracker"]
 
 
+@pytest.mark.slow
 def test_a_release_on_the_forge_comes_before_its_tag_and_tags_date_the_rest(space, tmp_path):
     repo, world = Repo(tmp_path / "code"), World(bugs=30, cap=100)
     for tag in ("v0.9.0", "v1.0.0", "v1.0.1", "v1.1.0", "v1.2.0"):
@@ -83,6 +84,7 @@ def test_a_release_on_the_forge_comes_before_its_tag_and_tags_date_the_rest(spac
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "lines"),
     [

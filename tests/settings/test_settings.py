@@ -48,3 +48,10 @@ def test_adding_a_source_keeps_the_salt_and_the_user_s_edits(space):
 @pytest.mark.parametrize("page", generate.PAGES)
 def test_the_generated_docs_are_current(page):
     assert (Path(generate.__file__).parent / page).read_text() == generate.PAGES[page](), "run: python -m docs.generate"
+
+
+def test_a_setting_of_another_kind_is_an_error_and_add_takes_it_out(space):
+    space.add(tracker="id,created\n1,2020-01-01").configure({"tracker": {"label_history": "all"}})
+    assert "tracker.label_history is no setting of this kind of source" in space.cli("run", status=2).words
+    assert "no such setting: label_history" in space.cli("add", "p", "--tracker", "p-tracker.csv").words
+    space.cli("validate")

@@ -31,6 +31,7 @@ def test_a_new_file_has_no_salt_and_a_copy_of_it_gets_one_of_its_own(space, tmp_
     assert reporters(other) == reporters(other) != first
 
 
+@pytest.mark.slow
 def test_an_old_file_s_salt_can_be_deleted_after_a_run_and_follows_the_project(space):
     path = space.add(tracker=ROWS).home.project_file("p")
     text, own = path.read_text(), reporters(space)

@@ -58,6 +58,7 @@ def test_releases_are_dated_by_their_first_final_version_and_superseded_by_a_lat
     assert space.column("SELECT release FROM quality_findings WHERE kind = 'undated_release'") == ["7.7"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "releases", "dated"),
     [

@@ -20,6 +20,7 @@ def test_a_sound_project_has_no_findings(space):
     assert kinds(space.add(**steady_project()).read()) == []
 
 
+@pytest.mark.slow
 def test_the_months_of_an_outage_are_unknown_not_zero(space):
     space.add(**with_outage()).read()
     assert kinds(space) == ["outage"]
@@ -36,6 +37,7 @@ def test_an_outage_is_not_known_before_the_silence_is_long(space):
     assert kinds(space.add(**with_outage()).read(as_of=date(2018, 7, 5))) == []
 
 
+@pytest.mark.slow
 def test_an_outage_keeps_the_backtest_s_rows_and_does_not_drag_the_forecast_down(space):
     space.add(**with_outage()).model()
     own = "release = '1.2' AND model = 'succession'"
@@ -81,6 +83,7 @@ def no_defects(files):
         row[3] = "Virhe"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spoil",
     [

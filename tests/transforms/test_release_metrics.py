@@ -114,6 +114,7 @@ def test_usage_and_configuration_metrics_are_those_worked_out(small):
     }
 
 
+@pytest.mark.slow
 def test_product_metrics_sum_up_the_files_at_the_tag(small):
     found = metrics(small, "1.1", "product")
     worked = {"files": 2, "lines": 10, "code_lines": 9, "inline_comments": 1, "blank_lines": 1, "cyclomatic": 3}
@@ -131,12 +132,14 @@ def test_next_runs_to_as_of_and_the_first_release_has_no_period(small):
     assert [metrics(small, "1.0")[name] for name in ("period_days", "commits", "code_lines")] == [None, None, 3]
 
 
+@pytest.mark.slow
 def test_what_comes_after_a_release_changes_none_of_its_metrics(small, tmp_path):
     later = build(tmp_path, with_future=True)
     assert metrics(later, "1.2")["messages:later"] == 1
     assert [metrics(later, release) for release in ("1.0", "1.1")] == [metrics(small, r) for r in ("1.0", "1.1")]
 
 
+@pytest.mark.slow
 def test_a_missing_source_or_a_gap_gives_null(space):
     daily = [date(2019, 8, 1) + timedelta(days=n) for n in range(150)]
     (space.folder / "tech.mbox").write_bytes(mails(*map(str, [*daily, "2020-03-05"])))
@@ -147,6 +150,7 @@ def test_a_missing_source_or_a_gap_gives_null(space):
     assert [found[name] for name in ("commits", "code_lines", "defects", "reporters", "messages:tech")] == [None] * 5
 
 
+@pytest.mark.slow
 def test_an_enriched_query_may_read_any_core_table(space, monkeypatch):
     queries = runner._queries("enriched") | {
         "left_out_files": "SELECT release, 'x' AS path, 'y' AS reason FROM defect_counts"

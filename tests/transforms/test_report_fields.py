@@ -32,6 +32,7 @@ def test_add_says_what_it_took_labels_for_and_writes_that_down(space):
     assert space.column("SELECT count(*) FROM quality_findings WHERE kind = 'guessed_labels'") == [0]
 
 
+@pytest.mark.slow
 def test_a_correction_holds_and_a_new_label_is_guessed_aloud(space):
     space.add(tracker=LABELLED).configure({"labels": {"areas": ["AREA/*"], "others": ["parser", "needs-*"]}})
     space.write("p-tracker.csv", LABELLED + "5,2024-05-01,bug,shaders|area/db")
@@ -47,12 +48,14 @@ def test_labels_are_not_taken_for_a_field_that_the_tracker_has(space):
     assert space.column("SELECT label FROM issue_labels") == ["newbie++", "P0", "fresh"]
 
 
+@pytest.mark.slow
 def test_labels_given_as_the_components_lose_their_workflow(space):
     path = space.write("issues.csv", "number,state,created_at,labels\n1,open,2024-01-01,bug|lsp")
     space.cli("add", "p", "--tracker", path, "--column", "component=labels")
     assert space.read().column("SELECT component FROM issues") == ["lsp"]
 
 
+@pytest.mark.slow
 def test_what_is_serious_and_what_a_word_means_are_settings(space):
     space.add(tracker="id,created,priority\n1,2024-01-01,Critical\n2,2024-01-02,Major\n3,2024-01-03,Wobbly").read()
     query, unknown = (
@@ -143,6 +146,7 @@ def test_a_system_s_count_is_null_where_most_defects_name_none(space):
     assert space.rows(query) == [("1.1", 8), ("1.2", None)]
 
 
+@pytest.mark.slow
 def test_the_backlog_and_a_defect_s_details_need_no_joins(space):
     space.add(
         tracker="""

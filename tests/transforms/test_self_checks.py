@@ -38,12 +38,14 @@ def test_a_broken_tracker_is_noticed(space, column, value, is_chosen, kinds):
     assert doubts(space.add(**broken(column, value, is_chosen)).read()) == kinds
 
 
+@pytest.mark.slow
 def test_a_collapse_is_dated_and_not_known_before_it(space):
     space.add(**broken(TYPE, "task", lambda day: day > "2019-09"))
     assert "September 2019" in space.read().column("SELECT detail FROM quality_findings")[0]
     assert doubts(space.read(as_of=date(2019, 8, 31))) == []
 
 
+@pytest.mark.slow
 def test_a_finding_is_shown_with_the_answers_that_it_affects_and_no_others(space):
     space.add(**broken(VERSION, "", lambda day: day > "2019-09"))
     said = "share of defects that name a version fell"
@@ -53,6 +55,7 @@ def test_a_finding_is_shown_with_the_answers_that_it_affects_and_no_others(space
     assert said not in space.cli("repair", "p").words
 
 
+@pytest.mark.slow
 def test_a_project_that_hardly_labels_gets_no_number_and_does_not_pass_the_gate(space):
     files = steady_project()
     for row in files["tracker"][30:]:
@@ -66,6 +69,7 @@ def test_a_project_that_hardly_labels_gets_no_number_and_does_not_pass_the_gate(
     space.cli("check", status=3)
 
 
+@pytest.mark.slow
 def test_add_and_status_show_the_funnel_and_its_worst_step(space):
     tracker = """id,created,type,affects_versions
         1,2020-02-01,bug,1.0
@@ -120,11 +124,13 @@ def with_form(space, question, answers):
     return space.read().rows("SELECT release_source, count(*) FROM issues GROUP BY ALL"), doubts(space)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", ["Wdget version (wdget -v)", "Which version of Frobnicator?"])
 def test_the_form_s_version_is_found_whatever_the_product_calls_itself(space, question):
     assert with_form(space, question, ["1.0.0", "v1.0.1", "1.1.0", "1.2.0-dev"]) == ([("form", 20)], [])
 
 
+@pytest.mark.slow
 def test_another_program_s_version_is_not_taken_but_is_pointed_out(space):
     found = with_form(space, "Frobnicator version", ["1.0.7", "1.1.4", "3.2.0", "1.1.0"])
     assert found == ([("date", 20)], ["unread_version"])
@@ -141,6 +147,7 @@ def tagged(space, **days):
     return follow(space, repo.folder)
 
 
+@pytest.mark.slow
 def test_a_releases_file_outranks_tags_and_a_tag_a_little_late_is_still_measured(space):
     tagged(space, v2_1="2010-11-24", v3_3="2010-12-01", v3_4="2011-11-23", v3_5="2012-01-05")
     measured(space.add(releases="version,released\n3.3,2010-03-25\n3.4,2011-11-22"))
@@ -150,17 +157,20 @@ def test_a_releases_file_outranks_tags_and_a_tag_a_little_late_is_still_measured
     assert doubts(space) == ["false_tags", "late_tag", "releases_disagree"]
 
 
+@pytest.mark.slow
 def test_tags_left_by_an_import_date_nothing(space):
     tagged(space, v1_0="2015-01-01", v1_1="2015-01-01", v1_2="2015-01-01", v1_3="2015-06-01").read()
     assert (space.column("SELECT release FROM releases"), doubts(space)) == (["1.3"], ["false_tags"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("versions", "kinds"), [("9.0 9.1 1.0 1.1", ["numbering_restarts"]), ("2.8 3.0 2.9 2.10", [])])
 def test_numbers_that_start_again_are_told_from_an_old_series_being_maintained(space, versions, kinds):
     releases = [["version", "released"], *([each, f"{2016 + age}-01-01"] for age, each in enumerate(versions.split()))]
     assert doubts(space.add(releases=releases).read()) == kinds
 
 
+@pytest.mark.slow
 def test_release_dates_that_are_guessed_are_said_to_be_until_the_user_chooses_them(space):
     said = "each is dated by the first report against it"
     assert said in space.cli("add", "p", "--tracker", space.write("t.csv", steady_project()["tracker"])).words
@@ -184,6 +194,7 @@ def test_releases_that_are_whole_numbers_need_no_setting(space, name_of):
     assert space.column("SELECT release FROM releases ORDER BY version_order") == [str(n) for n in range(1, 10)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name_of", [lambda n: f"{2018 + n // 4}-Q{n % 4 + 1}", lambda n: f"R{2018 + n // 2}{'ab'[n % 2]}"]
 )
@@ -227,6 +238,7 @@ def test_a_small_tracker_that_has_stopped_labelling_is_warned_of(space):
     assert "unclassified" in doubts(space.add(tracker=[["id", "created", "type"], *rows]).read())
 
 
+@pytest.mark.slow
 def test_an_answer_says_that_its_source_is_failing(surging):
     (surging.home.root / "tracker.csv").unlink()
     surging.cli("run", status=1)

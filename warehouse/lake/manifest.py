@@ -7,7 +7,7 @@ from typing import Any
 from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 
-FORMAT = 3
+FORMAT = 4
 _FORMAT_1_FIELDS = {"batches", "fingerprint", "cursor", "next_sequence", "observed_until", "succeeded_at", "error"}
 
 Cursor = dict[str, Any]

@@ -156,6 +156,7 @@ def test_other_encodings_count_as_the_same_lines():
         assert (found["lines"], found["comment_lines"], found["functions"], found["note"]) == (2, 1, 1, None)
 
 
+@pytest.mark.slow
 def test_every_source_file_is_measured_at_each_tag_and_each_blob_once(space, repo, caplog):
     files = {
         "a.c": WORKED,
@@ -189,6 +190,7 @@ def test_every_source_file_is_measured_at_each_tag_and_each_blob_once(space, rep
     assert "measured" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_tag_that_the_repository_lacks_is_a_reject(space, repo):
     repo.commit(files={"a.c": WORKED}, tag="first")
     follow(space, repo.folder).add(releases="version,released,tag\n1.0,2020-01-01,first\n0.9,2019-01-01,lost")

@@ -97,6 +97,7 @@ def test_a_cut_off_json_array_is_refused(space, end):
         space.add(tracker='[{"id": 1, "created": "2020-01-01"}' + end)
 
 
+@pytest.mark.slow
 def test_a_closing_status_of_one_s_own_is_a_finding_until_it_is_listed(space):
     query = "SELECT detail FROM quality_findings WHERE kind = 'unknown_status'"
     space.add(tracker="id,type,status,created,closed\n1,bug,Shipped,2020-01-01,2020-01-05")

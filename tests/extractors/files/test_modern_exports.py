@@ -39,6 +39,7 @@ def test_joined_exports_are_each_read_by_their_own_headings(space):
     assert space.add(tracker=tracker).read().rows(query) == [("1.0", "core"), ("1.1", "editor")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "written", [json.dumps, repr, lambda names: json.dumps([{"name": each} for each in names]), ", ".join]
 )

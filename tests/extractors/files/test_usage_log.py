@@ -74,6 +74,7 @@ def test_each_metric_is_as_worked_by_hand(space):
     assert len(space.json("beta", "p")) == 12
 
 
+@pytest.mark.slow
 def test_nothing_after_as_of_counts(space):
     cut = "\n".join(line for line in LOG.split("\n") if not line[10:].startswith("2024-01-2"))
     space.add(usage=LOG).add("q", usage=cut).model(as_of=date(2024, 1, 19)).model("q", date(2024, 1, 19))
@@ -82,6 +83,7 @@ def test_nothing_after_as_of_counts(space):
     assert len(whole) == 6
 
 
+@pytest.mark.slow
 def test_release_metrics_use_only_the_days_before_the_release(space):
     space.add(usage=LOG, releases="version,released\n2.0,2024-01-06").model()
     assert space.rows("SELECT family, value FROM release_metrics WHERE release = '2.0' AND metric = 'mtbf'") == [
@@ -96,6 +98,7 @@ def test_user_ids_reach_no_file(space):
     assert not any("annabel" in text for text in stored)
 
 
+@pytest.mark.slow
 def test_a_log_of_failures_alone_gives_counts_and_says_why(space):
     space.add(usage="\n".join(line for line in LOG.split("\n") if not line.endswith(","))).model()
     assert space.rows("SELECT DISTINCT users, ttff, far, ofr, mtbf, avt FROM beta_metrics") == [(2, *[None] * 5)]
@@ -104,6 +107,7 @@ def test_a_log_of_failures_alone_gives_counts_and_says_why(space):
     assert "A 2 3" in said
 
 
+@pytest.mark.slow
 def test_the_real_android_log_is_refused_for_its_missing_version(space, reference):
     log = reference / "data/android-crash-events/events.csv.gz"
     assert "it has no version column" in space.cli("add", "a", "--usage", log, status=2).words
@@ -119,6 +123,7 @@ def events(count):
     return [(n % 7, "3.1", start + timedelta(minutes=97 * n), None if n % 5 else f"f{n % 3}") for n in range(count)]
 
 
+@pytest.mark.slow
 def test_every_format_and_a_crash_reporters_own_columns_read_alike(space):
     rows, names = events(3000), ["user", "version", "time", "signature"]
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
@@ -139,6 +144,7 @@ def test_every_format_and_a_crash_reporters_own_columns_read_alike(space):
     assert space.column("SELECT failures FROM beta_versions") == [600] * 5
 
 
+@pytest.mark.slow
 def test_a_folder_of_daily_files_grows_and_a_damaged_one_loses_nothing(space):
     (folder := space.folder / "logs").mkdir()
     for day in (2, 13):
@@ -158,6 +164,7 @@ def test_a_folder_of_daily_files_grows_and_a_damaged_one_loses_nothing(space):
     assert space.column("SELECT days_used FROM beta_users") == [3]
 
 
+@pytest.mark.slow
 def test_a_few_lucky_testers_do_not_make_a_beta_better_and_the_salt_changes_nothing(space):
     rows = [
         [user, "1.0", f"2024-01-0{day}", "A" * ((user + day * day) % 7 == 0)] for user in range(60) for day in (1, 2)

@@ -37,6 +37,7 @@ def test_messages_are_split_the_same_wherever_a_chunk_ends(size, line_end):
         assert split(b"".join(mails)) == mails
 
 
+@pytest.mark.slow
 @given(
     st.binary(max_size=60) | st.text(max_size=60).map(lambda text: f"=?{text}?=".encode()),
     st.sampled_from([b"From", b"Date", b"Subject", b"Message-ID", b"References"]),
@@ -88,6 +89,11 @@ def test_every_disguise_of_an_address_is_one_sender(header):
 def test_subjects_are_decoded_whatever_charset_they_claim():
     for subject in (b"=?iso-8859-1?q?Caf=E9?=", b"=?x-unknown?b?Q2Fmw6k=?=", b"Caf\xe9", "Café".encode()):
         assert READER.from_bytes(b"Subject: " + subject, "v", 0).subject == "Café"
+
+
+def test_a_raw_subject_is_in_the_charset_that_its_mail_declares():
+    raw = "Subject: Сбой\nContent-Type: text/plain; charset=koi8-r\n\nText".encode("koi8-r")
+    assert READER.from_bytes(raw, "v", 0).subject == "Сбой"
 
 
 def test_each_mail_counts_once_and_no_body_or_address_is_stored(space):

@@ -16,6 +16,7 @@ def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
+@pytest.mark.slow
 @needs("public-inbox-init")
 @pytest.mark.parametrize("version", [1, 2])
 def test_every_mail_of_a_public_inbox_loads_until_it_is_removed(space, tmp_path, version):

@@ -125,6 +125,7 @@ def test_releases_totals_and_failures_are_read_and_no_address_is_stored(followin
     assert "1.1.0 has been in use for 9 days" in space.model().cli("beta", "p").words
 
 
+@pytest.mark.slow
 def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
     space, sentry, server = following
     sentry.now, sentry.crashed, sentry.kept_days = sentry.now + timedelta(1), 5, 30

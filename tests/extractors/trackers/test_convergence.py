@@ -74,6 +74,7 @@ def interference(server, world, plan):
     return interfere
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", SITES)
 @settings(max_examples=int(os.environ.get("FAULTCAST_EXAMPLES", 6)))
 @given(runs=st.lists(RUN, min_size=2, max_size=4))

@@ -28,6 +28,7 @@ def test_the_kind_is_detected_and_silent_caps_lose_nothing(follow, site):
     assert live.rows("SELECT count_if(is_defect), count_if(is_fixed) FROM issues") == [(25, 1)]
 
 
+@pytest.mark.slow
 @every
 def test_a_mass_edit_in_one_second_is_caught_whatever_the_server_s_zone(follow, site):
     world = World(bugs=14)
@@ -39,6 +40,7 @@ def test_a_mass_edit_in_one_second_is_caught_whatever_the_server_s_zone(follow, 
     assert live.sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 @every
 def test_deleted_hidden_moved_and_renamed_reports_are_noticed(follow, site):
     world = World(bugs=9)
@@ -53,6 +55,7 @@ def test_deleted_hidden_moved_and_renamed_reports_are_noticed(follow, site):
     assert live.sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 @every
 def test_one_unreadable_report_is_a_reject_that_is_tried_again(follow, site):
     world = World(bugs=9)
@@ -64,6 +67,7 @@ def test_one_unreadable_report_is_a_reject_that_is_tried_again(follow, site):
     assert (live.sync().rejected(), live.issues()) == ([], world.truth())
 
 
+@pytest.mark.slow
 @every
 @pytest.mark.parametrize(
     ("reply", "message"), [(LOGIN_PAGE, "wants a login"), (Response("", 401), "login was refused")], ids=["200", "401"]
@@ -77,6 +81,7 @@ def test_a_login_page_is_an_error_and_what_was_stored_stays(follow, site, reply,
     assert live.issues() == world.truth()
 
 
+@pytest.mark.slow
 @every
 def test_a_tracker_that_suddenly_shows_nothing_is_an_error_and_not_a_mass_deletion(follow, site):
     world = World(bugs=5)
@@ -93,6 +98,7 @@ def test_an_unknown_product_is_an_error_at_add(follow, site):
         follow(site, World(bugs=3), product="acme/nope" if site in FORGES else "Nope")
 
 
+@pytest.mark.slow
 @apis
 def test_a_quiet_night_takes_at_most_five_requests_or_six_on_a_forge_even_after_a_late_edit(follow, site):
     world = World(bugs=30)
@@ -104,6 +110,7 @@ def test_a_quiet_night_takes_at_most_five_requests_or_six_on_a_forge_even_after_
         assert len(live.sync().server.requests) <= (6 if site in FORGES else 5)
 
 
+@pytest.mark.slow
 @apis
 def test_an_edit_during_paging_loses_nothing(follow, site):
     world = World(bugs=12)
@@ -116,6 +123,7 @@ def test_an_edit_during_paging_loses_nothing(follow, site):
     assert live.sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 @every
 def test_a_stopped_backfill_resumes_without_starting_over(follow, site):
     world = World(bugs=120, cap=10)
@@ -143,6 +151,7 @@ def test_a_backfill_loads_its_period_and_a_later_run_the_rest(follow, site):
     assert live.sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 @every
 def test_the_setting_since_keeps_old_reports_out(follow, site):
     world = World(bugs=9)
@@ -150,6 +159,7 @@ def test_the_setting_since_keeps_old_reports_out(follow, site):
     assert sorted(live.sync().sync().issues()) == ["7", "8", "9"]
 
 
+@pytest.mark.slow
 @with_history
 def test_the_past_is_seen_as_it_was(follow, site):
     world = World(bugs=3)
@@ -180,6 +190,7 @@ def test_the_past_is_seen_as_it_was(follow, site):
     assert live.read(as_of=date(2020, 2, 5)).rows(query) == [("1.10", True, date(2020, 1, 31), True)]
 
 
+@pytest.mark.slow
 def test_backfill_from_the_command_line_says_what_it_loaded_and_forecasts(follow):
     live = follow("jira-server", World(bugs=20))
     assert "p tracker: 20 report(s) loaded" in live.cli("backfill", "p").stderr

@@ -125,6 +125,7 @@ def test_a_site_that_is_no_tracker_is_refused(tmp_path):
         Live(tmp_path, "bugzilla", server)
 
 
+@pytest.mark.slow
 def test_a_token_reaches_no_file_and_no_message(follow):
     live = follow("bugzilla", World(bugs=3))
     live.cli("run", env={"FAULTCAST_TOKEN_127_0_0_1": "right"})

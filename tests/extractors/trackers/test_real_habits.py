@@ -43,6 +43,7 @@ def test_red_hat_s_bugzilla_gets_the_key_as_a_bearer_and_never_in_the_query(tmp_
         assert Live(tmp_path, "bugzilla", server).sync().sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 def test_classic_pages_get_no_key_and_a_login_page_gets_advice_that_works(follow, monkeypatch):
     monkeypatch.setenv(TOKEN, "secret")
     live = follow("bugzilla-classic", World(bugs=2)).sync()

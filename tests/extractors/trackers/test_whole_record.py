@@ -33,6 +33,7 @@ def eventful():
     return world
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", [*WITH_HISTORY, "graphql"])
 def test_the_whole_record_is_kept_and_can_be_rewound(follow, monkeypatch, site):
     world = eventful()
@@ -78,6 +79,7 @@ def test_labels_give_the_component_and_severity_of_their_day(follow, site):
     assert live.read(as_of=date(2020, 1, 5)).rows(query) == [("net", None, None, None, None)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", SITES)
 def test_an_earlier_release_s_reports_are_read_once_more_and_stay_meanwhile(follow, monkeypatch, site):
     world = World(bugs=110, cap=10)

@@ -55,6 +55,7 @@ def snapshot(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prefix", ["", "file://"], ids=["path", "mirror"])
 def test_old_work_merged_late_arrives_and_a_force_push_leaves_nothing_stale(space, repo, prefix):
     first = repo.commit("A")
@@ -104,6 +105,7 @@ def test_tags_date_releases_and_release_branches_count(space, repo):
     assert space.read(as_of=date(2020, 1, 2)).rows("SELECT count(*) FROM commits") == [(2,)]
 
 
+@pytest.mark.slow
 def test_identities_merge_by_mailmap_and_address_and_bots_are_marked(space, repo):
     people = [
         ("Jo Doe", "jo@example.org"),

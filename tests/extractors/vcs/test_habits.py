@@ -92,6 +92,7 @@ def test_a_fix_is_found_through_its_merge_and_counts_once_however_it_is_backport
     assert space.column("SELECT count(copy_of) FROM commits") == [2]
 
 
+@pytest.mark.slow
 def test_attributes_and_notices_leave_files_out_and_passing_words_do_not(space, repo):
     code = "def f(n):\n    match n:\n        case 0:\n            return 1\n        case _:\n            return 2\n"
     files = {

@@ -8,6 +8,7 @@ from faultcast.extractors.code.rough_measures import code_lines_and_branches
 from tests.extractors.vcs.repos import Repo, follow, measured
 
 
+@pytest.mark.slow
 def test_a_formatter_s_commit_is_not_blamed_if_the_project_says_so(space):
     repo = Repo(space.folder / "code")
     repo.commit("Greet", {"a.py": "x=greet( 1 )\ny=2\n"})
@@ -30,6 +31,7 @@ def test_a_subtree_s_past_counts_for_its_files_in_their_new_folder(space):
     assert follow(space, repo.folder).read().column(query) == ["parser/src/util.c"]
 
 
+@pytest.mark.slow
 def test_a_path_that_is_not_utf_8_has_one_name_in_every_table(space):
     repo, name = Repo(space.folder / "code"), os.fsdecode(b"caf\xe9.py")
     repo.commit("Start", {name: "x = 1\n", ".gitattributes": "gen/* linguist-generated\n"}, tag="v1.0")

@@ -41,6 +41,7 @@ def test_the_permutation_test_finds_it_with_the_papers_18_versions():
     assert found[2] < 0.01
 
 
+@pytest.mark.slow
 def test_with_no_effect_the_permutation_test_keeps_its_rate_and_the_likelihood_ratio_does_not():
     random, permuted, by_ratio = np.random.default_rng(3), [], []
     for _ in range(400):

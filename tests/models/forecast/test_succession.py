@@ -104,6 +104,7 @@ def simulate(random):
     return np.minimum(latent.counts_at(latent.rates_of(log_rates), random), 1e7).reshape(5, 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", [0, 3])
 def test_on_data_from_the_model_the_bands_cover_at_their_stated_rates(monkeypatch, origin):
     # The signals are held still, since the simulated counts would otherwise feed back into them.

@@ -114,6 +114,7 @@ def test_a_real_relation_survives_the_correction_and_agrees_with_scipy():
     assert (found[3].releases, found[3].correlation) == (16, pytest.approx(stats.spearmanr(x[4:, 3], y[4:])[0]))
 
 
+@pytest.mark.slow
 def test_with_145_idle_predictors_and_nine_releases_only_the_corrected_test_keeps_its_rate():
     random = np.random.default_rng(4)
     studies = [associations(random.normal(size=(9, 145)), random.normal(size=9), 199) for _ in range(200)]

@@ -12,6 +12,7 @@ from tests.workspace import Workspace, steady_project
 PROJECT = steady_project(releases=3)
 
 
+@pytest.mark.slow
 def test_backups_made_while_a_run_goes_on_are_whole_and_restore(space, tmp_path):
     space.add_inside(tracker=PROJECT["tracker"][:200], releases=PROJECT["releases"])
     assert run(space.home, workers=0) == []
@@ -40,6 +41,7 @@ def test_a_copy_that_was_cut_short_says_so_and_is_finished_by_the_same_command(s
     assert space.tables() == surged.tables()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("destination", "cause"), [("home/inner", "overlaps"), (".", "overlaps"), ("other", "is not empty")]
 )

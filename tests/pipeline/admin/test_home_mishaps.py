@@ -47,6 +47,7 @@ def test_a_renamed_project_keeps_everything_and_sends_nothing_again(surged, surg
     assert surging.home.report_file("widget").exists()
 
 
+@pytest.mark.slow
 def test_its_trash_goes_with_it(space):
     extract(space.add(tracker=ROWS[:9]).home, "p", "tracker")
     space.write("p-tracker.csv", ROWS[:7])
@@ -55,6 +56,7 @@ def test_its_trash_goes_with_it(space):
     assert (space.rows("SELECT project, count(*) FROM issues GROUP BY 1"), traces(space, "p")) == ([("q", 8)], [])
 
 
+@pytest.mark.slow
 def test_a_file_renamed_by_hand_loses_nothing_and_the_command_joins_the_two_histories(surged, surging, caplog):
     surging.home.project_file("p").rename(surging.home.project_file("q"))
     surging.write("home/tracker.csv", [*ROWS, ["new", "2019-07-20T00:00:00", "1.4", "bug", "", ""]])
@@ -69,6 +71,7 @@ def test_a_file_renamed_by_hand_loses_nothing_and_the_command_joins_the_two_hist
     assert (surging.model("q").rows(query), traces(surging, "p")) == (both, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("at", [0, 40, 200, 330, 380])
 def test_a_renaming_that_is_killed_is_finished_by_the_same_command(surged, surging, at):
     with disk_fault(at, "kill") as tried:
@@ -100,6 +103,7 @@ def test_data_whose_project_file_was_deleted_can_be_removed(surging):
     assert (traces(surging, "p"), surging.rows("FROM forecasts"), len(trash_entries(surging.home, "p"))) == ([], [], 1)
 
 
+@pytest.mark.slow
 def test_a_project_that_is_removed_while_a_step_waits_for_its_lock_leaves_nothing(space, monkeypatch, caplog):
     """The step has read the project's file by then."""
     lake, step = space.add(tracker=ROWS[:30]).home.lake(), type(space.home.lake()).step
@@ -131,6 +135,7 @@ def test_a_stray_file_stops_no_delivery(surging, chat):
     assert len(chat.texts()) == 3
 
 
+@pytest.mark.slow
 def test_a_source_s_failure_is_dated_by_the_calendar_kept_when_it_ends_and_not_announced_late(surging, chat):
     (releases := surging.home.root / "releases.csv").rename(away := surging.folder / "away.csv")
     assert pipeline.prepare(surging.home, "p") != []
@@ -147,6 +152,7 @@ def test_a_source_s_failure_is_dated_by_the_calendar_kept_when_it_ends_and_not_a
     ]
 
 
+@pytest.mark.slow
 def test_a_source_that_fails_again_before_the_data_moves_on_leaves_its_ended_alert_alone(space):
     space.add(tracker="id,created\n1,2024-01-02", releases="version,released\n1.0,2024-01-01").model(jobs=["alerts"])
     releases, away, today = space.folder / "p-releases.csv", space.folder / "away.csv", utc_now().date()
@@ -175,6 +181,7 @@ def obey_permissions():
         raise PermissionError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_locks", [True, False], ids=["a mounted home", "a backup without its locks"])
 def test_a_read_only_home_answers_and_exports(surging, has_locks):
     if not has_locks:

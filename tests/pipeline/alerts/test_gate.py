@@ -115,6 +115,7 @@ def test_the_command_then_exits_3_with_a_row(surging):
     assert f",source,,releases,{utc_now().date()},The source releases is failing" in output
 
 
+@pytest.mark.slow
 def test_a_warehouse_that_is_missing_or_from_a_backup_does_not_pass_but_a_copied_home_does(surged, surging):
     surging.home.warehouse.touch()
     assert said(surging) == ""
@@ -137,6 +138,7 @@ def test_a_kind_that_is_asked_for_counts_beside_a_release(surged):
     assert "The last 28 days brought" in said(surged, Gate(["inflow"], "1.3"))
 
 
+@pytest.mark.slow
 def test_a_release_that_is_unknown_unshipped_or_empty_does_not_pass(surging):
     for release, cause in (("1.30", "There is no release"), ("", "--release is empty")):
         assert cause in surging.cli("check", "--release", release, status=2).words
@@ -148,6 +150,7 @@ def test_a_release_that_is_unknown_unshipped_or_empty_does_not_pass(surging):
         check(surging.home, ["p", "q"], CALM)
 
 
+@pytest.mark.slow
 def test_a_patch_is_not_taken_for_its_series_where_each_patch_is_a_release(space):
     space.add(**steady_project(releases=2), settings={"versions": {"granularity": "patch"}}).model()
     assert said(space, Gate(release="v1.2")) == ""
@@ -155,6 +158,7 @@ def test_a_patch_is_not_taken_for_its_series_where_each_patch_is_a_release(space
         check(space.home, [], Gate(release="1.2.1"))
 
 
+@pytest.mark.slow
 def test_settings_that_leave_the_newest_reports_out_do_not_pass(surging):
     surging.configure({"observation": {"until": date(2019, 5, 31)}}).model()
     assert "observation.until leaves out those after 2019-05-31" in said(surging)
@@ -166,6 +170,7 @@ def test_an_end_in_the_future_counts_no_days_that_have_not_come(surged, surging)
     assert surging.rows("FROM observation") == surged.rows("FROM observation")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "settings", "gate", "cause"),
     [
@@ -198,6 +203,7 @@ def test_data_that_cannot_show_an_alert_does_not_pass(space, files, settings, ga
     assert cause in said(space.add(settings=settings, **files).model(jobs=["alerts"]), gate)
 
 
+@pytest.mark.slow
 def test_a_release_past_its_first_year_is_still_watched(space):
     rows = [ROWS[0], *([*row[:2], "1.1" if str(row[0]).startswith("x") else row[2], *row[3:]] for row in ROWS[1:])]
     space.add(tracker=rows, releases=FILES["releases"]).model()
@@ -205,6 +211,7 @@ def test_a_release_past_its_first_year_is_still_watched(space):
     assert said(space, Gate(release="1.2")) == ""
 
 
+@pytest.mark.slow
 def test_a_backfill_that_stopped_early_does_not_pass(tmp_path):
     with serving("jira-server", World(bugs=30)) as server:
         live = Live(tmp_path, "jira-server", server).sync(Period(until=date(2020, 7, 1)))

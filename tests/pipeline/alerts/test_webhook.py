@@ -31,3 +31,13 @@ def test_a_final_refusal_gives_its_reason_but_not_the_secret():
         Webhook(f"{server.url}/services/s3cretpart").post("It broke")
     assert not isinstance(refusal.value, TransientError)
     assert "s3cretpart" not in str(refusal.value)
+
+
+def test_a_chat_that_asks_to_wait_is_tried_again_but_one_that_fails_is_not():
+    with Server(lambda request: "ok") as server:
+        server.script(*[Response("", 429, {"Retry-After": "0"})] * 2, None, Response("", 500))
+        Webhook(server.url).post("It broke")
+        assert len(server.requests) == 3
+        with pytest.raises(TransientError, match="answered 500"):
+            Webhook(server.url).post("It broke")
+        assert len(server.requests) == 4

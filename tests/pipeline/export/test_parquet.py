@@ -34,6 +34,7 @@ def test_pandas_polars_and_duckdb_read_every_table_as_it_is(two, tmp_path):
     assert pd.read_parquet(out / "issues")["project"].value_counts().to_dict() == {"a": 8, "b": 3}
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_rewritten_and_no_stale_row_or_foreign_file_suffers(two, tmp_path):
     export(two.home, str(out := tmp_path / "out"))
     (mine := out / "rejects/project=a/notes.txt").write_text("mine")
@@ -50,6 +51,7 @@ def test_only_what_changed_is_rewritten_and_no_stale_row_or_foreign_file_suffers
     assert list(out.glob("*/project=a/*")) == [mine]
 
 
+@pytest.mark.slow
 def test_a_file_of_someone_else_s_in_its_place_is_left_alone(two, tmp_path):
     (theirs := tmp_path / "out/issues/project=a/faultcast.parquet").parent.mkdir(parents=True)
     theirs.write_text("mine")
@@ -60,12 +62,14 @@ def test_a_file_of_someone_else_s_in_its_place_is_left_alone(two, tmp_path):
     assert "is in the lake" in two.cli("export", two.home.root / "lake", status=2).words
 
 
+@pytest.mark.slow
 def test_a_setting_makes_it_part_of_every_run(two, tmp_path, monkeypatch):
     monkeypatch.setenv(VARIABLE, str(tmp_path / "all"))
     faultcast.run(home=two.configure({"storage": {"export_to": "own"}}, "a").home.root)
     assert [len(pd.read_parquet(each / "issues")) for each in (two.home.root / "own", tmp_path / "all")] == [8, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_copy", [False, True], ids=["another home", "a copy of this one"])
 def test_two_homes_with_one_project_name_never_replace_or_delete_each_other_s_files(space, tmp_path, is_copy):
     export(space.add_inside(tracker=ROWS).load().home, str(out := tmp_path / "out"))
@@ -85,6 +89,7 @@ def test_two_homes_with_one_project_name_never_replace_or_delete_each_other_s_fi
     assert len(pd.read_parquet(out / "issues/project=p")) == 2
 
 
+@pytest.mark.slow
 def test_a_home_that_has_lost_its_record_still_knows_its_files(space, tmp_path):
     export(space.add(tracker=ROWS).load().home, str(out := tmp_path / "out"))
     shutil.rmtree(space.home.root / "exports")
@@ -93,6 +98,7 @@ def test_a_home_that_has_lost_its_record_still_knows_its_files(space, tmp_path):
     assert len(pd.read_parquet(out / "issues")) == 7
 
 
+@pytest.mark.slow
 def test_a_past_day_is_exported_only_on_request_and_not_over_today_s_tables(space, tmp_path):
     export(space.add(tracker=ROWS).load().home, str(today := tmp_path / "today"))
     for day in (3, 4):
@@ -103,6 +109,7 @@ def test_a_past_day_is_exported_only_on_request_and_not_over_today_s_tables(spac
     assert [len(pd.read_parquet(each / "issues")) for each in (today, past)] == [8, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [("remove", "a", "--yes"), ("rename", "a", "c")])
 def test_a_project_that_goes_leaves_the_export_that_only_its_own_settings_named(two, command):
     export_as_set(two.configure({"storage": {"export_to": "own"}}, "a").home, ["a", "b"])
@@ -112,6 +119,7 @@ def test_a_project_that_goes_leaves_the_export_that_only_its_own_settings_named(
     assert files(two.home.root / "own") == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["007", "1.10", "2024-01-01", "true"])
 def test_a_name_that_looks_like_a_number_or_a_date_comes_back_as_text(space, tmp_path, name):
     export(space.add(name, tracker=ROWS).load(name).home, str(tmp_path))

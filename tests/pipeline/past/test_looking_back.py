@@ -34,6 +34,7 @@ def without_sources(surging):
     return surging
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "status"),
     [
@@ -50,6 +51,7 @@ def test_an_answer_is_that_of_a_fresh_home_and_changes_no_file(fresh, without_so
     assert without_sources.files() == before
 
 
+@pytest.mark.slow
 def test_so_is_the_report(fresh, without_sources):
     before, page = without_sources.files(), faultcast.report("p", TROUBLED, without_sources.home.root)
     assert page.read_text() == fresh.home.report_file("p").read_text()
@@ -58,6 +60,7 @@ def test_so_is_the_report(fresh, without_sources):
     shutil.rmtree(page.parent)
 
 
+@pytest.mark.slow
 def test_and_so_are_the_python_calls(fresh, surged):
     for call in (faultcast.alerts, faultcast.repair):
         frame = call("p", home=surged.home.root, as_of=str(TROUBLED))
@@ -73,6 +76,7 @@ def test_a_calm_day_passes_and_a_trial_of_the_webhook_silences_nothing(surging, 
     assert [text.partition(",")[0] for text in chat.texts()] == ["faultcast trial", "faultcast alert"]
 
 
+@pytest.mark.slow
 def test_a_day_that_the_data_does_not_reach_does_not_pass(surged):
     late = SURGE_BEGINS + timedelta(400)
     assert f"the days from then to {late} were not looked at" in surged.cli("check", "--as-of", late, status=3).words
@@ -85,6 +89,7 @@ def test_a_day_in_the_future_is_refused(surged, command):
     assert surged.files() == before
 
 
+@pytest.mark.slow
 def test_run_as_of_leaves_records_alerts_and_exports_alone_and_every_answer_says_so(surged, surging, chat, monkeypatch):
     monkeypatch.setenv("FAULTCAST_EXPORT_TO", str(out := surging.folder / "out"))
     assert f"p stands on {CALM}" in surging.cli("run", "--as-of", CALM).words
@@ -111,6 +116,7 @@ def test_run_as_of_leaves_records_alerts_and_exports_alone_and_every_answer_says
     assert today == real
 
 
+@pytest.mark.slow
 def test_run_as_of_a_recorded_day_keeps_the_record_and_says_which_is_shown(surged, surging):
     (day,) = surged.column("SELECT as_of FROM observation")
     surging.configure({"versions": {"leave_out": ["1.2"]}}).model(as_of=day)
@@ -119,12 +125,14 @@ def test_run_as_of_a_recorded_day_keeps_the_record_and_says_which_is_shown(surge
     assert not surging.home.trash.exists()
 
 
+@pytest.mark.slow
 def test_a_real_run_replaces_a_replay(fresh, space):
     shutil.copytree(fresh.home.root, space.home.root)
     space.configure({"observation": {"until": TROUBLED}}).model()
     assert space.rows("SELECT DISTINCT as_of, is_replay FROM forecast_totals") == [(TROUBLED, False)]
 
 
+@pytest.mark.slow
 def test_a_report_measures_the_code_as_it_stood_and_says_so_if_it_cannot(space):
     project = surging_project()
     fixes = [(utc_now().replace(2018 + n // 12, n % 12 + 1, 5), str(1 + 9 * n), "parser") for n in range(20)]

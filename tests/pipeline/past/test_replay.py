@@ -36,6 +36,7 @@ def test_it_adds_marked_rows_and_changes_nothing_else(surged, replayed):
     )
 
 
+@pytest.mark.slow
 def test_its_forecasts_are_those_of_a_run_as_of_that_day(replayed, surging):
     surging.model(as_of=DAYS[1])
     for table in ("forecasts", "forecast_totals", "inflow_forecasts", "backlog_forecasts"):
@@ -43,6 +44,7 @@ def test_its_forecasts_are_those_of_a_run_as_of_that_day(replayed, surging):
         assert replayed.rows(query) == surging.rows(query) != []
 
 
+@pytest.mark.slow
 def test_it_resumes_and_shows_nothing_until_it_is_whole(surged, replayed, surging, monkeypatch):
     worked, work_out = [], replaying.work_out
 
@@ -61,6 +63,7 @@ def test_it_resumes_and_shows_nothing_until_it_is_whole(surged, replayed, surgin
     assert surging.tables() == replayed.tables()
 
 
+@pytest.mark.slow
 def test_it_never_replaces_a_record_even_one_that_only_the_warehouse_has(space):
     project = surging_project()
     headings, *rows = project["tracker"]
@@ -103,7 +106,7 @@ def test_the_scorecard_sets_each_forecast_beside_what_the_file_says_happened(rep
     assert one("next_month", "2018-12-06") == ("1.3", filed("2018-11-07", "2018-12-06", "1.3"))
     assert max(row["ends_on"] for row in card) < max(row[1] for row in reports)
     assert "Replayed All defects, next month 2 " in replayed.cli("backtest", "p").words
-    assert len(faultcast.backtest("p", "scorecard", replayed.home.root).query("as_of == '2018-07-01'")) == len(card)
+    assert (faultcast.backtest("p", "scorecard", replayed.home.root).as_of == "2018-07-01").sum() == len(card)
 
 
 def test_with_nothing_to_score_it_says_how_to_get_something(surged):

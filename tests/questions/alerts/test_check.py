@@ -52,6 +52,7 @@ def alerts(space, *flags):
     return json.loads(space.cli("check", *flags, "--format", "json", status=3).stdout)
 
 
+@pytest.mark.slow
 def test_a_bad_release_is_raised_in_its_first_week_with_its_figures(bad):
     (alert,) = alerts(bad, "--kind", "release")
     (drawn,) = bad.column("SELECT count(*) FROM issues WHERE release = '1.5'")
@@ -96,11 +97,13 @@ def test_send_posts_each_alert_once(bad, monkeypatch):
     assert "secret" not in "".join(outputs)
 
 
+@pytest.mark.slow
 def test_a_burst_of_spam_is_a_finding_and_no_alert(space):
     night_of(space.add_inside(**(project := with_extra([10], 150))), project, 20)
     assert "look like an import or a burst of spam" in space.cli("check").words
 
 
+@pytest.mark.slow
 def test_a_source_that_was_held_back_or_is_gone_fails_the_gate_for_every_release(space):
     project = steady_project(releases=2)
     assert "has never been read" in space.add(**project).cli("check", status=3).words
@@ -112,6 +115,7 @@ def test_a_source_that_was_held_back_or_is_gone_fails_the_gate_for_every_release
     assert "was held back" in alert["message"]
 
 
+@pytest.mark.slow
 def test_a_backlog_that_nobody_works_on_any_more_is_raised(space):
     days = [date(2020, 1, 1) + timedelta(number) for number in range(900)]
     rows = [[n, day, *([day + timedelta(1 + n % 20), "fixed"] if n < 810 else ["", ""])] for n, day in enumerate(days)]

@@ -33,6 +33,7 @@ def planted(tmp_path_factory):
     return workspace.model()
 
 
+@pytest.mark.slow
 def test_a_buggy_beta_is_called_worse_and_its_defects_are_foreseen(planted):
     assert "Against the median of 18 earlier versions after the same number of days, it is worse on 4" in (
         planted.cli("beta", "p").words
@@ -58,6 +59,7 @@ def test_only_versions_whose_horizon_has_passed_are_trained_on(planted):
         assert planted.rows(f"SELECT DISTINCT horizon_months, versions FROM {table} ORDER BY 1") == passed
 
 
+@pytest.mark.slow
 def test_the_report_has_the_prediction_and_the_three_plots(planted):
     planted.cli("report")
     page = planted.home.report_file("p").read_text()

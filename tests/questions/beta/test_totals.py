@@ -20,6 +20,7 @@ def totals(headings, cells):
     return rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("headings", "cells", "measures"),
     [
@@ -55,6 +56,7 @@ def test_rows_for_each_platform_add_up_and_a_bad_one_is_rejected(space):
     assert "sessions 'many'" in space.column("SELECT cause FROM rejects")[0]
 
 
+@pytest.mark.slow
 def test_days_that_a_young_beta_s_users_have_not_reached_are_not_free_of_failures(space):
     rows = [["user", "version", "time", "signature"]]
     for day in range(15):
@@ -126,6 +128,7 @@ def test_an_export_whose_rows_have_moved_is_not_counted_twice(space):
     assert space.read().column("SELECT DISTINCT sessions FROM usage_totals") == [5000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "reason"), [(lambda _: [1000, 0], "failures may not be recorded"), (lambda n: [2, 1], "takes 5 users")]
 )

@@ -15,6 +15,7 @@ def steady(tmp_path_factory):
     return space
 
 
+@pytest.mark.slow
 def test_the_drivers_are_those_of_the_simulation(steady):
     found = dict(steady.rows("SELECT driver, value FROM forecast_drivers WHERE release = 'next'"))
     assert found["months_as_newest"] == pytest.approx(150 / 30.44, rel=0.1)

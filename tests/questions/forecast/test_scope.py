@@ -17,6 +17,7 @@ def test_an_unnamed_report_counts_for_the_highest_line_that_had_shipped(space):
     assert space.column("SELECT release FROM issues ORDER BY issue_id") == [None, "1.9", "1.10", "1.10"]
 
 
+@pytest.mark.slow
 def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(space):
     space.add(**without_versions(steady_project(releases=6, days_apart=7)))
     assert run(space.home, workers=0) == []
@@ -30,6 +31,7 @@ def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(spac
     assert page.index("<h3>All releases together") < page.index("<h3>The next release")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "settings", "remedy", "has_inflow"),
     [

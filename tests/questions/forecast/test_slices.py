@@ -104,6 +104,7 @@ def test_the_headline_is_the_very_next_month_even_on_a_month_s_last_day(steady):
     assert "in January 2021" in steady.cli("forecast", "p").words
 
 
+@pytest.mark.slow
 def test_past_quarters_have_their_true_counts_and_are_what_would_have_been_said_then(steady):
     query = "SELECT actual, p50, p90 FROM slice_backtests WHERE slice = 'core' AND months = 3 AND origin = '2020-04-01'"
     ((actual, *band),) = steady.rows(query)
@@ -133,6 +134,7 @@ def test_the_drivers_multiply_out_to_the_forecast(steady):
         assert total == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_surge_in_a_part_is_raised_and_check_can_be_narrowed(steady, surged):
     kinds = (
         "SELECT kind, coalesce(subject, release) FROM current_alerts WHERE kind NOT IN ('backlog', 'inflow') ORDER BY 1"
@@ -169,6 +171,7 @@ def test_a_plan_by_component_says_who_falls_behind_and_how_many_people_it_takes(
     assert "assumes that each would close as many" in words
 
 
+@pytest.mark.slow
 def test_on_neovim_the_explanation_finds_ui2_and_the_regressions(reference, space):
     folder = reference / "data/modern/neovim"
     space.cli("add", "p", "--tracker", folder / "issues.csv", "--releases", folder / "releases.csv")

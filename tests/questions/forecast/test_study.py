@@ -35,6 +35,7 @@ def test_metrics_shows_each_predictor_s_corrected_test(studied):
     assert (values["period_days"], values["commits"]) == (150, None)
 
 
+@pytest.mark.slow
 def test_a_release_day_backtest_is_the_forecast_of_a_run_that_never_saw_later_data(studied, space):
     day = FILES["releases"][6][1]
     known = [row for row in FILES["tracker"][1:] if row[1] < str(day)]
@@ -47,6 +48,7 @@ def test_a_release_day_backtest_is_the_forecast_of_a_run_that_never_saw_later_da
     assert then == pytest.approx({model: replayed[model] for model in then})
 
 
+@pytest.mark.slow
 def test_a_night_redoes_only_the_backtests_whose_inputs_changed(studied, space, monkeypatch):
     early = [row for row in FILES["tracker"][1:] if row[1] < "2020-11-25"]
     space.add(tracker=[FILES["tracker"][0], *early], releases=FILES["releases"]).model()

@@ -72,6 +72,7 @@ def test_the_answer_gives_reasons_and_its_record(hot):
     assert "data-treemap" in hot.home.report_file("p").read_text()
 
 
+@pytest.mark.slow
 def test_modules_may_be_folders_or_groups(repo, tmp_path):
     space = project(
         tmp_path, repo, depth=1, groups={"pair": ["lib/quiet[12].py"]}, exclude=["*6.py"], sweeping_subjects="^reformat"
@@ -80,6 +81,7 @@ def test_modules_may_be_folders_or_groups(repo, tmp_path):
     assert risks(space, "lines") == {"src": 60, "pair": 81, "lib": 123}
 
 
+@pytest.mark.slow
 def test_nothing_after_as_of_changes_a_ranking(hot, repo, tmp_path):
     later = Repo(tmp_path / "later")
     shutil.copytree(repo.folder, later.folder, dirs_exist_ok=True)
@@ -91,12 +93,14 @@ def test_nothing_after_as_of_changes_a_ranking(hot, repo, tmp_path):
         assert space.rows(f"FROM {table} ORDER BY ALL") == hot.rows(f"FROM {table} ORDER BY ALL")
 
 
+@pytest.mark.slow
 def test_with_no_tracker_it_goes_by_messages_and_says_so(repo, space):
     ranked(follow(space, repo.folder, measure=False))
     assert next(iter(risks(space))) == "src/core.py"
     assert "commit messages alone" in space.cli("hotspots", "p").words
 
 
+@pytest.mark.slow
 def test_too_few_links_get_the_share_and_the_setting(repo, tmp_path):
     space = ranked(follow(project(tmp_path, repo), repo.folder, issue_pattern=r"#(1[01])\b"))
     words = space.cli("hotspots", "p").words
@@ -125,6 +129,7 @@ def test_szz_finds_the_origin_once_and_leaves_the_repository_alone(space, caplog
     assert "p szz: 1 record(s) loaded" in caplog.messages
 
 
+@pytest.mark.slow
 def test_it_says_where_size_alone_does_as_well(space):
     """Every fix goes to the largest file, while a small one changes all the time."""
     repo = Repo(space.folder / "repo")

@@ -54,6 +54,7 @@ def clone(repo, tmp_path):
     return clone
 
 
+@pytest.mark.slow
 def test_only_product_code_is_ranked_and_the_output_counts_the_rest(product):
     assert set(risks(product)) == {"src/hot.py", ODD, *(f"src/quiet{n}.py" for n in range(7))}
     said = "Left out: 5 files (build 1, docs 1, generated 1, tests 1, vendored 1)"
@@ -69,6 +70,7 @@ def test_a_pull_request_is_one_fault_in_each_file_that_it_touches(product):
     }
 
 
+@pytest.mark.slow
 def test_settings_bring_files_back(repo, space, product):
     rules = {"include": ["tests", "generated", "vendored"], "product": ["tools"]}
     ranked(follow(space, repo.folder, measure=False).configure({"hotspots": rules}), AS_OF)
@@ -81,6 +83,7 @@ def test_settings_bring_files_back(repo, space, product):
     assert risks(space)["tests/test_hot.py"] == 8
 
 
+@pytest.mark.slow
 def test_with_no_product_code_it_says_what_was_left_out(repo, space):
     ranked(follow(space, repo.folder, measure=False).configure({"hotspots": {"exclude": ["src"]}}), AS_OF)
     assert "no product code to rank. Left out: 14 files (excluded 10, " in space.cli("hotspots", "p").words

@@ -49,6 +49,7 @@ def row_of(space, *words, status):
     return row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("times_as_many", "verdict"), [(1, "usual"), (0.3, "better")])
 def test_a_release_like_the_others_or_better_passes_unless_it_breaks_a_limit(space, times_as_many, verdict):
     space.add(**project(times_as_many)).model()
@@ -62,7 +63,7 @@ def test_three_times_the_reports_is_worse_in_every_place(bad):
     assert row_of(bad, status=3)["verdict"] == bad.column("SELECT verdict FROM readiness")[0] == "worse"
     assert "The coming release 1.5 looks worse" in bad.cli("check", "--release", "1.5", status=3).words
     assert not faultcast.ready("p", "v1.5.0", home=bad.home.root).passes[0]
-    assert "Worse than usual" in bad.home.report_file("p").read_text()
+    assert "looks worse than usual, by the tracker" in bad.home.report_file("p").read_text()
 
 
 def test_the_answer_lists_the_oldest_open_defect_first_and_gives_the_forecast_s_own_figure(bad):
@@ -74,12 +75,14 @@ def test_the_answer_lists_the_oldest_open_defect_first_and_gives_the_forecast_s_
     assert row["first_30_days"] < row["first_90_days"] < row["first_year"] == year
 
 
+@pytest.mark.slow
 def test_a_past_day_is_judged_as_the_backtest_judges_it(bad):
     day = DAYS[4] - timedelta(15)
     row = row_of(bad, "--as-of", day, "--on", DAYS[4], status=0)
     assert (row["release"], row["verdict"]) == bad.rows("SELECT release, verdict FROM readiness_backtests")[-1]
 
 
+@pytest.mark.slow
 def test_with_too_little_to_compare_there_is_a_reason_and_no_pass(bad):
     row = row_of(bad, "--as-of", DAYS[1] - timedelta(15), status=3)
     assert (row["verdict"], "2 earlier releases" in row["reason"]) == (None, True)
@@ -92,6 +95,7 @@ def test_a_release_that_cannot_be_asked_about_is_refused(bad, release, words):
     assert words in bad.cli("ready", "p", "--release", release, status=2).words
 
 
+@pytest.mark.slow
 def test_it_does_not_pass_on_data_that_has_not_been_read(space):
     space.add(**project(1)).model()
     with (space.folder / "p-tracker.csv").open("a") as file:
@@ -109,6 +113,7 @@ def test_the_chance_of_closing_matches_a_simulation():
     assert model.chance(model.days_until(0.5)) >= 0.5 > model.chance(model.days_until(0.5) - 1)
 
 
+@pytest.mark.slow
 def test_a_release_that_nobody_has_reported_on_lately_is_not_called_better(space):
     files = project(1)
     files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5" or row[1] < LAST_DAY - timedelta(62)]
@@ -118,6 +123,7 @@ def test_a_release_that_nobody_has_reported_on_lately_is_not_called_better(space
     assert "nobody is trying it" in row["reason"]
 
 
+@pytest.mark.slow
 def test_a_release_that_nothing_names_has_unknown_open_defects_and_not_none(space):
     files = project(1)
     files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5" and row[0] != "old"]
@@ -138,6 +144,7 @@ def test_a_date_to_come_in_the_releases_file_is_a_plan_but_not_on_a_past_day(spa
     assert space.add(**files).read().rows(query) == []
 
 
+@pytest.mark.slow
 def test_a_version_that_jira_lists_as_not_released_is_due_on_its_date(space):
     versions = [{"name": f"1.{n}", "released": day < DAYS[-1], "releaseDate": str(day)} for n, day in enumerate(DAYS)]
     space.add(tracker=project(1)["tracker"], releases=json.dumps([*versions, {"name": "2.0", "released": False}]))
@@ -145,6 +152,7 @@ def test_a_version_that_jira_lists_as_not_released_is_due_on_its_date(space):
     assert (row["release"], row["ships_on"], row["days_before"]) == ("1.5", str(DAYS[-1]), 14)
 
 
+@pytest.mark.slow
 def test_a_release_that_is_named_only_as_a_fix_version_has_its_open_defects_and_limits(space):
     files = project(1)
     files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5"]

@@ -53,6 +53,7 @@ def test_the_answer_names_the_times_the_overdue_and_the_backlog(fitted):
     assert "Kaplan-Meier" in fitted.home.report_file("p").read_text()
 
 
+@pytest.mark.slow
 def test_a_backtest_is_the_forecast_of_a_run_that_never_saw_later_data(fitted, space):
     cut = datetime(2021, 1, 1)
     rows = [row if row[2] and row[2] < cut else [*row[:2], "", "", *row[4:]] for row in tickets() if row[1] < cut]
@@ -81,6 +82,7 @@ def test_each_defect_has_the_outcome_that_was_known_at_as_of(space):
     assert "Only 1 of the 7 defects have a dated repair" in space.cli("repair", "p").words
 
 
+@pytest.mark.slow
 def test_a_tracker_with_no_resolution_dates_gets_a_plain_statement(space):
     repairs(space.add(tracker=[row[:2] for row in (HEADINGS, *tickets())]))
     assert "None of the 1,200 defects has a resolution date" in space.cli("repair", "p").words

@@ -1,6 +1,9 @@
 from datetime import date, timedelta
 
+import pytest
 
+
+@pytest.mark.slow
 def test_in_an_old_backlog_only_a_tenth_is_overdue_and_the_serious_come_first(space):
     rows = [["id", "created", "resolved", "resolution", "severity"]]
     for number in range(900):

@@ -1,3 +1,5 @@
+import pytest
+
 from faultcast.pipeline.admin.rename import rename
 from faultcast.pipeline.run import run
 
@@ -5,6 +7,7 @@ TRACKER = "id,created\n1,2024-01-01\n2,never\n3,2024-01-03"
 SOURCE = "SELECT outcome, rows, rejects FROM run_steps WHERE step = 'source-tracker' ORDER BY started_at"
 
 
+@pytest.mark.slow
 def test_each_run_s_steps_are_listed_and_a_quiet_run_waits_for_the_next_news(space):
     space.add(tracker=TRACKER)
     run(space.home, workers=0)

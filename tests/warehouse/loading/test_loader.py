@@ -68,6 +68,7 @@ def test_an_inventory_deletes_records_and_rejects_that_it_lacks(lake):
     assert (stored(lake), stored(lake, "raw_rejects", "position, cause")) == ({"2": "first"}, {})
 
 
+@pytest.mark.slow
 @given(st.lists(st.lists(st.tuples(st.integers(0, 5), st.sampled_from([None, "a", "b"])), max_size=6), max_size=10))
 def test_the_latest_write_of_each_key_wins_through_any_compaction(tmp_path_factory, runs):
     lake, truth = Lake(tmp_path_factory.mktemp("lake")), {}

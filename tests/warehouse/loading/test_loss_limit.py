@@ -51,6 +51,7 @@ def test_a_cut_off_file_is_held_back_until_it_is_accepted(space, role):
     assert (stored(space, role, table), len(trash(space))) == (10, 1)
 
 
+@pytest.mark.slow
 def test_the_commands_and_the_api_hold_show_accept_and_restore(space):
     space.add(tracker=TRACKER).load()
     space.write("p-tracker.csv", TRACKER[:11])
@@ -114,6 +115,7 @@ def test_another_source_on_purpose_replaces_the_old_one_once_it_has_loaded_whole
     assert len(trash(space)) == 2
 
 
+@pytest.mark.slow
 def test_a_row_that_becomes_unreadable_keeps_its_stored_record(space):
     space.add(tracker=TRACKER, releases=FILES["releases"][1]).load()
     space.write("p-tracker.csv", [*TRACKER[:5], *([n, "####"] for n, _ in TRACKER[5:])])
@@ -127,6 +129,7 @@ def test_a_row_that_becomes_unreadable_keeps_its_stored_record(space):
     assert space.column("SELECT count(*) FROM issues") == [40]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", SITES)
 def test_a_tracker_that_hides_most_reports_is_held_back_and_their_edits_are_not_missed(tmp_path, site):
     world = World(bugs=20, cap=50)
@@ -203,6 +206,7 @@ def test_history_is_guarded_but_may_be_rebased(space):
 WIDE = [["id", "created", "version", "component"], *([n, "2020-01-01", "1.0", "core" * (n < 30)] for n in range(1000))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
@@ -229,6 +233,7 @@ def test_a_few_blanked_or_many_changed_values_are_ordinary_edits(space):
     assert not space.fails(extract, "tracker")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("night", "days_apart", "held_on"),
     [
@@ -262,6 +267,7 @@ def test_what_was_accepted_is_not_held_against_the_next_load(space):
     assert not space.fails(extract, "tracker")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("requests", [2, 3, 4])
 @pytest.mark.parametrize(("worth_resuming", "is_held_back_next"), [(0, True), (passes.WORTH_RESUMING, False)])
 def test_an_edit_to_a_hidden_report_is_seen_even_if_a_failed_load_went_past_it(

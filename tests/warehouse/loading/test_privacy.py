@@ -94,6 +94,7 @@ def test_no_source_s_text_brings_an_address_into_the_lake(space):
     ]
 
 
+@pytest.mark.slow
 def test_addresses_that_format_1_stored_are_masked_even_if_their_source_is_gone(space):
     with tarfile.open(Path(__file__).parents[2] / "homes/format-1-addresses.tar.xz") as archive:
         archive.extractall(space.folder, filter="data")

@@ -56,6 +56,7 @@ def files_of(space, table):
     return lake.paths(batch for manifest in lake.manifests("p").values() for batch in manifest.batches_of(table))
 
 
+@pytest.mark.slow
 def test_damaged_files_of_every_kind_are_made_again(ran, copy, caplog):
     flip_a_bit(files_of(copy, "raw_issues")[0])
     files_of(copy, "raw_releases")[0].unlink()
@@ -71,6 +72,7 @@ def test_damaged_files_of_every_kind_are_made_again(ran, copy, caplog):
     assert copy.column("SELECT count(DISTINCT as_of) FROM forecasts") == [2]
 
 
+@pytest.mark.slow
 def test_a_damaged_file_whose_source_is_gone_costs_nothing_else(ran, copy):
     (path,) = files_of(copy, "raw_issues")
     backup = path.read_bytes()
@@ -84,6 +86,7 @@ def test_a_damaged_file_whose_source_is_gone_costs_nothing_else(ran, copy):
     assert json.loads(copy.cli("status", "--format", "json", status=1).stdout)[0]["rows"] == len(FILES["tracker"]) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [flip_a_bit, Path.unlink])
 def test_past_forecasts_with_no_copy_are_given_up_only_on_request(copy, damage):
     damage(files_of(copy, "forecasts")[0])
@@ -94,6 +97,7 @@ def test_past_forecasts_with_no_copy_are_given_up_only_on_request(copy, damage):
     assert len(list(copy.home.trash.rglob("*.parquet"))) == (damage is flip_a_bit)
 
 
+@pytest.mark.slow
 def test_a_locked_warehouse_is_not_taken_for_a_missing_copy(ran, copy):
     files_of(copy, "forecasts")[0].unlink()
     with duckdb.connect(copy.home.warehouse):
@@ -102,6 +106,7 @@ def test_a_locked_warehouse_is_not_taken_for_a_missing_copy(ran, copy):
     assert copy.tables() == ran.tables()
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_not_taken_for_a_missing_copy(ran, copy):
     files_of(copy, "forecasts")[0].unlink()
     room = files_of(ran, "forecasts")[0].stat().st_size - 100
@@ -111,6 +116,7 @@ def test_a_full_disk_is_not_taken_for_a_missing_copy(ran, copy):
     assert copy.tables() == ran.tables()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lost",
     [
@@ -148,6 +154,7 @@ def test_a_damaged_file_is_not_replaced_by_a_cut_off_export(copy):
         extract(copy.home, "p", "tracker")
 
 
+@pytest.mark.slow
 def test_sound_batches_stay_until_their_replacement_is_whole(tmp_path):
     world = World(bugs=40, cap=5)
     with serving("bugzilla", world) as server:
@@ -167,6 +174,7 @@ def test_sound_batches_stay_until_their_replacement_is_whole(tmp_path):
         assert live.sync(Period(date(2021, 1, 1))).issues() == world.truth()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["", "{}", '{"batches": []}', "edited"])
 def test_a_damaged_manifest_is_mended_from_its_copy_and_reported(ran, copy, text):
     path, _ = copy.home.lake().manifest_store("p").paths("model-forecast")
@@ -177,6 +185,7 @@ def test_a_damaged_manifest_is_mended_from_its_copy_and_reported(ran, copy, text
     assert copy.tables() == ran.tables()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damaged", ["_manifest*/p/transform-core.json", "issues/*=p/*", "forecasts/*=p/*"])
 def test_one_project_s_damage_stops_no_other_and_it_keeps_its_rows(ran, copy, damaged):
     for path in (copy.home.root / "lake").glob(damaged):
@@ -191,6 +200,7 @@ def test_one_project_s_damage_stops_no_other_and_it_keeps_its_rows(ran, copy, da
     assert copy.rows("FROM quality_findings WHERE kind = 'not_updated'") == []
 
 
+@pytest.mark.slow
 def test_a_step_that_runs_out_of_memory_leaves_its_project_as_it_was(ran, copy, monkeypatch):
     def greedy(connection, project):
         connection.execute("SET memory_limit = '20MB'; SELECT list(range) FROM range(100000000)").fetchall()
@@ -202,6 +212,7 @@ def test_a_step_that_runs_out_of_memory_leaves_its_project_as_it_was(ran, copy, 
     assert "model-forecast was killed or ran out of memory" in copy.cli("forecast", "p").words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_project_whose_process_is_always_killed_stops_no_other(copy, workers):
     """As the kernel does to a process that takes too much memory."""
@@ -221,6 +232,7 @@ def test_a_project_whose_process_is_always_killed_stops_no_other(copy, workers):
     assert copy.column("SELECT kind FROM quality_findings WHERE project = 'p'") == ["not_updated"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["once", "kill"])
 def test_a_fault_at_any_operation_of_a_load_leaves_the_old_records_or_the_new(space, kind):
     rows = [["id", "created"], *([n, "2020-01-01"] for n in range(8))]
@@ -241,6 +253,7 @@ def test_a_fault_at_any_operation_of_a_load_leaves_the_old_records_or_the_new(sp
     assert found == old[:-2]
 
 
+@pytest.mark.slow
 def test_a_removed_project_comes_back_whole_even_if_a_file_was_damaged(ran, copy):
     flip_a_bit(files_of(copy, "forecasts")[0])
     assert "For 14 days, `faultcast restore p` undoes this" in copy.cli("remove", "p", "--yes").words
@@ -259,6 +272,7 @@ def test_a_replaced_past_forecast_can_be_restored(ran, copy):
     assert copy.tables()["forecasts"] == ran.tables()["forecasts"]
 
 
+@pytest.mark.slow
 def test_normal_nights_put_nothing_in_the_trash_and_old_entries_leave_it(copy, monkeypatch):
     rows = FILES["tracker"]
     for day in ("2018-09-25", "2018-09-26"):
@@ -274,6 +288,7 @@ def test_normal_nights_put_nothing_in_the_trash_and_old_entries_leave_it(copy, m
         assert len(list(copy.home.trash.rglob("*.parquet"))) == left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [100, 6_000, 300_000])
 def test_a_full_disk_gives_a_message_and_the_next_run_catches_up(ran, copy, room):
     """A limit on file sizes stands in for it: these stop a manifest, a Parquet file and the warehouse."""
@@ -293,6 +308,7 @@ def test_a_full_disk_gives_a_message_and_the_next_run_catches_up(ran, copy, room
     assert copy.column("SELECT count(DISTINCT as_of) FROM forecasts") == [2]
 
 
+@pytest.mark.slow
 def test_a_client_that_holds_the_warehouse_for_writing_stops_no_run(copy):
     copy.write("home/tracker.csv", [*FILES["tracker"], ["new", "2018-03-01", "1.1", "bug"]])
     with duckdb.connect(copy.home.warehouse) as careless:

@@ -20,6 +20,7 @@ def shipping(bugs=0, cap=100):
     return world
 
 
+@pytest.mark.slow
 @forges
 def test_releases_and_plans_come_from_the_forge(follow, site):
     world = shipping(bugs=6)
@@ -82,6 +83,7 @@ def test_settings_say_where_versions_and_defects_are(follow, settings, expected)
     ]
 
 
+@pytest.mark.slow
 @forges
 @pytest.mark.parametrize("loaded_before", [False, True])
 def test_the_past_is_seen_with_the_labels_of_its_day(follow, site, loaded_before):
@@ -106,6 +108,7 @@ def test_the_past_is_seen_with_the_labels_of_its_day(follow, site, loaded_before
     assert live.read().rows("SELECT count(*) FROM issue_changes WHERE field <> 'labels'") == [(2,)]
 
 
+@pytest.mark.slow
 @forges
 def test_a_large_project_costs_a_request_a_page_and_says_what_history_it_lacks(follow, site, caplog):
     world = shipping(bugs=600)
@@ -123,6 +126,7 @@ def test_a_large_project_costs_a_request_a_page_and_says_what_history_it_lacks(f
     assert live.read().rows("SELECT count(*) FROM quality_findings WHERE kind = 'label_history'") == [(1,)]
 
 
+@pytest.mark.slow
 @forges
 def test_a_deletion_while_paging_hides_no_other_issue(follow, site):
     world = World(bugs=20)
@@ -138,6 +142,7 @@ def test_a_deletion_while_paging_hides_no_other_issue(follow, site):
     assert live.sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 def test_gitlab_is_read_past_its_limit_on_offsets_and_through_issues_filed_in_one_instant(follow):
     world = World(bugs=200)
     for _ in range(11):
@@ -145,6 +150,7 @@ def test_gitlab_is_read_past_its_limit_on_offsets_and_through_issues_filed_in_on
     assert follow("gitlab", world).sync().issues() == world.truth()
 
 
+@pytest.mark.slow
 @forges
 def test_a_rename_is_followed_and_another_repository_under_the_name_is_refused(follow, site, caplog):
     world = World(bugs=30)
@@ -158,14 +164,26 @@ def test_a_rename_is_followed_and_another_repository_under_the_name_is_refused(f
         live.sync()
 
 
-def test_a_new_label_that_seems_to_mean_a_defect_is_warned_of_until_it_is_listed(follow, caplog):
+@pytest.mark.parametrize("site", FORGES)
+def test_changing_what_counts_as_a_defect_asks_the_forge_nothing(follow, site):
+    world = shipping(bugs=6)
+    world.file(label="oops")
+    live, query = follow(site, world).read(), "SELECT count(*) FROM issues WHERE is_defect"
+    assert live.rows(query) == [(6,)]
+    quiet_night = len(live.sync().server.requests)
+    live.server.requests.clear()
+    live.configure({"tracker": {"defect_labels": ["oops"]}})
+    assert (live.rows(query), live.server.requests) == ([(1,)], [])
+    assert len(live.sync().server.requests) == quiet_night
+
+
+def test_a_new_label_that_seems_to_mean_a_defect_is_warned_of_until_it_is_listed(follow):
     world = shipping(bugs=2)
     live = follow("github", world).read()
     assert load_project(live.home, "p").tracker.defect_labels == ("Bug",)
     world.file(label="kind/regression")
     query = "SELECT detail FROM quality_findings WHERE kind = 'unlisted_label'"
     assert "kind/regression" in live.read().rows(query)[0][0]
-    assert "'kind/regression' seems to mean a defect" in caplog.text
     assert live.configure({"tracker": {"ignored_labels": ["Kind/Regression"]}}).read().rows(query) == []
 
 

@@ -36,6 +36,7 @@ def numbers(live):
     return sorted(map(int, live.issues()))
 
 
+@pytest.mark.slow
 def test_without_a_token_the_newest_reports_come_first_and_never_pass_for_the_whole(follow):
     world = World(bugs=60, cap=10)
     live = follow("github", world)
