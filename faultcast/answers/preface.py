@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from faultcast.answers.blocks import Block, Text
-from faultcast.answers.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.warehouse.schema import history_tables
 

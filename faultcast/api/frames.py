@@ -89,7 +89,7 @@ def alerts(name: str, home: Location | None = None, as_of: date | str | None = N
 
 def _frame(function: str, rows: str, name: str, home: Location | None, as_of: date | str | None) -> "pd.DataFrame":
     """Run the query that a question declares for one of these functions."""
-    from faultcast.answers.doubts import OF_RELEASES, doubts
+    from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
     from faultcast.answers.preface import look_back
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions import registry

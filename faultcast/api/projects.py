@@ -137,7 +137,7 @@ def ready(
     """Return whether a release looks ready to ship, as one row. Its `passes` is where `faultcast ready` exits 0."""
     import pandas as pd
 
-    from faultcast.answers.doubts import OF_RELEASES, doubts
+    from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
     from faultcast.pipeline.alerts.readiness import judged
 
     limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from faultcast.answers.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
 from faultcast.answers.preface import look_back
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError

@@ -105,7 +105,7 @@ def add(
 
 def _show_funnel(home: "Home", name: str, found: "Found") -> None:
     from faultcast.answers.blocks import Heading
-    from faultcast.answers.funnel import funnel
+    from faultcast.answers.caveats.funnel import funnel
     from faultcast.answers.output import show_blocks
     from faultcast.pipeline.preview import preview
 

@@ -33,7 +33,7 @@ def ready(
     Exits 3 if it looks worse than usual, breaks a limit, or cannot be judged from the newest data.
     """
     from faultcast.answers.blocks import Heading, Text
-    from faultcast.answers.doubts import OF_RELEASES, log_doubts
+    from faultcast.answers.caveats.doubts import OF_RELEASES, log_doubts
     from faultcast.answers.output import show_answer, show_records
     from faultcast.answers.preface import preface
     from faultcast.pipeline.alerts.readiness import judged

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, fields
 
-from faultcast.answers import quality
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.funnel import funnel
+from faultcast.answers.caveats import quality
+from faultcast.answers.caveats.funnel import funnel
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables, open_warehouse, past_day_message, warn_of_past_days

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Heading, Text
-from faultcast.answers.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
 from faultcast.answers.formats import plural, truncate
 from faultcast.answers.output import show_blocks
 from faultcast.answers.project_tables import open_results, past_day_message, past_days

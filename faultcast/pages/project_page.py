@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from faultcast.answers import quality
 from faultcast.answers.areas import Area, area_rows
 from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.caveats import quality
 from faultcast.answers.charts import Chart
 from faultcast.answers.formats import plural
 from faultcast.answers.preface import preface

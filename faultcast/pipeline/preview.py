@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from faultcast.answers.blocks import Text
-from faultcast.answers.quality import what_is_serious
+from faultcast.answers.caveats.quality import what_is_serious
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row

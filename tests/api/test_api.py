@@ -14,6 +14,7 @@ PAGE = Path(__file__).parents[2] / "docs/python.md"
 PROJECT, COUNTS = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_manuals_project_example_gives_what_the_command_does(space, monkeypatch):
     files = steady_project(releases=3)
     space.write("issues.csv", files["tracker"])

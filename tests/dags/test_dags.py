@@ -150,6 +150,7 @@ def test_a_mass_deletion_fails_its_task_until_a_run_accepts_it(airflow):
         assert tasks["extract shrinking tracker"] == (outcome, 1)
 
 
+@pytest.mark.slow
 def test_a_backfill_takes_the_options_of_add_and_logs_what_was_found(airflow):
     path = airflow.space.write("odd.csv", [["Nr", "Wann"], [1, "01/02/2020 09:00"]])
     options = {"date_order": "dmy", "timezone": "Asia/Tokyo", "column": ["id=Nr", "created=Wann"]}
@@ -183,6 +184,7 @@ def test_no_forecast_waits_for_a_job_that_a_wrong_beta_version_can_fail():
     assert [job for job, needs in steps.jobs().items() if "beta" in needs] == ["alerts", "ready"]
 
 
+@pytest.mark.slow
 def test_the_compose_file_is_valid():
     command = [
         sys.executable,

@@ -15,6 +15,7 @@ from tests.extractors.mail.mails import mail
 from tests.loopback import Response, Server
 
 
+@pytest.mark.slow
 def test_a_separate_package_adds_a_tracker_that_uses_pandas(space):
     acme.install(space.folder)
     with Server(acme.answer) as server:
@@ -45,8 +46,9 @@ def tracker(**settings):
     return validate_project({"salt": "12345678", "tracker": {"location": "x", **settings}}, "here").tracker
 
 
-def test_a_kind_checks_its_own_settings_and_passes_over_those_of_other_kinds():
-    assert not hasattr(tracker(kind="jira", longest_gap=3), "longest_gap")
+def test_a_kind_checks_its_own_settings_and_refuses_those_of_other_kinds():
+    with pytest.raises(UsageError, match=r"tracker\.longest_gap is no setting of this kind of source"):
+        tracker(kind="jira", longest_gap=3)
     with pytest.raises(UsageError, match=r"tracker\.longest_gap: Input should be greater"):
         tracker(kind="gnats-pages", longest_gap=0)
     with pytest.raises(UsageError, match=r"tracker\.longest is not a setting \(the nearest is tracker\.longest_gap"):
@@ -66,8 +68,8 @@ def test_a_mail_archive_gets_the_token_that_is_meant_for_it(space, monkeypatch, 
     with Server(archive) as server:
         location, login = f"{server.url}/dev.mbox", steps.Login("127.0.0.1", "sesame")
         if given == "connection":
-            steps.add({"project": "p", "mail": [location]}, None, lambda *_: login)
-            assert steps.load_batch(["p"], lambda _: None, source_login_of=lambda *_: login) == ["p"]
+            steps.add({"project": "p", "mail": [location]}, lambda *_: login)
+            assert steps.load_batch(["p"], lambda *_: login) == ["p"]
         elif is_sent:
             add(space.home, "p", {"mail.0": {"location": location, "token_env": "LIST_KEY"}})
             extract(space.home, "p", "mail.dev")

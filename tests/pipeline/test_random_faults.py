@@ -34,7 +34,6 @@ from faultcast.settings.adding import add
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.lake.queries import rows_query
 from faultcast.warehouse.lake.store import Lake
-from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.schema import history_tables
 from tests.extractors.trackers.live import Live, serving
 from tests.extractors.trackers.world import World
@@ -277,7 +276,7 @@ class Home(RuleBasedStateMachine):
 
     def _reports_in_trash(self):
         found = set()
-        for entry in Trash(self.space.home.trash, "p").entries():
+        for entry in self.space.home.lake().trash("p").entries():
             if entry.step == "source-tracker":
                 batches = Manifest.from_json((entry.folder / "manifest.json").read_bytes()).batches_of("raw_issues")
                 query = rows_query(Lake(entry.folder), "raw_issues", batches)

@@ -26,6 +26,7 @@ def test_the_gate_does_not_pass_on_a_tracker_that_has_fallen_silent(silent, word
     assert silent.column("SELECT kind FROM alert_watches WHERE state = 'watched'") == []
 
 
+@pytest.mark.slow
 def test_every_answer_says_so(silent):
     for command in ("forecast", "plan"):
         assert "those days are an outage" in silent.cli(command, "p").words

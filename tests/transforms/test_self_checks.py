@@ -205,9 +205,10 @@ def test_releases_that_share_their_first_number_are_not_merged_and_the_remedy_fi
     assert space.read().rows("FROM releases") == []
 
 
-def test_releases_that_are_all_patches_of_one_series_are_noticed(space):
-    assert doubts(space.add(**renamed("1.0.{}".format)).read()) == ["one_series"]
-    assert doubts(space.configure({"versions": {"granularity": "patch"}}).read()) == []
+def test_releases_that_are_all_patches_of_one_series_are_read_so_and_else_noticed(space):
+    assert doubts(space.add(**renamed("1.0.{}".format)).read()) == []
+    assert space.column("SELECT min(release) FROM releases") == ["1.0.1"]
+    assert doubts(space.configure({"versions": {"granularity": "line"}}).read()) == ["one_series"]
 
 
 def test_add_says_what_counts_as_serious_and_which_grades_it_does_not_know(space):

@@ -3,7 +3,7 @@
 from datetime import date
 from importlib import import_module
 
-from faultcast.answers.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
 from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history
 from faultcast.jobs.findings import Findings

@@ -1,7 +1,7 @@
 """`faultcast backtest`."""
 
 from faultcast.answers.blocks import Heading, more_with_detail
-from faultcast.answers.doubts import OF_RELEASES, log_doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.preface import look_back

@@ -4,7 +4,7 @@ import logging
 from datetime import date
 
 from faultcast.answers import track_records
-from faultcast.answers.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
+from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
 from faultcast.base.rows import Row
 from faultcast.questions.forecast import answer, scope
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, PLANNED_MODEL

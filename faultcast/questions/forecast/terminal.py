@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from faultcast.answers import quality
 from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.caveats import quality
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.questions.forecast import answer, curves_answer, scope, track_record

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from faultcast.answers.blocks import Block, Heading, Text, more_with_detail
-from faultcast.answers.doubts import OF_DEFECTS
+from faultcast.answers.caveats.doubts import OF_DEFECTS
 from faultcast.answers.options import AnswerFormat
 from faultcast.answers.output import show_answer, show_records, show_table
 from faultcast.answers.preface import preface

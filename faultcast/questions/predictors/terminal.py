@@ -3,7 +3,7 @@
 import logging
 
 from faultcast.answers.blocks import Heading, more_with_detail
-from faultcast.answers.doubts import OF_METRICS, log_doubts
+from faultcast.answers.caveats.doubts import OF_METRICS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
 from faultcast.answers.project_tables import ProjectTables

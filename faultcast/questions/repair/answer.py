@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.caveats.hindsight import uses_todays_fields
 from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural, truncate
-from faultcast.answers.hindsight import uses_todays_fields
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.reports import linked
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings

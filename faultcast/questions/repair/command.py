@@ -68,7 +68,7 @@ def plan(
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """Show how many defects a month must be closed to reach a backlog, or to hold it level."""
-    from faultcast.answers.doubts import OF_DEFECTS, log_doubts
+    from faultcast.answers.caveats.doubts import OF_DEFECTS, log_doubts
     from faultcast.answers.output import show_answer, show_records
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions.repair.plan import make_plan, plan_answer, plan_records

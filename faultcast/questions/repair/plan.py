@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.doubts import OF_DEFECTS
+from faultcast.answers.caveats.doubts import OF_DEFECTS
 from faultcast.answers.formats import format_chance, format_count, plural
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables

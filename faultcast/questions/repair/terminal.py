@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from faultcast.answers.blocks import Block, Heading, more_with_detail
-from faultcast.answers.doubts import OF_DEFECTS, log_doubts
+from faultcast.answers.caveats.doubts import OF_DEFECTS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
 from faultcast.answers.preface import preface

@@ -10,7 +10,7 @@ from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.detection import detect
 from faultcast.extractors.records import Issue
-from faultcast.extractors.registry import kind_named, validated
+from faultcast.extractors.registry import kind_named
 from faultcast.extractors.trackers.gnats import stores
 from faultcast.settings.adding import add
 from faultcast.warehouse.loading.events import Reject
@@ -93,7 +93,7 @@ def read(tmp_path):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         values, context = {"location": str(path), **settings}, Context("test", "salt")
         kind = kind_named("tracker", detect("tracker", values, context)["kind"])
-        return list(kind.load().extract(validated(kind, values), context))[:-1]
+        return list(kind.load().extract(kind.settings(**values), context))[:-1]
 
     return read
 

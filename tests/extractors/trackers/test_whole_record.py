@@ -5,8 +5,9 @@ from datetime import date, datetime
 import pytest
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.trackers import listings, windows
+from faultcast.extractors.trackers import listings
 from faultcast.extractors.trackers.gnats import numbered
+from faultcast.extractors.trackers.sync import stages
 from tests.extractors.trackers.live import FORGES, SITES
 from tests.extractors.trackers.servers import github
 from tests.extractors.trackers.world import World
@@ -87,7 +88,7 @@ def test_an_earlier_release_s_reports_are_read_once_more_and_stay_meanwhile(foll
         world.edit(number, resolution="FIXED")
     world.wait(days=1)
     with monkeypatch.context() as earlier:
-        for module in (windows, listings):
+        for module in (stages, listings):
             earlier.setattr(module, "ISSUE_FIELDS_VERSION", 1)
         earlier.setattr(numbered, "_CLOSED", "closed")
         earlier.setattr(numbered, "REVISITED", 1)

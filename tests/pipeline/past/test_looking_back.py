@@ -122,7 +122,7 @@ def test_run_as_of_a_recorded_day_keeps_the_record_and_says_which_is_shown(surge
     surging.configure({"versions": {"leave_out": ["1.2"]}}).model(as_of=day)
     assert all(surging.tables()[table.name] == surged.tables()[table.name] for table in history_tables())
     assert "those that were really made on that day" in surging.cli("forecast", "p").words
-    assert not surging.home.trash.exists()
+    assert not (surging.home.root / "trash").exists()
 
 
 @pytest.mark.slow

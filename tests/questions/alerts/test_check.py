@@ -63,6 +63,7 @@ def test_a_bad_release_is_raised_in_its_first_week_with_its_figures(bad):
     assert "Its first year now looks like about" in alert["message"]
 
 
+@pytest.mark.slow
 def test_nothing_is_raised_as_of_an_earlier_day(bad):
     assert json.loads(bad.before) == []
 

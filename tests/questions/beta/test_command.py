@@ -51,6 +51,7 @@ def test_a_buggy_beta_is_called_worse_and_its_defects_are_foreseen(planted):
     assert "Principal components" in planted.cli("beta", "p", "--paper").words
 
 
+@pytest.mark.slow
 def test_only_versions_whose_horizon_has_passed_are_trained_on(planted):
     query = "SELECT count(*) FROM releases WHERE released_on + to_months({}) <= DATE '2025-11-15'"
     passed = [(months, *planted.column(query.format(months))) for months in (6, 12, 24)]

@@ -26,6 +26,7 @@ def test_the_drivers_are_those_of_the_simulation(steady):
         assert "months as the newest release" in said
 
 
+@pytest.mark.slow
 def test_next_is_shown_with_its_own_record_and_not_that_of_release_days(steady):
     said = steady.cli("forecast", "p", "--release", "next").words
     assert "Made 30 days before" in said

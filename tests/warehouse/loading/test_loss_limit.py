@@ -12,7 +12,6 @@ from faultcast.extractors.trackers.sync import passes
 from faultcast.pipeline import extract as extracting
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
-from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.source_update import MassDeletionError
 from tests.extractors.mail.mails import mail
 from tests.extractors.trackers.live import SITES, Live, serving
@@ -35,7 +34,7 @@ def stored(space, role, table):
 
 
 def trash(space):
-    return Trash(space.home.trash, "p").entries()
+    return space.home.lake().trash("p").entries()
 
 
 @pytest.mark.parametrize("role", FILES)

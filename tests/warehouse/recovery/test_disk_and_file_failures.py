@@ -23,7 +23,6 @@ from faultcast.pipeline.publish import publish
 from faultcast.pipeline.run import RunOptions, run
 from faultcast.settings.adding import add
 from faultcast.storage.home import Home
-from faultcast.warehouse.lake.trash import Trash
 from faultcast.warehouse.loading.source_update import MassDeletionError
 from tests.extractors.trackers.live import Live, serving
 from tests.extractors.trackers.world import World
@@ -94,7 +93,7 @@ def test_past_forecasts_with_no_copy_are_given_up_only_on_request(copy, damage):
     assert "no whole copy of its past forecasts. Nothing was changed" in run(copy.home)[0].message
     assert run(copy.home, options=RunOptions(accept_deletions=True)) == []
     assert copy.column("SELECT count(DISTINCT as_of) FROM forecasts") == [1]
-    assert len(list(copy.home.trash.rglob("*.parquet"))) == (damage is flip_a_bit)
+    assert len(list((copy.home.root / "trash").rglob("*.parquet"))) == (damage is flip_a_bit)
 
 
 @pytest.mark.slow
@@ -137,6 +136,7 @@ def test_every_past_forecast_outlives_the_manifests(ran, copy, lost):
     assert copy.tables() == ran.tables()
 
 
+@pytest.mark.slow
 def test_records_outlive_their_manifests_when_their_source_has_shrunk(ran, copy):
     for name in ("_manifests", "_manifest_copies"):
         shutil.rmtree(copy.home.root / "lake" / name)
@@ -246,7 +246,7 @@ def test_a_fault_at_any_operation_of_a_load_leaves_the_old_records_or_the_new(sp
             extract(attempt.home, "p", "tracker")
         attempt.home.lake().sweep("p")
         found = attempt.raw("tracker", "raw_issues")
-        assert found == old or (found == old[:-2] and Trash(attempt.home.trash, "p").entries())
+        assert found == old or (found == old[:-2] and attempt.home.lake().trash("p").entries())
         if len(tried) <= at:
             break
     assert at > 30
@@ -267,7 +267,7 @@ def test_a_removed_project_comes_back_whole_even_if_a_file_was_damaged(ran, copy
 def test_a_replaced_past_forecast_can_be_restored(ran, copy):
     copy.configure({"versions": {"leave_out": ["1.1"]}}).model()
     assert copy.tables()["forecasts"] != ran.tables()["forecasts"]
-    (entry,) = Trash(copy.home.trash, "p").entries()
+    (entry,) = copy.home.lake().trash("p").entries()
     assert restore(copy.home, entry) == []
     assert copy.tables()["forecasts"] == ran.tables()["forecasts"]
 
@@ -278,14 +278,14 @@ def test_normal_nights_put_nothing_in_the_trash_and_old_entries_leave_it(copy, m
     for day in ("2018-09-25", "2018-09-26"):
         copy.write("home/tracker.csv", rows := [*rows, [day, day, "1.2", "bug"]])
         copy.model()
-    assert not copy.home.trash.exists()
+    assert not (copy.home.root / "trash").exists()
     copy.write("home/tracker.csv", rows[:-1])
     extract(copy.home, "p", "tracker")
     today = utc_now()
     for days, left in ((13, 1), (14, 0)):
         monkeypatch.setattr("faultcast.warehouse.lake.trash.utc_now", lambda days=days: today + timedelta(days))
         publish(copy.home)
-        assert len(list(copy.home.trash.rglob("*.parquet"))) == left
+        assert len(list((copy.home.root / "trash").rglob("*.parquet"))) == left
 
 
 @pytest.mark.slow

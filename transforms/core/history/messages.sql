@@ -17,6 +17,9 @@ threads AS (
     JOIN parents ON parents.list = threads.list AND parents.parent = threads.message_id
 )
 
-SELECT mail.*, coalesce(threads.thread_id, first_reference, in_reply_to, mail.message_id, digest) AS thread_id
+SELECT
+    mail.*,
+    coalesce(threads.thread_id, first_reference, in_reply_to, mail.message_id, digest) AS thread_id,
+    row_number() OVER (PARTITION BY mail.list, sent_at, mail.message_id ORDER BY digest, sender, subject) AS position
 FROM distinct_messages AS mail
 LEFT JOIN threads ON threads.list = mail.list AND threads.message_id = coalesce(mail.message_id, mail.in_reply_to)

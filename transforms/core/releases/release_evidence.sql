@@ -10,7 +10,7 @@ signs AS (
     UNION ALL BY NAME
     SELECT release, count(DISTINCT issue_id) AS open_to_fix
     FROM report_versions JOIN reports USING (issue_id)
-    WHERE role = 'fix_in' AND resolved_at IS NULL
+    WHERE role = 'fix_in' AND (resolved_at IS NULL OR is_listed(resolution, 'moved_resolutions'))
     GROUP BY release
     UNION ALL BY NAME
     SELECT release, true AS is_planned FROM planned_releases

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.caveats.quality import what_is_serious
 from faultcast.answers.formats import about, format_band, format_count, format_span, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.quality import what_is_serious
 from faultcast.base.rows import Row
 
 QUARTER = 3

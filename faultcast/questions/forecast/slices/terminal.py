@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from faultcast.answers.blocks import Block, Heading, Text
-from faultcast.answers.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
+from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
 from faultcast.answers.preface import preface

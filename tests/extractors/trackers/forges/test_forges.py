@@ -40,6 +40,7 @@ def test_releases_and_plans_come_from_the_forge(follow, site):
     assert live.rows("SELECT release FROM quality_findings WHERE kind = 'overdue_plan'") == [("1.2",)]
 
 
+@pytest.mark.slow
 @forges
 def test_each_report_says_where_its_release_comes_from(follow, site):
     world = shipping()
@@ -207,6 +208,7 @@ def test_downloads_are_kept_night_by_night_even_when_the_source_is_loaded_anew(f
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trouble",
     [

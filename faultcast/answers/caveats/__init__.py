@@ -1,0 +1,1 @@
+"""What an answer says of the data that it rests on."""
