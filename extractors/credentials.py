@@ -11,6 +11,8 @@ _LOGIN = re.compile(
     r"|^[\w.-]+:(?!//)[^@\s]+@[\w.-]+[:/]",
     re.IGNORECASE,
 )
+# As in libpq's "host=db password=secret", or ODBC's "Server=db;Pwd=secret".
+_PASSWORD_SETTING = re.compile(r"(^|[\s;?&])\w{0,20}(password|passwd|pwd)\s*=", re.IGNORECASE)
 _PARAMETER = re.compile(r"[?&;#]([^=?&;#]{1,200})=")
 # Tested on a parameter's name with only its letters left, so that access-token, accessToken and token[] are alike.
 _SECRET_NAME = re.compile(
@@ -24,7 +26,7 @@ _KNOWN_TOKEN = re.compile(r"\b(gh[pousr]_|github_pat_|glpat-|ATATT)[\w-]{16}")
 def has_credentials(location: str) -> bool:
     """Say whether an address has a login or a token in it, in any spelling. A path never has."""
     location = location.strip()
-    if _LOGIN.search(location):
+    if _LOGIN.search(location) or _PASSWORD_SETTING.search(unquote(location)):
         return True
     if "://" not in location:
         return False

@@ -30,8 +30,13 @@ class Settings(BaseModel):
 
 
 def is_remote(location: str) -> bool:
-    """Say whether a location is an address, git's user@host:path included, and not a path."""
-    return "://" in location or bool(re.match(r"[\w.-]+@[\w.-]+:", location))
+    """Say whether a location is a server's address, git's user@host:path included, and not a path or an object."""
+    return not location.startswith("s3://") and ("://" in location or bool(re.match(r"[\w.-]+@[\w.-]+:", location)))
+
+
+def site_of(location: str) -> list[str]:
+    """Return the scheme, host and port of an address, which say whether a token is for it."""
+    return location.lower().replace("//api.github.com", "//github.com").split("/")[:3]
 
 
 def _compiles(pattern: str) -> str:
@@ -73,7 +78,7 @@ class Source(Settings):
 
     kind: str = Field("file", description="What reads this source.")
     location: Annotated[str, OnChange.NEW_RECORDS] = Field(
-        description="An address, or a path: absolute, or from the faultcast home."
+        description="An address, s3://BUCKET/KEY, or a path: absolute, or from the faultcast home."
     )
     token_env: Annotated[str | None, OnChange.NOTHING] = Field(
         None,

@@ -53,6 +53,8 @@ ROLES = {
         repeats=True,
     ),
 }
+# The roles whose records alerts are made from.
+ALERTING_ROLES = ("tracker", "releases", "counts", "usage")
 
 
 def role_of(name: str) -> str:

@@ -50,7 +50,8 @@ class Table:
     noun: str = "record"
     identity: str | None = None
     reject_column: str | None = None
-    free_text: tuple[str, ...] = ()
+    verbatim: tuple[str, ...] = ()
+    hashed: tuple[str, ...] = ()
     guarded_fields: tuple[str, ...] = ()
     accumulates: bool = False
     start_here: bool = False
@@ -178,7 +179,8 @@ def _read(paths: list[Path]) -> dict[str, Table]:
                 noun=entry.get("noun", "record"),
                 identity=entry.get("identity"),
                 reject_column=entry.get("reject_column"),
-                free_text=tuple(entry.get("free_text", ())),
+                verbatim=tuple(entry.get("verbatim", ())),
+                hashed=tuple(entry.get("hashed", ())),
                 guarded_fields=tuple(entry.get("guarded_fields", ())),
                 accumulates=entry.get("accumulates", False),
                 start_here=entry.get("start_here", False),

@@ -1,10 +1,8 @@
-"""Lists a folder of exports, and tells whether it has changed."""
+"""Lists a folder of exports."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 
-from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.text import decode
 
@@ -24,9 +22,3 @@ def files_in(folder: Path) -> dict[str, Path]:
 def source_at(source: TableFile, path: Path) -> TableFile:
     """Return a folder's settings as those of one of its files."""
     return source.model_copy(update={"location": str(path)})
-
-
-def listing_digest(files: Mapping[str, Path]) -> str:
-    """Return a hash of the files' names, sizes and times."""
-    states = {name: path.stat() for name, path in files.items()}
-    return fingerprint({name: (state.st_size, state.st_mtime_ns) for name, state in states.items()})

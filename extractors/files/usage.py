@@ -9,10 +9,11 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultcast.base.checksums import content_digest
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files.columns import ColumnBlock, drop_rows, value_or_none
-from faultcast.extractors.files.folders import files_in, listing_digest, source_at
+from faultcast.extractors.files.folders import files_in, source_at
 from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
@@ -47,7 +48,7 @@ def extract(source: TableFile, context: Context) -> Iterator[Event]:
         return
     with name_file_in_errors(log.root):
         files = files_in(log.root)
-        digest = listing_digest(files)
+        digest = content_digest(log.root)
         if context.cursor.get("sha256") == digest:
             return
         yield from require_records(log.records())

@@ -7,13 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from faultcast.base.checksums import content_digest
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.context import Context
 from faultcast.extractors.files import usage
 from faultcast.extractors.files.columns import value_or_none
 from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.dialects import dialects
-from faultcast.extractors.files.folders import files_in, listing_digest, source_at
+from faultcast.extractors.files.folders import files_in, source_at
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
@@ -84,7 +85,7 @@ def _has_counts(source: TableFile) -> bool:
 def extract(source: TableFile, context: Context) -> Iterator[Event]:
     """Yield every total, if the file or any in the folder has changed."""
     root = Path(source.location)
-    digest = _folder_digest if root.is_dir() else None
+    digest = content_digest if root.is_dir() else None
     return load_whole_file(root, context, UsageTotal.table, lambda: _all_records(source), digest)
 
 
@@ -114,10 +115,6 @@ def _all_records(source: TableFile) -> Iterator[Record]:
 def _each_file(source: TableFile) -> list[TableFile]:
     root = Path(source.location)
     return [source_at(source, path) for path in files_in(root).values()] if root.is_dir() else [source]
-
-
-def _folder_digest(folder: Path) -> str:
-    return listing_digest(files_in(folder))
 
 
 def version_in(release: str) -> str:

@@ -137,7 +137,7 @@ class _Sentry:
             if own["sessions"]:
                 users, failed_users = (own["users"], own["failed_users"]) if own["users"] else (None, None)
                 yield UsageTotal(
-                    self._source.location, version, day, 0, users, own["sessions"], own["failures"], failed_users
+                    self._source.origin, version, day, 0, users, own["sessions"], own["failures"], failed_users
                 )
 
     def _series(
@@ -190,7 +190,7 @@ class _Sentry:
             signature = " in ".join(filter(None, [what, field_text(event.get("culprit"))]))[:300]
             time: datetime = instant(event["dateCreated"])
             yield FailureEvent(
-                self._source.location,
+                self._source.origin,
                 str(event["eventID"]),
                 version_in(release),
                 time,

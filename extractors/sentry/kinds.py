@@ -14,12 +14,17 @@ class SentryProject(Remote):
 
     login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"Authorization": f"Bearer {token}"}))
 
-    environment: str | None = Field(
+    environment: Annotated[str | None, OnChange.NEW_RECORDS] = Field(
         None, description="Sentry: the one environment to read. By default all are.", examples=["production"]
     )
     max_events_a_day: Annotated[int, OnChange.NOTHING] = Field(
         5000, ge=0, description="Sentry: the most failure events to read of one day. The totals count them all."
     )
+
+    @property
+    def origin(self) -> str:
+        """What its rows are stored under, since those of another address or environment stay beside them."""
+        return f"{self.location.partition('#')[0]}#{self.environment or ''}"
 
 
 SENTRY = SourceKind("usage", "sentry", f"{__package__}.api", SentryProject, "address", order=50)

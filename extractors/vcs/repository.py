@@ -74,11 +74,6 @@ def open_local(path: Path) -> Git:
         raise FaultcastError(f"{path} is not the top of a git repository ({error}).{hint}") from None
 
 
-def git_folder(path: Path) -> Path:
-    """Return the folder that holds a clone's history, without its working files."""
-    return Path(open_local(path).text("rev-parse", "--path-format=absolute", "--git-common-dir"))
-
-
 def remote_refs(address: str, source: Source, context: Context) -> str:
     """Return the remote's HEAD, branches and tags, as `ls-remote` prints them."""
     if not _ADDRESS.fullmatch(address):
@@ -108,7 +103,19 @@ def mirror(address: str, source: Source, context: Context, refresh: bool = True)
             git.folder.mkdir()
         git.run("init", "--quiet", "--bare", f"--object-format={'sha256' if is_sha256 else 'sha1'}")
         wanted = (f"+refs/{kind}/*:refs/{kind}/*" for kind in ("heads", "tags", "replace"))
-        _over_network(git, source, context, "fetch", "--quiet", "--prune", "--update-shallow", "--", address, *wanted)
+        _over_network(
+            git,
+            source,
+            context,
+            "fetch",
+            "--quiet",
+            "--prune",
+            "--update-shallow",
+            "--no-write-fetch-head",
+            "--",
+            address,
+            *wanted,
+        )
         if head := re.match(r"ref: (refs/heads/\S+)", refs):
             git.run("symbolic-ref", "HEAD", head[1])
         marker.write_text(refs)

@@ -8,7 +8,7 @@ from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
 from faultcast.extractors.source import Source, is_remote
-from faultcast.extractors.source_roles import ROLES, role_of, step_name
+from faultcast.extractors.source_roles import ALERTING_ROLES, ROLES, role_of, step_name
 from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
@@ -20,8 +20,6 @@ from faultcast.warehouse.loading.loss_limit import WINDOW_DAYS, recent
 STALE_AFTER = timedelta(hours=48)
 # The severities of a source's alert: it cannot be read, or its data is merely behind.
 FAILURE, DELAY = 2, 1
-# The roles whose records alerts are made from.
-ALERTING_ROLES = ("tracker", "releases", "counts", "usage")
 # A source whose first load has more rejects than this share is in doubt too.
 MAX_REJECTED_SHARE = 0.1
 

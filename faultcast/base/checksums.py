@@ -1,6 +1,7 @@
 """Tells whether a file still holds what was written to it. DuckDB would read some damaged files without complaint."""
 
 import hashlib
+import os
 import zlib
 from functools import lru_cache
 from pathlib import Path
@@ -21,6 +22,19 @@ def sha256_of(path: Path) -> str:
     """Return a file's SHA-256, by which a source is known to be the one that was loaded. It is never remembered."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def content_digest(path: Path) -> str:
+    """Return a hash of a file's content, or of the names and contents of the files in a folder but the hidden ones."""
+    if path.is_file():
+        return sha256_of(path)
+    if not path.is_dir():
+        raise FileNotFoundError(path)
+    digest = hashlib.sha256()
+    for file in sorted(path.rglob("*")):
+        if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts):
+            digest.update(os.fsencode(file.relative_to(path)) + b"\0" + sha256_of(file).encode())
+    return digest.hexdigest()
 
 
 @lru_cache(maxsize=20_000)

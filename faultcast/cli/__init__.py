@@ -11,6 +11,7 @@ import typer
 from faultcast.answers import look_back
 from faultcast.api.as_of import home_as_of
 from faultcast.base import messages
+from faultcast.base.scratch import delete_scratch_folders_when_stopped
 from faultcast.base.startup import tune_process
 from faultcast.cli import manage, show
 from faultcast.cli.help import CommandsByJob
@@ -60,6 +61,7 @@ for _command in (*manage.COMMANDS, *registry.commands(), *show.COMMANDS):
 def main() -> None:
     """Run the command line. Any error becomes one message and an exit status."""
     tune_process(has_other_packages)
+    delete_scratch_folders_when_stopped()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -60,4 +60,4 @@ def move(
         return
     count = copying.move(context.obj, destination)
     print(f"Moved {plural(count, 'project')} to {destination}. Give that as --home or FAULTCAST_HOME from now on.")
-    print(f"{shown(context.obj.root)} is closed, and still has its files. Delete them once you are content.")
+    print(f"{shown(context.obj.root)} is closed, and still has its files. Once you are content, delete faultcast's.")

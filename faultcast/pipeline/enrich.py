@@ -8,9 +8,10 @@ from importlib import import_module
 from faultcast.base.code_version import code_version
 from faultcast.base.fingerprint import fingerprint
 from faultcast.extractors.context import Context
+from faultcast.extractors.source import is_remote
 from faultcast.extractors.source_roles import step_name
 from faultcast.pipeline.extract import context_of, run_extractor
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.reading import at_hand, load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, working_database
@@ -98,14 +99,17 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
         inputs = fingerprint(arguments, history.cursor, project.repo.model_dump(), code_version(module))
         if step.is_current(inputs) and step.manifest.cursor.get("is_whole"):
             return
-        source = with_absolute_path(home, project.repo)
+        source = project.repo
 
         def read(context: Context) -> Iterator[Event]:
-            yield from import_module(module).extract(source, context, *arguments)
+            with at_hand(home, source) as readable:
+                yield from import_module(module).extract(readable, context, *arguments)
 
         # The others tell by each record's revision what other code has made. A tracing has none, so all are made anew.
         origin = code_version(module) if kind == "szz" else ""
         update = SourceUpdate(step, home.lake().trash(name, project.storage.trash_days), inputs, origin)
-        context = replace(context_of(home, name, kind, project.salt), cache=home.mirrors(name))
+        context = replace(
+            context_of(home, name, kind, project.salt), cache=home.git_cache(name, is_remote(source.location))
+        )
         run_extractor(home, update, context, read)
         step.commit(replace(step.manifest, cursor={"is_whole": True}))

@@ -5,11 +5,9 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
 from faultcast.base.clock import utc_now
 from faultcast.base.code_version import code_version
-from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
@@ -17,11 +15,10 @@ from faultcast.extractors.context import Context, Period, TokenOf, no_token
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.source_roles import ROLES, role_of, step_name
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.pipeline.source_versions import awaits_a_later_day, frozen_copy_notice, source_version
+from faultcast.settings.reading import at_hand, load_project
 from faultcast.settings.salt import keep_salt
 from faultcast.storage.home import Home
-from faultcast.warehouse.database import quick_connection
-from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
 from faultcast.warehouse.loading.events import Event, Reject
 from faultcast.warehouse.loading.loader import Loader
@@ -66,42 +63,30 @@ def extract(
         )
         token = token_of(role, source.location)
         context = replace(context_of(home, name, role, salt), period=period or Period(), token=token)
-        if version := _source_version(home, role, source, context):
-            update, stored = replace(update, source_version=version), step.manifest
-            if stored.source_version == version and step.is_current(update.fingerprint) and not stored.draft:
-                step.commit(replace(stored, succeeded_at=utc_now().isoformat()))
-                context.note("nothing new")
-                return
+        if notice := frozen_copy_notice(home, name, role, source):
+            context.warn(notice)
+        update, stored = replace(update, source_version=source_version(home, role, source, context)), step.manifest
+        reads_again = not is_remote(source.location) and awaits_a_later_day(step)
+        is_unchanged = update.source_version and update.source_version == stored.source_version and not reads_again
+        if is_unchanged and step.is_current(update.fingerprint) and not (stored.draft or stored.needs_reload):
+            step.commit(replace(stored, succeeded_at=utc_now().isoformat()))
+            context.note("nothing new")
+            _warn_of_rejects(step, context.name)
+            return
         if role == "repo":
-            context = replace(context, cache=home.mirrors(name))
-        read = kind_named(role, source.kind).load().extract
-        run_extractor(home, update, context, partial(read, with_absolute_path(home, source)))
+            context = replace(context, cache=home.git_cache(name, is_remote(source.location)))
+
+        def read(context: Context) -> Iterator[Event]:
+            cursor = context.cursor | {"sha256": None} if reads_again else context.cursor
+            with at_hand(home, source) as readable:
+                yield from kind_named(role, source.kind).load().extract(readable, replace(context, cursor=cursor))
+
+        run_extractor(home, update, context, read)
 
 
 def context_of(home: Home, name: str, work: str, salt: str) -> Context:
     """Return the context in which one of a project's extractors runs."""
     return Context(f"{name} {work}", salt, cache=home.cache, request_times=home.request_times)
-
-
-def _source_version(home: Home, role: str, source: Source, context: Context) -> str | None:
-    """Return what tells a source from the one last read, where the home can know that without opening it."""
-    if not is_remote(source.location):
-        version = home.source_version(source.location)
-    elif (role, source.kind) == ("repo", "git"):
-        version = home.source_version(source.location, partial(_refs_on_server, source, context))
-    else:
-        return None
-    return version and fingerprint(version, code_version(kind_named(role, source.kind).module))
-
-
-def _refs_on_server(source: Source, context: Context) -> str | None:
-    from faultcast.extractors.vcs.repository import remote_refs
-
-    try:
-        return remote_refs(source.location, source, context)
-    except FaultcastError:
-        # The load meets the same failure, and notes it.
-        return None
 
 
 def run_extractor(
@@ -168,8 +153,5 @@ def _in_words(loaded: Counter[str], step: str) -> str:
 
 
 def _warn_of_rejects(step: Step, label: str) -> None:
-    if batches := step.manifest.batches_of(Reject.table):
-        with quick_connection() as connection:
-            rejects = count_rows(connection, rows_query(step.lake, Reject.table, batches))
-        if rejects:
-            log.warning('%s: %s record(s) rejected; see faultcast sql "FROM rejects"', label, f"{rejects:,}")
+    if rejects := step.manifest.record_counts.get(Reject.table):
+        log.warning('%s: %s record(s) rejected; see faultcast sql "FROM rejects"', label, f"{rejects:,}")

@@ -1,7 +1,6 @@
 """Reads a sample of a project's reports as `run` would, to show `add` what becomes of them. It stores nothing."""
 
 import logging
-import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -13,13 +12,14 @@ from faultcast.answers.caveats.quality import what_is_serious
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
+from faultcast.base.scratch import scratch_folder
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.records import Issue
 from faultcast.extractors.registry import kind_named
 from faultcast.extractors.source import Remote, Source, is_remote
 from faultcast.extractors.source_roles import step_name
 from faultcast.pipeline.transform import core_in_memory, stored_rows
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.reading import at_hand, load_project
 from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, records, working_database
 from faultcast.warehouse.lake.manifest import Manifest
@@ -53,12 +53,12 @@ class Preview:
 def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> Preview:
     """Count a project's reports at each step. `samples` has the records that `add` has seen already, by source."""
     project, manifests = load_project(home, name), dict[str, Manifest]()
-    with tempfile.TemporaryDirectory() as folder, working_database() as connection, _quietly():
+    with scratch_folder() as folder, working_database() as connection, _quietly():
         lake = Home.at(folder).lake()
         for role, source in project.sources().items():
             events: Iterable[Event] = samples.get(role, ())
             if not events and role in {"tracker", "releases"}:
-                events = _first_events(role, with_absolute_path(home, source), project.salt)
+                events = _first_events(home, role, source, project.salt)
             with lake.step(name, step_name(role)) as step:
                 loader = Loader(step, "")
                 with suppress(FaultcastError):
@@ -78,7 +78,7 @@ def _warnings(connection: Connection) -> Iterator[Text]:
             yield Text(f"{row['detail']} {row['remedy']}", is_warning=True)
 
 
-def _first_events(role: str, source: Source, salt: str) -> Iterator[Event]:
+def _first_events(home: Home, role: str, source: Source, salt: str) -> Iterator[Event]:
     most, deadline, period = FILE_REPORTS, float("inf"), Period()
     if is_remote(source.location):
         most, deadline = SERVER_REPORTS, time.monotonic() + SERVER_SECONDS
@@ -86,11 +86,12 @@ def _first_events(role: str, source: Source, salt: str) -> Iterator[Event]:
     if isinstance(source, Remote):
         source = source.model_copy(update={"retries": 0})
     context = Context(role, salt, period=period, is_interactive=True)
-    for event in kind_named(role, source.kind).load().extract(source, context):
-        yield event
-        most -= len(event) if isinstance(event, Columns) else isinstance(event, Issue)
-        if most <= 0 or time.monotonic() > deadline:
-            return
+    with at_hand(home, source) as readable:
+        for event in kind_named(role, source.kind).load().extract(readable, context):
+            yield event
+            most -= len(event) if isinstance(event, Columns) else isinstance(event, Issue)
+            if most <= 0 or time.monotonic() > deadline:
+                return
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """Tells the projects that are worth processes and tasks of their own."""
 
-from pathlib import Path
-
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.source_roles import step_name
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.reading import load_project
 from faultcast.storage.home import Home
+from faultcast.storage.source_files import source_files
 
 LARGE_RECORDS = 50_000
 LARGE_FILE_BYTES = 10 << 20
@@ -19,8 +18,8 @@ def is_large(home: Home, name: str) -> bool:
         for role, source in sources.items():
             if step_name(role) in manifests and manifests[step_name(role)].succeeded_at:
                 continue
-            path = Path(with_absolute_path(home, source).location)
-            if is_remote(source.location) or path.is_dir() or path.stat().st_size >= LARGE_FILE_BYTES:
+            size = None if is_remote(source.location) else source_files(home, source.location).size()
+            if size is None or size >= LARGE_FILE_BYTES:
                 return True
     except (FaultcastError, OSError):
         return False

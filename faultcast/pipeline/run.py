@@ -128,14 +128,12 @@ def load(home: Home, name: str, options: RunOptions, token_of: TokenOf = no_toke
     if failures:
         return failures
     if options.read_sources:
-        with _attempt(failures, name, "sources"):
-            home.refresh_sources(name)
         # Later loads only bring what has changed, which is less work than starting a process.
         is_first = not home.lake().manifest_store(name).steps()
         is_shared = (
             workers
             and is_first
-            and home.takes_parallel_loads
+            and not home.is_remote
             and len(set(sources) - {"releases"}) > 1
             and is_large(home, name)
         )

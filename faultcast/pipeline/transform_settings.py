@@ -8,7 +8,8 @@ from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
 from faultcast.extractors.files.dialects import words
 from faultcast.extractors.meanings.levels import LEVELS, place_on_scale
 from faultcast.extractors.records import FIXED_RESOLUTIONS
-from faultcast.extractors.source import is_remote
+from faultcast.extractors.sentry.kinds import SentryProject
+from faultcast.extractors.source import Source, is_remote
 from faultcast.extractors.tracker_settings import TrackerTraits
 from faultcast.models.forecast.being_tried import RECENT_DAYS
 from faultcast.settings.sections import DefectRules, Project, Versions
@@ -122,6 +123,12 @@ def _other_sources(project: Project, sources: Mapping[str, Manifest]) -> OtherSo
     return OtherSources(
         has_whole_history="repo" in sources and sources["repo"].succeeded_at is not None,
         has_usage="usage" in sources,
-        usage_origin=project.usage.location if project.usage and is_remote(project.usage.location) else "",
+        usage_origin=_usage_origin(project.usage),
         hardware_lists=as_words(archive.list for archive in project.mail.values() if archive.is_about_hardware),
     )
+
+
+def _usage_origin(source: Source | None) -> str:
+    if isinstance(source, SentryProject):
+        return source.origin
+    return source.location if source and is_remote(source.location) else ""

@@ -12,6 +12,7 @@ from typing import Self, TypeVar
 
 from faultcast.base import messages
 from faultcast.base.progress import advance
+from faultcast.base.scratch import delete_scratch_folders, delete_scratch_folders_when_stopped
 from faultcast.base.startup import tune_process
 from faultcast.extractors.entry_points import has_other_packages
 
@@ -88,9 +89,11 @@ def _start_worker(level: int) -> None:
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
+            delete_scratch_folders()
             os._exit(1)
 
     tune_process(has_other_packages)
+    delete_scratch_folders_when_stopped()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     messages.log_to_stderr(level, is_worker=True)
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -18,7 +18,7 @@ from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.description import Description
 from faultcast.extractors.detection import detect
 from faultcast.extractors.registry import kind_named, settings_of
-from faultcast.extractors.source import Source, is_remote
+from faultcast.extractors.source import is_remote, site_of
 from faultcast.extractors.source_roles import ROLES, role_of
 from faultcast.extractors.vcs.tags import release_naming
 from faultcast.settings import reading, writing
@@ -114,7 +114,7 @@ class _Draft:
                 f"{name!r} differs from the project {clash[0]!r} only in letter case. Choose another name."
             )
         self._text, self.stored = reading.parse_project_file(self._path) if self._path.exists() else ("", {})
-        self._salt = self.stored.get("salt") or stored_salt(home, name) or new_salt()
+        self._salt = self.stored.get("salt") or stored_salt(home, name) or new_salt(home, name)
         if not self._text or self.stored.get("demo"):
             self._text, self.stored = "", dict(settings)
         located = {
@@ -137,29 +137,33 @@ class _Draft:
             section = whole
             for part in role.split("."):
                 section = section.setdefault(part, {})
+            outdated = self._outdated(role, section, values)
             section.update(values)
-            for name in self._of_other_kinds(role, section):
+            for name in outdated:
                 del section[name]
         return whole
 
     @staticmethod
-    def _of_other_kinds(role: str, section: Mapping[str, Any]) -> list[str]:
-        """Return a section's settings that only other kinds of source have.
+    def _outdated(role: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> list[str]:
+        """Return a section's settings that only other kinds of source have, and a token that is another server's.
 
         They come from an option that is given to every file, or from the source that this one replaces.
         """
+        section = {**stored, **given}
+        has_moved = site_of(str(stored.get("location"))) != site_of(section["location"])
         own = kind_named(role, section.get("kind", ROLES[role_of(role)].default_kind)).settings.model_fields
-        return [name for name in section if name not in own and name in settings_of(role_of(role))]
+        of_other_kinds = [name for name in section if name not in own and name in settings_of(role_of(role))]
+        return of_other_kinds + ["token_env"] * (has_moved and "token_env" in stored.keys() - given.keys())
 
-    def _drop_settings_of_other_kinds(self, found: Found) -> dict[str, list[str]]:
+    def _drop_outdated_settings(self, found: Found) -> dict[str, list[str]]:
         """Take them out of the sources given, say so, and return them by source."""
         dropped = {}
         for role, given in self.given.items():
             stored = reduce(lambda section, part: section.get(part, {}), role.split("."), self.stored)
-            dropped[role] = self._of_other_kinds(role, stored | given)
+            dropped[role] = self._outdated(role, stored, given)
             self.given[role] = {name: value for name, value in given.items() if name not in dropped[role]}
             if named := [name for name in dropped[role] if name in stored or name not in OF_SEVERAL_SOURCES]:
-                found[role] += f"\n  Left out, since this kind of source has no such setting: {', '.join(named)}."
+                found[role] += f"\n  Left out, as meant for another server or kind of source: {', '.join(named)}."
         return dropped
 
     def examine(self, role: str, token_of: TokenOf = no_token) -> Description:
@@ -168,19 +172,19 @@ class _Draft:
         return self._described[role]
 
     def _examined(self, role: str, token_of: TokenOf) -> Description:
-        source = self._source(role)
+        source = self.project().sources()[role]
         token, request_times = token_of(role, source.location), self._home.request_times
         context = Context(f"{self.name} {role}", self._salt, token=token, is_interactive=True)
         if self._home.root.is_dir():
             context = replace(context, request_times=request_times)
-        with _as_usage_error(role):
+        with _as_usage_error(role), reading.at_hand(self._home, source) as readable:
+            place = {"location": readable.location}
             if "kind" not in self.given[role]:
                 with reading.explained("The options are wrong"):
-                    self.given[role] |= detect(
-                        role, self._section(role) | self.given[role] | {"location": source.location}, context
-                    )
-                source = self._source(role)
-            found = kind_named(role, source.kind).load().describe(source, context)
+                    self.given[role] |= detect(role, self._section(role) | self.given[role] | place, context)
+                source = self.project().sources()[role]
+            readable = source if is_remote(source.location) else source.model_copy(update=place)
+            found = kind_named(role, source.kind).load().describe(readable, context)
         if isinstance(found, str):
             return Description(found)
         notes = []
@@ -218,7 +222,7 @@ class _Draft:
     def write(self) -> Found:
         """Write the file, and return what was found in each source."""
         found = Found(self._described)
-        dropped = self._drop_settings_of_other_kinds(found)
+        dropped = self._drop_outdated_settings(found)
         rules: dict[str, Mapping[str, Any]] = {"versions": self._version_settings()}
         if rules["versions"]:
             found["tracker"] = "\n  ".join([found["tracker"], *_explained(rules["versions"])])
@@ -238,9 +242,6 @@ class _Draft:
         keep_salt(self._home, self.name, self._salt)
         atomic.write_text(self._path, text)
         return found
-
-    def _source(self, role: str) -> Source:
-        return reading.with_absolute_path(self._home, self.project().sources()[role])
 
 
 def _explained(versions: Mapping[str, str]) -> Iterator[str]:
@@ -305,7 +306,7 @@ def _as_usage_error(role: str) -> Iterator[None]:
 
 def _relative_to_home(home: Home, location: str) -> str:
     """Return a location as it is stored: relative if it is inside the home, so that it moves with it."""
-    if is_remote(location) or has_credentials(location):
+    if "://" in location or is_remote(location) or has_credentials(location):
         # One with a login is refused when it is validated, in words that do not repeat it.
         return location
     if location.startswith((":", "-")) or re.match(r"\w+::", location):

@@ -1,9 +1,11 @@
 """Adds each repository of an organisation or group, or several of a Jira's projects. It can be run again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
 from faultcast.base import atomic
@@ -54,9 +56,14 @@ def add_many(
     if unmatched := [each for each in choice.match if not any(_matches(member, [each]) for member in found)]:
         raise UsageError(f"--match {unmatched[0]} matches none of the {len(found):,} at {address}. Nothing was added.")
     followed, taken = _followed(home), {name.lower() for name in (*home.projects(), *home.lake().projects())}
+    removed = _removed(home)
     for member in (each for each in found if not choice.match or _matches(each, choice.match)):
         if name := followed.get(_identity(member.location, member.product)):
             yield MemberOutcome(member.product, name, KEPT)
+        elif name := removed.get(_identity(member.location, member.product)):
+            yield MemberOutcome(
+                member.product, None, SKIPPED, f"removed as {name}; name its own address to add it again"
+            )
         elif why := member.left_out or ("--skip" if _matches(member, choice.skip) else None):
             yield MemberOutcome(member.product, None, SKIPPED, why)
         else:
@@ -87,13 +94,35 @@ def _identity(location: str, product: str) -> tuple[str, str]:
 
 def _followed(home: Home) -> dict[tuple[str, str], str]:
     """Return the home's projects by their trackers, whatever they are named."""
-    followed = {}
     home.read_ahead(home.projects())
-    for name in home.projects():
-        with suppress(FaultcastError, KeyError, TypeError, AttributeError):
-            tracker = reading.parse_project_file(home.project_file(name))[1]["tracker"]
-            followed[_identity(tracker["location"], tracker["product"])] = name
-    return followed
+    return _by_tracker((name, home.project_file(name)) for name in home.projects())
+
+
+def _removed(home: Home) -> dict[tuple[str, str], str]:
+    """Return the projects that were removed, by their trackers."""
+    lake = home.lake()
+    entries = (entry for name in lake.projects_in_trash() for entry in lake.trash(name).entries())
+    in_trash = _by_tracker(
+        (entry.project, entry.folder / "project.toml") for entry in entries if entry.kind == "project"
+    )
+    lines = home.removed_file.read_text(encoding="utf-8").splitlines() if home.removed_file.exists() else []
+    return in_trash | {(site, product): name for site, product, name in map(json.loads, filter(None, lines))}
+
+
+def note_removal(home: Home, name: str) -> None:
+    """Keep a project that is about to be removed from coming back with its organisation, even once the trash lets go."""
+    for identity in _by_tracker([(name, home.project_file(name))]):
+        before = home.removed_file.read_text(encoding="utf-8") if home.removed_file.exists() else ""
+        atomic.write_text(home.removed_file, f"{before}{json.dumps([*identity, name])}\n")
+
+
+def _by_tracker(files: Iterable[tuple[str, Path]]) -> dict[tuple[str, str], str]:
+    found = {}
+    for name, path in files:
+        with suppress(FaultcastError, FileNotFoundError, KeyError, TypeError, AttributeError):
+            tracker = reading.parse_project_file(path)[1]["tracker"]
+            found[_identity(tracker["location"], tracker["product"])] = name
+    return found
 
 
 def _free_name(member: Member, taken: set[str]) -> str:

@@ -1,5 +1,6 @@
 """Reads a project file, and names what is wrong with it."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.registry import kind_named, kinds_of, settings_of
 from faultcast.extractors.source import Source, is_remote
@@ -19,8 +21,12 @@ from faultcast.extractors.text import open_text
 from faultcast.settings.salt import stored_salt
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
+from faultcast.storage.source_files import source_files
 
 MAX_CHARACTERS = 1 << 20
+# tomllib's time grows with the square of a key's parts.
+MAX_KEY_PARTS = 32
+_LONG_KEY = rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_PARTS}}}"""
 
 AnySource = TypeVar("AnySource", bound=Source)
 
@@ -61,6 +67,11 @@ def shared_settings(home: Home) -> dict[str, Any]:
         if not isinstance(values[role], dict):
             raise UsageError(f"{path}: {role} must be a section.")
         own += [f"{role}.{name}" for name in values[role].keys() & {"location", "kind", "product"}]
+        if "token_env" in values[role]:
+            raise UsageError(
+                f"{path}: {role}.token_env would send one server's token to every server. Move it to the projects' own "
+                "files, or name the variable after its host, as in FAULTCAST_TOKEN_BUGS_EXAMPLE_ORG."
+            )
         for name in values[role].keys() - fields_of(role).keys():
             raise UsageError(f"{path}: {role}.{name} is not a setting{_suggestion((role, name))}.")
     if own:
@@ -82,6 +93,8 @@ def parse_project_file(path: Path) -> tuple[str, dict[str, Any]]:
             text = file.read(MAX_CHARACTERS + 1).replace("\r\n", "\n").replace("\r", "\n")
         if len(text) > MAX_CHARACTERS:
             raise FaultcastError(f"it is over {MAX_CHARACTERS >> 20} MB")
+        if re.search(_LONG_KEY, text):
+            raise FaultcastError(f"a key has over {MAX_KEY_PARTS} parts")
         return text, tomllib.loads(text)
     except (tomllib.TOMLDecodeError, FaultcastError, RecursionError) as error:
         raise UsageError(f"{path} is not valid TOML: {error}") from None
@@ -102,11 +115,18 @@ def explained(where: str) -> Iterator[None]:
         raise UsageError(f"{where}: {'; '.join(map(_explain, error.errors()))}.") from None
 
 
-def with_absolute_path(home: Home, source: AnySource) -> AnySource:
-    """Return the source with its path made absolute."""
+@contextmanager
+def at_hand(home: Home, source: AnySource) -> Iterator[AnySource]:
+    """Give the source as its reader takes it: at its server's address, or at an absolute path on this disk."""
     if is_remote(source.location):
-        return source
-    return source.model_copy(update={"location": str(home.source_path(source.location))})
+        yield source
+        return
+    with source_files(home, source.location).at_hand() as path:
+        try:
+            yield source.model_copy(update={"location": str(path)})
+        except FaultcastError as error:
+            error.args = (shown(error),)
+            raise
 
 
 def section_of(model: type[BaseModel], name: str) -> type[BaseModel] | None:

@@ -11,7 +11,7 @@ from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.meanings.levels import Level
 from faultcast.extractors.records import DEFECT_TYPES, NON_DEFECT_SEVERITIES
 from faultcast.extractors.registry import kind_named
-from faultcast.extractors.source import Settings, Source
+from faultcast.extractors.source import Settings, Source, site_of
 from faultcast.extractors.source_roles import ROLES
 from faultcast.extractors.tracker_settings import Tracker
 from faultcast.extractors.vcs.kinds import Repository
@@ -303,11 +303,12 @@ class Project(Settings):
                 sources[role] = section
         # One token opens a forge's issues and its code.
         tracker, repo = self.tracker, self.repo
-        if tracker and repo and tracker.token_env and not repo.token_env and _site(tracker) == _site(repo):
+        if (
+            tracker
+            and repo
+            and tracker.token_env
+            and not repo.token_env
+            and site_of(tracker.location) == site_of(repo.location)
+        ):
             sources["repo"] = repo.model_copy(update={"token_env": tracker.token_env})
         return sources
-
-
-def _site(source: Source) -> list[str]:
-    """Return the scheme and the host of a source's address."""
-    return source.location.lower().replace("//api.github.com", "//github.com").split("/")[:3]

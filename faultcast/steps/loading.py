@@ -69,7 +69,6 @@ def extract(
         if source not in load_project(home, project).sources():
             which = "" if source == UNREADABLE else f" {source}"
             raise UsageError(f"{project} has no source{which}. Give it one with `faultcast add`.")
-        home.refresh_sources(project)
         extract_source(
             home, project, source, period_of(since, until), tokens(project, lambda *_: login), accept_deletions
         )

@@ -37,7 +37,7 @@ def tokens(project: str, login_of: LoginOf | None) -> "TokenOf":
     """Return what gives each of a project's sources its token. A source at a path is not asked for."""
 
     def token_of(source: str, location: str) -> str | None:
-        login = login_of(project, source) if login_of and "://" in location else None
+        login = login_of(project, source) if login_of and "://" in location and not location.startswith("s3:") else None
         try:
             return login.token_for(location) if login else None
         except UsageError:

@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,22 +61,10 @@ class Home:
         self.store.fetch([self.root / path])
         return self.root / path
 
-    def source_path(self, location: str) -> Path:
-        """Return the file or folder of a source, whose location is absolute or from the home."""
-        return (self.stands_in_for or self).file(Path(location).expanduser())
-
-    def source_version(self, location: str, ask_server: Callable[[], str | None] | None = None) -> str | None:
-        """Return what changes whenever a source does, if that is cheaper to learn than the source is to open.
-
-        `ask_server` gives it for a source at an address.
-        """
-        if not self.store.address:
-            return None
-        return ask_server() if ask_server else self.store.source_version(location)
-
-    def refresh_sources(self, name: str) -> None:
-        """Bring up to date any copies that the home keeps of a project's sources."""
-        self.store.refresh_sources(name)
+    def users_files(self) -> list[str]:
+        """Return the files that the user has put in the home, such as exports, by their paths from it."""
+        strays = {layout.SETTINGS.of(name) for name in self.strays()}
+        return sorted(file for file in self.store.other_files(self.root) if file in strays or not layout.locate(file))
 
     def read_ahead(self, names: Iterable[str]) -> None:
         """Say that these projects are about to be read. That only saves time."""
@@ -91,15 +79,13 @@ class Home:
         self.store.start_over()
 
     @property
-    def takes_parallel_loads(self) -> bool:
-        """Whether several processes may load one project's sources at once, each committing as it goes."""
-        return not self.store.address
+    def is_remote(self) -> bool:
+        """Whether it is in a bucket, where files cost a download and a lock holds for one checkout only."""
+        return bool(self.store.address)
 
     def is_empty(self) -> bool:
         """Say whether there is nothing where the home is, so that a copy can go there."""
-        if self.store.address:
-            return not (self.projects() or self.lake().projects() or self.has_warehouse())
-        return not (self.root.exists() and any(self.root.iterdir()))
+        return self.store.is_empty(self.root)
 
     def lake(self) -> Lake:
         """Open the lake. Raises if a newer faultcast wrote it."""
@@ -125,6 +111,11 @@ class Home:
         return self.root / layout.CLOSED.of()
 
     @property
+    def removed_file(self) -> Path:
+        """The list of the removed projects' trackers."""
+        return self.root / layout.REMOVED.of()
+
+    @property
     def exports(self) -> Path:
         """The folder of the records of what was exported."""
         return self.file(layout.EXPORTS.of())
@@ -147,9 +138,12 @@ class Home:
         state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
         return state / "faultcast" / f"airflow-{fingerprint(self.store.address)[:12]}"
 
-    def mirrors(self, name: str) -> Path:
-        """Return the folder under which a project's git mirror is kept."""
-        return self.file(layout.MIRRORS.of(checked_name(name))) if self.store.address else self.cache
+    def git_cache(self, name: str, is_address: bool) -> Path:
+        """Return the folder for a project's mirror of an address, or its conversion of a local repository.
+
+        A bucket keeps only mirrors.
+        """
+        return self.file(layout.MIRRORS.of(checked_name(name))) if self.store.address and is_address else self.cache
 
     def delete_caches(self, name: str) -> None:
         """Delete what the cache has of this project alone."""
@@ -177,6 +171,10 @@ class Home:
     def salt_file(self, name: str) -> Path:
         """Return the path of what keys a project's pseudonyms."""
         return (self.stands_in_for or self)._small_file(layout.SALT, name)
+
+    def spare_salt_file(self, name: str) -> Path:
+        """Return the path of the salt's second copy."""
+        return (self.stands_in_for or self)._small_file(layout.SPARE_SALT, name)
 
     def outbox_file(self, name: str) -> Path:
         """Return the path of the record of which of a project's alerts have been sent."""

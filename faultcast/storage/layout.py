@@ -4,9 +4,11 @@ A file that is of none of these kinds cannot be stored in a bucket, and the atte
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from pathlib import Path
 
 # The owner of the files that belong to no project.
 HOME = "_home"
@@ -37,7 +39,7 @@ class Merging(Enum):
 
 @dataclass(frozen=True)
 class Place:
-    """A kind of file. In its `pattern`, {project} stands for its owner, * for any name and ** for any path.
+    """A kind of file. In its `pattern`, {project} is its owner, {hash} a hash, * any name and ** any path.
 
     One that `has_plain_copy` is also kept under its own name, for other programs.
     """
@@ -49,13 +51,14 @@ class Place:
 
     def of(self, project: str = "") -> str:
         """Return the path from the home of a project's file, or of the folder of all its files of this kind."""
-        return self.pattern.partition("/*")[0].format(project=project)
+        return re.split(r"/\*|/\{hash", self.pattern)[0].format(project=project)
 
     @cached_property
     def expression(self) -> re.Pattern[str]:
         """The pattern as a regular expression, whose group `project` is the owner."""
         meanings = {"{project}": "(?P<project>[^/]+)", "**/": "(?:.*/)?", "**": ".+", "*": "[^/]*"}
-        parts = re.split(r"(\{project\}|\*\*/|\*\*|\*)", self.pattern)
+        meanings["{hash}"] = "[0-9a-f]{16}"
+        parts = re.split(r"(\{\w+\}|\*\*/|\*\*|\*)", self.pattern)
         return re.compile("".join(meanings.get(part, re.escape(part)) for part in parts), re.DOTALL)
 
 
@@ -65,22 +68,28 @@ _TEMPORARY = (*_LOCKS, f"{CHECKOUT_STATE}/**", "lake/_scratch/**", "**/.*.tmp", 
 
 # While this file is there, the home refuses commands with its text: it has moved, or is a copy that is not whole.
 CLOSED = Place("CLOSED.txt", _SMALL)
+REMOVED = Place("lake/removed.jsonl", _SMALL, Merging.APPEND)
 SETTINGS = Place("projects/{project}.toml", Keeping.AS_SETTINGS)
 SALT = Place("lake/_salts/{project}", _SMALL)
+SPARE_SALT = Place("lake/_manifest_copies/{project}/salt", _SMALL)
 MANIFEST = Place("lake/_manifests/{project}/*", _SMALL)
 BATCH = Place("lake/*/project={project}/*.parquet")
 TRASH = Place("trash/{project}/**")
 OUTBOX = Place("outbox/{project}.json", _SMALL)
 REPORT = Place("reports/{project}.html", merging=_EITHER, has_plain_copy=True)
-EXPORTS = Place("exports/*", merging=_EITHER)
+# Not any name will do: a user may well keep a tracker's exports in a folder of that name.
+EXPORTS = Place("exports/{hash}.*", merging=_EITHER)
+# The examples' sources, which faultcast itself writes.
+DEMOS = tuple(Place(f"demo/{name}/**", merging=_EITHER) for name in ("jquery", "example"))
 FITS = Place("cache/fits/{project}.txt", merging=_EITHER)
 REPLAYS = Place("cache/replays/{project}/**", merging=_EITHER)
 MIRRORS = Place("cache/projects/{project}/**", merging=_EITHER)
+# Where the sources under sources/ were copied from. Only format 3 wrote it.
 ORIGINS = Place("lake/_origins/{project}", _SMALL, _EITHER)
 # The first that matches a file counts.
 PLACES = (
     *(Place(pattern, Keeping.NOT_AT_ALL) for pattern in _TEMPORARY),
-    *(CLOSED, SETTINGS, SALT, OUTBOX, REPORT, EXPORTS, FITS, REPLAYS, MIRRORS, ORIGINS, BATCH),
+    *(CLOSED, REMOVED, SETTINGS, SALT, OUTBOX, REPORT, EXPORTS, FITS, REPLAYS, MIRRORS, ORIGINS, BATCH, *DEMOS),
     Place("lake/_manifests/{project}/report.json", _SMALL, _EITHER),
     Place("lake/_manifest_copies/{project}/report.json", _SMALL, _EITHER),
     MANIFEST,
@@ -115,6 +124,8 @@ def place_of(file: str) -> Place:
     return found[0] if found else Place(file)
 
 
-def is_faultcasts(path: str) -> bool:
-    """Say whether a file or folder lies where faultcast keeps its own, and so is no source."""
-    return path.partition("/")[0] in {place.pattern.partition("/")[0] for place in PLACES}
+def make_git_folders(root: Path, files: Iterable[str]) -> None:
+    """Make the folders that git needs even when they are empty, after files came from a bucket, which has none."""
+    for folder in ((root / file).parent for file in files if file.endswith("/HEAD")):
+        for needed in ("refs", "objects") if (folder / "config").exists() else ():
+            (folder / needed).mkdir(exist_ok=True)

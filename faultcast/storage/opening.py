@@ -1,15 +1,14 @@
 """Opens a home, in a folder or in a bucket, for as long as one command or step lasts."""
 
 import logging
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from faultcast.base.errors import ConflictError, FaultcastError, UsageError
+from faultcast.base.scratch import scratch_folder
 from faultcast.storage.home import Home, home_location, scheme_of
 
 log = logging.getLogger("faultcast")
@@ -64,7 +63,7 @@ def in_own_checkout(home: Home, work: Callable[[Home], Result]) -> Result:
     """Do as `run_and_commit` does, apart from all other work of this process. A folder needs no checkout."""
     if not home.store.address:
         return work(home)
-    with _folder_for(home.store.address, getattr(home.store, "login", None)) as own:
+    with _folder_for(home.store.address, home.store.login) as own:
         return run_and_commit(own, work)
 
 
@@ -109,8 +108,9 @@ def _folder_for(address: str, login: Mapping[str, str] | None) -> Iterator[Home]
 
     # `faultcast sql` gives up its own thread's right to delete files, so one that was started before does that.
     with ThreadPoolExecutor(1) as cleaner:
-        folder = Path(cleaner.submit(tempfile.mkdtemp, prefix="faultcast-checkout-").result()).resolve()
+        scratch = ExitStack()
+        folder = cleaner.submit(scratch.enter_context, scratch_folder()).result()
         try:
             yield Checkout(checked_address(address), folder / "home", login).home
         finally:
-            cleaner.submit(shutil.rmtree, folder, ignore_errors=True)
+            cleaner.submit(scratch.close)

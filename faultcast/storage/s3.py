@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -49,15 +50,20 @@ class Bucket:
             raise UsageError(f"{address} needs a login. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.")
         name, _, prefix = address.removeprefix("s3://").partition("/")
         options: Any = {"allow_http": bool(endpoint and endpoint.startswith("http://")), "timeout": _TIMEOUT}
+        self._connect = partial(
+            S3Store, name, prefix=prefix or None, client_options=options, retry_config=_RETRIES, **settings
+        )
         with self._explained():
-            self._store = S3Store(
-                name, prefix=prefix or None, client_options=options, retry_config=_RETRIES, **settings
-            )
+            self._store = self._connect()
 
     def listing(self, folder: str) -> dict[str, Listed]:
         """Return every object under a folder, by its key."""
         with self._explained():
-            return {each["path"]: _listed(each) for page in self._store.list(folder, chunk_size=1000) for each in page}
+            return {
+                each["path"]: _listed(each)
+                for page in self._store.list(folder or None, chunk_size=1000)
+                for each in page
+            }
 
     def head(self, key: str) -> Listed | None:
         """Return what is known of one object, or None if there is none."""
@@ -109,6 +115,8 @@ class Bucket:
                 mode: Any = {"e_tag": etag} if etag else "create"
                 return self._store.put(key, content, mode=mode, use_multipart=False)["e_tag"] or ""
             except (exceptions.PreconditionError, exceptions.AlreadyExistsError, FileNotFoundError):
+                # MinIO hangs up after it refuses a put, and a request that met the closed connection is not sent again.
+                self._store = self._connect()
                 raise ConflictError(
                     f"Another run changed {self.address}/{key} first, and its work stands. Run this again."
                 ) from None

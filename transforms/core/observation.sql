@@ -9,7 +9,7 @@ WITH recorded AS (
             (SELECT max(committed_at) FROM raw_commits),
             (SELECT max(sent_at) FROM raw_messages),
             (SELECT max(time) FROM raw_usage),
-            (SELECT max(day) FROM raw_usage_totals WHERE origin = getvariable('usage_origin'))
+            (SELECT max(day) FROM raw_usage_totals SEMI JOIN usage_origins USING (origin))
         )::DATE AS last_of_history,
         getvariable('extracted_until') AS extracted,
         getvariable('observed_until') AS set_until,

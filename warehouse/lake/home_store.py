@@ -1,6 +1,7 @@
 """What keeps a home's files. Only the lake and faultcast.storage talk to it."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 
@@ -8,6 +9,8 @@ class HomeStore:
     """A folder, which has all its files at hand. A bucket's Checkout overrides each method, to download and upload."""
 
     address: str | None = None
+    # How to reach a bucket, in place of the AWS_ variables.
+    login: Mapping[str, str] | None = None
 
     def open(self, *projects: str) -> None:
         """Put these projects' settings, manifests and other small files on this disk."""
@@ -37,12 +40,23 @@ class HomeStore:
             return None
         return status.st_size, status.st_mtime_ns
 
-    def source_version(self, location: str) -> str | None:
-        """Return what changes whenever a source's stored files do, if that can be told without fetching them."""
-        return None
+    def other_files(self, root: Path) -> list[str]:
+        """Return the path from the home's folder of every file that may be a user's own."""
 
-    def refresh_sources(self, project: str) -> None:
-        """Bring up to date any copies that are kept of a project's sources."""
+        def fail(error: OSError) -> None:
+            raise error
+
+        found = []
+        for folder, folders, names in os.walk(root, onerror=fail):
+            if Path(folder) == root:
+                folders[:] = set(folders) - {"lake", "trash", "cache", "airflow"}
+            links = [name for name in folders if Path(folder, name).is_symlink()]
+            found += [Path(folder, name).relative_to(root).as_posix() for name in (*names, *links)]
+        return found
+
+    def is_empty(self, root: Path) -> bool:
+        """Say whether there is nothing at all where the home is."""
+        return not (root.exists() and any(root.iterdir()))
 
     def commit(self) -> None:
         """Store what has changed on this disk."""

@@ -83,7 +83,7 @@ class Manifest:
     backfilled_until: str | None = None
     # Where the last whole load stopped, if failed ones have moved the cursor on since.
     accepted_cursor: Cursor | None = None
-    # In a bucket: stands for the source as it was last read whole, so that an unchanged one need not be brought.
+    # Stands for the content of the source as it was last read whole, where that can be told without reading it.
     source_version: str | None = None
 
     def batches_of(self, table: str) -> list[Batch]:

@@ -6,11 +6,10 @@ from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake.manifest import FORMAT, Batch
 from faultcast.warehouse.lake.queries import count_rows, rows_query
 from faultcast.warehouse.lake.store import Step
-from faultcast.warehouse.schema import tables
 
 
 def migrate_source(step: Step) -> None:
-    """Mask the mail addresses that an earlier format stored in free text, and count the records."""
+    """Mask the mail addresses that an earlier format stored, and count the records."""
     stored = step.manifest
     if stored.format == FORMAT:
         return
@@ -25,8 +24,6 @@ def migrate_source(step: Step) -> None:
 
 
 def _masked(step: Step, batch: Batch) -> Batch:
-    if not tables()[batch.table].free_text:
-        return batch
     import pyarrow.parquet as pq
 
     from faultcast.warehouse.loading.masking import mask_table

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from faultcast.base import atomic
 from faultcast.base.addresses import shown
-from faultcast.base.errors import DamagedError, UsageError
+from faultcast.base.errors import DamagedError, TransientError, UsageError
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
-from faultcast.extractors.source import is_remote
+from faultcast.pipeline.admin.remove import delete_files
+from faultcast.pipeline.admin.users_files import copy_users_files, point_at_own_sources
 from faultcast.pipeline.alerts.delivery import outbox_lock
-from faultcast.settings.reading import load_project
+from faultcast.settings.salt import keep_salt, stored_salt
 from faultcast.storage import layout
 from faultcast.storage.home import Home
 from faultcast.storage.opening import opened
@@ -23,7 +24,12 @@ from faultcast.warehouse.lake.manifest import Batch, Manifest
 log = logging.getLogger("faultcast")
 
 _UNFINISHED = "This home is a copy that was cut short. Give the same `faultcast backup` or `move` again to finish it."
-_OF_THE_HOME = ("warehouse.duckdb", "lake/published.json", "lake/format.json", "lake/id", "exports")
+_MOVING = "This home is being moved. If that was cut short, give the same `faultcast move` again, or `move --undo`."
+_OF_THE_HOME = ("warehouse.duckdb", "lake/published.json", "lake/format.json", "lake/id", layout.REMOVED.of())
+# How often the projects that were added, renamed or removed during a copy are gone over again.
+MAX_ROUNDS = 10
+
+_Identity = tuple[bytes | None, str | None]
 
 
 def backup(home: Home, destination: str) -> int:
@@ -37,10 +43,17 @@ def move(home: Home, destination: str) -> int:
     """Copy a home as `backup` does, and close it, so that no later run writes where nobody looks."""
     with opened(destination, even_if_closed=True) as target:
         _check_destination(home, target)
+        atomic.write_text(home.closed_notice, _MOVING)
+        try:
+            home.commit()
+            count = _copy(home, target)
+            target.commit()
+        except BaseException:
+            home.closed_notice.unlink(missing_ok=True)
+            raise
         notice = f"This home has moved to {shown(target.root)}. Give that as --home or FAULTCAST_HOME."
         atomic.write_text(home.closed_notice, f"{notice} To use it here again, run `faultcast move --undo`.")
-        home.commit()
-        return _copy(home, target)
+        return count
 
 
 def reopen(home: Home) -> None:
@@ -55,8 +68,8 @@ def _is_unfinished(home: Home) -> bool:
 
 
 def _check_destination(home: Home, target: Home) -> None:
-    if _is_unfinished(home):
-        raise UsageError(_UNFINISHED)
+    if home.closed_notice.exists() and (notice := home.closed_notice.read_text(encoding="utf-8")) != _MOVING:
+        raise UsageError(notice)
     if not home.lake().projects():
         home.chosen()
     here, there = (Path(shown(each.root)) for each in (home, target))
@@ -71,29 +84,44 @@ def _copy(home: Home, target: Home) -> int:
     atomic.write_text(target.closed_notice, _UNFINISHED)
     target.commit()
     with home.lake().publishing():
-        own = [home.root / name for name in _OF_THE_HOME]
+        own = [home.root / name for name in (*_OF_THE_HOME, *(place.of() for place in layout.DEMOS))]
+        own += [path for path in home.exports.glob("*") if layout.locate(f"{home.exports.name}/{path.name}")]
         _copy_files(home, target, [*own, home.index_file, home.defaults_file])
     target.commit()
-    names = sorted({*home.projects(), *home.lake().projects(), *home.lake().projects_in_trash()})
-    count = len(home.projects())
-    with showing_progress("projects"):
-        for number, name in enumerate(names, 1):
-            for each in (home, target):
-                each.reload()
-            _copy_project(home, target, name)
-            target.commit()
-            advance(number, len(names))
+    copied: dict[str, _Identity] = {}
+    for _ in range(MAX_ROUNDS):
+        home.reload()
+        names = {*copied, *home.projects(), *home.lake().projects(), *home.lake().projects_in_trash()}
+        if not (due := sorted(name for name in names if copied.get(name) != _identity(home, name))):
+            break
+        with showing_progress("projects"):
+            for number, name in enumerate(due, 1):
+                for each in (home, target):
+                    each.reload()
+                copied[name] = _copy_project(home, target, name)
+                target.commit()
+                advance(number, len(due))
+    else:
+        raise TransientError("Projects kept being added, renamed or removed during the copy. Give the command again.")
+    copy_users_files(home, target)
     target.closed_notice.unlink()
-    return count
+    return len(home.projects())
 
 
-def _copy_project(home: Home, target: Home, name: str) -> None:
+def _identity(home: Home, name: str) -> _Identity:
+    """Return what changes when a project is added, renamed or removed."""
+    path = home.project_file(name)
+    return path.read_bytes() if path.exists() else None, stored_salt(home, name)
+
+
+def _copy_project(home: Home, target: Home, name: str) -> _Identity:
     """Copy a project as of one instant: its manifests are read between two steps, and its files are kept meanwhile."""
     lake = home.lake()
     with target.lake().idle(name):
-        target.lake().delete(name)
+        delete_files(target, name)
+        target.project_file(name).unlink(missing_ok=True)
     with lake.in_use(name):
-        manifests = _manifests_at_one_instant(home, name)
+        identity, manifests = _identity(home, name), _manifests_at_one_instant(home, name)
         for path, content in manifests.items():
             atomic.make_folder((copy := target.root / path.relative_to(home.root)).parent)
             copy.write_bytes(content)
@@ -105,10 +133,15 @@ def _copy_project(home: Home, target: Home, name: str) -> None:
             batches, files = [], lake.files(name)
         with outbox_lock(home, name):
             _copy_files(home, target, [home.outbox_file(name)])
-        small = (home.salt_file(name), lake.step_log(name), home.report_file(name), home.project_file(name))
-        _copy_files(home, target, [*files, *small, home.root / layout.TRASH.of(name), *_own_sources(home, name)])
+        folders = (home.root / place.of(name) for place in (layout.TRASH, layout.ORIGINS))
+        small = (lake.step_log(name), home.report_file(name), home.project_file(name))
+        _copy_files(home, target, [*files, *folders, *small])
+        if salt := stored_salt(home, name):
+            keep_salt(target, name, salt)
+        point_at_own_sources(home, target, name)
     for batch in copied.damaged(batches)[:1]:
         log.warning("%s: lake/%s is missing or damaged, in the home and so in its copy", name, batch.file)
+    return identity
 
 
 def _manifests_at_one_instant(home: Home, name: str) -> dict[Path, bytes]:
@@ -126,16 +159,6 @@ def _manifests_at_one_instant(home: Home, name: str) -> dict[Path, bytes]:
 
 def _batches(manifest: Manifest) -> list[Batch]:
     return [*manifest.batches, *(manifest.draft.batches if manifest.draft else ())]
-
-
-def _own_sources(home: Home, name: str) -> list[Path]:
-    """Return the sources that are inside the home."""
-    try:
-        sources = load_project(home, name).sources().values()
-    except UsageError:
-        return []
-    paths = (Path(os.path.normpath(home.root / each.location)) for each in sources if not is_remote(each.location))
-    return [path for path in paths if path.is_relative_to(home.root)]
 
 
 def _copy_files(home: Home, target: Home, paths: Iterable[Path]) -> None:

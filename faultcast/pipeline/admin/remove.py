@@ -11,6 +11,7 @@ from faultcast.pipeline.export.exporting import export_as_set, remember_destinat
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index
 from faultcast.questions import registry
+from faultcast.settings.adding_many import note_removal
 from faultcast.storage.home import Home
 from faultcast.warehouse.database import working_database
 from faultcast.warehouse.lake.trash import Trash
@@ -23,6 +24,7 @@ def saved_files(home: Home, name: str) -> dict[str, Path]:
     """Return a project's small files by their names in the trash. Its settings come last."""
     return {
         "salt": home.salt_file(name),
+        "spare-salt": home.spare_salt_file(name),
         "outbox.json": home.outbox_file(name),
         "project.toml": home.project_file(name),
     }
@@ -40,6 +42,7 @@ def remove(home: Home, name: str) -> int:
     with lake.publishing(), lake.idle(name), outbox_lock(home, name):
         trash = trash_of(home, removable(home, name))
         remember_destination(home, name)
+        note_removal(home, name)
         # The warehouse is about to drop the project, and may have the only copy of some forecasts.
         gather_history(home, name, trash, despite_loss=True)
         trash.save_expiry()

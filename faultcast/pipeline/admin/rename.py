@@ -6,6 +6,7 @@ command finishes it: the old name's data is deleted only once the new name has a
 
 from faultcast.base import atomic
 from faultcast.base.errors import UsageError
+from faultcast.extractors.source_roles import ALERTING_ROLES
 from faultcast.pipeline.admin.remove import delete_files, gather_history
 from faultcast.pipeline.alerts.delivery import outbox_lock
 from faultcast.pipeline.export.exporting import remember_destination
@@ -57,12 +58,31 @@ def _check_names(home: Home, old: str, new: str) -> None:
             raise UsageError(
                 f"There is no projects/{old}.toml, and no projects/{new}.toml. Put one of them back first."
             )
+        if other := _other_sources(home.lake(), old, new):
+            raise UsageError(
+                f"{new} is another project: its {other[0]} is not that of {old}. Nothing was changed. To give {old} "
+                f"a new name, put projects/{old}.toml back, and choose one that is free."
+            )
         return
     home.existing(old)
     if _is_half_renamed(home, old, new):
         return
     if taken := [name for name in (*projects, *stored) if name.lower() == new.lower()]:
         raise UsageError(f"There is a project {taken[0]} already. Choose another name, or `faultcast remove` it first.")
+
+
+def _other_sources(lake: Lake, old: str, new: str) -> list[str]:
+    """Return the sources that show two names' data not to be of one project."""
+    ours, theirs = (
+        {
+            step.removeprefix("source-"): each.origin
+            for step, each in lake.manifests(name).items()
+            if each.origin and step.startswith("source-")
+        }
+        for name in (old, new)
+    )
+    shared = sorted(ours.keys() & theirs.keys() & {*ALERTING_ROLES, "repo"})
+    return [role for role in shared if ours[role] != theirs[role]] if shared or not ours else sorted(theirs)
 
 
 def _is_half_renamed(home: Home, old: str, new: str) -> bool:

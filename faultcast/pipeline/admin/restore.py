@@ -65,7 +65,7 @@ def _restore_project(home: Home, entry: TrashEntry) -> None:
             )
         lake.mark_format()
         # A manifest that is not the entry's would win over the restored one, if it is newer.
-        for path in (path for folder in lake.manifest_store(name).folders for path in folder.glob("*.json")):
+        for path in (path for folder in lake.manifest_store(name).folders for path in folder.glob("[!.]*")):
             path.unlink()
         for path in (path for path in saved.rglob("*") if path.is_file()):
             atomic.link_or_copy(path, lake.root / path.relative_to(saved))

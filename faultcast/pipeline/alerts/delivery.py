@@ -2,10 +2,14 @@
 
 import json
 import logging
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from datetime import date
+from functools import partial
+from typing import TypeVar
+from uuid import uuid4
 
 from faultcast.base import atomic, locks
 from faultcast.base.clock import utc_now
@@ -15,21 +19,38 @@ from faultcast.pipeline.alerts.attention import Attention
 from faultcast.pipeline.alerts.webhook import Webhook
 from faultcast.questions import registry
 from faultcast.storage.home import Home
+from faultcast.storage.opening import in_own_checkout
 
 log = logging.getLogger("faultcast")
 
 # An alert is worse once its severity is this many times what was last sent.
 WORSE = 1.5
+# A delivery that has not sent its message after this long is taken to have been killed.
+CLAIM_SECONDS = 600
 _NEW, _WORSE, _ENDED = "faultcast alert", "faultcast worse", "faultcast ended"
+
+Result = TypeVar("Result")
 
 
 @dataclass
 class Outbox:
-    """The messages that wait to be sent, and each alert's highest severity taken in and its latest as_of, by key."""
+    """The messages that wait to be sent, and each alert's highest severity taken in and its latest as_of, by key.
+
+    Where no lock holds among machines, a delivery puts its id in `sender`, and the others leave the sending to it.
+    """
 
     waiting: dict[str, str] = field(default_factory=dict)
     severities: dict[str, float] = field(default_factory=dict)
     last_seen: dict[str, str] = field(default_factory=dict)
+    sender: str | None = None
+    claimed_at: float = 0
+
+    def claim(self, sender: str, claim_seconds: float) -> tuple[str, str] | None:
+        """Return the next key and message to send, unless none waits or another delivery is sending them."""
+        if self.sender not in {None, sender} and abs(time.time() - self.claimed_at) < claim_seconds:
+            return None
+        self.sender, self.claimed_at = (sender, time.time()) if self.waiting else (None, 0)
+        return next(iter(self.waiting.items()), None)
 
     def take_in(self, found: Attention, is_chosen: Callable[[Row], bool]) -> None:
         """Forget the alerts that have ended, and queue those that are chosen, and new or worse."""
@@ -66,20 +87,39 @@ def deliver(
         if found.is_past:
             log.warning("%s: nothing is sent while it stands on a past day", found.project)
             continue
-        with _outbox(home, found.project) as (outbox, save):
-            outbox.take_in(found, is_chosen)
-            save()
-            try:
-                for key, text in [] if failure else list(outbox.waiting.items()):
-                    webhook.post(text)
-                    del outbox.waiting[key]
-                    save()
-                    sent += 1
-            except FaultcastError as error:
-                failure = error
+        try:
+            for _ in _send(home, found, None if failure else webhook, is_chosen):
+                sent += 1
+        except FaultcastError as error:
+            failure = error
     if failure:
         raise type(failure)(f"{failure} The alerts that were not sent are kept, and go with the next delivery.")
     return sent
+
+
+def _send(home: Home, found: Attention, webhook: Webhook | None, is_chosen: Callable[[Row], bool]) -> Iterator[str]:
+    """Queue a project's news, and with a webhook send it. Yield each message once it has gone."""
+    name, sender, claim_seconds = found.project, uuid4().hex, CLAIM_SECONDS if home.is_remote else 0
+
+    def claim_next(outbox: Outbox, sent: tuple[str, str] | None = None) -> tuple[str, str] | None:
+        if not sent:
+            outbox.take_in(found, is_chosen)
+        elif outbox.waiting.get(sent[0]) == sent[1]:
+            del outbox.waiting[sent[0]]
+        return outbox.claim(sender, claim_seconds) if webhook else None
+
+    with outbox_lock(home, name):
+        if not (found.alerts or home.outbox_file(name).exists()):
+            return
+        message = _change(home, name, claim_next)
+        while message and webhook and home.project_file(name).exists():
+            try:
+                webhook.post(message[1])
+            except FaultcastError:
+                _change(home, name, lambda outbox: setattr(outbox, "sender", None))
+                raise
+            yield message[1]
+            message = _change(home, name, partial(claim_next, sent=message))
 
 
 def send_trial(alerts: Sequence[Row], webhook: Webhook) -> int:
@@ -94,10 +134,10 @@ def has_news(home: Home, found: Attention) -> bool:
     """Say whether a delivery would send anything of a project, or forget an alert that has ended."""
     if found.is_past:
         return False
-    with _outbox(home, found.project) as (outbox, _):
-        before = dict(outbox.severities)
-        outbox.take_in(found, bool)
-        return bool(outbox.waiting) or outbox.severities != before
+    outbox = _read(home, found.project)
+    before = dict(outbox.severities)
+    outbox.take_in(found, bool)
+    return bool(outbox.waiting) or outbox.severities != before
 
 
 def outbox_lock(home: Home, name: str) -> AbstractContextManager[None]:
@@ -134,19 +174,22 @@ def _key(alert: Row) -> str:
     return f"{alert['kind']} {alert.get('subject') or alert.get('release') or ''}"
 
 
-@contextmanager
-def _outbox(home: Home, name: str) -> Iterator[tuple[Outbox, Callable[[], None]]]:
-    """Lock a project's outbox, and give it with a function that saves it."""
+def _read(home: Home, name: str) -> Outbox:
     path = home.outbox_file(name)
-    with outbox_lock(home, name):
-        try:
-            outbox = Outbox(**json.loads(path.read_text(encoding="utf-8"))) if path.exists() else Outbox()
-        except (ValueError, TypeError):
-            log.warning("%s is damaged, so the alerts of %s that still hold are sent again.", path, name)
-            outbox = Outbox()
+    try:
+        return Outbox(**json.loads(path.read_text(encoding="utf-8"))) if path.exists() else Outbox()
+    except (ValueError, TypeError):
+        log.warning("%s is damaged, so the alerts of %s that still hold are sent again.", path, name)
+        return Outbox()
 
-        def save() -> None:
-            if home.project_file(name).exists():
-                atomic.write_text(path, json.dumps(asdict(outbox), indent=1))
 
-        yield outbox, save
+def _change(home: Home, name: str, change: Callable[[Outbox], Result]) -> Result:
+    """Change a project's newest outbox, and store it for all machines to see."""
+
+    def change_and_save(home: Home) -> Result:
+        result = change(outbox := _read(home, name))
+        if home.project_file(name).exists():
+            atomic.write_text(home.outbox_file(name), json.dumps(asdict(outbox), indent=1))
+        return result
+
+    return in_own_checkout(home, change_and_save)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from faultcast.answers.project_tables import open_warehouse, past_day_message, p
 from faultcast.base import locks
 from faultcast.base.addresses import shown
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.extractors.credentials import has_credentials
 from faultcast.pipeline.export.parquet import ParquetExporter
 from faultcast.pipeline.export.postgres import PostgresDatabase, PostgresExporter, is_postgres
 from faultcast.pipeline.export.record import ExportRecord, follow, followed_with_leftovers, record_path
@@ -71,7 +73,7 @@ def _location_set(home: Home, name: str) -> str | None:
     except UsageError:
         return None
     if own:
-        return own if "://" in own else shown(home.root / Path(own).expanduser())
+        return own if "://" in own or _is_meant_for_a_database(own) else shown(home.root / Path(own).expanduser())
     return os.environ.get(VARIABLE) or None
 
 
@@ -83,12 +85,22 @@ def _destination(
         return database.with_password(password_for(location)) if password_for else database
     from faultcast.pipeline.export.destination import Destination
 
-    if not location.strip():
-        raise UsageError("An export needs a folder, s3://BUCKET/PREFIX or postgresql://USER@HOST/DATABASE.")
+    if not location.strip() or _is_meant_for_a_database(location):
+        raise UsageError(
+            "An export needs a folder, s3://BUCKET/PREFIX or postgresql://USER@HOST/DATABASE. A password goes in "
+            "PGPASSWORD or ~/.pgpass."
+        )
     destination = Destination.at(location)
     if Path(destination.name).is_relative_to(home.lake().root):
         raise UsageError(f"{destination.name} is in the lake, which is faultcast's own. Export to another folder.")
     return destination
+
+
+def _is_meant_for_a_database(location: str) -> bool:
+    """Say whether what might pass for a folder's name is a database's settings, or its mistyped address."""
+    return has_credentials(location) or bool(
+        re.match(r"(?i)\W*(postgres\w*:|(host\w*|dbname|user|service)\s*=)", location)
+    )
 
 
 def _export(
@@ -106,7 +118,7 @@ def _export(
         chosen, past = published if names is None else published & set(names), past_days(connection)
         for name in sorted(chosen & past.keys()):
             log.warning("%s%s", past_day_message(name, past[name]), " It is not exported." if leaves_out_past else "")
-        settings = ExportRecord.read(path), home.lake().identity(), past, overwrite
+        settings = ExportRecord.read(home, path), past, overwrite
         exporter = (
             PostgresExporter(connection, destination, *settings)
             if isinstance(destination, PostgresDatabase)

@@ -5,7 +5,6 @@ wrote it. So several homes can share a destination, and none touches another's f
 """
 
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING
 from faultcast.base.errors import FaultcastError
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
+from faultcast.base.scratch import scratch_folder
 from faultcast.pipeline.export.record import ExportRecord, row_digests
 from faultcast.warehouse.database import Connection, sql_string
 
@@ -44,7 +44,6 @@ class ParquetExporter:
     connection: Connection
     destination: "Destination"
     record: ExportRecord
-    home_id: str
     past: Collection[str]
     overwrite: bool
 
@@ -52,13 +51,18 @@ class ParquetExporter:
         """Write what has changed. A project with any file that may not be replaced is left as it is, and raises."""
         query = "SELECT table_name FROM duckdb_tables() WHERE database_name = 'warehouse' ORDER BY 1"
         plans = [self._plan(table, projects) for (table,) in self.connection.execute(query).fetchall()]
-        refusals: dict[str, str] = {}
+        refusals, gone = dict[str, str](), self.record.projects() - published
         for plan in plans:
             for name in plan.stale.keys() - refusals.keys():
                 if refusal := self._refusal(plan, name):
                     refusals[name] = refusal
         counts: Counter[str] = Counter()
-        with showing_progress("export"), tempfile.TemporaryDirectory() as folder:
+        for plan in plans:
+            for name in plan.stale.keys() - refusals.keys():
+                self.record.expect(plan.table, name, plan.stale[name])
+        if any(plan.stale for plan in plans):
+            self.record.save()
+        with showing_progress("export"), scratch_folder() as folder:
             for done, plan in enumerate(plans):
                 advance(done, len(plans))
                 stale = {name: digest for name, digest in plan.stale.items() if name not in refusals}
@@ -67,6 +71,8 @@ class ParquetExporter:
                 counts["unchanged"] += len(projects) - len(plan.stale)
                 counts["removed"] += self._remove_others(plan, published)
                 self._keep_names_text(plan, [name for name in projects if name not in refusals], Path(folder, "part"))
+        if counts["written"] or gone:
+            self.record.save()
         if refusals:
             raise FaultcastError(" ".join(refusals[name] for name in sorted(refusals)[:3]))
         return counts
@@ -112,24 +118,16 @@ class ParquetExporter:
         return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in metadata.items()}
 
     def _is_ours(self, table: str, name: str, marks: dict[str, str]) -> bool:
-        """Say whether this home wrote a file. A copy of a home has the same id, so the record decides if it can."""
-        if written := self.record.files[table].get(name):
-            return marks.get(_ROWS_MARK) in written
-        return _ROWS_MARK in marks and bool(self.home_id) and marks.get(_HOME_MARK) == self.home_id
+        return _ROWS_MARK in marks and self.record.wrote(table, name, marks[_ROWS_MARK], marks.get(_HOME_MARK))
 
     def _write(self, plan: _TablePlan, stale: dict[str, str], scratch: Path) -> None:
-        if not stale:
-            return
         written = self.record.files[plan.table]
-        # Noted first, so that an export that is killed leaves no file which the record lacks.
         for name, digest in stale.items():
-            written[name] = [*(each for each in written.get(name) or () if isinstance(each, str)), digest]
-        self.record.save()
-        for name, digest in stale.items():
-            marks = {_ROWS_MARK: digest, _HOME_MARK: self.home_id} | ({_PAST_MARK: "true"} if name in self.past else {})
+            marks = {_ROWS_MARK: digest, _HOME_MARK: self.record.home_id} | (
+                {_PAST_MARK: "true"} if name in self.past else {}
+            )
             self._copy(plan.table, name, marks, scratch)
             written[name] = [digest, scratch.stat().st_size]
-        self.record.save()
 
     def _copy(self, table: str, name: str, marks: dict[str, str], scratch: Path) -> None:
         rows = f"SELECT * EXCLUDE (project) FROM {table} WHERE project = {sql_string(name)}"
@@ -150,7 +148,6 @@ class ParquetExporter:
                     self.destination.delete(_path(plan.table, name))
                     removed += 1
             del written[name]
-        self.record.save()
         return removed
 
     def _keep_names_text(self, plan: _TablePlan, projects: Sequence[str], scratch: Path) -> None:

@@ -4,18 +4,19 @@ Views become tables, since their SQL is DuckDB's. The table faultcast_exports sa
 home wrote each project, and what its rows were, so only those that differ are replaced and no one else's are touched.
 """
 
-import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.base.progress import advance
 from faultcast.base.progress_display import showing_progress
+from faultcast.base.scratch import scratch_folder
+from faultcast.extractors.credentials import has_credentials
 from faultcast.pipeline.export.record import ExportRecord, row_digests
 from faultcast.warehouse.database import Connection, sql_string
 from faultcast.warehouse.schema import guide
@@ -65,7 +66,7 @@ class PostgresDatabase:
         start, _, query = location.partition("?")
         parameters = dict(parse_qsl(query))
         login = location.partition("://")[2].rpartition("@")[0]
-        if ":" in login or "password" in query.casefold():
+        if ":" in login or "password" in unquote(query).casefold() or has_credentials(start.replace("://", " ", 1)):
             raise UsageError(
                 "A database's address must not hold a password. Put it in PGPASSWORD or ~/.pgpass, or under Airflow "
                 "in the connection faultcast__export."
@@ -106,6 +107,10 @@ class _Written(NamedTuple):
     home_id: str
     is_past: bool
 
+    def is_like(self, other: "_Written | None") -> bool:
+        """Say whether the other's rows are the same, whoever wrote them."""
+        return other is not None and (other.digest, other.is_past) == (self.digest, self.is_past)
+
 
 @dataclass
 class PostgresExporter:
@@ -114,37 +119,48 @@ class PostgresExporter:
     connection: Connection
     database: PostgresDatabase
     record: ExportRecord
-    home_id: str
     past: Collection[str]
     overwrite: bool
 
     def export(self, projects: Sequence[str], published: set[str]) -> Counter[str]:
         """Replace what has changed. A project that may not be replaced is left as it is, and raises afterwards."""
         declared = [table for table in self.connection.execute(_COLUMNS).fetchall() if table[0] != guide().name]
+        digests = {table: row_digests(self.connection, table, projects) for table, _, _ in declared}
         gone = self.record.projects() - published
-        # Noted first, so that an export that is killed leaves no project which the record lacks.
-        self.record.files.setdefault(LEDGER, {}).update(dict.fromkeys(projects, True))
-        self.record.save()
         counts: Counter[str] = Counter()
         with self.database.transaction() as server, showing_progress("export"):
             self._open_ledger(server)
-            ledger = _read_ledger(server)
-            self._declare(server, declared, {table for table, project in ledger if not project})
+            self._declare(server, declared, {table for table, project in _read_ledger(server) if not project})
             # A table that was dropped there has been made anew, and has none of the rows that it had.
             ledger = _read_ledger(server)
-            refusals = self._refusals(ledger, projects)
+            others = {
+                name
+                for (table, name), rows in ledger.items()
+                if table in digests and name and rows.digest != digests[table].get(name)
+                if not self.record.wrote(table, name, rows.digest, rows.home_id)
+            }
+            refusals = self._refusals(ledger, projects, others)
+            new = {
+                (table, name): _Written(digest, self.record.home_id, name in self.past)
+                for table, by_project in digests.items()
+                for name, digest in by_project.items()
+                if name not in refusals
+            }
+            for key, rows in new.items():
+                self.record.expect(*key, ledger.get(key, rows).digest, rows.digest)
+            self.record.save()
             for done, (table, _, columns) in enumerate(declared):
                 advance(done, len(declared))
-                digests = row_digests(self.connection, table, [name for name in projects if name not in refusals])
-                written = {
-                    name: new
-                    for name, digest in digests.items()
-                    if ledger.get((table, name)) != (new := _Written(digest, self.home_id, name in self.past))
-                }
-                removed = [name for name in gone if (own := ledger.get((table, name))) and own.home_id == self.home_id]
+                wanted = {name: new[table, name] for name in projects if name not in refusals}
+                written = {name: rows for name, rows in wanted.items() if not rows.is_like(ledger.get((table, name)))}
+                removed = [name for name in gone - others if (table, name) in ledger]
                 self._replace(server, table, columns, written, removed)
-                counts.update(written=len(written), unchanged=len(digests) - len(written), removed=len(removed))
-        self.record.files[LEDGER] = dict.fromkeys(self.record.projects() - gone, True)
+                counts.update(written=len(written), unchanged=len(wanted) - len(written), removed=len(removed))
+        for (table, name), rows in new.items():
+            self.record.files[table][name] = [rows.digest]
+        for by_project in self.record.files.values():
+            for name in gone:
+                by_project.pop(name, None)
         self.record.save()
         if refusals:
             raise FaultcastError(" ".join(refusals[name] for name in sorted(refusals)[:3]))
@@ -197,14 +213,18 @@ class PostgresExporter:
         if statements:
             server.execute("; ".join(statements))
 
-    def _refusals(self, ledger: dict[tuple[str, str], _Written], projects: Sequence[str]) -> dict[str, str]:
-        """Return why each project that may not be replaced may not."""
+    def _refusals(
+        self, ledger: dict[tuple[str, str], _Written], projects: Sequence[str], others: set[str]
+    ) -> dict[str, str]:
+        """Return why each project that may not be replaced may not. `others` have rows that this home did not write."""
         refusals = {}
         for name in () if self.overwrite else projects:
-            if (written := ledger.get(("observation", name))) and written.home_id != self.home_id:
+            written = ledger.get(("observation", name))
+            if name in others:
                 refusals[name] = (
-                    f"{self.database.name} has a project {name} from another home, so this one was not exported. "
-                    f"Export to another schema, or `faultcast rename {name}`. To replace it, use `export --overwrite`."
+                    f"{self.database.name} has a project {name} from another home, or another copy of this one, so this "
+                    f"one was not exported. Export to another schema, or `faultcast rename {name}`. "
+                    "To replace it, use `export --overwrite`."
                 )
             elif written and name in self.past and not written.is_past:
                 refusals[name] = (
@@ -220,7 +240,7 @@ class PostgresExporter:
             return
         server.execute(f"DELETE FROM {_name(table)} WHERE project = ANY(%s)", [replaced])
         server.execute(f"DELETE FROM {LEDGER} WHERE table_name = %s AND project = ANY(%s)", [table, replaced])
-        with server.cursor() as cursor, tempfile.TemporaryDirectory() as folder:
+        with server.cursor() as cursor, scratch_folder() as folder:
             entries = [(table, name, *entry) for name, entry in written.items()]
             cursor.executemany(f"INSERT INTO {LEDGER} VALUES (%s, %s, %s, %s, %s)", entries)
             path, projects = Path(folder, "rows.csv"), ", ".join(map(sql_string, ["", *written]))

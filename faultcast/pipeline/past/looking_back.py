@@ -6,7 +6,6 @@ reaches the stored files through symbolic links, and writes nothing to the real 
 
 import logging
 import shutil
-import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
@@ -17,6 +16,7 @@ from faultcast.answers.project_tables import open_warehouse, warn_of_past_days
 from faultcast.base import atomic
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.scratch import scratch_folder
 from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.source_roles import ROLES, role_of, step_name
@@ -84,8 +84,8 @@ def statuses(home: Home, names: Sequence[str], day: date | None) -> list[str]:
 @contextmanager
 def temporary_home(home: Home) -> Iterator[Home]:
     """Give an empty home that finds sources where `home` does, and delete it afterwards."""
-    with tempfile.TemporaryDirectory(prefix="faultcast-past-") as folder:
-        yield Home(Path(folder).resolve(), stands_in_for=home)
+    with scratch_folder() as folder:
+        yield Home(folder, stands_in_for=home)
 
 
 def work_out(
@@ -145,7 +145,8 @@ def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
     assert project.repo
     location = project.repo.location
     mirror, link = (
-        cache_folder(Context(name, project.salt, cache=each.mirrors(name)), location) for each in (home, past)
+        cache_folder(Context(name, project.salt, cache=each.git_cache(name, is_remote(location))), location)
+        for each in (home, past)
     )
     try:
         if is_remote(location):

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 
@@ -17,7 +18,7 @@ from faultcast.extractors.vcs import diff, repository
 from faultcast.extractors.vcs.git import Git
 from faultcast.questions.hotspots import answer
 from faultcast.questions.hotspots.naming import Naming
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.settings.reading import at_hand, load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
 
@@ -40,8 +41,11 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
     if not (ranking and files):
         advice = " ".join([] if ranking else tables.notes("hotspots")) or "Make one with `faultcast run`."
         raise UsageError(f"{tables.name} has no ranking to check a change against. {advice}")
-    git = repository.open_local(checkout.expanduser()) if checkout else _find_repository(home, project, tables)
-    changed, naming = diff.changed_files(git, revisions), Naming(project.hotspots)
+    with ExitStack() as held:
+        git = (
+            repository.open_local(checkout.expanduser()) if checkout else _find_repository(home, project, tables, held)
+        )
+        changed, naming = diff.changed_files(git, revisions), Naming(project.hotspots)
     missing = _missing_partners(tables, {path for paths in changed for path in paths})
     last_risky = math.ceil(RISKY_SHARE * len(ranking))
     least_faults = RISKY_FACTOR * fmean(row["expected_faults"] for row in ranking.values())
@@ -85,7 +89,7 @@ def change_answer(tables: ProjectTables, revisions: str, rows: list[Row], limit:
         yield from _limited(Grid(["File", "Goes with", "In its commits"], cells, 2), limit)
 
 
-def _find_repository(home: Home, project: Project, tables: ProjectTables) -> Git:
+def _find_repository(home: Home, project: Project, tables: ProjectTables, held: ExitStack) -> Git:
     """Return the checkout that the command runs in, if it is the project's; or else the project's own repository."""
     if not project.repo:
         raise UsageError(f"{tables.name} has no repository. Name a clone with --checkout.")
@@ -94,10 +98,10 @@ def _find_repository(home: Home, project: Project, tables: ProjectTables) -> Git
     ]
     if (here := diff.checkout_around(Path.cwd())) and diff.has_any(here, latest):
         return here
-    source = with_absolute_path(home, project.repo)
+    source = held.enter_context(at_hand(home, project.repo))
     if source.kind != "cvs" and not is_remote(source.location):
         return repository.open_local(Path(source.location))
-    context = Context(tables.name, project.salt, cache=home.mirrors(tables.name))
+    context = Context(tables.name, project.salt, cache=home.git_cache(tables.name, is_remote(source.location)))
     cached = repository.cache_folder(context, source.location)
     if not cached.exists():
         raise UsageError(

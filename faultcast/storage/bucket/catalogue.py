@@ -2,16 +2,21 @@
 
 import gzip
 import json
+import logging
 import random
+import re
 import time
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from uuid import uuid4
 
 from faultcast.base.errors import ConflictError, DamagedError, FaultcastError
 from faultcast.storage import layout
 from faultcast.storage.layout import Merging
 from faultcast.storage.s3 import Bucket, side_by_side
+
+log = logging.getLogger("faultcast")
 
 FORMAT = 1
 FOLDER, SUFFIX = "catalogues", ".json.gz"
@@ -37,19 +42,27 @@ Changes = Mapping[str, Entry | None]
 
 @dataclass(frozen=True)
 class Catalogue:
-    """`retired` has when each replaced object was dropped, and `copies_due` the files whose plain copies are behind."""
+    """`retired` has when each replaced object was dropped, and `copies_due` the files whose plain copies are behind.
+
+    `names_taken` has the files that get no plain copy, since somebody else's object had the name first.
+    """
 
     name: str
     files: dict[str, Entry] = field(default_factory=dict)
     retired: dict[str, float] = field(default_factory=dict)
     copies_due: list[str] = field(default_factory=list)
     etag: str | None = None
+    names_taken: list[str] = field(default_factory=list)
+
+    def keys(self) -> set[str]:
+        """Return the objects that it lists, or has lately dropped."""
+        return {entry.key for entry in self.files.values() if entry.key} | self.retired.keys()
 
     def to_bytes(self) -> bytes:
         """Return it as it is stored. Gzip's checksum shows any damage."""
         files = {file: vars(entry) for file, entry in self.files.items()}
         fields = {"format": FORMAT, "files": files, "retired": self.retired, "copies_due": self.copies_due}
-        return gzip.compress(json.dumps(fields).encode(), compresslevel=4)
+        return gzip.compress(json.dumps(fields | {"names_taken": self.names_taken}).encode(), compresslevel=4)
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes, etag: str | None) -> "Catalogue":
@@ -61,7 +74,7 @@ class Catalogue:
             files = {file: Entry(**entry) for file, entry in fields["files"].items()}
             if any(file.startswith("/") or ".." in file.split("/") for file in files):
                 raise ValueError
-            return cls(name, files, fields["retired"], fields["copies_due"], etag)
+            return cls(name, files, fields["retired"], fields["copies_due"], etag, fields.get("names_taken", []))
         except (OSError, EOFError, zlib.error, ValueError, TypeError, KeyError):
             raise DamagedError(
                 f"{key_of(name)} in the bucket is damaged. Nothing was changed. Put back an earlier version of that "
@@ -72,6 +85,16 @@ class Catalogue:
 def key_of(name: str) -> str:
     """Return the key of a project's catalogue."""
     return f"{FOLDER}/{name}{SUFFIX}"
+
+
+def new_key(name: str) -> str:
+    """Return the key for a new object of a project. Its form marks it as faultcast's even if no catalogue gets to."""
+    return f"data/{name}/{uuid4().hex}.faultcast"
+
+
+def is_own_key(key: str) -> bool:
+    """Say whether `new_key` made a key."""
+    return bool(re.fullmatch(r"data/[^/]+/[0-9a-f]{32}\.faultcast", key))
 
 
 def read(bucket: Bucket, name: str) -> Catalogue:
@@ -87,7 +110,7 @@ def commit(bucket: Bucket, base: Catalogue, changes: Changes) -> Catalogue:
     """
     newest = base
     for attempt in range(MAX_TRIES):
-        merged = _merged(base, changes, newest)
+        merged = _with_copies_due(bucket, _merged(base, changes, newest), changes, newest)
         try:
             return _put(bucket, merged)
         except ConflictError:
@@ -111,11 +134,14 @@ def refresh_plain_copies(bucket: Bucket, catalogue: Catalogue) -> None:
             due |= set(catalogue.copies_due)
 
 
-def collect_garbage(bucket: Bucket, catalogue: Catalogue) -> None:
+def collect_garbage(bucket: Bucket, catalogue: Catalogue, before: Catalogue) -> None:
     """Delete the objects that were replaced, or that a killed run left, over a day ago."""
-    kept = {entry.key for entry in catalogue.files.values()} | catalogue.retired.keys()
-    stored, long_ago = bucket.listing(f"data/{catalogue.name}"), time.time() - GRACE_SECONDS
-    bucket.delete(key for key, about in stored.items() if key not in kept and about.modified < long_ago)
+    kept, long_ago = catalogue.keys(), time.time() - GRACE_SECONDS
+    bucket.delete(
+        key
+        for key, about in bucket.listing(f"data/{catalogue.name}").items()
+        if key not in kept and about.modified < long_ago and (key in before.retired or is_own_key(key))
+    )
 
 
 def _put(bucket: Bucket, catalogue: Catalogue) -> Catalogue:
@@ -143,5 +169,18 @@ def _merged(base: Catalogue, changes: Changes, newest: Catalogue) -> Catalogue:
     dropped = {entry.key for entry in newest.files.values()} - {entry.key for entry in files.values()}
     retired = {key: since for key, since in newest.retired.items() if since > now - GRACE_SECONDS}
     retired |= dict.fromkeys(filter(None, dropped), now)
-    due = sorted({*newest.copies_due, *(file for file in changes if layout.place_of(file).has_plain_copy)})
-    return Catalogue(base.name, files, retired, due, newest.etag)
+    return replace(newest, files=files, retired=retired)
+
+
+def _with_copies_due(bucket: Bucket, merged: Catalogue, changes: Changes, before: Catalogue) -> Catalogue:
+    """Note the plain copies that the changes outdate, but for those whose names others have taken."""
+    changed = {file for file in changes if layout.place_of(file).has_plain_copy}
+    ours = (before.files.keys() | before.copies_due) - set(before.names_taken)
+    taken = {file for file in changed - ours if bucket.head(file)}
+    for file in sorted(taken):
+        log.warning("%s/%s is not faultcast's, so it stays, and the home's own is not put there", bucket.address, file)
+    return replace(
+        merged,
+        copies_due=sorted({*before.copies_due, *changed - taken}),
+        names_taken=sorted(set(before.names_taken) - changed | taken),
+    )

@@ -14,8 +14,8 @@ from uuid import uuid4
 
 from faultcast.base.errors import ConflictError, FaultcastError
 from faultcast.storage import layout
+from faultcast.storage.bucket.catalogue import new_key
 from faultcast.storage.bucket.project_commit import commit_project
-from faultcast.storage.bucket.source_copies import copy_sources
 from faultcast.storage.home import DEFAULTS
 from faultcast.storage.layout import Keeping
 from faultcast.storage.s3 import Bucket, side_by_side
@@ -55,11 +55,9 @@ def check_in(checkout: "Checkout") -> None:
     """
     edited = _edited_settings(checkout)
     new_settings = [name for name in edited if _settings(checkout, name) is not None]
-    if new_settings and not checkout.opened_one(layout.HOME).etag:
-        _check_conditional_puts(checkout.bucket)
-    for name in set(new_settings) - {DEFAULTS}:
-        copy_sources(checkout, name)
     files, homeless = _files_by_owner(checkout)
+    if (new_settings or files.get(layout.HOME)) and not checkout.opened_one(layout.HOME).etag:
+        _check_conditional_puts(checkout.bucket)
     projects = sorted((files.keys() | checkout.opened().keys()) - {layout.HOME})
     emptied = [name for name in projects if not checkout.home.salt_file(name).exists()]
     with_data = [name for name in projects if name not in emptied]
@@ -133,22 +131,24 @@ def _put_settings(checkout: "Checkout", name: str) -> None:
 
 def _check_conditional_puts(bucket: Bucket) -> None:
     """Refuse a store that would let a stale run overwrite newer work."""
-    key = f"data/{layout.HOME}/{uuid4().hex}"
+    key = new_key(layout.HOME)
     with suppress(ConflictError):
         bucket.replace(key, b"1", None)
     try:
-        bucket.replace(key, b"2", None)
-    except ConflictError:
-        return
+        for wrong_etag in (None, f'"{uuid4().hex}"'):
+            with suppress(ConflictError):
+                bucket.replace(key, b"2", wrong_etag)
+                header = "If-Match" if wrong_etag else "If-None-Match"
+                raise FaultcastError(
+                    f"The store of {bucket.address} ignores conditional puts ({header}), which a home needs."
+                )
     finally:
         bucket.delete([key])
-    raise FaultcastError(f"The store of {bucket.address} ignores conditional puts (If-None-Match), which a home needs.")
 
 
 def _files_by_owner(checkout: "Checkout") -> tuple[dict[str, set[str]], list[str]]:
     """Return the files here that each catalogue should list, and those that nothing would keep."""
     found, homeless, index_name = defaultdict(set), [], checkout.home.index_name
-    sources = tuple(f"{source}/" for source in checkout.sources_in_bucket())
     for folder, _, names in os.walk(checkout.root):
         prefix = f"{folder}/".removeprefix(f"{checkout.root}/")
         for file in (prefix + name for name in names):
@@ -156,6 +156,6 @@ def _files_by_owner(checkout: "Checkout") -> tuple[dict[str, set[str]], list[str
                 place, owner = located
                 if place.keeping in {Keeping.IN_CATALOGUE, Keeping.AS_OBJECT}:
                     found[owner].add(file)
-            elif not f"{file}/".startswith(sources):
+            else:
                 homeless.append(file)
     return found, homeless

@@ -11,17 +11,14 @@ from typing import Any
 from uuid import uuid4
 
 from faultcast.base import addresses, checksums, locks
-from faultcast.base.errors import TransientError
-from faultcast.base.fingerprint import fingerprint
 from faultcast.storage import layout
 from faultcast.storage.bucket import catalogue
 from faultcast.storage.bucket.catalogue import Catalogue, Entry
 from faultcast.storage.bucket.checking_in import check_in
 from faultcast.storage.bucket.project_commit import listed_files
-from faultcast.storage.bucket.source_copies import refresh_copies
 from faultcast.storage.home import DEFAULTS, NAME_PATTERN, Home
 from faultcast.storage.layout import CHECKOUT_STATE as STATE
-from faultcast.storage.s3 import Bucket, Listed, side_by_side
+from faultcast.storage.s3 import Bucket, side_by_side
 from faultcast.warehouse.lake.home_store import HomeStore
 
 
@@ -115,18 +112,13 @@ class Checkout(HomeStore):
         """Download these files, and all that these folders hold."""
         wanted: dict[str, Entry] = {}
         for file in filter(None, map(self._relative, paths)):
-            if not layout.is_faultcasts(file):
-                self._fetch_source(file)
-            elif entry := self._entry(file):
+            if entry := self._entry(file):
                 wanted[file] = entry
             elif not file.endswith(".parquet"):
-                inside = self._files_beside(f"{file}/any").items()
+                owner = layout.HOME if file == layout.EXPORTS.of() else None
+                inside = (self.opened_one(owner).files if owner else self._files_beside(f"{file}/any")).items()
                 wanted |= {name: each for name, each in inside if name.startswith(f"{file}/")}
         self._download_all(wanted)
-
-    def refresh_sources(self, project: str) -> None:
-        """Upload again each of a project's sources that has changed on this machine's disk."""
-        refresh_copies(self, project)
 
     def commit(self) -> None:
         """Upload what has changed here."""
@@ -136,27 +128,15 @@ class Checkout(HomeStore):
         """Bring all that a project has stored, its trash included."""
         self._download_all(self.opened_one(project).files)
 
-    def source_version(self, location: str) -> str | None:
-        """Return a hash of the names and ETags of a source's objects, or None if it has none."""
-        file = self._relative(self.root / Path(location).expanduser())
-        stored = self.source_objects(file) if file else {}
-        return fingerprint({key: about.etag for key, about in stored.items()}) if stored else None
+    def other_files(self, root: Path) -> list[str]:
+        """Return the keys of the objects that are neither catalogues nor listed in one."""
+        self.open_all()
+        own = {key for each in self._catalogues.values() for key in (catalogue.key_of(each.name), *each.keys())}
+        return [key for key in self.bucket.listing("") if key not in own and not catalogue.is_own_key(key)]
 
-    def source_objects(self, file: str) -> dict[str, Listed]:
-        """Return the one object of a source that is a file, or all those of one that is a folder."""
-        about = self.bucket.head(file)
-        return {file: about} if about else self.bucket.listing(file)
-
-    def sources_in_bucket(self) -> set[str]:
-        """Return the sources here that the bucket has too: any process of this checkout fetched or uploaded them."""
-        with suppress(FileNotFoundError):
-            return set((self.root / STATE / "sources").read_text(encoding="utf-8").split("\0")) - {""}
-        return set()
-
-    def note_source_in_bucket(self, file: str) -> None:
-        """Note that the bucket has a source that is here."""
-        with (self.root / STATE / "sources").open("a", encoding="utf-8") as noted:
-            noted.write(f"{os.path.normpath(file)}\0")
+    def is_empty(self, root: Path) -> bool:
+        """Say whether the prefix has no object, whoever's."""
+        return not self.bucket.listing("")
 
     def remember(self, stored: Catalogue) -> None:
         """Take a catalogue as what this folder was made from."""
@@ -221,7 +201,7 @@ class Checkout(HomeStore):
     def _download_all(self, files: Mapping[str, Entry]) -> None:
         wanted = {file: entry for file, entry in files.items() if entry.key and file not in self.brought}
         side_by_side(lambda file: self._download(file, wanted[file]), wanted)
-        self._make_empty_folders(wanted)
+        layout.make_git_folders(self.root, wanted)
 
     def _download(self, file: str, entry: Entry) -> None:
         """Bring one file. One whose object is missing or damaged comes out empty, and is fixed as on a disk."""
@@ -237,33 +217,6 @@ class Checkout(HomeStore):
                 os.link(draft, path)
             draft.unlink()
         self.brought.add(file)
-
-    def _fetch_source(self, file: str) -> None:
-        if (self.root / file).exists():
-            return
-
-        def download(key: str) -> None:
-            if not self.bucket.download(key, draft := self._draft_for(self.root / key)):
-                raise TransientError(f"{self.address}/{key} was deleted while it was being read. Run this again.")
-            os.utime(draft, (stored[key].modified, stored[key].modified))
-            draft.replace(self.root / key)
-
-        stored = self.source_objects(file)
-        try:
-            side_by_side(download, stored)
-        except BaseException:
-            # A part of a folder must not pass for the whole.
-            shutil.rmtree(self.root / file, ignore_errors=True)
-            raise
-        self._make_empty_folders(stored)
-        if stored:
-            self.note_source_in_bucket(file)
-
-    def _make_empty_folders(self, files: Iterable[str]) -> None:
-        """Make the folders that git needs even when they are empty. A bucket has no empty ones."""
-        for folder in ((self.root / file).parent for file in files if file.endswith("/HEAD")):
-            for needed in ("refs", "objects") if (folder / "config").exists() else ():
-                (folder / needed).mkdir(exist_ok=True)
 
     def _draft_for(self, path: Path) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)

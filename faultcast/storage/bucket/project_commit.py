@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
-from uuid import uuid4
 
 from faultcast.base import checksums
 from faultcast.base.errors import FaultcastError, TransientError
@@ -41,7 +40,7 @@ def commit_project(checkout: "Checkout", name: str, present: set[str]) -> None:
     if base.retired.keys() - stored.retired.keys() or any(entry.key for entry in entries.values()):
         # The work is stored. If the tidying fails, a later commit does it.
         with suppress(TransientError):
-            catalogue.collect_garbage(checkout.bucket, stored)
+            catalogue.collect_garbage(checkout.bucket, stored, base)
 
 
 def listed_files(root: Path, project: str) -> set[str] | None:
@@ -99,5 +98,5 @@ def _store(checkout: "Checkout", name: str, file: str) -> Entry:
     status = path.stat()
     if layout.place_of(file).keeping is Keeping.IN_CATALOGUE or not status.st_size:
         return Entry(path.read_bytes().decode("latin-1"), modified=status.st_mtime_ns)
-    checkout.bucket.upload(path, key := f"data/{name}/{uuid4().hex}")
+    checkout.bucket.upload(path, key := catalogue.new_key(name))
     return Entry(None, key, status.st_size, checksums.checksum(path), status.st_mtime_ns)

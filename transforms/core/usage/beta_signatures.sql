@@ -5,6 +5,10 @@ WHERE NOT is_repeat
 GROUP BY ALL
 UNION ALL
 SELECT version, signature, count(*), count(DISTINCT tester)
-FROM raw_failure_events
-WHERE origin = getvariable('usage_origin') AND time <= last_instant()
+FROM (
+    SELECT DISTINCT ON (event_id) *
+    FROM raw_failure_events SEMI JOIN usage_origins USING (origin)
+    ORDER BY event_id, origin = getvariable('usage_origin') DESC, origin
+)
+WHERE time <= last_instant()
 GROUP BY ALL
