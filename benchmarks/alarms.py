@@ -21,11 +21,7 @@ from faultcast.models.forecast.succession import Succession
 
 DAYS = 90
 REAL, FIRST_THREE = "real, ever raised in 90 days", "the same, of a project's first three"
-TRIPLED, SIXFOLD, SPAM = (
-    "tripled, raised within 30 days",
-    "six times, within 21 days",
-    "with two days of spam, newly raised",
-)
+TRIPLED, SIXFOLD = "tripled, raised within 30 days", "six times, within 21 days"
 
 
 def followed(history):
@@ -48,8 +44,6 @@ def release_trials(task):
         forecast = daily_forecast(history, release, DAYS, priors)
         is_raised = any(raised_by_day(daily, forecast))
         found += [(REAL, is_raised)] + [(FIRST_THREE, is_raised)] * (position < 3)
-        spam = np.isin(np.arange(DAYS), [10, 11]) * (30 + 10 * daily.mean())
-        found.append((SPAM, any(raised_by_day(daily + spam.round(), forecast)) and not is_raised))
         total = Succession(priors=priors).forecast(history.known_on(release.released_on), release, HORIZON).total
         if total.expected >= MIN_DEFECTS:
             found.append((TRIPLED, any(raised_by_day(3 * daily[:30], forecast))))

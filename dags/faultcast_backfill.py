@@ -1,6 +1,7 @@
 """Loads one project's history in resumable windows, and hands it to `faultcast_model`.
 
-Give the sources for a new project; leave them empty for one that exists. Paths are those that the workers see.
+Give the sources for a new project; leave them empty for one that exists. Paths are those that the workers see:
+in the home, or in a folder that their FAULTCAST_ALLOWED_SOURCES lists.
 """
 
 from typing import Any

@@ -27,6 +27,9 @@ from faultcast.warehouse.lake.queries import rows_query
 from faultcast.warehouse.schema import published_tables, tables
 from tests.processes import run_command
 
+# The simulated trackers end years ago, which no gate would otherwise accept.
+OF_ANY_AGE = {"observation": {"max_age": 36_500}}
+
 
 class Workspace:
     def __init__(self, folder):
@@ -49,7 +52,7 @@ class Workspace:
     def add(self, name="p", settings=None, **contents):
         paths = {role: self.write(f"{name}-{role}.csv", content) for role, content in contents.items()}
         add(self.home, name, {role: {"location": str(path)} for role, path in paths.items()})
-        return self.configure(settings or {}, name)
+        return self.configure(OF_ANY_AGE, name).configure(settings or {}, name)
 
     def add_inside(self, name="p", **contents):
         """With its files in the home, as ROLE.csv, so that a copy of the home has its own."""
@@ -59,7 +62,7 @@ class Workspace:
             name,
             {role: {"location": str(self.write(f"home/{role}.csv", each))} for role, each in contents.items()},
         )
-        return self
+        return self.configure(OF_ANY_AGE, name)
 
     def files(self):
         """Every file of the home, with its content."""

@@ -1,8 +1,8 @@
 # Runs faultcast each night on GitHub Actions. This has not been run on GitHub.
 #
 # The home is kept in the cache. GitHub drops a cache that is unused for a week, and past forecasts cannot be made again,
-# so the home is also uploaded as a backup. Use a private repository: in a public one, forks' pull requests can read the
-# cache, and so the salt of the pseudonyms, and the schedule stops after 60 days without activity.
+# so the home is also uploaded as a backup. It refuses to run in a repository that is not private, where others could
+# read both, and so the salt of the pseudonyms. To follow a public project, name it in the variable FAULTCAST_PROJECT.
 name: faultcast
 on:
   schedule: [{cron: "17 2 * * *"}]
@@ -18,12 +18,15 @@ jobs:
       GITHUB_TOKEN: ${{ github.token }}
       FAULTCAST_WEBHOOK_URL: ${{ secrets.FAULTCAST_WEBHOOK_URL }}
     steps:
+      - name: Refuse a repository that is not private
+        run: test "$(gh api "repos/$GITHUB_REPOSITORY" --jq .visibility)" = private
       - uses: astral-sh/setup-uv@v6
       - run: uv tool install "git+${{ vars.FAULTCAST_REPOSITORY }}"   # the address of your copy of faultcast
       - uses: actions/cache/restore@v4
         with: {path: faultcast-data, key: "home-${{ github.run_id }}-${{ github.run_attempt }}", restore-keys: home-}
       - if: inputs.start
-        run: faultcast add "${{ github.server_url }}/${{ github.repository }}"
+        env: {PROJECT: "${{ vars.FAULTCAST_PROJECT }}"}
+        run: faultcast add "${PROJECT:-$GITHUB_SERVER_URL/$GITHUB_REPOSITORY}"
       - id: home
         name: Restore the backup if the cache is gone, or fail
         run: test -d faultcast-data/projects || gh run download --repo "$GITHUB_REPOSITORY" --name home --dir faultcast-data

@@ -208,6 +208,9 @@ class Sheet:
             for piece in pieces[1:]:
                 cells = pc.utf8_trim(pc.binary_join_element_wise(cells, piece, "|"), "|")
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+        if "utc_offset" in part.columns:
+            for name in (field.name for field in self._column_spec.fields if field.is_date):
+                fields[name] = _with_offsets(fields[name], fields["utc_offset"])
         return ColumnBlock(numbers, fields, problems, frozenset(part.columns))
 
     def all_dates(self) -> Iterator[str]:
@@ -217,6 +220,14 @@ class Sheet:
                 # The day is all that matters here, and there are far fewer days than times.
                 days = pc.replace_substring_regex(block.columns[name], r",? +\d\d?:\d\d.*|^\d{4}-.*", "")
                 yield from days.unique().to_pylist()
+
+
+def _with_offsets(times: pa.Array, offsets: pa.Array) -> pa.Array:
+    """End each time that names no zone with its row's offset from UTC, such as -05:00."""
+    signed = pc.replace_substring_regex(offsets, r"^'?(?:\+|(-))?(\d\d?)(?::?(\d\d))?(?::00)?$", r" +\1\2:\3")
+    signed = pc.replace_substring_regex(pc.replace_substring(signed, "+-", "-"), ":$", ":00")
+    lacks_zone = pc.match_substring_regex(times, r"(?i)[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$")
+    return pc.if_else(lacks_zone, pc.binary_join_element_wise(times, signed, ""), times)
 
 
 def _rows_in(item: NumberedRow | PlainRows) -> Iterator[NumberedRow]:

@@ -67,6 +67,7 @@ COLUMN_SPEC = ColumnSpec(
         Field(
             "cancelled", "canceled, cancelled at, canceled at, cancelled on, canceled on, date cancelled", is_date=True
         ),
+        Field("utc_offset"),
         Field("status_category", "state type"),
         Field("status_category_changed", is_date=True),
         Field("body", needs_dialect=True, is_prose=True),

@@ -20,6 +20,7 @@ _FINAL_SUFFIX = re.compile(
     r"(post|p|pl|patch|hotfix|fix|sp|sr|u|r)[-._]?\d+|hotfix))*(\+.*)?",
     re.IGNORECASE,
 )
+_PART_OF_A_YEAR = r"^[-_ ]?([qh]?\d{1,2}|[a-d]|spring|summer|autumn|fall|winter)$"
 _DATE_VERSION = r"20\d\d[-_]?[01]\d"
 # With this many releases all in one x.y series, the third number is the one that counts.
 MIN_RELEASES_FOR_PATCH = 8
@@ -65,9 +66,13 @@ def release_naming(versions: Sequence[str]) -> dict[str, str]:
         return {"granularity": "patch"} if len(lines) >= MIN_RELEASES_FOR_PATCH and len(set(lines)) == 1 else {}
     if sum(bool(re.search(rf"{_DATE_VERSION}[-_]?[0-3]\d", version)) for version in versions) >= len(versions) / 2:
         return {"pattern": _DATE_VERSION}
-    numbered = {(_series_of(version), _line(version)[0]) for version in versions if re.search(r"\d", version)}
-    # Spring 2020 and Fall 2020 are two releases, which their number does not tell apart.
-    is_told_apart = len({number for _, number in numbered}) == len(numbered)
+    numbered = {
+        (_line(version)[0], _series_of(version), "".join(re.findall(_PART_OF_A_YEAR, _parts(version)[2].lower())))
+        for version in versions
+        if re.search(r"\d", version)
+    }
+    # Spring 2020 and Fall 2020 are two releases, which their number does not tell apart. So are 2020-Q1 and R2020b.
+    is_told_apart = len({number for number, *_ in numbered}) == len(numbered)
     return {"granularity": "major"} if numbered and is_told_apart else {}
 
 

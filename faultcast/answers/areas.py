@@ -45,6 +45,7 @@ class Area:
     def is_touched_by(self, alert: Row) -> bool:
         """Say whether an alert is about this area, or names one of its components. A source's is about all."""
         is_own = (alert["kind"], alert.get("subject")) == (self.kind, self.name) or alert["kind"] == "source"
+        is_own |= self.kind == "team" and self.name in (alert.get("teams") or "").split("|")
         return is_own or bool(self.components.intersection((alert.get("components") or "").split("|")))
 
 

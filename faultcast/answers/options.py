@@ -67,5 +67,8 @@ AnswerFormatOption = Annotated[AnswerFormat, typer.Option("--format", help="JSON
 AsOf = Annotated[date | None, day_option("What faultcast would have said on this day. It changes nothing in the home.")]
 Detail = Annotated[bool, typer.Option("--detail", help="Every table, and not just one screen.")]
 MaxAge = Annotated[
-    int | None, typer.Option(min=0, max=36_500, metavar="DAYS", help="Do not pass if the data ends longer ago.")
+    int | None,
+    typer.Option(
+        min=0, max=36_500, metavar="DAYS", help="Do not pass if the data ends longer ago. Default: by its own pace."
+    ),
 ]

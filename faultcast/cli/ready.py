@@ -30,7 +30,7 @@ def ready(
 ) -> None:
     """Show whether a release looks ready to ship.
 
-    Exits 3 if it looks worse than usual, breaks a limit, or cannot be judged from the newest data.
+    Exits 3 if it looks worse than usual, breaks a limit, or if its data is not whole and current.
     """
     from faultcast.answers.blocks import Heading, Text
     from faultcast.answers.caveats.doubts import OF_RELEASES, log_doubts
@@ -38,6 +38,7 @@ def ready(
     from faultcast.answers.preface import preface
     from faultcast.pipeline.alerts.readiness import judged
     from faultcast.questions.ready import answer
+    from faultcast.questions.ready.decision import HOLD
 
     limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
     with judged(context.obj, name, release, on, limits, max_age, as_of) as found:
@@ -49,7 +50,9 @@ def ready(
             show_records([record := found.record()], list(record), row_format)
         else:
             heading = Heading(f"{name}: can it ship? As of {tables.observation['as_of']}")
-            doubts = [Text(doubt, is_warning=True) for doubt in found.doubts]
+            # A release that is only in doubt has the doubts as its decision's reasons.
+            is_held = found.rows["readiness"][0]["decision"] == HOLD
+            doubts = [Text(doubt, is_warning=True) for doubt in found.doubts if is_held]
             body = answer.readiness(tables, found.rows, None if detail else answer.SHOWN_DEFECTS)
             show_answer(
                 [heading, *preface(tables, needs_reports=False, names_faults=False), *doubts, *body], output_format

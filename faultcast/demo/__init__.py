@@ -48,6 +48,8 @@ def install(home: Home) -> list[str]:
             {role: {"location": str(file)} for role, file in paths.items()},
             demo=True,
             note=_NOTES[name],
+            # The examples' data ends on a fixed day, and their gates are there to be tried.
+            observation={"max_age": 36_500},
             forecast={"planned_releases": [simulation.NEXT_DAY]} if name == "example" else {},
         )
         names.append(name)

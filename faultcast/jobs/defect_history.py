@@ -9,10 +9,10 @@ from faultcast.warehouse.database import Connection
 
 
 @shared
-def read_history(connection: Connection) -> History | None:
+def read_history(connection: Connection, for_alerts: bool = False) -> History | None:
     """Return a project's defects and releases, or None if its data has no dates.
 
-    The connection's tables must hold one project.
+    The connection's tables must hold one project. `for_alerts` leaves out the bursts that were set aside.
     """
     period = connection.execute(
         "SELECT as_of, observed_from, observed_until, is_coarse, counts_by_date FROM observation"
@@ -21,9 +21,12 @@ def read_history(connection: Connection) -> History | None:
         return None
     as_of, observed_from, until, is_coarse, counts_by_date = period[0]
     reports = connection.execute(
-        "SELECT day, coalesce(version_order, ?), defects, known_from, known_until, coalesce(by_date, 0), "
-        "coalesce(by_branch, 0) FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL",
-        [NO_LINE],
+        """
+        SELECT day, coalesce(version_order, ?), defects - if(?, coalesce(set_aside, 0), 0) AS counted, known_from,
+            known_until, least(coalesce(by_date, 0), counted), least(coalesce(by_branch, 0), counted)
+        FROM daily_defects LEFT JOIN releases USING (release) ORDER BY ALL
+        """,
+        [NO_LINE, for_alerts],
     ).fetchall()
     releases = connection.execute(
         """

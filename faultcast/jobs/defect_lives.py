@@ -15,11 +15,15 @@ FROM repair_times WHERE outcome <> 'unknown' AND created_at < ?
 """
 
 
-def current_defects(connection: Connection, history: History) -> Defects:
-    """Return the defects whose state is known, as of the data's end. They are also left in the table `usable`."""
+def current_defects(connection: Connection, history: History, for_alerts: bool = False) -> Defects:
+    """Return the defects whose state is known, as of the data's end. They are also left in the table `usable`.
+
+    `for_alerts` leaves out the bursts that were set aside.
+    """
     # Past the end of the data, nobody knows whether a defect is still open.
     today = min(history.today, date.fromordinal(int(history.observed_until) + 1))
-    connection.execute(_USABLE, [today])
+    not_set_aside = "AND issue_id NOT IN (SELECT issue_id FROM set_aside_reports)" if for_alerts else ""
+    connection.execute(_USABLE + not_set_aside, [today])
     return read_defects(connection, "usable", today)
 
 

@@ -27,9 +27,14 @@ ORDER BY ALL
 
 
 @shared
-def read_slices(connection: Connection, *dimensions: str) -> SliceReports:
-    """Return a project's defects by slice, in these dimensions or in all. One with only tallies has no rows."""
+def read_slices(connection: Connection, *dimensions: str, for_alerts: bool = False) -> SliceReports:
+    """Return a project's defects by slice, in these dimensions or in all. One with only tallies has no rows.
+
+    `for_alerts` leaves out the bursts that were set aside.
+    """
     chosen = f"dimension IN ({', '.join(map(sql_string, ['all', *dimensions]))})" if dimensions else "true"
+    if for_alerts:
+        chosen += " AND issue_id NOT IN (SELECT issue_id FROM set_aside_reports)"
     names = connection.execute(
         f"SELECT DISTINCT dimension, slice FROM defect_slices WHERE {chosen} ORDER BY ALL"
     ).fetchall()

@@ -49,8 +49,8 @@ def frozen_copy_notice(home: Home, name: str, role: str, source: Source, only_if
     if not copy or (only_if_behind and not copy.is_behind):
         return None
     return (
-        f"{source.location} is a frozen copy of {copy.original}{', which has changed since' if copy.is_behind else ''}. "
-        f"Give `faultcast add {name} --{role.partition('.')[0]}` the original, or an s3:// object that you keep current."
+        f"{source.location} is a frozen copy of {copy.original}{', which has changed' if copy.is_behind else ''}. "
+        f"Give `faultcast add {name} --{role.partition('.')[0]}` the original, or an s3:// object that you renew."
     )
 
 

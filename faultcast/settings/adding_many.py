@@ -110,7 +110,7 @@ def _removed(home: Home) -> dict[tuple[str, str], str]:
 
 
 def note_removal(home: Home, name: str) -> None:
-    """Keep a project that is about to be removed from coming back with its organisation, even once the trash lets go."""
+    """Keep a project that is being removed from coming back with its organisation, even after it leaves the trash."""
     for identity in _by_tracker([(name, home.project_file(name))]):
         before = home.removed_file.read_text(encoding="utf-8") if home.removed_file.exists() else ""
         atomic.write_text(home.removed_file, f"{before}{json.dumps([*identity, name])}\n")

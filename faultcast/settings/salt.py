@@ -36,7 +36,7 @@ def new_salt(home: Home, name: str) -> str:
         return salt
     if any(manifest.batches for step, manifest in home.lake().manifests(name).items() if step.startswith("source-")):
         raise DamagedError(
-            f"{home.salt_file(name)} is lost, and so is its copy. Put it back from a backup. Or, to give everyone a new "
+            f"{home.salt_file(name)} is lost, and so is its copy. Put it back from a backup. Or, to give all a new "
             f'pseudonym, put the line salt = "a long random text" at the top of projects/{name}.toml.'
         )
     return secrets.token_hex(16)

@@ -127,6 +127,13 @@ class Observation(Settings):
         examples=[[["2020-03-01", "2020-04-15"]]],
     )
     detect_outages: bool = Field(True, description="Treat a long silence after steady reporting as an outage.")
+    max_age: int | None = Field(
+        None,
+        ge=0,
+        le=36_500,
+        description="No gate passes on data that ends more days ago. By default that follows from each source's pace.",
+        examples=[3],
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -35,16 +35,19 @@ def add(asked: Mapping[str, Any], login_of: LoginOf | None = None) -> None:
     """Create or extend a project, if any source is given, log what was found, and check that the project exists.
 
     `asked` has `project`, and any of the options that `faultcast add` and `backfill` take, such as `date_order`.
-    `login_of` gives a source's login, from the project's name and the source's.
+    `login_of` gives a source's login, from the project's name and the source's. A path outside the home, and a
+    `token_env`, must be allowed by $FAULTCAST_ALLOWED_SOURCES.
     """
     from faultcast.settings.add_options import sources_from
     from faultcast.settings.adding import add as add_project
+    from faultcast.steps.allowed_sources import check_allowed
 
     period_of(asked.get("since"), asked.get("until"))
     period_of(asked.get("replay_since"), asked.get("replay_until"))
     name, given = asked["project"], sources_from(asked)
 
     def add_and_check(home: Home) -> Mapping[str, str]:
+        check_allowed(home, given)
         found = add_project(home, name, given, tokens(name, login_of)) if given else {}
         home.existing(name)
         return found

@@ -10,7 +10,6 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from faultcast.models.alarms.bursts import is_burst
 from faultcast.models.alarms.excess import Excess
 from faultcast.models.forecast.history import History
 from faultcast.models.forecast.inflow import arrivals_until
@@ -49,16 +48,11 @@ def watch(history: History, defects: Defects, priors: Priors | None = None) -> B
     shipped = [release.released_on for release in history.releases if release.released_on > start]
     ends, arrivals = arrivals_until(history.known_on(start), today, shipped, priors)
     backlogs = forecaster.backlog_paths(arrivals, ends)[:, -1]
-
-    day = np.floor(defects.created).astype(int) - start.toordinal()
-    usual = np.full(DAYS, np.median(arrivals.sum(axis=1)) / DAYS)
-    bursts = np.flatnonzero(is_burst(np.bincount(day[day >= 0], minlength=DAYS).astype(float), usual))
-    counted = defects.select(~np.isin(day, bursts))
-    observed = int(counted.is_open.sum())
+    observed = int(defects.is_open.sum())
     low, middle, high = np.quantile(backlogs, [0.1, 0.5, 0.9], method="nearest").tolist()
     return BacklogWatch(
         Excess(observed, middle, low, high, float(np.mean(backlogs >= observed))),
         open_before=int(forecaster.defects.is_open.sum()),
-        filed=int(np.sum(counted.created >= start.toordinal())),
-        closed=int(np.sum(~counted.is_open & (counted.ended >= start.toordinal()))),
+        filed=int(np.sum(defects.created >= start.toordinal())),
+        closed=int(np.sum(~defects.is_open & (defects.ended >= start.toordinal()))),
     )

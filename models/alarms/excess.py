@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from faultcast.models.alarms.bursts import is_burst
 from faultcast.models.scores import Floats
 
 DRAWS = 1000
@@ -17,18 +16,13 @@ SEED = 2026
 
 @dataclass(frozen=True)
 class Excess:
-    """A count beside its forecast. `chance` is that of so many or more, had the forecast been right.
-
-    Days of bursts are in neither. `burst_days` has their places, and `burst_reports` what they brought.
-    """
+    """A count beside its forecast. `chance` is that of so many or more, had the forecast been right."""
 
     observed: int
     expected: float
     p10: float
     p90: float
     chance: float
-    burst_days: tuple[int, ...] = ()
-    burst_reports: int = 0
 
     @property
     def ratio(self) -> float:
@@ -41,13 +35,11 @@ class DailyForecast:
 
     def __init__(self, rates: Floats) -> None:
         self._running = np.cumsum(rates, axis=1)
-        self._rates, self.typical = rates, np.median(rates, axis=0)
+        self.typical = np.median(rates, axis=0)
 
     def excess(self, daily: Floats) -> Excess:
         """Compare the counts of the first so many days with their forecast."""
-        bursts = np.flatnonzero(is_burst(daily, self.typical[: len(daily)]))
-        means = np.maximum(self._running[:, len(daily) - 1] - self._rates[:, bursts].sum(axis=1), 0)
-        observed = int(daily.sum() - daily[bursts].sum())
+        means, observed = self._running[:, len(daily) - 1], int(daily.sum())
         low, high = np.sort(np.random.default_rng(SEED).poisson(means))[[len(means) // 10, 9 * len(means) // 10]]
         return Excess(
             observed=observed,
@@ -55,6 +47,4 @@ class DailyForecast:
             p10=float(low),
             p90=float(high),
             chance=float(special.gammainc(observed, means).mean()) if observed else 1.0,
-            burst_days=tuple(bursts.tolist()),
-            burst_reports=int(daily[bursts].sum()),
         )

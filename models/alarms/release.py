@@ -21,7 +21,9 @@ from faultcast.models.scores import Floats
 
 # An alarm is raised below the first chance, and then holds until the second, so that it does not flicker.
 RAISE_CHANCE, CLEAR_CHANCE = 0.03, 0.15
-MIN_RATIO, MIN_DEFECTS, MIN_DAYS_WITH_DEFECTS = 2.2, 6, 2
+MIN_RATIO, MIN_DEFECTS = 2.2, 6
+# Defects that all came on one day raise it only if they are this many.
+MIN_OF_ONE_DAY = 20
 # It also ends once the latest days are back near their own forecast.
 CALM_DAYS, CALM_RATIO = 30, 1.5
 # A release's first days get more than its first month's mean. This is the rise on day one, and how soon it fades.
@@ -86,7 +88,7 @@ def raised_by_day(daily: Floats, forecast: DailyForecast) -> list[bool]:
     for days in range(1, len(daily) + 1):
         seen, typical = daily[:days], forecast.typical[:days]
         is_calm = seen[-CALM_DAYS:].sum() <= CALM_RATIO * typical[-CALM_DAYS:].sum()
-        if is_calm or np.count_nonzero(seen) < MIN_DAYS_WITH_DEFECTS:
+        if is_calm or (np.count_nonzero(seen) < 2 and seen.sum() < MIN_OF_ONE_DAY):
             is_raised = False
         elif is_raised:
             is_raised = forecast.excess(seen).chance < CLEAR_CHANCE

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from faultcast.models.alarms.bursts import is_burst
 from faultcast.models.alarms.excess import Excess
 from faultcast.models.alarms.inflow import DAYS
 from faultcast.models.forecast.history import History, Release
@@ -84,10 +83,9 @@ def _recent_excess(own: Floats, whole: Floats, observed: Floats, days: int) -> E
         # If the rest of the project is busier too, this slice may be as much busier.
         by_share = count * (whole[-days:].sum() - own[-days:].sum()) / (total - count + 1)
         expected = max(expected, by_time, by_share)
-    kept = ~is_burst(own[-days:], np.full(days, expected / days))
     periods = own[:-DAYS].reshape(-1, DAYS).sum(axis=1)
     unsteadiness = max(periods.var(ddof=1) - periods.mean(), 0) / (periods.mean() + 1) ** 2
-    return SURGE.excess(own[-days:][kept].sum(), expected, unsteadiness)
+    return SURGE.excess(own[-days:].sum(), expected, unsteadiness)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from contextlib import ExitStack, suppress
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from hypothesis import Phase, settings
@@ -22,15 +23,18 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline import run as pipeline
+from faultcast.pipeline.admin.copying import backup, move, reopen
 from faultcast.pipeline.admin.remove import remove
 from faultcast.pipeline.admin.rename import rename
 from faultcast.pipeline.admin.restore import choose_entry, restore
 from faultcast.pipeline.alerts.gate import Gate, check
 from faultcast.pipeline.export.exporting import export
+from faultcast.pipeline.extract import extract
 from faultcast.pipeline.past.replay import replay
 from faultcast.pipeline.run import RunOptions
 from faultcast.questions import registry
 from faultcast.settings.adding import add
+from faultcast.settings.salt import keep_salt, stored_salt
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.lake.queries import rows_query
 from faultcast.warehouse.lake.store import Lake
@@ -44,6 +48,7 @@ from tests.workspace import Workspace
 SEQUENCES = int(os.environ.get("FAULTCAST_FAULT_SEQUENCES", 2))
 STEPS = 14
 FLOOR = 3
+STRANGER = "exports/mine.csv"
 RELEASES = [["version", "released"], *([f"0.{n}", date(2018, n, 1)] for n in range(1, 7))]
 FORECASTS = "SELECT as_of, count(*), sum(hash(f)) FROM forecasts AS f WHERE NOT is_replay GROUP BY as_of"
 EPISODES = "SELECT kind, release, subject, began_on, ended_on FROM alerts"
@@ -69,6 +74,9 @@ class Home(RuleBasedStateMachine):
         # What only a destroyed file held, and the tracker has lost too, cannot be in the trash.
         self.lost_a_raw_file, self.episodes = False, []
         assert self._run() == []
+        self.salt = stored_salt(self.space.home, "p")
+        (self.space.home.root / STRANGER).parent.mkdir(exist_ok=True)
+        (self.space.home.root / STRANGER).write_text("mine")
 
     def teardown(self):
         with self.exits:
@@ -77,6 +85,7 @@ class Home(RuleBasedStateMachine):
             self.nothing_is_lost()
             fresh = Workspace(self.folder / "fresh")
             shutil.copytree(self.space.home.root / "projects", fresh.home.root / "projects")
+            keep_salt(fresh.home, "p", self.salt)
             assert pipeline.run(fresh.home) == []
             assert _todays_tables(self.space) == _todays_tables(fresh)
             done["sequences"] += 1
@@ -240,6 +249,54 @@ class Home(RuleBasedStateMachine):
                 exported = f"SELECT project, * EXCLUDE (project) FROM '{out}/{table}/*/*.parquet' ORDER BY ALL"
                 assert self.space.rows(exported) == self.space.rows(f"FROM {table} ORDER BY ALL")
             done["exports"] += 1
+
+    @rule(at=OPERATIONS, kind=KINDS, command=st.sampled_from([backup, move]))
+    def copy_the_home(self, at, kind, command):
+        """It is copied whole, or the command fails and leaves the home open."""
+        home, copy = self.space.home, Workspace(self.folder / uuid4().hex)
+        with disk_fault(at, kind), suppress(OSError, FaultcastError):
+            command(home, copy.location)
+            assert [copy.home.lake().manifests("p"), (copy.home.root / STRANGER).read_text()] == [
+                home.lake().manifests("p"),
+                "mine",
+            ]
+            done["copies"] += 1
+        if home.closed_notice.exists():
+            assert command is move
+            reopen(home)
+
+    @precondition(lambda self: not self.is_damaged)
+    @rule(how=st.sampled_from(list(DAMAGE)), spare=st.booleans())
+    def lose_the_salt_and_run(self, how, spare):
+        home = self.space.home
+        keep_salt(home, "p")
+        DAMAGE[how](home.spare_salt_file("p") if spare else home.salt_file("p"))
+        self._run()
+        assert stored_salt(home, "p") == self.salt
+        done["salts lost"] += 1
+
+    @rule()
+    def move_a_source_and_run(self):
+        moved = self.space.write(f"releases-{uuid4().hex}.csv", RELEASES)
+        for path in (moved, self.folder / "releases.csv"):
+            self.space.configure({"releases": {"location": str(path)}})
+            self._run()
+        done["sources moved"] += 1
+
+    @precondition(lambda self: not self.is_damaged)
+    @rule()
+    def rename_another_project_onto_it(self):
+        home = self.space.add("other", releases=RELEASES).home
+        extract(home, "other", "releases")
+        home.project_file("other").unlink()
+        with pytest.raises(FaultcastError, match="is another project"):
+            rename(home, "other", "p")
+        remove(home, "other")
+        done["renamings refused"] += 1
+
+    @invariant()
+    def the_strangers_file_stays(self):
+        assert (self.space.home.root / STRANGER).read_text() == "mine"
 
     def _stands_on_a_past_day(self):
         return self.space.column("SELECT as_of_reason FROM observation") == ["requested"]

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from obstore.store import MemoryStore
@@ -9,6 +10,8 @@ from obstore.store import MemoryStore
 import faultcast
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.admin.copying import backup
+from faultcast.pipeline.alerts.attention import attention
+from faultcast.pipeline.alerts.delivery import deliver
 from faultcast.storage import layout, s3
 from faultcast.storage.opening import opened
 
@@ -36,6 +39,20 @@ def test_every_path_that_a_home_gives_is_ready_to_be_read(surged):
         with opened(ADDRESS) as home:
             assert path_of(home).read_bytes() == path_of(surged.home).read_bytes()
     assert faultcast.forecast("p", home=ADDRESS).equals(faultcast.forecast("p", home=surged.location))
+
+
+def test_two_deliveries_at_once_send_each_alert_once(surged):
+    backup(surged.home, ADDRESS)
+    found, posted = attention(surged.home, ["p"]), []
+
+    def post_and_be_overtaken(text):
+        posted.append(text)
+        with opened(ADDRESS) as other:
+            deliver(other, found, SimpleNamespace(post=posted.append))
+
+    with opened(ADDRESS) as home:
+        assert deliver(home, found, SimpleNamespace(post=post_and_be_overtaken)) == len(found[0].alerts) > 1
+    assert len(posted) == len(set(posted))
 
 
 def test_a_file_that_a_bucket_has_no_place_for_is_an_error_and_the_rest_is_stored():

@@ -41,7 +41,8 @@ def copy_users_files(home: Home, target: Home) -> None:
                 linked = Path(os.path.normpath(path.parent / path.readlink()))
                 copy.symlink_to(os.path.relpath(linked, path.parent) if linked.is_relative_to(home.root) else linked)
             elif path.is_file():
-                atomic.sync(shutil.copy2(path, copy))
+                shutil.copy2(path, copy)
+                atomic.sync(copy)
     layout.make_git_folders(target.root, files)
 
 
@@ -62,7 +63,7 @@ def point_at_own_sources(home: Home, target: Home, name: str) -> None:
 
 def _locations(values: dict[str, object]) -> dict[str, str]:
     """Return each source's location from a project file, even if other settings in it are wrong."""
-    sections = {}
+    sections: dict[str, object] = {}
     for role in values.keys() & ROLES.keys():
         if isinstance(section := values[role], dict):
             sections |= {f"{role}.{name}": each for name, each in section.items()} | {role: section}

@@ -1,15 +1,18 @@
 """What needs attention now: the alerts of the last run, and the state of the sources at this moment."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from faultcast.answers.areas import area_rows
 from faultcast.answers.project_tables import open_results
 from faultcast.base.clock import utc_now
+from faultcast.base.errors import FaultcastError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.freshness import faults_now, results_are_behind
 from faultcast.questions.alerts import stored
+from faultcast.settings.reading import load_project
 from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, records
 from faultcast.warehouse.publishing.survey import has_published_rows
@@ -18,9 +21,10 @@ _CORE_QUERIES = {
     "observation": "FROM observation",
     "releases": "SELECT project, release FROM releases ORDER BY version_order",
     "gaps": "FROM data_gaps",
+    "ages": "FROM source_ages ORDER BY source",
 }
 # Whatever a gate relies on, to be compared with the lake if the warehouse is not the very file that was published.
-_GATE_TABLES = ("observation", "issues", "data_gaps", "readiness", *stored.TABLES)
+_GATE_TABLES = ("observation", "issues", "data_gaps", "source_ages", "readiness", *stored.TABLES)
 
 
 @dataclass
@@ -28,7 +32,8 @@ class Attention:
     """One project's alerts, with what else `check` tells of it.
 
     `release_of` has each release and beta by its name, and `watches` its rows of alert_watches. It `looks_back` if
-    its as_of was asked for. `gaps` has the messages of data_gaps.
+    its as_of was asked for. `gaps` has the messages of data_gaps, `ages` the rows of source_ages, and `max_age` the
+    setting of that name.
     """
 
     project: str
@@ -41,6 +46,13 @@ class Attention:
     observed_until: datetime | None = None
     gaps: list[str] = field(default_factory=list)
     areas: list[Row] = field(default_factory=list)
+    ages: list[Row] = field(default_factory=list)
+    max_age: int | None = None
+
+    @property
+    def is_tiny(self) -> bool:
+        """Whether it has only a tracker, with too few reports to raise any alert."""
+        return bool(self.ages) and all(row["is_tiny"] for row in self.ages)
 
     @property
     def ends_before_as_of(self) -> bool:
@@ -76,7 +88,7 @@ def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> lis
 def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: Connection | None) -> Attention:
     seen = rows.get("observation", [{}])[0]
     looks_back = seen.get("as_of_reason") == "requested"
-    faults = faults_now(home, name, looks_back)
+    faults = faults_now(home, name, seen["as_of"] if looks_back else None)
     if not faults and not (connection and has_published_rows(home.lake(), name, connection, _GATE_TABLES)):
         faults = [results_are_behind(name)]
     found, watches = rows.get("alerts", []), rows.get("watches", [])
@@ -97,4 +109,12 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
         looks_back=looks_back,
         observed_until=seen.get("observed_until"),
         gaps=gaps,
+        ages=rows.get("ages", []),
+        max_age=_max_age(home, name),
     )
+
+
+def _max_age(home: Home, name: str) -> int | None:
+    with suppress(FaultcastError):
+        return load_project(home, name).observation.max_age
+    return None

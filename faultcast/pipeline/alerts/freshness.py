@@ -1,33 +1,32 @@
-"""Says why a project's published results may not reflect its newest data. It reads no server."""
+"""Says why a project's published results may not reflect its newest data. It asks no tracker."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime
-from pathlib import Path
+from datetime import date
 
-from faultcast.answers.source_faults import ALERTING_ROLES, DELAY, source_alert, source_faults
-from faultcast.base.checksums import sha256_of
+from faultcast.answers.source_faults import DELAY, source_alert, source_faults
+from faultcast.base.clock import utc_now
 from faultcast.base.rows import Row
-from faultcast.extractors.source import Source, is_remote
-from faultcast.extractors.source_roles import step_name
+from faultcast.extractors.source_roles import ALERTING_ROLES, step_name
 from faultcast.pipeline import staleness
 from faultcast.pipeline.extract import reading_fingerprint
-from faultcast.settings.reading import load_project, with_absolute_path
+from faultcast.pipeline.source_versions import frozen_copy_notice, source_version
+from faultcast.settings.reading import load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
 from faultcast.warehouse.lake.manifest import Manifest
 from faultcast.warehouse.publishing.contents import held_message, read_contents
 
 
-def faults_now(home: Home, name: str, looks_back: bool = False) -> list[Row]:
+def faults_now(home: Home, name: str, requested_day: date | None = None) -> list[Row]:
     """Return a `source` alert for each reason to doubt that a project's results are those of its newest data.
 
-    Results that look back at a past day make no such claim, so for them only the sources' own failures count.
+    Results that were asked for as of a past day make no such claim, so for them only the sources' own failures count.
     """
+    looks_back = bool(requested_day and requested_day < utc_now().date())
     if (faults := source_faults(home, name, looks_back)) or looks_back:
         return faults
     lake = home.lake()
-    project, manifests = load_project(home, name), lake.manifests(name)
-    if unread := list(_unread_data(home, name, project, manifests)):
+    if (unread := list(_unread_data(home, name, load_project(home, name), lake.manifests(name)))) or home.stands_in_for:
         return unread
     if problem := read_contents(lake, name).problem:
         return [source_alert("results", held_message(name, problem), DELAY)]
@@ -54,24 +53,11 @@ def _unread_data(home: Home, name: str, project: Project, manifests: Mapping[str
             why = f"was last read by a backfill that stopped at {manifest.backfilled_until}"
         elif manifest.fingerprint and manifest.fingerprint != reading_fingerprint(role, source, project.salt):
             why = "has not been read with its present settings, or by this version of faultcast"
-        elif role in ALERTING_ROLES and _has_changed(with_absolute_path(home, source), manifest):
+        elif role in ALERTING_ROLES and source_version(home, role, source) not in {None, manifest.source_version}:
             why = "has changed since it was last read"
+        elif role in ALERTING_ROLES and (notice := frozen_copy_notice(home, name, role, source, only_if_behind=True)):
+            yield source_alert(role, notice, DELAY)
+            continue
         else:
             continue
         yield source_alert(role, f"The source {role} {why}. Run `faultcast run {name}`.", DELAY)
-
-
-def _has_changed(source: Source, manifest: Manifest) -> bool:
-    """Say whether a file or folder has newer data than was loaded. One that is gone has none."""
-    path = Path(source.location)
-    try:
-        if is_remote(source.location) or not path.exists():
-            return False
-        if path.is_dir():
-            read_at = datetime.fromisoformat(str(manifest.succeeded_at)).replace(tzinfo=UTC).timestamp()
-            files = (each for each in path.rglob("[!.]*") if each.is_file())
-            # The time of the load is in whole seconds.
-            return any(file.stat().st_mtime > read_at + 1 for file in files)
-        return manifest.cursor.get("sha256") not in {None, sha256_of(path)}
-    except OSError:
-        return False

@@ -1,25 +1,22 @@
-"""Decides what `check` reports. It passes only if it has looked at the newest data for all that was asked."""
+"""Decides what `check` reports. evidence.py has the rule by which it passes."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 from faultcast.answers.areas import Area
 from faultcast.answers.project_tables import past_day_message
-from faultcast.base.clock import utc_now
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.pipeline.alerts.areas import areas_meant
 from faultcast.pipeline.alerts.attention import Attention, attention
+from faultcast.pipeline.alerts.evidence import OF_A_RELEASE, not_current, not_looked_at, watches_on
 from faultcast.pipeline.transform_settings import version_rules
 from faultcast.questions import registry
 from faultcast.settings.reading import load_project
 from faultcast.storage.home import Home
 from faultcast.transforms.runner import release_named
 
-# A release is watched by its beta until it ships, and by its own reports from then on.
-_OF_A_RELEASE = {kind.name for kind in registry.alert_kinds().values() if kind.is_of_a_release}
-_MAY_BE_ABSENT = {kind.name for kind in registry.alert_kinds().values() if kind.may_be_absent}
 UNCHECKED = "unchecked"
 
 
@@ -104,10 +101,13 @@ def check(home: Home, names: Sequence[str], gate: Gate, as_of: date | None = Non
     areas = areas_meant(projects, gate.component, gate.team, are_named=bool(names))
     if areas is not None:
         projects = [found for found in projects if found.project in areas]
+    verdicts = [
+        _verdict(found, gate, releases.get(found.project), (areas or {}).get(found.project)) for found in projects
+    ]
+    if not (names or gate.release or all(found.is_tiny for found in projects)):
+        verdicts = [_excused(verdict, gate) for verdict in verdicts]
     return GateResult(
-        verdicts=[
-            _verdict(found, gate, releases.get(found.project), (areas or {}).get(found.project)) for found in projects
-        ],
+        verdicts=verdicts,
         unattended=[] if names else list(home.unattended().values()),
         past=[past_day_message(found.project, found.as_of) for found in standing if found.as_of],
     )
@@ -120,55 +120,32 @@ def _verdict(found: Attention, gate: Gate, release: str | None, area: Area | Non
         if not gate.release or alert["kind"] == "source":
             return True
         return release is not None and (
-            alert["release"] == release if alert["kind"] in _OF_A_RELEASE else bool(gate.kinds)
+            alert["release"] == release if alert["kind"] in OF_A_RELEASE else bool(gate.kinds)
         )
 
     chosen = [alert for alert in found.alerts if is_chosen(alert)]
     # A source that is not in order puts every figure in doubt, whichever were asked for.
     doubts = [alert for alert in found.alerts if alert["kind"] == "source" and alert not in chosen]
-    reasons = [("data", text) for text in _old_data(found, gate)]
+    kinds = gate.kinds or ([area.kind] if area and not release else [])
+    watches = watches_on(found, release, gate.release)
+    has_beta = any(row["kind"] == "beta" and row["state"] != "not_applicable" for row in watches)
+    relies_on_usage = has_beta and not area and (not kinds or bool({"beta", "ready", "source"} & {*kinds}))
+    reasons = [("data", text) for text in not_current(found, gate.max_age, relies_on_usage)]
     has_results = bool(found.watches) or not any(alert["kind"] == "source" for alert in found.alerts)
     if has_results and (release or not gate.release):
-        reasons += _not_watched(
-            found, replace(gate, kinds=[area.kind]) if area and not (gate.kinds or release) else gate, release
-        )
+        reasons += not_looked_at(watches, kinds, release)
     names = {"project": found.project, "as_of": found.as_of, "kind": UNCHECKED, "release": release, "began_on": None}
     return Verdict(found, chosen, [*doubts, *(names | {"subject": each, "message": text} for each, text in reasons)])
 
 
-def _old_data(found: Attention, gate: Gate) -> Iterator[str]:
-    """Yield each way in which the data looked at is not the newest."""
-    yield from found.gaps
-    today = found.as_of if found.looks_back and found.as_of else utc_now().date()
-    last_day = min(found.observed_until.date(), found.as_of) if found.observed_until and found.as_of else found.as_of
-    if gate.max_age is not None and (last_day or date.min) < today - timedelta(gate.max_age):
-        yield f"The data ends on {last_day or 'no known day'}, which is over {gate.max_age} day(s) ago."
-
-
-def _not_watched(found: Attention, gate: Gate, release: str | None) -> Iterator[tuple[str, str]]:
-    """Yield each kind of alert that was asked for and could not be looked for, with the reason."""
-    watches = [row for row in found.watches if not release or row["release"] in {None, release}]
-    watched = {row["kind"] for row in watches if row["state"] == "watched"}
-    doubtful = {row["kind"] for row in watches if row["state"] == "not_judged"}
-
-    def why(kinds: Collection[str]) -> str:
-        return " ".join(dict.fromkeys(row["reason"] for row in watches if row["kind"] in kinds and row["reason"]))
-
-    if not gate.kinds and not release:
-        if doubtful and not watched:
-            yield "all", f"No kind of alert could be looked for. {why(doubtful)}"
-        return
-    asked = set(gate.kinds or _OF_A_RELEASE)
-    for kind in sorted(asked - _OF_A_RELEASE - {"source"} - watched):
-        yield kind, f"The {kind} is not watched. {why([kind])}"
-    own = asked & _OF_A_RELEASE
-    # A project with no version in beta has none to miss, so that fails only a gate that would look at nothing else.
-    has_none_to_miss = not release and own <= _MAY_BE_ABSENT - doubtful and len(asked) > len(own)
-    if own and not own & watched and not has_none_to_miss:
-        sentences = [f"Release {release} is not watched." if release else f"No {' or '.join(sorted(own))} is watched."]
-        if release and own - {row["kind"] for row in watches} - _MAY_BE_ABSENT:
-            sentences.append("It has not shipped, or has no date.")
-        yield max(own), " ".join([*sentences, why(own & doubtful or own)]).strip()
+def _excused(verdict: Verdict, gate: Gate) -> Verdict:
+    """Make a note of what could not be looked at in a project that is too small to raise an alert."""
+    is_age_asked = gate.max_age is not None or verdict.found.max_age is not None
+    kept = [row for row in verdict.doubts if row["kind"] != UNCHECKED or (row["subject"] == "data" and is_age_asked)]
+    if not verdict.found.is_tiny or kept == verdict.doubts:
+        return verdict
+    notes = [*verdict.found.notes, "It has too few reports to be judged, which holds no other project up."]
+    return Verdict(replace(verdict.found, notes=notes), verdict.chosen, kept)
 
 
 def _releases_meant(home: Home, projects: Sequence[Attention], version: str, are_named: bool) -> dict[str, str]:
@@ -195,9 +172,3 @@ def release_by_the_rules(home: Home, name: str, version: str) -> str | None:
         return release_named(version, version_rules(load_project(home, name).versions))
     except UsageError:
         return None
-
-
-def doubts_of_data(found: Attention, gate: Gate) -> list[str]:
-    """Return each reason why a project's results may not be those of its newest data."""
-    faults = [alert["message"] for alert in found.alerts if alert["kind"] == "source"]
-    return [*faults, *_old_data(found, gate)]

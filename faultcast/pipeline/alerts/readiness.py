@@ -11,7 +11,8 @@ from faultcast.base.rows import Row
 from faultcast.jobs.defect_history import read_history
 from faultcast.jobs.job import RowsByTable
 from faultcast.pipeline.alerts.attention import attention
-from faultcast.pipeline.alerts.gate import Gate, doubts_of_data, release_by_the_rules
+from faultcast.pipeline.alerts.evidence import not_current
+from faultcast.pipeline.alerts.gate import release_by_the_rules
 from faultcast.pipeline.past.looking_back import looking_back
 from faultcast.questions import registry
 from faultcast.questions.ready.assessment import assess
@@ -39,9 +40,13 @@ class Readiness:
     def record(self) -> Row:
         """Return it as one row. Its columns keep their places in CSV, so the newer ones come last."""
         (row,) = self.rows["readiness"]
-        last = ("doubts", "passes", "decision")
+        last = ("doubts", "passes", "decision", "unreadable_reports", "ungraded_reports", "blind_spot")
         first = [column.name for column in declared()["readiness"].columns if column.name not in {*last, "is_replay"}]
-        own = {name: row.get(name) for name in first} | dict(self._field_defects()) | {name: row[name] for name in last}
+        own = (
+            {name: row.get(name) for name in first}
+            | dict(self._field_defects())
+            | {name: row.get(name) for name in last}
+        )
         return {"project": self.tables.name, **own}
 
     def _field_defects(self) -> Iterator[tuple[str, float | None]]:
@@ -74,7 +79,7 @@ def judged(
         with explained("The options are wrong"):
             own_limits = ReadyLimits(**project.ready.model_dump() | {k: v for k, v in limits.items() if v is not None})
         (found,) = attention(chosen, [name])
-        doubts = doubts_of_data(found, Gate(max_age=max_age))
+        doubts = [alert["message"] for alert in found.alerts if alert["kind"] == "source"]
         if found.is_past and found.as_of and not as_of:
             doubts.append(past_day_message(name, found.as_of))
         meant = release and (found.release_of.get(release) or release_by_the_rules(home, name, release) or release)
@@ -86,6 +91,7 @@ def judged(
             if not rows["readiness"]:
                 raise UsageError(f"{name} has no dated records, so no release can be judged.")
             (row,) = rows["readiness"]
+            doubts += not_current(found, max_age, relies_on_usage=bool(row["field_test_verdict"]))
             if doubts or own_limits.model_dump() != project.ready.model_dump() or row.get("decision") is None:
                 rows["readiness"] = [decide(row, own_limits, doubts)]
             yield Readiness(tables, rows, doubts)

@@ -216,14 +216,14 @@ class PostgresExporter:
     def _refusals(
         self, ledger: dict[tuple[str, str], _Written], projects: Sequence[str], others: set[str]
     ) -> dict[str, str]:
-        """Return why each project that may not be replaced may not. `others` have rows that this home did not write."""
+        """Return why each project that may not be replaced may not. `others` have rows that are not this home's."""
         refusals = {}
         for name in () if self.overwrite else projects:
             written = ledger.get(("observation", name))
             if name in others:
                 refusals[name] = (
-                    f"{self.database.name} has a project {name} from another home, or another copy of this one, so this "
-                    f"one was not exported. Export to another schema, or `faultcast rename {name}`. "
+                    f"{self.database.name} has a project {name} from another home, or another copy of this one, so "
+                    f"this one was not exported. Export to another schema, or `faultcast rename {name}`. "
                     "To replace it, use `export --overwrite`."
                 )
             elif written and name in self.past and not written.is_past:

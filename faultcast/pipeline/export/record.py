@@ -47,7 +47,7 @@ class ExportRecord:
         return home_id in {self.home_id, self.home.lake().identity() or None} or (was_noted and home_id == "")
 
     def expect(self, table: str, name: str, *digests: str) -> None:
-        """Note rows that are about to be written, so that an export that is killed leaves none which the record lacks."""
+        """Note rows that are about to be written, so that a killed export leaves none which the record lacks."""
         written = self.files.setdefault(table, {})
         before = written[name] if isinstance(written.get(name), list) else []
         written[name] = [*dict.fromkeys(each for each in (*before, *digests) if isinstance(each, str))]

@@ -39,15 +39,23 @@ def one_day(connection: Connection, project: Project) -> RowsByTable:
 
 def _find(connection: Connection, as_of: date) -> tuple[list[Row], RowsByTable]:
     """Return the alerts that the data gives, and the rows that say what was looked at."""
-    history = read_history(connection)
+    history = read_history(connection, for_alerts=True)
     alerts, watches, notes = list[Row](), list[Row](), dict[str, None]()
     for kind in registry.alert_kinds().values():
         found: Findings = getattr(import_module(kind.module), kind.function)(connection, history)
         alerts += [_dated(alert, as_of) | {"kind": kind.name} for alert in found.alerts]
         watches += [watch | {"kind": kind.name} for watch in found.watches]
         notes |= dict.fromkeys(found.notes)
-    notes |= dict.fromkeys(doubts(connection, OF_RELEASES))
+    notes |= dict.fromkeys([*doubts(connection, OF_RELEASES), *_set_aside_lately(connection, as_of)])
     return alerts, note_rows("alerts", *notes) | {"alert_watches": watches}
+
+
+def _set_aside_lately(connection: Connection, as_of: date) -> list[str]:
+    query = "SELECT count(*), day, evidence FROM set_aside_reports WHERE day > ?::DATE - 28 GROUP BY ALL ORDER BY 2, 3"
+    return [
+        f"{reports:,} reports of {day} look like an import or a burst of spam, and raise no alert: they {evidence}."
+        for reports, day, evidence in connection.execute(query, [as_of]).fetchall()
+    ]
 
 
 def _dated(alert: Row, as_of: date) -> Row:

@@ -30,6 +30,7 @@ JOBS = (
             "beta_regressions",
             "beta_effects",
             "beta_verdicts",
+            "version_verdicts",
             "track_records",
             "model_notes",
         ),
@@ -46,7 +47,7 @@ ALERTS = (
     AlertKind(
         name="beta",
         module=f"{__name__}.alerts",
-        reads=("beta_verdicts", "beta_comparisons", "beta_versions"),
+        reads=("beta_verdicts", "version_verdicts", "beta_versions"),
         same_alert_days=14,
         is_of_a_release=True,
         may_be_absent=True,

@@ -19,6 +19,8 @@ from faultcast.warehouse.database import Connection
 
 # A version with fewer users, or silent for longer, is taken for the one in beta only if there is no other.
 FEW_USERS, MAX_SILENCE = 5, timedelta(days=60)
+# Others are watched beside it while they are in use. One that started well before its release was a beta of that.
+MAX_WATCHED, MAX_LULL, HEAD_START = 3, timedelta(days=7), timedelta(days=7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,19 @@ def version_in_beta(tests: Sequence[Tested], named: str | None = None) -> Tested
         reversed(tests),
         key=lambda test: (test.users >= FEW_USERS, not test.released_on and end - test.last_seen_on <= MAX_SILENCE),
     )
+
+
+def versions_to_watch(tests: Sequence[Tested], in_beta: Tested) -> list[Tested]:
+    """Return the one in beta and the latest version of each recent release, but no beta that has shipped."""
+    end = max(test.last_seen_on for test in tests)
+    in_use = (test for test in tests if test.users >= FEW_USERS or not test.users)
+    latest = {test.release: test for test in in_use if end - test.last_seen_on <= MAX_LULL}
+    recent = sorted(latest.values(), key=tests.index)[-MAX_WATCHED:]
+    return [
+        test
+        for test in dict.fromkeys([in_beta, *recent])
+        if not test.released_on or test.started_on >= test.released_on - HEAD_START
+    ]
 
 
 def one_for_each_release(tests: Sequence[FieldTest]) -> list[FieldTest]:

@@ -1,6 +1,7 @@
 """Each version's field-testing metrics, and how the one in beta compares with earlier ones at the same age."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from faultcast.base.rows import Row
@@ -14,6 +15,7 @@ from faultcast.questions.beta.field_tests import (
     one_for_each_release,
     read_field_tests,
     version_in_beta,
+    versions_to_watch,
 )
 from faultcast.questions.beta.totals import compare_totals
 from faultcast.settings.sections import Project
@@ -31,20 +33,18 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     current = version_in_beta(tests, project.beta.version)
     rows, notes = _metrics(tests, None if current.released_on else current), list(_warnings(tests, as_of))
     if current.has_use:
-        earlier = [test for test in tests[: tests.index(current)] if test.has_use]
-        age = (current.last_seen_on - current.started_on).days + 1
-        window = max((days for days in WINDOWS if days <= age), default=age)
-        logs = {test: test.at_age(age) for test in (*earlier, current)}
-        common_max_failures = max(log.max_distinct_failures(window) for log in logs.values())
-        all_counts = {test: GroupCounts(log) for test, log in logs.items()}
-        rows |= _comparison(all_counts, current, age, window, common_max_failures)
-        rows |= verdicts.judged(rows["beta_comparisons"], tests, current)
+        same_age = _SameAge.of(tests, current)
+        earlier, window, common_max_failures = same_age.earlier, same_age.window, same_age.common_max_failures
+        rows |= same_age.judged(tests)
         trained = [test for test in one_for_each_release(earlier) if test.release != current.release]
-        x = metric_matrix([all_counts[test] for test in (*trained, current)], window, common_max_failures)
+        x = metric_matrix([same_age.counts[test] for test in (*trained, current)], window, common_max_failures)
         rows["beta_forecasts"] = [
             row | {"as_of": as_of, "window_days": window}
             for row in study.forecasts(trained, current, x, project.beta.tolerance)
         ]
+    watched = [test for test in versions_to_watch(tests, current) if test.has_use]
+    judged = [rows if test is current else _SameAge.of(tests, test).judged(tests) for test in watched]
+    rows["version_verdicts"] = [row for each in judged for row in verdicts.version_verdict(each)]
     # The study leaves out the version in beta until it has shipped, since its log is still growing.
     finished = [test for test in one_for_each_release(tests) if test is not current or test.released_on]
     rows |= study.study(finished, project.beta.tolerance)
@@ -88,22 +88,40 @@ def _estimates(test: FieldTest, counts: GroupCounts, window: int, common_max_fai
         yield {"version": test.version, "window_days": window, "metric": metric, **dict(figures)}
 
 
-def _comparison(
-    all_counts: dict[FieldTest, GroupCounts], current: FieldTest, age: int, window: int, common_max_failures: int
-) -> RowsByTable:
-    return {
-        "beta_comparisons": [
-            row | {"is_current": test is current, "age_days": age}
-            for test, counts in all_counts.items()
-            for row in _estimates(test, counts, window, common_max_failures)
-        ],
-        "beta_curves": [
+@dataclass(frozen=True)
+class _SameAge:
+    """One version and the earlier ones, each cut at its age."""
+
+    current: FieldTest
+    earlier: list[FieldTest]
+    counts: dict[FieldTest, GroupCounts]
+    age: int
+    window: int
+    common_max_failures: int
+
+    @classmethod
+    def of(cls, tests: Sequence[FieldTest], current: FieldTest) -> "_SameAge":
+        earlier = [test for test in tests[: tests.index(current)] if test.has_use]
+        age = (current.last_seen_on - current.started_on).days + 1
+        window = max((days for days in WINDOWS if days <= age), default=age)
+        logs = {test: test.at_age(age) for test in (*earlier, current)}
+        most = max(log.max_distinct_failures(window) for log in logs.values())
+        return cls(current, earlier, {test: GroupCounts(log) for test, log in logs.items()}, age, window, most)
+
+    def judged(self, tests: Sequence[FieldTest]) -> RowsByTable:
+        """Return the rows of beta_comparisons, beta_verdicts and beta_curves."""
+        comparisons = [
+            row | {"is_current": test is self.current, "age_days": self.age}
+            for test, counts in self.counts.items()
+            for row in _estimates(test, counts, self.window, self.common_max_failures)
+        ]
+        curves = [
             {"version": test.version, "curve": curve, "x": int(x), "share": float(share)}
-            for test, counts in all_counts.items()
-            for curve, points in counts.curves(window).items()
+            for test, counts in self.counts.items()
+            for curve, points in counts.curves(self.window).items()
             for x, share in zip(*points, strict=True)
-        ],
-    }
+        ]
+        return verdicts.judged(comparisons, tests, self.current) | {"beta_curves": curves}
 
 
 def _warnings(tests: Sequence[FieldTest], as_of: date) -> Iterator[str]:

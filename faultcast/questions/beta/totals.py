@@ -8,7 +8,7 @@ from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable, note_rows
 from faultcast.models.beta.totals import NAMES, DailyTotals
 from faultcast.questions.beta import verdicts
-from faultcast.questions.beta.field_tests import TestedVersion, finite, version_in_beta
+from faultcast.questions.beta.field_tests import TestedVersion, finite, version_in_beta, versions_to_watch
 from faultcast.warehouse.database import Connection
 
 VERSIONS_COMPARED = 20
@@ -29,9 +29,18 @@ _NEEDS_A_LOG = (
 
 
 def compare_totals(connection: Connection, named: str | None) -> RowsByTable:
-    """Return the rows of beta_comparisons and beta_verdicts, with a note on what totals cannot give."""
+    """Return the rows of beta_comparisons and the verdicts, with a note on what totals cannot give."""
     versions = [TestedVersion(*row) for row in connection.execute(_VERSIONS).fetchall()]
     current = version_in_beta(versions, named)
+    own = _compared(connection, versions, current)
+    watched = (
+        own if each is current else _compared(connection, versions, each)
+        for each in versions_to_watch(versions, current)
+    )
+    return own | {"version_verdicts": [row for rows in watched for row in verdicts.version_verdict(rows)]}
+
+
+def _compared(connection: Connection, versions: list[TestedVersion], current: TestedVersion) -> RowsByTable:
     age, rows = (current.last_seen_on - current.started_on).days + 1, list[Row]()
     # One that was already in use when the totals begin cannot be seen at the same age.
     first_day = versions[0].started_on

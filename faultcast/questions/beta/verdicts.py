@@ -1,7 +1,7 @@
 """Judges the version in beta: on each measure, in all, and how far to trust its forecast."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from faultcast.answers.formats import SIGNIFICANT
 from faultcast.base.rows import Row
@@ -37,6 +37,13 @@ def judged(comparisons: Sequence[Row], tests: Sequence[TestedVersion], current: 
     }
     marked = [each | {"verdict": verdicts.get(each["metric"]) if each["is_current"] else None} for each in comparisons]
     return {"beta_comparisons": marked, "beta_verdicts": [row]}
+
+
+def version_verdict(rows: RowsByTable) -> Iterator[Row]:
+    """Yield the row of version_verdicts from what `judged` returned."""
+    for row in rows.get("beta_verdicts", []):
+        worse = (each["metric"] for each in rows["beta_comparisons"] if each["verdict"] == "worse")
+        yield row | {"worse_on": "|".join(worse) or None}
 
 
 def _why_not_judged(comparisons: Sequence[Row], current: TestedVersion) -> str | None:

@@ -13,6 +13,7 @@ JOBS = (
             "issues",
             "issue_releases",
             "data_gaps",
+            "rejects",
             "repair_times",
             "defect_slices",
             "planned_releases",
@@ -35,7 +36,7 @@ ALERTS = (
     AlertKind(
         name="ready",
         module=f"{__name__}.alerts",
-        reads=("readiness",),
+        reads=("readiness", "readiness_defects"),
         same_alert_days=60,
         is_of_a_release=True,
         may_be_absent=True,

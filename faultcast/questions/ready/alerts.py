@@ -1,8 +1,12 @@
 """The alert on a release that has not shipped."""
 
+from datetime import timedelta
+
 from faultcast.base.rows import Row
+from faultcast.jobs.alert_areas import with_areas
 from faultcast.jobs.findings import NEEDS_REPORTS, Findings, not_applicable, not_judged, watched
 from faultcast.models.forecast.history import NEXT, History
+from faultcast.models.readiness.verdict import LATELY_DAYS
 from faultcast.questions.ready.decision import HOLD, UNKNOWN
 from faultcast.questions.ready.reports_so_far import reports_text
 from faultcast.warehouse.database import Connection, records
@@ -15,9 +19,20 @@ def find(connection: Connection, history: History | None) -> Findings:
     row = rows[0]
     release = None if row["release"] == NEXT else row["release"]
     if row["decision"] == UNKNOWN:
-        reason = row["doubts"] if row["verdict"] else row["reason"]
+        reason = " ".join(dict.fromkeys(filter(None, [None if row["verdict"] else row["reason"], row["doubts"]])))
         return Findings(watches=[not_judged(reason, release) if release else not_applicable(reason)])
-    return Findings([_alert(row, release)] if row["decision"] == HOLD else [], [watched(release)])
+    if row["decision"] != HOLD:
+        return Findings(watches=[watched(release)])
+    alert, start = _alert(row, release), row["as_of"] - timedelta(LATELY_DAYS - 1)
+    if row["tracker_verdict"] == "worse":
+        lately = "FROM present WHERE release = $release AND day >= $start"
+        alert = with_areas(connection, alert, start, lately, release=row["release"])
+    if row["broken_limits"]:
+        still_open = with_areas(connection, {"message": ""}, start, "FROM readiness_defects")
+        for areas in ("components", "teams"):
+            names = "|".join(filter(None, [alert.get(areas), still_open[areas]])).split("|")
+            alert[areas] = "|".join(dict.fromkeys(names)) or None
+    return Findings([alert], [watched(release)])
 
 
 def _alert(row: Row, release: str | None) -> Row:

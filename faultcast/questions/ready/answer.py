@@ -31,17 +31,17 @@ def decision_word(row: Row) -> str:
 def decision_text(row: Row) -> Text:
     """Say whether the release passes, and if not, what keeps it from that."""
     if row["passes"]:
-        return Text("It passes.")
+        return Text("It passes." if row["verdict"] else "It passes, on its open defects alone.")
     if row["decision"] == HOLD:
         return Text(f"It is held. {row['broken_limits'] or ''}".strip(), is_warning=True)
-    return Text(f"It does not pass, since {'its data is in doubt' if row['verdict'] else 'it has no verdict'}.")
+    return Text(f"It does not pass. {row['doubts'] or ''}".strip(), is_warning=True)
 
 
 def verdict_text(row: Row) -> Text:
     """Say how the release looks, or why that is not known."""
     name = title(row) + (f", due on {row['ships_on']}," if row["ships_on"] else "")
     if not row["verdict"]:
-        return Text(f"{name} cannot be judged. {row['reason']}")
+        return Text(f"{name} has no verdict. {row['reason']}")
     own = {"the tracker": row.get("tracker_verdict"), "its field test": row["field_test_verdict"]}
     given = {source: verdict for source, verdict in own.items() if verdict}
     if len(set(given.values())) > 1:

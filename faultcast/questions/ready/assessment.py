@@ -6,10 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 
 from faultcast.base.rows import Row
+from faultcast.extractors.meanings.levels import means_no_level
 from faultcast.jobs.defect_history import why_no_forecast
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
-from faultcast.jobs.findings import NEEDS_REPORTS
+from faultcast.jobs.findings import NEEDS_REPORTS, why_blind
 from faultcast.jobs.job import RowsByTable
 from faultcast.jobs.slice_history import read_slices
 from faultcast.models.forecast.history import NEXT, History
@@ -23,9 +24,23 @@ from faultcast.warehouse.database import Connection, records
 MAX_COMPONENTS = 10
 # A defect belongs to a release if it was found in it, or is to be fixed in it.
 _BELONGS_TO_RELEASE = "issue_id IN (SELECT issue_id FROM issue_releases WHERE release = $1)"
+# Some workflows reopen a report and leave its resolution, and its closing date too.
+_IS_OPEN = """coalesce(
+    lower(status) IN ('reopened', 'open', 'new', 'assigned', 'in progress', 'to do') OR outcome = 'open'
+        OR (outcome IS NULL AND resolution IS NULL AND resolved_at IS NULL AND lower(status) IS DISTINCT FROM 'closed'),
+    false
+)"""
 _OPEN = f"""
-SELECT issue_id, issues.created_at, level, is_serious, is_regression
-FROM issues JOIN repair_times USING (issue_id) WHERE outcome = 'open' AND {_BELONGS_TO_RELEASE}
+SELECT issue_id, issues.created_at, is_defect, type, level, is_serious, is_regression,
+    coalesce(severity, priority) AS grade
+FROM issues LEFT JOIN repair_times USING (issue_id) WHERE {_IS_OPEN} AND {_BELONGS_TO_RELEASE}
+"""
+_HABITS = """
+SELECT
+    count(*) > 0 AS has_reports, count(is_serious) > 0 AS grades, count(is_regression) > 0 AS marks,
+    count(level) FILTER (is_defect) >= 0.8 * count(*) FILTER (is_defect) AS grades_nearly_all,
+    (SELECT count(*) FROM rejects WHERE source = 'tracker') AS unreadable
+FROM issues
 """
 _KINDS_OF_DEFECT = f"""
 SELECT coalesce(is_serious OR is_regression, false), {_BELONGS_TO_RELEASE}
@@ -48,7 +63,7 @@ def assess(
         if target.name == NEXT:
             row["closing_doubt"] = "No report or plan names the release, so its open defects are not known."
         else:
-            rows["readiness_defects"], counts = _open_defects(connection, target)
+            rows["readiness_defects"], counts = _open_defects(connection, project, target)
             row |= counts | _closing(connection, history, target)
     betas = records(connection, "FROM beta_verdicts WHERE release = ? AND verdict IS NOT NULL", target.name)
     field_test = next((each["verdict"].replace("alike", "usual") for each in betas), None)
@@ -72,6 +87,7 @@ def _comparison(connection: Connection, history: History, target: Target) -> tup
     return earlier, {
         "tracker_verdict": None if no_forecast else found.verdict,
         "reason": no_forecast or found.reason,
+        "blind_spot": no_forecast or why_blind(history),
         "days_before": days_before,
         "reports": found.own.so_far,
         "reports_lately": found.own.lately if is_known else None,
@@ -80,19 +96,27 @@ def _comparison(connection: Connection, history: History, target: Target) -> tup
     }
 
 
-def _open_defects(connection: Connection, target: Target) -> tuple[list[Row], Row]:
-    (marks,) = records(
-        connection,
-        "SELECT count(*) > 0 AS has_reports, count(is_serious) > 0 AS grades, count(is_regression) > 0 AS marks "
-        "FROM issues",
-    )
-    own = records(connection, _OPEN, target.name)
+def _open_defects(connection: Connection, project: Project, target: Target) -> tuple[list[Row], Row]:
+    (marks,), reports = records(connection, _HABITS), records(connection, _OPEN, target.name)
+    own = [row for row in reports if row["is_defect"]]
+    no_level = {written.casefold() for written, level in project.defects.levels.items() if level == "none"}
+
+    def is_ungraded(row: Row) -> bool:
+        """Say whether a report may be a serious defect, for all that can be told."""
+        if not row["is_defect"]:
+            return row["type"] is None and row["level"] in {"blocker", "critical"}
+        if row["level"] or (grade := row["grade"] or "").casefold() in no_level:
+            return False
+        return bool(marks["grades_nearly_all"] or (grade and not means_no_level(grade)))
+
     listed = (row for row in own if row["is_serious"] or row["is_regression"])
     return [{"issue_id": row["issue_id"], "created_at": row["created_at"]} for row in listed], {
         "open_defects": len(own) if marks["has_reports"] else None,
         "open_blockers": sum(row["level"] == "blocker" for row in own) if marks["grades"] else None,
         "open_serious": sum(row["is_serious"] for row in own) if marks["grades"] else None,
         "open_regressions": sum(row["is_regression"] for row in own) if marks["marks"] else None,
+        "unreadable_reports": marks["unreadable"],
+        "ungraded_reports": sum(map(is_ungraded, reports)),
     }
 
 

@@ -178,13 +178,7 @@ def test_the_past_is_seen_as_it_was(follow, site):
     ]
     assert live.rows(
         "SELECT release, known_until FROM daily_defects WHERE day = '2020-01-01' ORDER BY known_from, release"
-    ) == [
-        ("1.10", date(2020, 1, 31)),
-        ("1.10", date(2020, 2, 10)),
-        ("2.0", date(2020, 2, 20)),
-        ("2.0", date(2020, 3, 1)),
-        ("2.0", None),
-    ]
+    ) == [("1.10", date(2020, 2, 10)), ("2.0", None)]
     query = f"SELECT release, is_fixed, resolved_at::DATE, history_complete FROM issues {own}"
     assert live.rows(query) == [("2.0", False, date(2020, 3, 1), True)]
     assert live.read(as_of=date(2020, 2, 5)).rows(query) == [("1.10", True, date(2020, 1, 31), True)]

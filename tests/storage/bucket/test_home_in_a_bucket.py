@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 from datetime import date
 
@@ -9,6 +10,7 @@ import pytest
 
 import faultcast
 from faultcast import steps
+from faultcast.base import atomic
 from faultcast.base.errors import ConflictError, FaultcastError
 from faultcast.pipeline.admin.copying import backup
 from faultcast.pipeline.extract import extract
@@ -54,8 +56,6 @@ def test_every_command_works_and_gives_what_a_folder_gives(remote, space, tmp_pa
                 in each.cli("add", name, "--tracker", tracker, "--releases", releases).words
             )
     space.cli("run")
-    tracker.unlink()
-    releases.unlink()
     assert f"Report: {remote.location}/reports/p.html" in remote.cli("run").words
     assert remote.tables() == space.tables()
     for words in (["forecast", "p"], ["backtest", "p"], ["repair", "p"], ["forecast", "p", "--as-of", "2018-10-01"]):
@@ -102,7 +102,7 @@ def test_a_quiet_night_moves_no_table_and_the_mirror_is_not_cloned_again(remote,
     relay.passed.clear()
     assert "Nothing new" in remote.cli("run").words
     large = [path for method, path, size in relay.passed if "/data/" in path and size > 20_000]
-    assert (large, [path for method, path, _ in relay.passed if "/sources/" in path and method == "GET"]) == ([], [])
+    assert large == []
     assert sum(size for *_, size in relay.passed) < 150_000
 
     def mirror():
@@ -117,21 +117,54 @@ def test_a_quiet_night_moves_no_table_and_the_mirror_is_not_cloned_again(remote,
     assert remote.column("SELECT count(*) FROM commits") == [2]
 
 
-def test_a_source_is_read_again_when_its_original_or_its_copy_changes(remote, tmp_path):
+def test_a_source_stays_where_it_is_and_is_followed_there(remote, relay, tmp_path):
     (clone := tmp_path / "clone").mkdir()
     git(clone, "init")
+    git(clone, "remote", "add", "origin", "http://ci:HUSH@127.0.0.1:9/w.git")
     commit(clone, "int main() {}")
-    add_files(remote, tracker=PROJECT["tracker"][:101])
+    paths = add_files(remote, tracker=PROJECT["tracker"][:101])
     faultcast.add("p", repo=clone, home=remote.location)
     faultcast.run(home=remote.location)
+    assert not [key for key in remote.bucket.listing("") if b"HUSH" in remote.bucket.read(key)[0] or ".csv" in key]
+    remote.cli("rename", "p", "q")
     remote.write("p.csv", PROJECT["tracker"][:121])
-    commit(clone, "int main() { return 1; }")
-    faultcast.run(home=remote.location)
-    assert remote.rows("SELECT (SELECT count(*) FROM issues), count(*) FROM commits") == [(120, 2)]
-    remote.put("sources/p/tracker/p.csv", PROJECT["tracker"][:141])
     assert "has changed since it was last read" in remote.cli("check", status=3).words
+    paths["tracker"].unlink()
+    assert "p.csv is not on this machine" in remote.cli("run", status=1).words
+    remote.put("drop/p.csv", PROJECT["tracker"][:141])
+    remote.cli("add", "q", "--tracker", f"{remote.location}/drop/p.csv")
     faultcast.run(home=remote.location)
-    assert remote.column("SELECT count(*) FROM issues") == [140]
+    assert remote.rows("SELECT (SELECT count(*) FROM issues), count(*) FROM commits") == [(140, 1)]
+    relay.passed.clear()
+    faultcast.run(home=remote.location)
+    assert not [path for method, path, _ in relay.passed if "/drop/" in path and method == "GET"]
+
+
+def test_a_copy_that_format_3_made_is_read_but_never_in_silence(remote):
+    original, key = remote.write("p.csv", PROJECT["tracker"][:61]), "sources/p/tracker/p.csv"
+    remote.put(key, PROJECT["tracker"][:61])
+    remote.put("projects/p.toml", f'[tracker]\nlocation = "{key}"')
+    stamps = {"": [original.stat().st_size, original.stat().st_mtime_ns]}
+    origins = json.dumps({key: {"host": socket.gethostname(), "path": str(original), "files": stamps}})
+    remote.do(lambda home: atomic.write_text(home.file("lake/_origins/p"), origins))
+    assert f"{key} is a frozen copy" in remote.cli("run").words
+    remote.cli("check", "--kind", "source", "--max-age", "36500")
+    remote.write("p.csv", PROJECT["tracker"][:71])
+    assert "which has changed" in remote.cli("check", "--kind", "source", "--max-age", "36500", status=3).words
+
+
+def test_a_backup_names_the_users_files_and_needs_a_prefix_with_nothing_in_it(remote, space):
+    space.add_inside(**PROJECT).read()
+    assert "are not uploaded. Keep them" in space.cli("backup", remote.location).words
+    assert not [key for key in remote.bucket.listing("") if key.endswith(".csv")]
+    assert remote.do(extract, "p", "tracker") is None
+    remote.put("team/reports/index.html", "mine")
+    assert "is not empty" in space.cli("backup", f"{remote.location}/team", status=2).words
+
+
+def test_the_first_add_always_works(remote):
+    path = remote.write("releases.csv", PROJECT["releases"])
+    assert all(faultcast.add("p", releases=path, home=f"{remote.location}/{number}") for number in range(15))
 
 
 def test_a_stale_worker_cannot_overwrite_newer_work_and_two_sources_go_side_by_side(remote):
@@ -148,10 +181,10 @@ def test_a_stale_worker_cannot_overwrite_newer_work_and_two_sources_go_side_by_s
             overtake()
 
     def load_more():
-        remote.put("sources/p/tracker/p.csv", PROJECT["tracker"][:71])
+        remote.write("p.csv", PROJECT["tracker"][:71])
         assert remote.do(run, workers=0) == []
 
-    remote.put("sources/p/tracker/p.csv", PROJECT["tracker"][:61])
+    remote.write("p.csv", PROJECT["tracker"][:61])
     with pytest.raises(ConflictError, match="newer work on p"):
         overtaken(load_more)
     assert remote.do(lambda home: home.lake().manifest("p", "source-tracker").record_counts["raw_issues"]) == 70
@@ -174,7 +207,7 @@ def test_a_store_that_fails_in_mid_write_loses_nothing(remote, relay, fault, whe
     monkeypatch.setattr("faultcast.storage.s3._RETRIES", {"max_retries": 1})
     add_files(remote, tracker=PROJECT["tracker"][:61])
     assert remote.do(run, workers=0) == []
-    remote.put("sources/p/tracker/p.csv", PROJECT["tracker"][:71])
+    remote.write("p.csv", PROJECT["tracker"][:71])
     relay.fault = lambda method, path: fault if method == "PUT" and where in path else None
     try:
         said = [failure.message for failure in remote.do(run, workers=0)]
@@ -194,7 +227,7 @@ def test_lost_objects_are_made_again_and_replaced_ones_go_after_a_day(remote, mo
     remote.bucket.delete(
         entry.key for file, entry in files.items() if file.startswith(("lake/forecasts/", "lake/raw_issues/"))
     )
-    remote.put("sources/p/tracker/p.csv", PROJECT["tracker"])
+    remote.write("p.csv", PROJECT["tracker"])
     assert remote.do(run, workers=0) == []
     assert remote.column("SELECT count(DISTINCT as_of) FROM forecasts") == [2]
     assert remote.column("SELECT count(*) FROM issues") == [len(PROJECT["tracker"]) - 1]
@@ -214,7 +247,6 @@ def test_a_home_moves_to_a_bucket_and_back_with_its_past(remote, space, tmp_path
     assert f"has moved to {remote.location}" in space.cli("run", status=2).words
     assert remote.tables() == space.tables()
     assert "is not empty" in remote.cli("backup", space.folder, status=2).words
-    (space.folder / "p-tracker.csv").unlink()
     faultcast.run(home=remote.location)
     back = Workspace(tmp_path / "back")
     assert remote.do(backup, back.location) == 1

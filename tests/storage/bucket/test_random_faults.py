@@ -1,7 +1,7 @@
 """Random edits, runs and commands on a home in a real MinIO, whose connection fails or whose worker dies at random.
 
-After each step, no recorded forecast and no accepted report may be gone. FAULTCAST_FAULT_SEQUENCES sets how many
-sequences are tried.
+After each step, no recorded forecast, accepted report or stranger's object may be gone. FAULTCAST_FAULT_SEQUENCES sets
+how many sequences are tried.
 """
 
 import os
@@ -13,11 +13,13 @@ import pytest
 
 import faultcast
 from faultcast.base.errors import FaultcastError
+from faultcast.pipeline.admin.copying import backup
 from faultcast.pipeline.admin.remove import remove
 from faultcast.pipeline.admin.rename import rename
 from faultcast.pipeline.admin.restore import choose_entry, restore
 from faultcast.pipeline.run import run
 from faultcast.settings.adding import add
+from faultcast.settings.salt import stored_salt
 from faultcast.storage.s3 import Bucket
 from tests.extractors.trackers.live import QUICK, serving
 from tests.extractors.trackers.world import World
@@ -26,7 +28,15 @@ from tests.pipeline.test_random_faults import FORECASTS, RELEASES, _todays_table
 
 pytestmark = pytest.mark.services
 
-STEPS = 12
+STEPS = 14
+STRANGERS = (
+    "data/p/crashes.csv",
+    f"data/p/{'0' * 32}",
+    "data/_home/a",
+    "reports/p.html",
+    "sources/p/a",
+    "exports/a.csv",
+)
 WRITES = ("upload", "replace", "copy", "delete")
 
 
@@ -75,6 +85,24 @@ def test_no_sequence_of_faults_loses_a_forecast_or_a_record(remote, relay, space
                 remote.do(rename, "p", "q")
             remote.do(rename, "q", "p")
 
+    def back_up():
+        copy = f"{remote.location}-{chance.getrandbits(64):x}"
+        with_a_fault(chance, relay, lambda: remote.do(backup, copy))
+        with suppress(FaultcastError):
+            assert faultcast.query(FORECASTS, home=copy) == faultcast.query(FORECASTS, home=remote.location)
+
+    def lose_the_salt():
+        remote.do(lambda home: home.salt_file("p").write_text(""))
+        night()
+
+    def move_a_source():
+        remote.put(key := f"drop/{chance.getrandbits(64):x}.csv", RELEASES)
+        sources["releases"] = {"location": f"{remote.location}/{key}"}
+        remote.do(add, "p", {"releases": sources["releases"]})
+        with_a_fault(chance, relay, night)
+
+    for key in STRANGERS:
+        remote.put(key, "mine")
     with serving("jira-server", world) as server:
         sources = {
             "tracker": {"location": server.url, "product": "Widget", **QUICK},
@@ -82,13 +110,14 @@ def test_no_sequence_of_faults_loses_a_forecast_or_a_record(remote, relay, space
         }
         remote.do(add, "p", sources)
         night()
+        salt = remote.do(stored_salt, "p")
         for _ in range(STEPS):
             world.file()
             world.edit(chance.choice(list(world.bugs)), summary=f"Edited on {world.now}")
             world.wait(days=12)
-            chance.choice(
-                [night, *[lambda: with_a_fault(chance, relay, night)] * 3, remove_and_restore, rename_and_back]
-            )()
+            acts = [night, remove_and_restore, rename_and_back, back_up, lose_the_salt, move_a_source]
+            chance.choice([*acts, *[lambda: with_a_fault(chance, relay, night)] * 3])()
+            assert remote.do(stored_salt, "p") == salt
             if chance.random() < 0.5 or not faultcast.query("FROM observation", home=remote.location).num_rows:
                 night()
             stored = faultcast.query(FORECASTS, home=remote.location).to_pylist()
@@ -96,7 +125,10 @@ def test_no_sequence_of_faults_loses_a_forecast_or_a_record(remote, relay, space
             assert {day: now.get(day) for day in forecasts} == forecasts
             assert faultcast.query("FROM issues", home=remote.location).num_rows >= 24
             forecasts = now
+        monkeypatch.setattr("faultcast.storage.bucket.catalogue.GRACE_SECONDS", -5)
+        world.file()
         assert remote.do(run, workers=0) == []
+        assert [remote.bucket.read(key)[0] for key in STRANGERS] == [b"mine"] * len(STRANGERS)
         add(space.home, "p", sources)
         assert run(space.home, workers=0) == []
     assert _todays_tables(remote) == _todays_tables(space)

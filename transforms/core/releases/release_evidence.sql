@@ -23,7 +23,13 @@ signs AS (
         SELECT trim(version) FROM raw_releases, observation WHERE released_on <= as_of AND other_series IS NULL
     )
     UNION ALL BY NAME
-    SELECT release, true AS has_use, last_seen_on >= max(last_seen_on) OVER () - 60 AS is_in_beta FROM beta_versions
+    -- Where nothing says what has shipped, the versions before the last to start are taken to have.
+    SELECT
+        release,
+        true AS has_use,
+        last_seen_on >= max(last_seen_on) OVER () - 60
+            AND (highest IS NOT NULL OR row_number() OVER (ORDER BY users >= 5 DESC, started_on DESC, version DESC) = 1) AS is_in_beta
+    FROM beta_versions, newest
     UNION ALL BY NAME
     -- Reports against development builds need a release, even where nothing names one.
     SELECT regexp_replace(highest, '\d+$', (try_cast(regexp_extract(highest, '\d+$') AS BIGINT) + 1)::VARCHAR) AS release, true AS is_next_number

@@ -1,5 +1,5 @@
 -- One row is one stretch of days, up to as_of, over which a report counted as a defect and kept its release and slices.
--- A day counts by how the report stood as it ended.
+-- A day counts by how the report stood as it ended. An import's reports are left out: their dates are not their own.
 WITH evenings AS (
     SELECT
         issue_id,
@@ -17,6 +17,7 @@ WITH evenings AS (
         } AS state
     FROM report_states, tracker_habits, observation
     WHERE since::DATE <= as_of AND since::DATE < coalesce(until::DATE, 'infinity')
+        AND issue_id NOT IN (SELECT issue_id FROM set_aside_reports WHERE is_import)
 ),
 
 turns AS (

@@ -6,6 +6,7 @@ from faultcast.jobs.findings import (
     NEEDS_REPORTS,
     Findings,
     against,
+    excess_figures,
     not_applicable,
     not_judged,
     watched,
@@ -13,7 +14,7 @@ from faultcast.jobs.findings import (
 )
 from faultcast.models.alarms import inflow
 from faultcast.models.forecast.history import History
-from faultcast.questions.forecast.alerts.surge import NEEDS_DAYS, burst_notes, is_coarse, surge_figures
+from faultcast.questions.forecast.alerts.surge import NEEDS_DAYS, is_coarse, surge_alert
 from faultcast.warehouse.database import Connection
 
 
@@ -26,9 +27,9 @@ def find(connection: Connection, history: History | None) -> Findings:
     if not (excess := inflow.watch(history)):
         return Findings(watches=[not_judged(f"It takes {inflow.MIN_HISTORY_DAYS + inflow.DAYS} days of reports.")])
     start = inflow.first_day(history)
-    found = Findings(watches=[watched(unless=why_blind(history))], notes=burst_notes(history, excess, start))
+    found = Findings(watches=[watched(unless=why_blind(history))])
     if inflow.is_raised(excess):
-        row = surge_figures(connection, history, excess, start)
+        row = excess_figures(excess, inflow.DAYS)
         seen = f"The last {inflow.DAYS} days brought {plural(excess.observed, 'defect')} in all"
-        found.alerts.append(row | {"message": f"{seen}, {against(row, 'before them')} {row['message']}".strip()})
+        found.alerts.append(surge_alert(connection, row | {"message": f"{seen}, {against(row, 'before them')}"}, start))
     return found

@@ -11,6 +11,7 @@ from faultcast.jobs.findings import (
     NEEDS_REPORTS,
     Findings,
     against,
+    excess_figures,
     not_applicable,
     not_judged,
     watched,
@@ -19,7 +20,7 @@ from faultcast.jobs.findings import (
 from faultcast.models.alarms import inflow, old_release
 from faultcast.models.alarms.release import ReleaseWatch, is_in_first_year, watch
 from faultcast.models.forecast.history import NO_LINE, History, Release
-from faultcast.questions.forecast.alerts.surge import NEEDS_DAYS, burst_notes, is_coarse, surge_figures
+from faultcast.questions.forecast.alerts.surge import NEEDS_DAYS, is_coarse, surge_alert
 from faultcast.warehouse.database import Connection, records
 
 # The versions have gone missing if the share of new reports that name one falls under this part of the year before's.
@@ -46,7 +47,6 @@ def find(connection: Connection, history: History | None) -> Findings:
         if not is_in_first_year(history, release):
             found.alerts += _of_old_release(connection, history, release)
         elif state := watch(history, release):
-            found.notes += burst_notes(history, state.excess, release.released_on)
             found.alerts += _of_young_release(connection, history, release, state)
     return found
 
@@ -54,21 +54,22 @@ def find(connection: Connection, history: History | None) -> Findings:
 def _of_young_release(connection: Connection, history: History, release: Release, state: ReleaseWatch) -> Iterator[Row]:
     if not state.raised_on:
         return
-    row = surge_figures(connection, history, state.excess, release.released_on, release.name)
-    seen = f"Release {release.name} has had {plural(row['observed'], 'defect')} in its first {state.days} days"
+    row = excess_figures(state.excess, state.days) | {"release": release.name, "began_on": state.raised_on}
+    seen = f"Release {release.name} has had {plural(state.excess.observed, 'defect')} in its first {state.days} days"
     sentences = [f"{seen}, {against(row, 'on its release day')}"]
     for outlook in records(connection, _OUTLOOK, release.name):
         band = format_band(outlook, "outlook_p10", "outlook_p90")
         sentences.append(f"Its first year now looks like {about(outlook['outlook'])} (80% band {band}).")
         row |= outlook
-    yield row | {"began_on": state.raised_on, "message": " ".join([*sentences, row["message"]]).strip()}
+    yield surge_alert(connection, row | {"message": " ".join(sentences)}, release.released_on)
 
 
 def _of_old_release(connection: Connection, history: History, release: Release) -> Iterator[Row]:
     if (excess := old_release.watch(history, release)) and inflow.is_raised(excess):
-        row = surge_figures(connection, history, excess, inflow.first_day(history), release.name)
+        row = excess_figures(excess, inflow.DAYS) | {"release": release.name}
         seen = f"Release {release.name} got {plural(excess.observed, 'defect')} in the last {inflow.DAYS} days"
-        yield row | {"message": f"{seen}, {against(row, 'from its half-year before')} {row['message']}".strip()}
+        row["message"] = f"{seen}, {against(row, 'from its half-year before')}"
+        yield surge_alert(connection, row, inflow.first_day(history))
 
 
 def why_releases_unseen(history: History) -> str | None:

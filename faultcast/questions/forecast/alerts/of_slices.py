@@ -12,7 +12,7 @@ from faultcast.models.alarms import inflow, slices
 from faultcast.models.alarms.release import is_in_first_year
 from faultcast.models.forecast.history import History
 from faultcast.questions.forecast.alerts.of_releases import why_release_unseen, why_releases_unseen
-from faultcast.questions.forecast.alerts.surge import is_coarse
+from faultcast.questions.forecast.alerts.surge import is_coarse, surge_alert
 from faultcast.warehouse.database import Connection
 
 _NOUNS = {"serious": "serious defect", "regression": "regression"}
@@ -20,7 +20,7 @@ _NOUNS = {"serious": "serious defect", "regression": "regression"}
 
 def _find_surges(dimension: str, connection: Connection, history: History | None) -> Findings:
     """Return an alert for each component or team whose last weeks are far above its usual share."""
-    reports = read_slices(connection, dimension)
+    reports = read_slices(connection, dimension, for_alerts=True)
     if not history or is_coarse(history) or dimension not in dict(reports.names):
         return Findings(watches=[not_applicable(f"It takes a tracker whose defects have a {dimension}.")])
     if (inflow.first_day(history) - history.observed_from).days < inflow.MIN_HISTORY_DAYS:
@@ -35,6 +35,7 @@ def _find_surges(dimension: str, connection: Connection, history: History | None
             row = excess_figures(excess, days) | {
                 "subject": name,
                 "components": name if kind == "component" else None,
+                "teams": name if kind == "team" else None,
             }
             seen = f"The {dimension} {truncate(name, 60)} got {excess.observed:,} defects in {days} days"
             found.alerts.append(row | {"message": f"{seen}, {against(row, 'from its year before')}"})
@@ -43,7 +44,7 @@ def _find_surges(dimension: str, connection: Connection, history: History | None
 
 def _find_at_age(dimension: str, connection: Connection, history: History | None) -> Findings:
     """Return an alert for each young release that has far more of these than earlier ones had at its age."""
-    reports, noun = read_slices(connection, dimension), _NOUNS[dimension]
+    reports, noun = read_slices(connection, dimension, for_alerts=True), _NOUNS[dimension]
     if not history or is_coarse(history) or (dimension, dimension) not in reports.names:
         return Findings(watches=[not_applicable(f"It takes a tracker that marks {noun}s.")])
     if reason := why_no_forecast(connection):
@@ -62,7 +63,8 @@ def _find_at_age(dimension: str, connection: Connection, history: History | None
                 f"{len(counts.earlier)} releases before it had a median of {format_count(counts.usual(place))} by "
                 f"then; beside its other defects, {about(excess.expected)} would be usual."
             )
-            found.alerts.append(excess_figures(excess, counts.days) | {"release": release.name, "message": message})
+            row = excess_figures(excess, counts.days) | {"release": release.name, "message": message}
+            found.alerts.append(surge_alert(connection, row, release.released_on, dimension))
     return found
 
 
