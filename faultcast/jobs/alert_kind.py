@@ -11,7 +11,8 @@ class AlertKind:
     the tables in `reads`, and `history` is None for a project with no dated reports.
 
     One that comes back within `same_alert_days` is not sent again. One that `is_of_a_release` counts for
-    `check --release`. One that `may_be_absent` fails a gate by its absence only if nothing else was asked.
+    `check --release`. One that `may_be_absent`, as a beta may, is passed over where it does not apply, if another that
+    was asked for is watched.
     """
 
     name: str

@@ -1,6 +1,7 @@
 """Says whether a project's results are those of its stored records, today's settings and today's code."""
 
 from collections.abc import Callable
+from datetime import date
 
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline import report, transform
@@ -35,10 +36,10 @@ def needs_modelling(home: Home, name: str) -> bool:
     return bool(read_contents(lake, name).problem) or not is_current(home, name, jobs, published_rows, report_page)
 
 
-def tables(home: Home, name: str) -> list[tuple[str | None, str]]:
+def tables(home: Home, name: str, as_of: date | None = None) -> list[tuple[str | None, str]]:
     """Compare the stage that builds the core and enriched tables."""
     lake = home.lake()
-    wanted = transform.fingerprints(lake, name, load_project(home, name))
+    wanted = transform.fingerprints(lake, name, load_project(home, name), as_of)
     return [(lake.manifest(name, step).fingerprint, inputs) for step, inputs in wanted.items()]
 
 

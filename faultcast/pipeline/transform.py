@@ -73,9 +73,9 @@ def transform_metrics(home: Home, name: str) -> None:
         _run_stage(step, _enriched_stage(step.lake, name, project))
 
 
-def fingerprints(lake: Lake, name: str, project: Project) -> dict[str, str]:
-    """Return for each of the two transforms a hash of all that it would read now, with no --as-of."""
-    stages = {CORE_STEP: _core_stage(lake, name, project, None), METRICS_STEP: _enriched_stage(lake, name, project)}
+def fingerprints(lake: Lake, name: str, project: Project, as_of: date | None = None) -> dict[str, str]:
+    """Return for each of the two transforms a hash of all that it would read now."""
+    stages = {CORE_STEP: _core_stage(lake, name, project, as_of), METRICS_STEP: _enriched_stage(lake, name, project)}
     return {step: stage.fingerprint() for step, stage in stages.items()}
 
 

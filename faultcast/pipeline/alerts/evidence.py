@@ -65,11 +65,12 @@ def not_looked_at(watches: list[Row], kinds: Collection[str], release: str | Non
         return
     asked = set(kinds or OF_A_RELEASE)
     # A release has a beta and a decision until it ships, and reports of its own from then on: never all at once.
-    unshipped = OF_A_RELEASE - {row["kind"] for row in watches} - _MAY_BE_ABSENT if release else set()
+    seen = {row["kind"] for row in watches}
+    unshipped = OF_A_RELEASE - seen - _MAY_BE_ABSENT if release and "release" not in seen else set()
     missing = (asked if kinds else _NEEDED_OF_A_RELEASE) - watched - {"source"}
     missing -= unshipped | (_MAY_BE_ABSENT - doubtful)
-    if not asked & watched & (OF_A_RELEASE if release else asked) and (release or asked & OF_A_RELEASE):
-        missing |= asked & OF_A_RELEASE if release or "source" not in asked else set()
+    if not asked & (watched & OF_A_RELEASE if release else watched | {"source"}):
+        missing |= asked & OF_A_RELEASE
     for kind in sorted(missing - OF_A_RELEASE):
         yield kind, f"The {kind} is not watched. {why([kind])}"
     if own := missing & OF_A_RELEASE:

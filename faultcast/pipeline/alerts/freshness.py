@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 
 from faultcast.answers.source_faults import DELAY, source_alert, source_faults
 from faultcast.base.clock import utc_now
@@ -30,7 +31,9 @@ def faults_now(home: Home, name: str, requested_day: date | None = None) -> list
         return unread
     if problem := read_contents(lake, name).problem:
         return [source_alert("results", held_message(name, problem), DELAY)]
-    if staleness.is_current(home, name, staleness.published_rows, staleness.jobs, staleness.tables):
+    if staleness.is_current(
+        home, name, staleness.published_rows, staleness.jobs, partial(staleness.tables, as_of=requested_day)
+    ):
         return []
     return [results_are_behind(name)]
 

@@ -80,7 +80,6 @@ ALERTS = (
             reads=("defect_slices", "quality_findings"),
             same_alert_days=366 if is_of_a_release else 14,
             is_of_a_release=is_of_a_release,
-            may_be_absent=True,
         )
         for dimension, is_of_a_release in (
             ("component", False),

@@ -124,7 +124,9 @@ def test_threads_are_traced_through_replies_and_survive_a_circle(space):
         mail(1) + b"".join(mail(n, extra=f"{header}\n") for n, header in replies.items())
     )
     threads = follow(space, space.folder / "dev.mbox").read().column("SELECT thread_id FROM messages ORDER BY subject")
-    assert threads == ["1@example.org"] * 3 + ["lost@x", "5@example.org"]
+    own = space.column("SELECT message_id FROM messages ORDER BY subject")
+    assert (threads[:3], threads[3] in own, threads[4]) == ([own[0]] * 3, False, own[4])
+    assert "@" not in "".join([*own, *threads])
 
 
 def test_a_folder_follows_its_files_and_a_cut_off_gzip_replaces_nothing(space):

@@ -31,11 +31,8 @@ def test_six_times_the_reports_are_raised_in_the_first_week_and_the_alarm_ends_o
     assert not any(states[55:])
 
 
-def test_two_days_of_spam_raise_nothing():
-    daily = np.ones(90)
-    daily[[10, 11]] = 200
-    assert not any(raised_by_day(daily, about(1)))
-    assert about(1).excess(daily).burst_days == (10, 11)
+def test_one_day_raises_it_only_with_many_defects():
+    assert [raised_by_day(np.array([count]), about(1)) for count in (15.0, 150.0)] == [[False], [True]]
 
 
 def test_a_plan_s_rates_are_the_quantiles_of_what_must_be_closed():

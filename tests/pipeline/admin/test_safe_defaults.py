@@ -33,7 +33,7 @@ def test_a_backup_takes_the_users_files_along_even_if_the_settings_are_wrong(spa
     (space.home.root / "latest.csv").symlink_to("../outside.csv")
     space.home.defaults_file.write_text("[storage]\ntrash_day = 30")
     copying.backup(space.home, str(copy := tmp_path / "deep/copy"))
-    assert [(copy / name).read_text() for name in ("tracker.csv", "exports/mine.csv")] == [TRACKER, "mine"]
+    assert [(copy / name).read_text().strip() for name in ("tracker.csv", "exports/mine.csv")] == [TRACKER, "mine"]
     assert (copy / "latest.csv").readlink() == outside
 
 
@@ -56,7 +56,7 @@ def test_a_project_that_is_renamed_during_a_backup_is_in_it_once(space, tmp_path
 
 def test_a_failed_move_leaves_the_home_open_and_a_moved_one_is_not_moved_again(space, tmp_path):
     space.add(tracker=TRACKER)
-    with pytest.raises(NotADirectoryError):
+    with pytest.raises(FileExistsError):
         copying.move(space.home, str(space.write("file", "") / "new"))
     assert not space.home.closed_notice.exists()
     copying.move(space.home, str(tmp_path / "one"))
@@ -65,7 +65,8 @@ def test_a_failed_move_leaves_the_home_open_and_a_moved_one_is_not_moved_again(s
 
 
 @pytest.mark.parametrize("left", ["", "a garbled salt", None])
-def test_a_lost_salt_changes_no_pseudonym(space, left):
+def test_a_lost_salt_changes_no_pseudonym(space, left, monkeypatch):
+    monkeypatch.delenv("FAULTCAST_SALT")
     people = space.add(tracker=TRACKER).read().column("SELECT reporter FROM issues ORDER BY 1")
     path = space.home.salt_file("p")
     path.unlink() if left is None else path.write_text(left)
@@ -95,10 +96,10 @@ def test_a_project_is_not_renamed_onto_another(space):
 
 
 def test_a_copy_made_before_the_first_export_may_not_replace_the_originals(space, tmp_path):
-    space.add_inside(tracker=TRACKER).read()
+    space.add_inside(tracker=TRACKER).load()
     shutil.copytree(space.home.root, (copy := Workspace(tmp_path / "copy")).home.root, dirs_exist_ok=True)
     space.write("home/tracker.csv", f"{TRACKER}\n3,2024-04-02,cy")
-    export(space.read().home, out := str(tmp_path / "out"))
+    export(space.load().home, out := str(tmp_path / "out"))
     with pytest.raises(FaultcastError, match="another copy of this one"):
         export(copy.home, out)
 

@@ -13,15 +13,17 @@ from faultcast.pipeline.run import RunOptions, run
 from tests.pipeline.alerts.test_gate import said
 from tests.workspace import steady_project
 
+pytestmark = pytest.mark.slow
+
 STEADY = steady_project(releases=4)
 HEADINGS = ["id", "created", "affects_versions", "type", "reporter", "resolved", "status", "priority", "component"]
 ROWS = [[*row, f"u{n % 90}", "", "Open", "Low", f"c{n % 4}"] for n, row in enumerate(STEADY["tracker"][1:])]
 END = datetime.fromisoformat(ROWS[-1][1]).replace(hour=0, minute=0, second=0)
 
 
-def project(space, rows=(), releases=(), jobs=("alerts",), **sources):
+def project(space, rows=(), releases=(), jobs=None, **sources):
     tracker = [HEADINGS, *ROWS, *rows]
-    return space.add(tracker=tracker, releases=[*STEADY["releases"], *releases], **sources).model(jobs=list(jobs))
+    return space.add(tracker=tracker, releases=[*STEADY["releases"], *releases], **sources).model(jobs=jobs)
 
 
 def report(number, created=END, version="1.4", reporter=None, resolved="", status="Open", priority="Low"):
@@ -39,7 +41,9 @@ def totals(crashes, last_day=END):
 
 BURSTS = {
     "by one person": lambda n: report(n, END + timedelta(minutes=7 * n), reporter="importer"),
-    "closed before they were filed": lambda n: report(n, END + timedelta(minutes=7 * n), resolved="2015-01-01"),
+    "closed before they were filed": lambda n: report(
+        n, END + timedelta(minutes=7 * n), resolved="2015-01-01", status="Closed"
+    ),
     "ten or more a minute": lambda n: report(n, END + timedelta(seconds=3700 + 2 * n), f"1.{4 - n % 2}"),
 }
 
@@ -73,7 +77,7 @@ def test_a_components_gate_sees_the_serious_defects_that_are_its_own(space):
 def test_a_crashing_patch_fails_its_gate_beside_a_later_beta(space):
     usage = totals({"1.4.1": 10, "1.4.2": 10, "1.4.3": 10, "1.4.4": 300}, END + timedelta(30))
     usage += totals({"1.5b1": 10}, END + timedelta(31))[1:]
-    project(space, usage=usage, jobs=["beta", "alerts"])
+    project(space, usage=usage)
     kinds = ["release", "beta", "source"]
     assert "1.4.4 is worse than the median" in said(space, Gate(kinds, "v1.4.4"))
     assert "The usage data has no 1.4.9" in said(space, Gate(kinds, "1.4.9"))
@@ -83,7 +87,7 @@ def test_a_crashing_patch_fails_its_gate_beside_a_later_beta(space):
 
 def test_each_source_is_judged_by_its_own_age_and_pace(space, monkeypatch):
     usage = totals({"1.5b1": 10, "1.5b2": 10, "1.5b3": 10}, END - timedelta(45))
-    project(space, usage=usage, jobs=["beta", "alerts"])
+    project(space, usage=usage)
     path = space.home.project_file("p")
     path.write_text(path.read_text().replace("max_age = 36500", ""))
     monkeypatch.setattr(evidence, "utc_now", lambda: END + timedelta(5))
@@ -108,7 +112,7 @@ def test_a_changed_source_is_told_by_its_content_even_as_of_today(space):
 
 
 def test_a_tiny_project_holds_up_no_other_but_does_not_pass_when_asked_about(space):
-    project(space).add("tiny", tracker="id,created\n1,2019-05-15\n2,2019-06-02").model("tiny", jobs=["alerts"])
+    project(space).add("tiny", tracker="id,created\n1,2019-05-15\n2,2019-06-02").model("tiny")
     assert said(space, Gate()) == said(space, Gate(["inflow"])) == ""
     assert "No kind of alert could be looked for" in said(space, Gate(), ["tiny"])
 

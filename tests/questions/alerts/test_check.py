@@ -99,9 +99,9 @@ def test_send_posts_each_alert_once(bad, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_burst_of_spam_is_a_finding_and_no_alert(space):
+def test_a_burst_with_no_sign_of_spam_is_an_alert(space):
     night_of(space.add_inside(**(project := with_extra([10], 150))), project, 20)
-    assert "look like an import or a burst of spam" in space.cli("check").words
+    assert "in its first" in space.cli("check", status=3).words
 
 
 @pytest.mark.slow
