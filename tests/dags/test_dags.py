@@ -58,6 +58,7 @@ def airflow(tmp_path_factory):
         "PYTHONPATH": str(space.folder),
         "AIRFLOW_CONN_FAULTCAST_ACME": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": acme.KEY}),
         "FAULTCAST_RETRY_SECONDS": "0.01",
+        "FAULTCAST_ALLOWED_SOURCES": str(space.folder),
         "AIRFLOW_CONN_FAULTCAST_LIVE": json.dumps({"conn_type": "http", "host": "127.0.0.1", "password": "right"}),
     }
     # FAULTCAST_AIRFLOW_PYTHON names the Python of another environment, to try the Airflow that it has.
