@@ -33,6 +33,7 @@ INSERT INTO commits BY NAME
     SELECT md5(n::TEXT) AS commit_id, TIMESTAMP '2014-01-01' + to_seconds(n * 1262) AS committed_at,
         committed_at AS authored_at, 'a' || n % 300 AS author, 'Change ' || n AS subject, n % 4 = 0 AS sounds_like_fix
     FROM range(250000) AS made(n);
+INSERT INTO fixes SELECT commit_id, 'message', commit_id, committed_at, NULL FROM commits WHERE sounds_like_fix;
 CREATE MACRO named(n) AS 'part' || n % 7 || '/file' || n || '.c';
 INSERT INTO file_changes BY NAME
     SELECT md5((n // 4)::TEXT) AS commit_id, named(floor((hash(n) % 9973 / 9973) ^ 3 * 2500)::INT * 4 + n % 4) AS path,

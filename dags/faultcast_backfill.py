@@ -41,6 +41,7 @@ def switch(title: str, description: str, section: str) -> Param:
         "counts": optional("Counts", "The path of a file of tallies."),
         "usage": optional("Usage", "A field test's logs, daily crash totals, or a Sentry project."),
         "repo": optional("Repository", "A git repository's address or path, or a CVS repository's path."),
+        "pulls": optional("Pull requests", "The path of an export of them. A forge gives its own."),
         "mail": optional("Mailing lists", "One archive's address or path a line.", **LINES),
         "kind": optional("Kind", "The first source's kind, such as jira.", READING),
         "token_env": optional(

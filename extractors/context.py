@@ -61,7 +61,7 @@ class Store(Protocol):
     def distinct(self, table: str, column: str) -> set[str]:
         """Return the values that a column has."""
 
-    def values(self, table: str, column: str) -> dict[str, Any]:
+    def values(self, table: str, column: str) -> dict[Any, Any]:
         """Return a column's values by their records' keys, where they are not null."""
 
     def accepted_count(self, table: str, record_id: str) -> int:
@@ -81,7 +81,7 @@ class _EmptyStore:
     def distinct(self, table: str, column: str) -> set[str]:
         return set()
 
-    def values(self, table: str, column: str) -> dict[str, Any]:
+    def values(self, table: str, column: str) -> dict[Any, Any]:
         return {}
 
     def accepted_count(self, table: str, record_id: str) -> int:

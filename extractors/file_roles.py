@@ -8,7 +8,8 @@ FileRole = Literal["tests", "fixtures", "examples", "docs", "benchmarks", "build
 
 # Each is matched against a whole folder's name, at any depth and in any letter case.
 _FOLDERS: dict[FileRole, str] = {
-    "vendored": r"vendor(ed)?|_vendor|third[-_]?party|3rd[-_]?party|node_modules|bower_components|pods",
+    "vendored": r"vendor(ed)?|_vendor|third[-_]?party|3rd[-_]?party|node_modules|bower_components|pods"
+    r"|c?extern|_?externals",
     "generated": r"(__)?generated(__)?|single_include|autogen",
     "fixtures": r"_*(test[-_]?)?fixtures?_*|test[-_]?(data|resources|files|cases)|__snapshots__|__mocks__|mocks",
     "tests": r"_*tests?_*|(unit|integration|functional|system|smoke|self|android|e2e|ui)[-_.]?tests?(_+)?"
@@ -21,7 +22,7 @@ _FOLDERS: dict[FileRole, str] = {
 }
 # These mean so much only at the top. Further down, as in src/net/testing or pkg/build, they are often product code.
 _TOP_FOLDERS: dict[FileRole, str] = {
-    "vendored": r"deps|extern(als?)?",
+    "vendored": r"deps|external",
     "generated": r"dist",
     "tests": r"testing|specs?|t|xt|regress(ion)?|qa",
     "benchmarks": r"perf|performance",

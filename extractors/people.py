@@ -8,6 +8,7 @@ from typing import NamedTuple
 from faultcast.base.mail_addresses import mask_addresses
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Issue
+from faultcast.extractors.source import PeopleAs
 from faultcast.extractors.tracker_settings import Tracker
 
 _NOBODY = re.compile(r"(nobody|unassigned|not assigned|none|n/a|-+)(@.*)?|.*[-._]inbox@.*", re.IGNORECASE)
@@ -26,14 +27,12 @@ class People:
     """Applies a tracker's settings to the people that it names."""
 
     def __init__(self, source: Tracker, context: Context) -> None:
-        self._keeps_names, self._context = source.people == "names", context
+        self._people, self._context = source.people, context
         self._bots = re.compile(source.bots, re.IGNORECASE)
 
     def stored(self, login: str | None, name: str | None = None) -> str | None:
-        """Return what stands for a person: a pseudonym, or if the settings say so a name that is no mail address."""
-        if not login or not self._keeps_names:
-            return self._context.pseudonym(login)
-        return without_address(name or login)
+        """Return what stands for a person."""
+        return stored_person(self._context, self._people, login, name)
 
     def assignee(self, login: str | None, name: str | None = None) -> str | None:
         """Return what stands for an assignee, or None for a placeholder such as nobody."""
@@ -56,6 +55,11 @@ class People:
     def _is_bot(self, comment: Comment) -> bool:
         names = ((each or "").partition("@")[0] for each in (comment.author, comment.name))
         return comment.is_by_program or any(map(self._bots.search, names))
+
+
+def stored_person(context: Context, people: PeopleAs, login: str | None, name: str | None = None) -> str | None:
+    """Return what stands for a person: a pseudonym, or if the settings say so a name that is no mail address."""
+    return without_address(name or login) if login and people == "names" else context.pseudonym(login)
 
 
 def without_address(person: str) -> str | None:

@@ -86,6 +86,31 @@ class Issue(Record):
     former_keys: str | None = None
     own_type: str | None = None
     form_versions: list[FormVersion] | None = None
+    updated_at: datetime | None = None
+
+
+@dataclass(slots=True)
+class PullRequest(Record):
+    """One pull or merge request. The fields from `closes` on are read from its words, which are not kept."""
+
+    table: ClassVar[str] = "raw_pulls"
+    number: int
+    created_at: datetime
+    updated_at: datetime | None
+    closed_at: datetime | None
+    merged_at: datetime | None
+    title: str | None
+    author: str | None
+    labels: str | None
+    base_branch: str | None
+    milestone: str | None
+    url: str | None
+    merge_commit: str | None
+    closes: list[str] | None = None
+    mentions: list[str] | None = None
+    is_marked_fix: bool = False
+    says_backport: bool = False
+    backport_of: int | None = None
 
 
 @dataclass(slots=True)
@@ -203,14 +228,33 @@ class Commit(Record):
     picked_from: str | None = None
     merged: list[str] | None = None
     touches_product: bool | None = None
+    pull_named: str | None = None
+    reverted: str | None = None
+    author_name: str | None = None
+
+
+@dataclass(slots=True)
+class TagContents(Record):
+    """One tag, with the commits that it was the first tag to hold, and the first final one."""
+
+    table: ClassVar[str] = "raw_tag_contents"
+    version: str
+    tag: str
+    tagged_on: date
+    first_held: list[str]
+    first_shipped: list[str]
 
 
 class OwnerRule(NamedTuple):
-    """One line of a CODEOWNERS file: the teams that it names, and the pseudonyms of the people."""
+    """One line of a CODEOWNERS file: the teams that it names, and the pseudonyms of the people.
+
+    `section` is set in GitLab's form of the file, where a pattern that starts with ! excludes its files from that.
+    """
 
     pattern: str
     teams: list[str]
     people: list[str]
+    section: str | None = None
 
 
 @dataclass(slots=True)

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from faultcast.extractors.credentials import has_credentials
 from faultcast.extractors.login import LoginScheme
 
+PeopleAs = Literal["pseudonyms", "names"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 

@@ -29,19 +29,20 @@ _CUT_OFF = "the file is cut off, or it was saved with a filter or a limit on its
 
 ROLES = {
     "tracker": SourceRole(
-        ("raw_issues", "raw_releases", "raw_plans", "raw_downloads", "raw_notes", "raw_labels"),
+        ("raw_issues", "raw_releases", "raw_plans", "raw_downloads", "raw_notes", "raw_labels", "raw_pulls"),
         f"{_CUT_OFF}, or a folder of reports is half copied",
         "a token has expired or lost its rights, reports were made private or moved, or the server is being restored",
     ),
     "releases": SourceRole(("raw_releases", "raw_plans", "raw_notes"), _CUT_OFF),
     "counts": SourceRole(("raw_counts", "raw_notes"), _CUT_OFF),
+    "pulls": SourceRole(("raw_pulls", "raw_notes"), _CUT_OFF),
     "usage": SourceRole(
         ("raw_usage", "raw_usage_totals", "raw_failure_events", "raw_releases", "raw_notes"),
         f"{_CUT_OFF}, or old logs were rotated out of the folder",
         main_count=2,
     ),
     "repo": SourceRole(
-        ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes"),
+        ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes", "raw_tag_contents"),
         "another branch is checked out, the clone lacks branches or tags, or history was rewritten",
         "history was rewritten, or branches or tags were deleted",
         default_kind="git",

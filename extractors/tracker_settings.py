@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from faultcast.extractors.meanings.levels import Level
-from faultcast.extractors.source import DatedSource, OnChange, Pattern, Remote
+from faultcast.extractors.source import DatedSource, OnChange, Pattern, PeopleAs, Remote
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class Tracker(DatedSource):
     product: Annotated[str | None, OnChange.NEW_RECORDS] = Field(
         None, description="The product, project key, GNATS category or owner/repository.", examples=["Widget"]
     )
-    people: Literal["pseudonyms", "names"] = Field(
+    people: PeopleAs = Field(
         "pseudonyms",
-        description="How reporters and assignees are stored. names is for your own company's tracker: it keeps their "
-        "names or logins, and of a mail address only what comes before the @.",
+        description="How reporters, assignees and authors are stored. names is for your own company's tracker: it "
+        "keeps their names or logins, and of a mail address only what comes before the @.",
     )
     bots: Pattern = Field(
         r"\[bot\]|(github|git|build|pulse|release|triage|stale)bot|(^|[\W_])(bots?|robot|automation|jenkins|hudson|qa|ci|daemon|noreply|gnats)($|[\W_])",

@@ -158,3 +158,18 @@ CREATE MACRO component_names(components) AS list_distinct(list_transform(
         trim(name)
     )
 ));
+
+-- A subject or a title without what a backport or a forge adds to it.
+CREATE MACRO gist_of(text) AS
+    trim(regexp_replace(lower(text), '\[[^\]]*\]|\([^)]*\)|(backport|cherry.?pick)\w*( of)?( pr)?( #\d+)?( on branch \S+)?:?', '', 'g'), ' :"');
+
+-- The name of the report that a citation means, in capitals. extractors/vcs/citations.py explains the forms.
+CREATE MACRO report_cited(written, own_repositories) AS upper(CASE
+    WHEN starts_with(written, 'pull/') THEN written[6:]
+    WHEN starts_with(written, 'key/') THEN written[5:]
+    WHEN list_contains(own_repositories, split_part(written, '#', 1)) THEN split_part(written, '#', 2)
+    ELSE written
+END);
+
+-- One spelling of a whole version: v1.4.0 and 1.4 are alike.
+CREATE MACRO plain_version(text) AS regexp_replace(lower(regexp_extract(text, '\d.*')), '(\.0)+$', '');

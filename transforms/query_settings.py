@@ -106,6 +106,8 @@ class OtherSources(QuerySettings):
 
     # Whether its version history has been read to its end.
     has_whole_history: Flag
+    # The setting hotspots.fixes_from.
+    fixes_from: Text
     has_usage: Flag
     # The address of its crash service, or nothing.
     usage_origin: Text

@@ -52,7 +52,8 @@ def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of
         if commit_id and stored.get(release) != (
             revision := fingerprint(commit_id, selection.revision, code_version(__name__))
         ):
-            day = refs.day_of(git, commit_id, clock)
+            # A tag that was made again later holds the code of its own day.
+            day = min(refs.days_unchanged(git, commit_id, clock)[: 1 if release == NEXT else None])
             trees.append(SourceTree(release, commit_id, day, revision, *_source_files(selection, commit_id)))
             keys |= {key: None for _, key in trees[-1].files if measured.get(key) != measurer_version}
     done = 0

@@ -36,6 +36,9 @@ DETAIL_FIELDS = (
         "comments", "number of comments, comment count, comments count, user notes count", repeats=True, is_prose=True
     ),
     Field("first_response", "first response at, date of first response, [chart] date of first response"),
+    Field(
+        "updated", "updated at, updated on, last updated, changed, changed date, changeddate, modified, last modified"
+    ),
     Field("reporter_id"),
     Field("environment", is_prose=True),
 )
@@ -67,6 +70,8 @@ class DetailReader:
             found |= self._comments(block)
         if "first_response" in has:
             found["first_response_at"] = block.converted("first_response", self._instant, TIMESTAMP)
+        if "updated" in has:
+            found["updated_at"] = block.converted("updated", self._instant, TIMESTAMP)
         if "environment" in has or "body" in has:
             stated = [stated_system(body) if body else (None, None) for body in block.columns["body"].to_pylist()]
             for place, (name, find) in enumerate({"os": system_in, "platform": platform_in}.items()):

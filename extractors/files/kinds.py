@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from faultcast.extractors.forge_rules.settings import LabelRules
-from faultcast.extractors.source import DatedSource, Encoding, OnChange
+from faultcast.extractors.source import DatedSource, Encoding, OnChange, PeopleAs
 from faultcast.extractors.source_kind import SourceKind
 from faultcast.extractors.tracker_settings import Tracker, TrackerTraits
 
@@ -42,8 +42,17 @@ class TrackerExport(LabelRules, TableFile, Tracker):
         return super().shaping_settings() | {"has_defect_labels": self.traits().defect_labels is not None}
 
 
+class PullsExport(TableFile):
+    """The settings of an export of pull requests."""
+
+    people: PeopleAs = Field(
+        "pseudonyms", description="How authors are stored. Until it is set, as tracker.people says."
+    )
+
+
 TRACKER = SourceKind("tracker", "file", f"{__package__}.tracker", TrackerExport, "path", order=100)
 RELEASES = SourceKind("releases", "file", f"{__package__}.releases", TableFile, "path", order=100)
 COUNTS = SourceKind("counts", "file", f"{__package__}.counts", TableFile, "path", order=100)
+PULLS = SourceKind("pulls", "file", f"{__package__}.pulls", PullsExport, "path", order=100)
 USAGE_TOTALS = SourceKind("usage", "totals", f"{__package__}.usage_totals", TableFile, "path", order=90)
 USAGE = SourceKind("usage", "file", f"{__package__}.usage", TableFile, "path", order=100)

@@ -12,7 +12,7 @@ from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.records import PlannedRelease, ReleaseDate
-from faultcast.extractors.vcs.tags import dotted_version, release_naming
+from faultcast.extractors.vcs.tags import dotted_version, naming_by_majors, release_naming
 from faultcast.warehouse.loading.events import Event, Record
 
 COLUMN_SPEC = ColumnSpec(
@@ -50,8 +50,10 @@ def describe(source: TableFile, context: Context) -> Description:
         sheet = Sheet(source, COLUMN_SPEC)
         records = list(_records(sheet))
         text = f"{sheet.describe()}; {describe_sample(records)}"
-    versions = [record.version for record in records if isinstance(record, ReleaseDate)]
-    return Description(text, version_settings=release_naming(versions))
+    dated = [record for record in records if isinstance(record, ReleaseDate)]
+    return Description(
+        text, version_settings=naming_by_majors(dated) or release_naming([each.version for each in dated])
+    )
 
 
 def _with_plans(records: Iterator[Record]) -> Iterator[Record]:

@@ -47,6 +47,14 @@ def looks_like_defect(label: str) -> bool:
     )
 
 
+def marks_a_fix(label: str) -> bool:
+    """Say whether a pull request's label, such as bug, bugfix or `type: fix`, says that it repairs a defect."""
+    words = [
+        word for word in _words(label.casefold()) if word not in {*_QUALIFIERS, "pr", "changelog", "notes", "note"}
+    ]
+    return "".join(words) in {"fix", "fixes", "fixed", "bugfix", "bugfixes", "hotfix"} or looks_like_defect(label)
+
+
 def means_defect(label: str, listed: Iterable[str] | None) -> bool:
     """Say whether a label or issue type means a defect: by the project's list if it has one, and else by its looks."""
     return looks_like_defect(label) if listed is None else label.casefold() in map(str.casefold, listed)

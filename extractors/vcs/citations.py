@@ -25,7 +25,8 @@ _CLOSING_WORD = re.compile(r"\b(fix(e[sd])?|close[sd]?|resolve[sd]?)\b:? +\S*$",
 # These commits list other commits' issues, or another project's.
 _LISTS_OTHERS = re.compile(
     r"bump \S+ from |\w+\(deps(-dev)?\)|update dependency |(prepare )?(release|version) v?\d+\.\d\S*$|"
-    r"(update|add|prepare)\w* (the )?(changelog|release notes)",
+    r"(update|add|prepare)\w* (the )?(changelog|release notes)|squashed '.*' (changes|content) from |"
+    r".{0,60}\b(update|pull|sync|bump)\w* .{0,40}subtree",
     re.IGNORECASE,
 )
 _QUOTED = re.compile(
@@ -33,6 +34,26 @@ _QUOTED = re.compile(
     r"(?:\s{0,9}[-*].*\n?)+",
     re.IGNORECASE | re.MULTILINE,
 )
+# Code, logs, a template's comments and stack frames are not their author's words.
+_NOT_PROSE = re.compile(
+    r"^[ \t]*(```|~~~)(?s:.*?)(?:^[ \t]*\1|\Z)|<!--(?s:.*?)(?:-->|\Z)|`[^`\n]{1,300}`|^[ \t]*>.*"
+    r"|^.{0,40}#\d+:? +(?:0x[0-9a-f]{4}|pc [0-9a-f]{4}|[\w:~<>.$]+ ?\(.*\) (?:at|from) |/\S+\(\d+\): ).*"
+    r"|^.*\b(?:[Tt]hread|[Ff]rame|[Ww]orker|[Gg]oroutine|[Cc]omment|[Bb]lock|[Aa]rgument)(?: is)? #\d.*"
+    r"|^\W{0,9}(?:\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d.*",
+    re.MULTILINE,
+)
+_LANDS = re.compile(
+    r"(?:Merged? (?:pull request (?:'.*' \()?|PR )?|(?:Auto|Rollup) merge of )"
+    r"(?:(?P<repository>[\w.-]+/[\w.-]+)#|#|(?<=PR ))"
+    r"(?P<number>\d+)"
+)
+_LANDS_AT_THE_END = re.compile(r"(?:\((?:#|GH-|!)| #)(?P<number>\d+)\)?\s*$")
+_LANDS_BY_TRAILER = re.compile(
+    r"^(?:See merge request \S*!|(?:PR-URL|Pull-request|Reviewed-on|Pull Request resolved): \S*(?:/pulls?/|#))"
+    r"(?P<number>\d+)",
+    re.MULTILINE,
+)
+_REVERTED = re.compile(r"This reverts commit ([0-9a-f]{40,64})")
 _CHANGELOG = re.compile(
     r"(change_?log|changes|news|history|release[-_]?notes)(\.(md|txt|rst|adoc|html|xml))?", re.IGNORECASE
 )
@@ -53,8 +74,13 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
     else:
         subject, _, body = message.strip().partition("\n")
         squashed = found[0] if (found := _SQUASHED.search(subject[:500])) else ""
-        body = "" if _LISTS_OTHERS.match(subject.removesuffix(squashed)) else _QUOTED.sub("", body)
-        text = _PULL_REQUEST.sub("", f"{subject.removesuffix(squashed)}\n{body}")
+        body = "" if lists_others(subject.removesuffix(squashed)) else own_words(body)
+        lands = _LANDS.match(subject)
+        start = lands.end() if lands and lands["repository"] else 0
+        text = _PULL_REQUEST.sub("", f"{subject.removesuffix(squashed)[start:]}\n{body}")
+        if lands and lands["repository"]:
+            # The numbers in a pull request's text are those of its own repository.
+            text = re.sub(r"(?<![\w&/])(?=#\d)", f" {lands['repository']}", text)
         ids = [
             _id_in(match, own_repositories) for line in _NUMBERED_LINE.findall(text) for match in _USUAL.finditer(line)
         ]
@@ -62,6 +88,28 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
         ids += [f"key/{key}" for key in loose if key not in ids and key.rpartition("-")[2] not in ids]
         ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))
+
+
+def lists_others(title: str) -> bool:
+    """Say whether a change's text would list other changes' reports, as a release's or a dependency's update does."""
+    return bool(_LISTS_OTHERS.match(title))
+
+
+def own_words(text: str) -> str:
+    """Return a text without what it quotes: code, logs, stack frames, changelogs and other people."""
+    return _QUOTED.sub("", _NOT_PROSE.sub("", text)) if re.search(r"\d", text) else ""
+
+
+def pull_request_named(message: str) -> str | None:
+    """Return the pull request that a message says it lands, as #12 or owner/name#12."""
+    subject = message.strip().partition("\n")[0][:500]
+    found = _LANDS.match(subject) or _LANDS_BY_TRAILER.search(message) or _LANDS_AT_THE_END.search(subject)
+    return f"{(found.groupdict().get('repository') or '').lower()}#{found['number']}" if found else None
+
+
+def reverted_commit(message: str) -> str | None:
+    """Return the commit that a message says it reverts."""
+    return found[1] if (found := _REVERTED.search(message)) else None
 
 
 def is_changelog(path: str) -> bool:

@@ -17,17 +17,19 @@ from faultcast.base.progress import advance
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.file_roles import file_role_of
-from faultcast.extractors.records import Commit, Note, ReleaseDate
+from faultcast.extractors.people import without_address
+from faultcast.extractors.records import Commit, Note, ReleaseDate, TagContents
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
 from faultcast.extractors.vcs import citations, code_owners, cvs, log, refs, repository
 from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git, path_text
+from faultcast.extractors.vcs.graph import merged_commits, parents_of
 from faultcast.extractors.vcs.imports import CommitClock, seconds_in, subtree_folders
 from faultcast.extractors.vcs.kinds import Repository
-from faultcast.extractors.vcs.merges import merged_commits
 from faultcast.extractors.vcs.people import Identities, mailmap
-from faultcast.extractors.vcs.tags import dotted_version, left_out
+from faultcast.extractors.vcs.tag_contents import tag_contents
+from faultcast.extractors.vcs.tags import dotted_version, left_out, naming_by_majors
 from faultcast.warehouse.loading.events import Checkpoint, Event, Inventory
 
 CHECKPOINT_COMMITS = 20_000
@@ -53,6 +55,7 @@ def describe(source: Repository, context: Context) -> Description:
         f"{text}\n  {others} Setting: repo.release_tags." if (others := left_out(dated)) else text,
         folders=path_text(git.run("ls-tree", "-r", "-d", "-z", "--name-only", main)).split("\0"),
         versions=[each.version for each in dated if not each.other_series],
+        version_settings=naming_by_majors(dated),
         sample=dated,
     )
 
@@ -66,12 +69,14 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     state = fingerprint(found, main, names, own, code_version(__name__))
     if context.cursor.get("state") == state:
         return
-    tips = [main, *sorted(refs.history_tips(found, source))]
-    reachable = git.text("rev-list", "--stdin", lines=tips).split()
-    graph = _Graph(git, tips, CommitClock.of(git, main), subtree_folders(git, tips))
+    dates = refs.release_dates(git, found, main, source, clock := CommitClock.of(git, main))
+    foreign = {each.tag for each in dates if each.other_series == refs.FOREIGN}
+    tips = [main, *sorted(refs.history_tips([ref for ref in found if ref.name not in foreign], source))]
+    reachable = parents_of(git, tips)
+    graph = _Graph(git, tips, reachable, clock, subtree_folders(git, tips))
     # Commits stored under other settings, other code or another .mailmap are read again.
     rules = source.issue_pattern, source.bots, sorted(graph.clock.rewritten_days), sorted(set(graph.folders.values()))
-    revision = fingerprint(names, context.salt, rules, own, code_version(__name__))[:12]
+    revision = fingerprint(names, context.salt, source.people, rules, own, code_version(__name__))[:12]
     stored = context.store.revisions(Commit.table)
     new = [commit_id for commit_id in reachable if stored.get(commit_id) != revision]
     reader, count = _Reader(source, context, Identities(names), revision, graph, own), 0
@@ -86,11 +91,14 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
         yield Inventory(Commit.table, kept)
     yield from code_owners.new_versions(git, main, revision, graph.clock, context)
     yield from map(_rewriting, sorted(graph.clock.rewritten_days))
-    dates = refs.release_dates(git, found, main, source, graph.clock)
     if others := left_out(dates):
         context.note(others)
     yield from dates
-    yield Checkpoint({"state": state}, snapshot=(ReleaseDate.table, Note.table))
+    tagged = fingerprint(repr(dates), [ref for ref in found if ref.is_tag], code_version(__name__))
+    if has_new_tags := context.cursor.get("tagged") != tagged:
+        yield from tag_contents(reachable, dates, found)
+    replaced = (ReleaseDate.table, Note.table, *[TagContents.table] * has_new_tags)
+    yield Checkpoint({"state": state, "tagged": tagged}, snapshot=replaced)
 
 
 def _rewriting(day: int) -> Note:
@@ -110,6 +118,7 @@ class _Graph:
 
     git: Git
     tips: list[str]
+    parents: dict[str, list[str]]
     clock: CommitClock
     folders: dict[str, str]
 
@@ -119,7 +128,7 @@ class _Graph:
 
     @cached_property
     def merged(self) -> dict[str, list[str]]:
-        return merged_commits(self.git, self.tips)
+        return merged_commits(self.parents, self.tips)
 
 
 class _Reader:
@@ -129,6 +138,13 @@ class _Reader:
         self._graph, self._own_repositories = graph, own
         self._source, self._context, self._identities, self._revision = source, context, people, revision
         self._authors: dict[tuple[bytes, bytes], tuple[str | None, bool]] = {}
+        # One person keeps one name, that of the first commit read, however many their commits have.
+        self._names: dict[str | None, str | None] = {}
+        if source.people == "names":
+            stored = context.store.values(Commit.table, "author")
+            self._names = {
+                stored.get(each): name for each, name in context.store.values(Commit.table, "author_name").items()
+            }
 
     def commit(self, entry: log.LogEntry) -> Commit:
         message = decode(entry.message)[:MESSAGE_CHARACTERS]
@@ -145,7 +161,6 @@ class _Reader:
                 each._replace(path=f"{folder}/{each.path}", old_path=each.old_path and f"{folder}/{each.old_path}")
                 for each in files
             ]
-        is_repair = repairs_a_fault(message)
         return Commit(
             commit_id=commit_id,
             committed_at=refs.instant(self._graph.clock.seconds(entry.committed, entry.authored)),
@@ -154,13 +169,16 @@ class _Reader:
             is_bot=is_bot,
             is_merge=is_merge,
             is_made_up=is_cvs and subject.startswith(cvs.INCOMPLETE_TAG),
-            sounds_like_fix=is_repair,
+            sounds_like_fix=repairs_a_fault(message),
             touches_product=not all(file_role_of(file.path) for file in files) if files else None,
             subject=subject,
             cites=cites,
             is_on_main=commit_id not in self._graph.off_main,
             picked_from=citations.picked_from(message),
-            merged=self._graph.merged.get(commit_id) if is_merge and (cites or is_repair) else None,
+            merged=self._graph.merged.get(commit_id) if is_merge else None,
+            pull_named=citations.pull_request_named(message),
+            reverted=citations.reverted_commit(message),
+            author_name=self._names.get(author),
             revision=self._revision,
             files=files,
         )
@@ -169,5 +187,7 @@ class _Reader:
         if (name, address) not in self._authors:
             pseudonym = self._context.pseudonym(self._identities.identity(decode(name), decode(address)))
             is_bot = re.search(self._source.bots, f"{decode(name)} <{decode(address)}>", re.IGNORECASE)
+            if self._source.people == "names":
+                self._names.setdefault(pseudonym, without_address(decode(name) or decode(address)))
             self._authors[name, address] = pseudonym, bool(is_bot)
         return self._authors[name, address]

@@ -58,10 +58,23 @@ def repairs_a_fault(message: str) -> bool:
     """
     subject, _, body = message.strip().partition("\n")
     title = _title(subject[:300], body)
-    if revert := _REVERT.match(title):
-        # To revert a revert puts the change back.
-        return revert[0].lower().count("revert") % 2 == 1 and _could_do_harm(title[revert.end() :])
+    if _REVERT.match(title):
+        return reverts_a_change(title)
     return _speaks_of_a_fix(title, body) and not _mends_no_fault(title)
+
+
+def is_typed_fix(title: str) -> bool:
+    """Say whether a title has the type of a fix, as in `fix(parser):` or `BUG:`, and is about the product."""
+    typed = _TYPED.match(title)
+    return bool(
+        title.startswith(_BUG_EMOJI) or (typed and typed["type"].lower() in _FIX_TYPES)
+    ) and not _mends_no_fault(title)
+
+
+def reverts_a_change(title: str) -> bool:
+    """Say whether a title undoes a change to the product. To revert a revert puts the change back."""
+    revert = _REVERT.match(title)
+    return bool(revert and revert[0].lower().count("revert") % 2 == 1 and _could_do_harm(title[revert.end() :]))
 
 
 def _speaks_of_a_fix(title: str, body: str) -> bool:

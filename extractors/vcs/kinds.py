@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from faultcast.extractors.login import LoginScheme
-from faultcast.extractors.source import OnChange, Pattern, Source
+from faultcast.extractors.source import OnChange, Pattern, PeopleAs, Source
 from faultcast.extractors.source_kind import SourceKind
 
 
@@ -41,6 +41,9 @@ class Repository(Source):
         r"\[bot\]|\b(bot|dependabot|renovate|greenkeeper|buildbot|github-actions|cvs2svn)\b|^(jenkins|hudson)\b",
         description="Tested on an author's `name <address>`.",
     )
+    people: PeopleAs = Field(
+        "pseudonyms", description="How authors are stored. Until it is set, as tracker.people says."
+    )
     measure: bool = Field(True, description="Measure the source code at each release.")
     vendored: tuple[str, ...] = Field(
         (
@@ -48,7 +51,7 @@ class Repository(Source):
                 f"*/{name}/*"
                 for name in "vendor vendored third_party third-party 3rdparty external node_modules".split()
             ),
-            *(f"*/{name}/*" for name in "bower_components dist generated".split()),
+            *(f"*/{name}/*" for name in "bower_components dist generated extern cextern externals".split()),
             *"*.min.js *-min.js *.pack.js *.bundle.js".split(),
             *"*.pb.go *.pb.cc *.pb.h *_pb2.py *.generated.* *.Designer.cs".split(),
         ),

@@ -1,18 +1,24 @@
 """Which branches and tags hold the project's history, and which date its releases."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from itertools import takewhile
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.records import ReleaseDate
 from faultcast.extractors.vcs.cvs import INCOMPLETE_TAG
 from faultcast.extractors.vcs.git import Git, GitError
+from faultcast.extractors.vcs.graph import parents_of
 from faultcast.extractors.vcs.imports import CommitClock
 from faultcast.extractors.vcs.kinds import Repository
 from faultcast.extractors.vcs.tags import DATE, classified, dotted_version
 
+# The series of the tags on another project's history.
+FOREIGN = "another history"
+LATE_DAYS = 30
 _PREFIX = re.compile(r"refs/(tags|heads|remotes/[^/]+)/")
 
 
@@ -90,10 +96,65 @@ def release_dates(
     git: Git, refs: Sequence[Ref], main: str, source: Repository, clock: CommitClock
 ) -> list[ReleaseDate]:
     """Return a date for each tag or branch that names a version. Those that a setting chooses are trusted."""
-    dates = list(_dates(git, refs, main, source, clock))
+    dates = _undo_retagging(git, list(_dates(git, refs, main, source, clock)), refs, main, clock)
     if source.release_tags or source.release_branches:
         return dates
-    return classified(dates, re.split("[/:]", source.location.rstrip("/").removesuffix(".git").rstrip("/"))[-1])
+    foreign = _on_foreign_history(git, dates, refs, main, clock)
+    project = re.split("[/:]", source.location.rstrip("/").removesuffix(".git").rstrip("/"))[-1]
+    own = classified((each for each in dates if each.tag not in foreign), project)
+    return [*own, *(replace(each, other_series=FOREIGN) for each in dates if each.tag in foreign)]
+
+
+def _on_foreign_history(
+    git: Git, dates: Sequence[ReleaseDate], refs: Sequence[Ref], main: str, clock: CommitClock
+) -> set[str | None]:
+    """Return the tags of histories that have a root of their own, and were first tagged after the main branch began.
+
+    An older one may be the project's own earlier history, and a tag that is its own root may be an import's.
+    """
+    tags = {each.tag for each in dates}
+    commit_of = {ref.name: ref.commit_id for ref in refs if ref.name in tags}
+    tips = [main, *commit_of.values()]
+    if len(git.text("rev-list", "--max-parents=0", "--stdin", lines=tips).split()) < 2:
+        return set()
+    graph, roots_of = parents_of(git, tips), dict[str, frozenset[str]]()
+    for commit, parents in reversed(graph.items()):
+        sets = {roots_of[parent] for parent in parents if parent in roots_of} or {frozenset([commit])}
+        roots_of[commit] = sets.pop() if len(sets) == 1 else frozenset().union(*sets)
+    own_root = git.text("rev-list", "--first-parent", "--max-parents=0", main)
+    tagged = [(each, roots_of[tip]) for each in dates if (tip := commit_of.get(str(each.tag))) and graph[tip]]
+    began, others = day_of(git, own_root, clock), [(each, roots) for each, roots in tagged if own_root not in roots]
+    older = {root for each, roots in others if each.released_on <= began for root in roots}
+    # A main branch that holds no tag may only have been started anew.
+    has_own_tags = any(own_root in roots_of[tip] for tip in commit_of.values())
+    return {each.tag for each, roots in others if has_own_tags and not roots & older}
+
+
+def _undo_retagging(
+    git: Git, dates: Sequence[ReleaseDate], refs: Sequence[Ref], main: str, clock: CommitClock
+) -> list[ReleaseDate]:
+    """Give their first dates back to tags that were all made again on one day, each by an empty commit beside main."""
+    commit_of = {ref.name: ref.commit_id for ref in refs}
+    tips = {(each.released_on, commit_of[each.tag]) for each in dates if each.tag in commit_of}
+    on_day = Counter(day for day, _ in tips)
+    if not (sharing := sorted({tip for day, tip in tips if on_day[day] > 1})):
+        return list(dates)
+    off_main = set(git.text("rev-list", "--stdin", lines=[*sharing, f"^{main}"]).split())
+    earlier = {}
+    for day, tip in (each for each in tips if each[1] in off_main and on_day[each[0]] > 1):
+        earlier[tip] = next((each for each in days_unchanged(git, tip, clock) if (day - each).days > LATE_DAYS), day)
+    return [
+        replace(each, released_on=earlier.get(commit_of.get(str(each.tag), ""), each.released_on)) for each in dates
+    ]
+
+
+def days_unchanged(git: Git, commit_id: str, clock: CommitClock) -> list[date]:
+    """Return the day of a commit, and those of the commits just before it that have the very same files."""
+    rows = [
+        line.split(" ")
+        for line in git.text("log", "-9", "--first-parent", "--format=%T %ct %at", commit_id).split("\n")
+    ]
+    return [instant(clock.seconds(*times)).date() for _, *times in takewhile(lambda row: row[0] == rows[0][0], rows)]
 
 
 def _dates(git: Git, refs: Sequence[Ref], main: str, source: Repository, clock: CommitClock) -> Iterator[ReleaseDate]:

@@ -24,6 +24,9 @@ _PART_OF_A_YEAR = r"^[-_ ]?([qh]?\d{1,2}|[a-d]|spring|summer|autumn|fall|winter)
 _DATE_VERSION = r"20\d\d[-_]?[01]\d"
 # With this many releases all in one x.y series, the third number is the one that counts.
 MIN_RELEASES_FOR_PATCH = 8
+# So many of the latest majors must have had a backport, for those to be the releases.
+LATEST_MAJORS, MIN_BACKPORTED_MAJORS = 7, 3
+_MAJOR_OR_ZERO = r"(?:^|[^\d.])(0\.\d+|[1-9]\d*)(?:\.[\dx]|$)"
 _RELEASE_WORDS = {"v", "r", "rel", "release", "releases", "ver", "version", "tag", "tags", "stable"}
 _COMPONENT_WORDS = set(
     "chart charts helm sdk plugin plugins extension operator docs client api debian upstream".split()
@@ -74,6 +77,20 @@ def release_naming(versions: Sequence[str]) -> dict[str, str]:
     # Spring 2020 and Fall 2020 are two releases, which their number does not tell apart. So are 2020-Q1 and R2020b.
     is_told_apart = len({number for number, *_ in numbered}) == len(numbered)
     return {"granularity": "major"} if numbered and is_told_apart else {}
+
+
+def naming_by_majors(releases: Iterable[ReleaseDate]) -> dict[str, str]:
+    """Return the settings for a project whose releases are majors: it goes on to x.1 or x.2 after the next x is out."""
+    first_days: dict[tuple[int, ...], date] = {}
+    for each in sorted(releases, key=lambda each: each.released_on):
+        if not (each.other_series or each.is_prerelease) and _is_final(each.version):
+            first_days.setdefault((*_line(each.version), 0)[:2], each.released_on)
+    latest = sorted({major for major, _ in first_days if major})[-LATEST_MAJORS:]
+    late = {x for (x, y), day in first_days.items() if x in latest and y and day > first_days.get((x + 1, 0), date.max)}
+    if len(late) < MIN_BACKPORTED_MAJORS:
+        return {}
+    # Before 1.0, the second number did the first one's job.
+    return {"pattern": _MAJOR_OR_ZERO} if sum(not major for major, _ in first_days) > 2 else {"granularity": "major"}
 
 
 def left_out(releases: Iterable[ReleaseDate]) -> str:

@@ -32,6 +32,7 @@ def add(
     repo: SourceGiven | None = None,
     mail: SourceGiven | Sequence[SourceGiven] = (),
     usage: SourceGiven | None = None,
+    pulls: SourceGiven | None = None,
     home: Location | None = None,
 ) -> dict[str, str]:
     """Create a project or give it more sources, as `faultcast add` does. Return what was found in each source.
@@ -43,13 +44,14 @@ def add(
     from faultcast.settings.adding import add_address, source_sections
 
     given = {"tracker": tracker, "releases": releases, "counts": counts, "repo": repo, "usage": usage, "mail": mail}
+    given["pulls"] = pulls
     if is_address(name):
         if tracker:
             raise UsageError("Give either a repository's address, or a name with a tracker.")
         with opened(home) as present:
             return add_address(present, name, source_sections(given))[1]
     if not (sources := source_sections(given)):
-        raise UsageError("Give at least one source: tracker, releases, counts, repo, mail or usage.")
+        raise UsageError("Give at least one source: tracker, releases, counts, repo, pulls, mail or usage.")
     with opened(home) as present:
         return add_project(present, name, sources)
 

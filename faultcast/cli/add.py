@@ -25,6 +25,7 @@ def add(
     releases: Annotated[str | None, typer.Option(metavar="FILE", help="Versions and their dates.")] = None,
     counts: Annotated[str | None, typer.Option(metavar="FILE", help="Tallies by date or interval.")] = None,
     repo: Annotated[str | None, typer.Option(metavar="URL|PATH", help="A git or CVS repository.")] = None,
+    pulls: Annotated[str | None, typer.Option(metavar="FILE", help="An export of pull requests.")] = None,
     mail: Annotated[
         list[str] | None, typer.Option(metavar="URL|PATH", help="A list's archive; may be repeated.")
     ] = None,
@@ -80,7 +81,9 @@ def add(
         raise UsageError("Give either a repository's address, or a name with --tracker.")
     options = context.params | {"set": setting, "tracker": name if is_address(name) else tracker}
     if not (sources := sources_from(options)):
-        raise UsageError("Give at least one source: --tracker, --releases, --counts, --repo, --mail or --usage.")
+        raise UsageError(
+            "Give at least one source: --tracker, --releases, --counts, --repo, --pulls, --mail or --usage."
+        )
     if every or match or skip or dry_run or (is_address(name) and names_an_owner(name)):
         from faultcast.settings.adding_many import Choice
 

@@ -59,7 +59,7 @@ def install(home: Home) -> list[str]:
 
 
 def _development(folder: Path, example: simulation.SimulatedProject) -> dict[str, Path]:
-    """Write the simulated lists, and the repository if there is a git to make it with."""
+    """Write the simulated lists, and the repository with its pull requests if git is installed."""
     paths = {f"mail.{name}": folder / f"{name}.mbox" for name in development.MAILS_A_DAY}
     for path in paths.values():
         atomic.write_text(path, development.mbox(path.stem))
@@ -67,4 +67,5 @@ def _development(folder: Path, example: simulation.SimulatedProject) -> dict[str
         log.warning("git is not installed, so the simulated project has no version history")
         return paths
     development.write_repository(folder / "repo.git", example.releases, example.fixes)
-    return paths | {"repo": folder / "repo.git"}
+    atomic.write_text(folder / "pulls.csv", development.pull_requests(folder / "repo.git"))
+    return paths | {"repo": folder / "repo.git", "pulls": folder / "pulls.csv"}

@@ -44,6 +44,18 @@ def write_repository(
             output.read()
 
 
+def pull_requests(repository: Path) -> str:
+    """Return an export with a simulated pull request for each of a repository's commits but the releases."""
+    rng, rows = random.Random(SEED), ["number,title,labels,created_at,merged_at,merge_commit"]
+    for number, line in enumerate(Git(repository).text("log", "--reverse", "--format=%H %ct %s").splitlines(), 100_001):
+        commit_id, seconds, title = line.split(" ", 2)
+        merged_at, is_fix = datetime.fromtimestamp(int(seconds), UTC), title.startswith("Fix")
+        created_at = merged_at - timedelta(hours=rng.randrange(1, 48 if is_fix else 200))
+        if title != "Release":
+            rows.append(f"{number},{title},{'bug' if is_fix else ''},{created_at},{merged_at},{commit_id}")
+    return "\n".join([*rows, ""])
+
+
 def _history(releases: Sequence[SimulatedRelease], fixes: Sequence[tuple[datetime, int, str]]) -> Iterator[str]:
     """Yield the history as input for git fast-import.
 

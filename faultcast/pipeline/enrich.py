@@ -40,11 +40,10 @@ def _days(connection: Connection, project: Project) -> Arguments:
 
 def _fixes(connection: Connection, project: Project) -> Arguments:
     query = (
-        "SELECT commit_id FROM commits JOIN file_changes USING (commit_id) WHERE if(?, sounds_like_fix, is_fix) "
+        "SELECT commit_id FROM commits JOIN file_changes USING (commit_id) WHERE is_fix "
         "GROUP BY commit_id, committed_at HAVING count(*) <= ? ORDER BY committed_at DESC, commit_id"
     )
-    rules = project.hotspots
-    rows = connection.execute(query, [rules.fixes_from == "messages", rules.sweeping_files]).fetchall()
+    rows = connection.execute(query, [project.hotspots.sweeping_files]).fetchall()
     return ([commit_id for (commit_id,) in rows],)
 
 

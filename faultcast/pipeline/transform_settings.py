@@ -122,6 +122,7 @@ def _observed_period(project: Project, tracker: Manifest | None, as_of: date | N
 def _other_sources(project: Project, sources: Mapping[str, Manifest]) -> OtherSources:
     return OtherSources(
         has_whole_history="repo" in sources and sources["repo"].succeeded_at is not None,
+        fixes_from=project.hotspots.fixes_from,
         has_usage="usage" in sources,
         usage_origin=_usage_origin(project.usage),
         hardware_lists=as_words(archive.list for archive in project.mail.values() if archive.is_about_hardware),

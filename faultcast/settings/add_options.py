@@ -18,7 +18,7 @@ def sources_from(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     def given(*names: str) -> dict[str, Any]:
         return {name: options[name] for name in names if options.get(name)}
 
-    locations = given("tracker", "counts", "releases", "usage")
+    locations = given("tracker", "counts", "releases", "usage", "pulls")
     if given("product") and "tracker" not in locations:
         raise UsageError("--product needs --tracker.")
     sources = {role: _section(location) | given(*_OF_EVERY_FILE) for role, location in locations.items()}

@@ -199,16 +199,17 @@ class _Draft:
         return replace(found, text="\n  ".join([found.text, *notes]))
 
     def _version_settings(self) -> dict[str, str]:
-        """Return what a new tracker suggests for [versions]. A forge's own list of tags is only their first page."""
+        """Return what new sources suggest for [versions]. A forge's own list of tags is only their first page."""
         tracker, releases, repo = (
             self._described.get(role, Description("")) for role in ("tracker", "releases", "repo")
         )
-        if self.stored.keys() & {"tracker", "counts"} or "tracker" not in self._described:
+        if self.stored.keys() & {"tracker", "counts"} or not self._described.keys() & {"tracker", "repo"}:
             return {}
         suggested = dict(tracker.version_settings)
         if tracker.is_dated_by_tags and repo.versions:
             suggested = {key: suggested[key] for key in suggested.keys() & {"unnamed"}} | release_naming(repo.versions)
-        suggested |= releases.version_settings
+        if naming := releases.version_settings or repo.version_settings:
+            suggested = {key: suggested[key] for key in suggested.keys() & {"unnamed"}} | dict(naming)
         chosen = reading.with_defaults(self._home, self.stored).get("versions", {})
         return {key: value for key, value in suggested.items() if key not in chosen}
 
@@ -225,7 +226,8 @@ class _Draft:
         dropped = self._drop_outdated_settings(found)
         rules: dict[str, Mapping[str, Any]] = {"versions": self._version_settings()}
         if rules["versions"]:
-            found["tracker"] = "\n  ".join([found["tracker"], *_explained(rules["versions"])])
+            role = "tracker" if "tracker" in found else "repo"
+            found[role] = "\n  ".join([found[role], *_explained(rules["versions"])])
         # Labels are judged last, since any source may have shown the code's folders. Lists that are there stay.
         has_lists = reading.with_defaults(self._home, self.stored).get("labels")
         if (evidence := self._described.get("tracker", Description("")).labels) and not has_lists:

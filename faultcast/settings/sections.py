@@ -190,8 +190,10 @@ class Hotspots(Settings):
         description="Nor is one whose subject matches this, in any letter case.",
         examples=["reformat|licen[cs]e header"],
     )
-    fixes_from: Literal["tracker", "messages"] = Field(
-        "tracker", description="Whether a fix cites a defect, or only speaks of a fix. With no tracker, the latter."
+    fixes_from: Literal["auto", "tracker", "messages"] = Field(
+        "auto",
+        description="What tells a fix: the tracker's defects and pull requests, or commits' messages. auto adds the "
+        "messages where the others see too few.",
     )
     szz: bool = Field(False, description="Trace each fix to the commits that introduced it, into fix_origins.")
 
@@ -263,6 +265,7 @@ class Project(Settings):
     tracker: Tracker | None = Field(None, description="The bug tracker, or an export of it.")
     releases: Source | None = Field(None, description="A file of versions and their dates.")
     counts: Source | None = Field(None, description="A file of tallies. They add to the tracker's, if there is one.")
+    pulls: Source | None = Field(None, description="An export of pull requests. A forge gives its own.")
     usage: Source | None = Field(
         None,
         description="A field test's log or a folder of logs; daily totals of use and crashes; or a project on Sentry.",
@@ -318,4 +321,7 @@ class Project(Settings):
             and site_of(tracker.location) == site_of(repo.location)
         ):
             sources["repo"] = repo.model_copy(update={"token_env": tracker.token_env})
+        for role in ("repo", "pulls") if tracker and tracker.people == "names" else ():
+            if (source := sources.get(role)) and "people" in type(source).model_fields.keys() - source.model_fields_set:
+                sources[role] = source.model_copy(update={"people": "names"})
         return sources

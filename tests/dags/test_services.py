@@ -65,10 +65,9 @@ def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehou
         world.file()
         # The same day, so that the warehouse holds the forecasts of one as_of, as a single run's does.
         world.wait(hours=5)
-        paths = {role: space.write(f"{role}.csv", rows) for role, rows in files.items()}
-        faultcast.add("files", home=space.location, **paths)
-        for path in paths.values():
-            path.unlink()
+        for role, rows in files.items():
+            space.put(f"drop/{role}.csv", rows)
+        faultcast.add("files", home=space.location, **{role: f"{space.location}/drop/{role}.csv" for role in files})
 
         def hold_the_second_page(request):
             if request.get("v1") == "10" and not in_task.is_set():

@@ -10,7 +10,7 @@ WITH present AS (
 
 SELECT
     issue_id, created_at, type, status, resolution, severity, priority, component, platform, os, summary, reporter,
-    assignee, fix_versions, comments, first_response_at, has_response, history_complete,
+    assignee, fix_versions, comments, first_response_at, has_response, history_complete, updated_at,
     present.versions, release, release_source, is_defect, severity_level, priority_level,
     if(is_listed(resolution, 'moved_resolutions'), NULL, resolved_at) AS resolved_at,
     counts_as_fixed(resolution, status, is_defect) AS is_fixed,

@@ -10,6 +10,7 @@ WITH found AS (
     UNION ALL BY NAME FROM release_findings
     UNION ALL BY NAME FROM setup_findings
     UNION ALL BY NAME FROM shift_findings
+    UNION ALL BY NAME FROM team_findings
 )
 
 SELECT
@@ -22,5 +23,6 @@ SELECT
             'shared_release_day', 'numbering_restarts', 'guessed_release_dates', 'one_series'
         ) THEN 'releases'
         WHEN kind = 'late_tag' THEN 'metrics'
+        WHEN kind = 'unowned_components' THEN 'teams'
     END AS affects
 FROM found

@@ -66,7 +66,7 @@ class Loader:
         """Return the values that a column has."""
         return {value for (value,) in self._stored(table, f"DISTINCT {column}")}
 
-    def values(self, table: str, column: str) -> dict[str, Any]:
+    def values(self, table: str, column: str) -> dict[Any, Any]:
         """Return a column's values by their records' keys, where they are not null."""
         return {
             key: value for key, value in self._stored(table, f"{tables()[table].key[0]}, {column}") if value is not None

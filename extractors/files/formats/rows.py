@@ -14,6 +14,8 @@ from faultcast.extractors.text import MAX_FILE_BYTES
 MAX_ROW_CHARACTERS = 16 << 20
 # How far down titles and notes may push the headings.
 HEADING_ROWS = 50
+# An object stands for the first of these that it has: a label, a person, a milestone, a commit, a branch or a link.
+_NAMING_KEYS = ("name", "login", "value", "title", "oid", "ref", "url")
 FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
 
@@ -74,7 +76,7 @@ def as_text(value: object) -> str:
         case dict():
             return as_text(
                 next(
-                    (value[key] for key in ("name", "login", "value", "title") if value.get(key) not in (None, "")),
+                    (value[key] for key in _NAMING_KEYS if value.get(key) not in (None, "")),
                     None,
                 )
             )

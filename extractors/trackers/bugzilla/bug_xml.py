@@ -107,6 +107,7 @@ def _issue(bug: ElementTree.Element, dates: DateReader, people: People) -> Issue
         issue_id=fields["bug_id"],
         created_at=dates.instant(fields["creation_ts"]),
         resolved_at=dates.instant(resolved) if resolved and "resolution" in fields else None,
+        updated_at=dates.instant(fields["delta_ts"]) if "delta_ts" in fields else None,
         versions=field_text([child.text for child in bug.findall("version")]),
         type=fields.get("bug_type"),
         status=fields.get("bug_status"),

@@ -297,6 +297,7 @@ class Bugzilla:
             issue_id=str(bug["id"]),
             created_at=instant(bug["creation_time"]),
             resolved_at=instant(bug["cf_last_resolved"]) if bug.get("cf_last_resolved") else None,
+            updated_at=instant(bug["last_change_time"]) if bug.get("last_change_time") else None,
             versions=field_text(bug.get("version")),
             type=field_text(bug.get("type")),
             status=field_text(bug.get("status")),

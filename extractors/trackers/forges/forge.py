@@ -29,8 +29,8 @@ T = TypeVar("T")
 
 # A project with no more issues than this has their timelines read one by one on the first load.
 FEW_ISSUES = 200
-# The repository, its labels, releases and milestones, the changed issues and their count.
-NIGHTLY_REQUESTS = 6
+# The repository, its labels, releases, milestones, the changed issues and their count, and the pull requests.
+NIGHTLY_REQUESTS = 7
 # An hourly limit up to this is spent on the issues themselves, and none of it on their history.
 SCARCE_REQUESTS = 100
 # A page of releases with many files each can take a server too long. These sizes are tried then.
@@ -68,6 +68,8 @@ class Forge(ABC):
     number_field: ClassVar[str] = "number"
     open_state: ClassVar[str] = "open"
     is_newest_first: ClassVar[bool] = True
+    # The path and the parameters that list all pull requests, the latest changed first.
+    pulls_list: ClassVar[tuple[str, Parameters]] = ("pulls", {"state": "all", "sort": "updated", "direction": "desc"})
 
     def __init__(self, source: ForgeTracker, context: Context, url: str) -> None:
         self.source, self.context, self.url = source, context, url
@@ -175,6 +177,13 @@ class Forge(ABC):
                 self.context.warn(f"the {path} cannot be read, so those stored before are used: {error}")
             return
         yield from pages
+
+    def pull_pages(self, position: Any) -> Iterator[Page]:
+        """Yield the pull requests, from the start or from after a page's position. The last page has none."""
+        path, parameters = self.pulls_list
+        first = {**parameters, self.page_size_parameter: self.page_size}
+        for reply, items in self.pages(position, None) if position else self.pages(f"{self.url}/{path}", first):
+            yield Page(items, reply.next_url)
 
     def whole_list(self, path: str, parameters: Parameters | None = None) -> list[Any]:
         """Return all of one of the repository's lists."""

@@ -78,7 +78,7 @@ class Gitea(Forge):
         self, url: str, parameters: Parameters | None, retries: int | None = None
     ) -> Iterator[tuple[Reply, list[Any]]]:
         """Yield a list's pages by number. Some lists have no links, and the links of others may name another host."""
-        page, listed, previous = 1, 0, None
+        page, listed, previous = int(str((parameters or {}).get("page", 1))), 0, None
         while True:
             reply, items = self.client.fetch(url, {**(parameters or {}), "page": page}, json_list, retries=retries)
             if items and items == previous:
@@ -113,6 +113,13 @@ class Gitea(Forge):
             yield Page(github.without_pull_requests(items), [page, total, size])
             if not items or not reply.next_url:
                 return
+
+    def pull_pages(self, position: Any) -> Iterator[Page]:
+        """Yield the pull requests. A position is the next page's number."""
+        first = position or 1
+        parameters: Parameters = {"state": "all", "sort": "recentupdate", "limit": self.page_size, "page": first}
+        for following, (reply, items) in enumerate(self.pages(f"{self.url}/pulls", parameters), first + 1):
+            yield Page(items, reply.next_url and following)
 
     def newest_pages(self) -> Iterator[Sequence[Any]]:
         """Yield the issues a page at a time, newest first."""

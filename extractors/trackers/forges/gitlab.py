@@ -63,6 +63,7 @@ class GitLab(Forge):
     number_field = "iid"
     open_state = "active"
     is_newest_first = False
+    pulls_list = ("merge_requests", {"state": "all", "scope": "all", "order_by": "updated_at", "sort": "desc"})
 
     def __init__(self, source: ForgeTracker, context: Context) -> None:
         if not _PROJECT.fullmatch(source.product or ""):

@@ -1,12 +1,14 @@
 """A forge's issues as records, in the form in which `sync` asks for them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from faultcast.extractors.context import Period
 from faultcast.extractors.records import Issue
 from faultcast.extractors.trackers.forges.forge import Forge
 from faultcast.extractors.trackers.forges.kept_history import KeptHistory
+from faultcast.extractors.trackers.forges.pulls import sync_pulls
 from faultcast.extractors.trackers.forges.reports import ForgeIssueReader
 from faultcast.extractors.trackers.forges.repository_lists import read_server_info
 from faultcast.extractors.trackers.forges.timeline_budget import TimelineBudget
@@ -18,8 +20,8 @@ from faultcast.warehouse.loading.events import Event
 
 
 def sync_forge(forge: Forge) -> Iterator[Event]:
-    """Yield the events that bring the stored reports, releases and labels in step with a repository."""
-    return sync(ForgeIssues(forge), forge.source, forge.context)
+    """Yield the events that bring the stored reports, pull requests, releases and labels in step with a repository."""
+    return sync(ForgeIssues(forge), forge.source, forge.context, partial(sync_pulls, forge))
 
 
 class ForgeIssues:

@@ -102,8 +102,9 @@ class ForgeIssueReader:
             own_type=own_type(issue.type),
             summary=issue.title,
             history_complete=False,
+            updated_at=issue.updated_at,
         )
-        record.revision = fingerprint(repr(record), str(issue.updated_at), self._settings)[:12]
+        record.revision = fingerprint(repr(record), self._settings)[:12]
         return record
 
     def add_timeline(self, record: Issue, issue: ForgeIssue, timeline: Timeline) -> None:

@@ -22,7 +22,7 @@ from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.reports import ForgeIssue, ForgeIssueReader
 from faultcast.extractors.trackers.forges.repository_lists import declared_labels
 from faultcast.extractors.trackers.reply_values import field_text
-from faultcast.extractors.vcs.tags import classified, dotted_version, left_out, release_naming
+from faultcast.extractors.vcs.tags import classified, dotted_version, left_out, naming_by_majors, release_naming
 
 SAMPLE_PAGES = 5
 RELEASE_PAGES = 3
@@ -68,7 +68,7 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     return Description(
         "\n  ".join(filter(None, lines)),
         source_settings=settings,
-        version_settings={"unnamed": "newest", **release_naming(versions)},
+        version_settings={"unnamed": "newest", **(naming_by_majors(every) or release_naming(versions))},
         is_dated_by_tags=not dated,
         sample=[*records, *every],
         clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),

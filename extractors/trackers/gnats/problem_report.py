@@ -109,6 +109,7 @@ class ProblemReportReader:
             issue_id=fields["Number"],
             created_at=self.dates.instant(fields["Arrival-Date"]),
             resolved_at=self._closed(fields, changes) if state == "closed" else None,
+            updated_at=self._updated(fields),
             versions=self._release(fields.get("Release", ""), system),
             type=_class(fields.get("Class", "")),
             status=state,
@@ -136,6 +137,11 @@ class ProblemReportReader:
         for when, author in (*mails, *((each["at"] or each["when"], each["who"] or each["by"]) for each in changes)):
             with suppress(ValueError, UsageError):
                 yield Comment(self._instant(when, fields), _login(author or ""))
+
+    def _updated(self, fields: Mapping[str, str]) -> datetime | None:
+        with suppress(ValueError, UsageError):
+            return self._instant(fields.get("Last-Modified", ""), fields)
+        return None
 
     def _instant(self, text: str, fields: Mapping[str, str]) -> datetime:
         """Parse one of a report's later times. One with no zone is in the server's, which its arrival shows.

@@ -11,7 +11,7 @@ from faultcast.extractors.records import Change, Issue, joined
 from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
 
 FIELDS = (
-    "created,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary,"
+    "created,updated,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary,"
     "labels,assignee,fixVersions,issuelinks,environment,comment,statuscategorychangedate"
 )
 # By the log's names, which are a field's id on Cloud and its title on Server.
@@ -38,6 +38,7 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         issue_key=field_text(raw["key"]),
         created_at=instant(fields["created"]),
         resolved_at=instant(fields["resolutiondate"]) if fields.get("resolutiondate") else None,
+        updated_at=instant_or_none(fields.get("updated")),
         versions=field_text(fields.get("versions")),
         type=_untranslated(fields.get("issuetype")),
         status=_untranslated(fields.get("status")),

@@ -30,6 +30,8 @@ class SyncCursor:
     count_gap: int = 0
     # An unfinished listing: its `position`, and the stored ids that are `unseen` so far.
     listing: Mapping[str, Any] | None = None
+    # When a forge's pull requests were last `synced`; and when an unfinished listing `started`, and its `position`.
+    pulls: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass

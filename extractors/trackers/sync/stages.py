@@ -10,7 +10,7 @@ A pass fixes its start from the server's clock, and pages on something that neve
 the pass's position, and its start becomes the cursor's `synced` only after the last.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -38,8 +38,13 @@ OVERLAP = timedelta(hours=3)
 _BACKFILL, _CATCH_UP, _CHANGES = "backfill", "catch_up", "sync"
 
 
-def sync(api: TrackerApi | PagedTrackerApi, source: LiveTracker, context: Context) -> Iterator[Event]:
-    """Yield the events that bring the stored reports in step with the tracker."""
+def sync(
+    api: TrackerApi | PagedTrackerApi,
+    source: LiveTracker,
+    context: Context,
+    last_stage: Callable[[Session], Iterable[Event]] = lambda _: (),
+) -> Iterator[Event]:
+    """Yield the events that bring the stored reports in step with the tracker, and then those of `last_stage`."""
     to_retry, server = set(context.store.rejected_ids()) - {""}, api.open()
     session = Session(api, context, Period(source.since), server, _starting_cursor(context, server), to_retry)
     is_backfill = context.period != Period()
@@ -53,6 +58,7 @@ def sync(api: TrackerApi | PagedTrackerApi, source: LiveTracker, context: Contex
         yield from _read_changes(session)
         yield from reconcile(session)
         yield session.checkpoint(observed_until=server.now)
+        yield from last_stage(session)
     require_reports(context)
 
 

@@ -8,6 +8,7 @@ from faultcast.warehouse.database import Connection
 # What an answer rests on, as values of quality_findings.affects.
 OF_DEFECTS = ("defects",)
 OF_RELEASES = (*OF_DEFECTS, "releases")
+OF_TEAMS = ("teams",)
 OF_METRICS = (*OF_RELEASES, "metrics")
 
 _QUERY = """

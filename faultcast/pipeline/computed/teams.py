@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 
 from faultcast.extractors.context import pseudonym
+from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.meanings.words import is_among, name_stem
 from faultcast.extractors.people import without_address
 from faultcast.extractors.records import OwnerRule, joined
@@ -16,8 +17,12 @@ _RULES = """
 SELECT rules FROM raw_code_owners WHERE committed_at <= last_instant() ORDER BY committed_at DESC, commit_id LIMIT 1
 """
 _FIXED_PATHS = """
-SELECT issue_id, component, list(DISTINCT present_path)
-FROM commit_issues JOIN file_changes USING (commit_id) JOIN reports USING (issue_id) GROUP BY ALL
+SELECT issue_id, component, list(DISTINCT present_path ORDER BY present_path)
+FROM commit_issues JOIN file_changes USING (commit_id) JOIN reports USING (issue_id) GROUP BY ALL ORDER BY issue_id
+"""
+# A file whose changes add up to no lines has been deleted.
+_PRESENT_PATHS = """
+SELECT present_path FROM file_changes GROUP BY ALL HAVING coalesce(sum(added - deleted) > 0, true) ORDER BY ALL
 """
 
 
@@ -58,38 +63,44 @@ def _teams_by_person(project: Project) -> dict[str, str]:
 
 
 class _Owners:
-    """The teams that CODEOWNERS gives components, and reports that have none."""
+    """The teams that CODEOWNERS gives components, and reports that have none. A team must own most of either."""
 
     def __init__(self, connection: Connection, rules: list[OwnerRule], members: Mapping[str, str]) -> None:
         self._finder, self._members = RuleFinder(rules), members
-        self._owner_of = cache(self._find_owner)
+        self._owners_of = cache(self._find_owners)
         self._folders: defaultdict[str, list[str]] = defaultdict(list)
-        for (path,) in connection.execute("SELECT DISTINCT present_path FROM file_changes").fetchall():
+        for (path,) in connection.execute(_PRESENT_PATHS).fetchall():
             for folder in {name_stem(name) for name in path.split("/")[:-1]}:
                 self._folders[folder].append(path)
         self._by_report: dict[str, str | None] = {}
-        self._by_fixes: defaultdict[str, list[str | None]] = defaultdict(list)
+        self._by_fixes: defaultdict[str, list[list[str]]] = defaultdict(list)
         for issue_id, component, paths in connection.execute(_FIXED_PATHS).fetchall():
-            self._by_report[issue_id] = _commonest(map(self._owner_of, paths))
+            team = self._by_report[issue_id] = self._owner_of_most(paths)
             for each in component.split("|") if component else ():
-                self._by_fixes[each].append(self._by_report[issue_id])
+                self._by_fixes[each].append([team] if team else [])
         self._team_of_component = cache(self._find_team)
 
     def teams_of(self, issue_id: str, components: Iterable[str]) -> str | None:
-        """Return the teams of a report's components, or else the one whose files its own fix changed most."""
+        """Return the teams of a report's components, or else the one that owns most of the files of its own fix."""
         return joined(map(self._team_of_component, components)) or self._by_report.get(issue_id)
 
     def _find_team(self, component: str) -> str | None:
-        in_its_folder = map(self._owner_of, self._folders.get(name_stem(component), ()))
-        return _commonest(in_its_folder) or _commonest(self._by_fixes.get(component, ()))
+        if in_its_folder := self._folders.get(name_stem(component)):
+            return self._owner_of_most(in_its_folder)
+        return _in_most(self._by_fixes.get(component, []))
 
-    def _find_owner(self, path: str) -> str | None:
-        """Return the first team that a file's rule names, or else the team of the first person who has one."""
-        if not (rule := self._finder.rule_for(path)):
-            return None
-        return next(filter(None, [*rule.teams, *map(self._members.get, rule.people)]), None)
+    def _owner_of_most(self, paths: list[str]) -> str | None:
+        """Go by the product's files, if there are any: tests and changelogs often have no owner."""
+        return _in_most([*map(self._owners_of, [path for path in paths if not file_role_of(path)] or paths)])
+
+    def _find_owners(self, path: str) -> list[str]:
+        """Return the teams that a file's rules name, and those of the people that they name."""
+        rules = self._finder.rules_for(path)
+        teams = (team for rule in rules for team in (*rule.teams, *map(self._members.get, rule.people)))
+        return list(dict.fromkeys(filter(None, teams)))
 
 
-def _commonest(teams: Iterable[str | None]) -> str | None:
-    counts = Counter(filter(None, teams))
-    return min(counts, key=lambda team: (-counts[team], team), default=None)
+def _in_most(owners: list[list[str]]) -> str | None:
+    """Return the team that is in over half of these lists. Of several, the commonest, and then the first named."""
+    commonest = Counter(team for teams in owners for team in teams).most_common(1)
+    return next((team for team, count in commonest if count > len(owners) / 2), None)

@@ -1,5 +1,6 @@
 """Which modules will take the next faults, why, and how well that was foreseen before."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -68,6 +69,25 @@ def ranking(rows: list[Row]) -> Grid:
         for row in rows
     ]
     return Grid(["Rank", "Module", "Why", "Faults", "80% band"], cells, 3)
+
+
+def who_knows(tables: ProjectTables, rows: list[Row]) -> Iterator[Block]:
+    """Yield who knows each of these modules, if the project keeps people's names."""
+    by_module = defaultdict(list)
+    query = "FROM module_experts WHERE NOT regexp_full_match(person, '[0-9a-f]{16}') AND list_contains(?, module)"
+    for expert in tables.rows(f"{query} ORDER BY share DESC, person", [row["module"] for row in rows]):
+        by_module[expert["module"]].append(expert)
+    known = {row["module"]: by_module[row["module"]] for row in rows if row["module"] in by_module}
+    if known:
+        yield Grid(["Module", "Who knows it"], [[name, ", ".join(map(_expert, own))] for name, own in known.items()], 2)
+    for module, (first, *others) in known.items():
+        if first["has_left"] and first["share"] > 0.5 and not others:
+            said = f"Only {first['person']} knows {module}, and has left: no commit since {first['last_commit_on']}."
+            yield Text(said, is_warning=True)
+
+
+def _expert(row: Row) -> str:
+    return f"{row['person']} ({format_percent(row['share'])}{', has left' if row['has_left'] else ''})"
 
 
 def scores(tables: ProjectTables) -> list[Row]:

@@ -15,11 +15,12 @@ from faultcast.models.hotspots import combined, forward
 from faultcast.models.hotspots.combined import CombinedFit
 from faultcast.models.hotspots.papers import Year
 from faultcast.models.hotspots.study import study
+from faultcast.questions.hotspots.experts import experts
 from faultcast.questions.hotspots.left_out import left_out_text
 from faultcast.questions.hotspots.modules import ModuleHistory, Modules
 from faultcast.questions.hotspots.reasons import reason
 from faultcast.settings.sections import Project
-from faultcast.warehouse.database import Connection
+from faultcast.warehouse.database import Connection, records
 
 MIN_FIXES, FEW_FIXES, LOW_SHARE = 5, 30, 0.25
 MAX_RANKED_MODULES = 1000
@@ -40,15 +41,16 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     ((as_of, observed_until),) = connection.execute(
         "SELECT max(as_of), max(observed_until) FROM observation"
     ).fetchall()
-    from_messages = not project.tracker or project.hotspots.fixes_from == "messages"
-    history = ModuleHistory(connection, project.hotspots, from_messages)
+    history = ModuleHistory(connection, project.hotspots)
     modules = {day: found for day in history.days if (found := history.known_on(day))}
     if not as_of or (today := as_of + timedelta(days=1)) not in modules:
         return note_rows("hotspots", _why_no_modules(history, as_of))
-    warnings = [*_warnings(connection, history.fixes, from_messages)]
+    evidence = next(iter(records(connection, "FROM fix_evidence")), {})
+    warnings = [*_warnings(evidence, history.fixes)]
     if history.fixes < MIN_FIXES:
         return note_rows("hotspots", *warnings)
     # Faults are only known while the tracker was.
+    from_messages = not project.tracker or project.hotspots.fixes_from == "messages"
     last = today if from_messages or not observed_until else min(today, observed_until.date() + timedelta(days=1))
     years, now = history.years(modules, last), modules[today]
     past = forward.training_years(years, today.toordinal())
@@ -57,6 +59,7 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     return note_rows("hotspots", *warnings) | {
         "module_risk": [{"as_of": as_of} | row for row in ranking],
         "module_files": list(_files(now)),
+        "module_experts": list(experts(connection, now.module_of_path, project.hotspots.sweeping_files)),
         "change_coupling": [
             {"path": path, "partner": partner, "together": together, "changes": changes}
             for path, partner, together, changes in history.partners(today)
@@ -76,24 +79,22 @@ def _why_no_modules(history: ModuleHistory, as_of: date | None) -> str:
     return "No source file was read from the main branch. If the repository loads, check repo.branch and repo.exclude."
 
 
-def _warnings(connection: Connection, fixes: int, from_messages: bool) -> Iterator[str]:
+def _warnings(evidence: Row, fixes: int) -> Iterator[str]:
     verdict = "too few to rank modules by" if fixes < MIN_FIXES else "so the ranking rests on little"
-    if from_messages:
-        yield "Fixes are told from commit messages alone, not from a tracker's defects, so faults are counted roughly."
+    defects, linked = evidence.get("defects", 0), evidence.get("linked", 0)
+    links = f"Commits are linked to only {linked:,} of the {defects:,} defects that may have been fixed"
+    advice = "Give the pull requests with --pulls, or if commits cite issues in another way, set repo.issue_pattern."
+    if evidence.get("uses_messages"):
+        why = f" {links}. {advice}" if linked < LOW_SHARE * defects else ""
+        yield f"Fixes are told from commit messages, so faults are counted roughly.{why}"
         if fixes < FEW_FIXES:
-            yield f"Only {fixes} commit(s) speak of a fix: {verdict}. Add a tracker with --tracker."
-        return
-    ((defects, linked),) = connection.execute(
-        "SELECT count(*), "
-        "count(*) FILTER (issue_id IN (SELECT issue_id FROM commit_issues JOIN made USING (commit_id))) "
-        "FROM repair_times WHERE outcome = 'repaired' OR NOT EXISTS (FROM repair_times WHERE outcome = 'repaired')"
-    ).fetchall()
-    if fixes < FEW_FIXES or linked < LOW_SHARE * defects:
-        yield (
-            f"Commits are linked to only {linked:,} of the {defects:,} defects that may have been fixed "
-            f"({linked / max(defects, 1):.0%}): {verdict}. If they cite issues in another way, set repo.issue_pattern; "
-            'if they cite none, set hotspots.fixes_from = "messages".'
-        )
+            yield f"Only {fixes} commit(s) speak of a fix: {verdict}." + " Add a tracker with --tracker." * (
+                not defects
+            )
+    elif defects and (fixes < FEW_FIXES or max(linked, evidence["marked_pull_requests"]) < LOW_SHARE * defects):
+        yield f"{links} ({linked / defects:.0%}): {verdict}. {advice}"
+    elif fixes < FEW_FIXES:
+        yield f"Only {fixes} fix(es) are known: {verdict}. Add a tracker with --tracker, or pull requests with --pulls."
 
 
 def _ranking(past: Sequence[Year], default: CombinedFit, modules: Modules) -> Iterator[Row]:

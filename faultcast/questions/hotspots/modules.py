@@ -54,23 +54,10 @@ _SIZES = """
 SELECT number, path, role, lines, coalesce(code_lines, 0.7 * lines)::DOUBLE, coalesce(branches, 0.08 * lines)::DOUBLE
 FROM all_sizes JOIN paths USING (path) WHERE day = ? ORDER BY number
 """
-_CITED = """
-SELECT commit, dense_rank() OVER (ORDER BY issue_id) AS defect,
-    epoch(greatest(known_from, linked_at::DATE)) / 86400 + $1 AS known_from,
+_FIXES = """
+SELECT commit, dense_rank() OVER (ORDER BY evidence, fault) AS defect, epoch(known_from) / 86400 + $1 AS known_from,
     coalesce(epoch(known_until) / 86400 + $1, 'infinity') AS known_until
-FROM made JOIN commit_issues USING (commit_id) JOIN cited_defects USING (issue_id) WHERE NOT is_picked ORDER BY ALL
-"""
-# The commits of a pull request that is a fix are one fault, from when it was merged. Until then each speaks for itself.
-_WORDED = """
-WITH own AS (
-    SELECT made.*, coalesce(epoch(merges.committed_at) / 86400 + $1, 'infinity'::DOUBLE) AS merged_on
-    FROM made LEFT JOIN commits AS merges ON merges.commit_id = made.fixing_merge WHERE NOT is_picked
-)
-SELECT commit, 2 * commit AS defect, $1::DOUBLE AS known_from, merged_on AS known_until FROM own WHERE sounds_like_fix
-UNION ALL
-SELECT commit, 2 * min(commit) OVER (PARTITION BY fixing_merge) + 1, merged_on, 'infinity'::DOUBLE FROM own
-WHERE fixing_merge IS NOT NULL
-ORDER BY ALL
+FROM made JOIN fixes USING (commit_id) ORDER BY ALL
 """
 
 
@@ -91,7 +78,7 @@ class Modules:
 class ModuleHistory:
     """A project's changes and fixes, by files that are followed through their renames."""
 
-    def __init__(self, connection: Connection, rules: Hotspots, from_messages: bool) -> None:
+    def __init__(self, connection: Connection, rules: Hotspots) -> None:
         self._connection = connection
         self._naming = Naming(rules)
         connection.execute(_PREPARE)
@@ -120,7 +107,7 @@ class ModuleHistory:
             added=rows["added"][own],
             deleted=rows["deleted"][own],
         )
-        fixes: Any = connection.execute(_WORDED if from_messages else _CITED, [epoch]).fetchnumpy()
+        fixes: Any = connection.execute(_FIXES, [epoch]).fetchnumpy()
         counted = np.flatnonzero(rows["counts"])
         change_rows, cited = _matching_rows(rows["commit"][counted], fixes["commit"])
         touched = counted[change_rows]

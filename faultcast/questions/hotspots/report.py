@@ -25,10 +25,11 @@ def content(tables: ProjectTables) -> ReportContent:
     scores: list[Part] = [*_record(tables), *answer.track_record(tables, every_model=True), *answer.paper(tables)]
     rest = rows[MAX_LISTED:MAX_MAPPED]
     others = [Fold("The map's other modules", [answer.ranking(rest)])] if rest else []
+    listed = [answer.ranking(rows[:MAX_LISTED]), *answer.who_knows(tables, rows[:MAX_LISTED])]
     return ReportContent(
         # Where there is a tracker, its figures fill the first screen.
         tiles=[] if tables.observation["observed_until"] else [_tile(rows[0])],
-        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), answer.ranking(rows[:MAX_LISTED]), *others]},
+        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), *listed, *others]},
         research={"Hotspots": scores},
     )
 

@@ -33,7 +33,7 @@ def show_hotspots(
     blocks: list[Block] = [Heading(f"{name}: hotspots as of {tables.observation['as_of'] or 'no date'}")]
     blocks += [*preface(tables, needs_reports=False, rests_on=OF_DEFECTS), *answer.summary(tables)]
     if rows:
-        blocks += answer.paper(tables) if paper else [answer.ranking(rows)]
+        blocks += answer.paper(tables) if paper else [answer.ranking(rows), *answer.who_knows(tables, rows)]
         record = [*answer.track_record(tables, every_model=paper or bool(model))]
         if not (detail or paper or model):
             record = [block for block in record if isinstance(block, Text)]

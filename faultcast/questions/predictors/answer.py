@@ -21,6 +21,7 @@ _HEADLINE = {
 _PER_DAY = {"commits", "fixes", "development_defects"}
 # These grow with a period's length too, but not in proportion.
 _OF_PERIOD = {"period_days", "authors", "reporters"}
+_NONE: Row = {"metrics": {}}
 
 
 def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
@@ -36,9 +37,18 @@ def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
             "Each release's development period, with the change from the release before: for commits, fixes and early "
             "defects, in their number a day. A dash is unknown."
         )
-        pairs = list(zip(rows, [*rows[1:], {"metrics": {}}], strict=True))[:latest]
-        cells = [[row["release"], *(_changed(name, row, before) for name in names)] for row, before in pairs]
+        pairs = list(zip(rows, [*rows[1:], _NONE], strict=True))[:latest]
+        in_part = tables.rows("FROM fix_evidence WHERE NOT sees_most") if "fixes" in names else []
+        cells = [
+            [row["release"], *(_changed(name, row, _NONE if in_part and name == "fixes" else before) for name in names)]
+            for row, before in pairs
+        ]
         yield Grid(["Release", *(_HEADLINE[name] for name in names)], cells)
+        for row in in_part:
+            yield Text(
+                f"Fixes have no trend: only {row['linked']:,} of {row['defects']:,} repaired defects are linked to a "
+                "commit. Pull requests would show more; give them with --pulls."
+            )
 
 
 def associations(tables: ProjectTables) -> list[Row]:

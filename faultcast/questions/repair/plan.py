@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.caveats.doubts import OF_DEFECTS
+from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_TEAMS
 from faultcast.answers.formats import format_chance, format_count, plural
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
@@ -104,7 +104,7 @@ def plan_records(plan: Plan) -> list[Row]:
 def plan_answer(tables: ProjectTables, plan: Plan) -> Iterator[Block]:
     """Yield a plan in words."""
     yield Heading(f"{plan.project}: capacity plan as of {plan.as_of}")
-    yield from preface(tables, rests_on=OF_DEFECTS)
+    yield from preface(tables, rests_on=OF_DEFECTS + OF_TEAMS)
     goal = "To hold it level until" if plan.months else f"To have at most {plan.backlog:,} open on"
     yield Text(
         f"The backlog is {plural(plan.open_defects, 'open defect')}. {goal} {plan.by}, close about "

@@ -62,7 +62,7 @@ def test_every_command_works_and_gives_what_a_folder_gives(remote, space, tmp_pa
         assert remote.json(*words) == space.json(*words)
     assert remote.json("sql", "SELECT count(*) AS n FROM issues") == [{"n": 2 * (len(PROJECT["tracker"]) - 1)}]
     assert [row["state"] for row in remote.json("status", "p")] == ["ok", "ok"]
-    assert remote.json("check") == space.json("check")
+    assert remote.json("check", "--max-age", "36500") == space.json("check", "--max-age", "36500")
     assert len(faultcast.forecast("p", home=remote.location)) == len(faultcast.forecast("p", home=space.location)) > 0
     for each in (remote, space):
         each.cli("replay", "p", "--since", "2018-10-01", "--until", "2018-11-01")

@@ -128,7 +128,7 @@ def test_no_sequence_of_faults_loses_a_forecast_or_a_record(remote, relay, space
         monkeypatch.setattr("faultcast.storage.bucket.catalogue.GRACE_SECONDS", -5)
         world.file()
         assert remote.do(run, workers=0) == []
-        assert [remote.bucket.read(key)[0] for key in STRANGERS] == [b"mine"] * len(STRANGERS)
+        assert [remote.bucket.read(key)[0] for key in STRANGERS] == [b"mine\n"] * len(STRANGERS)
         add(space.home, "p", sources)
         assert run(space.home, workers=0) == []
     assert _todays_tables(remote) == _todays_tables(space)

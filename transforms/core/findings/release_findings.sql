@@ -73,7 +73,7 @@ UNION ALL
 SELECT
     'late_tag',
     release,
-    format('{} has no product metrics, since its tag is {} days later than its date.', release, other_date - released_on),
+    format('The tag of {} is {} days later than its date, so it has no product metrics unless its code is older.', release, other_date - released_on),
     'A tag up to 30 days late is measured. Correct the date, or choose the tags with repo.release_tags.'
 FROM differences
 WHERE origin = 'tag' AND other_date > released_on + 30

@@ -1,31 +1,27 @@
--- One row is one commit's link to one report. extractors/vcs/citations.py explains the forms of `cites`.
+-- One row is one commit's link to one report.
 -- A number that no report had yet means something else, and so does that of one closed over two years before.
 -- The spare day allows for clocks and zones.
-WITH cited AS (
+WITH of_other_repositories AS (
+    SELECT unnest(merged) AS commit_id
+    FROM known_commits
+    WHERE pull_named NOT LIKE '#%' AND split_part(pull_named, '#', 1) NOT IN (FROM own_repositories) AND EXISTS (FROM own_repositories)
+),
+
+cited AS (
     SELECT
         commit_id, committed_at, authored_at, sounds_like_fix, merged,
         starts_with(written, 'pull/') AND NOT getvariable('is_forge') AS may_be_pull_request,
-        CASE
-            WHEN starts_with(written, 'pull/') THEN written[6:]
-            WHEN starts_with(written, 'key/') THEN written[5:]
-            WHEN starts_with(written, getvariable('own_repository') || '#') THEN split_part(written, '#', 2)
-            ELSE written
-        END AS number
+        report_cited(written, (SELECT list(name) FROM own_repositories)) AS number
     FROM (SELECT *, unnest(cites) AS written FROM known_commits)
-),
-
--- Mantis pads its ids with zeros, and an issue that Jira moved had another key.
-known_as AS (
-    SELECT issue_id, created_at, upper(ltrim(unnest(string_split(concat_ws('|', issue_id, former_keys), '|')), '0')) AS name
-    FROM reports
-    WHERE EXISTS (FROM cited)
+    -- A bare number in another repository's pull request is one of that repository's.
+    WHERE NOT (regexp_full_match(written, '\d+') AND commit_id IN (FROM of_other_repositories))
 ),
 
 -- Closings are taken as they stood at the time, so that a later reopening changes no past link.
 candidates AS (
     SELECT cited.*, known_as.issue_id, known_as.created_at, before.closed_at AS closed_before, after.closed_at AS closed_soon_after
     FROM cited
-    JOIN known_as ON name = upper(number)
+    JOIN report_names AS known_as ON name = number
     ASOF LEFT JOIN report_states AS before ON before.issue_id = known_as.issue_id AND committed_at >= before.since
     ASOF LEFT JOIN report_states AS after ON after.issue_id = known_as.issue_id AND committed_at + INTERVAL 3 DAY >= after.since
     WHERE known_as.created_at <= committed_at + INTERVAL 1 DAY
@@ -49,6 +45,8 @@ linked AS (
     SELECT commit_id, issue_id, linked_at
     FROM brought
     ANTI JOIN (SELECT merge_id, issue_id FROM brought SEMI JOIN direct USING (commit_id, issue_id)) USING (merge_id, issue_id)
+    UNION ALL
+    SELECT commit_id, issue_id, landed_at FROM pull_commits JOIN pull_request_issues USING (number)
 )
 
 SELECT commit_id, issue_id, min(linked_at) AS linked_at

@@ -4,25 +4,28 @@ WITH covered AS (
     WHERE starts_on IS NOT NULL AND ends_before > (SELECT min(committed_at) FROM commits) AND getvariable('has_whole_history')
 ),
 
--- A fix cites what counted as a defect when the period ended.
-fixes AS (
-    SELECT DISTINCT release, commit_id
+made AS (
+    SELECT release, starts_on, ends_before, commit_id, author, is_bot, pull_request
     FROM commits
-    JOIN commit_issues USING (commit_id)
     JOIN covered ON committed_at >= starts_on AND committed_at < ends_before
-    JOIN cited_defects USING (issue_id)
-    WHERE known_from < ends_before AND coalesce(known_until >= ends_before, true)
-        AND linked_at < ends_before AND copy_of IS NULL
+    WHERE NOT is_merge
 ),
 
-made AS (
-    SELECT
-        release, starts_on, commit_id, author, is_bot,
-        if(getvariable('has_tracker'), fixes.commit_id IS NOT NULL, is_fix) AS is_fix
-    FROM commits
-    JOIN covered ON committed_at >= starts_on AND committed_at < ends_before
-    LEFT JOIN fixes USING (release, commit_id)
-    WHERE NOT is_merge
+-- By what was known when the period ended. The commits of one pull request, or of one fixing merge, are one fix.
+fixed AS (
+    SELECT release, count(DISTINCT coalesce(pull_request::VARCHAR, if(evidence = 'merge', fault, commit_id))) AS fixes
+    FROM made JOIN fixes USING (commit_id) JOIN known_commits USING (commit_id)
+    WHERE known_from < ends_before AND coalesce(known_until >= ends_before, true)
+        AND (evidence IN ('defect', 'pull request') OR touches_product IS NOT false)
+    GROUP BY release
+),
+
+-- An export of only the latest pull requests says nothing of the fixes before them.
+unseen AS (
+    SELECT release, 'fixes' AS metric
+    FROM covered, (SELECT min(created_at) AS first_at, min(number) AS first_number FROM pull_requests)
+    WHERE starts_on < first_at AND first_number > 100
+        AND EXISTS (FROM known_commits WHERE pull_named IS NOT NULL AND committed_at < first_at)
 ),
 
 deltas AS (
@@ -57,13 +60,15 @@ counted AS (
     FROM sizes UNPIVOT (value FOR name IN (commits, deltas, lines_added, lines_deleted, files_touched))
     WHERE prefix || name <> 'commits'
     UNION ALL
-    SELECT release, unnest(['commits', 'fixes']), unnest([count(*), count_if(is_fix)]) FROM made GROUP BY release
+    SELECT release, 'commits', count(*) FROM made GROUP BY release
+    UNION ALL
+    SELECT release, 'fixes', fixes FROM fixed
     UNION ALL
     SELECT release, unnest(['authors', 'new_authors', 'author_concentration']), unnest([count(*), count_if(is_new), sum(share * share ORDER BY share)])
     FROM people GROUP BY release
 )
 
-SELECT release, metric, coalesce(value, if(unit = 'share', NULL, 0)) AS value
+SELECT release, metric, if((release, metric) IN (SELECT (release, metric) FROM unseen), NULL, coalesce(value, if(unit = 'share', NULL, 0))) AS value
 FROM covered
 JOIN metric_definitions ON source = 'history'
 LEFT JOIN counted USING (release, metric)

@@ -39,6 +39,14 @@ SELECT
         WHEN filed.first_response_at IS NOT NULL THEN filed.first_response_at <= cutoff
         WHEN comment_times IS NOT NULL OR filed.comments = 0 THEN false
     END AS has_response,
+    if(
+        updated_at > cutoff,
+        list_max(list_filter(
+            [created_at, filed.resolved_at] || coalesce(times_of(filed.changes), []) || coalesce(comment_times, []),
+            lambda made_at: made_at <= cutoff
+        )),
+        updated_at
+    ) AS updated_at,
     reporter,
     summary,
     history_complete,

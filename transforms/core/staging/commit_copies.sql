@@ -5,7 +5,7 @@ WITH commits_made AS (
         hash(list_sort(list_transform(files, lambda file: file.path))) AS paths,
         hash(list_sort(list_transform(files, lambda file: (file.path, file.added, file.deleted)))) AS sizes,
         list_sort(list_filter(cites, lambda cited: NOT regexp_matches(cited, '^(pull|key)/'))) AS cited,
-        trim(regexp_replace(lower(subject), '\[[^\]]*\]|\([^)]*\)|(backport|cherry.?pick)\w*( of)?:?', '', 'g'), ' :"') AS gist
+        gist_of(subject) AS gist
     FROM known_commits
     WHERE len(files) > 0
 ),
@@ -41,6 +41,12 @@ pairs AS (
     SELECT copy.commit_id, source.commit_id, source.committed_at
     FROM commits_made AS copy
     JOIN commits_made AS source ON source.commit_id = copy.picked_from AND source.committed_at <= copy.committed_at
+    UNION ALL
+    SELECT copy.commit_id, source.commit_id, committed_at
+    FROM pull_requests
+    JOIN pull_commits AS copy USING (number)
+    JOIN pull_commits AS source ON source.number = backport_of AND source.landed_at <= copy.landed_at
+    JOIN commits_made ON commits_made.commit_id = source.commit_id
 )
 
 SELECT commit_id, first(original ORDER BY first_at, original) AS copy_of

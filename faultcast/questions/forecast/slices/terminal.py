@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from faultcast.answers.blocks import Block, Heading, Text
-from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_RELEASES, log_doubts
+from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_RELEASES, OF_TEAMS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
 from faultcast.answers.preface import preface
@@ -79,7 +79,7 @@ def _span_answer(tables: ProjectTables, rows: list[Row], by: str | None, detail:
     """Yield the forecast of one span: in all, and by a dimension if one is given."""
     what = f"defects by {by}" if by else "all defects"
     yield Heading(f"{tables.name}: {what}, as of {tables.observation['as_of']}")
-    yield from (*preface(tables, rests_on=OF_DEFECTS), *answer.total(rows))
+    yield from (*preface(tables, rests_on=OF_DEFECTS + OF_TEAMS if by == "team" else OF_DEFECTS), *answer.total(rows))
     if rows:
         if by:
             yield from answer.table(tables, rows, by, None if detail else answer.SHOWN)

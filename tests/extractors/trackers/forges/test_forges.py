@@ -122,7 +122,7 @@ def test_a_large_project_costs_a_request_a_page_and_says_what_history_it_lacks(f
     assert len(live.sync().server.requests) <= (36 if site == "github" else 16)
     assert "p tracker: 600 report(s) loaded" in caplog.messages
     world.wait(days=1)
-    assert len(live.sync().server.requests) <= 6
+    assert len(live.sync().server.requests) <= 7
     assert len(live.stored("raw_releases")) == 151
     assert live.read().rows("SELECT count(*) FROM quality_findings WHERE kind = 'label_history'") == [(1,)]
 
@@ -158,7 +158,7 @@ def test_a_rename_is_followed_and_another_repository_under_the_name_is_refused(f
     live = follow(site, world).sync()
     world.repository["name"] = "acme/gizmo"
     world.wait(days=1)
-    assert len(live.sync().server.requests) <= 6
+    assert len(live.sync().server.requests) <= 7
     assert "has been renamed to acme/gizmo" in caplog.text
     world.repository["id"] = 2
     with pytest.raises(FaultcastError, match="is now another repository"):

@@ -64,7 +64,7 @@ def test_scarce_requests_are_not_spent_on_history(follow):
     world.wait(days=1)
     for number in world.bugs:
         world.edit(number, version="3.0")
-    assert len(live.sync().server.requests) == 6
+    assert len(live.sync().server.requests) == 7
 
 
 def test_add_does_not_wait_for_the_allowance_even_with_a_token(follow, monkeypatch):
@@ -81,7 +81,7 @@ def test_a_doubtful_count_does_not_list_every_issue_each_night(follow, count):
     live.server.interfere = lambda request: count if request.path == "/search/issues" else None
     live.sync()
     world.wait(days=1)
-    assert len(live.sync().server.requests) == 6
+    assert len(live.sync().server.requests) == 7
 
 
 def test_a_listing_that_is_cut_short_resumes_and_keeps_what_was_filed_meanwhile(follow):

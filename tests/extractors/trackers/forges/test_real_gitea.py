@@ -142,3 +142,20 @@ def test_a_private_repository_is_followed_from_its_address_alone(gitea, space, t
     ]
     assert [comment.author for comment in timeline.comments] == ["dev"]
     assert forge.folders() == ["src"]
+
+    for number, way in enumerate(("merge", "squash", "rebase", "rebase-merge", "squash", "merge"), 4):
+        for part in "ab":
+            branches = {"branch": "main", "new_branch": f"b{number}"} if part == "a" else {"branch": f"b{number}"}
+            call("POST", f"contents/src/{part}{number}.py", content="eA==", message=f"Part {part}", **branches)
+        closes = number + (number >= 8)
+        made = call("POST", "pulls", title=f"Mend {number}", body=f"Fixes #{closes}", head=f"b{number}", base="main")
+        merge = f"{url}/api/v1/repos/dev/widget/pulls/{made['number']}/merge"
+        # Gitea refuses until it has checked for conflicts.
+        for _ in range(100):
+            if requests.post(merge, json={"Do": way}, headers={"Authorization": f"token {token}"}).ok:
+                break
+            time.sleep(0.3)
+    space.cli("run", env=login)
+    assert space.rows("SELECT state, count(*) FROM pull_requests GROUP BY 1 ORDER BY 1") == [("merged", 6), ("open", 1)]
+    linked = "SELECT issue_id::INTEGER, count(*) FROM commit_issues JOIN commits USING (commit_id) WHERE is_fix"
+    assert space.rows(f"{linked} GROUP BY 1 ORDER BY 1") == [(4, 2), (5, 1), (6, 2), (7, 2), (9, 1), (10, 2)]
