@@ -53,6 +53,6 @@ class PullsExport(TableFile):
 TRACKER = SourceKind("tracker", "file", f"{__package__}.tracker", TrackerExport, "path", order=100)
 RELEASES = SourceKind("releases", "file", f"{__package__}.releases", TableFile, "path", order=100)
 COUNTS = SourceKind("counts", "file", f"{__package__}.counts", TableFile, "path", order=100)
-PULLS = SourceKind("pulls", "file", f"{__package__}.pulls", PullsExport, "path", order=100)
+PULLS = SourceKind("pulls", "file", "faultcast.extractors.pulls.export", PullsExport, "path", order=100)
 USAGE_TOTALS = SourceKind("usage", "totals", f"{__package__}.usage_totals", TableFile, "path", order=90)
 USAGE = SourceKind("usage", "file", f"{__package__}.usage", TableFile, "path", order=100)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from faultcast.base.errors import TransientError
-from faultcast.extractors.pull_requests import understood
+from faultcast.extractors.pulls.claims import understood
 from faultcast.extractors.records import PullRequest
 from faultcast.extractors.vcs.citations import cited_issues, pull_request_named
 from tests.extractors.trackers.live import FORGES, Live, serving

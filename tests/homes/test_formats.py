@@ -1,5 +1,6 @@
 """Homes that earlier versions wrote. Their sources are gone, so all must come from their lakes."""
 
+import hashlib
 import tarfile
 from pathlib import Path
 
@@ -13,6 +14,13 @@ from tests.homes.make import EARLIER, LATER
 
 RECORDS = ("issues", "commits", "file_changes", "messages", "beta_users", "rejects", "releases", "daily_defects")
 HISTORY = ("forecasts", "forecast_totals", "inflow_forecasts", "backlog_forecasts", "module_risk")
+
+
+def with_hashed_ids(message):
+    """Formats 1 to 3 stored Message-IDs as they were. Nothing else of a message has an @."""
+    return tuple(
+        hashlib.blake2b(each.encode(), digest_size=12).hexdigest() if "@" in str(each) else each for each in message
+    )
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -46,8 +54,9 @@ def test_todays_code_reads_the_raw_records_and_keeps_the_past_forecasts(space, o
     failed = {failure.step.partition(".")[0] for failure in prepare(space.home, "simulated", RunOptions(LATER))}
     assert failed == {"tracker", "releases", "counts", "usage", "repo", "mail"}
     publish(space.home)
-    for query, rows in (old[name] for name in RECORDS):
-        assert space.rows(query) == rows
+    for name in RECORDS:
+        query, rows = old[name]
+        assert space.rows(query) == (sorted(map(with_hashed_ids, rows)) if name == "messages" else rows)
     for query, rows in (old[name] for name in HISTORY):
         assert [row for row in space.rows(query) if EARLIER in row] == [row for row in rows if EARLIER in row] != []
 

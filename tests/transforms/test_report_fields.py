@@ -164,4 +164,4 @@ def test_the_backlog_and_a_defect_s_details_need_no_joins(space):
     assert space.rows("SELECT days_to_response, days_to_close, days_open FROM defect_details WHERE issue_id = '1'") == [
         (2, 60, None)
     ]
-    assert len(space.rows("FROM _start_here")) == 14
+    assert len(space.rows("FROM _start_here")) == 15

@@ -6,7 +6,7 @@ from typing import Any
 
 from faultcast.extractors.http.replies import HttpError, LoginError
 from faultcast.extractors.people import stored_person
-from faultcast.extractors.pull_requests import understood
+from faultcast.extractors.pulls.claims import understood
 from faultcast.extractors.records import PullRequest, joined
 from faultcast.extractors.trackers.forges.forge import Forge
 from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none, names_in

@@ -20,9 +20,10 @@ _FIXED_PATHS = """
 SELECT issue_id, component, list(DISTINCT present_path ORDER BY present_path)
 FROM commit_issues JOIN file_changes USING (commit_id) JOIN reports USING (issue_id) GROUP BY ALL ORDER BY issue_id
 """
-# A file whose changes add up to no lines has been deleted.
+# A file whose lines have all been deleted is gone.
 _PRESENT_PATHS = """
-SELECT present_path FROM file_changes GROUP BY ALL HAVING coalesce(sum(added - deleted) > 0, true) ORDER BY ALL
+SELECT present_path FROM file_changes GROUP BY ALL
+HAVING coalesce(sum(added - deleted) > 0 OR sum(deleted) = 0, true) ORDER BY ALL
 """
 
 

@@ -14,6 +14,7 @@ from faultcast.extractors.sentry.api import recognise
 from faultcast.extractors.sentry.kinds import SentryProject
 from faultcast.pipeline.extract import extract
 from faultcast.settings.adding import add
+from faultcast.settings.reading import load_project
 from tests.loopback import Response, Server
 
 PROJECT = "/api/0/projects/acme/app"
@@ -133,8 +134,12 @@ def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
     assert space.read().rows("SELECT count(*), count_if(failures = 5) FROM usage_totals") == [(31, 8)]
     assert len(server.requests) <= 12
     sentry.now += timedelta(200)
-    space.configure({"usage": {"max_events_a_day": 0, "environment": "live"}}).read()
-    assert space.rows("SELECT count(*), min(day) FROM usage_totals") == [(61, date(2024, 2, 9))]
+    space.configure({"usage": {"max_events_a_day": 0}}).read()
+    query = "SELECT count(*), min(day) FROM usage_totals"
+    assert space.rows(query) == [(61, date(2024, 2, 9))]
+    elsewhere = {"location": load_project(space.home, "p").usage.location + "/"}
+    assert space.configure({"usage": elsewhere}).read().rows(query) == [(61, date(2024, 2, 9))]
+    assert space.configure({"usage": {"environment": "live"}}).read().rows(query) == [(30, date(2024, 8, 28))]
 
 
 def test_sentry_s_rate_limit_is_obeyed(following, monkeypatch):

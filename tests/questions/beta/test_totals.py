@@ -135,4 +135,4 @@ def test_an_export_whose_rows_have_moved_is_not_counted_twice(space):
 def test_totals_that_could_show_nothing_give_no_verdict_and_no_pass(space, cells, reason):
     space.add(usage=totals("date,version,users,crashes", cells)).model()
     assert reason in space.cli("beta", "p").words
-    assert "cannot be judged" in space.cli("ready", "p", status=3).words
+    assert "has no verdict" in space.cli("ready", "p", status=3).words

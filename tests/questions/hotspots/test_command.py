@@ -97,16 +97,18 @@ def test_nothing_after_as_of_changes_a_ranking(hot, repo, tmp_path):
 def test_with_no_tracker_it_goes_by_messages_and_says_so(repo, space):
     ranked(follow(space, repo.folder, measure=False))
     assert next(iter(risks(space))) == "src/core.py"
-    assert "commit messages alone" in space.cli("hotspots", "p").words
+    assert "told from commit messages" in space.cli("hotspots", "p").words
 
 
 @pytest.mark.slow
-def test_too_few_links_get_the_share_and_the_setting(repo, tmp_path):
+def test_with_too_few_links_the_messages_serve_unless_a_setting_forbids(repo, tmp_path):
     space = ranked(follow(project(tmp_path, repo), repo.folder, issue_pattern=r"#(1[01])\b"))
     words = space.cli("hotspots", "p").words
-    assert "only 2 of the 39 defects that may have been fixed (5%)" in words
+    assert "told from commit messages, so faults are counted roughly. Commits are linked to only 2 of the 39" in words
     assert "repo.issue_pattern" in words
-    assert risks(space) == {}
+    assert risks(space) != {}
+    assert risks(ranked(space.configure({"hotspots": {"fixes_from": "tracker"}}))) == {}
+    assert "Fixes have no trend: only 2 of 39" in space.cli("metrics", "p").words
 
 
 def test_szz_finds_the_origin_once_and_leaves_the_repository_alone(space, caplog):

@@ -25,8 +25,9 @@ SELECT
     CASE getvariable('fixes_from')
         WHEN 'messages' THEN true
         WHEN 'tracker' THEN NOT getvariable('has_tracker')
-        ELSE (NOT getvariable('has_tracker') OR greatest(linked, marked_pull_requests) < greatest(defects, 1) / 4)
-            AND worded > 2 * greatest(linked, marked_pull_requests)
+        ELSE worded > 2 * greatest(linked, marked_pull_requests) AND (
+            NOT getvariable('has_tracker') OR (worded >= 5 AND greatest(linked, marked_pull_requests) < greatest(defects, 1) / 4)
+        )
     END AS uses_messages,
     greatest(linked, marked_pull_requests, if(uses_messages, worded, 0)) >= defects / 2 AS sees_most
 FROM counted

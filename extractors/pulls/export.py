@@ -12,7 +12,7 @@ from faultcast.extractors.files.kinds import PullsExport
 from faultcast.extractors.files.sheet import Cells, Sheet
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors
 from faultcast.extractors.people import stored_person
-from faultcast.extractors.pull_requests import understood
+from faultcast.extractors.pulls.claims import understood
 from faultcast.extractors.records import PullRequest, joined
 from faultcast.warehouse.loading.events import Event, Record
 
