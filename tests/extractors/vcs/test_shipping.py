@@ -148,3 +148,14 @@ def test_a_team_gets_a_component_only_if_it_owns_most_of_it(space, repo):
     assert space.column("SELECT team FROM issues ORDER BY issue_id") == [None, "acme/web"]
     (detail,) = space.column("SELECT detail FROM quality_findings WHERE kind = 'unowned_components'")
     assert 'No team owns most of "net"' in detail
+
+
+@pytest.mark.slow
+def test_a_count_of_fixes_that_sees_only_a_fraction_has_no_trend(space, repo):
+    for minor in (1, 2):
+        repo.commit(f"Mend #{minor}", {"a.c": str(minor)})
+        repo.commit("Release", tag=f"v1.{minor}.0")
+    rows = [[number, "2020-01-01", "bug", "fixed", "2020-01-05"] for number in range(1, 10)]
+    space.add(tracker=[["id", "created", "type", "resolution", "resolved"], *rows, [10, "2020-01-09", "bug", "", ""]])
+    said = follow(space, repo.folder).model().cli("metrics", "p").words
+    assert "Fixes have no trend: only 2 of 9 repaired defects" in said

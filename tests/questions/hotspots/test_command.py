@@ -108,7 +108,6 @@ def test_with_too_few_links_the_messages_serve_unless_a_setting_forbids(repo, tm
     assert "repo.issue_pattern" in words
     assert risks(space) != {}
     assert risks(ranked(space.configure({"hotspots": {"fixes_from": "tracker"}}))) == {}
-    assert "Fixes have no trend: only 2 of 39" in space.cli("metrics", "p").words
 
 
 def test_szz_finds_the_origin_once_and_leaves_the_repository_alone(space, caplog):
