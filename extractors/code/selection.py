@@ -35,9 +35,12 @@ class File(NamedTuple):
 class Selection:
     """Applies a repository's settings and its .gitattributes. `revision` stands for the rules."""
 
-    def __init__(self, git: Git, source: Repository) -> None:
+    def __init__(self, git: Git, source: Repository, main: str) -> None:
         self._git, self._vendored, self._excluded = git, _any_of(source.vendored), _any_of(source.exclude)
-        self.revision = [source.vendored, source.exclude, _ATTRIBUTES]
+        # A subtree that is squashed in again and again is worked on elsewhere.
+        updates = git.text("log", "--format=%s", "--grep=^Squashed '.*' changes from ", main)
+        self._subtrees = tuple(sorted({f"{each}/" for each in re.findall(r"(?m)^Squashed '(.+?)/*' changes", updates)}))
+        self.revision = [source.vendored, source.exclude, _ATTRIBUTES, self._subtrees]
 
     def files_at(self, commit_id: str) -> Iterator[File]:
         """Yield each plain file of a commit, without links or submodules."""
@@ -54,6 +57,8 @@ class Selection:
         if marked := [name for name, is_set in marks.items() if is_set]:
             return f"{marked[0]} in .gitattributes"
         # An attribute that is switched off says that the file is the project's own, wherever it lies.
+        if not marks and path.startswith(self._subtrees):
+            return "vendored as a git subtree"
         return "in repo.vendored" if not marks and self._vendored.match(f"/{path}") else None
 
     def _attributes(self, commit_id: str, blobs: dict[bytes, str]) -> dict[str, dict[str, bool]]:

@@ -34,7 +34,7 @@ class _Content(NamedTuple):
 def extract(source: Repository, context: Context, days: Sequence[date]) -> Iterator[Event]:
     """Yield the main branch's files and their lengths, as each of these days began."""
     git = repository.open_repository(source, context, refresh=False)
-    main, selection = refs.main_tip(git, refs.all_refs(git), source), Selection(git, source)
+    selection = Selection(git, source, main := refs.main_tip(git, refs.all_refs(git), source))
     stored, contents = context.store.revisions(FileSnapshot.table), dict[str, _Content]()
     branch = CommitClock.of(git, main).first_parents(git, main)
     for day in sorted(set(days)):

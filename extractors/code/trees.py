@@ -45,7 +45,7 @@ def extract(source: Repository, context: Context, tags: Mapping[str, str], as_of
     clock = CommitClock.of(git, main := refs.main_tip(git, found, source))
     if latest := refs.commit_before(clock.first_parents(git, main), as_of + timedelta(days=1) if as_of else date.max):
         commits[NEXT] = latest
-    selection = Selection(git, source)
+    selection = Selection(git, source, main)
     stored, measured = context.store.revisions(SourceTree.table), context.store.revisions(MEASURES)
     trees, keys = [], dict[str, None]()
     for release, commit_id in commits.items():

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from faultcast.answers.options import AnswerFormat, AnswerFormatOption, Detail, Name
+from faultcast.answers.look_back import home_as_of
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Detail, Name
 
 
 def hotspots(
@@ -26,6 +27,7 @@ def hotspots(
     max_risky: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="With --diff: exit 3 if it touches more risky modules.")
     ] = None,
+    as_of: AsOf = None,
     detail: Detail = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
@@ -39,12 +41,13 @@ def hotspots(
         raise UsageError("--max-risky is a limit for --diff, which is missing.")
     if diff is not None and (model or paper):
         raise UsageError("--diff uses the default model, and cannot be combined with --model or --paper.")
+    home = home_as_of(context, name, as_of, "hotspots", measures_code=True)
     if diff is not None:
-        risky = show_change(context.obj, name, diff, checkout, top, output_format)
+        risky = show_change(home, name, diff, checkout, top, output_format)
         if max_risky is not None and risky > max_risky:
             raise typer.Exit(3)
     else:
-        show_hotspots(context.obj, name, model, top, paper, detail, output_format)
+        show_hotspots(home, name, model, top, paper, detail, output_format)
 
 
 COMMANDS = (hotspots,)

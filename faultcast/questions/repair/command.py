@@ -31,6 +31,7 @@ def repair(
     ] = False,
     factors: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, with your own factors.")] = None,
     rows: Annotated[RepairRows, typer.Option(help="What to list.")] = RepairRows.fits,
+    as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
@@ -39,12 +40,15 @@ def repair(
 
     if name and ages:
         raise UsageError("Give a project or --ages FILE, not both.")
+    if as_of and not name:
+        raise UsageError("--as-of needs a project.")
+    home = home_as_of(context, name, as_of, "repair") if name and as_of else context.obj
     if rows is RepairRows.factors:
         terminal.show_factors(factors, output_format)
     elif what_if or factors:
-        terminal.show_what_if(context.obj, name, ages, factors, output_format)
+        terminal.show_what_if(home, name, ages, factors, output_format)
     elif name:
-        terminal.show_repair(context.obj, name, rows, detail, output_format)
+        terminal.show_repair(home, name, rows, detail, output_format)
     elif ages and rows is RepairRows.fits:
         terminal.show_ages(ages, output_format)
     else:

@@ -139,6 +139,14 @@ def test_hotspots_say_who_knows_a_file_and_that_the_only_one_has_left(space, rep
     assert "Who knows" not in follow(space, repo.folder).model().cli("hotspots", "p").words
     said = space.configure({"repo": {"people": "names"}}).model().cli("hotspots", "p").words
     assert ("Only Ann Invented knows old.c, and has left" in said, "Jo Doe (100%)" in said) == (True, True)
+    then = space.cli("hotspots", "p", "--as-of", "2020-02-01").words
+    assert ("Ann Invented (100%)" in then, "new.c" in then) == (True, False)
+
+
+def test_copies_of_other_peoples_code_are_not_the_product(space, repo):
+    files = dict.fromkeys(("cextern/z.c", "pkg/extern/six.py", "src/curve/c.c"), "int a;")
+    repo.commit("Squashed 'src/curve/' changes from 1a2b..3c4d", files)
+    assert measured(follow(space, repo.folder)).column("SELECT DISTINCT path FROM file_metrics") == ["a.c"]
 
 
 def test_a_team_gets_a_component_only_if_it_owns_most_of_it(space, repo):
