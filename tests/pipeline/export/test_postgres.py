@@ -8,6 +8,7 @@ import pytest
 
 from faultcast import steps
 from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.pipeline.admin.copying import backup
 from faultcast.pipeline.admin.remove import remove
 from faultcast.pipeline.export.exporting import export
 from faultcast.warehouse.schema import published_tables, views
@@ -114,3 +115,17 @@ def test_an_orchestrator_s_password_goes_only_to_its_own_host(space, database, m
 def test_an_address_with_a_password_is_refused_and_not_repeated(space, address):
     said = space.cli("export", address, status=2).words
     assert ("PGPASSWORD" in said, "hunter2" in said) == (True, False)
+
+
+@pytest.mark.services
+def test_a_copy_may_carry_on_an_export_and_the_other_then_neither_replaces_nor_deletes_it(space, database, tmp_path):
+    address, ask = database
+    export(space.add_inside(tracker=TRACKER[:2]).load().home, address)
+    backup(space.home, (copy := Workspace(tmp_path / "copy")).location)
+    copy.write("home/tracker.csv", TRACKER)
+    export(copy.load().home, address)
+    with pytest.raises(FaultcastError, match="another copy of this one"):
+        export(space.home, address)
+    remove(space.home, "p")
+    export(space.home, address)
+    assert ask("SELECT count(*) FROM issues") == [(2,)]
