@@ -17,9 +17,10 @@ from faultcast.extractors.trackers.bugzilla import activity, bug_xml, classic, r
 from faultcast.extractors.trackers.bugzilla.changes import with_history
 from faultcast.extractors.trackers.bugzilla.kinds import BugzillaTracker
 from faultcast.extractors.trackers.forges import github
+from faultcast.extractors.trackers.forges.issue_source import ForgeIssues
 from faultcast.extractors.trackers.forges.kinds import GitHubTracker
 from faultcast.extractors.trackers.gnats import gnatsweb, report_page
-from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
+from faultcast.extractors.trackers.gnats.kinds import GnatsTracker, SavedGnats
 from faultcast.extractors.trackers.gnats.problem_report import ProblemReportReader
 from faultcast.extractors.trackers.jira.issues import to_issue
 from tests.loopback import Response, Server
@@ -38,7 +39,7 @@ def reply(path):
 
 
 def test_the_real_gnats_database_gives_its_expected_fields(reference):
-    source = GnatsTracker(location=str(reference / "data/gnats/database.tar.xz"), timezone="America/Chicago")
+    source = SavedGnats(location=str(reference / "data/gnats/database.tar.xz"), timezone="America/Chicago")
     *issues, _ = kind_named("tracker", "gnats").load().extract(source, CONTEXT)
     found = {
         each.issue_id: [time and f"{time.isoformat()}Z" for time in (each.created_at, each.resolved_at)]
@@ -247,6 +248,6 @@ def test_github_samples(samples):
     with Server(answer) as server:
         for product, issues in (("a/ants", 26), ("a/paginate", 13)):
             forge = github.GitHub(GitHubTracker(location=server.url, product=product, label_history="none"), CONTEXT)
-            found = [each for page, _ in forge.listed_pages(Period(), None) for each in page]
+            found = [each for page, _ in ForgeIssues(forge).listed_pages(Period(), None) for each in page]
             assert [type(each) for each in found] == [Issue] * issues
     assert Reply("", 403, {}, (samples / "github/perceval/abuse_rate_limit").read_bytes()).retry_after() == 60
