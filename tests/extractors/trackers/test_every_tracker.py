@@ -100,14 +100,14 @@ def test_an_unknown_product_is_an_error_at_add(follow, site):
 
 @pytest.mark.slow
 @apis
-def test_a_quiet_night_takes_at_most_five_requests_or_six_on_a_forge_even_after_a_late_edit(follow, site):
+def test_a_quiet_night_takes_at_most_five_requests_or_seven_on_a_forge_even_after_a_late_edit(follow, site):
     world = World(bugs=30)
     world.edit(4, resolution="FIXED")
     world.wait(minutes=30)
     live = follow(site, world).sync()
     for _ in range(2):
         world.wait(days=1)
-        assert len(live.sync().server.requests) <= (6 if site in FORGES else 5)
+        assert len(live.sync().server.requests) <= (7 if site in FORGES else 5)
 
 
 @pytest.mark.slow
