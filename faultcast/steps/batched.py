@@ -2,16 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from faultcast.base.startup import collecting_seldom
 from faultcast.steps.home_access import in_the_home
 from faultcast.steps.loading import source_names
 from faultcast.steps.logins import LoginOf, tokens
 from faultcast.storage.home import Home
-
-if TYPE_CHECKING:
-    pass
 
 
 def batches(names: Sequence[str]) -> list[list[str]]:

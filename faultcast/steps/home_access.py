@@ -4,14 +4,11 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from faultcast.base.errors import UsageError
 from faultcast.storage.home import Home
 from faultcast.storage.opening import in_home, is_bucket
-
-if TYPE_CHECKING:
-    pass
 
 _bucket_login: ContextVar[Mapping[str, str] | None] = ContextVar("bucket_login", default=None)
 

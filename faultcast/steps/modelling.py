@@ -1,7 +1,6 @@
 """The steps that forecast, publish, report, export and send alerts."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from faultcast.base.startup import collecting_seldom
 from faultcast.questions import registry
@@ -9,9 +8,6 @@ from faultcast.steps.home_access import in_the_home
 from faultcast.steps.loading import period_of
 from faultcast.steps.logins import Login
 from faultcast.storage.home import Home
-
-if TYPE_CHECKING:
-    pass
 
 
 def jobs() -> dict[str, list[str]]:

@@ -173,7 +173,7 @@ class Forge(ABC):
         except (HttpError, LoginError) as error:
             if isinstance(error, LoginError) and not self.client.has_token:
                 self.refusals.go_without(path)
-            elif not _is_missing(error):
+            elif not is_missing(error):
                 self.context.warn(f"the {path} cannot be read, so those stored before are used: {error}")
             return
         yield from pages
@@ -221,10 +221,11 @@ class Forge(ABC):
         try:
             return self.client.fetch(url, None, parse, retries=retries)
         except HttpError as error:
-            if not _is_missing(error):
+            if not is_missing(error):
                 raise
             return None
 
 
-def _is_missing(error: FaultcastError) -> bool:
+def is_missing(error: FaultcastError) -> bool:
+    """Tell whether the server answered that what was asked for does not exist, or no longer does."""
     return isinstance(error, HttpError) and error.status in {404, 410}

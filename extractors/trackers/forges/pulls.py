@@ -8,7 +8,7 @@ from faultcast.extractors.http.replies import HttpError, LoginError
 from faultcast.extractors.people import stored_person
 from faultcast.extractors.pulls.claims import understood
 from faultcast.extractors.records import PullRequest, joined
-from faultcast.extractors.trackers.forges.forge import Forge
+from faultcast.extractors.trackers.forges.forge import Forge, is_missing
 from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none, names_in
 from faultcast.extractors.trackers.sync.session import Session
 from faultcast.extractors.trackers.sync.stages import OVERLAP
@@ -24,7 +24,7 @@ def sync_pulls(forge: Forge, session: Session) -> Iterator[Event]:
         for _ in range(2 if "position" in session.cursor.pulls else 1):
             yield from _listing(forge, session)
     except (HttpError, LoginError) as error:
-        if isinstance(error, HttpError) and error.status not in {404, 410}:
+        if isinstance(error, HttpError) and not is_missing(error):
             # A saved link may have expired.
             session.cursor.pulls.pop("position", None)
             yield session.checkpoint()
