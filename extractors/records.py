@@ -13,7 +13,7 @@ NON_DEFECT_SEVERITIES = ("enhancement",)
 # These always mean a repair.
 FIXED_RESOLUTIONS = ("fixed", "done", "completed")
 # Raise this when a report gains a field that needs the tracker's answer. Every live tracker is then read once more.
-ISSUE_FIELDS_VERSION = 3
+ISSUE_FIELDS_VERSION = 4
 
 
 def joined(values: Iterable[str | None]) -> str | None:
@@ -87,6 +87,10 @@ class Issue(Record):
     own_type: str | None = None
     form_versions: list[FormVersion] | None = None
     updated_at: datetime | None = None
+    body_words: list[int] | None = None
+    body_signs: str | None = None
+    votes: int | None = None
+    commenter_times: list[datetime] | None = None
 
 
 @dataclass(slots=True)

@@ -17,11 +17,11 @@ CREATE MACRO numbers_in(text) AS
 CREATE MACRO version_numbers(text) AS
     numbers_in(coalesce(nullif(regexp_extract(text, '\d+(\.\d+)+'), ''), regexp_extract(text, '\d+')));
 
--- A list of versions with no number, but a word for the main branch or its builds. An alias of that word comes first.
+-- A list of versions with no number, but a word for the main branch or its builds, such as RC2. An alias of that word comes first.
 CREATE MACRO is_development(versions) AS coalesce(
     regexp_matches(
         lower(versions),
-        '(^|\|) *(\w+[- /])?(trunk|master|main|head|nightly|nightlies|dev|devel|development|snapshot|git|svn|cvs|unreleased|canary)'
+        '(^|\|) *(\w+[- /])?(trunk|master|main|head|nightly|nightlies|dev|devel|development|snapshot|git|svn|cvs|unreleased|canary|rc ?\d)'
         || '( \([^|]*\)| branch| builds?| version)? *($|\|)'
     ) AND NOT list_has_any(string_split(lower(versions), '|'), getvariable('alias_names')),
     false
@@ -96,6 +96,10 @@ CREATE MACRO marks_in(labels, own_type) AS string_split(concat_ws('|', labels, o
 
 CREATE MACRO type_by_marks(labels, own_type, defect_marks) AS
     if(list_has_any(marks_in(labels, own_type), defect_marks), 'bug', 'other');
+
+-- What a field holds until somebody fills it in.
+CREATE MACRO is_placeholder(text) AS
+    coalesce(lower(text) IN ('none', 'issue', 'unknown', 'unspecified', 'untriaged', '--'), true);
 
 -- When a report was last resolved, as its history showed at an instant. Null if it was open then.
 CREATE MACRO last_change(changes, name, instant) AS

@@ -60,6 +60,7 @@ class ReportRules(QuerySettings):
     excluded_resolutions: Words
     fixed_resolutions: Words
     moved_resolutions: Words
+    read_words: Flag
     # The levels' names, worst first, and the place among them of the lowest that is serious.
     levels: Texts
     serious_level: Number
@@ -78,7 +79,6 @@ class TrackerFacts(QuerySettings):
     version_source: Text
     # Whether the version in a report's text comes before that in a field or label.
     text_comes_first: Flag
-    ignored_labels: Words
     ignored_fields: Words
     own_repository: Text
     issue_url: Text

@@ -19,7 +19,8 @@ from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.forge_rules.forms import stated_system
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
-from faultcast.extractors.records import Issue, joined
+from faultcast.extractors.records import FIXED_RESOLUTIONS, Issue, joined
+from faultcast.extractors.report_words.reading import body_fields
 
 DETAIL_FIELDS = (
     Field("labels", "keywords, tags", repeats=True),
@@ -40,9 +41,13 @@ DETAIL_FIELDS = (
         "updated", "updated at, updated on, last updated, changed, changed date, changeddate, modified, last modified"
     ),
     Field("reporter_id"),
+    Field("closed_by"),
+    Field("votes", "upvotes, thumbs up, reactions, reaction groups"),
+    Field("body", "description, repro steps, beschreibung, descripción", is_prose=True),
     Field("environment", is_prose=True),
 )
 _COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
+_BODY_FIELDS = pa.struct({"body_words": pa.list_(pa.int32()), "body_signs": pa.string()})
 
 
 class DetailReader:
@@ -54,7 +59,10 @@ class DetailReader:
         self._versions = VersionCells(trust_numbers=True)
 
     def columns(self, block: ColumnBlock, known: dict[str, pa.Array]) -> dict[str, pa.Array]:
-        """Return more columns of raw_issues. A system or platform that is `known` stays."""
+        """Return more columns of raw_issues. A system or platform that is `known` stays.
+
+        A report that a bot closed as stale gets that as its resolution.
+        """
         converters = {
             "labels": self.labels,
             "assignee": lambda cell: joined(
@@ -66,14 +74,20 @@ class DetailReader:
         }
         has = block.headed
         found = {name: block.converted(name, convert) for name, convert in converters.items() if name in has}
-        if "comments" in has:
-            found |= self._comments(block)
+        if has & {"comments", "closed_by"}:
+            found |= self._comments(block, known)
+        if "votes" in has:
+            found["votes"] = block.converted("votes", _count, pa.int32())
+        bodies = block.columns["body"].to_pylist()
+        if "body" in has:
+            read = pa.array(map(body_fields, bodies), _BODY_FIELDS)
+            found |= {field.name: read.field(field.name) for field in _BODY_FIELDS}
         if "first_response" in has:
             found["first_response_at"] = block.converted("first_response", self._instant, TIMESTAMP)
         if "updated" in has:
             found["updated_at"] = block.converted("updated", self._instant, TIMESTAMP)
         if "environment" in has or "body" in has:
-            stated = [stated_system(body) if body else (None, None) for body in block.columns["body"].to_pylist()]
+            stated = [stated_system(body) if body and self._dialect.uses_labels else (None, None) for body in bodies]
             for place, (name, find) in enumerate({"os": system_in, "platform": platform_in}.items()):
                 in_body = pa.array([each[place] for each in stated], pa.string())
                 found[name] = pc.coalesce(known[name], block.converted("environment", find), in_body)
@@ -95,20 +109,33 @@ class DetailReader:
             return self._sheet.dates.instant(text)
         return None
 
-    def _comments(self, block: ColumnBlock) -> dict[str, pa.Array]:
-        """Return the comments' columns, from cells that are either a count or the comments themselves."""
-        cells = (block.columns[name].to_pylist() for name in ("comments", "reporter", "reporter_id"))
-        issues = [self._with_comments(cell, reporter) for cell, *reporter in zip(*cells, strict=True)]
-        kinds = {"comments": pa.int32(), "comment_times": pa.list_(TIMESTAMP), "first_response_at": TIMESTAMP}
+    def _comments(self, block: ColumnBlock, known: dict[str, pa.Array]) -> dict[str, pa.Array]:
+        """Return the columns that comments decide, from cells that are either a count or the comments themselves."""
+        cells = [known[name].to_pylist() for name in ("resolution", "resolved_at")]
+        cells += [block.columns[name].to_pylist() for name in ("comments", "closed_by", "reporter", "reporter_id")]
+        issues = [*map(self._with_comments, *cells)]
+        kinds = {"comments": pa.int32(), "first_response_at": TIMESTAMP, "resolution": pa.string()}
+        kinds |= dict.fromkeys(("comment_times", "commenter_times"), pa.list_(TIMESTAMP))
         return {name: pa.array([getattr(each, name) for each in issues], kind) for name, kind in kinds.items()}
 
-    def _with_comments(self, cell: str, reporter: list[str]) -> Issue:
-        issue = Issue("", datetime.min)
-        if count := re.fullmatch(r"(\d{1,8})(\.0)?", cell):
-            issue.comments = int(count[1])
-            return issue
-        starts = _COMMENT_START.findall(cell)
-        comments = [Comment(made_at, author) for text, author in starts if (made_at := self._instant(text))]
-        if comments or (cell in {"", "[]"} and self._dialect.lists_comments):
+    def _with_comments(
+        self, resolution: str | None, closed_at: datetime | None, cell: str, closed_by: str, *reporter: str
+    ) -> Issue:
+        issue = Issue("", datetime.min, resolution=resolution, comments=_count(cell))
+        pieces = _COMMENT_START.split(cell)[1:]
+        comments = [
+            Comment(made_at, author, text=text)
+            for when, author, text in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True)
+            if (made_at := self._instant(when))
+        ]
+        if comments or (cell in {"", "[]"} and self._dialect.lists_comments and "comments" in self._sheet.columns):
             self._people.note_comments(issue, comments, reporter)
+        if (resolution or "").lower() in FIXED_RESOLUTIONS and self._people.closed_as_stale(
+            closed_at, closed_by, comments
+        ):
+            issue.resolution = "not_planned"
         return issue
+
+
+def _count(cell: str) -> int | None:
+    return int(found[1]) if (found := re.fullmatch(r"(\d{1,8})(\.0)?", cell)) else None

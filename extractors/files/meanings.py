@@ -73,18 +73,19 @@ class LabelReader:
             matching_versions(self._version_label, labels if "label" in self._places else ()) for labels in rows
         ]
         bodies = block.columns["body"].to_pylist(), block.columns["url"].to_pylist()
+        titles = block.columns["summary"].to_pylist()
         return {
             "type": pa.repeat("other", len(rows)),
             "own_type": block.converted("type", own_type),
             "is_typed_by_labels": pa.repeat(True, len(rows)),
             "versions": pc.coalesce(versions, pa.array(labelled, pa.string())),
             "version_source": pc.if_else(versions.is_valid(), "field", "label"),
-            "stated_versions": pa.array(map(self._stated, *bodies), _STATED),
+            "stated_versions": pa.array(map(self._stated, titles, *bodies), _STATED),
             "form_versions": pa.array(map(self._other_answers, *bodies), _FORM_VERSIONS),
         }
 
-    def _stated(self, body: str, url: str) -> list[dict[str, object]] | None:
-        stated = self._finder_for(url).find(body) if body else []
+    def _stated(self, title: str, body: str, url: str) -> list[dict[str, object]] | None:
+        stated = self._finder_for(url).find(body, title)
         return [each._asdict() for each in stated if each.source in self._places or "body" in self._places] or None
 
     def _other_answers(self, body: str, url: str) -> list[dict[str, object]] | None:

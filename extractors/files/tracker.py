@@ -70,7 +70,6 @@ COLUMN_SPEC = ColumnSpec(
         Field("utc_offset"),
         Field("status_category", "state type"),
         Field("status_category_changed", is_date=True),
-        Field("body", needs_dialect=True, is_prose=True),
         *(Field(name, needs_dialect=True) for name in ("reason", "pull_request")),
     ),
     required=(("id",), ("created",)),
@@ -103,7 +102,7 @@ def describe(source: TrackerExport, context: Context) -> Description:
     return Description(
         "\n  ".join(lines),
         source_settings={"defect_labels": labels} if labels and listed is None else {},
-        version_settings={} if summary.versioned else {"unnamed": "newest"},
+        version_settings={} if summary.versioned and not export.is_from_forge else {"unnamed": "newest"},
         labels=summary.labels,
     )
 
@@ -113,7 +112,7 @@ class _Export:
         self.sheet = Sheet(source, COLUMN_SPEC)
         self._context, self._people = context, People(source, context)
         self._details = DetailReader(self.sheet, self._people)
-        self._is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
+        self.is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
         self.labels = LabelReader(source) if self._labels_mark_defects(source) else None
         self._has_resolutions = any(map(value_or_none, self._cells("resolution")))
         self._product = source.product
@@ -133,7 +132,7 @@ class _Export:
     def _labels_mark_defects(self, source: TrackerExport) -> bool:
         """Say whether labels mark the defects: on a forge, by a setting, or if one says bug and no column does."""
         columns = self.sheet.columns
-        if "labels" not in columns or self._is_from_forge or "defect_labels" in source.model_fields_set:
+        if "labels" not in columns or self.is_from_forge or "defect_labels" in source.model_fields_set:
             return "labels" in columns
         if columns.keys() & {"type", "severity"}:
             return False
@@ -167,7 +166,7 @@ class _Export:
         skipped = self._of_other_products(block) - block.problems.keys()
         skipped |= set(rows_where(pc.match_substring_regex(cells["pull_request"], "(?i)^(true|https?:)")))
         block.reject(pc.equal(cells["id"], ""), lambda _: "it has no id")
-        labels = block.converted("labels", self._details.labels) if self.labels or self._is_from_forge else None
+        labels = block.converted("labels", self._details.labels) if self.labels or self.is_from_forge else None
         columns = {
             # pandas writes whole numbers so when their column has a blank, and Trac's reports put # before them.
             "issue_id": pc.replace_substring_regex(cells["id"], r"^(?:(\d+)\.0|#(\d+))$", r"\1\2"),

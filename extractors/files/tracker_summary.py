@@ -54,10 +54,12 @@ class Summary:
         self.labels.own_fields |= {
             n for n in OWN_FIELDS if n in table.column_names and table[n].null_count < len(table)
         }
-        for row in table.select(["labels", "resolution", "resolved_at"]).to_pylist():
+        kind = "own_type" if "own_type" in table.column_names else "type"
+        for row in table.select(["labels", kind, "resolution", "resolved_at"]).to_pylist():
             resolution = row["resolution"]
             is_fixed = _is_in(resolution, FIXED_RESOLUTIONS) or means(resolution, "fixed_resolutions")
-            self.labels.count(row["labels"], not (resolution or row["resolved_at"]), bool(resolution) and not is_fixed)
+            is_open = not (resolution or row["resolved_at"])
+            self.labels.count(row["labels"], row[kind], is_open, bool(resolution) and not is_fixed)
 
     def defect_labels(self, listed: Sequence[str] | None) -> Counter[str]:
         """Return the labels and types that mean a defect, each with its number of reports."""

@@ -18,10 +18,26 @@ _NEGATIONS = set(
 )
 # A label such as area/crash names a part of the product.
 _AREA = re.compile(r"(a|area|component|comp|module|topic|team|scope|pkg|package|feature|sig)\s*[-:/]")
+_OTHER_KINDS = re.compile(
+    r"(new )?(feat|features?|enhancements?|improvements?|functionality)( (requests?|ideas?|proposals?))?"
+    r"|requests?|ideas?|wish(es| ?list)?|proposals?|suggestions?|rf[ce]"
+    r"|(user |usage )?questions?( and help)?|support( requests?)?|usage|help"
+    r"|how ?to|discuss(ions?)?|brainstorm(ing)?|docs?|documentation|tasks?|chores?|refactor(ing)?|clean ?up|maintenance"
+    r"|tech(nical)? debt|epic|story|meta|tracking( issue)?|announcement|show and tell|design|spam|off topic|invalid"
+    r"|not ?(a )?(bug|issue)|not (our|my) bug|user error|(works? |working )?(as|by) (design(ed)?|intended|expected)"
+    r"|(expected|intended) behaviou?r|upstream( bug)?|external|third party"
+    r"|frage|erweiterung|verbesserung|amélioration|pregunta|mejora"
+)
+_KIND_PREFIX = re.compile(r"\W*(kind|type)\s*[-:/]")
+_NO_KIND = re.compile(r"unknown|triage|untyped|unspecified|undecided|none|other|needs|missing")
+_CI_FAILURE = re.compile(
+    r"((ci|tests?) )?(flak(e|es|e?y|iness)|intermittent failure)( (tests?|ci))?"
+    r"|(failing|failed|broken|disabled|unstable) (tests?|ci)|(ci|tests?) (fail(s|ed|ing|ures?)?|broken|instability)"
+)
 _RESOLUTIONS = {
     "duplicate": r"duplicated?",
     "not_planned": r"won ?t ?fix|won ?t do|not planned|abandoned|expired|outdated|obsolete"
-    r"|frozen ?due ?to ?age|auto ?closed?"
+    r"|frozen ?due ?to ?age|auto ?closed?|closed by (stale ?)?bot"
     r"|((closed|locked) (for|due to|as|by) )?(stale(ness)?|rotten|inactiv(e|ity))( \w+){0,2}"
     r"|no (recent |issue )?(activity|response|reply)",
     "invalid": r"invalid|not ?a ?bug|works ?for ?me|(as|by) design(ed)?|(cannot|can ?t|not) reproduc\w+",
@@ -45,6 +61,23 @@ def looks_like_defect(label: str) -> bool:
         or words[-1] in {"bug", "defect"}
         or bool(re.match(r"\W*(bug|defect)\s*(:|/| - |\()", text))
     )
+
+
+def names_another_kind(label: str) -> bool:
+    """Say whether a label, such as question or kind/feature, says that a report is something other than a defect."""
+    text = EMOJI_CODE.sub(" ", label.casefold())
+    if _KIND_PREFIX.match(text):
+        return not _NO_KIND.search(text)
+    return not _AREA.match(text) and bool(_OTHER_KINDS.fullmatch(_without_prefix(text)))
+
+
+def marks_a_ci_failure(label: str) -> bool:
+    """Say whether a label, such as kind/flake or failing-test, says that a report is about the project's own CI."""
+    return bool(_CI_FAILURE.fullmatch(_without_prefix(EMOJI_CODE.sub(" ", label.casefold()))))
+
+
+def _without_prefix(text: str) -> str:
+    return re.sub(r"^(kind|type|category|is|issue|closed?|resolution|status|state|[a-z]) ", "", " ".join(_words(text)))
 
 
 def marks_a_fix(label: str) -> bool:

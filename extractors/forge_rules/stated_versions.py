@@ -1,7 +1,7 @@
-"""Finds the project's own version in an issue's body, among those of the system, the runtime and the libraries.
+"""Finds the project's own version in an issue's text, among those of the system, the runtime and the libraries.
 
 A version is taken only where the heading above it, or the word before it, names the project or nothing at all.
-transforms/core/staging/stated_versions.sql then checks that the project had such a release.
+transforms/core/versions/stated_versions.sql then checks that the project had such a release.
 """
 
 import re
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 
-from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, sections
+from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, LINE_CHARACTERS, sections
 from faultcast.extractors.records import FormVersion, StatedVersion
 
 MAX_VERSIONS = 4
@@ -45,11 +45,25 @@ _FILLER = _VERSION_WORDS | set(
 # What may follow the project's name and still mean the project: Bitcoin Core, Node.js, Code - Insiders.
 _EDITIONS = {"core", "js", "c", "cli", "server", "insiders", "ce", "community"}
 _NOT_AFFECTED = re.compile(
-    r"\b(work(s|ed|ing)|fine|last (known|good)|previous(ly)?|fixed|until|before|prior|requires?|"
+    r"\b(work(s|ed|ing)|fine|ok(ay)?|(not|n't|never) (happen|occur|reproduc|present|affect)\w*|"
+    r"no (problem|issue|error)s?|"
+    r"regress\w+ (from|compared)|expected behaviou?r|last (known|good)|"
+    r"previous(ly)?|fixed|until|before|prior|requires?|"
     r"(up|down)?grad\w+ from|updat\w+ from|migrat\w+ from|downgrad\w+|revert\w*|roll\w* back|e\.g|example)\b",
     re.IGNORECASE,
 )
 _STILL_AFFECTED = re.compile(r"(not|n't|stopped|longer) work\w*", re.IGNORECASE)
+# After these, a line says something new: "It worked in 1.3, but fails in 1.4".
+_NEW_CLAUSE = re.compile(r"[.;!?]\s|\b(?:but|however|whereas|now|since)\b|(?<=\d) (?=to )", re.IGNORECASE)
+# The words before a version that say that it has the fault, and name no other program.
+_FOUND_IN = re.compile(
+    r"(\b(using|running|on|in|with|to|since) (version v?|v)"
+    r"|\b(since|(upgrad|updat)\w+ to|(fails|broken?|breaks) (in|on|with)) )$",
+    re.IGNORECASE,
+)
+_BEFORE_CANDIDATE = re.compile(r"(^\W*|\b(using|running|testing|on|in|with|is|to|since|the) \W?)v?$", re.IGNORECASE)
+# macros.sql knows this as a build of the coming release.
+_BARE_CANDIDATE = re.compile(r"\b(?:in|on|with|using|testing) (?:the )?(rc ?\d)\b(?!\.\d| of)", re.IGNORECASE)
 _OTHER_SOFTWARE = re.compile(
     r"\b(os|operating|browser|desktop|smartphone|device|kernel|distro|distribution|extension|plugin|driver|name)\b",
     re.IGNORECASE,
@@ -71,6 +85,8 @@ class _Evidence(IntEnum):
     NAMED_IN_SECTION = auto()
     ANSWER_IN_SECTION = auto()
     NAMED_ENTRY = auto()
+    CANDIDATE = auto()
+    BARE_CANDIDATE = auto()
     UNNAMED_ENTRY = auto()
     NAMED_IN_PROSE = auto()
     UNNAMED_IN_PROSE = auto()
@@ -89,11 +105,13 @@ class VersionFinder:
         self._names = {"".join(_words(name)) for name in names} - {""}
         # Most numbers are in logs. A line with none of these cannot give a version, unless a heading asks for one.
         starts = (r"\W?".join(map(re.escape, name[:4])) for name in self._names)
-        self._hint = re.compile("|".join([r"ver|release|\bv ?\d", *starts]), re.IGNORECASE)
+        self._hint = re.compile(
+            "|".join([r"ver|release|\bv ?\d|rc ?\d|since|grad|updat|fails|broke|breaks", *starts]), re.IGNORECASE
+        )
 
-    def find(self, body: str) -> list[StatedVersion]:
+    def find(self, body: str, title: str = "") -> list[StatedVersion]:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
-        found: list[_Candidate] = []
+        found = [*self._in_section("", _Subject.OTHER, [title[:LINE_CHARACTERS]])]
         has_own_answer = False
         for heading, lines in sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION):
             if not _is_about_unaffected(heading):
@@ -130,11 +148,15 @@ class VersionFinder:
         for index, line in enumerate(lines):
             if subject is _Subject.OTHER and not self._hint.search(line):
                 continue
+            if (bare := _BARE_CANDIDATE.search(line)) and not _is_about_unaffected(_last_clause(line[: bare.start()])):
+                yield _Candidate(_Evidence.BARE_CANDIDATE, StatedVersion(bare[1].lower(), "body", False))
             start = 0
             for match in _VERSION.finditer(line):
                 before, is_first = line[start : match.start()], start == 0
                 start = match.end()
-                if _is_about_unaffected(line[: match.start()]) or re.search(r"(?<!=)[<>]=?\s*v?$", before.lstrip("> ")):
+                if _is_about_unaffected(_last_clause(line[: match.start()])) or re.search(
+                    r"(?<!=)[<>]=?\s*v?$", before.lstrip("> ")
+                ):
                     continue
                 if subject is not _Subject.OTHER and is_first:
                     evidence = self._evidence_in_section(subject, before, index)
@@ -142,6 +164,9 @@ class VersionFinder:
                     evidence = None
                 context = f"{heading} {lines[index - 1] if index else ''}"
                 evidence = evidence or self._evidence_in_text(before, line[start:], is_first, context)
+                is_candidate = "rc" in (match[2] or "").lower() and not _is_about_unaffected(line[start:][:20])
+                if is_candidate and (evidence or _BEFORE_CANDIDATE.search(line[: match.start()])):
+                    evidence = min(evidence or _Evidence.CANDIDATE, _Evidence.CANDIDATE)
                 if evidence:
                     is_form = evidence <= _Evidence.ANSWER_IN_SECTION
                     must_be_exact = evidence in {_Evidence.UNNAMED_ENTRY, _Evidence.UNNAMED_IN_PROSE} or (
@@ -179,8 +204,7 @@ class VersionFinder:
                 return None if _OTHER_SOFTWARE.search(context) else _Evidence.UNNAMED_ENTRY
         if self._ends_with_name(before):
             return _Evidence.NAMED_IN_PROSE
-        is_unnamed = re.search(r"\b(using|running|on|in|with|to|since) (version v?|v)$", before, re.IGNORECASE)
-        return _Evidence.UNNAMED_IN_PROSE if is_unnamed else None
+        return _Evidence.UNNAMED_IN_PROSE if _FOUND_IN.search(before[-80:]) else None
 
     def _subject(self, words: list[str], needs_version_word: bool = False) -> _Subject:
         if needs_version_word and not _VERSION_WORDS.intersection(words):
@@ -235,6 +259,10 @@ def _is_contraction(word: str, name: str) -> bool:
         return False
     letters = iter(name)
     return all(letter in letters for letter in word)
+
+
+def _last_clause(text: str) -> str:
+    return _NEW_CLAUSE.split(text)[-1]
 
 
 def _is_about_unaffected(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 A label is judged by its prefix or its words if those are clear. Any other is an area, unless its description, its use,
 the labels of its colour or the project's habit of prefixing areas speak against that. A folder of its name outweighs
-all four.
+all four. But a label without an area's prefix is no area if few defects have it.
 """
 
 import re
@@ -10,14 +10,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
-from faultcast.extractors.meanings.levels import level_of
+from faultcast.extractors.forge_rules.labels import looks_like_defect
+from faultcast.extractors.meanings.levels import ALARM_PICTURES, level_of
 from faultcast.extractors.meanings.systems import is_only_a_system, platform_in, system_in
 from faultcast.extractors.meanings.words import name_stem, phrases, split_prefix, vocabulary, without_emoji, words_in
 
 LabelRole = Literal["area", "team", "severity", "priority", "regression", "os", "platform", "other"]
-LABEL_ROLES: tuple[LabelRole, ...] = get_args(LabelRole)
 
 # A tracker's own fields, each with the roles that labels then need not play.
 OWN_FIELDS: dict[str, tuple[LabelRole, ...]] = {
@@ -30,6 +30,9 @@ OWN_FIELDS: dict[str, tuple[LabelRole, ...]] = {
 MIN_USES = 15
 # This many labels with one prefix or colour are a family.
 MIN_FAMILY = 4
+# Once a project has this many defects, a label has few if it is on under 3 of them, or on under this share.
+MIN_DEFECTS, FEW_DEFECTS = 100, 0.003
+HAS_FEW_DEFECTS = "few defects have it"
 # What GitHub gives a label whose maker chose no colour.
 _DEFAULT_COLOUR = "ededed"
 _FOLDER_DEPTH = 3
@@ -41,6 +44,7 @@ _SEVERITY = re.compile(
     r"|(major|minor) bug|bug (major|minor)"
 )
 _PRIORITY = re.compile(r"p ?\d( \w+){0,3}|(\w+ ){1,2}prio(rity)?|(prio|priority)( \w+){0,2}|urgent|important")
+_looks_like_defect = cache(looks_like_defect)
 _VERSION = re.compile(r"\d\.[\dx]|\d-x\b|^v?\d+$|\b20\d\d\b|\bq[1-4]\b")
 
 
@@ -56,7 +60,8 @@ class LabelEvidence:
     """What is known of a project's labels.
 
     `used`, `open` and `dismissed` count the issues that have each label: all, the open ones, and those closed with no
-    repair. `own_fields` names the fields that the tracker fills itself, which labels are then not taken for.
+    repair. `on_defects` counts the defects. `own_fields` names the fields that the tracker fills itself, which labels
+    are then not taken for. With `is_sample`, only some of the issues were counted.
     """
 
     descriptions: dict[str, str] = field(default_factory=dict)
@@ -64,6 +69,9 @@ class LabelEvidence:
     issues: int = 0
     open_issues: int = 0
     dismissed_issues: int = 0
+    defects: int = 0
+    is_sample: bool = False
+    on_defects: Counter[str] = field(default_factory=Counter)
     used: Counter[str] = field(default_factory=Counter)
     open: Counter[str] = field(default_factory=Counter)
     dismissed: Counter[str] = field(default_factory=Counter)
@@ -75,13 +83,16 @@ class LabelEvidence:
         self.descriptions[label] = " ".join(words_in(description or ""))
         self.colours[label] = (colour or "").lstrip("#").lower()
 
-    def count(self, labels: str | None, is_open: bool, is_dismissed: bool, issues: int = 1) -> None:
-        """Note some issues that have the same labels, joined by bars, and the same outcome."""
+    def count(self, labels: str | None, kind: str | None, is_open: bool, is_dismissed: bool, issues: int = 1) -> None:
+        """Note some issues that have the same labels, joined by bars, the same type and the same outcome."""
+        defects = issues * any(map(_looks_like_defect, f"{labels}|{kind}".split("|")))
+        self.defects += defects
         self.issues += issues
         self.open_issues += issues * is_open
         self.dismissed_issues += issues * is_dismissed
         for label in labels.split("|") if labels else ():
             self.used[label] += issues
+            self.on_defects[label] += defects
             self.open[label] += issues * is_open
             self.dismissed[label] += issues * is_dismissed
 
@@ -135,6 +146,8 @@ class _Judge:
         by_prefix, by_colour = f"prefix {prefix}", f"colour {self._evidence.colours.get(label, '')}"
         if self._other_shares.get(by_prefix, 0) >= 0.4:
             return Guess("other", "the other labels with its prefix")
+        if self._has_few_defects(label):
+            return Guess("other", HAS_FEW_DEFECTS)
         if name_stem(rest) in self._folders():
             return Guess("area", "a folder of its name")
         if vocabulary("usual_parts").issuperset(words):
@@ -154,6 +167,15 @@ class _Judge:
         if self._prefixed_areas >= max(MIN_FAMILY, unclear):
             return Guess("other", "areas have a prefix here")
         return Guess("area", "nothing against it")
+
+    def _has_few_defects(self, label: str) -> bool:
+        """Say whether a label is on hardly any defects: of all there are, or for how often it is used."""
+        evidence, defects = self._evidence, self._evidence.on_defects[label]
+        if evidence.defects < MIN_DEFECTS:
+            return False
+        is_rare = not evidence.is_sample and defects < max(3, FEW_DEFECTS * evidence.defects)
+        used = evidence.used[label]
+        return is_rare or (used >= MIN_USES and defects < 0.1 * used * evidence.defects / evidence.issues)
 
     def _share_of_others(self, family: Collection[str]) -> float:
         return sum(label in self._clear and self._clear[label].role != "area" for label in family) / len(family)
@@ -179,7 +201,11 @@ def _by_name(label: str, prefix: str, rest: str) -> Guess | None:
         r"\b(not?|non|needs?|tests?|testing|suite|linear|logistic)\b", whole
     ):
         return Guess("regression", "its name")
-    if _SEVERITY.fullmatch(whole) or (kind == "severity" and level_of(rest, "severity")):
+    if (
+        _SEVERITY.fullmatch(whole)
+        or label.strip() in ALARM_PICTURES
+        or (kind == "severity" and level_of(rest, "severity"))
+    ):
         return Guess("severity", "its name")
     if (kind == "priority" or _PRIORITY.fullmatch(whole)) and level_of(label, "priority"):
         return Guess("priority", "its name")
@@ -190,7 +216,7 @@ def _by_name(label: str, prefix: str, rest: str) -> Guess | None:
         return Guess("other", "its prefix")
     # The digit of HTTP/2 is part of a name.
     is_version = _VERSION.search(rest.casefold()) and not (prefix and len(rest) == 1)
-    if not words or _is_workflow(rest) or is_version:
+    if not words or "\\_(" in label or _is_workflow(rest) or is_version:
         return Guess("other", "its name")
     return None
 

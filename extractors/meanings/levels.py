@@ -10,6 +10,9 @@ Grade = Literal["severity", "priority"]
 # The worst first. Tables give a level by its place here, from 1.
 LEVELS: tuple[Level, ...] = get_args(Level)
 
+# A label that is only one of these means critical.
+ALARM_PICTURES = {":fire:", "\N{FIRE}", ":rotating_light:", "\N{POLICE CARS REVOLVING LIGHT}"}
+
 # The first that matches counts, so "non-critical" and "very high" come before "critical" and "high".
 _WORDS: tuple[tuple[Level, str], ...] = (
     ("low", r"(non|not) (critical|urgent|blocking|blocker|important)"),
@@ -17,6 +20,7 @@ _WORDS: tuple[tuple[Level, str], ...] = (
     ("blocker", r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|bloquante?|bloqueante"),
     ("critical", r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|la plus haute"),
     ("critical", r"crash(es)?|segfaults?|panics?|(?<!on )ice(?! box)|unsound|data (loss|corruption)|dataloss"),
+    ("critical", r"^security$"),
     ("medium", r"medium|med|mid|normale?|moderate|average|long ?term|mittel|moyenne|media"),
     ("high", r"high|severe|serious|important|^priority$|large|hangs?|freezes?|deadlocks?|hoch|haute|élevée|alta"),
     ("low", r"low|minor|small|backlog|tweak|niedrig|gering|basse|faible|mineure?|baja|menor"),
@@ -39,7 +43,7 @@ _NO_LEVEL = re.compile(
 
 def level_of(text: str, grade: Grade) -> Level | None:
     """Return the level that a severity or priority stands for, by its words or else by its number."""
-    words = " ".join(words_in(text))
+    words = "critical" if text.strip() in ALARM_PICTURES else " ".join(words_in(text))
     for level, pattern in _WORDS:
         if re.search(rf"\b({pattern})\b", words):
             return level

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from faultcast.answers.blocks import Block, Text
-from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.warehouse.schema import history_tables
 
@@ -30,6 +30,8 @@ def preface(
     if names_faults:
         yield from (Text(message, is_warning=True) for message in tables.source_faults())
     yield from (Text(doubt, is_warning=True) for doubt in doubts(tables.connection, rests_on))
+    if rests_on and (assumed := assumptions(tables.connection)):
+        yield Text(" ".join(assumed))
     if seen["as_of"] is None or seen["observed_until"] is None:
         if needs_reports:
             yield _NO_REPORTS

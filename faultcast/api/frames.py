@@ -89,7 +89,7 @@ def alerts(name: str, home: Location | None = None, as_of: date | str | None = N
 
 def _frame(function: str, rows: str, name: str, home: Location | None, as_of: date | str | None) -> "pd.DataFrame":
     """Run the query that a question declares for one of these functions."""
-    from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
+    from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
     from faultcast.answers.preface import look_back
     from faultcast.answers.project_tables import ProjectTables
     from faultcast.questions import registry
@@ -109,5 +109,6 @@ def _frame(function: str, rows: str, name: str, home: Location | None, as_of: da
                 *tables.notes(question),
                 *(f"{row['detail']} {row['remedy']}" for row in findings),
                 *doubts(tables.connection, OF_RELEASES),
+                *assumptions(tables.connection),
             ]
     return frame

@@ -139,13 +139,17 @@ def ready(
     """Return whether a release looks ready to ship, as one row. Its `passes` is where `faultcast ready` exits 0."""
     import pandas as pd
 
-    from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
+    from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
     from faultcast.pipeline.alerts.readiness import judged
 
     limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
     with opened(home) as present, judged(present, name, release, _day(on), limits, max_age, _day(as_of)) as found:
         frame = pd.DataFrame([found.record()])
-        frame.attrs["notes"] = [*found.doubts, *doubts(found.tables.connection, OF_RELEASES)]
+        frame.attrs["notes"] = [
+            *found.doubts,
+            *doubts(found.tables.connection, OF_RELEASES),
+            *assumptions(found.tables.connection),
+        ]
     return frame
 
 

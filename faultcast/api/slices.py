@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
 from faultcast.answers.preface import look_back
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
@@ -21,7 +21,11 @@ def slice_frame(
         raise UsageError(f"by is {by!r}, and must be one of: {', '.join(answer.DIMENSIONS)}.")
     tables = ProjectTables(home, name)
     with tables.connection:
-        notes = [*(text.text for text in look_back(tables)), *doubts(tables.connection, OF_RELEASES)]
+        notes = [
+            *(text.text for text in look_back(tables)),
+            *doubts(tables.connection, OF_RELEASES),
+            *assumptions(tables.connection),
+        ]
         if explain:
             frame = pd.DataFrame(gap.split_gap(tables, explain).rows(name))
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Heading, Text
-from faultcast.answers.caveats.doubts import OF_RELEASES, doubts
+from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
 from faultcast.answers.formats import plural, truncate
 from faultcast.answers.output import show_blocks
 from faultcast.answers.project_tables import open_results, past_day_message, past_days
@@ -49,6 +49,7 @@ def _answer(connection: Connection, project: Row, past_day: Text | None, alerts:
     if past_day:
         yield past_day
     yield from (Text(doubt, is_warning=True) for doubt in doubts(connection, OF_RELEASES, name))
+    yield from map(Text, assumptions(connection, name))
     yield from registry.summary(connection, name)
     if project["notes"]:
         yield Text(f"The data has {plural(project['notes'], 'note')}: see `faultcast status {name}`.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from faultcast.answers.blocks import Text
+from faultcast.answers.caveats.doubts import assumptions
 from faultcast.answers.caveats.quality import what_is_serious
 from faultcast.base.clock import utc_now
 from faultcast.base.errors import FaultcastError
@@ -65,10 +66,12 @@ def preview(home: Home, name: str, samples: Mapping[str, Sequence[Record]]) -> P
                     loader.load(events)
                 loader.load([Checkpoint({})])
                 manifests[role] = replace(step.manifest, succeeded_at="now" if step.manifest.batches else None)
-        core_in_memory(project, manifests, stored_rows(lake, manifests), ["report_funnel", *_FINDINGS], connection)
+        core_in_memory(
+            project, manifests, stored_rows(lake, manifests), ["report_funnel", "assumptions", *_FINDINGS], connection
+        )
         has_dates = bool(records(connection, "FROM releases WHERE released_on IS NOT NULL"))
         years = records(connection, "FROM report_funnel ORDER BY year")
-        notes = [*what_is_serious(connection), *_warnings(connection)]
+        notes = [*map(Text, assumptions(connection)), *what_is_serious(connection), *_warnings(connection)]
     return Preview(years, project.uses_labels, has_dates or not project.repo, notes)
 
 

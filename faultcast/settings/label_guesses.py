@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from faultcast.extractors.meanings.label_roles import MIN_FAMILY, LabelEvidence, LabelRole, guess_roles
+from faultcast.extractors.meanings.label_roles import HAS_FEW_DEFECTS, MIN_FAMILY, LabelEvidence, LabelRole, guess_roles
 from faultcast.extractors.meanings.words import is_among, split_prefix
 from faultcast.settings.report_sections import LABEL_LISTS
 
@@ -22,11 +22,14 @@ _TITLES: dict[LabelRole, str] = {
 
 def propose_labels(evidence: LabelEvidence, folders: Sequence[str]) -> tuple[dict[str, tuple[str, ...]], list[str]]:
     """Return the settings of [labels], and what to tell the user of them."""
-    roles = {label: guess.role for label, guess in guess_roles(evidence, lambda: folders).items()}
+    guesses = guess_roles(evidence, lambda: folders)
+    roles = {label: guess.role for label, guess in guesses.items()}
     by_role: defaultdict[LabelRole, list[str]] = defaultdict(list)
     for label in sorted(roles, key=lambda label: -evidence.used[label]):
         by_role[roles[label]].append(label)
-    settings = {name: _shortened(by_role[role], roles) for role, name in LABEL_LISTS.items() if by_role[role]}
+    # A label with few defects today stays out of the lists, so that it is judged again at each run.
+    settled = {role: [each for each in own if guesses[each].reason != HAS_FEW_DEFECTS] for role, own in by_role.items()}
+    settings = {name: _shortened(settled[role], roles) for role, name in LABEL_LISTS.items() if settled.get(role)}
     return settings, list(_described(by_role, evidence))
 
 

@@ -53,10 +53,10 @@ class Versions(Settings):
         description="Versions that mean another release, in any letter case. An empty name means none.",
         examples=[{"trunk": "3.0", "9.9": ""}],
     )
-    unnamed: Literal["ignore", "newest"] = Field(
-        "ignore",
+    unnamed: Literal["auto", "ignore", "newest"] = Field(
+        "auto",
         description="A report that names no version counts for no release (ignore), or for the highest that had "
-        "shipped when it was filed (newest).",
+        "shipped when it was filed (newest). auto is newest on a forge and where hardly any report names a version.",
     )
     date_by_first_report: Literal["auto", "undated", "always", "never"] = Field(
         "auto",
@@ -92,6 +92,11 @@ class DefectRules(Settings):
     )
     moved_resolutions: tuple[str, ...] = Field(
         ("migrated", "moved"), description="Resolutions that mean still open when last seen."
+    )
+    read_words: bool = Field(
+        True,
+        description="Where nobody has said, tell from a report's title and body whether it is a defect, is serious, "
+        "is a regression, or is about a failing test.",
     )
     serious: Level = Field(
         "high", description="The lowest level that is serious: blocker, critical, high, medium, low or trivial."

@@ -19,6 +19,15 @@ WITH recorded AS (
         (SELECT min(day) AS first_tally, max(ends_before) AS tallies_end FROM tallies)
 ),
 
+-- A tracker is like a forge if labels type its reports, and it has no field for a version.
+naming AS (
+    SELECT
+        coalesce(bool_or(is_typed_by_labels) AND count(versions) FILTER (version_source = 'field') = 0, false) AS is_forge,
+        count(*) FILTER (is_recent) AS recent,
+        count(versions) FILTER (is_recent AND NOT is_placeholder(versions)) AS versioned
+    FROM (SELECT *, created_at > max(created_at) OVER () - INTERVAL 1 YEAR AS is_recent FROM known_reports)
+),
+
 tally_steps AS (
     SELECT day - lag(day) OVER (ORDER BY day) AS days
     FROM (SELECT DISTINCT day FROM tallies WHERE month IS NULL AND day <= coalesce(getvariable('as_of'), 'infinity'))
@@ -40,5 +49,8 @@ SELECT
     (SELECT count(days) >= 3 AND min(days) >= 7 FROM tally_steps)
         OR EXISTS (FROM tallies WHERE month IS NOT NULL) AS is_coarse,
     getvariable('note') AS note,
-    getvariable('unnamed') = 'newest' AS counts_by_date
-FROM recorded
+    CASE getvariable('unnamed')
+        WHEN 'auto' THEN is_forge OR (recent >= 40 AND versioned < 0.05 * recent)
+        ELSE getvariable('unnamed') = 'newest'
+    END AS counts_by_date
+FROM recorded, naming

@@ -14,8 +14,9 @@ WITH found AS (
 )
 
 SELECT
-    *,
+    * EXCLUDE (is_settled),
     CASE
+        WHEN is_settled THEN NULL
         WHEN kind IN ('unfinished_load', 'outage_goes_on', 'unclassified', 'too_few_defects', 'defect_share')
             THEN 'defects'
         WHEN kind IN (

@@ -9,6 +9,7 @@ from typing import NamedTuple, TextIO
 import pyarrow as pa
 
 from faultcast.base.errors import FaultcastError
+from faultcast.extractors.people import NOTICE_CHARACTERS
 from faultcast.extractors.text import MAX_FILE_BYTES
 
 MAX_ROW_CHARACTERS = 16 << 20
@@ -70,9 +71,11 @@ def as_text(value: object) -> str:
             return value.isoformat()
         case list() | tuple():
             return "|".join(filter(None, map(as_text, value)))
-        case {"createdAt": made_at, "body": _, **comment}:
-            # A comment from `gh`, as Jira's CSV writes one, but without its text.
-            return f"{made_at};{as_text(comment.get('author'))};"
+        case {"createdAt": made_at, "body": text, **comment}:
+            # A comment from `gh`, as Jira's CSV writes one, but with only the start of its text.
+            return f"{made_at};{as_text(comment.get('author'))};{as_text(text)[:NOTICE_CHARACTERS].replace('|', ' ')}"
+        case {"+1": thumbs_up} | {"content": "THUMBS_UP", "users": {"totalCount": thumbs_up}}:
+            return as_text(thumbs_up)
         case dict():
             return as_text(
                 next(

@@ -13,6 +13,7 @@ from faultcast.extractors.dates import DateReader
 from faultcast.extractors.http.replies import CutOffError, UnexpectedReplyError
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Issue, joined
+from faultcast.extractors.report_words.reading import body_fields
 from faultcast.extractors.trackers.bugzilla.changes import keywords_in
 from faultcast.extractors.trackers.reply_values import field_text, read_or_reject, reject
 from faultcast.warehouse.loading.events import Reject
@@ -123,6 +124,8 @@ def _issue(bug: ElementTree.Element, dates: DateReader, people: People) -> Issue
         labels=joined(keywords_in(fields.get("keywords"))),
         fix_versions=fields.get("target_milestone"),
         duplicate_of=fields.get("dup_id"),
+        votes=int(votes) if (votes := fields.get("votes", "")[:8]).isdecimal() else None,
+        **body_fields(bug.findtext("long_desc/thetext")),
     )
     # The first is the description. An export that lacks it was made without the comments.
     if texts := bug.findall("long_desc"):

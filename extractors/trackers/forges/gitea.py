@@ -144,7 +144,11 @@ class Gitea(Forge):
                 break
             items, previous = items + page, page
         comments = [
-            Comment(instant(item["created_at"]), field_text(item.get("original_author") or _login(item.get("user"))))
+            Comment(
+                instant(item["created_at"]),
+                field_text(item.get("original_author") or _login(item.get("user"))),
+                text=str(item.get("body") or ""),
+            )
             for item in items
             if item.get("type") == "comment"
         ]

@@ -92,6 +92,8 @@ def parse_issue(item: Any) -> ForgeIssue:
         comments=count_or_none(item.get("comments")),
         duplicate_of=item.get("duplicate_of") if "timeline" in item else None,
         timeline=timeline_of(**item["timeline"]) if "timeline" in item else None,
+        closed_by=field_text((item.get("closed_by") or {}).get("login")),
+        votes=count_or_none((item.get("reactions") or {}).get("+1")),
     )
 
 

@@ -23,7 +23,8 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
         duplicateOf { number repository { nameWithOwner } }
         repository { nameWithOwner }
         assignees(first: 10) { nodes { login } }
-        comments(first: 25) { totalCount nodes { createdAt author { __typename login } } }
+        comments(first: 25) { totalCount nodes { createdAt body author { __typename login } } }
+        reactions(content: THUMBS_UP) { totalCount }
         labels(first: 100) { nodes { name } }
         timelineItems(first: 100, itemTypes: [
           LABELED_EVENT, UNLABELED_EVENT, ISSUE_TYPE_ADDED_EVENT, ISSUE_TYPE_CHANGED_EVENT, ISSUE_TYPE_REMOVED_EVENT,
@@ -37,7 +38,7 @@ query($owner: String!, $name: String!, $size: Int!, $after: String, $since: Date
             ... on IssueTypeAddedEvent { createdAt issueType { name } }
             ... on IssueTypeChangedEvent { createdAt issueType { name } prevIssueType { name } }
             ... on IssueTypeRemovedEvent { createdAt issueType { name } }
-            ... on ClosedEvent { createdAt stateReason }
+            ... on ClosedEvent { createdAt stateReason actor { __typename login } }
             ... on ReopenedEvent { createdAt }
             ... on AssignedEvent { createdAt assignee { ... on Actor { login } } }
             ... on UnassignedEvent { createdAt assignee { ... on Actor { login } } }
@@ -150,6 +151,8 @@ def _as_rest(node: Any) -> dict[str, Any]:
         "labels": node["labels"]["nodes"],
         "comments": comments.get("totalCount"),
         "duplicate_of": _original(node),
+        "reactions": {"+1": (node.get("reactions") or {}).get("totalCount")},
+        "closed_by": _closer(events["nodes"]),
         "timeline": {
             # The first hundred events cannot be undone from today's state without the rest.
             "items": [
@@ -176,7 +179,16 @@ def _event(node: Any) -> dict[str, Any]:
 
 
 def _comment(node: Any) -> dict[str, Any]:
-    return {"event": "commented", "created_at": node["createdAt"], "user": _user(node.get("author"))}
+    user = _user(node.get("author"))
+    return {"event": "commented", "created_at": node["createdAt"], "user": user, "body": node.get("body")}
+
+
+def _closer(events: Any) -> dict[str, str] | None:
+    """Return who last closed an issue. Only the REST API ends a bot's login with [bot]."""
+    closers = [event.get("actor") for event in events if event and event["__typename"] == "ClosedEvent"]
+    if not closers or not (actor := closers[-1]):
+        return None
+    return {"login": actor["login"] + ("[bot]" if actor.get("__typename") == "Bot" else "")}
 
 
 def _user(actor: Any) -> dict[str, Any] | None:

@@ -54,4 +54,5 @@ def _events_in(item: Any) -> Iterator[TimelineEvent]:
 
 def _comment(item: Any) -> Comment:
     user = item.get("user") or item.get("actor") or {}
-    return Comment(instant(item["created_at"]), field_text(user.get("login")), user.get("type") == "Bot")
+    login, text = field_text(user.get("login")), str(item.get("body") or "")
+    return Comment(instant(item["created_at"]), login, user.get("type") == "Bot", text=text)

@@ -91,6 +91,8 @@ class GitLab(Forge):
             url=field_text(item.get("web_url")),
             comments=count_or_none(item.get("user_notes_count")),
             duplicate_of=_issue_at(str(original), item.get("project_id")) if original else None,
+            closed_by=field_text((item.get("closed_by") or {}).get("username")),
+            votes=count_or_none(item.get("upvotes")),
         )
 
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
@@ -171,7 +173,8 @@ class GitLab(Forge):
 
 def _comment(note: Any) -> Comment:
     author = note.get("author") or {}
-    return Comment(instant(note["created_at"]), field_text(author.get("username")), bool(author.get("bot")))
+    login, text = field_text(author.get("username")), str(note.get("body") or "")
+    return Comment(instant(note["created_at"]), login, bool(author.get("bot")), text=text)
 
 
 def _assignments(note: Any) -> Iterator[TimelineEvent]:

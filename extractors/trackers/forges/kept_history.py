@@ -30,6 +30,7 @@ class KeptHistory:
             record.changes = sorted(new, key=lambda change: change.changed_at)
         if record.comments and record.comment_times is None:
             record.first_response_at = record.first_response_at or self._stored("first_response_at").get(key)
+            record.commenter_times = record.commenter_times or self._stored("commenter_times").get(key)
             if len(times := self._stored("comment_times").get(key, ())) == record.comments:
                 record.comment_times = times
         if record.resolution == "duplicate" and not record.duplicate_of:

@@ -11,8 +11,9 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, stated_system
 from faultcast.extractors.forge_rules.labels import matching_versions, own_type, resolution_in
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
-from faultcast.extractors.people import People
+from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, StatedVersion, joined
+from faultcast.extractors.report_words.reading import body_fields
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
 from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
 
@@ -40,6 +41,8 @@ class ForgeIssue:
     comments: int | None
     duplicate_of: str | None = None
     timeline: Timeline | None = None
+    closed_by: str | None = None
+    votes: int | None = None
 
     @property
     def labels_and_type(self) -> list[str]:
@@ -76,6 +79,7 @@ class ForgeIssueReader:
 
     def record(self, issue: ForgeIssue) -> Issue:
         """Return an issue's record, without its history. The revision changes whenever the record would."""
+        issue = self._with_staleness(issue, ())
         versions, version_source = self._versions(issue)
         os, platform = stated_system(issue.body)
         record = Issue(
@@ -84,7 +88,7 @@ class ForgeIssueReader:
             resolved_at=issue.closed_at if issue.is_closed else None,
             versions=versions,
             version_source=version_source,
-            stated_versions=self._stated_versions(issue.body) or None,
+            stated_versions=self._stated_versions(issue) or None,
             form_versions=("form" in self._source.version_from and self._finder.other_answers(issue.body)) or None,
             type="other",
             is_typed_by_labels=True,
@@ -103,17 +107,26 @@ class ForgeIssueReader:
             summary=issue.title,
             history_complete=False,
             updated_at=issue.updated_at,
+            votes=issue.votes,
+            **body_fields(issue.body),
         )
         record.revision = fingerprint(repr(record), self._settings)[:12]
         return record
 
     def add_timeline(self, record: Issue, issue: ForgeIssue, timeline: Timeline) -> None:
         """Give an issue's record its history and its comments."""
+        issue = self._with_staleness(issue, timeline.comments or ())
+        record.resolution = _resolution(issue)
         record.changes, record.history_complete = self._changes(issue, timeline.events), timeline.is_whole
         if record.resolution == "duplicate":
             record.duplicate_of = record.duplicate_of or timeline.duplicate_of
         if timeline.comments is not None or issue.comments == 0:
             self._people.note_comments(record, timeline.comments or (), [issue.author], issue.comments)
+
+    def _with_staleness(self, issue: ForgeIssue, comments: Sequence[Comment]) -> ForgeIssue:
+        """Return an issue as not planned if a bot closed it as stale, which forges record as completed."""
+        is_stale = self._people.closed_as_stale(issue.closed_at, issue.closed_by, comments)
+        return replace(issue, close_reason="not_planned") if is_stale and _resolution(issue) == "completed" else issue
 
     def _changes(self, issue: ForgeIssue, events: Sequence[TimelineEvent]) -> list[Change]:
         """Return how an issue's fields changed, by undoing its events from the newest back."""
@@ -156,11 +169,11 @@ class ForgeIssueReader:
                 return found, "body"
         return None, None
 
-    def _stated_versions(self, body: str) -> list[StatedVersion]:
+    def _stated_versions(self, issue: ForgeIssue) -> list[StatedVersion]:
         places = self._source.version_from
         if "body" in places and not self._has_own_pattern:
-            return self._finder.find(body)
-        return [each for each in self._finder.find(body) if each.source == "form"] if "form" in places else []
+            return self._finder.find(issue.body, issue.title or "")
+        return [each for each in self._finder.find(issue.body) if each.source == "form"] if "form" in places else []
 
 
 def _with_closings_paired(issue: ForgeIssue, events: Sequence[TimelineEvent]) -> Iterator[TimelineEvent]:

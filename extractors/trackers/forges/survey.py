@@ -72,17 +72,18 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
         is_dated_by_tags=not dated,
         sample=[*records, *every],
         clone_url=field_text(repository.get("clone_url") or repository.get("http_url_to_repo")),
-        labels=_label_evidence(declared, records),
+        labels=_label_evidence(declared, records, total != len(issues)),
         folders=_folders(forge) if label_counts else (),
     )
 
 
-def _label_evidence(declared: Sequence[DeclaredLabel], records: Sequence[Issue]) -> LabelEvidence:
-    evidence = LabelEvidence()
+def _label_evidence(declared: Sequence[DeclaredLabel], records: Sequence[Issue], is_sample: bool) -> LabelEvidence:
+    evidence = LabelEvidence(is_sample=is_sample)
     for each in declared:
         evidence.declare(each.label, each.description, each.colour)
     for record in records:
-        evidence.count(record.labels, record.resolution is None, record.resolution not in {None, "completed"})
+        is_dismissed = record.resolution not in {None, "completed"}
+        evidence.count(record.labels, record.own_type, record.resolution is None, is_dismissed)
     return evidence
 
 
@@ -116,8 +117,8 @@ def _defects(labels: Counter[str], listed: Sequence[str], sample: str) -> str:
         return f"Defects: those labelled {', '.join(counted)}, as counted in {sample}. Setting: tracker.defect_labels."
     commonest = ", ".join(f"{label} ({count:,})" for label, count in labels.most_common(8) if count) or "none"
     return (
-        f"Defects: no label or type seems to mean one, so there will be no forecast. The commonest are: {commonest}. "
-        'List yours in tracker.defect_labels, or count every issue with defects.types = ["bug", "other"].'
+        f"Defects: no label or type seems to mean one, so they are told by their words. "
+        f"The commonest are: {commonest}. If one of them does, list it in tracker.defect_labels."
     )
 
 

@@ -12,6 +12,7 @@ from faultcast.extractors.dates import DateReader
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue
+from faultcast.extractors.report_words.reading import body_fields
 from faultcast.extractors.trackers.gnats.kinds import GnatsTracker
 
 _ONE_LINE = frozenset(
@@ -124,6 +125,7 @@ class ProblemReportReader:
             summary=fields.get("Synopsis") or None,
             changes=changes,
             history_complete=is_complete,
+            **body_fields(fields.get("Description")),
         )
         reporter = [_login(fields.get(name, "")) for name in ("Originator", "From")]
         self._people.note_comments(issue, list(self._comments(fields)), reporter)

@@ -8,11 +8,12 @@ from faultcast.extractors.files.dialects import means
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, joined
-from faultcast.extractors.trackers.reply_values import field_text, instant, instant_or_none
+from faultcast.extractors.report_words.reading import body_fields
+from faultcast.extractors.trackers.reply_values import count_or_none, field_text, instant, instant_or_none
 
 FIELDS = (
     "created,updated,resolutiondate,versions,issuetype,status,resolution,priority,components,reporter,summary,"
-    "labels,assignee,fixVersions,issuelinks,environment,comment,statuscategorychangedate"
+    "labels,assignee,fixVersions,issuelinks,environment,comment,statuscategorychangedate,description,votes"
 )
 # By the log's names, which are a field's id on Cloud and its title on Server.
 _TRACKED = {
@@ -54,6 +55,8 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         fix_versions=field_text(fields.get("fixVersions")),
         duplicate_of=_duplicated(fields.get("issuelinks") or ()),
         changes=_changes(histories or (), fields, versions, people),
+        votes=count_or_none((fields.get("votes") or {}).get("votes")),
+        **body_fields(_plain_text(fields.get("description"))),
     )
     moves = (item for entry in histories or () for item in entry["items"] if str(item.get("field")).lower() == "key")
     issue.former_keys = joined(field_text(item.get("fromString")) for item in moves)
@@ -95,7 +98,8 @@ def _comment(comment: Any) -> Comment:
 def _plain_text(value: Any) -> str:
     """Return a field's text. Cloud sends it as a tree of nodes."""
     if isinstance(value, dict):
-        return " ".join([_plain_text(value.get("text")), *map(_plain_text, value.get("content") or ())])
+        text = "".join([_plain_text(value.get("text")), *map(_plain_text, value.get("content") or ())])
+        return {"text": text, "codeBlock": f"```{text}```"}.get(str(value.get("type")), f"{text}\n")
     return value if isinstance(value, str) else ""
 
 

@@ -1,4 +1,4 @@
-"""The findings that put an answer's figures in doubt, and so are shown with it."""
+"""The findings that put an answer's figures in doubt, and the assumptions behind them. Both are shown with it."""
 
 import logging
 from collections.abc import Sequence
@@ -26,7 +26,16 @@ def doubts(connection: Connection, rests_on: Sequence[str], project: str | None 
     return [text for (text,) in connection.execute(query, [list(rests_on), *parameters]).fetchall()]
 
 
+def assumptions(connection: Connection, project: str | None = None) -> list[str]:
+    """Return what faultcast decided by itself about the defects. Name the `project` if the tables hold several."""
+    where, parameters = ("WHERE project = ?", [project]) if project else ("", [])
+    query = f"SELECT detail FROM assumptions {where} ORDER BY kind DESC"
+    return [text for (text,) in connection.execute(query, parameters).fetchall()]
+
+
 def log_doubts(connection: Connection, rests_on: Sequence[str]) -> None:
-    """Warn of them on standard error, for an answer that is only rows."""
+    """Say both on standard error, for an answer that is only rows."""
     for text in doubts(connection, rests_on):
         logging.getLogger("faultcast").warning("%s", text)
+    for text in assumptions(connection):
+        logging.getLogger("faultcast").info("%s", text)

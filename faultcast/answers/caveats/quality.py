@@ -13,7 +13,7 @@ NO_FINDINGS = Text("Every record was read, and no check found anything that woul
 MAX_GRADES = 12
 _GRADES = """
 SELECT if(severity_level IS NULL, priority, severity) AS word, bool_or(is_serious) AS is_serious
-FROM issues WHERE is_defect AND level IS NOT NULL
+FROM issues WHERE is_defect AND level_source <> 'words'
 GROUP BY word ORDER BY min(coalesce(severity_level, priority_level)), word
 """
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from faultcast.extractors.forge_rules.labels import looks_like_defect, means_defect
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence, LabelRole, guess_roles, name_in
 from faultcast.extractors.meanings.levels import Grade, level_of, means_no_level, place_on_scale
 from faultcast.extractors.meanings.systems import common_name, platform_in, system_in
@@ -14,18 +13,15 @@ from faultcast.warehouse.database import Connection
 _LABEL_USE = """
 SELECT
     labels,
+    coalesce(own_type, type),
     resolution IS NULL AND resolved_at IS NULL,
     resolution IS NOT NULL AND NOT is_listed(resolution, 'fixed_resolutions'),
     count(*)
 FROM known_reports GROUP BY ALL
 """
-_PAST_VALUES = """
+_PAST_LABELS = """
 SELECT DISTINCT unnest(string_split(concat_ws('|', old_value, new_value), '|'))
-FROM (SELECT unnest(changes_of(changes, {fields}), recursive := true) FROM known_reports)
-"""
-_MARKS = f"""
-SELECT unnest(marks_in(labels, own_type)) FROM known_reports WHERE is_typed_by_labels
-UNION {_PAST_VALUES.format(fields=["labels", "own_type"])}
+FROM (SELECT unnest(changes_of(changes, ['labels']), recursive := true) FROM known_reports)
 """
 _FOLDERS = """
 SELECT DISTINCT regexp_replace(path, '/?[^/]*$', '')
@@ -50,16 +46,8 @@ def label_meanings(project: Project, connection: Connection) -> Iterator[tuple[o
     for label, roles in listed.items():
         guess = None if roles else guesses.get(label)
         for role in roles or [guess.role if guess else "other"]:
-            level = _level(project, label, role)[0] if role in ("severity", "priority") else None
+            level = graded(project, label, role)[0] if role in ("severity", "priority") else None
             yield label, role, _value_of(label, role), level, guess and guess.reason
-
-
-def defect_marks(project: Project, connection: Connection) -> Iterator[tuple[str, bool]]:
-    """Yield each label or type that means a defect, with True, and each that only seems to, with False."""
-    listed = project.tracker.traits().defect_labels if project.tracker else None
-    for (mark,) in connection.execute(_MARKS).fetchall():
-        if (is_meant := means_defect(mark, listed)) or looks_like_defect(mark):
-            yield mark, is_meant
 
 
 def value_meanings(project: Project, connection: Connection) -> Iterator[tuple[object, ...]]:
@@ -68,7 +56,7 @@ def value_meanings(project: Project, connection: Connection) -> Iterator[tuple[o
         if written and field in {"os", "platform"}:
             yield field, written, common_name(written, field), None, False
         elif written:
-            yield field, written, None, *_level(project, written, field)
+            yield field, written, None, *graded(project, written, field)
 
 
 def _listed_roles(settings: LabelRoles, label: str) -> list[LabelRole]:
@@ -82,11 +70,11 @@ def _label_evidence(connection: Connection) -> LabelEvidence:
     evidence = LabelEvidence()
     counts = ", ".join(f"count({name})" for name in OWN_FIELDS)
     (filled,) = connection.execute(f"SELECT {counts} FROM known_reports").fetchall()
-    past = [label for (label,) in connection.execute(_PAST_VALUES.format(fields=["labels"])).fetchall() if label]
+    past = [label for (label,) in connection.execute(_PAST_LABELS).fetchall() if label]
     evidence.own_fields = {name for name, count in zip(OWN_FIELDS, filled, strict=True) if count}
     evidence.used.update(dict.fromkeys(past, 0))
-    for labels, is_open, is_dismissed, issues in connection.execute(_LABEL_USE).fetchall():
-        evidence.count(labels, is_open, is_dismissed, issues)
+    for use in connection.execute(_LABEL_USE).fetchall():
+        evidence.count(*use)
     for label, description, colour in connection.execute(
         "SELECT label, description, colour FROM raw_labels"
     ).fetchall():
@@ -102,7 +90,7 @@ def _value_of(label: str, role: LabelRole) -> str:
     return name_in(label) if role in {"area", "team"} else label
 
 
-def _level(project: Project, text: str, grade: Grade) -> tuple[int | None, bool]:
+def graded(project: Project, text: str, grade: Grade) -> tuple[int | None, bool]:
     """Return a severity's or priority's place on the scale, and whether it has none because it is not understood."""
     own = dict(project.tracker.traits().levels if project.tracker and grade == "severity" else ())
     chosen = own | {written.casefold(): level for written, level in project.defects.levels.items()}

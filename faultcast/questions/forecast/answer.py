@@ -9,6 +9,7 @@ from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.questions.forecast import drivers
+from faultcast.questions.forecast.scope import with_unnamed
 from faultcast.questions.forecast.slices import answer as slices
 
 DEFAULT_MODEL = "succession"
@@ -72,6 +73,8 @@ def summary(
         return
     months = forecasts.months_of(release, model)
     yield Text(_expectation(total, months))
+    if not months or months[-1]["month"] <= 12:
+        yield from with_unnamed(tables, release, total["expected"])
     planned = forecasts.total_of(release, PLANNED_MODEL) if model == DEFAULT_MODEL else None
     # A plan changes nothing for a release that has been superseded.
     if planned and not tables.rows("FROM releases WHERE release = ? AND successor IS NOT NULL", release):

@@ -38,7 +38,7 @@ FROM issues LEFT JOIN repair_times USING (issue_id) WHERE {_IS_OPEN} AND {_BELON
 _HABITS = """
 SELECT
     count(*) > 0 AS has_reports, count(is_serious) > 0 AS grades, count(is_regression) > 0 AS marks,
-    count(level) FILTER (is_defect) >= 0.8 * count(*) FILTER (is_defect) AS grades_nearly_all,
+    count(*) FILTER (is_defect AND level_source <> 'words') >= 0.8 * count(*) FILTER (is_defect) AS grades_nearly_all,
     (SELECT count(*) FROM rejects WHERE source = 'tracker') AS unreadable
 FROM issues
 """

@@ -27,7 +27,7 @@ SELECT
             THEN 'For versions that are not x.y, set versions.granularity = "major" or versions.pattern.'
         WHEN NOT has_releases OR named > 0
             THEN 'Give the dates with `faultcast add NAME --releases FILE`, or the tags with --repo.'
-        WHEN getvariable('unnamed') = 'newest' THEN 'They were all filed before the first release. Add earlier ones with --releases.'
+        WHEN counts_by_date THEN 'They were all filed before the first release. Add earlier ones with --releases.'
         ELSE 'Set versions.unnamed = "newest", to count each for the newest release of its day.'
     END AS remedy
 FROM totals, observation

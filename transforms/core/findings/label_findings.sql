@@ -36,15 +36,6 @@ WHERE guessed_from IS NOT NULL
 GROUP BY meaning
 UNION ALL
 SELECT
-    'similar_components',
-    NULL,
-    format('The components {} differ only in letter case, and are forecast apart.', first_few(list(DISTINCT name ORDER BY name))),
-    format('If they are one, say so in defects.renamed_components = {{"{0}" = "{0}"}}.', min(name))
-FROM (SELECT unnest(component_names(component)) AS name FROM (SELECT DISTINCT component FROM issues WHERE is_defect))
-GROUP BY lower(name)
-HAVING count(DISTINCT name) > 1
-UNION ALL
-SELECT
     'unknown_level',
     NULL,
     format('It is not known how bad the {} {} is, so it makes no report serious.', field, first_few(list(written ORDER BY written))),

@@ -5,8 +5,6 @@ WITH counted AS (
         count_if(is_unclassified) AS unclassified,
         count_if(is_defect) AS defects,
         count_if(has_version) AS with_version,
-        count_if(has_dated_release OR is_by_date) AS placed,
-        count_if(is_defect AND NOT has_version AND NOT is_by_date) AS left_out,
         span
     FROM report_steps, (VALUES ('the last year''s'), ('all')) AS spans (span)
     WHERE is_recent OR span = 'all'
@@ -42,16 +40,6 @@ SELECT
 FROM (SELECT *, least(ceil(reports / 10), if(unclassified > reports / 2, 24, 5))::INTEGER AS needed FROM counted), marking
 WHERE span <> 'all' AND reports >= 20 AND defects < needed AND EXISTS (FROM issues WHERE is_defect)
     AND NOT EXISTS (FROM tallies)
-UNION ALL
-SELECT
-    'two_readings',
-    format(
-        'Only {} of the last year''s {} defects count for a release. With those that name no version, the forecasts of releases would be about {:.1f} times as high.',
-        placed, defects, (placed + left_out) / placed
-    ),
-    'To count them for the newest release of their day, set versions.unnamed = "newest".'
-FROM counted
-WHERE span <> 'all' AND getvariable('unnamed') = 'ignore' AND left_out >= 10 AND left_out > placed AND placed > 0
 UNION ALL
 SELECT
     'two_readings',

@@ -1,15 +1,16 @@
 -- One row is the sharpest change in the share of reports that are defects, or of defects that name a version.
 -- Each month's start is tried, with half a year and with two years on either side. A change must be threefold, by
 -- 15 points, and far beyond chance. Only the last five years, or the later half of the reports, are tried: the models
--- learn from little before them.
+-- learn from little before them. Once the new habit has lasted a year, the forecasts rest on it, and answers leave it out.
+-- Where defects with no version are counted by date, it does not matter how many name one.
 WITH monthly AS (
     SELECT 'defect_share' AS kind, date_trunc('month', day)::DATE AS month, count(*) AS total, count_if(is_defect) AS hits
     FROM report_steps
     GROUP BY ALL
     UNION ALL
     SELECT 'version_share', date_trunc('month', day)::DATE, count(*), count_if(has_version)
-    FROM report_steps
-    WHERE is_defect
+    FROM report_steps, observation
+    WHERE is_defect AND NOT counts_by_date
     GROUP BY ALL
 ),
 
@@ -53,5 +54,6 @@ SELECT
             || 'With versions.unnamed = "newest", a defect that names none counts for the newest release of its day.'
         ELSE 'If defects have been marked in a new way since, as when labels give way to issue types, list both ways in '
             || if(getvariable('is_forge'), 'tracker.defect_labels.', 'defects.types or tracker.defect_labels, and export both.')
-    END || if(is_now > was, format(' To leave out the time before, set observation.since = {}.', month), '') AS remedy
+    END || if(is_now > was, format(' To leave out the time before, set observation.since = {}.', month), '') AS remedy,
+    month <= (SELECT max(day) - INTERVAL 1 YEAR FROM report_steps) AS is_settled
 FROM sharpest

@@ -24,14 +24,14 @@ SELECT
     format(
         '{}% of the defects ({} of {}) name no usable version{}. They count towards the inflow, but towards no release.',
         round(100 * unversioned / defects)::INTEGER, unversioned::BIGINT, defects::BIGINT,
-        if(getvariable('unnamed') = 'newest', ', and were filed before any dated release', '')
+        if(counts_by_date, ', and were filed before any dated release', '')
     ) AS detail,
-    CASE getvariable('unnamed')
-        WHEN 'newest' THEN 'If there were earlier releases, give their dates with --releases.'
+    CASE
+        WHEN counts_by_date THEN 'If there were earlier releases, give their dates with --releases.'
         ELSE 'Map names such as "trunk" with versions.aliases, or change versions.granularity or versions.pattern. '
             || 'With versions.unnamed = "newest", each counts for the newest release of its day.'
     END AS remedy
-FROM shares
+FROM shares, observation
 WHERE unversioned >= 0.25 * defects AND defects > 0
 UNION ALL
 SELECT

@@ -1,12 +1,13 @@
 -- One row is one stretch of days, up to as_of, over which a report counted as a defect and kept its release and slices.
 -- A day counts by how the report stood as it ended. An import's reports are left out: their dates are not their own.
+-- So are failures of the project's own CI, which no user meets.
 WITH evenings AS (
     SELECT
         issue_id,
         created_at::DATE AS day,
         since::DATE AS known_from,
         {
-            is_defect: is_defect,
+            is_defect: is_defect AND NOT is_ci_failure,
             release: release,
             is_by_date: coalesce(release_source = 'date', false),
             component: component,

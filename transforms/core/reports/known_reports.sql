@@ -47,8 +47,13 @@ SELECT
         )),
         updated_at
     ) AS updated_at,
+    len(list_filter(commenter_times, lambda made_at: made_at <= cutoff)) AS commenters,
+    -- Votes have no dates.
+    if(getvariable('as_of') IS NULL, votes, NULL) AS votes,
     reporter,
     summary,
+    body_signs,
+    body_words IS NOT NULL AS has_body,
     history_complete,
     coalesce(version_source, getvariable('version_source')) AS version_source,
     coalesce(list_filter(changes, lambda change: change.changed_at <= cutoff), []) AS changes

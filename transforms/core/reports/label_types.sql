@@ -2,9 +2,9 @@
 -- other. The tracker's own type counts as one more label. `type_changes` has the times at which relabelling changed that.
 WITH marks AS (
     SELECT
-        coalesce(list(mark) FILTER (means_defect), []) AS defect_marks,
-        coalesce(list(mark) FILTER (NOT means_defect AND NOT is_listed(mark, 'ignored_labels')), []) AS likely_marks
-    FROM defect_marks
+        coalesce(list(mark) FILTER (meaning IN ('defect', 'new_defect')), []) AS defect_marks,
+        coalesce(list(mark) FILTER (meaning = 'like_defect'), []) AS likely_marks
+    FROM report_marks
 ),
 
 labelled AS (

@@ -14,6 +14,7 @@ SELECT
             given_changes
         ) AS changes
     ),
+    changes_of(known.changes, ['own_type']) AS own_type_changes,
     given.regression AS regression_label,
     likely_defect_label
 FROM known_reports AS known

@@ -6,7 +6,7 @@ SELECT
     stated_in,
     newest_from IS NOT NULL AS follows_a_release,
     line_meant(lowest_lines.release, stated_version, follows_a_release) AS stated_line,
-    if(getvariable('unnamed') = 'newest', highest_line, NULL) AS newest_line
+    if((SELECT counts_by_date FROM observation), highest_line, NULL) AS newest_line
 FROM reports
 LEFT JOIN stated_versions USING (issue_id)
 LEFT JOIN lowest_lines ON lowest_lines.versions = stated_version

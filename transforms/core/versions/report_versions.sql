@@ -16,4 +16,6 @@ placed AS (
     LEFT JOIN version_lines USING (version)
 )
 
-FROM placed WHERE release IS NOT NULL
+FROM placed
+WHERE release IS NOT NULL
+    AND NOT (role = 'found_in' AND issue_id IN (SELECT issue_id FROM report_states WHERE until IS NULL AND is_ci_failure))

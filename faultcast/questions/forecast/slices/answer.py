@@ -11,8 +11,12 @@ from faultcast.base.rows import Row
 
 QUARTER = 3
 SHOWN = 15
-# What `--by severity` also lists.
-DIMENSIONS = {"component": ("component",), "severity": ("severity", "serious", "regression"), "team": ("team",)}
+# What each choice of `--by` lists. There are folders only where most defects have no component.
+DIMENSIONS = {
+    "component": ("folder", "component"),
+    "severity": ("severity", "serious", "regression"),
+    "team": ("team",),
+}
 _LACKING = {
     "component": "Give the tracker's column with --column component=HEADING, or list the labels in labels.areas.",
     "severity": "Give the tracker's column with --column severity=HEADING, or list the labels in labels.severities.",
@@ -45,7 +49,7 @@ def stored(tables: ProjectTables, months: int = QUARTER) -> list[Row]:
 
 
 def of(rows: Sequence[Row], dimension: str) -> Row | None:
-    """Return the row of a dimension that has one slice: all, serious or regression."""
+    """Return a dimension's first row. That is its only one for all, serious and regression."""
     return next((row for row in rows if row["dimension"] == dimension), None)
 
 
@@ -61,9 +65,14 @@ def total(rows: Sequence[Row]) -> Iterator[Text]:
 
 
 def in_order(rows: Sequence[Row], by: str) -> list[Row]:
-    """Return one dimension's rows, the largest first."""
+    """Return the rows for one choice of `--by`: a dimension at a time, and the largest first."""
     own = [row for row in rows if row["dimension"] in DIMENSIONS[by]]
-    return sorted(own, key=lambda row: (row["dimension"] != by, -row["expected"], row["slice"]))
+    return sorted(own, key=lambda row: (DIMENSIONS[by].index(row["dimension"]), -row["expected"], row["slice"]))
+
+
+def leading_dimension(rows: Sequence[Row], by: str) -> str:
+    """Return the dimension that answers a choice of `--by`: its own, unless folders stand in for components."""
+    return "folder" if by == "component" and of(rows, "folder") else by
 
 
 def name_of(row: Row) -> str:
@@ -83,6 +92,23 @@ def table(
     if not (own := in_order(rows, by)):
         yield lacking(by)
         return
+    if leading_dimension(rows, by) == "folder":
+        yield Text(
+            "Most defects have no component, so these are the folders that their fixes touch. "
+            "A defect with no known fix is in none."
+        )
+        labelled = [row for row in own if row["dimension"] == by and row["slice"] != "(none)"]
+        yield from _table(tables, rows, [row for row in own if row["dimension"] == "folder"], "folder", limit, more)
+        if labelled:
+            largest = ", ".join(f"{name_of(row)} ({format_count(row['expected'])})" for row in labelled[: limit and 5])
+            yield Text(f"Expected in the components that some defects have: {largest}.")
+    else:
+        yield from _table(tables, rows, own, by, limit, more)
+
+
+def _table(
+    tables: ProjectTables, rows: Sequence[Row], own: Sequence[Row], by: str, limit: int | None, more: str
+) -> Iterator[Block]:
     records = {(row["dimension"], row["slice"]): row for row in quarter_records(tables)}
     shown, months = own[:limit], own[0]["months"]
     yield Grid(
@@ -130,7 +156,7 @@ def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:
         f"band. They were typically out by a factor of {math.exp(row['error']):.2f}, against "
         f"{math.exp(row['simple_error']):.2f} for repeating the quarter before."
     )
-    if dimension != "all" and (
+    if dimension not in {"all", "folder"} and (
         dimension == "team" or tables.rows("FROM issues WHERE history_complete IS NOT true LIMIT 1")
     ):
         yield Text(f"Where a report's past is not known, the replay uses its {dimension} of today, which may flatter.")

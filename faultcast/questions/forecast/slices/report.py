@@ -33,10 +33,11 @@ def where(tables: ProjectTables, quarter: Sequence[Row]) -> Iterator[Part]:
     if present:
         yield from answer.total(quarter)
     for by in present:
-        parts: list[Part] = [*answer.table(tables, quarter, by, MAX_LISTED), *answer.record(tables, by)]
+        record = [*answer.record(tables, answer.leading_dimension(quarter, by))]
+        parts: list[Part] = [*answer.table(tables, quarter, by, MAX_LISTED), *record]
         is_short = by == present[0] and len(answer.in_order(quarter, by)) <= answer.SHOWN
         if by == present[0] and not is_short:
-            yield from (*answer.table(tables, quarter, by, more="the list below has them"), *answer.record(tables, by))
+            yield from (*answer.table(tables, quarter, by, more="the list below has them"), *record)
         yield from parts if is_short else [Fold(f"Every {by}", parts)]
 
 

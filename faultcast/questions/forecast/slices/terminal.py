@@ -85,6 +85,6 @@ def _span_answer(tables: ProjectTables, rows: list[Row], by: str | None, detail:
             yield from answer.table(tables, rows, by, None if detail else answer.SHOWN)
         if chosen_rows(rows, by):
             yield Heading("How far to trust this")
-            yield from answer.record(tables, by or "all")
+            yield from answer.record(tables, answer.leading_dimension(rows, by or "all"))
     elif tables.rows("FROM inflow_forecasts WHERE as_of = ? LIMIT 1", tables.observation["as_of"]):
         yield Text(f"This has not been worked out yet. Run `faultcast run {tables.name}`.", is_warning=True)
