@@ -5,7 +5,7 @@ The names in `__all__` are the Python API. Each function imports what it needs w
 
 from faultcast.api.frames import alerts, backtest, beta, forecast, hotspots, metrics, repair
 from faultcast.api.plain_counts import CurveFit, Estimate, ReleaseForecast, fit_curves, forecast_counts
-from faultcast.api.projects import add, check, export, plan, query, ready, rename, replay, report, run
+from faultcast.api.projects import add, check, export, plan, query, ready, rename, replay, report, run, triage
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.questions.repair.plan_types import Plan, PlanMonth, PlanSlice
 
@@ -37,4 +37,5 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "triage",
 ]

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from urllib.parse import quote
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
+from faultcast.answers.reports import ReportLink
 from faultcast.base.messages import escape_controls
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~$]|^[#+=-]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
@@ -40,4 +42,11 @@ def _block(block: Block) -> str:
 
 
 def _row(cells: Sequence[str]) -> str:
-    return f"| {' | '.join(map(escaped, cells))} |"
+    return f"| {' | '.join(map(_cell, cells))} |"
+
+
+def _cell(text: str) -> str:
+    """Return a cell as text. Only a report's own address becomes a link."""
+    return (
+        f"[{escaped(text.label)}]({quote(text.url, safe=':/?=&%#')})" if isinstance(text, ReportLink) else escaped(text)
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from faultcast.answers.blocks import Block, Text
+from faultcast.answers.blocks import Text
 from faultcast.answers.caveats.doubts import OF_RELEASES, assumptions, doubts
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.warehouse.schema import history_tables
@@ -16,7 +16,7 @@ _NO_REPORTS = Text(
 
 def preface(
     tables: ProjectTables, needs_reports: bool = True, rests_on: Sequence[str] = OF_RELEASES, names_faults: bool = True
-) -> Iterator[Block]:
+) -> Iterator[Text]:
     """Yield the project's note, the warnings that bear on what the answer `rests_on`, and where the data ends.
 
     An answer that lists the failing sources itself turns `names_faults` off.

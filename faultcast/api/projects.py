@@ -153,6 +153,33 @@ def ready(
     return frame
 
 
+def triage(
+    name: str,
+    *,
+    component: str | None = None,
+    team: str | None = None,
+    since: date | str | None = None,
+    as_of: date | str | None = None,
+    home: Location | None = None,
+) -> "pd.DataFrame":
+    """Return the reports that need attention, with a row for each list that one is on, and its reason."""
+    import pandas as pd
+
+    from faultcast.answers.caveats.doubts import OF_DEFECTS
+    from faultcast.answers.preface import preface
+    from faultcast.answers.project_tables import ProjectTables
+    from faultcast.questions.triage import answer
+
+    with opened(home) as present, home_as_of(present, name, as_of, "triage") as chosen:
+        tables = ProjectTables(chosen, name)
+        with tables.connection:
+            frame = pd.DataFrame(answer.choose(tables, component, team, _day(since)).rows, columns=answer.COLUMNS)
+            frame.attrs["notes"] = [
+                each.text for each in (*preface(tables, False, OF_DEFECTS), *answer.unknowns(tables))
+            ]
+    return frame
+
+
 def report(name: str, as_of: date | str | None = None, home: Location | None = None) -> Path:
     """Write a project's HTML report if it is out of date, and return its path. A past day's is temporary."""
     from faultcast.pipeline.past.looking_back import reports

@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 JOBS = {
     "Get started": ("demo", "add", "run", "report"),
     "Decide on a release": ("ready", "check", "forecast", "beta"),
-    "Plan a team's work": ("plan", "repair", "hotspots"),
+    "Plan a team's work": ("triage", "plan", "repair", "hotspots"),
     "Query": ("sql", "export"),
     "Check the forecasts": ("backtest", "replay", "metrics"),
     "Operate": (

@@ -61,7 +61,7 @@ class View:
 def opening(tables: ProjectTables) -> tuple[list[Text], list[Block]]:
     """Return what is said before any figure: the warnings, and the rest."""
     said = list(preface(tables))
-    warnings = [text for text in said if isinstance(text, Text) and text.is_warning]
+    warnings = [text for text in said if text.is_warning]
     return warnings, [text for text in said if text not in warnings]
 
 

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 QUESTIONS = (
     "alerts",
     "ready",
+    "triage",
     "forecast",
     "repair",
     "hotspots",

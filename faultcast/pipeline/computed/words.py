@@ -29,6 +29,6 @@ def defect_chances(project: Project, connection: Connection) -> Iterator[tuple[s
         project.defects.read_words
         and connection.execute("FROM stated_types WHERE is_defect IS NULL LIMIT 1").fetchall()
     ):
-        from faultcast.pipeline.computed.defect_chances import read_untyped
+        from faultcast.pipeline.computed.untyped_reports import read_untyped
 
         yield from read_untyped(connection)

@@ -12,6 +12,7 @@ from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.findings import NEEDS_REPORTS, why_blind
 from faultcast.jobs.job import RowsByTable
+from faultcast.jobs.open_reports import IS_OPEN
 from faultcast.jobs.slice_history import read_slices
 from faultcast.models.forecast.history import NEXT, History
 from faultcast.models.readiness.clearing import MIN_CLOSINGS, Clearing
@@ -24,16 +25,10 @@ from faultcast.warehouse.database import Connection, records
 MAX_COMPONENTS = 10
 # A defect belongs to a release if it was found in it, or is to be fixed in it.
 _BELONGS_TO_RELEASE = "issue_id IN (SELECT issue_id FROM issue_releases WHERE release = $1)"
-# Some workflows reopen a report and leave its resolution, and its closing date too.
-_IS_OPEN = """coalesce(
-    lower(status) IN ('reopened', 'open', 'new', 'assigned', 'in progress', 'to do') OR outcome = 'open'
-        OR (outcome IS NULL AND resolution IS NULL AND resolved_at IS NULL AND lower(status) IS DISTINCT FROM 'closed'),
-    false
-)"""
 _OPEN = f"""
 SELECT issue_id, issues.created_at, is_defect, type, level, is_serious, is_regression,
     coalesce(severity, priority) AS grade
-FROM issues LEFT JOIN repair_times USING (issue_id) WHERE {_IS_OPEN} AND {_BELONGS_TO_RELEASE}
+FROM issues LEFT JOIN repair_times USING (issue_id) WHERE {IS_OPEN} AND {_BELONGS_TO_RELEASE}
 """
 _HABITS = """
 SELECT

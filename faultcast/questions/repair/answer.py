@@ -1,52 +1,50 @@
-"""How long a repair takes, what is overdue, and where the backlog is heading."""
+"""How long a repair takes, and where the backlog is heading."""
 
 from collections.abc import Iterator, Sequence
 
 from faultcast.answers.blocks import Block, Grid, Text
 from faultcast.answers.caveats.hindsight import uses_todays_fields
-from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural, truncate
+from faultcast.answers.formats import about, format_band, format_count, format_percent, format_ratio, plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.reports import linked
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
 from faultcast.base.rows import Row
-from faultcast.questions.repair.pressing import MOST_PRESSING
 
 MODELS = {"paced": "The default", "censored": "The censored fit alone", "grouped": "The paper's fit"}
 _NO_RECORD = Text("These figures have no track record here: that takes two years of reports.", is_warning=True)
+_SO_FAR = """
+SELECT count(*) AS repairs, quantile_disc(days, 0.5) AS median_days, quantile_disc(days, 0.9) AS p90_days
+FROM (
+    SELECT epoch(ended_at - created_at) / 86400 AS days FROM repair_times
+    WHERE outcome = 'repaired' AND NOT in_mass_closing
+)
+"""
 
 
 def summary(tables: ProjectTables) -> Iterator[Block]:
-    """Yield the usual repair time, the overdue defects and the coming backlog, in words."""
+    """Yield in words how long repairs have taken, and apart from that what is estimated."""
     if not (fits := tables.rows("FROM repair_fits WHERE sliced_by = 'all' AND is_best AND method = 'censored'")):
         yield from map(Text, tables.notes("repair"))
         return
+    (seen,) = tables.rows(_SO_FAR)
+    (now,) = tables.rows("SELECT count(*) AS n, coalesce(sum(chance_90), 0) AS soon FROM open_defects")
     yield Text(
-        f"{_usual_times(fits[0])} About {format_percent(fits[0]['repaired_share'])} of defects are "
-        "repaired in the end; the rest are closed without a repair, or stay open."
+        f"So far: of {plural(seen['repairs'], 'repair')}, half took up to {_days(seen['median_days'])}, and nine in "
+        f"ten up to {_days(seen['p90_days'])}. Still open: {plural(now['n'], 'defect')}."
     )
-    (now,) = tables.rows(
-        "SELECT count(*) AS n, count(*) FILTER (age_days > due_days) AS late, count(*) FILTER (is_overdue) AS overdue, "
-        "coalesce(sum(chance_90), 0) AS soon, "
-        "count(grade) AS graded FROM open_defects"
-    )
-    alike = " of the same severity" if now["graded"] else ""
-    if now["overdue"] < now["late"]:
-        overdue = f", of which the {now['overdue']:,} most pressing are overdue"
-    else:
-        overdue = ", which are overdue" if now["late"] else ""
     yield Text(
-        f"Of {plural(now['n'], 'open defect')}, {about(now['soon'])} should be repaired within 90 days. "
-        f"Older than nine in ten repairs{alike}: {now['late']:,}{overdue}."
+        f"Estimated, allowing for those still open: {_usual_times(fits[0])} About "
+        f"{format_percent(fits[0]['repaired_share'])} of defects will be repaired in the end, and {about(now['soon'])} "
+        "of the open ones within 90 days."
     )
     last = backlog(tables)[-1]
     yield Text(f"Expect a backlog of {about(last['expected'])} on {last['month_end']} (80% band {format_band(last)}).")
 
 
 def _usual_times(fit: Row) -> str:
-    """Say how long half of the repairs take, and nine in ten, as far as any defect is old enough to show that."""
+    """Say how long half of the repairs will take, and nine in ten, as far as any defect is old enough to show that."""
     if _is_beyond_data(fit, "median_days"):
-        return f"No defect is over {_days(fit['oldest_days'])} old, which is too soon to say how long repairs take."
-    half = f"Half of all repairs are made within {_days(fit['median_days'])}"
+        return f"no defect is over {_days(fit['oldest_days'])} old, which is too soon to say how long repairs take."
+    half = f"half of all repairs will be made within {_days(fit['median_days'])}"
     if _is_beyond_data(fit, "p90_days"):
         return f"{half}. Over a tenth may take longer than {_days(fit['oldest_days'])}, the oldest defect's age."
     return f"{half}, and nine in ten within {_days(fit['p90_days'])}."
@@ -128,31 +126,6 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
         yield Grid(["By", "Slice", "Defects", "Repaired in the end", "Median days", "90% within"], cells, 2)
     else:
         yield Text("No severity, component or year has enough repairs for a fit of its own.")
-
-
-def overdue(tables: ProjectTables, limit: int) -> Iterator[Block]:
-    """Yield a table of the most pressing overdue defects."""
-    query = f"FROM open_defects JOIN issues USING (issue_id) WHERE is_overdue ORDER BY {MOST_PRESSING} LIMIT ?"
-    if not (rows := tables.rows(query, limit)):
-        yield Text("None.")
-        return
-    yield Text("The most serious first, and then the oldest, with each one's chance of a repair.")
-    yield open_list(rows)
-
-
-def open_list(rows: Sequence[Row]) -> Grid:
-    """Return a table of open defects, from their rows of open_defects and issues."""
-    cells = [
-        [
-            linked(row, row["issue_id"]),
-            row["grade"] or "-",
-            truncate(row["summary"], 40),
-            format_count(row["age_days"]),
-            *(format_percent(row[f"chance_{days}"]) for days in (7, 30, 90)),
-        ]
-        for row in rows
-    ]
-    return Grid(["Defect", "Grade", "Summary", "Days open", "7 days", "30 days", "90 days"], cells, 3)
 
 
 def track_record(tables: ProjectTables) -> Iterator[Block]:

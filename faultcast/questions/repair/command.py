@@ -35,7 +35,7 @@ def repair(
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
-    """Show how long repairs take, what is overdue, and where the backlog is heading."""
+    """Show how long repairs take, and where the backlog is heading."""
     from faultcast.questions.repair import terminal
 
     if name and ages:

@@ -12,13 +12,13 @@ from faultcast.jobs.defect_history import planned_dates, read_history
 from faultcast.jobs.defect_lives import current_defects
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.job import RowsByTable, note_rows
+from faultcast.jobs.open_reports import MOST_PRESSING
 from faultcast.jobs.trust import track_record
 from faultcast.models.forecast.history import History
 from faultcast.models.repair.defects import Defects
 from faultcast.models.repair.forecaster import MIN_REPAIRS, RepairForecaster
 from faultcast.questions.repair.backtest import backtests
 from faultcast.questions.repair.fits import both_methods, both_methods_rows, curve_rows, slice_rows
-from faultcast.questions.repair.pressing import MOST_PRESSING
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 

@@ -10,7 +10,6 @@ from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
 from faultcast.questions.repair import answer
-from faultcast.questions.repair.pressing import MOST_PRESSING
 
 _LOOKS: dict[str, tuple[Style, Colour]] = {
     "ltln": ("line", "blue"),
@@ -18,15 +17,10 @@ _LOOKS: dict[str, tuple[Style, Colour]] = {
     "exponential": ("dotted", "orange"),
     "weibull": ("dashed", "red"),
 }
-_OPEN_BY_AREA = f"""
-SELECT
-    dimension, slice, issue_id, url, summary, grade, age_days, chance_7, chance_30, chance_90,
-    count(*) OVER area AS open, count_if(is_overdue) OVER area AS overdue, sum(chance_90) OVER area AS soon
-FROM open_defects JOIN issues USING (issue_id) JOIN defect_slices USING (issue_id)
-WHERE known_until IS NULL AND dimension IN ('component', 'team')
-WINDOW area AS (PARTITION BY dimension, slice)
-QUALIFY row_number() OVER (area ORDER BY {MOST_PRESSING}) <= 10
-ORDER BY {MOST_PRESSING}
+_OPEN_BY_AREA = """
+SELECT dimension, slice, count(*) AS open, sum(chance_90) AS soon
+FROM open_defects JOIN defect_slices USING (issue_id)
+WHERE known_until IS NULL AND dimension IN ('component', 'team') GROUP BY ALL
 """
 _PAST_BACKLOG = """
 WITH ends AS (
@@ -57,18 +51,14 @@ def content(tables: ProjectTables) -> ReportContent:
 
 
 def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
-    """Return each component's or team's backlog, and its most pressing open defects."""
+    """Return each component's or team's backlog."""
     if not answer.backlog(tables):
         return {}
     found, contents = by_area(tables.rows(_OPEN_BY_AREA)), {}
     for area in areas:
-        rows = found[area.key]
-        counts = rows[0] if rows else {"open": 0, "overdue": 0, "soon": 0}
-        soon = about(counts["soon"]).capitalize()
-        note = f"Open now, of which {counts['overdue']:,} overdue. {soon} should be repaired within 90 days."
-        parts: list[Part] = [Text("The most serious first, and then the oldest, with each one's chance of a repair.")]
-        listed = {"Open defects": [*parts, answer.open_list(rows)]} if rows else {}
-        contents[area] = ReportContent(tiles=[Tile("The backlog", f"{counts['open']:,}", note)], sections=listed)
+        (counts,) = found[area.key] or [{"open": 0, "soon": 0}]
+        note = f"Open now. {about(counts['soon']).capitalize()} should be repaired within 90 days."
+        contents[area] = ReportContent(tiles=[Tile("The backlog", f"{counts['open']:,}", note)])
     return contents
 
 
@@ -93,7 +83,6 @@ def _section(tables: ProjectTables) -> Iterator[Part]:
         [Chart("Open defects at the end of each month", "", series, "month")],
         [Heading("How long repairs take"), *answer.in_short(tables), *answer.left_out(tables)],
     )
-    yield from (Heading("Overdue defects"), *answer.overdue(tables, 10))
     yield Fold("By severity, component and year", [*answer.slices(tables)])
     yield Fold("The backlog, month by month", [answer.backlog_months(tables)])
 

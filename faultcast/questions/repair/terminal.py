@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultcast.answers.blocks import Block, Heading, more_with_detail
+from faultcast.answers.blocks import Block, Heading, Text, more_with_detail
 from faultcast.answers.caveats.doubts import OF_DEFECTS, log_doubts
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records, show_table
@@ -17,8 +17,6 @@ from faultcast.storage.home import Home
 
 if TYPE_CHECKING:
     from faultcast.models.repair.factors import Factor
-
-MAX_OVERDUE = 10
 
 
 def show_repair(home: Home, name: str, rows: str, detail: bool, output_format: Format) -> None:
@@ -73,10 +71,12 @@ def _answer(tables: ProjectTables, detail: bool) -> Iterator[Block]:
     yield from preface(tables, rests_on=OF_DEFECTS)
     yield from answer.summary(tables) if detail else answer.in_short(tables)
     if (fits := answer.whole_fits(tables)) and not detail:
-        yield from (*answer.left_out(tables), Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE // 2))
+        yield from (
+            *answer.left_out(tables),
+            Text(f"`faultcast triage {tables.name}` lists the defects to look at first."),
+        )
         yield more_with_detail("the backlog by month, times by severity and component, the fits and their record")
     elif fits:
-        yield from (Heading("Overdue defects"), *answer.overdue(tables, MAX_OVERDUE))
         yield from (Heading("The backlog"), answer.backlog_months(tables))
         yield from (Heading("By severity, component and year"), *answer.slices(tables))
         yield from (Heading("The fits"), *answer.fit_table(fits))

@@ -1,0 +1,97 @@
+"""Finds the earlier reports that are most like a report.
+
+    similarity = the cosine of two reports' words, each weighted by how rare it is
+    score = similarity * (OPEN_BONUS if the earlier one was still open) * (1 + RECENT_BONUS / (1 + days apart / 14))
+
+A duplicate most often repeats something open and recent, which is what the score adds. A report is compared only with
+those that share one of its rarest words, and for each word only with the latest of them. So the work for one report
+has a bound, however many there are.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array, csr_array, hstack
+
+from faultcast.models.words.bags import Bags, scaled_rows
+
+Floats, Places = NDArray[np.floating], NDArray[np.integer]
+
+KEPT = 5
+# These were chosen on the known duplicates of uv, clap and ripgrep.
+TITLE_WEIGHT, PAIR_WEIGHT = 2.0, 1.5
+OPEN_BONUS, RECENT_BONUS, RECENT_DAYS = 1.4, 0.6, 14
+# Reports are looked up so many at a time. Each word leads to the reports among those, and to so many before them.
+_BATCH, _LATEST_PER_WORD = 500, 1000
+# A report follows its words until they have led to so many others. The best of those are then compared in full.
+_MOST_LEADS, _COMPARED = 6000, 15
+
+
+class Matches(NamedTuple):
+    """Pairs of reports by their rows. Each report's matches stand together, the best first."""
+
+    report: Places
+    earlier: Places
+    rank: Places
+    score: Floats
+    similarity: Floats
+
+
+def most_similar(bags: Bags, filed: Floats, closed: Floats, wanted: NDArray[np.bool_]) -> Iterator[Matches]:
+    """Yield the best matches of the `wanted` reports. All are in the order of filing, and the times are in days."""
+    rows = _weighted(bags)
+    by_word = rows.tocsc()
+    # One sorted number for each report of each word, so that one search finds a place in many words' lists.
+    keys = np.repeat(np.arange(rows.shape[1]) * len(filed), np.diff(by_word.indptr)) + by_word.indices
+
+    def bonus(report: Places | int, earlier: Places) -> Floats:
+        recency = 1 + RECENT_BONUS / (1 + (filed[report] - filed[earlier]) / RECENT_DAYS)
+        return np.asarray(np.where(closed[earlier] >= filed[report], OPEN_BONUS, 1) * recency)
+
+    for start in range(0, len(filed), _BATCH):
+        if not len(reports := start + np.flatnonzero(wanted[start : start + _BATCH])):
+            continue
+        leads, found = _leads(rows[reports], by_word, keys, start), []
+        for place, report in enumerate(reports):
+            own = slice(*leads.indptr[place : place + 2])
+            earlier, shared = (each[leads.indices[own] < report] for each in (leads.indices[own], leads.data[own]))
+            if len(earlier) > _COMPARED:
+                earlier = earlier[np.argpartition(-shared * bonus(report, earlier), _COMPARED)[:_COMPARED]]
+            found.append(earlier)
+        report, earlier = np.repeat(reports, [*map(len, found)]), np.concatenate(found)
+        similarity = np.minimum((rows[report] * rows[earlier]).sum(axis=1), 1).astype(float)
+        score = similarity * bonus(report, earlier)
+        order = np.lexsort((earlier, -score.round(6), report))
+        rank = np.arange(len(order)) - np.searchsorted(report, report) + 1
+        best = order[rank <= KEPT]
+        yield Matches(report[best], earlier[best], rank[rank <= KEPT], score[best], similarity[best])
+
+
+def _weighted(bags: Bags) -> csr_array:
+    """Return each report's words with their weights, as rows of length 1."""
+    words = TITLE_WEIGHT * bags.title + bags.prose.maximum(bags.code)
+    rows = hstack([words, PAIR_WEIGHT * bags.title_pairs], format="csr", dtype=np.float32)
+    reports_with = np.bincount(rows.indices, minlength=rows.shape[1])
+    rarity = np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1)).astype(np.float32)
+    rows.data *= rarity[rows.indices]
+    return scaled_rows(rows, np.maximum(rows.power(2).sum(axis=1), 1e-12) ** -0.5)
+
+
+def _leads(own: csr_array, by_word: csc_array, keys: Places, start: int) -> csr_array:
+    """Return what some reports of one batch share with others, by the words that they follow."""
+    words, places = np.unique(own.indices, return_inverse=True)
+    base = words.astype(np.int64) * by_word.shape[0]
+    first = np.maximum(np.searchsorted(keys, base + start) - _LATEST_PER_WORD, by_word.indptr[words])
+    counts = np.searchsorted(keys, base + min(start + _BATCH, by_word.shape[0])) - first
+    # Each report takes its words by what they can add for the leads that they cost.
+    report = np.repeat(np.arange(own.shape[0]), np.diff(own.indptr))
+    order = np.lexsort((counts[places] / own.data**2, report))
+    spent = np.concatenate([[0], np.cumsum(counts[places][order])])
+    followed = order[spent[1:] - spent[own.indptr[report]] <= _MOST_LEADS]
+    counts *= np.bincount(places[followed], minlength=len(words)) > 0
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    entries = np.repeat(first - starts[:-1], counts) + np.arange(starts[-1])
+    index = csr_array((by_word.data[entries], by_word.indices[entries], starts), shape=(len(words), by_word.shape[0]))
+    return csr_array((own.data[followed], (report[followed], places[followed])), (own.shape[0], len(words))) @ index
