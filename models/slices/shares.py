@@ -74,7 +74,9 @@ def estimate_shares(reports: SliceReports, weekly: Floats, constants: ShareConst
     """Estimate the shares from the weekly counts. A slice with no defect in those weeks is gone."""
     constants, total = constants or ShareConstants(), weekly[reports.of_all]
     is_gone = ~weekly.any(axis=1)
-    used, is_new, has_stopped = _weeks_to_use(weekly, total)
+    # A folder's latest defects are not known until they are fixed, so its silence proves nothing.
+    may_stop = np.array([dimension != "folder" for dimension, _ in reports.names])
+    used, is_new, has_stopped = _weeks_to_use(weekly, total, may_stop)
     usual = (weekly * used)[:, -52:].sum(axis=1, keepdims=True) / used[:, -52:].sum(axis=1, keepdims=True)
     capped = np.minimum(weekly, BURST_RATIO * usual + BURST_MARGIN)
     others = total - weekly + capped
@@ -100,7 +102,9 @@ def estimate_shares(reports: SliceReports, weekly: Floats, constants: ShareConst
     return Shares(share, monthly, state, constants)
 
 
-def _weeks_to_use(weekly: Floats, total: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_]]:
+def _weeks_to_use(
+    weekly: Floats, total: Floats, may_stop: NDArray[np.bool_]
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_]]:
     """Return the weeks that each slice is judged on, whether it is new, and whether it has stopped."""
     week, has_defects = np.arange(WEEKS), weekly > 0
     first, last = has_defects.argmax(axis=1), WEEKS - 1 - has_defects[:, ::-1].argmax(axis=1)
@@ -110,7 +114,7 @@ def _weeks_to_use(weekly: Floats, total: Floats) -> tuple[NDArray[np.bool_], NDA
         week > last[:, None],
     )
     usual_share = weekly.sum(axis=1) / np.maximum(during @ total, 1)
-    is_lasting = (last - first >= 2) & (weekly.sum(axis=1) >= 3)
+    is_lasting = may_stop & (last - first >= 2) & (weekly.sum(axis=1) >= 3)
     has_stopped = is_lasting & (after.sum(axis=1) >= SILENT_WEEKS) & (usual_share * (after @ total) >= MISSED_DEFECTS)
     is_new = (
         (first >= WEEKS - NEW_WEEKS) & (usual_share * (before @ total) >= MISSED_DEFECTS) & (weekly.sum(axis=1) >= 3)

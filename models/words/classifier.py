@@ -26,6 +26,9 @@ Floats, Places = NDArray[np.floating], NDArray[np.integer]
 PUBLIC_WEIGHTS = Path(__file__).with_name("public_weights.npy")
 # These were chosen on the five projects of docs/benchmarks.md. Values near them do as well.
 PUBLIC_SHARE, OWN_VARIANCE = 0.8, 3.0
+# Added to the log odds. Teams type many failures as questions, so untyped ones are defects more often than the typed
+# ones suggest; this was chosen on 225 model-labelled reports. A report with few known words needs stronger ones.
+UNTYPED_ODDS, UNCLEAR_ODDS = 0.35, -0.5
 # The project's own reports teach once there are so many of each kind, and only the newest so many do.
 FEWEST_EXAMPLES, MOST_EXAMPLES = 10, 1500
 # A text counts as if it had this many more words, so that a few words prove little.
@@ -76,7 +79,7 @@ def read(rows: csr_array, lessons: Iterable[Lesson]) -> tuple[Floats, NDArray[np
             own = fit(rows[known], is_defect, balanced(is_defect), OWN_VARIANCE, PUBLIC_SHARE * public_odds[known])
             log_odds[lesson.to_read] = PUBLIC_SHARE * public_odds[lesson.to_read] + untyped @ own
             is_understood[lesson.to_read] |= _is_understood(untyped, own)
-    return expit(log_odds), is_understood
+    return expit(log_odds + np.where(is_understood, UNTYPED_ODDS, UNCLEAR_ODDS)), is_understood
 
 
 def _is_understood(rows: csr_array, weights: Floats) -> NDArray[np.bool_]:
