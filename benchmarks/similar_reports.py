@@ -19,7 +19,7 @@ from benchmarks.typed_reports import exported
 from faultcast.extractors.report_words.hashes import WORD_HASHES
 from faultcast.extractors.report_words.reading import body_fields
 from faultcast.jobs.word_bags import word_bags
-from faultcast.models.words.similarity import most_similar
+from faultcast.models.words.similarity import Lives, most_similar
 
 
 def days(texts):
@@ -47,7 +47,15 @@ def recall(folder, project):
     issues = exported(folder, project)
     originals = known_duplicates(issues, project)
     filed, closed = (days(issue[name] for issue in issues) for name in ("createdAt", "closedAt"))
-    batches = most_similar(word_bags(table(issues)), filed, closed, np.isin(range(len(issues)), [*originals]))
+    first_comments = [
+        (place, made_at)
+        for place, issue in enumerate(issues)
+        for login, made_at in {each["author"]["login"]: each["createdAt"] for each in issue["comments"][::-1]}.items()
+        if login != issue["author"]["login"]
+    ]
+    commented, times = zip(*first_comments, strict=True)
+    lives = Lives(filed, closed, np.array(commented), days(times))
+    batches = most_similar(word_bags(table(issues)), lives, np.isin(range(len(issues)), [*originals]))
     hits = sum(originals[own] == other for each in batches for own, other in zip(*each[:2], strict=True))
     print(f"{project}: {hits} of {len(originals)}, {hits / len(originals):.0%}")
 
@@ -62,7 +70,8 @@ def cost(real, count):
     reports = reports.set_column(1, "body_words", pa.ListArray.from_arrays(lists.offsets, pa.array(words, pa.int32())))
     tracemalloc.start()
     began, filed = time.process_time(), np.linspace(0, 3650, count)
-    pairs = sum(len(each.rank) for each in most_similar(word_bags(reports), filed, filed + np.inf, filed >= 0))
+    lives = Lives(filed, filed + np.inf, np.arange(count), filed + 1)
+    pairs = sum(len(each.rank) for each in most_similar(word_bags(reports), lives, filed >= 0))
     seconds, peak = time.process_time() - began, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     print(f"{count:,} simulated reports: {pairs:,} pairs, {seconds:.1f} s, {peak / 1e6:,.0f} MB")

@@ -1,11 +1,14 @@
 """Finds the earlier reports that are most like a report.
 
     similarity = the cosine of two reports' words, each weighted by how rare it is
-    score = similarity * (OPEN_BONUS if the earlier one was still open) * (1 + RECENT_BONUS / (1 + days apart / 14))
+    score = similarity * OPEN_BONUS, if the earlier report was still open
+                       * (1 + RECENT_BONUS / (1 + days apart / RECENT_DAYS))
+                       * (1 + CROWD_BONUS * log(1 + people who had commented on it))
 
-A duplicate most often repeats something open and recent, which is what the score adds. A report is compared only with
-those that share one of its rarest words, and for each word only with the latest of them. So the work for one report
-has a bound, however many there are.
+A duplicate most often repeats something that is open, recent or much discussed when it is filed.
+
+A report is compared only with those that share one of its rarest words, and for each word only with the latest of
+them. So the work for one report has a bound, however many there are.
 """
 
 from collections.abc import Iterator
@@ -21,12 +24,12 @@ Floats, Places = NDArray[np.floating], NDArray[np.integer]
 
 KEPT = 5
 # These were chosen on the known duplicates of uv, clap and ripgrep.
-TITLE_WEIGHT, PAIR_WEIGHT = 2.0, 1.5
-OPEN_BONUS, RECENT_BONUS, RECENT_DAYS = 1.4, 0.6, 14
+TITLE_WEIGHT, RARITY_POWER = 2.0, 0.8
+OPEN_BONUS, RECENT_BONUS, RECENT_DAYS, CROWD_BONUS = 1.4, 0.6, 14, 0.2
 # Reports are looked up so many at a time. Each word leads to the reports among those, and to so many before them.
 _BATCH, _LATEST_PER_WORD = 500, 1000
 # A report follows its words until they have led to so many others. The best of those are then compared in full.
-_MOST_LEADS, _COMPARED = 6000, 15
+_MOST_LEADS, _COMPARED = 5000, 20
 
 
 class Matches(NamedTuple):
@@ -39,9 +42,21 @@ class Matches(NamedTuple):
     similarity: Floats
 
 
-def most_similar(bags: Bags, filed: Floats, closed: Floats, wanted: NDArray[np.bool_]) -> Iterator[Matches]:
-    """Yield the best matches of the `wanted` reports. All are in the order of filing, and the times are in days."""
-    rows = _weighted(bags)
+class Lives(NamedTuple):
+    """When each report was filed and closed, in days; and each person's first comment, by its report and its time."""
+
+    filed: Floats
+    closed: Floats
+    commented: Places
+    commented_at: Floats
+
+
+def most_similar(bags: Bags, lives: Lives, wanted: NDArray[np.bool_]) -> Iterator[Matches]:
+    """Yield the best matches of the `wanted` reports. All reports are in the order of filing."""
+    rows, filed, closed = _weighted(bags), lives.filed, lives.closed
+    # As with `keys` below. A comment's time is told by the first report that was filed after it.
+    width = len(filed) + 1
+    comments = np.sort(lives.commented.astype(np.int64) * width + np.searchsorted(filed, lives.commented_at, "right"))
     by_word = rows.tocsc()
     # One sorted number for each report of each word, so that one search finds a place in many words' lists.
     keys = np.repeat(np.arange(rows.shape[1]) * len(filed), np.diff(by_word.indptr)) + by_word.indices
@@ -62,7 +77,9 @@ def most_similar(bags: Bags, filed: Floats, closed: Floats, wanted: NDArray[np.b
             found.append(earlier)
         report, earlier = np.repeat(reports, [*map(len, found)]), np.concatenate(found)
         similarity = np.minimum((rows[report] * rows[earlier]).sum(axis=1), 1).astype(float)
-        score = similarity * bonus(report, earlier)
+        first = earlier.astype(np.int64) * width
+        crowd = np.searchsorted(comments, first + report, "right") - np.searchsorted(comments, first)
+        score = similarity * bonus(report, earlier) * (1 + CROWD_BONUS * np.log1p(crowd))
         order = np.lexsort((earlier, -score.round(6), report))
         rank = np.arange(len(order)) - np.searchsorted(report, report) + 1
         best = order[rank <= KEPT]
@@ -72,11 +89,22 @@ def most_similar(bags: Bags, filed: Floats, closed: Floats, wanted: NDArray[np.b
 def _weighted(bags: Bags) -> csr_array:
     """Return each report's words with their weights, as rows of length 1."""
     words = TITLE_WEIGHT * bags.title + bags.prose.maximum(bags.code)
-    rows = hstack([words, PAIR_WEIGHT * bags.title_pairs], format="csr", dtype=np.float32)
-    reports_with = np.bincount(rows.indices, minlength=rows.shape[1])
-    rarity = np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1)).astype(np.float32)
-    rows.data *= rarity[rows.indices]
+    rows = hstack([words, bags.title_pairs], format="csr", dtype=np.float32)
+    rows.data *= _rarity(rows)[rows.indices] ** RARITY_POWER
     return scaled_rows(rows, np.maximum(rows.power(2).sum(axis=1), 1e-12) ** -0.5)
+
+
+def _rarity(rows: csr_array) -> Floats:
+    reports_with = np.bincount(rows.indices, minlength=rows.shape[1])
+    return np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1), dtype=np.float32)
+
+
+def title_overlap(bags: Bags, found: Matches) -> Floats:
+    """Return for each pair how much of the shorter title is in the other, from 0 to 1. Rare words count most."""
+    weights = _rarity(bags.title) ** 2
+    shared = (bags.title[found.report] * bags.title[found.earlier]) @ weights
+    whole = bags.title @ weights
+    return np.asarray(shared / np.maximum(np.minimum(whole[found.report], whole[found.earlier]), 1e-9))
 
 
 def _leads(own: csr_array, by_word: csc_array, keys: Places, start: int) -> csr_array:

@@ -4,33 +4,37 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from faultcast.jobs.job import RowsByTable, add_columns, keep_previous, kept
 from faultcast.jobs.open_reports import IS_OPEN, MOST_SERIOUS
 from faultcast.jobs.word_bags import word_bags
-from faultcast.models.words.similarity import Matches, most_similar
+from faultcast.models.words.similarity import Lives, Matches, most_similar, title_overlap
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-# From here up, two in three pairs were duplicates in a model-labelled sample. docs/benchmarks.md has the method.
-LIKELY_DUPLICATE = 0.5
-# With fewer words than this in a title and no body, two reports are alike by chance.
-_FEWEST_TITLE_WORDS = 4
+# docs/benchmarks.md says how many pairs that reach both were duplicates, in a model-labelled sample.
+LIKELY_SIMILARITY, LIKELY_TITLE_OVERLAP = 0.4, 0.8
+# Titles with fewer words than this are alike by chance.
+_FEWEST_TITLE_WORDS = 3
 _LISTS = Path(__file__).with_name("lists.sql")
 _REPORTS = f"""
 CREATE TEMP VIEW known AS
 SELECT
-    issues.*, {IS_OPEN} AS is_open, {MOST_SERIOUS} AS gravity, body_words, as_of,
+    issues.*, {IS_OPEN} AS is_open, {MOST_SERIOUS} AS gravity, body_words, commenter_times, as_of,
     list_max(list_filter(comment_times, lambda made_at: made_at < as_of + 1)) AS last_comment_at
 FROM issues
 LEFT JOIN repair_times USING (issue_id)
-JOIN (SELECT coalesce(issue_key, issue_id) AS issue_id, body_words, comment_times FROM raw_issues) USING (issue_id)
+JOIN (
+    SELECT coalesce(issue_key, issue_id) AS issue_id, body_words, comment_times, commenter_times FROM raw_issues
+) USING (issue_id)
 JOIN observation ON issues.created_at < as_of + 1
 """
 _WORDED = """
 SELECT
     issue_id, summary, body_words, coalesce(reporter, issue_id) AS reporter, epoch(created_at) / 86400 AS filed,
     if(is_open, 'infinity'::DOUBLE, epoch(coalesce(resolved_at, created_at)) / 86400) AS closed,
+    list_transform(commenter_times, lambda made_at: epoch(made_at) / 86400) AS commented_at,
     is_open OR created_at >= as_of + 1 - INTERVAL 1 YEAR AS is_wanted
 FROM known WHERE summary IS NOT NULL OR body_words IS NOT NULL ORDER BY created_at, length(issue_id), issue_id
 """
@@ -50,13 +54,17 @@ def run(connection: Connection, project: Project) -> RowsByTable:
 def _similar(reports: pa.Table) -> pa.Table | None:
     bags = word_bags(reports)
     filed, closed, wanted = (reports[name].to_numpy() for name in ("filed", "closed", "is_wanted"))
-    if not (batches := [*most_similar(bags, filed, closed, wanted)]):
+    times = reports["commented_at"].combine_chunks()
+    lives = Lives(filed, closed, pc.list_parent_indices(times).to_numpy(), times.flatten().to_numpy())
+    if not (batches := [*most_similar(bags, lives, wanted)]):
         return None
     found = Matches(*map(np.concatenate, zip(*batches, strict=True)))
-    says_enough = np.diff(bags.title.indptr) + np.diff(bags.prose.indptr) >= _FEWEST_TITLE_WORDS
+    says_enough = np.diff(bags.title.indptr) >= _FEWEST_TITLE_WORDS
     reporters = reports["reporter"].combine_chunks().dictionary_encode().indices.to_numpy()
     # One person's reports are alike by their habits, and often a series: "Port X to the new API".
-    is_likely = (reporters[found.report] != reporters[found.earlier]) & says_enough[found.report]
+    is_likely = (reporters[found.report] != reporters[found.earlier]) & (found.rank == 1)
+    is_likely &= says_enough[found.report] & says_enough[found.earlier]
+    is_likely &= (found.similarity >= LIKELY_SIMILARITY) & (title_overlap(bags, found) >= LIKELY_TITLE_OVERLAP)
     return pa.table(
         {
             "issue_id": reports["issue_id"].take(found.report),
@@ -64,6 +72,6 @@ def _similar(reports: pa.Table) -> pa.Table | None:
             "rank": found.rank,
             "score": found.score.round(4),
             "similarity": found.similarity.round(4),
-            "is_likely_duplicate": is_likely & (found.rank == 1) & (found.score >= LIKELY_DUPLICATE),
+            "is_likely_duplicate": is_likely,
         }
     )
