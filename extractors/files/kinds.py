@@ -33,7 +33,7 @@ class TrackerExport(LabelRules, TableFile, Tracker):
         return TrackerTraits(
             is_table=True,
             ignored_labels=self.ignored_labels,
-            defect_labels=self.defect_labels if "defect_labels" in self.model_fields_set else None,
+            defect_labels=self.listed_defect_labels(),
             ignored_fields=self.ignored_fields,
         )
 

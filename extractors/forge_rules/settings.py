@@ -16,7 +16,8 @@ class LabelRules(Settings):
 
     defect_labels: Annotated[tuple[str, ...], OnChange.NOTHING] = Field(
         ("bug", "defect", "type: bug", "type:bug", "type/bug", "type-bug", "kind/bug", "c-bug", "t-bug"),
-        description="Forges: the labels, or issue types, that mean a defect. `add` writes those that it finds.",
+        description="Forges: the labels, or issue types, that mean a defect. `add` writes those that it finds. "
+        "Until it is set, any that looks like one counts.",
     )
     ignored_labels: Annotated[tuple[str, ...], OnChange.NOTHING] = Field(
         (), description="Forges: labels that only seem to mean a defect, and need no warning.", examples=[["crash"]]
@@ -40,3 +41,7 @@ class LabelRules(Settings):
         description="Forges: what reports call the product, if not by the repository's name.",
         examples=[["k8s"]],
     )
+
+    def listed_defect_labels(self) -> tuple[str, ...] | None:
+        """Return the labels that the settings say mean a defect, or None if they do not say."""
+        return self.defect_labels if "defect_labels" in self.model_fields_set else None

@@ -90,21 +90,10 @@ def _weighted(bags: Bags) -> csr_array:
     """Return each report's words with their weights, as rows of length 1."""
     words = TITLE_WEIGHT * bags.title + bags.prose.maximum(bags.code)
     rows = hstack([words, bags.title_pairs], format="csr", dtype=np.float32)
-    rows.data *= _rarity(rows)[rows.indices] ** RARITY_POWER
-    return scaled_rows(rows, np.maximum(rows.power(2).sum(axis=1), 1e-12) ** -0.5)
-
-
-def _rarity(rows: csr_array) -> Floats:
     reports_with = np.bincount(rows.indices, minlength=rows.shape[1])
-    return np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1), dtype=np.float32)
-
-
-def title_overlap(bags: Bags, found: Matches) -> Floats:
-    """Return for each pair how much of the shorter title is in the other, from 0 to 1. Rare words count most."""
-    weights = _rarity(bags.title) ** 2
-    shared = (bags.title[found.report] * bags.title[found.earlier]) @ weights
-    whole = bags.title @ weights
-    return np.asarray(shared / np.maximum(np.minimum(whole[found.report], whole[found.earlier]), 1e-9))
+    rarity = np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1), dtype=np.float32) ** RARITY_POWER
+    rows.data *= rarity[rows.indices]
+    return scaled_rows(rows, np.maximum(rows.power(2).sum(axis=1), 1e-12) ** -0.5)
 
 
 def _leads(own: csr_array, by_word: csc_array, keys: Places, start: int) -> csr_array:

@@ -125,7 +125,7 @@ def test_adding_an_address_again_keeps_what_the_user_chose(space):
     [
         ("id,created\n1,2020-01-01", "newest"),
         ("id,created,version\n1,2020-01-01,\n2,2020-01-02,unspecified", "newest"),
-        ("id,created,version\n1,2020-01-01,\n2,2020-01-02,1.0", "ignore"),
+        ("id,created,version\n1,2020-01-01,\n2,2020-01-02,1.0", "auto"),
     ],
 )
 @pytest.mark.parametrize("has_file", [False, True])

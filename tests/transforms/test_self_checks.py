@@ -29,9 +29,9 @@ def doubts(space):
     [
         (TYPE, "", bool, ["unclassified"]),
         (TYPE, "task", lambda day: day > "2019-09", ["defect_share"]),
-        (TYPE, "task", lambda day: day < "2018-09", ["defect_share"]),
+        (TYPE, "task", lambda day: day < "2018-09", []),
         (VERSION, "", lambda day: day > "2019-09", ["version_share"]),
-        (VERSION, "", bool, ["two_readings"]),
+        (VERSION, "", bool, []),
     ],
 )
 def test_a_broken_tracker_is_noticed(space, column, value, is_chosen, kinds):
@@ -222,12 +222,8 @@ def test_add_says_what_counts_as_serious_and_which_grades_it_does_not_know(space
     assert 'It is not known how bad the priority "Gold" is' in added
 
 
-def test_components_that_differ_only_in_case_are_noticed_and_the_remedy_joins_them(space):
-    space.add(tracker="id,created,component\n1,2020-02-01,UI\n2,2020-03-01,ui\n3,2020-03-02,UI|api")
-    query = "SELECT remedy FROM quality_findings WHERE kind = 'similar_components'"
-    assert ['{"UI" = "UI"}' in remedy for remedy in space.read().column(query)] == [True]
-    space.configure({"defects": {"renamed_components": {"UI": "UI"}}}).read()
-    assert space.column(query) == []
+def test_components_that_differ_only_in_case_are_one(space):
+    space.add(tracker="id,created,component\n1,2020-02-01,UI\n2,2020-03-01,ui\n3,2020-03-02,UI|api|ui").read()
     assert space.column("SELECT DISTINCT slice FROM defect_slices WHERE dimension = 'component' ORDER BY 1") == [
         "UI",
         "api",

@@ -89,16 +89,18 @@ def test_labels_and_the_tracker_s_own_type_give_the_type_of_their_day():
         change(5, "own_type", None, "Bug"),
     ]
     report = {"issue_id": "1", "is_typed_by_labels": True, "labels": "crash|ui", "own_type": "Bug", "changes": changes}
-    marks = [{"mark": mark, "means_defect": mark != "crash"} for mark in ("bug", "Bug", "crash")]
+    marks = [
+        {"mark": mark, "meaning": "like_defect" if mark == "crash" else "defect"} for mark in ("bug", "Bug", "crash")
+    ]
     turns = [change(2, "type", "other", "bug"), change(4, "type", "bug", "other"), change(5, "type", "other", "bug")]
-    assert rows_of("label_types", known_reports=[report], defect_marks=marks) == [("1", "bug", "crash", turns)]
+    assert rows_of("label_types", known_reports=[report], report_marks=marks) == [("1", "bug", "crash", turns)]
 
 
 def test_changes_of_type_that_an_earlier_format_stored_are_kept_while_nothing_better_is_known():
     stored = [change(2, "type", "other", "bug")]
     report = {"issue_id": "1", "is_typed_by_labels": True, "labels": "bug", "changes": stored}
-    marks = [{"mark": "bug", "means_defect": True}]
-    assert rows_of("label_types", "type_changes", known_reports=[report], defect_marks=marks) == [(stored,)]
+    marks = [{"mark": "bug", "meaning": "defect"}]
+    assert rows_of("label_types", "type_changes", known_reports=[report], report_marks=marks) == [(stored,)]
 
 
 def test_a_defect_counts_by_how_it_stood_each_evening_and_a_change_that_does_not_matter_starts_no_row():
@@ -106,7 +108,7 @@ def test_a_defect_counts_by_how_it_stood_each_evening_and_a_change_that_does_not
     releases, statuses = ["1.0", "1.1", "1.1", "1.2", "1.3"], ["new", "new", "open", "open", "open"]
     states = [
         {"issue_id": "1", "created_at": times[0], "since": since, "until": until, "is_defect": True}
-        | {"release": release, "status": status}
+        | {"release": release, "status": status, "is_ci_failure": False}
         for since, until, release, status in zip(times, [*times[1:], None], releases, statuses, strict=True)
     ]
     rows = rows_of(

@@ -33,7 +33,7 @@ class ForgeTracker(LabelRules, LiveTracker):
             is_forge=True,
             version_source=source,
             ignored_labels=self.ignored_labels,
-            defect_labels=self.defect_labels,
+            defect_labels=self.listed_defect_labels(),
             ignored_fields=self.ignored_fields,
         )
 

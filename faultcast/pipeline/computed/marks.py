@@ -1,7 +1,7 @@
 """What each label, or each type beside labels, says that a report is."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from faultcast.extractors.forge_rules.labels import (
     looks_like_defect,
@@ -14,6 +14,8 @@ from faultcast.warehouse.database import Connection
 
 # A label that came this much later than all that the settings list was not there when they were written.
 NEWCOMER_AFTER = timedelta(days=90)
+# Where no listed label is in use, one on this many reports is taken for its new name.
+RENAMED_USES = 20
 _MARKS = """
 WITH edits AS (
     SELECT *, unnest(changes_of(changes, ['labels', 'own_type']), recursive := true) FROM known_reports
@@ -24,7 +26,7 @@ held AS (
     SELECT created_at, is_typed_by_labels, if(field = 'labels', value, NULL), if(field = 'own_type', value, NULL)
     FROM (SELECT *, unnest([old_value, new_value]) AS value FROM edits)
 )
-SELECT mark, min(created_at), bool_or(is_typed_by_labels), bool_or(mark IS NOT DISTINCT FROM own_type)
+SELECT mark, min(created_at), count(*), bool_or(is_typed_by_labels), bool_or(mark IS NOT DISTINCT FROM own_type)
 FROM (SELECT *, unnest(marks_in(labels, own_type)) AS mark FROM held) WHERE mark <> '' GROUP BY mark
 """
 
@@ -40,8 +42,8 @@ def report_marks(project: Project, connection: Connection) -> Iterator[tuple[str
     traits, marks = project.tracker.traits(), connection.execute(_MARKS).fetchall()
     ignored = {label.strip(" .").casefold() for label in traits.ignored_labels}
     listed = (first_used + NEWCOMER_AFTER for mark, first_used, *_ in marks if means_defect(mark, traits.defect_labels))
-    new_from = max(listed, default=datetime.min)
-    for mark, first_used, types_reports, is_own_type in marks:
+    new_from = max(listed, default=None)
+    for mark, first_used, uses, types_reports, is_own_type in marks:
         if types_reports and means_defect(mark, traits.defect_labels):
             yield mark, "defect"
         elif marks_a_ci_failure(mark):
@@ -51,6 +53,7 @@ def report_marks(project: Project, connection: Connection) -> Iterator[tuple[str
         elif mark.strip(" .").casefold() in ignored:
             yield mark, "other"
         elif looks_like_defect(mark):
-            yield mark, "new_defect" if first_used >= new_from and traits.defect_labels else "like_defect"
+            is_new = first_used >= new_from if new_from else uses >= RENAMED_USES
+            yield mark, "new_defect" if is_new and traits.defect_labels else "like_defect"
         elif is_own_type or names_another_kind(mark):
             yield mark, "other"

@@ -9,14 +9,11 @@ import pyarrow.compute as pc
 from faultcast.jobs.job import RowsByTable, add_columns, keep_previous, kept
 from faultcast.jobs.open_reports import IS_OPEN, MOST_SERIOUS
 from faultcast.jobs.word_bags import word_bags
-from faultcast.models.words.similarity import Lives, Matches, most_similar, title_overlap
+from faultcast.models.words.similarity import Lives, Matches, most_similar
+from faultcast.questions.triage.duplicates import LEAST_SIMILARITY, titles_agree
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
-# docs/benchmarks.md says how many pairs that reach both were duplicates, in a model-labelled sample.
-LIKELY_SIMILARITY, LIKELY_TITLE_OVERLAP = 0.4, 0.8
-# Titles with fewer words than this are alike by chance.
-_FEWEST_TITLE_WORDS = 3
 _LISTS = Path(__file__).with_name("lists.sql")
 _REPORTS = f"""
 CREATE TEMP VIEW known AS
@@ -52,19 +49,18 @@ def run(connection: Connection, project: Project) -> RowsByTable:
 
 
 def _similar(reports: pa.Table) -> pa.Table | None:
-    bags = word_bags(reports)
     filed, closed, wanted = (reports[name].to_numpy() for name in ("filed", "closed", "is_wanted"))
     times = reports["commented_at"].combine_chunks()
     lives = Lives(filed, closed, pc.list_parent_indices(times).to_numpy(), times.flatten().to_numpy())
-    if not (batches := [*most_similar(bags, lives, wanted)]):
+    if not (batches := [*most_similar(word_bags(reports), lives, wanted)]):
         return None
     found = Matches(*map(np.concatenate, zip(*batches, strict=True)))
-    says_enough = np.diff(bags.title.indptr) >= _FEWEST_TITLE_WORDS
     reporters = reports["reporter"].combine_chunks().dictionary_encode().indices.to_numpy()
     # One person's reports are alike by their habits, and often a series: "Port X to the new API".
     is_likely = (reporters[found.report] != reporters[found.earlier]) & (found.rank == 1)
-    is_likely &= says_enough[found.report] & says_enough[found.earlier]
-    is_likely &= (found.similarity >= LIKELY_SIMILARITY) & (title_overlap(bags, found) >= LIKELY_TITLE_OVERLAP)
+    is_likely &= found.similarity >= LEAST_SIMILARITY
+    titles = (reports["summary"].take(each[is_likely]).to_pylist() for each in (found.report, found.earlier))
+    is_likely[is_likely.copy()] = [*map(titles_agree, *titles)]
     return pa.table(
         {
             "issue_id": reports["issue_id"].take(found.report),

@@ -41,9 +41,9 @@ def test_slices_have_their_own_times(fitted):
     assert (medians["urgent"], medians["low"]) == pytest.approx((2, 20), rel=0.15)
 
 
-def test_the_answer_names_the_times_the_overdue_and_the_backlog(fitted):
+def test_the_answer_names_the_times_and_the_backlog(fitted):
     words = fitted.cli("repair", "p", "--detail").words
-    for part in ("Half of all repairs are made within", "About 90% of defects", "Expect a backlog", "Brier score"):
+    for part in ("half of all repairs will be made within", "About 90% of defects", "Expect a backlog", "Brier score"):
         assert part in words
     rows = {row["issue_id"]: row for row in fitted.json("repair", "p", "--rows", "open")}
     assert (rows["0"]["is_overdue"], rows["1199"]["is_overdue"]) == (True, False)

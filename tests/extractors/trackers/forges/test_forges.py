@@ -169,7 +169,7 @@ def test_a_rename_is_followed_and_another_repository_under_the_name_is_refused(f
 def test_changing_what_counts_as_a_defect_asks_the_forge_nothing(follow, site):
     world = shipping(bugs=6)
     world.file(label="oops")
-    live, query = follow(site, world).read(), "SELECT count(*) FROM issues WHERE is_defect"
+    live, query = follow(site, world).read(), "SELECT count(*) FROM issues WHERE is_defect AND defect_source = 'label'"
     assert live.rows(query) == [(6,)]
     quiet_night = len(live.sync().server.requests)
     live.server.requests.clear()
