@@ -17,6 +17,7 @@ from faultcast.extractors.files.headings import Field
 from faultcast.extractors.files.sheet import Sheet
 from faultcast.extractors.files.versions import VersionCells
 from faultcast.extractors.forge_rules.forms import stated_system
+from faultcast.extractors.forge_rules.labels import original_named
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import FIXED_RESOLUTIONS, Issue, joined
@@ -75,7 +76,7 @@ class DetailReader:
         has = block.headed
         found = {name: block.converted(name, convert) for name, convert in converters.items() if name in has}
         if has & {"comments", "closed_by"}:
-            found |= self._comments(block, known)
+            found = self._comments(block, known) | found
         if "votes" in has:
             found["votes"] = block.converted("votes", _count, pa.int32())
         bodies = block.columns["body"].to_pylist()
@@ -114,7 +115,12 @@ class DetailReader:
         cells = [known[name].to_pylist() for name in ("resolution", "resolved_at")]
         cells += [block.columns[name].to_pylist() for name in ("comments", "closed_by", "reporter", "reporter_id")]
         issues = [*map(self._with_comments, *cells)]
-        kinds = {"comments": pa.int32(), "first_response_at": TIMESTAMP, "resolution": pa.string()}
+        kinds = {
+            "comments": pa.int32(),
+            "first_response_at": TIMESTAMP,
+            "resolution": pa.string(),
+            "duplicate_of": pa.string(),
+        }
         kinds |= dict.fromkeys(("comment_times", "commenter_times"), pa.list_(TIMESTAMP))
         return {name: pa.array([getattr(each, name) for each in issues], kind) for name, kind in kinds.items()}
 
@@ -134,6 +140,8 @@ class DetailReader:
             closed_at, closed_by, comments
         ):
             issue.resolution = "not_planned"
+        if resolution == "duplicate":
+            issue.duplicate_of = original_named(comment.text for comment in comments)
         return issue
 
 

@@ -34,6 +34,7 @@ _CI_FAILURE = re.compile(
     r"((ci|tests?) )?(flak(e|es|e?y|iness)|intermittent failure)( (tests?|ci))?"
     r"|(failing|failed|broken|disabled|unstable) (tests?|ci)|(ci|tests?) (fail(s|ed|ing|ures?)?|broken|instability)"
 )
+_DUPLICATE = re.compile(r"^duplicate of #(\d{1,12})\b", re.IGNORECASE | re.MULTILINE)
 _RESOLUTIONS = {
     "duplicate": r"duplicated?",
     "not_planned": r"won ?t ?fix|won ?t do|not planned|abandoned|expired|outdated|obsolete"
@@ -105,6 +106,12 @@ def resolution_in(labels: Iterable[str]) -> str | None:
         ):
             return resolution
     return None
+
+
+def original_named(comments: Iterable[str]) -> str | None:
+    """Return the number in the last comment that marks an issue as a duplicate, in the words that GitHub knows."""
+    named = [found[1] for text in comments if (found := _DUPLICATE.search(text[:2000]))]
+    return named[-1] if named else None
 
 
 def own_type(name: str | None) -> str | None:

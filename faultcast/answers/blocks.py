@@ -21,11 +21,15 @@ class Text:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. Its columns after the first `text_columns` are numbers, and align right."""
+    """A table. Its columns after the first `text_columns` are numbers, and align right.
+
+    One that `is_list` needs no headings to be understood, so a terminal saves their lines.
+    """
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+    is_list: bool = False
 
 
 Block = Heading | Text | Grid

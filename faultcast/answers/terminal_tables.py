@@ -15,7 +15,9 @@ def print_grid(grid: Grid) -> None:
     """Print an answer's table. In a terminal that is too narrow, its last column of text runs on over more lines."""
     wrapped = grid.text_columns - 1 if sys.stdout.isatty() and grid.text_columns > 1 else None
     is_right = [column >= grid.text_columns for column in range(len(grid.headings))]
-    _print(grid.headings, [[*map(escape_controls, row)] for row in grid.rows], is_right, "  ", wrapped)
+    _print(
+        grid.headings, [[*map(escape_controls, row)] for row in grid.rows], is_right, "  ", wrapped, not grid.is_list
+    )
 
 
 def print_rows(headings: Sequence[str], rows: Sequence[Sequence[str]], is_right: Sequence[bool]) -> None:
@@ -31,6 +33,7 @@ def _print(
     is_right: Sequence[bool],
     indent: str = "",
     wrapped_column: int | None = None,
+    has_headings: bool = True,
 ) -> None:
     from rich.console import Console
     from rich.rule import Rule
@@ -38,10 +41,11 @@ def _print(
     from rich.text import Text
 
     console = Console(width=_UNLIMITED, color_system=None)
-    table = Table(box=None, padding=(0, 1), pad_edge=False)
+    table = Table(box=None, padding=(0, 1), pad_edge=False, show_header=has_headings)
     for heading, flush_right in zip(headings, is_right, strict=True):
         table.add_column(Text(escape_controls(heading)), justify="right" if flush_right else "left", overflow="fold")
-    table.add_row(*(Rule(characters="-") for _ in headings))
+    if has_headings:
+        table.add_row(*(Rule(characters="-") for _ in headings))
     for row in rows:
         table.add_row(*map(Text, row))
     if wrapped_column is not None:

@@ -90,7 +90,9 @@ def test_add_replaces_a_demo_project(demo, space):
     assert space.column("SELECT sum(defects) FROM daily_defects WHERE project = 'jquery'") == [1]
 
 
-@pytest.mark.parametrize("command", ["forecast", "backtest", "repair", "plan", "hotspots", "beta", "metrics", "check"])
+@pytest.mark.parametrize(
+    "command", ["forecast", "backtest", "repair", "plan", "hotspots", "beta", "metrics", "check", "triage"]
+)
 def test_each_answer_fits_one_screen(demo, command):
     assert 1 < len(demo.cli(command, "example").stdout.splitlines()) <= 36
 

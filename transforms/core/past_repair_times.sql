@@ -11,10 +11,13 @@ altered AS (
         greatest(
             list_max(times_of(changes_of(changes, ['type', 'severity', 'priority', 'status', 'resolution', 'product']))),
             if(closed_by IS NOT NULL OR is_listed(resolution, 'excluded_resolutions'), settled_at, NULL),
-            if(isfinite(typed_from), typed_from, NULL)
+            if(isfinite(typed_from), typed_from, NULL),
+            if(stated.since > report_timelines.created_at, stated.since, NULL)
         ) AS altered_at
     FROM report_timelines
+    JOIN stated_types AS stated USING (issue_id)
     LEFT JOIN repair_times USING (issue_id)
+    WHERE stated.until IS NULL
 )
 
 SELECT

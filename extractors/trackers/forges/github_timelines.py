@@ -1,9 +1,9 @@
 """Reads the events and comments of GitHub's REST API."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from faultcast.extractors.forge_rules.labels import original_named
 from faultcast.extractors.people import Comment
 from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
 from faultcast.extractors.trackers.reply_values import field_text, instant
@@ -20,19 +20,16 @@ _EVENTS: dict[str, tuple[Any, str, str]] = {
     "milestoned": ("milestone", "", "milestone"),
     "demilestoned": ("milestone", "milestone", ""),
 }
-# The comment with which GitHub marks an issue as a duplicate.
-_DUPLICATE = re.compile(r"^duplicate of #(\d{1,12})\b", re.IGNORECASE | re.MULTILINE)
 
 
 def timeline_of(items: Sequence[Any], is_whole: bool, has_comments: bool) -> Timeline:
     """Return the timeline in a list of events, among which comments are `commented`."""
     comments = [item for item in items if item.get("event") == "commented"]
-    marks = [found[1] for item in comments if (found := _DUPLICATE.search(str(item.get("body"))[:2000]))]
     return Timeline(
         [event for item in items for event in _events_in(item)],
         is_whole,
         [*map(_comment, comments)] if has_comments else None,
-        marks[-1] if marks else None,
+        original_named(str(item.get("body")) for item in comments),
     )
 
 

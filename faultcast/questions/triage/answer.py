@@ -22,6 +22,7 @@ TITLES = {
     "duplicate": "Likely duplicates",
     "untouched": "Defects untouched for two years or more",
 }
+_MORE_ROWS = {"serious": 2, "untouched": -1}
 COLUMNS = [
     *("project", "list", "issue_id", "reason", "url", "summary", "created_at", "level", "component", "team"),
     *("assignee", "similar_id", "similar_url"),
@@ -57,8 +58,6 @@ def choose(
     tables: ProjectTables, component: str | None = None, team: str | None = None, since: date | None = None
 ) -> Triage:
     """Return the lists for one component or team, and of the reports filed from a day on, as far as those are given."""
-    if notes := tables.notes("triage"):
-        raise UsageError(" ".join(notes))
     as_of, rows = tables.observation["as_of"], items(tables)
     # An earlier release made no list, and left this column out.
     if tables.rows("SELECT 1 FROM issues HAVING count(*) > 0 AND count(is_ci_failure) = 0"):
@@ -94,12 +93,12 @@ def reports_by_area(tables: ProjectTables, kind: str) -> dict[str, set[str]]:
 
 
 def lists(found: Triage, limit: int | None) -> Iterator[Block]:
-    """Yield each list's first rows. With a `limit`, a report is shown once, and serious ones get twice the room."""
+    """Yield each list's first rows. With a `limit`, a report is shown only once."""
     shown: set[str] = set()
     for name, title in TITLES.items():
         own = [row for row in found.rows if row["list"] == name]
         rows = [row for row in own if not limit or row["issue_id"] not in shown]
-        rows = rows[: limit and limit * (2 if name == "serious" else 1)]
+        rows = rows[: limit and limit + _MORE_ROWS.get(name, 0)]
         shown.update(row["issue_id"] for row in rows)
         count = f"{len(rows):,} of {len(own):,}" if 0 < len(rows) < len(own) else f"{len(own):,}" if own else "none"
         if name == "serious":
@@ -108,15 +107,16 @@ def lists(found: Triage, limit: int | None) -> Iterator[Block]:
         else:
             yield Heading(f"{title}: {count}{', listed above' if own and not rows else ''}")
         if rows:
-            yield Grid(["Report", "Why", "Summary"], [*map(_cells, rows)], 3)
+            yield Grid(["Report", "Why", "Summary"], [*map(_cells, rows)], 3, is_list=True)
 
 
 def _cells(row: Row) -> list[str]:
-    return [linked(row, row["url"] or row["issue_id"]), truncate(row["reason"], 50), truncate(row["summary"], 60)]
+    return [linked(row, row["url"] or row["issue_id"]), truncate(row["reason"], 50), truncate(row["summary"], 50)]
 
 
 def unknowns(tables: ProjectTables) -> Iterator[Text]:
     """Yield which lists are short or empty only because the source does not say enough."""
+    yield from map(Text, tables.notes("triage"))
     (known,) = tables.rows(
         "SELECT count(is_serious) AS levels, count(has_response) AS answers, count(summary) AS titles, "
         "count(coalesce(votes, comments)) AS interest, count(url) AS addresses, count(*) AS reports FROM issues"

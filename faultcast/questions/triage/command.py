@@ -1,12 +1,13 @@
 """The command `triage`."""
 
+import logging
 from datetime import date
 from typing import Annotated
 
 import typer
 
 from faultcast.answers.look_back import home_as_of
-from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Detail, Name, day_option
+from faultcast.answers.options import AnswerFormat, AnswerFormatOption, AsOf, Name, day_option
 
 SHOWN = 3
 
@@ -20,11 +21,11 @@ def triage(
         date | None, day_option("Only reports filed from this day on. By default, new means the last week's.")
     ] = None,
     as_of: AsOf = None,
-    detail: Detail = False,
+    detail: Annotated[bool, typer.Option("--detail", help="Every row, and not just one screen.")] = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
     """List the reports that need the team this week, each with its reason."""
-    from faultcast.answers.blocks import Block, Heading, more_with_detail
+    from faultcast.answers.blocks import Block, Heading
     from faultcast.answers.caveats.doubts import OF_DEFECTS, log_doubts
     from faultcast.answers.output import show_answer, show_records
     from faultcast.answers.preface import preface
@@ -35,14 +36,15 @@ def triage(
     found = answer.choose(tables, component, team, since)
     if row_format := output_format.of_rows:
         log_doubts(tables.connection, OF_DEFECTS)
+        for text in answer.unknowns(tables):
+            logging.getLogger("faultcast").warning("%s", text.text)
         show_records(found.rows, answer.COLUMNS, row_format)
         return
     whose = ", ".join(filter(None, [name, component, team]))
     blocks: list[Block] = [Heading(f"{whose}: what needs attention, as of {tables.observation['as_of']}")]
     blocks += [*preface(tables, needs_reports=False, rests_on=OF_DEFECTS), *answer.unknowns(tables)]
-    blocks += answer.lists(found, None if detail else SHOWN)
-    if found.rows and not detail and output_format is AnswerFormat.table:
-        blocks.append(more_with_detail("every row"))
+    if not tables.notes("triage"):
+        blocks += answer.lists(found, None if detail else SHOWN)
     show_answer(blocks, output_format)
 
 

@@ -45,6 +45,7 @@ def test_the_answer_names_the_times_and_the_backlog(fitted):
     words = fitted.cli("repair", "p", "--detail").words
     for part in ("half of all repairs will be made within", "About 90% of defects", "Expect a backlog", "Brier score"):
         assert part in words
+    assert words.index("So far: of 1,063 repairs, half took") < words.index("Estimated, allowing for those still open")
     rows = {row["issue_id"]: row for row in fitted.json("repair", "p", "--rows", "open")}
     assert (rows["0"]["is_overdue"], rows["1199"]["is_overdue"]) == (True, False)
     assert rows["0"]["chance_90"] < 0.05 < rows["1199"]["chance_7"] < rows["1199"]["chance_30"]

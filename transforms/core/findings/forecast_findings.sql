@@ -21,7 +21,7 @@ SELECT
         ELSE format('No release is forecast, since none of the {} defects names a release that has a date.', defects)
     END AS detail,
     CASE
-        WHEN defects = 0 AND getvariable('is_forge') THEN 'List the labels that mean a defect in tracker.defect_labels.'
+        WHEN defects = 0 AND (SELECT uses_labels FROM tracker_habits) THEN 'List the labels that mean a defect in tracker.defect_labels.'
         WHEN defects = 0 THEN 'List the types that mean a defect in defects.types.'
         WHEN has_odd_versions
             THEN 'For versions that are not x.y, set versions.granularity = "major" or versions.pattern.'

@@ -13,7 +13,7 @@ WITH counted AS (
 
 marking AS (
     SELECT if(
-        getvariable('is_forge'),
+        (SELECT uses_labels FROM tracker_habits),
         'List the labels and types that mean a defect in tracker.defect_labels. To count every issue, set defects.types = ["bug", "other"].',
         'List the types that mean a defect in defects.types; or export the column that marks them, and name it with --column type=HEADING.'
     ) AS remedy

@@ -48,12 +48,12 @@ SELECT
         if(is_now < was, 'fell', 'rose'), percent(was), percent(is_now), strftime(month, '%B %Y')
     ) AS detail,
     CASE
-        WHEN kind = 'version_share' AND getvariable('is_forge')
+        WHEN kind = 'version_share' AND (SELECT uses_labels FROM tracker_habits)
             THEN 'If the issue form changed then, add what it calls the product to tracker.product_names.'
         WHEN kind = 'version_share' THEN 'If versions are written in a new way, set versions.aliases or versions.pattern. '
             || 'With versions.unnamed = "newest", a defect that names none counts for the newest release of its day.'
         ELSE 'If defects have been marked in a new way since, as when labels give way to issue types, list both ways in '
-            || if(getvariable('is_forge'), 'tracker.defect_labels.', 'defects.types or tracker.defect_labels, and export both.')
+            || if((SELECT uses_labels FROM tracker_habits), 'tracker.defect_labels.', 'defects.types or tracker.defect_labels, and export both.')
     END || if(is_now > was, format(' To leave out the time before, set observation.since = {}.', month), '') AS remedy,
     month <= (SELECT max(day) - INTERVAL 1 YEAR FROM report_steps) AS is_settled
 FROM sharpest

@@ -47,7 +47,7 @@ SELECT
     NULL,
     format('None of the {} reports counts as a defect. Their types are: {}.', count(*), list_sort(list(DISTINCT type))[:10]),
     if(
-        getvariable('is_forge'),
+        (SELECT uses_labels FROM tracker_habits),
         'List the labels that mean a defect in tracker.defect_labels.',
         'List the types that mean a defect in defects.types.'
     )

@@ -74,7 +74,7 @@ placed AS (
 
 SELECT
     issue_id, created_at, since, until, has_arrived, type, status, resolution, closed_at, severity, priority, component,
-    team, platform, os, is_ci_failure, has_body,
+    team, platform, os, is_ci_failure, has_body, is_typed_by_labels,
     versions_used AS versions,
     if(is_ci_failure, NULL, line) AS release,
     if(is_ci_failure, NULL, release_source) AS release_source,

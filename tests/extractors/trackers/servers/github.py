@@ -72,7 +72,7 @@ def comments(bug):
         {
             "created_at": stamp(when),
             "user": {"login": login},
-            "body": "Words",
+            "body": "Closing, as this is stale." if login.endswith("[bot]") else "Words",
             "issue_url": f"{REPOSITORY}/issues/{bug.id}",
         }
         for when, login in bug.comments
@@ -158,7 +158,10 @@ def node(world, bug):
         "assignees": {"nodes": rest["assignees"]},
         "comments": {
             "totalCount": rest["comments"],
-            "nodes": [{"createdAt": each["created_at"], "author": each["user"]} for each in comments(bug)],
+            "nodes": [
+                {"createdAt": each["created_at"], "author": each["user"], "body": each["body"]}
+                for each in comments(bug)
+            ],
         },
         "issueType": None,
         "labels": {"nodes": rest["labels"]},
