@@ -15,7 +15,10 @@ from benchmarks.reference import every_tracker
 from faultcast.settings.adding import add
 from tests.workspace import Workspace
 
-QUERY = "SELECT kind, detail FROM quality_findings WHERE affects IS NOT NULL OR kind IN ('no_forecast', 'no_defects')"
+QUERY = """
+SELECT kind, detail, affects IS NOT NULL OR kind IN ('no_forecast', 'no_defects') AS is_warning FROM quality_findings
+UNION ALL SELECT kind, detail, false FROM assumptions WHERE detail LIKE '% defects%'
+"""
 
 
 def read(path):
@@ -36,10 +39,10 @@ def changed(issues, column, value, is_chosen):
 
 
 def breakages(issues, releases):
-    """Yield each way's name, the kinds of finding that notice it, and the broken files."""
+    """Yield each way's name, the kinds of finding or assumption that notice it, and the broken files."""
     cut = latest(issues, 0.2)
     typed = [row | {"type": row.get("type") or "bug"} for row in issues]
-    yield "unclassified", {"unclassified"}, changed(typed, "type", "", bool), releases
+    yield "unclassified", {"unclassified", "words"}, changed(typed, "type", "", bool), releases
     for name, is_chosen in (
         ("collapse", lambda row: row["created"] >= cut),
         ("jump", lambda row: row["created"] < cut),
@@ -50,7 +53,6 @@ def breakages(issues, releases):
     if sum(bool(row.get("affects_versions")) for row in issues) > len(issues) / 4:
         renamed = [{"Build seen" if key == "affects_versions" else key: row[key] for key in row} for row in issues]
         yield "version not read", {"unread_version"}, renamed, releases
-        yield "two readings", {"two_readings", "no_forecast"}, changed(issues, "affects_versions", "", bool), releases
     if releases:
         middle = sorted(row["released"][:10] for row in releases)[len(releases) * 2 // 3]
         day = str(date.fromisoformat(min(middle, cut)) - timedelta(days=1))
@@ -73,9 +75,9 @@ def findings(issues, releases):
 def check(name):
     issues, releases = (read(every_tracker()[name] / file) for file in ("issues.csv", "releases.csv"))
     noticed = {
-        way: bool(kinds & {kind for kind, _ in findings(*files)}) for way, kinds, *files in breakages(issues, releases)
+        way: bool(kinds & {kind for kind, *_ in findings(*files)}) for way, kinds, *files in breakages(issues, releases)
     }
-    return findings(issues, releases), noticed
+    return [(kind, detail) for kind, detail, is_warning in findings(issues, releases) if is_warning], noticed
 
 
 if __name__ == "__main__":

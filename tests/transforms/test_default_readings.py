@@ -1,5 +1,7 @@
 """Where faultcast knows the right setting, it uses it."""
 
+import random
+
 import pytest
 
 from faultcast.extractors.meanings.label_roles import LabelEvidence, guess_roles
@@ -42,12 +44,16 @@ def test_a_release_s_answer_counts_the_defects_with_no_version_beside_the_others
     assert "versions.unnamed" not in words
 
 
-def test_a_change_of_habit_is_only_a_note_once_it_has_lasted_a_year(space):
-    files = steady_project()
-    for row in files["tracker"][1:150]:
-        row[3] = "task"
-    query = "SELECT affects FROM quality_findings WHERE kind = 'defect_share'"
-    assert space.add(**files).read().column(query) == [None]
+@pytest.mark.parametrize(("before", "since"), [(0.15, 1), (1, 0.2)])
+def test_a_change_of_habit_years_ago_is_only_a_note_and_the_forecast_follows_the_new_one(space, before, since):
+    files, chance = steady_project(releases=12, per_day=2), random.Random(0)
+    for row in files["tracker"][1:]:
+        row[3] = "bug" if chance.random() < (before if row[1] < "2021-07" else since) else "task"
+    space.add(**files).model(jobs=["forecast"])
+    assert space.column("SELECT affects FROM quality_findings WHERE kind = 'defect_share'") == [None]
+    (expected,) = space.column("SELECT expected FROM forecast_totals WHERE release = 'next' AND model = 'succession'")
+    # A release is the newest for 150 days.
+    assert expected == pytest.approx(2 * 150 * since, rel=0.25)
 
 
 def test_praise_wishes_skill_levels_and_labels_that_few_defects_have_are_no_components():

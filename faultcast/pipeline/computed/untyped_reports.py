@@ -14,10 +14,13 @@ from faultcast.warehouse.database import Connection
 
 # A form may label every report a bug until someone has looked. So a report teaches once it is closed, or this old.
 SETTLED_DAYS = 45
-_NUMBERED = """
+# Where it is not known when a label was put on, an open report's may be from after the quarter. So the wait is longer.
+SETTLED_DAYS_WITHOUT_HISTORY = 365
+_NUMBERED = f"""
 CREATE TEMP TABLE worded AS
 SELECT
     issue_id, created_at, resolved_at, summary, body_words,
+    if(history_complete OR count(resolved_at) OVER () = 0, {SETTLED_DAYS}, {SETTLED_DAYS_WITHOUT_HISTORY}) AS wait,
     row_number() OVER (ORDER BY created_at, issue_id) - 1 AS place
 FROM known_reports
 JOIN (SELECT coalesce(issue_key, issue_id) AS issue_id, body_words FROM raw_issues) USING (issue_id)
@@ -29,10 +32,10 @@ SELECT
     issue_id IN (SELECT issue_id FROM stated_types WHERE is_defect IS NULL) AS was_untyped
 FROM worded ORDER BY place
 """
-_EXAMPLES = f"""
+_EXAMPLES = """
 SELECT
     place, is_defect, coalesce(until, TIMESTAMP '9999-12-31') AS until,
-    greatest(since, least(resolved_at, created_at + INTERVAL {SETTLED_DAYS} DAY)) AS since
+    greatest(since, least(resolved_at, created_at + to_days(wait))) AS since
 FROM stated_types JOIN worded USING (issue_id) WHERE is_defect IS NOT NULL AND NOT is_ci_failure ORDER BY place
 """
 
