@@ -7,6 +7,7 @@ from faultcast.extractors.http.origins import source_token
 from faultcast.extractors.login import Credentials, LoginScheme
 from faultcast.extractors.mail.kinds import MailArchive
 from faultcast.extractors.records import Change, Issue, ReleaseDate
+from faultcast.extractors.report_words.reading import body_fields
 from faultcast.extractors.source import OnChange, Remote, Source
 from faultcast.extractors.source_kind import SourceKind
 from faultcast.extractors.tracker_settings import LiveTracker, Tracker, TrackerTraits
@@ -36,5 +37,6 @@ __all__ = [
     "TrackerTraits",
     "TransientError",
     "UsageError",
+    "body_fields",
     "source_token",
 ]

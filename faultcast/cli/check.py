@@ -49,7 +49,8 @@ def _answer(outcome: GateResult) -> Iterator[Block]:
     for verdict in outcome.verdicts:
         found = verdict.found
         name = f"{found.project}, as of {found.as_of}" if found.as_of else found.project
-        if not (verdict.rows or found.notes or found.looks_back):
+        # Among many projects, a quiet one keeps to its name.
+        if not (verdict.rows or found.notes or found.looks_back or (found.assumptions and len(outcome.verdicts) == 1)):
             quiet.append(name)
             continue
         yield Heading(name)
@@ -58,7 +59,7 @@ def _answer(outcome: GateResult) -> Iterator[Block]:
         yield from (Text(f"{_label(row)}: {row['message']}", is_warning=True) for row in verdict.rows)
         if not verdict.rows:
             yield Text("Nothing needed attention on that day." if found.looks_back else "Nothing needs attention.")
-        yield from map(Text, found.notes)
+        yield from map(Text, [*found.notes, *found.assumptions])
     if quiet:
         yield Heading("Nothing needs attention")
         yield Text("; ".join(quiet) if len(quiet) <= 10 else plural(len(quiet), "project"))

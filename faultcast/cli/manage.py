@@ -39,7 +39,7 @@ def demo(context: typer.Context) -> None:
     show_blocks(forecast_answer(home, first))
     print(f"  Report: {home.report_location(first)}\n")
     show_summary(home, others)
-    print(f"\nTry next: faultcast ready {names[-1]}; or repair, plan, hotspots or beta in its place.")
+    print(f"\nTry next: faultcast ready {names[-1]}; or triage, repair, plan, hotspots or beta in its place.")
     if first == "jquery":
         print(f"To see an alert, look back at a bad release: faultcast check jquery --as-of {examples.DAY_OF_AN_ALERT}")
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, fields
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
 from faultcast.answers.caveats import quality
+from faultcast.answers.caveats.doubts import assumptions
 from faultcast.answers.caveats.funnel import funnel
 from faultcast.answers.options import Format
 from faultcast.answers.output import show_blocks, show_records
@@ -56,6 +57,7 @@ def _project(home: Home, name: str, statuses: list[SourceStatus]) -> Iterator[Bl
         yield Text(past_day_message(name, seen["as_of"]), is_warning=True)
     with suppress(FaultcastError):
         yield from funnel(tables.rows("FROM report_funnel ORDER BY year"), load_project(home, name).uses_labels)
+    yield from map(Text, assumptions(tables.connection))
     for row in tables.rows("FROM rejects LIMIT ?", SHOWN):
         yield Text(f"Rejected from {row['source']}, {row['position']}: {row['cause']}", is_warning=True)
     yield from quality.findings(tables, SHOWN)

@@ -51,9 +51,9 @@ def test_a_change_of_habit_years_ago_is_only_a_note_and_the_forecast_follows_the
         row[3] = "bug" if chance.random() < (before if row[1] < "2021-07" else since) else "task"
     space.add(**files).model(jobs=["forecast"])
     assert space.column("SELECT affects FROM quality_findings WHERE kind = 'defect_share'") == [None]
-    (expected,) = space.column("SELECT expected FROM forecast_totals WHERE release = 'next' AND model = 'succession'")
-    # A release is the newest for 150 days.
-    assert expected == pytest.approx(2 * 150 * since, rel=0.25)
+    ((low, high),) = space.rows("SELECT p10, p90 FROM forecast_totals WHERE release = 'next' AND model = 'succession'")
+    # A release is the newest for 150 days, and so gets 300 reports.
+    assert (low < 300 * since < high, low < 300 * before < high) == (True, False)
 
 
 def test_praise_wishes_skill_levels_and_labels_that_few_defects_have_are_no_components():

@@ -40,6 +40,7 @@ class Attention:
     as_of: date | None = None
     alerts: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
     release_of: dict[str, str] = field(default_factory=dict)
     watches: list[Row] = field(default_factory=list)
     looks_back: bool = False
@@ -76,6 +77,7 @@ def attention(home: Home, names: Sequence[str], with_areas: bool = False) -> lis
             "alerts": stored.current(connection),
             "watches": stored.watches(connection),
             "notes": stored.notes(connection),
+            "assumptions": records(connection, "FROM assumptions ORDER BY kind DESC"),
             "areas": area_rows(connection) if with_areas else [],
         }
         by_project: dict[str, dict[str, list[Row]]] = {name: {} for name in names}
@@ -103,6 +105,7 @@ def _of_project(home: Home, name: str, rows: dict[str, list[Row]], connection: C
         as_of=seen.get("as_of"),
         alerts=[{"project": name, "as_of": seen.get("as_of"), "release": None} | alert for alert in alerts],
         notes=[row["note"] for row in rows.get("notes", []) if row["note"] not in gaps],
+        assumptions=[row["detail"] for row in rows.get("assumptions", [])],
         release_of=release_of,
         watches=watches,
         areas=rows.get("areas", []),

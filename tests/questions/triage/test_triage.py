@@ -1,3 +1,5 @@
+import subprocess
+
 import pytest
 
 import faultcast
@@ -83,6 +85,13 @@ def test_similar_reports_are_earlier_ones_of_those_open_or_recent(listed):
         "SELECT similar_id, is_likely_duplicate FROM similar_issues WHERE issue_id = '9' AND rank = 1"
     ) == [("3", True)]
     assert listed.rows("FROM similar_issues WHERE similar_id::INTEGER >= issue_id::INTEGER OR rank > 5") == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["triage", "forecast", "repair", "ready", "check", "status", "backtest"])
+def test_every_answer_says_how_many_were_told_by_their_words(listed, command):
+    done = subprocess.run(listed.model().command(command, "p"), capture_output=True, text=True, check=False)
+    assert "Told by their words: 1 of the 11 defects" in done.stdout + done.stderr
 
 
 def test_the_report_has_the_list(listed):
