@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from faultcast.extractors.files.dialects import means
 from faultcast.extractors.files.whole_file import Records
-from faultcast.extractors.forge_rules.labels import means_defect
+from faultcast.extractors.forge_rules.labels import has_defect_mark, means_defect
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence
 from faultcast.extractors.records import DEFECT_TYPES, FIXED_RESOLUTIONS, NON_DEFECT_SEVERITIES
 from faultcast.warehouse.loading.events import Columns
@@ -59,7 +59,9 @@ class Summary:
             resolution = row["resolution"]
             is_fixed = _is_in(resolution, FIXED_RESOLUTIONS) or means(resolution, "fixed_resolutions")
             is_open = not (resolution or row["resolved_at"])
-            self.labels.count(row["labels"], row[kind], is_open, bool(resolution) and not is_fixed)
+            self.labels.count(
+                row["labels"], has_defect_mark(row["labels"], row[kind]), is_open, bool(resolution) and not is_fixed
+            )
 
     def defect_labels(self, listed: Sequence[str] | None) -> Counter[str]:
         """Return the labels and types that mean a defect, each with its number of reports."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from faultcast.extractors.meanings.words import EMOJI_CODE
 
@@ -45,6 +46,7 @@ _RESOLUTIONS = {
 }
 
 
+@lru_cache(maxsize=10_000)
 def looks_like_defect(label: str) -> bool:
     """Say whether a label or issue type, such as kind/bug or I-ICE, seems to mean a defect."""
     text = label.casefold()
@@ -62,6 +64,11 @@ def looks_like_defect(label: str) -> bool:
         or words[-1] in {"bug", "defect"}
         or bool(re.match(r"\W*(bug|defect)\s*(:|/| - |\()", text))
     )
+
+
+def has_defect_mark(labels: str | None, kind: str | None) -> bool:
+    """Say whether a report's type, or any of its labels joined by bars, seems to mean a defect."""
+    return any(map(looks_like_defect, [*(labels or "").split("|"), kind or ""]))
 
 
 def names_another_kind(label: str) -> bool:

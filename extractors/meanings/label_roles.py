@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
 
-from faultcast.extractors.forge_rules.labels import looks_like_defect
 from faultcast.extractors.meanings.levels import ALARM_PICTURES, level_of
 from faultcast.extractors.meanings.systems import is_only_a_system, platform_in, system_in
 from faultcast.extractors.meanings.words import name_stem, phrases, split_prefix, vocabulary, without_emoji, words_in
@@ -44,7 +43,6 @@ _SEVERITY = re.compile(
     r"|(major|minor) bug|bug (major|minor)"
 )
 _PRIORITY = re.compile(r"p ?\d( \w+){0,3}|(\w+ ){1,2}prio(rity)?|(prio|priority)( \w+){0,2}|urgent|important")
-_looks_like_defect = cache(looks_like_defect)
 _VERSION = re.compile(r"\d\.[\dx]|\d-x\b|^v?\d+$|\b20\d\d\b|\bq[1-4]\b")
 
 
@@ -83,9 +81,9 @@ class LabelEvidence:
         self.descriptions[label] = " ".join(words_in(description or ""))
         self.colours[label] = (colour or "").lstrip("#").lower()
 
-    def count(self, labels: str | None, kind: str | None, is_open: bool, is_dismissed: bool, issues: int = 1) -> None:
-        """Note some issues that have the same labels, joined by bars, the same type and the same outcome."""
-        defects = issues * any(map(_looks_like_defect, f"{labels}|{kind}".split("|")))
+    def count(self, labels: str | None, is_defect: bool, is_open: bool, is_dismissed: bool, issues: int = 1) -> None:
+        """Note some issues that have the same labels, joined by bars, and are alike in the other ways."""
+        defects = issues * is_defect
         self.defects += defects
         self.issues += issues
         self.open_issues += issues * is_open

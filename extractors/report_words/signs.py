@@ -42,7 +42,7 @@ class _Rule:
 
 def _sentences_with(hints: list[str], text: str) -> set[str]:
     """Return the sentences that have any of some hints."""
-    found = set()
+    found = set[str]()
     for hint in hints:
         at, lines = text.find(hint), 0
         while at >= 0 and lines < _LINES_PER_HINT:

@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+Floats = NDArray[np.floating]
+Places = NDArray[np.integer]
+
 
 @dataclass(frozen=True)
 class Bags:
@@ -20,12 +23,12 @@ class Bags:
     code: csr_array
 
 
-def ones_at(rows: NDArray[np.integer], columns: NDArray[np.integer], shape: tuple[int, int]) -> csr_array:
+def ones_at(rows: Places, columns: Places, shape: tuple[int, int]) -> csr_array:
     """Return a matrix with a 1 at each of these places."""
     return csr_array((np.ones(len(rows), np.float32), (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
 
 
-def scaled_rows(matrix: csr_array, factors: NDArray[np.floating]) -> csr_array:
+def scaled_rows(matrix: csr_array, factors: Floats) -> csr_array:
     """Return a matrix with each row multiplied by its factor."""
     values = matrix.data * np.repeat(factors.astype(np.float32), np.diff(matrix.indptr))
     return csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -19,9 +19,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array, hstack
 from scipy.special import expit
 
-from faultcast.models.words.bags import Bags, scaled_rows
-
-Floats, Places = NDArray[np.floating], NDArray[np.integer]
+from faultcast.models.words.bags import Bags, Floats, Places, scaled_rows
 
 PUBLIC_WEIGHTS = Path(__file__).with_name("public_weights.npy")
 # These were chosen on the five projects of docs/benchmarks.md. Values near them do as well.

@@ -18,9 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, hstack
 
-from faultcast.models.words.bags import Bags, scaled_rows
-
-Floats, Places = NDArray[np.floating], NDArray[np.integer]
+from faultcast.models.words.bags import Bags, Floats, Places, scaled_rows
 
 KEPT = 5
 # These were chosen on the known duplicates of uv, clap and ripgrep.
@@ -53,37 +51,41 @@ class Lives(NamedTuple):
 
 def most_similar(bags: Bags, lives: Lives, wanted: NDArray[np.bool_]) -> Iterator[Matches]:
     """Yield the best matches of the `wanted` reports. All reports are in the order of filing."""
-    rows, filed, closed = _weighted(bags), lives.filed, lives.closed
-    # As with `keys` below. A comment's time is told by the first report that was filed after it.
-    width = len(filed) + 1
-    comments = np.sort(lives.commented.astype(np.int64) * width + np.searchsorted(filed, lives.commented_at, "right"))
+    rows, count = _weighted(bags), len(wanted)
     by_word = rows.tocsc()
     # One sorted number for each report of each word, so that one search finds a place in many words' lists.
-    keys = np.repeat(np.arange(rows.shape[1]) * len(filed), np.diff(by_word.indptr)) + by_word.indices
+    keys = np.repeat(np.arange(rows.shape[1]) * count, np.diff(by_word.indptr)) + by_word.indices
+    # Likewise for each comment on each report. Its time is told by the first report that was filed after it.
+    next_reports = np.searchsorted(lives.filed, lives.commented_at, "right")
+    comments = np.sort(lives.commented.astype(np.int64) * (count + 1) + next_reports)
+    for start in range(0, count, _BATCH):
+        if len(reports := start + np.flatnonzero(wanted[start : start + _BATCH])):
+            report, earlier = _best_leads(reports, _leads(rows[reports], by_word, keys, start), lives)
+            similarity = np.minimum((rows[report] * rows[earlier]).sum(axis=1), 1).astype(float)
+            first = earlier.astype(np.int64) * (count + 1)
+            crowd = np.searchsorted(comments, first + report, "right") - np.searchsorted(comments, first)
+            score = similarity * _timeliness(report, earlier, lives) * (1 + CROWD_BONUS * np.log1p(crowd))
+            rank = np.arange(len(report)) - np.searchsorted(report, report) + 1
+            best = np.lexsort((earlier, -score.round(6), report))[rank <= KEPT]
+            yield Matches(report[best], earlier[best], rank[rank <= KEPT], score[best], similarity[best])
 
-    def bonus(report: Places | int, earlier: Places) -> Floats:
-        recency = 1 + RECENT_BONUS / (1 + (filed[report] - filed[earlier]) / RECENT_DAYS)
-        return np.asarray(np.where(closed[earlier] >= filed[report], OPEN_BONUS, 1) * recency)
 
-    for start in range(0, len(filed), _BATCH):
-        if not len(reports := start + np.flatnonzero(wanted[start : start + _BATCH])):
-            continue
-        leads, found = _leads(rows[reports], by_word, keys, start), []
-        for place, report in enumerate(reports):
-            own = slice(*leads.indptr[place : place + 2])
-            earlier, shared = (each[leads.indices[own] < report] for each in (leads.indices[own], leads.data[own]))
-            if len(earlier) > _COMPARED:
-                earlier = earlier[np.argpartition(-shared * bonus(report, earlier), _COMPARED)[:_COMPARED]]
-            found.append(earlier)
-        report, earlier = np.repeat(reports, [*map(len, found)]), np.concatenate(found)
-        similarity = np.minimum((rows[report] * rows[earlier]).sum(axis=1), 1).astype(float)
-        first = earlier.astype(np.int64) * width
-        crowd = np.searchsorted(comments, first + report, "right") - np.searchsorted(comments, first)
-        score = similarity * bonus(report, earlier) * (1 + CROWD_BONUS * np.log1p(crowd))
-        order = np.lexsort((earlier, -score.round(6), report))
-        rank = np.arange(len(order)) - np.searchsorted(report, report) + 1
-        best = order[rank <= KEPT]
-        yield Matches(report[best], earlier[best], rank[rank <= KEPT], score[best], similarity[best])
+def _timeliness(report: Places | int, earlier: Places, lives: Lives) -> Floats:
+    """Return the score's factors for an earlier report that was open, and that was recent."""
+    recency = 1 + RECENT_BONUS / (1 + (lives.filed[report] - lives.filed[earlier]) / RECENT_DAYS)
+    return np.asarray(np.where(lives.closed[earlier] >= lives.filed[report], OPEN_BONUS, 1) * recency)
+
+
+def _best_leads(reports: Places, leads: csr_array, lives: Lives) -> tuple[Places, Places]:
+    """Return the pairs that are worth comparing in full, as their reports and their earlier ones."""
+    found = []
+    for place, report in enumerate(reports.tolist()):
+        own = slice(*leads.indptr[place : place + 2])
+        earlier, shared = (each[leads.indices[own] < report] for each in (leads.indices[own], leads.data[own]))
+        if len(earlier) > _COMPARED:
+            earlier = earlier[np.argpartition(-shared * _timeliness(report, earlier, lives), _COMPARED)[:_COMPARED]]
+        found.append(earlier)
+    return np.repeat(reports, [*map(len, found)]), np.concatenate(found)
 
 
 def _weighted(bags: Bags) -> csr_array:

@@ -60,8 +60,8 @@ def test_praise_wishes_skill_levels_and_labels_that_few_defects_have_are_no_comp
     evidence = LabelEvidence()
     no_areas = ["great writeup", "wish", "Package-expert", "Affects-dev", "¯\\_(ツ)_/¯"]
     for label in ("solver", ":fire:", *no_areas):
-        evidence.count(f"bug|{label}", None, False, False, issues=30)
-    evidence.count("bug|gizmos|area/tiny", None, False, False)
+        evidence.count(f"bug|{label}", True, False, False, issues=30)
+    evidence.count("bug|gizmos|area/tiny", True, False, False)
     roles = {label: guess.role for label, guess in guess_roles(evidence).items()}
     areas = {"solver": "area", "area/tiny": "area", ":fire:": "severity"}
     assert roles == dict.fromkeys([*no_areas, "bug", "gizmos"], "other") | areas

@@ -11,7 +11,7 @@ from typing import Any
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.extractors.context import Context, Period
 from faultcast.extractors.description import Description
-from faultcast.extractors.forge_rules.labels import looks_like_defect, means_defect
+from faultcast.extractors.forge_rules.labels import has_defect_mark, looks_like_defect, means_defect
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.http.origins import Origin, advised_variable
 from faultcast.extractors.meanings.label_roles import LabelEvidence
@@ -83,7 +83,9 @@ def _label_evidence(declared: Sequence[DeclaredLabel], records: Sequence[Issue],
         evidence.declare(each.label, each.description, each.colour)
     for record in records:
         is_dismissed = record.resolution not in {None, "completed"}
-        evidence.count(record.labels, record.own_type, record.resolution is None, is_dismissed)
+        evidence.count(
+            record.labels, has_defect_mark(record.labels, record.own_type), record.resolution is None, is_dismissed
+        )
     return evidence
 
 

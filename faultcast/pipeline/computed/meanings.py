@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from faultcast.extractors.forge_rules.labels import has_defect_mark
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence, LabelRole, guess_roles, name_in
 from faultcast.extractors.meanings.levels import Grade, level_of, means_no_level, place_on_scale
 from faultcast.extractors.meanings.systems import common_name, platform_in, system_in
@@ -73,8 +74,8 @@ def _label_evidence(connection: Connection) -> LabelEvidence:
     past = [label for (label,) in connection.execute(_PAST_LABELS).fetchall() if label]
     evidence.own_fields = {name for name, count in zip(OWN_FIELDS, filled, strict=True) if count}
     evidence.used.update(dict.fromkeys(past, 0))
-    for use in connection.execute(_LABEL_USE).fetchall():
-        evidence.count(*use)
+    for labels, kind, *outcome_and_count in connection.execute(_LABEL_USE).fetchall():
+        evidence.count(labels, has_defect_mark(labels, kind), *outcome_and_count)
     for label, description, colour in connection.execute(
         "SELECT label, description, colour FROM raw_labels"
     ).fetchall():

@@ -54,9 +54,9 @@ def test_a_family_of_one_prefix_is_judged_together():
 
 def test_a_label_that_goes_with_being_open_or_dismissed_is_workflow():
     evidence = LabelEvidence()
-    evidence.count("inbox", None, is_open=True, is_dismissed=False, issues=20)
-    evidence.count("noise", None, is_open=False, is_dismissed=True, issues=20)
-    evidence.count("shaders", None, is_open=False, is_dismissed=False, issues=80)
+    evidence.count("inbox", is_defect=False, is_open=True, is_dismissed=False, issues=20)
+    evidence.count("noise", is_defect=False, is_open=False, is_dismissed=True, issues=20)
+    evidence.count("shaders", is_defect=False, is_open=False, is_dismissed=False, issues=80)
     assert {label: guess.role for label, guess in guess_roles(evidence).items()} == {
         "inbox": "other",
         "noise": "other",
