@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from faultcast.base.errors import UsageError
 from faultcast.extractors.files.columns import TIMESTAMP, ColumnBlock, value_or_none
+from faultcast.extractors.files.counts import whole_number
 from faultcast.extractors.files.dialects import Dialect
 from faultcast.extractors.files.headings import Field
 from faultcast.extractors.files.sheet import Sheet
@@ -146,4 +147,6 @@ class DetailReader:
 
 
 def _count(cell: str) -> int | None:
-    return int(found[1]) if (found := re.fullmatch(r"(\d{1,8})(\.0)?", cell)) else None
+    with suppress(ValueError):
+        return whole_number("count", cell[:40], 0, 10**8)
+    return None

@@ -40,7 +40,7 @@ listed AS (
         'unlabelled' AS list,
         issue_id,
         format('{}% likely a defect', least(round(100 * defect_chance), 99)::INTEGER) AS reason,
-        [days_open // 7, -1000 * defect_chance] AS place
+        [days_open // 30, -1000 * defect_chance] AS place
     FROM defects
     WHERE defect_source = 'words' AND NOT is_untouched
     UNION ALL BY NAME
