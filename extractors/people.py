@@ -10,6 +10,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import PeopleAs
 from faultcast.extractors.tracker_settings import Tracker
+from faultcast.extractors.vcs.causes import causes_named
 
 _NOBODY = re.compile(r"(nobody|unassigned|not assigned|none|n/a|-+)(@.*)?|.*[-._]inbox@.*", re.IGNORECASE)
 _STALE = re.compile(
@@ -17,7 +18,7 @@ _STALE = re.compile(
     r"|no (more|further) information|lack of (information|feedback))\b",
     re.IGNORECASE,
 )
-NOTICE_CHARACTERS = 500
+_NOTICE_CHARACTERS = 500
 # A bot warns, and closes within about a month. Or it closes, and then says why.
 _NOTICE_BEFORE, _NOTICE_AFTER = timedelta(days=35), timedelta(minutes=5)
 
@@ -54,6 +55,7 @@ class People:
         issue.comments = max(len(comments), total or 0)
         issue.comment_times = sorted(each.made_at for each in comments) if issue.comments == len(comments) else None
         issue.commenter_times = self._first_comments(comments, reporter)
+        issue.comment_causes = [(each.made_at, cause) for each in comments for cause in causes_named(each.text)] or None
         issue.first_response_at = next(iter(issue.commenter_times), None)
 
     def closed_as_stale(self, closed_at: datetime | None, closed_by: str | None, comments: Iterable[Comment]) -> bool:
@@ -63,7 +65,7 @@ class People:
         earlier = (each for each in comments if each.made_at <= closed_at + _NOTICE_AFTER)
         last = max(earlier, key=lambda comment: comment.made_at, default=None)
         if last and self._is_bot(last) and closed_at - last.made_at <= _NOTICE_BEFORE:
-            return bool(_STALE.search(last.text[:NOTICE_CHARACTERS]))
+            return bool(_STALE.search(last.text[:_NOTICE_CHARACTERS]))
         return "stale" in (closed_by or "").casefold()
 
     def _first_comments(self, comments: Iterable[Comment], reporter: Collection[str | None]) -> list[datetime]:

@@ -91,6 +91,8 @@ class Issue(Record):
     body_signs: str | None = None
     votes: int | None = None
     commenter_times: list[datetime] | None = None
+    body_causes: list[str] | None = None
+    comment_causes: list[tuple[datetime, str]] | None = None
 
 
 @dataclass(slots=True)
@@ -115,6 +117,7 @@ class PullRequest(Record):
     is_marked_fix: bool = False
     says_backport: bool = False
     backport_of: int | None = None
+    causes: list[str] | None = None
 
 
 @dataclass(slots=True)
@@ -235,6 +238,18 @@ class Commit(Record):
     pull_named: str | None = None
     reverted: str | None = None
     author_name: str | None = None
+    fixes_lines: list[str] | None = None
+    causes: list[str] | None = None
+
+
+@dataclass(slots=True)
+class ReleaseBranch(Record):
+    """One branch that is named for a version, with its own commits and those of the main branch that it grew from."""
+
+    table: ClassVar[str] = "raw_branches"
+    branch: str
+    own_commits: list[str]
+    bases: list[str]
 
 
 @dataclass(slots=True)
@@ -299,12 +314,13 @@ class FileSnapshot(Record):
 
 @dataclass(slots=True)
 class Tracing(Record):
-    """One fix, with the commits that wrote the lines it removed."""
+    """One fix, with the commits that wrote the lines it changed, and how much each of those wrote."""
 
     table: ClassVar[str] = "raw_tracings"
     commit_id: str
     origins: list[tuple[str, str]]
     revision: str | None = None
+    weights: list[float] | None = None
 
 
 @dataclass(slots=True)

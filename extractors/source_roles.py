@@ -42,7 +42,7 @@ ROLES = {
         main_count=2,
     ),
     "repo": SourceRole(
-        ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes", "raw_tag_contents"),
+        ("raw_commits", "raw_releases", "raw_code_owners", "raw_notes", "raw_tag_contents", "raw_branches"),
         "another branch is checked out, the clone lacks branches or tags, or history was rewritten",
         "history was rewritten, or branches or tags were deleted",
         default_kind="git",

@@ -177,3 +177,9 @@ END);
 
 -- One spelling of a whole version: v1.4.0 and 1.4 are alike.
 CREATE MACRO plain_version(text) AS regexp_replace(lower(regexp_extract(text, '\d.*')), '(\.0)+$', '');
+
+-- A commit that lays code out anew, and changes nothing that it does. A small one may be a fix to the product's own formatting.
+CREATE MACRO is_reformatting(subject, files) AS regexp_matches(
+    lower(subject),
+    '\b(re-?format\w*|re-?indent\w*|(run|apply|use|with) (black|prettier|rustfmt|gofmt|clang.format|ruff format|spotless|uncrustify)|cargo fmt)\b'
+) OR (files >= 10 AND regexp_matches(lower(subject), '\b(formatting|format (the )?(code|sources?|files|all)|whitespace|indentation|(code|coding) style|line endings)\b'));

@@ -108,6 +108,9 @@ class OtherSources(QuerySettings):
     has_whole_history: Flag
     # The setting hotspots.fixes_from.
     fixes_from: Text
+    # The settings hotspots.sweeping_files and hotspots.sweeping_subjects.
+    sweeping_files: Number
+    sweeping_subjects: Text
     has_usage: Flag
     # The address of its crash service, or nothing.
     usage_origin: Text

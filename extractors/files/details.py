@@ -49,7 +49,9 @@ DETAIL_FIELDS = (
     Field("environment", is_prose=True),
 )
 _COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
-_BODY_FIELDS = pa.struct({"body_words": pa.list_(pa.int32()), "body_signs": pa.string()})
+_BODY_FIELDS = pa.struct(
+    {"body_words": pa.list_(pa.int32()), "body_signs": pa.string(), "body_causes": pa.list_(pa.string())}
+)
 
 
 class DetailReader:
@@ -122,6 +124,7 @@ class DetailReader:
             "resolution": pa.string(),
             "duplicate_of": pa.string(),
         }
+        kinds["comment_causes"] = pa.list_(pa.struct({"said_at": TIMESTAMP, "cause": pa.string()}))
         kinds |= dict.fromkeys(("comment_times", "commenter_times"), pa.list_(TIMESTAMP))
         return {name: pa.array([getattr(each, name) for each in issues], kind) for name, kind in kinds.items()}
 

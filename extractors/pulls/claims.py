@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from faultcast.extractors.forge_rules.labels import marks_a_fix
 from faultcast.extractors.records import PullRequest
-from faultcast.extractors.vcs import citations, fixes
+from faultcast.extractors.vcs import causes, citations, fixes
 
 BODY_CHARACTERS = 50_000
 _REFERENCE = r"(?:[\w.-]{1,100}/[\w.-]{1,100})?#\d+\b|gh-\d+\b|<?https?://[^\s>)]{1,200}/issues/\d+\b[^\s,]{0,60}"
@@ -46,6 +46,7 @@ def understood(pull: PullRequest, body: str, linked: str = "") -> PullRequest:
         is_marked_fix=any(map(marks_a_fix, labels)) or fixes.is_typed_fix(title) or fixes.reverts_a_change(title),
         says_backport=says_backport or bool(original),
         backport_of=int(original[1][:9]) if original else None,
+        causes=None if citations.lists_others(title) else [*causes.fixes_lines(text), *causes.causes_named(whole)],
     )
 
 

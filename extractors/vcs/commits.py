@@ -18,10 +18,11 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.file_roles import file_role_of
 from faultcast.extractors.people import without_address
-from faultcast.extractors.records import Commit, Note, ReleaseDate, TagContents
+from faultcast.extractors.records import Commit, Note, ReleaseBranch, ReleaseDate, TagContents
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
-from faultcast.extractors.vcs import citations, code_owners, cvs, log, refs, repository
+from faultcast.extractors.vcs import causes, citations, code_owners, cvs, log, refs, repository
+from faultcast.extractors.vcs.branches import release_branches
 from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git, path_text
 from faultcast.extractors.vcs.graph import merged_commits, parents_of
@@ -97,7 +98,8 @@ def extract(source: Repository, context: Context) -> Iterator[Event]:
     tagged = fingerprint(repr(dates), [ref for ref in found if ref.is_tag], code_version(__name__))
     if has_new_tags := context.cursor.get("tagged") != tagged:
         yield from tag_contents(reachable, dates, found)
-    replaced = (ReleaseDate.table, Note.table, *[TagContents.table] * has_new_tags)
+    yield from release_branches(reachable, main, found, source)
+    replaced = (ReleaseDate.table, ReleaseBranch.table, Note.table, *[TagContents.table] * has_new_tags)
     yield Checkpoint({"state": state, "tagged": tagged}, snapshot=replaced)
 
 
@@ -178,6 +180,8 @@ class _Reader:
             merged=self._graph.merged.get(commit_id) if is_merge else None,
             pull_named=citations.pull_request_named(message),
             reverted=citations.reverted_commit(message),
+            fixes_lines=causes.fixes_lines(message) or None,
+            causes=causes.causes_named(message) or None,
             author_name=self._names.get(author),
             revision=self._revision,
             files=files,

@@ -2,6 +2,8 @@
 
 import re
 
+from faultcast.extractors.vcs.causes import fixes_lines
+
 # Conventional Commits' `fix(scope): text`, and the like of NumPy's `BUG: text` and Symfony's `[bug] text`.
 _TYPED = re.compile(r"\W{0,3}(?P<type>[a-z]+)(?: ?\((?P<scope>[^)]{0,60})\))?!? ?[:\]] ?(?P<text>.*)", re.IGNORECASE)
 _FIX_TYPES = set("fix fixes fixed bug bugfix hotfix".split())
@@ -26,8 +28,6 @@ _WRONG_WORDS = re.compile(
     re.IGNORECASE,
 )
 _FEATURE = re.compile(r"(\S+: )?(add(s|ed)?|implement\w*|introduc\w+|support|new|deprecat\w+)\b", re.IGNORECASE)
-# The kernel's way to name the commit that brought a fault in.
-_FIXES_TRAILER = re.compile(r"^Fixes: +(commit )?(?=\d*[a-f]|\d{12})[0-9a-f]{7,64}\b", re.MULTILINE | re.IGNORECASE)
 _REVERT = re.compile(r"(revert(s|ed)?\b(\(.{0,40}\))?:? *[\"']?)+", re.IGNORECASE)
 # What is fixed here is not the product's behaviour.
 _NO_FAULT = re.compile(
@@ -78,7 +78,7 @@ def reverts_a_change(title: str) -> bool:
 
 
 def _speaks_of_a_fix(title: str, body: str) -> bool:
-    if _FIXES_TRAILER.search(body) or title.startswith(_BUG_EMOJI):
+    if fixes_lines(body) or title.startswith(_BUG_EMOJI):
         return True
     if (typed := _TYPED.match(title)) and (kind := typed["type"].lower()) in _FIX_TYPES | _OTHER_TYPES:
         return kind in _FIX_TYPES

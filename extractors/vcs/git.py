@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -42,6 +43,8 @@ class Git:
 
     folder: Path
     variables: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    # A command that runs for longer is killed, and so fails.
+    max_seconds: float | None = None
 
     def run(self, *words: str, lines: Iterable[str] = ()) -> bytes:
         """Run a command with `lines` as its input, and return its output."""
@@ -75,11 +78,16 @@ class Git:
                 raise UsageError("git is not installed. Install it, and run again.") from None
             with process:
                 assert process.stdout
+                timer = threading.Timer(self.max_seconds or 0, process.kill)
                 try:
+                    if self.max_seconds:
+                        timer.start()
                     yield process.stdout
                 except BaseException:
                     process.kill()
                     raise
+                finally:
+                    timer.cancel()
             if process.returncode:
                 errors.seek(0)
                 said = " ".join(errors.read().decode(errors="replace").split())[-500:]

@@ -20,6 +20,7 @@ from faultcast.warehouse.loading.events import Event
 from faultcast.warehouse.loading.source_update import SourceUpdate
 
 MAX_YEARS = 16
+_READS = ("releases", "observation", "commits", "file_changes", "fixes_to_trace")
 
 Arguments = tuple[object, ...]
 
@@ -39,12 +40,15 @@ def _days(connection: Connection, project: Project) -> Arguments:
 
 
 def _fixes(connection: Connection, project: Project) -> Arguments:
+    """Return the fixes that blame is to trace, the newest first, and the commits that it is to pass over."""
+    from faultcast.extractors.code.szz import Fix
+
     query = (
-        "SELECT commit_id FROM commits JOIN file_changes USING (commit_id) WHERE is_fix "
-        "GROUP BY commit_id, committed_at HAVING count(*) <= ? ORDER BY committed_at DESC, commit_id"
+        "SELECT commit_id, fix.committed_at, list(path ORDER BY path) FROM fixes_to_trace AS fix "
+        "JOIN file_changes USING (commit_id) WHERE is_product GROUP BY ALL ORDER BY 2 DESC, 1"
     )
-    rows = connection.execute(query, [project.hotspots.sweeping_files]).fetchall()
-    return ([commit_id for (commit_id,) in rows],)
+    fixes = [Fix(*row) for row in connection.execute(query).fetchall()]
+    return fixes, dict(connection.execute("SELECT commit_id, committed_at FROM commits WHERE is_reformat").fetchall())
 
 
 def _as_of(connection: Connection) -> date | None:
@@ -67,12 +71,12 @@ def enrichers(project: Project) -> dict[str, str]:
 
 
 def enrich(home: Home, name: str) -> None:
-    """Measure the project's code, and trace its fixes if that is switched on.
+    """Measure the project's code, and trace its fixes. A look at the past takes the tracings that there are.
 
     One that fails does not stop the others; the first failure is raised at the end.
     """
     project, failures = load_project(home, name), []
-    for kind in enrichers(project):
+    for kind in (kind for kind in enrichers(project) if not (kind == "szz" and home.stands_in_for)):
         try:
             _enrich(home, name, project, kind)
         except Exception as error:
@@ -92,7 +96,7 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
             create_views(
                 connection,
                 lake,
-                {table: core.batches_of(table) for table in ("releases", "observation", "commits", "file_changes")},
+                {table: core.batches_of(table) for table in _READS},
             )
             arguments = find_arguments(connection, project)
         inputs = fingerprint(arguments, history.cursor, project.repo.model_dump(), code_version(module))
@@ -104,11 +108,11 @@ def _enrich(home: Home, name: str, project: Project, kind: str) -> None:
             with at_hand(home, source) as readable:
                 yield from import_module(module).extract(readable, context, *arguments)
 
-        # The others tell by each record's revision what other code has made. A tracing has none, so all are made anew.
+        # The others tell by each record's revision what other code has made. A tracing's does not.
         origin = code_version(module) if kind == "szz" else ""
         update = SourceUpdate(step, home.lake().trash(name, project.storage.trash_days), inputs, origin)
         context = replace(
             context_of(home, name, kind, project.salt), cache=home.git_cache(name, is_remote(source.location))
         )
         run_extractor(home, update, context, read)
-        step.commit(replace(step.manifest, cursor={"is_whole": True}))
+        step.commit(replace(step.manifest, cursor={"is_whole": not step.manifest.cursor.get("has_more")}))

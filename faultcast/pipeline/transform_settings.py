@@ -123,6 +123,8 @@ def _other_sources(project: Project, sources: Mapping[str, Manifest]) -> OtherSo
     return OtherSources(
         has_whole_history="repo" in sources and sources["repo"].succeeded_at is not None,
         fixes_from=project.hotspots.fixes_from,
+        sweeping_files=project.hotspots.sweeping_files,
+        sweeping_subjects=project.hotspots.sweeping_subjects,
         has_usage="usage" in sources,
         usage_origin=_usage_origin(project.usage),
         hardware_lists=as_words(archive.list for archive in project.mail.values() if archive.is_about_hardware),

@@ -200,7 +200,9 @@ class Hotspots(Settings):
         description="What tells a fix: the tracker's defects and pull requests, or commits' messages. auto adds the "
         "messages where the others see too few.",
     )
-    szz: bool = Field(False, description="Trace each fix to the commits that introduced it, into fix_origins.")
+    szz: bool = Field(
+        True, description="Where nobody has said which commit a fix repairs, trace it by blame, into fix_origins."
+    )
 
 
 class Beta(Settings):

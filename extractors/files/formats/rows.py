@@ -9,7 +9,6 @@ from typing import NamedTuple, TextIO
 import pyarrow as pa
 
 from faultcast.base.errors import FaultcastError
-from faultcast.extractors.people import NOTICE_CHARACTERS
 from faultcast.extractors.text import MAX_FILE_BYTES
 
 MAX_ROW_CHARACTERS = 16 << 20
@@ -17,6 +16,7 @@ MAX_ROW_CHARACTERS = 16 << 20
 HEADING_ROWS = 50
 # An object stands for the first of these that it has: a label, a person, a milestone, a commit, a branch or a link.
 _NAMING_KEYS = ("name", "login", "value", "title", "oid", "ref", "url")
+_COMMENT_CHARACTERS = 2000
 FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
 
@@ -73,7 +73,7 @@ def as_text(value: object) -> str:
             return "|".join(filter(None, map(as_text, value)))
         case {"createdAt": made_at, "body": text, **comment}:
             # A comment from `gh`, as Jira's CSV writes one, but with only the start of its text.
-            return f"{made_at};{as_text(comment.get('author'))};{as_text(text)[:NOTICE_CHARACTERS].replace('|', ' ')}"
+            return f"{made_at};{as_text(comment.get('author'))};{as_text(text)[:_COMMENT_CHARACTERS].replace('|', ' ')}"
         case {"+1": thumbs_up} | {"content": "THUMBS_UP", "users": {"totalCount": thumbs_up}}:
             return as_text(thumbs_up)
         case dict():

@@ -31,6 +31,10 @@ class KeptHistory:
         if record.comments and record.comment_times is None:
             record.first_response_at = record.first_response_at or self._stored("first_response_at").get(key)
             record.commenter_times = record.commenter_times or self._stored("commenter_times").get(key)
+            named = self._stored("comment_causes").get(key, ())
+            record.comment_causes = (
+                record.comment_causes or [(each["said_at"], each["cause"]) for each in named] or None
+            )
             if len(times := self._stored("comment_times").get(key, ())) == record.comments:
                 record.comment_times = times
         if record.resolution == "duplicate" and not record.duplicate_of:

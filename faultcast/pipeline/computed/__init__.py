@@ -8,6 +8,7 @@ from faultcast.models.forecast.being_tried import being_tried
 from faultcast.pipeline.computed.folders import fix_folders
 from faultcast.pipeline.computed.marks import report_marks
 from faultcast.pipeline.computed.meanings import label_meanings, value_meanings
+from faultcast.pipeline.computed.product_paths import product_paths
 from faultcast.pipeline.computed.teams import report_teams
 from faultcast.pipeline.computed.words import defect_chances, report_signs
 from faultcast.settings.sections import Project
@@ -42,6 +43,7 @@ def tables(project: Project) -> dict[str, ComputedTable]:
             fix_folders,
             needs=("defect_states", "commit_issues", "file_changes", "observation"),
         ),
+        "product_paths": ComputedTable({"path": text}, partial(product_paths, project), needs=("known_commits",)),
         "tried_releases": ComputedTable({"release": text}, _tried_releases, needs=("release_evidence",)),
         "value_meanings": ComputedTable(
             {"field": text, "written": text, "name": text, "level": "INTEGER", "is_unknown": "BOOLEAN"},
@@ -58,7 +60,7 @@ def tables(project: Project) -> dict[str, ComputedTable]:
 
 def version(project: Project) -> str:
     """Return a hash of the code and the settings that the steps depend on."""
-    settings = project.model_dump(include={"labels", "teams", "defects"})
+    settings = project.model_dump(include={"labels", "teams", "defects", "hotspots"})
     return fingerprint(settings, project.tracker and project.tracker.traits(), code_version(__name__))
 
 

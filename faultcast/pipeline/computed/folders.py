@@ -3,9 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from functools import cache
 
-from faultcast.extractors.file_roles import file_role_of
 from faultcast.warehouse.database import Connection
 
 # A folder that more of the fixed defects touch says too little, and is divided into its subfolders.
@@ -20,7 +18,7 @@ WHERE known_until IS NULL AND day > (SELECT max(day) FROM defect_states) - INTER
 _FIXED_PATHS = """
 SELECT issue_id, present_path, min(linked_at)::DATE
 FROM commit_issues JOIN file_changes USING (commit_id) SEMI JOIN defect_states USING (issue_id)
-WHERE is_source(present_path) AND linked_at < (SELECT as_of + 1 FROM observation)
+WHERE is_product AND linked_at < (SELECT as_of + 1 FROM observation)
 GROUP BY ALL ORDER BY ALL
 """
 
@@ -30,10 +28,8 @@ def fix_folders(connection: Connection) -> Iterator[tuple[str, str, str]]:
     if not connection.execute(_FEW_HAVE_COMPONENTS).fetchall()[0][0]:
         return
     touched: defaultdict[str, list[tuple[str, date]]] = defaultdict(list)
-    is_product = cache(lambda path: not file_role_of(path))
     for issue_id, path, day in connection.execute(_FIXED_PATHS).fetchall():
-        if is_product(path):
-            touched[issue_id].append((path, day))
+        touched[issue_id].append((path, day))
     defects = Counter(each for own in touched.values() for each in {f for path, _ in own for f in _folders_above(path)})
 
     def folder_of(path: str) -> str:

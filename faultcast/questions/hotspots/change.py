@@ -16,8 +16,8 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.vcs import diff, repository
 from faultcast.extractors.vcs.git import Git
+from faultcast.jobs.module_naming import Naming
 from faultcast.questions.hotspots import answer
-from faultcast.questions.hotspots.naming import Naming
 from faultcast.settings.reading import at_hand, load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from faultcast.answers.formats import plural
-from faultcast.questions.hotspots.naming import EXCLUDED
+from faultcast.jobs.module_naming import EXCLUDED
 
 
 def left_out_text(files_by_role: Mapping[str, int]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from faultcast.jobs.module_naming import OTHERS, Naming
 from faultcast.models.hotspots import coupling, lineage
 from faultcast.models.hotspots.module_state import (
     YEAR,
@@ -20,7 +21,6 @@ from faultcast.models.hotspots.module_state import (
 )
 from faultcast.models.hotspots.papers import MAX_GROUPS, Year
 from faultcast.models.scores import Integers
-from faultcast.questions.hotspots.naming import OTHERS, Naming
 from faultcast.settings.sections import Hotspots
 from faultcast.warehouse.database import Connection
 

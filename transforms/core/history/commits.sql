@@ -23,11 +23,14 @@ counted AS (
 SELECT
     known_commits.* EXCLUDE (files, cites) REPLACE (coalesce(author_name, author) AS author),
     copy_of, fixing_merge, number AS pull_request, first_version, shipped_in, shipped_on, release AS first_release, reverts, reverted_by,
-    commit_id IN (FROM counted) AS is_fix
+    commit_id IN (FROM counted) AS is_fix,
+    landed_at, change_id, counted_for,
+    coalesce(regexp_matches(subject, getvariable('sweeping_subjects'), 'i'), false) OR is_reformatting(subject, len(files)) AS is_reformat
 FROM known_commits
+JOIN (SELECT * EXCLUDE (is_on_main) FROM commit_landings) USING (commit_id)
 LEFT JOIN commit_copies USING (commit_id)
 LEFT JOIN (SELECT commit_id, min(fixing_merge) AS fixing_merge FROM brought GROUP BY commit_id) USING (commit_id)
-LEFT JOIN pull_commits USING (commit_id)
+LEFT JOIN (SELECT commit_id, number FROM pull_commits) USING (commit_id)
 LEFT JOIN commit_releases USING (commit_id)
 LEFT JOIN (SELECT DISTINCT revert_id AS commit_id, named_id AS reverts FROM commit_reverts) USING (commit_id)
 LEFT JOIN (

@@ -29,6 +29,6 @@ destinations AS (
     JOIN steps ON steps.path = destinations.old_path AND steps.next_at = destinations.committed_at
 )
 
-SELECT changes.*, coalesce(present_path, changes.path) AS present_path
+SELECT changes.*, coalesce(present_path, changes.path) AS present_path, changes.path IN (FROM product_paths) AS is_product
 FROM changes
 ASOF LEFT JOIN destinations ON destinations.old_path = changes.path AND changes.committed_at <= destinations.committed_at

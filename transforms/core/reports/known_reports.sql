@@ -53,6 +53,7 @@ SELECT
     reporter,
     summary,
     body_signs,
+    coalesce(body_causes, []) || coalesce([each.cause FOR each IN comment_causes IF each.said_at <= cutoff], []) AS causes,
     body_words IS NOT NULL AS has_body,
     history_complete,
     coalesce(version_source, getvariable('version_source')) AS version_source,
