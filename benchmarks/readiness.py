@@ -14,12 +14,13 @@ from faultcast.models.readiness.verdict import past_verdicts
 LEADS, CHANCES = (14, 30, 60), (0, 0.1, 0.3, 0.5, 0.7, 1.01)
 
 
-def verdicts():
+def verdicts(question, counts_all_reports):
     """Return whether each release got more field defects than usual, by its verdict."""
     found = {"worse": [], "usual": [], "better": []}
-    for project in loaded().values():
+    for project in loaded(question).values():
         for _, comparison, actual, usual in past_verdicts(project.history):
-            found[comparison.verdict].append(actual > usual)
+            if comparison.counts_all_reports == counts_all_reports:
+                found[comparison.verdict].append(actual > usual)
     return found
 
 
@@ -42,11 +43,13 @@ def closings():
 
 
 if __name__ == "__main__":
-    more, cases = verdicts(), [(model.chance(days + 1), was_clear) for model, days, was_clear in closings()]
-    print({verdict: f"{sum(each)} of {len(each)}" for verdict, each in more.items()})
+    cases = [(model.chance(days + 1), was_clear) for model, days, was_clear in closings()]
     with Targets() as targets:
-        targets.at_least("called worse, and got more than usual", fmean(more["worse"]), 0.7, "")
-        targets.at_most("called better, and got more than usual", fmean(more["better"]), 0.25, "")
+        for question, counts_all in (("named", False), ("named", True), ("by-date", True)):
+            more, basis = verdicts(question, counts_all), f"{question}, by {'all' if counts_all else 'its own'} reports"
+            print(basis, {verdict: f"{sum(each)} of {len(each)}" for verdict, each in more.items()})
+            targets.at_least(f"{basis}: called worse, and got more than usual", fmean(more["worse"]), 0.7, "")
+            targets.at_most(f"{basis}: called better, and got more than usual", fmean(more["better"]), 0.25, "")
         for low, high in pairwise(CHANCES):
             if group := [case for case in cases if low <= case[0] < high]:
                 said, happened = map(fmean, zip(*group, strict=True))

@@ -17,7 +17,7 @@ def ready(
     context: typer.Context,
     name: Name,
     release: Annotated[
-        str | None, typer.Option(metavar="X", help="One that has not shipped. Default: the next.")
+        str | None, typer.Option(metavar="X", help="A release or patch that has not shipped. Default: the next.")
     ] = None,
     on: Annotated[date | None, day_option("The day on which it is to ship. Default: its planned date.")] = None,
     max_blockers: Annotated[int | None, _limit("blockers")] = None,
@@ -28,17 +28,16 @@ def ready(
     detail: Detail = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
-    """Show whether a release looks ready to ship.
+    """Say whether to ship a release or hold it, what stands in its way, and what is in it.
 
-    Exits 3 if it looks worse than usual, breaks a limit, or if its data is not whole and current.
+    Exits 3 if a blocker is open, it looks worse than usual, it breaks a limit, or its data is not whole and current.
     """
-    from faultcast.answers.blocks import Heading, Text
+    from faultcast.answers.blocks import Heading
     from faultcast.answers.caveats.doubts import OF_RELEASES, log_doubts
     from faultcast.answers.output import show_answer, show_records
     from faultcast.answers.preface import preface
     from faultcast.pipeline.alerts.readiness import judged
     from faultcast.questions.ready import answer
-    from faultcast.questions.ready.decision import HOLD
 
     limits = {"max_blockers": max_blockers, "max_serious": max_serious, "max_regressions": max_regressions}
     with judged(context.obj, name, release, on, limits, max_age, as_of) as found:
@@ -49,13 +48,11 @@ def ready(
                 logging.getLogger("faultcast").warning("%s", doubt)
             show_records([record := found.record()], list(record), row_format)
         else:
-            heading = Heading(f"{name}: can it ship? As of {tables.observation['as_of']}")
-            # A release that is only in doubt has the doubts as its decision's reasons.
-            is_held = found.rows["readiness"][0]["decision"] == HOLD
-            doubts = [Text(doubt, is_warning=True) for doubt in found.doubts if is_held]
-            body = answer.readiness(tables, found.rows, None if detail else answer.SHOWN_DEFECTS)
+            (row,) = found.rows["readiness"]
+            said = [*preface(tables, needs_reports=False, names_faults=False)]
+            body = answer.readiness(tables, found.rows, None if detail else answer.SHOWN, detail)
             show_answer(
-                [heading, *preface(tables, needs_reports=False, names_faults=False), *doubts, *body], output_format
+                [Heading(f"{name}: {answer.first_line(row)}"), *answer.doubts(row), *said, *body], output_format
             )
     if not found.passes:
         raise typer.Exit(3)

@@ -28,6 +28,8 @@ DEFECT_HISTORY_TABLES = (
     "outages",
     "release_metrics",
 )
+# Those that `read_versions` reads.
+ORIGIN_TABLES = ("commits", "file_changes", "release_sizes", "defect_origins", "origin_evidence")
 
 
 @dataclass(frozen=True)

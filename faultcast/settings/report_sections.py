@@ -61,6 +61,8 @@ class Teams(Settings):
 class ReadyLimits(Settings):
     """What the next release may have open. Past a limit, `ready` fails and an alert is raised."""
 
-    max_blockers: int | None = Field(None, ge=0, description="The most defects of the level blocker.", examples=[0])
+    max_blockers: int | None = Field(
+        None, ge=0, description="The most defects of the level blocker; until it is set, none.", examples=[1]
+    )
     max_serious: int | None = Field(None, ge=0, description="The most serious defects.", examples=[5])
     max_regressions: int | None = Field(None, ge=0, description="The most regressions.", examples=[0])

@@ -3,6 +3,8 @@
     ratio = (its reports of the last LATELY_DAYS + 1) / (the mean of the earlier releases' + 1)
 
 It is worse above WORSE_RATIO and better below BETTER_RATIO, if the difference is also beyond chance.
+
+Where few reports name a release before it ships, all of the project's defects stand in for those that name it.
 """
 
 from collections.abc import Iterator
@@ -44,6 +46,7 @@ class Comparison:
     trend: str
     verdict: str | None
     reason: str | None
+    counts_all_reports: bool = False
 
     @property
     def usual(self) -> float | None:
@@ -68,13 +71,13 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
     comparable = [each for each, day in then.items() if is_observed_lately(history, day)][-RELEASES_COMPARED:]
     earlier = {each: _reported(history, each.line, then[each]) for each in comparable}
     usual = fmean(each.lately for each in earlier.values()) if earlier else 0.0
+    if usual < MIN_USUAL and (by_all := _compare_all(history, {each: then[each] for each in comparable})):
+        return by_all
     verdict, reason = None, None
     if not is_observed_lately(history, today):
         reason = f"Too few of the last {LATELY_DAYS} days were observed."
     elif len(earlier) < MIN_RELEASES:
         reason = f"It takes {MIN_RELEASES} earlier releases whose last months before shipping were observed."
-    elif usual < MIN_USUAL and history.counts_by_date:
-        reason = "Reports count by their dates here, and too few name a release before it ships."
     elif usual < MIN_USUAL:
         reason = (
             f"Earlier releases had under {MIN_USUAL} reports in {LATELY_DAYS} days at this point: too few to compare."
@@ -85,7 +88,23 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
         reason = f"No report has named it for {LATELY_DAYS} days, so it may be that nobody is trying it."
     else:
         verdict = _verdict(own.lately, usual)
-    return Comparison(own, earlier, _trend(history, line), verdict, reason)
+    return Comparison(own, earlier, _trend(history, line or -1), verdict, reason)
+
+
+def _compare_all(history: History, days: dict[Release, int]) -> Comparison | None:
+    """Judge by all recent defects, beside those before each of these days. With too few, return None."""
+    today = history.today.toordinal()
+    if len(days) < MIN_RELEASES or not is_observed_lately(history, today):
+        return None
+
+    def reported(day: int) -> Reported:
+        shown = history.shown_on(day)
+        return Reported(*[int(shown.defects[shown.day >= day - LATELY_DAYS].sum())] * 2)
+
+    own, earlier = reported(today), {release: reported(day) for release, day in days.items()}
+    if (usual := fmean(each.lately for each in earlier.values())) < MIN_USUAL or not own.lately:
+        return None
+    return Comparison(own, earlier, _trend(history, None), _verdict(own.lately, usual), None, counts_all_reports=True)
 
 
 def past_verdicts(history: History) -> Iterator[tuple[Release, Comparison, int, float]]:
@@ -121,5 +140,5 @@ def _reported(history: History, line: int | None, day: int) -> Reported:
 
 
 def _trend(history: History, line: int | None) -> str:
-    before, now = history.defects(history.today.toordinal() - TREND_DAYS * np.array([2, 1, 0]), line or -1)
+    before, now = history.defects(history.today.toordinal() - TREND_DAYS * np.array([2, 1, 0]), line)
     return "level" if abs(now - before) <= 1.5 * np.sqrt(now + before) else "rising" if now > before else "falling"

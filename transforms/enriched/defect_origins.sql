@@ -1,4 +1,4 @@
--- One row is one fixed defect, with the change that most likely brought it in. Every count by origin reads this.
+-- One row is one fixed defect of the product's code, with the change that most likely brought it in. Every count by origin reads this.
 -- The commits of one pull request, or of one report's repair, are one defect. Their best evidence speaks for all.
 WITH repaired AS (
     SELECT commit_id, min(fault) AS issue_id FROM fixes WHERE evidence = 'defect' AND known_until IS NULL GROUP BY commit_id
@@ -16,6 +16,7 @@ likeliest AS (
     CROSS JOIN origin_evidence
     CROSS JOIN observation
     WHERE is_likeliest AND (rests_on = 'blame' OR method <> 'blame') AND fixed_at >= whole_from AND fixed_at < as_of + 1
+        AND fix_commit_id IN (SELECT commit_id FROM file_changes WHERE is_product)
         -- A slip that was put right before its own pull request was merged never reached the product.
         AND origin.change_id <> fix.change_id
 )

@@ -23,6 +23,8 @@ from faultcast.settings.report_sections import ReadyLimits
 from faultcast.storage.home import Home
 from faultcast.warehouse.schema import tables as declared
 
+_AFTER_FORECASTS = ("doubts", "passes", "decision")
+
 
 @dataclass(frozen=True)
 class Readiness:
@@ -40,14 +42,22 @@ class Readiness:
     def record(self) -> Row:
         """Return it as one row. Its columns keep their places in CSV, so the newer ones come last."""
         (row,) = self.rows["readiness"]
-        last = ("doubts", "passes", "decision", "unreadable_reports", "ungraded_reports", "blind_spot")
-        first = [column.name for column in declared()["readiness"].columns if column.name not in {*last, "is_replay"}]
+        names = [column.name for column in declared()["readiness"].columns if column.name != "is_replay"]
+        first, last = names[: names.index("doubts")], [*_AFTER_FORECASTS, *names[names.index("unreadable_reports") :]]
         own = (
             {name: row.get(name) for name in first}
             | dict(self._field_defects())
             | {name: row.get(name) for name in last}
         )
-        return {"project": self.tables.name, **own}
+        return {"project": self.tables.name, **own, **self._lists()}
+
+    def _lists(self) -> dict[str, str | None]:
+        """Return the ids on each of its lists, and the files to test first, joined by bars."""
+        lists = {"in_the_way": [row["issue_id"] for row in self.rows["readiness_defects"]]}
+        for name in ("milestone", "since_candidate", "missing_fix", "older"):
+            lists[f"{name}_reports"] = [row["issue_id"] for row in self.rows["readiness_items"] if row["list"] == name]
+        lists["test_first"] = [row["path"] for row in self.rows.get("readiness_files", [])]
+        return {name: "|".join(each) or None for name, each in lists.items()}
 
     def _field_defects(self) -> Iterator[tuple[str, float | None]]:
         """Yield the columns from first_30_days to serious_first_year_p90."""
@@ -86,8 +96,8 @@ def judged(
         with tables.connection:
             rows = stored(tables)
             # A day that was looked back at may have a record too, which is not today's view of it.
-            if meant or on or tables.looks_back or not rows["readiness"]:
-                rows = assess(tables.connection, read_history(tables.connection), project, meant, on)
+            if meant or on or tables.looks_back or not rows["readiness"] or rows["readiness"][0]["decision"] is None:
+                rows = assess(tables.connection, read_history(tables.connection), project, meant, on, release)
             if not rows["readiness"]:
                 raise UsageError(f"{name} has no dated records, so no release can be judged.")
             (row,) = rows["readiness"]

@@ -1,7 +1,7 @@
 """Can the next release ship?"""
 
 from faultcast.jobs.alert_kind import AlertKind
-from faultcast.jobs.job import DEFECT_HISTORY_TABLES, Job
+from faultcast.jobs.job import DEFECT_HISTORY_TABLES, ORIGIN_TABLES, Job
 
 JOBS = (
     Job(
@@ -19,13 +19,20 @@ JOBS = (
             "planned_releases",
             "quality_findings",
             "beta_verdicts",
+            *ORIGIN_TABLES,
+            "dated_versions",
+            "release_branches",
+            "commit_issues",
         ),
         writes=(
             "readiness",
             "readiness_comparisons",
             "readiness_defects",
+            "readiness_items",
+            "readiness_files",
             "readiness_forecasts",
             "readiness_backtests",
+            "introduced_backtests",
         ),
         settings=("forecast", "ready"),
         sees_source_faults=True,

@@ -19,14 +19,15 @@ def find(connection: Connection, history: History | None) -> Findings:
     row = rows[0]
     release = None if row["release"] == NEXT else row["release"]
     if row["decision"] == UNKNOWN:
-        reason = " ".join(dict.fromkeys(filter(None, [None if row["verdict"] else row["reason"], row["doubts"]])))
-        return Findings(watches=[not_judged(reason, release) if release else not_applicable(reason)])
+        has_tracker = row["open_defects"] is not None
+        watch = not_judged(row["doubts"], release) if release and has_tracker else not_applicable(row["doubts"])
+        return Findings(watches=[watch])
     if row["decision"] != HOLD:
         return Findings(watches=[watched(release)])
     alert, start = _alert(row, release), row["as_of"] - timedelta(LATELY_DAYS - 1)
     if row["tracker_verdict"] == "worse":
-        lately = "FROM present WHERE release = $release AND day >= $start"
-        alert = with_areas(connection, alert, start, lately, release=row["release"])
+        lately = "FROM present WHERE release = coalesce($release, release) AND day >= $start"
+        alert = with_areas(connection, alert, start, lately, release=None if row["counts_all_reports"] else release)
     if row["broken_limits"]:
         still_open = with_areas(connection, {"message": ""}, start, "FROM readiness_defects")
         for areas in ("components", "teams"):

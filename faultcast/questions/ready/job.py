@@ -5,6 +5,7 @@ from faultcast.jobs.job import RowsByTable
 from faultcast.models.readiness.verdict import past_verdicts
 from faultcast.questions.ready.assessment import assess
 from faultcast.questions.ready.decision import decide
+from faultcast.questions.ready.introduced_backtests import introduced_backtests
 from faultcast.settings.sections import Project
 from faultcast.warehouse.database import Connection
 
@@ -19,4 +20,5 @@ def run(connection: Connection, project: Project) -> RowsByTable:
     rows = assess(connection, history, project)
     found = connection.execute("SELECT message FROM source_faults UNION ALL SELECT message FROM data_gaps").fetchall()
     decided = [decide(row, project.ready, [message for (message,) in found]) for row in rows["readiness"]]
-    return rows | {"readiness": decided, "readiness_backtests": past}
+    introduced = [row for each in decided for row in introduced_backtests(connection, each["as_of"])]
+    return rows | {"readiness": decided, "readiness_backtests": past, "introduced_backtests": introduced}

@@ -11,10 +11,9 @@ from faultcast.answers.reports import report_list
 from faultcast.base.rows import Row
 from faultcast.questions.ready import answer
 from faultcast.questions.ready.decision import HOLD
-from faultcast.questions.ready.reports_so_far import reports_text
 from faultcast.questions.ready.stored import stored
 
-_MAX_LISTED = 50
+_MAX_LISTED = 20
 _OPEN_BY_AREA = """
 SELECT dimension, slice, issues.* FROM issues SEMI JOIN readiness_defects USING (issue_id)
 JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY created_at, issue_id
@@ -24,20 +23,13 @@ JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY created_a
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
     rows = stored(tables)
-    if not rows["readiness"] or (row := rows["readiness"][0])["reports"] is None:
+    if not rows["readiness"] or (row := rows["readiness"][0])["decision"] is None:
         return ReportContent()
-    counts = {"serious": row["open_serious"], "regressions": row["open_regressions"]}
-    still_open = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count is not None)
-    sentences = [
-        answer.verdict_text(row).text,
-        row["broken_limits"],
-        row["verdict"] and row["doubts"] and "Its data is in doubt.",
-        row["tracker_verdict"] and reports_text(row),
-        still_open and f"Open: {still_open}.",
-    ]
-    note = " ".join(filter(None, sentences))
-    tile = Tile(_question(row), answer.decision_word(row), note, SHIPPING, is_warning=row["decision"] == HOLD)
-    return ReportContent(tiles=[tile], sections={"Can it ship?": [*answer.readiness(tables, rows, _MAX_LISTED)]})
+    line, is_held = answer.first_line(row), row["decision"] == HOLD
+    tile = Tile(_question(row), answer.decision_word(row), line, SHIPPING, is_warning=is_held)
+    parts: list[Part] = [Text(line, not row["passes"]), *answer.doubts(row)]
+    parts += answer.readiness(tables, rows, _MAX_LISTED, detail=True)
+    return ReportContent(tiles=[tile], sections={"Can it ship?": parts})
 
 
 def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
@@ -59,7 +51,7 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
             is_warning=bool(own) and row["decision"] == HOLD,
         )
         parts: list[Part] = [Text("Its open serious defects and regressions, the oldest first.")]
-        listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED // 2)]} if own else {}
+        listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED)]} if own else {}
         contents[area] = ReportContent(tiles=[tile], sections=listed)
     return contents
 

@@ -8,6 +8,11 @@ _TRENDS = {"rising": "They are still rising.", "level": "They are holding level.
 
 def reports_text(row: Row) -> str:
     """Say how many reports the release has had, beside earlier ones."""
+    if row.get("counts_all_reports"):
+        return (
+            f"The project has had {plural(row['reports_lately'], 'defect')} in the last 60 days, against "
+            f"{about(row['usual_lately'])} before earlier releases. {_TRENDS[row['trend']]}"
+        )
     so_far = f"It has had {plural(row['reports'], 'defect')} so far"
     if row["reports_lately"] is None:
         return f"{so_far}."

@@ -1,0 +1,92 @@
+"""The defects that a release's changes bring in, and that are fixed in the year after it ships.
+
+    size = the sum, over its changes and their files of product code, of (lines added) ** SIZE_POWER
+    expected = size * rate * (caught + k) / (size * rate of catching + k)
+
+`rate` is the defects that earlier releases have had for their size, with more weight on the recent ones. One that is
+under a year old counts for the part of its year that has passed. `caught` is the release's own defects that were fixed
+before it shipped: where more were caught than is usual for its size, more are still to come. The count is Poisson,
+around a lognormal mean. Size adds up, so a file or a pull request has its share of the same figure.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, pdtr
+
+from faultcast.models.forecast.interface import Estimate
+from faultcast.models.scores import QUANTILES, Floats
+
+SIZE_POWER = 0.65
+YEAR = 365
+# There is no forecast with fewer earlier releases, or fewer defects of theirs.
+FEWEST_RELEASES, FEWEST_DEFECTS = 3, 3
+# Of a year's defects, the share that is fixed by a part of the year is that part to this power.
+_AGE_POWER = 0.6
+_NORMAL_POINTS = ndtri((np.arange(101) + 0.5) / 101)
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The days in which a release's weight halves; k in the formula; and the spread of the log mean.
+
+    They were chosen on Open vSwitch and iproute2. benchmarks/introduced.py also chooses them on each one alone.
+    """
+
+    half_life: float = 180
+    caught_prior: float = 15
+    spread: float = 0.3
+
+
+@dataclass(frozen=True)
+class Shipped:
+    """One version's day of shipping, its size, and the days on which its defects were fixed. Days are ordinals."""
+
+    day: int
+    size: float
+    fixed_on: Floats
+
+    def fixed_by(self, day: int) -> int:
+        """Return how many of its defects were fixed by the end of a day."""
+        return int(np.count_nonzero(self.fixed_on <= day))
+
+    def escaped_by(self, day: int) -> int:
+        """Return how many were fixed after it shipped, within its first year and by the end of a day."""
+        return self.fixed_by(min(day, self.day + YEAR)) - self.fixed_by(self.day)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The defects for each unit of size that escape and that are caught, and how many escaped ones that rests on."""
+
+    escaping: float
+    catching: float
+    evidence: float
+    constants: Constants
+
+    @classmethod
+    def on(cls, day: int, versions: Sequence[Shipped], constants: Constants | None = None) -> "Rates | None":
+        """Learn from what was known on a day of the versions shipped before it. With too little, return None."""
+        constants, earlier = constants or Constants(), [each for each in versions if each.day < day and each.size]
+        escaped = np.array([each.escaped_by(day) for each in earlier])
+        if len(earlier) < FEWEST_RELEASES or escaped.sum() < FEWEST_DEFECTS:
+            return None
+        ages, sizes = np.array([(day - each.day, each.size) for each in earlier]).T
+        weights = 0.5 ** ((ages - ages.min()) / constants.half_life)
+        exposure = weights @ (sizes * np.minimum(ages / YEAR, 1) ** _AGE_POWER)
+        caught = weights @ [each.fixed_by(each.day) for each in earlier]
+        evidence = float(weights @ escaped) + 0.5
+        return cls(evidence / exposure, (caught + 0.5) / (weights @ sizes), evidence, constants)
+
+    def forecast(self, size: float, caught: int) -> Estimate:
+        """Return the defects to expect of changes of this size, of which so many have been fixed already."""
+        prior = self.constants.caught_prior
+        expected = size * self.escaping * (caught + prior) / (size * self.catching + prior)
+        spread = np.sqrt(self.constants.spread**2 + np.log1p(0.5 / self.evidence))
+        means = expected * np.exp(spread * _NORMAL_POINTS - spread**2 / 2)
+        counts = np.arange(int(means[-1] + 5 * np.sqrt(means[-1])) + 3)
+        up_to = pdtr(counts[:, None], means).mean(axis=1)
+        # Each count stands at the middle of its own chance. With whole numbers, small counts' bands would be too wide.
+        middles = up_to - np.diff(up_to, prepend=0) / 2
+        return Estimate(float(expected), np.interp([*QUANTILES.values()], middles, counts))
