@@ -23,8 +23,8 @@ def has_any(git: Git, commit_ids: Sequence[str]) -> bool:
     return "commit" in git.text("cat-file", "--batch-check=%(objecttype)", lines=commit_ids).split()
 
 
-def changed_files(git: Git, revisions: str) -> list[tuple[str, str]]:
-    """Return each changed file's path before and after, for BASE..HEAD, BASE...HEAD or BASE.
+def changed_files(git: Git, revisions: str) -> list[tuple[str, str, int]]:
+    """Return each changed file's path before and after, and its added lines, for BASE..HEAD, BASE...HEAD or BASE.
 
     As in a pull request, those are HEAD's changes since it left BASE.
     """
@@ -37,11 +37,12 @@ def changed_files(git: Git, revisions: str) -> list[tuple[str, str]]:
             f"{base or 'HEAD'} and {head or 'HEAD'} share no history in {git.folder}. If that is a shallow clone, "
             "run `git fetch --unshallow` in it."
         ) from None
-    output = git.run("diff-tree", "-r", "-z", "-M", "-l1000", "--name-status", "--no-ext-diff", fork, head_id)
+    output = git.run("diff-tree", "-r", "-z", "-M", "-l1000", "--numstat", "--no-ext-diff", fork, head_id)
     fields, files = iter(path_text(output).split("\0")[:-1]), []
-    for status in fields:
-        before = next(fields)
-        files.append((before, next(fields) if status.startswith("R") else before))
+    for counts in fields:
+        # A renamed file's two paths follow its counts. A binary file has - for each count.
+        added, _, path = counts.split("\t", 2)
+        files.append((path or next(fields), path or next(fields), int(added.replace("-", "0"))))
     return files
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def forecast(
     name: str,
-    rows: Literal["months", "totals", "inflow", "progress"] = "months",
+    rows: Literal["months", "totals", "inflow", "progress", "origins"] = "months",
     home: Location | None = None,
     as_of: date | str | None = None,
     *,
@@ -32,14 +32,14 @@ def forecast(
     """Return the forecasts of the next release and the active ones, or with `inflow` that of all defects.
 
     With `by`, `months` or `start`, return that of one span of months, by default the coming quarter. With a release to
-    `explain`, return the parts of the gap between its defects and its forecast.
+    `explain`, return the parts of the gap between its defects and its forecast, or with `origins` its post-mortem.
     """
     if by is None and months is None and not (start or explain):
         return _frame("forecast", rows, name, home, as_of)
     from faultcast.api.slices import slice_frame
 
     with opened(home) as present, home_as_of(present, name, as_of, "forecast") as chosen:
-        return slice_frame(chosen, name, by, months, as_day(start) if start else None, explain)
+        return slice_frame(chosen, name, by, months, as_day(start) if start else None, explain, rows == "origins")
 
 
 def backtest(

@@ -34,9 +34,9 @@ class Constants:
     They were chosen on Open vSwitch and iproute2. benchmarks/introduced.py also chooses them on each one alone.
     """
 
-    half_life: float = 180
-    caught_prior: float = 15
-    spread: float = 0.3
+    half_life: float = 365
+    caught_prior: float = 50
+    spread: float = 0.4
 
 
 @dataclass(frozen=True)

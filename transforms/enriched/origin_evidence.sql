@@ -11,6 +11,12 @@ latest AS (
     FROM (FROM made ORDER BY committed_at DESC, commit_id LIMIT 200)
 ),
 
+-- The habit began with the first hundred fixes in a row of which fifteen were stated.
+begun AS (
+    SELECT committed_at, is_stated, count_if(is_stated) OVER (ORDER BY committed_at, commit_id ROWS BETWEEN CURRENT ROW AND 99 FOLLOWING) AS stated
+    FROM made
+),
+
 waiting AS (
     FROM made ANTI JOIN raw_tracings USING (commit_id) WHERE NOT is_stated
 )
@@ -18,7 +24,7 @@ waiting AS (
 SELECT
     if(is_habit, 'stated', 'blame') AS rests_on,
     CASE
-        WHEN is_habit THEN (SELECT list(committed_at ORDER BY committed_at)[3]::DATE FROM made WHERE is_stated)
+        WHEN is_habit THEN (SELECT coalesce(min(committed_at) FILTER (stated >= 15), min(committed_at))::DATE FROM begun WHERE is_stated)
         ELSE coalesce((SELECT max(committed_at)::DATE + 1 FROM waiting), (SELECT min(committed_at)::DATE FROM commits))
     END AS whole_from,
     (SELECT count(*) FROM waiting) AS fixes_waiting

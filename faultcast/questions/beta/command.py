@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from faultcast.answers.options import Detail, Format, FormatOption, Name
+from faultcast.answers.look_back import home_as_of
+from faultcast.answers.options import AsOf, Detail, Format, FormatOption, Name
 
 
 class BetaRows(StrEnum):
@@ -24,13 +25,14 @@ def beta(
     name: Name,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
     rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
+    as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how the version in beta compares with earlier ones, and what to expect of it."""
     from faultcast.questions.beta.terminal import show_beta
 
-    show_beta(context.obj, name, paper, rows, detail, output_format)
+    show_beta(home_as_of(context, name, as_of, "beta"), name, paper, rows, detail, output_format)
 
 
 COMMANDS = (beta,)

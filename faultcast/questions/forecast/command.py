@@ -18,6 +18,7 @@ class ForecastRows(StrEnum):
     totals = "totals"
     inflow = "inflow"
     progress = "progress"
+    origins = "origins"
 
 
 class Dimension(StrEnum):
@@ -41,7 +42,7 @@ def forecast(
     start: Annotated[
         date | None, day_option("A day in the first of those months. Default: next month.", "--from")
     ] = None,
-    explain: Annotated[bool, typer.Option("--explain", help="How --release differed from its forecast.")] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="The post-mortem of --release.")] = False,
     rows: Annotated[ForecastRows, typer.Option(help="What json and csv list.")] = ForecastRows.months,
     as_of: AsOf = None,
     detail: Detail = False,
@@ -57,6 +58,8 @@ def forecast(
         raise UsageError("--by, --months and --from are about all defects, and do not go with a release or a model.")
     if explain and (not release or next_release or model):
         raise UsageError("--explain needs --release, and no other model or date.")
+    if rows is ForecastRows.origins and not explain:
+        raise UsageError("--rows origins goes with --release and --explain.")
     # Only the papers' models use the code's measures.
     home = home_as_of(context, name, as_of, "forecast", measures_code=bool(model))
     if is_of_a_span:
@@ -64,9 +67,9 @@ def forecast(
 
         show_span(home, name, by and by.value, months, start, detail, output_format)
     elif explain and release:
-        from faultcast.questions.forecast.slices.terminal import show_explanation
+        from faultcast.questions.forecast.post_mortem.terminal import show_post_mortem
 
-        show_explanation(home, name, release, detail, output_format)
+        show_post_mortem(home, name, release, rows is ForecastRows.origins, detail, output_format)
     elif output_format is Format.table:
         show_blocks(forecast_answer(home, name, release, next_release, model, detail))
     else:
@@ -85,18 +88,20 @@ def backtest(
     scorecard: Annotated[
         bool, typer.Option("--scorecard", help="Each stored forecast whose period has passed, beside what happened.")
     ] = False,
+    as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Show how the stored forecasts turned out, and rank the models on the project's own past."""
     from faultcast.questions.forecast.backtest_terminal import show_backtest, show_combinations, show_scorecard
 
+    home = home_as_of(context, name, as_of, "forecast", measures_code=True)
     if scorecard:
-        show_scorecard(context.obj, name, detail, output_format)
+        show_scorecard(home, name, detail, output_format)
     elif per_release:
-        show_combinations(context.obj, name, output_format)
+        show_combinations(home, name, output_format)
     else:
-        show_backtest(context.obj, name, origin, detail, output_format)
+        show_backtest(home, name, origin, detail, output_format)
 
 
 COMMANDS = (forecast, backtest)

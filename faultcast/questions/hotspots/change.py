@@ -1,23 +1,23 @@
-"""`faultcast hotspots --diff`: the risky modules that a change touches, and the files that it may have forgotten."""
+"""`faultcast hotspots --diff`: how risky a change is, where, and the files that it may have forgotten."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from statistics import fmean
 
 from faultcast.answers.blocks import Block, Grid, Heading, Text
-from faultcast.answers.formats import format_band, format_count, format_percent, plural
+from faultcast.answers.formats import format_percent, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
+from faultcast.extractors.code.languages import language_of
 from faultcast.extractors.context import Context
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.vcs import diff, repository
 from faultcast.extractors.vcs.git import Git
 from faultcast.jobs.module_naming import Naming
-from faultcast.questions.hotspots import answer
+from faultcast.questions.hotspots import answer, change_size
 from faultcast.settings.reading import at_hand, load_project
 from faultcast.settings.sections import Project
 from faultcast.storage.home import Home
@@ -25,12 +25,9 @@ from faultcast.storage.home import Home
 COLUMNS = (
     *("project", "as_of", "path", "module", "left_out", "is_risky", "rank", "modules"),
     *("expected_faults", "p10", "p90", "reason", "missing_partners"),
+    *("added", "share", "introduced"),
 )
-# The share of the modules that count as risky, as in the track record.
-RISKY_SHARE = 0.2
-# Where most modules are alike, being among the first means little. A risky one also expects this many times the mean.
-RISKY_FACTOR = 2
-MAX_SHOWN = 20
+MAX_SHOWN = 10
 
 
 def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Path | None) -> list[Row]:
@@ -38,30 +35,31 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
     project = load_project(home, tables.name)
     ranking = {row["module"]: row for row in answer.ranked(tables)}
     files = {row["path"]: row for row in tables.rows("FROM module_files")}
-    if not (ranking and files):
-        advice = " ".join([] if ranking else tables.notes("hotspots")) or "Make one with `faultcast run`."
-        raise UsageError(f"{tables.name} has no ranking to check a change against. {advice}")
+    if not tables.rows("FROM commits LIMIT 1"):
+        raise UsageError(f"{tables.name} has no history to check a change against. Give it one with `add --repo`.")
     with ExitStack() as held:
         git = (
             repository.open_local(checkout.expanduser()) if checkout else _find_repository(home, project, tables, held)
         )
         changed, naming = diff.changed_files(git, revisions), Naming(project.hotspots)
-    missing = _missing_partners(tables, {path for paths in changed for path in paths})
-    last_risky = math.ceil(RISKY_SHARE * len(ranking))
-    least_faults = RISKY_FACTOR * fmean(row["expected_faults"] for row in ranking.values())
+    missing = _missing_partners(tables, {path for *paths, _ in changed for path in paths})
     rows = []
-    for before, path in changed:
+    for before, path, added in changed:
         stored_path = before if before in files else path
         # A new file may still belong to a folder or a group that is ranked.
         left_out = files[stored_path]["left_out"] if stored_path in files else naming.why_left_out(path)
         module = files[stored_path]["module"] if stored_path in files else None if left_out else naming.module(path)
         risk = ranking.get(module, {})
         own = {"project": tables.name, "as_of": tables.observation["as_of"], "path": path, "left_out": left_out}
-        is_risky = risk.get("rank", math.inf) <= last_risky and risk["expected_faults"] >= least_faults
+        own["added"] = added
         # A test may well change without the code that it tests.
         partners = [] if left_out else missing[stored_path]
-        rows.append(risk | own | {"is_risky": is_risky, "modules": len(ranking), "missing_partners": partners})
-    return sorted(rows, key=lambda row: (row.get("rank", math.inf), row["path"]))
+        rows.append({"module": module} | risk | own | {"modules": len(ranking), "missing_partners": partners})
+    sizes = change_size.size_columns(
+        tables, [row["added"] if language_of(row["path"]) and not row["left_out"] else 0 for row in rows]
+    )
+    rows = [row | size for row, size in zip(rows, sizes, strict=True)]
+    return sorted(rows, key=lambda row: (-row["share"], row.get("rank", math.inf), row["path"]))
 
 
 def change_answer(tables: ProjectTables, revisions: str, rows: list[Row], limit: int | None) -> Iterator[Block]:
@@ -70,20 +68,21 @@ def change_answer(tables: ProjectTables, revisions: str, rows: list[Row], limit:
     if not rows:
         yield Text("It changes no files.")
         return
-    touched = {row["module"]: row for row in rows if row.get("module")}
-    risky, limit = [row for row in touched.values() if row["is_risky"]], limit or MAX_SHOWN
-    share = format_percent(RISKY_SHARE)
-    yield Text(
-        f"It changes {plural(len(rows), 'file')}, in {len(touched):,} of the {rows[0]['modules']:,} ranked modules. "
-        f"{f'{len(risky):,}' if risky else 'None'} of those {'is' if len(risky) <= 1 else 'are'} risky: among the "
-        f"riskiest {share}, with at least {RISKY_FACTOR} times the average module's faults to come." + _unranked(rows)
-    )
-    yield from (Text(warning, is_warning=True) for warning in answer.poor_record(tables))
+    yield from change_size.size_answer(tables, rows)
+    limit = limit or MAX_SHOWN
+    yield Text(f"It changes {plural(len(rows), 'file')}.{_left_out(rows)}")
     cells = [
-        [str(row["rank"]), row["module"], row["reason"], format_count(row["expected_faults"]), format_band(row)]
-        for row in risky
+        [
+            row["path"] + " (risky)" * row["is_risky"],
+            (row.get("reason") or "-").partition("; ")[0],
+            f"{row['added']:,}",
+            format_percent(row["share"]),
+            f"{row['rank']:,} of {row['modules']:,}" if row.get("rank") else "-",
+        ]
+        for row in rows
+        if row["share"] or row.get("rank")
     ]
-    yield from _limited(Grid(["Rank", "Risky module", "Why", "Faults a year", "80% band"], cells, 3), limit)
+    yield from _limited(Grid(["File", "Its module's past", "Lines added", "Risk", "Hotspot"], cells, 2), limit)
     if cells := _partner_cells(rows):
         yield Heading("Usually changed with these files, and not this time")
         yield from _limited(Grid(["File", "Goes with", "In its commits"], cells, 2), limit)
@@ -121,12 +120,9 @@ def _missing_partners(tables: ProjectTables, changed: set[str]) -> defaultdict[s
     return missing
 
 
-def _unranked(rows: list[Row]) -> str:
-    left_out = sum(bool(row["left_out"]) for row in rows)
-    others = sum(not row.get("module") for row in rows) - left_out
-    counts = {"tests, docs or the like": left_out, "new or not source code": others}
-    parts = [f"{count:,} {'is' if count == 1 else 'are'} {kind}" for kind, count in counts.items() if count]
-    return f" Of the files, {', and '.join(parts)}, and so not ranked." if parts else ""
+def _left_out(rows: list[Row]) -> str:
+    count = sum(bool(row["left_out"]) for row in rows)
+    return f" Of those, {count:,} {'is' if count == 1 else 'are'} tests, docs or the like." if count else ""
 
 
 def _partner_cells(rows: list[Row]) -> list[list[str]]:

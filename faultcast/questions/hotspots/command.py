@@ -17,15 +17,13 @@ def hotspots(
     ] = None,
     model: Annotated[str | None, typer.Option(metavar="CODE", help="Another model, such as stable.")] = None,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's fits, tests and correlations.")] = False,
-    diff: Annotated[
-        str | None, typer.Option(metavar="BASE..HEAD", help="The risky modules that this change touches.")
-    ] = None,
+    diff: Annotated[str | None, typer.Option(metavar="BASE..HEAD", help="How risky this change is, and where.")] = None,
     checkout: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="The clone for --diff. Default: the one you are in, or the project's."),
     ] = None,
     max_risky: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="With --diff: exit 3 if it touches more risky modules.")
+        int | None, typer.Option(min=0, metavar="N", help="With --diff: exit 3 if more of its modules are risky.")
     ] = None,
     as_of: AsOf = None,
     detail: Detail = False,

@@ -45,7 +45,7 @@ def show_hotspots(
 def show_change(
     home: Home, name: str, revisions: str, checkout: Path | None, top: int | None, output_format: AnswerFormat
 ) -> int:
-    """Print the answer of `faultcast hotspots --diff`, and return how many risky modules the change touches."""
+    """Print the answer of `faultcast hotspots --diff`, and return how many of the change's modules are risky."""
     tables = ProjectTables(home, name)
     rows = change.changed_rows(home, tables, revisions, checkout)
     if row_format := output_format.of_rows:

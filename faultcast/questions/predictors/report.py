@@ -2,7 +2,7 @@
 
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import ReportContent
-from faultcast.questions.predictors import answer
+from faultcast.questions.predictors import answer, quality
 
 
 def content(tables: ProjectTables) -> ReportContent:
@@ -10,6 +10,6 @@ def content(tables: ProjectTables) -> ReportContent:
     if not (changes := [*answer.changes(tables, latest=12)]):
         return ReportContent()
     return ReportContent(
-        sections={"What changed": [*changes]},
+        sections={"What changed": [*quality.quality_answer(tables), *changes]},
         research={"Which metrics go with field defects": [*answer.relations(tables, limit=12)]},
     )

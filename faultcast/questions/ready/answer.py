@@ -8,7 +8,7 @@ from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
 from faultcast.questions.ready import contents_answer, open_answer
-from faultcast.questions.ready.decision import HOLD, SHIP
+from faultcast.questions.ready.decision import HOLD, NO_TRACKER, SHIP
 from faultcast.questions.ready.reports_so_far import reports_text
 
 SHOWN, SHOWN_COMPONENTS = 5, 5
@@ -42,7 +42,7 @@ def first_line(row: Row) -> str:
     elif row["decision"] == HOLD:
         why = " ".join(filter(None, ["It looks worse than usual." * (row["verdict"] == "worse"), row["broken_limits"]]))
     elif row.get("open_defects") is None:
-        why = "Open defects were not looked at."
+        why = NO_TRACKER if row["doubts"] == NO_TRACKER else "Open defects were not looked at."
     else:
         why = "Its data is in doubt."
     counts = {"serious defect": row.get("open_serious"), "regression": row.get("open_regressions")}
@@ -54,7 +54,7 @@ def first_line(row: Row) -> str:
 
 def doubts(row: Row) -> list[Text]:
     """Return why the decision may rest on too little."""
-    return [Text(row["doubts"], is_warning=True)] if row["doubts"] else []
+    return [Text(row["doubts"], is_warning=True)] if row["doubts"] not in {None, NO_TRACKER} else []
 
 
 def verdict_text(row: Row) -> Text:

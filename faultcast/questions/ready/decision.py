@@ -7,6 +7,7 @@ from faultcast.base.rows import Row
 from faultcast.settings.report_sections import ReadyLimits
 
 SHIP, HOLD, UNKNOWN = "ship", "hold", "unknown"
+NO_TRACKER = "Open defects were not looked at, since the project has no tracker."
 _LIMITS = {"blockers": "blockers", "serious": "serious defects", "regressions": "regressions"}
 
 
@@ -44,7 +45,7 @@ def _limit(limits: ReadyLimits, name: str) -> int | None:
 def _lacking_evidence(row: Row, limits: ReadyLimits) -> Iterator[str]:
     """Yield why a pass would rest on too little."""
     if row.get("open_defects") is None or row.get("blind_spot"):
-        yield row.get("blind_spot") or "Open defects were not looked at, since the project has no tracker."
+        yield row.get("blind_spot") or NO_TRACKER
         return
     for name, noun in _LIMITS.items():
         most, unreadable = _limit(limits, name), row.get("unreadable_reports") or 0

@@ -1,12 +1,12 @@
-"""`faultcast forecast` with --by, --months or --explain."""
+"""`faultcast forecast` with --by or --months."""
 
 from collections.abc import Iterator
 from datetime import date
 
 from faultcast.answers.blocks import Block, Heading, Text
-from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_RELEASES, OF_TEAMS, log_doubts
+from faultcast.answers.caveats.doubts import OF_DEFECTS, OF_TEAMS, log_doubts
 from faultcast.answers.options import Format
-from faultcast.answers.output import show_blocks, show_records, show_table
+from faultcast.answers.output import show_blocks, show_table
 from faultcast.answers.preface import preface
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.errors import UsageError
@@ -30,21 +30,6 @@ def show_span(
     log_doubts(tables.connection, OF_DEFECTS)
     chosen = chosen_rows(rows, by)
     show_table("slice_forecasts", chosen, output_format, [answer.lacking(by).text] if by and not chosen else [])
-
-
-def show_explanation(home: Home, name: str, release: str, detail: bool, output_format: Format) -> None:
-    """Print how a release differed from its forecast."""
-    from faultcast.questions.forecast.slices.gap import COLUMNS, split_gap
-    from faultcast.questions.forecast.slices.gap_answer import SHOWN_REPORTS, explanation
-
-    tables = ProjectTables(home, name)
-    gap = split_gap(tables, release)
-    if output_format is Format.table:
-        heading = Heading(f"{name}: release {release} beside its forecast, as of {tables.observation['as_of']}")
-        show_blocks([heading, *preface(tables), *explanation(gap, None if detail else SHOWN_REPORTS)])
-    else:
-        log_doubts(tables.connection, OF_RELEASES)
-        show_records(gap.rows(name), COLUMNS, output_format)
 
 
 def span_rows(home: Home, tables: ProjectTables, months: int | None, start: date | None) -> list[Row]:

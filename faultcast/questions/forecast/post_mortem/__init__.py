@@ -1,0 +1,1 @@
+"""What a shipped release brought in, and what followed it."""
