@@ -16,7 +16,7 @@ from benchmarks.measure import Targets
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.shipped_versions import read_versions
-from faultcast.models.readiness.introduced import Constants, Rates
+from faultcast.models.readiness.introduced import Constants, DefectRates
 from faultcast.questions.hotspots.change_size import past_record
 from faultcast.storage.home import Home
 
@@ -37,7 +37,7 @@ def scores_by_constants(tables):
 
     def replayed(row, constants):
         own = versions[row["release"]]
-        rates = Rates.on(own.day, [*versions.values()], constants)
+        rates = DefectRates.on(own.day, [*versions.values()], constants)
         return row | estimate_columns(rates.forecast(own.size, own.fixed_by(own.day)))
 
     return {constants: scores([replayed(row, constants) for row in stored]) for constants in CHOICES}

@@ -45,7 +45,7 @@ def closings():
 if __name__ == "__main__":
     cases = [(model.chance(days + 1), was_clear) for model, days, was_clear in closings()]
     with Targets() as targets:
-        for question, counts_all in (("named", False), ("named", True), ("by-date", True)):
+        for question, counts_all in (("named", False), ("by-date", True)):
             more, basis = verdicts(question, counts_all), f"{question}, by {'all' if counts_all else 'its own'} reports"
             print(basis, {verdict: f"{sum(each)} of {len(each)}" for verdict, each in more.items()})
             targets.at_least(f"{basis}: called worse, and got more than usual", fmean(more["worse"]), 0.7, "")

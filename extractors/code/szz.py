@@ -27,6 +27,7 @@ from faultcast.warehouse.loading.events import Checkpoint, Event
 RUN_SECONDS, COMMAND_SECONDS = 50, 20
 _AT_ONCE, _MOST_THREADS = 8, 4
 _CHECKPOINT_FIXES = 200
+_FIXES_WORTH_AN_INDEX, _MOST_COMMITS_INDEXED = 100, 50_000
 
 
 class Fix(NamedTuple):
@@ -56,6 +57,7 @@ def extract(
     new, count = [fix for fix in fixes if done.get(fix.commit_id) != revision(fix)], 0
     with scratch_folder() as folder, ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
         (ignored_file := folder / "ignored").write_text("".join(f"{each}\n" for each in ignored))
+        git = _with_path_index(git, folder / "objects") if len(new) >= _FIXES_WORTH_AN_INDEX else git
         while count < len(new) and _processor_seconds() < deadline:
             batch = new[count : count + _AT_ONCE]
             yield from pool.map(lambda fix: _traced(git, fix, ignored_file, revision(fix)), batch)
@@ -70,6 +72,22 @@ def extract(
 def _processor_seconds() -> float:
     """Return the time that this process and its finished commands have used."""
     return sum(os.times()[:4])
+
+
+def _with_path_index(git: Git, objects: Path) -> Git:
+    """Return git with an index of the paths that each commit changed, which makes blame half as fast again.
+
+    The index goes in a folder that borrows the repository's objects, since a user's repository is never written to.
+    """
+    with suppress(GitError):
+        if int(git.text("rev-list", "--count", "--all")) <= _MOST_COMMITS_INDEXED:
+            own = git.folder / os.fsdecode(git.run("rev-parse", "--git-path", "objects").rstrip(b"\n"))
+            (objects / "info").mkdir(parents=True)
+            (objects / "info" / "alternates").write_bytes(os.fsencode(own.resolve()))
+            indexed = replace(git, variables={**git.variables, "GIT_OBJECT_DIRECTORY": str(objects)})
+            indexed.run("commit-graph", "write", "--reachable", "--changed-paths")
+            return indexed
+    return git
 
 
 def _listed_as_ignored(git: Git, source: Repository) -> dict[str, datetime]:

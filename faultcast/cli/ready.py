@@ -28,7 +28,7 @@ def ready(
     detail: Detail = False,
     output_format: AnswerFormatOption = AnswerFormat.table,
 ) -> None:
-    """Say whether to ship a release or hold it, what stands in its way, and what is in it.
+    """Show whether to ship a release or hold it, what stands in its way, and what is in it.
 
     Exits 3 if a blocker is open, it looks worse than usual, it breaks a limit, or its data is not whole and current.
     """

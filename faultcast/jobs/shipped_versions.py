@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from faultcast.models.readiness.introduced import SIZE_POWER, Rates, Shipped
+from faultcast.models.readiness.introduced import SIZE_POWER, DefectRates, Shipped
 from faultcast.warehouse.database import Connection
 
 # One row is one file of product code in one change. `{}` takes a condition on its commits.
@@ -35,6 +35,6 @@ def read_versions(connection: Connection) -> dict[str, Shipped]:
     return {name: Shipped(day.toordinal(), size, np.array(fixed_on)) for name, day, size, fixed_on in rows}
 
 
-def present_rates(connection: Connection, as_of: date) -> Rates | None:
+def present_rates(connection: Connection, as_of: date) -> DefectRates | None:
     """Return the rates by which to forecast what has not shipped yet, if there is enough to go on."""
-    return Rates.on(as_of.toordinal() + 1, [*read_versions(connection).values()])
+    return DefectRates.on(as_of.toordinal() + 1, [*read_versions(connection).values()])

@@ -57,7 +57,7 @@ class Shipped:
 
 
 @dataclass(frozen=True)
-class Rates:
+class DefectRates:
     """The defects for each unit of size that escape and that are caught, and how many escaped ones that rests on."""
 
     escaping: float
@@ -66,7 +66,7 @@ class Rates:
     constants: Constants
 
     @classmethod
-    def on(cls, day: int, versions: Sequence[Shipped], constants: Constants | None = None) -> "Rates | None":
+    def on(cls, day: int, versions: Sequence[Shipped], constants: Constants | None = None) -> "DefectRates | None":
         """Learn from what was known on a day of the versions shipped before it. With too little, return None."""
         constants, earlier = constants or Constants(), [each for each in versions if each.day < day and each.size]
         escaped = np.array([each.escaped_by(day) for each in earlier])

@@ -4,7 +4,8 @@
 
 It is worse above WORSE_RATIO and better below BETTER_RATIO, if the difference is also beyond chance.
 
-Where few reports name a release before it ships, all of the project's defects stand in for those that name it.
+Where reports count for a release by their dates, none is the coming one's, and all of the project's defects stand in.
+On trackers whose reports name versions, that was too seldom borne out; and so was a release's size, anywhere.
 """
 
 from collections.abc import Iterator
@@ -71,7 +72,8 @@ def compare(history: History, line: int | None, days_before: int) -> Comparison:
     comparable = [each for each, day in then.items() if is_observed_lately(history, day)][-RELEASES_COMPARED:]
     earlier = {each: _reported(history, each.line, then[each]) for each in comparable}
     usual = fmean(each.lately for each in earlier.values()) if earlier else 0.0
-    if usual < MIN_USUAL and (by_all := _compare_all(history, {each: then[each] for each in comparable})):
+    days = {each: then[each] for each in comparable}
+    if history.counts_by_date and usual < MIN_USUAL and (by_all := _compare_all(history, days)):
         return by_all
     verdict, reason = None, None
     if not is_observed_lately(history, today):

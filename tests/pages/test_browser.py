@@ -132,8 +132,8 @@ def test_one_filter_narrows_the_page_and_its_address_can_be_shared(visit, width)
     page.get_by_label("Show").select_option("component=ui&a=b")
     expect(page.locator(".scope:visible")).to_have_text("Only the component ui&a=b")
     assert int(page.locator(quarter).inner_text().split()[-1]) == pytest.approx(2 / 3 * whole, rel=0.1)
-    assert page.locator("h2:visible").all_text_contents() == ["In short", "Releases", "Open defects"]
-    page.locator("nav:visible").get_by_text("Open defects").click()
+    assert page.locator("h2:visible").all_text_contents() == ["In short", "Can it ship?", "Releases"]
+    page.locator("nav:visible").get_by_text("Releases").click()
     shared = visit(page.url.rpartition("/")[2], width)
     expect(shared.get_by_label("Show")).to_have_value("component=ui&a=b")
     expect(shared.locator("canvas:visible")).to_have_count(1)

@@ -40,9 +40,11 @@ def show_metrics(
                 *quality.quality_answer(tables),
                 Heading("What changed"),
                 *changes,
-                Heading("Relation to field defects"),
-                *answer.relations(tables, None if detail else SHOWN),
-                *([] if detail else [more_with_detail("more releases, and every predictor")]),
+                *(
+                    [Heading("Relation to field defects"), *answer.relations(tables, None)]
+                    if detail
+                    else [more_with_detail("more releases, and which metrics go with field defects")]
+                ),
             ]
         )
     elif of_quality:

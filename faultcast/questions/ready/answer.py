@@ -17,7 +17,7 @@ VERDICTS = {"better": "better than usual", "usual": "much as usual", "worse": "w
 # The key says whether the verdict went by all recent defects.
 BENCHMARK = {
     False: {"worse": (33, 44), "usual": (52, 114), "better": (18, 95)},
-    True: {"worse": (1, 1), "usual": (1, 1), "better": (1, 1)},
+    True: {"worse": (26, 34), "usual": (231, 488), "better": (14, 66)},
 }
 _SPANS = {1: "30 days", 3: "90 days", 12: "year"}
 
@@ -38,7 +38,7 @@ def first_line(row: Row) -> str:
     """Say in one line whether to ship or hold, why, and how many serious defects and regressions are open."""
     name = row.get("patch") or ("the next release" if row["release"] == "next" else row["release"])
     if row["passes"]:
-        why = "No blocker is open." if row["open_blockers"] == 0 else "Nothing shows a reason to hold it."
+        why = "No blocker is open." if row["open_blockers"] == 0 else "Nothing holds it."
     elif row["decision"] == HOLD:
         why = " ".join(filter(None, ["It looks worse than usual." * (row["verdict"] == "worse"), row["broken_limits"]]))
     elif row.get("open_defects") is None:

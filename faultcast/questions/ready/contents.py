@@ -52,7 +52,7 @@ ORDER BY max(landed_at) DESC, issue_id
 
 
 @dataclass(frozen=True)
-class Contents:
+class ReleaseContents:
     """A release's size and forecast as columns of `readiness`, its files to test first, and the fixes that it lacks."""
 
     columns: Row
@@ -60,7 +60,7 @@ class Contents:
     missing_fixes: list[Row]
 
 
-def contents(connection: Connection, target: Target, as_of: date) -> Contents | None:
+def contents(connection: Connection, target: Target, as_of: date) -> ReleaseContents | None:
     """Return what the release's branch has that has not shipped, or None if no branch is known to be its own."""
     query = "SELECT DISTINCT branch, forked_at FROM release_branches WHERE release = ? ORDER BY forked_at DESC, branch"
     branches = records(connection, query, target.name)
@@ -87,7 +87,7 @@ def contents(connection: Connection, target: Target, as_of: date) -> Contents | 
         {"list": "missing_fix", "position": position, "issue_id": issue_id, "commit_id": commit_id}
         for position, (issue_id, _, commit_id) in enumerate(missing, 1)
     ]
-    return Contents(columns, named, fixes)
+    return ReleaseContents(columns, named, fixes)
 
 
 def _is_made_from_main(connection: Connection, target: Target) -> bool:

@@ -7,7 +7,7 @@ from statistics import fmean
 from faultcast.base.rows import Row
 from faultcast.jobs.estimates import estimate_columns
 from faultcast.jobs.shipped_versions import SIZED_FILES, read_versions
-from faultcast.models.readiness.introduced import YEAR, Rates
+from faultcast.models.readiness.introduced import YEAR, DefectRates
 from faultcast.questions.ready.contents import FILES_NAMED
 from faultcast.warehouse.database import Connection
 
@@ -31,7 +31,7 @@ def introduced_backtests(connection: Connection, as_of: date) -> Iterator[Row]:
     by_name, today = read_versions(connection), as_of.toordinal()
     versions, in_named_files = [*by_name.values()], dict(connection.execute(_IN_NAMED_FILES).fetchall())
     for place, (name, own) in enumerate(by_name.items()):
-        if own.day + YEAR <= today and (rates := Rates.on(own.day, versions)):
+        if own.day + YEAR <= today and (rates := DefectRates.on(own.day, versions)):
             yield {
                 "release": name,
                 "shipped_on": date.fromordinal(own.day),

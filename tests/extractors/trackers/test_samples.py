@@ -173,6 +173,9 @@ def test_the_classic_pages_agree_with_the_api(samples, recorded):
         # Only the first one's comments were recorded.
         if number != "1":
             issue.comments = issue.comment_times = issue.first_response_at = None
+        # Only the pages have the body, with no request for each report.
+        assert issue.body_words
+        issue.body_words = issue.body_signs = issue.body_causes = None
         # A revision is each reader's own mark of what it has stored, and no part of the report.
         issue.revision = recorded[number].revision
         assert issue == recorded[number]

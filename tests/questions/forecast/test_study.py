@@ -30,7 +30,7 @@ def test_table_b1_has_every_combination_s_scores_or_its_reason(studied):
 
 def test_metrics_shows_each_predictor_s_corrected_test(studied):
     assert all(row["p_corrected"] >= row["p_value"] for row in studied.json("metrics", "p"))
-    assert "predictors tried" in studied.cli("metrics", "p").words
+    assert "predictors tried" in studied.cli("metrics", "p", "--detail").words
     values = {row["metric"]: row["value"] for row in studied.json("metrics", "p", "--release", "1.3")}
     assert (values["period_days"], values["commits"]) == (150, None)
 

@@ -87,7 +87,7 @@ def test_settings_bring_files_back(repo, space, product):
 def test_with_no_product_code_it_says_what_was_left_out(repo, space):
     ranked(follow(space, repo.folder, measure=False).configure({"hotspots": {"exclude": ["src"]}}), AS_OF)
     assert "no product code to rank. Left out: 14 files (excluded 10, " in space.cli("hotspots", "p").words
-    assert "no product code" in space.cli("hotspots", "p", "--diff", "main~1", status=2).words
+    assert "adds 0 lines of product code" in space.cli("hotspots", "p", "--diff", "main~1").words
 
 
 def test_a_change_s_files_are_given_with_their_risk_and_missing_partners(product, clone):
@@ -95,9 +95,9 @@ def test_a_change_s_files_are_given_with_their_risk_and_missing_partners(product
         row["path"]: row for row in product.json("hotspots", "p", "--diff", "main..change", "--checkout", clone.folder)
     }
     assert [(path, row["rank"], row["is_risky"], row["left_out"]) for path, row in rows.items()] == [
-        ("src/rows.py", 1, True, None),
-        ("docs/conf.py", None, False, "docs"),
+        ("src/rows.py", 1, False, None),
         ("src/new.py", None, False, None),
+        ("docs/conf.py", None, False, "docs"),
     ]
     assert "9 faults in the last year" in rows["src/rows.py"]["reason"]
     assert rows["src/rows.py"]["missing_partners"] == [
@@ -108,13 +108,13 @@ def test_a_change_s_files_are_given_with_their_risk_and_missing_partners(product
 def test_the_clone_that_it_runs_in_is_used_and_markdown_keeps_names_as_text(product, clone, monkeypatch):
     monkeypatch.setattr(product, "folder", clone.folder / "src")
     page = product.cli("hotspots", "p", "--diff", "main...change", "--format", "markdown").stdout
-    assert "| 1 | src/hot.py | " in page
+    assert "| 1 | 50% | 1 of 9 |" in page
     assert "| src/@\N{ZERO WIDTH SPACE}all\\|&lt;b&gt;\\*x\\*.py | src/rows.py | 8 of 10 |" in page
 
 
 def test_elsewhere_the_project_s_own_repository_is_used(product):
     said = product.cli("hotspots", "p", "--diff", "main~2..main~1").words
-    assert "It changes 3 files, in 2 of the 9 ranked modules" in said
+    assert "It changes 3 files. Of those, 1 is tests, docs or the like." in said
     assert "Usually changed" not in said
     assert "changes no files" in product.cli("hotspots", "p", "--diff", "main..main").words
 

@@ -75,7 +75,7 @@ def test_every_place_holds_a_release_whose_blocker_names_it_by_a_code_name(space
     assert "1.5 is not within its limits" in space.cli("check", status=3).words
     assert 'class="tile poor"><h3>Can 1.5 ship?</h3><strong>No</strong>' in space.home.report_file("p").read_text()
     assert "1.5: hold" in space.home.index_file.read_text()
-    assert space.cli("ready", "p", "--max-blockers", "2").words.count("It passes.") == 1
+    assert space.cli("ready", "p", "--max-blockers", "2").words.startswith("p: Ship 1.5.")
 
 
 @pytest.mark.slow

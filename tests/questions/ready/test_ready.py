@@ -53,9 +53,9 @@ def row_of(space, *words, status):
 @pytest.mark.parametrize(("times_as_many", "verdict"), [(1, "usual"), (0.3, "better")])
 def test_a_release_like_the_others_or_better_passes_unless_it_breaks_a_limit(space, times_as_many, verdict):
     space.add(**project(times_as_many)).model()
-    row = row_of(space, status=0)
+    row = row_of(space, "--max-blockers", "1", status=0)
     assert (row["release"], row["verdict"], row["usual_lately"], row["open_blockers"]) == ("1.5", verdict, 30, 1)
-    assert "where the limit is 0" in row_of(space, "--max-blockers", "0", status=3)["broken_limits"]
+    assert "where the limit is 0" in row_of(space, status=3)["broken_limits"]
     assert "cannot be checked" in row_of(space, "--max-regressions", "0", status=3)["broken_limits"]
 
 
@@ -83,8 +83,8 @@ def test_a_past_day_is_judged_as_the_backtest_judges_it(bad):
 
 
 @pytest.mark.slow
-def test_with_too_little_to_compare_there_is_a_reason_and_no_pass(bad):
-    row = row_of(bad, "--as-of", DAYS[1] - timedelta(15), status=3)
+def test_with_too_little_to_compare_there_is_a_reason_and_no_hold(bad):
+    row = row_of(bad, "--as-of", DAYS[1] - timedelta(15), status=0)
     assert (row["verdict"], "2 earlier releases" in row["reason"]) == (None, True)
 
 
@@ -124,13 +124,21 @@ def test_a_release_that_nobody_has_reported_on_lately_is_not_called_better(space
 
 
 @pytest.mark.slow
-def test_a_release_that_nothing_names_has_unknown_open_defects_and_not_none(space):
+def test_a_release_that_nothing_names_has_the_defects_filed_since_the_last(space):
     files = project(1)
     files["tracker"] = [row for row in files["tracker"] if row[4] != "1.5" and row[0] != "old"]
     space.add(**files).model()
-    row = row_of(space, "--on", DAYS[-1], status=3)
-    assert (row["release"], row["open_serious"], row["chance_closed"], row["closed_by_50"]) == ("next", *[None] * 3)
-    assert "its open defects are not known" in space.cli("ready", "p", status=3).words
+    row = row_of(space, "--on", DAYS[-1], status=0)
+    still_open = sum(not each[2] for each in files["tracker"][1:])
+    assert (row["release"], row["verdict"], row["open_defects"]) == ("next", None, still_open)
+
+
+@pytest.mark.slow
+def test_where_no_report_names_a_version_the_outlook_goes_by_all_of_them(space):
+    files = project(6)
+    files["tracker"] = [row[:4] + row[5:7] for row in files["tracker"] if row[0] != "old"]
+    row = row_of(space.add(**files).model(), status=3)
+    assert (row["verdict"], row["counts_all_reports"], row["open_blockers"]) == ("worse", True, 0)
 
 
 def test_a_date_to_come_in_the_releases_file_is_a_plan_but_not_on_a_past_day(space):
@@ -148,7 +156,7 @@ def test_a_date_to_come_in_the_releases_file_is_a_plan_but_not_on_a_past_day(spa
 def test_a_version_that_jira_lists_as_not_released_is_due_on_its_date(space):
     versions = [{"name": f"1.{n}", "released": day < DAYS[-1], "releaseDate": str(day)} for n, day in enumerate(DAYS)]
     space.add(tracker=project(1)["tracker"], releases=json.dumps([*versions, {"name": "2.0", "released": False}]))
-    row = row_of(space.model(), status=0)
+    row = row_of(space.model(), "--max-blockers", "1", status=0)
     assert (row["release"], row["ships_on"], row["days_before"]) == ("1.5", str(DAYS[-1]), 14)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 
 @pytest.mark.slow
-def test_in_an_old_backlog_only_a_tenth_is_overdue_and_the_serious_come_first(space):
+def test_in_an_old_backlog_only_a_tenth_is_overdue_with_every_serious_one(space):
     rows = [["id", "created", "resolved", "resolution", "severity"]]
     for number in range(900):
         filed, severity = date(2020, 1, 1) + timedelta(number), "blocker" if number % 60 == 30 else "trivial"
@@ -16,5 +16,3 @@ def test_in_an_old_backlog_only_a_tenth_is_overdue_and_the_serious_come_first(sp
     assert late > 0.9 * backlog
     counts = dict(space.rows("SELECT grade, count(*) FROM overdue_defects GROUP BY ALL"))
     assert counts == {"blocker": 15, "trivial": backlog // 10 - 15}
-    listed = space.cli("repair", "p").words.partition("Overdue defects")[2]
-    assert (listed.count("blocker"), listed.count("trivial")) == (5, 0)

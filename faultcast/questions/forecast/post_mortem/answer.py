@@ -56,7 +56,7 @@ def _all_reports(row: Row) -> Text:
 
 def _cells(row: Row) -> list[str]:
     if row["kind"] == "patch":
-        name, summary = row["name"], " ".join(filter(None, [truncate(row["summary"], 50), row["url"]]))
+        name, summary = row["name"], " ".join(filter(None, [truncate(row["summary"], 36), row["url"]]))
     else:
         name, summary = row["url"] or row["name"][:12], truncate(row["summary"], 50)
     return [name, summary or "-", f"{row['count'] or 0:,}", format_count(row["baseline"])]

@@ -13,7 +13,7 @@ from faultcast.jobs.shipped_versions import SIZED_FILES
 COLUMNS = ("project", "release", "days", "kind", "name", "count", "baseline", "baseline_of", "summary", "url")
 RELEASES_COMPARED = 3
 _RELEASES = f"""
-SELECT release, released_on, as_of - released_on AS days, (SELECT whole_from FROM origin_evidence) AS whole_from
+SELECT release, released_on, as_of - released_on + 1 AS days, (SELECT whole_from FROM origin_evidence) AS whole_from
 FROM releases, observation
 WHERE released_on <= as_of AND version_order <= (SELECT version_order FROM releases WHERE release = ?)
     AND released_on <= (SELECT released_on FROM releases WHERE release = ?)
@@ -58,14 +58,14 @@ FROM (
     GROUP BY change_id
 ) JOIN ({_TITLES}) USING (change_id) ORDER BY made_at DESC, name
 """
-# A patch is explained by its most serious defect, or else by its last fix.
+# A patch is explained by its most serious defect, or else by its last fix. Those with a serious one come first.
 _PATCHES = """
 WITH repairs AS (
     SELECT shipped_in, issue_id AS id, summary, url, is_serious OR is_regression AS is_grave, created_at
     FROM shipped_fixes JOIN issues USING (issue_id)
     UNION ALL
     SELECT shipped_in, change_id, subject, NULL, NULL, committed_at FROM commits
-    WHERE coalesce(copy_of, commit_id) IN (SELECT commit_id FROM commits WHERE is_fix)
+    WHERE coalesce(copy_of, commit_id) IN (SELECT commit_id FROM commits WHERE is_fix OR sounds_like_fix)
         AND shipped_in NOT IN (SELECT shipped_in FROM shipped_fixes WHERE shipped_in IS NOT NULL)
 )
 SELECT
@@ -73,7 +73,7 @@ SELECT
     unnest(first({summary: summary, url: url} ORDER BY is_grave DESC NULLS LAST, created_at DESC, id))
 FROM dated_versions LEFT JOIN repairs ON version = regexp_extract(shipped_in, '[0-9].*')
 WHERE release = $release AND NOT is_prerelease AND released_on > $released_on AND released_on <= $until
-GROUP BY version, released_on ORDER BY released_on, version
+GROUP BY version, released_on ORDER BY bool_or(is_grave) DESC NULLS LAST, count DESC, released_on, version
 """
 _REPORTS = """
 SELECT count(*) AS reports FROM issues, observation WHERE created_at::DATE BETWEEN $released_on AND $until
@@ -112,7 +112,7 @@ class _Release:
     def __init__(self, tables: ProjectTables, row: Row, days: int, is_traced: bool) -> None:
         self.name, self._tables, self.is_traced = row["release"], tables, is_traced
         day = row["released_on"]
-        self._values = {"release": self.name, "released_on": day, "until": day + timedelta(days)}
+        self._values = {"release": self.name, "released_on": day, "until": day + timedelta(days - 1)}
         self.reverted, self.patches = self.rows(_REVERTED), self.rows(_PATCHES)
         self.totals = self.rows(_FOUND)[0] | self.rows(_BROUGHT_IN)[0] if is_traced else {}
         if tables.rows("FROM release_sizes WHERE release = ?", self.name):

@@ -26,7 +26,9 @@ def show_post_mortem(home: Home, name: str, release: str, origins: bool, detail:
     blocks += preface(tables, needs_reports=not has_code)
     blocks += [*answer.post_mortem(tables, found, None if detail else answer.SHOWN), Heading("Beside its forecast")]
     try:
-        blocks += explanation(gap.split_gap(tables, release), None if detail else SHOWN_REPORTS)
+        blocks += explanation(
+            gap.split_gap(tables, release), None if detail else answer.SHOWN if has_code else SHOWN_REPORTS
+        )
     except UsageError as error:
         if not has_code:
             raise

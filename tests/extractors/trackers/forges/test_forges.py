@@ -91,7 +91,7 @@ def test_the_past_is_seen_with_the_labels_of_its_day(follow, site, loaded_before
     world = shipping()
     world.file(label="", version="")
     world.file()
-    live = follow(site, world)
+    live = follow(site, world).configure({"defects": {"read_words": False}})
     if loaded_before:
         live.sync()
     for edit in ({"label": "Bug"}, {"version": "1.1"}):
