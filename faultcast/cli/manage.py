@@ -39,7 +39,9 @@ def demo(context: typer.Context) -> None:
     show_blocks(forecast_answer(home, first))
     print(f"  Report: {home.report_location(first)}\n")
     show_summary(home, others)
-    print(f"\nTry next: faultcast ready {names[-1]}; or triage, repair, plan, hotspots or beta in its place.")
+    print(f"\nTry next: faultcast ready {names[-1]}; or triage, metrics, repair, plan, hotspots or beta in its place.")
+    if "example" in names:
+        print("For a post-mortem: faultcast forecast example --release 1.10 --explain")
     if first == "jquery":
         print(f"To see an alert, look back at a bad release: faultcast check jquery --as-of {examples.DAY_OF_AN_ALERT}")
 

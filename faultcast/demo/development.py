@@ -10,6 +10,7 @@ from faultcast.demo.simulation import COMPONENTS, FIRST_DAY, LAST_DAY, SEED, Sim
 from faultcast.extractors.vcs.git import Git
 
 MAILS_A_DAY = {"users": 0.9, "arm64": 0.2}
+_REVERT_EVERY, _SOON = 20, timedelta(seconds=1)
 
 
 def mbox(name: str) -> str:
@@ -52,6 +53,7 @@ def pull_requests(repository: Path) -> str:
         merged_at, is_fix = datetime.fromtimestamp(int(seconds), UTC), title.startswith("Fix")
         created_at = merged_at - timedelta(hours=rng.randrange(1, 48 if is_fix else 200))
         if title != "Release":
+            title = title.replace('"', "'")
             rows.append(f"{number},{title},{'bug' if is_fix else ''},{created_at},{merged_at},{commit_id}")
     return "\n".join([*rows, ""])
 
@@ -59,7 +61,8 @@ def pull_requests(repository: Path) -> str:
 def _history(releases: Sequence[SimulatedRelease], fixes: Sequence[tuple[datetime, int, str]]) -> Iterator[str]:
     """Yield the history as input for git fast-import.
 
-    A buggier release is one in which more was written.
+    A buggier release is one in which more was written. Some features are reverted, and the first fix after each
+    release is backported and ships as its patch.
     """
     rng, events = random.Random(SEED), [(when, f"Fix #{number}", part, "") for when, number, part in fixes[::3]]
     start: date = FIRST_DAY
@@ -70,20 +73,36 @@ def _history(releases: Sequence[SimulatedRelease], fixes: Sequence[tuple[datetim
         events.append((datetime.combine(release.released_on, time(9)), "Release", "installer", f"v{release.version}.0"))
         start = release.released_on
     files: dict[str, list[int]] = {}
+    unpatched, features = "", 0
     yield "reset refs/heads/main\n"
     for when, message, part, tag in sorted(event for event in events if event[0].date() <= LAST_DAY):
         functions = files.setdefault(path := f"{part}/part{rng.randrange(4)}.c", [1])
-        if message.startswith("Add"):
+        if is_feature := message.startswith("Add"):
             functions.append(rng.randrange(9))
         else:
             functions[rng.randrange(len(functions))] += 1
-        code = "".join(
-            f"int f{n}(int x) {{\n  if (x > {limit})\n    return f0(x - 1);\n  return x;\n}}\n"
-            for n, limit in enumerate(functions)
-        )
         who = f"simulated-{int(rng.paretovariate(1)) % 30}"
-        seconds = int(when.replace(tzinfo=UTC).timestamp())
-        yield f"commit refs/heads/main\ncommitter {who} <{who}@example.org> {seconds} +0000\n"
-        yield f"data {len(message)}\n{message}\nM 644 inline {path}\ndata {len(code)}\n{code}\n"
+        yield _commit("heads/main", who, when, message) + _file(path, functions)
         if tag:
             yield f"reset refs/tags/{tag}\nfrom refs/heads/main\n\n"
+            unpatched = tag
+        elif is_feature and (features := features + 1) % _REVERT_EVERY == 0:
+            functions.pop()
+            yield _commit("heads/main", who, when + _SOON, f'Revert "{message}"') + _file(path, functions)
+        elif unpatched and not is_feature:
+            yield _commit(f"tags/{unpatched.removesuffix('0')}1", who, when + _SOON, message)
+            yield f"from refs/tags/{unpatched}\n{_file(path, functions)}"
+            unpatched = ""
+
+
+def _commit(ref: str, who: str, when: datetime, message: str) -> str:
+    seconds = int(when.replace(tzinfo=UTC).timestamp())
+    return f"commit refs/{ref}\ncommitter {who} <{who}@example.org> {seconds} +0000\ndata {len(message)}\n{message}\n"
+
+
+def _file(path: str, functions: Sequence[int]) -> str:
+    code = "".join(
+        f"int f{n}(int x) {{\n  if (x > {limit})\n    return f0(x - 1);\n  return x;\n}}\n"
+        for n, limit in enumerate(functions)
+    )
+    return f"M 644 inline {path}\ndata {len(code)}\n{code}\n"

@@ -60,7 +60,11 @@ FROM (
 """
 # A patch is explained by its most serious defect, or else by its last fix. Those with a serious one come first.
 _PATCHES = """
-WITH repairs AS (
+WITH patches AS (
+    FROM dated_versions WHERE release = $release AND NOT is_prerelease AND released_on <= $until
+    QUALIFY row_number() OVER (ORDER BY released_on, length(version), version) > 1 OR released_on > $released_on
+),
+repairs AS (
     SELECT shipped_in, issue_id AS id, summary, url, is_serious OR is_regression AS is_grave, created_at
     FROM shipped_fixes JOIN issues USING (issue_id)
     UNION ALL
@@ -71,8 +75,7 @@ WITH repairs AS (
 SELECT
     version AS name, count(DISTINCT id) AS count,
     unnest(first({summary: summary, url: url} ORDER BY is_grave DESC NULLS LAST, created_at DESC, id))
-FROM dated_versions LEFT JOIN repairs ON version = regexp_extract(shipped_in, '[0-9].*')
-WHERE release = $release AND NOT is_prerelease AND released_on > $released_on AND released_on <= $until
+FROM patches LEFT JOIN repairs ON version = regexp_extract(shipped_in, '[0-9].*')
 GROUP BY version, released_on ORDER BY bool_or(is_grave) DESC NULLS LAST, count DESC, released_on, version
 """
 _REPORTS = """
