@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from faultcast.base.mail_addresses import mask_addresses
+from faultcast.extractors.causes import causes_named
 from faultcast.extractors.context import Context
 from faultcast.extractors.records import Issue
 from faultcast.extractors.source import PeopleAs
 from faultcast.extractors.tracker_settings import Tracker
-from faultcast.extractors.vcs.causes import causes_named
 
 _NOBODY = re.compile(r"(nobody|unassigned|not assigned|none|n/a|-+)(@.*)?|.*[-._]inbox@.*", re.IGNORECASE)
 _STALE = re.compile(

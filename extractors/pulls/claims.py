@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 
+from faultcast.extractors import causes
 from faultcast.extractors.forge_rules.labels import marks_a_fix
 from faultcast.extractors.records import PullRequest
-from faultcast.extractors.vcs import causes, citations, fixes
+from faultcast.extractors.vcs import citations, fixes
 
 BODY_CHARACTERS = 50_000
 _REFERENCE = r"(?:[\w.-]{1,100}/[\w.-]{1,100})?#\d+\b|gh-\d+\b|<?https?://[^\s>)]{1,200}/issues/\d+\b[^\s,]{0,60}"

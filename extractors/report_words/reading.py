@@ -2,11 +2,11 @@
 
 from typing import TypedDict
 
+from faultcast.extractors.causes import causes_named
 from faultcast.extractors.records import joined
 from faultcast.extractors.report_words.body import Body
 from faultcast.extractors.report_words.hashes import body_hashes
 from faultcast.extractors.report_words.signs import body_signs
-from faultcast.extractors.vcs.causes import causes_named
 
 
 class BodyFields(TypedDict):

@@ -14,6 +14,7 @@ from faultcast.base.code_version import code_version
 from faultcast.base.errors import FaultcastError
 from faultcast.base.fingerprint import fingerprint
 from faultcast.base.progress import advance
+from faultcast.extractors import causes
 from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.file_roles import file_role_of
@@ -21,7 +22,7 @@ from faultcast.extractors.people import without_address
 from faultcast.extractors.records import Commit, Note, ReleaseBranch, ReleaseDate, TagContents
 from faultcast.extractors.source import is_remote
 from faultcast.extractors.text import decode
-from faultcast.extractors.vcs import causes, citations, code_owners, cvs, log, refs, repository
+from faultcast.extractors.vcs import citations, code_owners, cvs, log, refs, repository
 from faultcast.extractors.vcs.branches import release_branches
 from faultcast.extractors.vcs.fixes import repairs_a_fault
 from faultcast.extractors.vcs.git import Git, path_text

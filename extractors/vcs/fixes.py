@@ -2,7 +2,7 @@
 
 import re
 
-from faultcast.extractors.vcs.causes import fixes_lines
+from faultcast.extractors.causes import fixes_lines
 
 # Conventional Commits' `fix(scope): text`, and the like of NumPy's `BUG: text` and Symfony's `[bug] text`.
 _TYPED = re.compile(r"\W{0,3}(?P<type>[a-z]+)(?: ?\((?P<scope>[^)]{0,60})\))?!? ?[:\]] ?(?P<text>.*)", re.IGNORECASE)

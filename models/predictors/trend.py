@@ -17,7 +17,7 @@ class Unit(NamedTuple):
     """One release or one quarter: its day as an ordinal, what was counted, and what that is a rate of."""
 
     day: int
-    count: float
+    counted: float
     exposure: float
 
 
@@ -38,7 +38,7 @@ def trend(units: Sequence[Unit]) -> Trend | None:
     newest_first = sorted((unit for unit in units if unit.exposure > 0), reverse=True)
     recent = _period(newest_first, RECENT_DAYS)
     earlier = _period(newest_first[len(recent) :], EARLIER_DAYS)
-    if len(earlier) < FEWEST_UNITS or not any(unit.count for unit in (*recent, *earlier)):
+    if len(earlier) < FEWEST_UNITS or not any(unit.counted for unit in (*recent, *earlier)):
         return None
     (now, log_now, variance_now), (then, log_then, variance_then) = _rate(recent), _rate(earlier)
     critical = stdtrit(len(recent) + len(earlier) - 2, (1 + _CONFIDENCE) / 2)

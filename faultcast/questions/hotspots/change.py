@@ -43,7 +43,7 @@ def changed_rows(home: Home, tables: ProjectTables, revisions: str, checkout: Pa
         )
         changed, naming = diff.changed_files(git, revisions), Naming(project.hotspots)
     missing = _missing_partners(tables, {path for *paths, _ in changed for path in paths})
-    rows = []
+    rows: list[Row] = []
     for before, path, added in changed:
         stored_path = before if before in files else path
         # A new file may still belong to a folder or a group that is ranked.

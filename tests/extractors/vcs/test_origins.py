@@ -2,8 +2,8 @@
 
 import pytest
 
+from faultcast.extractors.causes import causes_named, fixes_lines
 from faultcast.extractors.code import szz
-from faultcast.extractors.vcs.causes import causes_named, fixes_lines
 from tests.extractors.vcs.repos import Repo, follow, measured
 
 LIKELIEST = "SELECT fix_commit_id, origin_commit_id, method FROM fix_origins WHERE is_likeliest ORDER BY fixed_at"
