@@ -7,7 +7,7 @@ do, with less weight. git looks past changes of white space, and past lines that
 import codecs
 import os
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,9 +35,9 @@ class _ChangedFile:
     weights: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
 
 
-def origins_of(git: Git, fix: str, paths: Collection[str], ignored_commits: Path) -> Counter[tuple[str, str]]:
+def origins_of(git: Git, fix: str, paths: Collection[str], ignored_commits: Path) -> dict[tuple[str, str], float]:
     """Return how much speaks for each commit, by the file and the commit. Only the files at these `paths` are read."""
-    found = Counter[tuple[str, str]]()
+    found = defaultdict[tuple[str, str], float](float)
     for file in _changed_files(git.run(*_DIFF.split(), "--src-prefix=a/", "--dst-prefix=b/", fix)):
         if (path := path_text(file.path or file.old_path)) not in paths or not file.weights:
             continue
