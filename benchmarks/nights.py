@@ -1,7 +1,7 @@
 """What a run costs, beside an earlier release in the same run.
 
 Give it the `faultcast` command of that release, installed in an environment of its own. Hive's reports arrive by their
-dates, five a night. The other projects are simulated. The night in a bucket needs MinIO on the PATH.
+dates, five a night. The other projects are simulated. The night in a bucket needs SeaweedFS on the PATH.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from statistics import median
 from benchmarks.commands import write_export
 from benchmarks.measure import FAULTCAST, Targets, cost
 from benchmarks.reference import trackers
-from tests.minio import minio, variables
+from tests.object_store import object_store, variables
 from tests.workspace import Workspace
 
 NIGHTS, REPORTS_A_NIGHT, REPORTS = 5, 5, 10_000
@@ -47,7 +47,7 @@ def hive(command, folder, home=None):
 
 
 def usual(folder, released, targets):
-    with minio(folder / "minio") as address:
+    with object_store(folder / "store") as address:
         os.environ.update(variables(address))
         homes = hive(released, folder / "before"), hive(FAULTCAST, folder / "now")
         # They take turns, since a shared host's speed drifts within minutes.

@@ -29,7 +29,7 @@ print(time.perf_counter() - started, len({"scipy", "pandas"} & set(sys.modules))
 def night(home, folder):
     """From the trigger to the last report, with a task at a time on each core."""
     with cluster(
-        {"FAULTCAST_BUCKET": str(home.root), "MINIO_PASSWORD": "unused"}, folder, workers=1, concurrency=os.cpu_count()
+        {"FAULTCAST_BUCKET": str(home.root), "STORE_PASSWORD": "unused"}, folder, workers=1, concurrency=os.cpu_count()
     ) as (api, _):
         started = time.perf_counter()
         api.trigger("faultcast_nightly")

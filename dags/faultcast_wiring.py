@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 import airflow
-from airflow.sdk import Asset, AssetAlias, Connection, Param, get_current_context, task, task_group
+from airflow.sdk import Asset, AssetAlias, Connection, Param, Variable, get_current_context, task, task_group
 
 from faultcast import steps
 
@@ -76,9 +76,27 @@ def takes_up(project: str) -> bool:
 
 
 def _connection(name: str) -> Any:
+    """Return a connection, or None if there is none.
+
+    Airflow also says "not found" when its secrets backend fails. So a variable notes each connection that was there,
+    and a task that misses one is retried. After its last try the connection is taken to have been deleted.
+    """
+    note = f"faultcast_has_seen__{name}"
+    was_there = Variable.get(note, default=None)
     with suppress(AirflowNotFoundException):
-        return Connection.get(name)
-    return None
+        connection = Connection.get(name)
+        if not was_there:
+            Variable.set(note, "yes")
+        return connection
+    if not was_there:
+        return None
+    task_instance: Any = get_current_context()["ti"]
+    if task_instance.try_number > task_instance.max_tries:
+        Variable.delete(note)
+    raise steps.TransientError(
+        f"The connection {name} was there before, and is not found now. Check Airflow's secrets backend. "
+        "If you deleted it, the next run goes on without it."
+    )
 
 
 def _bucket_login() -> dict[str, str] | None:

@@ -1,4 +1,4 @@
-# Airflow with Celery, and the home in MinIO. Copy example.env to .env and set its secrets, then:
+# Airflow with Celery, and the home in SeaweedFS. Copy example.env to .env and set its secrets, then:
 #   docker compose up --build --detach --scale worker=4
 name: faultcast
 
@@ -16,7 +16,7 @@ x-airflow: &airflow
       condition: service_completed_successfully
     redis:
       condition: service_healthy
-    minio:
+    store:
       condition: service_healthy
 
 x-checks: &checks
@@ -50,21 +50,39 @@ services:
       test: [CMD-SHELL, redis-cli ping | grep PONG]
       interval: 5s
 
-  minio:
-    image: minio/minio:RELEASE.2025-09-07T16-13-09Z
+  store:
+    image: ${STORE_IMAGE:-chrislusf/seaweedfs:4.18}
     environment:
-      MINIO_ROOT_USER: faultcast
-      MINIO_ROOT_PASSWORD: ${MINIO_PASSWORD:?set it in docker/.env}
-    # A folder that is there at the start becomes a bucket.
-    entrypoint: [sh, -c, "mkdir -p /data/faultcast && exec minio server /data"]
+      AWS_ACCESS_KEY_ID: faultcast
+      AWS_SECRET_ACCESS_KEY: ${STORE_PASSWORD:?set it in docker/.env}
+    # Only the S3 port asks for a login, so the others listen inside the container alone.
+    command:
+      - server
+      - -dir=/data
+      - -ip=127.0.0.1
+      - -ip.bind=127.0.0.1
+      - -master.peers=none
+      - -master.telemetry=false
+      - -master.volumePreallocate=false
+      - -master.volumeSizeLimitMB=256
+      - -volume.max=0
+      - -s3
+      - -s3.ip.bind=0.0.0.0
+      - -s3.port=9000
+      - -s3.port.iceberg=0
     volumes:
-      - bucket:/data
+      - store:/data
     ports:
       - 127.0.0.1:9000:9000
     restart: unless-stopped
+    # It is healthy once it has the bucket, which the first check makes.
     healthcheck:
       <<: *checks
-      test: [CMD, mc, ready, local]
+      test:
+        - CMD-SHELL
+        - >-
+          echo s3.bucket.list | weed shell -master=127.0.0.1:9333 | grep -q faultcast ||
+          { echo s3.bucket.create -name faultcast | weed shell -master=127.0.0.1:9333; false; }
       interval: 5s
 
   migrate:
@@ -120,7 +138,7 @@ services:
     depends_on:
       api-server:
         condition: service_healthy
-      minio:
+      store:
         condition: service_healthy
     healthcheck:
       <<: *checks
@@ -129,5 +147,5 @@ services:
         - celery --app airflow.providers.celery.executors.celery_executor.app inspect ping -d "celery@$$(hostname)"
 
 volumes:
-  bucket:
   postgres:
+  store:

@@ -11,18 +11,18 @@ from faultcast.base.errors import UsageError
 from faultcast.extractors.source import DateOrder
 
 _MONTH_NAMES = (
-    "jan january januar janv janvier ene enero gen jän",
-    "feb february februar févr février fev febrero",
-    "mar march mär märz mrz mars marzo mrt",
-    "apr april avr avril abr abril",
-    "may mai mayo mag mei",
-    "jun june juni juin junio giu",
-    "jul july juli juil juillet julio lug",
-    "aug august août ago agosto",
-    "sep sept september septembre septiembre set",
-    "oct october okt oktober octobre octubre ott out",
-    "nov november novembre noviembre",
-    "dec december dez dezember déc décembre dic diciembre",
+    "jan january januar janv janvier ene enero gen jän sty янв",
+    "feb february februar févr février fev febrero lut фев февр",
+    "mar march mär märz mrz mars marzo mrt мар",
+    "apr april avr avril abr abril kwi апр",
+    "may mai mayo mag mei maj май мая",
+    "jun june juni juin junio giu cze июн",
+    "jul july juli juil juillet julio lug lip июл",
+    "aug august août ago agosto sie авг",
+    "sep sept september septembre septiembre set wrz сен сент",
+    "oct october okt oktober octobre octubre ott out paź окт",
+    "nov november novembre noviembre lis ноя нояб",
+    "dec december dez dezember déc décembre dic diciembre gru дек",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _FILLER = frozenset(

@@ -3,6 +3,11 @@
 CREATE MACRO is_listed(text, setting) AS
     coalesce(list_contains(getvariable(setting), lower(trim(text, ' .'))), false);
 
+CREATE MACRO is_defect_type(type) AS is_listed(type, 'defect_types') OR coalesce(
+    regexp_matches(lower(type), getvariable('defect_type_pattern')) AND NOT regexp_matches(lower(type), getvariable('other_type_pattern')),
+    false
+);
+
 CREATE MACRO is_source(path) AS is_listed(regexp_extract(path, '\.([^./]+)$', 1), 'source_extensions');
 
 -- Records are cut only at an as_of that was asked for. The default one is where the tracker's reports end, and its
@@ -16,6 +21,12 @@ CREATE MACRO numbers_in(text) AS
 -- The numbers of the version in a text, without those of a name before it or a suffix after it.
 CREATE MACRO version_numbers(text) AS
     numbers_in(coalesce(nullif(regexp_extract(text, '\d+(\.\d+)+'), ''), regexp_extract(text, '\d+')));
+
+-- The product's name before a version's number, such as the agent of agent-1.0, without words such as "release".
+CREATE MACRO product_in(version) AS trim(regexp_replace(
+    regexp_replace(lower(regexp_extract(version, '^(.*?)\d+\.\d', 1)), '[^\pL\d]+', ' ', 'g'),
+    '\b(v|r|rel|releases?|ver|version|stable|branch|build|rc|alpha|beta|pre|before|after)\b', '', 'g'
+));
 
 -- A list of versions with no number, but a word for the main branch or its builds, such as RC2. An alias of that word comes first.
 CREATE MACRO is_development(versions) AS coalesce(

@@ -56,6 +56,9 @@ class ReportRules(QuerySettings):
     """Which reports are defects, which were fixed, and which are serious: the section [defects]."""
 
     defect_types: Words
+    # Any other type that matches the first and not the second is a defect's too. Null once the types are set.
+    defect_type_pattern: Text
+    other_type_pattern: Text
     non_defect_severities: Words
     excluded_resolutions: Words
     fixed_resolutions: Words

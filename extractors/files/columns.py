@@ -42,6 +42,14 @@ class ColumnBlock:
                 self.problems.setdefault(row, causes[index])
         return pa.array(values, kind or pa.string()).take(encoded.indices)
 
+    def converted_together(
+        self, fields: Sequence[str], convert: Callable[..., object], kind: pa.DataType | None = None
+    ) -> pa.Array:
+        """Convert each row's cells of several fields into one value, each distinct combination once."""
+        encoded = pc.binary_join_element_wise(*(self.columns[field] for field in fields), "\0").dictionary_encode()
+        values = [convert(*cells.split("\0", len(fields) - 1)) for cells in encoded.dictionary.to_pylist()]
+        return pa.array(values, kind or pa.string()).take(encoded.indices)
+
     def instants(self, field: str, convert: Callable[[str], datetime | None], is_utc: bool) -> pa.Array:
         """Convert one field's cells to timestamps. Arrow does it for ISO dates and Unix times, which is quicker."""
         cells = blank_as_null(self.columns[field])
@@ -72,6 +80,11 @@ def drop_rows(table: pa.Table, rows: Collection[int]) -> pa.Table:
 def value_or_none(cell: str) -> str | None:
     """Return a cell's normalised text, or None for a placeholder such as n/a."""
     return None if cell.lower() in _PLACEHOLDERS else unicodedata.normalize("NFKC", cell)
+
+
+def is_placeholder(cells: pa.Array) -> pa.Array:
+    """Say of each cell whether it is blank, or a placeholder such as n/a."""
+    return pc.is_in(pc.utf8_lower(cells), pa.array(_PLACEHOLDERS, pa.string()))
 
 
 def blank_as_null(cells: pa.Array) -> pa.Array:

@@ -26,11 +26,11 @@ from faultcast.extractors.report_words.reading import body_fields
 
 DETAIL_FIELDS = (
     Field("labels", "keywords, tags", repeats=True),
-    Field("assignee", "assigned to, responsible, owner", repeats=True),
+    Field("assignee", "assigned to, responsible, owner, assignee display name", repeats=True),
     Field("team", "team name, squad"),
     Field(
         "fix_versions",
-        "fixed in version, fixed in, target version, target milestone, milestone, integration build",
+        "fixed in version, fixed in, target version, target milestone, milestone, milestone title, fixed version, integration build",
         True,
     ),
     Field("url", "issue url, link, permalink"),
@@ -40,12 +40,18 @@ DETAIL_FIELDS = (
     ),
     Field("first_response", "first response at, date of first response, [chart] date of first response"),
     Field(
-        "updated", "updated at, updated on, last updated, changed, changed date, changeddate, modified, last modified"
+        "updated",
+        "updated at, updated on, last updated, changed, changed date, changeddate, modified, last modified, "
+        "date modified, last change time",
     ),
-    Field("reporter_id"),
+    Field(
+        "reporter_id",
+        "reporter username, reporter login, reporter account id, author username, author login, user login, creator id",
+    ),
+    Field("assignee_id", "assignee username, assignee login, assignee account id, assigned to login", repeats=True),
     Field("closed_by"),
     Field("votes", "upvotes, thumbs up, reactions, reaction groups"),
-    Field("body", "description, repro steps, beschreibung, descripción", is_prose=True),
+    Field("body", "description, repro steps", is_prose=True),
     Field("environment", is_prose=True),
 )
 _COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
@@ -69,15 +75,15 @@ class DetailReader:
         """
         converters = {
             "labels": self.labels,
-            "assignee": lambda cell: joined(
-                self._people.assignee(value_or_none(each)) for each in re.split("[|;]", cell)
-            ),
             "fix_versions": self._fix_versions,
             "duplicate_of": lambda cell: value_or_none(re.sub(r"^#|\.0$", "", cell)),
             **dict.fromkeys(("team", "url"), value_or_none),
         }
         has = block.headed
         found = {name: block.converted(name, convert) for name, convert in converters.items() if name in has}
+        found["reporter"] = block.converted_together(("reporter_id", "reporter"), self._reporter)
+        if has & {"assignee", "assignee_id"}:
+            found["assignee"] = block.converted_together(("assignee_id", "assignee"), self._assignees)
         if has & {"comments", "closed_by"}:
             found = self._comments(block, known) | found
         if "votes" in has:
@@ -97,9 +103,27 @@ class DetailReader:
                 found[name] = pc.coalesce(known[name], block.converted("environment", find), in_body)
         return found
 
+    def _reporter(self, login: str, shown: str) -> str | None:
+        """Return what stands for the reporter. Where there is a login beside a display name, it is the login."""
+        own, name = _person(shown)
+        return self._people.stored(own if login.isdecimal() else login or own, name or own)
+
+    def _assignees(self, logins: str, shown: str) -> str | None:
+        people = [*map(_person, _each_person(shown))]
+        if listed := [
+            login for login in re.split(r"\s*[|;,]\s*", logins) if value_or_none(login) and not login.isdecimal()
+        ]:
+            names = (
+                [name or login for login, name in people]
+                if len(people) == len(listed)
+                else re.split(r"\s*[|;,]\s*", shown)
+            )
+            people = list(zip(listed, names if len(names) == len(listed) else listed, strict=True))
+        return joined(self._people.assignee(login and value_or_none(login), name) for login, name in people)
+
     def labels(self, cell: str) -> str | None:
         """Return a cell's labels, joined by bars."""
-        is_list = "|" in cell or self._sheet.layout.name.startswith("JSON")
+        is_list = "|" in cell or (self._sheet.layout.name.startswith("JSON") and self._dialect.label_separators != ";")
         parts = re.split(f"[|{'' if is_list else self._dialect.label_separators}]", cell)
         return joined(" ".join(part.split()) for part in parts) if value_or_none(cell) else None
 
@@ -147,6 +171,18 @@ class DetailReader:
         if resolution == "duplicate":
             issue.duplicate_of = original_named(comment.text for comment in comments)
         return issue
+
+
+def _each_person(cell: str) -> list[str]:
+    """Split a cell of people. A comma parts logins and addresses, but not the `Roe, Ann` of one name."""
+    is_logins = re.fullmatch(r"[a-z\d@][^\s,]*(, ?[^\s,]+)+", cell[:1000])
+    return [each.strip() for each in re.split(r"[|;,]" if is_logins else r"[|;]|(?<=>),", cell) if each.strip()]
+
+
+def _person(text: str) -> tuple[str, str | None]:
+    """Return the login and the name in `Ann Roe <ann@example.org>`, as Azure DevOps writes a person."""
+    name, bracket, login = text.removesuffix(">").rpartition("<")
+    return (login, name.strip() or None) if bracket and text.endswith(">") else (text, None)
 
 
 def _count(cell: str) -> int | None:

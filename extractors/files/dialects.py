@@ -9,6 +9,10 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+# A type such as Production Bug or Sub-bug is a defect's. The transforms use these too, so they keep to what RE2 knows.
+DEFECT_TYPE_PATTERN = r"bug|defect|bogue|fehler"
+OTHER_TYPE_PATTERN = r"debug|\b(not?|non|kein)\b.*(bug|defect|fehler)|notabug|bug.?(bash|bounty|triage|hunt)|bugzilla"
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -38,6 +42,23 @@ def words(meaning: str) -> tuple[str, ...]:
 def means(text: str | None, meaning: str) -> bool:
     """Say whether a cell is one of the words for something, such as open_statuses."""
     return plain(text or "") in _plain_words(meaning)
+
+
+def is_defect_type(text: str | None) -> bool:
+    """Say whether a type means a defect, as it does until defects.types is set."""
+    name = (text or "").lower()
+    return means(text, "defect_types") or bool(
+        re.search(DEFECT_TYPE_PATTERN, name) and not re.search(OTHER_TYPE_PATTERN, name)
+    )
+
+
+def is_still_open(status: str | None, category: str | None) -> bool:
+    """Say whether a status, or its category, surely means that a report is open, whatever resolution it has."""
+    if means(category, "done_categories") or means(status, "fixed_statuses") or means(status, "rejected_statuses"):
+        return False
+    return means(category, "open_categories") or (
+        means(status, "open_statuses") and not means(status, "vague_statuses")
+    )
 
 
 @lru_cache(maxsize=4096)

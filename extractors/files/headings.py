@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,14 +14,21 @@ from faultcast.extractors.files.formats.rows import HEADING_ROWS, Layout, Number
 from faultcast.extractors.files.formats.sniffing import EmptyFileError
 from faultcast.extractors.files.kinds import TableFile
 
+# What Jira, in its languages, puts before a custom field's name; and what pandas leaves of its API's nesting.
+_CUSTOM_FIELD = re.compile(
+    r"custom field|benutzerdefinierte?s? feld(er)?|champs? personnalisés?|campo personali[sz]+a(do|to)"
+    r"|pole niestandardowe|aangepast veld|пользовательское поле|カスタム ?フィールド|^fields\."
+)
+
 
 @dataclass(frozen=True)
 class Field:
     """A column that a reader wants.
 
-    `headings` lists other names for it, the surest first. A `repeats` field may span several columns. One
-    that `needs_dialect` is looked for only in the exports of a tool that is known to have it. One that `is_prose`
-    is taken as it is, even where it looks like a list.
+    `headings` lists other names for it, the surest first. Where a heading stands over several columns, a `repeats`
+    field has the values of all, and any other the first that is filled in. One that `gathers` has the columns of all
+    its names. One that `needs_dialect` is looked for only in the exports of a tool that is known to have it.
+    One that `is_prose` is taken as it is, even where it looks like a list.
     """
 
     name: str
@@ -29,6 +37,7 @@ class Field:
     is_date: bool = False
     needs_dialect: bool = False
     is_prose: bool = False
+    gathers: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,8 +59,8 @@ class ColumnSpec:
         if unknown := sorted(named.keys() - {field.name for field in self.fields}):
             known = ", ".join(field.name for field in self.fields)
             raise UsageError(f"the setting `columns` names {unknown[0]!r}, which is none of: {known}.")
-        headings = [_normalise(cell) for cell in cells]
-        found, dialect = {}, self.dialect_of(cells)
+        headings = _without_counters([_normalise(cell) for cell in cells])
+        found, dialect = dict[str, list[int]](), self.dialect_of(cells)
         for field in self.fields:
             own = dialect.headings.get(field.name, "").split(", ") if dialect else []
             is_unusual = field.needs_dialect or (dialect and field.name in dialect.ignores)
@@ -59,8 +68,11 @@ class ColumnSpec:
             names = [named[field.name]] if field.name in named else [*own, *usual]
             for name in filter(None, map(_normalise, names)):
                 if columns := [column for column, heading in enumerate(headings) if heading == name]:
-                    found[field.name] = columns if field.repeats else columns[:1]
-                    break
+                    found[field.name] = [
+                        *dict.fromkeys([*found.get(field.name, ()), *_own_first(field, columns, cells)])
+                    ]
+                    if not field.gathers:
+                        break
         # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.
         if "labels" in found and found.get("component") == found["labels"]:
             del found["component"]
@@ -102,9 +114,22 @@ def find_headings(layouts: list[Layout], source: TableFile, column_spec: ColumnS
     )
 
 
+def _own_first(field: Field, columns: list[int], cells: Sequence[str]) -> list[int]:
+    """Put the tracker's own columns before custom fields of the same name. Those never say how a report ended."""
+    own = [column for column in columns if not _CUSTOM_FIELD.match(cells[column].casefold())]
+    return own if own and (field.is_date or field.name == "resolution") else [*dict.fromkeys([*own, *columns])]
+
+
+def _without_counters(headings: list[str]) -> list[str]:
+    """Return `Label 1` and `Label 2` as one heading. Excel numbers a table's repeated headings in that way."""
+    stems = [re.sub(r"(?<=\D)s?\d{1,2}$", "", heading).removesuffix("s") or heading for heading in headings]
+    counts = Counter(stems)
+    return [stem if counts[stem] > 1 else heading for stem, heading in zip(stems, headings, strict=True)]
+
+
 @lru_cache(maxsize=4096)
 def _normalise(heading: str) -> str:
     """`Affects Version/s`, `affects_versions` and the `Affects Version/s.1` of pandas are one heading."""
     heading = re.sub(r"\.\d+$|\((?:utc|gmt)\)$", "", unicodedata.normalize("NFKC", heading[:200]).strip().casefold())
     # A heading of signs alone, such as Redmine's #, stays as it is.
-    return plain(heading.removeprefix("custom field")).removesuffix("s") or heading
+    return plain(_CUSTOM_FIELD.sub("", heading)).removesuffix("s") or heading

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from faultcast.extractors.dates import DateReader
 from faultcast.extractors.files.cell_lists import unpacked
-from faultcast.extractors.files.columns import ColumnBlock, value_or_none
+from faultcast.extractors.files.columns import ColumnBlock, is_placeholder, value_or_none
 from faultcast.extractors.files.formats import sniffing
 from faultcast.extractors.files.formats.rows import Number, NumberedRow, PlainRows
 from faultcast.extractors.files.headings import ColumnSpec, find_headings
@@ -135,7 +135,8 @@ class Sheet:
         used = [(name, self.heading(name)) for name in self.columns]
         names = [name if name == heading.lower() else f"{name} ({heading})" for name, heading in used]
         tool = f"{self.dialect.name}: " if self.dialect else ""
-        return f"{tool}{self.layout.name}, with {', '.join(names)}; {self.dates.describe()}"
+        gap = f"; it {self.layout.gap}" if self.layout.gap else ""
+        return f"{tool}{self.layout.name}, with {', '.join(names)}; {self.dates.describe()}{gap}"
 
     def heading(self, field: str) -> str:
         """Return the heading that was taken for a field, or nothing if the file has none."""
@@ -147,6 +148,13 @@ class Sheet:
             detail = f"Dates such as {example!r} are read day first, though no date in the file proves it."
             yield Note("date_order", "", detail, "Set date_order for this source, to confirm or change that.")
         yield from self.versions.notes()
+        if self.layout.gap:
+            yield Note("partial_export", "", f"The file {self.layout.gap}.", "Save all its pages, one after another.")
+
+    @property
+    def all_headings(self) -> frozenset[str]:
+        """The headings as they are written."""
+        return frozenset(self._headings.cells)
 
     def unread_headings(self) -> list[str]:
         """Return the headings that were taken for no field."""
@@ -206,7 +214,10 @@ class Sheet:
                 pieces = [unpacked(piece, field.repeats) for piece in pieces]
             cells = pieces[0] if pieces else blank
             for piece in pieces[1:]:
-                cells = pc.utf8_trim(pc.binary_join_element_wise(cells, piece, "|"), "|")
+                if field.repeats:
+                    cells = pc.utf8_trim(pc.binary_join_element_wise(cells, piece, "|"), "|")
+                else:
+                    cells = pc.if_else(pc.and_(is_placeholder(cells), pc.not_equal(piece, "")), piece, cells)
             fields[field.name] = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         if "utc_offset" in part.columns:
             for name in (field.name for field in self._column_spec.fields if field.is_date):

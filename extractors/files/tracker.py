@@ -12,7 +12,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.description import Description
 from faultcast.extractors.files.columns import ColumnBlock, blank_as_null, drop_rows, rows_where, value_or_none
 from faultcast.extractors.files.details import DETAIL_FIELDS, DetailReader
-from faultcast.extractors.files.dialects import dialects, means
+from faultcast.extractors.files.dialects import dialects, is_still_open, means
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TrackerExport
 from faultcast.extractors.files.meanings import LabelReader, outcomes
@@ -32,7 +32,10 @@ from faultcast.warehouse.loading.events import Columns, Event, Reject
 
 COLUMN_SPEC = ColumnSpec(
     fields=(
-        Field("id", "issue key, key, task id, bug id, issue id, ticket id, ticket, bug, number, issue, #"),
+        Field(
+            "id",
+            "issue key, key, identifier, id readable, issue number, task id, bug id, issue id, ticket id, ticket, bug, number, issue, #",
+        ),
         Field(
             "created",
             "created at, created on, created date, date created, creation date, creation time, creation ts, "
@@ -44,21 +47,24 @@ COLUMN_SPEC = ColumnSpec(
             "affected versions, versions, found in, found in version, product version, release",
             True,
         ),
-        Field("type", "issue type, work item type, bug type, ticket type, work type, class, tracker, kind"),
+        Field(
+            "type",
+            "issue type, work item type, bug type, ticket type, issue type name, work type, class, tracker, kind",
+        ),
         Field(
             "resolved",
             "resolved at, resolved on, resolved date, date resolved, resolution date, cf last resolved, "
             "last resolved, closed, closed at, closed on, closed date, date closed",
             is_date=True,
         ),
-        Field("status", "bug status, state"),
-        Field("resolution"),
+        Field("status", "bug status, state, last state, status name"),
+        Field("resolution", "resolution name"),
         Field("severity", "bug severity"),
-        Field("priority"),
+        Field("priority", "priority name"),
         Field("component", "category", repeats=True),
         Field("platform", "rep platform, hardware, machine"),
         Field("os", "op sys, operating system"),
-        Field("reporter", "creator, author, originator, reported by, requester, created by"),
+        Field("reporter", "creator, author, reporter display name, originator, reported by, requester, created by"),
         Field("summary", "short desc, title, synopsis, subject", is_prose=True),
         Field("product", "project key, project, project name", repeats=True),
         *DETAIL_FIELDS,
@@ -110,8 +116,8 @@ def describe(source: TrackerExport, context: Context) -> Description:
 class _Export:
     def __init__(self, source: TrackerExport, context: Context) -> None:
         self.sheet = Sheet(source, COLUMN_SPEC)
-        self._context, self._people = context, People(source, context)
-        self._details = DetailReader(self.sheet, self._people)
+        self._context = context
+        self._details = DetailReader(self.sheet, People(source, context))
         self.is_from_forge = bool(self.sheet.dialect and self.sheet.dialect.uses_labels)
         self.labels = LabelReader(source) if self._labels_mark_defects(source) else None
         self._has_resolutions = any(map(value_or_none, self._cells("resolution")))
@@ -174,7 +180,6 @@ class _Export:
             **self._outcomes(block, labels),
             "versions": block.converted("affects_versions", self.sheet.versions.read),
             **{name: block.converted(name, value_or_none) for name in _PLAIN},
-            "reporter": block.converted("reporter", self._people.stored),
             "summary": blank_as_null(cells["summary"]),
             "number": pa.array(block.numbers, pa.int64()),
         }
@@ -199,11 +204,13 @@ class _Export:
             resolved_at = pc.coalesce(resolved_at, pc.if_else(resolution.is_valid(), changed_at, None))
         # Older versions of gh write the year 1 for an issue that is not closed.
         resolved_at = pc.if_else(pc.equal(pc.year(resolved_at), 1), None, resolved_at)
-        # Some tools keep the old closing date when a report is opened again.
+        # Some tools keep the old closing date, and even the resolution, when a report is opened again.
         has_open_status = block.converted("status", lambda cell: means(cell, "open_statuses"), pa.bool_())
-        is_open = pc.and_(has_open_status, resolution.is_null())
+        is_reopened = block.converted_together(("status", "status_category"), is_still_open, pa.bool_())
+        resolution = pc.if_else(is_reopened, None, resolution)
+        is_open = pc.or_(is_reopened, pc.and_(has_open_status, resolution.is_null()))
         if not self._has_resolutions:
-            is_unclear = pc.and_(pc.and_(resolved_at.is_valid(), resolution.is_null()), pc.invert(has_open_status))
+            is_unclear = pc.and_(pc.and_(resolved_at.is_valid(), resolution.is_null()), pc.invert(is_open))
             self._unknown_statuses.update(filter(None, block.columns["status"].filter(is_unclear).unique().to_pylist()))
         return {"resolution": resolution, "resolved_at": pc.if_else(is_open, None, resolved_at)}
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
-from faultcast.extractors.files.dialects import means
+from faultcast.extractors.files.dialects import is_defect_type, means
 from faultcast.extractors.files.whole_file import Records
 from faultcast.extractors.forge_rules.labels import has_defect_mark, means_defect
 from faultcast.extractors.meanings.label_roles import OWN_FIELDS, LabelEvidence
-from faultcast.extractors.records import DEFECT_TYPES, FIXED_RESOLUTIONS, NON_DEFECT_SEVERITIES
+from faultcast.extractors.records import FIXED_RESOLUTIONS, NON_DEFECT_SEVERITIES
 from faultcast.warehouse.loading.events import Columns
 
 _NO_VERSION = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
@@ -86,7 +86,7 @@ class Summary:
             defects = sum(reports for marks, reports in self._mark_sets.items() if not marks.isdisjoint(meant))
             return self._sentence(defects, why, "tracker.defect_labels")
         if types.keys() - {None}:
-            found = Counter({t: n for t, n in types.items() if _is_in(t, DEFECT_TYPES) or means(t, "defect_types")})
+            found = Counter({t: n for t, n in types.items() if is_defect_type(t)})
             why = f"those of type {_listing(found)}" if found else "no type means one"
             others = f"; not {_listing(types - found)}" if types - found else ""
             return self._sentence(found.total(), why + others, "defects.types")

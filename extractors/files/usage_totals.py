@@ -18,9 +18,16 @@ from faultcast.extractors.files.folders import files_in, source_at
 from faultcast.extractors.files.headings import ColumnSpec, Field
 from faultcast.extractors.files.kinds import TableFile
 from faultcast.extractors.files.sheet import Cells, Sheet
-from faultcast.extractors.files.totals_folder import COUNTS, OF_FAILURES, OF_USE, joined
+from faultcast.extractors.files.totals_folder import (
+    COUNTS,
+    OF_FAILURES,
+    OF_USE,
+    Export,
+    check_daily_and_one_app,
+    joined,
+)
 from faultcast.extractors.files.whole_file import describe_sample, load_whole_file, name_file_in_errors, plausible_dates
-from faultcast.extractors.records import UsageTotal
+from faultcast.extractors.records import Note, UsageTotal
 from faultcast.warehouse.loading.events import Event, Record
 
 _FAILURES_OR_RATES = (*OF_FAILURES, "crash_free_sessions", "crash_free_users")
@@ -46,6 +53,15 @@ COLUMN_SPEC = ColumnSpec(
         ),
         Field("crash_free_sessions", "crash free session rate, crash free rate session, crash free rate"),
         Field("crash_free_users", "crash free user rate, crash free rate user"),
+        Field("app", "package name, app apple identifier, app name"),
+        Field(
+            "breakdown",
+            "device, device model, platform, platform version, os, os version, android os version, territory, country, "
+            "region, language, carrier, channel, environment, source type, source info, campaign, page type, "
+            "page title, app download date",
+            repeats=True,
+            gathers=True,
+        ),
     ),
     required=(("date",), ("version",), OF_USE, _FAILURES_OR_RATES),
     dialects=dialects("totals"),
@@ -54,6 +70,10 @@ COLUMN_SPEC = ColumnSpec(
 _PART_SPEC = replace(COLUMN_SPEC, required=(("date",), ("version",), (*OF_USE, *_FAILURES_OR_RATES)))
 # So many of a folder's files show whether it has logs or totals.
 _FILES_TRIED = 50
+_INSTALLS = (
+    "Google Play's Active Device Installs are the devices that have the app and were online in the last 30 days, "
+    "whether or not they used it. So a beta, whose testers do use it, looks worse beside old versions that lie idle."
+)
 MAX_COUNT = 10**13
 _RATES = {"failures": ("crash_free_sessions", "sessions"), "failed_users": ("crash_free_users", "users")}
 
@@ -91,25 +111,29 @@ def extract(source: TableFile, context: Context) -> Iterator[Event]:
 
 def describe(source: TableFile, context: Context) -> str:
     """Say which columns were found, and whether the first rows can be read."""
-    found: dict[str, None] = {}
+    found, caveat = dict[str, None](), ""
     with name_file_in_errors(Path(source.location)):
         sample = describe_sample(_all_records(source))
         for each in _each_file(source):
             with suppress(FaultcastError):
-                found[Sheet(each, _PART_SPEC).describe()] = None
-    return f"daily totals in {'; and in '.join(found)}; {sample}"
+                sheet = Sheet(each, _PART_SPEC)
+                found[sheet.describe()], caveat = None, f"\n  {_INSTALLS}" if _counts_installs(sheet) else caveat
+    return f"daily totals in {'; and in '.join(found)}; {sample}{caveat}"
 
 
 def _all_records(source: TableFile) -> Iterator[Record]:
     root = Path(source.location)
     if root.is_dir():
-        return joined(root, lambda path: _records(Sheet(source_at(source, path), _PART_SPEC)))
+        return joined(root, lambda path: _read(Sheet(source_at(source, path), _PART_SPEC)))
     try:
-        return _records(Sheet(source, COLUMN_SPEC))
+        sheet = Sheet(source, COLUMN_SPEC)
     except FaultcastError as error:
         if not _has_counts(source):
             raise
         raise type(error)(f"{error} If another export has it, put both in a folder, and give that.") from error
+    export = _read(sheet)
+    check_daily_and_one_app({root.name: export})
+    return iter(export.records)
 
 
 def _each_file(source: TableFile) -> list[TableFile]:
@@ -122,8 +146,9 @@ def version_in(release: str) -> str:
     return release.rpartition("@")[2] or release
 
 
-def _records(sheet: Sheet) -> Iterator[Record]:
+def _read(sheet: Sheet) -> Export:
     earliest, latest = plausible_dates()
+    export = Export(sheet.all_headings)
 
     def convert(number: int, row: Cells) -> UsageTotal:
         if not (version := value_or_none(row["version"]) and sheet.versions.read(version_in(row["version"]))):
@@ -136,10 +161,20 @@ def _records(sheet: Sheet) -> Iterator[Record]:
                 counts[name] = round(total * (1 - _share(rate, row[rate])))
         if (counts["failed_users"] or 0) > (counts["users"] if counts["users"] is not None else MAX_COUNT):
             raise ValueError("it has more users who failed than users")
+        export.breakdowns[number] = row["breakdown"]
+        export.apps.update(filter(None, [row["app"]]))
         return UsageTotal("", version, day, number, **counts)
 
-    yield from sheet.records(convert)
-    yield from sheet.notes()
+    export.records.extend([*sheet.records(convert), *sheet.notes()])
+    if _counts_installs(sheet):
+        export.records.append(
+            Note("installs_as_users", "", _INSTALLS, "Export daily active users or sessions instead.")
+        )
+    return export
+
+
+def _counts_installs(sheet: Sheet) -> bool:
+    return "install" in sheet.heading("users").lower()
 
 
 def _count(name: str, text: str) -> int | None:

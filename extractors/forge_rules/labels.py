@@ -62,6 +62,7 @@ def looks_like_defect(label: str) -> bool:
     return (
         (bool(subject) and _DEFECT_WORDS.issuperset(subject))
         or words[-1] in {"bug", "defect"}
+        or "".join(words) in {"bugsubtask", "defectsubtask", "subbug"}
         or bool(re.match(r"\W*(bug|defect)\s*(:|/| - |\()", text))
     )
 

@@ -153,7 +153,9 @@ class Client:
             return reply
         code = reply.error_details()[1]
         if self._login.is_refusal(reply):
-            raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {self.login_hint}", code)
+            scope = self.redact(reply.missing_scope() or "") if self.has_token and reply.status == 403 else ""
+            hint = f"The token needs {scope}. {self._login.advice}".strip() if scope else self.login_hint
+            raise LoginError(f"the login was refused: {self._describe_reply(reply)}. {hint}", code)
         raise HttpError(self._describe_reply(reply), reply.status, code)
 
     def _describe_reply(self, reply: Reply) -> str:
@@ -207,6 +209,9 @@ class Client:
                 return Reply(safe_url, response.status_code, response.headers, content, next_url)
         except requests.exceptions.SSLError:
             raise FaultcastError(f"{origin} failed the TLS check. For a private CA, set REQUESTS_CA_BUNDLE.") from None
+        except requests.ReadTimeout:
+            # The server is there, so a smaller request may do.
+            raise ServerError(f"{safe_url} timed out") from None
         except requests.RequestException as error:
             # Its own text has the whole address, key included.
             cause = "timed out" if isinstance(error, requests.Timeout) else "could not be reached"

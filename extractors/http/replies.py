@@ -16,6 +16,10 @@ from faultcast.extractors.text import decode, decode_page
 _RETRIED = {408, 429, 500, 502, 503, 504}
 # GitHub's advice for a secondary limit that names no time.
 SECONDARY_LIMIT_SECONDS = 60.0
+_LIMIT_WORDS = re.compile("rate.limit|abuse detection", re.IGNORECASE)
+_SHORT_BYTES = 2000
+# Where the forges and Bugzilla, Sentry, and OAuth put an error's words.
+_ERROR_KEYS = ("message", "detail", "error_description")
 
 
 class HttpError(FaultcastError):
@@ -103,19 +107,25 @@ class Reply:
         """Return the server's own words for an error, and Bugzilla's code for it."""
         try:
             body = self.json()
-            said = body.get("message") or [*body.get("errorMessages", []), *dict(body.get("errors") or {}).values()]
+            said = next(filter(None, map(body.get, _ERROR_KEYS)), None) or _listed_errors(body)
             code = body.get("code")
         except (FaultcastError, AttributeError, TypeError, ValueError):
             return "", None
-        words = said if isinstance(said, str) else "; ".join(map(str, said))
+        words = "; ".join(map(str, said)) if isinstance(said, list) else str(said)
         return words, code if isinstance(code, int) else None
+
+    def missing_scope(self) -> str | None:
+        """Return the scope or permission that a refusal says the token needs, if it names one."""
+        named = self.headers.get("X-Accepted-GitHub-Permissions") or self.headers.get("X-Accepted-OAuth-Scopes")
+        found = re.search(r'scope"?[=:] ?"([^"]{1,200})"', f"{self.headers.get('WWW-Authenticate')} {self.text[:2000]}")
+        return named or (found[1] if found else None)
 
     def retry_after(self) -> float | None:
         """Return the seconds to wait before trying again: 0 if the server names none, None if the reply is final."""
-        # GitHub's GraphQL answers 200 when the allowance is used up.
-        is_limit = self.status in {403, 429} or bool(
-            re.match(rb'\s*{\s*"errors".{0,30}"RATE_LIMIT', self.content[:99], re.S)
-        )
+        # GitHub's GraphQL answers 200 when it limits a client, with a short reply that says so.
+        may_say_so = self.status in {400, 403, 429} or (self.status == 200 and len(self.content) < _SHORT_BYTES)
+        says_so = may_say_so and bool(_LIMIT_WORDS.search(self.error_details()[0]))
+        is_limit = says_so or self.status in {403, 429}
         after = self.headers.get("Retry-After", "").strip()
         if after and (is_limit or self.status in _RETRIED):
             return float(after) if re.fullmatch(r"\d+(\.\d+)?", after) else self._until(_http_date(after))
@@ -123,13 +133,20 @@ class Reply:
             reset = self.headers.get(f"{prefix}-Reset", "")
             if is_limit and self.headers.get(f"{prefix}-Remaining") == "0" and re.fullmatch(r"\d{1,11}", reset):
                 return self._until(datetime.fromtimestamp(int(reset) + 1, UTC))
-        words = self.error_details()[0] if self.status >= 400 else ""
-        if self.status in {400, 403, 429} and re.search("rate limit|abuse detection", words, re.IGNORECASE):
+        if says_so:
             return SECONDARY_LIMIT_SECONDS
         return 0.0 if self.status in _RETRIED else None
 
     def _until(self, moment: datetime | None) -> float:
         return max((moment - self.server_time.replace(tzinfo=UTC)).total_seconds(), 0) if moment else 0.0
+
+
+def _listed_errors(body: Mapping[str, Any]) -> list[str]:
+    """Return the errors of GraphQL, which has a list of objects, or of Jira, which has a list and a mapping."""
+    errors = body.get("errors") or {}
+    if isinstance(errors, list):
+        return [": ".join(filter(None, (error.get("type"), error.get("message")))) for error in errors]
+    return [*body.get("errorMessages", []), *errors.values()]
 
 
 def _http_date(text: str) -> datetime | None:

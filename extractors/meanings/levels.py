@@ -17,13 +17,22 @@ ALARM_PICTURES = {":fire:", "\N{FIRE}", ":rotating_light:", "\N{POLICE CARS REVO
 _WORDS: tuple[tuple[Level, str], ...] = (
     ("low", r"(non|not) (critical|urgent|blocking|blocker|important)"),
     ("trivial", r"trivial|lowest|very low|cosmetic|text|nice to have|wishlist|niedrigste|la plus basse|muy baja"),
-    ("blocker", r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|bloquante?|bloqueante"),
-    ("critical", r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|la plus haute"),
+    (
+        "blocker",
+        r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|блокер|блокирующий|najwyższy|bloquante?|bloqueante",
+    ),
+    (
+        "critical",
+        r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|критичн\w+|критический|krytyczny|la plus haute",
+    ),
     ("critical", r"crash(es)?|segfaults?|panics?|(?<!on )ice(?! box)|unsound|data (loss|corruption)|dataloss"),
     ("critical", r"^security$"),
-    ("medium", r"medium|med|mid|normale?|moderate|average|long ?term|mittel|moyenne|media"),
-    ("high", r"high|severe|serious|important|^priority$|large|hangs?|freezes?|deadlocks?|hoch|haute|élevée|alta"),
-    ("low", r"low|minor|small|backlog|tweak|niedrig|gering|basse|faible|mineure?|baja|menor"),
+    ("medium", r"medium|med|mid|normale?|moderate|average|long ?term|mittel|moyenne|media|média|средний|średni"),
+    (
+        "high",
+        r"high|severe|serious|important|^priority$|large|hangs?|freezes?|deadlocks?|hoch|haute|élevée|alta|высокий|wysoki",
+    ),
+    ("low", r"low|minor|small|backlog|tweak|niedrig|gering|basse|faible|mineure?|baja|menor|baixa|bassa|низкий|niski"),
 )
 # Major is the priority that Jira and Trac give a new report, and the severity above Bugzilla's normal.
 _MAJOR: dict[Grade, Level] = {"severity": "high", "priority": "medium"}

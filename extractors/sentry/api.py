@@ -1,8 +1,9 @@
 """Reads Sentry a whole day at a time. What Sentry forgets is kept: nothing here ever takes an inventory."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any
@@ -13,7 +14,7 @@ from faultcast.extractors.context import Context
 from faultcast.extractors.files.usage_totals import version_in
 from faultcast.extractors.http.client import Client, Parameters
 from faultcast.extractors.http.origins import Origin
-from faultcast.extractors.http.replies import HttpError, Reply, UnexpectedReplyError
+from faultcast.extractors.http.replies import RECORD_ERRORS, HttpError, Reply, ServerError, UnexpectedReplyError
 from faultcast.extractors.records import FailureEvent, ReleaseDate, UsageTotal
 from faultcast.extractors.sentry.kinds import SentryProject
 from faultcast.extractors.trackers.reply_values import field_text, instant
@@ -24,6 +25,8 @@ LONGEST_KEPT_DAYS, SHORTEST_KEPT_DAYS = 90, 30
 REREAD_SESSION_DAYS, REREAD_EVENT_DAYS = 7, 1
 # A reply holds at most 10,000 points, so the windows are short.
 WINDOW_DAYS = 7
+# Sentry cannot pick a day's failures out of its events, so it is sifted here: up to this many, or twice the setting.
+MIN_EVENTS_SIFTED = 10_000
 _FIELDS = {"users": "count_unique(user)", "sessions": "sum(session)"}
 _PATH = re.compile(
     r"(?P<root>.*?)/(?:api/0/projects/(?P<a>[^/]+)|(?:organizations|settings)/(?P<b>[^/]+)/projects|projects)/(?P<project>[^/]+)"
@@ -43,9 +46,10 @@ def recognise(source: SentryProject) -> dict[str, str]:
 
 
 def describe(source: SentryProject, context: Context) -> str:
-    """Say how many releases the project has, and what will be read."""
+    """Try each kind of request, and say how many releases the project has and what will be read."""
     sentry = _Sentry(source, context)
     reply, releases = next(sentry.pages(f"{sentry.project_url}/releases/", {"per_page": 100}))
+    sentry.try_one_day(reply.server_time.date() - timedelta(1), releases)
     environment = f"The environment {source.environment} is" if source.environment else "All environments are"
     count = f"{len(releases)} or more" if reply.next_url else len(releases)
     return (
@@ -65,9 +69,31 @@ def extract(source: SentryProject, context: Context) -> Iterator[Event]:
         if project_id:
             yield from _unless_expired(sentry.totals(project_id, start, end), end, today)
         yield Checkpoint(cursor := cursor | {"totals": str(end)})
-    for day in _days(cursor.get("events"), REREAD_EVENT_DAYS, today) if source.max_events_a_day else ():
-        yield from _unless_expired(sentry.failures(day), day, today)
-        yield Checkpoint(cursor := cursor | {"events": str(day + timedelta(1))})
+    if source.max_events_a_day:
+        days = {*_days(cursor.get("events"), REREAD_EVENT_DAYS, today), *map(date.fromisoformat, cursor.get("due", ()))}
+        yield from _failures(sentry, sorted(days), today, cursor | {"events": str(today)})
+
+
+def _failures(sentry: "_Sentry", due: list[date], today: date, cursor: dict[str, Any]) -> Iterator[Event]:
+    """Yield the failures of the days that are due, newest first, as far back as Sentry keeps them.
+
+    Sentry answers 500 for a day that has expired. That may also be a passing fault, so the next run tries once more.
+    """
+    while due:
+        try:
+            yield from sentry.failures(due)
+        except (HttpError, ServerError) as error:
+            if not _may_have_expired(due[-1], today):
+                raise
+            is_final = isinstance(error, HttpError) or cursor.get("refused") == str(due[-1])
+            yield Checkpoint(cursor | {"due": [] if is_final else [*map(str, due)], "refused": str(due[-1])})
+            return
+        due = [] if sentry.ignores_dates else due[:-1]
+        yield Checkpoint(cursor | {"due": [*map(str, due)]})
+
+
+def _may_have_expired(day: date, today: date) -> bool:
+    return (today - day).days >= SHORTEST_KEPT_DAYS - WINDOW_DAYS
 
 
 def _days(read_until: str | None, reread_days: int, today: date) -> list[date]:
@@ -81,7 +107,7 @@ def _unless_expired(events: Iterator[Event], day: date, today: date) -> Iterator
     try:
         yield from events
     except HttpError as error:
-        if error.status != 400 or (today - day).days < SHORTEST_KEPT_DAYS - WINDOW_DAYS:
+        if error.status != 400 or not _may_have_expired(day, today):
             raise
 
 
@@ -91,12 +117,29 @@ class _Sentry:
         self.project_url = recognise(source)["location"]
         self._root, self.organisation, self.project = re.split(r"/projects/|/(?=[^/]+$)", self.project_url)[-3:]
         self._environment = {"environment": source.environment} if source.environment else {}
+        self.ignores_dates = False
 
-    def pages(self, url: str, parameters: Parameters) -> Iterator[tuple[Reply, Any]]:
+    def try_one_day(self, day: date, releases: list[Any]) -> None:
+        """Ask for a day's sessions and events, so that a token which lacks their scopes fails now."""
+        end = day + timedelta(1)
+        with suppress(*RECORD_ERRORS, KeyError, TypeError):
+            # Sentry takes -1 for all projects.
+            next(self._series(self._id_among(releases) or "-1", day, end, ["release"]), None)
+        with suppress(*RECORD_ERRORS):
+            if self._source.max_events_a_day:
+                next(self.pages(f"{self.project_url}/events/", _between(day, end)))
+
+    def _id_among(self, releases: list[Any]) -> str | None:
+        projects = (project for release in releases for project in release["projects"])
+        return next((str(each["id"]) for each in projects if self.project in {each["slug"], str(each["id"])}), None)
+
+    def pages(self, url: str, parameters: Parameters, retries: int | None = None) -> Iterator[tuple[Reply, Any]]:
         """Yield a list's pages. Only the cursor is taken from a link, since a proxy's links may name another host."""
         seen, cursor = set[str](), dict[str, str]()
         while True:
-            reply, body = self._client.fetch(url, {**parameters, **cursor}, lambda reply: (reply, reply.json()))
+            reply, body = self._client.fetch(
+                url, {**parameters, **cursor}, lambda reply: (reply, reply.json()), retries=retries
+            )
             if not isinstance(body, dict if url.endswith("/sessions/") else list):
                 raise reply.unexpected_content("what Sentry sends")
             yield reply, body
@@ -113,9 +156,8 @@ class _Sentry:
         for reply, releases in self.pages(f"{self.project_url}/releases/", {"per_page": 100, **self._environment}):
             today = reply.server_time.date()
             try:
+                project_id = project_id or self._id_among(releases)
                 for release in releases:
-                    own = (each for each in release["projects"] if self.project in {each["slug"], str(each["id"])})
-                    project_id = project_id or next((str(each["id"]) for each in own), None)
                     if release.get("dateReleased"):
                         dates.append((version_in(release["version"]), instant(release["dateReleased"]).date()))
             except (KeyError, TypeError, ValueError, AttributeError):
@@ -165,25 +207,37 @@ class _Sentry:
             except (KeyError, TypeError, ValueError, AttributeError, IndexError):
                 raise reply.unexpected_content("series of sessions") from None
 
-    def failures(self, day: date) -> Iterator[FailureEvent | Reject]:
-        """Yield one day's failures that name a release."""
-        pages = self.pages(f"{self.project_url}/events/", _between(day, day + timedelta(1)))
-        events, most = (event for _, page in pages for event in page), self._source.max_events_a_day
-        for place, event in enumerate(islice(events, most + 1)):
-            if place == most:
-                self._context.warn(
-                    f"{day} has over {most:,} failure events, and the rest are not read (usage.max_events_a_day)"
-                )
-                return
+    def failures(self, days: list[date]) -> Iterator[FailureEvent | Reject]:
+        """Yield a random draw of the last day's failures that name a release.
+
+        A server from before August 2025 `ignores_dates`. It gives the failures of all the days, newest first.
+        """
+        day, most, kept = days[-1], self._source.max_events_a_day, Counter[date]()
+        wanted = {} if self.ignores_dates else {**_between(day, day + timedelta(1)), "sample": "true"}
+        events = (event for _, page in self.pages(f"{self.project_url}/events/", wanted, retries=2) for event in page)
+        for place, event in enumerate(islice(events, max(2 * most, MIN_EVENTS_SIFTED) * (1 if wanted else len(days)))):
             try:
-                yield from self._failure(event)
+                own_day, found = instant(event["dateCreated"]).date(), list(self._failure(event))
             except (KeyError, TypeError, ValueError, AttributeError) as error:
                 yield Reject(f"event {place + 1} of {day}", f"it cannot be read ({type(error).__name__})")
+                continue
+            if own_day != day and wanted:
+                self.ignores_dates = True
+                yield from self.failures(days)
+                return
+            if own_day < days[0] or (wanted and kept[day] >= most):
+                return
+            if own_day in days and kept[own_day] < most:
+                kept[own_day] += len(found)
+                yield from found
 
     def _failure(self, event: Any) -> Iterator[FailureEvent]:
         tags, user = {tag["key"]: tag["value"] for tag in event["tags"]}, event.get("user") or {}
         release = tags.get("release") or tags.get("sentry:release")
-        if release and self._source.environment in {None, tags.get("environment")}:
+        # The totals count crashes, so an error that the program handled is no failure, nor is a mere message.
+        level = tags.get("level", "error")
+        is_crash = level == "fatal" or tags.get("handled") == "no" or (level == "error" and "handled" not in tags)
+        if release and is_crash and self._source.environment in {None, tags.get("environment")}:
             person = next(filter(None, (field_text(user.get(key)) for key in ("id", "username", "email"))), None)
             # A group's id changes when groups are merged, and an exception's message may hold users' data.
             what = field_text((event.get("metadata") or {}).get("type")) or str(event["title"]).partition(":")[0]

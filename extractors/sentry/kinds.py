@@ -12,13 +12,19 @@ from faultcast.extractors.source_kind import SourceKind
 class SentryProject(Remote):
     """The settings of a project on Sentry."""
 
-    login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"Authorization": f"Bearer {token}"}))
+    login: ClassVar[LoginScheme] = LoginScheme(
+        lambda token: Credentials({"Authorization": f"Bearer {token}"}),
+        advice="It needs the scopes org:read and project:read. An organisation's token for CI has neither, "
+        "so make a personal token or an internal integration's.",
+    )
 
     environment: Annotated[str | None, OnChange.NEW_RECORDS] = Field(
         None, description="Sentry: the one environment to read. By default all are.", examples=["production"]
     )
     max_events_a_day: Annotated[int, OnChange.NOTHING] = Field(
-        5000, ge=0, description="Sentry: the most failure events to read of one day. The totals count them all."
+        5000,
+        ge=0,
+        description="Sentry: the most failure events to keep of one day, drawn at random. The totals count them all.",
     )
 
     @property

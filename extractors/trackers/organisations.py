@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -44,7 +45,8 @@ def members(address: str, settings: Mapping[str, Any], context: Context) -> list
             source: Any = kind_named("tracker", kind).settings.model_construct(**{**settings, "location": location})
             found: list[Member] = []
             try:
-                for item in _items(Client(source, context), url):
+                client = Client(source, context)
+                for item in _items(client, _with_private_ones(client, url) if kind == "github" else url):
                     product, left_out = read(item)
                     found.append(Member(kind, location, product, left_out))
                 return sorted(set(found), key=lambda member: member.product.lower())
@@ -76,6 +78,15 @@ def _github(origin: Origin, path: str) -> Iterator[_Listing]:
             yield api, f"{api}/{owners}/{owner}/repos?per_page=100", _repository
 
 
+def _with_private_ones(client: Client, url: str) -> str:
+    """Return the address of the token's own repositories in place of that user's, which lists only public ones."""
+    if client.has_token and (found := re.fullmatch(r"(.*)/users/([^/]+)/repos\?(.*)", url)):
+        with suppress(HttpError, LoginError, UnexpectedReplyError):
+            if str(client.fetch(f"{found[1]}/user", None, json_object)[1].get("login")).lower() == found[2].lower():
+                return f"{found[1]}/user/repos?affiliation=owner&{found[3]}"
+    return url
+
+
 def _gitlab(origin: Origin, path: str) -> Iterator[_Listing]:
     parts = path.split("/")[1:]
     for start in range(min(2, len(parts))):
@@ -101,7 +112,8 @@ def _repository(item: Mapping[str, Any]) -> tuple[str, str | None]:
 def _gitlab_project(item: Mapping[str, Any]) -> tuple[str, str | None]:
     has_no_issues = item.get("issues_enabled") is False
     why = _why_left_out(item.get("forked_from_project"), item.get("archived"), has_no_issues)
-    return str(item["path_with_namespace"]), why
+    is_going = item.get("marked_for_deletion_on") or item.get("marked_for_deletion_at")
+    return str(item["path_with_namespace"]), "awaiting deletion" if is_going else why
 
 
 def _jira_project(item: Mapping[str, Any]) -> tuple[str, str | None]:

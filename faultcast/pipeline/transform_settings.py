@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from faultcast.base.clock import utc_now
 from faultcast.extractors.code.languages import SOURCE_EXTENSIONS
-from faultcast.extractors.files.dialects import words
+from faultcast.extractors.files.dialects import DEFECT_TYPE_PATTERN, OTHER_TYPE_PATTERN, words
 from faultcast.extractors.meanings.levels import LEVELS, place_on_scale
 from faultcast.extractors.records import FIXED_RESOLUTIONS
 from faultcast.extractors.sentry.kinds import SentryProject
@@ -76,6 +76,8 @@ def _report_rules(defects: DefectRules) -> ReportRules:
     other_features = () if "non_defect_severities" in defects.model_fields_set else words("feature_severities")
     return ReportRules(
         defect_types=as_words(defects.types + other_types),
+        defect_type_pattern=DEFECT_TYPE_PATTERN if other_types else None,
+        other_type_pattern=OTHER_TYPE_PATTERN,
         non_defect_severities=as_words(defects.non_defect_severities + other_features),
         excluded_resolutions=as_words(defects.excluded_resolutions),
         fixed_resolutions=as_words(FIXED_RESOLUTIONS + words("fixed_resolutions") + defects.fixed_resolutions),

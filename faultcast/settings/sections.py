@@ -75,7 +75,9 @@ class DefectRules(Settings):
     """Which reports are defects, which were fixed, and which are serious. Letter case does not matter."""
 
     types: tuple[str, ...] = Field(
-        DEFECT_TYPES, description="The types that mean a defect. Until it is set, so do other tools' words for one."
+        DEFECT_TYPES,
+        description="The types that mean a defect. Until it is set, so do other tools' words for one, "
+        "and any type with bug or defect in its name.",
     )
     non_defect_severities: tuple[str, ...] = Field(
         NON_DEFECT_SEVERITIES, description="Where reports have no types, the severities that are not defects."

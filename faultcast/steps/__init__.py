@@ -27,6 +27,7 @@ from faultcast.warehouse.lake.step_log import naming_run
 __all__ = [
     "NAME_PATTERN",
     "Login",
+    "TransientError",
     "add",
     "batches",
     "bucket_login",

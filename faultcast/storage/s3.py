@@ -1,5 +1,6 @@
 """An S3 bucket's objects under one prefix, with its failures in the user's words."""
 
+import mimetypes
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,6 +18,8 @@ from obstore.store import S3Store
 from faultcast.base.errors import ConflictError, FaultcastError, TransientError, UsageError
 
 PARALLEL_REQUESTS = 8
+# Amazon's limit on a copy. An upload may have 10,000 parts.
+MAX_COPY_BYTES, _LARGE_PART_BYTES = 5 * 10**9, 64 << 20
 # After this, a request counts as failed. The step's own retries come later.
 _RETRIES: Any = {"max_retries": 5, "retry_timeout": timedelta(seconds=60)}
 _TIMEOUT = timedelta(minutes=30)
@@ -57,13 +60,14 @@ class Bucket:
             self._store = self._connect()
 
     def listing(self, folder: str) -> dict[str, Listed]:
-        """Return every object under a folder, by its key."""
+        """Return every object under a folder, by its key.
+
+        A console makes a folder as an empty object whose key ends in a slash. obstore lists that without the slash.
+        """
         with self._explained():
-            return {
-                each["path"]: _listed(each)
-                for page in self._store.list(folder or None, chunk_size=1000)
-                for each in page
-            }
+            pages = self._store.list(folder or None, chunk_size=1000)
+            found = {each["path"]: _listed(each) for page in pages for each in page}
+        return {key: about for key, about in found.items() if about.size or (key and self.head(key))}
 
     def head(self, key: str) -> Listed | None:
         """Return what is known of one object, or None if there is none."""
@@ -104,9 +108,10 @@ class Bucket:
         return True
 
     def upload(self, path: Path, key: str) -> None:
-        """Store a file."""
+        """Store a file, with the type by which a browser shows it. A copy keeps that."""
+        kind = mimetypes.guess_type(path.name)[0] or "application/octet-stream"
         with self._explained():
-            self._store.put(key, path, max_concurrency=2)
+            self._store.put(key, path, attributes={"Content-Type": kind}, max_concurrency=2)
 
     def replace(self, key: str, content: bytes, etag: str | None) -> str:
         """Store an object only if it still has this ETag, or with None only if there is none. Return its new ETag."""
@@ -115,16 +120,28 @@ class Bucket:
                 mode: Any = {"e_tag": etag} if etag else "create"
                 return self._store.put(key, content, mode=mode, use_multipart=False)["e_tag"] or ""
             except (exceptions.PreconditionError, exceptions.AlreadyExistsError, FileNotFoundError):
-                # MinIO hangs up after it refuses a put, and a request that met the closed connection is not sent again.
+                # A store may hang up after it refuses a put. A request that met the closed connection is not retried.
                 self._store = self._connect()
                 raise ConflictError(
                     f"Another run changed {self.address}/{key} first, and its work stands. Run this again."
                 ) from None
 
-    def copy(self, key: str, to: str) -> None:
-        """Copy an object within the store."""
+    def refuses_right_etags(self) -> FaultcastError:
+        """Return the error for a store that refuses to replace an object though its ETag has not changed."""
+        return FaultcastError(
+            f"The store of {self.address} refuses conditional puts (If-Match) that it should take, which a home "
+            "needs. Keep the home in another store, or on a disk."
+        )
+
+    def copy(self, key: str, to: str, size: int) -> None:
+        """Copy an object within the store. One that is too large for that passes through this process."""
         with self._explained():
-            self._store.copy(key, to)
+            if size <= MAX_COPY_BYTES:
+                self._store.copy(key, to)
+            else:
+                self._store.put(
+                    to, iter(self._store.get(key).stream()), chunk_size=_LARGE_PART_BYTES, max_concurrency=2
+                )
 
     def delete(self, keys: Iterable[str]) -> None:
         """Delete objects."""
@@ -139,6 +156,8 @@ class Bucket:
         except (exceptions.BaseError, FileNotFoundError) as error:
             text = str(error).partition("\n\nDebug source")[0]
             code = re.search(r"<Code>(\w+)</Code>", text)
+            if "redirect without LOCATION" in text:
+                raise FaultcastError(f"{self.address} is in another region. Set AWS_REGION to the bucket's.") from None
             if isinstance(error, exceptions.PermissionDeniedError | exceptions.UnauthenticatedError) or (
                 code and re.search("Access|Signature|Bucket|Token|Authoriz|Redirect", code[1])
             ):

@@ -15,7 +15,7 @@ from faultcast.pipeline.run import run
 from tests.dags.services import TrackerApi, cluster, eventually, free_port
 from tests.extractors.trackers.live import serving
 from tests.extractors.trackers.world import World
-from tests.minio import SECRET, minio, variables
+from tests.object_store import SECRET, object_store, variables
 from tests.storage.bucket.in_bucket import InBucket
 from tests.workspace import Workspace, steady_project
 
@@ -39,7 +39,7 @@ def _sockets(process):
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
-    with minio(tmp_path / "minio") as address:
+    with object_store(tmp_path / "store") as address:
         for name, value in variables(address).items():
             monkeypatch.setenv(name, value)
         yield address
@@ -49,7 +49,7 @@ def test_celery_on_separate_disks_survives_a_killed_worker_and_gives_the_warehou
     store, tmp_path, monkeypatch
 ):
     space, files = InBucket(tmp_path / "remote"), steady_project(releases=3)
-    settings = {"FAULTCAST_BUCKET": space.location, "MINIO_ADDRESS": store, "MINIO_PASSWORD": SECRET}
+    settings = {"FAULTCAST_BUCKET": space.location, "STORE_ADDRESS": store, "STORE_PASSWORD": SECRET}
     world, in_task, released = World(bugs=40, cap=10), threading.Event(), threading.Event()
     with serving("bugzilla", world) as server, cluster(settings, tmp_path / "cluster", workers=2) as (api, children):
         api.trigger("faultcast_backfill", project="live", tracker=server.url, product="Widget")

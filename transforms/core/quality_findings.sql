@@ -17,7 +17,7 @@ SELECT
     * EXCLUDE (is_settled),
     CASE
         WHEN is_settled THEN NULL
-        WHEN kind IN ('unfinished_load', 'outage_goes_on', 'unclassified', 'too_few_defects', 'defect_share')
+        WHEN kind IN ('unfinished_load', 'partial_export', 'outage_goes_on', 'unclassified', 'too_few_defects', 'defect_share')
             THEN 'defects'
         WHEN kind IN (
             'version_share', 'unread_version', 'versions_as_dates', 'two_readings', 'false_tags', 'releases_disagree',

@@ -8,9 +8,11 @@ from pathlib import Path
 
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.files.formats.json_lines import DECODER, layouts_of
-from faultcast.extractors.files.formats.rows import BLOCK_CHARACTERS, MAX_ROW_CHARACTERS, Layout
+from faultcast.extractors.files.formats.rows import BLOCK_CHARACTERS, Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, open_text
 
+# One item may be a whole page of an API.
+_MAX_ITEM_CHARACTERS = 128 << 20
 _BETWEEN_OBJECTS = re.compile(r"[\s\[\],\ufeff\x1a]*")
 
 
@@ -31,7 +33,7 @@ def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, 
                 value, position = DECODER.raw_decode(text, between.end())
             except (json.JSONDecodeError, RecursionError):
                 text, position = text[between.end() :], 0
-                if len(text) > MAX_ROW_CHARACTERS or not (more := file.read(BLOCK_CHARACTERS)):
+                if len(text) > _MAX_ITEM_CHARACTERS or not (more := file.read(max(BLOCK_CHARACTERS, len(text)))):
                     break
                 if (total := total + len(more)) > MAX_FILE_BYTES:
                     raise FaultcastError(f"it holds over {MAX_FILE_BYTES >> 30} GB, which is the limit.") from None
@@ -40,4 +42,6 @@ def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, 
                 number += 1
                 yield number, value if isinstance(value, dict) else None
     if text or open_arrays:
-        raise FaultcastError(f"its JSON is cut off or damaged after item {number}. Export it again.")
+        raise FaultcastError(
+            f"its JSON is cut off or damaged after item {number}, or the next is over 128 MB. Export it again."
+        )

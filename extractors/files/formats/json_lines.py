@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from faultcast.extractors.files.formats.api_replies import records_in, stated_total
 from faultcast.extractors.files.formats.rows import Layout, NumberedRow, as_text, line_blocks, lines_of
 from faultcast.extractors.text import open_text
 
@@ -22,8 +23,14 @@ def layouts(path: Path, encoding: str | None) -> list[Layout]:
 def layouts_of(name: str, unit: str, objects: Objects) -> list[Layout]:
     """Return the layout of some numbered JSON objects."""
     # Any object may be the first to have a key, so the headings take a pass of their own.
-    keys = dict.fromkeys(key for _, record in objects() for key in record or ())
-    return [Layout(name, unit, partial(_read, objects, list(keys)))]
+    keys, count, total = dict[str, object](), 0, 0
+    for _, item in objects():
+        total = max(total, stated_total(item))
+        for record in records_in(item):
+            keys.update(dict.fromkeys(record or ()))
+            count += 1
+    gap = f"has {count:,} of the {total:,} records that its server counted" if count < total else None
+    return [Layout(name, unit, partial(_read, objects, list(keys)), gap=gap)]
 
 
 def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, object] | None]]:
@@ -39,11 +46,14 @@ def _objects(path: Path, encoding: str | None) -> Iterator[tuple[int, dict[str, 
 
 def _read(objects: Objects, keys: list[str]) -> Iterator[NumberedRow]:
     yield NumberedRow(0, keys)
-    for number, record in objects():
-        if record is None:
-            yield NumberedRow(number, [], "it is not a JSON object")
-        else:
-            yield NumberedRow(number, [_cell(key, record.get(key)) for key in keys])
+    last = 0
+    for number, item in objects():
+        for record in records_in(item):
+            last = max(number, last + 1)
+            if record is None:
+                yield NumberedRow(last, [], "it is not a JSON object")
+            else:
+                yield NumberedRow(last, [_cell(key, record.get(key)) for key in keys])
 
 
 def _cell(key: str, value: object) -> str:

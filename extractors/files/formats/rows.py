@@ -14,8 +14,20 @@ from faultcast.extractors.text import MAX_FILE_BYTES
 MAX_ROW_CHARACTERS = 16 << 20
 # How far down titles and notes may push the headings.
 HEADING_ROWS = 50
-# An object stands for the first of these that it has: a label, a person, a milestone, a commit, a branch or a link.
-_NAMING_KEYS = ("name", "login", "value", "title", "oid", "ref", "url")
+# An object stands for the first of these that it has: a person, a label, a milestone, a commit, a branch or a link.
+_NAMING_KEYS = (
+    "login",
+    "username",
+    "uniqueName",
+    "accountId",
+    "name",
+    "displayName",
+    "value",
+    "title",
+    "oid",
+    "ref",
+    "url",
+)
 _COMMENT_CHARACTERS = 2000
 FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS = 16 << 10, 4 << 20
 
@@ -42,12 +54,13 @@ class PlainRows:
 
 @dataclass(frozen=True)
 class Layout:
-    """One way to read a file: with one separator, or from one worksheet."""
+    """One way to read a file: with one separator, or from one worksheet. `gap` says what the file is known to lack."""
 
     name: str
     unit: str
     rows: Callable[[], Iterator[NumberedRow | PlainRows]]
     sheet: str | None = None
+    gap: str | None = None
 
 
 class Number(str):
@@ -74,6 +87,8 @@ def as_text(value: object) -> str:
         case {"createdAt": made_at, "body": text, **comment}:
             # A comment from `gh`, as Jira's CSV writes one, but with only the start of its text.
             return f"{made_at};{as_text(comment.get('author'))};{as_text(text)[:_COMMENT_CHARACTERS].replace('|', ' ')}"
+        case {"nodes": list(nodes)}:
+            return as_text(nodes)
         case {"+1": thumbs_up} | {"content": "THUMBS_UP", "users": {"totalCount": thumbs_up}}:
             return as_text(thumbs_up)
         case dict():

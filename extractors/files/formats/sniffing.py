@@ -7,9 +7,12 @@ from pathlib import Path
 from faultcast.base.errors import FaultcastError
 from faultcast.extractors.encoding import UTF_8
 from faultcast.extractors.files.formats import delimited, json_array, json_lines, parquet
+from faultcast.extractors.files.formats.api_replies import WRAPPERS
 from faultcast.extractors.files.formats.rows import Layout
 from faultcast.extractors.text import MAX_FILE_BYTES, encoding_of, open_text
 
+# A page of an API: an object whose plain values are followed by its list.
+_PAGE = re.compile(rf'\{{\s*("(?!(id|key|number)")\w+":\s*("[^"]*"|\w+|\[\]),\s*)*"({"|".join(WRAPPERS)})":\s*[\[{{]')
 _FORMATS = "CSV, TSV, JSON, Parquet or xlsx"
 
 
@@ -45,7 +48,7 @@ def _text_layouts(path: Path, encoding: str) -> list[Layout]:
         raise EmptyFileError
     if head.count("\0") > 16 or head.startswith("<"):
         raise FaultcastError(f"it is {'HTML or XML' if head[0] == '<' else 'binary'}, not {_FORMATS}.")
-    if re.match(r"(\[\s*)+[{\]]|\{\s*\n\s*\"", head):
+    if re.match(r"(\[\s*)+[{\]]|\{\s*\n\s*\"", head) or _PAGE.match(head):
         return json_array.layouts(path, encoding)
     is_json = head.startswith("{") or re.match(r'(#|//).*\s+\{"', head)
     return json_lines.layouts(path, encoding) if is_json else delimited.layouts(path, encoding)

@@ -1,6 +1,7 @@
 """Bugzilla 5 and Mozilla's fork, by the REST API."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from itertools import product
@@ -29,6 +30,8 @@ PAGE = 500
 # A search names no ids, so it can ask for more. That pays for the requests that the comments take.
 SEARCH_PAGE = 2000
 ID_PAGE = 10_000
+# A server builds every comment's text, whichever fields are asked for, so fewer bugs' comments are asked for at once.
+COMMENT_PAGE = 100
 _FIELDS_READ = (
     "id,creation_time,version,type,status,resolution,severity,priority,component,platform,op_sys,creator,summary,"
     "cf_last_resolved,last_change_time,keywords,assigned_to,target_milestone,dupe_of"
@@ -63,7 +66,9 @@ def extract(source: BugzillaTracker, context: Context) -> Iterator[Event]:
 
 def describe(source: BugzillaTracker, context: Context) -> str:
     """Check the product, and say how many versions it has."""
-    versions = sum(key.startswith("versions") for key in Bugzilla(source, context).open().names)
+    bugzilla = Bugzilla(source, context)
+    versions = sum(key.startswith("versions") for key in bugzilla.open().names)
+    bugzilla.try_one_bug()
     return f"Bugzilla's REST API at {source.location}; the product {source.product} has {versions} version(s)"
 
 
@@ -102,6 +107,11 @@ class Bugzilla:
         names = {f"{kind} {part.get('id', part.get('name'))}": part.get("name") for kind, part in parts}
         names |= self._field_values()
         return ServerInfo(reply.server_time, names, notes=list(self._lost_severities(names)), memo=self._memo)
+
+    def try_one_bug(self) -> None:
+        """Read one bug as a night would, so that a login which may not fails now."""
+        with suppress(*RECORD_ERRORS):
+            self._with_histories(self._search(Query(None, Period()), 0, _FIELDS_READ, 1)[:1])
 
     def _new_client(self) -> Client:
         is_bearer = self._memo.get("is_red_hat") if self._source.bearer_token is None else self._source.bearer_token
@@ -270,7 +280,8 @@ class Bugzilla:
         """Return each bug's comments or the reject of them; or nothing, once the server proves not to show any."""
         if self._shows_comments:
             try:
-                return list(self._comment_splitter.each(ids, self._comments))
+                batches = in_batches(ids, COMMENT_PAGE)
+                return [each for batch in batches for each in self._comment_splitter.each(batch, self._comments)]
             except (*RECORD_ERRORS, LoginError) as error:
                 self._context.warn(f"comments cannot be read, so first responses are unknown: {error}")
                 self._shows_comments = False

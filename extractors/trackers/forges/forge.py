@@ -77,6 +77,8 @@ class Forge(ABC):
         self.full_name = source.product or ""
         self.refusals = AnonymousRefusals(self.title, self.client, context)
         self.has_all_releases = True
+        # What is kept in the cursor from run to run.
+        self.memo: dict[str, Any] = dict(context.cursor.get("memo", {}))
 
     @abstractmethod
     def issue_pages(self, query: Query, position: Any) -> Iterator[Page]:
@@ -106,6 +108,10 @@ class Forge(ABC):
         """Return what the lists of the whole repository's events and comments have of an issue, if there are such."""
         return None
 
+    def can_complete_histories(self) -> bool:
+        """Say whether listing all issues now would give more history than the last time."""
+        return self.refusals.has_gained_login
+
     def first_load_requests(self, issues: int) -> int:
         """Estimate the requests of a first load of this many issues."""
         history = self.history_wanted
@@ -133,7 +139,7 @@ class Forge(ABC):
 
     def check_identity(self) -> None:
         """Take up the repository's present name. Raises if it is another repository than the one that was loaded."""
-        repository, known_id = self.repository[1], self.context.cursor.get("memo", {}).get("id")
+        repository, known_id = self.repository[1], self.memo.get("id")
         if known_id is not None and repository.get("id") not in {None, known_id}:
             raise FaultcastError(
                 f"{self.source.product} is now another repository than the one that was loaded. What is stored is "

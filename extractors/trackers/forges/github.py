@@ -1,4 +1,4 @@
-"""GitHub and GitHub Enterprise. REST is enough; with a token, whole listings use GraphQL, which has timelines."""
+"""GitHub and GitHub Enterprise. REST is enough; with a token, issues are listed by GraphQL, which has timelines."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -35,6 +35,9 @@ MAX_EVENT_PAGES = 20
 MAX_COMMENT_PAGES = {False: 3, True: 20}
 # GitHub answers 422 when asked for more.
 MAX_LISTED_RELEASES = 1000
+_LISTED_BY_GRAPHQL = "listed_by_graphql"
+# An issue that comes with this gets a request of its own for its timeline.
+_TIMELINE_WANTED = {"timeline": {"items": (), "is_whole": False, "has_comments": False}}
 
 
 def recognise(source: ForgeTracker) -> Found | None:
@@ -118,6 +121,7 @@ class GitHub(Forge):
         self._root = source.location.rstrip("/")
         super().__init__(source, context, f"{self._root}/repos/{source.product}")
         self.client.session.headers["Accept"] = "application/vnd.github+json"
+        self._has_graphql_answered = False
 
     def parse_issue(self, item: Any) -> ForgeIssue:
         """Return an issue in the shared terms."""
@@ -137,12 +141,19 @@ class GitHub(Forge):
         since, until, margin = query.period.since, query.period.until, timedelta(days=1)
         for page in self._pages_by_any_api(query, position):
             yield page
+            if isinstance(page.position, dict) and page.position["has_gaps"]:
+                continue
             # A transferred issue can be out of place. The count finds those.
             days = [day for item in page.items if "1000" < (day := str(item.get("created_at"))[:10]) < "3000"]
-            if days and until and min(days) > str(until + margin):
-                return
-            if days and since and query.wants_newest_first and max(days) < str(since - margin):
-                return
+            is_too_new = days and until and min(days) > str(until + margin)
+            if is_too_new or (days and since and query.wants_newest_first and max(days) < str(since - margin)):
+                break
+        if self._has_graphql_answered and query == Query(None, Period(self.source.since)):
+            self.memo[_LISTED_BY_GRAPHQL] = True
+
+    def can_complete_histories(self) -> bool:
+        """Say whether GraphQL answers, and has not listed all issues since the last time that it could not be used."""
+        return self._has_graphql_answered and not self.memo.get(_LISTED_BY_GRAPHQL)
 
     def newest_pages(self) -> Iterator[Sequence[Any]]:
         """Yield the issues a page at a time, newest first."""
@@ -220,17 +231,34 @@ class GitHub(Forge):
         return by_issue
 
     def _pages_by_any_api(self, query: Query, position: Any) -> Iterator[Page]:
-        """Yield the pages by GraphQL if it can be used. A position that is text is a link of the REST API."""
-        if self.client.has_token and not query.changed_since and not isinstance(position, str):
+        """Yield the pages by GraphQL if it can be used. A position that is text is a link of the REST API.
+
+        If GraphQL fails after it has answered, so does the run, and the next resumes: REST has less history.
+        """
+        listed: set[int] | None = None
+        if self.client.has_token and not isinstance(position, str):
             try:
-                yield from github_graphql.issue_pages(self.client, self._root, self.full_name, query, position)
-                return
+                for page in github_graphql.issue_pages(self.client, self._root, self.full_name, query, position):
+                    listed = listed or set()
+                    listed.update(item["number"] for item in page.items)
+                    self._has_graphql_answered = True
+                    yield page
+                if not page.position["has_gaps"]:
+                    return
+                self.context.note("GraphQL failed on some issues, so those are read by REST")
             except (*RECORD_ERRORS, LoginError) as error:
+                if listed is not None:
+                    raise
                 self.context.warn(
                     f"GraphQL cannot be used, so the issues are listed by REST, with less history: {error}"
                 )
+        if listed is None:
+            self._has_graphql_answered = self.memo[_LISTED_BY_GRAPHQL] = False
         for reply, items in self._rest_pages(query, position if isinstance(position, str) else None):
-            yield Page(without_pull_requests(items), reply.next_url)
+            issues = without_pull_requests(items)
+            if listed is not None:
+                issues = [item | _TIMELINE_WANTED for item in issues if item.get("number") not in listed]
+            yield Page(issues, reply.next_url)
 
     def _rest_pages(self, query: Query, link: str | None) -> Iterator[tuple[Reply, list[Any]]]:
         if link:

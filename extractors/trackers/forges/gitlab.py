@@ -151,18 +151,20 @@ class GitLab(Forge):
         return [str(entry["path"]) for entry in entries if entry["type"] == "tree"]
 
     def timeline(self, issue: ForgeIssue) -> Timeline:
-        """Ask for one issue's lists of label events, closings and comments. A deleted label's events name none."""
+        """Ask for one issue's label events, closings, milestones and comments. A deleted label's events name none."""
         events = [
             TimelineEvent(instant(event["created_at"]), "label", name, event["action"] == "add")
             for event in self.issue_list(issue, "resource_label_events")
             if (name := field_text(event.get("label")))
         ]
-        # Servers before 13.2 have no such list.
+        # Servers before 13.2 have neither of the next two lists.
         with suppress(HttpError):
             events += [
                 TimelineEvent(instant(event["created_at"]), "closing", "", event["state"] == "closed")
                 for event in self.issue_list(issue, "resource_state_events")
             ]
+        with suppress(HttpError):
+            events += _milestone_events(self.issue_list(issue, "resource_milestone_events"))
         comments = None
         with suppress(HttpError, LoginError):
             notes = self.issue_list(issue, "notes") if issue.comments or issue.assignees else []
@@ -171,10 +173,21 @@ class GitLab(Forge):
         return Timeline(events, True, comments)
 
 
+def _milestone_events(items: Sequence[Any]) -> Iterator[TimelineEvent]:
+    """Yield the milestones set and removed. GitLab notes no removal when one milestone takes another's place."""
+    current = None
+    for item in sorted(items, key=lambda item: instant(item["created_at"])):
+        if current:
+            yield TimelineEvent(instant(item["created_at"]), "milestone", current, False)
+        current = field_text((item.get("milestone") or {}).get("title")) if item["action"] == "add" else None
+        if current:
+            yield TimelineEvent(instant(item["created_at"]), "milestone", current, True)
+
+
 def _comment(note: Any) -> Comment:
     author = note.get("author") or {}
     login, text = field_text(author.get("username")), str(note.get("body") or "")
-    return Comment(instant(note["created_at"]), login, bool(author.get("bot")), text=text)
+    return Comment(instant(note["created_at"]), login, text=text)
 
 
 def _assignments(note: Any) -> Iterator[TimelineEvent]:

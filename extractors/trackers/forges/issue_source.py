@@ -1,7 +1,7 @@
 """A forge's issues as records, in the form in which `sync` asks for them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from faultcast.extractors.context import Period
@@ -40,6 +40,16 @@ class ForgeIssues:
         """Ask how many issues were filed in a period. None means that the forge does not say."""
         return self._forge.count_issues(period)
 
+    def can_complete_histories(self) -> bool:
+        """Say whether some stored histories are partial, and listing all issues now would complete them."""
+        return self._forge.history_wanted != "none" and self._forge.can_complete_histories() and bool(self._partial)
+
+    @cached_property
+    def _partial(self) -> set[str]:
+        """The stored issues whose history is partial."""
+        complete = self._forge.context.store.values(Issue.table, "history_complete")
+        return {number for number, is_complete in complete.items() if not is_complete}
+
     def windows(self, query: Query, position: Any) -> Iterator[Window]:
         """Yield the matching issues that differ from what is stored, a page at a time."""
         stored = stored_revisions(self._forge.context)
@@ -68,14 +78,16 @@ class ForgeIssues:
         record = read_or_reject(item.get(forge.number_field), lambda: self._reader.record(forge.parse_issue(item)))
         if not isinstance(record, Issue):
             return record
-        if stored.get(record.issue_id) == record.revision:
+        is_stored = stored.get(record.issue_id) == record.revision
+        if forge.source.label_history == "none" or (is_stored and record.issue_id not in self._partial):
+            return record.issue_id if is_stored else record
+        issue = forge.parse_issue(item)
+        self._reader.add_timeline(record, issue, self._timelines.timeline(issue, has_changed and not is_stored))
+        if is_stored and not record.history_complete:
             return record.issue_id
-        if forge.source.label_history != "none":
-            issue = forge.parse_issue(item)
-            self._reader.add_timeline(record, issue, self._timelines.timeline(issue, has_changed))
-            if record.issue_id in stored:
-                self._kept.restore(record)
-            # It then differs from what the forge shows, and so is read again when it is next listed.
-            if issue.number in self._timelines.failed:
-                record.revision = None
+        if record.issue_id in stored:
+            self._kept.restore(record)
+        # It then differs from what the forge shows, and so is read again when it is next listed.
+        if issue.number in self._timelines.failed:
+            record.revision = None
         return record

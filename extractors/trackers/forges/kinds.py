@@ -41,19 +41,29 @@ class ForgeTracker(LabelRules, LiveTracker):
 class GitHubTracker(ForgeTracker):
     """The settings of a repository on GitHub."""
 
-    login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"Authorization": f"Bearer {token}"}))
+    login: ClassVar[LoginScheme] = LoginScheme(
+        lambda token: Credentials({"Authorization": f"Bearer {token}"}),
+        advice="A fine-grained token needs read access to Metadata, Issues, Pull requests and Contents. "
+        "A classic one needs the scope repo for a private repository.",
+    )
 
 
 class GitLabTracker(ForgeTracker):
     """The settings of a project on GitLab."""
 
-    login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"PRIVATE-TOKEN": token}))
+    login: ClassVar[LoginScheme] = LoginScheme(
+        lambda token: Credentials({"PRIVATE-TOKEN": token}),
+        advice="It needs the scopes read_api and read_repository, and in a private project the role Reporter.",
+    )
 
 
 class GiteaTracker(ForgeTracker):
     """The settings of a repository on Gitea or Forgejo."""
 
-    login: ClassVar[LoginScheme] = LoginScheme(lambda token: Credentials({"Authorization": f"token {token}"}))
+    login: ClassVar[LoginScheme] = LoginScheme(
+        lambda token: Credentials({"Authorization": f"token {token}"}),
+        advice="It needs the scopes read:issue and read:repository.",
+    )
 
 
 # Gitea's API would pass for GitHub's, so it is tried first.

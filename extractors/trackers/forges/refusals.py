@@ -11,6 +11,7 @@ class AnonymousRefusals:
         self._title, self._client, self._context = forge_title, client, context
         stored = context.cursor.get("memo", {}).get("needs_login", ())
         self.needs_login: list[str] = [] if client.has_token else [*stored]
+        self.has_gained_login = client.has_token and bool(stored)
         self.skipped = set(self.needs_login)
 
     def go_without(self, what: str) -> None:

@@ -15,7 +15,7 @@ from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, StatedVersion, joined
 from faultcast.extractors.report_words.reading import body_fields
 from faultcast.extractors.trackers.forges.kinds import ForgeTracker
-from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent
+from faultcast.extractors.trackers.forges.timelines import Timeline, TimelineEvent, with_present_labels
 
 _instant_of = attrgetter("happened_at")
 
@@ -116,6 +116,7 @@ class ForgeIssueReader:
     def add_timeline(self, record: Issue, issue: ForgeIssue, timeline: Timeline) -> None:
         """Give an issue's record its history and its comments."""
         issue = self._with_staleness(issue, timeline.comments or ())
+        timeline = with_present_labels(timeline, issue.labels)
         record.resolution = _resolution(issue)
         record.changes, record.history_complete = self._changes(issue, timeline.events), timeline.is_whole
         if record.resolution == "duplicate":

@@ -20,7 +20,7 @@ _RELEASE_FIELDS = ("tag_name", "published_at", "released_at", "draft", "prerelea
 def read_server_info(forge: Forge) -> ServerInfo:
     """Check the repository, and return the server's time, the labels, the releases and the plans."""
     (reply, repository), context = forge.repository, forge.context
-    now, memo = reply.server_time, dict(context.cursor.get("memo", {}))
+    now, memo = reply.server_time, forge.memo
     forge.check_identity()
     reads_whole_lists = (
         "lists_read" not in memo or abs(now - datetime.fromisoformat(memo["lists_read"])) > READ_LISTS_EVERY
@@ -32,6 +32,7 @@ def read_server_info(forge: Forge) -> ServerInfo:
     milestones = forge.whole_list("milestones", {"state": state})
     listed, has_all_releases = _releases(forge, memo, reads_whole_lists)
     labels, has_all_labels = _labels(forge, reads_whole_lists)
+    memo |= {"id": repository.get("id"), "needs_login": forge.refusals.needs_login}
     project = forge.full_name.rpartition("/")[2]
     return ServerInfo(
         now,
@@ -40,7 +41,7 @@ def read_server_info(forge: Forge) -> ServerInfo:
         releases=classified(releases.release_dates(listed, context), project) if has_all_releases else None,
         plans=list(releases.planned_releases(milestones, listed, context)),
         downloads=list(releases.downloads(listed, str(repository.get("id", "")), now.date())),
-        memo=memo | {"id": repository.get("id"), "needs_login": forge.refusals.needs_login},
+        memo=memo,
         is_newest_first=forge.is_newest_first,
     )
 

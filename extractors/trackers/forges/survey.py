@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from math import ceil
@@ -14,6 +14,7 @@ from faultcast.extractors.description import Description
 from faultcast.extractors.forge_rules.labels import has_defect_mark, looks_like_defect, means_defect
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.http.origins import Origin, advised_variable
+from faultcast.extractors.http.replies import RECORD_ERRORS
 from faultcast.extractors.meanings.label_roles import LabelEvidence
 from faultcast.extractors.records import DeclaredLabel, Issue, PlannedRelease, ReleaseDate
 from faultcast.extractors.trackers.forges import releases
@@ -40,6 +41,8 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
     forge.check_identity()
     pages = list(islice(forge.newest_pages(), SAMPLE_PAGES))
     issues = list(_readable(forge, [item for page in pages for item in page]))
+    if forge.client.has_token:
+        _try_the_rest(forge, repository, issues)
     total = len(issues) if len(pages) < SAMPLE_PAGES else forge.count_issues(Period())
     sample = f"the {len(issues):,} issues" if total == len(issues) else f"the newest {len(issues):,} issues"
     declared = declared_labels(forge.whole_list("labels"))
@@ -75,6 +78,18 @@ def survey(make_forge: Callable[[ForgeTracker, Context], Forge], source: ForgeTr
         labels=_label_evidence(declared, records, total != len(issues)),
         folders=_folders(forge) if label_counts else (),
     )
+
+
+def _try_the_rest(forge: Forge, repository: Mapping[str, Any], issues: Sequence[ForgeIssue]) -> None:
+    """Make each other kind of request that a night makes, so that a token which lacks a scope fails now."""
+    lists = ["labels", "milestones", "releases", forge.pulls_list[0]]
+    # GitLab refuses what a project has switched off.
+    for path in (path for path in lists if repository.get(f"{path}_access_level") != "disabled"):
+        with suppress(*RECORD_ERRORS):
+            next(forge.pages(f"{forge.url}/{path}", {forge.page_size_parameter: 1}, retries=0))
+    for issue in issues[:1]:
+        with suppress(*RECORD_ERRORS, KeyError, TypeError, ValueError, AttributeError):
+            forge.timeline(issue)
 
 
 def _label_evidence(declared: Sequence[DeclaredLabel], records: Sequence[Issue], is_sample: bool) -> LabelEvidence:

@@ -26,8 +26,8 @@ class TimelineBudget:
 
     def timeline(self, issue: ForgeIssue, has_changed: bool) -> Timeline:
         """Return an issue's timeline, whole or as far as it can be had. One that `has_changed` gets its own request."""
-        if issue.timeline and (issue.timeline.is_whole or not self._wants_all):
-            return issue.timeline
+        if issue.timeline:
+            return issue.timeline if issue.timeline.is_whole else self._ask_for(issue) or issue.timeline
         # Reports are counted by the day, so one that was last touched on the day it was filed has no past to speak of.
         is_untouched = bool(issue.updated_at and issue.updated_at.date() <= issue.created_at.date())
         if (is_untouched and not issue.comments) or self._forge.history_wanted == "none":
@@ -37,7 +37,7 @@ class TimelineBudget:
             return bulk
         if self._is_worth_a_request(has_changed, has_bulk=bulk is not None) and (own := self._ask_for(issue)):
             return own
-        known = issue.timeline or bulk or Timeline()
+        known = bulk or Timeline()
         return replace(known, is_whole=known.is_whole or is_untouched)
 
     def _is_worth_a_request(self, has_changed: bool, has_bulk: bool) -> bool:

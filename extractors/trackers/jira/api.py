@@ -52,6 +52,7 @@ def describe(source: JiraTracker, context: Context) -> Description:
     """Check the project, and say how many dated releases it has."""
     jira = Jira(source, context)
     versions = [release.version for release in jira.open().releases or ()]
+    jira.try_one_issue()
     edition = "Cloud" if jira.is_cloud else "Server"
     return Description(
         f"Jira {edition} at {source.location}; {source.product} has {len(versions)} dated release(s)",
@@ -88,6 +89,9 @@ class Jira:
             raise UsageError("Jira needs a project key: give --product.")
         reply, server = self._client.fetch(f"{self._root}/2/serverInfo", None, lambda r: (r, r.json()))
         self.is_cloud = isinstance(server, dict) and server.get("deploymentType") == "Cloud"
+        # With a scoped token the API is behind a gateway, whose address has no pages.
+        if isinstance(server, dict) and re.match("https?://", own := str(server.get("baseUrl"))):
+            self._site = own.rstrip("/")
         try:
             versions = self._client.fetch(
                 f"{self._root}/2/project/{quote(self._project, safe='')}/versions", None, Reply.json
@@ -107,6 +111,11 @@ class Jira:
             releases=[ReleaseDate("tracker", name, day) for name, day in self._dates(released)],
             plans=[PlannedRelease(name, day) for name, day in self._dates(planned)],
         )
+
+    def try_one_issue(self) -> None:
+        """Read one issue as a night would, so that a token which lacks a scope fails now."""
+        with suppress(*RECORD_ERRORS):
+            self._records(next(self._pages(Query(None, Period()), None, {**_WHOLE, "maxResults": 1}), [])[:1])
 
     def windows(self, query: Query, position: str | None) -> Iterator[Window]:
         """Yield the matching issues with their change logs, a page at a time in order of id."""
@@ -229,10 +238,26 @@ class Jira:
         histories = log.get("histories")
         if histories is not None and len(histories) < log.get("total", 0):
             histories = self._whole_log(raw["id"]) or histories
+        comments = raw["fields"].get("comment") or {}
+        if len(comments.get("comments") or ()) < comments.get("total", 0):
+            comments |= self._all_comments(raw["id"])
         issue = to_issue(raw, histories, self._versions, self._people)
         issue.url = f"{self._site}/browse/{quote(issue.issue_key or issue.issue_id, safe='')}"
         issue.history_complete = None if histories is None else len(histories) >= log.get("total", 0)
         return issue
+
+    def _all_comments(self, issue_id: str) -> dict[str, Any]:
+        """Return all of an issue's comments, or nothing if that is refused. Cloud's search has the newest twenty."""
+        found: list[Any] = []
+        address = f"{self._root}/{3 if self.is_cloud else 2}/issue/{int(issue_id)}/comment"
+        with suppress(HttpError):
+            while True:
+                parameters: Parameters = {"startAt": len(found), "maxResults": PAGE, "orderBy": "created"}
+                body = self._client.fetch(address, parameters, partial(json_object_with, "comments"))
+                found += body["comments"]
+                if not body["comments"] or len(found) >= body.get("total", 0):
+                    return {"comments": found, "startAt": 0}
+        return {}
 
     def _whole_log(self, issue_id: str) -> list[Any]:
         """Cloud pages it. Server has no such address, but gives it whole with the issue itself."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from faultcast.extractors.files.dialects import means
+from faultcast.extractors.files.dialects import is_still_open, means
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, joined
@@ -33,7 +33,7 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
     `versions` gives each version's present name by id, since the log keeps the name that it had.
     """
     fields = raw["fields"]
-    reporter, environment = _person(fields.get("reporter")), _plain_text(fields.get("environment"))
+    reporter, environment = _person(fields.get("reporter")), plain_text(fields.get("environment"))
     issue = Issue(
         issue_id=str(raw["id"]),
         issue_key=field_text(raw["key"]),
@@ -53,14 +53,15 @@ def to_issue(raw: Any, histories: Sequence[Any] | None, versions: Mapping[str, s
         summary=field_text(fields.get("summary")),
         labels=joined(map(field_text, fields.get("labels") or ())),
         fix_versions=field_text(fields.get("fixVersions")),
-        duplicate_of=_duplicated(fields.get("issuelinks") or ()),
+        duplicate_of=duplicated_key(fields.get("issuelinks") or ()),
         changes=_changes(histories or (), fields, versions, people),
         votes=count_or_none((fields.get("votes") or {}).get("votes")),
-        **body_fields(_plain_text(fields.get("description"))),
+        **body_fields(plain_text(fields.get("description"))),
     )
     moves = (item for entry in histories or () for item in entry["items"] if str(item.get("field")).lower() == "key")
     issue.former_keys = joined(field_text(item.get("fromString")) for item in moves)
     _end_if_done(issue, fields)
+    _reopen_if_not_done(issue, fields)
     # An issue is never lost for want of its comments.
     with suppress(KeyError, TypeError, ValueError, AttributeError):
         listed = fields["comment"]
@@ -83,6 +84,24 @@ def _end_if_done(issue: Issue, fields: Any) -> None:
         issue.changes = sorted([*(issue.changes or ()), ending], key=lambda change: change.changed_at)
 
 
+def _reopen_if_not_done(issue: Issue, fields: Any) -> None:
+    """Take an issue's ending away if its status is an open one. Some workflows leave the old resolution in place."""
+    status = fields.get("status")
+    category = (status.get("statusCategory") or {}).get("key") if isinstance(status, dict) else None
+    if not issue.resolution or not is_still_open(issue.status, category):
+        return
+    resolved_at, changes = issue.resolved_at or issue.created_at, issue.changes or []
+    moves = [change for change in changes if change.field == "status" and change.changed_at > resolved_at]
+    reopened_at = next((move.changed_at for move in moves if not means(move.new_value, "fixed_statuses")), None)
+    if reopened_at:
+        issue.changes = sorted(
+            [*changes, Change(reopened_at, "resolution", issue.resolution, None)], key=lambda change: change.changed_at
+        )
+    else:
+        issue.changes = [change for change in changes if change.field != "resolution"]
+    issue.resolution = issue.resolved_at = None
+
+
 def _person(user: Any) -> tuple[str | None, str | None]:
     """Return a user's login and name."""
     user = user if isinstance(user, dict) else {}
@@ -95,15 +114,15 @@ def _comment(comment: Any) -> Comment:
     return Comment(instant(comment["created"]), login, author.get("accountType") == "app", name)
 
 
-def _plain_text(value: Any) -> str:
+def plain_text(value: Any) -> str:
     """Return a field's text. Cloud sends it as a tree of nodes."""
     if isinstance(value, dict):
-        text = "".join([_plain_text(value.get("text")), *map(_plain_text, value.get("content") or ())])
+        text = "".join([plain_text(value.get("text")), *map(plain_text, value.get("content") or ())])
         return {"text": text, "codeBlock": f"```{text}```"}.get(str(value.get("type")), f"{text}\n")
     return value if isinstance(value, str) else ""
 
 
-def _duplicated(links: Sequence[Any]) -> str | None:
+def duplicated_key(links: Sequence[Any]) -> str | None:
     """Return the key of the issue that this one is linked to as duplicating."""
     duplicates = (link for link in links if "duplica" in (field_text(link.get("type")) or "").casefold())
     return next((field_text(link["outwardIssue"].get("key")) for link in duplicates if link.get("outwardIssue")), None)

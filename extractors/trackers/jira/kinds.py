@@ -21,7 +21,8 @@ class JiraTracker(LiveTracker):
 
     login: ClassVar[LoginScheme] = LoginScheme(
         ignores_token=_ignores_token,
-        advice="On Jira Cloud, a token with scopes works only at https://api.atlassian.com/ex/jira/CLOUD_ID, where "
+        advice="On Jira Cloud, a token with scopes needs read:jira-work. It works only at "
+        "https://api.atlassian.com/ex/jira/CLOUD_ID, where "
         "CLOUD_ID is shown at the site's /_edge/tenant_info.",
     )
 

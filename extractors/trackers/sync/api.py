@@ -94,5 +94,8 @@ class PagedTrackerApi(ChangesApi, Protocol):
     def count_issues(self, period: Period) -> int | None:
         """Ask how many reports were filed in a period. None means that the tracker does not say."""
 
+    def can_complete_histories(self) -> bool:
+        """Say whether some stored histories are partial, and listing all reports now would complete them."""
+
     def listed_pages(self, period: Period, position: Any) -> Iterator[tuple[Sequence[str | Result], Any]]:
         """Yield every report, by its id or in full, a page at a time with the position that resumes after it."""

@@ -26,6 +26,7 @@ def reconcile(session: Session) -> Iterator[Event]:
     count, highest_id = store.count_and_highest_id(Issue.table)
     is_due = bool(cursor.listed) and abs(now - datetime.fromisoformat(str(cursor.listed))) > LIST_EVERY
     must_list = bool(is_due or cursor.listing or session.to_retry or "" in store.rejected_ids())
+    must_list = must_list or (isinstance(session.api, PagedTrackerApi) and session.api.can_complete_histories())
     counted = None
     if count and not must_list:
         must_list, counted = _count_differs(session, count, highest_id)
@@ -61,7 +62,9 @@ def _list_by_pages(session: Session, api: PagedTrackerApi) -> Generator[Event, N
     """Return the ids that the tracker has. That costs as much as a first load, so it resumes if it is cut short."""
     saved = session.cursor.listing
     unseen, position = (unpacked(saved["unseen"]), saved["position"]) if saved else (_stored_ids(session), None)
-    session.context.note(f"listing all reports, to find any that are gone{', from where it stopped' if saved else ''}")
+    session.context.note(
+        f"listing all reports, to find any that are gone or incomplete{', from where it stopped' if saved else ''}"
+    )
 
     def progress() -> Checkpoint:
         session.cursor.listing = {"position": position, "unseen": packed(unseen)}

@@ -4,6 +4,7 @@ Views become tables, since their SQL is DuckDB's. The table faultcast_exports sa
 home wrote each project, and what its rows were, so only those that differ are replaced and no one else's are touched.
 """
 
+import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -30,6 +31,8 @@ LEDGER = "faultcast_exports"
 _LEDGER_COMMENT = "What faultcast exported here. A row with no project marks a table as faultcast's."
 _TYPES = {"VARCHAR": "text", "DOUBLE": "double precision"}
 _CONNECT_SECONDS = 20
+# Readers queue behind a change of a table that waits for its lock, so it waits only briefly, and tries again.
+_LOCK_SECONDS, _LOCK_TRIES = 1, 5
 _COLUMNS = """
 SELECT table_name, any_value(t.comment), list([column_name, data_type, c.comment] ORDER BY column_index)
 FROM duckdb_columns() AS c
@@ -40,7 +43,7 @@ JOIN (
 WHERE database_name = 'warehouse' GROUP BY table_name ORDER BY table_name
 """
 _PRESENT = """
-SELECT relname, obj_description(c.oid, 'pg_class'), attname, col_description(c.oid, attnum)
+SELECT relname, obj_description(c.oid, 'pg_class'), attname, col_description(c.oid, attnum), relreplident = 'd'
 FROM pg_class AS c LEFT JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped
 WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
 """
@@ -88,8 +91,13 @@ class PostgresDatabase:
                 "An export to PostgreSQL needs its driver. Install faultcast with the extra `postgres`."
             ) from None
         try:
+            # Prepared statements outlive a client behind a pooler such as PgBouncer, and then clash.
             with psycopg.connect(
-                self.address, password=self.password, connect_timeout=_CONNECT_SECONDS, client_encoding="UTF8"
+                self.address,
+                password=self.password,
+                connect_timeout=_CONNECT_SECONDS,
+                client_encoding="UTF8",
+                prepare_threshold=None,
             ) as server:
                 yield server
         except psycopg.Error as error:
@@ -97,7 +105,7 @@ class PostgresDatabase:
             is_refused = "password" in said or "does not exist" in said
             kind = TransientError if isinstance(error, psycopg.OperationalError) and not is_refused else FaultcastError
             hint = " The password comes from PGPASSWORD, ~/.pgpass or Airflow." if "password" in said else ""
-            raise kind(f"{self.name}: {said.rstrip('.')}. Nothing was changed there.{hint}") from None
+            raise kind(f"{self.name}: {said.rstrip('.')}. No rows were changed there.{hint}") from None
 
 
 class _Written(NamedTuple):
@@ -186,8 +194,10 @@ class PostgresExporter:
     def _declare(self, server: "Server", declared: Sequence[Any], ours: Collection[str]) -> None:
         """Create the tables and columns that are missing, and set the comments that differ. Nothing is dropped."""
         rows = server.execute(_PRESENT).fetchall()
-        comments = {(table, None): comment for table, comment, _, _ in rows}
-        comments |= {(table, column): comment for table, _, column, comment in rows if column}
+        comments = {(table, None): comment for table, comment, *_ in rows}
+        comments |= {(table, column): comment for table, _, column, comment, _ in rows if column}
+        # A table with no key needs an identity for its rows before a database that publishes its changes deletes any.
+        lacking_identity = {table for table, *_, has_default_identity in rows if has_default_identity}
         statements = []
         for table, comment, columns in declared:
             if (table, None) not in comments:
@@ -201,6 +211,8 @@ class PostgresExporter:
                     f"{self.database.name} has a table {table} that faultcast did not write. Nothing was changed. "
                     "Export to a schema of its own, by ending the address with ?schema=faultcast."
                 )
+            if (table, None) not in comments or table in lacking_identity:
+                statements.append(f"ALTER TABLE {_name(table)} REPLICA IDENTITY FULL")
             if comments.get((table, None)) != comment:
                 statements.append(f"COMMENT ON TABLE {_name(table)} IS {sql_string(comment or '')}")
             for column, kind, meaning in columns:
@@ -210,8 +222,11 @@ class PostgresExporter:
                     statements.append(
                         f"COMMENT ON COLUMN {_name(table)}.{_name(column)} IS {sql_string(meaning or '')}"
                     )
-        if statements:
+        if statements and not ours:
             server.execute("; ".join(statements))
+        elif statements:
+            _alter_without_blocking(server, "; ".join(statements))
+            self._open_ledger(server)
 
     def _refusals(
         self, ledger: dict[tuple[str, str], _Written], projects: Sequence[str], others: set[str]
@@ -253,6 +268,26 @@ class PostgresExporter:
             with cursor.copy(f"COPY {_name(table)} ({names}) FROM STDIN (FORMAT csv)") as copy, path.open("rb") as file:
                 while block := file.read(1 << 20):
                     copy.write(block)
+
+
+def _alter_without_blocking(server: "Server", statements: str) -> None:
+    """Change tables that dashboards may be reading, and commit, so that they are not locked while the rows are sent."""
+    from psycopg.errors import LockNotAvailable
+
+    server.execute(f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'")
+    for _ in range(_LOCK_TRIES):
+        try:
+            with server.transaction():
+                server.execute(statements)
+        except LockNotAvailable:
+            time.sleep(_LOCK_SECONDS)
+        else:
+            server.commit()
+            return
+    raise TransientError(
+        "Some exported tables need new columns, and a long query or an open transaction holds their lock. "
+        "No rows were changed there. Export again when it has ended."
+    )
 
 
 def _read_ledger(server: "Server") -> dict[tuple[str, str], _Written]:

@@ -116,6 +116,8 @@ def commit(bucket: Bucket, base: Catalogue, changes: Changes) -> Catalogue:
         except ConflictError:
             time.sleep(random.uniform(0, 0.02 * attempt))
             newest = read(bucket, base.name)
+    if newest.etag == base.etag:
+        raise bucket.refuses_right_etags()
     raise ConflictError(f"Too many runs are storing their work on {base.name} at once. Run this again.")
 
 
@@ -124,7 +126,8 @@ def refresh_plain_copies(bucket: Bucket, catalogue: Catalogue) -> None:
     due = set(catalogue.copies_due)
     for _ in range(MAX_TRIES if due else 0):
         entries = {file: catalogue.files.get(file) for file in due}
-        side_by_side(lambda pair: bucket.copy(*pair), [(e.key, file) for file, e in entries.items() if e and e.key])
+        copies = [(entry.key, file, entry.size) for file, entry in entries.items() if entry and entry.key]
+        side_by_side(lambda copy: bucket.copy(*copy), copies)
         bucket.delete(file for file, entry in entries.items() if not entry)
         try:
             _put(bucket, replace(catalogue, copies_due=[]))

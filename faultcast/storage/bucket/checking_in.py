@@ -130,7 +130,7 @@ def _put_settings(checkout: "Checkout", name: str) -> None:
 
 
 def _check_conditional_puts(bucket: Bucket) -> None:
-    """Refuse a store that would let a stale run overwrite newer work."""
+    """Refuse a store that would let a stale run overwrite newer work, or would let no run store any."""
     key = new_key(layout.HOME)
     with suppress(ConflictError):
         bucket.replace(key, b"1", None)
@@ -142,6 +142,12 @@ def _check_conditional_puts(bucket: Bucket) -> None:
                 raise FaultcastError(
                     f"The store of {bucket.address} ignores conditional puts ({header}), which a home needs."
                 )
+        try:
+            bucket.replace(key, b"3", (bucket.read(key) or (b"", None))[1])
+        except ConflictError:
+            # A put whose answer was lost is sent again, and then meets itself.
+            if (bucket.read(key) or (b"",))[0] != b"3":
+                raise bucket.refuses_right_etags() from None
     finally:
         bucket.delete([key])
 

@@ -10,7 +10,7 @@ from pyarrow import fs
 import faultcast
 from faultcast.base.errors import FaultcastError
 from faultcast.pipeline.export.exporting import VARIABLE, export, export_as_set
-from tests.minio import minio, variables
+from tests.object_store import object_store, variables
 from tests.workspace import Workspace
 
 ROWS = [["id", "created", "summary"], *([n, f"2020-01-{n:02}", "It fails"] for n in range(1, 9))]
@@ -129,8 +129,8 @@ def test_a_name_that_looks_like_a_number_or_a_date_comes_back_as_text(space, tmp
 
 
 @pytest.mark.services
-def test_minio_gets_the_same_and_a_wrong_key_is_named(two, tmp_path, monkeypatch):
-    with minio(tmp_path / "minio") as address:
+def test_a_bucket_gets_the_same_and_a_wrong_key_is_named(two, tmp_path, monkeypatch):
+    with object_store(tmp_path / "store") as address:
         for name, value in variables(address).items():
             monkeypatch.setenv(name, value)
         store = fs.S3FileSystem(endpoint_override=f"http://{address}", region="us-east-1")

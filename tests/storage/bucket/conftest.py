@@ -1,12 +1,12 @@
 import pytest
 
-from tests.minio import Relay, minio, variables
+from tests.object_store import Relay, object_store, variables
 from tests.storage.bucket.in_bucket import InBucket
 
 
 @pytest.fixture(scope="session")
 def store(tmp_path_factory):
-    with minio(tmp_path_factory.mktemp("minio")) as address:
+    with object_store(tmp_path_factory.mktemp("store")) as address:
         yield address
 
 

@@ -1,4 +1,4 @@
-"""Against a real MinIO, from an empty disk each time."""
+"""Against a real SeaweedFS, from an empty disk each time."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Random edits, runs and commands on a home in a real MinIO, whose connection fails or whose worker dies at random.
+"""Random edits, runs and commands on a home in a real SeaweedFS, whose connection fails or whose worker dies at random.
 
 After each step, no recorded forecast, accepted report or stranger's object may be gone. FAULTCAST_FAULT_SEQUENCES sets
 how many sequences are tried.

@@ -6,7 +6,7 @@ SELECT
         AS detail,
     'Add it to tracker.defect_labels, or to tracker.ignored_labels.' AS remedy
 FROM reports
-WHERE likely_defect_label IS NOT NULL AND NOT is_listed(type, 'defect_types')
+WHERE likely_defect_label IS NOT NULL AND NOT is_defect_type(type)
 GROUP BY likely_defect_label
 UNION ALL
 SELECT

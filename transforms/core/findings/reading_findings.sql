@@ -18,6 +18,17 @@ WHERE other_series IS NOT NULL AND released_on <= last_instant()
 GROUP BY other_series
 UNION ALL
 SELECT
+    'other_product',
+    NULL,
+    format('Versions such as {} are of another product, so their defects count for no release here.', min(version)),
+    format(
+        'To forecast it, add the same sources as a project of its own, with versions.pattern = ''(?i){}\W*v?(\d+\.\d+)''.',
+        replace(product, ' ', '\W*')
+    )
+FROM other_products
+GROUP BY product
+UNION ALL
+SELECT
     'no_types',
     NULL,
     format('The export has no type column, so all of its {} rows count as defects.', count(*)),

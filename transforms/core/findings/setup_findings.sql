@@ -50,7 +50,7 @@ SELECT
     'Add it to tracker.defect_labels, or to tracker.ignored_labels.'
 FROM reports, observation, counted
 WHERE span <> 'all' AND created_at::DATE BETWEEN as_of - 364 AND as_of AND likely_defect_label IS NOT NULL
-    AND NOT is_listed(type, 'defect_types')
+    AND NOT is_defect_type(type)
 GROUP BY defects
 HAVING count(*) > greatest(defects, 9)
 UNION ALL

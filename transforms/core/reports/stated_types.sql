@@ -32,7 +32,7 @@ judged AS (
         since,
         CASE
             WHEN typed_from > since THEN NOT is_listed(value_at(changes, 'severity', since, severity), 'non_defect_severities')
-            WHEN is_listed(type_then, 'defect_types') THEN true
+            WHEN is_defect_type(type_then) THEN true
             WHEN NOT is_typed_by_labels THEN if(is_placeholder(type_then), NULL, false)
             WHEN list_has_any(marks_then, other_marks) OR last_change(changes, 'type', since) IS NOT NULL THEN false
         END AS is_defect,

@@ -23,7 +23,7 @@ judged AS (
 
 SELECT
     field,
-    count(*) FILTER (is_listed(type, 'defect_types')) AS defects,
+    count(*) FILTER (is_defect_type(type)) AS defects,
     avg(follows::INTEGER) AS share_following,
     count(*) >= 10 AND share_following >= 0.7 AND count(DISTINCT version) FILTER (follows) >= 3 AS is_own
 FROM judged

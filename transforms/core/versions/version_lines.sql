@@ -26,4 +26,4 @@ SELECT DISTINCT
     -- A code name may be any word, Alpha too. "Phoenix beta" is a pre-release all the same.
     is_prerelease(numbered(version)) OR (is_prerelease(version) AND regexp_matches(version, '\PL')) AS is_early
 FROM (SELECT *, release_in(version) AS spelling FROM written)
-WHERE spelling IS NOT NULL
+WHERE spelling IS NOT NULL AND version NOT IN (SELECT version FROM other_products)

@@ -1,4 +1,4 @@
-"""A real MinIO on loopback, and a relay before it that counts what passes and can fail."""
+"""A real SeaweedFS on loopback, and a relay before it that counts what passes and can fail."""
 
 import os
 import shutil
@@ -6,37 +6,48 @@ import socket
 import subprocess
 import threading
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
+import yaml
 
-from tests.dags.services import eventually, free_port
+from tests.dags.services import eventually
 
 KEY, SECRET = "faultcast", "only-for-this-test"
 
 
+COMPOSE = Path(__file__).parents[1] / "docker" / "compose.yaml"
+
+
 @contextmanager
-def minio(folder):
-    """Yields its HOST:PORT. As in the compose file, the folder `faultcast` becomes a bucket."""
-    if not shutil.which("minio"):
-        pytest.skip("MinIO is not installed")
-    address = f"127.0.0.1:{free_port()}"
-    settings = {"MINIO_ROOT_USER": KEY, "MINIO_ROOT_PASSWORD": SECRET, "MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
-    (folder / "data/faultcast").mkdir(parents=True)
+def object_store(folder):
+    """Yields its HOST:PORT. It is started and checked by the compose file's own commands, on free ports of loopback."""
+    if not shutil.which("weed"):
+        pytest.skip("SeaweedFS is not installed")
+    folder.mkdir(parents=True, exist_ok=True)
+    service = yaml.safe_load(COMPOSE.read_text())["services"]["store"]
+    with ExitStack() as held:
+        names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
+        ports = {name: held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for name in names}
+    own = {"dir": folder, "s3.ip.bind": "127.0.0.1", "volume.max": 100, "volume.preStopSeconds": 0} | ports
+    command = ["weed", *service["command"], *(f"-{name}={value}" for name, value in own.items())]
+    check = service["healthcheck"]["test"][1].replace("9333", f"{ports['master.port']}.{ports['master.port.grpc']}")
+    address = f"127.0.0.1:{ports['s3.port']}"
+    how = {"env": os.environ | variables(address) | {"HOME": str(folder)}, "cwd": folder}
 
     def is_ready():
-        with suppress(OSError), urllib.request.urlopen(f"http://{address}/minio/health/cluster"):
-            return True
+        with suppress(OSError, subprocess.TimeoutExpired), urllib.request.urlopen(f"http://{address}/healthz"):
+            return subprocess.run(check, shell=True, capture_output=True, timeout=30, **how).returncode == 0
 
-    command = ["minio", "server", "--quiet", "--address", address, folder / "data"]
-    with subprocess.Popen(command, env=os.environ | settings | {"HOME": str(folder)}) as server:
+    with (folder / "log").open("w") as log, subprocess.Popen(command, stdout=log, stderr=log, **how) as server:
         try:
-            eventually(is_ready, 60)
+            eventually(is_ready, 120)
             yield address
         finally:
-            server.terminate()
+            server.kill()
 
 
 def variables(address):
