@@ -44,7 +44,8 @@ class Tracker(DatedSource):
         "keeps their names or logins, and of a mail address only what comes before the @.",
     )
     bots: Pattern = Field(
-        r"\[bot\]|^(app/|service_account)|^(github-actions|stale|lock|welcome|linear|coderabbitai|codecov|copilot|netlify|vercel|renovate|mergify|sentry-io|no-response|request-info|issue-label-bot)$"
+        # The long number is Automation for Jira's, on every site.
+        r"\[bot\]|^(app/|service_account|557058:f58131cb-b67d-43c7-b30d-6b58d40bd077)|^(github-actions|stale|lock|welcome|linear|coderabbitai|codecov|copilot|netlify|vercel|renovate|mergify|sentry-io|no-response|request-info|issue-label-bot)$"
         r"|(github|git|build|pulse|release|triage|stale|dosu|dependa|rust|gopher|ansi)bot|(^|[\W_])(bots?|robot|automation|jenkins|hudson|qa|ci|daemon|noreply|gnats)($|[\W_])",
         description="The logins and names whose comments are no response. Accounts that the tracker marks as "
         "programs are bots too.",

@@ -27,10 +27,11 @@ from faultcast.extractors.report_words.reading import body_fields
 DETAIL_FIELDS = (
     Field("labels", "keywords, tags", repeats=True),
     Field("assignee", "assigned to, responsible, owner, assignee display name", repeats=True),
-    Field("team", "team name, squad"),
+    Field("team", "team name, squad", may_be_custom=True),
     Field(
         "fix_versions",
-        "fixed in version, fixed in, target version, target milestone, milestone, milestone title, fixed version, integration build",
+        "fixed in version, fixed in, target version, target milestone, milestone, milestone title, "
+        "fixed version, integration build",
         True,
     ),
     Field("url", "issue url, link, permalink"),
@@ -93,7 +94,8 @@ class DetailReader:
             read = pa.array(map(body_fields, bodies), _BODY_FIELDS)
             found |= {field.name: read.field(field.name) for field in _BODY_FIELDS}
         if "first_response" in has:
-            found["first_response_at"] = block.converted("first_response", self._instant, TIMESTAMP)
+            stated_at = block.converted("first_response", self._instant, TIMESTAMP)
+            found["first_response_at"] = pc.coalesce(stated_at, found.get("first_response_at", stated_at))
         if "updated" in has:
             found["updated_at"] = block.converted("updated", self._instant, TIMESTAMP)
         if "environment" in has or "body" in has:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -29,6 +29,7 @@ class Field:
     field has the values of all, and any other the first that is filled in. One that `gathers` has the columns of all
     its names. One that `needs_dialect` is looked for only in the exports of a tool that is known to have it.
     One that `is_prose` is taken as it is, even where it looks like a list.
+    A custom field is read only where the tracker has no such column of its own, unless the field `may_be_custom`.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Field:
     needs_dialect: bool = False
     is_prose: bool = False
     gathers: bool = False
+    may_be_custom: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,20 +61,20 @@ class ColumnSpec:
         if unknown := sorted(named.keys() - {field.name for field in self.fields}):
             known = ", ".join(field.name for field in self.fields)
             raise UsageError(f"the setting `columns` names {unknown[0]!r}, which is none of: {known}.")
-        headings = _without_counters([_normalise(cell) for cell in cells])
+        built_in, custom = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+        for column, heading in enumerate(_without_counters([_normalise(cell) for cell in cells])):
+            (custom if _CUSTOM_FIELD.match(cells[column][:50].casefold()) else built_in)[heading].append(column)
         found, dialect = dict[str, list[int]](), self.dialect_of(cells)
         for field in self.fields:
             own = dialect.headings.get(field.name, "").split(", ") if dialect else []
             is_unusual = field.needs_dialect or (dialect and field.name in dialect.ignores)
             usual = [] if is_unusual else [field.name, *field.headings.split(", ")]
             names = [named[field.name]] if field.name in named else [*own, *usual]
-            for name in filter(None, map(_normalise, names)):
-                if columns := [column for column, heading in enumerate(headings) if heading == name]:
-                    found[field.name] = [
-                        *dict.fromkeys([*found.get(field.name, ()), *_own_first(field, columns, cells)])
-                    ]
-                    if not field.gathers:
-                        break
+            own_columns, custom_columns = (_columns_named(names, each, field.gathers) for each in (built_in, custom))
+            if field.name in named or field.may_be_custom or not own_columns:
+                own_columns += custom_columns
+            if own_columns:
+                found[field.name] = own_columns
         # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.
         if "labels" in found and found.get("component") == found["labels"]:
             del found["component"]
@@ -114,10 +116,10 @@ def find_headings(layouts: list[Layout], source: TableFile, column_spec: ColumnS
     )
 
 
-def _own_first(field: Field, columns: list[int], cells: Sequence[str]) -> list[int]:
-    """Put the tracker's own columns before custom fields of the same name. Those never say how a report ended."""
-    own = [column for column in columns if not _CUSTOM_FIELD.match(cells[column].casefold())]
-    return own if own and (field.is_date or field.name == "resolution") else [*dict.fromkeys([*own, *columns])]
+def _columns_named(names: Sequence[str], columns: Mapping[str, list[int]], takes_all: bool) -> list[int]:
+    """Return the columns under the first of these names that any has, or under all of them."""
+    found = [columns[name] for name in dict.fromkeys(map(_normalise, names)) if name and name in columns]
+    return [column for each in (found if takes_all else found[:1]) for column in each]
 
 
 def _without_counters(headings: list[str]) -> list[str]:

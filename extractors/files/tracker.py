@@ -34,7 +34,8 @@ COLUMN_SPEC = ColumnSpec(
     fields=(
         Field(
             "id",
-            "issue key, key, identifier, id readable, issue number, task id, bug id, issue id, ticket id, ticket, bug, number, issue, #",
+            "issue key, key, identifier, id readable, issue number, task id, "
+            "bug id, issue id, ticket id, ticket, bug, number, issue, #",
         ),
         Field(
             "created",
@@ -45,7 +46,8 @@ COLUMN_SPEC = ColumnSpec(
         Field(
             "affects_versions",
             "affected versions, versions, found in, found in version, product version, release",
-            True,
+            repeats=True,
+            may_be_custom=True,
         ),
         Field(
             "type",
@@ -59,8 +61,8 @@ COLUMN_SPEC = ColumnSpec(
         ),
         Field("status", "bug status, state, last state, status name"),
         Field("resolution", "resolution name"),
-        Field("severity", "bug severity"),
-        Field("priority", "priority name"),
+        Field("severity", "bug severity", may_be_custom=True),
+        Field("priority", "priority name", may_be_custom=True),
         Field("component", "category", repeats=True),
         Field("platform", "rep platform, hardware, machine"),
         Field("os", "op sys, operating system"),

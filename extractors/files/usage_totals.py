@@ -33,19 +33,22 @@ from faultcast.warehouse.loading.events import Event, Record
 _FAILURES_OR_RATES = (*OF_FAILURES, "crash_free_sessions", "crash_free_users")
 COLUMN_SPEC = ColumnSpec(
     fields=(
-        Field("date", "day, event date, time, timestamp", is_date=True),
+        Field("date", "day, ga date, event date, time, timestamp", is_date=True),
         Field(
-            "version", "release, app version, app version name, display version, version name, app version code, build"
+            "version",
+            "release, app version, ga app version, app version name, display version, version name, "
+            "app version code, build",
         ),
         Field(
             "users",
-            "active users, daily active users, dau, total users, unique users, count unique user, active devices, "
-            "unique devices, devices, active device installs",
+            "active users, ga users, daily active users, dau, total users, unique users, count unique user, "
+            "active devices, unique devices, devices, active device installs",
         ),
-        Field("sessions", "total sessions, sum session, session count, launches"),
+        Field("sessions", "total sessions, sum session, session count, launches, visits, ga sessions, ga visits"),
         Field(
             "failures",
-            "crashes, daily crashes, crash count, crashed sessions, sessions crashed, crash events, fatal events",
+            "crashes, daily crashes, crash count, crashed sessions, sessions crashed, crash events, fatal events, "
+            "fatal exceptions, ga fatal exceptions",
         ),
         Field(
             "failed_users",

@@ -19,11 +19,13 @@ _WORDS: tuple[tuple[Level, str], ...] = (
     ("trivial", r"trivial|lowest|very low|cosmetic|text|nice to have|wishlist|niedrigste|la plus basse|muy baja"),
     (
         "blocker",
-        r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|блокер|блокирующий|najwyższy|bloquante?|bloqueante",
+        r"blocker|blocking|blocks?|(show ?)?stopper|highest|immediate|emergency|höchste|bloquante?|bloqueante"
+        r"|блокер|блокирующий|najwyższy",
     ),
     (
         "critical",
-        r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|критичн\w+|критический|krytyczny|la plus haute",
+        r"critical|urgent|fatal|grave|catastrophic|very high|kritisch|critique|crítica|la plus haute"
+        r"|критичн\w+|критический|krytyczny",
     ),
     ("critical", r"crash(es)?|segfaults?|panics?|(?<!on )ice(?! box)|unsound|data (loss|corruption)|dataloss"),
     ("critical", r"^security$"),

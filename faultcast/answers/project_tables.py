@@ -1,6 +1,7 @@
 """Read-only access to the published warehouse."""
 
 import logging
+from collections.abc import Sequence
 from datetime import date
 
 import duckdb
@@ -10,7 +11,7 @@ from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.rows import Row
 from faultcast.storage.home import Home
 from faultcast.warehouse.database import Connection, attach, fit_threads_to, records, sql_string
-from faultcast.warehouse.schema import Table, published_tables, view_named, views
+from faultcast.warehouse.schema import Table, published_tables, tables, view_named, views
 
 log = logging.getLogger("faultcast")
 
@@ -86,6 +87,16 @@ class ProjectTables:
     def view(self, name: str) -> str:
         """Return a declared view as a subquery over the project's own rows."""
         return f"({view_named(name).query})"
+
+    def show_instead(self, name: str, rows: Sequence[Row]) -> None:
+        """Have a table hold these rows on this connection, in place of those that are stored."""
+        import pyarrow as pa
+
+        schema = self.connection.sql(tables()[name].empty_query()).to_arrow_table().schema
+        self.connection.register(f"own_{name}", pa.Table.from_pylist(list(rows), schema))
+        self.connection.execute(
+            f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT {sql_string(self.name)} AS project, * FROM own_{name}"
+        )
 
     def notes(self, model: str) -> list[str]:
         """Return what one model has to say of its own results."""

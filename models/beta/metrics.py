@@ -100,10 +100,15 @@ class GroupCounts:
     def curves(self, window: int) -> dict[str, tuple[Integers, Floats]]:
         """Return the points of the paper's three plots."""
         days, (counts, holders) = np.arange(1, window + 1), self._by_distinct_failures(window)
+        # A day counts only the users who have reached it.
+        reached = self.active.sum(axis=0)[:window]
+        days, first, failing = (
+            each[:window][reached > 0] for each in (days, self.first.sum(axis=0), self.failing.sum(axis=0))
+        )
         return {
-            "first_failure": (days, self.first.sum(axis=0)[:window] / self.users),
+            "first_failure": (days, first / reached[reached > 0]),
             "at_most": (counts, holders.sum(axis=0).cumsum() / self.users),
-            "failing": (days, self.failing.sum(axis=0)[:window] / self.users),
+            "failing": (days, failing / reached[reached > 0]),
         }
 
     @cached_property

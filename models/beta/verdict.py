@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 # As printed, TTFF and FAR can rise when a version gets worse, and AVT is not about failures.
-JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf", "crash_free")
+JUDGED = ("ttff_censored", "far_common", "ofr", "mtbf")
 
 
 def compare(current: Mapping[str, Any], earlier: Sequence[Mapping[str, Any]]) -> str:

@@ -10,6 +10,7 @@ import sys
 
 from airflow.configuration import conf
 from airflow.models.asset import AssetEvent
+from airflow.models.variable import Variable
 from airflow.utils import db
 from airflow.utils.session import create_session
 
@@ -46,6 +47,10 @@ if __name__ == "__main__":
         print(json.dumps({"dags": sorted(bag.dags), "errors": bag.import_errors}), file=results)
         for line in sys.stdin:
             dag_id, parameters = json.loads(line)
+            if dag_id == "set_variable":
+                Variable.set(parameters["name"], parameters["value"])
+                print(json.dumps({"state": None, "tasks": [], "events": []}), file=results)
+                continue
             run = parsed().dags[dag_id].test(run_conf=parameters)
             tasks = [
                 (task.task_id, task.rendered_map_index, task.state, task.try_number)

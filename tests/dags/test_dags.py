@@ -244,3 +244,11 @@ def test_a_tracker_from_another_package_is_added_and_loaded_with_its_connection_
     with Server(acme.answer) as server:
         state, _ = airflow.run("faultcast_backfill", project="acme", tracker=f"{server.url}/acme")
     assert (state, len(airflow.space.raw("tracker", "raw_issues", name="acme"))) == ("success", 2)
+
+
+@pytest.mark.slow
+def test_a_connection_that_goes_missing_is_waited_for_and_then_forgotten(airflow):
+    airflow.run("set_variable", name="faultcast_has_seen__faultcast__export", value="yes")
+    assert airflow.run("faultcast_model")[1]["export"] == ("failed", 5)
+    assert "faultcast__export was there before" in airflow.log()
+    assert airflow.run("faultcast_model")[1]["export"] == ("success", 1)

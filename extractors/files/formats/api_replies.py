@@ -1,4 +1,4 @@
-"""Turns a saved reply of a tracker's API into flat records: it unwraps each page, and lifts nested fields to the top."""
+"""Turns a saved reply of a tracker's API into flat records: it unwraps each page, and lifts nested fields."""
 
 import re
 from collections.abc import Iterator
@@ -75,7 +75,7 @@ def _from_jira(fields: Record, site: str) -> Record:
     """Return the fields of an issue of Jira's API that its CSV export has in another form."""
     found = {
         "issue key": fields["key"],
-        "url": f"{site}/browse/{fields['key']}" if site and "/ex/jira/" not in site else None,
+        "issue url": f"{site}/browse/{fields['key']}" if site and "/ex/jira/" not in site else None,
         "project key": (fields.get("project") or {}).get("key"),
         "status category": ((fields.get("status") or {}).get("statusCategory") or {}).get("key"),
         "status category changed": fields.get("statuscategorychangedate"),

@@ -35,6 +35,9 @@ def find(connection: Connection, history: History | None) -> Findings:
     if not found.watches:
         found.watches.append(not_applicable(f"No version is in beta: the latest, {latest[0]['version']}, has shipped."))
     for other in records(connection, "FROM beta_versions ANTI JOIN version_verdicts USING (version) ORDER BY version"):
-        reason = f"{other['version']} has been followed by another version. The setting beta.version can name it."
+        reason = (
+            f"{other['version']} has been followed by another version, or is hardly used. "
+            "The setting beta.version can name it."
+        )
         found.watches.append(not_applicable(reason) | {"release": other["release"], "subject": other["version"]})
     return found

@@ -1,6 +1,8 @@
 """How the version in beta compares with earlier ones, and how many field defects to expect of it."""
 
+import math
 from collections.abc import Iterator
+from itertools import islice
 from statistics import median
 
 from faultcast.answers.blocks import Block, Grid, Text
@@ -19,7 +21,18 @@ LABELS = {
     "mtbf": "MTBF",
     "avt": "AVT",
 }
-_COMPARED = LABELS | {"crash_free": "Crash-free sessions"}
+# The judged measures of a log, and those of daily totals, which are shown for each thousand.
+_OF_A_LOG = {
+    "ttff_censored": "Days to a user's first failure",
+    "far_common": "Few distinct failures (FAR)",
+    "ofr": "Few users fail a day (OFR)",
+    "mtbf": "Days of use per failure",
+}
+_OF_TOTALS = {
+    "crash_free": "Crashes per 1,000 sessions",
+    "ofr": "Users who crash, per 1,000 a day",
+    "mtbf": "Crashes per 1,000 daily users",
+}
 PAPERS = ("ttff", "far", "ofr", "mtbf", "avt")
 LEGEND = Text(
     "TTFF is the day of a user's first failure, FAR rates how few distinct failures users meet, OFR how few users "
@@ -32,6 +45,11 @@ def current(tables: ProjectTables) -> Row | None:
     """Return the version in beta, if there is one."""
     query = "FROM beta_comparisons JOIN beta_versions USING (version) LEFT JOIN releases USING (release)"
     return next(iter(tables.rows(f"{query} WHERE is_current LIMIT 1")), None)
+
+
+def has_totals(tables: ProjectTables) -> bool:
+    """Say whether the usage source has daily totals, and no log of each user."""
+    return bool(tables.rows("FROM usage_totals LIMIT 1"))
 
 
 def forecasts(tables: ProjectTables) -> list[Row]:
@@ -67,15 +85,25 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
     if beta := current(tables):
         shipped = f" Its release shipped on {beta['released_on']}." if beta["released_on"] else ""
         users = f", by {plural(beta['users'], 'user')}" if beta["users"] else ""
-        if users and tables.rows("FROM usage_totals LIMIT 1"):
+        if users and has_totals(tables):
             users += " on its busiest day"
         yield Text(
             f"{beta['version']} has been in use for {plural(beta['age_days'], 'day')}{users}.{shipped} "
             f"{verdict_text(tables)}"
         )
+        yield from _crash_rate(tables)
         yield from expectation(tables, beta)
     has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
-    yield from (Text(note, is_warning=has_log) for note in tables.notes("beta"))
+    yield from (Text(note, is_warning=has_log and not has_totals(tables)) for note in tables.notes("beta"))
+
+
+def _crash_rate(tables: ProjectTables) -> Iterator[Block]:
+    """Yield the first of the measures of daily totals in a sentence, with the releases that it is set beside."""
+    for row, earlier in islice(_metric_comparisons(tables), has_totals(tables)):
+        others = ", ".join(f"{each['version']} had {_rate(each['per_1000'])}" for each in earlier)
+        yield Text(
+            f"{_OF_TOTALS[row['metric']]}: {_rate(row['per_1000'])}." + (f" Before it, {others}." * bool(others))
+        )
 
 
 def verdict(tables: ProjectTables) -> Row | None:
@@ -98,30 +126,50 @@ def verdict_text(tables: ProjectTables) -> str:
 
 def _metric_comparisons(tables: ProjectTables) -> Iterator[tuple[Row, list[Row]]]:
     """Yield the beta's row for each metric, with the earlier versions' rows. No failure is an endless MTBF."""
-    rows = tables.rows("SELECT * REPLACE (coalesce(value, 'inf') AS value) FROM beta_comparisons")
-    for metric in _COMPARED:
+    rows = tables.rows(
+        "SELECT * REPLACE (coalesce(value, 'inf') AS value) "
+        "FROM beta_comparisons JOIN beta_versions USING (version) ORDER BY started_on DESC, version"
+    )
+    for metric in _OF_TOTALS if has_totals(tables) else _OF_A_LOG:
         own = [row for row in rows if row["metric"] == metric]
         yield from ((beta, [row for row in own if not row["is_current"]]) for beta in own if beta["is_current"])
 
 
 def comparison(tables: ProjectTables) -> Iterator[Block]:
     """Yield a table of the beta's metrics against earlier versions' at the same age."""
-    cells = []
+    cells, is_totals = [], has_totals(tables)
     for row, earlier in _metric_comparisons(tables):
-        is_judged = row["verdict"] is not None
-        cells.append(
-            [
-                _COMPARED[row["metric"]],
-                _figure(row["value"]),
-                f"{_figure(row['low'])} to {_figure(row['high'])}",
-                _figure(median(each["value"] for each in earlier) if earlier else None),
-                f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}" if is_judged else "-",
-                row["verdict"] or "-",
-            ]
-        )
+        figures = _of_totals(row, earlier) if is_totals else _of_a_log(row, earlier)
+        beaten = f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}"
+        cells.append([*figures, beaten if row["verdict"] else "-", row["verdict"] or "-"])
     if cells:
         headings = [f"First {plural(row['window_days'], 'day')}", row["version"], "95% interval", "Earlier median"]
-        yield from (Grid([*headings, "Better than", "Verdict"], cells), LEGEND)
+        yield Grid([*headings, "Better than", "Verdict"], cells)
+        yield Text("Lower is better." if is_totals else "Higher is better.")
+
+
+def _of_a_log(row: Row, earlier: list[Row]) -> list[str]:
+    usual = median(each["value"] for each in earlier) if earlier else None
+    interval = f"{_figure(row['low'])} to {_figure(row['high'])}"
+    return [_OF_A_LOG[row["metric"]], _figure(row["value"]), interval, _figure(usual)]
+
+
+def _of_totals(row: Row, earlier: list[Row]) -> list[str]:
+    """Return a measure's cells as failures for each thousand."""
+
+    def per_1000(end: float | None) -> float:
+        if row["metric"] == "ofr":
+            return max(float(row["per_1000"]) + 1000 * math.log(row["value"] / max(end or 0, 1e-9)), 0)
+        return 0 if end is None else 1000 * (1 - end if row["metric"] == "crash_free" else 1 / end)
+
+    usual = _rate(median(each["per_1000"] for each in earlier)) if earlier else "-"
+    interval = f"{_rate(per_1000(row['high']))} to {_rate(per_1000(row['low']))}"
+    return [_OF_TOTALS[row["metric"]], _rate(row["per_1000"]), interval, usual]
+
+
+def _rate(value: float) -> str:
+    """Return a rate to three significant digits, however small it is."""
+    return f"{value:,.{max(2 - math.floor(math.log10(value)), 0)}f}" if value > 1e-9 else "0"
 
 
 def prediction(tables: ProjectTables) -> Iterator[Block]:
@@ -171,6 +219,7 @@ def versions(tables: ProjectTables, latest: int) -> Iterator[Block]:
             cells,
             2,
         )
+        yield from [LEGEND] if metrics else ()
 
 
 def signatures(tables: ProjectTables) -> Iterator[Block]:

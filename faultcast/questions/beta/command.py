@@ -23,8 +23,12 @@ class BetaRows(StrEnum):
 def beta(
     context: typer.Context,
     name: Name,
+    version: Annotated[str | None, typer.Option(metavar="V", help="Judge this version, whichever is in beta.")] = None,
     paper: Annotated[bool, typer.Option("--paper", help="The paper's correlations, PCA and regressions.")] = False,
-    rows: Annotated[BetaRows, typer.Option(help="What json and csv list.")] = BetaRows.metrics,
+    rows: Annotated[
+        BetaRows | None,
+        typer.Option(help="What json and csv list; by default metrics, or for daily totals comparisons."),
+    ] = None,
     as_of: AsOf = None,
     detail: Detail = False,
     output_format: FormatOption = Format.table,
@@ -32,7 +36,7 @@ def beta(
     """Show how the version in beta compares with earlier ones, and what to expect of it."""
     from faultcast.questions.beta.terminal import show_beta
 
-    show_beta(home_as_of(context, name, as_of, "beta"), name, paper, rows, detail, output_format)
+    show_beta(home_as_of(context, name, as_of, "beta"), name, version, paper, rows, detail, output_format)
 
 
 COMMANDS = (beta,)

@@ -93,10 +93,12 @@ def read_field_tests(connection: Connection) -> list[FieldTest]:
 def version_in_beta(tests: Sequence[Tested], named: str | None = None) -> Tested:
     """Return the named version; else the latest that has not shipped, preferring one with real and recent use."""
     if named is not None:
-        if found := [test for test in tests if test.version == named]:
+        if found := [test for test in tests if named in {test.version, f"v{test.version}"}]:
             return found[0]
         known = ", ".join(test.version for test in tests[-10:])
-        raise UsageError(f"beta.version is {named!r}, which is not in the log. Its latest versions are: {known}.")
+        raise UsageError(
+            f"The usage data has no version {named!r} (beta.version or --version). Its latest are: {known}."
+        )
     end = max(test.last_seen_on for test in tests)
     return max(
         reversed(tests),

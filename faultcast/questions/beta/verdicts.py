@@ -1,7 +1,7 @@
 """Judges the version in beta: on each measure, in all, and how far to trust its forecast."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from faultcast.answers.formats import SIGNIFICANT
 from faultcast.base.rows import Row
@@ -14,14 +14,19 @@ DEFAULT_MODEL = "shrunk"
 
 
 def judged(comparisons: Sequence[Row], tests: Sequence[TestedVersion], current: TestedVersion) -> RowsByTable:
-    """Return the rows of beta_comparisons with a verdict on each measure, and the row of beta_verdicts."""
-    users = {test.version: max(test.users, 1) for test in tests}
-    verdicts, doubt = {}, _why_not_judged(comparisons, current)
-    for metric in () if doubt else JUDGED:
+    """Return the rows of beta_comparisons and beta_verdicts for a version in a log of each user."""
+    users, verdicts = {test.version: max(test.users, 1) for test in tests}, {}
+    for metric in JUDGED:
         own = {row["version"]: _comparable(row, users) for row in comparisons if row["metric"] == metric}
         beta = own.pop(current.version, None)
         if own and beta:
             verdicts[metric] = compare(beta, list(own.values()))
+    return summed_up(comparisons, verdicts, current)
+
+
+def summed_up(comparisons: Sequence[Row], verdicts: Mapping[str, str], current: TestedVersion) -> RowsByTable:
+    """Return the rows of beta_comparisons with the verdict on each measure, and the row of beta_verdicts."""
+    verdicts = {} if (doubt := _why_not_judged(comparisons, current)) else verdicts
     better, worse = (list(verdicts.values()).count(word) for word in ("better", "worse"))
     overall = "better" if better > worse else "worse" if worse > better else "alike"
     row = {

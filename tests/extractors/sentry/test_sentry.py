@@ -24,7 +24,7 @@ class Sentry:
     """1.0 has 100 users a day until March, and then 1.1 has. Each day 3 of 500 sessions crash, for 2 users."""
 
     def __init__(self):
-        self.now, self.kept_days, self.crashed = datetime(2024, 3, 10, 12), 30, 3
+        self.now, self.kept_days, self.crashed, self.knows_dates = datetime(2024, 3, 10, 12), 30, 3, True
 
     def days(self, request):
         start, end = (date.fromisoformat(request.get(name)[:10]) for name in ("start", "end"))
@@ -39,12 +39,17 @@ class Sentry:
             return Response({"detail": "Authentication credentials were not provided."}, 401)
         if request.path == f"{PROJECT}/releases/":
             return paged(request, [release("app@1.1.0", None), release("app@1.0.0", "2024-01-05T00:00:00Z")], 1)
+        if request.path == f"{PROJECT}/events/":
+            return self.events(request)
         if not any(map(self.version_on, self.days(request))):
             return Response({"detail": "Invalid date range. Please try a more recent date range."}, 400)
-        if request.path == f"{PROJECT}/events/":
-            (day,) = self.days(request)
-            return paged(request, [event(day, self.version_on(day), each) for each in range(3)], 2)
         return self.sessions(request)
+
+    def events(self, request):
+        days = self.days(request) if self.knows_dates else [self.now.date() - timedelta(ago) for ago in range(31)]
+        if not self.version_on(days[0]):
+            return Response({"detail": "Internal Error"}, 500)
+        return paged(request, [event(day, self.version_on(day), each) for day in days for each in (4, 3, 2, 1, 0)], 3)
 
     def sessions(self, request):
         days, statuses = self.days(request), {None: (100, 500)}
@@ -93,6 +98,7 @@ def release(version, released):
 
 def event(day, version, number):
     tags = {"release": version, "environment": "staging" if number == 2 else "production"}
+    tags |= {"level": "info" if number == 3 else "error", "handled": "yes" if number > 2 else "no"}
     return {
         "id": f"{day}-{number}", "eventID": f"{day}-{number}", "groupID": "5", "projectID": "7", "event.type": "error",
         "message": "", "title": "KeyError: jo@example.org", "location": None, "culprit": "app.load", "platform": None,
@@ -132,7 +138,7 @@ def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
     sentry.now, sentry.crashed, sentry.kept_days = sentry.now + timedelta(1), 5, 30
     server.requests.clear()
     assert space.read().rows("SELECT count(*), count_if(failures = 5) FROM usage_totals") == [(31, 8)]
-    assert len(server.requests) <= 12
+    assert len(server.requests) <= 14
     sentry.now += timedelta(200)
     space.configure({"usage": {"max_events_a_day": 0}}).read()
     query = "SELECT count(*), min(day) FROM usage_totals"
@@ -140,6 +146,29 @@ def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
     elsewhere = {"location": load_project(space.home, "p").usage.location + "/"}
     assert space.configure({"usage": elsewhere}).read().rows(query) == [(61, date(2024, 2, 9))]
     assert space.configure({"usage": {"environment": "live"}}).read().rows(query) == [(30, date(2024, 8, 28))]
+
+
+@pytest.mark.parametrize("knows_dates", [True, False])
+def test_only_crashes_of_the_environment_count_towards_a_day_s_limit(space, monkeypatch, knows_dates):
+    monkeypatch.setenv("FAULTCAST_TOKEN_127_0_0_1", "secret")
+    sentry, settings = Sentry(), {"environment": "production", "retry_wait": 0, "max_events_a_day": 1}
+    sentry.knows_dates = knows_dates
+    with Server(sentry.answer, lambda: sentry.now) as server:
+        add(space.home, "p", {"usage": {"location": server.url + PROJECT, **settings}})
+        extract(space.home, "p", "usage")
+    stored = sorted(event_id for (event_id,) in space.raw("usage", "raw_failure_events", "event_id"))
+    assert stored == [f"{date(2024, 2, 9) + timedelta(day)}-1" for day in range(30)]
+
+
+@pytest.mark.parametrize("refused", ["/sessions/", "/events/"])
+def test_a_token_made_for_ci_fails_at_add_with_the_scopes_and_sentry_s_reason(space, monkeypatch, refused):
+    monkeypatch.setenv("FAULTCAST_TOKEN_127_0_0_1", "secret")
+    sentry, refusal = Sentry(), Response({"detail": "You do not have permission"}, 403)
+    with Server(sentry.answer, lambda: sentry.now) as server:
+        server.interfere = lambda request: refusal if request.path.endswith(refused) else None
+        said = space.cli("add", "p", "--usage", server.url + PROJECT, status=2).words
+    assert "You do not have permission" in said
+    assert "org:read and project:read" in said
 
 
 def test_sentry_s_rate_limit_is_obeyed(following, monkeypatch):

@@ -22,6 +22,7 @@ class Bug:
     # On forges only.
     label: str = "Bug"
     body: str | None = None
+    milestone: str = "v9.0"
 
     @property
     def resolved(self):
@@ -37,6 +38,8 @@ class World:
         self.versions, self._filed = {1: "1.0", 2: "1.10", 3: "2.0"}, 0
         # On forges only. A release is (tag, day, flags such as "draft"), and a milestone (title, due day, is open).
         self.releases, self.milestones, self.downloads, self.repository = [], [], 0, {"id": 1, "name": "acme/widget"}
+        # A label's name in GitHub's REST events, if it has had another since.
+        self.old_label_names = {}
         for _ in range(bugs):
             self.file()
             self.wait(days=10)

@@ -1,18 +1,25 @@
 """Exports to a real PostgreSQL on loopback."""
 
+import os
 import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 
 import psycopg
 import pytest
 
 from faultcast import steps
-from faultcast.base.errors import FaultcastError, UsageError
+from faultcast.base.errors import FaultcastError, TransientError, UsageError
 from faultcast.pipeline.admin.copying import backup
 from faultcast.pipeline.admin.remove import remove
 from faultcast.pipeline.export.exporting import export
 from faultcast.warehouse.schema import published_tables, views
-from tests.dags.services import free_port, postgres
+from tests.dags.services import eventually, free_port, postgres
 from tests.workspace import Workspace
 
 PASSWORD = secrets.token_hex(8)
@@ -72,7 +79,7 @@ def test_an_export_that_fails_midway_changes_nothing(space, database):
     export(space.add(tracker=TRACKER).load().home, address)
     ask("ALTER TABLE repair_times ADD CHECK (issue_id <> '3')")
     space.write("p-tracker.csv", [*TRACKER, [3, "2024-03-01", ""]])
-    with pytest.raises(FaultcastError, match="Nothing was changed there"):
+    with pytest.raises(FaultcastError, match="No rows were changed there"):
         export(space.load().home, address)
     assert ask("SELECT count(*) FROM issues") == [(2,)]
 
@@ -129,3 +136,56 @@ def test_a_copy_may_carry_on_an_export_and_the_other_then_neither_replaces_nor_d
     remove(space.home, "p")
     export(space.home, address)
     assert ask("SELECT count(*) FROM issues") == [(2,)]
+
+
+@pytest.mark.services
+def test_a_database_that_publishes_all_its_changes_takes_an_export(space, database):
+    address, ask = database
+    ask("CREATE PUBLICATION everything FOR ALL TABLES")
+    try:
+        export(space.add(tracker=TRACKER).load().home, address)
+    finally:
+        ask("DROP PUBLICATION everything")
+    assert ask("SELECT count(*) FROM issues") == [(2,)]
+
+
+@pytest.mark.services
+def test_a_new_column_does_not_wait_for_ever_behind_an_open_reader(space, database, monkeypatch):
+    address, ask = database
+    monkeypatch.setattr("faultcast.pipeline.export.postgres._LOCK_TRIES", 1)
+    export(space.add(tracker=TRACKER).load().home, address)
+    ask("ALTER TABLE issues DROP votes")
+    ask("BEGIN; SELECT FROM issues")
+    with pytest.raises(TransientError, match="holds their lock"):
+        export(space.home, address)
+    ask("COMMIT")
+    export(space.home, address)
+    assert ask("SELECT count(votes) FROM issues") == [(0,)]
+
+
+@pytest.mark.services
+def test_exports_go_on_working_behind_pgbouncer_in_transaction_mode(space, server, database):
+    if not (program := shutil.which("pgbouncer")):
+        pytest.skip("PgBouncer is not installed")
+    port, own_port = free_port(), server.rpartition(":")[2].partition("/")[0]
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        Path(folder, "users").write_text(f'"airflow" "{PASSWORD}"')
+        Path(folder, "pool.ini").write_text(
+            f"[databases]\nairflow = host=127.0.0.1 port={own_port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\npool_mode = transaction\ndefault_pool_size = 1\n"
+            f"auth_type = scram-sha-256\nauth_file = {folder}/users\n"
+        )
+
+        def is_listening():
+            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                return True
+
+        with subprocess.Popen([program, f"{folder}/pool.ini"], user="nobody" if os.geteuid() == 0 else None) as pool:
+            try:
+                eventually(is_listening, 30)
+                for name in ("a", "b"):
+                    export(space.add(name, tracker=TRACKER).load(name).home, database[0].replace(own_port, str(port)))
+            finally:
+                pool.kill()
+    assert database[1]("SELECT count(*) FROM issues") == [(4,)]

@@ -3,8 +3,10 @@
 import math
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
+from faultcast.models.beta.totals import DailyCounts, compare, usual_dispersion
 from faultcast.settings.reading import load_project
 
 
@@ -136,3 +138,54 @@ def test_totals_that_could_show_nothing_give_no_verdict_and_no_pass(space, cells
     space.add(usage=totals("date,version,users,crashes", cells)).model()
     assert reason in space.cli("beta", "p").words
     assert "has no verdict" in space.cli("ready", "p", status=3).words
+
+
+APPLE = "Date,App Apple Identifier,App Version,Device,{}\n"
+
+
+def test_apple_s_segments_add_up_and_a_report_by_another_breakdown_does_not(space):
+    (space.folder / "store").mkdir()
+    space.write("store/a.csv", APPLE.format("Sessions") + "2024-01-03,1,1.0,iPhone,14000")
+    space.write("store/b.csv", APPLE.format("Sessions") + "2024-01-03,1,1.0,iPad,2800")
+    space.write("store/c.csv", "Date,App Version,Territory,Sessions\n2024-01-03,1.0,FR,16800")
+    space.write("store/d.csv", APPLE.format("Crashes") + "2024-01-03,1,1.0,iPhone,140")
+    space.cli("add", "p", "--usage", space.folder / "store")
+    assert space.read().rows("SELECT sessions, failures FROM usage_totals") == [(16800, 140)]
+
+
+@pytest.mark.parametrize(
+    ("crashes", "cause"),
+    [
+        ("2024-02-01,1,1.0,iPad,300", "monthly report"),
+        ("2024-02-05,1,1.0,iPad,70\n2024-02-12,1,1.0,iPad,70", "weekly report"),
+        ("2024-02-02,2,1.0,iPad,3", "several apps"),
+    ],
+)
+def test_a_store_s_report_of_longer_periods_or_of_another_app_is_refused(space, crashes, cause):
+    (space.folder / "store").mkdir()
+    space.write(
+        "store/use.csv", APPLE.format("Sessions") + "".join(f"2024-02-{d:02},1,1.0,iPad,9000\n" for d in range(1, 20))
+    )
+    space.write("store/crashes.csv", APPLE.format("Crashes") + crashes)
+    assert cause in space.cli("add", "p", "--usage", space.folder / "store", status=2).words
+
+
+def test_the_rollout_is_judged_against_the_releases_in_real_use_and_any_version_can_be_asked_about(space):
+    rows = totals("date,version,sessions,crashes", lambda n: [50_000, n])
+    rows += [[date(2024, 4, 6) + timedelta(day), "2.0.0_7", 60, 0] for day in range(4)]
+    rows += [[date(2024, 3, 6) + timedelta(day), "1.2.9_1", 60, 30] for day in range(9)]
+    said = space.add(usage=rows).model(jobs=["beta"]).cli("beta", "p").words
+    assert "1.3.0 has been in use" in said
+    assert "Crashes per 1,000 sessions: 0.800. Before it, 1.2.0 had 0.200, 1.1.0 had 0.200." in said
+    assert "TTFF" not in said
+    assert "1.2.9_1 has been in use for 9 days. Against" in space.cli("beta", "p", "--version", "1.2.9_1").words
+    assert "has no version '7'" in space.cli("beta", "p", "--version", "7", status=2).words
+
+
+def test_counts_that_were_sampled_and_scaled_up_are_seldom_told_apart_by_luck():
+    """Simulated: one session in 29 is seen. Taken as Poisson, about two pairs in three would differ."""
+    random, days, used = np.random.default_rng(0), np.arange(14.0), np.full(14, 20_000.0)
+    pairs = [[DailyCounts(days, 29.0 * random.poisson(rate, 14), used) for rate in (1, 1, 4)] for _ in range(200)]
+    found = [[compare(each, [first], usual_dispersion([first, each])) for each in rest] for first, *rest in pairs]
+    assert sum(same != "alike" for same, _ in found) <= 10
+    assert sum(worse == "worse" for _, worse in found) >= 180

@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import datetime
 from urllib.parse import urlencode
 
 from tests.extractors.trackers.servers import forge
@@ -67,6 +68,11 @@ def events(bug):
     ]
 
 
+def as_of_its_day(world, event):
+    name = event.get("label", {}).get("name")
+    return event | {"label": {"name": world.old_label_names[name]}} if name in world.old_label_names else event
+
+
 def comments(bug):
     return [
         {
@@ -104,7 +110,8 @@ def api(world, request):
             every = sorted((each for bug in world.visible() for each in comments(bug)), key=lambda c: c["created_at"])
             return forge.paged(request, every[::-1], 100)
         case ["issues", number, "timeline"] if bug := forge.visible_bug(world, number):
-            return events(bug) + [each | {"event": "commented"} for each in comments(bug)]
+            named = [as_of_its_day(world, each) for each in events(bug)]
+            return named + [each | {"event": "commented"} for each in comments(bug)]
         case ["issues", number, *rest] if bug := forge.visible_bug(world, number):
             return events(bug) if rest else item(world, bug)
     return NOT_FOUND
@@ -136,10 +143,15 @@ def with_graphql(world, request):
         return {"data": {"repository": {"issues": {"totalCount": len(world.visible())}}}}
     sign = -1 if variables["order"] == "DESC" else 1
     after = sign * int(variables["after"]) if variables["after"] else -(10**9)
-    bugs = [bug for bug in world.visible()[::sign] if sign * bug.id > after]
+    since = datetime.fromisoformat((variables["since"] or "1970-01-01").rstrip("Z"))
+    bugs = [bug for bug in world.visible()[::sign] if sign * bug.id > after and bug.changed >= since]
     shown = bugs[: min(variables["size"], world.cap)]
     paging = {"hasNextPage": len(shown) < len(bugs), "endCursor": str(shown[-1].id) if shown else None}
     return {"data": {"repository": {"issues": {"pageInfo": paging, "nodes": [node(world, bug) for bug in shown]}}}}
+
+
+def actor(login):
+    return {"__typename": "Bot" if login.endswith("[bot]") else "User", "login": login.removesuffix("[bot]")}
 
 
 def node(world, bug):
@@ -159,7 +171,7 @@ def node(world, bug):
         "comments": {
             "totalCount": rest["comments"],
             "nodes": [
-                {"createdAt": each["created_at"], "author": each["user"], "body": each["body"]}
+                {"createdAt": each["created_at"], "author": actor(each["user"]["login"]), "body": each["body"]}
                 for each in comments(bug)
             ],
         },

@@ -21,7 +21,7 @@ def item(world, bug):
         "closed_at": stamp(bug.resolved),
         "state": "closed" if bug.resolution else "opened",
         "labels": forge.labels(bug),
-        "milestone": {"title": "v9.0"},
+        "milestone": {"title": bug.milestone} if bug.milestone else None,
         "author": {"username": "jo"},
         "assignees": [{"username": bug.assignee}] * bool(bug.assignee),
         "user_notes_count": len(bug.comments),
@@ -80,6 +80,13 @@ def api(world, request):
             return [
                 {"state": "closed" if is_closing else "reopened", "created_at": stamp(when)}
                 for when, is_closing in forge.closings(bug)
+            ]
+        case ["issues", number, "resource_milestone_events"] if bug := forge.visible_bug(world, number):
+            # A milestone that gives way to another has no event of its own.
+            return [
+                {"action": "add" if new else "remove", "milestone": {"title": new or old}, "created_at": stamp(when)}
+                for when, name, old, new in bug.history
+                if name == "milestone"
             ]
         case ["issues", number, "notes"] if bug := forge.visible_bug(world, number):
             notes = [(when, login, "Words", False) for when, login in bug.comments]

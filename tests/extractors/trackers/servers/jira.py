@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from tests.loopback import Response
 
 LAG = timedelta(minutes=10)
-EMBEDDED = 2
+EMBEDDED, EMBEDDED_COMMENTS = 2, 20
 
 
 def local(moment):
@@ -29,6 +29,10 @@ def log(bug):
     return entries
 
 
+def comments(bug):
+    return [{"created": local(when), "author": {"key": login}} for when, login in bug.comments]
+
+
 def issue(world, bug, embedded=EMBEDDED):
     fields = {
         "created": "never" if bug.id in world.spoiled else local(bug.created),
@@ -42,7 +46,7 @@ def issue(world, bug, embedded=EMBEDDED):
         "labels": bug.tags,
         "comment": {
             "total": len(bug.comments),
-            "comments": [{"created": local(when), "author": {"key": login}} for when, login in bug.comments],
+            "comments": comments(bug)[-EMBEDDED_COMMENTS:],
         },
         "summary": bug.summary,
     }
@@ -76,6 +80,9 @@ def server(world, request):
     if request.path == "/rest/api/2/search":
         bugs = matching(world, request.get("jql"))
         return {"total": len(bugs), "issues": shown(world, request, bugs[int(request.get("startAt", 0)) :])}
+    if (found := re.fullmatch(r"/rest/api/./issue/(\d+)/comment", request.path)) and int(found[1]) in world.bugs:
+        every = comments(world.bugs[int(found[1])])
+        return {"total": len(every), "comments": every[int(request.get("startAt")) :][: world.cap]}
     found = re.fullmatch(r"/rest/api/2/issue/(\d+)", request.path)
     if found and (bug := world.bugs.get(int(found[1]))) and not bug.is_private:
         return issue(world, bug, embedded=None)
