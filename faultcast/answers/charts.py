@@ -7,7 +7,7 @@ from typing import Literal
 
 from faultcast.base.rows import Row
 
-Style = Literal["line", "dashed", "dotted", "steps", "points", "bars", "outlines", "ranges"]
+Style = Literal["line", "dashed", "dotted", "steps", "points", "bars", "stacked", "outlines", "ranges"]
 Colour = Literal["blue", "orange", "green", "red", "purple", "sky", "ink", "grey"]
 Values = Sequence[float | None]
 
@@ -16,7 +16,7 @@ Values = Sequence[float | None]
 class Series:
     """One line or set of marks, with its 80% band from `low` to `high` if it has one.
 
-    The reader picks which `group` to see. One that `is_overlay` is instead laid over the groups listed before its own.
+    The reader picks which `group` to see. One that `is_overlay` is instead laid over another group.
     """
 
     label: str
@@ -45,20 +45,35 @@ class Chart:
 
 @dataclass(frozen=True)
 class Cell:
-    """One box of a treemap. `note` is shown when the reader points at it."""
+    """One box of a treemap. `note` is shown when the reader points at it, and `shade` is a place in the map's key."""
 
     path: str
     size: float
     note: str
-    is_marked: bool
+    shade: int
 
 
 @dataclass(frozen=True)
 class Treemap:
-    """Boxes whose areas are their sizes, the largest first."""
+    """Boxes whose areas are their sizes, the riskiest first. `key` says what each shade means, darkest first."""
 
     title: str
     cells: Sequence[Cell]
+    key: Sequence[str]
+
+
+class Sparkline(str):
+    """A table's cell that a page draws: some past counts as bars, and then a forecast with its band."""
+
+    past: Sequence[int]
+    forecast: Row
+
+    @classmethod
+    def of(cls, past: Sequence[int], forecast: Row) -> "Sparkline":
+        """Return the cell. Its text is the past counts."""
+        cell = cls(", ".join(map(str, past)))
+        cell.past, cell.forecast = past, forecast
+        return cell
 
 
 def series_of(

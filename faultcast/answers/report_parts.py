@@ -1,9 +1,24 @@
-"""What a section of the report is made of."""
+"""What the report is made of."""
 
 from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
 
-from faultcast.answers.blocks import Block, Text
+from faultcast.answers.blocks import Block, Caveat, Text
 from faultcast.answers.charts import Chart, Treemap
+
+# A list on a page has at most so many rows. The page shows the first few until the reader asks for the rest.
+MAX_LISTED, MAX_LISTED_IN_AREA = 300, 50
+
+
+class Section(Enum):
+    """The report's sections, in their order. The first three are the reader's questions."""
+
+    SHIP = "Can we ship?"
+    WEEK = "What needs us this week?"
+    QUALITY = "Are we getting better?"
+    FORECASTS = "Forecasts"
+    RECORD = "Track record"
 
 
 @dataclass(frozen=True)
@@ -16,10 +31,11 @@ class Pair:
 
 @dataclass(frozen=True)
 class Fold:
-    """Parts that stay hidden until their summary is clicked."""
+    """Parts that stay hidden until their summary is clicked. Paper has them only if `is_printed`."""
 
     summary: str
     parts: list["Part"]
+    is_printed: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,40 +47,51 @@ class OfRelease:
 
 
 Part = Block | Chart | Treemap | Pair | Fold | OfRelease
-
-# The first screen's tiles go in this order.
-SHIPPING, HOW_MANY, WHERE, TRUST, FURTHER = range(5)
+Tone = Literal["good", "plain", "warning", "bad"]
 
 
 @dataclass(frozen=True)
 class Tile:
-    """One figure on the first screen. The tiles go by `position`, the lowest first."""
+    """One figure, with a note on what it is."""
 
     title: str
     figure: str
     note: str
-    position: int = FURTHER
     is_warning: bool = False
 
 
 @dataclass(frozen=True)
-class ReportContent:
-    """One question's part of a report. Each dictionary is keyed by title, and what is empty is left out.
+class Headline:
+    """A section's answer, in a few words for the first screen and in one sentence for the section itself."""
 
-    The first screen has every question's `attention`, `remarks` on what is no alert and `tiles`, and the first `lead`
-    chart. Their `sections` follow, in a release manager's words. Scores and models' codes belong in `research`,
-    which is folded away. `unanswered` says what the question lacks to give any answer.
+    figure: str
+    sentence: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class SectionContent:
+    """One question's share of a section. A section opens with the first headline, and then all its `pictures`."""
+
+    headline: Headline | None = None
+    pictures: list[Chart | Treemap] = field(default_factory=list)
+    tiles: list[Tile] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ReportContent:
+    """One question's share of a report. `alerts` lead the week's section.
+
+    Scores and models' codes belong in `research`, which is keyed by title and folded away.
     """
 
-    attention: list[Text] = field(default_factory=list)
-    remarks: list[Text] = field(default_factory=list)
-    tiles: list[Tile] = field(default_factory=list)
-    lead: list[Chart] = field(default_factory=list)
-    sections: dict[str, list[Part]] = field(default_factory=dict)
+    sections: dict[Section, SectionContent] = field(default_factory=dict)
+    alerts: list[Text] = field(default_factory=list)
+    caveats: list[Text] = field(default_factory=list)
     research: dict[str, list[Part]] = field(default_factory=dict)
-    unanswered: list[Text] = field(default_factory=list)
 
 
 def unanswered(title: str, notes: list[str]) -> ReportContent:
     """Return the content of a question that can only say what it lacks."""
-    return ReportContent(unanswered=[Text(f"{title}: {note}") for note in notes])
+    return ReportContent(caveats=[Caveat(f"{title}: {note}") for note in notes])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.formats import truncate
 from faultcast.base.rows import Row
 
@@ -37,6 +37,6 @@ def report_list(reports: Sequence[Row], limit: int | None) -> Iterator[Block]:
     ]
     yield Grid(["Report", "Filed", "Level", "Summary"], cells, 4)
     if len(reports) > len(shown):
-        yield Text(f"And {len(reports) - len(shown):,} more.")
+        yield Text(f"And {len(reports) - len(shown):,} more, which the table `issues` has.")
     if not any(row["url"] for row in shown):
-        yield Text("To have their addresses, set tracker.issue_url.")
+        yield Caveat("To have the reports' addresses, set tracker.issue_url.")

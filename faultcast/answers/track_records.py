@@ -36,3 +36,14 @@ def warnings(record: Row) -> list[Text]:
         faults = "; ".join(_FAULTS[fault] for fault in record["faults"].split("|"))
         return [Text(f"This track record is poor: {faults}.", is_warning=True)]
     return []
+
+
+def flag(records: list[Row]) -> str:
+    """Return the sentence that follows a forecast whose first record is poor, or else nothing."""
+    if not records or records[0]["verdict"] != "poor":
+        return ""
+    return (
+        f" Its record is poor: the range held {held(records[0])} times."
+        if "narrow_bands" in records[0]["faults"]
+        else " Its record is poor."
+    )

@@ -13,6 +13,8 @@ from faultcast.questions import registry
 from faultcast.questions.alerts import stored
 from faultcast.warehouse.database import Connection, records
 
+# An alert's kind is its question's name, which is not always what is wrong.
+_BADGES = {"ready": "hold"}
 _WHOLE_MONTHS = """
 WITH months AS (
     SELECT project, (date_trunc('month', observed_until) - to_months(back::INT))::DATE AS month
@@ -53,7 +55,9 @@ def render(connection: Connection, version: str) -> str:
     severity: defaultdict[str, float] = defaultdict(float)
     for row in stored.current(connection):
         subject = truncate(row["release"] or row["subject"], 24)
-        alerts[row["project"]].append((f"{row['kind']} {subject}".strip(), truncate(row["message"], 200)))
+        alerts[row["project"]].append(
+            (f"{_BADGES.get(row['kind'], row['kind'])} {subject}".strip(), truncate(row["message"], 200))
+        )
         severity[row["project"]] += row["severity"] or 0
     for name, day in past_days(connection).items():
         alerts[name].append(("past day", look_back_text(day).text))
@@ -61,7 +65,7 @@ def render(connection: Connection, version: str) -> str:
     columns = {
         **registry.index_columns(connection),
         "Defects in the last year": {row["project"]: Text(format_count(row["defects_last_year"])) for row in projects},
-        "Notes on the data": {row["project"]: _notes(row) for row in projects},
+        "Caveats": {row["project"]: _notes(row) for row in projects},
         "As of": {row["project"]: Text(str(row["as_of"] or "-")) for row in projects},
     }
     rows = [

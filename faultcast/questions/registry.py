@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from faultcast.answers.report_parts import ReportContent
     from faultcast.warehouse.database import Connection
 
-# In the order of the report.
+# In the order of the commands.
 QUESTIONS = (
     "alerts",
     "ready",
@@ -43,6 +43,8 @@ QUESTIONS = (
     "beta",
     "predictors",
 )
+# Within a section of the report, these questions' shares come first, and these last.
+_LEADING, _TRAILING = ("predictors",), ("alerts",)
 
 
 @cache
@@ -93,7 +95,8 @@ def commands() -> list[Callable[..., None]]:
 
 def report_contents(tables: "ProjectTables") -> list["ReportContent"]:
     """Return every question's part of a project's report."""
-    return [module.content(tables) for module in _parts("report")]
+    modules = sorted(_parts("report"), key=_place_in_report)
+    return [module.content(tables) for module in modules]
 
 
 def area_contents(tables: "ProjectTables", areas: Sequence["Area"]) -> list[dict["Area", "ReportContent"]]:
@@ -127,6 +130,11 @@ def frames(function: str) -> tuple[str, dict[str, "FrameQuery"]]:
 def page_modules() -> list[str]:
     """Return the names of the modules that the reports and the index call."""
     return [*_part_names("report"), *_part_names("overview")]
+
+
+def _place_in_report(module: Any) -> int:
+    question = module.__package__.rpartition(".")[2]
+    return (question in _TRAILING) - (question in _LEADING)
 
 
 def _packages() -> list[Any]:

@@ -73,7 +73,7 @@ def _flat(record: Record, field_names: Record) -> Record:
 
 def _from_jira(fields: Record, site: str) -> Record:
     """Return the fields of an issue of Jira's API that its CSV export has in another form."""
-    found = {
+    found: Record = {
         "issue key": fields["key"],
         "issue url": f"{site}/browse/{fields['key']}" if site and "/ex/jira/" not in site else None,
         "project key": (fields.get("project") or {}).get("key"),

@@ -40,7 +40,7 @@ def with_present_labels(timeline: Timeline, labels: Sequence[str]) -> Timeline:
     is_on = {event.value: event.was_added for event in events}
     gone = [name for name, was_added in is_on.items() if was_added and name not in labels]
     unexplained = {*labels, *is_on} - {event.value for event in events if event.was_added}
-    renamed = {}
+    renamed: dict[str, str] = {}
     for old in gone:
         fitting = [new for new in unexplained if old.casefold() in new.casefold() or len(gone) == len(unexplained) == 1]
         renamed |= {old: fitting[0]} if len(fitting) == 1 else {}

@@ -1,6 +1,7 @@
 """What is wrong with a project's data."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import groupby
 
 from faultcast.answers.blocks import Block, Text
@@ -18,14 +19,15 @@ GROUP BY word ORDER BY min(coalesce(severity_level, priority_level)), word
 """
 
 
-def findings(tables: ProjectTables, limit_per_kind: int | None = None) -> Iterator[Block]:
+def findings(tables: ProjectTables, limit_per_kind: int | None = None, names_kinds: bool = True) -> Iterator[Block]:
     """Yield one paragraph for each kind, with its remedy said once."""
     rows = tables.rows("FROM quality_findings ORDER BY kind, remedy, release, detail")
     for (kind, remedy), group in groupby(rows, lambda row: (row["kind"], row["remedy"])):
         details = [row["detail"] for row in group]
         shown = details[:limit_per_kind]
         more = _and_more(len(details) - len(shown))
-        yield Text(f"{kind}: {' '.join(shown)}{more} Remedy: {remedy}")
+        said = f"{' '.join(shown)}{more}"
+        yield Text(f"{kind}: {said} Remedy: {remedy}" if names_kinds else f"{said} {remedy}")
 
 
 def short_warning(tables: ProjectTables) -> Iterator[Block]:
@@ -39,16 +41,13 @@ def short_warning(tables: ProjectTables) -> Iterator[Block]:
         yield Text(f"In the data: {', '.join(parts)}. `faultcast status {tables.name}` gives details and remedies.")
 
 
-def summary(tables: ProjectTables) -> Iterator[Block]:
-    """Yield how many findings and rejects there are, if any, for the top of the report."""
-    (row,) = tables.rows("SELECT (SELECT count(*) FROM quality_findings) AS found, count(*) AS rejected FROM rejects")
-    counts = [
-        plural(row[name], noun) for name, noun in (("found", "note"), ("rejected", "unreadable record")) if row[name]
-    ]
-    if counts:
-        yield Text(
-            f"The data has {' and '.join(counts)}, listed near the end of this page.", is_warning=bool(row["rejected"])
-        )
+def starts_late(tables: ProjectTables) -> date | None:
+    """Return the data's first day, if that is recent and the project had already shipped for over a year."""
+    query = """
+        SELECT observed_from::DATE AS day FROM observation
+        WHERE (SELECT min(released_on) FROM releases) < day - 365 AND as_of < day + 5 * 365
+    """
+    return next((row["day"] for row in tables.rows(query)), None)
 
 
 def what_is_serious(connection: Connection) -> Iterator[Text]:

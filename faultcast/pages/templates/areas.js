@@ -15,3 +15,11 @@ areaList?.addEventListener("change", () => {
   showArea();
 });
 followAddress(showArea);
+
+function showSection() {
+  const wanted = [...document.querySelectorAll("[data-section]")].find(each => each.dataset.section === picked("section") && each.offsetParent);
+  if (wanted?.matches(".caveats")) wanted.querySelector("details").open = true;
+  wanted?.scrollIntoView();
+}
+for (const event of ["load", "hashchange"]) addEventListener(event, showSection);
+for (const [link] of sectionLinks) link.addEventListener("click", () => link.hash === location.hash && showSection());

@@ -1,7 +1,8 @@
 // Draws each <figure data-chart> with uPlot. answers/charts.py describes the data. Text only ever goes into textContent.
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const OVERLAY_COLOURS = ["orange", "green", "purple", "red", "sky"];
+const OVERLAY_COLOURS = ["orange", "green", "purple"];
 const ROUND_STEPS = [-3, -2, -1, 0, 1, 2, 3, 4, 5, 6].flatMap(power => [1, 2, 5].map(step => Number(`${step}e${power}`)));
+const BEFORE = "before";
 const DASHES = { dashed: [7, 5], dotted: [2, 4] };
 
 const colourOf = name => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -11,7 +12,7 @@ function element(tag, className, text = "") {
 }
 
 function formatNumber(value) {
-  return value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 10 ? 1 : 0 });
+  return value.toLocaleString("en", Math.abs(value) < 10 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 0 });
 }
 
 function formatX(chart, x) {
@@ -51,7 +52,7 @@ class ChartView {
     const bar = element("div", "controls"), isResearch = this.figure.closest(".research");
     this.name = isResearch ? "curves" : "release";
     const redraw = () => {
-      const compare = this.overlays && { compare: this.overlays.value === "3" ? null : this.overlays.value };
+      const compare = this.overlays && { compare: this.overlays.value === BEFORE ? null : this.overlays.value };
       pick({ [this.name]: this.group.value, ...compare });
       this.showPicked();
     };
@@ -60,8 +61,9 @@ class ChartView {
       bar.append(this.group.parentNode);
     }
     if (this.chart.series.some(series => series.is_overlay)) {
-      const counts = [[0, "none"], [1, "the one before"], [3, "the three before"], [5, "the five before"]];
-      this.overlays = select("Compare with", counts, redraw);
+      const names = new Set(this.chart.series.filter(series => series.is_overlay).map(series => series.group));
+      const choices = [["none", "none"], [BEFORE, "the three before"], ...[...names].map(name => [name, `${name}, and its forecast`])];
+      this.overlays = select("Compare with", choices, redraw);
       bar.append(this.overlays.parentNode);
     }
     return bar;
@@ -70,20 +72,21 @@ class ChartView {
   showPicked() {
     const release = picked(this.name), compare = picked("compare");
     this.group.value = this.groups.includes(release) ? release : (this.chart.selected ?? this.groups[0]);
-    if (this.overlays) this.overlays.value = ["0", "1", "5"].includes(compare) ? compare : "3";
+    if (this.overlays) this.overlays.value = [...this.overlays.options].some(each => each.value === compare) ? compare : BEFORE;
     for (const part of this.figure.parentNode.querySelectorAll(":scope > [data-release]")) {
       part.hidden = part.dataset.release !== this.group.value;
     }
     this.draw();
   }
 
-  // The chosen group's series, then the overlays of the groups listed after it.
+  // The chosen group's series, and then those laid over it: one group's with its forecast, or the three groups after it.
   shownSeries() {
     const chosen = this.group?.value, earlier = this.groups.slice(this.groups.indexOf(chosen) + 1);
     const own = this.chart.series.filter(series => !series.is_overlay && (!series.group || series.group === chosen));
-    const overlays = this.chart.series.filter(series => series.is_overlay && earlier.includes(series.group));
-    const coloured = overlays.map((series, place) => ({ ...series, colour: OVERLAY_COLOURS[place] }));
-    return [...own, ...coloured.slice(0, Number(this.overlays?.value ?? 0))];
+    const compared = this.overlays?.value === BEFORE ? earlier.slice(0, 3) : [this.overlays?.value];
+    const overlays = this.chart.series.filter(series => series.is_overlay && compared.includes(series.group));
+    const shown = overlays.filter(series => this.overlays.value !== BEFORE || series.style === "line");
+    return [...own, ...shown.map(series => ({ ...series, colour: OVERLAY_COLOURS[compared.indexOf(series.group)] }))];
   }
 
   draw() {
@@ -92,7 +95,11 @@ class ChartView {
     this.series = this.shownSeries();
     this.xs = [...new Set(this.series.flatMap(series => series.x))].sort((a, b) => a - b);
     this.start = Math.max(this.xs.indexOf(this.series.find(series => series.low)?.x[0]), 0);
-    const columns = this.series.map(series => {
+    // Stacked bars are drawn from the tallest sum down, each over the last.
+    const stacked = this.series.filter(series => series.style === "stacked");
+    const sums = stacked.map((series, count) => ({ ...series, y: series.y.map((_, place) => stacked.slice(0, count + 1).reduce((sum, each) => sum + each.y[place], 0)) }));
+    this.drawn = [...sums.reverse(), ...this.series.filter(series => series.style !== "stacked")];
+    const columns = this.drawn.map(series => {
       const values = new Map(series.x.map((x, place) => [x, series.y[place]]));
       // uPlot sizes bars by the gaps between nulls too, and draws a line straight on through undefined.
       return this.xs.map(x => values.get(x) ?? (series.style === "outlines" || series.style === "bars" ? null : undefined));
@@ -114,7 +121,7 @@ class ChartView {
 
   options() {
     const { chart, xs } = this, isLog = chart.x_kind === "log";
-    const top = Math.max(...this.series.flatMap(series => [...series.y, ...(series.high ?? [])]), chart.is_share ? 0.01 : 1);
+    const top = Math.max(...this.drawn.flatMap(series => [...series.y, ...(series.high ?? [])]), 0) || 1;
     const axis = { stroke: colourOf("faint"), font: "12px system-ui, sans-serif", ticks: { show: false } };
     const steps = chart.x_kind === "month" ? [1, 2, 3, 6, 12, 24, 60] : [1, 2, 5, 10, 20, 50, 100, 500, 1000, 10000];
     return {
@@ -139,17 +146,17 @@ class ChartView {
           values: (_, ticks) => ticks.map(x => formatX(chart, x)),
           ...(isLog ? { splits: () => [1, 7, 30, 90, 365, 1825].filter(x => x >= xs[0] && x <= xs.at(-1)), filter: (_, all) => all } : { incrs: steps }),
         },
-        { ...axis, size: 50, incrs: ROUND_STEPS, grid: { stroke: colourOf("rule"), width: 1 }, values: (_, ticks) => ticks.map(y => formatY(chart, y)) },
+        { ...axis, size: 44, incrs: ROUND_STEPS.filter(step => step >= 1 || !this.drawn.every(series => series.y.every(y => !(y % 1)))), grid: { stroke: colourOf("rule"), width: 1 }, values: (_, ticks) => ticks.map(y => formatY(chart, y)) },
       ],
-      series: [{}, ...this.series.map(series => this.look(series))],
+      series: [{}, ...this.drawn.map(series => this.look(series))],
       hooks: { drawAxes: [plot => this.drawRanges(plot)], setCursor: [plot => this.showValues(plot)] },
     };
   }
 
   look({ style, colour, x, is_overlay }) {
     const stroke = colourOf(colour), points = { show: style === "points" || x.length === 1, size: 8, fill: stroke };
-    if (style === "bars" || style === "outlines") {
-      const fill = style === "bars" ? stroke : undefined;
+    if (["bars", "stacked", "outlines"].includes(style)) {
+      const fill = style === "outlines" ? undefined : stroke;
       return { stroke, fill, width: fill ? 0 : 1.5, paths: uPlot.paths.bars({ size: [0.7, 48] }), points: { show: false } };
     }
     if (style === "points" || style === "ranges") return { stroke, paths: () => null, points };
@@ -215,17 +222,3 @@ class ChartView {
 const chartViews = [...document.querySelectorAll("[data-chart]")].map(figure => new ChartView(figure));
 const redrawCharts = () => chartViews.forEach(view => view.draw());
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawCharts);
-
-// Paper gets the folded parts too, but for the researchers', and the light colours.
-let foldedBeforePrint = [];
-addEventListener("beforeprint", () => {
-  foldedBeforePrint = [...document.querySelectorAll("section:not(.research) details:not([open])")];
-  foldedBeforePrint.forEach(fold => (fold.open = true));
-  document.documentElement.classList.add("printing");
-  redrawCharts();
-});
-addEventListener("afterprint", () => {
-  foldedBeforePrint.forEach(fold => (fold.open = false));
-  document.documentElement.classList.remove("printing");
-  redrawCharts();
-});

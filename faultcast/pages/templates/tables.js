@@ -29,6 +29,24 @@ for (const heading of document.querySelectorAll("thead th")) {
   heading.replaceChildren(button);
 }
 
+// On a narrow screen each row of a wide table is a card, whose figures carry their headings.
+for (const table of document.querySelectorAll("table.wide")) {
+  [...table.tHead.rows[0].cells].forEach((heading, place) => table.style.setProperty(`--heading-${place + 1}`, JSON.stringify(`${heading.textContent}: `)));
+}
+
+// A long table shows its first rows, and a button that leads to the rest.
+for (const table of document.querySelectorAll("table[data-first]")) {
+  const button = Object.assign(document.createElement("button"), { className: "more" }), count = table.tBodies[0].rows.length;
+  const toggle = () => {
+    const isCut = table.classList.toggle("cut");
+    button.textContent = isCut ? `${table.dataset.first} of ${count} shown. Show all` : `Show only the first ${table.dataset.first}`;
+    button.ariaExpanded = !isCut;
+  };
+  button.addEventListener("click", toggle);
+  table.parentNode.after(button);
+  toggle();
+}
+
 const filter = document.querySelector(".filter"), [words, onlyAlerts] = filter?.querySelectorAll("input") ?? [];
 
 function filterIndex() {
@@ -42,7 +60,7 @@ function filterIndex() {
 
 if (filter) {
   filter.addEventListener("input", () => {
-    pick({ find: words.value, attention: onlyAlerts.checked && "only" });
+    pick({ find: words.value, attention: onlyAlerts.checked && "only" }, true);
     filterIndex();
   });
   followAddress(() => {

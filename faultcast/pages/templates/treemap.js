@@ -1,10 +1,17 @@
-// Draws each <figure data-treemap>. Paths in one folder lie together, and the arrow keys go from the largest down.
+// Draws each <figure data-treemap>. Paths in one folder lie together, and the arrow keys go from the riskiest down.
+const treemapLayouts = [];
 for (const figure of document.querySelectorAll("[data-treemap]")) {
-  const { cells, title } = JSON.parse(figure.dataset.treemap);
+  const { cells, title, key } = JSON.parse(figure.dataset.treemap);
   const area = Object.assign(element("div", "treemap"), { tabIndex: 0, role: "group" });
   const readout = Object.assign(element("p", "readout"), { role: "status" });
   area.ariaLabel = `${title}. The arrow keys read its values.`;
-  const boxes = cells.map(cell => element("div", cell.is_marked ? "marked" : "", cell.path.split("/").slice(cell.path.length > 24 ? -1 : 0).join("/\u200b")));
+  const boxes = cells.map(cell => element("div", `shade-${cell.shade}`));
+  const legend = element("div", "legend"), ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = "12px system-ui, sans-serif";
+  for (const [shade, text] of [...key.entries()].filter(([shade]) => cells.some(cell => cell.shade === shade))) {
+    legend.append(element("span", "key"));
+    legend.lastChild.append(element("i", `shade-${shade}`), text);
+  }
   let current = 0;
 
   const show = place => {
@@ -27,7 +34,9 @@ for (const figure of document.querySelectorAll("[data-treemap]")) {
     for (const { x0, x1, y0, y1, data } of root.leaves()) {
       const [left, wide] = [x0, x1 - x0].map(pixels => `${(100 * pixels) / width}%`);
       Object.assign(boxes[data.place].style, { left, width: wide, top: `${y0}px`, height: `${y1 - y0}px` });
-      boxes[data.place].classList.toggle("tiny", x1 - x0 < 40 || y1 - y0 < 20);
+      // A box has the longest end of its path that fits whole, or no label.
+      const parts = cells[data.place].path.split("/"), ends = [3, 2, 1].map(count => parts.slice(-count).join("/"));
+      boxes[data.place].textContent = (y1 - y0 >= 18 && ends.find(end => ruler.measureText(end).width + 8 <= x1 - x0)) || "";
     }
   };
 
@@ -42,7 +51,8 @@ for (const figure of document.querySelectorAll("[data-treemap]")) {
     show(current + step);
   });
   area.append(...boxes);
-  figure.append(area, readout);
+  figure.append(legend, area, readout);
+  treemapLayouts.push(layOut);
   new ResizeObserver(layOut).observe(area);
   show(0);
 }

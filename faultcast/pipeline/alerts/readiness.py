@@ -16,6 +16,7 @@ from faultcast.pipeline.alerts.gate import release_by_the_rules
 from faultcast.pipeline.past.looking_back import looking_back
 from faultcast.questions import registry
 from faultcast.questions.ready.assessment import assess
+from faultcast.questions.ready.contents import FILES_NAMED
 from faultcast.questions.ready.decision import decide
 from faultcast.questions.ready.stored import stored
 from faultcast.settings.reading import explained, load_project
@@ -56,7 +57,7 @@ class Readiness:
         lists = {"in_the_way": [row["issue_id"] for row in self.rows["readiness_defects"]]}
         for name in ("milestone", "since_candidate", "missing_fix", "older"):
             lists[f"{name}_reports"] = [row["issue_id"] for row in self.rows["readiness_items"] if row["list"] == name]
-        lists["test_first"] = [row["path"] for row in self.rows.get("readiness_files", [])]
+        lists["test_first"] = [row["path"] for row in self.rows.get("readiness_files", [])[:FILES_NAMED]]
         return {name: "|".join(each) or None for name, each in lists.items()}
 
     def _field_defects(self) -> Iterator[tuple[str, float | None]]:

@@ -7,9 +7,7 @@ from faultcast.answers.areas import Area
 from faultcast.answers.blocks import Grid, Text
 from faultcast.answers.formats import plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import ReportContent
-
-MAX_PAST = 20
+from faultcast.answers.report_parts import Fold, Part, ReportContent, Section, SectionContent
 
 
 def content(tables: ProjectTables) -> ReportContent:
@@ -23,10 +21,8 @@ def content(tables: ProjectTables) -> ReportContent:
     )
     holding = [Text(row["message"], is_warning=True) for row in current]
     past = [[str(row["began_on"]), str(row["ended_on"]), row["message"]] for row in ended]
-    return ReportContent(
-        attention=holding,
-        sections={"Past alerts": [Grid(["Began", "Ended", "At the last"], past[:MAX_PAST], 3)] if past else []},
-    )
+    listed = Fold(f"Past alerts: {len(past):,}", [Grid(["Began", "Ended", "What it last said"], past, 3)])
+    return ReportContent({Section.RECORD: SectionContent(parts=[listed])}, holding)
 
 
 def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
@@ -36,8 +32,8 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
     for area in areas:
         own = [Text(row["message"], is_warning=True) for row in current if area.is_touched_by(row)]
         others = len(current) - len(own)
-        remarks = [Text(f"The rest of the project has {plural(others, 'alert')}.")] if others else []
-        contents[area] = ReportContent(attention=own, remarks=remarks)
+        remarks: list[Part] = [Text(f"The rest of the project has {plural(others, 'alert')}.")] if others else []
+        contents[area] = ReportContent({Section.WEEK: SectionContent(parts=remarks)}, own)
     return contents
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from statistics import median
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.formats import about, format_band, format_count, format_percent, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.track_records import NOT_JUDGED, stored, warnings
@@ -24,8 +24,8 @@ LABELS = {
 # The judged measures of a log, and those of daily totals, which are shown for each thousand.
 _OF_A_LOG = {
     "ttff_censored": "Days to a user's first failure",
-    "far_common": "Few distinct failures (FAR)",
-    "ofr": "Few users fail a day (OFR)",
+    "far_common": "Score for few distinct failures",
+    "ofr": "Score for few users failing a day",
     "mtbf": "Days of use per failure",
 }
 _OF_TOTALS = {
@@ -94,7 +94,7 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         yield from _crash_rate(tables)
         yield from expectation(tables, beta)
     has_log = bool(tables.rows("FROM beta_versions LIMIT 1"))
-    yield from (Text(note, is_warning=has_log and not has_totals(tables)) for note in tables.notes("beta"))
+    yield from (Caveat(note, is_warning=has_log and not has_totals(tables)) for note in tables.notes("beta"))
 
 
 def _crash_rate(tables: ProjectTables) -> Iterator[Block]:
@@ -143,7 +143,12 @@ def comparison(tables: ProjectTables) -> Iterator[Block]:
         beaten = f"{sum(each['value'] < row['value'] for each in earlier)} of {len(earlier)}"
         cells.append([*figures, beaten if row["verdict"] else "-", row["verdict"] or "-"])
     if cells:
-        headings = [f"First {plural(row['window_days'], 'day')}", row["version"], "95% interval", "Earlier median"]
+        headings = [
+            f"Measure, after {plural(row['window_days'], 'day')}",
+            row["version"],
+            "95% interval",
+            "Earlier median",
+        ]
         yield Grid([*headings, "Better than", "Verdict"], cells)
         yield Text("Lower is better." if is_totals else "Higher is better.")
 

@@ -1,12 +1,13 @@
 """The forecasts of a report that is narrowed to one component or team."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from faultcast.answers.areas import Area, by_area
+from faultcast.answers.formats import about, format_band, format_span
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import TRUST, ReportContent, Tile
+from faultcast.answers.report_parts import Headline, ReportContent, Section, SectionContent, Tile
 from faultcast.base.rows import Row
+from faultcast.jobs.trust import has_narrow_bands
 from faultcast.questions.forecast import charts, tiles
 from faultcast.questions.forecast.slices import answer as slices
 from faultcast.questions.forecast.slices.report import releases_by_area
@@ -44,19 +45,28 @@ def contents(tables: ProjectTables, areas: Sequence[Area], past: Sequence[Row]) 
             shown += tiles.where(
                 [row for row in slices.in_order(quarter, "component") if row["slice"] in area.components]
             )
+        headline = next((Headline("", _sentence(row)) for row in quarters[area.key]), None)
+        shown += [_trust(records[area.key])] if shown else []
         found[area] = ReportContent(
-            tiles=[*shown, _trust(records[area.key])] if shown else [],
-            lead=[charts.inflow(months, ahead)] if months or ahead else [],
-            sections={"Releases": releases.get(area, [])},
+            {
+                Section.QUALITY: releases.get(area, SectionContent()),
+                Section.FORECASTS: SectionContent(
+                    headline, [charts.inflow(months, ahead)] if months or ahead else [], shown
+                ),
+            }
         )
     return found
 
 
+def _sentence(row: Row) -> str:
+    span = format_span(row["origin"], row["months"])
+    return f"In {span}, expect {about(row['expected'], 'defect')} here (80% band {format_band(row)})."
+
+
 def _trust(records: Sequence[Row]) -> Tile:
-    untested = Tile(
-        tiles.TRUST_TITLE, "Untested", "It has too short a past to judge by. Plan by the ranges.", TRUST, True
-    )
+    title = "How far to trust this"
     if not records or (record := records[0])["quarters"] < MIN_QUARTERS:
-        return untested
-    note = "Past quarters that fell inside their range. Eight in ten should."
-    return replace(untested, figure=f"{record['inside']} of {record['quarters']}", note=note, is_warning=False)
+        return Tile(title, "Untested", "It has too short a past to judge by. Plan by the ranges.", is_warning=True)
+    is_poor = has_narrow_bands(record["quarters"], record["inside"])
+    note = f"Past quarters that fell inside their range. Eight in ten should{', so this record is poor' * is_poor}."
+    return Tile(title, f"{record['inside']} of {record['quarters']}", note, is_poor)

@@ -47,12 +47,15 @@ def releases(counts: ByRelease, forecasts: StoredForecasts, replayed: ByRelease)
             own += forecast_series("Forecast on its release day", replayed.get(name, []), "month")
         whole = [row | {"defects": row["defects"] if row["complete"] else None} for row in months[:12]]
         own += [replace(each, is_overlay=True) for each in series_of(name, whole, "month", "defects")]
+        foreseen = series_of(f"{name}, as forecast", replayed.get(name, []), "month", "expected", "dotted")
+        own += [replace(each, is_overlay=True) for each in foreseen]
         series += [replace(each, group=name) for each in own]
     return Chart("Field defects of one release, month by month", _AGE, series, selected=next(iter(counts), None))
 
 
-def totals(rows: Sequence[Row]) -> Chart:
-    """Chart each past release's first-year total against its release-day forecast."""
+def totals(every: Sequence[Row], limit: int) -> Chart:
+    """Chart the latest past releases' first-year totals against their release-day forecasts."""
+    rows, part = every[-limit:], f" (the latest {limit} of {len(every):,})" if len(every) > limit else ""
     placed = [row | {"place": place} for place, row in enumerate(rows)]
     inside = [row for row in placed if row["p10"] <= row["actual"] <= row["p90"]]
     series = [
@@ -60,7 +63,7 @@ def totals(rows: Sequence[Row]) -> Chart:
         *series_of("Reported", inside, "place", "actual", "points", "ink"),
         *series_of("Reported, outside it", [r for r in placed if r not in inside], "place", "actual", "points", "red"),
     ]
-    title = "Each past release's first year, against the forecast on its release day"
+    title = f"Each past release's first year, against the forecast on its release day{part}"
     return Chart(title, "Release", series, "category", categories=[row["release"] for row in rows])
 
 

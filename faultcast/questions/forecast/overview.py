@@ -11,11 +11,12 @@ def index_columns(connection: Connection) -> dict[str, dict[str, Text]]:
     """Return the cells of the list of projects, by heading and project."""
     forecasts = records(connection, "FROM project_overview WHERE next_expected IS NOT NULL")
     trust = records(connection, "FROM track_records WHERE is_headline AND verdict <> 'untested'")
+    of_next = records(connection, "FROM track_records WHERE subject = 'next' ORDER BY days_before DESC")
+    poor = {name for name, verdict in {row["project"]: row["verdict"] for row in of_next}.items() if verdict == "poor"}
     quarters = records(connection, "FROM slice_forecasts WHERE dimension = 'all' AND months = 3")
     return {
         "Coming quarter": {row["project"]: Text(format_count(row["expected"])) for row in quarters},
-        "Next release": {row["project"]: Text(format_count(row["next_expected"])) for row in forecasts},
-        "Likely range": {row["project"]: Text(format_band(row, "next_p10", "next_p90")) for row in forecasts},
+        "Next release, and its likely range": {row["project"]: _next_cell(row, poor) for row in forecasts},
         "Past forecasts inside their range": {row["project"]: _record_cell(row) for row in trust},
     }
 
@@ -34,6 +35,11 @@ def summary(connection: Connection, project: str) -> list[Text]:
         f"{about(row['expected'])} against the next release in its first year ({format_band(row)})" for row in totals
     ]
     return [Text(f"Expect {', and '.join(parts)}. The ranges are 80% bands.")] if parts else []
+
+
+def _next_cell(row: Row, poor: set[str]) -> Text:
+    text = f"{format_count(row['next_expected'])} ({format_band(row, 'next_p10', 'next_p90')})"
+    return Text(f"{text}, poor record", is_warning=True) if row["project"] in poor else Text(text)
 
 
 def _record_cell(record: Row) -> Text:

@@ -1,6 +1,6 @@
 """The report's parts on each release: its defects, its curves, and how it was forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from faultcast.answers.blocks import Grid, Text
 from faultcast.answers.formats import format_band, format_count
@@ -27,14 +27,17 @@ def monthly_counts(tables: ProjectTables) -> ByRelease:
     """Return the latest releases' field defects by month, the newest release first."""
     query = """
         SELECT release, month, defects, complete FROM defect_counts JOIN releases USING (release)
-        WHERE month <= ? QUALIFY count(defects) OVER (PARTITION BY release) > 0
+        WHERE month <= ? QUALIFY count(defects) FILTER (month <= 12) OVER (PARTITION BY release) > 0
         ORDER BY released_on DESC NULLS LAST, version_order DESC, release, month
     """
     return dict(list(by_release(tables, query, MAX_CHARTED_MONTHS).items())[:MAX_CHARTED_RELEASES])
 
 
-def every_release(tables: ProjectTables) -> Iterator[Part]:
-    """Yield a table of each release's first year, beside its release day's forecast."""
+def every_release(tables: ProjectTables, release_days: Mapping[str, Row]) -> Iterator[Part]:
+    """Yield a table of each release's first year, beside its release day's forecast.
+
+    `release_days` has that forecast for the releases that are too young to have been backtested.
+    """
     rows = tables.rows(
         """
         SELECT release, released_on, reported, months, expected, p10, p90 FROM releases
@@ -55,10 +58,10 @@ def every_release(tables: ProjectTables) -> Iterator[Part]:
             *(format_count(row[name]) for name in ("months", "reported", "expected")),
             format_band(row),
         ]
-        for row in rows
+        for row in (row if row["expected"] is not None else row | release_days.get(row["release"], {}) for row in rows)
     ]
     if cells:
-        headings = ["Release", "Shipped", "Whole months", "Field defects", "Forecast on its day", "80% band"]
+        headings = ["Release", "Shipped", "Whole months so far", "Field defects", "Forecast on its day", "80% band"]
         yield Fold("Every release's first year", [Grid(headings, cells, 2)])
 
 
@@ -68,5 +71,5 @@ def growth_curves(tables: ProjectTables, counts: ByRelease) -> Iterator[Part]:
         return
     fits = by_release(tables, "FROM curve_fits ORDER BY release, method, rank NULLS LAST, curve")
     yield from (*curves_answer.best_curves(tables), charts.curves(counts, fits))
-    yield Text(f"These are the latest releases' fits. `faultcast forecast {tables.name} --release X` gives any.")
+    yield Text("These are the latest releases' fits. The table `curve_fits` has all.")
     yield from (Fold(f"Release {name}", [*curves_answer.fit_table(fits.get(name, []))]) for name in counts)

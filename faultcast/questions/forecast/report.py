@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import zip_longest
 
 from faultcast.answers.areas import Area
-from faultcast.answers.blocks import Heading, Text
+from faultcast.answers.blocks import Caveat, Heading, Text
 from faultcast.answers.formats import format_count, plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent
+from faultcast.answers.report_parts import Fold, Headline, Part, ReportContent, Section, SectionContent
 from faultcast.base.rows import Row
 from faultcast.questions.forecast import answer, area_report, charts, releases_report, scope, scorecard, track_record
 from faultcast.questions.forecast.answer import DEFAULT_MODEL, StoredForecasts
 from faultcast.questions.forecast.charts import ByRelease
+from faultcast.questions.forecast.slices import answer as slices_answer
 from faultcast.questions.forecast.slices import report as slices
-from faultcast.questions.forecast.tiles import tiles
+from faultcast.questions.forecast.tiles import tiles, trust
 
 MAX_DESCRIBED_RELEASES, MAX_SCORED = 6, 6
 _WEEK = """
@@ -30,15 +30,13 @@ FROM daily_defects WHERE known_until IS NULL
 def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
     forecasts, counts = StoredForecasts.stored(tables), releases_report.monthly_counts(tables)
+    past = [charts.inflow(_past_inflow(tables), forecasts.inflow)] if forecasts.inflow else []
+    parts = [*scope.missing(tables), *slices.where(tables, forecasts.quarter), *_releases(tables, forecasts, counts)]
     return ReportContent(
-        attention=[*scope.missing(tables)],
-        remarks=[*_above_forecast(tables)],
-        tiles=[*tiles(tables, forecasts)],
-        lead=[charts.inflow(_past_inflow(tables), forecasts.inflow)] if forecasts.inflow else [],
-        sections={
-            "Where": [*slices.where(tables, forecasts.quarter)],
-            "Forecasts": [*_forecasts(tables, forecasts, counts), *releases_report.every_release(tables)],
-            "Track record": [*_track_record(tables, forecasts)],
+        {
+            Section.WEEK: SectionContent(parts=[*_above_forecast(tables)]),
+            Section.FORECASTS: SectionContent(_headline(forecasts), [*past], [*tiles(tables, forecasts)], parts),
+            Section.RECORD: _track_record(tables, forecasts),
         },
         research={
             "The forecasters' scores": [*track_record.scores(tables, 0, limit=10)] if forecasts.totals else [],
@@ -80,28 +78,29 @@ def _above_forecast(tables: ProjectTables) -> Iterator[Text]:
         yield from (text for text in answer.standing(tables, row["release"]) if not text.is_warning)
 
 
-def _forecasts(tables: ProjectTables, forecasts: StoredForecasts, counts: ByRelease) -> Iterator[Part]:
-    frequent = [*scope.frequent_releases(tables)]
-    described = []
+def _headline(forecasts: StoredForecasts) -> Headline | None:
+    return next((Headline("", text.text) for text in slices_answer.total(forecasts.quarter)), None)
+
+
+def _releases(tables: ProjectTables, forecasts: StoredForecasts, counts: ByRelease) -> Iterator[Part]:
+    """Yield the chart of any one release, and the forecasts in words, folded."""
+    frequent, release_days = [*scope.frequent_releases(tables)], dict[str, Row]()
     if forecasts.totals:
         query = "FROM backtest_months WHERE model = ? AND origin_month = 0 ORDER BY release, month"
-        yield from (*frequent, scope.question(tables))
-        explained, release_days = slices.explanations(tables, list(counts))
-        yield charts.releases(
-            counts, forecasts, {**release_days, **releases_report.by_release(tables, query, DEFAULT_MODEL)}
+        replayed = releases_report.by_release(tables, query, DEFAULT_MODEL)
+        explained, months, release_days = slices.explanations(tables, list(counts))
+        yield from (
+            Heading("Release by release"),
+            charts.releases(counts, forecasts, {**months, **replayed}),
+            *explained,
         )
-        yield from explained
+        yield from (Caveat(text.text) for text in (*frequent, scope.question(tables)))
         shown = answer.forecast_releases(tables)[: scope.SHOWN_IF_FREQUENT if frequent else MAX_DESCRIBED_RELEASES]
-        described = [_release(tables, forecasts, release) for release in shown]
+        yield Fold("Each release's forecast", [part for name in shown for part in _release(tables, forecasts, name)])
     elif counts:
         yield charts.releases(counts, forecasts, {})
-    if forecasts.inflow:
-        detail = Fold("Why, and month by month", [*answer.inflow_reasons(forecasts), *answer.inflow_months(forecasts)])
-        place = 0 if frequent else len(described)
-        described.insert(place, [Heading("All releases together"), *answer.inflow_summary(forecasts), detail])
-    yield from (
-        Pair(left, right) for left, right in zip_longest(described[::2], described[1::2], fillvalue=list[Part]())
-    )
+    yield from releases_report.every_release(tables, release_days)
+    yield Fold("All defects, month by month", [*answer.inflow_reasons(forecasts), *answer.inflow_months(forecasts)])
 
 
 def _release(tables: ProjectTables, forecasts: StoredForecasts, release: str) -> list[Part]:
@@ -112,25 +111,28 @@ def _release(tables: ProjectTables, forecasts: StoredForecasts, release: str) ->
     return parts
 
 
-def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> Iterator[Part]:
+def _track_record(tables: ProjectTables, forecasts: StoredForecasts) -> SectionContent:
+    said: list[Part] = []
     if forecasts.totals:
-        yield from (*track_record.track_record(tables, DEFAULT_MODEL), *track_record.next_record(tables))
-    if forecasts.inflow:
-        yield from track_record.inflow_record(tables)
+        said += [*track_record.track_record(tables, DEFAULT_MODEL), *track_record.next_record(tables)]
+        said += track_record.left_out(tables)
+    if not forecasts.inflow:
+        return SectionContent(parts=said)
     query = (
         "FROM backtest_totals JOIN releases USING (release) WHERE model = ? AND origin_month = 0 AND is_scored "
         "ORDER BY released_on, version_order"
     )
-    if rows := tables.rows(query, DEFAULT_MODEL):
-        yield charts.totals(rows[-releases_report.MAX_CHARTED_RELEASES :])
-        if len(rows) > releases_report.MAX_CHARTED_RELEASES:
-            yield Text(f"The chart has the latest {releases_report.MAX_CHARTED_RELEASES} of the {len(rows):,}.")
-    if forecasts.totals:
-        yield from track_record.left_out(tables)
-    if forecasts.inflow:
-        yield from (Heading("The scorecard: stored forecasts beside what happened"), *scorecard.summary(tables))
-        if latest := [*scorecard.latest(tables, MAX_SCORED)]:
-            yield Fold("The latest of them", [*latest])
+    rows, latest = (
+        tables.rows(query, DEFAULT_MODEL),
+        Fold("The latest of them", [*scorecard.latest(tables, MAX_SCORED)]),
+    )
+    parts: list[Part] = [
+        Fold("Each forecast's record", [*said, *track_record.inflow_record(tables)], is_printed=True),
+        Fold("Stored forecasts beside what happened", [*scorecard.summary(tables), latest]),
+    ]
+    return SectionContent(
+        trust(tables), [charts.totals(rows, releases_report.MAX_CHARTED_RELEASES)] if rows else [], parts=parts
+    )
 
 
 def _past_inflow(tables: ProjectTables) -> list[Row]:

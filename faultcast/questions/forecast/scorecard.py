@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.formats import format_band, format_count
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
@@ -62,11 +62,12 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         )
         return
     yield Grid(["Forecasts", "Of", "Periods", "Inside the 80% band", "Out by a factor of"], lines, 2)
-    yield Text(
-        "Each month's first forecast counts. Those of one period rise and fall together, so judge by the periods."
+    yield Caveat(
+        "Of the stored forecasts, each month's first counts. Those of one period rise "
+        " and fall together, so judge by the periods."
     )
     if any(line[0] == _MADE[True] for line in lines):
-        yield Text(
+        yield Caveat(
             "A replay uses today's records, and so sees later edits wherever the tracker keeps no history of them."
         )
 
@@ -83,7 +84,7 @@ def latest(tables: ProjectTables, limit: int | None) -> Iterator[Block]:
             ]
             if own:
                 yield Text(f"{made}: {title[0].lower()}{title[1:]}")
-                headings = ["As of", "For", "Expected", "80% band", "Happened", ""]
+                headings = ["As of", "For", "Expected", "80% band", "Happened", "Outside it"]
                 yield Grid(headings, [_cells(row) for row in own[-limit if limit else 0 :]], 2)
 
 

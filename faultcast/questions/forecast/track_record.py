@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.formats import format_percent, format_ratio, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.track_records import NOT_JUDGED, held, stored, warnings
@@ -47,7 +47,7 @@ def left_out(tables: ProjectTables) -> Iterator[Block]:
         "WHERE model = 'succession' AND origin_month = 0 AND NOT is_scored ORDER BY released_on, version_order"
     )
     if names := [row["release"] for row in rows]:
-        yield Text(
+        yield Caveat(
             f"Not counted: {', '.join(names[:8])}{f' and {len(names) - 8:,} more' if names[8:] else ''}. The first "
             "releases have too few before them to be forecast from, and one that lost much of its first year to an "
             "outage has no total. Nor does a release count before it is a year old."

@@ -49,13 +49,6 @@ def left_out(tables: ProjectTables) -> list[str]:
     return [left_out_text({row["left_out"]: row["files"] for row in rows})] if rows else []
 
 
-def in_short(tables: ProjectTables) -> Iterator[Block]:
-    """Yield the summary and the track record, without tables."""
-    yield from summary(tables)
-    if ranked(tables, limit=1):
-        yield from (block for block in track_record(tables) if isinstance(block, Text))
-
-
 def ranking(rows: list[Row]) -> Grid:
     """Return ranked modules as a table."""
     if not rows[0]["reason"]:

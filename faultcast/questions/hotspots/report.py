@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from faultcast.answers.blocks import Text
+from faultcast.answers.blocks import Caveat, Heading, Text
 from faultcast.answers.charts import Cell, Chart, Colour, Style, Treemap, series_of
 from faultcast.answers.formats import about, format_band
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import Fold, Part, ReportContent, Tile, unanswered
+from faultcast.answers.report_parts import Fold, Part, ReportContent, Section, SectionContent, Tile, unanswered
 from faultcast.base.rows import Row
 from faultcast.questions.hotspots import answer
 
@@ -22,15 +22,26 @@ def content(tables: ProjectTables) -> ReportContent:
     """Return this question's part of a project's report."""
     if not (rows := answer.ranked(tables)):
         return unanswered("Hotspots", [block.text for block in answer.summary(tables) if isinstance(block, Text)])
-    scores: list[Part] = [*_record(tables), *answer.track_record(tables, every_model=True), *answer.paper(tables)]
-    rest = rows[MAX_LISTED:MAX_MAPPED]
-    others = [Fold("The map's other modules", [answer.ranking(rest)])] if rest else []
-    listed = [answer.ranking(rows[:MAX_LISTED]), *answer.who_knows(tables, rows[:MAX_LISTED])]
+    listed: list[Part] = [answer.ranking(rows[:MAX_MAPPED]), *answer.who_knows(tables, rows[:MAX_LISTED])]
+    if rest := len(rows[MAX_MAPPED:]):
+        listed.append(Text(f"There are {rest:,} more, in the table `module_risk`."))
+    parts: list[Part] = [
+        Heading("Where in the code"),
+        next(answer.summary(tables)),
+        _treemap(rows),
+        Fold("The riskiest modules", listed, True),
+    ]
+    parts += [Caveat(text) for text in (*answer.left_out(tables), *tables.notes("hotspots"))]
+    parts += [Text(text, is_warning=True) for text in answer.poor_record(tables)]
+    record = [block for block in answer.track_record(tables) if isinstance(block, Text)]
     return ReportContent(
-        # Where there is a tracker, its figures fill the first screen.
-        tiles=[] if tables.observation["observed_until"] else [_tile(rows[0])],
-        sections={"Hotspots": [*answer.in_short(tables), _treemap(rows), *listed, *others]},
-        research={"Hotspots": scores},
+        {
+            Section.FORECASTS: SectionContent(
+                tiles=[] if tables.observation["observed_until"] else [_tile(rows[0])], parts=parts
+            ),
+            Section.RECORD: SectionContent(parts=[Fold("The ranking of modules", [*record, *_record(tables)])]),
+        },
+        research={"Hotspots": [*answer.track_record(tables, every_model=True), *answer.paper(tables)]},
     )
 
 
@@ -40,17 +51,22 @@ def _tile(first: Row) -> Tile:
 
 
 def _treemap(rows: Sequence[Row]) -> Treemap:
+    fifth = -(-len(rows) // 5)
     cells = [
         Cell(
             row["module"],
             row["expected_faults"],
             f"{about(row['expected_faults'])} faults (80% band {format_band(row)}); {row['reason']}.",
-            is_marked=row["rank"] <= min(-(-len(rows) // 5), MAX_LISTED),
+            0 if row["rank"] <= min(fifth, MAX_LISTED) else 1 if row["rank"] <= fifth else 2,
         )
         for row in rows[:MAX_MAPPED]
     ]
     part = f" The {MAX_MAPPED} riskiest modules are shown." if len(rows) > MAX_MAPPED else ""
-    return Treemap(f"Where next year's faults should fall: the larger the box, the more.{part}", cells)
+    return Treemap(
+        f"Where next year's faults should fall: the larger the box, the more.{part}",
+        cells,
+        ("The riskiest", "The rest of the riskiest fifth", "The others"),
+    )
 
 
 def _record(tables: ProjectTables) -> list[Chart]:

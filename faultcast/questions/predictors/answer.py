@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
+from faultcast.answers.caveats.quality import starts_late
 from faultcast.answers.formats import SIGNIFICANT, format_count, format_p_value, format_ratio
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 
 _HEADLINE = {
-    "period_days": "Days",
+    "period_days": "Days it took",
     "code_lines": "Lines of code",
     "commits": "Commits",
     "authors": "Authors",
     "fixes": "Fixes",
-    "development_defects": "Early defects",
+    "development_defects": "Defects before shipping",
     "open_defects": "Backlog",
     "reporters": "Reporters",
 }
@@ -39,15 +40,16 @@ def changes(tables: ProjectTables, latest: int) -> Iterator[Block]:
         )
         pairs = list(zip(rows, [*rows[1:], _NONE], strict=True))[:latest]
         in_part = tables.rows("FROM fix_evidence WHERE NOT sees_most") if "fixes" in names else []
+        no_trend = {"fixes": in_part, "open_defects": starts_late(tables)}
         cells = [
-            [row["release"], *(_changed(name, row, _NONE if in_part and name == "fixes" else before) for name in names)]
+            [row["release"], *(_changed(name, row, _NONE if no_trend.get(name) else before) for name in names)]
             for row, before in pairs
         ]
         yield Grid(["Release", *(_HEADLINE[name] for name in names)], cells)
         for row in in_part:
-            yield Text(
+            yield Caveat(
                 f"Fixes have no trend: only {row['linked']:,} of {row['defects']:,} repaired defects are linked to a "
-                "commit. Pull requests would show more; give them with --pulls."
+                "commit. Pull requests would show more. Give them with --pulls."
             )
 
 

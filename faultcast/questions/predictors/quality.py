@@ -1,10 +1,10 @@
 """Whether quality is getting better or worse, by four measures. For each of them, lower is better."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.caveats.origins import basis
 from faultcast.answers.formats import format_percent
 from faultcast.answers.project_tables import ProjectTables
@@ -24,9 +24,10 @@ _QUIET_RATIO = 0.8
 
 @dataclass(frozen=True)
 class Measure:
-    """A measure's title and scale, its range on public projects, and whether fewer reports would lower it."""
+    """A measure's names and scale, its range on public projects, and whether fewer reports would lower it."""
 
     title: str
+    short: str
     scale: int
     public: tuple[float, float]
     falls_with_reports: bool = False
@@ -34,10 +35,22 @@ class Measure:
 
 # The ranges are from `python -m benchmarks.quality`.
 MEASURES = {
-    "introduced": Measure("Defects brought in, per 1,000 changed lines", 1000, (1.0, 1.0), falls_with_reports=True),
-    "escaped": Measure("Of 100 of those, escaped", 100, (1.0, 1.0), falls_with_reports=True),
-    "regressions": Measure("Regressions, per 100 defects reported", 100, (1.0, 1.0)),
-    "days_to_ship": Measure("Mean days from report to shipped fix", 1, (1.0, 1.0)),
+    "introduced": Measure(
+        "Defects brought in, per 1,000 changed lines",
+        "the defects brought in",
+        1000,
+        (0.18, 1.2),
+        falls_with_reports=True,
+    ),
+    "escaped": Measure(
+        "Of 100 of those, how many reached users",
+        "the share that reaches users",
+        100,
+        (17, 85),
+        falls_with_reports=True,
+    ),
+    "regressions": Measure("Regressions, per 100 defects reported", "regressions", 100, (3, 14)),
+    "days_to_ship": Measure("Mean days from report to shipped fix", "the time to ship a fix", 1, (33, 140)),
 }
 # These give the units of whole quarters, counted back from the last day observed.
 _QUARTERS = """
@@ -106,18 +119,27 @@ def _judged(tables: ProjectTables, measure: Measure, found: Trend) -> Row:
     }
 
 
+def overall(rows: Sequence[Row]) -> tuple[str, str]:
+    """Return the verdict of all the measures together, and the sentence that says it."""
+    verdicts = {row["verdict"] for row in rows if row["recent"] is not None}
+    if len(moved := verdicts - {UNCLEAR}) == 1:
+        names = " and ".join(MEASURES[row["measure"]].short for row in rows if row["verdict"] in moved)
+        return min(moved), f"Quality is getting {min(moved)}, going by {names}."
+    why = "the measures disagree" if moved else "no measure has moved by more than chance would explain"
+    why = why if verdicts else "there is too little history to compare"
+    return UNCLEAR, f"Whether quality is getting better or worse cannot be told: {why}."
+
+
 def quality_answer(tables: ProjectTables) -> Iterator[Block]:
     """Yield the verdict in a sentence, and the measures that it rests on."""
-    rows = {row["measure"]: row for row in quality_rows(tables) if row["recent"] is not None}
-    if not rows:
-        yield Text("Whether quality is getting better or worse cannot be told: there is too little history to compare.")
+    verdict, sentence = overall(rows := quality_rows(tables))
+    yield from (Text(sentence, is_warning=verdict == WORSE), *measures(tables, rows))
+
+
+def measures(tables: ProjectTables, found: Sequence[Row]) -> Iterator[Block]:
+    """Yield a table of the measures that have a figure, and what they allow for."""
+    if not (rows := {row["measure"]: row for row in found if row["recent"] is not None}):
         return
-    verdicts = {row["verdict"] for row in rows.values()} - {UNCLEAR}
-    if len(verdicts) == 1:
-        yield Text(f"Quality is getting {min(verdicts)}, by the measures marked so.", is_warning=WORSE in verdicts)
-    else:
-        why = "the measures disagree" if verdicts else "no measure has moved by more than chance would explain"
-        yield Text(f"Whether quality is getting better or worse cannot be told: {why}.")
     cells = [
         [
             MEASURES[name].title,
@@ -127,11 +149,11 @@ def quality_answer(tables: ProjectTables) -> Iterator[Block]:
         ]
         for name, row in rows.items()
     ]
-    yield Grid(["Measure", "Trend", "Lately", "Before", "Public range"], cells, 2)
-    notes = ["That is about the last year, beside the two before."]
+    yield Grid(["Measure", "Trend", "Last year", "Two years before", "Public projects"], cells, 2)
+    notes = ["The trend sets about the last year beside the two years before it."]
     if "introduced" in rows:
         notes += [f"Releases are counted at {AGE_DAYS} days old, and younger ones are left out.", basis(tables)]
     ratios = [row["reports_ratio"] for row in rows.values() if row["reports_ratio"] is not None]
     if ratios and ratios[0] < _QUIET_RATIO:
         notes.append(f"Reports of every kind fell by {format_percent(1 - ratios[0])}; a fall of that size is no gain.")
-    yield Text(" ".join(notes))
+    yield Caveat(" ".join(notes))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultcast.answers.blocks import Block, Grid, Heading, Text, more_with_detail
+from faultcast.answers.blocks import Block, Caveat, Grid, Heading, Text, more_with_detail
 from faultcast.answers.formats import format_band, format_count, plural, truncate
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
 from faultcast.questions.ready import contents_answer, open_answer
-from faultcast.questions.ready.decision import HOLD, NO_TRACKER, SHIP
+from faultcast.questions.ready.decision import HOLD, NO_TRACKER
 from faultcast.questions.ready.reports_so_far import reports_text
 
 SHOWN, SHOWN_COMPONENTS = 5, 5
@@ -27,11 +27,6 @@ def title(row: Row) -> str:
     if row.get("patch"):
         return f"Patch {row['patch']}"
     return "The next release" if row["release"] == "next" else f"Release {row['release']}"
-
-
-def decision_word(row: Row) -> str:
-    """Return the answer to "Can it ship?" in a word or two."""
-    return {SHIP: "Yes", HOLD: "No"}.get(row["decision"], "Not known")
 
 
 def first_line(row: Row) -> str:
@@ -68,25 +63,33 @@ def verdict_text(row: Row) -> Text:
         basis = f": {', and '.join(f'{VERDICTS[verdict]} by {source}' for source, verdict in given.items())}"
     else:
         basis = f", by {' and '.join(given)}"
-    return Text(f"{name} looks {VERDICTS[row['verdict']]}{basis}.", is_warning=row["verdict"] == "worse")
+    is_held = row.get("decision") == HOLD and row["verdict"] != "worse"
+    despite = " It is held all the same, for what is open." if is_held else ""
+    return Text(f"{name} looks {VERDICTS[row['verdict']]}{basis}.{despite}", is_warning=row["verdict"] == "worse")
 
 
 def readiness(tables: ProjectTables, rows: RowsByTable, limit: int | None, detail: bool) -> Iterator[Block]:
     """Yield all that follows the first line. Without `detail`, the tables of earlier releases' reports are left out."""
-    (row,) = rows["readiness"]
     yield from open_answer.in_the_way(tables, rows, limit, detail)
     yield from contents_answer.what_is_in_it(tables, rows, detail)
-    yield from (Heading("The outlook"), verdict_text(row))
-    if row.get("tracker_verdict"):
-        yield from (Text(reports_text(row)), _record(tables, row))
+    yield from (Heading("The outlook"), *outlook(tables, rows, detail))
     if detail:
-        yield from _reports(row, rows["readiness_comparisons"])
-        yield from _field_defects(row, rows.get("readiness_forecasts", []))
         return
     for each in rows.get("readiness_forecasts", []):
         if (each["dimension"], each["months"]) == ("all", 3):
             yield Text(f"Defects that users should report in its first 90 days, old and new: {_cell(each)}.")
     yield more_with_detail("every report, the earlier releases, and the defects to expect by component")
+
+
+def outlook(tables: ProjectTables, rows: RowsByTable, detail: bool) -> Iterator[Block]:
+    """Yield how the release looks and why; with `detail`, also the earlier releases and the defects to expect."""
+    (row,) = rows["readiness"]
+    yield verdict_text(row)
+    if row.get("tracker_verdict"):
+        yield from (Text(reports_text(row)), _record(tables, row))
+    if detail:
+        yield from _reports(row, rows["readiness_comparisons"])
+        yield from _field_defects(row, rows.get("readiness_forecasts", []))
 
 
 def _reports(row: Row, earlier: Sequence[Row]) -> Iterator[Block]:
@@ -95,9 +98,14 @@ def _reports(row: Row, earlier: Sequence[Row]) -> Iterator[Block]:
             [each["release"], format_count(each["reports"]), format_count(each["reports_lately"])]
             for each in (*earlier, row)
         ]
-        yield Grid([f"{plural(row['days_before'], 'day')} before shipping", "So far", "Last 60 days"], cells)
+        yield Grid(
+            [f"Release, {plural(row['days_before'], 'day')} before it ships", "Defects so far", "In the last 60 days"],
+            cells,
+        )
         if not row["ships_on"]:
-            yield Text("It has no date, so that distance is a guess. Give one with --on, or forecast.planned_releases.")
+            yield Caveat(
+                "The release has no date, so how soon it ships is a guess. Set forecast.planned_releases. Or give --on."
+            )
 
 
 def _field_defects(row: Row, forecasts: Sequence[Row]) -> Iterator[Block]:
@@ -118,8 +126,8 @@ def _field_defects(row: Row, forecasts: Sequence[Row]) -> Iterator[Block]:
         for each in year[: SHOWN_COMPONENTS + 2]
     ]
     yield Heading("Defects to expect once it ships")
-    yield Grid(["With 80% bands", *(f"First {span}" for span in _SPANS.values())], cells)
-    yield Text("These rest on the tracker. Nothing here says that a later date would lower them.")
+    yield Grid(["Defects, with 80% bands", *(f"First {span}" for span in _SPANS.values())], cells)
+    yield Caveat("The defects to expect rest on the tracker. Nothing here says that a later date would lower them.")
 
 
 def _cell(row: Row | None) -> str:

@@ -8,7 +8,7 @@ from faultcast.jobs.shipped_versions import SIZED_FILES, present_rates
 from faultcast.questions.ready.target import Target, numbers_of
 from faultcast.warehouse.database import Connection, records
 
-FILES_NAMED = 10
+FILES_NAMED, FILES_MAPPED = 10, 200
 _COMING = """
 CREATE OR REPLACE TEMP TABLE coming AS
 SELECT commit_id FROM commits
@@ -53,7 +53,7 @@ ORDER BY max(landed_at) DESC, issue_id
 
 @dataclass(frozen=True)
 class ReleaseContents:
-    """A release's size and forecast as columns of `readiness`, its files to test first, and the fixes that it lacks."""
+    """A release's size and forecast as columns of `readiness`, its riskiest files, and the fixes that it lacks."""
 
     columns: Row
     files: list[Row]
@@ -78,7 +78,7 @@ def contents(connection: Connection, target: Target, as_of: date) -> ReleaseCont
         columns["introduced_p90"] = estimate.quantiles[-2]
     named = [
         {"position": position, "share": row.pop("own_size") / whole} | row
-        for position, row in enumerate(files[:FILES_NAMED], 1)
+        for position, row in enumerate(files[:FILES_MAPPED], 1)
     ]
     found = connection.execute(_MISSING_FIXES, place).fetchall() if branches else []
     # A defect that was found in a later release may never have been in this one.

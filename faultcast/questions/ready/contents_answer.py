@@ -10,6 +10,7 @@ from faultcast.answers.formats import about, format_band, format_count, format_p
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
+from faultcast.questions.ready.contents import FILES_NAMED
 
 RELEASES_COMPARED = 3
 # With fewer past releases than this, their record says too little.
@@ -23,7 +24,9 @@ def what_is_in_it(tables: ProjectTables, rows: RowsByTable, detail: bool) -> Ite
     yield Heading("What is in it")
     if row.get("changes") is None:
         has_code = tables.rows("FROM commits LIMIT 1")
-        yield Text("No branch is named for it." if has_code else "That takes the repository: `faultcast add --repo`.")
+        yield Text(
+            "No branch is named for it." if has_code else "That takes the repository. Give it with `add --repo`."
+        )
         return
     is_of_backports = bool(row.get("patch") and row.get("branch"))
     earlier = [] if is_of_backports else tables.rows(_EARLIER, True)
@@ -36,7 +39,7 @@ def what_is_in_it(tables: ProjectTables, rows: RowsByTable, detail: bool) -> Ite
         yield Grid(["Version", "Changes", "Authors", "Lines added", "Lines deleted"], cells)
     if row["changes"] and not is_of_backports:
         yield from _forecast(tables, row)
-    yield from _files(rows.get("readiness_files", []), detail)
+    yield from _files(rows.get("readiness_files", [])[:FILES_NAMED], detail)
 
 
 def _size(row: Row, earlier: Sequence[Row]) -> str:

@@ -1,22 +1,33 @@
 """The report's part on whether the next release can ship."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 from faultcast.answers.areas import Area, by_area
-from faultcast.answers.blocks import Text
+from faultcast.answers.blocks import Heading, Text
+from faultcast.answers.formats import about, format_band, plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import SHIPPING, Part, ReportContent, Tile
-from faultcast.answers.reports import report_list
+from faultcast.answers.report_parts import (
+    MAX_LISTED,
+    Fold,
+    Headline,
+    Part,
+    ReportContent,
+    Section,
+    SectionContent,
+    Tile,
+)
 from faultcast.base.rows import Row
-from faultcast.questions.ready import answer
+from faultcast.jobs.job import RowsByTable
+from faultcast.jobs.open_reports import MOST_PRESSING
+from faultcast.questions.ready import answer, charts, contents_answer, open_answer
 from faultcast.questions.ready.decision import HOLD
 from faultcast.questions.ready.stored import stored
 
-_MAX_LISTED = 20
-_OPEN_BY_AREA = """
+_OPEN_BY_AREA = f"""
 SELECT dimension, slice, issues.* FROM issues SEMI JOIN readiness_defects USING (issue_id)
-JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY created_at, issue_id
+JOIN defect_slices USING (issue_id) WHERE known_until IS NULL ORDER BY {MOST_PRESSING}
 """
 
 
@@ -25,35 +36,76 @@ def content(tables: ProjectTables) -> ReportContent:
     rows = stored(tables)
     if not rows["readiness"] or (row := rows["readiness"][0])["decision"] is None:
         return ReportContent()
-    line, is_held = answer.first_line(row), row["decision"] == HOLD
-    tile = Tile(_question(row), answer.decision_word(row), line, SHIPPING, is_warning=is_held)
-    parts: list[Part] = [Text(line, not row["passes"]), *answer.doubts(row)]
-    parts += answer.readiness(tables, rows, _MAX_LISTED, detail=True)
-    return ReportContent(tiles=[tile], sections={"Can it ship?": parts})
+    _, *contents = contents_answer.what_is_in_it(tables, rows, detail=True)
+    closing = open_answer.closing(row, bool(rows["readiness_defects"]), is_brief=False)
+    parts: list[Part] = [
+        *answer.doubts(row),
+        *_lists(tables, rows),
+        Fold("What is in it", [*contents], is_printed=True),
+        Fold("The outlook", [*closing, *answer.outlook(tables, rows, detail=True)]),
+    ]
+    open_items, changes = charts.open_over_time(tables, row), charts.changes_map(rows["readiness_files"])
+    return ReportContent(
+        {Section.SHIP: SectionContent(_headline(row), [*open_items, *changes], [*_tiles(rows)], parts)}
+    )
 
 
 def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, ReportContent]:
-    """Return the coming release's open serious defects and regressions in each component or team."""
-    rows = stored(tables)["readiness"]
-    if not rows or ((row := rows[0])["open_serious"] is None and row["open_regressions"] is None):
+    """Return the decision on the whole release, with each component's or team's share of what is open."""
+    rows = tables.rows("FROM readiness WHERE as_of = ? AND decision IS NOT NULL", tables.observation["as_of"])
+    if not rows:
         return {}
-    holding = by_area(tables.rows(_OPEN_BY_AREA))
-    whole = f"Can the release as a whole ship? {answer.decision_word(row)}."
-    contents = {}
+    whole, holding, contents = _headline(rows[0]), by_area(tables.rows(_OPEN_BY_AREA)), {}
     for area in areas:
         own = holding[area.key]
-        note = f"Of its serious defects and regressions, in this {area.kind}. {whole}"
-        tile = Tile(
-            _question(row),
-            f"{len(own) or 'None'} open",
-            note,
-            SHIPPING,
-            is_warning=bool(own) and row["decision"] == HOLD,
-        )
-        parts: list[Part] = [Text("Its open serious defects and regressions, the oldest first.")]
-        listed = {"Can it ship?": [*parts, *report_list(own, _MAX_LISTED)]} if own else {}
-        contents[area] = ReportContent(tiles=[tile], sections=listed)
+        parts: list[Part] = [Heading(f"Serious defects and regressions in this {area.kind}: {len(own) or 'none'}")]
+        parts.append(open_answer.report_grid(own))
+        headline = replace(whole, sentence=f"For the whole project: {whole.sentence}")
+        contents[area] = ReportContent({Section.SHIP: SectionContent(headline, parts=parts)})
     return contents
+
+
+def _headline(row: Row) -> Headline:
+    name = "" if row["release"] == "next" else f" {row['release']}"
+    if row["passes"]:
+        return Headline(f"Yes, ship{name}", answer.first_line(row), "good")
+    if row["decision"] == HOLD:
+        return Headline(f"No, hold{name}", answer.first_line(row), "bad")
+    return Headline("Not known", answer.first_line(row), "warning")
+
+
+def _tiles(rows: RowsByTable) -> Iterator[Tile]:
+    (row,) = rows["readiness"]
+    if row["open_defects"] is not None:
+        older = sum(each["list"] == "older" for each in rows["readiness_items"])
+        apart = f" Users already live with {older:,} older serious ones." if older else ""
+        since = (
+            f"Filed since {row['previous']}, or naming this release." if row["previous"] else "Against this release."
+        )
+        yield Tile("Open defects", f"{row['open_defects']:,}", since + apart)
+    if row["changes"] is not None:
+        note = f"By {plural(row['authors'], 'author')}, with {plural(row['added'], 'line')} added."
+        yield Tile("Changes in it", f"{row['changes']:,}", note)
+    if row["introduced"] is not None:
+        note = f"To be fixed in its first year. Likely range: {format_band(row, 'introduced_p10', 'introduced_p90')}."
+        yield Tile("Defects that they bring in", about(row["introduced"]), note)
+    # A release that is held must not look ready.
+    if row["verdict"] and (row["passes"] or row["verdict"] == "worse"):
+        due = f" It is due on {row['ships_on']}." if row["ships_on"] else ""
+        figure = answer.VERDICTS[row["verdict"]].capitalize()
+        yield Tile("The outlook", figure, f"Beside earlier releases.{due}", row["verdict"] == "worse")
+
+
+def _lists(tables: ProjectTables, rows: RowsByTable) -> Iterator[Part]:
+    """Yield what stands in the way, and then the other lists folded."""
+    for place, (title, reports) in enumerate(open_answer.lists(tables, rows, with_older=True).items()):
+        parts: list[Part] = [open_answer.report_grid(reports[:MAX_LISTED])]
+        if rest := len(reports[MAX_LISTED:]):
+            parts.append(Text(f"There are {rest:,} more, in the tables `readiness_defects` and `readiness_items`."))
+        if reports and place == 0:
+            yield from (Heading(f"{title}: {len(reports):,}"), *parts)
+        elif reports:
+            yield Fold(f"{title}: {len(reports):,}", parts)
 
 
 def news(tables: ProjectTables, since: date) -> Iterator[Text]:
@@ -66,7 +118,3 @@ def news(tables: ProjectTables, since: date) -> Iterator[Text]:
             yield Text(f"{answer.title(now)} looked {answer.VERDICTS[before['verdict']]} on {before['as_of']}.")
         if None not in (counts := (before["open_serious"], now["open_serious"])) and counts[0] != counts[1]:
             yield Text(f"{answer.title(now)}'s open serious defects went from {counts[0]:,} to {counts[1]:,}.")
-
-
-def _question(row: Row) -> str:
-    return f"Can {'the next release' if row['release'] == 'next' else row['release']} ship?"

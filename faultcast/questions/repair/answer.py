@@ -123,7 +123,7 @@ def slices(tables: ProjectTables) -> Iterator[Block]:
         for row in rows
     ]
     if cells:
-        yield Grid(["By", "Slice", "Defects", "Repaired in the end", "Median days", "90% within"], cells, 2)
+        yield Grid(["By", "Which", "Defects", "Repaired in the end", "Days for half", "Days for nine in ten"], cells, 2)
     else:
         yield Text("No severity, component or year has enough repairs for a fit of its own.")
 

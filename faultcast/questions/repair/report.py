@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from faultcast.answers.areas import Area, by_area
-from faultcast.answers.blocks import Heading, Text
+from faultcast.answers.blocks import Caveat, Text
+from faultcast.answers.caveats.quality import starts_late
 from faultcast.answers.charts import Chart, Colour, Style, forecast_series, series_of
 from faultcast.answers.formats import about, format_band, format_count, plural
 from faultcast.answers.project_tables import ProjectTables
-from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Tile, unanswered
+from faultcast.answers.report_parts import Fold, Pair, Part, ReportContent, Section, SectionContent, Tile, unanswered
+from faultcast.answers.track_records import flag, stored
 from faultcast.questions.repair import answer
 
 _LOOKS: dict[str, tuple[Style, Colour]] = {
@@ -44,8 +46,7 @@ def content(tables: ProjectTables) -> ReportContent:
         [_curves(tables, "grouped", "Share of repairs made (repaired defects only)", "Observed")],
     )
     return ReportContent(
-        tiles=[_tile(tables)],
-        sections={"Repairs": [*_section(tables)]},
+        {Section.QUALITY: SectionContent(None, [_backlog(tables)], [_tile(tables)], [*_parts(tables)])},
         research={"Repair times": [curves, *answer.fit_table(answer.whole_fits(tables)), *answer.track_record(tables)]},
     )
 
@@ -58,7 +59,8 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
     for area in areas:
         (counts,) = found[area.key] or [{"open": 0, "soon": 0}]
         note = f"Open now. {about(counts['soon']).capitalize()} should be repaired within 90 days."
-        contents[area] = ReportContent(tiles=[Tile("The backlog", f"{counts['open']:,}", note)])
+        tile = Tile("The backlog", f"{counts['open']:,}", note)
+        contents[area] = ReportContent({Section.QUALITY: SectionContent(tiles=[tile])})
     return contents
 
 
@@ -73,18 +75,26 @@ def news(tables: ProjectTables, since: date) -> Iterator[Text]:
 def _tile(tables: ProjectTables) -> Tile:
     ((now,), last) = tables.rows("SELECT count(*) AS n FROM open_defects"), answer.backlog(tables)[-1]
     note = f"Open now, and expected by the end of {last['month_end']:%B %Y}. Likely range: {format_band(last)}."
-    return Tile("The backlog", f"{now['n']:,} \N{RIGHTWARDS ARROW} {format_count(last['expected'])}", note)
+    doubt, figure = (
+        flag(stored(tables, "backlog")),
+        f"{now['n']:,} \N{RIGHTWARDS ARROW} {format_count(last['expected'])}",
+    )
+    return Tile("The backlog", figure, note + doubt, bool(doubt))
 
 
-def _section(tables: ProjectTables) -> Iterator[Part]:
+def _backlog(tables: ProjectTables) -> Chart:
     series = series_of("Open", tables.rows(_PAST_BACKLOG), "month_end", "defects", colour="ink")
     series += forecast_series("Expected", answer.backlog(tables), "month_end")
-    yield Pair(
-        [Chart("Open defects at the end of each month", "", series, "month")],
-        [Heading("How long repairs take"), *answer.in_short(tables), *answer.left_out(tables)],
-    )
-    yield Fold("By severity, component and year", [*answer.slices(tables)])
+    late = f", of those filed since the data starts in {day:%B %Y}" if (day := starts_late(tables)) else ""
+    return Chart(f"Open defects at the end of each month{late}", "", series, "month")
+
+
+def _parts(tables: ProjectTables) -> Iterator[Part]:
+    yield Fold("How long repairs take", [*answer.in_short(tables), *answer.slices(tables)], is_printed=True)
     yield Fold("The backlog, month by month", [answer.backlog_months(tables)])
+    yield from (Caveat(block.text) for block in answer.left_out(tables) if isinstance(block, Text))
+    if day := starts_late(tables):
+        yield Caveat(f"The data starts in {day:%B %Y}. Older defects are missing, so the backlog climbs from nothing.")
 
 
 def _curves(tables: ProjectTables, method: str, title: str, observed: str) -> Chart:

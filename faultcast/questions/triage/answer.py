@@ -42,11 +42,11 @@ UNION SELECT issue_id, slice FROM defect_slices WHERE dimension = '{0}' AND know
 
 @dataclass(frozen=True)
 class Triage:
-    """The rows of the lists. Reports are new from `since` on, and `older_serious` counts the open ones before that."""
+    """The rows of the lists. Reports are new from `since` on, and `older_serious` has the open ones before that."""
 
     rows: list[Row]
     since: date | None
-    older_serious: int
+    older_serious: list[Row]
 
 
 def items(tables: ProjectTables) -> list[Row]:
@@ -79,8 +79,7 @@ def from_day(rows: Sequence[Row], as_of: date | None, since: date | None = None)
     first = since or (as_of and as_of - timedelta(NEW_DAYS - 1))
     narrowed = TITLES.keys() - {"untouched"} if since else {"serious"}
     kept = [row for row in rows if row["list"] not in narrowed or row["created_at"].date() >= first]
-    serious = [sum(row["list"] == "serious" for row in each) for each in (rows, kept)]
-    return Triage(kept, first, serious[0] - serious[1])
+    return Triage(kept, first, [row for row in rows if row["list"] == "serious" and row["created_at"].date() < first])
 
 
 def reports_by_area(tables: ProjectTables, kind: str) -> dict[str, set[str]]:
@@ -102,12 +101,17 @@ def lists(found: Triage, limit: int | None) -> Iterator[Block]:
         shown.update(row["issue_id"] for row in rows)
         count = f"{len(rows):,} of {len(own):,}" if 0 < len(rows) < len(own) else f"{len(own):,}" if own else "none"
         if name == "serious":
-            older = f", and {plural(found.older_serious, 'older one')} open" if found.older_serious else ""
+            older = f", and {plural(len(found.older_serious), 'older one')} open" if found.older_serious else ""
             yield Heading(f"{title}, from {found.since}: {count}{older}")
         else:
             yield Heading(f"{title}: {count}{', listed above' if own and not rows else ''}")
         if rows:
-            yield Grid(["Report", "Why", "Summary"], [*map(_cells, rows)], 3, is_list=True)
+            yield grid(rows)
+
+
+def grid(rows: Sequence[Row]) -> Grid:
+    """Return rows of a list as a table."""
+    return Grid(["Report", "Why", "Summary"], [*map(_cells, rows)], 3, is_list=True)
 
 
 def _cells(row: Row) -> list[str]:

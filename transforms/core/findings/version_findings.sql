@@ -37,7 +37,11 @@ UNION ALL
 SELECT
     'undated_release',
     release,
-    format('{} is named by {} defect(s) but has no release date, so it is not forecast or learned from.', release, defects::BIGINT),
+    if(
+        release IN (SELECT release FROM upcoming_releases WHERE is_next),
+        format('{} is named by {} defect(s) and has not shipped, so it is taken for the next release.', release, defects::BIGINT),
+        format('{} is named by {} defect(s) but has no release date, so it is not forecast or learned from.', release, defects::BIGINT)
+    ),
     'If it has shipped, add it to the releases file. '
         || if(release IN (SELECT release FROM upcoming_releases WHERE is_ahead), 'Until then it counts as still to come.', 'If it is a typo, map it with versions.aliases.')
 FROM undated

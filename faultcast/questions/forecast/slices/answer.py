@@ -85,59 +85,44 @@ def lacking(by: str) -> Text:
     return Text(f"No defect of the last two years has a {by}. {_LACKING[by]}", is_warning=True)
 
 
-def table(
-    tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None = SHOWN, more: str = "--detail lists them"
-) -> Iterator[Block]:
+def table(tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None = SHOWN) -> Iterator[Block]:
     """Yield one dimension's slices with their ranges, trends and records, and what is not among them."""
-    if not (own := in_order(rows, by)):
+    if not (every := in_order(rows, by)):
         yield lacking(by)
         return
-    if leading_dimension(rows, by) == "folder":
+    leading = leading_dimension(rows, by)
+    own = [row for row in every if leading == by or row["dimension"] == leading]
+    records = {(row["dimension"], row["slice"]): row for row in quarter_records(tables)}
+    headings = [leading.capitalize(), "Past trend", "Expected", "80% band", f"Last {plural(own[0]['months'], 'month')}"]
+    cells = [_cells(row, records.get((row["dimension"], row["slice"]))) for row in own[:limit]]
+    yield Grid([*headings, "Band held", "Error", "Naive error"], cells, 2)
+    yield Text(
+        "Band held is how many past quarters fell inside their band. Error is how many defects a quarter's forecast "
+        "was out by, on average. Naive error is the same for repeating the quarter before."
+    )
+    if rest := own[len(cells) :]:
+        expected = sum(row["expected"] for row in rest)
+        yield Text(f"{len(rest):,} smaller ones have {about(expected, 'defect')} between them; --detail lists them.")
+    yield from remarks(tables, rows, by, limit and 5)
+
+
+def remarks(tables: ProjectTables, rows: Sequence[Row], by: str, limit: int | None = 5) -> Iterator[Text]:
+    """Yield what a reader of one dimension's table should know."""
+    leading, every = leading_dimension(rows, by), in_order(rows, by)
+    own = [row for row in every if row["dimension"] == leading]
+    if leading == "folder":
         yield Text(
-            "Most defects have no component, so these are the folders that their fixes touch. "
+            "Most defects have no component, so they are forecast by the folders that their fixes touch. "
             "A defect with no known fix is in none."
         )
-        labelled = [row for row in own if row["dimension"] == by and row["slice"] != "(none)"]
-        yield from _table(tables, rows, [row for row in own if row["dimension"] == "folder"], "folder", limit, more)
-        if labelled:
-            largest = ", ".join(f"{name_of(row)} ({format_count(row['expected'])})" for row in labelled[: limit and 5])
+        if labelled := [row for row in every if row["dimension"] == by and row["slice"] != "(none)"]:
+            largest = ", ".join(f"{name_of(row)} ({format_count(row['expected'])})" for row in labelled[:limit])
             yield Text(f"Expected in the components that some defects have: {largest}.")
-    else:
-        yield from _table(tables, rows, own, by, limit, more)
-
-
-def _table(
-    tables: ProjectTables, rows: Sequence[Row], own: Sequence[Row], by: str, limit: int | None, more: str
-) -> Iterator[Block]:
-    records = {(row["dimension"], row["slice"]): row for row in quarter_records(tables)}
-    shown, months = own[:limit], own[0]["months"]
-    yield Grid(
-        [
-            by.capitalize(),
-            "Trend",
-            "Expected",
-            "80% band",
-            f"Last {plural(months, 'month')}",
-            "Band held",
-            "Miss",
-            "Simple",
-        ],
-        [_cells(row, records.get((row["dimension"], row["slice"]))) for row in shown],
-        2,
-    )
-    yield Text(
-        "Band held is how many past quarters fell inside their band. Miss is how many defects the forecast of a "
-        "quarter was out by, on average, and Simple is the same for repeating the quarter before."
-    )
-    if rest := own[len(shown) :]:
-        expected = sum(row["expected"] for row in rest)
-        yield Text(f"{len(rest):,} smaller ones have {about(expected, 'defect')} between them; {more}.")
-    yield from _changes(tables, own, by)
+    yield from _changes(tables, own, leading)
     if by == "severity":
         yield from what_is_serious(tables.connection)
-    whole = of(rows, "all")
-    if whole and sum(row["expected"] for row in own if row["dimension"] == by) > 1.01 * whole["expected"]:
-        yield Text(f"A defect with several {by}s counts for each, so these add up to more than the total.")
+    if (whole := of(rows, "all")) and sum(row["expected"] for row in own) > 1.01 * whole["expected"]:
+        yield Text(f"A defect with several {leading}s counts for each, so they add up to more than the total.")
 
 
 def quarter_records(tables: ProjectTables) -> list[Row]:
@@ -152,8 +137,9 @@ def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:
         yield Text("These forecasts have no track record here yet: that takes over 15 months of reports.", True)
         return
     yield Text(
-        f"Replayed from each past quarter, {row['inside']:,} of {row['quarters']:,} forecasts fell inside their 80% "
-        f"band. They were typically out by a factor of {math.exp(row['error']):.2f}, against "
+        f"Replayed from each past quarter, {row['inside']:,} of {row['quarters']:,} forecasts"
+        f"{'' if dimension == 'all' else f' by {dimension}'} fell inside their 80% band. "
+        f"They were typically out by a factor of {math.exp(row['error']):.2f}, against "
         f"{math.exp(row['simple_error']):.2f} for repeating the quarter before."
     )
     if dimension not in {"all", "folder"} and (

@@ -11,6 +11,7 @@ from faultcast.base.errors import UsageError
 from faultcast.base.rows import Row
 from faultcast.extractors.forge_rules.labels import looks_like_defect, resolution_in
 from faultcast.jobs.defect_history import read_history, why_no_forecast
+from faultcast.jobs.estimates import estimate_columns
 from faultcast.models.forecast.hindsight import Hindsight, look_again
 from faultcast.models.forecast.history import History, Release
 from faultcast.models.forecast.release_age import RELEASES_COMPARED, defects_at_age
@@ -47,13 +48,17 @@ _COUNTED = "SELECT release, slices, other_labels, count(*) AS defects FROM marke
 
 @dataclass(frozen=True)
 class Part:
-    """One part of the gap, in `defects`. It has its `reports`, and for a label or the like their `usual` number."""
+    """One part of the gap, in `defects`. It has its `reports`, and for a label or the like their `usual` number.
+
+    `counted` is how many of those reports are in no earlier part.
+    """
 
     kind: str
     name: str | None
     defects: float
     reports: list[Row]
     usual: float | None = None
+    counted: int = 0
 
 
 @dataclass(frozen=True)
@@ -64,13 +69,14 @@ class Gap:
     superseded_on: date | None
     observed: int
     expected: Hindsight
+    forecast: Row
     earlier: dict[str, int]
     inflow: int
     parts: list[Part]
 
     def rows(self, project: str) -> list[Row]:
         """Return a row for each part."""
-        whole = project, self.release.name, self.expected.days, self.observed, self.expected.forecast.expected
+        whole = project, self.release.name, self.expected.days, self.observed, self.forecast["expected"]
         parts = [(p.kind, p.name, p.defects, len(p.reports) if p.name else None, p.usual) for p in self.parts]
         return [dict(zip(COLUMNS, (*whole, *part), strict=True)) for part in parts]
 
@@ -80,6 +86,7 @@ def split_gap(tables: ProjectTables, name: str, known: History | None = None) ->
     history, release = _shipped(tables, name, known)
     expected = look_again(history, release)
     days, start = expected.days, release.released_on
+    forecast = _as_shown_elsewhere(tables, name, days) or estimate_columns(expected.forecast)
     edges = start.toordinal() + np.array([0, days])
     observed, inflow = (int(history.defects(edges, line)[0]) for line in (release.line, None))
     at_age = {each: defects_at_age(history, each, days) for each in history.earlier(release)[-RELEASES_COMPARED:]}
@@ -93,13 +100,25 @@ def split_gap(tables: ProjectTables, name: str, known: History | None = None) ->
     # What stands out has moved the inflow too, and is not counted twice.
     moved = expected.knowing_successor * ((inflow - apart) / expected.inflow - 1) if expected.inflow else 0.0
     parts = [
-        Part("successor", None, expected.knowing_successor - expected.forecast.expected, own),
+        Part("successor", None, expected.knowing_successor - forecast["expected"], own),
         Part("inflow", None, moved, own),
         *parts,
         Part("rest", None, observed - expected.knowing_successor - moved - apart, own),
     ]
     counts = {each.name: count for each, count in earlier.items() if history.is_observed(*edges)}
-    return Gap(release, history.superseded_on(release), observed, expected, counts, inflow, parts)
+    return Gap(release, history.superseded_on(release), observed, expected, forecast, counts, inflow, parts)
+
+
+def _as_shown_elsewhere(tables: ProjectTables, name: str, days: int) -> Row | None:
+    """Return the forecast of these days that the release's backtest or alert has, so that it has one band."""
+    query = f"""
+        SELECT expected, p10, p90 FROM backtest_totals
+        WHERE release = $1 AND model = 'succession' AND origin_month = 0 AND is_scored AND $2 >= 365
+        UNION ALL
+        SELECT expected, p10, p90 FROM {tables.view("current_alerts")}
+        WHERE release = $1 AND kind = 'release' AND days = $2
+    """
+    return next(iter(tables.rows(query, name, days)), None)
 
 
 def _shipped(tables: ProjectTables, name: str, known: History | None) -> tuple[History, Release]:
@@ -130,7 +149,7 @@ def _standouts(own: list[Row], before: list[Row], earlier: list[Release]) -> lis
     for each in find_standouts(marks, [held for _, held, count in counted for _ in range(count)], [_REGRESSION]):
         usual = median(count_in(release, each.mark) for release in earlier) if earlier else None
         reports = [row for row, held in zip(own, marks, strict=True) if each.mark in held]
-        parts.append(Part(*each.mark, each.excess, reports, usual))
+        parts.append(Part(*each.mark, each.excess, reports, usual, len(each.places)))
     return parts
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import pairwise
 
-from faultcast.answers.blocks import Block, Grid, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Text
 from faultcast.answers.formats import about, format_band, format_count, plural, truncate
 from faultcast.answers.reports import report_list
-from faultcast.jobs.estimates import estimate_columns
 from faultcast.questions.forecast.slices.gap import Gap, Part
 
 SHOWN_REPORTS = 10
@@ -14,24 +14,29 @@ SHOWN_REPORTS = 10
 
 def explanation(gap: Gap, limit: int | None = SHOWN_REPORTS) -> Iterator[Block]:
     """Yield a release beside its forecast and earlier ones, the gap's parts, and the reports behind the largest."""
-    forecast = gap.expected.forecast
+    forecast = gap.forecast
     yield Text(
         f"{gap.release.name} got {plural(gap.observed, 'defect')} in its first {plural(gap.expected.days, 'day')}, "
-        f"against {about(forecast.expected)} forecast on its release day "
-        f"(80% band {format_band(estimate_columns(forecast))})."
+        f"against {about(forecast['expected'])} forecast on its release day "
+        f"(80% band {format_band(forecast)})."
     )
     if gap.earlier:
         yield Text(f"By the same age, {', '.join(f'{name} had {count:,}' for name, count in gap.earlier.items())}.")
-    whole = gap.observed - round(forecast.expected)
-    rounded = [round(part.defects) for part in gap.parts[:-1]]
-    rows = [
-        [_title(gap, part), f"{count:+,}"]
-        for part, count in zip(gap.parts, [*rounded, whole - sum(rounded)], strict=True)
-    ]
-    yield Grid(["Part of the gap", "Defects"], [*rows, ["In all", f"{whole:+,}"]])
-    yield Text(
-        "This describes the reports, and does not say what caused them. A defect that is in several parts counts for "
-        "one. A new label may only be a new name for defects that there were before."
+    yield _parts(gap)
+    if standouts := [part for part in gap.parts if part.name]:
+        cells = [
+            [
+                f"T{_name(part)[1:]}",
+                f"{part.counted:,}",
+                f"{part.counted - round(part.defects):,}",
+                f"{round(part.defects):+,}",
+            ]
+            for part in standouts
+        ]
+        yield Grid(["What stands out", "Defects", "At its usual share", "Difference"], cells)
+    yield Caveat(
+        "A release's gap describes its reports, and does not say what caused them. A defect that stands out in several "
+        "ways counts for one. A new label may only be a new name for defects that there were before."
     )
     largest = max(
         gap.parts, key=lambda part: (bool(part.name and part.reports and part.defects > 0), abs(part.defects))
@@ -45,17 +50,27 @@ def _name(part: Part) -> str:
     return "the regressions" if part.kind == "regression" else f"the {part.kind} {truncate(part.name, 40)}"
 
 
-def _title(gap: Gap, part: Part) -> str:
-    if part.kind == "successor":
-        end = gap.release.released_on + timedelta(gap.expected.days)
-        if gap.superseded_on and gap.superseded_on < end:
-            return f"Its successor came after {plural((gap.superseded_on - gap.release.released_on).days, 'day')}"
-        return "No later release shipped in that time"
-    if part.kind == "inflow":
-        listed = [each.defects for each in gap.parts if each.name]
-        what = "The whole project, less the rows below" if listed else "The whole project's defects"
-        return f"{what}: {gap.inflow - round(sum(listed)):,}, against {format_count(gap.expected.inflow)} expected"
-    if part.kind == "rest":
-        return "The rest: its other defects"
-    usual = "" if part.usual is None else f", against {format_count(part.usual)} for earlier releases"
-    return f"T{_name(part)[1:]}: {len(part.reports):,}{usual}"
+def _parts(gap: Gap) -> Grid:
+    """Return the steps from the forecast to what happened. Each row's baseline is the figure of the row above."""
+    successor, inflow = gap.parts[:2]
+    steps = [gap.forecast["expected"], gap.forecast["expected"] + successor.defects]
+    totals = [*map(round, [*steps, steps[-1] + inflow.defects]), gap.observed]
+    titles = [_successor(gap), _inflow(gap), "Its own defects, beyond those"]
+    rows = [
+        [title, f"{before:,}", f"{after:,}", f"{after - before:+,}"]
+        for title, (before, after) in zip(titles, pairwise(totals), strict=True)
+    ]
+    rows.append(["In all", f"{totals[0]:,}", f"{totals[-1]:,}", f"{totals[-1] - totals[0]:+,}"])
+    return Grid(["Part of the gap", "From", "To", "Defects"], rows, has_total=True)
+
+
+def _successor(gap: Gap) -> str:
+    if gap.superseded_on and gap.superseded_on < gap.release.released_on + timedelta(gap.expected.days):
+        return f"Its successor came after {plural((gap.superseded_on - gap.release.released_on).days, 'day')}"
+    return "No later release shipped in that time"
+
+
+def _inflow(gap: Gap) -> str:
+    listed = [each.defects for each in gap.parts if each.name]
+    what = "The whole project, less what stands out" if listed else "The whole project's defects"
+    return f"{what}: {gap.inflow - round(sum(listed)):,}, against {format_count(gap.expected.inflow)} expected"
