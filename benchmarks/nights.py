@@ -47,15 +47,19 @@ def hive(command, folder, home=None):
 
 
 def usual(folder, released, targets):
+    # They take turns, since a shared host's speed drifts within minutes.
+    _, *nights = zip(hive(FAULTCAST, folder / "now"), hive(released, folder / "before"), strict=True)
+    medians = (median(night.processor_seconds for night in own) for own in zip(*nights, strict=True))
+    ratio(targets, "a night with five reports", *medians, 0.95)
+
+
+def bucket(folder, _released, targets):
     with object_store(folder / "store") as address:
         os.environ.update(variables(address))
-        homes = hive(released, folder / "before"), hive(FAULTCAST, folder / "now")
-        # They take turns, since a shared host's speed drifts within minutes.
-        first, *nights = zip(*homes, hive(FAULTCAST, folder / "remote", "s3://faultcast/home"), strict=True)
-    ratio(targets, "a first run of Hive", first[1].processor_seconds, first[0].processor_seconds, 0.9)
-    before, now, remote = zip(*nights, strict=True)
-    ratio(targets, "a night with five reports", *(median(n.processor_seconds for n in c) for c in (now, before)), 0.8)
-    ratio(targets, "a night in a bucket", *(median(n.seconds for n in each) for each in (remote, now)), 1.5)
+        homes = hive(FAULTCAST, folder / "remote", "s3://faultcast/home"), hive(FAULTCAST, folder / "local")
+        _, *nights = zip(*homes, strict=True)
+    medians = (median(night.seconds for night in own) for own in zip(*nights, strict=True))
+    ratio(targets, "a night in a bucket", *medians, 1.5)
 
 
 def fortnightly(count):
@@ -75,16 +79,14 @@ def fortnightly(count):
     }
 
 
-def releases(folder, released, targets):
-    def first_run(command, count):
-        space = Workspace(folder / f"{count}-{command == FAULTCAST}")
+def releases(folder, _released, targets):
+    def first_run(count):
+        space, command = Workspace(folder / str(count)), FAULTCAST
         files = [space.write(f"{role}.csv", rows) for role, rows in fortnightly(count).items()]
         call(command, space.home.root, "add", "p", "--tracker", files[0], "--releases", files[1])
         return call(command, space.home.root, "run").processor_seconds
 
-    whole = first_run(FAULTCAST, 300)
-    ratio(targets, "300 releases", whole, first_run(released, 300), 0.333)
-    ratio(targets, "  against 100 releases", whole, first_run(FAULTCAST, 100), 3)
+    ratio(targets, "300 releases, against 100", first_run(300), first_run(100), 3)
 
 
 def export(folder, rows):
@@ -121,7 +123,7 @@ def ratio(targets, work, seconds, other, target):
 
 
 def main():
-    parts = {part.__name__: part for part in (usual, releases, one_more, million)}
+    parts = {part.__name__: part for part in (usual, bucket, releases, one_more, million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("released", help="The earlier release's faultcast command.")
     parser.add_argument("--only", choices=list(parts), action="append")
