@@ -30,6 +30,7 @@ class Field:
     its names. One that `needs_dialect` is looked for only in the exports of a tool that is known to have it.
     One that `is_prose` is taken as it is, even where it looks like a list.
     A custom field is read only where the tracker has no such column of its own, unless the field `may_be_custom`.
+    Plurals are ignored, so `unlike` names a heading that differs from one of these by its plural alone.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Field:
     is_prose: bool = False
     gathers: bool = False
     may_be_custom: bool = False
+    unlike: str | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class ColumnSpec:
             own_columns, custom_columns = (_columns_named(names, each, field.gathers) for each in (built_in, custom))
             if field.name in named or field.may_be_custom or not own_columns:
                 own_columns += custom_columns
+            if field.name not in named:
+                own_columns = [column for column in own_columns if cells[column].strip().casefold() != field.unlike]
             if own_columns:
                 found[field.name] = own_columns
         # Labels that are given as the components would make one of `bug`. Those that are areas are picked out later.

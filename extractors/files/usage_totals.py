@@ -43,6 +43,7 @@ COLUMN_SPEC = ColumnSpec(
             "users",
             "active users, ga users, daily active users, dau, total users, unique users, count unique user, "
             "active devices, unique devices, devices, active device installs",
+            unlike="device",
         ),
         Field("sessions", "total sessions, sum session, session count, launches, visits, ga sessions, ga visits"),
         Field(
@@ -64,6 +65,7 @@ COLUMN_SPEC = ColumnSpec(
             "page title, app download date",
             repeats=True,
             gathers=True,
+            unlike="devices",
         ),
     ),
     required=(("date",), ("version",), OF_USE, _FAILURES_OR_RATES),

@@ -50,12 +50,12 @@ def past_days(connection: Connection) -> dict[str, date]:
 
 
 def past_day_message(name: str, day: date) -> str:
-    """Say that a project stands on a past day, and how to bring it back."""
-    return f"{name} stands on {day}, since its last run had --as-of. `faultcast run {name}` brings it back to today."
+    """Say that a project is turned back to a past day, and how to bring it back."""
+    return f"{name} is turned back to {day} by its last run's --as-of. `faultcast run {name}` brings it back to today."
 
 
 def warn_of_past_days(connection: Connection) -> None:
-    """Log a warning for each project that stands on a past day."""
+    """Log a warning for each project that is turned back to a past day."""
     for name, day in past_days(connection).items():
         log.warning("%s", past_day_message(name, day))
 
@@ -63,7 +63,7 @@ def warn_of_past_days(connection: Connection) -> None:
 class ProjectTables:
     """A connection on which every table holds one project's rows only.
 
-    Opening it `warns` if the project stands on a past day, so that every answer says so, in whatever format.
+    Opening it `warns` if the project is turned back to a past day, so that every answer says so, in whatever format.
     """
 
     def __init__(self, home: Home, name: str, warns: bool = True) -> None:

@@ -60,4 +60,6 @@ def move(
         return
     count = copying.move(context.obj, destination)
     print(f"Moved {plural(count, 'project')} to {destination}. Give that as --home or FAULTCAST_HOME from now on.")
-    print(f"{shown(context.obj.root)} is closed, and still has its files. Once you are content, delete faultcast's.")
+    print(
+        f"{shown(context.obj.root)} is closed, and still has its files. When the new home works, you can delete them."
+    )

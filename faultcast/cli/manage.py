@@ -61,7 +61,9 @@ def run(
     """Read the sources, forecast, backtest, publish and report."""
     from faultcast.pipeline.run import RunOptions
 
-    _run(context.obj, names or (), RunOptions(as_of, accept_deletions=accept_deletions), workers)
+    is_watched = len(context.obj.chosen(names or ())) == 1 and logging.getLogger("faultcast").isEnabledFor(logging.INFO)
+    options = RunOptions(as_of, accept_deletions=accept_deletions, answers_early=is_watched)
+    _run(context.obj, names or (), options, workers)
 
 
 def _run(home: Home, names: Sequence[str], options: "RunOptions", workers: int | None = None) -> None:

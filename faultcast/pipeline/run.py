@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -17,6 +17,7 @@ from faultcast.extractors.context import Period, TokenOf, no_token
 from faultcast.pipeline.enrich import enrich
 from faultcast.pipeline.export.exporting import export_as_set
 from faultcast.pipeline.extract import extract
+from faultcast.pipeline.first_answer import tell_first_answer
 from faultcast.pipeline.model import model
 from faultcast.pipeline.project_size import is_large
 from faultcast.pipeline.report import publish_and_index, report
@@ -52,13 +53,15 @@ class Failure:
 class RunOptions:
     """A backfill gives the `period` of the reports to load. Without `read_sources`, the stored records are used.
 
-    With `as_of`, the projects stand on that day until their next run, and their forecasts are marked as replays.
+    With `as_of`, the projects stand on that day until their next run, and their forecasts are marked as replays. With
+    `answers_early`, a first run logs the tracker's answer before it measures the code.
     """
 
     as_of: date | None = None
     period: Period | None = None
     accept_deletions: bool = False
     read_sources: bool = True
+    answers_early: bool = False
 
 
 @naming_run()
@@ -141,6 +144,10 @@ def load(home: Home, name: str, options: RunOptions, token_of: TokenOf = no_toke
             failures += _side_by_side(pool, name, partial(_extract, home, name, options, token_of), sources)
     with _attempt(failures, name, "transform"):
         transform(home, name, options.as_of)
+        if options.answers_early:
+            # Whatever fails here fails again in its own step, which reports it.
+            with suppress(Exception):
+                tell_first_answer(home, name)
         if options.read_sources:
             with _attempt(failures, name, "code"):
                 enrich(home, name)

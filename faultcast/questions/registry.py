@@ -116,9 +116,9 @@ def index_columns(connection: "Connection") -> dict[str, dict[str, "Text"]]:
 
 
 def summary(connection: "Connection", project: str) -> list["Text"]:
-    """Return a project's main answer: that of the first question which has one."""
-    answers = (module.summary(connection, project) for module in _parts("overview") if hasattr(module, "summary"))
-    return next(filter(None, answers), [])
+    """Return a project's main answers, a sentence or two from each question that has one."""
+    modules = [module for module in _parts("overview") if hasattr(module, "summary")]
+    return [text for module in modules for text in module.summary(connection, project)]
 
 
 def frames(function: str) -> tuple[str, dict[str, "FrameQuery"]]:

@@ -49,7 +49,7 @@ def _shortened(labels: Sequence[str], roles: Mapping[str, LabelRole]) -> tuple[s
 def _described(by_role: Mapping[LabelRole, Sequence[str]], evidence: LabelEvidence) -> Iterator[str]:
     if not any(by_role.values()):
         return
-    yield "Labels were taken for what follows. Correct them under [labels], where all are listed."
+    yield "This is how the labels were read. To correct that, edit the lists under [labels]."
     for role, title in _TITLES.items():
         if labels := by_role[role]:
             shown = ", ".join(f"{label} ({evidence.used[label]:,})" for label in labels[:SHOWN])

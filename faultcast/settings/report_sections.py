@@ -33,7 +33,8 @@ class LabelRoles(Settings):
         (), description="Labels that are none of those, such as steps of the workflow.", examples=[["needs-*"]]
     )
     guess: bool = Field(
-        True, description="Guess what a label in no list is for, and say so in a finding. Otherwise it is for nothing."
+        True,
+        description="Guess what a label in no list is for, and say so in a finding. If off, such a label is ignored.",
     )
 
 
@@ -47,14 +48,14 @@ class Teams(Settings):
     )
     people: dict[str, tuple[str, ...]] = Field(
         {},
-        description="Each team's members, as the tracker or CODEOWNERS knows them. A report is its assignee's team's, "
-        "if its component is no team's.",
+        description="Each team's members, as the tracker or CODEOWNERS knows them. If no team has a report's "
+        "component, the report goes to its assignee's team.",
         examples=[{"editor": ["ann", "raj"]}],
     )
     code_owners: bool = Field(
         True,
-        description="Use the repository's CODEOWNERS: a component is its folder's owner's, or else belongs to the team "
-        "whose files its fixes change most.",
+        description="Use the repository's CODEOWNERS. A component belongs to the team that owns its folder, or else to "
+        "the team whose files its fixes change most.",
     )
 
 

@@ -194,7 +194,7 @@ class Hotspots(Settings):
     sweeping_files: int = Field(50, ge=1, description="A commit that touches more files is no change and no fix.")
     sweeping_subjects: Re2 | None = Field(
         None,
-        description="Nor is one whose subject matches this, in any letter case.",
+        description="A commit whose subject matches this, in any letter case, counts as no change and no fix.",
         examples=["reformat|licen[cs]e header"],
     )
     fixes_from: Literal["auto", "tracker", "messages"] = Field(

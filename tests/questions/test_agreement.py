@@ -13,10 +13,17 @@ TRACKERS = "activemq hadoop hdfs hive jquery mapreduce r-project storm yarn zook
 
 
 def tiles(space, name):
-    """Each tile of the first screen by its title: its figure, and whether it is marked."""
+    """Each tile by its title: its figure, and whether it is marked."""
     pattern = r'class="tile( poor)?"><h3>(.*?)</h3><strong>(.*?)</strong>'
     found = re.findall(pattern, space.home.report_file(name).read_text())
     return {html.unescape(title): (html.unescape(figure), bool(marked)) for marked, title, figure in found}
+
+
+def record(space, name):
+    """How often the report says that the ranges held, and whether that is marked."""
+    pattern = r'<h2>Track record</h2>\s*<p class="lead (\w+)-tone">(\d+ of \d+)'
+    tone, held = re.search(pattern, space.home.report_file(name).read_text()).groups()
+    return held, tone == "warning"
 
 
 def index_cells(space, name):
@@ -24,7 +31,7 @@ def index_cells(space, name):
     page = space.home.index_file.read_text()
     row = page[page.index(f'href="{name}.html"') :].partition("</tr>")[0]
     cells = [(re.sub("<.*?>", "", text), "poor" in tag) for tag, text in re.findall(r"<td(.*?)>(.*?)</td>", row)]
-    return dict(zip(re.findall(r'<th scope="col" class="number">(.*?)</th>', page), cells, strict=True))
+    return dict(zip(re.findall(r'<th scope="col".*?>(.*?)</th>', page)[1:], cells, strict=True))
 
 
 def assert_that_all_agree(space, name):
@@ -33,7 +40,8 @@ def assert_that_all_agree(space, name):
     tile, index = tiles(space, name), index_cells(space, name)
     trust = faultcast.backtest(name, "trust", home).iloc[0]
     held, is_doubted = f"{trust.inside:.0f} of {trust.forecasts}", trust.verdict != "fair"
-    assert tile["How far to trust this"] == (held, is_doubted)
+    next_is_poor = "poor record" in index["Next release"][0]
+    assert record(space, name) == (held, is_doubted or next_is_poor)
     cell, is_marked = index["Past forecasts inside their range"]
     figure, _, verdict = cell.partition(", ")
     assert (figure, is_marked) == (held if trust.subject == "release" else f"{held} months", is_doubted)
@@ -70,5 +78,5 @@ def test_on_the_ten_real_trackers(reference, space):
         )
     assert run(space.home) == []
     verdicts = {name: assert_that_all_agree(space, name)[0] for name in TRACKERS}
-    assert (verdicts["hive"], tiles(space, "hive")["How far to trust this"]) == ("poor", ("12 of 16", True))
+    assert (verdicts["hive"], record(space, "hive")) == ("poor", ("12 of 16", True))
     assert "fair" in verdicts.values()

@@ -25,7 +25,7 @@ def test_an_untyped_report_goes_by_its_words_and_what_a_person_said_wins(space):
     by_words = [(True, "words"), (False, "words"), (True, "words")]
     assert verdicts(space) == [*by_words, (False, "label"), (False, "label"), (True, "label"), (False, None)]
     assert space.column("SELECT detail FROM assumptions") == [
-        "Told by their words: 2 of the 3 defects; 2 as serious (defects.read_words)."
+        "Going by the reports' words, not labels: 2 of the 3 defects; 2 serious ones (defects.read_words)."
     ]
     space.configure({"defects": {"read_words": False}})
     assert verdicts(space, "is_defect, is_serious") == [(False, None)] * 5 + [(True, None), (False, None)]

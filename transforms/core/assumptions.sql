@@ -13,12 +13,12 @@ WITH defects AS (
 SELECT
     'words' AS kind,
     format(
-        'Told by their words: {} (defects.read_words).',
+        'Going by the reports'' words, not labels: {} (defects.read_words).',
         concat_ws(
             '; ',
             if(untyped > 0, format('{:,} of the {:,} defects', untyped, total), NULL),
-            if(serious > 0, format('{:,} as serious', serious), NULL),
-            if(regressions > 0, format('{:,} as regressions', regressions), NULL)
+            if(serious > 0, format('{:,} serious {}', serious, if(serious = 1, 'one', 'ones')), NULL),
+            if(regressions > 0, format('{:,} regression{}', regressions, if(regressions = 1, '', 's')), NULL)
         )
     ) AS detail
 FROM defects

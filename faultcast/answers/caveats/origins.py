@@ -21,5 +21,5 @@ def why_no_counts(tables: ProjectTables, of_one_release: bool = False) -> str:
             "Each run goes on with that, unless hotspots.szz is off."
         )
     if of_one_release:
-        return "Work on it began before the first fix that can be traced."
+        return "Work on this release began before the earliest fix that can be traced."
     return "It takes three earlier releases, and three defects that were traced to them."

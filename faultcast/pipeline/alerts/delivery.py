@@ -79,13 +79,13 @@ def deliver(
 ) -> int:
     """Send what is new, worse or still waiting, and return how many messages that was.
 
-    Nothing is sent or noted of a project that stands on a past day. Raises if a message could not be sent.
+    Nothing is sent or noted of a project that is turned back to a past day. Raises if a message could not be sent.
     It and the rest then wait for the next call.
     """
     sent, failure = 0, None
     for found in projects:
         if found.is_past:
-            log.warning("%s: nothing is sent while it stands on a past day", found.project)
+            log.warning("%s: nothing is sent while it is turned back to a past day", found.project)
             continue
         try:
             for _ in _send(home, found, None if failure else webhook, is_chosen):

@@ -29,7 +29,7 @@ def not_current(found: Attention, max_age: int | None, relies_on_usage: bool) ->
         if most is not None and age > most:
             data = "usage data" if row["source"] == "usage" else "data"
             said = f"The {data} ends on {row['ends_on'] or 'no known day'}, which is over {most} day(s) ago."
-            advice = f" Its own pace does not explain {plural(age, 'silent day')}. Renew it, or give --max-age."
+            advice = f" It is not usually silent for {plural(age, 'day')}. Bring it up to date, or give --max-age."
             yield said + advice * (limit is None)
 
 

@@ -41,7 +41,7 @@ def faults_now(home: Home, name: str, requested_day: date | None = None) -> list
 def results_are_behind(name: str) -> Row:
     """Return the alert of a project whose steps have not all run since something changed."""
     message = (
-        "The results are behind the data, the settings or faultcast's version: a step has failed, or has not run yet. "
+        "The results are behind: the data, the settings or faultcast changed since the last run, or a step failed. "
         f"Run `faultcast run {name}`."
     )
     return source_alert("results", message, DELAY)

@@ -144,7 +144,10 @@ def _excused(verdict: Verdict, gate: Gate) -> Verdict:
     kept = [row for row in verdict.doubts if row["kind"] != UNCHECKED or (row["subject"] == "data" and is_age_asked)]
     if not verdict.found.is_tiny or kept == verdict.doubts:
         return verdict
-    notes = [*verdict.found.notes, "It has too few reports to be judged, which holds no other project up."]
+    notes = [
+        *verdict.found.notes,
+        "It has too few reports to be judged, which does not fail the check of other projects.",
+    ]
     return Verdict(replace(verdict.found, notes=notes), verdict.chosen, kept)
 
 

@@ -42,7 +42,7 @@ def export(home: Home, location: str, names: Sequence[str] = (), overwrite: bool
 def export_as_set(home: Home, names: Sequence[str], password_for: PasswordFor | None = None) -> None:
     """Export each of these projects to its storage.export_to, or else to $FAULTCAST_EXPORT_TO, if either is set.
 
-    One that stands on a past day is left out. Removed projects are deleted wherever they were exported so.
+    One that is turned back to a past day is left out. Removed projects are deleted wherever they were exported so.
     """
     by_location: defaultdict[str, list[str]] = defaultdict(list, {each: [] for each in followed_with_leftovers(home)})
     home.read_ahead(names)

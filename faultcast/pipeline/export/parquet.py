@@ -105,7 +105,7 @@ class ParquetExporter:
             )
         if name in self.past and _PAST_MARK not in marks:
             return (
-                f"{name} stands on a past day, and was not exported over today's tables in {self.destination.name}. "
+                f"{name} is turned back to a past day, and cannot replace today's tables in {self.destination.name}. "
                 "Export to another folder, or use `export --overwrite`."
             )
         return None

@@ -243,7 +243,7 @@ class PostgresExporter:
                 )
             elif written and name in self.past and not written.is_past:
                 refusals[name] = (
-                    f"{name} stands on a past day, and was not exported over today's tables in {self.database.name}. "
+                    f"{name} is turned back to a past day, and cannot replace today's tables in {self.database.name}. "
                     "Export to another schema, or use `export --overwrite`."
                 )
         return refusals

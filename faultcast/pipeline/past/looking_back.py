@@ -63,7 +63,7 @@ def reports(home: Home, names: Sequence[str], day: date | None) -> list[Path]:
         _write_pages(home, names)
         log.info("All projects: %s", home.report_location())
         return home.lasting_reports(names, "faultcast-reports-")
-    with looking_back(home, names, day, registry.jobs(), measures_code=True) as past, _quietly():
+    with looking_back(home, names, day, registry.jobs(), measures_code=True) as past, quietly():
         _write_pages(past, names)
         return past.lasting_reports(names, f"faultcast-as-of-{day}-")
 
@@ -93,9 +93,8 @@ def work_out(
 ) -> None:
     """Run some jobs, and those that they need, as of a day in the temporary home `past`."""
     project = load_project(home, name)
-    with home.lake().in_use(name), _quietly(history_only):
-        atomic.make_folder(past.project_file(name).parent)
-        shutil.copyfile(home.project_file(name), past.project_file(name))
+    with home.lake().in_use(name), quietly(history_only):
+        borrow_settings(home, past, name)
         _borrow_sources(home, past, name, project, day)
         _borrow_results(home, past, name, project)
         transform(past, name, day)
@@ -104,6 +103,12 @@ def work_out(
         transform_metrics(past, name)
         for job in registry.with_dependencies(jobs):
             model(past, name, job, history_only=history_only)
+
+
+def borrow_settings(home: Home, past: Home, name: str) -> None:
+    """Copy a project's file to a temporary home."""
+    atomic.make_folder(past.project_file(name).parent)
+    shutil.copyfile(home.project_file(name), past.project_file(name))
 
 
 def _borrow_sources(home: Home, past: Home, name: str, project: Project, day: date) -> None:
@@ -116,7 +121,7 @@ def _borrow_sources(home: Home, past: Home, name: str, project: Project, day: da
         lake.checked_paths(manifest.batches)
         # A source that was read whole after that day has all that the day needs, whatever has happened to it since.
         is_complete = (manifest.succeeded_at or "")[:10] > str(day)
-        _borrow(home, past, name, step_name(role), replace(manifest, error=None) if is_complete else manifest)
+        borrow(home, past, name, step_name(role), replace(manifest, error=None) if is_complete else manifest)
 
 
 def _borrow_results(home: Home, past: Home, name: str, project: Project) -> None:
@@ -126,13 +131,14 @@ def _borrow_results(home: Home, past: Home, name: str, project: Project) -> None
     for step in (*enrichers(project).values(), *reusable):
         with suppress(FaultcastError):
             if (manifest := lake.manifest(name, step)).batches and not lake.damaged(manifest.batches):
-                _borrow(home, past, name, step, replace(manifest, error=None))
+                borrow(home, past, name, step, replace(manifest, error=None))
     with suppress(OSError):
         atomic.make_folder(past.fits_file(name).parent)
         shutil.copyfile(home.fits_file(name), past.fits_file(name))
 
 
-def _borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) -> None:
+def borrow(home: Home, past: Home, name: str, step: str, manifest: Manifest) -> None:
+    """Give a temporary home a step's manifest, and links to its files."""
     for path, link in zip(home.lake().paths(manifest.batches), past.lake().paths(manifest.batches), strict=True):
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(path)
@@ -162,7 +168,7 @@ def _measure_code(home: Home, past: Home, name: str, project: Project) -> None:
 
 
 @contextmanager
-def _quietly(is_quiet: bool = True) -> Iterator[None]:
+def quietly(is_quiet: bool = True) -> Iterator[None]:
     """Leave out the progress lines of the steps."""
     level = log.level
     log.setLevel(max(log.getEffectiveLevel(), logging.WARNING) if is_quiet else level)

@@ -73,7 +73,7 @@ def expectation(tables: ProjectTables, beta: Row) -> Iterator[Block]:
         row = min(own, key=lambda row: abs(row["horizon_months"] - 12))
         yield Text(
             f"From its field test, expect {about(row['expected'], 'field defect')} in the first "
-            f"{row['horizon_months']} months (80% band {format_band(row)}). Left out in turn, "
+            f"{row['horizon_months']} months (80% band {format_band(row)}). When each was hidden from the fit, "
             f"{format_percent(row['precision'])} of {row['versions']} earlier versions were predicted within "
             f"{format_percent(row['tolerance'])}, and that band held for {format_percent(row['cover80'])}."
         )

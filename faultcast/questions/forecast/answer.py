@@ -111,7 +111,7 @@ def standing(tables: ProjectTables, release: str) -> Iterator[Text]:
             f"{format_count(row['observed'])} in its first "
             f"{plural(row['months'], 'month')}, outside the 80% band of {format_band(row)} from its release day."
         )
-        no_alert = "That is no alert: an alert takes over twice the forecast, and a latest month that is still high."
+        no_alert = "This raises no alert, which needs over twice the forecast and a latest month that is still high."
         yield Text(f"{text} {no_alert}" if row["verdict"] == "above" else text)
 
 

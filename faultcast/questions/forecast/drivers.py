@@ -29,7 +29,7 @@ def of_release(drivers: Mapping[str, Row], observed: int) -> Iterator[Text]:
     if stay := drivers.get("months_as_newest"):
         sentences.append(_stay(stay))
     if effects := _signal_effects(drivers):
-        sentences.append(f"Beside the three releases before, it is {_listed(effects)}.")
+        sentences.append(f"Compared with the three releases before, it is {_listed(effects)}.")
     if text := " ".join([*sentences, _shares(drivers)]).strip():
         yield Text(text)
 
@@ -83,7 +83,11 @@ def _signal_effects(drivers: Mapping[str, Row]) -> list[str]:
 
 def _shares(drivers: Mapping[str, Row]) -> str:
     own = round(100 * drivers["own_weight"]["value"])
-    return "" if own >= 90 else f"Other projects' experience sets {100 - own}% of its level, for want of history here."
+    return (
+        ""
+        if own >= 90
+        else f"This project's history is short, so {100 - own}% of the estimate comes from other projects."
+    )
 
 
 def _listed(parts: list[str]) -> str:

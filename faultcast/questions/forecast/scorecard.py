@@ -63,8 +63,8 @@ def summary(tables: ProjectTables) -> Iterator[Block]:
         return
     yield Grid(["Forecasts", "Of", "Periods", "Inside the 80% band", "Out by a factor of"], lines, 2)
     yield Caveat(
-        "Of the stored forecasts, each month's first counts. Those of one period rise "
-        " and fall together, so judge by the periods."
+        "Only the first stored forecast of each month is scored. Forecasts of the same period tend to be right or "
+        "wrong together, so the number of periods is what counts."
     )
     if any(line[0] == _MADE[True] for line in lines):
         yield Caveat(

@@ -43,7 +43,7 @@ MEASURES = {
         falls_with_reports=True,
     ),
     "escaped": Measure(
-        "Of 100 of those, how many reached users",
+        "Share of those that reached users, in %",
         "the share that reaches users",
         100,
         (17, 85),
@@ -155,5 +155,5 @@ def measures(tables: ProjectTables, found: Sequence[Row]) -> Iterator[Block]:
         notes += [f"Releases are counted at {AGE_DAYS} days old, and younger ones are left out.", basis(tables)]
     ratios = [row["reports_ratio"] for row in rows.values() if row["reports_ratio"] is not None]
     if ratios and ratios[0] < _QUIET_RATIO:
-        notes.append(f"Reports of every kind fell by {format_percent(1 - ratios[0])}; a fall of that size is no gain.")
+        notes.append(f"Reports of every kind fell by {format_percent(1 - ratios[0])}, so such a fall does not count.")
     yield Caveat(" ".join(notes))

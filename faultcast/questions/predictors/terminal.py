@@ -28,7 +28,9 @@ def show_metrics(
         if not (rows := tables.rows("FROM release_metrics WHERE release = ? ORDER BY family, metric", release)):
             raise UsageError(f"{name} has no dated release {release!r}.")
         if output_format is Format.table and (unknown := sum(row["value"] is None for row in rows)):
-            log.info("%s metric(s) are unknown, mostly for want of a source. --format csv lists them too.", unknown)
+            log.info(
+                "%s metric(s) are unknown, mostly since their source is missing. --format csv lists them too.", unknown
+            )
             rows = [row for row in rows if row["value"] is not None]
         show_records(rows, ["project", "release", "family", "metric", "value"], output_format)
     elif output_format is Format.table:

@@ -127,7 +127,7 @@ def _field_defects(row: Row, forecasts: Sequence[Row]) -> Iterator[Block]:
     ]
     yield Heading("Defects to expect once it ships")
     yield Grid(["Defects, with 80% bands", *(f"First {span}" for span in _SPANS.values())], cells)
-    yield Caveat("The defects to expect rest on the tracker. Nothing here says that a later date would lower them.")
+    yield Caveat("These forecasts rest on the tracker alone. They cannot say whether shipping later would help.")
 
 
 def _cell(row: Row | None) -> str:

@@ -60,8 +60,9 @@ def _forecast(tables: ProjectTables, row: Row) -> Iterator[Text]:
         return
     yield Text(
         f"They should bring in {about(row['introduced'], 'defect')} to be fixed in the year after it ships (80% band "
-        f"{format_band(row, 'introduced_p10', 'introduced_p90')}), besides {row['caught']:,} caught already. "
-        f"{basis(tables)}"
+        f"{format_band(row, 'introduced_p10', 'introduced_p90')}). "
+        + (f"Another {row['caught']:,} were already caught. " if row["caught"] else "")
+        + basis(tables)
     )
     replays = tables.rows("FROM introduced_backtests")
     if len(replays) < _FEWEST_REPLAYS:
@@ -74,7 +75,7 @@ def _forecast(tables: ProjectTables, row: Row) -> Iterator[Text]:
     )
     yield Text(
         f"Here its band held for {held:,} of {len(replays):,} past releases. It was typically out by a factor of "
-        f"{own:.1f}, and the mean of the three before by {simple:.1f}.",
+        f"{own:.1f}. Repeating the last three releases' mean was out by {simple:.1f}.",
         is_warning=held < 0.6 * len(replays),
     )
 

@@ -53,7 +53,7 @@ def lists(tables: ProjectTables, rows: RowsByTable, with_older: bool) -> dict[st
 
 def _apart(older: int, put_off: int) -> str:
     parts = [f"{older:,} that users already live with"] * bool(older) + [f"{put_off:,} put off"] * bool(put_off)
-    return f" Serious ones and regressions that are counted apart: {', and '.join(parts)}." if parts else ""
+    return f" Other open serious defects and regressions: {', and '.join(parts)}." if parts else ""
 
 
 def _listed(title: str, reports: Sequence[Row], limit: int | None) -> Iterator[Block]:

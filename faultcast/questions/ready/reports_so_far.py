@@ -11,7 +11,7 @@ def reports_text(row: Row) -> str:
     if row.get("counts_all_reports"):
         return (
             f"The project has had {plural(row['reports_lately'], 'defect')} in the last 60 days, against "
-            f"{about(row['usual_lately'])} before earlier releases. {_TRENDS[row['trend']]}"
+            f"{about(row['usual_lately'])} in the run-up to earlier releases. {_TRENDS[row['trend']]}"
         )
     so_far = f"It has had {plural(row['reports'], 'defect')} so far"
     if row["reports_lately"] is None:

@@ -169,7 +169,7 @@ def left_out(tables: ProjectTables) -> Iterator[Block]:
         )
     if row["unknown"]:
         yield Text(
-            f"Left out for want of a usable closing date: {plural(row['unknown'], 'closed defect')}. The replays count "
+            f"Left out, with no usable closing date: {plural(row['unknown'], 'closed defect')}. The replays count "
             "those as still open, since they may have been.",
             is_warning=True,
         )

@@ -63,7 +63,7 @@ def choose(
     if tables.rows("SELECT 1 FROM issues HAVING count(*) > 0 AND count(is_ci_failure) = 0"):
         raise UsageError(f"The list has not been made yet. Run `faultcast run {tables.name}`.")
     if since and as_of and since > as_of:
-        raise UsageError(f"--since {since} is after {as_of}, the day that {tables.name}'s data stands on.")
+        raise UsageError(f"--since {since} is after {as_of}, the last day of {tables.name}'s data.")
     for kind, name in (("component", component), ("team", team)):
         if name is not None:
             areas = reports_by_area(tables, kind)

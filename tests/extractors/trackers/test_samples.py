@@ -172,7 +172,7 @@ def test_the_classic_pages_agree_with_the_api(samples, recorded):
         ]
         # Only the first one's comments were recorded.
         if number != "1":
-            issue.comments = issue.comment_times = issue.first_response_at = None
+            issue.comments = issue.comment_times = issue.commenter_times = issue.first_response_at = None
         # Only the pages have the body, with no request for each report.
         assert issue.body_words
         issue.body_words = issue.body_signs = issue.body_causes = None

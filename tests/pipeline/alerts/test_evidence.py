@@ -95,7 +95,7 @@ def test_each_source_is_judged_by_its_own_age_and_pace(space, monkeypatch):
     assert "The usage data ends on" in said(space, Gate(["beta"]))
     assert said(space, Gate(["beta"], max_age=50)) == ""
     monkeypatch.setattr(evidence, "utc_now", lambda: END + timedelta(20))
-    assert "Its own pace does not explain 20 silent days" in said(space, Gate(["release"]))
+    assert "It is not usually silent for 20 days" in said(space, Gate(["release"]))
 
 
 def test_a_changed_source_is_told_by_its_content_even_as_of_today(space):

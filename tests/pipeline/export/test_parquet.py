@@ -103,7 +103,7 @@ def test_a_past_day_is_exported_only_on_request_and_not_over_today_s_tables(spac
     export(space.add(tracker=ROWS).load().home, str(today := tmp_path / "today"))
     for day in (3, 4):
         export(space.load(as_of=date(2020, 1, day)).home, str(past := tmp_path / "past"))
-    with pytest.raises(FaultcastError, match="stands on a past day"):
+    with pytest.raises(FaultcastError, match="is turned back to a past day"):
         export(space.home, str(today))
     export_as_set(space.configure({"storage": {"export_to": str(today)}}).home, ["p"])
     assert [len(pd.read_parquet(each / "issues")) for each in (today, past)] == [8, 4]

@@ -92,7 +92,7 @@ def test_a_day_in_the_future_is_refused(surged, command):
 @pytest.mark.slow
 def test_run_as_of_leaves_records_alerts_and_exports_alone_and_every_answer_says_so(surged, surging, chat, monkeypatch):
     monkeypatch.setenv("FAULTCAST_EXPORT_TO", str(out := surging.folder / "out"))
-    assert f"p stands on {CALM}" in surging.cli("run", "--as-of", CALM).words
+    assert f"p is turned back to {CALM}" in surging.cli("run", "--as-of", CALM).words
     real, past = surged.tables(), surging.tables()
     assert [past[name] for name in ALERT_TABLES] == [real[name] for name in ALERT_TABLES]
     assert set(surging.rows(f"SELECT as_of = '{CALM}', is_replay FROM forecasts")) == {(True, True), (False, False)}
@@ -103,10 +103,10 @@ def test_run_as_of_leaves_records_alerts_and_exports_alone_and_every_answer_says
         ("status",),
         ("report",),
     ):
-        assert f"p stands on {CALM}" in surging.cli(*words).words
+        assert f"p is turned back to {CALM}" in surging.cli(*words).words
     assert "past day" in surging.home.index_file.read_text()
-    assert "the gate does not pass: p stands on" in surging.cli("check", "--send", status=3).words
-    with pytest.raises(faultcast.FaultcastError, match="stands on"):
+    assert "the gate does not pass: p is turned back" in surging.cli("check", "--send", status=3).words
+    with pytest.raises(faultcast.FaultcastError, match="is turned back"):
         faultcast.check(home=surging.home.root)
     assert (chat.texts(), out.exists()) == ([], False)
     assert run(surging.home) == []

@@ -151,6 +151,7 @@ def test_apple_s_segments_add_up_and_a_report_by_another_breakdown_does_not(spac
     space.write("store/d.csv", APPLE.format("Crashes") + "2024-01-03,1,1.0,iPhone,140")
     space.cli("add", "p", "--usage", space.folder / "store")
     assert space.read().rows("SELECT sessions, failures FROM usage_totals") == [(16800, 140)]
+    assert space.rows("FROM rejects") == []
 
 
 @pytest.mark.parametrize(

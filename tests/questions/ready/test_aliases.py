@@ -73,19 +73,19 @@ def test_every_place_holds_a_release_whose_blocker_names_it_by_a_code_name(space
     (row,) = json.loads(space.cli("ready", "p", "--format", "json", status=3).stdout)
     assert (row["decision"], row["passes"]) == ("hold", False)
     assert "1.5 is not within its limits" in space.cli("check", status=3).words
-    assert 'class="tile poor"><h3>Can 1.5 ship?</h3><strong>No</strong>' in space.home.report_file("p").read_text()
-    assert "1.5: hold" in space.home.index_file.read_text()
+    assert "<strong>No, hold 1.5</strong>" in space.home.report_file("p").read_text()
+    assert "Hold 1.5" in space.home.index_file.read_text()
     assert space.cli("ready", "p", "--max-blockers", "2").words.startswith("p: Ship 1.5.")
 
 
 @pytest.mark.slow
 def test_no_place_calls_a_release_ready_while_its_source_is_failing(space):
     assert run(space.add(**project(1)).home) == []
-    assert "<h3>Can 1.5 ship?</h3><strong>Yes</strong>" in space.home.report_file("p").read_text()
-    assert "1.5: ship" in space.home.index_file.read_text()
+    assert "<strong>Yes, ship 1.5</strong>" in space.home.report_file("p").read_text()
+    assert "Ship 1.5" in space.home.index_file.read_text()
     (space.folder / "p-tracker.csv").unlink()
     assert len(run(space.home)) == 1
     assert space.rows("SELECT verdict, decision, passes FROM readiness") == [("usual", "unknown", False)]
-    assert "<h3>Can 1.5 ship?</h3><strong>Not known</strong>" in space.home.report_file("p").read_text()
-    assert "1.5: ship" not in space.home.index_file.read_text()
+    assert "Can we ship?</span> <strong>Not known</strong>" in space.home.report_file("p").read_text()
+    assert "Ship 1.5" not in space.home.index_file.read_text()
     space.cli("ready", "p", status=3)

@@ -91,7 +91,7 @@ def test_similar_reports_are_earlier_ones_of_those_open_or_recent(listed):
 @pytest.mark.parametrize("command", ["triage", "forecast", "repair", "ready", "check", "status", "backtest"])
 def test_every_answer_says_how_many_were_told_by_their_words(listed, command):
     done = subprocess.run(listed.model().command(command, "p"), capture_output=True, text=True, check=False)
-    assert "Told by their words: 1 of the 11 defects" in done.stdout + done.stderr
+    assert "Going by the reports' words, not labels: 1 of the 11 defects" in done.stdout + done.stderr
 
 
 def test_the_report_has_the_list(listed):

@@ -61,7 +61,7 @@ def _find_at_age(dimension: str, connection: Connection, history: History | None
             message = (
                 f"Release {release.name} has had {plural(excess.observed, noun)} in its first {counts.days} days. The "
                 f"{len(counts.earlier)} releases before it had a median of {format_count(counts.usual(place))} by "
-                f"then; beside its other defects, {about(excess.expected)} would be usual."
+                f"then. Given its other defects, {about(excess.expected)} would be usual."
             )
             row = excess_figures(excess, counts.days) | {"release": release.name, "message": message}
             found.alerts.append(surge_alert(connection, row, release.released_on, dimension))

@@ -145,7 +145,7 @@ def record(tables: ProjectTables, dimension: str) -> Iterator[Text]:
     if dimension not in {"all", "folder"} and (
         dimension == "team" or tables.rows("FROM issues WHERE history_complete IS NOT true LIMIT 1")
     ):
-        yield Text(f"Where a report's past is not known, the replay uses its {dimension} of today, which may flatter.")
+        yield Text(f"Where a report's past is not known, the replay uses today's {dimension}, and may look too good.")
 
 
 def _cells(row: Row, record: Row | None) -> list[str]:

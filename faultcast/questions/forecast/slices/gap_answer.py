@@ -55,7 +55,7 @@ def _parts(gap: Gap) -> Grid:
     successor, inflow = gap.parts[:2]
     steps = [gap.forecast["expected"], gap.forecast["expected"] + successor.defects]
     totals = [*map(round, [*steps, steps[-1] + inflow.defects]), gap.observed]
-    titles = [_successor(gap), _inflow(gap), "Its own defects, beyond those"]
+    titles = [_successor(gap), _inflow(gap), "The rest, which those do not explain"]
     rows = [
         [title, f"{before:,}", f"{after:,}", f"{after - before:+,}"]
         for title, (before, after) in zip(titles, pairwise(totals), strict=True)
@@ -72,5 +72,5 @@ def _successor(gap: Gap) -> str:
 
 def _inflow(gap: Gap) -> str:
     listed = [each.defects for each in gap.parts if each.name]
-    what = "The whole project, less what stands out" if listed else "The whole project's defects"
+    what = "The whole project's other defects" if listed else "The whole project's defects"
     return f"{what}: {gap.inflow - round(sum(listed)):,}, against {format_count(gap.expected.inflow)} expected"
