@@ -25,9 +25,7 @@ def simulate(repo):
         if feature:
             number = len(world.bugs) - 2
             files = {f"src/part{(week - 1) % 5}.c": numbered(20 + week, 100 * week - 99)}
-            repo.commit(f"Fix the count (fixes #{number})
-
-Fixes: {feature[:12]}", files)
+            repo.commit(f"Fix the count (fixes #{number})\n\nFixes: {feature[:12]}", files)
             world.edit(number, resolution="FIXED")
         feature = repo.commit(f"Add option {week}", {f"src/part{week % 5}.c": numbered(20 + week, 100 * week)})
         if week % 16 == 8 and week // 16 < len(SERIES):

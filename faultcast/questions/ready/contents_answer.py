@@ -43,8 +43,11 @@ def what_is_in_it(tables: ProjectTables, rows: RowsByTable, detail: bool) -> Ite
 
 
 def _size(row: Row, earlier: Sequence[Row]) -> str:
+    branch = row.get("branch") or "the main branch"
+    if not row["changes"]:
+        return f"Every change on {branch} has already shipped."
     text = (
-        f"Not yet shipped on {row.get('branch') or 'the main branch'}: {plural(row['changes'], 'change')} by "
+        f"Not yet shipped on {branch}: {plural(row['changes'], 'change')} by "
         f"{plural(row['authors'], 'author')}, with {plural(row['added'], 'line')} of product code added."
     )
     if not earlier:
