@@ -1,7 +1,8 @@
 """Splits an issue's body into the questions and answers of its form, and finds the system that it was filed on."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from faultcast.extractors.meanings.systems import asks_for_system, platform_in, system_in
 
@@ -14,17 +15,21 @@ _HEADING = re.compile(r"#{1,6}\s+(.+)|(?:\*\*|__)([^*]+?)(?:\*\*|__):?|(?:<detai
 _ENTRY = re.compile(r"^[^\w\n]{0,8}(\w[^:|\n]{1,60})[:|]([^\n]{1,200})", re.MULTILINE)
 _TICKED = re.compile(r"^([-*]) \[[xX]\]", re.MULTILINE)
 _EXAMPLE = re.compile(r"[\[(]e\.?g\b[^\])\n]{0,200}[\])]|<!--.*?(-->|\Z)", re.DOTALL)
+_COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
+_TAG_OR_ADDRESS = re.compile(r"</?\w{1,10}>|https?://\S+")
+_CHECK_BOX = re.compile(r"[-*] \[.\]")
 _ANSWER_LINES = 12
 
 
 def sections(body: str, not_in_headings: re.Pattern[str] | None = None) -> Iterator[tuple[str, list[str]]]:
-    """Yield each heading with its lines. Comments, check boxes and the marks of code blocks are left out."""
-    text = re.sub(r"<!--.*?(-->|\Z)", "", body[:BODY_CHARACTERS], flags=re.DOTALL)
+    """Yield each heading with its lines, but for comments and the marks of code blocks."""
     heading, is_code = "", False
     lines: list[str] = []
-    for whole_line in text.splitlines():
+    for whole_line in _COMMENT.sub("", body[:BODY_CHARACTERS]).splitlines():
         line = whole_line.strip()[:LINE_CHARACTERS]
-        if line.startswith("```") and line.count("```") == 1:
+        if line[:1] not in "`#*_<":
+            lines.append(line)
+        elif line.startswith("```") and line.count("```") == 1:
             is_code = not is_code
         elif (
             (match := _HEADING.fullmatch(line))
@@ -33,9 +38,15 @@ def sections(body: str, not_in_headings: re.Pattern[str] | None = None) -> Itera
         ):
             yield heading, lines
             heading, lines, is_code = next(filter(None, match.groups())), [], False
-        elif (line := re.sub(r"</?\w{1,10}>|https?://\S+", " ", line).strip()) and not re.match(r"[-*] \[.\]", line):
+        else:
             lines.append(line)
     yield heading, lines
+
+
+def answer_lines(lines: Iterable[str]) -> list[str]:
+    """Return a section's lines without tags, web addresses, check boxes and blank lines."""
+    plain = (_TAG_OR_ADDRESS.sub(" ", line).strip() if "<" in line or "://" in line else line.strip() for line in lines)
+    return [line for line in plain if line and not (line[0] in "-*" and _CHECK_BOX.match(line))]
 
 
 def stated_system(body: str) -> tuple[str | None, str | None]:
@@ -44,6 +55,11 @@ def stated_system(body: str) -> tuple[str | None, str | None]:
     One that is only mentioned, or is a template's example, does not count.
     """
     text = _TICKED.sub(r"\1", _EXAMPLE.sub("", body[:BODY_CHARACTERS]))
-    answers = [" ".join(lines[:_ANSWER_LINES]) for heading, lines in sections(text) if asks_for_system(heading)]
-    answers += [entry[2] for entry in _ENTRY.finditer(text) if asks_for_system(entry[1])]
-    return next(filter(None, map(system_in, answers)), None), next(filter(None, map(platform_in, answers)), None)
+    under_headings = (answer_lines(lines) for heading, lines in sections(text) if asks_for_system(heading))
+    in_entries = (entry[2] for entry in _ENTRY.finditer(text) if asks_for_system(entry[1]))
+    system = platform = None
+    for answer in chain((" ".join(lines[:_ANSWER_LINES]) for lines in under_headings), in_entries):
+        system, platform = system or system_in(answer), platform or platform_in(answer)
+        if system and platform:
+            break
+    return system, platform

@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
+from functools import lru_cache
 
-from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, LINE_CHARACTERS, sections
+from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, LINE_CHARACTERS, answer_lines, sections
 from faultcast.extractors.records import FormVersion, StatedVersion
 
 MAX_VERSIONS = 4
@@ -34,6 +35,7 @@ _PLATFORMS = set(
     "python node nodejs java jdk jvm go golang ruby php rust npm yarn pnpm pip docker kubernetes chrome firefox safari "
     "windows macos linux ios android xcode gcc clang compiler cuda typescript terminal runtime database".split()
 )
+_DOT_AND_DIGIT = re.compile(r"\.\d")
 _KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
 _VERSION_WORDS = {"version", "versions", "release", "ver"}
 _FILLER = _VERSION_WORDS | set(
@@ -105,22 +107,27 @@ class VersionFinder:
         self._names = {"".join(_words(name)) for name in names} - {""}
         # Most numbers are in logs. A line with none of these cannot give a version, unless a heading asks for one.
         starts = (r"\W?".join(map(re.escape, name[:4])) for name in self._names)
-        self._hint = re.compile(
-            "|".join([r"ver|release|\bv ?\d|rc ?\d|since|grad|updat|fails|broke|breaks", *starts]), re.IGNORECASE
-        )
+        self._hint = re.compile("|".join([r"ver|release|\bv ?\d|rc ?\d|since|grad|updat|fails|broke|breaks", *starts]))
+        # A project's reports share the few headings of its forms.
+        self._asked_by = lru_cache(maxsize=1024)(self._subject_of_heading)
 
     def find(self, body: str, title: str = "") -> list[StatedVersion]:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
-        found = [*self._in_section("", _Subject.OTHER, [title[:LINE_CHARACTERS]])]
-        has_own_answer = False
-        for heading, lines in sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION):
-            if not _is_about_unaffected(heading):
-                subject = self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
+        found, unasked, has_own_answer = list[_Candidate](), list[tuple[str, list[str]]](), False
+        for heading, own in sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION):
+            if (subject := self._asked_by(heading)) is _Subject.OTHER:
+                unasked.append((heading, own))
+            elif subject:
+                lines = answer_lines(own)
                 has_own_answer |= subject is _Subject.PROJECT and bool(lines) and lines[0] != "_No response_"
                 found += self._in_section(heading, subject, lines)
-                is_asked = subject in {_Subject.PROJECT, _Subject.UNNAMED} and lines and not _VERSION.search(lines[0])
+                is_asked = subject is not _Subject.SEVERAL and lines and not _VERSION.search(lines[0])
                 if is_asked and (word := _DEVELOPMENT.match(lines[0])):
                     found.append(_Candidate(_Evidence.ANSWER_IN_SECTION, StatedVersion(word[1].lower(), "form", False)))
+        # Nothing elsewhere outranks an answer to the form's question.
+        if all(each.evidence > _Evidence.ANSWER_IN_SECTION for each in found):
+            texts = [("", [title[:LINE_CHARACTERS]]), *((heading, answer_lines(own)) for heading, own in unasked)]
+            found[:0] = [each for heading, lines in texts for each in self._in_section(heading, _Subject.OTHER, lines)]
         if not found:
             return []
         strongest = min(each.evidence for each in found)
@@ -135,18 +142,28 @@ class VersionFinder:
         """Return the answers to questions that ask for the version of something that may be the project."""
         answers = []
         for heading, lines in sections(body, _VERSION):
+            if self._asked_by(heading) is not _Subject.OTHER:
+                continue
             words = _words(re.sub(r"\(.*?\)", "", heading))
             is_asked = _VERSION_WORDS.intersection(words) and len(heading) <= _MAX_QUESTION_CHARACTERS
-            if not is_asked or _is_about_unaffected(heading) or _OTHER_SOFTWARE.search(heading):
+            if not is_asked or _OTHER_SOFTWARE.search(heading):
                 continue
-            is_unknown = self._subject(words) is _Subject.OTHER and not _PLATFORMS.intersection(words)
-            if is_unknown and (found := _VERSION.search(" ".join(lines[:2]))):
+            if not _PLATFORMS.intersection(words) and (found := _VERSION.search(" ".join(answer_lines(lines)[:2]))):
                 answers.append(FormVersion(heading, found[0]))
         return answers[:MAX_VERSIONS]
 
+    def _subject_of_heading(self, heading: str) -> _Subject | None:
+        """Return whose version a heading asks for, or None if it asks for one that did not have the defect."""
+        if _is_about_unaffected(heading):
+            return None
+        return self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
+
     def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
         for index, line in enumerate(lines):
-            if subject is _Subject.OTHER and not self._hint.search(line):
+            lower = line.lower()
+            if not (_DOT_AND_DIGIT.search(line) or "rc" in lower):
+                continue
+            if subject is _Subject.OTHER and not self._hint.search(lower):
                 continue
             if (bare := _BARE_CANDIDATE.search(line)) and not _is_about_unaffected(_last_clause(line[: bare.start()])):
                 yield _Candidate(_Evidence.BARE_CANDIDATE, StatedVersion(bare[1].lower(), "body", False))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from faultcast.extractors.meanings.words import words_in
 
@@ -62,6 +63,7 @@ def is_only_a_system(text: str) -> bool:
     return bool(system_in(text) or platform_in(text)) and set(rest.split()) <= {"unix", "os", "only", "specific", "and"}
 
 
+@lru_cache(maxsize=4096)
 def asks_for_system(heading: str) -> bool:
     """Say whether a form's heading asks for the operating system or the hardware."""
     return bool(_ASKS_FOR_SYSTEM.search(" ".join(words_in(heading))))
