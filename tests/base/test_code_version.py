@@ -83,7 +83,7 @@ def after_edits(ran, space, edits):
 @pytest.mark.slow
 def test_a_reworded_sentence_refits_no_model(ran, space):
     edits = {
-        "questions/forecast/answer.py": ("Counting every defect", "With every defect counted"),
+        "questions/forecast/tiles.py": ("Against any release or none", "With every defect counted"),
         "questions/forecast/tables.toml": ("The release.", "A release."),
         "models/forecast/inflow.py": ("It is forecast directly.", "It has a model of its own."),
         "transforms/core/issues.sql": ("One row is one report", "Each row is a report"),

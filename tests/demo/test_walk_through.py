@@ -61,7 +61,7 @@ def test_each_step_gives_the_parts_that_the_page_shows(space, tmp_path):
     for heading in ("What stands in the way", "What is in it", "Test first: src/part", "The outlook"):
         assert heading in said["ready"]
     assert "New serious defects and regressions" in said["triage"]
-    assert re.search(r"issues/\d+ crash It crashes at the start", said["triage"])
+    assert re.search(r"issues/\d+ crash, by its words It crashes at the start", said["triage"])
     assert said["report"].startswith("### uv, as of")
     for heading in ("the post-mortem of 0.8", "Defects that it brought in: escaped", "Beside its forecast"):
         assert heading in said["forecast"]

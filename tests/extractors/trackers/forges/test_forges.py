@@ -219,7 +219,7 @@ def test_downloads_are_kept_night_by_night_even_when_the_source_is_loaded_anew(f
         [Response({"errors": [{"type": "RESOURCE_LIMITS_EXCEEDED", "message": "Too much"}]})],
         [Response({"errors": [{"message": "Field 'issueType' doesn't exist"}]})],
     ],
-    ids=["none", "too slow", "allowance used up", "falls back to REST", "too costly", "older server"],
+    ids=["none", "too slow", "allowance used up", "a passing error", "too costly", "older server"],
 )
 def test_with_a_token_github_s_issues_and_label_history_come_by_graphql(follow, monkeypatch, trouble):
     monkeypatch.setenv("FAULTCAST_TOKEN_127_0_0_1", "secret")
@@ -229,7 +229,7 @@ def test_with_a_token_github_s_issues_and_label_history_come_by_graphql(follow, 
     live.server.answer = lambda request: github.with_graphql(world, request)
     live.server.interfere = lambda request: waiting.pop(0) if waiting and request.path == "/graphql" else None
     assert live.sync().issues() == world.truth()
-    assert any("/repositories/" in request.path for request in live.server.requests) == (None in trouble)
+    assert not any("/repositories/" in request.path for request in live.server.requests)
     assert live.read().rows("SELECT old_value, new_value FROM issue_changes WHERE field = 'version'") == [
         ("2.0", "1.0")
     ]
