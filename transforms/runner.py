@@ -113,10 +113,8 @@ def _in_order(needs: Mapping[str, Sequence[str]], wanted: Collection[str]) -> li
 
 @cache
 def _tables_read_by(stage: str) -> dict[str, set[str]]:
+    trees = "SELECT json_serialize_sql(unnest(?::VARCHAR[]), skip_default := true, skip_null := true) AS tree"
+    query = f"""SELECT regexp_extract_all(tree, '"table_name":"(\\w+)"', 1) FROM ({trees})"""
     with quick_connection() as connection:
-        return {name: _tables_read(connection, query) for name, query in _queries(stage).items()}
-
-
-def _tables_read(connection: Connection, query: str) -> set[str]:
-    tree = connection.execute("SELECT json_serialize_sql(?::VARCHAR)", [query]).fetchall()[0][0]
-    return set(re.findall(r'"table_name":"(\w+)"', tree))
+        found = connection.execute(query, [[*_queries(stage).values()]]).fetchall()
+    return {name: set(read) for name, (read,) in zip(_queries(stage), found, strict=True)}

@@ -56,7 +56,7 @@ def _sentences_with(hints: list[str], text: str) -> set[str]:
 def title_signs(title: str) -> list[str]:
     """Return the signs in a title, such as crash or regression."""
     text = title[:TITLE_CHARACTERS].lower().replace("’", "'")
-    return [rule.sign for rule in _rules() if rule.is_in("title", text)]
+    return [rule.sign for rule in _rules() if rule.is_in("title", text)] if _any_title_hint().search(text) else []
 
 
 def body_signs(body: Body) -> list[str]:
@@ -64,6 +64,11 @@ def body_signs(body: Body) -> list[str]:
     prose = body.prose[:_PROSE_CHARACTERS]
     places = {"prose": prose, "form": prose, "output": f"{body.prose}\n{body.code}"}
     return [rule.sign for rule in _rules() if any(rule.is_in(*each) for each in places.items())]
+
+
+@cache
+def _any_title_hint() -> re.Pattern[str]:
+    return re.compile("|".join(re.escape(hint) for rule in _rules() for hint in rule.hints.get("title", ())))
 
 
 @cache

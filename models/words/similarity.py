@@ -12,6 +12,7 @@ them. So the work for one report has a bound, however many there are.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ def most_similar(bags: Bags, lives: Lives, wanted: NDArray[np.bool_]) -> Iterato
             yield Matches(report[best], earlier[best], rank[rank <= KEPT], score[best], similarity[best])
 
 
-def _timeliness(report: Places | int, earlier: Places, lives: Lives) -> Floats:
+def _timeliness(report: Places, earlier: Places, lives: Lives) -> Floats:
     """Return the score's factors for an earlier report that was open, and that was recent."""
     recency = 1 + RECENT_BONUS / (1 + (lives.filed[report] - lives.filed[earlier]) / RECENT_DAYS)
     return np.asarray(np.where(lives.closed[earlier] >= lives.filed[report], OPEN_BONUS, 1) * recency)
@@ -78,14 +79,17 @@ def _timeliness(report: Places | int, earlier: Places, lives: Lives) -> Floats:
 
 def _best_leads(reports: Places, leads: csr_array, lives: Lives) -> tuple[Places, Places]:
     """Return the pairs that are worth comparing in full, as their reports and their earlier ones."""
-    found = []
-    for place, report in enumerate(reports.tolist()):
-        own = slice(*leads.indptr[place : place + 2])
-        earlier, shared = (each[leads.indices[own] < report] for each in (leads.indices[own], leads.data[own]))
-        if len(earlier) > _COMPARED:
-            earlier = earlier[np.argpartition(-shared * _timeliness(report, earlier, lives), _COMPARED)[:_COMPARED]]
-        found.append(earlier)
-    return np.repeat(reports, [*map(len, found)]), np.concatenate(found)
+    report = np.repeat(reports, np.diff(leads.indptr))
+    is_earlier = leads.indices < report
+    report, earlier = report[is_earlier], leads.indices[is_earlier]
+    promise = leads.data[is_earlier] * _timeliness(report, earlier, lives)
+    best = [
+        start + np.argpartition(-promise[start:end], _COMPARED)[:_COMPARED]
+        if end - start > _COMPARED
+        else np.arange(start, end)
+        for start, end in pairwise([*np.searchsorted(report, reports).tolist(), len(report)])
+    ]
+    return report[kept := np.concatenate(best)], earlier[kept]
 
 
 def _weighted(bags: Bags) -> csr_array:

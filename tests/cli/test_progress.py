@@ -51,7 +51,12 @@ def test_quiet_gets_nothing(work):
 def test_run_ends_with_the_answer_and_says_nothing_of_models_without_a_source(space):
     done = space.add(**steady_project(releases=2)).cli("run")
     assert len(done.stdout.splitlines()) <= 8
-    for words in ("Ship the next release", "against the next release", "Nothing needs attention", str(space.home.report_file("p"))):
+    for words in (
+        "Ship the next release",
+        "against the next release",
+        "Nothing needs attention",
+        str(space.home.report_file("p")),
+    ):
         assert words in done.words
     assert "beta" not in done.stderr
     assert "modules" not in done.stderr
