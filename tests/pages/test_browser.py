@@ -168,7 +168,7 @@ def test_a_worse_beta_is_shown_open_with_its_results(visit, width):
 def test_a_component_s_alert_shows_in_its_own_view_and_in_no_other(visit, width):
     for component, has_alert in (("storage", True), ("core", False)):
         week = section(visit(f"troubled.html#component={component}", width), "week")
-        assert (week.locator(".warning", has_text="storage").count() > 0) == has_alert
+        assert (week.locator(".warning", has_text="The component storage").count() > 0) == has_alert
 
 
 @at_both_widths
@@ -176,7 +176,7 @@ def test_a_failing_source_is_said_before_any_answer_and_nothing_ships(visit, wid
     page = visit("failing.html", width)
     warning = page.locator(".attention .warning").first
     expect(warning).to_contain_text("failing-tracker.csv")
-    assert warning.bounding_box()["y"] < page.locator(".answers").bounding_box()["y"]
+    assert warning.bounding_box()["y"] < page.locator(".answers:visible").bounding_box()["y"]
     assert not answers(page)[0].startswith("Yes")
 
 

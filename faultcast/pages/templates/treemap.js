@@ -34,9 +34,11 @@ for (const figure of document.querySelectorAll("[data-treemap]")) {
     for (const { x0, x1, y0, y1, data } of root.leaves()) {
       const [left, wide] = [x0, x1 - x0].map(pixels => `${(100 * pixels) / width}%`);
       Object.assign(boxes[data.place].style, { left, width: wide, top: `${y0}px`, height: `${y1 - y0}px` });
-      // A box has the longest end of its path that fits whole, or no label.
+      // A box has the longest end of its path that fits on a line, or else its file's name on several, or no label.
       const parts = cells[data.place].path.split("/"), ends = [3, 2, 1].map(count => parts.slice(-count).join("/"));
-      boxes[data.place].textContent = (y1 - y0 >= 18 && ends.find(end => ruler.measureText(end).width + 8 <= x1 - x0)) || "";
+      const lines = Math.ceil(ruler.measureText(parts.at(-1)).width / Math.max(x1 - x0 - 16, 1));
+      const wrapped = lines <= 4 && 15 * lines + 4 <= y1 - y0 ? parts.at(-1) : "";
+      boxes[data.place].textContent = (y1 - y0 >= 18 && ends.find(end => ruler.measureText(end).width + 8 <= x1 - x0)) || wrapped;
     }
   };
 

@@ -1,6 +1,7 @@
 """The forecasts of a report that is narrowed to one component or team."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from faultcast.answers.areas import Area, by_area
 from faultcast.answers.formats import about, format_band, format_span
@@ -47,9 +48,10 @@ def contents(tables: ProjectTables, areas: Sequence[Area], past: Sequence[Row]) 
             )
         headline = next((Headline("", _sentence(row)) for row in quarters[area.key]), None)
         shown += [_trust(records[area.key])] if shown else []
+        trend = Headline("", f"These are this {area.kind}'s own defects. The trend is judged for the whole project.")
         found[area] = ReportContent(
             {
-                Section.QUALITY: releases.get(area, SectionContent()),
+                Section.QUALITY: replace(releases[area], headline=trend) if area in releases else SectionContent(),
                 Section.FORECASTS: SectionContent(
                     headline, [charts.inflow(months, ahead)] if months or ahead else [], shown
                 ),

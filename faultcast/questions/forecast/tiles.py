@@ -91,5 +91,5 @@ def trust(tables: ProjectTables) -> Headline:
     doubts += (
         [f"The forecast of the next release is less sure.{poor}"] if (poor := flag(stored(tables, "next"))) else []
     )
-    sentence = f"{held(record)} past {what} fell inside their likely range, as eight in ten should."
+    sentence = f"{held(record)} past {what} fell inside their likely range. About eight in ten should."
     return Headline(held(record), " ".join([sentence, *doubts]), "warning" if doubts else "plain")

@@ -7,7 +7,6 @@ from datetime import timedelta
 from faultcast.answers.areas import Area, by_area
 from faultcast.answers.blocks import Caveat, Heading, Text
 from faultcast.answers.charts import Chart, Series
-from faultcast.answers.formats import plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import (
     MAX_LISTED,
@@ -69,9 +68,11 @@ def area_contents(tables: ProjectTables, areas: Sequence[Area]) -> dict[Area, Re
 def _headline(found: answer.Triage) -> Headline:
     counts = Counter(row["list"] for row in found.rows)
     new = f"{counts['serious']:,} new serious" if counts["serious"] else "Nothing new is serious"
-    sentence = f"Serious defects and regressions that came in this week and are open: {counts['serious'] or 'none'}."
+    sentence = "No serious defect or regression from this week is open."
+    if counts["serious"]:
+        sentence = f"This week's serious defects and regressions that are still open: {counts['serious']:,}."
     if counts["unanswered"]:
-        sentence += f" Nobody has answered or taken {plural(counts['unanswered'], 'defect')}."
+        sentence += f" Defects that are waiting for someone to answer or take them: {counts['unanswered']:,}."
     return Headline(new, sentence, "warning" if counts["serious"] else "plain")
 
 
