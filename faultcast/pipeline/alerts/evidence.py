@@ -50,8 +50,11 @@ def watches_on(found: Attention, release: str | None, version: str | None) -> li
 def not_looked_at(watches: list[Row], kinds: Collection[str], release: str | None) -> Iterator[tuple[str, str]]:
     """Yield each kind of alert that was asked for and could not be looked for, with the reason.
 
-    With no kind and no release, the question is whatever can be looked for, and something must be.
+    With no kind and no release, the question is whatever can be looked for, and something must be. A kind that was
+    only partly watched, and so has a reason, is enough only if it was asked for by name.
     """
+    partly = [row for row in watches if row["state"] == "watched" and row["reason"] and row["kind"] not in kinds]
+    watches = [row | {"state": "not_judged"} if row in partly else row for row in watches]
     watched, doubtful = ({row["kind"] for row in watches if row["state"] == each} for each in ("watched", "not_judged"))
 
     def why(kinds: Collection[str]) -> str:

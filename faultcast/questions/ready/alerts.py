@@ -11,6 +11,8 @@ from faultcast.questions.ready.decision import HOLD, UNKNOWN
 from faultcast.questions.ready.reports_so_far import reports_text
 from faultcast.warehouse.database import Connection, records
 
+_BLOCKERS_ONLY = "The coming release has no outlook and no limits, so only its open blockers were looked at."
+
 
 def find(connection: Connection, history: History | None) -> Findings:
     """Return an alert if the next release is held."""
@@ -23,7 +25,8 @@ def find(connection: Connection, history: History | None) -> Findings:
         watch = not_judged(row["doubts"], release) if release and has_tracker else not_applicable(row["doubts"])
         return Findings(watches=[watch])
     if row["decision"] != HOLD:
-        return Findings(watches=[watched(release)])
+        is_thin = not row["verdict"] and not row["has_limits"]
+        return Findings(watches=[watched(release) | {"reason": _BLOCKERS_ONLY if is_thin else None}])
     alert, start = _alert(row, release), row["as_of"] - timedelta(LATELY_DAYS - 1)
     if row["tracker_verdict"] == "worse":
         lately = "FROM present WHERE release = coalesce($release, release) AND day >= $start"

@@ -23,6 +23,7 @@ def decide(row: Row, limits: ReadyLimits, doubts: Sequence[str]) -> Row:
         "doubts": " ".join(doubts) or None,
         "decision": decision,
         "passes": decision == SHIP,
+        "has_limits": any(getattr(limits, f"max_{name}") is not None for name in _LIMITS),
     }
 
 

@@ -146,6 +146,7 @@ def test_a_release_that_is_unknown_unshipped_or_empty_does_not_pass(surging):
         "q", tracker=[*ROWS[:50], ["coming", "2018-04-01", "2.0", "bug", "", ""]], releases=FILES["releases"]
     ).model("q")
     assert "Release 2.0 is not watched. It has not shipped" in said(surging, Gate(release="2.0"))
+    assert said(surging, Gate(["ready"], release="2.0")) == ""
     with pytest.raises(UsageError, match=r"There is no release '1\.3' in q"):
         check(surging.home, ["p", "q"], CALM)
 
