@@ -1,11 +1,13 @@
 """What the report is made of."""
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
 
-from faultcast.answers.blocks import Block, Caveat, Text
+from faultcast.answers.blocks import Block, Caveat, Grid, Heading, Text
 from faultcast.answers.charts import Chart, Treemap
+from faultcast.base.rows import Row
 
 # A list on a page has at most so many rows. The page shows the first few until the reader asks for the rest.
 MAX_LISTED, MAX_LISTED_IN_AREA = 300, 50
@@ -95,3 +97,17 @@ class ReportContent:
 def unanswered(title: str, notes: list[str]) -> ReportContent:
     """Return the content of a question that can only say what it lacks."""
     return ReportContent(caveats=[Caveat(f"{title}: {note}") for note in notes])
+
+
+def report_lists(
+    lists: Mapping[str, Sequence[Row]], as_grid: Callable[[Sequence[Row]], Grid], where: str, limit: int = MAX_LISTED
+) -> Iterator[Part]:
+    """Yield the first of some lists of reports, and then the others folded. `where` says what has the rest of each."""
+    for place, (title, rows) in enumerate(lists.items()):
+        parts: list[Part] = [as_grid(rows[:limit])]
+        if rest := len(rows[limit:]):
+            parts.append(Text(f"There are {rest:,} more, in {where}."))
+        if rows and place == 0:
+            yield from (Heading(f"{title}: {len(rows):,}"), *parts)
+        elif rows:
+            yield Fold(f"{title}: {len(rows):,}", parts)

@@ -9,7 +9,6 @@ from functools import partial
 from graphlib import TopologicalSorter
 
 from faultcast.base import messages
-from faultcast.base.cores import usable_cores
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import UsageError
 from faultcast.base.progress_display import showing_progress
@@ -23,7 +22,7 @@ from faultcast.pipeline.project_size import is_large
 from faultcast.pipeline.report import publish_and_index, report
 from faultcast.pipeline.staleness import needs_modelling
 from faultcast.pipeline.transform import transform, transform_metrics
-from faultcast.pipeline.workers import Workers
+from faultcast.pipeline.workers import Workers, worker_count
 from faultcast.questions import registry
 from faultcast.settings.reading import load_project
 from faultcast.storage.home import Home, NoSuchProjectError
@@ -33,7 +32,6 @@ from faultcast.warehouse.publishing.contents import held_message
 
 log = logging.getLogger("faultcast")
 
-MAX_WORKERS = 4
 # With more projects than this, their steps are not listed one by one.
 MAX_PROJECTS_LOGGED = 5
 _KILLED = "its process was killed, perhaps for lack of memory. FAULTCAST_MEMORY limits what a step's queries take."
@@ -76,7 +74,7 @@ def run(
     names = home.chosen(names)
     if options and options.as_of:
         not_in_future(options.as_of, "--as-of")
-    workers = min(usable_cores(), MAX_WORKERS) if workers is None else workers
+    workers = worker_count(workers)
     log_level = logging.WARNING if len(names) > MAX_PROJECTS_LOGGED else logging.NOTSET
     with Workers(min(workers, len(names)) if len(names) > 1 else 0, log_level) as pool:
         own_workers = workers if len(names) == 1 and workers > 1 else 0

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Self, TypeVar
 
 from faultcast.base import messages
+from faultcast.base.cores import usable_cores
 from faultcast.base.progress import advance
 from faultcast.base.scratch import delete_scratch_folders, delete_scratch_folders_when_stopped
 from faultcast.base.startup import tune_process
@@ -19,6 +20,12 @@ from faultcast.extractors.entry_points import has_other_packages
 log = logging.getLogger("faultcast")
 
 T = TypeVar("T")
+MAX_WORKERS = 4
+
+
+def worker_count(asked: int | None) -> int:
+    """Return how many workers to use: those that were asked for, or else one for each core, up to a limit."""
+    return min(usable_cores(), MAX_WORKERS) if asked is None else asked
 
 
 class Workers:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
-from faultcast.extractors.trackers.jira.issues import duplicated_key, plain_text
+from faultcast.extractors.jira_fields import duplicated_key, plain_text
 
 Record = dict[str, Any]
 

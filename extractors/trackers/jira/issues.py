@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from faultcast.extractors.files.dialects import is_still_open, means
+from faultcast.extractors.jira_fields import duplicated_key, plain_text
 from faultcast.extractors.meanings.systems import platform_in, system_in
 from faultcast.extractors.people import Comment, People
 from faultcast.extractors.records import Change, Issue, joined
@@ -112,20 +113,6 @@ def _person(user: Any) -> tuple[str | None, str | None]:
 def _comment(comment: Any) -> Comment:
     login, name = _person(author := comment.get("author") or {})
     return Comment(instant(comment["created"]), login, author.get("accountType") == "app", name)
-
-
-def plain_text(value: Any) -> str:
-    """Return a field's text. Cloud sends it as a tree of nodes."""
-    if isinstance(value, dict):
-        text = "".join([plain_text(value.get("text")), *map(plain_text, value.get("content") or ())])
-        return {"text": text, "codeBlock": f"```{text}```"}.get(str(value.get("type")), f"{text}\n")
-    return value if isinstance(value, str) else ""
-
-
-def duplicated_key(links: Sequence[Any]) -> str | None:
-    """Return the key of the issue that this one is linked to as duplicating."""
-    duplicates = (link for link in links if "duplica" in (field_text(link.get("type")) or "").casefold())
-    return next((field_text(link["outwardIssue"].get("key")) for link in duplicates if link.get("outwardIssue")), None)
 
 
 def _untranslated(value: Any) -> str | None:

@@ -14,7 +14,6 @@ from pathlib import Path
 
 from faultcast.answers.project_tables import past_day_message
 from faultcast.base import atomic, locks
-from faultcast.base.cores import usable_cores
 from faultcast.base.days import not_in_future
 from faultcast.base.errors import FaultcastError, UsageError
 from faultcast.base.fingerprint import fingerprint
@@ -25,9 +24,8 @@ from faultcast.pipeline.job_inputs import JobInputs
 from faultcast.pipeline.past.looking_back import temporary_home, work_out
 from faultcast.pipeline.project_trash import trash_of
 from faultcast.pipeline.report import publish_and_index, report
-from faultcast.pipeline.run import MAX_WORKERS
 from faultcast.pipeline.transform import CORE_STEP, fingerprints
-from faultcast.pipeline.workers import Workers
+from faultcast.pipeline.workers import Workers, worker_count
 from faultcast.questions import registry
 from faultcast.settings.reading import load_project
 from faultcast.storage.home import Home
@@ -64,7 +62,7 @@ def replay(
         wanted, folder = [day for day in days if day not in recorded], _waiting_folder(home, name)
         missing = [str(day) for day in wanted if _waiting_batches(folder, day) is None]
         log.info("%s: replaying %d month(s); %d were worked out before", name, len(missing), len(wanted) - len(missing))
-        count = min(usable_cores(), MAX_WORKERS) if workers is None else workers
+        count = worker_count(workers)
         with Workers(count if min(count, len(missing)) > 1 else 0) as pool, showing_progress(f"{name}: replay"):
             done = pool.map(partial(_work_out_day, home, name, folder), missing)
         if killed := [day for day in missing if day not in done]:

@@ -9,7 +9,6 @@ from faultcast.answers.blocks import Heading, Text
 from faultcast.answers.formats import about, format_band, plural
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import (
-    MAX_LISTED,
     Fold,
     Headline,
     Part,
@@ -17,6 +16,7 @@ from faultcast.answers.report_parts import (
     Section,
     SectionContent,
     Tile,
+    report_lists,
 )
 from faultcast.base.rows import Row
 from faultcast.jobs.job import RowsByTable
@@ -38,9 +38,10 @@ def content(tables: ProjectTables) -> ReportContent:
         return ReportContent()
     _, *contents = contents_answer.what_is_in_it(tables, rows, detail=True)
     closing = open_answer.closing(row, bool(rows["readiness_defects"]), is_brief=False)
+    lists = open_answer.lists(tables, rows, with_older=True)
     parts: list[Part] = [
         *answer.doubts(row),
-        *_lists(tables, rows),
+        *report_lists(lists, open_answer.report_grid, "the tables `readiness_defects` and `readiness_items`"),
         Fold("What is in it", [*contents], is_printed=True),
         Fold("The outlook", [*closing, *answer.outlook(tables, rows, detail=True)]),
     ]
@@ -94,18 +95,6 @@ def _tiles(rows: RowsByTable) -> Iterator[Tile]:
         due = f" It is due on {row['ships_on']}." if row["ships_on"] else ""
         figure = answer.VERDICTS[row["verdict"]].capitalize()
         yield Tile("The outlook", figure, f"Beside earlier releases.{due}", row["verdict"] == "worse")
-
-
-def _lists(tables: ProjectTables, rows: RowsByTable) -> Iterator[Part]:
-    """Yield what stands in the way, and then the other lists folded."""
-    for place, (title, reports) in enumerate(open_answer.lists(tables, rows, with_older=True).items()):
-        parts: list[Part] = [open_answer.report_grid(reports[:MAX_LISTED])]
-        if rest := len(reports[MAX_LISTED:]):
-            parts.append(Text(f"There are {rest:,} more, in the tables `readiness_defects` and `readiness_items`."))
-        if reports and place == 0:
-            yield from (Heading(f"{title}: {len(reports):,}"), *parts)
-        elif reports:
-            yield Fold(f"{title}: {len(reports):,}", parts)
 
 
 def news(tables: ProjectTables, since: date) -> Iterator[Text]:

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from faultcast.answers.areas import Area, by_area
-from faultcast.answers.blocks import Caveat, Heading, Text
+from faultcast.answers.blocks import Caveat
 from faultcast.answers.charts import Chart, Series
 from faultcast.answers.project_tables import ProjectTables
 from faultcast.answers.report_parts import (
     MAX_LISTED,
     MAX_LISTED_IN_AREA,
-    Fold,
     Headline,
     Part,
     ReportContent,
     Section,
     SectionContent,
+    report_lists,
     unanswered,
 )
 from faultcast.base.rows import Row
@@ -77,17 +77,10 @@ def _headline(found: answer.Triage) -> Headline:
 
 
 def _lists(found: answer.Triage, limit: int) -> Iterator[Part]:
-    """Yield the new serious defects, and then the other lists folded."""
+    """Return the new serious defects, and then the other lists folded."""
     lists = {title: [row for row in found.rows if row["list"] == name] for name, title in answer.TITLES.items()}
     lists["Serious defects and regressions of earlier weeks, still open"] = found.older_serious
-    for place, (title, rows) in enumerate(lists.items()):
-        parts: list[Part] = [answer.grid(rows[:limit])]
-        if rest := len(rows[limit:]):
-            parts.append(Text(f"There are {rest:,} more, in the table `triage_items`."))
-        if rows and place == 0:
-            yield from (Heading(f"{title}: {len(rows):,}"), *parts)
-        elif rows:
-            yield Fold(f"{title}: {len(rows):,}", parts)
+    return report_lists(lists, answer.grid, "the table `triage_items`", limit)
 
 
 def _weeks(tables: ProjectTables, rows: Sequence[Row]) -> list[Chart]:
