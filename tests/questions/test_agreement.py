@@ -40,7 +40,7 @@ def assert_that_all_agree(space, name):
     tile, index = tiles(space, name), index_cells(space, name)
     trust = faultcast.backtest(name, "trust", home).iloc[0]
     held, is_doubted = f"{trust.inside:.0f} of {trust.forecasts}", trust.verdict != "fair"
-    next_is_poor = "poor record" in index["Next release"][0]
+    next_cell, next_is_poor = index["Next release, and its likely range"]
     assert record(space, name) == (held, is_doubted or next_is_poor)
     cell, is_marked = index["Past forecasts inside their range"]
     figure, _, verdict = cell.partition(", ")
@@ -51,7 +51,7 @@ def assert_that_all_agree(space, name):
 
     totals = faultcast.forecast(name, "totals", home).query("model == 'succession'").set_index("release")
     (expected,) = re.findall(r"The next release Expect about ([\d,.]+) field defect", said)
-    assert (tile["The next release"][0], index["Next release"][0]) == (f"about {expected}", expected)
+    assert (tile["The next release"][0], next_cell.split()[0]) == (f"about {expected}", expected)
     assert float(expected.replace(",", "")) == pytest.approx(totals.expected["next"], abs=0.5)
 
     alerted = set(faultcast.check(name, home=home).query("kind == 'release'").release)

@@ -69,12 +69,12 @@ COMMANDS = (weekdays,)
 ''',
     "report.py": """
 from faultcast.answers.blocks import Text
-from faultcast.answers.report_parts import ReportContent
+from faultcast.answers.report_parts import ReportContent, Section, SectionContent
 
 
 def content(tables):
     parts = [Text(f"{row['reports']} on {row['weekday']}") for row in tables.rows("FROM weekday_counts")]
-    return ReportContent(sections={"Weekdays": parts})
+    return ReportContent({Section.WEEK: SectionContent(parts=parts)})
 """,
 }
 

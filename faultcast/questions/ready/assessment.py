@@ -69,14 +69,12 @@ def assess(
         row |= own.columns
         rows["readiness_files"] = own.files
         rows["readiness_items"] += own.missing_fixes
-    field_test = None if target.patch else _field_test(connection, target)
+    betas = [] if target.patch else records(connection, "FROM beta_verdicts WHERE release = ?", target.name)
+    field_test = next((each["verdict"].replace("alike", "usual") for each in betas if each["verdict"]), None)
     row |= {"field_test_verdict": field_test, "verdict": _overall(row.get("tracker_verdict"), field_test)}
+    if betas and not row["verdict"]:
+        row["reason"] = f"{row['reason']} Its beta has no verdict. {betas[0]['reason']}"
     return rows | {"readiness": [row]}
-
-
-def _field_test(connection: Connection, target: Target) -> str | None:
-    betas = records(connection, "FROM beta_verdicts WHERE release = ? AND verdict IS NOT NULL", target.name)
-    return next((each["verdict"].replace("alike", "usual") for each in betas), None)
 
 
 def _overall(tracker: str | None, field_test: str | None) -> str | None:

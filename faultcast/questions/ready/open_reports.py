@@ -61,8 +61,10 @@ def sort_open_reports(connection: Connection, project: Project, target: Target) 
     own = [row for row in present if _is_in_the_code(row, target)]
     # Whoever calls an untyped report a blocker has said enough.
     defects = [row for row in own if row["is_defect"] or (_is_untyped(row) and row["level"] == "blocker")]
-    in_the_way, listed = [row for row in defects if _is_grave(row)], {row["issue_id"] for row in own}
-    older = [row for row in present if row["is_defect"] and _is_grave(row) and row["issue_id"] not in listed]
+    in_the_way, listed = [row for row in defects if _is_serious_or_regression(row)], {row["issue_id"] for row in own}
+    older = [
+        row for row in present if row["is_defect"] and _is_serious_or_regression(row) and row["issue_id"] not in listed
+    ]
     milestone = [row for row in reports if _names(row["fix_in"], target)]
     candidate, since_candidate = _since_first_candidate(connection, target)
     counts = {
@@ -70,7 +72,9 @@ def sort_open_reports(connection: Connection, project: Project, target: Target) 
         "open_blockers": sum(row["level"] == "blocker" for row in defects) if habits["grades"] else None,
         "open_serious": sum(row["is_serious"] for row in defects) if habits["grades"] else None,
         "open_regressions": sum(row["is_regression"] for row in defects) if habits["marks"] else None,
-        "put_off": sum(row["is_defect"] and _is_grave(row) and _is_put_off(row, target) for row in reports),
+        "put_off": sum(
+            row["is_defect"] and _is_serious_or_regression(row) and _is_put_off(row, target) for row in reports
+        ),
         "unreadable_reports": habits["unreadable"],
         "ungraded_reports": sum(_ungraded(own, project, habits["grades_nearly_all"])),
         "unknown_levels": sum(_ungraded(own, project, counts_blanks=False)),
@@ -84,7 +88,7 @@ def sort_open_reports(connection: Connection, project: Project, target: Target) 
     return OpenReports(counts | candidate, in_the_way, items)
 
 
-def _is_grave(report: Row) -> bool:
+def _is_serious_or_regression(report: Row) -> bool:
     return bool(report["is_serious"] or report["is_regression"])
 
 
@@ -104,8 +108,14 @@ def _is_put_off(report: Row, target: Target) -> bool:
         return False
     if not report["fix_in"]:
         return bool(_SOME_DAY.search(report["fix_versions"] or ""))
-    planned = [numbers_of(each) for _, written in report["fix_in"] for each in written.split("|")]
+    planned = [_numbers(release, each) for release, written in report["fix_in"] for each in written.split("|")]
     return target.name != NEXT and min(planned) > numbers_of(target.patch or target.name)
+
+
+def _numbers(release: str, version: str) -> tuple[int, ...]:
+    """Return a version's numbers, or its release's if it is an alias such as a code name."""
+    own, of_release = numbers_of(version), numbers_of(release)
+    return own if own[: len(of_release)] == of_release else of_release
 
 
 def _is_in_the_code(report: Row, target: Target) -> bool:

@@ -140,7 +140,8 @@ def test_a_night_rereads_a_week_and_what_sentry_forgets_is_kept(following):
     assert space.read().rows("SELECT count(*), count_if(failures = 5) FROM usage_totals") == [(31, 8)]
     starts = {(each.path.split("/")[-2], each.get("start")[:10]) for each in server.requests if each.get("start")}
     days_back = sorted((kind, (sentry.now.date() - date.fromisoformat(day)).days) for kind, day in starts)
-    assert days_back == [("events", 1), ("events", 2), ("sessions", 1), ("sessions", 8)]
+    # The expired day that the first load was refused is tried once more.
+    assert days_back == [("events", 1), ("events", 2), ("events", 32), ("sessions", 1), ("sessions", 8)]
     sentry.now += timedelta(200)
     space.configure({"usage": {"max_events_a_day": 0}}).read()
     query = "SELECT count(*), min(day) FROM usage_totals"

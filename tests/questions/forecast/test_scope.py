@@ -28,7 +28,8 @@ def test_a_project_that_ships_weekly_is_told_of_its_defects_per_month_first(spac
     assert "reported while it was the newest release" in said
     assert "and no more are expected" in space.cli("forecast", "p", "--detail").words
     page = space.home.report_file("p").read_text()
-    assert page.index("<h3>All releases together") < page.index("<h3>The next release")
+    assert page.index("<h3>Defects in the coming quarter") < page.index("<h3>The next release")
+    assert "ships about every 7 days" in page
 
 
 @pytest.mark.slow

@@ -80,7 +80,7 @@ def test_every_place_holds_a_release_whose_blocker_names_it_by_a_code_name(space
 
 @pytest.mark.slow
 def test_no_place_calls_a_release_ready_while_its_source_is_failing(space):
-    assert run(space.add(**project(1)).home) == []
+    assert run(space.add(**project(1), settings={"ready": {"max_blockers": 1}}).home) == []
     assert "<strong>Yes, ship 1.5</strong>" in space.home.report_file("p").read_text()
     assert "Ship 1.5" in space.home.index_file.read_text()
     (space.folder / "p-tracker.csv").unlink()
