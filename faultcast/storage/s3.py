@@ -16,10 +16,11 @@ from obstore import exceptions
 from obstore.store import S3Store
 
 from faultcast.base.errors import ConflictError, FaultcastError, TransientError, UsageError
+from faultcast.base.scratch import scratch_folder
 
 PARALLEL_REQUESTS = 8
 # Amazon's limit on a copy. An upload may have 10,000 parts.
-MAX_COPY_BYTES, _LARGE_PART_BYTES = 5 * 10**9, 64 << 20
+MAX_COPY_BYTES = 5 * 10**9
 # After this, a request counts as failed. The step's own retries come later.
 _RETRIES: Any = {"max_retries": 5, "retry_timeout": timedelta(seconds=60)}
 _TIMEOUT = timedelta(minutes=30)
@@ -134,14 +135,15 @@ class Bucket:
         )
 
     def copy(self, key: str, to: str, size: int) -> None:
-        """Copy an object within the store. One that is too large for that passes through this process."""
-        with self._explained():
-            if size <= MAX_COPY_BYTES:
+        """Copy an object within the store. One that is too large for that passes through this machine."""
+        if size <= MAX_COPY_BYTES:
+            with self._explained():
                 self._store.copy(key, to)
-            else:
-                self._store.put(
-                    to, iter(self._store.get(key).stream()), chunk_size=_LARGE_PART_BYTES, max_concurrency=2
-                )
+            return
+        with scratch_folder() as folder:
+            if not self.download(key, path := folder / "copy"):
+                raise ConflictError(f"{self.address}/{key} went while it was being copied. Run this again.")
+            self.upload(path, to)
 
     def delete(self, keys: Iterable[str]) -> None:
         """Delete objects."""

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+import faultcast
 from faultcast.base.errors import ConflictError, FaultcastError, TransientError
 from faultcast.storage.s3 import Bucket
 from tests.loopback import Response, Server
@@ -45,7 +46,8 @@ def test_a_store_that_refuses_the_right_etag_is_blamed_at_add(remote, monkeypatc
 
     monkeypatch.setattr(Bucket, "replace", refusing)
     tracker = remote.write("tracker.csv", TRACKER)
-    assert "refuses conditional puts" in remote.cli("add", "p", "--tracker", tracker, status=1).words
+    with pytest.raises(FaultcastError, match="refuses conditional puts"):
+        faultcast.add("p", tracker=tracker, home=remote.location)
 
 
 def test_a_wrong_region_is_not_retried(monkeypatch):

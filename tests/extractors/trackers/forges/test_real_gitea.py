@@ -115,7 +115,8 @@ def test_a_private_repository_is_followed_from_its_address_alone(gitea, space, t
     assert "a git repository with 4 tag(s)" in said
     assert "12 report(s) loaded" in space.cli("run", env=login).words
     by_source = "SELECT release, release_source, count(*) FROM issues WHERE is_defect GROUP BY ALL ORDER BY ALL"
-    assert space.rows(by_source) == [("1.0", "form", 3), ("1.1", "date", 8)]
+    assert space.rows(by_source) == [("1.0", "form", 3), ("1.1", "date", 9)]
+    assert space.column("SELECT issue_id FROM issues WHERE defect_source = 'words'") == ["13"]
     assert space.rows("SELECT release, date_source FROM releases ORDER BY 1") == [("1.0", "tag"), ("1.1", "tracker")]
     assert space.column("SELECT release FROM planned_releases") == ["1.2"]
     assert "succession-planned" in space.column("SELECT model FROM forecast_totals")
