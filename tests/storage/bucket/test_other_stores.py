@@ -33,7 +33,7 @@ def test_a_report_is_stored_as_a_page_and_a_large_object_is_copied_through(relay
     assert "text/html" in signed(relay, remote, "plain.html", "--head")
     monkeypatch.setattr("faultcast.storage.s3.MAX_COPY_BYTES", 2)
     remote.bucket.copy("data", "large", 3)
-    assert remote.bucket.read("large")[0] == b"<p>"
+    assert remote.bucket.read("large")[0] == b"<p>\n"
 
 
 def test_a_store_that_refuses_the_right_etag_is_blamed_at_add(remote, monkeypatch):
