@@ -77,9 +77,15 @@ def beta(
     return _frame("beta", rows, name, home, as_of)
 
 
-def metrics(name: str, home: Location | None = None, as_of: date | str | None = None) -> "pd.DataFrame":
-    """Return each release's metrics, one to a row."""
-    return _frame("metrics", "metrics", name, home, as_of)
+def metrics(
+    name: str,
+    home: Location | None = None,
+    as_of: date | str | None = None,
+    *,
+    rows: Literal["metrics", "quality"] = "metrics",
+) -> "pd.DataFrame":
+    """Return each release's metrics, one to a row; or with `quality`, whether each measure of quality has moved."""
+    return _frame("metrics", rows, name, home, as_of)
 
 
 def alerts(name: str, home: Location | None = None, as_of: date | str | None = None) -> "pd.DataFrame":

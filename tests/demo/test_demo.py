@@ -10,6 +10,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import faultcast
 from faultcast.warehouse.schema import PROJECT, views
 from tests.test_manual import demo_examples
 from tests.workspace import Workspace
@@ -95,6 +96,13 @@ def test_add_replaces_a_demo_project(demo, space):
 )
 def test_each_answer_fits_one_screen(demo, command):
     assert 1 < len(demo.cli(command, "example").stdout.splitlines()) <= 36
+
+
+def test_python_and_the_terminal_give_the_same_trends_of_quality(demo):
+    frame = faultcast.metrics("example", demo.home.root, rows="quality")
+    rows = demo.json("metrics", "example", "--rows", "quality")
+    assert [*zip(frame.measure, frame.verdict, strict=True)] == [(row["measure"], row["verdict"]) for row in rows]
+    assert len(rows) == 4
 
 
 def test_the_record_is_told_and_no_ranking_rests_on_a_few_releases(demo):
