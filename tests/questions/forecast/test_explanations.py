@@ -45,4 +45,4 @@ def test_only_signals_that_matter_are_named_with_the_strongest_first():
     assert "the newest for 1 to 4 weeks in all (80% band)" in text.text
     assert "50% lower for the reports against it before it shipped, and 25% higher for the tracker's" in text.text
     assert "still to come" not in text.text
-    assert "Other projects' experience sets 20% of its level" in text.text
+    assert "20% of the estimate comes from other projects" in text.text
