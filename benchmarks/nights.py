@@ -1,4 +1,4 @@
-"""What a run costs, beside an earlier release in the same run.
+"""What a night costs, and how that grows. The usual night takes turns with the last release, to catch a slowdown.
 
 Give it the `faultcast` command of that release, installed in an environment of its own. Hive's reports arrive by their
 dates, five a night. The other projects are simulated. The night in a bucket needs SeaweedFS on the PATH.
