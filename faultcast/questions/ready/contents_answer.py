@@ -54,7 +54,8 @@ def _size(row: Row, earlier: Sequence[Row]) -> str:
         return text
     changes, authors, added = (median(each[name] for each in earlier) for name in ("changes", "authors", "added"))
     names = ", ".join(each["version"] for each in earlier[::-1])
-    return f"{text} The median of {names} was {changes:,.0f} changes, {authors:,.0f} authors and {added:,.0f} lines."
+    usual = f"{plural(round(changes), 'change')}, {plural(round(authors), 'author')} and {plural(round(added), 'line')}"
+    return f"{text} The median of {names} was {usual}."
 
 
 def _forecast(tables: ProjectTables, row: Row) -> Iterator[Text]:
@@ -64,7 +65,7 @@ def _forecast(tables: ProjectTables, row: Row) -> Iterator[Text]:
     yield Text(
         f"They should bring in {about(row['introduced'], 'defect')} to be fixed in the year after it ships (80% band "
         f"{format_band(row, 'introduced_p10', 'introduced_p90')}). "
-        + (f"Another {row['caught']:,} were already caught. " if row["caught"] else "")
+        + (f"Already caught, besides those: {row['caught']:,}. " if row["caught"] else "")
         + basis(tables)
     )
     replays = tables.rows("FROM introduced_backtests")
