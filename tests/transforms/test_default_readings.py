@@ -1,6 +1,8 @@
 """Where faultcast knows the right setting, it uses it."""
 
+import json
 import random
+from datetime import date, timedelta
 
 import pytest
 
@@ -79,3 +81,14 @@ def test_where_most_defects_have_no_component_the_folders_of_their_fixes_answer(
     assert sorted(space.rows(query)) == [("lib", 10, 2), ("src/net", 20, 2), ("src/ui", 10, 2)]
     assert space.json("forecast", "p", "--by", "component")[0]["slice"] == "src/net"
     assert "folders that their fixes touch" in space.cli("forecast", "p", "--by", "component").words
+
+
+def test_with_no_release_dates_a_version_that_hardly_any_report_gives_is_no_release(space):
+    bodies = [f"### Version\n\n{version}" for version in ["0.8.1"] * 150 + ["22.04"] + ["0.9.0"] * 3]
+    issues = [
+        {"number": n, "createdAt": f"{date(2024, 1, 1) + timedelta(n)}T00:00:00Z", "state": "OPEN", "body": body}
+        | {"labels": [{"name": "bug"}]}
+        for n, body in enumerate(bodies, 1)
+    ]
+    space.add(tracker=json.dumps(issues)).read()
+    assert space.column("SELECT release FROM releases ORDER BY 1") == ["0.8", "0.9"]

@@ -1,7 +1,8 @@
 -- One row is one report whose text gives a version that the project had when the report was filed.
 -- The line must have had a release or pre-release by the next day, which allows for time zones. A version with nothing
 -- beside it to say whose it is must match a release in every number. One that calls itself a nightly or the like may
--- be of a line just ahead. Where no source dates any release, there is nothing to check against.
+-- be of a line just ahead. Where no source dates any release, its line must have 1% of the versions that reports give,
+-- or a few reports that give their system's version would make a release of that.
 WITH texts AS (
     SELECT
         issue_id,
@@ -34,10 +35,17 @@ plausible AS (
         ELSE is_early AND is_just_ahead(own, numbers)
     END
     GROUP BY ALL
+),
+
+common AS (
+    SELECT version
+    FROM (SELECT version, count(*) AS mentions FROM stated GROUP BY version)
+    WHERE NOT EXISTS (FROM known_versions)
+    QUALIFY sum(mentions) OVER (PARTITION BY version_numbers(version)[:2]) >= 0.01 * sum(mentions) OVER ()
 )
 
 SELECT issue_id, first(version ORDER BY position) AS stated_version, first(source ORDER BY position) AS stated_in
 FROM stated
 LEFT JOIN plausible USING (version, must_be_exact)
-WHERE plausible_from <= known_by OR is_development(version) OR NOT EXISTS (FROM known_versions)
+WHERE plausible_from <= known_by OR is_development(version) OR version IN (FROM common)
 GROUP BY issue_id
