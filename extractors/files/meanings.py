@@ -13,7 +13,7 @@ from faultcast.extractors.forge_rules.labels import matching_versions, own_type,
 from faultcast.extractors.forge_rules.settings import AFFECTED_VERSION_LABEL
 from faultcast.extractors.forge_rules.stated_versions import VersionFinder, project_names
 
-_REPOSITORY = re.compile(r"([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
+_REPOSITORY = re.compile(r"(?<![\w.-])([\w.-]+/[\w.-]+)(?:/-)?/(?:issues|work_items)/\d+")
 _STATED = pa.list_(pa.struct({"version": pa.string(), "source": pa.string(), "must_be_exact": pa.bool_()}))
 _FORM_VERSIONS = pa.list_(pa.struct({"field": pa.string(), "version": pa.string()}))
 

@@ -13,8 +13,8 @@ LINE_CHARACTERS = 400
 _HEADING = re.compile(r"#{1,6}\s+(.+)|(?:\*\*|__)([^*]+?)(?:\*\*|__):?|(?:<details>)?<summary>(.+)</summary>")
 # A line such as `- **OS version**: Ubuntu 24.04`, or a table's row.
 _ENTRY = re.compile(r"^[^\w\n]{0,8}(\w[^:|\n]{1,60})[:|]([^\n]{1,200})", re.MULTILINE)
-_TICKED = re.compile(r"^([-*]) \[[xX]\]", re.MULTILINE)
-_EXAMPLE = re.compile(r"[\[(]e\.?g\b[^\])\n]{0,200}[\])]|<!--.*?(-->|\Z)", re.DOTALL)
+_TICKED = re.compile(r" \[[xX]\](?<=^[-*].{4})", re.MULTILINE)
+_EXAMPLE = re.compile(r"[\[(]e\.?g\b[^\])\n]{0,200}[\])]")
 _COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
 _TAG_OR_ADDRESS = re.compile(r"</?\w{1,10}>|https?://\S+")
 _CHECK_BOX = re.compile(r"[-*] \[.\]")
@@ -27,7 +27,7 @@ def sections(body: str, not_in_headings: re.Pattern[str] | None = None) -> Itera
     lines: list[str] = []
     for whole_line in _COMMENT.sub("", body[:BODY_CHARACTERS]).splitlines():
         line = whole_line.strip()[:LINE_CHARACTERS]
-        if line[:1] not in "`#*_<":
+        if not line or line[0] not in "`#*_<":
             lines.append(line)
         elif line.startswith("```") and line.count("```") == 1:
             is_code = not is_code
@@ -54,7 +54,7 @@ def stated_system(body: str) -> tuple[str | None, str | None]:
 
     One that is only mentioned, or is a template's example, does not count.
     """
-    text = _TICKED.sub(r"\1", _EXAMPLE.sub("", body[:BODY_CHARACTERS]))
+    text = _TICKED.sub("", _EXAMPLE.sub("", _COMMENT.sub("", body[:BODY_CHARACTERS])))
     under_headings = (answer_lines(lines) for heading, lines in sections(text) if asks_for_system(heading))
     in_entries = (entry[2] for entry in _ENTRY.finditer(text) if asks_for_system(entry[1]))
     system = platform = None

@@ -35,7 +35,9 @@ _PLATFORMS = set(
     "python node nodejs java jdk jvm go golang ruby php rust npm yarn pnpm pip docker kubernetes chrome firefox safari "
     "windows macos linux ios android xcode gcc clang compiler cuda typescript terminal runtime database".split()
 )
-_DOT_AND_DIGIT = re.compile(r"\.\d")
+_DOT_AND_DIGIT, _RC_AND_DIGIT = re.compile(r"\.\d"), re.compile(r"rc ?\d")
+_COMPARISON = re.compile(r"[<>](?<!=[<>])=?\s*v?$")
+_IN_BRACKETS, _WORD = re.compile(r"\(.*?\)"), re.compile(r"[^\W_]+")
 _KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
 _VERSION_WORDS = {"version", "versions", "release", "ver"}
 _FILLER = _VERSION_WORDS | set(
@@ -110,6 +112,8 @@ class VersionFinder:
         self._hint = re.compile("|".join([r"ver|release|\bv ?\d|rc ?\d|since|grad|updat|fails|broke|breaks", *starts]))
         # A project's reports share the few headings of its forms.
         self._asked_by = lru_cache(maxsize=1024)(self._subject_of_heading)
+        # Logs repeat the words before their numbers.
+        self._ends_with_name = lru_cache(maxsize=4096)(self._has_name_at_end)
 
     def find(self, body: str, title: str = "") -> list[StatedVersion]:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
@@ -144,7 +148,7 @@ class VersionFinder:
         for heading, lines in sections(body, _VERSION):
             if self._asked_by(heading) is not _Subject.OTHER:
                 continue
-            words = _words(re.sub(r"\(.*?\)", "", heading))
+            words = _words(_IN_BRACKETS.sub("", heading))
             is_asked = _VERSION_WORDS.intersection(words) and len(heading) <= _MAX_QUESTION_CHARACTERS
             if not is_asked or _OTHER_SOFTWARE.search(heading):
                 continue
@@ -156,35 +160,35 @@ class VersionFinder:
         """Return whose version a heading asks for, or None if it asks for one that did not have the defect."""
         if _is_about_unaffected(heading):
             return None
-        return self._subject(_words(re.sub(r"\(.*?\)", "", heading)), needs_version_word=True)
+        return self._subject(_words(_IN_BRACKETS.sub("", heading)), needs_version_word=True)
 
     def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
         for index, line in enumerate(lines):
             lower = line.lower()
-            if not (_DOT_AND_DIGIT.search(line) or "rc" in lower):
+            has_candidate = _RC_AND_DIGIT.search(lower)
+            if not (has_candidate or _DOT_AND_DIGIT.search(line)):
                 continue
             if subject is _Subject.OTHER and not self._hint.search(lower):
                 continue
-            if (bare := _BARE_CANDIDATE.search(line)) and not _is_about_unaffected(_last_clause(line[: bare.start()])):
+            if (bare := has_candidate and _BARE_CANDIDATE.search(line)) and _is_affected_after(line[: bare.start()]):
                 yield _Candidate(_Evidence.BARE_CANDIDATE, StatedVersion(bare[1].lower(), "body", False))
             start = 0
             for match in _VERSION.finditer(line):
                 before, is_first = line[start : match.start()], start == 0
                 start = match.end()
-                if _is_about_unaffected(_last_clause(line[: match.start()])) or re.search(
-                    r"(?<!=)[<>]=?\s*v?$", before.lstrip("> ")
-                ):
+                if _COMPARISON.search(before.lstrip("> ")):
                     continue
                 if subject is not _Subject.OTHER and is_first:
                     evidence = self._evidence_in_section(subject, before, index)
                 else:
                     evidence = None
                 context = f"{heading} {lines[index - 1] if index else ''}"
-                evidence = evidence or self._evidence_in_text(before, line[start:], is_first, context)
+                if not evidence and (in_text := self._evidence_in_text(before, line[start:], is_first, context)):
+                    evidence = in_text if _is_affected_before(line[start:]) else None
                 is_candidate = "rc" in (match[2] or "").lower() and not _is_about_unaffected(line[start:][:20])
                 if is_candidate and (evidence or _BEFORE_CANDIDATE.search(line[: match.start()])):
                     evidence = min(evidence or _Evidence.CANDIDATE, _Evidence.CANDIDATE)
-                if evidence:
+                if evidence and _is_affected_after(line[: match.start()]):
                     is_form = evidence <= _Evidence.ANSWER_IN_SECTION
                     must_be_exact = evidence in {_Evidence.UNNAMED_ENTRY, _Evidence.UNNAMED_IN_PROSE} or (
                         subject is _Subject.SEVERAL and evidence is _Evidence.ANSWER_IN_SECTION
@@ -205,12 +209,10 @@ class VersionFinder:
 
     def _evidence_in_text(self, before: str, after: str, is_first: bool, context: str) -> _Evidence | None:
         """Judge a version by the words before it. An entry is a line such as `Widget version: 1.2`."""
-        if _is_about_unaffected(re.split(r"[.,;]\s|\bbut\b", after)[0][:40]):
-            return None
         if owner := re.match(r"\s+of (?:the )?(\S+)", after):
             return _Evidence.NAMED_IN_PROSE if self._is_name(_words(owner[1])) else None
-        key, _, value = re.sub(r"\(.*?\)", "", before).partition(":")
         if is_first:
+            key, _, value = _IN_BRACKETS.sub("", before).partition(":")
             subject, value_words = self._subject(_words(key)), _words(value)
             is_plain = all(word in _FILLER | _EDITIONS or self._is_abbreviation(word) for word in value_words)
             if subject is _Subject.PROJECT and is_plain:
@@ -253,7 +255,7 @@ class VersionFinder:
             for name in self._names
         )
 
-    def _ends_with_name(self, before: str) -> bool:
+    def _has_name_at_end(self, before: str) -> bool:
         text = re.sub(r"[\s(=@:*`\"']*(version( is)?)?[\s(=@:*`\"']*(v ?)?$", "", before[-80:], flags=re.IGNORECASE)
         # Whole tokens are compared, so that pytest-django and a path that ends in /django are not Django.
         tokens = [token.strip("(*`\"'") for token in text.split()[-3:]]
@@ -278,8 +280,14 @@ def _is_contraction(word: str, name: str) -> bool:
     return all(letter in letters for letter in word)
 
 
-def _last_clause(text: str) -> str:
-    return _NEW_CLAUSE.split(text)[-1]
+def _is_affected_after(text: str) -> bool:
+    """Say whether a version that follows some text may have the fault, as it does not after "it worked in"."""
+    return not _is_about_unaffected(_NEW_CLAUSE.split(text)[-1])
+
+
+def _is_affected_before(text: str) -> bool:
+    """Say whether a version that comes before some text may have the fault, as it does not before "was fine"."""
+    return not _is_about_unaffected(re.split(r"[.,;]\s|\bbut\b", text)[0][:40])
 
 
 def _is_about_unaffected(text: str) -> bool:
@@ -287,4 +295,4 @@ def _is_about_unaffected(text: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", text.casefold())
+    return _WORD.findall(text.casefold())

@@ -71,25 +71,24 @@ def most_similar(bags: Bags, lives: Lives, wanted: NDArray[np.bool_]) -> Iterato
             yield Matches(report[best], earlier[best], rank[rank <= KEPT], score[best], similarity[best])
 
 
-def _timeliness(report: Places, earlier: Places, lives: Lives) -> Floats:
+def _timeliness(report: Places | int, earlier: Places, lives: Lives) -> Floats:
     """Return the score's factors for an earlier report that was open, and that was recent."""
-    recency = 1 + RECENT_BONUS / (1 + (lives.filed[report] - lives.filed[earlier]) / RECENT_DAYS)
-    return np.asarray(np.where(lives.closed[earlier] >= lives.filed[report], OPEN_BONUS, 1) * recency)
+    filed = lives.filed[report]
+    recency = 1 + RECENT_BONUS * RECENT_DAYS / (RECENT_DAYS + filed - lives.filed[earlier])
+    return np.asarray(recency * (1 + (OPEN_BONUS - 1) * (lives.closed[earlier] >= filed)))
 
 
 def _best_leads(reports: Places, leads: csr_array, lives: Lives) -> tuple[Places, Places]:
     """Return the pairs that are worth comparing in full, as their reports and their earlier ones."""
-    report = np.repeat(reports, np.diff(leads.indptr))
-    is_earlier = leads.indices < report
-    report, earlier = report[is_earlier], leads.indices[is_earlier]
-    promise = leads.data[is_earlier] * _timeliness(report, earlier, lives)
-    best = [
-        start + np.argpartition(-promise[start:end], _COMPARED)[:_COMPARED]
-        if end - start > _COMPARED
-        else np.arange(start, end)
-        for start, end in pairwise([*np.searchsorted(report, reports).tolist(), len(report)])
-    ]
-    return report[kept := np.concatenate(best)], earlier[kept]
+    best = []
+    for report, (start, end) in zip(reports.tolist(), pairwise(leads.indptr.tolist()), strict=True):
+        earlier, shared = leads.indices[start:end], leads.data[start:end]
+        is_kept = earlier < report
+        if len(earlier := earlier[is_kept].astype(np.intp)) > _COMPARED:
+            promise = shared[is_kept] * _timeliness(report, earlier, lives)
+            earlier = earlier[np.argpartition(-promise, _COMPARED)[:_COMPARED]]
+        best.append(earlier)
+    return np.repeat(reports, [*map(len, best)]), np.concatenate(best)
 
 
 def _weighted(bags: Bags) -> csr_array:
