@@ -4,9 +4,10 @@
     expected = size * rate * (caught + k) / (size * rate of catching + k)
 
 `rate` is the defects that earlier releases have had for their size, with more weight on the recent ones. One that is
-under a year old counts for the part of its year that has passed. `caught` is the release's own defects that were fixed
-before it shipped: where more were caught than is usual for its size, more are still to come. The count is Poisson,
-around a lognormal mean. Size adds up, so a file or a pull request has its share of the same figure.
+under a year old counts for the share of a year's defects that the project fixes by that age. `caught` is the release's
+own defects that were fixed before it shipped: where more were caught than is usual for its size, more are still to
+come. The count is Poisson, around a lognormal mean, which is the less sure the younger the earlier releases are. Size
+adds up, so a file or a pull request has its share of the same figure.
 """
 
 from collections.abc import Sequence
@@ -22,8 +23,11 @@ SIZE_POWER = 0.65
 YEAR = 365
 # There is no forecast with fewer earlier releases, or fewer defects of theirs.
 FEWEST_RELEASES, FEWEST_DEFECTS = 3, 3
-# Of a year's defects, the share that is fixed by a part of the year is that part to this power.
-_AGE_POWER = 0.6
+# Of a year's defects, the share that is fixed by a part of the year is that part to a power. It is 0.5 for uv and 0.85
+# for Open vSwitch. A project starts from the usual power, which weighs as much as so many of its own defects.
+_USUAL_AGE_POWER, _USUAL_POWER_WEIGHT = 0.6, 30
+# Scaling young releases' defects up to a year is a guess. The log of the factor may be wrong by this share of itself.
+_SCALING_ERROR = 0.3
 _NORMAL_POINTS = ndtri((np.arange(101) + 0.5) / 101)
 
 
@@ -53,16 +57,24 @@ class Shipped:
 
     def escaped_by(self, day: int) -> int:
         """Return how many were fixed after it shipped, within its first year and by the end of a day."""
-        return self.fixed_by(min(day, self.day + YEAR)) - self.fixed_by(self.day)
+        return len(self.days_to_fix(day))
+
+    def days_to_fix(self, day: int) -> Floats:
+        """Return the days from shipping to the fix, for each defect that had escaped by the end of a day."""
+        days = self.fixed_on - self.day
+        return days[(days > 0) & (days <= min(day - self.day, YEAR))]
 
 
 @dataclass(frozen=True)
 class DefectRates:
-    """The defects for each unit of size that escape and that are caught, and how many escaped ones that rests on."""
+    """The defects for each unit of size that escape and that are caught.
+
+    `log_variance` says how unsure the first rate is, for resting on few defects or on young releases.
+    """
 
     escaping: float
     catching: float
-    evidence: float
+    log_variance: float
     constants: Constants
 
     @classmethod
@@ -74,19 +86,30 @@ class DefectRates:
             return None
         ages, sizes = np.array([(day - each.day, each.size) for each in earlier]).T
         weights = 0.5 ** ((ages - ages.min()) / constants.half_life)
-        exposure = weights @ (sizes * np.minimum(ages / YEAR, 1) ** _AGE_POWER)
+        exposure = weights @ (sizes * np.minimum(ages / YEAR, 1) ** _age_power(day, earlier, weights))
         caught = weights @ [each.fixed_by(each.day) for each in earlier]
-        evidence = float(weights @ escaped) + 0.5
-        return cls(evidence / exposure, (caught + 0.5) / (weights @ sizes), evidence, constants)
+        evidence, whole_size = float(weights @ escaped) + 0.5, weights @ sizes
+        log_variance = np.log1p(0.5 / evidence) + (_SCALING_ERROR * np.log(whole_size / exposure)) ** 2
+        return cls(evidence / exposure, (caught + 0.5) / whole_size, log_variance, constants)
 
     def forecast(self, size: float, caught: int) -> Estimate:
         """Return the defects to expect of changes of this size, of which so many have been fixed already."""
         prior = self.constants.caught_prior
         expected = size * self.escaping * (caught + prior) / (size * self.catching + prior)
-        spread = np.sqrt(self.constants.spread**2 + np.log1p(0.5 / self.evidence))
+        spread = np.sqrt(self.constants.spread**2 + self.log_variance)
         means = expected * np.exp(spread * _NORMAL_POINTS - spread**2 / 2)
         counts = np.arange(int(means[-1] + 5 * np.sqrt(means[-1])) + 3)
         up_to = pdtr(counts[:, None], means).mean(axis=1)
         # Each count stands at the middle of its own chance. With whole numbers, small counts' bands would be too wide.
         middles = up_to - np.diff(up_to, prepend=0) / 2
         return Estimate(float(expected), np.interp([*QUANTILES.values()], middles, counts))
+
+
+def _age_power(day: int, earlier: Sequence[Shipped], weights: Floats) -> float:
+    """Return the power that best fits how soon some versions' defects were fixed, within the days seen of each.
+
+    It is the count of defects over their sum of log(days seen / days to the fix). A fix counts as made at noon.
+    """
+    logs = [np.log(min(day - each.day, YEAR) / (each.days_to_fix(day) - 0.5)) for each in earlier]
+    count, total = weights @ [(len(each), each.sum()) for each in logs]
+    return float((count + _USUAL_POWER_WEIGHT) / (total + _USUAL_POWER_WEIGHT / _USUAL_AGE_POWER))
