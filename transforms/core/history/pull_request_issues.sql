@@ -10,9 +10,9 @@ WITH cited AS (
 
 named AS (
     SELECT number, issue_id, says_so, report_names.created_at AS filed_at, coalesce(merged_at, closed_at) AS ended_at, merged_at
-    FROM cited
+    FROM (SELECT *, report_cited(written, (SELECT list(name) FROM own_repositories)) AS name FROM cited)
     JOIN pull_requests USING (number)
-    JOIN report_names ON name = report_cited(written, (SELECT list(name) FROM own_repositories))
+    JOIN report_names USING (name)
 )
 
 SELECT DISTINCT number, named.issue_id
