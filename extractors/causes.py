@@ -33,9 +33,9 @@ def fixes_lines(message: str) -> list[str]:
 def causes_named(text: str) -> list[str]:
     """Return the changes that a text says caused its defect, as hashes or as #NUMBER. A guess does not count."""
     text = text[:_TEXT_CHARACTERS].lower()
-    if not any(map(text.__contains__, _HINTS)):
+    if not (hints := [*filter(text.__contains__, _HINTS)]):
         return []
-    lines = [line[:2000] for line in text.splitlines() if any(map(line.__contains__, _HINTS))]
+    lines = [line[:2000] for line in text.splitlines() if any(map(line.__contains__, hints))]
     named = [found["hash"] for line in lines for found in _BISECTED.finditer(line)]
     claims = (found for line in lines for found in _CAUSED_BY.finditer(line) if not found["doubt"])
     return [*dict.fromkeys([*named, *(found["hash"] or f"#{found['number']}" for found in claims)])][:MOST_NAMED]

@@ -55,7 +55,7 @@ DETAIL_FIELDS = (
     Field("body", "description, repro steps", is_prose=True),
     Field("environment", is_prose=True),
 )
-_COMMENT_START = re.compile(r"(?:^|\|)([^;|\n]{6,40});([^;|\n]{0,200});")
+_COMMENT_START = re.compile(r"\|([^;|\n]{6,40});([^;|\n]{0,200});")
 _BODY_FIELDS = pa.struct(
     {"body_words": pa.list_(pa.int32()), "body_signs": pa.string(), "body_causes": pa.list_(pa.string())}
 )
@@ -158,7 +158,7 @@ class DetailReader:
         self, resolution: str | None, closed_at: datetime | None, cell: str, closed_by: str, *reporter: str
     ) -> Issue:
         issue = Issue("", datetime.min, resolution=resolution, comments=_count(cell))
-        pieces = _COMMENT_START.split(cell)[1:]
+        pieces = _COMMENT_START.split(f"|{cell}")[1:]
         comments = [
             Comment(made_at, author, text=text)
             for when, author, text in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True)

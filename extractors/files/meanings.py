@@ -72,25 +72,24 @@ class LabelReader:
         labelled = [
             matching_versions(self._version_label, labels if "label" in self._places else ()) for labels in rows
         ]
-        bodies = block.columns["body"].to_pylist(), block.columns["url"].to_pylist()
-        titles = block.columns["summary"].to_pylist()
+        texts = (block.columns[name].to_pylist() for name in ("summary", "body", "url"))
+        in_texts = pa.array(map(self._versions_in, *texts), pa.struct([("stated", _STATED), ("other", _FORM_VERSIONS)]))
         return {
             "type": pa.repeat("other", len(rows)),
             "own_type": block.converted("type", own_type),
             "is_typed_by_labels": pa.repeat(True, len(rows)),
             "versions": pc.coalesce(versions, pa.array(labelled, pa.string())),
             "version_source": pc.if_else(versions.is_valid(), "field", "label"),
-            "stated_versions": pa.array(map(self._stated, titles, *bodies), _STATED),
-            "form_versions": pa.array(map(self._other_answers, *bodies), _FORM_VERSIONS),
+            "stated_versions": in_texts.field("stated"),
+            "form_versions": in_texts.field("other"),
         }
 
-    def _stated(self, title: str, body: str, url: str) -> list[dict[str, object]] | None:
-        stated = self._finder_for(url).find(body, title)
-        return [each._asdict() for each in stated if each.source in self._places or "body" in self._places] or None
-
-    def _other_answers(self, body: str, url: str) -> list[dict[str, object]] | None:
-        answers = self._finder_for(url).other_answers(body) if body and "form" in self._places else []
-        return [each._asdict() for each in answers] or None
-
-    def _finder_for(self, url: str) -> VersionFinder:
-        return self._finder(found[1] if (found := _REPOSITORY.search(url[:500])) else self._source.product or "")
+    def _versions_in(self, title: str, body: str, url: str) -> dict[str, list[dict[str, object]] | None]:
+        """Return the project's versions that a report states, and its answers that may be of other software."""
+        finder = self._finder(found[1] if (found := _REPOSITORY.search(url[:500])) else self._source.product or "")
+        stated = [each for each in finder.find(body, title) if each.source in self._places or "body" in self._places]
+        other = finder.other_answers(body) if body and "form" in self._places else []
+        return {
+            "stated": [each._asdict() for each in stated] or None,
+            "other": [each._asdict() for each in other] or None,
+        }

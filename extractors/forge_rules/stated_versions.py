@@ -118,7 +118,7 @@ class VersionFinder:
     def find(self, body: str, title: str = "") -> list[StatedVersion]:
         """Return the versions that have the strongest evidence, in order. Prose that names several gives none."""
         found, unasked, has_own_answer = list[_Candidate](), list[tuple[str, list[str]]](), False
-        for heading, own in sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION):
+        for heading, own in _sections(body):
             if (subject := self._asked_by(heading)) is _Subject.OTHER:
                 unasked.append((heading, own))
             elif subject:
@@ -145,7 +145,7 @@ class VersionFinder:
     def other_answers(self, body: str) -> list[FormVersion]:
         """Return the answers to questions that ask for the version of something that may be the project."""
         answers = []
-        for heading, lines in sections(body, _VERSION):
+        for heading, lines in _sections(body):
             if self._asked_by(heading) is not _Subject.OTHER:
                 continue
             words = _words(_IN_BRACKETS.sub("", heading))
@@ -268,6 +268,12 @@ def project_names(repository: str) -> list[str]:
     if name.casefold() in _SYSTEM_NAMES:
         return [f"{owner} {name}", f"{name} app"]
     return [owner if name.casefold() in _GENERIC_NAMES else name, f"{owner} {name}"]
+
+
+@lru_cache(maxsize=1)
+def _sections(body: str) -> list[tuple[str, list[str]]]:
+    """Return a body's sections. Both of the finder's questions are asked of one body before the next."""
+    return [*sections(_KUBECTL_PREAMBLE.sub("", body[:BODY_CHARACTERS]), _VERSION)]
 
 
 def _is_contraction(word: str, name: str) -> bool:

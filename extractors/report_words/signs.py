@@ -62,8 +62,12 @@ def title_signs(title: str) -> list[str]:
 def body_signs(body: Body) -> list[str]:
     """Return the signs in a body. Output is often pasted without the marks of a code block."""
     prose = body.prose[:_PROSE_CHARACTERS]
-    places = {"prose": prose, "form": prose, "output": f"{body.prose}\n{body.code}"}
-    return [rule.sign for rule in _rules() if any(rule.is_in(*each) for each in places.items())]
+    whole = f"{body.prose}\n{body.code}"
+    return [
+        rule.sign
+        for rule in _rules()
+        if rule.is_in("prose", prose) or rule.is_in("form", prose) or rule.is_in("output", whole)
+    ]
 
 
 @cache

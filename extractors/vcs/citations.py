@@ -81,10 +81,9 @@ def cited_issues(message: str, pattern: str | None, own_repositories: Collection
         if lands and lands["repository"]:
             # The numbers in a pull request's text are those of its own repository.
             text = re.sub(r"(?<![\w&/])(?=#\d)", f" {lands['repository']}", text)
-        ids = [
-            _id_in(match, own_repositories) for line in _NUMBERED_LINE.findall(text) for match in _USUAL.finditer(line)
-        ]
-        loose = (key.upper() for line in _NUMBERED_LINE.findall(text) for key in _LOOSE_KEY.findall(line))
+        lines = _NUMBERED_LINE.findall(text)
+        ids = [_id_in(match, own_repositories) for line in lines for match in _USUAL.finditer(line)]
+        loose = (key.upper() for line in lines if "-" in line for key in _LOOSE_KEY.findall(line))
         ids += [f"key/{key}" for key in loose if key not in ids and key.rpartition("-")[2] not in ids]
         ids += [f"pull/{number}" for number in re.findall(r"\d+", squashed)]
     return list(dict.fromkeys(each.lstrip("0") if each.isdecimal() else each for each in ids if each))

@@ -96,7 +96,9 @@ def _weighted(bags: Bags) -> csr_array:
     words = TITLE_WEIGHT * bags.title + bags.prose.maximum(bags.code)
     rows = hstack([words, bags.title_pairs], format="csr", dtype=np.float32)
     reports_with = np.bincount(rows.indices, minlength=rows.shape[1])
-    rarity = np.log((rows.shape[0] + 1) / np.maximum(reports_with, 1), dtype=np.float32) ** RARITY_POWER
+    # Most of the two million columns are empty, and every later step would pass over them.
+    rows = rows[:, used := np.flatnonzero(reports_with)]
+    rarity = np.log((rows.shape[0] + 1) / reports_with[used], dtype=np.float32) ** RARITY_POWER
     rows.data *= rarity[rows.indices]
     return scaled_rows(rows, np.maximum(rows.power(2).sum(axis=1), 1e-12) ** -0.5)
 

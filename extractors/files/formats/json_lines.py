@@ -61,4 +61,4 @@ def _cell(key: str, value: object) -> str:
     if key == "pull_request" and isinstance(value, dict):
         return "true"
     # JSON can spell half a surrogate pair, which no table can store.
-    return as_text(value).encode(errors="replace").decode()
+    return text if (text := as_text(value)).isascii() else text.encode(errors="replace").decode()
