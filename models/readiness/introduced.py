@@ -35,7 +35,7 @@ _NORMAL_POINTS = ndtri((np.arange(101) + 0.5) / 101)
 class Constants:
     """The days in which a release's weight halves; k in the formula; and the spread of the log mean.
 
-    They were chosen on Open vSwitch and iproute2. benchmarks/introduced.py also chooses them on each one alone.
+    They were chosen on Open vSwitch and iproute2. benchmarks/introduced.py also chooses them with each left out.
     """
 
     half_life: float = 365
