@@ -27,7 +27,7 @@ FEWEST_RELEASES, FEWEST_DEFECTS = 3, 3
 # for Open vSwitch. A project starts from the usual power, which weighs as much as so many of its own defects.
 _USUAL_AGE_POWER, _USUAL_POWER_WEIGHT = 0.6, 30
 # Scaling young releases' defects up to a year is a guess. The log of the factor may be wrong by this share of itself.
-_SCALING_ERROR = 0.3
+_SCALING_ERROR = 0.4
 _NORMAL_POINTS = ndtri((np.arange(101) + 0.5) / 101)
 
 
