@@ -81,12 +81,14 @@ class DefectRates:
     def on(cls, day: int, versions: Sequence[Shipped], constants: Constants | None = None) -> "DefectRates | None":
         """Learn from what was known on a day of the versions shipped before it. With too little, return None."""
         constants, earlier = constants or Constants(), [each for each in versions if each.day < day and each.size]
-        escaped = np.array([each.escaped_by(day) for each in earlier])
+        days_to_fix = [each.days_to_fix(day) for each in earlier]
+        escaped = np.array([*map(len, days_to_fix)])
         if len(earlier) < FEWEST_RELEASES or escaped.sum() < FEWEST_DEFECTS:
             return None
         ages, sizes = np.array([(day - each.day, each.size) for each in earlier]).T
         weights = 0.5 ** ((ages - ages.min()) / constants.half_life)
-        exposure = weights @ (sizes * np.minimum(ages / YEAR, 1) ** _age_power(day, earlier, weights))
+        days_seen = np.minimum(ages, YEAR)
+        exposure = weights @ (sizes * (days_seen / YEAR) ** _age_power(days_to_fix, days_seen, weights))
         caught = weights @ [each.fixed_by(each.day) for each in earlier]
         evidence, whole_size = float(weights @ escaped) + 0.5, weights @ sizes
         log_variance = np.log1p(0.5 / evidence) + (_SCALING_ERROR * np.log(whole_size / exposure)) ** 2
@@ -105,11 +107,11 @@ class DefectRates:
         return Estimate(float(expected), np.interp([*QUANTILES.values()], middles, counts))
 
 
-def _age_power(day: int, earlier: Sequence[Shipped], weights: Floats) -> float:
+def _age_power(days_to_fix: Sequence[Floats], days_seen: Floats, weights: Floats) -> float:
     """Return the power that best fits how soon some versions' defects were fixed, within the days seen of each.
 
     It is the count of defects over their sum of log(days seen / days to the fix). A fix counts as made at noon.
     """
-    logs = [np.log(min(day - each.day, YEAR) / (each.days_to_fix(day) - 0.5)) for each in earlier]
+    logs = [np.log(seen / (days - 0.5)) for days, seen in zip(days_to_fix, days_seen, strict=True)]
     count, total = weights @ [(len(each), each.sum()) for each in logs]
     return float((count + _USUAL_POWER_WEIGHT) / (total + _USUAL_POWER_WEIGHT / _USUAL_AGE_POWER))
