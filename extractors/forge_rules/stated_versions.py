@@ -11,6 +11,7 @@ from enum import Enum, IntEnum, auto
 from functools import lru_cache
 
 from faultcast.extractors.forge_rules.forms import BODY_CHARACTERS, LINE_CHARACTERS, answer_lines, sections
+from faultcast.extractors.meanings.words import split_words
 from faultcast.extractors.records import FormVersion, StatedVersion
 
 MAX_VERSIONS = 4
@@ -37,7 +38,7 @@ _PLATFORMS = set(
 )
 _DOT_AND_DIGIT, _RC_AND_DIGIT = re.compile(r"\.\d"), re.compile(r"rc ?\d")
 _COMPARISON = re.compile(r"[<>](?<!=[<>])=?\s*v?$")
-_IN_BRACKETS, _WORD = re.compile(r"\(.*?\)"), re.compile(r"[^\W_]+")
+_IN_BRACKETS = re.compile(r"\(.*?\)")
 _KUBECTL_PREAMBLE = re.compile(r"version\.Info\{[^}\n]{0,60}?GitVersion:")
 _VERSION_WORDS = {"version", "versions", "release", "ver"}
 _FILLER = _VERSION_WORDS | set(
@@ -106,7 +107,7 @@ class VersionFinder:
     """Reads the bodies of one project, which goes by these names."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self._names = {"".join(_words(name)) for name in names} - {""}
+        self._names = {"".join(split_words(name)) for name in names} - {""}
         # Most numbers are in logs. A line with none of these cannot give a version, unless a heading asks for one.
         starts = (r"\W?".join(map(re.escape, name[:4])) for name in self._names)
         self._hint = re.compile("|".join([r"ver|release|\bv ?\d|rc ?\d|since|grad|updat|fails|broke|breaks", *starts]))
@@ -148,7 +149,7 @@ class VersionFinder:
         for heading, lines in _sections(body):
             if self._asked_by(heading) is not _Subject.OTHER:
                 continue
-            words = _words(_IN_BRACKETS.sub("", heading))
+            words = split_words(_IN_BRACKETS.sub("", heading))
             is_asked = _VERSION_WORDS.intersection(words) and len(heading) <= _MAX_QUESTION_CHARACTERS
             if not is_asked or _OTHER_SOFTWARE.search(heading):
                 continue
@@ -160,7 +161,7 @@ class VersionFinder:
         """Return whose version a heading asks for, or None if it asks for one that did not have the defect."""
         if _is_about_unaffected(heading):
             return None
-        return self._subject(_words(_IN_BRACKETS.sub("", heading)), needs_version_word=True)
+        return self._subject(split_words(_IN_BRACKETS.sub("", heading)), needs_version_word=True)
 
     def _in_section(self, heading: str, subject: _Subject, lines: list[str]) -> Iterator[_Candidate]:
         for index, line in enumerate(lines):
@@ -197,7 +198,7 @@ class VersionFinder:
 
     def _evidence_in_section(self, subject: _Subject, before: str, index: int) -> _Evidence | None:
         """Judge a line's first version, under a heading that asks for one."""
-        words = _words(before)
+        words = split_words(before)
         if self._subject(words) is _Subject.PROJECT:
             return _Evidence.NAMED_IN_SECTION
         rest = [word for word in words if word not in _FILLER]
@@ -210,16 +211,16 @@ class VersionFinder:
     def _evidence_in_text(self, before: str, after: str, is_first: bool, context: str) -> _Evidence | None:
         """Judge a version by the words before it. An entry is a line such as `Widget version: 1.2`."""
         if owner := re.match(r"\s+of (?:the )?(\S+)", after):
-            return _Evidence.NAMED_IN_PROSE if self._is_name(_words(owner[1])) else None
+            return _Evidence.NAMED_IN_PROSE if self._is_name(split_words(owner[1])) else None
         if is_first:
             key, _, value = _IN_BRACKETS.sub("", before).partition(":")
-            subject, value_words = self._subject(_words(key)), _words(value)
+            subject, value_words = self._subject(split_words(key)), split_words(value)
             is_plain = all(word in _FILLER | _EDITIONS or self._is_abbreviation(word) for word in value_words)
             if subject is _Subject.PROJECT and is_plain:
                 return _Evidence.NAMED_ENTRY
             if subject is _Subject.UNNAMED and self._subject(value_words) is _Subject.PROJECT:
                 return _Evidence.NAMED_ENTRY
-            if subject is _Subject.UNNAMED and is_plain and _VERSION_WORDS.intersection(_words(key)):
+            if subject is _Subject.UNNAMED and is_plain and _VERSION_WORDS.intersection(split_words(key)):
                 return None if _OTHER_SOFTWARE.search(context) else _Evidence.UNNAMED_ENTRY
         if self._ends_with_name(before):
             return _Evidence.NAMED_IN_PROSE
@@ -259,7 +260,7 @@ class VersionFinder:
         text = re.sub(r"[\s(=@:*`\"']*(version( is)?)?[\s(=@:*`\"']*(v ?)?$", "", before[-80:], flags=re.IGNORECASE)
         # Whole tokens are compared, so that pytest-django and a path that ends in /django are not Django.
         tokens = [token.strip("(*`\"'") for token in text.split()[-3:]]
-        return text[-1:].isalnum() and any(self._is_name(_words(" ".join(tokens[-count:]))) for count in (1, 2, 3))
+        return text[-1:].isalnum() and any(self._is_name(split_words(" ".join(tokens[-count:]))) for count in (1, 2, 3))
 
 
 def project_names(repository: str) -> list[str]:
@@ -298,7 +299,3 @@ def _is_affected_before(text: str) -> bool:
 
 def _is_about_unaffected(text: str) -> bool:
     return bool(_NOT_AFFECTED.search(_STILL_AFFECTED.sub("", text)))
-
-
-def _words(text: str) -> list[str]:
-    return _WORD.findall(text.casefold())

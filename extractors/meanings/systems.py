@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from faultcast.extractors.meanings.words import words_in
+from faultcast.extractors.meanings.words import split_words, words_in
 
 _SYSTEMS = {
     "Windows": r"windows\w*|win ?(32|64|nt|xp|2k|9[58]|7|8|1[01])|winnt|mingw\w*|msys2?|cygwin\w*|"
@@ -78,7 +78,7 @@ def common_name(value: str, field: str) -> str | None:
 
 
 def _first_named(patterns: Mapping[str, str], text: str) -> str | None:
-    words = " ".join(re.findall(r"[^\W_]+", text[:_CHARACTERS_READ].casefold()))
+    words = " ".join(split_words(text[:_CHARACTERS_READ]))
     if not words:
         return None
     found = re.search("|".join(rf"\b(?P<{name}>{pattern})\b" for name, pattern in patterns.items()), words)

@@ -10,13 +10,19 @@ from glob import escape
 from pathlib import Path
 
 EMOJI_CODE = re.compile(r"(?<![\w:]):[a-z_+-]+:(?![\w:])")
+_WORD = re.compile(r"[^\W_]+")
 _PREFIXED = re.compile(r"\[([^\]]{1,30})\]\s*:?\s*(.+)|([^:/=»]{1,30}?)\s*(?:::|[:/=»]|\s[-–>]\s)\s*(.+)")
 _HYPHENATED = re.compile(r"([^\W\d_]+)[-_.](.+)")
 
 
+def split_words(text: str) -> list[str]:
+    """Return all of a text's words and numbers, in lower case."""
+    return _WORD.findall(text.casefold())
+
+
 def words_in(text: str) -> list[str]:
-    """Return a text's words and numbers, in lower case."""
-    return re.findall(r"[^\W_]+", EMOJI_CODE.sub(" ", text[:300].casefold()))
+    """Return the words and numbers of a label or the like, without its emoji codes, in lower case."""
+    return _WORD.findall(EMOJI_CODE.sub(" ", text[:300].casefold()))
 
 
 def name_stem(name: str) -> str:
